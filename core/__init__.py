@@ -1,0 +1,1 @@
+"""The statistics: table, panel, base forecasts, reconciliation, intervals, scores."""

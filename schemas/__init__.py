@@ -1,0 +1,1 @@
+"""The wire and storage formats, and their conversion to and from `core`."""

@@ -1,0 +1,1 @@
+"""The ways in and out: HTTP, files, reports and the command line."""

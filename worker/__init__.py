@@ -1,0 +1,1 @@
+"""Jobs: the store, their shards, and the processes that run them."""
