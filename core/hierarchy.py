@@ -1,0 +1,159 @@
+"""The nodes and levels of a nested or crossed hierarchy, and sums over them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+
+from core.arrays import Floats, Ints
+
+Labels = tuple[str, ...]
+Dimensions = tuple[tuple[str, ...], ...]
+
+TOTAL = "total"
+
+
+@dataclass(frozen=True)
+class Level:
+    """The nodes that use the same columns. They are consecutive, in the order of their labels."""
+
+    name: str
+    columns: tuple[str, ...]
+    start: int
+    labels: tuple[Labels, ...]
+    # For each bottom series, the node of this level that holds it.
+    node_of: Ints
+
+    @property
+    def nodes(self) -> slice:
+        return slice(self.start, self.start + len(self.labels))
+
+
+def level_columns(dimensions: Dimensions) -> list[tuple[str, tuple[str, ...]]]:
+    """The name and columns of every level, from the total to the bottom."""
+    levels = []
+    for backwards in product(*(range(len(columns) + 1) for columns in reversed(dimensions))):
+        used = [cols[:depth] for cols, depth in zip(dimensions, backwards[::-1], strict=True)]
+        name = "*".join(columns[-1] for columns in used if columns) or TOTAL
+        levels.append((name, sum(used, ())))
+    return levels
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """Crossed `dimensions` of nested columns, over the `bottom` series that the data hold.
+
+    `bottom` is sorted and distinct, with one label per column. The bottom series are the last
+    nodes. `shared_exposure` names the dimensions over which one population repeats.
+    """
+
+    dimensions: Dimensions
+    bottom: tuple[Labels, ...]
+    shared_exposure: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return sum(self.dimensions, ())
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        levels, start = [], 0
+        for name, columns in level_columns(self.dimensions):
+            labels, group_of = self._group(columns)
+            levels.append(Level(name, columns, start, labels, start + group_of))
+            start += len(labels)
+        return tuple(levels)
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return self.levels[-1].nodes.stop  # type: ignore[no-any-return]
+
+    @property
+    def bottom_nodes(self) -> slice:
+        return self.levels[-1].nodes
+
+    @cached_property
+    def keys(self) -> list[dict[str, str]]:
+        return [
+            dict(zip(level.columns, labels, strict=True))
+            for level in self.levels
+            for labels in level.labels
+        ]
+
+    @property
+    def bottom_keys(self) -> list[dict[str, str]]:
+        return self.keys[self.bottom_nodes]
+
+    @cached_property
+    def level_of(self) -> Ints:
+        """For each node, the position of its level."""
+        return np.repeat(np.arange(len(self.levels)), [len(lv.labels) for lv in self.levels])
+
+    def find(self, key: Mapping[str, str]) -> int | None:
+        """The node with exactly this key, if there is one."""
+        return self._node_by_key.get(frozenset(key.items()))
+
+    @cached_property
+    def summing(self) -> sparse.csr_array:
+        """The 0/1 matrix, nodes by bottom series, that adds counts up."""
+        return self._incidence(np.arange(len(self.bottom)))
+
+    @cached_property
+    def canonical(self) -> Ints:
+        """For each node, the lowest node with the same bottom series: itself, or an only child."""
+        members = self.summing
+        lowest: dict[bytes, int] = {}
+        canonical = np.empty(self.size, np.int64)
+        for node in reversed(range(self.size)):
+            held = members.indices[members.indptr[node] : members.indptr[node + 1]]
+            canonical[node] = lowest.setdefault(held.tobytes(), node)
+        return canonical
+
+    @cached_property
+    def population_columns(self) -> tuple[str, ...]:
+        """The columns that tell one population from another."""
+        shared = set(self.shared_exposure)
+        return sum((columns for columns in self.dimensions if shared.isdisjoint(columns)), ())
+
+    @cached_property
+    def population_level(self) -> Level:
+        """The level whose nodes are the distinct populations."""
+        return next(lv for lv in self.levels if lv.columns == self.population_columns)
+
+    @cached_property
+    def population_of(self) -> Ints:
+        """For each bottom series, its population."""
+        return self.population_level.node_of - self.population_level.start
+
+    @cached_property
+    def population_summing(self) -> sparse.csr_array:
+        """The 0/1 matrix, nodes by populations, that counts each population once."""
+        return self._incidence(self.population_of)
+
+    def per_population(self, exposure: Floats) -> Floats:
+        """The exposure of each population, from that of the bottom series that repeat it."""
+        merged = np.full((len(self.population_level.labels), *exposure.shape[1:]), np.nan)
+        np.fmax.at(merged, self.population_of, exposure)
+        return merged
+
+    @cached_property
+    def _node_by_key(self) -> dict[frozenset[tuple[str, str]], int]:
+        return {frozenset(key.items()): node for node, key in enumerate(self.keys)}
+
+    def _group(self, columns: Sequence[str]) -> tuple[tuple[Labels, ...], Ints]:
+        positions = [self.columns.index(column) for column in columns]
+        projected = [tuple([labels[at] for at in positions]) for labels in self.bottom]
+        number = {labels: at for at, labels in enumerate(sorted(set(projected)))}
+        return tuple(number), np.array([number[labels] for labels in projected], np.int64)
+
+    def _incidence(self, column_of: Ints) -> sparse.csr_array:
+        rows = np.concatenate([level.node_of for level in self.levels])
+        columns = np.tile(column_of, len(self.levels))
+        matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)))
+        matrix.sum_duplicates()
+        matrix.data[:] = 1.0
+        return matrix

@@ -1,0 +1,65 @@
+"""The choices that steer a forecast, with every default resolved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Measure = Literal["rate", "proportion", "count"]
+Missing = Literal["estimate", "zero", "error"]
+Family = Literal["auto", "arima", "ets", "drift", "naive"]
+Transform = Literal["auto", "log", "logit", "none"]
+Engine = Literal["native", "pmdarima"]
+IntervalMethod = Literal["joint", "meboot", "none"]
+Proportions = Literal["forecast_proportions", "average_proportions", "proportion_averages"]
+Method = Literal[
+    "base",
+    "bottom_up",
+    "ols",
+    "wls_var",
+    "wls_struct",
+    "mint_shrink",
+    "mint_sample",
+    "top_down",
+    "middle_out",
+]
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    family: Family = "auto"
+    transform: Transform = "auto"
+    season_length: int = 1
+    engine: Engine = "native"
+    max_p: int = 5
+    max_d: int = 2
+    max_q: int = 5
+
+
+@dataclass(frozen=True)
+class IntervalOptions:
+    method: IntervalMethod = "joint"
+    coverage: tuple[float, ...] = (80, 95)
+    paths: int = 1000
+    replicates: int = 1
+    keep_paths: int = 0
+    calibrate: bool = True
+
+
+@dataclass(frozen=True)
+class Options:
+    horizon: int
+    measure: Measure = "rate"
+    methods: tuple[Method, ...] = ("mint_shrink",)
+    middle_level: str | None = None
+    split_order: tuple[str, ...] | None = None
+    proportions: Proportions = "forecast_proportions"
+    model: ModelOptions = field(default_factory=ModelOptions)
+    exposure_model: ModelOptions = field(default_factory=lambda: ModelOptions(max_d=1))
+    missing: Missing = "estimate"
+    suppressed_max: float | None = None
+    fixed: tuple[Mapping[str, str], ...] = ()
+    nonnegative: bool = True
+    intervals: IntervalOptions = field(default_factory=IntervalOptions)
+    seed: int = 0
+    # The paper's conventions: zeros are interpolated, and paths are projected as they are.
+    paper: bool = False

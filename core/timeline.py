@@ -1,0 +1,56 @@
+"""A run of consecutive periods, and their canonical labels."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+Frequency = Literal["year", "financial_year", "quarter", "month", "week", "day"]
+
+_SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "day": 7}
+
+
+def period_label(frequency: Frequency, ordinal: int) -> str:
+    """The canonical spelling of a period.
+
+    Ordinals count periods without gaps: the (first) year; `4 * year + quarter - 1`;
+    `12 * year + month - 1`; `(date.toordinal() - 1) // 7` for an ISO week; `date.toordinal()`.
+    """
+    match frequency:
+        case "year":
+            return f"{ordinal:04d}"
+        case "financial_year":
+            return f"{ordinal:04d}/{(ordinal + 1) % 100:02d}"
+        case "quarter":
+            return f"{ordinal // 4:04d}-Q{ordinal % 4 + 1}"
+        case "month":
+            return f"{ordinal // 12:04d}-{ordinal % 12 + 1:02d}"
+        case "week":
+            year, week, _ = date.fromordinal(7 * ordinal + 1).isocalendar()
+            return f"{year:04d}-W{week:02d}"
+        case "day":
+            return date.fromordinal(ordinal).isoformat()
+
+
+@dataclass(frozen=True)
+class Timeline:
+    frequency: Frequency
+    start: int
+    length: int
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.label(position) for position in range(self.length)]
+
+    @property
+    def season_length(self) -> int:
+        return _SEASON_LENGTHS.get(self.frequency, 1)
+
+    def label(self, position: int) -> str:
+        return period_label(self.frequency, self.start + position)
+
+    def head(self, length: int) -> "Timeline":
+        return replace(self, length=length)
+
+    def ahead(self, horizon: int) -> "Timeline":
+        """The periods that follow this run."""
+        return Timeline(self.frequency, self.start + self.length, horizon)

@@ -1,0 +1,82 @@
+"""A checked submission, as it is stored with its job."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal
+
+from core.errors import Notice
+from core.given import GivenForecasts
+from core.hierarchy import Hierarchy
+from core.panel import Panel
+from core.timeline import Timeline
+from schemas.packing import pack, unpack
+from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
+
+Kind = Literal["forecast", "backtest", "reconciliation"]
+
+
+@dataclass(frozen=True)
+class PanelInput:
+    """A forecast or a backtest. `settings` has every default resolved."""
+
+    settings: ForecastSettings
+    panel: Panel
+    warnings: tuple[Notice, ...]
+    sha256: str
+
+    @property
+    def kind(self) -> Kind:
+        return "backtest" if isinstance(self.settings, BacktestSettings) else "forecast"
+
+
+@dataclass(frozen=True)
+class ReconciliationInput:
+    settings: ReconciliationSettings
+    given: GivenForecasts
+    warnings: tuple[Notice, ...]
+    sha256: str
+
+    @property
+    def kind(self) -> Kind:
+        return "reconciliation"
+
+
+JobInput = PanelInput | ReconciliationInput
+
+
+def dump_hierarchy(hierarchy: Hierarchy) -> dict[str, Any]:
+    return {field.name: getattr(hierarchy, field.name) for field in fields(hierarchy)}
+
+
+def load_hierarchy(stored: dict[str, Any]) -> Hierarchy:
+    return Hierarchy(
+        tuple(map(tuple, stored["dimensions"])),
+        tuple(map(tuple, stored["bottom"])),
+        tuple(stored["shared_exposure"]),
+    )
+
+
+def dump_input(job: JobInput) -> bytes:
+    data = job.panel if isinstance(job, PanelInput) else job.given
+    return pack(
+        {
+            "kind": job.kind,
+            "settings": job.settings.model_dump(mode="json"),
+            "warnings": [asdict(notice) for notice in job.warnings],
+            "sha256": job.sha256,
+            **{field.name: getattr(data, field.name) for field in fields(data)},
+            "hierarchy": dump_hierarchy(data.hierarchy),
+        }
+    )
+
+
+def load_input(blob: bytes) -> JobInput:
+    stored = unpack(blob)
+    kind, settings, sha256 = stored.pop("kind"), stored.pop("settings"), stored.pop("sha256")
+    warnings = tuple(Notice(**notice) for notice in stored.pop("warnings"))
+    stored["hierarchy"] = load_hierarchy(stored["hierarchy"])
+    if kind == "reconciliation":
+        given = GivenForecasts(**stored)
+        return ReconciliationInput(ReconciliationSettings(**settings), given, warnings, sha256)
+    stored["timeline"] = Timeline(**stored["timeline"])
+    model = BacktestSettings if kind == "backtest" else ForecastSettings
+    return PanelInput(model(**settings), Panel(**stored), warnings, sha256)

@@ -1,0 +1,31 @@
+"""How large a request may be. Each limit is a `RATECAST_*` setting of the same name."""
+
+from pydantic import BaseModel, PositiveFloat, PositiveInt
+
+from core.errors import InputError
+
+_MIB = 2**20
+
+
+class Limits(BaseModel):
+    max_body_bytes: PositiveInt = 256 * _MIB
+    max_unpacked_bytes: PositiveInt = 1024 * _MIB
+    max_json_depth: PositiveInt = 32
+    max_rows: PositiveInt = 5_000_000
+    max_nodes: PositiveInt = 100_000
+    max_horizon: PositiveInt = 1000
+    # Nodes by periods: a few rows can span a vast grid.
+    max_cells: PositiveInt = 20_000_000
+    # The estimate of a job's processor time.
+    max_work_seconds: PositiveFloat = 4 * 3600
+
+    def check(self, name: str, value: float, what: str, pointer: str, remedy: str) -> None:
+        """Refuse `value` past the limit `name`: a 413 for bytes, else a 422."""
+        limit = getattr(self, name)
+        if value > limit:
+            raise InputError.at(
+                "too_large" if name.endswith("_bytes") else "limit_exceeded",
+                pointer,
+                f"{what} is {value:,.0f}, and the limit is {limit:,.0f} "
+                f"(RATECAST_{name.upper()}). {remedy}",
+            )

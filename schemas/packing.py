@@ -1,0 +1,56 @@
+"""The stored form of inputs, results and intermediates: a JSON header, then raw arrays.
+
+    b"RCST" | version (u32) | header length (u64) | header | padding | arrays, 8-byte aligned
+
+Everything is little-endian. The header is the packed value, with each array replaced by
+`{"$array": [dtype, shape, offset]}`. Nothing is pickled.
+"""
+
+import math
+import struct
+from typing import Any
+
+import numpy as np
+import orjson
+
+from core.errors import RatecastError
+
+FORMAT_VERSION = 1
+
+_MAGIC = b"RCST"
+_PREFIX = struct.Struct("<4sIQ")
+_ARRAY = "$array"
+
+
+def pack(values: dict[str, Any]) -> bytes:
+    """Pack a mapping whose values are numeric arrays or JSON."""
+    parts: list[bytes] = []
+    header, offset = dict(values), 0
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            dtype = value.dtype.newbyteorder("<")
+            header[name] = {_ARRAY: [dtype.str, value.shape, offset]}
+            parts += [value.astype(dtype, copy=False).tobytes(), bytes(-value.nbytes % 8)]
+            offset += value.nbytes + len(parts[-1])
+    text = orjson.dumps(header, option=orjson.OPT_SERIALIZE_NUMPY)
+    prefix = _PREFIX.pack(_MAGIC, FORMAT_VERSION, len(text))
+    return b"".join([prefix, text, bytes(-len(text) % 8), *parts])
+
+
+def unpack(blob: bytes) -> dict[str, Any]:
+    """The mapping that was packed. Its arrays are read-only views of `blob`."""
+    magic, version, length = _PREFIX.unpack_from(blob)
+    if magic != _MAGIC or version > FORMAT_VERSION:
+        raise RatecastError(
+            "unreadable_data",
+            "The stored data are damaged, or a later release wrote them. "
+            "Upgrade ratecast, or restore a backup.",
+        )
+    values: dict[str, Any] = orjson.loads(blob[_PREFIX.size : _PREFIX.size + length])
+    arrays_start = _PREFIX.size + length + -length % 8
+    for name, value in values.items():
+        if isinstance(value, dict) and _ARRAY in value:
+            dtype, shape, offset = value[_ARRAY]
+            flat = np.frombuffer(blob, dtype, math.prod(shape), arrays_start + offset)
+            values[name] = flat.reshape(shape)
+    return values
