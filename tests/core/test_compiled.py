@@ -1,0 +1,79 @@
+"""The disk cache of compiled kernels, seen from fresh processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+CALLEE = """
+from core.compiled import subroutine
+
+@subroutine
+def factor():
+    return {}
+"""
+CALLER = """
+from core.compiled import kernel
+from outer.inner.callee import factor
+
+@kernel
+def scaled(x):
+    return x * factor()
+"""
+REPORT = "from outer.inner.caller import scaled as f; print(f({}), len(f.stats.cache_hits))"
+
+
+@pytest.fixture
+def project(tmp_path):
+    package = tmp_path / "project" / "outer" / "inner"
+    package.mkdir(parents=True)
+    (package / "callee.py").write_text(CALLEE.format(2))
+    (package / "caller.py").write_text(CALLER)
+    return tmp_path / "project"
+
+
+def start(project, argument=3, cache="cache", user_cache="user"):
+    folders = {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": user_cache}
+    return subprocess.Popen(
+        [sys.executable, "-B", "-c", REPORT.format(argument)],
+        cwd=project,
+        env=os.environ | {name: str(project.parent / path) for name, path in folders.items()},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def outcome(process):
+    """What the kernel returned, and whether it came from the cache."""
+    value, hits = process.communicate()[0].split()
+    return value, hits == "1"
+
+
+def test_the_cache_survives_a_fresh_copy_but_not_a_changed_callee(project):
+    assert outcome(start(project)) == ("6", False)
+    copy = shutil.copytree(project, project.with_name("copy"), copy_function=shutil.copy)
+    assert outcome(start(copy)) == ("6", True)
+    (copy / "outer" / "inner" / "callee.py").write_text(CALLEE.format(5))
+    assert outcome(start(copy)) == ("15", False)
+
+
+def test_processes_that_start_together_keep_their_own_signatures(project):
+    for cached in (False, True):
+        processes = [start(project, 3), start(project, 0.25)]
+        assert [outcome(process) for process in processes] == [("6", cached), ("0.5", cached)]
+
+
+def test_a_truncated_file_is_compiled_again(project):
+    outcome(start(project))
+    (path,) = (project.parent / "cache").rglob("*.nbc")
+    path.write_bytes(path.read_bytes()[:100])
+    assert outcome(start(project)) == ("6", False)
+
+
+def test_unwritable_folders_fall_back_to_the_users_and_then_to_none(project):
+    (project.parent / "file").touch()
+    assert outcome(start(project, cache="file/a")) == ("6", False)
+    assert list((project.parent / "user").rglob("*.nbc"))
+    assert outcome(start(project, cache="file/a", user_cache="file/b")) == ("6", False)
