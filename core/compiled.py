@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import compiler, serialize, types
+from numba.core import compiler, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,7 +49,7 @@ def subroutine(function: Function) -> Function:
         # numba would compile a copy for each constant that a caller passes.
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, keywords: resolve(
-            tuple(types.unliteral(arg) for arg in args), keywords
+            tuple(numba.types.unliteral(arg) for arg in args), keywords
         )
     return cast(Function, dispatcher)
 
