@@ -1,0 +1,61 @@
+"""Jobs and the service's health, as the API shows them."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from schemas.inputs import Kind
+from schemas.problems import Problem
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+    @property
+    def ended(self) -> bool:
+        return self not in OPEN
+
+
+OPEN = (Status.QUEUED, Status.RUNNING)
+
+
+class JobLinks(BaseModel):
+    self: str
+    result: str
+    paths: str
+    report: str
+
+
+class Job(BaseModel, frozen=True):
+    id: str
+    kind: Kind
+    status: Status
+    progress: float = Field(ge=0, le=1, description="The share of the estimated work that is done.")
+    label: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None = Field(description="When the job is erased; set once it ends.")
+    error: Problem | None = Field(description="Why the job failed.")
+    links: JobLinks
+
+
+class JobPage(BaseModel):
+    jobs: list[Job]
+    next: str | None = Field(description="The `cursor` of the next page, if there is one.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Readiness(Health):
+    database: Literal["ok"]
+    broker: Literal["ok", "none"]
+    workers: int = Field(description="Live worker processes that run this service's version.")

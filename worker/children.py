@@ -1,0 +1,75 @@
+"""Child processes that start quickly, use one thread for algebra, and die with their parent."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+_ENVIRONMENT = {
+    # Parallelism comes from processes, and threads would make sums depend on their number.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    # Or else a `core.py` in the current folder would shadow our package in a child.
+    "PYTHONSAFEPATH": "1",
+}
+
+# A fork server imports the libraries once, and has no threads or connections to pass on.
+if sys.platform == "linux":
+    _CONTEXT = multiprocessing.get_context("forkserver")
+else:
+    _CONTEXT = multiprocessing.get_context("spawn")
+
+
+def prepare_children(*modules: str) -> None:
+    """Call first, before NumPy is imported. `modules` load for all children in the background."""
+    os.environ.update(_ENVIRONMENT)
+    if sys.platform == "linux":
+        from multiprocessing import forkserver
+
+        _CONTEXT.set_forkserver_preload(list(modules))
+        forkserver.ensure_running()
+
+
+class Child:
+    """A process that runs `target(connection, *args)`. `connection` ends when the process does."""
+
+    def __init__(self, target: Callable[..., None], *args: Any) -> None:
+        self.connection, theirs = _CONTEXT.Pipe()
+        with theirs:
+            self._process = _CONTEXT.Process(target=_run, args=(target, theirs, *args))
+            self._process.start()
+        self.pid = self._process.pid
+
+    def stop(self, grace_seconds: float = 0) -> str:
+        """Kill the process unless it has ended by then, and say how it ended."""
+        self._process.join(grace_seconds)
+        self._process.kill()
+        self._process.join()
+        code = self._process.exitcode or 0
+        self._process.close()
+        self.connection.close()
+        if code < 0:
+            with contextlib.suppress(ValueError):
+                return f"was killed by {signal.Signals(-code).name}"
+        return f"exited with status {code}"
+
+
+def _run(target: Callable[..., None], connection: Connection, *args: Any) -> None:
+    # Ctrl+C and service managers signal the whole group. The parent decides what follows.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, name="orphan watch", daemon=True).start()
+    target(connection, *args)
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,50 @@
+"""The job system, put together for the settings."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from worker.database import Database
+from worker.migrations import open_database
+from worker.pool import Pool
+from worker.settings import Settings
+from worker.store import JobStore
+from worker.sweep import Sweeper
+from worker.version import planning_version
+from worker.wakeups import LocalWakeups, Wakeups
+
+
+@dataclass(frozen=True)
+class JobSystem:
+    version: str
+    database: Database
+    store: JobStore
+    wakeups: Wakeups
+    pool: Pool
+
+
+@contextmanager
+def job_system(settings: Settings, *, serving: bool) -> Iterator[JobSystem]:
+    """What an API process (`serving`) or a worker host runs. Leaving the block drains it."""
+    version = planning_version()
+    with ExitStack() as stack:
+        database = open_database(settings)
+        stack.callback(database.close)
+        wakeups = _wakeups(settings, version)
+        stack.callback(wakeups.close)
+        pool = Pool(database, settings, version, wakeups)
+        pool.start(0 if serving and settings.broker_url else settings.workers)
+        stack.callback(pool.stop)
+        if serving:
+            sweeper = Sweeper(database, settings, version, wakeups)
+            sweeper.start()
+            stack.callback(sweeper.stop)
+        yield JobSystem(version, database, JobStore(database, settings, version), wakeups, pool)
+
+
+def _wakeups(settings: Settings, version: str) -> Wakeups:
+    if settings.broker_url is None:
+        return LocalWakeups()
+    from worker.broker import CeleryWakeups
+
+    return CeleryWakeups(settings.broker_url.get_secret_value(), version)
