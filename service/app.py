@@ -1,0 +1,40 @@
+"""The application: routes, errors and documentation, around a runtime."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from service.errors import handle_errors
+from service.metrics import Metrics
+from service.observing import Observing
+from service.openapi import add_referenced_schemas
+from service.routes import health, jobs, results, submissions
+from service.runtime import Runtime
+from worker.version import release
+
+_DESCRIPTION = """
+Forecasts of grouped rates that agree at every level.
+
+Submit a job, poll it until it ends, and fetch its result; or send `Prefer: wait=60` and get the
+result in the same answer. Every error is `application/problem+json`, with a stable `code`.
+"""
+
+
+def create_app(runtime: Runtime) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="ratecast",
+        version=release(),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        # Without this, the viewer sends the document's address to a validator on the internet.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.runtime = runtime
+    app.state.metrics = Metrics(runtime.jobs)
+    app.add_middleware(Observing, metrics=app.state.metrics)
+    handle_errors(app)
+    for routes in (submissions, jobs, results, health):
+        app.include_router(routes.router)
+    add_referenced_schemas(app)
+    return app

@@ -1,0 +1,69 @@
+"""Receiving a request's body, within its limit and without parsing it."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from tempfile import SpooledTemporaryFile
+from typing import IO
+
+from fastapi import Request
+from python_multipart.multipart import parse_options_header
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
+
+from core.errors import RatecastError
+from schemas.limits import Limits
+
+JSON = "application/json"
+MULTIPART = "multipart/form-data"
+
+# Larger bodies wait on disk for their check, so that many at once do not fill the memory.
+SMALL_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Body:
+    file: IO[bytes]
+    size: int
+    # Of a multipart body; None for JSON.
+    boundary: bytes | None
+
+
+@asynccontextmanager
+async def received(request: Request, limits: Limits, *accepted: str) -> AsyncIterator[Body]:
+    boundary = _boundary(request, accepted)
+    _check_size(int(request.headers.get("content-length", 0)), limits)
+    with SpooledTemporaryFile(max_size=SMALL_BYTES) as file:
+        size = 0
+        try:
+            async for chunk in request.stream():
+                size += len(chunk)
+                _check_size(size, limits)
+                if size <= SMALL_BYTES:
+                    file.write(chunk)
+                else:
+                    await run_in_threadpool(file.write, chunk)
+        except ClientDisconnect:
+            raise RatecastError("malformed_body", "The body broke off.") from None
+        yield Body(file, size, boundary)
+
+
+def _boundary(request: Request, accepted: tuple[str, ...]) -> bytes | None:
+    given, options = parse_options_header(request.headers.get("content-type"))
+    media_type = given.decode("latin-1").lower()
+    if media_type not in accepted:
+        raise RatecastError(
+            "unsupported_media_type",
+            f"Send the body with `Content-Type: {'` or `'.join(accepted)}`.",
+        )
+    if request.headers.get("content-encoding", "identity").lower() != "identity":
+        raise RatecastError(
+            "unsupported_media_type",
+            "Send the body without a `Content-Encoding`. To save bytes, upload a gzip file.",
+        )
+    return options.get(b"boundary", b"") if media_type == MULTIPART else None
+
+
+def _check_size(size: int, limits: Limits) -> None:
+    remedy = "Upload the data as a gzip or Parquet file, or send fewer series."
+    limits.check("max_body_bytes", size, "The body's size in bytes", "", remedy)

@@ -1,0 +1,25 @@
+"""The `ratecast` command. Each command imports what it needs itself, so `--help` is instant."""
+
+import sys
+
+import typer
+
+from core.errors import RatecastError
+from service.cli.serve import serve
+from service.cli.worker import worker
+
+
+def main() -> None:
+    app = typer.Typer(
+        name="ratecast",
+        help="Forecasts of grouped rates that agree at every level.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for command in (serve, worker):
+        app.command()(command)
+    try:
+        app()
+    except RatecastError as error:
+        sys.exit(f"ratecast: {error.detail}")

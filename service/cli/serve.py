@@ -1,0 +1,31 @@
+"""`ratecast serve`."""
+
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Any but loopback needs API keys.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+) -> None:
+    """Run the API. With no RATECAST_BROKER_URL, run its workers too."""
+    from service.cli.startup import read_settings, stop_signal
+    from worker.children import prepare_children
+
+    settings = read_settings()
+    prepare_children("service.checks", "worker.runner")
+
+    from service.runtime import open_runtime
+    from service.server import Server, listen, url_of
+    from worker.logs import log
+
+    with listen(host, port, settings) as listener, open_runtime(settings) as runtime:
+        server = Server(runtime)
+        # The server handles the signals, but raises them again when it has stopped.
+        stop_signal()
+        log.info("serving", url=url_of(listener), version=runtime.jobs.version)
+        server.run([listener])
+    log.info("stopped")

@@ -1,0 +1,35 @@
+"""What `serve` and `worker` both do first."""
+
+import signal
+import threading
+from typing import Any
+
+from pydantic import ValidationError
+
+from core.errors import RatecastError
+from worker.logs import configure_logs, log
+from worker.settings import PREFIX, Settings, unknown_variables
+
+
+def read_settings(**overrides: Any) -> Settings:
+    """The settings in the environment, with the logs set up for them."""
+    try:
+        settings = Settings(**overrides)
+    except ValidationError as error:
+        faults = [
+            f"{PREFIX}{str(found['loc'][0]).upper()}: {found['msg'].removeprefix('Value error, ')}."
+            for found in error.errors()
+        ]
+        raise RatecastError("bad_setting", "\n".join(faults)) from None
+    configure_logs(settings.log_level)
+    for name in unknown_variables():
+        log.warning("not a setting", variable=name)
+    return settings
+
+
+def stop_signal() -> threading.Event:
+    """An event that SIGTERM and Ctrl+C set from now on, in place of ending the process."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    return stop

@@ -1,0 +1,59 @@
+"""`ratecast worker`."""
+
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from core.errors import RatecastError
+
+if TYPE_CHECKING:
+    from worker.settings import Settings
+
+
+def worker(
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Start nothing; fail unless this host has a live worker."),
+    ] = False,
+) -> None:
+    """Run Celery workers for the service at RATECAST_BROKER_URL and RATECAST_DATABASE_URL."""
+    from service.cli.startup import read_settings
+
+    settings = read_settings()
+    if settings.broker_url is None or not settings.workers:
+        raise RatecastError(
+            "bad_setting",
+            "A worker needs RATECAST_BROKER_URL, and RATECAST_WORKERS above 0. "
+            "Without a broker, `ratecast serve` runs its own workers.",
+        )
+    if check:
+        _check(settings)
+    else:
+        _work(settings)
+
+
+def _work(settings: "Settings") -> None:
+    from worker.children import prepare_children
+
+    prepare_children("worker.broker", "worker.pool", "worker.runner")
+
+    from service.cli.startup import stop_signal
+    from worker.logs import log
+    from worker.system import job_system
+
+    with job_system(settings, serving=False) as jobs:
+        stop = stop_signal()
+        log.info("working", processes=settings.workers, version=jobs.version)
+        stop.wait()
+    log.info("stopped")
+
+
+def _check(settings: "Settings") -> None:
+    from worker.census import live_workers
+    from worker.database import Database
+    from worker.version import planning_version
+
+    with closing(Database(settings)) as database:
+        if not live_workers(database, planning_version(), on_this_host=True):
+            raise RatecastError("no_workers", "No worker is ready on this host.")
