@@ -1,0 +1,53 @@
+"""Servers that tests share, and the rule that CI skips nothing it could have run."""
+
+import os
+
+import pytest
+
+from tests.servers import NotInstalledError, Postgres, Redis, Service
+from tests.shared import SHARED
+
+
+@pytest.fixture(scope="session")
+def service():
+    """An embedded service without keys, ready for jobs. Other tests' jobs are in it too."""
+    with Service(workers=2) as running:
+        yield running.await_ready()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with _if_installed(Postgres) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def redis():
+    with _if_installed(Redis) as running:
+        yield running
+
+
+def _if_installed(server):
+    try:
+        return server()
+    except NotInstalledError as error:
+        pytest.skip(str(error))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _refuse_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _refuse_skip((yield))
+
+
+def _refuse_skip(report):
+    if os.environ.get("CI") == "true" and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[-1]
+        if SHARED.exists() or "../shared" not in reason:
+            report.outcome = "failed"
+            report.longrepr = f"Under CI, a skipped test is a failure. {reason}"
+    return report
