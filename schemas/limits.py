@@ -5,6 +5,16 @@ from pydantic import BaseModel, PositiveFloat, PositiveInt
 from core.errors import InputError
 
 _MIB = 2**20
+_SIZES = {
+    "unpacked_bytes": ("The unpacked size in bytes", "Send only the rows and columns to use."),
+    "rows": ("The number of rows", "Send fewer series or periods."),
+    "table_cells": ("The number of values sent", "Send only the rows and columns to use."),
+    "nodes": ("The number of nodes", "Use fewer columns in the hierarchy, or a `filter`."),
+    "cells": (
+        "The number of nodes times periods",
+        "Use a smaller hierarchy, a later `first_period` or a shorter `horizon`.",
+    ),
+}
 
 
 class Limits(BaseModel):
@@ -12,6 +22,8 @@ class Limits(BaseModel):
     max_unpacked_bytes: PositiveInt = 1024 * _MIB
     max_json_depth: PositiveInt = 32
     max_rows: PositiveInt = 5_000_000
+    # Rows by columns of a table as it was sent, or the values in a JSON body.
+    max_table_cells: PositiveInt = 50_000_000
     max_nodes: PositiveInt = 100_000
     max_horizon: PositiveInt = 1000
     # Nodes by periods: a few rows can span a vast grid.
@@ -29,3 +41,8 @@ class Limits(BaseModel):
                 f"{what} is {value:,.0f}, and the limit is {limit:,.0f} "
                 f"(RATECAST_{name.upper()}). {remedy}",
             )
+
+    def admit(self, size: str, value: int, pointer: str = "") -> None:
+        """Refuse data past the limit `max_{size}`. Counting may stop there, hence "so far"."""
+        what, remedy = _SIZES[size]
+        self.check(f"max_{size}", value, f"{what} counted so far", pointer, remedy)

@@ -21,6 +21,8 @@ from core.options import (
     Proportions,
     Transform,
 )
+from core.periods import DateOrder
+from core.timeline import Frequency
 
 
 def _as_text(value: Any) -> Any:
@@ -61,10 +63,16 @@ class HierarchySpec(Strict):
     totals: dict[Name, list[Text]] = Field(
         default={}, description="For a column, the labels that are published aggregates."
     )
+    members: dict[Name, list[Text]] = Field(
+        default={}, description="For a column, labels to keep though they look like aggregates."
+    )
 
 
 class ColumnNames(Strict):
-    period: Name = "period"
+    period: Name | Annotated[list[Name], Field(min_length=1, max_length=3)] = Field(
+        default="period",
+        description='A column, or its parts with the year first: ["year", "month"].',
+    )
     events: Name = "events"
     exposure: Name = "exposure"
 
@@ -151,9 +159,33 @@ _PAPER: dict[str, Any] = {
 class ForecastSettings(CommonSettings):
     columns: ColumnNames = ColumnNames()
     filter: dict[Name, list[Text]] = Field(default={}, description="The values to keep.")
+    exposure_filter: dict[Name, list[Text]] = Field(
+        default={}, description="Overrides `filter`, column by column, for `exposure_file`."
+    )
     first_period: Text | None = None
     last_period: Text | None = None
-    sheet: str | None = None
+    frequency: Frequency | None = Field(
+        default=None, description="By default, that of the periods. Rows of another are set aside."
+    )
+    date_order: DateOrder | None = Field(
+        default=None, description="For dates like 01/02/2020, where the column does not settle it."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        default=None, description="For numbers like 1,234, where the column does not settle it."
+    )
+    encoding: Name | None = Field(
+        default=None, description="Of uploaded text that is not Unicode, such as `cp1250`."
+    )
+    header_row: int | None = Field(
+        default=None, ge=1, le=10_000, description="The row of `file` that names the columns."
+    )
+    sheet: Text | None = Field(
+        default=None, description="Of a workbook or a zip archive; by default the one with data."
+    )
+    exposure_sheet: Text | None = Field(default=None, description="The same, for `exposure_file`.")
+    future_exposure_sheet: Text | None = Field(
+        default=None, description="The same, for `future_exposure_file`."
+    )
     horizon: int = Field(ge=1)
     proportions: Proportions = Field(
         default="forecast_proportions", description="How `top_down` and `middle_out` split."

@@ -1,0 +1,79 @@
+"""The steps from tables to a panel, in their order."""
+
+from dataclasses import replace
+from math import prod
+
+from core.errors import InputError, Notice
+from core.hierarchy import Hierarchy, level_columns
+from core.panel import Panel
+from core.reading.checks import (
+    check_cells,
+    check_spelling,
+    report_repeated_exposure,
+    share_exposure,
+)
+from core.reading.exposure import join_exposure, read_projection
+from core.reading.recipe import Recipe, Role
+from core.reading.series import Series, read_series, report_named_totals
+from core.reading.table import Table, group
+from core.reading.totals import check_totals, find_totals
+
+_LAST_YEAR = 9000
+
+
+def read_panel(
+    table: Table,
+    recipe: Recipe,
+    horizon: int,
+    warnings: list[Notice],
+    exposure_table: Table | None = None,
+    future_table: Table | None = None,
+) -> Panel:
+    """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed."""
+    recipe.admit("nodes", prod(len(columns) + 1 for columns in recipe.dimensions))
+    roles: list[Role] = ["events"]
+    if recipe.measure != "count" and exposure_table is None:
+        roles.append("exposure")
+    series = read_series(table, recipe, roles, warnings)
+    if series.timeline.start + horizon > _LAST_YEAR and "year" in series.timeline.frequency:
+        detail = f"The forecast would run past the year {_LAST_YEAR}. Shorten `horizon`."
+        raise InputError.at("invalid_request", "/horizon", detail)
+    if exposure_table is not None:
+        its_recipe = replace(recipe, filter={**recipe.filter, **recipe.exposure_filter})
+        exposure = join_exposure(series, exposure_table, its_recipe, series.timeline, warnings)
+        series = replace(series, values={**series.values, "exposure": exposure})
+
+    report_named_totals(series, recipe, warnings)
+    _admit_hierarchy(series.take(series.is_member), recipe, horizon)
+    findings = find_totals(series, recipe)
+    warnings += findings.warnings
+    check_totals(findings.series, recipe, warnings)
+    series = series.take(findings.series.is_member)
+    check_spelling(series, recipe)
+
+    hierarchy = Hierarchy(recipe.dimensions, tuple(series.labels), recipe.shared_exposure)
+    if "exposure" in series.values:
+        report_repeated_exposure(series, recipe, warnings)
+        source = (table if exposure_table is None else exposure_table).source
+        exposure = share_exposure(hierarchy, series, series.values["exposure"], source)
+        series = replace(series, values={**series.values, "exposure": exposure})
+    panel = Panel(
+        hierarchy, series.timeline, series.values["events"], series.values.get("exposure")
+    )
+    check_cells(panel, series, recipe)
+    if future_table is None:
+        return panel
+    future = read_projection(panel, series, future_table, recipe, horizon, warnings)
+    return replace(panel, future_exposure=future)
+
+
+def _admit_hierarchy(series: Series, recipe: Recipe, horizon: int) -> None:
+    """Count the nodes on the labels' codes, which costs far less than building them."""
+    levels = level_columns(recipe.dimensions)
+    recipe.admit("cells", len(levels) * len(series.labels))
+    nodes = 0
+    for _, columns in levels:
+        positions = [series.columns.index(column) for column in columns]
+        nodes += group(series.codes[:, positions].T, len(series.labels))[1]
+    recipe.admit("nodes", nodes)
+    recipe.admit("cells", nodes * (series.timeline.length + horizon))

@@ -1,0 +1,151 @@
+"""What must hold between a panel's cells."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.errors import MAX_FAULTS, Fault, Notice, describe
+from core.hierarchy import Hierarchy
+from core.panel import Panel
+from core.reading.recipe import Recipe
+from core.reading.series import NO_ROW, Series
+from core.reading.table import group, listed, quoted, refusal
+from core.spellings import fold
+
+
+def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
+    events, exposure = panel.events, panel.exposure
+
+    def refuse(code: str, cells: Bools, problem: Callable[[int, int], str]) -> None:
+        if cells.any():
+            places = np.argwhere(cells)
+            faults = [_fault(series, *at, problem(*at)) for at in places[:MAX_FAULTS].tolist()]
+            raise refusal(code, faults, len(places))
+
+    if exposure is not None:
+        _refuse_series(
+            series,
+            ~(exposure > 0).any(axis=1),
+            "no_exposure",
+            "has no exposure in any period. Give it some, or leave it out with `filter`.",
+        )
+        lacking = (exposure == 0) | (np.isnan(exposure) & (recipe.missing != "estimate"))
+        refuse(
+            "events_without_exposure",
+            (events > 0) & lacking,
+            lambda at, t: (
+                f"has {events[at, t]:.10g} events but no exposure. Give the exposure, or leave "
+                'it blank with "missing": "estimate".'
+            ),
+        )
+        if recipe.measure == "proportion":
+            refuse(
+                "events_above_exposure",
+                events > exposure,
+                lambda at, t: (
+                    f"has {events[at, t]:.10g} events in an exposure of {exposure[at, t]:.10g}, "
+                    'but a proportion is at most 1. Correct it, or set "measure": "rate".'
+                ),
+            )
+    if recipe.missing == "error":
+        for role, values in (("events", events), ("exposure", exposure)):
+            if values is not None:
+                detail = f'has no value for {role}. Give one, or set `missing` to "estimate".'
+                refuse("missing_cell", np.isnan(values), lambda *_, detail=detail: detail)  # type: ignore[misc]
+    if recipe.missing == "estimate" and recipe.suppressed_max is None:
+        _refuse_series(
+            series,
+            np.isnan(events).all(axis=1),
+            "no_events",
+            "has no value for events in any period, so none can be estimated. Leave it out with "
+            '`filter`, or set `suppressed_max` or "missing": "zero".',
+        )
+
+
+def _fault(series: Series, at: int, position: int, problem: str) -> Fault:
+    detail = f"{describe(series.key(at))} in {series.timeline.label(position)} {problem}"
+    row = int(series.rows[at, position])
+    if row == NO_ROW:
+        return Fault(f"/{series.table.source}", f"The series {detail}")
+    return series.table.fault(row, None, detail)
+
+
+def _refuse_series(series: Series, bad: Bools, code: str, problem: str) -> None:
+    if bad.any():
+        faults = [
+            series.table.fault(
+                int(series.rows[at][series.rows[at] != NO_ROW].min()),
+                None,
+                f"the series {describe(series.key(at))} {problem}",
+            )
+            for at in np.flatnonzero(bad)[:MAX_FAULTS]
+        ]
+        raise refusal(code, faults, int(bad.sum()))
+
+
+def share_exposure(hierarchy: Hierarchy, series: Series, exposure: Floats, source: str) -> Floats:
+    """Give every series the exposure of its population, which must be the same wherever given."""
+    if not hierarchy.shared_exposure:
+        return exposure
+    shared = hierarchy.per_population(exposure)[hierarchy.population_of]
+    places = np.argwhere(shared - exposure > 1e-9 * shared)
+    if len(places):
+        faults = [
+            Fault(
+                f"/{source}",
+                f"The series {describe(series.key(at))} in {series.timeline.label(t)} has an "
+                f"exposure of {exposure[at, t]:.10g}, but another of the same population has "
+                f"{shared[at, t]:.10g}. Make them equal, or correct `hierarchy.shared_exposure`.",
+            )
+            for at, t in places[:MAX_FAULTS].tolist()
+        ]
+        raise refusal("shared_exposure_differs", faults, len(places))
+    return shared
+
+
+def repeating_dimensions(series: Series, recipe: Recipe) -> list[tuple[str, ...]]:
+    """The dimensions that are not said to share their exposure, though it is equal over them."""
+    exposure, repeating = series.values["exposure"], []
+    for dimension in recipe.dimensions:
+        others = [at for at, name in enumerate(series.columns) if name not in dimension]
+        group_of, count = group(series.codes[:, others].T, len(exposure))
+        if recipe.is_shared(dimension[0]) or count == len(exposure):
+            continue
+        largest = np.zeros((count, exposure.shape[1]))
+        np.fmax.at(largest, group_of, exposure)
+        compared = (exposure > 0) & (np.bincount(group_of)[group_of] > 1)[:, None]
+        if compared.any() and (exposure == largest[group_of])[compared].mean() > 0.95:
+            repeating.append(dimension)
+    return repeating
+
+
+def report_repeated_exposure(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+    for dimension in repeating_dimensions(series, recipe):
+        detail = (
+            f"The exposure is the same for every {quoted(dimension[-1])}, and was added up over "
+            "them. If they are one population, as with causes of death, name the column in "
+            "`hierarchy.shared_exposure`: otherwise the aggregates' rates are too low."
+        )
+        warnings.append(Notice("exposure_repeats", detail))
+
+
+def check_spelling(series: Series, recipe: Recipe) -> None:
+    """Refuse one series typed two ways: it would become two, each with gaps to be estimated."""
+    alike: dict[tuple[str, ...], list[int]] = {}
+    folded = {label: fold(label) for label in set().union(*series.labels)}
+    for at, labels in enumerate(series.labels):
+        alike.setdefault(tuple([folded[label] for label in labels]), []).append(at)
+    for one, other, *_ in (found for found in alike.values() if len(found) > 1):
+        present = series.rows[[one, other]] != NO_ROW
+        pairs = zip(series.columns, series.labels[one], series.labels[other], strict=True)
+        column, *spellings = next(pair for pair in pairs if pair[1] != pair[2])
+        vouched = not set(spellings).isdisjoint(recipe.members.get(column, ()))
+        if not vouched and not present.all(axis=0).any():
+            rarer = (one, other)[int(present.sum(axis=1).argmin())]
+            detail = (
+                f"{listed(spellings)} in column {quoted(column)} look like one label typed two "
+                "ways. Spell it one way, or name both in `hierarchy.members` if they differ."
+            )
+            fault = series.table.fault(int(series.rows[rarer].max()), None, detail)
+            raise refusal("inconsistent_labels", [fault])

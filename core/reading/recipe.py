@@ -1,0 +1,89 @@
+"""What the caller said about how to read their data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from core.errors import InputError
+from core.hierarchy import TOTAL, Dimensions
+from core.options import Measure, Missing
+from core.periods import DateOrder
+from core.reading.table import escaped, listed, nearest, quoted
+from core.spellings import fold
+from core.timeline import Frequency
+
+DecimalMark = Literal[".", ","]
+Role = Literal["events", "exposure"]
+LabelsByColumn = Mapping[str, Sequence[str]]
+# Raises if there are too many of a thing. Called before the memory for them is spent.
+Admit = Callable[[Literal["unpacked_bytes", "rows", "table_cells", "nodes", "cells"], int], None]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    dimensions: Dimensions
+    admit: Admit
+    period: tuple[str, ...] = ("period",)
+    events: str = "events"
+    exposure: str = "exposure"
+    measure: Measure = "rate"
+    missing: Missing = "estimate"
+    suppressed_max: float | None = None
+    shared_exposure: tuple[str, ...] = ()
+    totals: LabelsByColumn = field(default_factory=dict)
+    members: LabelsByColumn = field(default_factory=dict)
+    filter: LabelsByColumn = field(default_factory=dict)
+    exposure_filter: LabelsByColumn = field(default_factory=dict)
+    frequency: Frequency | None = None
+    first_period: str | None = None
+    last_period: str | None = None
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return sum(self.dimensions, ())
+
+    def is_shared(self, column: str) -> bool:
+        """Whether one population repeats over this column."""
+        return any(
+            column in columns and not set(columns).isdisjoint(self.shared_exposure)
+            for columns in self.dimensions
+        )
+
+
+def check_dimensions(dimensions: Dimensions) -> None:
+    """Refuse columns that would give two levels one name."""
+    columns = sum(dimensions, ())
+    seen: set[str] = set()
+    for column in columns:
+        if fold(column) in seen:
+            raise InputError.at(
+                "bad_hierarchy",
+                "/hierarchy/dimensions",
+                f"The column {quoted(column)} is in the hierarchy twice. Name each column once.",
+            )
+        seen.add(fold(column))
+    for column in columns:
+        joins_others = "*" in column and not set(column.split("*")).isdisjoint(columns)
+        if column == TOTAL or joins_others:
+            raise InputError.at(
+                "bad_hierarchy",
+                "/hierarchy/dimensions",
+                f"The column {quoted(column)} has the name of another level. Rename the column"
+                + (", or write it 'Total': letter case is free." if column == TOTAL else "."),
+            )
+
+
+def as_spelled(name: str, columns: Sequence[str], field: str) -> str:
+    """A name from the hierarchy's `field`, as `columns` spell it."""
+    for column in columns:
+        if fold(column) == fold(name):
+            return column
+    raise InputError.at(
+        "bad_hierarchy",
+        f"/hierarchy/{field}" + ("" if field == "shared_exposure" else f"/{escaped(name)}"),
+        f"`hierarchy.{field}` names the column {quoted(name)}, but it may name only "
+        f"{listed(columns) or 'columns of the hierarchy'}.{nearest(name, columns)} "
+        "To leave rows out by another column, use `filter`.",
+    )

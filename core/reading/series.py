@@ -1,0 +1,193 @@
+"""A table's rows, arranged as series by periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.errors import InputError, Notice, describe, some_of
+from core.hierarchy import Labels
+from core.periods import spoken
+from core.reading.blanks import fill_down
+from core.reading.columns import Columns, apply_filter, find_columns
+from core.reading.duplicates import duplicate_rows
+from core.reading.numbers import read_numbers
+from core.reading.recipe import Recipe, Role
+from core.reading.span import NO_PERIOD, choose_timeline, read_periods, within_request
+from core.reading.table import Table, first_of, group, listed, quoted
+from core.timeline import Timeline
+
+NO_ROW = -1
+
+
+@dataclass(frozen=True)
+class Series:
+    """Sorted series with a label for each of `columns`. Arrays are series by periods.
+
+    `summed` marks the labels that stand for an aggregate: those that are blank, named or found.
+    `rows` says which row of `table` each cell came from, for messages.
+    """
+
+    table: Table
+    timeline: Timeline
+    columns: tuple[str, ...]
+    labels: Sequence[Labels]
+    codes: Ints
+    summed: Bools
+    values: dict[Role, Floats]
+    rows: Ints
+
+    @property
+    def is_member(self) -> Bools:
+        return np.asarray(~self.summed.any(axis=1))
+
+    def key(self, series: int) -> dict[str, str]:
+        return dict(zip(self.columns, self.labels[series], strict=True))
+
+    def take(self, chosen: Bools) -> "Series":
+        return replace(
+            self,
+            labels=[self.labels[at] for at in np.flatnonzero(chosen)],
+            codes=self.codes[chosen],
+            summed=self.summed[chosen],
+            values={role: values[chosen] for role, values in self.values.items()},
+            rows=self.rows[chosen],
+        )
+
+
+def read_series(
+    table: Table,
+    recipe: Recipe,
+    roles: Sequence[Role],
+    warnings: list[Notice],
+    timeline: Timeline | None = None,
+) -> Series:
+    """Read the values of `roles`, over `timeline` or else over the table's own periods."""
+    columns = find_columns(table, recipe, roles)
+    identifying = {*columns.keys.values(), *columns.period, *columns.filters.values()}
+    table = fill_down(table, sorted(identifying), warnings)
+    table = apply_filter(_without_headings(table, warnings), columns, recipe)
+
+    _, blank, summed = _read_keys(table, columns, recipe)
+    member = ~summed.any(axis=1)
+    periods = read_periods(table, columns.period, recipe, member, timeline, warnings)
+    _report_blanks(table, blank.any(axis=1) | periods.blank, warnings)
+    if timeline is None:
+        within = within_request(periods, recipe)
+    elif periods.frequency == timeline.frequency:
+        within = _inside(periods.ordinals, timeline)
+    else:
+        raise InputError.at(
+            "mixed_periods",
+            f"/{table.source}",
+            f"The periods of `{table.source}` are {spoken(periods.frequency)}s, but those of the "
+            f"events are {spoken(timeline.frequency)}s. Give the exposure for the same periods.",
+        )
+    within &= periods.ordinals != NO_PERIOD
+    table, ordinals, member = table.take(within), periods.ordinals[within], member[within]
+    positions = list(columns.values.values())
+    numbers = read_numbers(table, positions, recipe.decimal_mark, member, warnings)
+
+    if timeline is None:
+        valued = ~np.isnan(numbers[0][member])
+        timeline = choose_timeline(
+            table.take(member), periods.frequency, ordinals[member], valued, recipe, warnings
+        )
+    within = _inside(ordinals, timeline)
+    values = {role: column[within] for role, column in zip(roles, numbers, strict=True)}
+    positions_in_time = ordinals[within] - timeline.start
+    return _arrange(table.take(within), columns, recipe, timeline, positions_in_time, values)
+
+
+def _inside(ordinals: Ints, timeline: Timeline) -> Bools:
+    return (ordinals >= timeline.start) & (ordinals < timeline.start + timeline.length)
+
+
+def _without_headings(table: Table, warnings: list[Notice]) -> Table:
+    if not table.headings:
+        return table
+    rows = some_of([str(line) for line in table.headings], 8, ", ")
+    detail = f"Rows of `{table.source}` that have a label and no values were left out: {rows}."
+    warnings.append(Notice("rows_without_values", detail))
+    return table.take(~np.isin(table.lines, table.headings))
+
+
+def _read_keys(
+    table: Table, columns: Columns, recipe: Recipe
+) -> tuple[list[tuple[Ints, list[str]]], Bools, Bools]:
+    """Each key column's labels; and by row and column, which are blank, and which no members."""
+    keys = [table.labels(column) for column in columns.keys.values()]
+    blank = np.zeros((len(table), len(keys)), bool)
+    summed = blank.copy()
+    for at, (name, (of_row, labels)) in enumerate(zip(columns.keys, keys, strict=True)):
+        totals = {"", *recipe.totals.get(name, ())}
+        blank[:, at] = np.array([not label for label in labels], bool)[of_row]
+        summed[:, at] = np.array([label in totals for label in labels], bool)[of_row]
+    return keys, blank, summed
+
+
+def _report_blanks(table: Table, blank: Bools, warnings: list[Notice]) -> None:
+    if blank.any():
+        lines = np.unique(table.lines[blank])
+        rows = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+        detail = (
+            f"Rows of `{table.source}` with a blank key or period were set aside as totals or "
+            f"notes: {len(lines):,} in all ({rows}). If they are members, label them."
+        )
+        warnings.append(Notice("blank_keys", detail))
+
+
+def _arrange(
+    table: Table,
+    columns: Columns,
+    recipe: Recipe,
+    timeline: Timeline,
+    position: Ints,
+    values: dict[Role, Floats],
+) -> Series:
+    keys, _, summed = _read_keys(table, columns, recipe)
+    series_of, count = group((of_row for of_row, _ in keys), len(table))
+    first = first_of(series_of, count)
+    member = ~summed.any(axis=1)
+    recipe.admit("nodes", int(member[first].sum()))
+    recipe.admit("cells", count * timeline.length)
+    codes = np.array([of_row[first] for of_row, _ in keys], np.int64).reshape(len(keys), count).T
+    labels = [
+        tuple([names[code] for (_, names), code in zip(keys, row, strict=True)])
+        for row in codes.tolist()
+    ]
+
+    cell_of = series_of * timeline.length + position
+    repeated = np.bincount(cell_of, minlength=count * timeline.length)[cell_of] > 1
+    if (repeated & member).any():
+        members = np.flatnonzero(member)
+
+        def name_cell(row: int) -> str:
+            key = dict(zip(columns.keys, labels[series_of[members[row]]], strict=True))
+            return f"{describe(key)} in {timeline.label(int(position[members[row]]))}"
+
+        raise duplicate_rows(table.take(member), columns, cell_of[member], name_cell)
+
+    rows = np.full((count, timeline.length), NO_ROW)
+    # An aggregate with several rows for one cell is only left unchecked.
+    rows.flat[cell_of[~repeated]] = np.flatnonzero(~repeated)
+    arranged = {role: np.append(column, np.nan)[rows] for role, column in values.items()}
+    return Series(
+        table, timeline, tuple(columns.keys), labels, codes, summed[first], arranged, rows
+    )
+
+
+def report_named_totals(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+    for at, column in enumerate(series.columns):
+        present = {labels[at] for labels in series.labels}
+        named = recipe.totals.get(column, ())
+        if found := [label for label in named if label in present]:
+            detail = f"The totals {listed(found)} in column {quoted(column)} were set aside."
+            warnings.append(Notice("totals_set_aside", detail))
+        if absent := [label for label in named if label not in present]:
+            detail = (
+                f"`hierarchy.totals` names {listed(absent)}, which no row that is used has in "
+                f"column {quoted(column)}. Check the spelling."
+            )
+            warnings.append(Notice("total_not_found", detail))

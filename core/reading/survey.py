@@ -1,0 +1,163 @@
+"""Where in a grid the table is: which row is its header, and which row is its last."""
+
+from collections.abc import Collection
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Ints
+from core.periods import PeriodError, parse_periods
+from core.reading.grid import Grid
+from core.reading.numbers import is_number, is_placeholder
+from core.reading.table import BLANK, as_label
+from core.spellings import fold, spell
+
+_SAMPLE_CELLS = 4000
+_HEADER_WITHIN = 200
+_FOOTER_WITHIN = 5000
+
+
+class Kind(Enum):
+    BLANK = auto()
+    PERIOD = auto()  # which may be a number too, as a year is
+    NUMBER = auto()
+    PLACEHOLDER = auto()
+    TEXT = auto()
+
+
+_FIGURES = (Kind.PERIOD, Kind.NUMBER)
+
+
+class Survey:
+    """Judges rows by a sample of the fuller ones. Rows are positions in the grid."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.filled = np.count_nonzero(grid.codes, axis=1)
+        self._kinds = {BLANK: Kind.BLANK}
+
+    def texts(self, row: int) -> list[str]:
+        return [as_label(self.grid.cells[code]) for code in self.grid.codes[row].tolist()]
+
+    def kinds(self, row: int) -> list[Kind]:
+        return [
+            self._kinds.get(code) or self._learn(code) for code in self.grid.codes[row].tolist()
+        ]
+
+    def _learn(self, code: int) -> Kind:
+        cell = self.grid.cells[code]
+        if spell(as_label(cell)):
+            kind = Kind.PERIOD
+        elif is_number(cell):
+            kind = Kind.NUMBER
+        else:
+            kind = Kind.PLACEHOLDER if is_placeholder(cell) else Kind.TEXT
+        self._kinds[code] = kind
+        return kind
+
+    @cached_property
+    def _sample(self) -> list[list[Kind]]:
+        several = self.filled[self.filled > 1]
+        if not len(several):
+            return []
+        rows = np.flatnonzero(self.filled >= max(2, np.quantile(several, 0.9) / 2))
+        count = min(len(rows), 60, max(8, _SAMPLE_CELLS // self.grid.codes.shape[1]))
+        sample = map(self.kinds, rows[np.linspace(0, len(rows) - 1, count).astype(int)])
+        return [kinds for kinds in sample if any(kind in _FIGURES for kind in kinds)]
+
+    @cached_property
+    def figure_columns(self) -> list[int]:
+        """The columns of numbers or periods."""
+        return [
+            at
+            for at, kinds in enumerate(zip(*self._sample, strict=True))
+            if sum(map(kinds.count, _FIGURES)) > kinds.count(Kind.TEXT)
+        ]
+
+    @cached_property
+    def period_columns(self) -> list[int]:
+        return [
+            at
+            for at, kinds in enumerate(zip(*self._sample, strict=True))
+            if kinds.count(Kind.PERIOD) > 0.8 * (len(kinds) - kinds.count(Kind.BLANK))
+        ]
+
+    def periods_in(self, row: int) -> list[int]:
+        return [at for at, kind in enumerate(self.kinds(row)) if kind is Kind.PERIOD]
+
+    def is_run_of_periods(self, row: int) -> bool:
+        """Whether a row holds periods that follow one another, as values hardly ever do."""
+        texts = self.texts(row)
+        labels = list({texts[at] for at in self.periods_in(row)})
+        if len(labels) < 4:
+            return False
+        try:
+            ordinals = parse_periods(labels).ordinals
+        except PeriodError:
+            return not all(map(is_number, labels))
+        steps = np.diff(np.unique(list(ordinals.values())))
+        return len(steps) > 2 and bool((steps == 1).mean() >= 0.7)
+
+    def has_periods_across(self, row: int) -> bool:
+        periods = self.periods_in(row)
+        if len(periods) < 2 or len(periods) < len(self.figure_columns) / 2:
+            return False
+        return Kind.NUMBER not in self.kinds(row) or self.is_run_of_periods(row)
+
+    def _share(self, row: int, *wanted: Kind) -> float:
+        kinds = self.kinds(row)
+        return sum(kinds[at] in wanted for at in self.figure_columns) / len(self.figure_columns)
+
+    def find_header(self, wanted: Collection[str]) -> int | None:
+        """The row above the data that has the most of the `wanted` names, or else of any."""
+        if not self.figure_columns:
+            return None
+        candidates: list[int] = []
+        data_rows = 0
+        for row in np.flatnonzero(self.filled)[:_HEADER_WITHIN].tolist():
+            if self.has_periods_across(row) and (not candidates or self.is_run_of_periods(row)):
+                return int(row)
+            if self._share(row, *_FIGURES) and self._share(row, Kind.TEXT) < 0.5:
+                data_rows += self.filled[row] > 1
+                if (candidates and self.filled[row] > 1) or data_rows > 5:
+                    break
+            elif self._share(row, Kind.TEXT, Kind.PLACEHOLDER) >= 0.5 and self.filled[row] > 1:
+                candidates.append(row)
+
+        def merit(row: int) -> tuple[int, int, int]:
+            texts = {fold(text) for text in self.texts(row) if text}
+            # Above two columns, lines of "name, value" are as full as the header. Above more, a
+            # second full row gives units.
+            return len(texts.intersection(wanted)), len(texts), row if len(texts) <= 2 else -row
+
+        return max(candidates, key=merit, default=None)
+
+    def body(self, header: int, across: bool) -> Ints:
+        """The rows from the first of data to the last, without the empty ones."""
+        rows = header + 1 + np.flatnonzero(self.filled[header + 1 :])
+        if self.grid.named:
+            return rows
+        periods = self.periods_in(header)
+
+        def is_data(row: int) -> bool:
+            kinds = self.kinds(row)
+            if across:
+                values = [kinds[at] for at in periods if kinds[at] is not Kind.BLANK]
+                return len(values) > 2 * values.count(Kind.TEXT) or len(values) == len(periods)
+            return self.filled[row] > 1 and any(
+                kinds[at] is Kind.PERIOD or (kinds[at] is Kind.NUMBER and at > 0)
+                for at in self.figure_columns
+            )
+
+        end = len(rows)
+        while end > max(len(rows) - _FOOTER_WITHIN, 0) and not is_data(rows[end - 1]):
+            end -= 1
+        start = 0
+        # A row of units may follow the header. A lone label is a heading, and is kept.
+        while start < min(end, 10) and not is_data(rows[start]) and self._is_subheader(rows[start]):
+            start += 1
+        return rows[start:end]
+
+    def _is_subheader(self, row: int) -> bool:
+        return self.filled[row] > 1 and self._share(row, Kind.TEXT) > 0

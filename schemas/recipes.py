@@ -1,0 +1,117 @@
+"""From a request's settings to how its data are read, and back with every default resolved."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from core.errors import InputError
+from core.panel import MIN_PERIODS, Panel
+from core.reading.recipe import LabelsByColumn, Recipe, as_spelled, check_dimensions
+from core.reading.span import requested_period
+from core.reading.table import escaped, quoted
+from core.timeline import period_label
+from schemas.limits import Limits
+from schemas.requests import BacktestSettings, ForecastSettings
+
+Settings = TypeVar("Settings", bound=ForecastSettings)
+
+
+def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
+    spec, names = settings.hierarchy, settings.columns
+    dimensions = tuple(map(tuple, spec.dimensions))
+    columns = [column for dimension in dimensions for column in dimension]
+    check_dimensions(dimensions)
+    period = (names.period,) if isinstance(names.period, str) else tuple(names.period)
+    shared = (as_spelled(name, columns, "shared_exposure") for name in spec.shared_exposure)
+    totals = _by_column(spec.totals, [*columns, *period], "totals")
+    members = _by_column(spec.members, columns, "members")
+    for column, labels in members.items():
+        if both := set(labels).intersection(totals.get(column, ())):
+            raise InputError.at(
+                "bad_hierarchy",
+                f"/hierarchy/members/{escaped(column)}",
+                f"{quoted(min(both))} is in both `hierarchy.totals` and `hierarchy.members`. "
+                "Keep it in one.",
+            )
+    return Recipe(
+        dimensions=dimensions,
+        admit=limits.admit,
+        period=period,
+        events=names.events,
+        exposure=names.exposure,
+        measure=settings.measure,
+        missing=settings.missing,
+        suppressed_max=settings.suppressed_max,
+        shared_exposure=tuple(dict.fromkeys(shared)),
+        totals=totals,
+        members=members,
+        filter=settings.filter,
+        exposure_filter=settings.exposure_filter,
+        frequency=settings.frequency,
+        first_period=settings.first_period,
+        last_period=settings.last_period,
+        date_order=settings.date_order,
+        decimal_mark=settings.decimal_mark,
+    )
+
+
+def _by_column(given: LabelsByColumn, columns: Sequence[str], field: str) -> dict[str, list[str]]:
+    merged: dict[str, list[str]] = {}
+    for name, labels in given.items():
+        merged.setdefault(as_spelled(name, columns, field), []).extend(labels)
+    return merged
+
+
+def resolve(settings: Settings, recipe: Recipe, panel: Panel) -> Settings:
+    """The settings with what the data decided, so that sending them again repeats the run."""
+    timeline = panel.timeline
+    update: dict[str, Any] = {
+        "hierarchy": settings.hierarchy.model_copy(
+            update={
+                "shared_exposure": list(recipe.shared_exposure),
+                "totals": recipe.totals,
+                "members": recipe.members,
+            }
+        ),
+        "frequency": timeline.frequency,
+        "first_period": timeline.label(0),
+        "last_period": timeline.label(timeline.length - 1),
+    }
+    for name in ("model", "exposure_model"):
+        model = getattr(settings, name)
+        season_length = model.season_length or timeline.season_length
+        update[name] = model.model_copy(update={"season_length": season_length})
+    if isinstance(settings, BacktestSettings):
+        update["first_origin"] = _first_origin(settings, panel)
+    return settings.model_copy(update=update)
+
+
+def _first_origin(settings: BacktestSettings, panel: Panel) -> str:
+    timeline = panel.timeline
+    earliest, latest = MIN_PERIODS - 1, timeline.length - 2
+    if latest < earliest:
+        raise InputError.at(
+            "too_few_periods",
+            "/first_origin",
+            f"{timeline.length} periods are too few: a backtest needs {MIN_PERIODS} to train on "
+            "and one to score. Send a longer history.",
+        )
+    valid = f"Choose one from {timeline.label(earliest)} to {timeline.label(latest)}."
+    try:
+        ordinal = requested_period(
+            settings.first_origin, "first_origin", timeline.frequency, settings.date_order
+        )
+    except InputError as error:
+        raise InputError.at(
+            "bad_first_origin", "/first_origin", f"{error.detail} {valid}"
+        ) from None
+    label, position = period_label(timeline.frequency, ordinal), ordinal - timeline.start
+    if earliest <= position <= latest:
+        return label
+    if not 0 <= position < timeline.length:
+        problem = "is outside the data"
+    elif position < earliest:
+        problem = f"leaves fewer than {MIN_PERIODS} periods to train on"
+    else:
+        problem = "leaves no period to score"
+    detail = f"`first_origin` {label} {problem}. {valid}"
+    raise InputError.at("bad_first_origin", "/first_origin", detail)

@@ -1,0 +1,73 @@
+"""From a request's bytes to a checked job input. Nothing here knows of HTTP."""
+
+import hashlib
+from collections.abc import Mapping
+
+import numpy as np
+import orjson
+
+from core.errors import InputError
+from core.panel import Panel
+from core.reading.assemble import read_panel
+from schemas.faults import validated
+from schemas.inputs import JobInput, Kind, PanelInput
+from schemas.limits import Limits
+from schemas.recipes import resolve, to_recipe
+from schemas.requests import BacktestSettings, ForecastSettings
+from service.submission import ROW_FIELDS, Submission, Upload
+
+__all__ = ["Upload", "prepare"]
+
+
+def prepare(
+    kind: Kind, request: bytes | None, uploads: Mapping[str, Upload], limits: Limits
+) -> JobInput:
+    """Check a submission in full. `request` is the JSON body, or a form's `request` part."""
+    submission = Submission(request, uploads, limits)
+    model = BacktestSettings if kind == "backtest" else ForecastSettings
+    return _read(submission, validated(model, submission.fields, ROW_FIELDS))
+
+
+def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
+    limits = submission.limits
+    limits.check("max_horizon", settings.horizon, "`horizon`", "/horizon", "Shorten it.")
+    recipe = to_recipe(settings, limits)
+    _check_sources(submission, settings)
+    table = submission.main_table(settings)
+    exposure = submission.table("exposure_file", settings)
+    future = submission.table("future_exposure_file", settings)
+    warnings = list(submission.warnings)
+    panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
+    settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
+    unique = {(notice.code, notice.detail): notice for notice in warnings}
+    return PanelInput(settings, panel, tuple(unique.values()), _digest(panel))
+
+
+def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
+    future = submission.source_of("future_exposure_file")
+    if future and isinstance(settings, BacktestSettings):
+        detail = (
+            f"A backtest cannot use `{future}`, since it forecasts periods that are past. Leave it "
+            'out, and set "exposure": "actual" to take their exposure as known.'
+        )
+        raise InputError.at("invalid_request", f"/{future}", detail)
+    exposure = submission.source_of("exposure_file")
+    if settings.measure == "count" and (field := future or exposure):
+        detail = f'A count has no exposure. Leave `{field}` out, or set "measure": "rate".'
+        raise InputError.at("invalid_request", f"/{field}", detail)
+    if settings.exposure_filter and not exposure:
+        detail = "`exposure_filter` is for `exposure_file`. Send that, even if it is `file` again."
+        raise InputError.at("invalid_request", "/exposure_filter", detail)
+
+
+def _digest(panel: Panel) -> str:
+    """Of the data as read: the same for any order of rows, and any form of file."""
+    timeline = panel.timeline
+    arrays = (panel.events, panel.exposure, panel.future_exposure)
+    shapes = [None if values is None else values.shape for values in arrays]
+    digest = hashlib.sha256(orjson.dumps([panel.hierarchy.bottom, timeline.label(0), shapes]))
+    for values in arrays:
+        if values is not None:
+            # NaN has many bit patterns, and no value is negative.
+            digest.update(np.nan_to_num(values, nan=-1.0).astype("<f8").tobytes())
+    return digest.hexdigest()
