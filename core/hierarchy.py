@@ -1,6 +1,6 @@
 """The nodes and levels of a nested or crossed hierarchy, and sums over them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -100,7 +100,29 @@ class Hierarchy:
     @cached_property
     def summing(self) -> sparse.csr_array:
         """The 0/1 matrix, nodes by bottom series, that adds counts up."""
-        return self._incidence(np.arange(len(self.bottom)))
+        rows = np.concatenate([level.node_of for level in self.levels])
+        columns = np.tile(np.arange(len(self.bottom)), len(self.levels))
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)))
+
+    def level(self, columns: Iterable[str]) -> Level:
+        """The level that uses exactly these columns."""
+        wanted = set(columns)
+        return next(level for level in self.levels if set(level.columns) == wanted)
+
+    def coarser(self, level: Level) -> list[Level]:
+        """The levels one step above `level`: one for each dimension that it uses."""
+        used = set(level.columns)
+        return [
+            other
+            for other in self.levels
+            if len(other.columns) == len(used) - 1 and used.issuperset(other.columns)
+        ]
+
+    def parents(self, level: Level, above: Level) -> Ints:
+        """For each node of `level`, the node of the coarser level `above` that holds it."""
+        parents = np.empty(len(level.labels), np.int64)
+        parents[level.node_of - level.start] = above.node_of
+        return parents
 
     @cached_property
     def canonical(self) -> Ints:
@@ -122,7 +144,7 @@ class Hierarchy:
     @cached_property
     def population_level(self) -> Level:
         """The level whose nodes are the distinct populations."""
-        return next(lv for lv in self.levels if lv.columns == self.population_columns)
+        return self.level(self.population_columns)
 
     @cached_property
     def population_of(self) -> Ints:
@@ -130,9 +152,34 @@ class Hierarchy:
         return self.population_level.node_of - self.population_level.start
 
     @cached_property
-    def population_summing(self) -> sparse.csr_array:
-        """The 0/1 matrix, nodes by populations, that counts each population once."""
-        return self._incidence(self.population_of)
+    def populations(self) -> "Hierarchy":
+        """The hierarchy over which exposure adds up: this one, without the shared dimensions."""
+        if not self.shared_exposure:
+            return self
+        kept = tuple(cols for cols in self.dimensions if cols[0] in self.population_columns)
+        return Hierarchy(kept, self.population_level.labels)
+
+    @cached_property
+    def population_node(self) -> Ints:
+        """For each node, the node of `populations` that is its denominator."""
+        nodes = np.empty(self.size, np.int64)
+        for level in self.levels:
+            same = self.populations.level(set(level.columns) & set(self.population_columns))
+            nodes[level.node_of] = same.node_of[self.population_of]
+        return nodes
+
+    @cached_property
+    def children(self) -> tuple[Ints, Ints]:
+        """For each upper node, the fewest nodes that add up to it, in compressed rows."""
+        split: dict[int, Level] = {}
+        for level in sorted(self.levels, key=lambda level: -len(level.labels)):
+            split.update((above.start, level) for above in self.coarser(level))
+        pairs = [(split[above.start], above) for above in self.levels[:-1]]
+        none = [np.empty(0, np.int64)]
+        parent = np.concatenate(none + [self.parents(level, above) for level, above in pairs])
+        child = np.concatenate(none + [np.arange(self.size)[level.nodes] for level, _ in pairs])
+        order = np.argsort(parent, kind="stable")
+        return np.searchsorted(parent[order], np.arange(self.bottom_nodes.start + 1)), child[order]
 
     def per_population(self, exposure: Floats) -> Floats:
         """The exposure of each population, from that of the bottom series that repeat it."""
@@ -149,11 +196,3 @@ class Hierarchy:
         projected = [tuple([labels[at] for at in positions]) for labels in self.bottom]
         number = {labels: at for at, labels in enumerate(sorted(set(projected)))}
         return tuple(number), np.array([number[labels] for labels in projected], np.int64)
-
-    def _incidence(self, column_of: Ints) -> sparse.csr_array:
-        rows = np.concatenate([level.node_of for level in self.levels])
-        columns = np.tile(column_of, len(self.levels))
-        matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)))
-        matrix.sum_duplicates()
-        matrix.data[:] = 1.0
-        return matrix
