@@ -1,0 +1,193 @@
+"""Sparse `L D L'` factors of `K = diag(upper) + A diag(bottom) A'`, the constraints' covariance.
+
+The pattern of `K` belongs to the hierarchy, while its values change with every horizon,
+replicate and origin. So the pattern is analysed once. A general solver would repeat that work,
+and would raise on constraints that depend on each other, which are passed over here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from core.arrays import Floats, Ints
+from core.compiled import kernel
+
+# A pivot that has lost this share of its diagonal is rounding error.
+_DEPENDENT = 1e-12
+
+
+@dataclass(frozen=True)
+class Factors:
+    """One factorisation per layer of the stack. A dependent constraint has `inverse_pivots` 0."""
+
+    pattern: "Pattern"
+    lower: Floats
+    inverse_pivots: Floats
+
+    def solve(self, right: Floats) -> Floats:
+        """`K⁻¹ right`, for `right` of layers by constraints by columns."""
+        pattern = self.pattern
+        solution = np.empty(right.shape)
+        _solve(
+            pattern.order,
+            *pattern.columns,
+            self.lower,
+            self.inverse_pivots,
+            np.ascontiguousarray(right),
+            solution,
+        )
+        return solution
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Compressed index pairs `(starts, entries)`, with constraints numbered as in `order`."""
+
+    order: Ints
+    members: tuple[Ints, Ints]  # the bottom series of each constraint
+    holders: tuple[Ints, Ints]  # the constraints on each bottom series
+    rows: tuple[Ints, Ints]  # of L, below the diagonal
+    columns: tuple[Ints, Ints]
+
+    @classmethod
+    def of(cls, summing: sparse.csr_array) -> "Pattern":
+        """Analyse the 0/1 matrix `A`, constraints by bottom series."""
+        size = summing.shape[0]
+        overlap = (summing @ summing.T + sparse.eye_array(size)).tocsc()
+        # SuperLU is here for its minimum degree ordering alone.
+        options = {"SymmetricMode": True}
+        ordered = splu(overlap, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        order = np.argsort(ordered.perm_c).astype(np.int64)
+        summing = summing[order]
+        starts, entries = _fill_in(*_compressed((summing @ summing.T).tocsr()))
+        lower = sparse.csr_array((np.ones(len(entries)), entries, starts), shape=(size, size))
+        return cls(
+            order,
+            _compressed(summing),
+            _compressed(summing.tocsc()),
+            _compressed(lower),
+            _compressed(lower.tocsc()),
+        )
+
+    def factor(self, upper: Floats, bottom: Floats) -> Factors:
+        """Factor `K` for each row of the variances `upper` and `bottom`."""
+        lower = np.empty((len(upper), len(self.rows[1])))
+        inverse_pivots = np.empty(upper.shape)
+        _factor(
+            *self.members,
+            *self.holders,
+            *self.rows,
+            *self.columns,
+            np.ascontiguousarray(upper[:, self.order]),
+            np.ascontiguousarray(bottom),
+            lower,
+            inverse_pivots,
+        )
+        return Factors(self, lower, inverse_pivots)
+
+
+def _compressed(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Ints, Ints]:
+    matrix.sort_indices()
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+
+
+@kernel
+def _fill_in(starts: Ints, entries: Ints) -> tuple[Ints, Ints]:
+    """The rows of L: from each entry of K, the way up the elimination tree (Liu 1990)."""
+    size = len(starts) - 1
+    parent = np.full(size, -1)
+    seen_in = np.full(size, -1)
+    row_starts = np.zeros(size + 1, np.int64)
+    filled = []
+    for row in range(size):
+        for column in entries[starts[row] : starts[row + 1]]:
+            while column < row and seen_in[column] != row:
+                seen_in[column] = row
+                filled.append(column)
+                if parent[column] < 0:
+                    parent[column] = row
+                column = parent[column]
+        row_starts[row + 1] = len(filled)
+    return row_starts, np.array(filled)
+
+
+@kernel
+def _factor(
+    member_starts: Ints,
+    members: Ints,
+    holder_starts: Ints,
+    holders: Ints,
+    row_starts: Ints,
+    row_entries: Ints,
+    column_starts: Ints,
+    column_entries: Ints,
+    upper: Floats,
+    bottom: Floats,
+    lower: Floats,
+    inverse_pivots: Floats,
+) -> None:
+    """Row by row: assemble the row of K, then solve it against the rows above."""
+    size = upper.shape[1]
+    work = np.zeros(size)
+    for layer in range(len(upper)):
+        values, inverse = lower[layer], inverse_pivots[layer]
+        column_ends = column_starts[:-1].copy()
+        for row in range(size):
+            for series in members[member_starts[row] : member_starts[row + 1]]:
+                for at in range(holder_starts[series], holder_starts[series + 1]):
+                    if holders[at] > row:
+                        break
+                    work[holders[at]] += bottom[layer, series]
+            diagonal = work[row] + upper[layer, row]
+            work[row] = 0.0
+            pivot = diagonal
+            for column in row_entries[row_starts[row] : row_starts[row + 1]]:
+                entry = work[column]
+                work[column] = 0.0
+                # Unsigned indices spare the check for negative ones.
+                for at in range(np.uint64(column_starts[column]), np.uint64(column_ends[column])):
+                    work[np.uint64(column_entries[at])] -= values[at] * entry
+                values[column_ends[column]] = entry * inverse[column]
+                column_ends[column] += 1
+                pivot -= entry * entry * inverse[column]
+            inverse[row] = 1.0 / pivot if pivot > _DEPENDENT * diagonal else 0.0
+
+
+@kernel
+def _solve(
+    order: Ints,
+    starts: Ints,
+    entries: Ints,
+    lower: Floats,
+    inverse_pivots: Floats,
+    right: Floats,
+    solution: Floats,
+) -> None:
+    """Forward and back substitution, on strips of columns narrow enough to stay in cache."""
+    layers, size, columns = right.shape
+    strip = np.zeros((size, min(columns, 64)))
+    for layer in range(layers):
+        values = lower[layer]
+        for first in range(0, columns, strip.shape[1]):
+            width = min(strip.shape[1], columns - first)
+            for row in range(size):
+                given = right[layer, order[row], first:]
+                for column in range(width):
+                    strip[row, column] = given[column]
+            for row in range(size):
+                for at in range(starts[row], starts[row + 1]):
+                    below, weight = entries[at], values[at]
+                    for column in range(width):
+                        strip[below, column] -= weight * strip[row, column]
+            for row in range(size - 1, -1, -1):
+                for column in range(width):
+                    strip[row, column] *= inverse_pivots[layer, row]
+                for at in range(starts[row], starts[row + 1]):
+                    below, weight = entries[at], values[at]
+                    for column in range(width):
+                        strip[row, column] -= weight * strip[below, column]
+                solved = solution[layer, order[row], first:]
+                for column in range(width):
+                    solved[column] = strip[row, column]

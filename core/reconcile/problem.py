@@ -1,0 +1,77 @@
+"""What every reconciliation method is given, and what it gives back.
+
+Methods work on events. A rate times its exposure adds up like a count, so the projection with
+the exposure-weighted summing matrix `S(t) = diag(1 / A e) A diag(e)` is the projection with the
+constant `A`, under standard deviations that are multiplied by the exposure.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.hierarchy import Hierarchy
+from core.options import Options
+from core.reconcile import correlation
+from core.reconcile.correlation import Correlation
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the past says, for every horizon alike."""
+
+    hierarchy: Hierarchy
+    residuals: Floats | None = None  # nodes by periods
+    past: tuple[Floats, Floats] | None = None  # events and exposure of the bottom series
+
+    @cached_property
+    def shrunk(self) -> Correlation:
+        return self._correlation(correlation.shrunk)
+
+    @cached_property
+    def sample(self) -> Correlation:
+        return self._correlation(correlation.sample)
+
+    def _correlation(self, estimate: Callable[[Floats], Correlation]) -> Correlation:
+        assert self.residuals is not None
+        distinct, row_of = np.unique(self.hierarchy.canonical, return_inverse=True)
+        estimated = estimate(self.residuals[distinct])
+        return Correlation(estimated.diagonal, estimated.loadings[row_of])
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Base forecasts at some horizons. Arrays are horizons by nodes by 1, in events."""
+
+    evidence: Evidence
+    options: Options
+    base: Floats
+    exposure: Floats  # 1 for a count
+    deviation: Floats | None = None  # the one-step standard deviation
+    fixed: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        return self.evidence.hierarchy
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The reconciled bottom series, and the linear map that gave them.
+
+    `carry` takes departures from the base forecasts (horizons by nodes by paths) to departures
+    from `bottom` (horizons by bottom series by paths).
+    """
+
+    bottom: Floats
+    carry: Callable[[Floats], Floats]
+    # How far `bottom` was moved afterwards, into its bounds.
+    moved: Floats | float = 0.0
+
+    def project(self, paths: Floats, base: Floats) -> Floats:
+        """The bottom series of `paths` that are reconciled as they stand, before any bounds."""
+        carried = self.carry(paths - base)
+        carried += self.bottom - self.moved
+        return carried

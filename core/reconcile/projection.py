@@ -1,0 +1,90 @@
+"""The least-squares methods: one projection, under five choices of the covariance `W`.
+
+    y~ = y^ - W C' (C W C')⁻¹ C y^        C = [I, -A_upper]
+
+This constraint form (Wickramasuriya, Athanasopoulos and Hyndman 2019) takes the zero variances
+of constant and fixed nodes, where the regression form would have to invert them.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from core.aggregate import add_up, hand_down
+from core.arrays import Floats, Ints
+from core.hierarchy import Hierarchy
+from core.reconcile.cholesky import Pattern
+from core.reconcile.correlation import Correlation
+from core.reconcile.problem import Problem, Solution
+
+
+def ols(problem: Problem) -> Solution:
+    return _project(problem, problem.exposure)
+
+
+def wls_struct(problem: Problem) -> Solution:
+    """Variance in proportion to the bottom series in a count, and to 1 / exposure in a rate."""
+    hierarchy = problem.hierarchy
+    return _project(problem, add_up(hierarchy, problem.exposure[:, hierarchy.bottom_nodes]) ** 0.5)
+
+
+def wls_var(problem: Problem) -> Solution:
+    return _project(problem, problem.deviation)
+
+
+def mint_shrink(problem: Problem) -> Solution:
+    return _project(problem, problem.deviation, problem.evidence.shrunk)
+
+
+def mint_sample(problem: Problem) -> Solution:
+    return _project(problem, problem.deviation, problem.evidence.sample)
+
+
+@lru_cache(maxsize=2)
+def _constraints(hierarchy: Hierarchy) -> tuple[Ints, Pattern | None]:
+    """The upper nodes that say something new: a parent is merged with its only child."""
+    upper = np.unique(hierarchy.canonical[: hierarchy.bottom_nodes.start])
+    upper = upper[upper < hierarchy.bottom_nodes.start]
+    return upper, Pattern.of(hierarchy.summing[upper]) if len(upper) else None
+
+
+def _project(
+    problem: Problem, deviation: Floats | None, correlation: Correlation | None = None
+) -> Solution:
+    """`W = diag(deviation) · correlation · diag(deviation)`, its low rank by Woodbury's identity."""
+    assert deviation is not None
+    hierarchy = problem.hierarchy
+    bottom = hierarchy.bottom_nodes
+    upper, pattern = _constraints(hierarchy)
+    if pattern is None:
+        return Solution(problem.base[:, bottom], lambda departures: departures[:, bottom])
+
+    def gaps(values: Floats) -> Floats:
+        return values[:, upper] - add_up(hierarchy, values[:, bottom])[:, upper]
+
+    # Only ratios matter, and squares of extreme units would overflow.
+    deviation = deviation / (deviation.max() or 1.0)
+    deviation[:, problem.fixed] = 0.0
+    variance = deviation**2 * (correlation.diagonal if correlation else 1.0)
+    factors = pattern.factor(variance[:, upper, 0], variance[:, bottom, 0])
+    if correlation:
+        loadings = deviation * correlation.loadings
+        loading_gaps = gaps(loadings)
+        solved = factors.solve(loading_gaps).mT
+        capacitance = np.eye(loadings.shape[-1]) + solved @ loading_gaps
+        to_factors = np.linalg.solve(capacitance, solved)
+
+    def carry(values: Floats) -> Floats:
+        remaining = gaps(values)
+        if correlation:
+            common = to_factors @ remaining
+            remaining -= loading_gaps @ common
+        multipliers = np.zeros(values.shape)
+        multipliers[:, upper] = factors.solve(remaining)
+        moved = variance[:, bottom] * hand_down(hierarchy, multipliers)
+        if correlation:
+            moved -= loadings[:, bottom] @ common
+        moved += values[:, bottom]
+        return moved
+
+    return Solution(carry(problem.base), carry)

@@ -1,0 +1,126 @@
+"""The single-level methods: keep one level, add up above it and split below it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from core.aggregate import add_up, ratio
+from core.arrays import Floats, Ints
+from core.errors import InputError
+from core.hierarchy import Hierarchy, Level
+from core.options import Options
+from core.reconcile.problem import Problem, Solution
+
+
+def bottom_up(problem: Problem) -> Solution:
+    return _split(problem, problem.hierarchy.levels[-1:])
+
+
+def top_down(problem: Problem) -> Solution:
+    return _split(problem, way_down(problem.hierarchy, problem.options, "top_down"))
+
+
+def middle_out(problem: Problem) -> Solution:
+    return _split(problem, way_down(problem.hierarchy, problem.options, "middle_out"))
+
+
+def way_down(hierarchy: Hierarchy, options: Options, method: str) -> list[Level]:
+    """The levels that `method` passes through, from the one that it keeps to the bottom."""
+    start = hierarchy.levels[0] if method == "top_down" else _middle(hierarchy, options)
+    below = [column for column in hierarchy.columns if column not in start.columns]
+    crossed = sum(not set(below).isdisjoint(columns) for columns in hierarchy.dimensions) > 1
+    if options.split_order is not None:
+        below = _checked_order(hierarchy, options.split_order, below)
+    elif crossed and options.proportions == "forecast_proportions":
+        # Historical shares multiply out to the same whatever the order; forecast shares do not.
+        raise InputError.at(
+            "ambiguous_split",
+            "/split_order",
+            f"The hierarchy is crossed, so `{method}` has more than one way down from "
+            f"{start.name!r}. Set `split_order` to the columns in the order to split by, "
+            f"such as {below}.".replace("'", '"'),
+        )
+    return [hierarchy.level([*start.columns, *below[:steps]]) for steps in range(len(below) + 1)]
+
+
+def _middle(hierarchy: Hierarchy, options: Options) -> Level:
+    for level in hierarchy.levels:
+        if level.name == options.middle_level:
+            return level
+    names = ", ".join(repr(level.name) for level in hierarchy.levels)
+    given = "is not set" if options.middle_level is None else f"is {options.middle_level!r}"
+    raise InputError.at(
+        "unknown_level",
+        "/middle_level",
+        f"`middle_level` {given}, and `middle_out` needs the name of a level. Use one of {names}.",
+    )
+
+
+def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]) -> list[str]:
+    steps = [column for column in order if column in needed]
+    nested = all(
+        [column for column in steps if column in columns]
+        == [column for column in needed if column in columns]
+        for columns in hierarchy.dimensions
+    )
+    if not nested or not set(order) <= set(hierarchy.columns):
+        raise InputError.at(
+            "invalid_split_order",
+            "/split_order",
+            f"`split_order` is {list(order)}. It must name each of {needed} once, and a coarser "
+            "column before a finer one of the same dimension.",
+        )
+    return steps
+
+
+def _split(problem: Problem, levels: Sequence[Level]) -> Solution:
+    hierarchy, base = problem.hierarchy, problem.base
+    point = base[:, levels[0].nodes]
+    steps = []
+    for above, level in pairwise(levels):
+        parent = hierarchy.parents(level, above) - above.start
+        share = _shares(problem, level, parent)
+        stretch = ratio(point[:, parent], _sibling_sums(base[:, level.nodes], parent), 1.0)
+        steps.append((level, parent, share, stretch))
+        point = share * point[:, parent]
+
+    def carry(departures: Floats) -> Floats:
+        # The derivative of forecast proportions: a child also departs from its siblings.
+        carried = departures[:, levels[0].nodes]
+        for level, parent, share, stretch in steps:
+            own = departures[:, level.nodes]
+            apart = own - share * _sibling_sums(own, parent)
+            carried = share * carried[:, parent] + stretch * apart
+        return carried
+
+    return Solution(point, carry)
+
+
+def _shares(problem: Problem, level: Level, parent: Ints) -> Floats:
+    """Each node's share of its parent's events (Gross and Sohl 1990; Athanasopoulos et al. 2009)."""
+    exposure = problem.exposure[:, level.nodes]
+    if problem.options.proportions == "forecast_proportions":
+        weight = problem.base[:, level.nodes]
+    else:
+        weight = _historical_weights(problem)[:, level.nodes]
+    total = _sibling_sums(weight, parent)
+    by_exposure = ratio(exposure, _sibling_sums(exposure, parent))
+    return np.where(total == 0, by_exposure, ratio(weight, total))
+
+
+def _historical_weights(problem: Problem) -> Floats:
+    """Past shares of the events, moved by the change in exposure: rates keep their ratios."""
+    hierarchy, past = problem.hierarchy, problem.evidence.past
+    assert past is not None
+    if problem.options.proportions == "average_proportions":
+        past = ratio(past[0], past[0].sum(axis=0)), ratio(past[1], past[1].sum(axis=0))
+    relative = ratio(past[0].sum(axis=1, keepdims=True), past[1].sum(axis=1, keepdims=True))
+    return add_up(hierarchy, relative * problem.exposure[:, hierarchy.bottom_nodes])
+
+
+def _sibling_sums(values: Floats, parent: Ints) -> Floats:
+    """For each node, the sum over the nodes with its parent."""
+    families = sparse.csr_array((np.ones(len(parent)), (parent, np.arange(len(parent)))))
+    return np.stack([families @ layer for layer in values])[:, parent]
