@@ -1,0 +1,124 @@
+"""Base forecasts: a model for every node's rate, and for every population's exposure."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from core import models
+from core.aggregate import add_exposure
+from core.arrays import Floats, Ints
+from core.hierarchy import Hierarchy
+from core.history import History
+from core.models.fits import Fits
+from core.models.series import Series
+from core.options import Options
+from core.reconcile.bounds import find_fixed
+from core.reconcile.problem import Evidence, Problem
+from core.transforms import Scale, scale_of
+
+Target = Literal["rate", "exposure"]
+
+
+def modelled_nodes(hierarchy: Hierarchy) -> Ints:
+    """The nodes that get a model. A parent shares that of its only child."""
+    return np.unique(hierarchy.canonical)
+
+
+def series_of(history: History, options: Options, target: Target) -> Series:
+    """The series of all nodes, or of all populations."""
+    if target == "rate":
+        scale = scale_of(options.model, options.measure)
+        return Series(
+            history.events,
+            history.exposure,
+            history.event_size,
+            scale,
+            options.model,
+            options.horizon,
+            interpolate_zeros=options.paper,
+        )
+    assert history.populations is not None
+    model, alive = options.exposure_model, (history.populations > 0).astype(np.float64)
+    return Series(history.populations, alive, None, scale_of(model, "rate"), model, options.horizon)
+
+
+def fit_rows(history: History, options: Options, target: Target, rows: slice = slice(None)) -> Fits:
+    """Fit some of the modelled nodes, or some of the populations."""
+    series = series_of(history, options, target)
+    every = modelled_nodes(history.hierarchy) if target == "rate" else np.arange(len(series.events))
+    return models.fit(series.take(every[rows]))
+
+
+@dataclass(frozen=True)
+class Base:
+    """All base forecasts from one origin. The exposure is either modelled, or given, or absent."""
+
+    history: History
+    options: Options
+    modelled: Fits  # of `modelled_nodes`
+    exposure_fits: Fits | None = None
+    given_exposure: Floats | None = None  # populations by horizons
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        return self.history.hierarchy
+
+    @property
+    def scale(self) -> Scale:
+        return scale_of(self.options.model, self.options.measure)
+
+    @cached_property
+    def fits(self) -> Fits:
+        """Of every node."""
+        return self.modelled.take(np.unique(self.hierarchy.canonical, return_inverse=True)[1])
+
+    @cached_property
+    def populations(self) -> Floats | None:
+        """The future exposure, populations by horizons."""
+        if self.exposure_fits is None:
+            return self.given_exposure
+        return self.simulated_exposure(slice(None), np.zeros(1))[:, :, 0].T
+
+    def simulated_exposure(self, steps: slice, departures: Floats) -> Floats:
+        """The modelled exposure, horizons by populations by paths."""
+        assert self.exposure_fits is not None
+        assert self.history.populations is not None
+        scale = scale_of(self.options.exposure_model, "rate")
+        exposure = scale.inverse(_layers(self.exposure_fits.mean, steps) + departures)
+        last = self.history.populations[:, -1:]
+        # An abolished unit stays so, and an untransformed model cannot abolish one.
+        np.maximum(exposure, 1e-6 * last, out=exposure)
+        exposure[:, last[:, 0] == 0] = 0.0
+        return exposure
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        history, bottom = self.history, self.hierarchy.bottom_nodes
+        past = history.events[bottom], history.exposure[bottom]
+        return Evidence(self.hierarchy, self.fits.residuals, past)
+
+    def values(self, steps: slice) -> Floats:
+        """The base rates or counts, horizons by nodes by 1, within the measure's range."""
+        return bounded(self.scale.inverse(_layers(self.fits.mean, steps)), self.options)
+
+    def problem(self, steps: slice) -> Problem:
+        values = self.values(steps)
+        exposure = np.ones(values.shape)
+        if self.populations is not None:
+            exposure = add_exposure(self.hierarchy, _layers(self.populations, steps))
+        deviation = self.scale.slope(values) * exposure * self.fits.response[:, :1]
+        fixed = find_fixed(self.hierarchy, self.options.fixed)
+        return Problem(self._evidence, self.options, values * exposure, exposure, deviation, fixed)
+
+
+def bounded(values: Floats, options: Options) -> Floats:
+    """Rates or counts, moved in place into the measure's range."""
+    if options.measure == "proportion":
+        return np.clip(values, 0.0, 1.0, out=values)
+    return np.maximum(values, 0.0, out=values) if options.nonnegative else values
+
+
+def _layers(by_horizon: Floats, steps: slice) -> Floats:
+    return np.ascontiguousarray(by_horizon[:, steps].T)[:, :, None]

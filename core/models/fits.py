@@ -1,0 +1,72 @@
+"""Fitted models, in the one form that reconciliation and simulation need."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Fits:
+    """A linear forecast for each series, on its modelling scale.
+
+    With shocks `e` and `g` of unit variance, the value `h` periods ahead is
+
+        mean[h] + Σ_j response[h - j] e[j] + drift_error[h] g
+
+    `response[0]` is the one-step standard deviation. `residuals` (series by periods) are one-step
+    errors, NaN where the model has none. `summaries` describe the models for people.
+    """
+
+    mean: Floats
+    response: Floats
+    drift_error: Floats
+    residuals: Floats
+    summaries: list[dict[str, Any]]
+
+    @classmethod
+    def certain(cls, mean: Floats, periods: int) -> "Fits":
+        """Forecasts that have no error."""
+        summaries = [{"family": "constant"} for _ in mean]
+        no_error, residuals = np.zeros(mean.shape), np.zeros((len(mean), periods))
+        return cls(mean, no_error, no_error.copy(), residuals, summaries)
+
+    @classmethod
+    def join(cls, parts: Sequence["Fits"]) -> "Fits":
+        if len(parts) == 1:
+            return parts[0]
+        arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS)
+        mean, response, drift_error, residuals = arrays
+        summaries = [summary for part in parts for summary in part.summaries]
+        return cls(mean, response, drift_error, residuals, summaries)
+
+    @classmethod
+    def one_by_one(cls, y: Floats, horizon: int, fit: Callable[[Floats], "Fits"]) -> "Fits":
+        """Fit each row from its first value on. A row that `fit` fails on gets a NaN forecast."""
+        parts = []
+        for row in y:
+            started = ~np.isnan(row)
+            try:
+                part = fit(row[started])
+            except Exception:  # Libraries fail in many ways, and one series must not end a job.
+                part = cls.certain(np.full((1, horizon), np.nan), started.sum())
+            residuals = np.full((1, len(row)), np.nan)
+            residuals[:, started] = part.residuals
+            parts.append(replace(part, residuals=residuals))
+        return cls.join(parts)
+
+    @property
+    def variance(self) -> Floats:
+        """Of the forecast error, series by horizons."""
+        return np.cumsum(self.response**2, axis=1) + self.drift_error**2
+
+    def take(self, rows: Ints) -> "Fits":
+        mean, response, drift_error, residuals = (getattr(self, name)[rows] for name in _ARRAYS)
+        summaries = [self.summaries[row] for row in rows] if self.summaries else []
+        return Fits(mean, response, drift_error, residuals, summaries)
+
+
+_ARRAYS = [field.name for field in fields(Fits) if field.name != "summaries"]

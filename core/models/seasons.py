@@ -1,0 +1,42 @@
+"""Seasons too long for a model's own seasonal terms: weeks of the year, say."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.models.fits import Fits
+from core.models.series import Series
+from core.options import ModelOptions
+
+LONGEST_MODELLED_SEASON = 24
+
+Engine = Callable[[Floats, ModelOptions, int], Fits]
+
+
+def with_long_seasons(engine: Engine, series: Series) -> Fits:
+    """Run `engine`; for a long season, on what STL leaves, with the last season repeated."""
+    y, season, horizon = series.modelled, series.model.season_length, series.horizon
+    if season <= LONGEST_MODELLED_SEASON:
+        return engine(y, series.model, horizon)
+    from statsmodels.tsa.seasonal import STL
+
+    seasonal = np.zeros(y.shape)
+    cycles = (~np.isnan(y)).sum(axis=1) / season
+    adjusted = cycles > 2
+    for row in np.flatnonzero(adjusted):
+        started = ~np.isnan(y[row])
+        jumps = {"trend_jump": season // 8, "low_pass_jump": season // 8}
+        stl = STL(y[row, started], period=season, seasonal=13, seasonal_deg=0, **jumps)
+        seasonal[row, started] = stl.fit(inner_iter=2).seasonal
+    fits = engine(y - seasonal, replace(series.model, season_length=1), horizon)
+    for row in np.flatnonzero(adjusted):
+        fits.summaries[row] |= {"season_length": season, "decomposition": "stl"}
+    repeated = seasonal[:, (np.arange(horizon) % season - season) % y.shape[1]]
+    # A pattern from k cycles takes up 1/k of the noise, and gives it back as forecast error.
+    memory = np.clip(cycles, 2, 9)
+    optimism = np.where(adjusted, (memory + 1) / (memory - 1), 1.0)[:, None]
+    response = fits.response.copy()
+    response[:, :1] *= np.sqrt(optimism)
+    return replace(fits, mean=fits.mean + repeated, response=response)
