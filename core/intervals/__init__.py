@@ -1,0 +1,1 @@
+"""Prediction intervals, from simulated paths that are each coherent."""

@@ -1,0 +1,68 @@
+"""The maximum entropy bootstrap (Vinod 2004), as in the appendix of Shang (2017)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core import models
+from core.arrays import Floats
+from core.base import Base, Target, fit_rows, series_of
+from core.history import History
+from core.intervals import draws
+from core.options import Options
+
+_TRIM = 0.1
+
+
+def resample(y: Floats, uniform: Floats) -> Floats:
+    """A replicate of each row of `y`, with the same ranks, from as many uniform draws.
+
+    The density is uniform between the midpoints of the order statistics. Its two outer pieces
+    reach out by the trimmed mean of the absolute changes, and are shifted to preserve the mean.
+    """
+    length = y.shape[1]
+    order = np.argsort(y, axis=1, kind="stable")
+    ranked = np.take_along_axis(y, order, axis=1)
+    cut = int(_TRIM * (length - 1))
+    reach = np.sort(np.abs(np.diff(y)))[:, cut : length - 1 - cut].mean(axis=1, keepdims=True)
+    padded = np.hstack([ranked[:, :1], ranked, ranked[:, -1:]])
+    centres = 0.25 * padded[:, :-2] + 0.5 * ranked + 0.25 * padded[:, 2:]
+    widths = 0.5 * (padded[:, 2:] - padded[:, :-2])
+    widths[:, [0, -1]] += reach
+    position = uniform * length
+    piece = position.astype(np.int64)
+    within = (position - piece - 0.5) * np.take_along_axis(widths, piece, axis=1)
+    drawn = np.sort(np.take_along_axis(centres, piece, axis=1) + within)
+    replicate = np.empty(y.shape)
+    np.put_along_axis(replicate, order, drawn, axis=1)
+    return replicate
+
+
+def refit(base: Base, replicate: int) -> Base:
+    """The base forecasts from one replicate of every series, each with a model search of its own."""
+    history, options = base.history, base.options
+    resampled = replace(history, events=_events(history, options, "rate", replicate))
+    fits, exposure_fits = fit_rows(resampled, options, "rate"), None
+    if base.exposure_fits:
+        resampled = replace(history, populations=_events(history, options, "exposure", replicate))
+        exposure_fits = fit_rows(resampled, options, "exposure")
+    return replace(base, modelled=fits, exposure_fits=exposure_fits)
+
+
+def _events(history: History, options: Options, target: Target, replicate: int) -> Floats:
+    series, hierarchy = series_of(history, options, target), history.hierarchy
+    streams = draws.branch(
+        draws.node_streams(hierarchy), "meboot", target, options.seed, history.origin, replicate
+    )
+    if target == "exposure":
+        streams = streams[hierarchy.population_level.nodes]
+    y, events = series.modelled, series.events.copy()
+    uniform = draws.uniforms(streams, y.shape[1])
+    # Zeros that stand in as half an event would inflate a sparse series, so it stays as it is.
+    usable = np.isfinite(y[:, -2:]).all(axis=1) & ~models.is_sparse(series) & events.any(axis=1)
+    starts = np.isnan(y).sum(axis=1)
+    for start in np.unique(starts[usable]):
+        rows = np.flatnonzero(usable & (starts == start))
+        values = series.scale.inverse(resample(y[rows, start:], uniform[rows, start:]))
+        events[rows, start:] = np.maximum(values, 0.0) * series.exposure[rows, start:]
+    return events

@@ -1,0 +1,154 @@
+"""Simulated futures for a block of horizons, under each reconciliation method."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from core.aggregate import add_exposure, add_up, ratio
+from core.arrays import Floats, Ints
+from core.base import Base, bounded
+from core.intervals import draws
+from core.intervals.counts import CountNoise
+from core.intervals.shocks import Shocks
+from core.intervals.widening import widen
+from core.options import Method
+from core.reconcile.bounds import clip, hold
+from core.reconcile.problem import Problem, Solution
+
+# Values in one array of paths: enough to hide Python's overhead, and few enough for the cache.
+_BLOCK_VALUES = 2**18
+
+
+def blocks(steps: range, values_per_step: int) -> Iterator[slice]:
+    """Cut the horizons, so that memory follows nodes x paths and not the horizon as well."""
+    size = max(_BLOCK_VALUES // values_per_step, 1)
+    return (slice(first, min(first + size, steps.stop)) for first in steps[::size])
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Arrays are horizons by nodes by paths. All methods see the same shocks."""
+
+    base: Base
+    shocks: Shocks
+    noise: CountNoise
+    steps: slice
+    # For each method, horizons by levels. Empty where the intervals are not calibrated.
+    factors: dict[Method, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.base.problem(self.steps)
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """Each path's own exposure; a single one for all paths where it is certain."""
+        if self.base.exposure_fits is None:
+            return self.problem.exposure
+        departures = self.shocks.departures("exposure", self.steps)
+        populations = self.base.simulated_exposure(self.steps, departures)
+        return add_exposure(self.base.hierarchy, populations)
+
+    def paths(self, method: Method, solution: Solution | None) -> Floats:
+        """The rates or counts of all nodes. Only `base` has no `solution`."""
+        paths = self._base_paths.copy() if solution is None else self._reconciled(method, solution)
+        if not self.exposure.all():
+            paths *= self.exposure > 0
+        return paths
+
+    @cached_property
+    def _base_paths(self) -> Floats:
+        base, scale = self.base, self.base.scale
+        centre = base.fits.mean[:, self.steps].T[:, :, None]
+        if self._as_published:
+            return bounded(scale.inverse(centre + self._departures), base.options)
+        departures = self.own_departures()
+        if self.factors:
+            departures *= self.factors["base"][:, base.hierarchy.level_of, None]
+        paths = scale.inverse(centre + departures)
+        rows = np.flatnonzero(self.noise.counted)
+        exposure = self.exposure[:, rows]
+        events = scale.around(self._values[:, rows], departures[:, rows]) * exposure
+        events = np.ascontiguousarray(events)
+        self._draw_counts(events, np.arange(len(rows)), self.shocks.streams[rows])
+        paths[:, rows] = ratio(events, exposure)
+        return bounded(paths, base.options)
+
+    def own_departures(self) -> Floats:
+        """On the modelling scale, without the noise of the nodes that are drawn as counts."""
+        return self._departures * self.noise.own_share[:, self.steps].T[:, :, None]
+
+    def carried(self, solution: Solution) -> Floats:
+        """The bottom series' departures in events, to first order and without count noise.
+
+        Relative departures are projected, never the paths themselves: the long tails of sparse
+        series would leak into every other node.
+        """
+        return np.ascontiguousarray(solution.carry(self._event_departures))
+
+    @cached_property
+    def composition(self) -> Floats:
+        """How far each node's events depart because the mix of its exposure does."""
+        hierarchy, bottom = self.base.hierarchy, self.base.hierarchy.bottom_nodes
+        if self.base.exposure_fits is None:
+            return np.zeros(self._departures.shape)
+        moved = add_up(hierarchy, self._values[:, bottom] * self.exposure[:, bottom])
+        moved = ratio(moved, self.exposure)
+        moved *= self.problem.exposure
+        moved -= add_up(hierarchy, self.problem.base[:, bottom])
+        moved[:, bottom] = 0.0
+        return moved
+
+    def _reconciled(self, method: Method, solution: Solution) -> Floats:
+        """Each path is added up with its own exposure, so it is exactly coherent."""
+        base, problem = self.base, self.problem
+        hierarchy, options, bottom = base.hierarchy, base.options, base.hierarchy.bottom_nodes
+        expected, exposure = problem.exposure[:, bottom], self.exposure[:, bottom]
+        if self._as_published:
+            projected = solution.project(self._base_paths * problem.exposure, problem.base)
+            events = ratio(projected, expected) * exposure
+        else:
+            departures = self.carried(solution)
+            if self.factors:
+                widen(hierarchy, departures, self.composition, self.factors[method])
+            point = ratio(solution.bottom, expected)
+            # A point that was pulled far down must not magnify its departures.
+            slope = np.maximum(base.scale.slope(point) * expected, 0.5 * self._slope[:, bottom])
+            events = base.scale.around(point, ratio(departures, slope))
+            events *= exposure
+            rows = np.flatnonzero(self.noise.counted[bottom])
+            self._draw_counts(events, rows, self.shocks.streams[bottom])
+        clip(events, exposure, options)
+        if len(problem.fixed):
+            own = self._base_paths * self.exposure
+            hold(hierarchy, events, exposure, options, problem.fixed, own[:, problem.fixed])
+        return ratio(add_up(hierarchy, events), self.exposure)
+
+    @property
+    def _as_published(self) -> bool:
+        return self.base.options.paper and self.base.options.intervals.method == "meboot"
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self.base.values(self.steps)
+
+    @cached_property
+    def _slope(self) -> Floats:
+        return self.base.scale.slope(self._values) * self.problem.exposure
+
+    @cached_property
+    def _departures(self) -> Floats:
+        return self.shocks.departures("rate", self.steps)
+
+    @cached_property
+    def _event_departures(self) -> Floats:
+        share = self.noise.bottom_share[:, self.steps].T[:, :, None]
+        departures = self._departures * (share * self._slope)
+        departures -= self.composition
+        return departures
+
+    def _draw_counts(self, events: Floats, rows: Ints, streams: draws.Streams) -> None:
+        size = self.base.history.event_size
+        draws.draw_counts(events, rows, draws.branch(streams, "counts"), size, self.steps.start)
