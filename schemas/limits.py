@@ -28,6 +28,8 @@ class Limits(BaseModel):
     max_horizon: PositiveInt = 1000
     # Nodes by periods: a few rows can span a vast grid.
     max_cells: PositiveInt = 20_000_000
+    # Numbers in memory at once: the paths of one horizon, or the result.
+    max_values: PositiveInt = 100_000_000
     # The estimate of a job's processor time.
     max_work_seconds: PositiveFloat = 4 * 3600
 

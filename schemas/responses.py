@@ -1,0 +1,130 @@
+"""The shapes of results, for the OpenAPI document. `schemas.results` writes them."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from core.options import Method
+
+Key = dict[str, str]
+
+
+class ResultWarning(BaseModel):
+    code: str
+    detail: str
+    key: Key = Field(description="The node that it is about; `{}` for several, or for all.")
+
+
+class Provenance(BaseModel):
+    version: str
+    input_sha256: str
+
+
+class Result(BaseModel):
+    levels: list[str]
+    warnings: list[ResultWarning]
+    settings: dict[str, Any] = Field(description="With the same data, it repeats the run.")
+    provenance: Provenance
+
+
+class Interval(BaseModel):
+    coverage: float
+    lower: list[float]
+    upper: list[float]
+
+
+class NodeForecast(BaseModel):
+    key: Key
+    level: str
+    method: Method
+    point: list[float]
+    exposure: list[float] = Field(default=[], description="Absent for a count.")
+    events: list[float]
+    intervals: list[Interval]
+
+
+class ReconciliationResult(Result):
+    periods: list[str]
+    forecasts: list[NodeForecast]
+
+
+class ResidualCheck(BaseModel):
+    test: Literal["ljung_box"]
+    lags: int
+    p_value: float
+
+
+class FittedModel(BaseModel):
+    key: Key
+    target: Literal["rate", "count", "exposure"]
+    family: str
+    transform: str
+    coefficients: dict[str, float]
+    fit: dict[str, float] = Field(description="`sigma`; `loglik` and `aicc` where they exist.")
+    residual_check: ResidualCheck | None = None
+    order: list[int] | None = None
+    seasonal_order: list[int] | None = None
+    season_length: int | None = None
+    decomposition: str | None = None
+    components: list[str] | None = None
+    fallback: Literal["failed", "sparse"] | None = Field(
+        default=None, description="Why this is not the family that was asked for."
+    )
+
+
+class Calibration(BaseModel):
+    method: Method
+    level: str
+    factors: list[float] = Field(description="What the spread was multiplied by, per period.")
+
+
+class ForecastResult(ReconciliationResult):
+    models: list[FittedModel]
+    calibration: list[Calibration]
+
+
+class IntervalScore(BaseModel):
+    coverage: float
+    score: float
+    covered: float
+
+
+class SummaryScore(BaseModel):
+    method: Method
+    level: str
+    n: int
+    mfe: float
+    mafe: float
+    rmsfe: float
+    rmsfe_pooled: float
+    mase: float | None = Field(default=None, description="Absent if no series ever changed.")
+    crps: float
+    intervals: list[IntervalScore]
+
+
+class Score(SummaryScore):
+    h: int
+
+
+class Ranking(BaseModel):
+    level: str
+    metric: str
+    methods: list[Method]
+
+
+class BacktestResult(Result):
+    origins: list[str]
+    scores: list[Score]
+    summary: list[SummaryScore]
+    ranking: list[Ranking]
+
+
+class NodePaths(BaseModel):
+    key: Key
+    method: Method
+    values: list[list[float]] = Field(description="Path by horizon.")
+    exposure: list[list[float]] = Field(default=[], description="Absent for a count.")
+
+
+class KeptPaths(BaseModel):
+    paths: list[NodePaths]

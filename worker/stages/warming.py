@@ -1,0 +1,25 @@
+"""Compile the kernels, or load them from the disk cache, before any job waits for them."""
+
+import numpy as np
+
+from core import arima, forecast
+from core.base import Base, fit_rows
+from core.hierarchy import Hierarchy
+from core.history import History
+from core.options import IntervalOptions, Options
+from core.panel import Panel
+from core.timeline import Timeline
+
+
+def warm() -> None:
+    """Run a tiny forecast through every kernel, with the array types that jobs use."""
+    arima.warm()
+    hierarchy = Hierarchy((("group",),), (("a",), ("b",)))
+    events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
+    panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
+    options = Options(2, intervals=IntervalOptions(paths=10))
+    history = History.of(panel, options)
+    fits = (fit_rows(history, options, "rate"), fit_rows(history, options, "exposure"))
+    base = Base(history, options, *fits)
+    forecast.joint(base, range(2), {"mint_shrink": np.ones((2, 2))}, None)
+    forecast.replicates(base, range(1), range(2), None)
