@@ -113,6 +113,12 @@ def spell(label: str) -> Spelling | None:
     return _spell(label) if len(label) <= _LONGEST else None
 
 
+def is_season(name: str) -> bool:
+    """Whether a name is a part of any year, as Jan or Q1 is."""
+    spelling = spell(f"2000 {name}")
+    return spelling is not None and spelling.form in ("quarter", "month", "week")
+
+
 @lru_cache(maxsize=4096)
 def _spell(label: str) -> Spelling | None:
     text = _WEEKDAY.sub("", fold(_FOOTNOTE.sub("", label.lower())))

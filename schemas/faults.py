@@ -42,12 +42,12 @@ def _fault(model: type[BaseModel], problem: ErrorDetails, other_fields: Sequence
     given = problem["input"]
     match problem["type"]:
         case "extra_forbidden":
-            valid = [*_model_at(model, path[:-1]).model_fields, *(other_fields * (len(path) == 1))]
+            valid = [*_model_at(model, path[:-1]).model_fields, *(() if path[1:] else other_fields)]
             remedy = nearest(path[-1], valid) or f" The fields here are {listed(valid, 50)}."
             detail = f"{name} is not a field.{remedy}"
         case "missing":
             field = _model_at(model, path[:-1]).model_fields.get(path[-1])
-            detail = f"{name} is required. {field and field.description or 'Add it.'}"
+            detail = f"{name} is required. {(field and field.description) or 'Add it.'}"
         case "literal_error":
             choices = problem["ctx"]["expected"]
             hint = nearest(given, re.findall("'(.*?)'", choices)) if isinstance(given, str) else ""

@@ -20,7 +20,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
     dimensions = tuple(map(tuple, spec.dimensions))
     columns = [column for dimension in dimensions for column in dimension]
     check_dimensions(dimensions)
-    period = (names.period,) if isinstance(names.period, str) else tuple(names.period)
+    period = names.period_parts
     shared = (as_spelled(name, columns, "shared_exposure") for name in spec.shared_exposure)
     totals = _by_column(spec.totals, [*columns, *period], "totals")
     members = _by_column(spec.members, columns, "members")

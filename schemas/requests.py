@@ -76,6 +76,10 @@ class ColumnNames(Strict):
     events: Name = "events"
     exposure: Name = "exposure"
 
+    @property
+    def period_parts(self) -> tuple[str, ...]:
+        return (self.period,) if isinstance(self.period, str) else tuple(self.period)
+
 
 class ModelSpec(Strict):
     family: Family = "auto"

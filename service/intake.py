@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import orjson
@@ -14,9 +15,14 @@ from schemas.inputs import JobInput, Kind, PanelInput
 from schemas.limits import Limits
 from schemas.recipes import resolve, to_recipe
 from schemas.requests import BacktestSettings, ForecastSettings
+from schemas.validation import Validation
+from service.description import describe
 from service.submission import ROW_FIELDS, Submission, Upload
+from service.suggestion import suggest_request
 
-__all__ = ["Upload", "prepare"]
+__all__ = ["Upload", "prepare", "validate"]
+
+_ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_layout")
 
 
 def prepare(
@@ -26,6 +32,41 @@ def prepare(
     submission = Submission(request, uploads, limits)
     model = BacktestSettings if kind == "backtest" else ForecastSettings
     return _read(submission, validated(model, submission.fields, ROW_FIELDS))
+
+
+def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limits) -> Validation:
+    """Say how a request would be read. Given data without a hierarchy or a horizon, suggest one."""
+    submission = Submission(request, uploads, limits)
+    fields = submission.fields
+    if "hierarchy" in fields or "horizon" in fields or not submission.source_of("file"):
+        job = _read(submission, _settings(fields))
+        return describe(submission, job.settings, job)
+    settings = _settings({**fields, "hierarchy": {"dimensions": []}, "horizon": 1})
+    try:
+        submission.main_table(settings)
+    except InputError as error:
+        if len(submission.sheets.get("file", ())) < 2 or error.code not in _ANOTHER_SHEET_MAY_DO:
+            raise
+        return describe(submission, settings, error)
+    suggested = suggest_request(submission, settings)
+    if suggested is None:
+        detail = (
+            "No column of periods with a column of numbers beside it was found. Name them in "
+            "`columns`, with a `hierarchy` and a `horizon`, to see what stands in the way."
+        )
+        return describe(submission, settings, InputError.at("missing_column", "/columns", detail))
+    settings = _settings(suggested)
+    try:
+        return describe(submission, settings, _read(submission, settings), suggested)
+    except InputError as error:
+        return describe(submission, settings, error, suggested)
+
+
+def _settings(fields: Mapping[str, Any]) -> ForecastSettings:
+    backtest = BacktestSettings.model_fields.keys() - ForecastSettings.model_fields.keys()
+    if backtest.isdisjoint(fields):
+        return validated(ForecastSettings, fields, [*ROW_FIELDS, *sorted(backtest)])
+    return validated(BacktestSettings, fields, ROW_FIELDS)
 
 
 def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:

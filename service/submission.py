@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from core.errors import InputError, Notice
 from core.reading.layout import find_table
-from core.reading.table import Table, listed, nearest, quoted
+from core.reading.table import Table
 from schemas.limits import Limits
 from schemas.requests import ForecastSettings
 from service.readers import choose_sheet, json_text, open_sheets
@@ -31,21 +31,12 @@ class Submission:
         self, request: bytes | None, uploads: Mapping[str, Upload], limits: Limits
     ) -> None:
         self.limits = limits
-        # A form sends an empty part for a file input that was left alone.
-        self.uploads = {field: it for field, it in uploads.items() if it.name or it.content}
+        self.uploads = uploads
         self.warnings: list[Notice] = []
         self.sheets: dict[str, list[str]] = {}
         self.chosen_sheets: dict[str, str | None] = {}
-        self._tables: dict[str, Table | None] = {}
+        self.tables: dict[str, Table | None] = {}
         self._request = request
-        size = len(request or b"") + sum(len(upload.content) for upload in uploads.values())
-        limits.check("max_body_bytes", size, "The request's size in bytes", "", "Send a gzip file.")
-        for field in self.uploads.keys() - UPLOADS.keys():
-            detail = (
-                f"{quoted(field)} is not a part of the form.{nearest(field, list(UPLOADS))} Files "
-                f"go in {listed(list(UPLOADS))}."
-            )
-            raise InputError.at("invalid_request", "", detail)
 
     @cached_property
     def body(self) -> dict[str, Any]:
@@ -79,31 +70,29 @@ class Submission:
         return table
 
     def table(self, upload: str, settings: ForecastSettings) -> Table | None:
-        if upload not in self._tables:
-            self._tables[upload] = self._read(upload, settings)
-        return self._tables[upload]
+        if upload not in self.tables:
+            self.tables[upload] = self._read(upload, settings)
+        return self.tables[upload]
 
     def _read(self, upload: str, settings: ForecastSettings) -> Table | None:
         field = self.source_of(upload)
         if field is None:
             return None
-        source = Source(field, b"", self.limits, self.warnings, settings.encoding)
         if field in ROW_FIELDS:
             grid = json_text.grid_of(self.body[field], field, self.limits)
             # The parsed rows are by far the largest thing held.
             self.body[field] = ()
         else:
-            source = Source(
-                field, self.uploads[field].content, self.limits, self.warnings, settings.encoding
-            )
+            content = self.uploads[field].content
+            source = Source(field, content, self.limits, self.warnings, settings.encoding)
             sheet_field = field.removesuffix("file") + "sheet"
             sheets = open_sheets(source)
             self.sheets[field] = [name for name in sheets if name]
             sheet, grid = choose_sheet(sheets, source, getattr(settings, sheet_field))
             self.chosen_sheets[sheet_field] = sheet.strip() or None
         names = settings.columns
-        period = [names.period] if isinstance(names.period, str) else names.period
         keys = [column for dimension in settings.hierarchy.dimensions for column in dimension]
-        wanted = [*keys, *period, names.events, names.exposure, *settings.filter]
+        wanted = [*keys, *names.period_parts, names.events, names.exposure, *settings.filter]
         header_line = settings.header_row if field == "file" else None
-        return find_table(grid, field, source.admit, self.warnings, wanted, header_line)
+        admit = partial(self.limits.admit, pointer=f"/{field}")
+        return find_table(grid, field, admit, self.warnings, wanted, header_line)

@@ -11,15 +11,9 @@ from core.reading.grid import Grid
 from core.reading.recipe import Admit
 from core.reading.survey import Kind, Survey
 from core.reading.table import Cell, Codes, Table, as_label, listed, quoted
-from core.spellings import fold, spell
+from core.spellings import fold, is_season, spell
 
 _TOP_ROWS = 30
-
-
-def _is_season(name: str) -> bool:
-    """Whether a name is a part of any year, as Jan or Q1 is."""
-    spelling = spell(f"2000 {name}")
-    return spelling is not None and spelling.form in ("quarter", "month", "week")
 
 
 def join_two_header_rows(survey: Survey) -> Grid:
@@ -27,8 +21,8 @@ def join_two_header_rows(survey: Survey) -> Grid:
     grid = survey.grid
     for row in np.flatnonzero(survey.filled[:_TOP_ROWS][1:] >= 4).tolist():
         upper, lower = survey.texts(row), survey.texts(row + 1)
-        years = {at for at in survey.periods_in(row) if _is_season(lower[at])}
-        if not years or sum(map(_is_season, lower)) < 4:
+        years = {at for at in survey.periods_in(row) if is_season(lower[at])}
+        if not years or sum(map(is_season, lower)) < 4:
             continue
         year, joined = "", []
         for at, (above, below) in enumerate(zip(upper, lower, strict=True)):
@@ -61,7 +55,7 @@ def melt(
 
 def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: Admit) -> Table:
     """The same for years down and months or quarters across. Other tables pass unchanged."""
-    seasons = [at for at, name in enumerate(table.names) if _is_season(name)]
+    seasons = [at for at, name in enumerate(table.names) if is_season(name)]
     years = [at for at in survey.period_columns if at < min(seasons, default=0)]
     if len(seasons) < 4 or not years or any(fold(table.names[at]) in wanted for at in seasons):
         return table
@@ -77,7 +71,7 @@ def _stack(
     table: Table, periods: Sequence[int], labels: Codes, cells: Sequence[Cell], admit: Admit
 ) -> Table:
     """Period after period, so that each row still follows the one above it in the file."""
-    in_periods, used = set(periods), table.codes.any(axis=0)
+    in_periods, used = set(periods), np.count_nonzero(table.codes, axis=0)
     keys = [
         at
         for at, name in enumerate(table.names)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from math import prod
 
+import numpy as np
+
 from core.errors import InputError, Notice
 from core.hierarchy import Hierarchy, level_columns
 from core.panel import Panel
@@ -13,9 +15,10 @@ from core.reading.checks import (
     share_exposure,
 )
 from core.reading.exposure import join_exposure, read_projection
+from core.reading.guess import looks_derived
 from core.reading.recipe import Recipe, Role
 from core.reading.series import Series, read_series, report_named_totals
-from core.reading.table import Table, group
+from core.reading.table import Table, group, quoted
 from core.reading.totals import check_totals, find_totals
 
 _LAST_YEAR = 9000
@@ -43,6 +46,8 @@ def read_panel(
         exposure = join_exposure(series, exposure_table, its_recipe, series.timeline, warnings)
         series = replace(series, values={**series.values, "exposure": exposure})
 
+    if recipe.measure == "count":
+        _report_derived(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
     _admit_hierarchy(series.take(series.is_member), recipe, horizon)
     findings = find_totals(series, recipe)
@@ -65,6 +70,16 @@ def read_panel(
         return panel
     future = read_projection(panel, series, future_table, recipe, horizon, warnings)
     return replace(panel, future_exposure=future)
+
+
+def _report_derived(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+    fractional = (np.nan_to_num(series.values["events"]) % 1).any()
+    if fractional and (text := looks_derived(series.table, recipe.events)):
+        detail = (
+            f"The values are described as {quoted(text)}, but a count is added up over the "
+            "hierarchy. Rates and averages do not add up: send their events and exposure."
+        )
+        warnings.append(Notice("values_look_like_rates", detail))
 
 
 def _admit_hierarchy(series: Series, recipe: Recipe, horizon: int) -> None:

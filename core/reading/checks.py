@@ -10,7 +10,7 @@ from core.hierarchy import Hierarchy
 from core.panel import Panel
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, Series
-from core.reading.table import group, listed, quoted, refusal
+from core.reading.table import any_in_row, group, listed, quoted, refusal
 from core.spellings import fold
 
 
@@ -20,13 +20,15 @@ def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
     def refuse(code: str, cells: Bools, problem: Callable[[int, int], str]) -> None:
         if cells.any():
             places = np.argwhere(cells)
-            faults = [_fault(series, *at, problem(*at)) for at in places[:MAX_FAULTS].tolist()]
+            faults = [
+                _fault(series, at, t, problem(at, t)) for at, t in places[:MAX_FAULTS].tolist()
+            ]
             raise refusal(code, faults, len(places))
 
     if exposure is not None:
         _refuse_series(
             series,
-            ~(exposure > 0).any(axis=1),
+            ~any_in_row(exposure > 0),
             "no_exposure",
             "has no exposure in any period. Give it some, or leave it out with `filter`.",
         )
@@ -49,14 +51,18 @@ def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
                 ),
             )
     if recipe.missing == "error":
-        for role, values in (("events", events), ("exposure", exposure)):
-            if values is not None:
-                detail = f'has no value for {role}. Give one, or set `missing` to "estimate".'
-                refuse("missing_cell", np.isnan(values), lambda *_, detail=detail: detail)  # type: ignore[misc]
+        refuse(
+            "missing_cell",
+            np.isnan(events if exposure is None else events + exposure),
+            lambda at, t: (
+                f"has no value for {'events' if np.isnan(events[at, t]) else 'exposure'}. Give "
+                'one, or set `missing` to "estimate" or "zero".'
+            ),
+        )
     if recipe.missing == "estimate" and recipe.suppressed_max is None:
         _refuse_series(
             series,
-            np.isnan(events).all(axis=1),
+            ~any_in_row(events >= 0),
             "no_events",
             "has no value for events in any period, so none can be estimated. Leave it out with "
             '`filter`, or set `suppressed_max` or "missing": "zero".',

@@ -54,6 +54,7 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
                 )
                 keys[name] = claim(name, "/hierarchy/dimensions", remedy)
 
+    period: tuple[int, ...]
     if table.across:
         if len(roles) > 1:
             raise InputError.at(

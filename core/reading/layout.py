@@ -11,7 +11,7 @@ from core.reading.across import join_two_header_rows, melt, melt_seasons
 from core.reading.grid import Grid
 from core.reading.recipe import Admit
 from core.reading.survey import Survey
-from core.reading.table import Table, refusal
+from core.reading.table import Table, as_label, refusal
 from core.spellings import fold
 
 
@@ -66,6 +66,7 @@ def find_table(
         grid.lines[rows],
         point_is_usual=grid.point_is_usual,
         header_line=None if grid.named else int(grid.lines[header]),
+        titles=tuple(as_label(grid.cells[code]) for code in np.unique(grid.codes[:header]) if code),
     )
     if across:
         table = melt(table, survey, header, rows, admit, warnings)
@@ -159,7 +160,7 @@ def _refuse_two_header_rows(survey: Survey, source: str, header: int, names: Seq
 def _named(table: Table) -> Table:
     """Number the unnamed columns by their place in the file, and drop those that are empty."""
     names = [name or f"column_{at + 1}" for at, name in enumerate(table.names)]
-    used = table.codes.any(axis=0)
+    used = np.count_nonzero(table.codes, axis=0)
     kept = [at for at, name in enumerate(table.names) if name or used[at]]
     if len(kept) == len(names):
         return replace(table, names=tuple(names))

@@ -15,7 +15,7 @@ from core.reading.duplicates import duplicate_rows
 from core.reading.numbers import read_numbers
 from core.reading.recipe import Recipe, Role
 from core.reading.span import NO_PERIOD, choose_timeline, read_periods, within_request
-from core.reading.table import Table, first_of, group, listed, quoted
+from core.reading.table import Table, any_in_row, first_of, group, listed, quoted
 from core.timeline import Timeline
 
 NO_ROW = -1
@@ -40,7 +40,7 @@ class Series:
 
     @property
     def is_member(self) -> Bools:
-        return np.asarray(~self.summed.any(axis=1))
+        return ~any_in_row(self.summed)
 
     def key(self, series: int) -> dict[str, str]:
         return dict(zip(self.columns, self.labels[series], strict=True))
@@ -48,7 +48,7 @@ class Series:
     def take(self, chosen: Bools) -> "Series":
         return replace(
             self,
-            labels=[self.labels[at] for at in np.flatnonzero(chosen)],
+            labels=[self.labels[at] for at in np.flatnonzero(chosen).tolist()],
             codes=self.codes[chosen],
             summed=self.summed[chosen],
             values={role: values[chosen] for role, values in self.values.items()},
@@ -70,7 +70,7 @@ def read_series(
     table = apply_filter(_without_headings(table, warnings), columns, recipe)
 
     _, blank, summed = _read_keys(table, columns, recipe)
-    member = ~summed.any(axis=1)
+    member = ~any_in_row(summed)
     periods = read_periods(table, columns.period, recipe, member, timeline, warnings)
     _report_blanks(table, blank.any(axis=1) | periods.blank, warnings)
     if timeline is None:
@@ -146,10 +146,10 @@ def _arrange(
     position: Ints,
     values: dict[Role, Floats],
 ) -> Series:
-    keys, _, summed = _read_keys(table, columns, recipe)
+    keys, blank, summed = _read_keys(table, columns, recipe)
     series_of, count = group((of_row for of_row, _ in keys), len(table))
     first = first_of(series_of, count)
-    member = ~summed.any(axis=1)
+    member = ~any_in_row(summed)
     recipe.admit("nodes", int(member[first].sum()))
     recipe.admit("cells", count * timeline.length)
     codes = np.array([of_row[first] for of_row, _ in keys], np.int64).reshape(len(keys), count).T
@@ -160,14 +160,17 @@ def _arrange(
 
     cell_of = series_of * timeline.length + position
     repeated = np.bincount(cell_of, minlength=count * timeline.length)[cell_of] > 1
-    if (repeated & member).any():
-        members = np.flatnonzero(member)
+    # Blank keys that hide most of the values, several to a cell, are no totals.
+    hidden = repeated & any_in_row(blank) & ~np.isnan(next(iter(values.values())))
+    faulty = member if (repeated & member).any() else hidden & (hidden.sum() > member.sum())
+    if faulty.any():
+        chosen = np.flatnonzero(faulty)
 
         def name_cell(row: int) -> str:
-            key = dict(zip(columns.keys, labels[series_of[members[row]]], strict=True))
-            return f"{describe(key)} in {timeline.label(int(position[members[row]]))}"
+            key = dict(zip(columns.keys, labels[series_of[chosen[row]]], strict=True))
+            return f"{describe(key)} in {timeline.label(int(position[chosen[row]]))}"
 
-        raise duplicate_rows(table.take(member), columns, cell_of[member], name_cell)
+        raise duplicate_rows(table.take(faulty), columns, cell_of[faulty], name_cell)
 
     rows = np.full((count, timeline.length), NO_ROW)
     # An aggregate with several rows for one cell is only left unchecked.

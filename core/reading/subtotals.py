@@ -27,7 +27,7 @@ def find_subtotals(
         label_of, labels = group([series.codes[family, at]], len(family))
         if not 3 < labels <= _MOST_MEMBERS:
             continue
-        context_of, contexts = group(series.codes[family][:, context].T, len(family))
+        context_of, _ = group(series.codes[family][:, context].T, len(family))
         used = context_of <= _MOST_CELLS // series.timeline.length
         cells = np.zeros((labels, context_of[used].max() + 1, series.timeline.length))
         np.add.at(cells, (label_of[used], context_of[used]), series.values["events"][family[used]])

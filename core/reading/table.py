@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from core.arrays import Ints
+from core.arrays import Bools, Ints
 from core.errors import Fault, InputError, some_of
 from core.spellings import fold
 
@@ -85,6 +85,10 @@ def group(columns: Iterable[NDArray[np.integer]], length: int) -> tuple[Ints, in
     return groups, size
 
 
+def any_in_row(values: NDArray[Any]) -> Bools:
+    return np.asarray(values.any(axis=1))
+
+
 def first_of(groups: Ints, size: int) -> Ints:
     """The first row of each group."""
     first = np.full(size, len(groups))
@@ -112,6 +116,8 @@ class Table:
     # The lines that have a label and no values, between blocks of rows.
     headings: tuple[int, ...] = ()
     header_line: int | None = None
+    # The text above the header.
+    titles: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)

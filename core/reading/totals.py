@@ -14,7 +14,7 @@ from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, Series
 from core.reading.subtotals import find_subtotals
 from core.reading.table import first_of, group, listed, quoted
-from core.reading.words import sounds_like_total
+from core.reading.words import sounds_like_group, sounds_like_total
 
 Verdict = Literal["total", "doubtful"] | None
 
@@ -56,10 +56,14 @@ def find_totals(series: Series, recipe: Recipe) -> Findings:
     found: dict[str, set[str]] = {column: set() for column in series.columns}
     doubtful: dict[str, set[str]] = {column: set() for column in series.columns}
 
-    def note(verdict: Verdict, rows: Ints, at: int) -> None:
-        series.summed[rows, at] = verdict == "total"
+    def note(verdict: Verdict, rows: Ints, at: int, parents: Sequence[int]) -> None:
         labels = (found if verdict == "total" else doubtful)[series.columns[at]]
         labels.update(series.labels[row][at] for row in rows)
+        if verdict == "total":
+            # The label is a total in the rows that another column has set aside, too.
+            node_of, _ = group(series.codes[:, [*parents, at]].T, len(series.labels))
+            series.summed[np.isin(node_of, node_of[rows]) & ~series.is_member, at] = True
+            series.summed[rows, at] = True
 
     # Finer columns go first, so that a parent is summed without the totals inside it. The second
     # look is for totals that are given only for the whole of the other dimensions.
@@ -72,14 +76,28 @@ def find_totals(series: Series, recipe: Recipe) -> Findings:
                 context = parents if pooled else [*parents, *outside]
                 for verdict, rows in list(_examine(series, recipe, at, parents, context)):
                     if verdict == "total" or not pooled:
-                        note(verdict, rows, at)
+                        note(verdict, rows, at, parents)
                 if not pooled:
                     for rows in list(find_subtotals(series, recipe, at, parents, context)):
-                        note("total", rows, at)
-    members = [series.labels[row] for row in np.flatnonzero(series.is_member)]
+                        note("total", rows, at, parents)
+    members = [series.labels[row] for row in np.flatnonzero(series.is_member).tolist()]
     for at, column in enumerate(series.columns):
-        doubtful[column] &= {labels[at] for labels in members}
+        left = {labels[at] for labels in members}
+        doubtful[column] = (doubtful[column] | _groups_of_members(series, recipe, at)) & left
     return Findings(series, found, doubtful)
+
+
+def _groups_of_members(series: Series, recipe: Recipe, at: int) -> set[str]:
+    """Large members that are named like groups, as EU27 is among countries."""
+    label_of, count = group([series.codes[:, at]], len(series.labels))
+    labels = [series.labels[row][at] for row in first_of(label_of, count).tolist()]
+    named = np.array([sounds_like_group(label) for label in labels])
+    if not named.any() or named.mean() > 0.5:
+        return set()
+    size = np.bincount(label_of, np.nansum(series.values["events"], axis=1))
+    large = named & (size > np.median(size))
+    vouched = recipe.members.get(series.columns[at], ())
+    return {labels[at] for at in np.flatnonzero(large).tolist()}.difference(vouched)
 
 
 def _found(column: str, labels: Sequence[str]) -> Notice:

@@ -15,7 +15,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What other encodings look like as Windows-1252: runs of accented letters, or signs inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][ƒˆ˜‡‰¡-¬®-³µ¶¸-¿][^\W\d]|[a-z][ŠŽŸ„†]|[ŽŸ‡‰]{2}")
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[^\W\d][ƒ\u02c6\u02dc‡‰¡-¬®-³µ¶\xb8-¿][^\W\d]|[a-z][ŠŽŸ„†]|[ŽŸ‡‰]{2}"
+)
 _USUAL = [
     *(f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 850, 932, 949)),
     *("iso8859_2", "koi8_r", "mac_roman", "gb18030", "big5"),

@@ -75,8 +75,8 @@ def _measure(content: bytes, limits: Limits, row_depth: int, pointer: str) -> No
         opens = (brackets == ord("[")) | (brackets == ord("{"))
         depths = depth + np.cumsum(np.where(opens, 1, -1))
         depth = int(depths[-1]) if len(depths) else depth
-        rows += np.count_nonzero(opens & (depths == row_depth))
-        values += len(chunk) - np.count_nonzero(~opens)
+        rows += int((opens & (depths == row_depth)).sum())
+        values += len(chunk) - int((~opens).sum())
         deepest = int(depths.max(initial=0))
         limits.check("max_json_depth", deepest, "The nesting of the JSON", pointer, "Flatten it.")
         limits.admit("rows", rows, pointer)
