@@ -97,15 +97,8 @@ def _run(y: Floats, horizon: int, request: Request) -> ArimaFits:
         psi=np.zeros((n, horizon)),
         drift_error=np.zeros((n, horizon)),
     )
-    fit_rows(
-        y,
-        starts,
-        np.arange(n),
-        request,
-        np.empty(periods),
-        aligned_lanes(MAX_PASSES * periods),
-        out,
-    )
+    workspace = aligned_lanes(MAX_PASSES * periods)
+    fit_rows(y, starts, request, np.empty(periods), np.empty(periods), workspace, out)
     for row in np.flatnonzero(~out.fitted):
         _random_walk(y[row, starts[row] :], int(row), out)
     return ArimaFits(**out._asdict())

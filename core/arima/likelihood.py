@@ -15,9 +15,7 @@ from core.arima.model import (
 )
 from core.compiled import subroutine
 
-# Rounding noise in a derivative is 1e-16 / _NUDGE and its bias is about _NUDGE. The noise
-# matters more: the bias is smooth, so it does not make results jump with the input's last bits.
-_NUDGE = 2.0**-20
+_NUDGE = 2.0**-22  # a derivative has rounding noise of 1e-16 / _NUDGE and a bias of about _NUDGE
 
 
 @subroutine

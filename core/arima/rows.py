@@ -20,6 +20,8 @@ from core.arima.stepwise import select
 from core.arrays import Bools, Floats, Ints
 from core.compiled import kernel, subroutine
 
+_GRID = 2.0**20
+
 
 class Request(NamedTuple):
     """The model to fit or, in a search, the largest one to consider."""
@@ -76,6 +78,19 @@ def _standardise(x: Floats, noise: float, values: Floats, workspace: Floats) -> 
 
 
 @subroutine
+def _rounded(series: Series, values: Floats) -> Series:
+    """The series to a millionth of its deviation, for choosing and estimating a model.
+
+    On a flat likelihood an optimiser's path magnifies changes in the last bits many million
+    times. Rounded, a rescaled or re-summed series almost always takes exactly the same path.
+    """
+    for t in range(series.length):
+        values[t] = np.rint(series.values[t] * _GRID) / _GRID
+    centre = np.rint(series.centre / series.scale * _GRID) / _GRID
+    return Series(as_floats(values), series.length, centre, 1.0, series.residuals)
+
+
+@subroutine
 def _search_limits(largest: Model, periods: int, constant: int) -> Model:
     """R's limits: a third of the series for each order, and no lag in both factors."""
     m = largest.season_length
@@ -98,15 +113,18 @@ def _store(source: Buffer[float], count: int, target: Floats) -> Buffer[float]:
 def fit_rows(
     y: Floats,
     starts: Ints,
-    rows: Ints,
     request: Request,
     values: Floats,
+    rounded_values: Floats,
     workspace: Floats,
     out: Results,
 ) -> None:
-    """Fill `out` for the given rows, each from its start; set `out.fitted` where that worked."""
+    """Fill `out` for each row, from its start; set `out.fitted` where that worked.
+
+    The three work arrays are the caller's so that they outlive the bare pointers into them.
+    """
     point = local(0.0, MAX_PARAMETERS)
-    for row in rows:
+    for row in range(len(y)):
         observed = y[row, starts[row] :]
         model, m = request.model, request.model.season_length
         d, seasonal_d = request.d, request.seasonal_d
@@ -124,11 +142,12 @@ def fit_rows(
                 model = Model(0, 0, 0, 0, model.constant, m)
             clear(model, point)
         else:
+            rounded = _rounded(series, rounded_values)
             if request.search:
-                model = select(series, model, d + seasonal_d == 0, len(observed), point)
+                model = select(rounded, model, d + seasonal_d == 0, len(observed), point)
             else:
-                fit_given(series, model, point)
-            polish(series, model, point)
+                fit_given(rounded, model, point)
+            polish(rounded, model, point)
 
         mean, psi, drift_error = out.mean[row], out.psi[row], out.drift_error[row]
         residuals = out.residuals[row, y.shape[1] - len(x) :]
