@@ -72,6 +72,13 @@ def _folder_name(source: Path, in_subpackage: bool) -> str:
     return f"{source.parent.name if in_subpackage else source.stem}-{digest.hexdigest()[:20]}"
 
 
+def _can_write(folder: Path) -> bool:
+    """Whether the folder exists, or could be made, and takes new files."""
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK)
+
+
 class _DiskCache:
     """What a numba dispatcher asks of its cache. With no writable folder it keeps nothing."""
 
@@ -96,6 +103,8 @@ class _DiskCache:
             try:
                 payload = pickle.loads(path.read_bytes())
             except (OSError, EOFError, pickle.UnpicklingError):
+                if _can_write(folder):
+                    break
                 continue
             return compiler.CompileResult._rebuild(context, *payload)
         return None
@@ -104,10 +113,9 @@ class _DiskCache:
         if compiled.library.has_dynamic_globals:  # addresses that only this process has
             return
         payload = serialize.dumps(compiled._reduce())
-        for folder in self._folders:
+        for folder in filter(_can_write, self._folders):
             draft = folder / f"{uuid.uuid4().hex}.tmp"
             try:
-                folder.mkdir(parents=True, exist_ok=True)
                 draft.write_bytes(payload)
                 draft.replace(folder / self._file_name(signature, compiled.codegen))
             except OSError:

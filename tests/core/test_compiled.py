@@ -65,15 +65,11 @@ def test_processes_that_start_together_keep_their_own_signatures(project):
         assert [outcome(process) for process in processes] == [("6", cached), ("0.5", cached)]
 
 
-def test_a_truncated_file_is_compiled_again(project):
-    outcome(start(project))
-    (path,) = (project.parent / "cache").rglob("*.nbc")
-    path.write_bytes(path.read_bytes()[:100])
-    assert outcome(start(project)) == ("6", False)
-
-
-def test_unwritable_folders_fall_back_to_the_users_and_then_to_none(project):
+def test_unusable_folders_and_files_only_cost_a_compilation(project):
     (project.parent / "file").touch()
     assert outcome(start(project, cache="file/a")) == ("6", False)
-    assert list((project.parent / "user").rglob("*.nbc"))
-    assert outcome(start(project, cache="file/a", user_cache="file/b")) == ("6", False)
+    (path,) = (project.parent / "user").rglob("*.nbc")
+    path.write_bytes(path.read_bytes()[:100])
+    truncated = start(project, cache="file/a")
+    nowhere = start(project, cache="file/a", user_cache="file/b")
+    assert outcome(truncated) == outcome(nowhere) == ("6", False)
