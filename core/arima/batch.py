@@ -4,11 +4,9 @@ import numpy as np
 
 from core.arima.buffers import aligned_lanes
 from core.arima.fits import ArimaFits
-from core.arima.model import MAX_LAGS, MAX_PARAMETERS, MAX_PASSES, Model
+from core.arima.model import MAX_LAGS, MAX_PARAMETERS, MAX_PASSES, MAX_SEASONAL_ORDER, Model
 from core.arima.rows import Request, Results, fit_rows
 from core.arrays import Floats
-
-_MAX_SEASONAL_ORDER = 2
 
 
 def search(
@@ -23,9 +21,9 @@ def search(
     """Choose, fit and forecast an ARIMA model for each row of `y` (series x periods).
 
     The algorithm of Hyndman and Khandakar (2008), with the defaults of R's `auto.arima`. A row
-    may start with NaNs. Its result depends on no other row.
+    may start with NaNs, and is finite after them. Its result depends on no other row.
     """
-    seasonal = _MAX_SEASONAL_ORDER if season_length > 1 else 0
+    seasonal = MAX_SEASONAL_ORDER if season_length > 1 else 0
     largest = Model(int(max_p), int(max_q), seasonal, seasonal, 1, int(season_length))
     return _run(y, horizon, Request(True, largest, int(max_d), 0))
 
@@ -61,6 +59,8 @@ def _check(horizon: int, request: Request) -> None:
     p, q, seasonal_p, seasonal_q, constant, m = request.model
     if min(*request.model, request.d, request.seasonal_d, horizon, m - 1) < 0:
         raise ValueError("orders and the horizon cannot be negative, nor season_length below 1")
+    if max(seasonal_p, seasonal_q) > MAX_SEASONAL_ORDER:
+        raise ValueError(f"a seasonal order can be at most {MAX_SEASONAL_ORDER}")
     if p + q + seasonal_p + seasonal_q + constant > MAX_PARAMETERS:
         raise ValueError(f"an ARIMA model can have at most {MAX_PARAMETERS} coefficients")
     if max(p + m * seasonal_p, q + m * seasonal_q) > MAX_LAGS:

@@ -64,6 +64,15 @@ def _tail(typing: Any, buffer: Any, start: Any) -> Any:
     return buffer(buffer, types.int64), emit
 
 
+def _flatten(typing: Any, buffer: Any) -> Any:
+    """A buffer of Lanes as floats. Loading one lane this way needs no shuffle."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.float64)(types.CPointer(LANES)), emit
+
+
 def _view_as(item: Any) -> Any:
     def view(typing: Any, array: Any) -> Any:
         """The memory of a contiguous array, which the kernel's caller must keep alive."""
@@ -81,5 +90,6 @@ def _view_as(item: Any) -> Any:
 
 local: _Local = extending.intrinsic(prefer_literal=True)(_local)
 tail: _Tail = extending.intrinsic(_tail)
+flatten: Callable[[Buffer[Lanes]], Buffer[float]] = extending.intrinsic(_flatten)
 as_floats: Callable[[Floats], Buffer[float]] = _view_as(types.float64)
 as_lanes: Callable[[Floats], Buffer[Lanes]] = _view_as(LANES)

@@ -5,12 +5,18 @@ import math
 from core.arima.buffers import Buffer
 from core.arima.innovations import conditioned_on
 from core.arima.model import Model, Series, parameter_count
-from core.arima.optimiser import minimise
+from core.arima.optimiser import Effort, minimise
 from core.arima.roots import is_invertible, is_stationary, make_invertible
 from core.compiled import subroutine
 
-_ROOT_MARGIN = 1.01  # the search refuses a model with a root nearer the unit circle
+_ROOT_MARGIN = 1.01
 _CLAMP = 1.0001  # a given model's MA roots are moved out this far
+
+# Heavy damping makes the first steps follow the gradient, and so end in the same local minimum
+# as R's optimiser does.
+_FROM_AFAR = Effort(damping=0.3, tolerance=1e-3, max_steps=40)
+_TO_RANK = Effort(damping=0.01, tolerance=1e-4, max_steps=100)
+_TO_REPORT = Effort(damping=1e-4, tolerance=1e-9, max_steps=100)
 
 
 @subroutine
@@ -29,24 +35,27 @@ def penalty(model: Model, length: int) -> float:
 
 
 @subroutine
-def _fit(series: Series, model: Model, exact: bool, given: bool, point: Buffer[float]) -> float:
-    """The minimum of the objective, from the conditional estimates; inf if there is none."""
+def _fit_conditional(series: Series, model: Model, point: Buffer[float]) -> tuple[float, bool]:
+    """Conditional least squares from white noise: the objective, and whether it converged."""
     clear(model, point)
-    value, converged = math.inf, False
-    if series.length - conditioned_on(model) > parameter_count(model):
-        value, converged = minimise(series, model, False, point, 0.3, 1e-3, 40)
-    if not exact:
-        return value
-    if not converged:
-        clear(model, point)
-    elif not is_stationary(model, point, 1.0):
-        if not given:
-            return math.inf
-        clear(model, point)
+    if series.length - conditioned_on(model) <= parameter_count(model):
+        return math.inf, False
+    return minimise(series, model, False, point, _FROM_AFAR)
+
+
+@subroutine
+def _fit_exact(series: Series, model: Model, point: Buffer[float]) -> float:
+    """Exact likelihood from `point`. The MA part is free to cross the unit circle on the way."""
     make_invertible(model, point, 1.0)
-    value, _ = minimise(series, model, True, point, 0.01, 1e-4, 100)
+    value, _ = minimise(series, model, True, point, _TO_RANK)
     make_invertible(model, point, 1.0)
     return value
+
+
+@subroutine
+def is_acceptable(model: Model, point: Buffer[float]) -> bool:
+    """Whether every root keeps the distance from the unit circle that the search asks for."""
+    return is_stationary(model, point, _ROOT_MARGIN) and is_invertible(model, point, _ROOT_MARGIN)
 
 
 @subroutine
@@ -55,20 +64,26 @@ def score(series: Series, model: Model, exact: bool, point: Buffer[float]) -> fl
     cost = penalty(model, series.length)
     if cost == math.inf:
         return cost
-    value = _fit(series, model, exact, False, point)
-    if is_stationary(model, point, _ROOT_MARGIN) and is_invertible(model, point, _ROOT_MARGIN):
-        return 2.0 * series.length * value + cost
-    return math.inf
-
-
-@subroutine
-def polish(series: Series, model: Model, point: Buffer[float]) -> None:
-    """Converge fully from a fit that was only close enough to rank the model."""
-    minimise(series, model, True, point, 1e-4, 1e-9, 100)
-    make_invertible(model, point, _CLAMP)
+    value, converged = _fit_conditional(series, model, point)
+    if exact:
+        if not converged:
+            clear(model, point)
+        # As in R, conditional estimates that are not stationary rule the model out.
+        value = _fit_exact(series, model, point)
+    return 2.0 * series.length * value + cost if is_acceptable(model, point) else math.inf
 
 
 @subroutine
 def fit_given(series: Series, model: Model, point: Buffer[float]) -> None:
     """Fit a model that the caller chose, wherever its roots fall."""
-    _fit(series, model, True, True, point)
+    _, converged = _fit_conditional(series, model, point)
+    if not converged or _fit_exact(series, model, point) == math.inf:
+        clear(model, point)
+        _fit_exact(series, model, point)
+
+
+@subroutine
+def polish(series: Series, model: Model, point: Buffer[float]) -> None:
+    """Converge fully from a fit that was only close enough to rank the model."""
+    minimise(series, model, True, point, _TO_REPORT)
+    make_invertible(model, point, _CLAMP)

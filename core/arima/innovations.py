@@ -105,6 +105,8 @@ def _chandrasekhar(fixed_size: int) -> Callable[..., Lanes]:
 
         v = x - a_0        a_j <- ar_j x + a_(j+1) + G_j v / F        k = L_0 / F
         G_j <- G_j - k L_(j+1)        L_j <- L_(j+1) - k G_j        F <- F - k L_0
+
+    F falls to 1 for an invertible model, and from there on only the state moves.
     """
 
     @subroutine
@@ -204,43 +206,49 @@ def conditional_residuals(
     """Write the residuals of the periods after `conditioned_on`, with earlier shocks zero.
 
     The four factors are applied in turn, so the cost does not grow with the season's length.
+    Each keeps its first two coefficients, usually all it has, in registers.
     """
-    p, q, m = model.p, model.q, model.season_length
-    ma = tail(point, p)
-    seasonal_ar = tail(ma, q)
-    seasonal_ma = tail(seasonal_ar, model.seasonal_p)
+    p, q, seasonal_p, seasonal_q, _, m = model
+    ar, ma = point, tail(point, p)
+    seasonal_ar, seasonal_ma = tail(ma, q), tail(ma, q + seasonal_p)
+    zero = splat(0.0)
+
+    length = series.length - p
     level = mean
     for i in range(p):
-        level -= point[i] * mean
-    length = series.length - p
+        level -= ar[i] * mean
+    first, second = ar[0] if p else zero, ar[1] if p > 1 else zero
+    now = tail(series.values, p)
+    one_back, two_back = tail(now, -min(p, 1)), tail(now, -min(p, 2))
     for t in range(length):
-        residuals[t] = series.values[t + p] - level
-    for i in range(p):
-        coefficient, lagged = point[i], tail(series.values, p - 1 - i)
+        residuals[t] = now[t] - level - first * one_back[t] - second * two_back[t]
+    for i in range(2, p):
+        coefficient, lagged = ar[i], tail(now, -1 - i)
         for t in range(length):
             residuals[t] -= coefficient * lagged[t]
-    if model.seasonal_p:
-        span = m * model.seasonal_p
-        length -= span
+
+    if seasonal_p:
+        length -= m * seasonal_p
+        first, second = seasonal_ar[0], seasonal_ar[1] if seasonal_p > 1 else zero
+        later = tail(residuals, m * seasonal_p)
+        second_lag = m * min(seasonal_p, 2)
         for t in range(length):
-            value = residuals[t + span]
-            for i in range(model.seasonal_p):
-                value -= seasonal_ar[i] * residuals[t + span - (i + 1) * m]
-            residuals[t] = value
+            residuals[t] = later[t] - first * later[t - m] - second * later[t - second_lag]
+
     if q:
-        first = ma[0]
-        second = ma[1] if q > 1 else splat(0.0)
-        last = before_last = splat(0.0)
+        first, second = ma[0], ma[1] if q > 1 else zero
+        last = before_last = zero
         for t in range(length):
             value = residuals[t]
-            for i in range(2, min(q, t)):
-                value -= ma[i] * residuals[t - 1 - i]
+            if q > 2:
+                for i in range(2, min(q, t)):
+                    value -= ma[i] * residuals[t - 1 - i]
             last, before_last = value - second * before_last - first * last, last
             residuals[t] = last
-    if model.seasonal_q:
-        for t in range(m, length):
-            value = residuals[t]
-            for i in range(model.seasonal_q):
-                if t >= (i + 1) * m:
-                    value -= seasonal_ma[i] * residuals[t - (i + 1) * m]
-            residuals[t] = value
+
+    if seasonal_q:
+        first, second = seasonal_ma[0], seasonal_ma[1] if seasonal_q > 1 else zero
+        for t in range(m, min(2 * m, length)):
+            residuals[t] -= first * residuals[t - m]
+        for t in range(2 * m, length):
+            residuals[t] = residuals[t] - second * residuals[t - 2 * m] - first * residuals[t - m]

@@ -18,6 +18,7 @@ NUDGES = WIDTH - 1  # derivatives that one pass over the series gives
 MAX_PASSES = 4
 MAX_PARAMETERS = NUDGES * MAX_PASSES
 MATRIX_SIZE = MAX_PARAMETERS * MAX_PARAMETERS
+MAX_SEASONAL_ORDER = 2
 MAX_LAGS = 100  # of a product of ordinary and seasonal polynomials
 LAGS_SIZE = MAX_LAGS + 1
 

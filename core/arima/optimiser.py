@@ -5,13 +5,22 @@ converges only linearly. Matrices are count x count, and only their lower triang
 """
 
 import math
+from typing import NamedTuple
 
 from core.arima.buffers import Buffer, local
-from core.arima.likelihood import evaluate
+from core.arima.likelihood import evaluate, gauss_newton
 from core.arima.model import MATRIX_SIZE, MAX_PARAMETERS, Model, Series, copy, parameter_count
 from core.compiled import subroutine
 
 _NEAR = 0.5  # a gain in log likelihood below which the optimum counts as near
+
+
+class Effort(NamedTuple):
+    """How a minimisation starts and when it stops."""
+
+    damping: float  # of the first step
+    tolerance: float  # converged when the next step would gain less log likelihood
+    max_steps: int
 
 
 @subroutine
@@ -86,25 +95,18 @@ def _secant_update(
 
 @subroutine
 def minimise(
-    series: Series,
-    model: Model,
-    exact: bool,
-    point: Buffer[float],
-    damping: float,
-    tolerance: float,
-    max_steps: int,
+    series: Series, model: Model, exact: bool, point: Buffer[float], effort: Effort
 ) -> tuple[float, bool]:
-    """Move `point` to a local minimum of `evaluate`; return the value and whether it converged.
-
-    It has converged when the next step would gain less than `tolerance` in log likelihood.
-    """
+    """Move `point` to a local minimum of `evaluate`; return the value and whether it converged."""
+    damping, tolerance, max_steps = effort
     count = parameter_count(model)
     gradient, new_gradient = local(0.0, MAX_PARAMETERS), local(0.0, MAX_PARAMETERS)
-    curvature, new_curvature = local(0.0, MATRIX_SIZE), local(0.0, MATRIX_SIZE)
+    curvature = local(0.0, MATRIX_SIZE)
     step, trial = local(0.0, MAX_PARAMETERS), local(0.0, MAX_PARAMETERS)
-    value = evaluate(series, model, exact, point, gradient, curvature)
+    value = evaluate(series, model, exact, point, gradient)
     if value == math.inf:
         return value, False
+    gauss_newton(series, model, exact, gradient, curvature)
     for _ in range(max_steps):
         predicted = _damped_step(curvature, gradient, count, damping, step)
         if predicted * series.length < tolerance:
@@ -113,7 +115,7 @@ def minimise(
         if math.isfinite(predicted):
             for i in range(count):
                 trial[i] = point[i] + step[i]
-            new_value = evaluate(series, model, exact, trial, new_gradient, new_curvature)
+            new_value = evaluate(series, model, exact, trial, new_gradient)
         decrease = value - new_value
         if not decrease > 0.0:
             damping = max(4.0 * damping, 0.02)
@@ -121,7 +123,7 @@ def minimise(
         if decrease * series.length < _NEAR:
             _secant_update(curvature, count, step, gradient, new_gradient)
         else:
-            curvature, new_curvature = new_curvature, curvature
+            gauss_newton(series, model, exact, new_gradient, curvature)
         damping *= 0.25 if decrease > 0.5 * predicted else 1.0
         gradient, new_gradient = new_gradient, gradient
         copy(trial, count, point)

@@ -144,10 +144,11 @@ def fit_rows(
         else:
             rounded = _rounded(series, rounded_values)
             if request.search:
+                # A mean fixed at zero would make the result depend on where zero is.
                 model = select(rounded, model, d + seasonal_d == 0, len(observed), point)
             else:
                 fit_given(rounded, model, point)
-            polish(rounded, model, point)
+                polish(rounded, model, point)
 
         mean, psi, drift_error = out.mean[row], out.psi[row], out.drift_error[row]
         residuals = out.residuals[row, y.shape[1] - len(x) :]

@@ -3,24 +3,23 @@
 import math
 
 from core.arima.buffers import Buffer, local
-from core.arima.estimation import clear, score
+from core.arima.estimation import clear, is_acceptable, polish, score
 from core.arima.model import MAX_PARAMETERS, Model, Series, copy, parameter_count
 from core.compiled import subroutine
 
 _MAX_MODELS = 94
 # Changes to an (AR, MA) pair of orders. The first that improves is taken, so the order matters.
 _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
-_STARTS = 5
+# (p, q, P, Q). The last is tried without the constant.
+_OPENINGS = ((2, 2, 1, 1), (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (0, 0, 0, 0))
+_STARTS = len(_OPENINGS)
 _NEIGHBOURS = 2 * len(_MOVES) + 1
 
 
 @subroutine
 def _start(index: int, largest: Model, short: bool) -> Model:
-    """The opening models: a mixed one, white noise, AR, MA, and white noise with no constant."""
-    mixed = (1, 1, 0, 0) if short else (2, 2, 1, 1)
-    p, q, seasonal_p, seasonal_q = (mixed, (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (0, 0, 0, 0))[
-        index
-    ]
+    """One of the opening models, cut down to the limits."""
+    p, q, seasonal_p, seasonal_q = (1, 1, 0, 0) if short and index == 0 else _OPENINGS[index]
     return Model(
         min(p, largest.p),
         min(q, largest.q),
@@ -63,18 +62,18 @@ def select(
 ) -> Model:
     """The best model found within `largest`, with its estimates in `point`.
 
-    `periods` is the length before differencing. As in R, candidates for a long series or a
-    long season are ranked by conditional least squares, and only the winner is fitted exactly.
+    With `keep_mean` the constant is never dropped. `periods` is the length before differencing.
+    As in R, candidates for a long series or a long season are ranked by conditional least
+    squares, and only the leader is fitted exactly.
     """
     exact = periods <= 150 and largest.season_length <= 12
     tried, scores = local(largest, _MAX_MODELS), local(0.0, _MAX_MODELS)
     estimates = local(0.0, MAX_PARAMETERS)
-    best = centre = white_noise = _start(1, largest, False)
+    centre = white_noise = _start(1, largest, False)
     best_score = math.inf
-    clear(best, point)
 
     count = 0
-    turn = -_STARTS
+    turn = -_STARTS  # the openings, then from 0 the neighbours of `centre`
     while turn < _NEIGHBOURS and count < _MAX_MODELS:
         opening = turn < 0
         model = (
@@ -85,22 +84,25 @@ def select(
             continue
         tried[count], scores[count] = model, score(series, model, exact, estimates)
         if scores[count] < best_score:
-            best, best_score = model, scores[count]
+            best_score = scores[count]
             copy(estimates, parameter_count(model), point)
             # R's walk sets out with the constant even if the best opening model has none.
             centre = white_noise if opening and model.constant != largest.constant else model
             turn = min(turn, 0)
         count += 1
-    if exact:
-        return best
 
-    for _ in range(count):
+    # The leader can still fail, when its exact or its final fit ends near a unit root.
+    for attempt in range(count):
         leader = 0
         for i in range(count):
             if scores[i] < scores[leader]:
                 leader = i
-        if score(series, tried[leader], True, point) < math.inf:
-            return tried[leader]
-        scores[leader] = math.inf
+        if scores[leader] == math.inf:
+            break
+        model, scores[leader] = tried[leader], math.inf
+        if (exact and attempt == 0) or score(series, model, True, point) < math.inf:
+            polish(series, model, point)
+            if is_acceptable(model, point):
+                return model
     clear(white_noise, point)
     return white_noise
