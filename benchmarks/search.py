@@ -1,0 +1,190 @@
+"""The automatic ARIMA search beside R's, StatsForecast's and pmdarima's, on one core.
+
+    python -m benchmarks.search --peers path/to/python
+
+Times are CPU time, without start-up or compilation. Each peer runs on a seeded sample, and its
+ratio compares it with our time on that same sample.
+"""
+
+import argparse
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core import arima
+from core.arrays import Floats, Ints
+
+HERE = Path(__file__).resolve().parent
+SHARED = HERE.parents[1] / "shared"
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+HORIZON = 20
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Series of one season length, and how many of them each peer searches."""
+
+    name: str
+    series: list[Record]
+    sample_sizes: dict[str, int]
+
+
+def panel_series(file: str, season_length: int, shortest: int, count: int) -> list[Record]:
+    """Seeded stretches of a panel's bottom series: log rates, or counts as they are."""
+    table = pd.read_csv(SHARED / "data" / file)
+    period = table.columns[0]
+    keys = [key for key in table.columns[1:] if key not in ("events", "exposure", "trips")]
+    table["y"] = (
+        table["trips"] if "trips" in table else np.log((table["events"] + 0.5) / table["exposure"])
+    )
+    rows = table.pivot(index=keys, columns=period, values="y").dropna().to_numpy()
+    random = np.random.default_rng(0)
+    return [
+        {"y": y[: random.integers(shortest, len(y) + 1)].tolist(), "season_length": season_length}
+        for y in random.choice(rows, count, replace=False)
+    ]
+
+
+def suites(reference: list[Record]) -> list[Suite]:
+    annual, quarterly, monthly = (
+        [series for series in reference if series["season_length"] == m] for m in (1, 4, 12)
+    )
+    panels = ("us_crime.csv", "us_suicide.csv", "aus_deaths_age.csv")
+    other = [series for file in panels for series in panel_series(file, 1, 20, 70)]
+    return [
+        Suite("reference, annual", annual, {"R": 250, "statsforecast": 80, "pmdarima": 25}),
+        Suite("reference, quarterly", quarterly, {"R": 16}),
+        Suite("reference, monthly", monthly, {"R": 4}),
+        Suite("other panels, annual", other, {"R": 210}),
+        Suite("other panels, quarterly", panel_series("aus_tourism.csv", 4, 60, 30), {"R": 30}),
+    ]
+
+
+def stack(series: list[Record]) -> Floats:
+    """The series as rows that end together."""
+    periods = max(len(one["y"]) for one in series)
+    return np.array([[np.nan] * (periods - len(one["y"])) + one["y"] for one in series])
+
+
+def our_search(series: list[Record]) -> tuple[arima.ArimaFits, float]:
+    """The fits, and the median seconds for one search."""
+    y, season_length = stack(series), series[0]["season_length"]
+    random = np.random.default_rng(0)
+    seconds = []
+    for _ in range(7):
+        # Other work in between, or the CPU's branch predictor learns a small sample by heart.
+        arima.search(random.normal(size=(500, 60)).cumsum(axis=1), horizon=HORIZON)
+        started = time.process_time()
+        fits = arima.search(y, horizon=HORIZON, season_length=season_length)
+        seconds.append(time.process_time() - started)
+    return fits, statistics.median(seconds) / len(series)
+
+
+def peer_search(peer: str, python: str, series: list[Record]) -> Record | str:
+    """The peer's version and fits, or why it did not run."""
+    command = [python, str(HERE / "search_peer.py"), peer]
+    if peer == "R":
+        command = ["Rscript", str(HERE / "search_peer.R")]
+    sample = json.dumps([{key: one[key] for key in ("y", "season_length")} for one in series])
+    try:
+        run = subprocess.run(
+            command, input=sample, text=True, capture_output=True, env=os.environ | ONE_THREAD
+        )
+    except OSError as error:
+        return f"{command[0]}: {error.strerror}"
+    if run.returncode:
+        return " ".join(run.stderr.strip().splitlines()[-1:]) or f"exit code {run.returncode}"
+    result: Record = json.loads(run.stdout)
+    return result
+
+
+def models(fits: arima.ArimaFits) -> Ints:
+    """p, d, q, P, D, Q and the constant, for each series."""
+    return np.column_stack([fits.order, fits.seasonal_order, fits.constant])
+
+
+def print_agreement(all_suites: list[Suite]) -> None:
+    print("| series | count | our ms | R's d and D | R's model | AICc at most 2 above R's |")
+    print("|---|---|---|---|---|---|")
+    for suite in all_suites:
+        if "order" not in suite.series[0]:
+            continue
+        fits, seconds = our_search(suite.series)
+        same = models(fits) == [
+            [*one["order"], *one["seasonal_order"], one["constant"]] for one in suite.series
+        ]
+        comparable = same[:, 1] & same[:, 4]
+        close = fits.aicc <= np.array([one["aicc"] for one in suite.series]) + 2
+        print(
+            f"| {suite.name} | {len(suite.series)} | {seconds * 1e3:.3f} | {comparable.mean():.1%} "
+            f"| {same.all(axis=1).mean():.1%} | {close[comparable].mean():.1%} |"
+        )
+
+
+def print_speed(all_suites: list[Suite], python: str) -> None:
+    print("| series | peer | sample | peer's ms | our ms | times faster | same model as ours |")
+    print("|---|---|---|---|---|---|---|")
+    for suite in all_suites:
+        shuffled = np.random.default_rng(0).permutation(len(suite.series))
+        for peer, size in suite.sample_sizes.items():
+            sample = [suite.series[i] for i in shuffled[:size]]
+            result = peer_search(peer, python, sample)
+            if isinstance(result, str):
+                print(f"| {suite.name} | {peer} | not measured: {result} | | | | |")
+                continue
+            fits, ours = our_search(sample)
+            theirs = statistics.mean(fit["seconds"] for fit in result["fits"])
+            same = models(fits) == [[*fit["orders"], fit["constant"]] for fit in result["fits"]]
+            print(
+                f"| {suite.name} | {peer} {result['version']} | {size} | {theirs * 1e3:.0f} "
+                f"| {ours * 1e3:.3f} | {theirs / ours:,.0f} | {same.all(axis=1).mean():.1%} |",
+                flush=True,
+            )
+
+
+def hardware() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    fields = {name.strip(): value.strip() for name, _, value in (x.partition(":") for x in lines)}
+    flags = fields.get("flags", fields.get("Features", "")).split()
+    simd = next((flag for flag in ("avx512f", "avx2", "sse2", "asimd") if flag in flags), "?")
+    name = fields.get("model name", platform.processor())
+    return f"{name} ({platform.machine()}, SIMD {simd}), Python {platform.python_version()}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time the automatic ARIMA search and its peers.")
+    parser.add_argument(
+        "--peers",
+        default=sys.executable,
+        metavar="PYTHON",
+        help="a Python that has benchmarks/requirements.txt installed (default: this one)",
+    )
+    python = parser.parse_args().peers
+    reference = SHARED / "reference" / "r_auto_arima.jsonl"
+    if not reference.exists():
+        sys.exit("needs ../shared, which is not part of this repository")
+    if hasattr(os, "sched_setaffinity"):  # the peers inherit it
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    all_suites = suites([json.loads(line) for line in reference.read_text().splitlines()])
+    arima.warm()
+    print(f"{hardware()}, one core\n")
+    print_agreement(all_suites)
+    print()
+    print_speed(all_suites, python)
+
+
+if __name__ == "__main__":
+    main()
