@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import queue
 import threading
+import time
 from multiprocessing.connection import Connection
 from typing import Any, cast
 
@@ -17,10 +18,11 @@ from service.bodies import SMALL_BYTES, Body
 from worker.children import Child
 from worker.logs import log
 from worker.settings import Settings
-from worker.store import Submission
+from worker.store import NewJob
 
-# After a body this large a checker is replaced, which is the one sure way to get memory back.
+# After a check this large or long, a checker is replaced: the one sure way to get memory back.
 _REPLACE_AFTER_BYTES = 16 * 2**20
+_REPLACE_AFTER_SECONDS = 5
 
 
 class Checkers:
@@ -35,11 +37,13 @@ class Checkers:
         self._children: set[Child] = set()
         self._closed = False
         self._lock = threading.Lock()
-        for _ in range(settings.checkers):
+
+    def start(self) -> None:
+        for _ in range(self._settings.checkers):
             self._idle.put(self._start())
 
-    async def submission(self, body: Body, kind: Kind, *, fingerprinted: bool) -> Submission:
-        return cast(Submission, await self._check(body, "submission", kind, fingerprinted))
+    async def submission(self, body: Body, kind: Kind, *, fingerprinted: bool) -> NewJob:
+        return cast(NewJob, await self._check(body, "submission", kind, fingerprinted))
 
     async def fingerprint(self, body: Body, kind: Kind) -> str:
         return cast(str, await self._check(body, "fingerprint", kind))
@@ -67,15 +71,15 @@ class Checkers:
             # A checker that was killed by someone else says nothing about the body.
             for _ in range(2):
                 child = child or self._start()
+                late = time.monotonic() + _REPLACE_AFTER_SECONDS
                 try:
                     answer = self._exchange(child.connection, body, check, arguments)
                 except (EOFError, OSError):
                     log.warning("checker ended", pid=child.pid, how=self._stop(child))
                     child = None
                     continue
-                if answer is None or body.size > _REPLACE_AFTER_BYTES:
+                if answer is None or body.size > _REPLACE_AFTER_BYTES or time.monotonic() > late:
                     self._stop(child)
-                    child = None
                     child = self._start()
                 return self._too_slow() if answer is None else answer
             return InputError.at(

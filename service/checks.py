@@ -16,13 +16,13 @@ from service.errors import internal_error
 from service.example import example_request
 from service.parts import Parts, split
 from worker.logs import configure_logs, log
-from worker.store import Submission
+from worker.store import NewJob
 
 
-def submission(parts: Parts, limits: Limits, kind: Kind, fingerprinted: bool) -> Submission:
+def submission(parts: Parts, limits: Limits, kind: Kind, fingerprinted: bool) -> NewJob:
     job = intake.prepare(kind, parts.request, parts.uploads, limits)
     digest = parts.fingerprint(kind) if fingerprinted else None
-    return Submission(job.kind, job.settings.label, dump_input(job), digest)
+    return NewJob(job.kind, job.settings.label, dump_input(job), digest)
 
 
 def fingerprint(parts: Parts, _limits: Limits, kind: Kind) -> str:

@@ -1,7 +1,7 @@
 """What a running API process holds, and how its routes get at it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -35,12 +35,9 @@ class Runtime:
 
 @contextmanager
 def open_runtime(settings: Settings) -> Iterator[Runtime]:
-    with job_system(settings, serving=True) as jobs:
-        checkers = Checkers(settings)
-        try:
-            yield Runtime(settings, jobs, checkers, Waiting(jobs.store))
-        finally:
-            checkers.close()
+    with job_system(settings, serving=True) as jobs, closing(Checkers(settings)) as checkers:
+        checkers.start()
+        yield Runtime(settings, jobs, checkers, Waiting(jobs.store))
 
 
 async def _runtime(request: Request) -> Runtime:

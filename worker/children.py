@@ -20,6 +20,9 @@ _ENVIRONMENT = {
     "PYTHONSAFEPATH": "1",
 }
 
+# Ctrl+C and service managers send these to the whole group. The parent decides what follows.
+_GROUP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 # A fork server imports the libraries once, and has no threads or connections to pass on.
 if sys.platform == "linux":
     _CONTEXT = multiprocessing.get_context("forkserver")
@@ -31,10 +34,16 @@ def prepare_children(*modules: str) -> None:
     """Call first, before NumPy is imported. `modules` load for all children in the background."""
     os.environ.update(_ENVIRONMENT)
     if sys.platform == "linux":
-        from multiprocessing import forkserver
+        from multiprocessing import forkserver, resource_tracker
 
         _CONTEXT.set_forkserver_preload(list(modules))
-        forkserver.ensure_running()
+        # First, because starting it clears the signal mask that the fork server is to inherit.
+        resource_tracker.ensure_running()
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _GROUP_SIGNALS)
+        try:
+            forkserver.ensure_running()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 class Child:
@@ -62,9 +71,8 @@ class Child:
 
 
 def _run(target: Callable[..., None], connection: Connection, *args: Any) -> None:
-    # Ctrl+C and service managers signal the whole group. The parent decides what follows.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for number in _GROUP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, name="orphan watch", daemon=True).start()
     target(connection, *args)
 

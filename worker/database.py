@@ -1,5 +1,6 @@
 """Connections, transactions and the clock, made to behave alike on SQLite and PostgreSQL."""
 
+import sqlite3
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -92,6 +93,9 @@ class Database:
         except sa.exc.TimeoutError as error:
             raise DatabaseUnavailableError("no free connection") from error
         except sa.exc.DBAPIError as error:
+            if type(error.orig) is sqlite3.DatabaseError:
+                detail = f"The SQLite database is damaged: {error.orig}. Restore a backup."
+                raise RatecastError("unreadable_data", detail) from error
             passing = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
             if not (passing or error.connection_invalidated):
                 raise

@@ -1,5 +1,6 @@
 """Running one shard. Local processes and Celery workers both come here."""
 
+import gc
 import time
 from functools import lru_cache, partial
 
@@ -32,6 +33,8 @@ class Runner:
     def start(self) -> None:
         """Load the kernels, and only then count as a live worker."""
         stages.warm()
+        # The compiler leaves a great many objects, which each full collection would walk.
+        gc.freeze()
         self._keeper.start()
 
     def run_one(self) -> None:

@@ -35,7 +35,7 @@ _STILL_OPEN = sa.select(jobs.c.id).where(
 
 
 @dataclass(frozen=True)
-class Submission:
+class NewJob:
     """A checked request. `fingerprint` tells whether a later request is the same one."""
 
     kind: Kind
@@ -78,14 +78,14 @@ class JobStore:
                 self._check_room(connection, owner, arriving=1)
             return earlier
 
-    def submit(self, owner: str, submission: Submission, idempotency_key: str | None = None) -> Job:
+    def submit(self, owner: str, new: NewJob, idempotency_key: str | None = None) -> Job:
         job_id = uuid.uuid4().hex
         with self._database.write() as connection:
-            while not self._insert(connection, job_id, owner, submission, idempotency_key):
+            while not self._insert(connection, job_id, owner, new, idempotency_key):
                 if earlier := _earlier(connection, owner, idempotency_key):
-                    return earlier.repeated_by(submission.fingerprint)
+                    return earlier.repeated_by(new.fingerprint)
                 connection.execute(jobs.delete().where(_keyed(owner, idempotency_key), ~_UNEXPIRED))
-            blobs.put(connection, job_id, blobs.INPUT, submission.input)
+            blobs.put(connection, job_id, blobs.INPUT, new.input)
             transitions.queue_stage(connection, job_id, PLANNING, 1)
             # Last, so that a large input does not hold up the owner's other submissions.
             take_turn(connection, f"submissions of {owner}")
@@ -166,17 +166,17 @@ class JobStore:
         connection: sa.Connection,
         job_id: str,
         owner: str,
-        submission: Submission,
+        new: NewJob,
         idempotency_key: str | None,
     ) -> bool:
         """False if the idempotency key is taken."""
         statement = upsert(connection, jobs).values(
             id=job_id,
             owner=owner,
-            kind=submission.kind,
-            label=submission.label,
+            kind=new.kind,
+            label=new.label,
             idempotency_key=idempotency_key,
-            fingerprint=submission.fingerprint,
+            fingerprint=new.fingerprint,
             status=Status.QUEUED.value,
             progress=0,
             version=self._version,

@@ -33,8 +33,8 @@ def job_system(settings: Settings, *, serving: bool) -> Iterator[JobSystem]:
         wakeups = _wakeups(settings, version)
         stack.callback(wakeups.close)
         pool = Pool(database, settings, version, wakeups)
-        pool.start(0 if serving and settings.broker_url else settings.workers)
         stack.callback(pool.stop)
+        pool.start(0 if serving and settings.broker_url else settings.workers)
         if serving:
             sweeper = Sweeper(database, settings, version, wakeups)
             sweeper.start()

@@ -1,5 +1,7 @@
 """`ratecast serve`."""
 
+import gc
+import signal
 from typing import Annotated
 
 import typer
@@ -12,7 +14,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
 ) -> None:
     """Run the API. With no RATECAST_BROKER_URL, run its workers too."""
-    from service.cli.startup import read_settings, stop_signal
+    from service.cli.startup import read_settings
     from worker.children import prepare_children
 
     settings = read_settings()
@@ -24,8 +26,11 @@ def serve(
 
     with listen(host, port, settings) as listener, open_runtime(settings) as runtime:
         server = Server(runtime)
-        # The server handles the signals, but raises them again when it has stopped.
-        stop_signal()
+        # uvicorn raises these again once it has stopped, which would cut the workers' drain short.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, server.handle_exit)
+        # Or else each full collection walks all that was imported, and polls wait for it.
+        gc.freeze()
         log.info("serving", url=url_of(listener), version=runtime.jobs.version)
         server.run([listener])
     log.info("stopped")

@@ -1,7 +1,5 @@
 """What `serve` and `worker` both do first."""
 
-import signal
-import threading
 from typing import Any
 
 from pydantic import ValidationError
@@ -25,11 +23,3 @@ def read_settings(**overrides: Any) -> Settings:
     for name in unknown_variables():
         log.warning("not a setting", variable=name)
     return settings
-
-
-def stop_signal() -> threading.Event:
-    """An event that SIGTERM and Ctrl+C set from now on, in place of ending the process."""
-    stop = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
-    return stop

@@ -1,6 +1,8 @@
 """`ratecast worker`."""
 
-from contextlib import closing
+import signal
+import time
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -38,14 +40,14 @@ def _work(settings: "Settings") -> None:
 
     prepare_children("worker.broker", "worker.pool", "worker.runner")
 
-    from service.cli.startup import stop_signal
     from worker.logs import log
     from worker.system import job_system
 
-    with job_system(settings, serving=False) as jobs:
-        stop = stop_signal()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), job_system(settings, serving=False) as jobs:
         log.info("working", processes=settings.workers, version=jobs.version)
-        stop.wait()
+        while True:
+            time.sleep(3600)
     log.info("stopped")
 
 
