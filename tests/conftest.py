@@ -8,6 +8,15 @@ from tests.servers import NotInstalledError, Postgres, Redis, Service
 from tests.shared import SHARED
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_outside():
+    """So that no test reaches a deployment whose settings are in the developer's shell."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.upper().startswith("RATECAST_")]:
+            patch.delenv(name)
+        yield
+
+
 @pytest.fixture(scope="session")
 def service():
     """An embedded service without keys, ready for jobs. Other tests' jobs are in it too."""

@@ -47,6 +47,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def environment(**settings):
+    """This process's environment, with the given settings in place of any that it has."""
+    others = {name: v for name, v in os.environ.items() if not name.startswith("RATECAST_")}
+    return others | {f"RATECAST_{name.upper()}": str(v) for name, v in settings.items()}
+
+
 def is_running(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
     return state.stdout.strip()[:1] not in ("", "Z")
@@ -145,18 +151,23 @@ def _signal_all(pids, number):
 
 
 class Redis(Server):
-    def __init__(self, *arguments, password=None):
+    def __init__(self, *arguments):
         if shutil.which("redis-server") is None:
             raise NotInstalledError("needs redis-server")
         super().__init__()
         self.port = free_port()
-        self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}/0"
+        self.url = f"redis://127.0.0.1:{self.port}/0"
         self._arguments = arguments or ("--save", "")
 
     def start(self):
         address = ["--bind", "127.0.0.1", "--port", str(self.port)]
         self._launch(["redis-server", *self._arguments, *address])
         self._await(self._answers, "Redis answered")
+
+    def queues(self):
+        """The queues that hold a message."""
+        with redis.Redis.from_url(self.url) as client:
+            return client.keys("ratecast.*+*")
 
     def flush(self):
         with redis.Redis.from_url(self.url) as client:
@@ -229,14 +240,9 @@ class Ratecast(Server):
         self.settings = {"data_dir": self.folder / "data", "workers": 1, **settings}
         self._earlier_logs = 0
 
-    @property
-    def environment(self):
-        others = {name: v for name, v in os.environ.items() if not name.startswith("RATECAST_")}
-        return others | {f"RATECAST_{name.upper()}": str(v) for name, v in self.settings.items()}
-
     def start(self):
         self._earlier_logs = len(self.logs())
-        self._launch(self.command, env=self.environment)
+        self._launch(self.command, env=environment(**self.settings))
 
     def logs(self, event=None):
         """The log's complete lines, parsed. A line that is not JSON raises."""

@@ -1,0 +1,67 @@
+"""`ratecast`, with faults that a request's label asks for. The product has no hook for them.
+
+| label | the first shard of the second stage |
+|---|---|
+| `hold FOLDER` | computes, writes its process id there, and waits for the file `go` |
+| `crash` | kills its process |
+| `raise TEXT` | raises an unexpected exception |
+| `refuse` | raises an InputError |
+
+A request that has `check:hold FOLDER`, `check:crash` or `check:raise TEXT` does so in its checker.
+"""
+
+import os
+import re
+import signal
+import time
+from pathlib import Path
+
+
+def misbehave(label):
+    """True if what was computed is to be spoilt."""
+    from core.errors import InputError
+
+    fault, _, argument = label.partition(" ")
+    if fault == "crash":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if fault == "raise":
+        raise ValueError(argument)
+    if fault == "refuse":
+        raise InputError.at("made_up", "/fixed/0", "This cannot be done.")
+    if fault == "hold":
+        folder, pid = Path(argument), os.getpid()
+        (folder / f"held-{pid}").touch()
+        while not (folder / "go").exists():
+            if (folder / f"spoil-{pid}").exists():
+                (folder / f"spoilt-{pid}").touch()
+                return True
+            time.sleep(0.01)
+    return False
+
+
+def inject():
+    from service import intake
+    from worker import stages
+
+    run_shard, prepare = stages.run_shard, intake.prepare
+
+    def faulty_shard(job, stage, index, fetch):
+        values = run_shard(job, stage, index, fetch)
+        if (stage, index) == (1, 0) and misbehave(job.settings.label or ""):
+            return dict.fromkeys(values, b"spoilt")
+        return values
+
+    def faulty_check(kind, request, uploads, limits):
+        if found := re.search(rb'"check:([^"]*)"', request or b""):
+            misbehave(found[1].decode())
+        return prepare(kind, request, uploads, limits)
+
+    stages.run_shard, intake.prepare = faulty_shard, faulty_check
+
+
+if __name__ == "__main__":
+    from service.cli import main
+
+    main()
+elif __name__ == "__mp_main__":  # each child process imports its parent's script under this name
+    inject()
