@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from core import models
-from core.aggregate import add_exposure
+from core.aggregate import add_exposure, add_up
 from core.arrays import Floats, Ints
 from core.hierarchy import Hierarchy
 from core.history import History
@@ -27,28 +27,29 @@ def modelled_nodes(hierarchy: Hierarchy) -> Ints:
 
 
 def series_of(history: History, options: Options, target: Target) -> Series:
-    """The series of all nodes, or of all populations."""
+    """The series of the modelled nodes, or of the populations."""
     if target == "rate":
-        scale = scale_of(options.model, options.measure)
         return Series(
+            history.hierarchy,
+            modelled_nodes(history.hierarchy),
             history.events,
             history.exposure,
             history.event_size,
-            scale,
+            scale_of(options.model, options.measure),
             options.model,
             options.horizon,
             interpolate_zeros=options.paper,
         )
     assert history.populations is not None
-    model, alive = options.exposure_model, (history.populations > 0).astype(np.float64)
-    return Series(history.populations, alive, None, scale_of(model, "rate"), model, options.horizon)
+    hierarchy, model = history.hierarchy.populations, options.exposure_model
+    sizes, bottom = add_up(hierarchy, history.populations), np.arange(hierarchy.size)[hierarchy.bottom_nodes]
+    scale = scale_of(model, "rate")
+    return Series(hierarchy, bottom, sizes, 1.0 * (sizes > 0), None, scale, model, options.horizon)
 
 
 def fit_rows(history: History, options: Options, target: Target, rows: slice = slice(None)) -> Fits:
     """Fit some of the modelled nodes, or some of the populations."""
-    series = series_of(history, options, target)
-    every = modelled_nodes(history.hierarchy) if target == "rate" else np.arange(len(series.events))
-    return models.fit(series.take(every[rows]))
+    return models.fit(series_of(history, options, target).take(rows))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from core.transforms import scale_of
 
 _FALLBACKS = {
     "failed": ("model_fallback", "could not be fitted as asked, and use a naive forecast"),
+    "short": ("short_series", "have too few values for the model, and follow their parents"),
     "sparse": ("sparse_series", "have too many zeros for the scale, and use the count model"),
 }
 # A forecast this many times its series' largest value is more likely the model than the future.

@@ -127,15 +127,15 @@ def _estimate(values: Floats, exposure: Floats, group: Ints, memory: float) -> F
         usual = groups @ (weight * level[:, None])
         seen = np.where(usual > 0, ratio(groups @ known + prior, usual + prior), np.nan)
         index = np.nan_to_num(interpolate(seen), nan=1.0)[group]
-    nearby = ratio(_smooth(known, memory), _smooth(weight * index, memory))
+    nearby = ratio(smooth(known, memory), smooth(weight * index, memory))
     own = interpolate(np.where(observed, nearby, np.nan))
     pooled = ratio(groups @ known.sum(axis=1), groups @ (weight * index).sum(axis=1), np.nan)
     estimate: Floats = np.where(np.isnan(own), pooled[group, None], own) * index * exposure
     return estimate
 
 
-def _smooth(values: Floats, memory: float) -> Floats:
-    """Sums with weights `memory ** distance`."""
+def smooth(values: Floats, memory: float) -> Floats:
+    """Sums along the second axis, with weights `memory ** distance`."""
     forward, backward = values.copy(), values.copy()
     for period in range(1, values.shape[1]):
         forward[:, period] += memory * forward[:, period - 1]

@@ -67,7 +67,7 @@ def _event_size(events: Floats) -> float:
     sparse = (events == 0).any(axis=1) & (events > 0).any(axis=1)
     smallest = np.where(events[sparse] > 0, events[sparse], np.inf).min(axis=1)
     if not len(smallest):
-        return step or float(distinct[0]) / 100
+        return step or float(distinct[0]) / 1e6
     typical = float(np.median(smallest))
     # Three decimals are a common step too, but then zeros lie far below the next value.
     return step if step and (len(smallest) < 3 or typical < 3.5 * step) else typical

@@ -67,7 +67,7 @@ class FittedModel(BaseModel):
     season_length: int | None = None
     decomposition: str | None = None
     components: list[str] | None = None
-    fallback: Literal["failed", "sparse"] | None = Field(
+    fallback: Literal["failed", "short", "sparse"] | None = Field(
         default=None, description="Why this is not the family that was asked for."
     )
 

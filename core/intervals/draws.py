@@ -92,6 +92,7 @@ def resampled_departures(
     response: Floats,
     drift_error: Floats,
     residuals: Floats,
+    lasting: Floats,
     periods: Ints,
     drift_periods: Ints,
     stretch: Floats,
@@ -106,7 +107,7 @@ def resampled_departures(
     paths = len(stretch)
     departures = np.empty((stop - first, len(response), paths))
     shocks, drift = np.empty((stop, paths)), np.empty(paths)
-    for row, own in enumerate(residuals):
+    for row, own in enumerate(lasting):
         for step in range(stop):
             for path in range(paths):
                 shocks[step, path] = own[np.uint64(periods[step, path])] * stretch[path]
@@ -118,7 +119,10 @@ def resampled_departures(
         for step in range(first, stop):
             total = departures[step - first, row]
             for path in range(paths):
-                total[path] = drift_error[row, step] * drift[path]
+                latest = residuals[row, np.uint64(periods[step, path])] * stretch[path]
+                # The latest shock comes in whole, in place of its lasting part.
+                total[path] = response[row, 0] * (latest - shocks[step, path])
+                total[path] += drift_error[row, step] * drift[path]
             _accumulate(response[row], shocks, step, total)
     return departures
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from core import models
 from core.arrays import Floats
-from core.base import Base, Target, fit_rows, series_of
-from core.history import History
+from core.base import Base, series_of
 from core.intervals import draws
-from core.options import Options
+from core.models.series import FEWEST_VALUES, Series
 
 _TRIM = 0.1
 
@@ -40,29 +39,27 @@ def resample(y: Floats, uniform: Floats) -> Floats:
 
 def refit(base: Base, replicate: int) -> Base:
     """The base forecasts from one replicate of every series, each with a model search of its own."""
-    history, options = base.history, base.options
-    resampled = replace(history, events=_events(history, options, "rate", replicate))
-    fits, exposure_fits = fit_rows(resampled, options, "rate"), None
-    if base.exposure_fits:
-        resampled = replace(history, populations=_events(history, options, "exposure", replicate))
-        exposure_fits = fit_rows(resampled, options, "exposure")
-    return replace(base, modelled=fits, exposure_fits=exposure_fits)
+    hierarchy, options = base.hierarchy, base.options
+    streams = draws.node_streams(hierarchy)
+    streams = draws.branch(streams, "meboot", options.seed, base.history.origin, replicate)
+    fits = models.fit(_replicate(series_of(base.history, options, "rate"), streams))
+    if base.exposure_fits is None:
+        return replace(base, modelled=fits)
+    populations = series_of(base.history, options, "exposure")
+    streams = draws.branch(draws.node_streams(hierarchy.populations), "exposure") ^ streams[0]
+    return replace(base, modelled=fits, exposure_fits=models.fit(_replicate(populations, streams)))
 
 
-def _events(history: History, options: Options, target: Target, replicate: int) -> Floats:
-    series, hierarchy = series_of(history, options, target), history.hierarchy
-    streams = draws.branch(
-        draws.node_streams(hierarchy), "meboot", target, options.seed, history.origin, replicate
-    )
-    if target == "exposure":
-        streams = streams[hierarchy.population_level.nodes]
+def _replicate(series: Series, streams: draws.Streams) -> Series:
     y, events = series.modelled, series.events.copy()
-    uniform = draws.uniforms(streams, y.shape[1])
+    uniform = draws.uniforms(streams[series.nodes], y.shape[1])
     # Zeros that stand in as half an event would inflate a sparse series, so it stays as it is.
-    usable = np.isfinite(y[:, -2:]).all(axis=1) & ~models.is_sparse(series) & events.any(axis=1)
+    usable = (series.lengths >= FEWEST_VALUES) & ~series.constant & ~models.is_sparse(series)
     starts = np.isnan(y).sum(axis=1)
     for start in np.unique(starts[usable]):
         rows = np.flatnonzero(usable & (starts == start))
         values = series.scale.inverse(resample(y[rows, start:], uniform[rows, start:]))
         events[rows, start:] = np.maximum(values, 0.0) * series.exposure[rows, start:]
-    return events
+    all_events = series.all_events.copy()
+    all_events[series.nodes] = events
+    return replace(series, all_events=all_events)

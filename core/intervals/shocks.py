@@ -49,7 +49,7 @@ class JointShocks:
         return draws.resampled_departures(
             fits.response,
             fits.drift_error,
-            self._residuals[target],
+            *self._residuals[target],
             periods[_DRIFT_TERMS:],
             periods[:_DRIFT_TERMS],
             stretch,
@@ -62,16 +62,19 @@ class JointShocks:
         return self.base.options.seed, self.base.history.origin
 
     @cached_property
-    def _residuals(self) -> dict[Target, Floats]:
+    def _residuals(self) -> dict[Target, tuple[Floats, Floats]]:
         targets: list[Target] = ["rate", "exposure"] if self.base.exposure_fits else ["rate"]
-        residuals = {target: _fits(self.base, target).residuals for target in targets}
-        span = max(min(common_periods(each).shape[1] for each in residuals.values()), 2)
-        return {target: _unit_shocks(each[:, -span:]) for target, each in residuals.items()}
+        fits = {target: _fits(self.base, target) for target in targets}
+        span = max(min(common_periods(each.residuals).shape[1] for each in fits.values()), 2)
+        return {
+            target: (_unit_shocks(own.residuals[:, -span:]), _unit_shocks(own.lasting_residuals[:, -span:]))
+            for target, own in fits.items()
+        }
 
     @cached_property
     def _draws(self) -> tuple[Ints, Floats]:
         """Each step uses every period equally often, which takes noise out of the quantiles."""
-        span, rows = self._residuals["rate"].shape[1], self.base.options.horizon + _DRIFT_TERMS + 1
+        span, rows = self._residuals["rate"][0].shape[1], self.base.options.horizon + _DRIFT_TERMS + 1
         common = draws.branch(np.zeros(1, np.uint64), "periods", *self._purpose)
         uniform = draws.uniforms(common, rows * (self.paths + 1)).reshape(rows, -1)
         strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / self.paths

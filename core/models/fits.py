@@ -1,7 +1,7 @@
 """Fitted models, in the one form that reconciliation and simulation need."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,9 @@ class Fits:
 
     `response[0]` is the one-step standard deviation. `residuals` (series by periods) are one-step
     errors, NaN where the model has none. `summaries` describe the models for people.
+
+    A model that tells noise from signal also gives the `lasting` part of each residual, in any
+    unit. Noise is each series' own while the signal is shared, so the two correlate differently.
     """
 
     mean: Floats
@@ -26,6 +29,7 @@ class Fits:
     drift_error: Floats
     residuals: Floats
     summaries: list[dict[str, Any]]
+    lasting: Floats | None = None
 
     @classmethod
     def certain(cls, mean: Floats, periods: int) -> "Fits":
@@ -38,10 +42,10 @@ class Fits:
     def join(cls, parts: Sequence["Fits"]) -> "Fits":
         if len(parts) == 1:
             return parts[0]
-        arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS)
-        mean, response, drift_error, residuals = arrays
+        arrays = zip(*(part._arrays for part in parts), strict=True)
+        mean, response, drift_error, residuals, lasting = map(np.concatenate, arrays)
         summaries = [summary for part in parts for summary in part.summaries]
-        return cls(mean, response, drift_error, residuals, summaries)
+        return cls(mean, response, drift_error, residuals, summaries, lasting)
 
     @classmethod
     def one_by_one(cls, y: Floats, horizon: int, fit: Callable[[Floats], "Fits"]) -> "Fits":
@@ -63,10 +67,17 @@ class Fits:
         """Of the forecast error, series by horizons."""
         return np.cumsum(self.response**2, axis=1) + self.drift_error**2
 
+    @property
+    def lasting_residuals(self) -> Floats:
+        return self.residuals if self.lasting is None else self.lasting
+
     def take(self, rows: Ints) -> "Fits":
-        mean, response, drift_error, residuals = (getattr(self, name)[rows] for name in _ARRAYS)
-        summaries = [self.summaries[row] for row in rows] if self.summaries else []
-        return Fits(mean, response, drift_error, residuals, summaries)
+        if np.array_equal(rows, np.arange(len(self.mean))):
+            return self
+        mean, response, drift_error, residuals, lasting = (each[rows] for each in self._arrays)
+        summaries = [self.summaries[row] for row in rows.tolist()] if self.summaries else []
+        return Fits(mean, response, drift_error, residuals, summaries, lasting)
 
-
-_ARRAYS = [field.name for field in fields(Fits) if field.name != "summaries"]
+    @property
+    def _arrays(self) -> tuple[Floats, ...]:
+        return self.mean, self.response, self.drift_error, self.residuals, self.lasting_residuals

@@ -6,21 +6,30 @@ from functools import cached_property
 import numpy as np
 
 from core.aggregate import ratio
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
 from core.gaps import interpolate
+from core.hierarchy import Hierarchy
 from core.options import ModelOptions
 from core.transforms import Scale
+
+# Differences this small, relative to the values, are rounding error.
+ROUNDING = 1e-11
+# Fewer values than this say nothing of a series' variance.
+FEWEST_VALUES = 4
 
 
 @dataclass(frozen=True)
 class Series:
-    """Rows of `events / exposure`, by periods. A series does not exist where its exposure is 0.
+    """The series `events / exposure` of some `nodes`. One does not exist where its exposure is 0.
 
+    The data of all nodes are at hand, so that a model can borrow from a series' parents.
     `event_size` is None for series that are not counts of events, such as populations.
     """
 
-    events: Floats
-    exposure: Floats
+    hierarchy: Hierarchy
+    nodes: Ints
+    all_events: Floats
+    all_exposure: Floats
     event_size: float | None
     scale: Scale
     model: ModelOptions
@@ -28,8 +37,32 @@ class Series:
     interpolate_zeros: bool = False
 
     @cached_property
+    def events(self) -> Floats:
+        return self.all_events[self.nodes]
+
+    @cached_property
+    def exposure(self) -> Floats:
+        return self.all_exposure[self.nodes]
+
+    @cached_property
     def values(self) -> Floats:
         return ratio(self.events, self.exposure, np.nan)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        lengths: Ints = np.count_nonzero(self.exposure, axis=1)
+        return lengths
+
+    @cached_property
+    def highest(self) -> Floats:
+        return np.nan_to_num(np.fmax.reduce(self.values, axis=1))
+
+    @cached_property
+    def constant(self) -> Bools:
+        """Series that never had an event, or never changed although they had time to."""
+        level = self.highest - np.fmin.reduce(self.values, axis=1) <= ROUNDING * self.highest
+        constant: Bools = (self.highest == 0) | level & (self.lengths >= FEWEST_VALUES)
+        return constant
 
     @cached_property
     def modelled(self) -> Floats:
@@ -44,5 +77,6 @@ class Series:
         started = np.logical_or.accumulate(self.exposure > 0, axis=1)
         return np.where(started, self.scale.forward(interpolate(values)), np.nan)
 
-    def take(self, rows: Ints) -> "Series":
-        return replace(self, events=self.events[rows], exposure=self.exposure[rows])
+    def take(self, rows: Ints | slice) -> "Series":
+        nodes = self.nodes[rows]
+        return self if np.array_equal(nodes, self.nodes) else replace(self, nodes=nodes)

@@ -1,0 +1,43 @@
+"""Counts as a Gaussian model can take them: zeros included, and each with its own noise."""
+
+import numpy as np
+
+from core.aggregate import ratio
+from core.arrays import Floats
+from core.gaps import smooth
+from core.models.series import Series
+
+# The count at which the response passes from linear to logarithmic.
+_BEND = 5.0
+_PILOT_MEMORY = 0.8
+
+
+def working_response(series: Series) -> tuple[Floats, Floats]:
+    """Values on the modelling scale (NaN without exposure), and the variance of their count noise."""
+    events, exposure, size = series.events, series.exposure, series.event_size
+    if size is None or series.scale.name == "none":
+        return series.scale.forward(series.values), np.zeros(events.shape)
+    response, noise = _log_rate(events / size, exposure / size)
+    if series.scale.name == "logit":
+        rest, rest_noise = _log_rate((exposure - events) / size, exposure / size)
+        return response - rest, np.where(exposure > 0, noise + rest_noise, 0.0)
+    return response, noise
+
+
+def _log_rate(count: Floats, exposure: Floats) -> tuple[Floats, Floats]:
+    """With `m` the count that nearby periods lead one to expect, and `c` the bend,
+
+        z = log(m / exposure) + (1 + c / m) log((count + c) / (m + c)) + 1 / (2 (m + c))
+
+    A large count gives its log rate. A small one gives the working response of a Poisson
+    regression, `log(m / exposure) + (count - m) / m`, which does not inflate zeros.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # One event at the series' overall rate keeps a long run of zeros off the floor.
+        overall = np.maximum(count.sum(axis=1), 0.5) / exposure.sum(axis=1)
+        nearby = smooth(exposure, _PILOT_MEMORY) + 1 / overall[:, None]
+        rate = (smooth(count, _PILOT_MEMORY) + 1) / nearby
+        expected = rate * exposure
+        bent = (1 + _BEND / expected) * np.log((count + _BEND) / (expected + _BEND))
+        response = np.log(rate) + bent + 0.5 / (expected + _BEND)
+    return np.where(exposure > 0, response, np.nan), np.nan_to_num(ratio(np.ones(1), expected))
