@@ -52,7 +52,7 @@ def parse_periods(
     column |= _settle_serials(_of(column, "serial"), frequency, warnings)
     column |= _settle_centuries(column, near_year, warnings)
     column |= _settle_numbered(_of(column, "numbered"), frequency)
-    column |= _settle_order(_of(column, "either_order"), order)
+    column |= _settle_order(_of(column, "either_order"), order, frequency)
 
     found: dict[Frequency, dict[str, int]] = {}
     if dates := _of(column, "date"):
@@ -142,7 +142,7 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
     return {label: spelling._replace(form=form) for label, spelling in column.items()}
 
 
-def _settle_order(column: _Column, order: DateOrder | None) -> _Column:
+def _settle_order(column: _Column, order: DateOrder | None, frequency: Frequency | None) -> _Column:
     readings = {
         "day_first": {label: it._replace(form="date") for label, it in column.items()},
         "month_first": {
@@ -162,7 +162,9 @@ def _settle_order(column: _Column, order: DateOrder | None) -> _Column:
     if need_day or need_month:
         return day_first if need_day else month_first
     one, other = _read_dates(day_first, None), _read_dates(month_first, None)
-    if one == other:
+    if one == other or (
+        frequency == "year" and len({it.year for it in column.values()}) == len(column)
+    ):
         return day_first
     # Firsts of the month, read the wrong way, are a few days of each January and nothing else.
     filled = [_share_filled(ordinals) for _, ordinals in (one, other)]

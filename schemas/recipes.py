@@ -38,6 +38,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         period=period,
         events=names.events,
         exposure=names.exposure,
+        across=names.across,
         measure=settings.measure,
         missing=settings.missing,
         suppressed_max=settings.suppressed_max,

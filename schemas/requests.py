@@ -22,6 +22,7 @@ from core.options import (
     Transform,
 )
 from core.periods import DateOrder
+from core.reading.table import trim
 from core.timeline import Frequency
 
 
@@ -31,7 +32,7 @@ def _as_text(value: Any) -> Any:
         return str(value).lower()
     if isinstance(value, int | float):
         return str(value).removesuffix(".0")
-    return value.strip() if isinstance(value, str) else value
+    return trim(value) if isinstance(value, str) else value
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -75,6 +76,11 @@ class ColumnNames(Strict):
     )
     events: Name = "events"
     exposure: Name = "exposure"
+    across: Name | None = Field(
+        default=None,
+        description="For a table with one column of values for each series: a name for the "
+        "header's labels, to use in `hierarchy`.",
+    )
 
     @property
     def period_parts(self) -> tuple[str, ...]:

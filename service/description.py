@@ -38,7 +38,7 @@ def describe(
     validation = Validation(sheets=submission.sheets.get("file", []), suggested=suggested)
     if (table := submission.tables.get("file")) is not None:
         profiles = profile_columns(table)
-        roles = _roles(table, settings)
+        roles = _roles(table, profiles, settings)
         validation.columns = [_column(it, roles.get(it.index, "unused")) for it in profiles]
         validation.table = TableFound(
             layout="periods_across" if table.across else "long",
@@ -62,7 +62,9 @@ def describe(
     return validation
 
 
-def _roles(table: Table, settings: ForecastSettings) -> dict[int, ColumnRole]:
+def _roles(
+    table: Table, profiles: list[Profile], settings: ForecastSettings
+) -> dict[int, ColumnRole]:
     names = settings.columns
     by_name: dict[str, ColumnRole] = dict.fromkeys(settings.filter, "filter")
     for dimension in settings.hierarchy.dimensions:
@@ -74,6 +76,9 @@ def _roles(table: Table, settings: ForecastSettings) -> dict[int, ColumnRole]:
             by_name[names.exposure] = "exposure"
     folded = {fold(name): role for name, role in by_name.items()}
     roles = {at: folded[fold(name)] for at, name in enumerate(table.names) if fold(name) in folded}
+    if names.across and not table.across:
+        for profile in profiles:
+            roles.setdefault(profile.index, "events" if profile.numeric else "unused")
     if table.across:
         roles |= {len(table.names) - 2: "period", len(table.names) - 1: "events"}
     return roles

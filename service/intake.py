@@ -10,6 +10,7 @@ import orjson
 from core.errors import InputError
 from core.panel import Panel
 from core.reading.assemble import read_panel
+from core.reading.table import Table
 from schemas.faults import validated
 from schemas.inputs import JobInput, Kind, PanelInput
 from schemas.limits import Limits
@@ -77,6 +78,8 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     table = submission.main_table(settings)
     exposure = submission.table("exposure_file", settings)
     future = submission.table("future_exposure_file", settings)
+    if table.across and exposure is not None and not settings.exposure_filter:
+        _refuse_same_table(table, exposure)
     warnings = list(submission.warnings)
     panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
     settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
@@ -99,6 +102,15 @@ def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
     if settings.exposure_filter and not exposure:
         detail = "`exposure_filter` is for `exposure_file`. Send that, even if it is `file` again."
         raise InputError.at("invalid_request", "/exposure_filter", detail)
+
+
+def _refuse_same_table(events: Table, exposure: Table) -> None:
+    if np.array_equal(events.codes, exposure.codes) and events.cells == exposure.cells:
+        detail = (
+            "`file` and `exposure_file` give the same table, so every rate would be 1. Send the "
+            "exposure, or pick it out with `exposure_sheet` or `exposure_filter`."
+        )
+        raise InputError.at("invalid_request", "/exposure_file", detail)
 
 
 def _digest(panel: Panel) -> str:

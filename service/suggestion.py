@@ -40,19 +40,22 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> dict[
         period = guess.period[0] if len(guess.period) == 1 else list(guess.period)
         columns = {"period": period, "events": guess.events}
         columns |= {"exposure": guess.exposure} if guess.exposure else {}
+        if guess.across:
+            columns = {"period": period, "across": guess.across}
     # The level of all series is called "total", and letter case is free.
     dimensions = [
         [it.title() if it == "total" else it for it in names] for names in guess.dimensions
     ]
     hierarchy: dict[str, Any] = {"dimensions": dimensions}
     if exposure_table is not None:
-        if not exposure_table.across and (other := guess_columns(exposure_table)):
+        other = guess_columns(exposure_table)
+        if other and not exposure_table.across and not other.across:
             columns = {
                 "period": other.period[0],
                 **columns,
                 "exposure": other.exposure or other.events,
             }
-        has = set(map(fold, exposure_table.names))
+        has = {*map(fold, exposure_table.names), other and other.across}
         if lacking := [names[-1] for names in dimensions if fold(names[-1]) not in has]:
             hierarchy["shared_exposure"] = lacking
     columns |= given.get("columns", {})

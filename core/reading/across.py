@@ -1,4 +1,4 @@
-"""Tables that have their periods across the columns."""
+"""Tables that have their periods, or their series, across the columns."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -8,7 +8,8 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import InputError, Notice
 from core.reading.grid import Grid
-from core.reading.recipe import Admit
+from core.reading.numbers import is_number
+from core.reading.recipe import Admit, Recipe, Role
 from core.reading.survey import Kind, Survey
 from core.reading.table import Cell, Codes, Table, as_label, listed, quoted
 from core.spellings import fold, is_season, spell
@@ -67,6 +68,27 @@ def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: A
     return _stack(table, seasons, codes.astype(np.int32), [*table.cells, *dated], admit)
 
 
+def melt_series(table: Table, recipe: Recipe, role: Role) -> Table:
+    """One row for each row and column of numbers, whose name goes into `recipe.across`."""
+    if recipe.across is None or table.across or table.find(recipe.across) is not None:
+        return table
+    if role == "exposure" and table.find(recipe.exposure) is not None:
+        return table
+    keys = {table.find(name) for name in (*recipe.columns, *recipe.period, *recipe.filter)}
+    series = [at for at in range(len(table.names)) if at not in keys and _has_numbers(table, at)]
+    if not series:
+        return table
+    codes = np.tile(len(table.cells) + np.arange(len(series), dtype=np.int32), (len(table), 1))
+    cells = [*table.cells, *(table.names[at] for at in series)]
+    stacked = _stack(table, series, codes, cells, recipe.admit)
+    names = (*stacked.names[:-2], recipe.across, getattr(recipe, role))
+    return replace(stacked, names=names, across="series")
+
+
+def _has_numbers(table: Table, column: int) -> bool:
+    return any(map(is_number, table.distinct(column)[1]))
+
+
 def _stack(
     table: Table, periods: Sequence[int], labels: Codes, cells: Sequence[Cell], admit: Admit
 ) -> Table:
@@ -88,7 +110,7 @@ def _stack(
         codes=np.hstack(stacked),
         cells=cells,
         lines=np.tile(table.lines, len(periods)),
-        across=True,
+        across="periods",
     )
 
 

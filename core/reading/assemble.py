@@ -5,23 +5,23 @@ from math import prod
 
 import numpy as np
 
-from core.errors import InputError, Notice
+from core.errors import Notice
 from core.hierarchy import Hierarchy, level_columns
 from core.panel import Panel
 from core.reading.checks import (
     check_cells,
-    check_spelling,
+    report_implausible_rate,
     report_repeated_exposure,
     share_exposure,
 )
 from core.reading.exposure import join_exposure, read_projection
 from core.reading.guess import looks_derived
+from core.reading.labels import check_spelling
+from core.reading.published import check_totals, report_named_totals
 from core.reading.recipe import Recipe, Role
-from core.reading.series import Series, read_series, report_named_totals
+from core.reading.series import Series, read_series
 from core.reading.table import Table, group, quoted
-from core.reading.totals import check_totals, find_totals
-
-_LAST_YEAR = 9000
+from core.reading.totals import find_totals
 
 
 def read_panel(
@@ -38,9 +38,6 @@ def read_panel(
     if recipe.measure != "count" and exposure_table is None:
         roles.append("exposure")
     series = read_series(table, recipe, roles, warnings)
-    if series.timeline.start + horizon > _LAST_YEAR and "year" in series.timeline.frequency:
-        detail = f"The forecast would run past the year {_LAST_YEAR}. Shorten `horizon`."
-        raise InputError.at("invalid_request", "/horizon", detail)
     if exposure_table is not None:
         its_recipe = replace(recipe, filter={**recipe.filter, **recipe.exposure_filter})
         exposure = join_exposure(series, exposure_table, its_recipe, series.timeline, warnings)
@@ -54,11 +51,12 @@ def read_panel(
     warnings += findings.warnings
     check_totals(findings.series, recipe, warnings)
     series = series.take(findings.series.is_member)
-    check_spelling(series, recipe)
+    check_spelling(series, recipe, warnings)
 
     hierarchy = Hierarchy(recipe.dimensions, tuple(series.labels), recipe.shared_exposure)
     if "exposure" in series.values:
         report_repeated_exposure(series, recipe, warnings)
+        report_implausible_rate(series, warnings)
         source = (table if exposure_table is None else exposure_table).source
         exposure = share_exposure(hierarchy, series, series.values["exposure"], source)
         series = replace(series, values={**series.values, "exposure": exposure})

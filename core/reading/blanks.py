@@ -57,7 +57,7 @@ def fill_down(table: Table, columns: Sequence[int], warnings: list[Notice]) -> T
 
 
 def _is_header(table: Table, column: int) -> bool:
-    return table.across and column == len(table.names) - 2
+    return table.across is not None and column == len(table.names) - 2
 
 
 def _written_once(keys: Codes, at: int, written: Sequence[int]) -> bool:

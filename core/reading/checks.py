@@ -10,8 +10,10 @@ from core.hierarchy import Hierarchy
 from core.panel import Panel
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, Series
-from core.reading.table import any_in_row, group, listed, quoted, refusal
-from core.spellings import fold
+from core.reading.table import any_in_row, group, quoted, refusal
+
+# An exposure that gives more is zero but for rounding, and would overflow the statistics.
+_LARGEST_RATE = 1e30
 
 
 def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
@@ -32,7 +34,9 @@ def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
             "no_exposure",
             "has no exposure in any period. Give it some, or leave it out with `filter`.",
         )
-        lacking = (exposure == 0) | (np.isnan(exposure) & (recipe.missing != "estimate"))
+        lacking = (exposure * _LARGEST_RATE < events) | (
+            np.isnan(exposure) & (recipe.missing != "estimate")
+        )
         refuse(
             "events_without_exposure",
             (events > 0) & lacking,
@@ -136,22 +140,11 @@ def report_repeated_exposure(series: Series, recipe: Recipe, warnings: list[Noti
         warnings.append(Notice("exposure_repeats", detail))
 
 
-def check_spelling(series: Series, recipe: Recipe) -> None:
-    """Refuse one series typed two ways: it would become two, each with gaps to be estimated."""
-    alike: dict[tuple[str, ...], list[int]] = {}
-    folded = {label: fold(label) for label in set().union(*series.labels)}
-    for at, labels in enumerate(series.labels):
-        alike.setdefault(tuple([folded[label] for label in labels]), []).append(at)
-    for one, other, *_ in (found for found in alike.values() if len(found) > 1):
-        present = series.rows[[one, other]] != NO_ROW
-        pairs = zip(series.columns, series.labels[one], series.labels[other], strict=True)
-        column, *spellings = next(pair for pair in pairs if pair[1] != pair[2])
-        vouched = not set(spellings).isdisjoint(recipe.members.get(column, ()))
-        if not vouched and not present.all(axis=0).any():
-            rarer = (one, other)[int(present.sum(axis=1).argmin())]
-            detail = (
-                f"{listed(spellings)} in column {quoted(column)} look like one label typed two "
-                "ways. Spell it one way, or name both in `hierarchy.members` if they differ."
-            )
-            fault = series.table.fault(int(series.rows[rarer].max()), None, detail)
-            raise refusal("inconsistent_labels", [fault])
+def report_implausible_rate(series: Series, warnings: list[Notice]) -> None:
+    events, exposure = series.values["events"], series.values["exposure"]
+    if (events > exposure).sum() > (events <= exposure).sum():
+        detail = (
+            "Most cells have more events than exposure. If that is not meant, check that the two "
+            "are not swapped, and that the exposure is not in thousands."
+        )
+        warnings.append(Notice("rates_above_one", detail))

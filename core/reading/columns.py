@@ -23,7 +23,7 @@ class Columns:
 def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns:
     """A table of exposure alone may lack the columns that do not tell its populations apart."""
     main = "events" in roles
-    names = table.names[:-2] if table.across else table.names
+    names = table.own_names
     faults: list[Fault] = []
     taken: dict[int, str] = {}
 
@@ -49,13 +49,15 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
         for name in dimension:
             implied = recipe.is_shared(name) or name != dimension[-1]
             if main or not implied or table.find(name) is not None:
-                remedy = "Correct `hierarchy.dimensions`" + (
-                    "." if main else ", or name it in `hierarchy.shared_exposure`."
+                remedy = "Correct `hierarchy.dimensions`, or " + (
+                    "set `columns.across` if its labels are the columns' names."
+                    if main
+                    else "name it in `hierarchy.shared_exposure`."
                 )
                 keys[name] = claim(name, "/hierarchy/dimensions", remedy)
 
     period: tuple[int, ...]
-    if table.across:
+    if table.across == "periods":
         if len(roles) > 1:
             raise InputError.at(
                 "missing_column",

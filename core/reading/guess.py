@@ -24,6 +24,8 @@ class Guess:
     period: tuple[str, ...]
     events: str
     exposure: str | None
+    # A name for the header's labels, if each series has a column.
+    across: str | None
     dimensions: Dimensions
     # Columns that hold different kinds of figure, which do not add up, and their labels.
     indicators: dict[str, list[str]]
@@ -40,6 +42,9 @@ def guess_columns(table: Table) -> Guess | None:
         values = _values(table, profiles)
     if not period or not values:
         return None
+    across = None
+    if not table.across and (series := _series_across(table, profiles)):
+        values, across = series, "series"
     candidates = [
         it
         for it in profiles
@@ -57,11 +62,13 @@ def guess_columns(table: Table) -> Guess | None:
     keys, table = _keys(table, period, candidates)
     indicators = [it for it in keys if "indicator" in it.hints and it.distinct <= 20]
     keys = [it for it in keys if it not in indicators]
+    dimensions = _nest(table, keys, [it for it in candidates if it not in indicators])
     return Guess(
         tuple(it.name for it in period),
-        values[0].name,
-        values[1].name if len(values) > 1 else None,
-        _nest(table, keys, [it for it in candidates if it not in indicators]),
+        "events" if across else values[0].name,
+        values[1].name if len(values) > 1 and not across else None,
+        across,
+        (*dimensions, (across,)) if across else dimensions,
         {it.name: it.labels for it in indicators},
     )
 
@@ -117,6 +124,14 @@ def _values(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
     if len(chosen) == 1 and not exposure and len(others) == 1:
         return _smaller_first(table, chosen[0], others[0])
     return chosen or numeric[-1:]
+
+
+def _series_across(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
+    """The columns of numbers, if their names read as labels, like Male and Female."""
+    numeric = [it for it in profiles if it.numeric and not _is_balanced(table, it)]
+    if any(it.hints - {"key"} or it.name.startswith("column_") for it in numeric):
+        return []
+    return numeric if len(numeric) > max(1, len(_values(table, profiles))) else []
 
 
 def _is_balanced(table: Table, column: Profile) -> bool:

@@ -116,11 +116,9 @@ def _check_widths(
     """A separator too many or too few moves values into the wrong columns."""
     expected = int(widths[header])
     usual = int(np.bincount(widths[rows]).argmax())
-    # Padding can make every row longer, so a row is also long if it has a value beyond the names.
     named = int(np.flatnonzero(grid.codes[header])[-1]) + 1
-    beyond = grid.codes[rows, expected:].any(axis=1)
-    long = beyond | ((widths[rows] > max(expected, usual)) & grid.codes[rows, named - 1 :].any(1))
-    long |= (widths[rows] > max(expected, usual)) & (named == expected)
+    # Empty fields at the end are padding if every row has them, and else a shift into blanks.
+    long = grid.codes[rows, expected:].any(axis=1) | (widths[rows] > max(expected, usual))
     if long.any():
         table = Table(source, (), grid.codes[rows], grid.cells, grid.lines[rows])
         faults = [

@@ -28,6 +28,7 @@ _FLAGGED = re.compile(
     r"|estimated?|unreliable)[)\]])",
     re.IGNORECASE,
 )
+_TO_ASCII = {0x2212: "-", 0xFF0C: ",", 0xFF0E: "."} | {0xFF10 + n: str(n) for n in range(10)}
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
 
@@ -66,7 +67,7 @@ def _bare(text: str) -> str | None:
     """A number's text without its flag, or None if it is not a number under either mark."""
     if len(text) > 100:
         return None
-    text = text.replace("\u2212", "-")
+    text = text.translate(_TO_ASCII)
     if not any(grammar.fullmatch(text) for grammar in _GRAMMARS.values()):
         flagged = _FLAGGED.fullmatch(text)
         if not flagged or not any(it.fullmatch(flagged[1]) for it in _GRAMMARS.values()):
@@ -153,12 +154,10 @@ def _likely_mark(column: _Column) -> DecimalMark | None:
     texts = list(column.marked["either"].values())
     if not texts or not column.whole or len({text[-4] for text in texts}) > 1:
         return None
-    largest = column.values[column.whole].max()
-    if largest >= 10_000:  # It would have had a thousands mark too.
-        return "." if texts[0][-4] == "." else ","
     # With fixed decimals no number would be whole, and with trimmed ones none would end in 0.
-    continues = 10 * min(int(text[:-4]) for text in texts) < largest < 1000
-    if continues and any(text.endswith("0") for text in texts):
+    largest = column.values[column.whole].max()
+    continues = 200 * min(int(text[:-4]) for text in texts) < largest < 1000
+    if continues and len(texts) > 2 and any(text.endswith("0") for text in texts):
         return _OTHER[texts[0][-4]]
     return None
 

@@ -26,6 +26,7 @@ class Recipe:
     period: tuple[str, ...] = ("period",)
     events: str = "events"
     exposure: str = "exposure"
+    across: str | None = None
     measure: Measure = "rate"
     missing: Missing = "estimate"
     suppressed_max: float | None = None

@@ -9,13 +9,14 @@ from core.arrays import Bools, Floats, Ints
 from core.errors import InputError, Notice, describe, some_of
 from core.hierarchy import Labels
 from core.periods import spoken
+from core.reading.across import melt_series
 from core.reading.blanks import fill_down
 from core.reading.columns import Columns, apply_filter, find_columns
 from core.reading.duplicates import duplicate_rows
 from core.reading.numbers import read_numbers
 from core.reading.recipe import Recipe, Role
 from core.reading.span import NO_PERIOD, choose_timeline, read_periods, within_request
-from core.reading.table import Table, any_in_row, first_of, group, listed, quoted
+from core.reading.table import Table, any_in_row, first_of, group, quoted
 from core.timeline import Timeline
 
 NO_ROW = -1
@@ -64,12 +65,14 @@ def read_series(
     timeline: Timeline | None = None,
 ) -> Series:
     """Read the values of `roles`, over `timeline` or else over the table's own periods."""
+    table = melt_series(table, recipe, roles[0])
     columns = find_columns(table, recipe, roles)
     identifying = {*columns.keys.values(), *columns.period, *columns.filters.values()}
     table = fill_down(table, sorted(identifying), warnings)
     table = apply_filter(_without_headings(table, warnings), columns, recipe)
 
     _, blank, summed = _read_keys(table, columns, recipe)
+    _refuse_empty_keys(table, columns, blank)
     member = ~any_in_row(summed)
     periods = read_periods(table, columns.period, recipe, member, timeline, warnings)
     _report_blanks(table, blank.any(axis=1) | periods.blank, warnings)
@@ -127,6 +130,16 @@ def _read_keys(
     return keys, blank, summed
 
 
+def _refuse_empty_keys(table: Table, columns: Columns, blank: Bools) -> None:
+    for name, cells in zip(columns.keys, blank.T, strict=True):
+        if cells.all():
+            detail = (
+                f"The column {quoted(name)} of `{table.source}` is blank in every row. Fill it in, "
+                "or take it out of `hierarchy.dimensions`."
+            )
+            raise InputError.at("no_data", f"/{table.source}", detail)
+
+
 def _report_blanks(table: Table, blank: Bools, warnings: list[Notice]) -> None:
     if blank.any():
         lines = np.unique(table.lines[blank])
@@ -179,18 +192,3 @@ def _arrange(
     return Series(
         table, timeline, tuple(columns.keys), labels, codes, summed[first], arranged, rows
     )
-
-
-def report_named_totals(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
-    for at, column in enumerate(series.columns):
-        present = {labels[at] for labels in series.labels}
-        named = recipe.totals.get(column, ())
-        if found := [label for label in named if label in present]:
-            detail = f"The totals {listed(found)} in column {quoted(column)} were set aside."
-            warnings.append(Notice("totals_set_aside", detail))
-        if absent := [label for label in named if label not in present]:
-            detail = (
-                f"`hierarchy.totals` names {listed(absent)}, which no row that is used has in "
-                f"column {quoted(column)}. Check the spelling."
-            )
-            warnings.append(Notice("total_not_found", detail))

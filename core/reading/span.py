@@ -68,13 +68,13 @@ def read_periods(
     try:
         periods = parse_periods(wanted, recipe.frequency, recipe.date_order, near_year)
     except PeriodError as error:
-        bad = set(error.labels)
+        bad, in_header = set(error.labels), table.across == "periods"
         rows = np.flatnonzero(needed & np.array([label in bad for label in labels])[of_row])
         faults = [
             table.fault(row, columns[0], f"{quoted(labels[of_row[row]])} {error.detail}.")
-            for row in rows[: 1 if table.across else MAX_FAULTS]
+            for row in rows[: 1 if in_header else MAX_FAULTS]
         ]
-        raise refusal(error.code, faults, len(bad if table.across else rows)) from None
+        raise refusal(error.code, faults, len(bad if in_header else rows)) from None
     warnings += periods.warnings
     if others := [label for label in used if label not in periods.ordinals]:
         detail = (
@@ -145,14 +145,14 @@ def choose_timeline(
         present = present[inside]
     timeline = Timeline(frequency, int(present[0]), int(present[-1] - present[0]) + 1)
     span = f"{label(present[0])} to {label(present[-1])}"
-    count = len(present) if recipe.missing == "zero" else len(with_values)
+    count = timeline.length if recipe.missing == "zero" else len(with_values)
     if count < MIN_PERIODS:
         found = f"{count} periods ({span}) are" if count != 1 else f"1 period ({span}) is"
+        found = found if count == timeline.length else f"{count} periods with values ({span}) are"
         raise InputError.at(
             "too_few_periods",
             f"/{table.source}",
-            f"{found} too few: a forecast needs values in at least {MIN_PERIODS}. "
-            "Send a longer history.",
+            f"{found} too few: a forecast needs at least {MIN_PERIODS}. Send a longer history.",
         )
     if len(present) < timeline.length:
         _check_holes(table, timeline, present, ordinals, recipe)

@@ -138,17 +138,20 @@ class Survey:
         rows = header + 1 + np.flatnonzero(self.filled[header + 1 :])
         if self.grid.named:
             return rows
-        periods = self.periods_in(header)
+        periods, widths = self.periods_in(header), self.grid.widths
 
         def is_data(row: int) -> bool:
             kinds = self.kinds(row)
             if across:
                 values = [kinds[at] for at in periods if kinds[at] is not Kind.BLANK]
                 return len(values) > 2 * values.count(Kind.TEXT) or len(values) == len(periods)
-            return self.filled[row] > 1 and any(
+            figures = sum(
                 kinds[at] is Kind.PERIOD or (kinds[at] is Kind.NUMBER and at > 0)
                 for at in self.figure_columns
             )
+            # The comma in "Source: ABS, 2020" puts a year into some column.
+            whole = widths is None or widths[row] >= widths[header]
+            return figures > 1 or (figures == 1 and self.filled[row] > 1 and whole)
 
         end = len(rows)
         while end > max(len(rows) - _FOOTER_WITHIN, 0) and not is_data(rows[end - 1]):

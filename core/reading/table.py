@@ -1,11 +1,12 @@
 """A table in which each distinct cell is held, and so parsed, only once."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import count
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,15 +34,18 @@ class CellCoder:
 
     def finish(self, codes: Codes) -> tuple[Codes, list[Cell]]:
         """The codes and their cells, trimmed. Whatever is empty after that is `BLANK`."""
-        cells = [_trim(cell) if type(cell) is str else cell for cell in list(self._codes)[1:]]
+        cells = [trim(cell) if type(cell) is str else cell for cell in list(self._codes)[1:]]
         if cells.count("") > 1:
             filled = np.array([cell != "" for cell in cells])
             codes = np.where(filled[codes], codes, BLANK)
         return codes, cells
 
 
-def _trim(text: str) -> str:
-    return text.strip() if text.isascii() else text.strip().strip(_INVISIBLE).strip()
+def trim(text: str) -> str:
+    """Text without the space around it, and with one code for each accented letter."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).strip().strip(_INVISIBLE).strip()
 
 
 def as_label(cell: Cell) -> str:
@@ -101,8 +105,8 @@ class Table:
     """`codes` is rows by columns, and points into `cells`.
 
     `source` is the request field or upload that the table came in. `lines` are the rows' numbers
-    as their author sees them. A table that had its periods `across` has them in its last column
-    but one, and its values in the last.
+    as their author sees them. A table that had periods or series `across` has the header's labels
+    in its last column but one, and the values in the last.
     """
 
     source: str
@@ -110,7 +114,7 @@ class Table:
     codes: Codes
     cells: Sequence[Cell]
     lines: Ints
-    across: bool = False
+    across: Literal["periods", "series"] | None = None
     # The format implies a decimal point, as JSON and comma-separated text do.
     point_is_usual: bool = False
     # The lines that have a label and no values, between blocks of rows.
@@ -125,6 +129,11 @@ class Table:
     @property
     def is_file(self) -> bool:
         return self.source.endswith("file")
+
+    @property
+    def own_names(self) -> tuple[str, ...]:
+        """The names that a request may use."""
+        return self.names[:-2] if self.across == "periods" else self.names
 
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Table":
         return replace(self, codes=self.codes[rows], lines=self.lines[rows])
@@ -146,7 +155,7 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The column of this name, in any letter case."""
-        names = self.names[:-2] if self.across else self.names
+        names = self.own_names
         matches = [at for at, other in enumerate(names) if other == name] or [
             at for at, other in enumerate(names) if fold(other) == fold(name)
         ]

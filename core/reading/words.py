@@ -9,9 +9,9 @@ Hint = Literal["period", "season", "events", "exposure", "derived", "code", "ind
 
 _TOTAL = re.compile(
     r"\b(?:(?:sub|grand)? ?totals?|totale|totaal|totalt|tot|insgesamt|gesamt|zusammen|summe|sum"
-    r"|ensemble|overall|combined|ogolem|razem|celkem|yhteensa|i alt|national|nationwide)\b"
-    r"|^(?:all|alle|both|tous|toutes|todos|todas|ambos|tutti|beide)\b"
-    r"|^(?:_?t|persons|people|btsx)$|^(?:合計|合计|総数|总计|всего|итого)"
+    r"|ensemble|overall|combined|ogolem|razem|celkem|yhteensa|i alt|nationwide)\b"
+    r"|^(?:all|alle|both|tous|toutes|todos|todas|ambos|tutti|beide)\b(?!.*(?:other|rest|remain|ander|autre|otr))"
+    r"|^(?:_?t|persons|people|national|btsx)$|^(?:合計|合计|総数|总计|всего|итого)"
 )
 _GROUP = re.compile(
     r"^(?:eu|ea|eea|efta|oecd)(?:[ _-]?\d|$)|\b(?:world|european union|euro area|oecd)\b"

@@ -6,7 +6,7 @@ from functools import partial
 from core.errors import InputError
 from core.reading.grid import Grid
 from core.reading.layout import has_data
-from core.reading.table import listed, nearest, quoted
+from core.reading.table import listed, nearest, quoted, trim
 from core.spellings import fold
 from service.readers import archive, delimited, json_text, parquet, workbook
 from service.readers.source import Sheets, Source
@@ -50,7 +50,7 @@ def choose_sheet(sheets: Sheets, source: Source, wanted: str | None) -> tuple[st
     field = source.field.removesuffix("file") + "sheet"
     names = list(sheets)
     if wanted is not None and names != [""]:
-        matches = [name for name in names if name.strip() == wanted] or [
+        matches = [name for name in names if trim(name) == wanted] or [
             name for name in names if fold(name) == fold(wanted)
         ]
         if not matches:

@@ -47,7 +47,7 @@ def _grid(source: Source) -> Grid:
         lines = _lines(text, source)
         grid = grid_from_rows(_rows(lines, separator, source), source.admit)
     _check_quotes(grid, separator, source)
-    if b'="' in content or b"\0" in content:
+    if b'="' in content:
         unguarded = [
             match[1].strip() if (match := _GUARDED.fullmatch(str(cell))) else cell
             for cell in grid.cells

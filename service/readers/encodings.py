@@ -35,8 +35,8 @@ def find_encoding(source: Source) -> str:
         return unicode
     if b"\0" in content.rstrip(b"\0"):
         raise source.unreadable(
-            "is not in a known format. Send CSV or other separated text, xlsx, xls, ods, Parquet "
-            "or JSON rows, as it is or in gzip or zip."
+            "holds NUL bytes, so it is damaged text or in an unknown format. Send CSV or other "
+            "separated text, xlsx, xls, ods, Parquet or JSON rows, as it is or in gzip or zip."
         )
     if _decodes(content, "utf-8"):
         return "utf-8"

@@ -2,22 +2,23 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from core.errors import InputError
 from core.reading.grid import Grid, grid_from_rows
-from service.readers.archive import member_names, members
+from service.readers.archive import is_zip, member_names, members
 from service.readers.source import Sheets, Source, plain
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_CHUNK = 2**20
 _PLAIN_TYPES = {str, int, float}
 # A cell that only has a style closes itself, and takes no room.
 _XLSX_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*+(?<!/)>""")
@@ -33,7 +34,7 @@ def recognises(content: bytes) -> bool:
 def read(source: Source) -> Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    if zipfile.is_zipfile(io.BytesIO(source.content)) and source.content.startswith(b"PK"):
+    if is_zip(source.content):
         # The library lays a sheet out in full, so two cells far apart could take all memory.
         for name, part in members(source):
             extent = _ods_extent(part) if name == "content.xml" else _xlsx_extent(part)
@@ -72,10 +73,13 @@ def _refusing(source: Source) -> Iterator[None]:
 
 
 def _xlsx_extent(part: bytes) -> int:
-    rows, letters = 0, set()
-    for match in _XLSX_CELL.finditer(part):
-        letters.add(match[1])
-        rows = max(rows, int(match[2]))
+    rows, letters, start = 0, set[bytes](), 0
+    while start < len(part):
+        end = part.find(b"<", start + _CHUNK) % (len(part) + 1)
+        if cells := _XLSX_CELL.findall(part, start, end):
+            letters.update(map(itemgetter(0), cells))
+            rows = max(rows, *map(int, set(map(itemgetter(1), cells))))
+        start = end
     last = max((name.upper() for name in letters), key=lambda name: (len(name), name), default=b"")
     return rows * sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
 
