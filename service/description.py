@@ -23,6 +23,7 @@ from schemas.validation import (
     Validation,
 )
 from service.submission import Submission
+from worker import stages
 
 _PREVIEW_ROWS = 10
 _FEW_VALUES = 20
@@ -116,4 +117,5 @@ def _add_panel(validation: Validation, job: PanelInput) -> None:
     validation.totals = TotalsRead(events=float(np.nansum(panel.events)), exposure=exposure)
     validation.missing_cells = int(gaps.sum())
     validation.warnings = [ReadingWarning(**asdict(notice)) for notice in job.warnings]
+    validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
     validation.settings = job.settings.model_dump(mode="json")

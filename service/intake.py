@@ -15,11 +15,13 @@ from schemas.faults import validated
 from schemas.inputs import JobInput, Kind, PanelInput
 from schemas.limits import Limits
 from schemas.recipes import resolve, to_recipe
-from schemas.requests import BacktestSettings, ForecastSettings
+from schemas.reconciliations import to_input
+from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationRequest
 from schemas.validation import Validation
 from service.description import describe
 from service.submission import ROW_FIELDS, Submission, Upload
 from service.suggestion import suggest_request
+from worker import stages
 
 __all__ = ["Upload", "prepare", "validate"]
 
@@ -31,6 +33,8 @@ def prepare(
 ) -> JobInput:
     """Check a submission in full. `request` is the JSON body, or a form's `request` part."""
     submission = Submission(request, uploads, limits)
+    if kind == "reconciliation":
+        return _reconciliation(submission)
     model = BacktestSettings if kind == "backtest" else ForecastSettings
     return _read(submission, validated(model, submission.fields, ROW_FIELDS))
 
@@ -70,6 +74,15 @@ def _settings(fields: Mapping[str, Any]) -> ForecastSettings:
     return validated(BacktestSettings, fields, ROW_FIELDS)
 
 
+def _reconciliation(submission: Submission) -> JobInput:
+    if submission.uploads:
+        detail = "A reconciliation takes no files. Send its forecasts as JSON, in `base`."
+        raise InputError.at("invalid_request", "/base", detail)
+    job = to_input(validated(ReconciliationRequest, submission.body), submission.limits)
+    stages.check(job, submission.limits)
+    return job
+
+
 def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     limits = submission.limits
     limits.check("max_horizon", settings.horizon, "`horizon`", "/horizon", "Shorten it.")
@@ -84,7 +97,9 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
     settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
     unique = {(notice.code, notice.detail): notice for notice in warnings}
-    return PanelInput(settings, panel, tuple(unique.values()), _digest(panel))
+    job = PanelInput(settings, panel, tuple(unique.values()), _digest(panel))
+    stages.check(job, limits)
+    return job
 
 
 def _check_sources(submission: Submission, settings: ForecastSettings) -> None:

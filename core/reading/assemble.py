@@ -43,7 +43,7 @@ def read_panel(
         exposure = join_exposure(series, exposure_table, its_recipe, series.timeline, warnings)
         series = replace(series, values={**series.values, "exposure": exposure})
 
-    if recipe.measure == "count":
+    if recipe.measure == "count" or table.across:
         _report_derived(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
     _admit_hierarchy(series.take(series.is_member), recipe, horizon)
@@ -74,8 +74,8 @@ def _report_derived(series: Series, recipe: Recipe, warnings: list[Notice]) -> N
     fractional = (np.nan_to_num(series.values["events"]) % 1).any()
     if fractional and (text := looks_derived(series.table, recipe.events)):
         detail = (
-            f"The values are described as {quoted(text)}, but a count is added up over the "
-            "hierarchy. Rates and averages do not add up: send their events and exposure."
+            f"The values are described as {quoted(text)}, but they are added up over the hierarchy "
+            "as events. Rates and averages do not add up: send their events and exposure."
         )
         warnings.append(Notice("values_look_like_rates", detail))
 

@@ -21,7 +21,9 @@ def duplicate_rows(
     first = first_of(cells, count)[cells]
     repeats = np.flatnonzero(first != np.arange(len(table)))
     code = "duplicate_rows"
-    if telling := _telling_columns(table, columns, cells, count):
+    telling = _telling_columns(table, columns, cells, count)
+    resolved = group([cells, *table.codes[:, telling].T], len(table))[1] == len(table)
+    if telling and (resolved or not table.headings):
         _, labels = table.labels(telling[0])
         remedy = (
             f"The column {quoted(table.names[telling[0]])} tells them apart ({listed(labels, 4)}): "

@@ -64,7 +64,7 @@ def examine(
     unit_of, count = group(series.codes[members][:, [*context, at]].T, len(members))
     first = members[first_of(unit_of, count)]
     family_of, _ = group(series.codes[first][:, context].T, count)
-    size = np.bincount(unit_of, np.nansum(series.values["events"][members], axis=1))
+    size = add_up(series.values["events"][members], unit_of, count).sum(axis=1)
     keys = [series.labels[row] for row in first]
     vouched = set(recipe.members.get(series.columns[at], ()))
     suspects: dict[str | None, list[int]] = {}
