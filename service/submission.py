@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from core.errors import InputError, Notice
 from core.reading.layout import find_table
 from core.reading.table import Table
 from schemas.limits import Limits
+from schemas.recipes import to_recipe
 from schemas.requests import ForecastSettings
 from service.readers import choose_sheet, json_text, open_sheets
 from service.readers.source import Source
@@ -90,9 +91,5 @@ class Submission:
             self.sheets[field] = [name for name in sheets if name]
             sheet, grid = choose_sheet(sheets, source, getattr(settings, sheet_field))
             self.chosen_sheets[sheet_field] = sheet.strip() or None
-        names = settings.columns
-        keys = [column for dimension in settings.hierarchy.dimensions for column in dimension]
-        wanted = [*keys, *names.period_parts, names.events, names.exposure, *settings.filter]
         header_line = settings.header_row if field == "file" else None
-        admit = partial(self.limits.admit, pointer=f"/{field}")
-        return find_table(grid, field, admit, self.warnings, wanted, header_line)
+        return find_table(grid, field, self.warnings, to_recipe(settings, self.limits), header_line)

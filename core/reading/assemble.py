@@ -33,7 +33,7 @@ def read_panel(
     future_table: Table | None = None,
 ) -> Panel:
     """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed."""
-    recipe.admit("nodes", prod(len(columns) + 1 for columns in recipe.dimensions))
+    recipe.admit("nodes", min(prod(len(it) + 1 for it in recipe.dimensions), 2**62))
     roles: list[Role] = ["events"]
     if recipe.measure != "count" and exposure_table is None:
         roles.append("exposure")

@@ -9,7 +9,7 @@ from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, Notice
 from core.reading.across import join_two_header_rows, melt, melt_seasons
 from core.reading.grid import Grid
-from core.reading.recipe import Admit
+from core.reading.recipe import Recipe
 from core.reading.survey import Survey
 from core.reading.table import Table, as_label, refusal
 from core.spellings import fold
@@ -29,17 +29,21 @@ def has_data(grid: Grid) -> bool:
 def find_table(
     grid: Grid,
     source: str,
-    admit: Admit,
     warnings: list[Notice],
-    wanted: Collection[str] = (),
+    recipe: Recipe,
     header_line: int | None = None,
 ) -> Table:
-    """Leave out titles and footers. `wanted` are column names that help to find the header."""
-    wanted = {fold(name) for name in wanted}
+    """Leave out titles and footers. The names in `recipe` help to find the header."""
+    period, values = set(map(fold, recipe.period)), {fold(recipe.events), fold(recipe.exposure)}
+    wanted = {*period, *values, *map(fold, (*recipe.columns, *recipe.filter))}
+    admit = recipe.admit
     survey = Survey(grid if grid.named else join_two_header_rows(Survey(grid)))
     grid = survey.grid
     header = _header(survey, source, wanted, header_line)
     across = survey.has_periods_across(header) or (grid.named and survey.is_run_of_periods(header))
+    # A long table may carry further columns that are named by years.
+    named = set(map(fold, survey.texts(header)))
+    across &= not (period <= named and values & named)
     rows = survey.body(header, across)
     # Files that were joined, or printed in pages, repeat their header.
     repeated = (grid.codes[rows] == grid.codes[header]).all(axis=1) & (not grid.named)

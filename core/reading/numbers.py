@@ -16,7 +16,7 @@ from core.spellings import fold
 _LARGEST = 1e30
 _DASHES = frozenset("-\u2010\u2011\u2012\u2013\u2014\u2212")
 _MISSING = re.compile(
-    r"|[.:/*?x†‡#…·]+|--+|: ?[a-z]{1,3}|\.\. ?[a-z]|[cdfsuz]|[\[(](?:[a-z]|na|\.+|\*+)[\])]"
+    r"|[.:/*?x†‡…·]{1,6}|#|--+|: ?[a-z]{1,3}|\.\. ?[a-z]|[cdfsuz]|[\[(](?:[a-z]|na|\.+|\*+)[\])]"
     r"|#?n[./ ]?[adp]\.?|<na>|nan|null|none|\\n|k\. ?a\.|dnp|(?:<|<=|≤) ?\d+"
     r"|supp(?:ressed)?|missing|masked|redacted|withheld|confidential|unreliable|unknown"
     r"|unavailable|no data|(?:data )?not (?:applicable|available|reported|published|stated|shown)"

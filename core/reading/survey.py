@@ -103,7 +103,11 @@ class Survey:
         periods = self.periods_in(row)
         if len(periods) < 2 or len(periods) < len(self.figure_columns) / 2:
             return False
-        return Kind.NUMBER not in self.kinds(row) or self.is_run_of_periods(row)
+        # In a row of data, a year and a few values may each pass for a period of some form.
+        texts = self.texts(row)
+        bare = {len(texts[at]) for at in periods if is_number(texts[at])}
+        alike = Kind.NUMBER not in self.kinds(row) and len(bare) <= 1
+        return alike or self.is_run_of_periods(row)
 
     def _share(self, row: int, *wanted: Kind) -> float:
         kinds = self.kinds(row)

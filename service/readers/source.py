@@ -46,4 +46,4 @@ def plain(value: Any) -> Cell | None:
         return int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return "[...]" if isinstance(value, list | dict) else str(value)
+    return "(a list or an object)" if isinstance(value, list | dict) else str(value)
