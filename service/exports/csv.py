@@ -1,0 +1,30 @@
+"""CSV in UTF-8, with all text quoted."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow.csv import CSVWriter
+
+from schemas.results import StoredBacktest, StoredForecast
+from service.exports.table import table_of
+
+# Apostrophes count too, so that two labels never become one.
+_FORMULA = r"^['\s]*[=+\-@]"
+_HARMLESS = r"^[+\-]\d*\.?\d*$"
+
+
+def write_csv(result: StoredForecast | StoredBacktest, path: Path) -> None:
+    table = table_of(result)
+    names = _defused(pa.array(table.schema.names)).to_pylist()
+    schema = pa.schema(zip(names, table.schema.types, strict=True))
+    with CSVWriter(str(path), schema) as writer:
+        for block in table.blocks:
+            columns = [_defused(it) if it.type == pa.string() else it for it in block.columns]
+            writer.write_batch(pa.record_batch(columns, schema=schema))
+
+
+def _defused(texts: pa.Array) -> pa.Array:
+    """A spreadsheet runs `=1+1` even when it is quoted, but not after an apostrophe."""
+    runs = pc.and_not(*(pc.match_substring_regex(texts, it) for it in (_FORMULA, _HARMLESS)))
+    return pc.if_else(runs, pc.binary_join_element_wise("'", texts, ""), texts)

@@ -1,0 +1,68 @@
+"""An Excel workbook: the table on its first sheet, then the warnings and the settings."""
+
+from pathlib import Path
+
+import orjson
+import pyarrow as pa
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from core.errors import InputError
+from schemas.results import StoredBacktest, StoredForecast
+from service.exports.table import Table, score_table, table_of
+
+_SHEET_ROWS = 2**20 - 1
+
+
+def write_xlsx(result: StoredForecast | StoredBacktest, path: Path) -> None:
+    tables = [table_of(result)]
+    # Spread over several sheets, the rows would look whole to a program that reads the first.
+    if tables[0].rows > _SHEET_ROWS:
+        raise InputError.at(
+            "result_too_large",
+            "format",
+            f"The result has {tables[0].rows:,} rows, and an Excel sheet holds {_SHEET_ROWS:,}. "
+            "Ask for CSV or Parquet.",
+        )
+    if isinstance(result, StoredBacktest):
+        tables.append(score_table("summary", result.summary, ("n",)))
+    warnings = {warning["detail"]: warning["code"] for warning in result.warnings}
+    tables.append(_texts("warnings", code=list(warnings.values()), detail=list(warnings)))
+    settings = result.settings | result.provenance
+    values = [orjson.dumps(value).decode() for value in settings.values()]
+    tables.append(_texts("settings", field=list(settings), value=values))
+    with Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
+        for table in tables:
+            _add_sheet(book, table)
+
+
+def _texts(name: str, **columns: list[str]) -> Table:
+    block = pa.record_batch({key: pa.array(it, pa.string()) for key, it in columns.items()})
+    return Table(name, block.schema, len(block), [block])
+
+
+def _add_sheet(book: Workbook, table: Table) -> None:
+    sheet = book.add_worksheet(table.name)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, table.rows, len(table.schema) - 1)
+    sheet.set_row(0, None, book.add_format({"bold": True, "bottom": 1}))
+    for column, name in enumerate(table.schema.names):
+        sheet.set_column(column, column, min(max(len(name) + 4, 14), 40))
+        _write_text(sheet, 0, column, name)
+    row = 0
+    for block in table.blocks:
+        for values in zip(*(column.to_pylist() for column in block.columns), strict=True):
+            row += 1
+            for column, value in enumerate(values):
+                if isinstance(value, str):
+                    _write_text(sheet, row, column, value)
+                elif value is not None:
+                    sheet.write_number(row, column, value)
+
+
+def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own markup, and copy it into the file unescaped.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text)

@@ -1,0 +1,76 @@
+// The fan chart: a node's history, its forecast and its intervals.
+import { BLUE, INK, VERMILION, asMarkup, draw, legendKey } from "./charts.js";
+import { figure } from "./words.js";
+
+const shade = (opacity) => `rgba(0, 114, 178, ${opacity})`;
+const bandOpacity = (forecast) => 0.36 / Math.max(2, forecast.coverage.length);
+
+export function drawFan(chart, forecast, node, { withBase = false, yaxis = {} } = {}) {
+  const { history, point, base, bands } = forecast.values(node);
+  const labels = [...forecast.pastPeriods, ...forecast.periods].map(asMarkup);
+  const now = history.length;
+  const first = now - forecast.shownPeriods;
+  const steps = labels.map((_, at) => at);
+  const past = { x: steps.slice(first, now), y: [...history.slice(first)] };
+  // The forecast is drawn on from the last observation, where there is one.
+  const anchor = Number.isFinite(history[now - 1]) ? [history[now - 1]] : [];
+  const ahead = (values) => ({ x: steps.slice(now - anchor.length), y: [...anchor, ...values] });
+  const lone = anchor.length + point.length === 1;
+  const line = (points, style) => ({ ...points, mode: lone ? "markers" : "lines", hoverinfo: "skip", line: style });
+
+  const traces = bands.flatMap(({ lower, upper }) => {
+    const [low, high] = [ahead(lower), ahead(upper)];
+    if (lone) return line({ x: [now, now], y: [lower[0], upper[0]] }, { color: shade(0.4) });
+    const filled = { fill: "tonexty", fillcolor: shade(bandOpacity(forecast)) };
+    return [line(low, { width: 0 }), { ...line(high, { width: 0 }), ...filled }];
+  });
+  // A value between two gaps is on no line.
+  const size = past.y.map((_, at) => (Number.isFinite(past.y[at - 1]) || Number.isFinite(past.y[at + 1]) ? 0 : 4));
+  traces.push({ ...line(past, { color: INK, width: 1.5 }), mode: "lines+markers", marker: { size, opacity: 1 } });
+  traces.push(line(ahead(point), { color: BLUE, width: 2.5 }));
+  if (withBase) traces.push(line(ahead(base), { color: VERMILION, width: 1.5, dash: "5px,4px" }));
+
+  const tips = [...past.y, ...point].map((value, at) => {
+    const step = first + at - now;
+    const ranges = step < 0 ? [] : bands.map((it) => `${it.coverage}%: ${span(it, step)}`).reverse();
+    return [`<b>${labels[first + at]}</b>: ${figure(value)}`, ...ranges].join("<br>");
+  });
+  const unseen = { mode: "markers", marker: { opacity: 0 }, hoverinfo: "text" };
+  traces.push({ x: steps.slice(first), y: [...past.y, ...point], hovertext: tips, ...unseen });
+
+  const room = chart.clientWidth / (8 * labels.at(-1).length + 45);
+  const tickvals = ticks(labels, first, room);
+  const range = lone && !now ? [-1, 1] : [first, labels.length - 1];
+  const divide = { type: "line", x0: now - 1, x1: now - 1, yref: "paper", y0: 0, y1: 1, layer: "below" };
+  draw(chart, traces, {
+    xaxis: { range, tickvals, ticktext: tickvals.map((at) => labels[at]), tickangle: 0 },
+    yaxis: { nticks: chart.clientHeight > 200 ? 8 : 5, ...yaxis },
+    shapes: now ? [{ ...divide, line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } }] : [],
+  });
+}
+
+export const span = ({ lower, upper }, step) => `${figure(lower.at(step))} to ${figure(upper.at(step))}`;
+
+export function fanLegend(forecast, withBase) {
+  const widestFirst = [...forecast.coverage].sort((a, b) => b - a);
+  const layered = (at) => shade(1 - (1 - bandOpacity(forecast)) ** (at + 1));
+  return [
+    forecast.pastPeriods.length > 0 && legendKey("Observed", INK, "solid"),
+    legendKey("Forecast", BLUE, "solid"),
+    ...widestFirst.map((coverage, at) => legendKey(`${coverage}% interval`, layered(at))).reverse(),
+    withBase && legendKey("Before reconciliation", VERMILION, "dashed"),
+  ];
+}
+
+/** At most `room` positions: the starts of round years if there are enough, else evenly spaced. */
+function ticks(labels, first, room) {
+  const year = (at) => Number(/^\d{4}/.exec(labels[at])?.[0]);
+  const all = labels.map((_, at) => at).slice(first);
+  const starts = all.filter((at) => year(at) > year(at - 1) || (at === 0 && year(1) > year(0)));
+  for (const every of starts.length > 2 ? [1, 2, 5, 10, 20, 25, 50, 100] : []) {
+    const round = starts.filter((at) => year(at) % every === 0);
+    if (round.length <= room) return round;
+  }
+  const stride = Math.ceil(all.length / Math.max(room, 1));
+  return all.filter((_, at) => at % stride === 0);
+}
