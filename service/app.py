@@ -7,7 +7,7 @@ from service.errors import handle_errors
 from service.metrics import Metrics
 from service.observing import Observing
 from service.openapi import add_referenced_schemas
-from service.routes import health, jobs, results, submissions
+from service.routes import health, jobs, page, results, submissions
 from service.runtime import Runtime
 from worker.version import release
 
@@ -34,7 +34,7 @@ def create_app(runtime: Runtime) -> FastAPI:
     app.state.metrics = Metrics(runtime.jobs)
     app.add_middleware(Observing, metrics=app.state.metrics)
     handle_errors(app)
-    for routes in (submissions, jobs, results, health):
+    for routes in (submissions, jobs, results, health, page):
         app.include_router(routes.router)
     add_referenced_schemas(app)
     return app

@@ -1,0 +1,25 @@
+"""The web page: static files that call the API, as any other client does."""
+
+from pathlib import Path
+
+from service.example import EXAMPLE_FILE
+from service.report import assets as report
+
+STATIC = Path(__file__).with_name("static")
+
+# The files that the page shares with the report are served beside its own.
+_SHARED = [report.STATIC / name for name in ("dom.js", "words.js", "theme.css")]
+ASSETS = {
+    path.name: path
+    for path in (*STATIC.glob("*.js"), *STATIC.glob("*.css"), *_SHARED, EXAMPLE_FILE)
+}
+
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+
+
+def viewer_policy() -> str:
+    """The report that the viewer fetches runs under the viewer's policy, so that has its hashes."""
+    return report.policy("'self'") + "; connect-src 'self'; frame-ancestors 'none'"

@@ -1,0 +1,25 @@
+// Which view is shown: `#new`, `#jobs` or `#job/ID`.
+import { startComposing } from "./compose.js";
+import { byId } from "./dom.js";
+import { showJob } from "./job.js";
+import { showJobs } from "./jobs.js";
+import { offerToForgetKey } from "./key.js";
+
+const VIEWS = { new: () => {}, jobs: showJobs, job: showJob };
+let visit = new AbortController();
+
+function route() {
+  const [asked, id] = location.hash.slice(1).split("/");
+  const name = Object.hasOwn(VIEWS, asked) ? asked : "new";
+  visit.abort();
+  visit = new AbortController();
+  for (const other of Object.keys(VIEWS)) byId(`view-${other}`).hidden = other !== name;
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  VIEWS[name](id, visit.signal);
+  return byId(`view-${name}`);
+}
+
+onhashchange = () => route().querySelector("h1").focus();
+offerToForgetKey();
+startComposing();
+route();

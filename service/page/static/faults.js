@@ -1,0 +1,29 @@
+// Showing a problem: each of its faults beside the control that it points at.
+import { Problem } from "./api.js";
+import { el } from "./dom.js";
+
+/** The service's messages put the names of fields in backticks. */
+export const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? el("code", {}, part) : part));
+
+const covers = (place, pointer) => `${pointer}/`.startsWith(place.replace(/\/?$/, "/"));
+
+export function clearFaults(view) {
+  view.querySelectorAll(".faults").forEach((slot) => slot.replaceChildren());
+  view.querySelectorAll("[aria-invalid]").forEach((control) => control.removeAttribute("aria-invalid"));
+}
+
+/** A slot's `data-for` lists the pointers that it takes. `fallback` takes those that have none. */
+export function showProblem(problem, view, fallback) {
+  if (!(problem instanceof Problem)) throw problem;
+  clearFaults(view);
+  const slots = [...view.querySelectorAll("[data-for]")].filter((slot) => !slot.closest("[hidden]"));
+  for (const { pointer, detail } of problem.errors.length ? problem.errors : [{ detail: problem.detail }]) {
+    const takes = (slot) => pointer && slot.dataset.for.split(" ").some((place) => covers(place, pointer));
+    const slot = slots.find(takes) ?? fallback;
+    slot.append(el("p", { className: "fault" }, withCode(detail)));
+    slot.closest("details")?.setAttribute("open", "");
+    for (const control of view.querySelectorAll("[data-pointer]")) {
+      if (covers(control.dataset.pointer, pointer)) control.ariaInvalid = "true";
+    }
+  }
+}

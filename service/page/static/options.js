@@ -1,0 +1,58 @@
+// What to run: a forecast or a backtest, how far ahead, and by which methods.
+import { choice, input, plainly } from "./controls.js";
+import { byId, checkbox, field, fill, keepingFocus, select } from "./dom.js";
+import { METHODS } from "./words.js";
+
+const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"]];
+const FAMILIES = [[undefined, "Automatic"], ["arima", "ARIMA"], ["ets", "ETS"], ["drift", "Drift"], ["naive", "Naive"]];
+const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, day: 1 };
+
+const methodsOf = (draft) => [draft.get("methods") ?? "mint_shrink"].flat();
+
+export function showOptions(draft) {
+  const backtest = draft.kind === "backtest";
+  const chooseKind = (kind) => {
+    if (kind === "forecast") draft.set({ first_origin: undefined, step: undefined, exposure: undefined });
+    else draft.set({ first_origin: likelyOrigin(draft), methods: draft.get("methods") ?? ["mint_shrink", "base", "bottom_up"] });
+    keepingFocus(() => showOptions(draft));
+  };
+  fill(
+    byId("run-controls"),
+    field("Job", select(KINDS, draft.kind, chooseKind, { id: "kind" })),
+    input(draft, "Periods ahead", "horizon", { type: "number", min: 1 }),
+    backtest && input(draft, "First trained up to", "first_origin", { empty: "" }),
+    choice(draft, "Model", "model.family", FAMILIES),
+    input(draft, "Name (optional)", "label", { maxLength: 200 }),
+  );
+  const toggle = (method) => (on) => {
+    const methods = [...methodsOf(draft).filter((it) => it !== method), ...(on ? [method] : [])];
+    const splits = methods.includes("top_down") || methods.includes("middle_out");
+    draft.set({
+      methods,
+      ...(!methods.includes("middle_out") && { middle_level: undefined }),
+      ...(!splits && { split_order: undefined }),
+    });
+    showMethodOptions(draft);
+  };
+  const box = ([method, name]) => checkbox(name, methodsOf(draft).includes(method), toggle(method));
+  fill(byId("methods"), Object.entries(METHODS).map(box));
+  fill(byId("run"), `Run the ${draft.kind}`);
+  showMethodOptions(draft);
+}
+
+export function showMethodOptions(draft) {
+  const levels = plainly(draft.found.levels.map(({ name }) => name));
+  const middle = methodsOf(draft).includes("middle_out");
+  fill(byId("method-controls"), middle && choice(draft, "Middle-out starts from", "middle_level", levels));
+}
+
+/** About a horizon before the data end, in their own spelling, and no earlier than their middle. */
+function likelyOrigin(draft) {
+  if (!draft.found.periods) return "";
+  const { last, frequency, count } = draft.found.periods;
+  const days = DAYS[frequency] * Math.max(1, Math.min(Number(draft.get("horizon")) || 1, count >> 1, count - 8));
+  if (frequency === "day") return new Date(Date.parse(last) - days * 864e5).toISOString().slice(0, 10);
+  const year = parseInt(last) - Math.ceil(days / 365);
+  if (frequency === "financial_year") return `${year}/${String(year + 1).slice(2)}`;
+  return year + last.slice(4).replace("W53", "W52");
+}

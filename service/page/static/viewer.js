@@ -1,0 +1,15 @@
+// A link cannot carry a key, so this page fetches a report and becomes it.
+import { authorization } from "./key.js";
+
+const id = encodeURIComponent(new URLSearchParams(location.search).get("job"));
+const response = await fetch(`v1/jobs/${id}/report`, { headers: authorization() });
+if (response.ok) {
+  const report = await response.text();
+  document.open();
+  document.write(report);
+  document.close();
+} else if (response.status === 401) {
+  location.replace(`./#job/${id}`);
+} else {
+  document.body.textContent = (await response.json()).detail;
+}
