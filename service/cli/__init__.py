@@ -5,6 +5,9 @@ import sys
 import typer
 
 from core.errors import RatecastError
+from service.cli.backtest import backtest
+from service.cli.demo import demo
+from service.cli.forecast import forecast
 from service.cli.serve import serve
 from service.cli.worker import worker
 
@@ -17,7 +20,7 @@ def main() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for command in (serve, worker):
+    for command in (demo, forecast, backtest, serve, worker):
         app.command()(command)
     try:
         app()

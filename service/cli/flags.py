@@ -1,0 +1,141 @@
+"""The flags of `ratecast forecast` and `ratecast backtest`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args, get_type_hints
+
+import typer
+
+from core.options import Family, IntervalMethod, Measure, Method, Missing
+from service.exports import FORMATS
+
+SUFFIXES = (*FORMATS, "json", "html")
+
+_DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Running"
+_FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
+
+
+def _flag(panel: str, metavar: str | None, about: str, *names: str, **more: Any) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=about, rich_help_panel=panel, show_default=False, **more
+    )
+
+
+def _one_of(choices: Any) -> str:
+    return ", ".join(get_args(choices))
+
+
+@dataclass(kw_only=True)
+class Flags:
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="CSV, TSV, Excel, OpenDocument or Parquet.", **_FILE),
+    ]
+    by: Annotated[
+        list[str] | None,
+        _flag(_DATA, "COLUMN", "Group by this. Repeat it to cross; region/state nests."),
+    ] = None
+    period: Annotated[
+        list[str] | None,
+        _flag(_DATA, "COLUMN", "The periods. Repeat it for a year and a month in two columns."),
+    ] = None
+    events: Annotated[str | None, _flag(_DATA, "COLUMN", "What is counted: deaths, say.")] = None
+    exposure: Annotated[str | None, _flag(_DATA, "COLUMN", "The denominator: population, say.")] = (
+        None
+    )
+    measure: Annotated[str | None, _flag(_DATA, "NAME", f"One of {_one_of(Measure)}.")] = None
+    per: Annotated[float | None, _flag(_DATA, "NUMBER", "The unit of rates: 100000, say.")] = None
+    shared_exposure: Annotated[
+        list[str] | None, _flag(_DATA, "COLUMN", "The exposure repeats over this column.")
+    ] = None
+    total: Annotated[
+        list[str] | None, _flag(_DATA, "COLUMN=LABEL", "A published total, to set aside.")
+    ] = None
+    filter: Annotated[
+        list[str] | None, _flag(_DATA, "COLUMN=LABEL", "Keep these rows. Repeat it to keep more.")
+    ] = None
+    first_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The first to use.")] = None
+    last_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The last to use.")] = None
+    missing: Annotated[str | None, _flag(_DATA, "NAME", f"For gaps: {_one_of(Missing)}.")] = None
+    sheet: Annotated[str | None, _flag(_DATA, "NAME", "The sheet of a workbook.")] = None
+    exposure_file: Annotated[
+        Path | None, _flag(_DATA, "FILE", "Past exposure, if FILE has only events.", **_FILE)
+    ] = None
+
+    horizon: Annotated[int | None, _flag(_MODEL, "N", "How many periods ahead.")] = None
+    method: Annotated[
+        list[str] | None,
+        _flag(_MODEL, "NAME", f"How to reconcile; repeat it to compare: {_one_of(Method)}."),
+    ] = None
+    model: Annotated[str | None, _flag(_MODEL, "NAME", f"One of {_one_of(Family)}.")] = None
+    intervals: Annotated[
+        str | None, _flag(_MODEL, "NAME", f"One of {_one_of(IntervalMethod)}.")
+    ] = None
+    coverage: Annotated[
+        list[float] | None, _flag(_MODEL, "PERCENT", "Of an interval. Repeat it for more.")
+    ] = None
+    preset: Annotated[str | None, _flag(_MODEL, "NAME", "paper: as in Shang (2017).")] = None
+    seed: Annotated[int | None, _flag(_MODEL, "N", "Of the simulated paths.")] = None
+    label: Annotated[str | None, _flag(_MODEL, "TEXT", "The job's name and report's title.")] = None
+
+    set: Annotated[
+        list[str] | None,
+        _flag(_ANY, "FIELD=VALUE", "Such as intervals.paths=5000. A value is JSON, or text."),
+    ] = None
+    request: Annotated[
+        Path | None, _flag(_ANY, "FILE", "A request in JSON. Flags override it.", **_FILE)
+    ] = None
+
+    out: Annotated[
+        list[Path] | None,
+        _flag(_RUN, "FILE", f"Write this; repeat it for more: .{', .'.join(SUFFIXES)} (report)."),
+    ] = None
+    dry_run: Annotated[
+        bool, _flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
+    ] = False
+    server: Annotated[
+        str | None,
+        _flag(_RUN, "URL", "Use this service, not a temporary one.", envvar="RATECAST_SERVER"),
+    ] = None
+    key: Annotated[
+        str | None, _flag(_RUN, "TEXT", "The server's API key.", envvar="RATECAST_KEY")
+    ] = None
+
+
+@dataclass(kw_only=True)
+class ForecastFlags(Flags):
+    future_exposure_file: Annotated[
+        Path | None, _flag(_DATA, "FILE", "A projection of the exposure.", **_FILE)
+    ] = None
+
+
+@dataclass(kw_only=True)
+class BacktestFlags(Flags):
+    first_origin: Annotated[
+        str | None, _flag("The windows", "PERIOD", "The last period that the first one trains on.")
+    ] = None
+    step: Annotated[int | None, _flag("The windows", "N", "Periods between origins.")] = None
+    actual_exposure: Annotated[
+        bool, _flag("The windows", None, "Take the exposure as known.", "--actual-exposure")
+    ] = False
+
+
+Given = TypeVar("Given", bound=Flags)
+
+
+def taking(flags: type[Given]) -> Callable[[Callable[[Given], None]], Callable[..., None]]:
+    """Show Typer a dataclass's fields as a command's parameters, so that commands share them."""
+
+    def decorate(command: Callable[[Given], None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def parsed(**values: Any) -> None:
+            command(flags(**values))
+
+        parsed.__signature__ = inspect.signature(flags)  # type: ignore[attr-defined]
+        parsed.__annotations__ = get_type_hints(flags, include_extras=True)
+        return parsed
+
+    return decorate

@@ -1,0 +1,119 @@
+"""A file in, and a table and files out: the steps that `forecast`, `backtest` and `demo` share."""
+
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import Literal
+
+import typer
+
+from core.errors import InputError, RatecastError, some_of
+from service.cli import tables
+from service.cli.client import Client, Json, connected, refusal
+from service.cli.flags import SUFFIXES, Flags
+from service.cli.progress import await_success
+from service.cli.request import UPLOADS, as_flags, completed, flag_of, given_request
+from service.cli.terminal import say
+
+
+def run(kind: Literal["forecast", "backtest"], flags: Flags) -> None:
+    try:
+        _run(kind, flags)
+    except RatecastError as error:
+        _explain(error)
+        raise typer.Exit(1) from None
+
+
+def _run(kind: str, flags: Flags) -> None:
+    files = {part: path for part in UPLOADS if (path := vars(flags).get(part))}
+    given = given_request(flags)
+    for path in flags.out or ():
+        _check_output(path, [*files.values(), *filter(None, [flags.request])])
+    if kind == "backtest" and "first_origin" not in given:
+        detail = "A backtest needs --first-origin: the last period that its first window trains on."
+        raise RatecastError("bad_flag", detail)
+
+    with connected(flags.server, flags.key) as client:
+        # A saved request is run as it stands.
+        whole = flags.request and {"hierarchy", "horizon"} <= given.keys()
+        request = given if whole else _with_suggestion(client, flags, files)
+        if flags.dry_run:
+            answer = client.post("/v1/validations", request, files)
+            tables.print_validation(answer)
+        else:
+            job = client.post(f"/v1/{kind}s", request, files)
+            if flags.server:
+                say("Job", job["id"])
+            await_success(client, job, local=not flags.server)
+            answer = client.result(job)
+            (tables.print_backtest if kind == "backtest" else tables.print_forecast)(answer)
+        for warning in answer["warnings"]:
+            say("Warning:", warning["detail"], "bold yellow")
+        if not flags.dry_run:
+            _save(client, job, flags.out or [])
+
+
+def _with_suggestion(client: Client, flags: Flags, files: dict[str, Path]) -> Json:
+    # Without these two fields, a validation answers with a suggestion.
+    open_ended = {
+        k: v for k, v in given_request(flags).items() if k not in ("hierarchy", "horizon")
+    }
+    found = client.post("/v1/validations", open_ended, files)
+    given = given_request(flags, [column["name"] for column in found["columns"]])
+    if not found["suggested"] and not {"hierarchy", "horizon"} <= given.keys():
+        raise refusal(found["problem"])
+    request, picked = completed(given, found["suggested"] or {})
+    words = [
+        some_of([f"{flag} {shlex.quote(text)}" for flag, text in as_flags(*item)], 20, " ")
+        for item in picked.items()
+    ]
+    if any(words):
+        say("Picked from the file:", " ".join(filter(None, words)))
+    return request
+
+
+def _check_output(path: Path, inputs: list[Path]) -> None:
+    """Before the job, so that its result is not lost to a slip."""
+    if path.suffix[1:].lower() not in SUFFIXES:
+        fault = f"its name must end in .{', .'.join(SUFFIXES)}"
+    elif path.is_dir():
+        fault = "that is a folder. Name a file"
+    elif not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        fault = f"{path.parent} is not a folder that you can write to. Choose another"
+    elif path.exists() and any(map(path.samefile, inputs)):
+        fault = "that would overwrite an input. Choose another name"
+    else:
+        return
+    raise RatecastError("bad_flag", f"--out {path}: {fault}.")
+
+
+def _save(client: Client, job: Json, paths: list[Path]) -> None:
+    """A temporary service takes the result with it, so one failure does not stop the rest."""
+    failed = False
+    for path in paths:
+        try:
+            client.download(job, path)
+        except RatecastError as error:
+            _explain(error)
+            failed = True
+        else:
+            say("Wrote", str(path), "bold green")
+    if failed:
+        raise typer.Exit(1)
+    if not paths:
+        say("Nothing was saved.", "Add --out result.xlsx for every number, or --out report.html.")
+
+
+def _explain(error: RatecastError) -> None:
+    """The service's messages name fields of the request, so say which flags those are."""
+    faults = error.faults if isinstance(error, InputError) else ()
+    details = [fault.detail for fault in faults] or [error.detail]
+    if not any(detail in error.detail for detail in details):
+        details.insert(0, error.detail)
+    for detail in details:
+        say("Error:", detail, "bold red")
+    named = re.findall(r'`([a-z_.]+)`|"([a-z_]+)":', " ".join(details))
+    fields = dict.fromkeys(ticked or quoted for ticked, quoted in named)
+    if hints := [f"`{field}` is {flag}" for field in fields if (flag := flag_of(field))]:
+        say("As flags:", f"{'; '.join(hints)}. For other fields: --set FIELD=VALUE.")
