@@ -242,7 +242,8 @@ class Ratecast(Server):
 
     def start(self):
         self._earlier_logs = len(self.logs())
-        self._launch(self.command, env=environment(**self.settings))
+        # In its own folder, so that what a killed process leaves behind is removed with it.
+        self._launch(self.command, env=environment(**self.settings) | {"TMPDIR": str(self.folder)})
 
     def logs(self, event=None):
         """The log's complete lines, parsed. A line that is not JSON raises."""

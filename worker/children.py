@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from functools import cache
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -23,36 +24,41 @@ _ENVIRONMENT = {
 # Ctrl+C and service managers send these to the whole group. The parent decides what follows.
 _GROUP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
-# A fork server imports the libraries once, and has no threads or connections to pass on.
-if sys.platform == "linux":
-    _CONTEXT = multiprocessing.get_context("forkserver")
-else:
-    _CONTEXT = multiprocessing.get_context("spawn")
-
 
 def prepare_children(*modules: str) -> None:
     """Call first, before NumPy is imported. `modules` load for all children in the background."""
     os.environ.update(_ENVIRONMENT)
     if sys.platform == "linux":
+        multiprocessing.set_forkserver_preload(list(modules))
+    _context()
+
+
+@cache
+def _context() -> Any:
+    """A fork server imports the libraries once, and has no threads or connections to pass on."""
+    if sys.platform == "linux":
         from multiprocessing import forkserver, resource_tracker
 
-        _CONTEXT.set_forkserver_preload(list(modules))
         # First, because starting it clears the signal mask that the fork server is to inherit.
         resource_tracker.ensure_running()
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _GROUP_SIGNALS)
         try:
-            forkserver.ensure_running()
+            # Its socket lies in TMPDIR, whose path can be too long for one.
+            with contextlib.suppress(OSError):
+                forkserver.ensure_running()
+                return multiprocessing.get_context("forkserver")
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    return multiprocessing.get_context("spawn")
 
 
 class Child:
     """A process that runs `target(connection, *args)`. `connection` ends when the process does."""
 
     def __init__(self, target: Callable[..., None], *args: Any) -> None:
-        self.connection, theirs = _CONTEXT.Pipe()
+        self.connection, theirs = multiprocessing.Pipe()
         with theirs:
-            self._process = _CONTEXT.Process(target=_run, args=(target, theirs, *args))
+            self._process = _context().Process(target=_run, args=(target, theirs, *args))
             self._process.start()
         self.pid = self._process.pid
 

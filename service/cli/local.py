@@ -12,7 +12,8 @@ def local_service() -> Iterator[str]:
     """Serve on a free loopback port, with a temporary data folder, and yield the URL.
 
     It takes requests at once; jobs stay `queued` until a worker has loaded its kernels. The limits
-    and `RATECAST_WORKERS` apply, but never a deployment's database, broker or keys.
+    and `RATECAST_WORKERS` apply, but never a deployment's database, broker or keys. Children import
+    the main script again, so a script must call this under `if __name__ == "__main__"`.
     """
     from service.cli.startup import read_settings
     from worker.children import prepare_children

@@ -37,7 +37,9 @@ class Submitting:
     request: Request
     runtime: Running
     owner: Owner
-    prefer: Annotated[str | None, Header(alias="Prefer", description=_PREFER)] = None
+    prefer: Annotated[
+        str | None, Header(alias="Prefer", description=_PREFER, examples=["wait=60"])
+    ] = None
     idempotency_key: Annotated[
         str | None,
         Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_IDEMPOTENCY),

@@ -76,10 +76,16 @@ def test_settings_come_from_the_environment_and_hide_their_secrets(monkeypatch):
 
 
 @pytest.mark.usefixtures("service")  # which has compiled the kernels
-def test_a_local_service_is_quiet_private_and_unmoved_by_the_current_folder(tmp_path):
+@pytest.mark.parametrize("too_long_for_a_socket", [False, True])
+def test_a_local_service_is_quiet_private_and_works_in_any_folder(
+    tmp_path, monkeypatch, too_long_for_a_socket
+):
+    if too_long_for_a_socket:
+        (tmp_path / ("x" * 120)).mkdir()
+        monkeypatch.setenv("TMPDIR", str(tmp_path / ("x" * 120)))
     for name in ("core", "worker", "schemas", "service"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
-    deployed = {"data_dir": tmp_path / "deployed", "api_keys": "ann:key"}
+    deployed = {"data_dir": tmp_path / "deployed", "api_keys": "ann:key", "workers": 1}
     used = run(sys.executable, "-P", "-c", USE_A_LOCAL_SERVICE, cwd=tmp_path, **deployed)
     assert (used.stdout, used.stderr) == ("succeeded\n", "")
     assert not deployed["data_dir"].exists()
