@@ -100,6 +100,16 @@ class Base:
         past = history.events[bottom], history.exposure[bottom]
         return Evidence(self.hierarchy, self.fits.residuals, past)
 
+    @cached_property
+    def _deviation(self) -> Floats:
+        """What weighs a node, by horizons: its one-step error, as in the literature.
+
+        The default model's error at each horizon does better, as it tells noise from signal.
+        """
+        if self.options.model.family == "auto":
+            return np.sqrt(self.fits.variance)
+        return np.broadcast_to(self.fits.response[:, :1], self.fits.mean.shape)
+
     def values(self, steps: slice) -> Floats:
         """The base rates or counts, horizons by nodes by 1, within the measure's range."""
         return bounded(self.scale.inverse(_layers(self.fits.mean, steps)), self.options)
@@ -109,7 +119,7 @@ class Base:
         exposure = np.ones(values.shape)
         if self.populations is not None:
             exposure = add_exposure(self.hierarchy, _layers(self.populations, steps))
-        deviation = self.scale.slope(values) * exposure * self.fits.response[:, :1]
+        deviation = self.scale.slope(values) * exposure * _layers(self._deviation, steps)
         fixed = find_fixed(self.hierarchy, self.options.fixed)
         return Problem(self._evidence, self.options, values * exposure, exposure, deviation, fixed)
 

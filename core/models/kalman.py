@@ -20,6 +20,10 @@ from core.compiled import kernel, subroutine
 
 # Where the level reverts, the drift sets what it reverts to. This is its prior variance.
 _CENTRE_VARIANCE = 0.5
+# The log-odds against a count that has no noise at all.
+_DOUBT = 10.0
+# The variance of a period's change in level beyond which a candidate is doubted, more and more.
+_WILD = 0.05
 
 
 class Grid(NamedTuple):
@@ -56,18 +60,22 @@ class _State(NamedTuple):
     dd: Floats
 
 
-def average(y: Floats, noise_shape: Floats, grid: Grid, horizon: int) -> Trends:
-    """Filter each row of `y`, which is NaN where it has no value."""
+def average(y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, horizon: int) -> Trends:
+    """Filter each row of `y`, which is NaN where it has no value.
+
+    `least_noise` is the noise variance that each row has for being a count. A candidate that
+    claims much less loses weight, unless the row is too calm to be a count at all.
+    """
     series, periods = y.shape
     shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,)]
     trends = Trends(*map(np.zeros, shapes))
     state = _State(*np.empty((len(_State._fields), len(grid.damping))))
-    _average(np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), grid, state, trends)
+    _average(np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, grid, state, trends)
     return trends
 
 
 @kernel
-def _average(y: Floats, noise_shape: Floats, grid: Grid, state: _State, trends: Trends) -> None:
+def _average(y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, state: _State, trends: Trends) -> None:
     predicted = np.zeros((y.shape[1], len(grid.damping)))
     variance = np.ones(predicted.shape)
     for row in range(len(y)):
@@ -82,9 +90,16 @@ def _average(y: Floats, noise_shape: Floats, grid: Grid, state: _State, trends: 
             roughness += (y[row, known[at]] - y[row, known[max(at - 1, 0)]]) ** 2 / len(known)
         # The drift's prior must be in units of σ² before σ² is known.
         _start(state, grid, y[row, first] - centre, noise_shape[row, first], roughness / 1.5)
-        weights, sigma2 = _filter(
+        posterior, sigma2 = _filter(
             y[row] - centre, noise_shape[row], first, grid, state, predicted, variance
         )
+        if roughness > 0.5 * least_noise[row] > 0.0:
+            shortfall = np.maximum(1.0 - sigma2 * grid.noise_share / least_noise[row], 0.0)
+            posterior -= _DOUBT * shortfall**2
+        change = sigma2 * (1.0 - grid.noise_share + 10.0 * grid.slope_variance)
+        posterior -= 2.0 * np.log1p(change / _WILD)
+        weights = np.exp(posterior - posterior.max())
+        weights /= weights.sum()
         scaled = weights * sigma2
         trends.noise[row] = _weighted(scaled, grid.noise_share)
         for t in range(first + 1, y.shape[1]):
@@ -115,7 +130,7 @@ def _filter(
     predicted: Floats,
     variance: Floats,
 ) -> tuple[Floats, Floats]:
-    """Each candidate's posterior weight and σ². Fills `predicted` and `variance` on the way."""
+    """Each candidate's log posterior and σ². Fills `predicted` and `variance` on the way."""
     size, count = len(grid.damping), 0
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
     level, slope, drift, ll, ls, ld, ss, sd, dd = state
@@ -147,9 +162,8 @@ def _filter(
             log_determinant += np.log(product)
             product[:] = 1.0
     sigma2 = squares / max(count, 1) + 1e-300
-    weights = grid.log_prior - 0.5 * (count * np.log(sigma2) + log_determinant + np.log(product))
-    weights = np.exp(weights - weights.max())
-    return weights / weights.sum(), sigma2
+    loglik = -0.5 * (count * np.log(sigma2) + log_determinant + np.log(product))
+    return grid.log_prior + loglik, sigma2
 
 
 @subroutine

@@ -93,7 +93,9 @@ def _down_the_hierarchy(
                 whole[rows] = part
         for above in coarser:
             parent = np.searchsorted(nodes, hierarchy.parents(level, above)[nodes[rows] - level.start])
-            difference = _trend(y[rows] - y[parent], count_noise[rows], relative, series)
+            # The parent has the child's own noise in it, which cancels in the difference.
+            noise = np.maximum(count_noise[rows] - count_noise[parent], 0)
+            difference = _trend(y[rows] - y[parent], noise, relative, series)
             for whole, part in zip(parts, difference, strict=True):
                 whole[rows] += (whole[parent] + part) / len(coarser)
         # A constant node hands no trend and no error on to its children.
@@ -112,7 +114,7 @@ def _trend(y: Floats, count_noise: Floats, kinds: tuple[trends.Kind, ...], serie
     if season > 1 and y.shape[1] >= 2 * season:
         past, ahead = seasonal_effects(y, 1 / shape, season, horizon)
         y = y - past
-    found = kalman.average(y, shape, trends.grid(kinds, season), horizon)
+    found = kalman.average(y, shape, count_noise.mean(axis=1), trends.grid(kinds, season), horizon)
     lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
     noise = found.noise[:, None] * shape[:, -1:]
     # A series too short to show its variance has at least that of its count.

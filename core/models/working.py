@@ -9,7 +9,8 @@ from core.models.series import Series
 
 # The count at which the response passes from linear to logarithmic.
 _BEND = 5.0
-_PILOT_MEMORY = 0.8
+_PILOT_MEMORIES = (0.95, 0.75)
+_PILOT_EVENTS = 8.0
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
@@ -33,11 +34,14 @@ def _log_rate(count: Floats, exposure: Floats) -> tuple[Floats, Floats]:
     regression, `log(m / exposure) + (count - m) / m`, which does not inflate zeros.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        # One event at the series' overall rate keeps a long run of zeros off the floor.
-        overall = np.maximum(count.sum(axis=1), 0.5) / exposure.sum(axis=1)
-        nearby = smooth(exposure, _PILOT_MEMORY) + 1 / overall[:, None]
-        rate = (smooth(count, _PILOT_MEMORY) + 1) / nearby
-        expected = rate * exposure
+        rate = (np.maximum(count.sum(axis=1), 0.5) / exposure.sum(axis=1))[:, None]
+        # Each narrower window overrules the wider one only if it has the events for it.
+        for memory in _PILOT_MEMORIES:
+            nearby = smooth(exposure, memory) + _PILOT_EVENTS / rate
+            rate = (smooth(count, memory) + _PILOT_EVENTS) / nearby
+        noise = np.nan_to_num(ratio(np.ones(1), rate * exposure))
+        # A spike is no Poisson noise, and its straight line would overshoot it by far.
+        expected = np.maximum(rate * exposure, count / 2 - 1)
         bent = (1 + _BEND / expected) * np.log((count + _BEND) / (expected + _BEND))
-        response = np.log(rate) + bent + 0.5 / (expected + _BEND)
-    return np.where(exposure > 0, response, np.nan), np.nan_to_num(ratio(np.ones(1), expected))
+        response = np.log(expected / exposure) + bent + 0.5 / (expected + _BEND)
+    return np.where(exposure > 0, response, np.nan), noise
