@@ -33,6 +33,13 @@ def add_exposure(hierarchy: Hierarchy, populations: Floats) -> Floats:
     return np.take(added, hierarchy.population_node, axis=-2)
 
 
+def group_sums(values: Floats, group: Ints) -> Floats:
+    """The sum of the rows of each group. Groups are numbered from 0, and none is empty."""
+    order = np.argsort(group, kind="stable")
+    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    return np.add.reduceat(values[..., order, :], starts, axis=-2)
+
+
 def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Floats:
     """The quotient, and `otherwise` where the denominator is zero."""
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -42,9 +42,12 @@ def series_of(history: History, options: Options, target: Target) -> Series:
         )
     assert history.populations is not None
     hierarchy, model = history.hierarchy.populations, options.exposure_model
-    sizes, bottom = add_up(hierarchy, history.populations), np.arange(hierarchy.size)[hierarchy.bottom_nodes]
+    sizes, bottom = (
+        add_up(hierarchy, history.populations),
+        np.arange(hierarchy.size)[hierarchy.bottom_nodes],
+    )
     scale = scale_of(model, "rate")
-    return Series(hierarchy, bottom, sizes, 1.0 * (sizes > 0), None, scale, model, options.horizon)
+    return Series(hierarchy, bottom, sizes, np.sign(sizes), None, scale, model, options.horizon)
 
 
 def fit_rows(history: History, options: Options, target: Target, rows: slice = slice(None)) -> Fits:

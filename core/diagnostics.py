@@ -66,7 +66,8 @@ def _entries(
     for key, summary, sigma, p_value in zip(
         keys, fits.summaries, fits.response[:, 0].tolist(), p_values, strict=True
     ):
-        entry = {"key": key, "target": target, "transform": transform, "coefficients": {}} | summary
+        entry: dict[str, Any] = {"key": key, "target": target, "transform": transform}
+        entry |= {"coefficients": {}} | summary
         # A figure that does not exist, like the likelihood of an exact fit, is left out.
         fit = {"sigma": sigma} | {name: entry.pop(name, math.nan) for name in ("loglik", "aicc")}
         entry["fit"] = {name: value for name, value in fit.items() if math.isfinite(value)}

@@ -68,7 +68,8 @@ class Outlook:
 
 def solve(problem: Problem, *, strict: bool = True) -> tuple[Outlook, dict[Method, Solution]]:
     """The points of every method, and the solutions that paths can follow."""
-    options, solutions = problem.options, {}
+    options = problem.options
+    solutions: dict[Method, Solution] = {}
     shape = (len(options.methods), *problem.base.shape[:2])
     point, clipped = np.empty(shape), np.zeros(shape[:2], np.int64)
     for row, method in enumerate(options.methods):

@@ -1,9 +1,8 @@
 """Values for the cells of a panel that are absent, blank or suppressed."""
 
 import numpy as np
-from scipy import sparse
 
-from core.aggregate import ratio
+from core.aggregate import group_sums, ratio
 from core.arrays import Bools, Floats, Ints
 from core.errors import Notice, describe, some_of
 from core.hierarchy import Hierarchy
@@ -92,11 +91,8 @@ def _fill_exposure(populations: Hierarchy, given: Floats, options: Options) -> t
         return given, absent
     alive = given > 0
     outside = _before_first(alive) | _before_first(alive[:, ::-1])[:, ::-1]
-    if options.missing == "zero":
-        gaps = absent & ~outside
-    else:
-        # A unit that an origin has not yet seen, or whose nearest exposure is zero, is not there.
-        gaps = absent & (interpolate(given) > 0)
+    # An estimate is not for a unit that the origin has not seen, or whose nearest exposure is 0.
+    gaps = absent & (~outside if options.missing == "zero" else interpolate(given) > 0)
     guess = _estimate(np.where(alive, given, np.nan), np.ones(given.shape), _peers(populations), 0)
     return np.nan_to_num(np.where(gaps, guess, given)), gaps
 
@@ -118,18 +114,18 @@ def _estimate(values: Floats, exposure: Floats, group: Ints, memory: float) -> F
     """`exposure x the group's index x the series' own level`, the last from nearby periods."""
     observed = ~np.isnan(values) & (exposure > 0)
     known, weight = np.where(observed, values, 0.0), exposure * observed
-    groups = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
     # A few events' worth of "as usual", so that one empty period among peers implies no zeros.
     prior = 2 * known[known > 0].min() if memory and known.any() else 0.0
     index = np.ones(values.shape)
     for _ in range(10):
         level = ratio(known.sum(axis=1), (weight * index).sum(axis=1))
-        usual = groups @ (weight * level[:, None])
-        seen = np.where(usual > 0, ratio(groups @ known + prior, usual + prior), np.nan)
+        usual = group_sums(weight * level[:, None], group)
+        seen = np.where(usual > 0, ratio(group_sums(known, group) + prior, usual + prior), np.nan)
         index = np.nan_to_num(interpolate(seen), nan=1.0)[group]
     nearby = ratio(smooth(known, memory), smooth(weight * index, memory))
     own = interpolate(np.where(observed, nearby, np.nan))
-    pooled = ratio(groups @ known.sum(axis=1), groups @ (weight * index).sum(axis=1), np.nan)
+    totals = group_sums(np.stack([known.sum(axis=1), (weight * index).sum(axis=1)], axis=1), group)
+    pooled = ratio(totals[:, 0], totals[:, 1], np.nan)
     estimate: Floats = np.where(np.isnan(own), pooled[group, None], own) * index * exposure
     return estimate
 

@@ -1,6 +1,7 @@
 """From the base forecasts in a reconciliation request to checked arrays."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -57,7 +58,7 @@ def _refuse(code: str, faults: Iterable[Fault]) -> None:
 def _hierarchy(request: ReconciliationRequest, limits: Limits) -> Hierarchy:
     dimensions = tuple(map(tuple, request.hierarchy.dimensions))
     columns = sum(dimensions, ())
-    levels = np.prod([len(each) + 1.0 for each in dimensions])
+    levels = math.prod(len(each) + 1.0 for each in dimensions)
     limits.check("max_nodes", levels, "The number of levels", "/hierarchy", "Use fewer columns.")
     names = [name for name, _ in level_columns(dimensions)]
     if len(set(columns)) < len(columns) or len(set(names)) < len(names):
@@ -189,7 +190,7 @@ def _exposure(hierarchy: Hierarchy, entries: Entries) -> Floats:
                 f"The exposure of {describe(bottom[row][1].key)} differs from another of the same "
                 "population. Send the same, or take the column out of `shared_exposure`.",
             )
-            for row in np.flatnonzero(differs)
+            for row in np.flatnonzero(differs).tolist()
         ),
     )
     return populations
@@ -212,10 +213,11 @@ def _residuals(entries: Entries, request: ReconciliationRequest, limits: Limits)
     rows = [entry.residuals or [] for _, entry in entries]
     shape = len(rows), max(map(len, rows))
     limits.check("max_cells", shape[0] * shape[1], "Nodes times residuals", "/base", "Send fewer.")
-    residuals = np.full(shape, np.nan)
+    residuals: Floats = np.full(shape, np.nan)
     for aligned, row in zip(residuals, rows, strict=True):
         aligned[-len(row) :] = row
-    return residuals / unit(request)
+    residuals /= unit(request)
+    return residuals
 
 
 def _notices(given: GivenForecasts, entries: Entries) -> Iterator[Notice]:

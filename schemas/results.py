@@ -69,11 +69,16 @@ def dump(stored: StoredForecast | StoredBacktest | StoredPaths) -> bytes:
     return pack(values)
 
 
-def load_result(blob: bytes) -> StoredForecast | StoredBacktest:
+def _load(blob: bytes) -> Json:
     values = unpack(blob)
-    if values["kind"] == "backtest":
-        return StoredBacktest(**values)
-    return StoredForecast(**values | {"hierarchy": load_hierarchy(values["hierarchy"])})
+    if "hierarchy" in values:
+        values["hierarchy"] = load_hierarchy(values["hierarchy"])
+    return values
+
+
+def load_result(blob: bytes) -> StoredForecast | StoredBacktest:
+    values = _load(blob)
+    return StoredBacktest(**values) if values["kind"] == "backtest" else StoredForecast(**values)
 
 
 def result_json(blob: bytes) -> Iterator[bytes]:
@@ -95,8 +100,7 @@ def result_json(blob: bytes) -> Iterator[bytes]:
 
 
 def paths_json(blob: bytes) -> Iterator[bytes]:
-    values = unpack(blob)
-    kept = StoredPaths(**values | {"hierarchy": load_hierarchy(values["hierarchy"])})
+    kept = StoredPaths(**_load(blob))
     paths = (
         {"key": key, "method": method, "values": kept.values[row, node]}
         | ({} if kept.exposure is None else {"exposure": kept.exposure[node]})

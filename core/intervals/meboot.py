@@ -38,7 +38,7 @@ def resample(y: Floats, uniform: Floats) -> Floats:
 
 
 def refit(base: Base, replicate: int) -> Base:
-    """The base forecasts from one replicate of every series, each with a model search of its own."""
+    """The base forecasts from one replicate of every series, each with its own search."""
     hierarchy, options = base.hierarchy, base.options
     streams = draws.node_streams(hierarchy)
     streams = draws.branch(streams, "meboot", options.seed, base.history.origin, replicate)

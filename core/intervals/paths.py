@@ -115,7 +115,7 @@ class Simulation:
                 widen(hierarchy, departures, self.composition, self.factors[method])
             point = ratio(solution.bottom, expected)
             # A point that was pulled far down must not magnify its departures.
-            slope = np.maximum(base.scale.slope(point) * expected, 0.5 * self._slope[:, bottom])
+            slope = np.maximum(base.scale.slope(point) * expected, 0.5 * self.slope[:, bottom])
             events = base.scale.around(point, ratio(departures, slope))
             events *= exposure
             rows = np.flatnonzero(self.noise.counted[bottom])
@@ -135,7 +135,8 @@ class Simulation:
         return self.base.values(self.steps)
 
     @cached_property
-    def _slope(self) -> Floats:
+    def slope(self) -> Floats:
+        """The events that a unit on the modelling scale stands for."""
         return self.base.scale.slope(self._values) * self.problem.exposure
 
     @cached_property
@@ -145,7 +146,7 @@ class Simulation:
     @cached_property
     def _event_departures(self) -> Floats:
         share = self.noise.bottom_share[:, self.steps].T[:, :, None]
-        departures = self._departures * (share * self._slope)
+        departures = self._departures * (share * self.slope)
         departures -= self.composition
         return departures
 

@@ -24,7 +24,7 @@ class Shocks(Protocol):
         """For each node, the stream of its own draws."""
 
     def departures(self, target: Target, steps: slice) -> Floats:
-        """Departures from the base forecasts on the modelling scale: horizons by series by paths."""
+        """From the base forecasts, on the modelling scale: horizons by series by paths."""
 
 
 def _fits(base: Base, target: Target) -> Fits:
@@ -67,14 +67,20 @@ class JointShocks:
         fits = {target: _fits(self.base, target) for target in targets}
         span = max(min(common_periods(each.residuals).shape[1] for each in fits.values()), 2)
         return {
-            target: (_unit_shocks(own.residuals[:, -span:]), _unit_shocks(own.lasting_residuals[:, -span:]))
+            target: (
+                _unit_shocks(own.residuals[:, -span:]),
+                _unit_shocks(own.lasting_residuals[:, -span:]),
+            )
             for target, own in fits.items()
         }
 
     @cached_property
     def _draws(self) -> tuple[Ints, Floats]:
         """Each step uses every period equally often, which takes noise out of the quantiles."""
-        span, rows = self._residuals["rate"][0].shape[1], self.base.options.horizon + _DRIFT_TERMS + 1
+        span, rows = (
+            self._residuals["rate"][0].shape[1],
+            self.base.options.horizon + _DRIFT_TERMS + 1,
+        )
         common = draws.branch(np.zeros(1, np.uint64), "periods", *self._purpose)
         uniform = draws.uniforms(common, rows * (self.paths + 1)).reshape(rows, -1)
         strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / self.paths

@@ -12,8 +12,8 @@ _SWEEPS = 2
 
 def spread(departures: Floats) -> Floats:
     """The root mean square over the paths."""
-    squares: Floats = np.einsum("hnp,hnp->hn", departures, departures)
-    return np.sqrt(squares / departures.shape[2])
+    root: Floats = np.sqrt(np.vecdot(departures, departures) / departures.shape[2])
+    return root
 
 
 def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> None:

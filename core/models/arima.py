@@ -29,7 +29,7 @@ def _native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
     )
     columns = (found.ar, found.ma, found.seasonal_ar, found.seasonal_ma)
     summaries = [
-        _summary(*row, model.season_length)
+        _summary(model.season_length, *row)
         for row in zip(
             found.order.tolist(),
             found.seasonal_order.tolist(),
@@ -46,13 +46,13 @@ def _native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
 
 
 def _summary(
+    season_length: int,
     order: list[int],
     seasonal_order: list[int],
     polynomials: tuple[list[float], ...],
     intercept: float,
     loglik: float,
     aicc: float,
-    season_length: int,
 ) -> dict[str, Any]:
     """Coefficients have R's names and signs."""
     lengths = (order[0], order[2], seasonal_order[0], seasonal_order[2])
@@ -63,7 +63,7 @@ def _summary(
     }
     if intercept == intercept:
         coefficients["drift" if order[1] + seasonal_order[1] else "mean"] = intercept
-    summary = {"family": "arima", "order": order, "coefficients": coefficients}
+    summary: dict[str, Any] = {"family": "arima", "order": order, "coefficients": coefficients}
     if season_length > 1:
         summary |= {"seasonal_order": seasonal_order, "season_length": season_length}
     return summary | {"loglik": loglik, "aicc": aicc}
@@ -119,13 +119,13 @@ def _pmdarima_row(y: Floats, model: ModelOptions, horizon: int) -> Fits:
     )
     rescaled = (len(y) - lost) * np.log(unit)
     summary = _summary(
+        season,
         order,
         seasonal_order,
         polynomials,
         constant + (0 if lost else centre),
         result.llf - rescaled,
         result.aicc + 2 * rescaled,
-        season,
     )
     response = psi * unit * np.sqrt(params["sigma2"])
     return Fits(mean[None], response[None], drift_error[None], residuals[None], [summary])

@@ -60,7 +60,9 @@ class _State(NamedTuple):
     dd: Floats
 
 
-def average(y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, horizon: int) -> Trends:
+def average(
+    y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, horizon: int
+) -> Trends:
     """Filter each row of `y`, which is NaN where it has no value.
 
     `least_noise` is the noise variance that each row has for being a count. A candidate that
@@ -70,12 +72,16 @@ def average(y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, hor
     shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,)]
     trends = Trends(*map(np.zeros, shapes))
     state = _State(*np.empty((len(_State._fields), len(grid.damping))))
-    _average(np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, grid, state, trends)
+    _average(
+        np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, grid, state, trends
+    )
     return trends
 
 
 @kernel
-def _average(y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, state: _State, trends: Trends) -> None:
+def _average(
+    y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, state: _State, trends: Trends
+) -> None:
     predicted = np.zeros((y.shape[1], len(grid.damping)))
     variance = np.ones(predicted.shape)
     for row in range(len(y)):
@@ -184,12 +190,22 @@ def _advance(state: _State, grid: Grid) -> None:
 
 @subroutine
 def _forecast(
-    state: _State, grid: Grid, weights: Floats, scaled: Floats, shape: float, trends: Trends, row: int
+    state: _State,
+    grid: Grid,
+    weights: Floats,
+    scaled: Floats,
+    shape: float,
+    trends: Trends,
+    row: int,
 ) -> None:
     """The mixture's mean and variance, which includes how much the candidates disagree."""
     _advance(state, grid)
     one_step = state.ll + grid.noise_share * shape
-    level_gain, slope_gain, drift_gain = state.ll / one_step, state.ls / one_step, state.ld / one_step
+    level_gain, slope_gain, drift_gain = (
+        state.ll / one_step,
+        state.ls / one_step,
+        state.ld / one_step,
+    )
     for step in range(trends.mean.shape[1]):
         mean = _weighted(weights, state.level)
         total = _weighted(scaled, state.ll)

@@ -21,7 +21,8 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
     weight = np.where(np.isnan(y), 0.0, weight)
     y = np.nan_to_num(y)
     window = np.convolve(np.ones(season), np.ones(2 - season % 2))
-    trend = ratio(*(convolve1d(each, window, mode="constant") for each in (y * weight, weight)))
+    sums, weights = convolve1d(np.stack([y * weight, weight]), window, mode="constant")
+    trend = ratio(sums, weights)
     # Half a window's average is off centre, and has a part of the season in it.
     whole = convolve1d(1.0 * (weight > 0), window, mode="constant") / window.sum()
     weight = weight * np.where(whole > 0.9, 1.0, 0.3)

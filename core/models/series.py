@@ -55,7 +55,8 @@ class Series:
 
     @cached_property
     def highest(self) -> Floats:
-        return np.nan_to_num(np.fmax.reduce(self.values, axis=1))
+        highest: Floats = np.fmax.reduce(self.values, axis=1)
+        return np.nan_to_num(highest)
 
     @cached_property
     def constant(self) -> Bools:

@@ -37,7 +37,11 @@ class _Parts(NamedTuple):
 def fit(series: Series) -> Fits:
     # On the values' own scale, a difference from a parent means nothing.
     borrows = series.scale.name != "none"
-    family = replace(series, nodes=_with_ancestors(series.hierarchy, series.nodes)) if borrows else series
+    family = (
+        replace(series, nodes=_with_ancestors(series.hierarchy, series.nodes))
+        if borrows
+        else series
+    )
     y, count_noise = working_response(family)
     own, relative = (
         (trends.EXPOSURE, trends.RELATIVE_EXPOSURE)
@@ -92,7 +96,9 @@ def _down_the_hierarchy(
             for whole, part in zip(parts, total, strict=True):
                 whole[rows] = part
         for above in coarser:
-            parent = np.searchsorted(nodes, hierarchy.parents(level, above)[nodes[rows] - level.start])
+            parent = np.searchsorted(
+                nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
+            )
             # The parent has the child's own noise in it, which cancels in the difference.
             noise = np.maximum(count_noise[rows] - count_noise[parent], 0)
             difference = _trend(y[rows] - y[parent], noise, relative, series)
@@ -106,7 +112,9 @@ def _down_the_hierarchy(
     return parts
 
 
-def _trend(y: Floats, count_noise: Floats, kinds: tuple[trends.Kind, ...], series: Series) -> _Parts:
+def _trend(
+    y: Floats, count_noise: Floats, kinds: tuple[trends.Kind, ...], series: Series
+) -> _Parts:
     season, horizon = series.model.season_length, series.horizon
     shape = count_noise + _OVERDISPERSION
     shape /= shape.mean(axis=1, keepdims=True)
@@ -124,7 +132,9 @@ def _trend(y: Floats, count_noise: Floats, kinds: tuple[trends.Kind, ...], serie
     response_squared[:, 0] = variance[:, 0]
     errors = y - found.predicted
     lasting = errors * np.sqrt(ratio(found.variance[:, -1:], found.error_variance))
-    return _Parts(found.mean + ahead, variance, response_squared, errors, found.error_variance, lasting)
+    return _Parts(
+        found.mean + ahead, variance, response_squared, errors, found.error_variance, lasting
+    )
 
 
 def _summaries(series: Series, mean: Floats, borrows: bool) -> list[dict[str, object]]:
@@ -133,7 +143,9 @@ def _summaries(series: Series, mean: Floats, borrows: bool) -> list[dict[str, ob
     seasonal = season > 1 and series.events.shape[1] >= 2 * season
     components = ["trend", "season"] if seasonal else ["trend"]
     lag = season if seasonal else 1
-    slopes = (mean[:, lag] - mean[:, 0]) / lag if mean.shape[1] > lag else np.full(len(mean), np.nan)
+    slopes = (
+        (mean[:, lag] - mean[:, 0]) / lag if mean.shape[1] > lag else np.full(len(mean), np.nan)
+    )
     return [
         {
             "family": "structural",

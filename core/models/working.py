@@ -14,7 +14,7 @@ _PILOT_EVENTS = 8.0
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
-    """Values on the modelling scale (NaN without exposure), and the variance of their count noise."""
+    """Values on the modelling scale (NaN without exposure), and their count noise's variance."""
     events, exposure, size = series.events, series.exposure, series.event_size
     if size is None or series.scale.name == "none":
         return series.scale.forward(series.values), np.zeros(events.shape)

@@ -67,12 +67,12 @@ def clip(bottom: Floats, exposure: Floats, options: Options) -> int:
     """
     changed = 0
     if options.nonnegative or options.measure == "proportion":
-        changed += np.count_nonzero(bottom < 0)
+        changed += int(np.count_nonzero(bottom < 0))
         np.maximum(bottom, 0.0, out=bottom)
     if options.measure == "proportion":
-        changed += np.count_nonzero(bottom > exposure)
+        changed += int(np.count_nonzero(bottom > exposure))
         np.minimum(bottom, exposure, out=bottom)
-    return int(changed)
+    return changed
 
 
 def hold(

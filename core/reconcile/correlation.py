@@ -44,7 +44,9 @@ def shrinkage(scaled: Floats) -> float:
 
     With `X` the standardized residuals, nodes by T, and `Q = X∘X`:
 
-        a = |X'X|²_F - Σ_i (Σ_t Q_it)²    b = Σ_t (Σ_i Q_it)² - Σ Q_it²    λ = (T b - a) / ((T - 1) a)
+        a = |X'X|²_F - Σ_i (Σ_t Q_it)²
+        b = Σ_t (Σ_i Q_it)² - Σ Q_it²
+        λ = (T b - a) / ((T - 1) a)
     """
     nodes, periods = scaled.shape
     squares = scaled**2
@@ -62,7 +64,7 @@ def shrunk(residuals: Floats) -> Correlation:
     nodes, periods = scaled.shape
     weight = shrinkage(scaled)
     if periods > nodes:
-        scaled = np.linalg.qr(scaled.T, mode="r").T
+        scaled = np.asarray(np.linalg.qr(scaled.T, mode="r")).T
     return Correlation(weight, scaled * np.sqrt((1 - weight) / periods))
 
 

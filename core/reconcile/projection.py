@@ -51,7 +51,7 @@ def _constraints(hierarchy: Hierarchy) -> tuple[Ints, Pattern | None]:
 def _project(
     problem: Problem, deviation: Floats | None, correlation: Correlation | None = None
 ) -> Solution:
-    """`W = diag(deviation) · correlation · diag(deviation)`, its low rank by Woodbury's identity."""
+    """`W = diag(deviation) · correlation · diag(deviation)`, the low rank by Woodbury's formula."""
     assert deviation is not None
     hierarchy = problem.hierarchy
     bottom = hierarchy.bottom_nodes

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
-from core.aggregate import add_up, ratio
+from core.aggregate import add_up, group_sums, ratio
 from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.hierarchy import Hierarchy, Level
@@ -99,7 +98,7 @@ def _split(problem: Problem, levels: Sequence[Level]) -> Solution:
 
 
 def _shares(problem: Problem, level: Level, parent: Ints) -> Floats:
-    """Each node's share of its parent's events (Gross and Sohl 1990; Athanasopoulos et al. 2009)."""
+    """Each node's share of its parent's events (Athanasopoulos, Ahmed and Hyndman 2009)."""
     exposure = problem.exposure[:, level.nodes]
     if problem.options.proportions == "forecast_proportions":
         weight = problem.base[:, level.nodes]
@@ -122,5 +121,4 @@ def _historical_weights(problem: Problem) -> Floats:
 
 def _sibling_sums(values: Floats, parent: Ints) -> Floats:
     """For each node, the sum over the nodes with its parent."""
-    families = sparse.csr_array((np.ones(len(parent)), (parent, np.arange(len(parent)))))
-    return np.stack([families @ layer for layer in values])[:, parent]
+    return group_sums(values, parent)[:, parent]

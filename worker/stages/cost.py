@@ -1,6 +1,6 @@
 """Rough processor seconds of each step. They size shards, weigh progress and enforce a limit."""
 
-from core.intervals.calibration import REHEARSAL_PATHS, calibrated_methods, checked_horizons
+from core.intervals.rehearsal import REHEARSAL_PATHS, calibrated_methods, checked_horizons
 from core.models.seasons import LONGEST_MODELLED_SEASON
 from core.options import ModelOptions, Options
 
@@ -34,7 +34,7 @@ def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int
 def rehearsal(options: Options, nodes: int, periods: int) -> float:
     methods = len(calibrated_methods(options))
     each = horizon(options, nodes, periods, REHEARSAL_PATHS, methods) + _CALL * (1 + methods)
-    return len(checked_horizons(options.horizon)) * each
+    return len(checked_horizons(options)) * each
 
 
 def merge(options: Options, nodes: int, windows: int) -> float:

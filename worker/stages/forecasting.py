@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import cached_property
 
-
 from core import accuracy, diagnostics, forecast
 from core.arrays import Floats
 from core.base import Base, fit_rows
@@ -11,7 +10,7 @@ from core.errors import Notice
 from core.forecast import Outlook
 from core.gaps import gap_notices
 from core.history import History
-from core.intervals import calibration
+from core.intervals import calibration, rehearsal
 from core.models.fits import Fits
 from core.options import Method
 from schemas import outcomes
@@ -42,7 +41,7 @@ class Run:
         return arrays | {"summaries": fits.summaries if shown else []}
 
     def rehearse(self, task: Task) -> Output:
-        return {"fit": calibration.rehearse(self._base(task.key), self._panel)}
+        return {"fit": rehearsal.rehearse(self._base(task.key), self._panel)}
 
     def simulate(self, task: Task) -> Output:
         end, what = task.key

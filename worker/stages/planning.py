@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from core.base import Target, modelled_nodes
-from core.intervals.calibration import rehearsal_ends
+from core.intervals.rehearsal import rehearsal_ends
 from core.options import Options
 from schemas.inputs import PanelInput
 from schemas.options import to_options
