@@ -53,6 +53,7 @@ def parse_periods(
     column |= _settle_centuries(column, near_year, warnings)
     column |= _settle_numbered(_of(column, "numbered"), frequency)
     column |= _settle_order(_of(column, "either_order"), order, frequency)
+    column |= _settle_spaced_months(column, frequency)
 
     found: dict[Frequency, dict[str, int]] = {}
     if dates := _of(column, "date"):
@@ -125,7 +126,11 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
     years = {spelling.year for spelling in column.values()}
     following = sum(it.part == (it.year + 1) % 100 for it in column.values())
     form: Frequency
-    if frequency in ("financial_year", "quarter", "month", "week"):
+    if frequency == "quarter" and len(column) == 1:
+        raise PeriodError("ambiguous_period", "may be a month. Write it like 2004-Q1", list(column))
+    if frequency == "quarter" and max(numbers, default=0) > 4:
+        form = "month"
+    elif frequency in ("financial_year", "quarter", "month", "week"):
         form = frequency
     elif following > max(len(column) / 2, 1) or (following == 1 and min(numbers) > 12):
         form = "financial_year"
@@ -140,6 +145,21 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
     else:
         form = "month"
     return {label: spelling._replace(form=form) for label, spelling in column.items()}
+
+
+def _settle_spaced_months(column: _Column, frequency: Frequency | None) -> _Column:
+    """Quarters and years are often named by one of their months, as in Mar 2020, Jun 2020."""
+    if any(it.form != "month" or not 1 <= it.part <= 12 for it in column.values()):
+        return {}
+    months = sorted({12 * it.year + it.part for it in column.values()})
+    stride = gcd(*(later - earlier for earlier, later in pairwise(months)))
+    if frequency is None:
+        spaced = len(months) > 3 and stride in (3, 12)
+    else:
+        spaced = (
+            frequency in ("quarter", "year") and stride % (3 if frequency == "quarter" else 12) == 0
+        )
+    return {label: it._replace(form="date", day=1) for label, it in column.items() if spaced}
 
 
 def _settle_order(column: _Column, order: DateOrder | None, frequency: Frequency | None) -> _Column:

@@ -70,7 +70,7 @@ _QUARTER = r"(?:q|qtr|quarter|quartal|kwartaal|kvartal|k|t|trim|trimestre)"
 _WEEK = r"(?:w|wk|week|kw|woche|semaine|semana)"
 
 _FORMS: tuple[tuple[Form, str], ...] = (
-    ("year", rf"(?:x|y|yr|fy|cy|year|mid)?[ _-]?{_YEAR}(?:[.,]0+)?"),
+    ("year", rf"(?:x|y|yr|fy|cy|year|mid)?[ _-]?{_YEAR}(?:[.,]0+|jj00)?"),
     ("date", rf"x?{_YEAR}{_MARK}{_PART}{_MARK}{_DAY}\.?"),
     ("date", rf"{_YEAR}(?P<part>\d\d)(?P<day>\d\d)(?:\.0)?"),
     ("date", rf"{_YEAR}m{_PART}d{_DAY}"),
@@ -84,7 +84,7 @@ _FORMS: tuple[tuple[Form, str], ...] = (
     ("quarter", rf"{_YEAR}{_GAP}(?P<part>\d){_NTH}{_GAP}{_QUARTER}"),
     ("quarter", rf"{_QUARTER}{_GAP}(?P<part>\d){_GAP}{_ANY_YEAR}"),
     ("quarter", rf"(?P<part>\d){_NTH}{_GAP}{_QUARTER}{_GAP}{_ANY_YEAR}"),
-    ("month", rf"x?{_YEAR}{_GAP}(?:m|month){_GAP}{_PART}"),
+    ("month", rf"x?{_YEAR}{_GAP}(?:mm?|month){_GAP}{_PART}"),
     ("month", rf"m{_PART}{_GAP}{_YEAR}"),
     ("week", rf"x?{_YEAR}{_GAP}{_WEEK}{_GAP}{_PART}"),
     ("week", rf"{_WEEK}{_GAP}{_PART}{_GAP}{_YEAR}"),
@@ -98,6 +98,7 @@ _FORMS: tuple[tuple[Form, str], ...] = (
 )
 _PATTERNS = tuple((form, re.compile(pattern, re.ASCII)) for form, pattern in _FORMS)
 _LONGEST = 60
+_TWO_DIGITS = re.compile(r"\d\d")
 
 
 def fold(text: str) -> str:
@@ -110,7 +111,7 @@ def fold(text: str) -> str:
 
 def spell(label: str) -> Spelling | None:
     """How a label reads as a period, or None if it does not."""
-    return _spell(label) if len(label) <= _LONGEST else None
+    return _spell(label) if 4 <= len(label) <= _LONGEST and _TWO_DIGITS.search(label) else None
 
 
 def is_season(name: str) -> bool:

@@ -7,33 +7,11 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import InputError, Notice
-from core.reading.grid import Grid
 from core.reading.numbers import is_number
 from core.reading.recipe import Admit, Recipe, Role
 from core.reading.survey import Kind, Survey
 from core.reading.table import Cell, Codes, Table, as_label, listed, quoted
 from core.spellings import fold, is_season, spell
-
-_TOP_ROWS = 30
-
-
-def join_two_header_rows(survey: Survey) -> Grid:
-    """Where a row of years stands over a row of quarters or months, write both in the lower."""
-    grid = survey.grid
-    for row in np.flatnonzero(survey.filled[:_TOP_ROWS][1:] >= 4).tolist():
-        upper, lower = survey.texts(row), survey.texts(row + 1)
-        years = {at for at in survey.periods_in(row) if is_season(lower[at])}
-        if not years or sum(map(is_season, lower)) < 4:
-            continue
-        year, joined = "", []
-        for at, (above, below) in enumerate(zip(upper, lower, strict=True)):
-            year = above if at in years else "" if above else year
-            joined.append(f"{year} {below}" if year and below else below or above)
-        codes = grid.codes.copy()
-        codes[row] = 0
-        codes[row + 1] = [len(grid.cells) + at if text else 0 for at, text in enumerate(joined)]
-        return replace(grid, codes=codes, cells=[*grid.cells, *joined])
-    return grid
 
 
 def melt(

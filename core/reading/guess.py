@@ -75,7 +75,7 @@ def guess_columns(table: Table) -> Guess | None:
 
 def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
     def merit(column: Profile) -> tuple[bool, bool, int]:
-        named = bool(column.hints & {"period", "season"}) and "code" not in column.hints
+        named = bool(column.hints & {"period", "season"}) and not column.hints & {"code", "key"}
         labels = table.labels(column.index)[1] if column.distinct < 50_000 else column.labels
         try:
             ordinals = parse_periods([it for it in labels if spell(it)]).ordinals.values()

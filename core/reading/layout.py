@@ -7,8 +7,9 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, Notice
-from core.reading.across import join_two_header_rows, melt, melt_seasons
+from core.reading.across import melt, melt_seasons
 from core.reading.grid import Grid
+from core.reading.headers import plain_periods
 from core.reading.recipe import Recipe
 from core.reading.survey import Survey
 from core.reading.table import Table, as_label, refusal
@@ -17,6 +18,7 @@ from core.spellings import fold
 
 def has_data(grid: Grid) -> bool:
     """Whether a sheet holds a table of figures by period, and not notes or contents."""
+    grid = plain_periods(grid, ())
     survey = Survey(grid)
     header = 0 if grid.named else survey.find_header(())
     if header is None or not len(grid.codes):
@@ -37,8 +39,8 @@ def find_table(
     period, values = set(map(fold, recipe.period)), {fold(recipe.events), fold(recipe.exposure)}
     wanted = {*period, *values, *map(fold, (*recipe.columns, *recipe.filter))}
     admit = recipe.admit
-    survey = Survey(grid if grid.named else join_two_header_rows(Survey(grid)))
-    grid = survey.grid
+    grid = plain_periods(grid, wanted)
+    survey = Survey(grid)
     header = _header(survey, source, wanted, header_line)
     across = survey.has_periods_across(header) or (grid.named and survey.is_run_of_periods(header))
     # A long table may carry further columns that are named by years.

@@ -50,7 +50,6 @@ _PLAIN = {
     ",": str.maketrans(",", ".", "." + _SPACES),
 }
 _OTHER: dict[str, DecimalMark] = {".": ",", ",": "."}
-_EITHER = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _SIMPLE = re.compile(r"\d+\.\d+", re.ASCII)
 
 
@@ -108,9 +107,10 @@ def read_numbers(
     sorted_out = [_sort_out(table, column) for column in columns]
     for column in sorted_out:
         decimal = mark or _decimal_mark(table, column, sorted_out, warnings)
-        for at, text in (column.marked[decimal] | column.marked["either"]).items():
-            plain = text if decimal == "." and _SIMPLE.fullmatch(text) else None
-            column.values[at] = float(plain or text.translate(_PLAIN[decimal]))
+        texts = column.marked[decimal] | column.marked["either"]
+        # All at once, which is many times quicker than one by one.
+        plain = "\n".join(texts.values()).translate(_PLAIN[decimal]).split()
+        column.values[list(texts)] = list(map(float, plain))
         _check(table, column, decimal, needed)
         _report(table, column, warnings)
     # Adding zero turns -0.0 into 0.0, which would otherwise hash as other data.
@@ -127,7 +127,8 @@ def _sort_out(table: Table, index: int) -> _Column:
             column.values[at] = float(cell)
             column.whole.append(at)
         elif _SIMPLE.fullmatch(cell):
-            column.marked["either" if _EITHER.fullmatch(cell) else "."][at] = cell
+            either = cell[-4:-3] == "." and len(cell) < 8 and cell[0] != "0"
+            column.marked["either" if either else "."][at] = cell
         elif (text := _bare(cell)) is not None:
             if len(text) < len(cell):
                 column.flagged.append(at)

@@ -142,7 +142,7 @@ def _gather(pairs: Sequence[_Pair], units: _Units) -> _Evidence:
         given = (exposure > 0) & (summed > 0)
         # Exposure that merely repeats is shared, though the request does not say so.
         if given.any() and not np.array_equal(exposure[given], units.exposure[largest][given]):
-            adds_up = bool(np.median(np.abs(exposure[given] / summed[given] - 1)) < 0.01)
+            adds_up = bool((np.abs(exposure - summed) < 0.01 * summed)[given].mean() >= 0.5)
     return _Evidence(
         own[telling],
         others[telling],

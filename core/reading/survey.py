@@ -11,10 +11,12 @@ from core.periods import PeriodError, parse_periods
 from core.reading.grid import Grid
 from core.reading.numbers import is_number, is_placeholder
 from core.reading.table import BLANK, as_label
+from core.reading.words import hints
 from core.spellings import fold, spell
 
 _SAMPLE_CELLS = 4000
 _HEADER_WITHIN = 200
+_NOTES_WITHIN = 20
 _FOOTER_WITHIN = 5000
 
 
@@ -80,7 +82,7 @@ class Survey:
         return [
             at
             for at, kinds in enumerate(zip(*self._sample, strict=True))
-            if kinds.count(Kind.PERIOD) > 0.8 * (len(kinds) - kinds.count(Kind.BLANK))
+            if kinds.count(Kind.PERIOD) > 0.7 * (len(kinds) - kinds.count(Kind.BLANK))
         ]
 
     def periods_in(self, row: int) -> list[int]:
@@ -129,11 +131,19 @@ class Survey:
             elif self._share(row, Kind.TEXT, Kind.PLACEHOLDER) >= 0.5 and self.filled[row] > 1:
                 candidates.append(row)
 
-        def merit(row: int) -> tuple[int, int, int]:
+        widths = self.grid.widths
+
+        def merit(row: int) -> tuple[int, ...]:
             texts = {fold(text) for text in self.texts(row) if text}
-            # Above two columns, lines of "name, value" are as full as the header. Above more, a
-            # second full row gives units.
-            return len(texts.intersection(wanted)), len(texts), row if len(texts) <= 2 else -row
+            return (
+                len(texts.intersection(wanted)),
+                widths is not None and widths[row] == np.median(widths[self.filled > 1]),
+                len(texts),
+                sum(bool(hints(text) & {"period", "events", "exposure"}) for text in texts),
+                # Of equals, the first after the last empty row: those under it give units.
+                int((self.filled[:row] == 0).sum()),
+                -row,
+            )
 
         return max(candidates, key=merit, default=None)
 
@@ -160,11 +170,17 @@ class Survey:
         end = len(rows)
         while end > max(len(rows) - _FOOTER_WITHIN, 0) and not is_data(rows[end - 1]):
             end -= 1
+        # Units or other notes on the columns may follow the header. A lone label is a heading.
         start = 0
-        # A row of units may follow the header. A lone label is a heading, and is kept.
-        while start < min(end, 10) and not is_data(rows[start]) and self._is_subheader(rows[start]):
+        while start < min(end, _NOTES_WITHIN):
+            row, worded = rows[start], self._share(rows[start], Kind.TEXT) > 0
+            notes = worded and not is_data(row) and (across or self.filled[row] > 1)
+            if not notes and not (start and not across and self._names_its_row(row)):
+                break
             start += 1
         return rows[start:end]
 
-    def _is_subheader(self, row: int) -> bool:
-        return self.filled[row] > 1 and self._share(row, Kind.TEXT) > 0
+    def _names_its_row(self, row: int) -> bool:
+        """Whether a row starts with words where a period belongs, as in "Series start, 1981"."""
+        first = self.texts(row)[0]
+        return 0 in self.period_columns and bool(first) and not any(map(str.isdigit, first))

@@ -30,7 +30,8 @@ _NAMES: dict[Hint, str] = {
     "|updated",
     "indicator": "units?|uom|measures?|indicators?|indic|statistics?|variable|metric|element"
     "|characteristics|estimates|adjustment",
-    "key": "age|ages|sex|gender|group|band|class|type|region|state|county|district|alter",
+    "key": "age|ages|sex|gender|group|band|class|type|region|state|county|district|alter"
+    "|birth|cohort",
 }
 _HINTS = {hint: re.compile(rf"\b(?:{words})\b") for hint, words in _NAMES.items()}
 

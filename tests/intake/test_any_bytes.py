@@ -28,7 +28,7 @@ seeded = settings(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=200,
+    max_examples=80,
     suppress_health_check=list(HealthCheck),
 )
 

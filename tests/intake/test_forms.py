@@ -123,7 +123,8 @@ FORMS = {
     "semicolons": lambda rows: as_csv(rows, ";"),
     "bars": lambda rows: as_csv(rows, "|"),
     "aligned by spaces": lambda rows: "\n".join(
-        "".join(f"{cell:>12}" for cell in row) for row in rows
+        ["Deaths and people by year, state and sex;\tlast changed: 3 May 2024\n"]
+        + ["".join(f"{cell:>12}" for cell in row) for row in rows]
     ).encode(),
     "declared separator": lambda rows: b"sep=;\r\n" + as_csv(rows, ";"),
     "all quoted": lambda rows: as_csv(rows, quoting=csv.QUOTE_ALL),
@@ -187,6 +188,15 @@ FORMS = {
     ),
     "across, written once": lambda rows: two_files(
         by_series(rows), as_csv, lambda table: written_once(table, 0)
+    ),
+    "across, after words": lambda rows: two_files(
+        rows, as_csv, lambda it: [[*it[0][:2], *(f"total_{year}" for year in it[0][2:])], *it[1:]]
+    ),
+    "across, with a unit": lambda rows: two_files(
+        rows, as_csv, lambda it: [it[0], ["", "", "Number"], *it[1:]]
+    ),
+    "notes under the header": lambda rows: as_csv(
+        [rows[0], ["Unit", "", "", "No.", "No."], ["Start", "", "", 1921, 1921], *rows[1:]]
     ),
     "across, packed": lambda rows: two_files(rows, lambda it: as_csv(it, "\t"), packed),
     "across, thousands": lambda rows: two_files(rows, lambda it: as_csv(it, ";"), marked(".")),

@@ -101,6 +101,17 @@ def test_firsts_of_the_month_settle_the_order_only_over_a_years_end(pattern):
         parse_periods(labels[:12])
 
 
+@pytest.mark.parametrize("frequency", [None, "quarter"])
+def test_quarters_named_by_a_month(frequency):
+    for labels in (
+        ["Mar-2020", "Jun-2020", "Sep-2020", "Dec-2020"],
+        ["2020-01", "2020-04", "2020-07", "2020-10"],
+    ):
+        assert canonical(labels, frequency=frequency) == [f"2020-Q{n}" for n in range(1, 5)]
+    with pytest.raises(PeriodError, match="may be a month"):
+        parse_period("2020-03", "quarter")
+
+
 def test_date_order_is_obeyed_and_never_mixed():
     labels = ["01/02/2020", "01/03/2020", "01/04/2020"]
     assert canonical(labels, order="day_first")[0] == "2020-02"
@@ -128,6 +139,10 @@ def table(periods):
 def test_a_bad_period_names_its_row():
     error = refused(table([*range(2001, 2011), "20ll"]), "bad_period", "Row 11", "'20ll'", **COUNTS)
     assert error.faults[0].pointer == "/series/10/period"
+
+
+def test_a_first_row_with_a_bad_period_is_not_taken_for_a_note():
+    refused(as_csv(table(["unknown", *range(2001, 2011)])), "bad_period", "Row 2", **COUNTS)
 
 
 def test_mixed_frequencies_are_settled_by_the_request():
