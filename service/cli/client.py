@@ -64,7 +64,7 @@ class Client:
                 file.writelines(response.iter_bytes())
             draft.replace(path)
         except OSError as error:
-            raise RatecastError("bad_flag", f"Cannot write {path}: {error.strerror}.") from None
+            raise RatecastError("bad_flag", f"{error.strerror}.") from None
         finally:
             draft.unlink(missing_ok=True)
 

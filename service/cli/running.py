@@ -16,6 +16,9 @@ from service.cli.progress import await_success
 from service.cli.request import UPLOADS, as_flags, completed, flag_of, given_request
 from service.cli.terminal import say
 
+# One cause often has many places, and they would push the first off the screen.
+_MOST_FAULTS = 4
+
 
 def run(kind: Literal["forecast", "backtest"], flags: Flags) -> None:
     try:
@@ -39,19 +42,26 @@ def _run(kind: str, flags: Flags) -> None:
         whole = flags.request and {"hierarchy", "horizon"} <= given.keys()
         request = given if whole else _with_suggestion(client, flags, files)
         if flags.dry_run:
-            answer = client.post("/v1/validations", request, files)
-            tables.print_validation(answer)
-        else:
-            job = client.post(f"/v1/{kind}s", request, files)
-            if flags.server:
-                say("Job", job["id"])
-            await_success(client, job, local=not flags.server)
-            answer = client.result(job)
-            (tables.print_backtest if kind == "backtest" else tables.print_forecast)(answer)
-        for warning in answer["warnings"]:
-            say("Warning:", warning["detail"], "bold yellow")
-        if not flags.dry_run:
-            _save(client, job, flags.out or [])
+            validation = client.post("/v1/validations", request, files)
+            tables.print_validation(validation)
+            _warn(validation)
+            return
+        job = client.post(f"/v1/{kind}s", request, files)
+        if flags.server:
+            say("Job", job["id"])
+        await_success(client, job, local=not flags.server)
+        # Before anything is printed, since `| head` would end the command there.
+        saved = {path: _save(client, job, path) for path in flags.out or ()}
+        result = client.result(job)
+
+    (tables.print_backtest if kind == "backtest" else tables.print_forecast)(result)
+    _warn(result)
+    for path in filter(saved.get, saved):
+        say("Wrote", str(path), "bold green")
+    if not saved:
+        say("No file was written.", "Add --out result.xlsx for every number, or --out report.html.")
+    if not all(saved.values()):
+        raise typer.Exit(1)
 
 
 def _with_suggestion(client: Client, flags: Flags, files: dict[str, Path]) -> Json:
@@ -88,21 +98,19 @@ def _check_output(path: Path, inputs: list[Path]) -> None:
     raise RatecastError("bad_flag", f"--out {path}: {fault}.")
 
 
-def _save(client: Client, job: Json, paths: list[Path]) -> None:
+def _save(client: Client, job: Json, path: Path) -> bool:
     """A temporary service takes the result with it, so one failure does not stop the rest."""
-    failed = False
-    for path in paths:
-        try:
-            client.download(job, path)
-        except RatecastError as error:
-            _explain(error)
-            failed = True
-        else:
-            say("Wrote", str(path), "bold green")
-    if failed:
-        raise typer.Exit(1)
-    if not paths:
-        say("Nothing was saved.", "Add --out result.xlsx for every number, or --out report.html.")
+    try:
+        client.download(job, path)
+    except RatecastError as error:
+        say("Error:", f"{path} was not written. {error.detail}", "bold red")
+        return False
+    return True
+
+
+def _warn(answer: Json) -> None:
+    for warning in answer["warnings"]:
+        say("Warning:", warning["detail"], "bold yellow")
 
 
 def _explain(error: RatecastError) -> None:
@@ -111,8 +119,10 @@ def _explain(error: RatecastError) -> None:
     details = [fault.detail for fault in faults] or [error.detail]
     if not any(detail in error.detail for detail in details):
         details.insert(0, error.detail)
-    for detail in details:
+    for detail in details[:_MOST_FAULTS]:
         say("Error:", detail, "bold red")
+    if details[_MOST_FAULTS:]:
+        say("Error:", f"And at least {len(details) - _MOST_FAULTS} more.", "bold red")
     named = re.findall(r'`([a-z_.]+)`|"([a-z_]+)":', " ".join(details))
     fields = dict.fromkeys(ticked or quoted for ticked, quoted in named)
     if hints := [f"`{field}` is {flag}" for field in fields if (flag := flag_of(field))]:

@@ -51,11 +51,17 @@ function showRequest() {
 function showOutcome() {
   byId("reading").ariaBusy = "false";
   fill(byId("reading-status"));
-  fill(byId("run-status"), draft.problem && "Correct what is marked above first.");
   showReading(draft);
   clearFaults(view);
-  if (draft.problem) showProblem(draft.problem, view, byId("file-faults"));
-  else keepingFocus(() => showMethodOptions(draft));
+  if (!draft.problem) return keepingFocus(() => showMethodOptions(draft));
+  showProblem(draft.problem, view, placeOfOtherFaults());
+  fill(byId("run-status"), "Correct what is marked above first.");
+}
+
+/** A fault in the rows is the file's own, until the reader changes how they are read. */
+function placeOfOtherFaults() {
+  if (document.activeElement === byId("request")) return byId("request-faults");
+  return byId(draft.edited ? "reading-faults" : "file-faults");
 }
 
 /** Whether the text is a request. If it is not, say so beside it. */

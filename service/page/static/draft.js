@@ -2,8 +2,8 @@
 import { Problem, post } from "./api.js";
 
 const PAUSE_MS = 250;
-// These say where the table is, so they stay when the service is asked to suggest the rest.
-const READING = ["sheet", "encoding", "header_row", "exposure_sheet", "future_exposure_sheet", "label", "per"];
+// These stay when the service is asked to suggest the rest again.
+const KEPT = ["sheet", "encoding", "header_row", "exposure_sheet", "future_exposure_sheet", "label"];
 
 export class Draft extends EventTarget {
   files = {};
@@ -13,6 +13,8 @@ export class Draft extends EventTarget {
   /** The answer for the request as it stands, or else its `problem`. */
   reading = null;
   problem = null;
+  /** Whether the request is no longer the suggested one. */
+  edited = false;
   #check = new AbortController();
 
   get kind() {
@@ -25,9 +27,11 @@ export class Draft extends EventTarget {
     return Object.fromEntries(Object.entries(this.files).filter(wanted));
   }
 
-  /** Ask for a suggestion, keeping only `given`. */
-  suggest(given = Object.fromEntries(Object.entries(this.request).filter(([name]) => READING.includes(name)))) {
-    this.request = given;
+  /** Ask for a suggestion, with these fields given. */
+  suggest(fields = {}) {
+    const kept = Object.entries(this.request).filter(([name]) => KEPT.includes(name));
+    const given = (this.request = { ...Object.fromEntries(kept), ...fields });
+    this.edited = false;
     this.found = this.reading = this.problem = null;
     this.#tell("table");
     this.#validate(0, (answer) => {
@@ -54,7 +58,8 @@ export class Draft extends EventTarget {
   }
 
   replace(request) {
-    // Without both, the service would suggest a request and not check this one.
+    this.edited = true;
+    // With no hierarchy, the service might suggest a request and not check this one.
     this.request = { hierarchy: { dimensions: [] }, ...request };
     this.#tell("request");
     this.#validate(PAUSE_MS, (answer) => (this.found = answer));

@@ -2,10 +2,13 @@
 import { Problem } from "./api.js";
 import { el } from "./dom.js";
 
+// One cause often has many places, and they would push the controls off the screen.
+const MOST_FAULTS = 3;
+
 /** The service's messages put the names of fields in backticks. */
 export const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? el("code", {}, part) : part));
 
-const covers = (place, pointer) => `${pointer}/`.startsWith(place.replace(/\/?$/, "/"));
+const covers = (place, pointer) => `${pointer}/`.startsWith(`${place}/`);
 
 export function clearFaults(view) {
   view.querySelectorAll(".faults").forEach((slot) => slot.replaceChildren());
@@ -17,8 +20,11 @@ export function showProblem(problem, view, fallback) {
   if (!(problem instanceof Problem)) throw problem;
   clearFaults(view);
   const slots = [...view.querySelectorAll("[data-for]")].filter((slot) => !slot.closest("[hidden]"));
-  for (const { pointer, detail } of problem.errors.length ? problem.errors : [{ detail: problem.detail }]) {
-    const takes = (slot) => pointer && slot.dataset.for.split(" ").some((place) => covers(place, pointer));
+  const faults = problem.errors.slice(0, MOST_FAULTS);
+  const more = problem.errors.length - faults.length;
+  if (more) faults.push({ ...faults.at(-1), detail: `And at least ${more} more.` });
+  for (const { pointer, detail } of faults.length ? faults : [{ detail: problem.detail }]) {
+    const takes = (slot) => slot.dataset.for.split(" ").some((place) => covers(place, pointer));
     const slot = slots.find(takes) ?? fallback;
     slot.append(el("p", { className: "fault" }, withCode(detail)));
     slot.closest("details")?.setAttribute("open", "");

@@ -13,6 +13,8 @@ export function offerFiles(draft) {
     draft.files.file = file;
     fill(byId("file-name"), file.name);
     byId("drop").classList.add("filled");
+    byId("encoding").value = byId("header_row").value = "";
+    draft.request = {};
     draft.suggest(given);
   };
   byId("choose-file").onclick = () => byId("file").click();
@@ -42,6 +44,10 @@ export function offerFiles(draft) {
   };
   for (const part of OTHERS) byId(part).onchange = thenSuggest(readOthers);
   byId("clear-files").onclick = thenSuggest(clearOthers);
+  for (const [name, type] of [["encoding", String], ["header_row", Number]]) {
+    byId(name).onchange = ({ target: { value } }) =>
+      draft.files.file && draft.suggest({ [name]: value ? type(value) : undefined });
+  }
   acceptDrops(start);
 }
 

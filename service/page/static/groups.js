@@ -19,7 +19,7 @@ export function showGroups(draft) {
   fill(byId("groups"), free.map((column) => groupRow(draft, column, `group-${columns.indexOf(column)}`)));
 }
 
-function dimensionsOf(draft) {
+export function dimensionsOf(draft) {
   const dimensions = draft.get("hierarchy.dimensions");
   return Array.isArray(dimensions) ? dimensions.filter(Array.isArray) : [];
 }
@@ -38,9 +38,9 @@ function groupRow(draft, column, id) {
     regroup(draft, name, choice);
     keepingFocus(() => showGroups(draft));
   };
-  const more = el("details", {}, el("summary", {}, own ? "Totals and labels" : "Keep only some rows"));
-  const labelled = el("div");
-  more.append(labelled);
+  const summary = el("summary", {}, labelSummary(draft, column, own));
+  const labelled = el("div", { onchange: () => fill(summary, labelSummary(draft, column, own)) });
+  const more = el("details", {}, summary, labelled);
   more.ontoggle = () => fill(labelled, more.open && [own && sharing(draft, name), labelControls(draft, column, own)]);
   const sample = `${count(distinct)} ${distinct === 1 ? "value" : "values"}: ${values.slice(0, 12).join(", ")}`;
   return el(
@@ -66,23 +66,37 @@ function regroup(draft, name, choice) {
   }
 }
 
-const shared = (draft) => draft.get("hierarchy.shared_exposure") ?? [];
+const shared = (draft) => [draft.get("hierarchy.shared_exposure") ?? []].flat();
+const isShared = (draft, name) => shared(draft).some((it) => same(it, name));
 
-function setShared(draft, name, isShared) {
-  draft.set({ "hierarchy.shared_exposure": orNothing([...without(shared(draft), name), ...(isShared ? [name] : [])]) });
+function setShared(draft, name, shares) {
+  draft.set({ "hierarchy.shared_exposure": orNothing([...without(shared(draft), name), ...(shares ? [name] : [])]) });
 }
 
 function sharing(draft, name) {
   const text = "Its labels share one population, as causes of death do";
-  const checked = shared(draft).some((it) => same(it, name));
-  return draft.get("measure") !== "count" && checkbox(text, checked, (it) => setShared(draft, name, it));
+  return draft.get("measure") !== "count" && checkbox(text, isShared(draft, name), (it) => setShared(draft, name, it));
 }
 
-const labelsIn = (draft, place, name) => Object.entries(draft.get(place) ?? {}).find(([it]) => same(it, name))?.[1];
+function labelsIn(draft, place, name) {
+  const labels = Object.entries(draft.get(place) ?? {}).find(([it]) => same(it, name))?.[1];
+  return labels && [labels].flat();
+}
 
 function setLabels(draft, place, name, labels) {
   const others = Object.entries(draft.get(place) ?? {}).filter(([it]) => !same(it, name));
   draft.set({ [place]: orNothing(Object.fromEntries([...others, ...(labels.length ? [[name, labels]] : [])])) });
+}
+
+/** What is set is said here, so that a suggestion is never hidden. */
+function labelSummary(draft, { name, distinct }, grouped) {
+  const [kept, totals] = [labelsIn(draft, "filter", name), labelsIn(draft, "hierarchy.totals", name)];
+  const parts = [
+    isShared(draft, name) && "One population for all its labels",
+    totals && `Set aside as totals: ${totals.join(", ")}`,
+    kept && `Only ${kept.length > 3 ? `${kept.length} of ${distinct} labels` : kept.join(", ")}`,
+  ];
+  return parts.filter(Boolean).join(" · ") || (grouped ? "Totals and labels" : "Keep only some rows");
 }
 
 function labelControls(draft, { name, values, distinct }, grouped) {

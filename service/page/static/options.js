@@ -1,6 +1,7 @@
 // What to run: a forecast or a backtest, how far ahead, and by which methods.
 import { choice, input, plainly } from "./controls.js";
 import { byId, checkbox, field, fill, keepingFocus, select } from "./dom.js";
+import { dimensionsOf } from "./groups.js";
 import { METHODS } from "./words.js";
 
 const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"]];
@@ -8,6 +9,7 @@ const FAMILIES = [[undefined, "Automatic"], ["arima", "ARIMA"], ["ets", "ETS"], 
 const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, day: 1 };
 
 const methodsOf = (draft) => [draft.get("methods") ?? "mint_shrink"].flat();
+const splits = (methods) => methods.includes("top_down") || methods.includes("middle_out");
 
 export function showOptions(draft) {
   const backtest = draft.kind === "backtest";
@@ -26,11 +28,10 @@ export function showOptions(draft) {
   );
   const toggle = (method) => (on) => {
     const methods = [...methodsOf(draft).filter((it) => it !== method), ...(on ? [method] : [])];
-    const splits = methods.includes("top_down") || methods.includes("middle_out");
     draft.set({
       methods,
       ...(!methods.includes("middle_out") && { middle_level: undefined }),
-      ...(!splits && { split_order: undefined }),
+      ...(!splits(methods) && { split_order: undefined }),
     });
     showMethodOptions(draft);
   };
@@ -42,8 +43,15 @@ export function showOptions(draft) {
 
 export function showMethodOptions(draft) {
   const levels = plainly(draft.found.levels.map(({ name }) => name));
-  const middle = methodsOf(draft).includes("middle_out");
-  fill(byId("method-controls"), middle && choice(draft, "Middle-out starts from", "middle_level", levels));
+  const dimensions = dimensionsOf(draft);
+  const orders = dimensions.map((first) => [first, ...dimensions.filter((it) => it !== first)].flat());
+  const inUse = (order) => (String(order) === String(draft.get("split_order")) ? draft.get("split_order") : order);
+  const orderOptions = orders.map((order) => [inUse(order), order.join(", then ")]);
+  fill(
+    byId("method-controls"),
+    methodsOf(draft).includes("middle_out") && choice(draft, "Middle-out starts from", "middle_level", levels),
+    splits(methodsOf(draft)) && orders.length > 1 && choice(draft, "Split by", "split_order", orderOptions),
+  );
 }
 
 /** About a horizon before the data end, in their own spelling, and no earlier than their middle. */
