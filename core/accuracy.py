@@ -33,7 +33,7 @@ def naive_error(past: Floats, season_length: int) -> Floats:
 
 
 def interval_score(lower: Floats, upper: Floats, actual: Floats, coverage: Floats) -> Floats:
-    """The width, plus `2 / alpha` times any distance by which it missed (Gneiting, Raftery 2007)."""
+    """The width, plus `2 / alpha` times the size of any miss (Gneiting and Raftery 2007)."""
     missed = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
     score: Floats = upper - lower + 2 / (1 - coverage / 100) * missed
     return score

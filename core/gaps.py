@@ -73,7 +73,7 @@ def _notice(panel: Panel, code: str, cells: Bools, what: str) -> Notice:
     keys, rows = panel.hierarchy.bottom_keys, np.flatnonzero(cells.any(axis=1))
     places = [
         f"{describe(keys[row])} in "
-        + some_of([panel.timeline.label(at) for at in np.flatnonzero(cells[row])], 3, ", ")
+        + some_of([panel.timeline.label(at) for at in np.flatnonzero(cells[row]).tolist()], 3, ", ")
         for row in rows[:10]
     ]
     more = f"; and {len(rows) - 10:,} more series" if len(rows) > 10 else ""

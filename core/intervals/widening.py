@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from core.aggregate import add_up
+from core.aggregate import add_up, group_sums, ratio
 from core.arrays import Floats, Ints
 from core.compiled import kernel
 from core.hierarchy import Hierarchy
 
-_SWEEPS = 2
+_TRIALS = 3
+_TRIAL_PATHS = 64
 
 
 def spread(departures: Floats) -> Floats:
@@ -20,41 +21,60 @@ def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats)
     """Change the `bottom` departures in place, towards `factors` times each node's spread.
 
     A node departs by the sum of its bottom series plus its `offset`. Level by level, from the
-    bottom up, what a node lacks is shared among its bottom series in proportion to their spread.
-    That moves the other levels a little, so the sweep is repeated. `factors` is horizons by levels.
+    bottom up, what a node lacks is shared among its bottom series. That moves the other levels,
+    so the aim is first corrected on a few of the paths. `factors` is horizons by levels.
     """
-    before = spread(add_up(hierarchy, bottom) + offset)
-    wanted = before * factors[:, hierarchy.level_of]
-    node_of = np.stack([level.node_of for level in hierarchy.levels[::-1]] * _SWEEPS)
-    own = np.ascontiguousarray(before[:, hierarchy.bottom_nodes])
-    _sweep(bottom, offset, wanted, own, node_of)
+    aim, few = factors.copy(), np.ascontiguousarray(offset[:, :, :_TRIAL_PATHS])
+    for _ in range(_TRIALS):
+        trial = bottom[:, :, :_TRIAL_PATHS].copy()
+        before = _sweeps(hierarchy, trial, few, aim)
+        after = spread(add_up(hierarchy, trial) + few)
+        gains = np.stack([ratio(after, before).T, np.sign(before).T])
+        sums = group_sums(gains, hierarchy.level_of)
+        reached = ratio(sums[0], sums[1]).T
+        aim *= np.clip(ratio(factors, reached, 1.0) ** 1.3, 0.75, 1.33)
+    _sweeps(hierarchy, bottom, offset, aim)
+
+
+def _sweeps(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> Floats:
+    """Sweep twice over the levels, and return the spreads from before."""
+    nodes = add_up(hierarchy, bottom)
+    nodes += offset
+    before = spread(nodes)
+    # More than in proportion, so that a large series' excess is not taken from a small one.
+    weight = np.ascontiguousarray(before[:, hierarchy.bottom_nodes] ** 1.5)
+    wanted, members = before * factors[:, hierarchy.level_of], hierarchy.summing
+    for _ in range(2):
+        _sweep(bottom, offset, wanted, weight, before, members.indptr, members.indices)
+    return before
 
 
 @kernel
-def _sweep(bottom: Floats, offset: Floats, wanted: Floats, own: Floats, node_of: Ints) -> None:
-    paths = bottom.shape[2]
+def _sweep(
+    bottom: Floats,
+    offset: Floats,
+    wanted: Floats,
+    weight: Floats,
+    before: Floats,
+    starts: Ints,
+    members: Ints,
+) -> None:
+    layers, nodes, paths = offset.shape
     total = np.empty(paths)
-    for nodes in node_of:
-        order = np.argsort(nodes, kind="mergesort")
-        first = 0
-        while first < len(order):
-            node, stop = nodes[order[first]], first
-            while stop < len(order) and nodes[order[stop]] == node:
-                stop += 1
-            for layer in range(len(bottom)):
-                given, weight = offset[layer, node], 0.0
+    for layer in range(layers):
+        for node in range(nodes - 1, -1, -1):
+            given, weights = offset[layer, node], 0.0
+            for path in range(paths):
+                total[path] = given[path]
+            for series in members[starts[node] : starts[node + 1]]:
+                weights += weight[layer, series]
+                values = bottom[layer, series]
                 for path in range(paths):
-                    total[path] = given[path]
-                for series in order[first:stop]:
-                    weight += own[layer, series]
-                    values = bottom[layer, series]
+                    total[path] += values[path]
+            current = np.sqrt(np.dot(total, total) / paths)
+            if weights > 0.0 and current > 1e-6 * before[layer, node] > 0.0:
+                gain = (wanted[layer, node] / current - 1.0) / weights
+                for series in members[starts[node] : starts[node + 1]]:
+                    share, values = gain * weight[layer, series], bottom[layer, series]
                     for path in range(paths):
-                        total[path] += values[path]
-                current = np.sqrt(np.dot(total, total) / paths)
-                if weight > 0.0 and current > 1e-9 * weight:
-                    gain = (wanted[layer, node] / current - 1.0) / weight
-                    for series in order[first:stop]:
-                        share, values = gain * own[layer, series], bottom[layer, series]
-                        for path in range(paths):
-                            values[path] += share * total[path]
-            first = stop
+                        values[path] += share * total[path]
