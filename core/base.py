@@ -21,17 +21,12 @@ from core.transforms import Scale, scale_of
 Target = Literal["rate", "exposure"]
 
 
-def modelled_nodes(hierarchy: Hierarchy) -> Ints:
-    """The nodes that get a model. A parent shares that of its only child."""
-    return np.unique(hierarchy.canonical)
-
-
 def series_of(history: History, options: Options, target: Target) -> Series:
-    """The series of the modelled nodes, or of the populations."""
+    """The series of the distinct nodes, or of the populations."""
     if target == "rate":
         return Series(
             history.hierarchy,
-            modelled_nodes(history.hierarchy),
+            history.hierarchy.distinct,
             history.events,
             history.exposure,
             history.event_size,
@@ -51,7 +46,7 @@ def series_of(history: History, options: Options, target: Target) -> Series:
 
 
 def fit_rows(history: History, options: Options, target: Target, rows: slice = slice(None)) -> Fits:
-    """Fit some of the modelled nodes, or some of the populations."""
+    """Fit some of the distinct nodes, or some of the populations."""
     return models.fit(series_of(history, options, target).take(rows))
 
 
@@ -61,7 +56,7 @@ class Base:
 
     history: History
     options: Options
-    modelled: Fits  # of `modelled_nodes`
+    modelled: Fits  # of the distinct nodes: a parent shares the model of its only child
     exposure_fits: Fits | None = None
     given_exposure: Floats | None = None  # populations by horizons
 
@@ -76,7 +71,7 @@ class Base:
     @cached_property
     def fits(self) -> Fits:
         """Of every node."""
-        return self.modelled.take(np.unique(self.hierarchy.canonical, return_inverse=True)[1])
+        return self.modelled.take(self.hierarchy.distinct_row)
 
     @cached_property
     def populations(self) -> Floats | None:

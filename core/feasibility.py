@@ -1,7 +1,5 @@
 """Checks that the options suit the data, so that a job is refused and does not fail."""
 
-import numpy as np
-
 from core.errors import InputError
 from core.hierarchy import Hierarchy
 from core.options import Options
@@ -21,7 +19,7 @@ def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int)
             "`middle_level` is only for `middle_out`. Add that to `methods`, or leave it out.",
         )
     if "mint_sample" in options.methods:
-        nodes = len(np.unique(hierarchy.canonical))
+        nodes = len(hierarchy.distinct)
         if nodes > residual_periods:
             raise InputError.at(
                 "too_few_residuals",

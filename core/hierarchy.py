@@ -136,6 +136,16 @@ class Hierarchy:
         return canonical
 
     @cached_property
+    def distinct(self) -> Ints:
+        """The nodes that are their own `canonical`."""
+        return np.flatnonzero(self.canonical == np.arange(self.size))
+
+    @cached_property
+    def distinct_row(self) -> Ints:
+        """For each node, the position in `distinct` of its `canonical`."""
+        return np.searchsorted(self.distinct, self.canonical)
+
+    @cached_property
     def population_columns(self) -> tuple[str, ...]:
         """The columns that tell one population from another."""
         shared = set(self.shared_exposure)
@@ -183,6 +193,8 @@ class Hierarchy:
 
     def per_population(self, exposure: Floats) -> Floats:
         """The exposure of each population, from that of the bottom series that repeat it."""
+        if not self.shared_exposure:
+            return exposure
         merged = np.full((len(self.population_level.labels), *exposure.shape[1:]), np.nan)
         np.fmax.at(merged, self.population_of, exposure)
         return merged

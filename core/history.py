@@ -60,7 +60,8 @@ def _event_size(events: Floats) -> float:
 
     It is read from the data, so that rescaling the events changes nothing else.
     """
-    distinct = np.unique(events[events > 0])
+    positive = np.sort(events[events > 0])
+    distinct = positive[np.diff(positive, prepend=0.0) > 0]
     if not len(distinct):
         return 1.0
     step = _common_step(distinct)
@@ -77,8 +78,9 @@ def _common_step(distinct: Floats) -> float:
     """The largest step of which all the sorted values are multiples, or 0."""
     narrowest = np.diff(distinct, prepend=0.0).min()
     for parts in range(1, 25):
-        steps = np.rint(distinct * parts / narrowest)
-        step = distinct[-1] / steps[-1]
-        if steps[-1] < 1e9 and np.abs(distinct / step - steps).max() < 1e-5:
+        if distinct[-1] * parts > 1e9 * narrowest:
+            break
+        step = distinct[-1] / np.rint(distinct[-1] * parts / narrowest)
+        if np.abs(distinct / step - np.rint(distinct / step)).max() < 1e-5:
             return float(step)
     return 0.0

@@ -46,20 +46,6 @@ class Trends(NamedTuple):
     noise: Floats  # by series: σ² · noise_share
 
 
-class _State(NamedTuple):
-    """Means and covariances of level (l), slope (s) and drift (d), for each candidate."""
-
-    level: Floats
-    slope: Floats
-    drift: Floats
-    ll: Floats
-    ls: Floats
-    ld: Floats
-    ss: Floats
-    sd: Floats
-    dd: Floats
-
-
 def average(
     y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, horizon: int
 ) -> Trends:
@@ -71,91 +57,113 @@ def average(
     series, periods = y.shape
     shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,)]
     trends = Trends(*map(np.zeros, shapes))
-    state = _State(*np.empty((len(_State._fields), len(grid.damping))))
-    _average(
-        np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, grid, state, trends
-    )
+    _average(np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, grid, trends)
     return trends
 
 
 @kernel
 def _average(
-    y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, state: _State, trends: Trends
+    y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, trends: Trends
 ) -> None:
-    predicted = np.zeros((y.shape[1], len(grid.damping)))
-    variance = np.ones(predicted.shape)
+    periods, horizon, size = y.shape[1], trends.mean.shape[1], len(grid.damping)
+    # The future is filtered like the past, as periods without a value.
+    values, shape = np.full(periods + horizon, np.nan), np.zeros(periods + horizon)
+    levels, variances = np.zeros((periods + horizon, size)), np.zeros((periods + horizon, size))
+    responses = np.empty((horizon, size))
     for row in range(len(y)):
-        known = np.flatnonzero(~np.isnan(y[row]))
-        first = known[0] if len(known) else y.shape[1]
+        first, centre, roughness = _survey(y[row])
         trends.predicted[row, : first + 1] = np.nan
-        if not len(known):
+        if first == periods:
             continue
-        centre, roughness = 0.0, 0.0
-        for at in range(len(known)):
-            centre += y[row, known[at]] / len(known)
-            roughness += (y[row, known[at]] - y[row, known[max(at - 1, 0)]]) ** 2 / len(known)
-        # The drift's prior must be in units of σ² before σ² is known.
-        _start(state, grid, y[row, first] - centre, noise_shape[row, first], roughness / 1.5)
-        posterior, sigma2 = _filter(
-            y[row] - centre, noise_shape[row], first, grid, state, predicted, variance
+        for t in range(periods):
+            values[t], shape[t] = y[row, t] - centre, noise_shape[row, t]
+        loglik, sigma2 = _filter(
+            values, shape, first, roughness, grid, levels, variances, responses
         )
-        if roughness > 0.5 * least_noise[row] > 0.0:
-            shortfall = np.maximum(1.0 - sigma2 * grid.noise_share / least_noise[row], 0.0)
-            posterior -= _DOUBT * shortfall**2
-        change = sigma2 * (1.0 - grid.noise_share + 10.0 * grid.slope_variance)
-        posterior -= 2.0 * np.log1p(change / _WILD)
-        weights = np.exp(posterior - posterior.max())
-        weights /= weights.sum()
+        weights = _posterior(loglik, sigma2, roughness, least_noise[row], grid)
         scaled = weights * sigma2
-        trends.noise[row] = _weighted(scaled, grid.noise_share)
-        for t in range(first + 1, y.shape[1]):
-            trends.predicted[row, t] = centre + _weighted(weights, predicted[t])
-            trends.error_variance[row, t] = _weighted(scaled, variance[t])
-        _forecast(state, grid, weights, scaled, noise_shape[row, -1], trends, row)
-        trends.mean[row] += centre
+        noise = trends.noise[row] = _weighted(scaled, grid.noise_share)
+        for t in range(first + 1, periods):
+            trends.predicted[row, t] = centre + _weighted(weights, levels[t])
+            trends.error_variance[row, t] = _weighted(scaled, variances[t]) + noise * shape[t]
+        for step in range(horizon):
+            level = levels[periods + step]
+            mean, disagreement = _weighted(weights, level), 0.0
+            for k in range(size):
+                disagreement += weights[k] * (level[k] - mean) ** 2
+            trends.mean[row, step] = centre + mean
+            trends.variance[row, step] = _weighted(scaled, variances[periods + step]) + disagreement
+            trends.response[row, step] = _weighted(weights, responses[step])
 
 
 @subroutine
-def _start(state: _State, grid: Grid, value: float, shape: float, rough_sigma2: float) -> None:
-    for k in range(len(state.level)):
-        state.level[k] = value
-        state.slope[k] = state.drift[k] = state.ls[k] = state.ld[k] = state.sd[k] = 0.0
-        state.ll[k] = grid.noise_share[k] * shape
-        state.ss[k] = grid.slope_variance[k]
-        state.dd[k] = min(grid.drift_variance[k] / (rough_sigma2 + 1e-300), 1e3)
-        state.dd[k] += _CENTRE_VARIANCE * (1.0 - grid.persistence[k])
+def _survey(y: Floats) -> tuple[int, float, float]:
+    """Where the values start, their mean, and their mean squared change."""
+    first, count, total, squares, last = len(y), 0, 0.0, 0.0, 0.0
+    for t, value in enumerate(y):
+        if not math.isnan(value):
+            if count:
+                squares += (value - last) ** 2
+            else:
+                first = t
+            count, total, last = count + 1, total + value, value
+    return first, total / max(count, 1), squares / max(count, 1)
 
 
 @subroutine
 def _filter(
     y: Floats,
-    noise_shape: Floats,
+    shape: Floats,
     first: int,
+    roughness: float,
     grid: Grid,
-    state: _State,
-    predicted: Floats,
-    variance: Floats,
+    levels: Floats,
+    variances: Floats,
+    responses: Floats,
 ) -> tuple[Floats, Floats]:
-    """Each candidate's log posterior and σ². Fills `predicted` and `variance` on the way."""
-    size, count = len(grid.damping), 0
+    """Each candidate's log-likelihood and σ². Fills its predicted `levels` and their `variances`.
+
+    `ll`, `ls`, ... are the covariances of level (l), slope (s) and drift (d). The state lives in
+    arrays of this function's own, because only then are the loops over candidates vectorised.
+    """
+    noise_share, slope_variance, damping, persistence = grid[:4]
+    size, periods, count = len(damping), len(y) - len(responses), 0
+    level, slope, drift = np.full(size, y[first]), np.zeros(size), np.zeros(size)
+    ll, ls, ld = noise_share * shape[first], np.zeros(size), np.zeros(size)
+    ss, sd = slope_variance.copy(), np.zeros(size)
+    # The drift's prior must be in units of σ² before σ² is known.
+    dd = np.minimum(grid.drift_variance / (roughness / 1.5 + 1e-300), 1e3)
+    dd += _CENTRE_VARIANCE * (1.0 - persistence)
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
-    level, slope, drift, ll, ls, ld, ss, sd, dd = state
-    noise_share = grid.noise_share
     for t in range(first + 1, len(y)):
-        _advance(state, grid)
-        value, shape = y[t], noise_shape[t]
         for k in range(size):
-            predicted[t, k] = level[k]
-            variance[t, k] = ll[k] + noise_share[k] * shape
+            keep, damp = persistence[k], damping[k]
+            with_level = keep * ll[k] + ls[k] + ld[k]
+            with_slope, with_drift = keep * ls[k] + ss[k] + sd[k], keep * ld[k] + sd[k] + dd[k]
+            ll[k] = keep * with_level + with_slope + with_drift + 1.0 - noise_share[k]
+            ls[k], ld[k] = damp * with_slope, with_drift
+        for k in range(size):
+            ss[k] = slope_variance[k] + damping[k] ** 2 * (ss[k] - slope_variance[k])
+            sd[k] *= damping[k]
+        for k in range(size):
+            level[k] = persistence[k] * level[k] + slope[k] + drift[k]
+            slope[k] *= damping[k]
+        for k in range(size):
+            levels[t, k], variances[t, k] = level[k], ll[k]
+        if t == periods:
+            one_step = ll + noise_share * shape[t - 1]
+            _respond(ll / one_step, ls / one_step, ld / one_step, grid, responses)
+        value, noise = y[t], shape[t]
         if math.isnan(value):
             continue
         for k in range(size):
-            error, precision = value - level[k], 1.0 / variance[t, k]
-            squares[k] += error * error * precision
-            product[k] *= variance[t, k]
-            level[k] += ll[k] * precision * error
-            slope[k] += ls[k] * precision * error
-            drift[k] += ld[k] * precision * error
+            precision = 1.0 / (ll[k] + noise_share[k] * noise)
+            surprise = (value - level[k]) * precision
+            squares[k] += surprise * (value - level[k])
+            product[k] *= precision
+            level[k] += ll[k] * surprise
+            slope[k] += ls[k] * surprise
+            drift[k] += ld[k] * surprise
             ss[k] -= ls[k] * ls[k] * precision
             sd[k] -= ls[k] * ld[k] * precision
             dd[k] -= ld[k] * ld[k] * precision
@@ -165,62 +173,44 @@ def _filter(
             ld[k] *= kept
         count += 1
         if count % 64 == 0:  # One logarithm serves many periods.
-            log_determinant += np.log(product)
+            log_determinant -= np.log(product)
             product[:] = 1.0
     sigma2 = squares / max(count, 1) + 1e-300
-    loglik = -0.5 * (count * np.log(sigma2) + log_determinant + np.log(product))
-    return grid.log_prior + loglik, sigma2
+    return -0.5 * (count * np.log(sigma2) + log_determinant - np.log(product)), sigma2
 
 
 @subroutine
-def _advance(state: _State, grid: Grid) -> None:
-    level, slope, drift, ll, ls, ld, ss, sd, dd = state
-    noise_share, slope_variance, damping, persistence = grid[:4]
-    for k in range(len(level)):
-        keep, damp = persistence[k], damping[k]
-        with_slope, with_drift = keep * ls[k] + ss[k] + sd[k], keep * ld[k] + sd[k] + dd[k]
-        with_level = keep * ll[k] + ls[k] + ld[k]
-        ll[k] = keep * with_level + with_slope + with_drift + 1.0 - noise_share[k]
-        ls[k], ld[k] = damp * with_slope, with_drift
-        ss[k] = slope_variance[k] + damp * damp * (ss[k] - slope_variance[k])
-        sd[k] *= damp
-        level[k] = keep * level[k] + slope[k] + drift[k]
-        slope[k] *= damp
+def _respond(level: Floats, slope: Floats, drift: Floats, grid: Grid, responses: Floats) -> None:
+    """Carry the gains of one error forward."""
+    for response in responses:
+        for k in range(len(level)):
+            response[k] = level[k]
+            level[k] = grid.persistence[k] * level[k] + slope[k] + drift[k]
+            slope[k] *= grid.damping[k]
 
 
 @subroutine
-def _forecast(
-    state: _State,
-    grid: Grid,
-    weights: Floats,
-    scaled: Floats,
-    shape: float,
-    trends: Trends,
-    row: int,
-) -> None:
-    """The mixture's mean and variance, which includes how much the candidates disagree."""
-    _advance(state, grid)
-    one_step = state.ll + grid.noise_share * shape
-    level_gain, slope_gain, drift_gain = (
-        state.ll / one_step,
-        state.ls / one_step,
-        state.ld / one_step,
-    )
-    for step in range(trends.mean.shape[1]):
-        mean = _weighted(weights, state.level)
-        total = _weighted(scaled, state.ll)
-        trends.response[row, step] = _weighted(weights, level_gain)
-        for k in range(len(weights)):
-            total += weights[k] * (state.level[k] - mean) ** 2
-            level_gain[k] = grid.persistence[k] * level_gain[k] + slope_gain[k] + drift_gain[k]
-            slope_gain[k] *= grid.damping[k]
-        trends.mean[row, step], trends.variance[row, step] = mean, total
-        _advance(state, grid)
+def _posterior(
+    loglik: Floats, sigma2: Floats, roughness: float, least_noise: float, grid: Grid
+) -> Floats:
+    posterior = grid.log_prior + loglik
+    if roughness > 0.5 * least_noise > 0.0:
+        posterior -= _DOUBT * np.maximum(1.0 - sigma2 * grid.noise_share / least_noise, 0.0) ** 2
+    change = sigma2 * (1.0 - grid.noise_share + 10.0 * grid.slope_variance)
+    weights: Floats = np.exp(posterior - posterior.max()) / (1.0 + change / _WILD) ** 2
+    weights /= weights.sum()
+    return weights
 
 
 @subroutine
 def _weighted(weights: Floats, values: Floats) -> float:
-    total = 0.0
-    for k in range(len(weights)):
-        total += weights[k] * values[k]
-    return total
+    """In four running sums, which do not wait for each other."""
+    a = b = c = d = 0.0
+    for k in range(0, len(weights) - 3, 4):
+        a += weights[k] * values[k]
+        b += weights[k + 1] * values[k + 1]
+        c += weights[k + 2] * values[k + 2]
+        d += weights[k + 3] * values[k + 3]
+    for k in range(len(weights) // 4 * 4, len(weights)):
+        a += weights[k] * values[k]
+    return (a + b) + (c + d)

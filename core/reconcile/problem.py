@@ -36,9 +36,8 @@ class Evidence:
 
     def _correlation(self, estimate: Callable[[Floats], Correlation]) -> Correlation:
         assert self.residuals is not None
-        distinct, row_of = np.unique(self.hierarchy.canonical, return_inverse=True)
-        estimated = estimate(self.residuals[distinct])
-        return Correlation(estimated.diagonal, estimated.loadings[row_of])
+        estimated = estimate(self.residuals[self.hierarchy.distinct])
+        return Correlation(estimated.diagonal, estimated.loadings[self.hierarchy.distinct_row])
 
 
 @dataclass(frozen=True)

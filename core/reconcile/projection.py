@@ -43,8 +43,7 @@ def mint_sample(problem: Problem) -> Solution:
 @lru_cache(maxsize=2)
 def _constraints(hierarchy: Hierarchy) -> tuple[Ints, Pattern | None]:
     """The upper nodes that say something new: a parent is merged with its only child."""
-    upper = np.unique(hierarchy.canonical[: hierarchy.bottom_nodes.start])
-    upper = upper[upper < hierarchy.bottom_nodes.start]
+    upper = hierarchy.distinct[: -len(hierarchy.bottom)]
     return upper, Pattern.of(hierarchy.summing[upper]) if len(upper) else None
 
 

@@ -6,8 +6,8 @@ from core.options import ModelOptions, Options
 
 # Seconds for each series and period: without a season, and for each period of a season.
 _FIT = {
-    "auto": (4e-7, 1e-8),
-    "arima": (3e-6, 5e-6),
+    "auto": (1e-6, 1e-8),
+    "arima": (1.5e-6, 7e-7),
     "ets": (6e-4, 1e-4),
     "pmdarima": (1e-2, 1e-2),
     "drift": (5e-8, 0.0),
@@ -26,8 +26,9 @@ def fit(model: ModelOptions, periods: int, horizon: int) -> float:
 
 def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int) -> float:
     """Of reconciling and simulating one horizon."""
+    per_value = 5e-8 if options.intervals.method == "joint" else 1e-8
     shocks = paths * 4e-10 * options.horizon
-    each_method = 5e-7 + 2e-8 * min(periods, nodes) + paths * 1.5e-8 * (1 + bool(options.fixed))
+    each_method = 5e-7 + 2e-8 * min(periods, nodes) + paths * per_value * (1 + bool(options.fixed))
     return nodes * (shocks + (methods + 0.5) * each_method) + _CALL / 10
 
 

@@ -1,7 +1,10 @@
 """What the shards of a forecast or a backtest do."""
 
+import json
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from core import accuracy, diagnostics, forecast
 from core.arrays import Floats
@@ -35,10 +38,10 @@ class Run:
         origin, target = task.key
         rows = slice(task.part.start, task.part.stop)
         fits = fit_rows(self._history(origin.end), self._plan.options_at(origin), target, rows)
-        # Summaries are for the last window's models; the others would only be parsed and dropped.
+        # Only the merge reads summaries, and only the last window's. As bytes, no one else pays.
         shown = origin == Origin(max(self._plan.windows))
-        arrays = {name: value for name, value in vars(fits).items() if name != "summaries"}
-        return arrays | {"summaries": fits.summaries if shown else []}
+        summaries = json.dumps(fits.summaries if shown else []).encode()
+        return vars(fits) | {"summaries": np.frombuffer(summaries, np.uint8)}
 
     def rehearse(self, task: Task) -> Output:
         return {"fit": rehearsal.rehearse(self._base(task.key), self._panel)}
@@ -54,7 +57,10 @@ class Run:
 
     def forecast_result(self) -> tuple[StoredForecast, StoredPaths | None]:
         options, hierarchy, timeline = self._options, self._panel.hierarchy, self._panel.timeline
-        base, outlook = self._window(timeline.length), self._outlook(timeline.length)
+        base, outlook = (
+            self._window(timeline.length, described=True),
+            self._outlook(timeline.length),
+        )
         result = outcomes.forecast_result(
             self._job,
             hierarchy,
@@ -93,7 +99,7 @@ class Run:
         )
         scores = accuracy.score(self._panel.hierarchy, self._options, windows)
         origins = [self._panel.timeline.label(end - 1) for end in ends]
-        notices = self._notices(self._window(ends[-1]))
+        notices = self._notices(self._window(ends[-1], described=True))
         return outcomes.backtest_result(self._job, origins, scores, notices)
 
     def _notices(self, base: Base) -> list[Notice]:
@@ -117,16 +123,20 @@ class Run:
     def _actual(self, end: int) -> Floats | None:
         return self._observed[:, end:] if self._job.kind == "backtest" else None
 
-    def _base(self, origin: Origin) -> Base:
+    def _base(self, origin: Origin, described: bool = False) -> Base:
+        def load(part: Output) -> Fits:
+            part["summaries"] = json.loads(part["summaries"].tobytes()) if described else []
+            return Fits(**part)
+
         fits = [
-            Fits.join([Fits(**part) for _, part in self._fitted.parts((origin, target))])
+            Fits.join([load(part) for _, part in self._fitted.parts((origin, target))])
             for target in self._plan.targets
         ]
         exposure_fits = fits[1] if len(fits) > 1 else None
         return Base(self._history(origin.end), self._options, fits[0], exposure_fits)
 
-    def _window(self, end: int) -> Base:
-        base, panel = self._base(Origin(end)), self._panel
+    def _window(self, end: int, described: bool = False) -> Base:
+        base, panel = self._base(Origin(end), described), self._panel
         if base.exposure_fits or self._whole.populations is None:
             return base
         if panel.future_exposure is not None:

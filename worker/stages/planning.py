@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from core.base import Target, modelled_nodes
+from core.base import Target
 from core.intervals.rehearsal import rehearsal_ends
 from core.options import Options
 from schemas.inputs import PanelInput
@@ -113,7 +113,7 @@ class Plan:
 
     def _rows(self, target: Target) -> range:
         hierarchy = self.job.panel.hierarchy
-        rows = modelled_nodes(hierarchy) if target == "rate" else hierarchy.population_level.labels
+        rows = hierarchy.distinct if target == "rate" else hierarchy.population_level.labels
         return range(len(rows))
 
     def _fit_seconds(self, origin: Origin, target: Target) -> float:

@@ -1,5 +1,9 @@
 """Compile the kernels, or load them from the disk cache, before any job waits for them."""
 
+import ctypes
+import gc
+import platform
+
 import numpy as np
 
 from core import arima, forecast
@@ -13,6 +17,7 @@ from core.timeline import Timeline
 
 def warm() -> None:
     """Run a tiny forecast through every kernel, with the array types that jobs use."""
+    _keep_freed_memory()
     arima.warm()
     hierarchy = Hierarchy((("group",),), (("a",), ("b",)))
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
@@ -23,3 +28,14 @@ def warm() -> None:
     base = Base(history, options, *fits)
     forecast.joint(base, range(2), {"mint_shrink": np.ones((2, 2))}, None)
     forecast.replicates(base, range(1), range(2), None)
+    # The compiler leaves many objects behind, which every full collection would walk.
+    gc.freeze()
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands each block of paths back to the system, and then faults it in again."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(mmap_threshold, 32 * 2**20)
+        mallopt(trim_threshold, 256 * 2**20)
