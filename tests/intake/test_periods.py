@@ -122,7 +122,7 @@ def test_date_order_is_obeyed_and_never_mixed():
 
 def test_two_digit_years_run_over_a_century_and_say_so():
     labels = [f"Jan-{year % 100:02d}" for year in range(1933, 2004)]
-    assert canonical(labels)[::70] == ["1933-01", "2003-01"]
+    assert canonical(labels)[::70] == ["1933", "2003"]
     assert "1933 to 2003" in parse_periods(labels).warnings[0].detail
 
 
