@@ -1,16 +1,12 @@
-"""Listening on a port, and serving the application there until told to stop."""
+"""The HTTP server, which drains the runtime when it is told to stop."""
 
-import ipaddress
 import math
-import os
 import socket
 
 import uvicorn
 
-from core.errors import RatecastError
 from service.app import create_app
 from service.runtime import Runtime
-from worker.settings import Settings
 
 
 class Server(uvicorn.Server):
@@ -32,44 +28,3 @@ class Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._runtime.drain()
         await super().shutdown(sockets)
-
-
-def listen(host: str, port: int, settings: Settings) -> socket.socket:
-    """A listening socket. Connections wait on it until the server has started."""
-    try:
-        found = socket.getaddrinfo(
-            host or None, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE
-        )
-        # `localhost` has two addresses, and more clients try the IPv4 one.
-        family, kind, protocol, _, address = min(found)
-        _refuse_open_door(str(address[0]), settings)
-        # With the protocol named, asyncio turns off Nagle's delay.
-        listener = socket.socket(family, kind, protocol)
-        try:
-            if os.name == "posix":
-                listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            listener.bind(address)
-            listener.listen()
-        except OSError:
-            listener.close()
-            raise
-    except OSError as error:
-        detail = f"Cannot listen on {host}, port {port}: {error.strerror}. See --host and --port."
-        raise RatecastError("bad_setting", detail) from error
-    return listener
-
-
-def url_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-def _refuse_open_door(address: str, settings: Settings) -> None:
-    if not (
-        settings.api_keys or settings.allow_no_keys or ipaddress.ip_address(address).is_loopback
-    ):
-        raise RatecastError(
-            "bad_setting",
-            f"On {address}, anyone who can reach this machine could read and erase every job. "
-            "Set RATECAST_API_KEYS, or RATECAST_ALLOW_NO_KEYS=true if something else guards it.",
-        )

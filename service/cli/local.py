@@ -21,8 +21,9 @@ def local_service() -> Iterator[str]:
     deployed = read_settings(log_level="error")
     prepare_children("service.checks", "worker.runner")
 
+    from service.listening import listen, url_of
     from service.runtime import open_runtime
-    from service.server import Server, listen, url_of
+    from service.server import Server
 
     with tempfile.TemporaryDirectory(prefix="ratecast-") as folder:
         own: dict[str, object] = {

@@ -2,9 +2,13 @@
 
 import gc
 import signal
-from typing import Annotated
+import socket
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from worker.settings import Settings
 
 
 def serve(
@@ -15,16 +19,22 @@ def serve(
 ) -> None:
     """Run the API. With no RATECAST_BROKER_URL, run its workers too."""
     from service.cli.startup import read_settings
+    from service.listening import listen
     from worker.children import prepare_children
 
     settings = read_settings()
-    prepare_children("service.checks", "worker.runner")
+    with listen(host, port, settings) as listener:
+        prepare_children("service.checks", "worker.runner")
+        _serve(listener, settings)
 
+
+def _serve(listener: socket.socket, settings: "Settings") -> None:
+    from service.listening import url_of
     from service.runtime import open_runtime
-    from service.server import Server, listen, url_of
+    from service.server import Server
     from worker.logs import log
 
-    with listen(host, port, settings) as listener, open_runtime(settings) as runtime:
+    with open_runtime(settings) as runtime:
         server = Server(runtime)
         # uvicorn raises these again once it has stopped, which would cut the workers' drain short.
         for number in (signal.SIGTERM, signal.SIGINT):

@@ -6,7 +6,7 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from service.server import listen
+from service.listening import listen
 from tests.servers import RATECAST, environment
 from worker.settings import Settings
 
