@@ -38,12 +38,10 @@ export function drawFan(chart, forecast, node, { withBase = false, yaxis = {} } 
   const unseen = { mode: "markers", marker: { opacity: 0 }, hoverinfo: "text" };
   traces.push({ x: steps.slice(first), y: [...past.y, ...point], hovertext: tips, ...unseen });
 
-  const room = chart.clientWidth / (8 * labels.at(-1).length + 45);
-  const tickvals = ticks(labels, first, room);
   const range = lone && !now ? [-1, 1] : [first, labels.length - 1];
   const divide = { type: "line", x0: now - 1, x1: now - 1, yref: "paper", y0: 0, y1: 1, layer: "below" };
   draw(chart, traces, {
-    xaxis: { range, tickvals, ticktext: tickvals.map((at) => labels[at]), tickangle: 0 },
+    xaxis: { range, tickangle: 0, ...ticks(labels, first, chart.clientWidth) },
     yaxis: { nticks: chart.clientHeight > 200 ? 8 : 5, ...yaxis },
     shapes: now ? [{ ...divide, line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } }] : [],
   });
@@ -62,15 +60,19 @@ export function fanLegend(forecast, withBase) {
   ];
 }
 
-/** At most `room` positions: the starts of round years if there are enough, else evenly spaced. */
-function ticks(labels, first, room) {
+/** As many as fit the `width`: the starts of round years if there are enough, else evenly spaced. */
+function ticks(labels, first, width) {
+  const room = (texts) => width / (8 * texts.at(-1).length + 40);
   const year = (at) => Number(/^\d{4}/.exec(labels[at])?.[0]);
   const all = labels.map((_, at) => at).slice(first);
   const starts = all.filter((at) => year(at) > year(at - 1) || (at === 0 && year(1) > year(0)));
   for (const every of starts.length > 2 ? [1, 2, 5, 10, 20, 25, 50, 100] : []) {
     const round = starts.filter((at) => year(at) % every === 0);
-    if (round.length <= room) return round;
+    // A financial year keeps its whole name.
+    const ticktext = round.map((at) => labels[at].replace(/^(\d{4})-(01|Q1|W01|01-01)$/, "$1"));
+    if (round.length && round.length <= room(ticktext)) return { tickvals: round, ticktext };
   }
-  const stride = Math.ceil(all.length / Math.max(room, 1));
-  return all.filter((_, at) => at % stride === 0);
+  const stride = Math.ceil(all.length / Math.max(room(labels), 1));
+  const tickvals = all.filter((_, at) => at % stride === 0);
+  return { tickvals, ticktext: tickvals.map((at) => labels[at]) };
 }

@@ -29,7 +29,8 @@ export class Forecast {
     this.node = this.nodes[0];
     this.method = this.methods.find((method) => method !== "base") ?? "base";
     // A long history would squeeze the forecast into a corner.
-    this.shownPeriods = Math.min(this.pastPeriods.length, Math.max(80, 5 * this.periods.length));
+    const enough = Math.max(80, 5 * this.periods.length);
+    this.shownPeriods = this.pastPeriods.length > 1.5 * enough ? enough : this.pastPeriods.length;
   }
 
   /** A node's arrays by period, under the chosen method. `bands` are widest first. */
