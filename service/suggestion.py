@@ -116,7 +116,7 @@ def _refine(request: dict[str, Any], recipe: Recipe, series: Series, future: Tab
         request["horizon"] = max(1, int(covered.sum()))
     if "exposure" not in members.values:
         return
-    if repeating := repeating_dimensions(members, recipe):
+    if repeating := repeating_dimensions(members, recipe, in_share=1):
         shared = [*recipe.shared_exposure, *(dimension[-1] for dimension in repeating)]
         request["hierarchy"]["shared_exposure"] = shared
     events, exposure = (np.nansum(values) for values in members.values.values())

@@ -19,7 +19,7 @@ from core.reading.guess import looks_derived
 from core.reading.labels import check_spelling
 from core.reading.published import check_totals, report_named_totals
 from core.reading.recipe import Recipe, Role
-from core.reading.series import Series, read_series
+from core.reading.series import Series, members_only, read_series
 from core.reading.table import Table, group, quoted
 from core.reading.totals import find_totals
 
@@ -50,7 +50,7 @@ def read_panel(
     findings = find_totals(series, recipe)
     warnings += findings.warnings
     check_totals(findings.series, recipe, warnings)
-    series = series.take(findings.series.is_member)
+    series = members_only(findings.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
 
     hierarchy = Hierarchy(recipe.dimensions, tuple(series.labels), recipe.shared_exposure)

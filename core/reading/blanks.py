@@ -13,18 +13,26 @@ from core.reading.table import BLANK, Codes, Table, group, listed
 _MOST_CANDIDATES = 6
 
 
-def fill_down(table: Table, columns: Sequence[int], warnings: list[Notice]) -> Table:
+def fill_down(
+    table: Table,
+    columns: Sequence[int],
+    warnings: list[Notice],
+    nested: Sequence[tuple[int, int]] = (),
+) -> Table:
     """Repeat labels downwards in those of the key `columns` where the layout calls for it.
 
     A blank may also mark a total. Filling that in would give one cell two rows, which is how the
-    two are told apart.
+    two are told apart. `nested` are pairs of a parent's column and its child's.
     """
     keys = table.codes[:, columns]
     if not table.is_file or keys.all():
         return table
     written = [at for at, column in enumerate(columns) if not _is_header(table, column)]
     labelled = keys[:, written].any(axis=1)
-    candidates = [at for at in written if _written_once(keys, at, written)][:_MOST_CANDIDATES]
+    childless = {child for parent, child in nested if _has_childless(table, parent, child)}
+    candidates = [
+        at for at in written if columns[at] not in childless and _written_once(keys, at, written)
+    ][:_MOST_CANDIDATES]
     filled = {at: np.where(labelled, _repeated(keys[:, at]), BLANK) for at in candidates}
 
     def with_filled(chosen: Sequence[int]) -> Codes:
@@ -58,6 +66,13 @@ def fill_down(table: Table, columns: Sequence[int], warnings: list[Notice]) -> T
 
 def _is_header(table: Table, column: int) -> bool:
     return table.across is not None and column == len(table.names) - 2
+
+
+def _has_childless(table: Table, parent: int, child: int) -> bool:
+    """Whether some parent has no label beside it or under it: it must not take another's."""
+    parents = _repeated(table.codes[:, parent])
+    with_children = parents[table.codes[:, child] != BLANK]
+    return not np.isin(parents[parents != BLANK], with_children).all()
 
 
 def _written_once(keys: Codes, at: int, written: Sequence[int]) -> bool:

@@ -114,8 +114,9 @@ def share_exposure(hierarchy: Hierarchy, series: Series, exposure: Floats, sourc
     return shared
 
 
-def repeating_dimensions(series: Series, recipe: Recipe) -> list[tuple[str, ...]]:
-    """The dimensions that are not said to share their exposure, though it is equal over them."""
+def repeating_dimensions(series: Series, recipe: Recipe, in_share: float) -> list[tuple[str, ...]]:
+    """The dimensions that are not said to share their exposure, though it is equal over them
+    `in_share` of the cells or more."""
     exposure, repeating = series.values["exposure"], []
     for dimension in recipe.dimensions:
         others = [at for at, name in enumerate(series.columns) if name not in dimension]
@@ -125,13 +126,13 @@ def repeating_dimensions(series: Series, recipe: Recipe) -> list[tuple[str, ...]
         largest = np.zeros((count, exposure.shape[1]))
         np.fmax.at(largest, group_of, exposure)
         compared = (exposure > 0) & (np.bincount(group_of)[group_of] > 1)[:, None]
-        if compared.any() and (exposure == largest[group_of])[compared].mean() > 0.95:
+        if compared.any() and (exposure == largest[group_of])[compared].mean() >= in_share:
             repeating.append(dimension)
     return repeating
 
 
 def report_repeated_exposure(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
-    for dimension in repeating_dimensions(series, recipe):
+    for dimension in repeating_dimensions(series, recipe, in_share=0.95):
         detail = (
             f"The exposure is the same for every {quoted(dimension[-1])}, and was added up over "
             "them. If they are one population, as with causes of death, name the column in "

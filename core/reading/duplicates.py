@@ -8,7 +8,8 @@ from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, some_of
 from core.reading.columns import Columns
 from core.reading.table import Table, first_of, group, listed, quoted
-from core.spellings import spell
+from core.reading.words import hints
+from core.spellings import is_season
 
 _MOST_EXAMINED = 60
 
@@ -29,7 +30,7 @@ def duplicate_rows(
             f"The column {quoted(table.names[telling[0]])} tells them apart ({listed(labels, 4)}): "
             "keep one of its values with `filter`, or add it to `hierarchy.dimensions`."
         )
-        if all(spell(f"2000 {label}") for label in labels if label):
+        if "season" in hints(table.names[telling[0]]) or any(map(is_season, labels)):
             remedy += " If it is a part of the period, give `columns.period` a list of columns."
         if others := [table.names[column] for column in telling[1:]]:
             remedy += f" They also differ in {listed(others)}."

@@ -60,7 +60,7 @@ def guess_columns(table: Table) -> Guess | None:
     candidates.sort(key=lambda it: (it.distinct, -sum(map(str.isalpha, "".join(it.labels)))))
     candidates = _without_synonyms(table, candidates[:_MOST_KEYS])
     keys, table = _keys(table, period, candidates)
-    indicators = [it for it in keys if "indicator" in it.hints and it.distinct <= 20]
+    indicators = [it for it in keys if _is_indicator(it)]
     keys = [it for it in keys if it not in indicators]
     dimensions = _nest(table, keys, [it for it in candidates if it not in indicators])
     return Guess(
@@ -71,6 +71,11 @@ def guess_columns(table: Table) -> Guess | None:
         (*dimensions, (across,)) if across else dimensions,
         {it.name: it.labels for it in indicators},
     )
+
+
+def _is_indicator(column: Profile) -> bool:
+    kinds = (hints(label) & {"events", "exposure", "derived"} for label in column.labels)
+    return "indicator" in column.hints and column.distinct <= 20 and any(kinds)
 
 
 def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
@@ -117,7 +122,7 @@ def _values(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
     # Codes and ages are numbers too, but each occurs equally often.
     unnamed = [it for it in plain if not it.hints and not _is_balanced(table, it)]
     if not events and len(exposure) > 1:
-        events, exposure = [it for it in exposure if "birth" in it.name.lower()], exposure
+        events = [it for it in exposure if "birth" in it.name.lower()]
         exposure = [it for it in exposure if it not in events]
     chosen = [*events[:1], *([] if events else unnamed[:1]), *exposure[:1]]
     others = [it for it in unnamed if it not in chosen]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -68,7 +69,12 @@ def read_series(
     table = melt_series(table, recipe, roles[0])
     columns = find_columns(table, recipe, roles)
     identifying = {*columns.keys.values(), *columns.period, *columns.filters.values()}
-    table = fill_down(table, sorted(identifying), warnings)
+    nested = [
+        (columns.keys[parent], columns.keys[child])
+        for dimension in recipe.dimensions
+        for parent, child in pairwise(name for name in dimension if name in columns.keys)
+    ]
+    table = fill_down(table, sorted(identifying), warnings, nested)
     table = apply_filter(_without_headings(table, warnings), columns, recipe)
 
     _, blank, summed = _read_keys(table, columns, recipe)
@@ -101,6 +107,21 @@ def read_series(
     values = {role: column[within] for role, column in zip(roles, numbers, strict=True)}
     positions_in_time = ordinals[within] - timeline.start
     return _arrange(table.take(within), columns, recipe, timeline, positions_in_time, values)
+
+
+def members_only(series: Series, recipe: Recipe, warnings: list[Notice]) -> Series:
+    """Without the aggregates, and without the periods at the ends that only they had."""
+    series = series.take(series.is_member)
+    valued = ~np.isnan(series.values["events"])
+    if valued[:, 0].any() and valued[:, -1].any():
+        return series
+    old, given = series.timeline, series.rows != NO_ROW
+    ordinals = old.start + np.nonzero(given)[1]
+    table = series.table.take(series.rows[given])
+    new = choose_timeline(table, old.frequency, ordinals, valued[given], recipe, warnings)
+    span = slice(new.start - old.start, new.start - old.start + new.length)
+    values = {role: values[:, span] for role, values in series.values.items()}
+    return replace(series, timeline=new, values=values, rows=series.rows[:, span])
 
 
 def _inside(ordinals: Ints, timeline: Timeline) -> Bools:

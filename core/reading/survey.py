@@ -16,6 +16,7 @@ from core.spellings import fold, spell
 
 _SAMPLE_CELLS = 4000
 _HEADER_WITHIN = 200
+_FEWEST_IN_RUN = 4
 _NOTES_WITHIN = 20
 _FOOTER_WITHIN = 5000
 
@@ -92,7 +93,7 @@ class Survey:
         """Whether a row holds periods that follow one another, as values hardly ever do."""
         texts = self.texts(row)
         labels = list({texts[at] for at in self.periods_in(row)})
-        if len(labels) < 4:
+        if len(labels) < _FEWEST_IN_RUN:
             return False
         try:
             ordinals = parse_periods(labels).ordinals
@@ -123,8 +124,10 @@ class Survey:
         data_rows = 0
         for row in np.flatnonzero(self.filled)[:_HEADER_WITHIN].tolist():
             if self.has_periods_across(row) and (not candidates or self.is_run_of_periods(row)):
-                return int(row)
-            if self._share(row, *_FIGURES) and self._share(row, Kind.TEXT) < 0.5:
+                if len(self.periods_in(row)) >= _FEWEST_IN_RUN:
+                    return int(row)
+                candidates.append(row)  # Or it is a title, as "From, 1990, to, 2020" is.
+            elif self._share(row, *_FIGURES) and self._share(row, Kind.TEXT) < 0.5:
                 data_rows += self.filled[row] > 1
                 if (candidates and self.filled[row] > 1) or data_rows > 5:
                     break
@@ -160,7 +163,8 @@ class Survey:
                 values = [kinds[at] for at in periods if kinds[at] is not Kind.BLANK]
                 return len(values) > 2 * values.count(Kind.TEXT) or len(values) == len(periods)
             figures = sum(
-                kinds[at] is Kind.PERIOD or (kinds[at] is Kind.NUMBER and at > 0)
+                kinds[at] is Kind.PERIOD
+                or (kinds[at] in (Kind.NUMBER, Kind.PLACEHOLDER) and at > 0)
                 for at in self.figure_columns
             )
             # The comma in "Source: ABS, 2020" puts a year into some column.

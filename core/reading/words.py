@@ -20,12 +20,12 @@ _GROUP = re.compile(
 _NAMES: dict[Hint, str] = {
     "period": "period|periode|year|yr|date|time|jahr|annee|ano|anno|jaar|datum|fecha|zeit|ds",
     "season": "month|quarter|qtr|week|monat|quartal|woche|mois|mes|trimestre|semaine|semana",
-    "events": "events?|deaths?|cases|counts?|number|num|n|values?|y|numerator|obs|incidents"
+    "events": "events?|deaths?|cases|counts?|number|num|nr?|values?|y|numerator|obs|incidents"
     "|admissions|anzahl|wert|gestorbene|sterbefalle|deces|valeur|nombre|valor|defunciones",
     "exposure": "exposures?|population|popn?|denominator|risk|person ?years|pyrs?|residents|births"
     "|inhabitants|bevolkerung|einwohner|poblacion|popolazione|bevolking|labou?r force",
     "derived": "rates?|ratio|percent|percentage|pct|share|per|mean|median|average|index|se|ci"
-    "|error|lower|upper|taux|tasa",
+    "|pc|rt|error|lower|upper|taux|tasa",
     "code": "code|id|fips|iso|iso3|vector|coordinate|decimals|flags?|notes?|footnotes?|update"
     "|updated",
     "indicator": "units?|uom|measures?|indicators?|indic|statistics?|variable|metric|element"

@@ -51,6 +51,11 @@ def test_flags_in_columns_of_their_own_and_names_in_a_second_row():
     assert_same(read(file, **AS_COUNTS), read(as_csv(WIDE), **AS_COUNTS))
 
 
+def test_a_dash_in_the_last_row_is_not_a_footer():
+    body = [row for t in range(8) for row in ([2001 + t, "a", 5 + t], ["", "b", "-"])]
+    assert read(as_csv([["period", "unit", "events"], *body]), **COUNTS).panel.events[1, -1] == 0
+
+
 def test_years_over_quarters():
     years = ["", 2019, "", "", "", 2020, "", "", ""]
     job = read(

@@ -153,6 +153,7 @@ FORMS = {
     "gzip": lambda rows: gzip.compress(as_csv(rows)),
     "zip with notes": lambda rows: zipped(notes=b"Read me, please.\n", data=as_csv(rows)),
     "titles and footer": lambda rows: as_csv([*TITLES, *rows, *FOOTER]),
+    "years in a title": lambda rows: as_xlsx([["From", 1990, "to", 2020], [], *rows]),
     "padded titles": lambda rows: as_csv([[*row, *[""] * (7 - len(row))] for row in TITLES + rows]),
     "unquoted footer": lambda rows: (
         as_csv(only(rows, "state", "year", *rows[0][2:])) + b"Source: the registry, 2024\n"
@@ -228,11 +229,16 @@ def test_the_clean_form_holds_each_row_in_its_cell(rows):
     assert np.isfinite(panel.events).all()
 
 
+@pytest.fixture(scope="module")
+def clean(rows):
+    return read(as_csv(rows))
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_clean_panel(rows, form):
+def test_every_form_gives_the_clean_panel(rows, clean, form):
     saved = FORMS[form](rows)
     parts = saved if isinstance(saved, dict) else {"file": saved}
-    job, clean = read(None, **parts), read(as_csv(rows))
+    job = read(None, **parts)
     assert_same(job, clean)
     data = {name: it for name, it in parts.items() if name == "series" or name.endswith("file")}
     again = read(None, **job.settings.model_dump(mode="json"), **data)

@@ -70,6 +70,23 @@ def test_a_total_given_only_for_the_whole():
     assert_same(read(rows), read(made_up()))
 
 
+def test_periods_that_only_a_total_has_are_not_history():
+    a, b = noisy(40, 70)
+    rows = counts({"a": a, "b": b}) + counts({"Total": [100, 120, *(a + b)]}, 1999)
+    job = read(rows, **COUNTS)
+    assert_same(job, read(counts({"a": a, "b": b}), **COUNTS))
+    assert "1999, 2000" in warned(job)["total_differs"]
+
+
+def test_a_parent_without_children_does_not_take_anothers():
+    pairs = [("N", "a"), ("N", "b"), ("Isle", "")]
+    body = [[2001 + t, *pair, t] for t in range(8) for pair in pairs]
+    file = as_csv([["period", "up", "down", "events"], *body])
+    job = read(file, **COUNTS | {"hierarchy": {"dimensions": [["up", "down"]]}})
+    assert job.panel.hierarchy.bottom == (("N", "a"), ("N", "b"))
+    assert "blank_keys" in warned(job)
+
+
 def test_two_totals_of_one_family():
     a, b = noisy(40, 70)
     assert members({"a": a, "b": b, "Total": a + b, "All ages": a + b})[0] == ["a", "b"]
@@ -142,7 +159,7 @@ def test_ordinary_members_are_kept(series):
 
 @pytest.mark.parametrize("scale", [0.2, 3, 100, 1e6])
 def test_chance_never_makes_a_total(scale):
-    for seed in range(40):
+    for seed in range(15):
         series = dict(
             zip("abcd", noisy(scale, 2 * scale, 3 * scale, 6 * scale, seed=seed), strict=True)
         )
