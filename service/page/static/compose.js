@@ -53,7 +53,8 @@ function showOutcome() {
   fill(byId("reading-status"));
   showReading(draft);
   clearFaults(view);
-  if (!draft.problem) return keepingFocus(() => showMethodOptions(draft));
+  keepingFocus(() => showMethodOptions(draft));
+  if (!draft.problem) return;
   showProblem(draft.problem, view, placeOfOtherFaults());
   fill(byId("run-status"), "Correct what is marked above first.");
 }

@@ -15,7 +15,8 @@ export function offerFiles(draft) {
     byId("drop").classList.add("filled");
     byId("encoding").value = byId("header_row").value = "";
     draft.request = {};
-    draft.suggest(given);
+    // A job is found again by its name.
+    draft.suggest({ label: file.name.slice(0, 200), ...given });
   };
   byId("choose-file").onclick = () => byId("file").click();
   byId("file").onchange = ({ target }) => {

@@ -59,7 +59,7 @@ function regroup(draft, name, choice) {
   if (choice === CROSSED) dimensions.push([spelled]);
   const parent = dimensions.find((names) => names.includes(choice));
   parent?.splice(parent.indexOf(choice) + 1, 0, spelled);
-  draft.set({ "hierarchy.dimensions": dimensions });
+  draft.set({ "hierarchy.dimensions": dimensions, split_order: undefined, middle_level: undefined });
   if (choice === UNUSED) {
     setLabels(draft, "hierarchy.totals", name, []);
     setShared(draft, name, false);

@@ -42,16 +42,21 @@ export function showOptions(draft) {
 }
 
 export function showMethodOptions(draft) {
-  const levels = plainly(draft.found.levels.map(({ name }) => name));
   const dimensions = dimensionsOf(draft);
   const orders = dimensions.map((first) => [first, ...dimensions.filter((it) => it !== first)].flat());
   const inUse = (order) => (String(order) === String(draft.get("split_order")) ? draft.get("split_order") : order);
   const orderOptions = orders.map((order) => [inUse(order), order.join(", then ")]);
   fill(
     byId("method-controls"),
-    methodsOf(draft).includes("middle_out") && choice(draft, "Middle-out starts from", "middle_level", levels),
+    methodsOf(draft).includes("middle_out") && choice(draft, "Middle-out starts from", "middle_level", plainly(levelNames(dimensions))),
     splits(methodsOf(draft)) && orders.length > 1 && choice(draft, "Split by", "split_order", orderOptions),
   );
+}
+
+/** Not from the service, which lists no levels while `middle_level` is missing. */
+function levelNames(dimensions) {
+  const cross = (levels, columns) => [...levels, ...columns.flatMap((it) => levels.map((level) => [...level, it]))];
+  return dimensions.reduce(cross, [[]]).map((columns) => columns.join("*") || "total");
 }
 
 /** About a horizon before the data end, in their own spelling, and no earlier than their middle. */
