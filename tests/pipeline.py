@@ -1,0 +1,23 @@
+"""Requests run through the product's own intake and stages, in this process and without a server."""
+
+import orjson
+
+from schemas import results
+from schemas.inputs import dump_input, load_input
+from schemas.limits import Limits
+from service.intake import Upload, prepare
+from worker import stages
+
+
+def run(kind, request, file=None):
+    """The result as JSON, with the kept `paths` beside it."""
+    uploads = {"file": Upload(file.name, file.read_bytes())} if file else {}
+    body = orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
+    job, blobs = load_input(dump_input(prepare(kind, body, uploads, Limits()))), {}
+    for number, stage in enumerate(stages.plan(job)):
+        for index in range(stage.shards):
+            blobs |= stages.run_shard(job, number, index, blobs.__getitem__)
+    result = orjson.loads(b"".join(results.result_json(blobs[stages.RESULT])))
+    if stages.PATHS in blobs:
+        result |= orjson.loads(b"".join(results.paths_json(blobs[stages.PATHS])))
+    return result
