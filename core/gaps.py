@@ -115,7 +115,7 @@ def _estimate(values: Floats, exposure: Floats, group: Ints, memory: float) -> F
     observed = ~np.isnan(values) & (exposure > 0)
     known, weight = np.where(observed, values, 0.0), exposure * observed
     # A few events' worth of "as usual", so that one empty period among peers implies no zeros.
-    prior = 2 * known[known > 0].min() if memory and known.any() else 0.0
+    prior = 2 * known[known > 0].min() if known.any() and (values == 0).any() else 0.0
     index = np.ones(values.shape)
     for _ in range(10):
         level = ratio(known.sum(axis=1), (weight * index).sum(axis=1))

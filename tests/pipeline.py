@@ -1,4 +1,4 @@
-"""Requests run through the product's own intake and stages, in this process and without a server."""
+"""Requests run through the product's own intake and stages, in this process."""
 
 import orjson
 

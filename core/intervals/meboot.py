@@ -17,21 +17,19 @@ def resample(y: Floats, uniform: Floats) -> Floats:
     """A replicate of each row of `y`, with the same ranks, from as many uniform draws.
 
     The density is uniform between the midpoints of the order statistics. Its two outer pieces
-    reach out by the trimmed mean of the absolute changes, and are shifted to preserve the mean.
+    reach past the extremes by the trimmed mean of the absolute changes.
     """
     length = y.shape[1]
     order = np.argsort(y, axis=1, kind="stable")
     ranked = np.take_along_axis(y, order, axis=1)
     cut = int(_TRIM * (length - 1))
     reach = np.sort(np.abs(np.diff(y)))[:, cut : length - 1 - cut].mean(axis=1, keepdims=True)
-    padded = np.hstack([ranked[:, :1], ranked, ranked[:, -1:]])
-    centres = 0.25 * padded[:, :-2] + 0.5 * ranked + 0.25 * padded[:, 2:]
-    widths = 0.5 * (padded[:, 2:] - padded[:, :-2])
-    widths[:, [0, -1]] += reach
-    position = uniform * length
+    midpoints = (ranked[:, :-1] + ranked[:, 1:]) / 2
+    edges = np.hstack([ranked[:, :1] - reach, midpoints, ranked[:, -1:] + reach])
+    position = np.sort(uniform) * length
     piece = position.astype(np.int64)
-    within = (position - piece - 0.5) * np.take_along_axis(widths, piece, axis=1)
-    drawn = np.sort(np.take_along_axis(centres, piece, axis=1) + within)
+    low, high = (np.take_along_axis(edges, piece + side, axis=1) for side in (0, 1))
+    drawn = low + (position - piece) * (high - low)
     replicate = np.empty(y.shape)
     np.put_along_axis(replicate, order, drawn, axis=1)
     return replicate

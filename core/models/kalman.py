@@ -24,6 +24,9 @@ _CENTRE_VARIANCE = 0.5
 _DOUBT = 10.0
 # The variance of a period's change in level beyond which a candidate is doubted, more and more.
 _WILD = 0.05
+# An error beyond this many usual changes moves the level as ever, but the trend no further:
+# an epidemic or a new definition is not a slope.
+_JUMP = 4.0
 
 
 class Grid(NamedTuple):
@@ -111,6 +114,20 @@ def _survey(y: Floats) -> tuple[int, float, float]:
 
 
 @subroutine
+def _usual_change(y: Floats) -> float:
+    """The mean absolute change, without those that are themselves far above the mean."""
+    usual = math.inf
+    for _ in range(3):
+        total, count, last = 0.0, 0, math.nan
+        for value in y:
+            if abs(value - last) <= _JUMP * usual:
+                total, count = total + abs(value - last), count + 1
+            last = last if math.isnan(value) else value
+        usual = total / max(count, 1)
+    return usual
+
+
+@subroutine
 def _filter(
     y: Floats,
     shape: Floats,
@@ -134,6 +151,7 @@ def _filter(
     # The drift's prior must be in units of σ² before σ² is known.
     dd = np.minimum(grid.drift_variance / (roughness / 1.5 + 1e-300), 1e3)
     dd += _CENTRE_VARIANCE * (1.0 - persistence)
+    jump = _JUMP * _usual_change(y)
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
     for t in range(first + 1, len(y)):
         for k in range(size):
@@ -161,9 +179,10 @@ def _filter(
             surprise = (value - level[k]) * precision
             squares[k] += surprise * (value - level[k])
             product[k] *= precision
+            lasting = min(max(value - level[k], -jump), jump) * precision
+            slope[k] += ls[k] * lasting
+            drift[k] += ld[k] * lasting
             level[k] += ll[k] * surprise
-            slope[k] += ls[k] * surprise
-            drift[k] += ld[k] * surprise
             ss[k] -= ls[k] * ls[k] * precision
             sd[k] -= ls[k] * ld[k] * precision
             dd[k] -= ld[k] * ld[k] * precision

@@ -18,6 +18,7 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
     large as a forecast's error. Each harmonic is shrunk by its share of noise (a Wiener filter).
     """
     series, periods = y.shape
+    cycles = -(-periods // season) + 1
     weight = np.where(np.isnan(y), 0.0, weight)
     y = np.nan_to_num(y)
     window = np.convolve(np.ones(season), np.ones(2 - season % 2))
@@ -29,7 +30,7 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
 
     def by_cycle(values: Floats) -> Floats:
         """Series by cycles by seasons, where the last cycle is the one ahead."""
-        return np.pad(values, [(0, 0), (-periods % season, season)]).reshape(series, -1, season)
+        return np.pad(values, [(0, 0), (-periods % season, season)]).reshape(series, cycles, season)
 
     left, weight = by_cycle(y - trend), by_cycle(weight)
     others = smooth(weight, _MEMORY) - weight
@@ -44,5 +45,5 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
     power = convolve1d(power, np.array([0.2, 0.6, 0.2]), mode="nearest")
     harmonics[:, :, 1:] *= np.maximum(1 - ratio(noise, power, 1.0), 0)[:, None]
     harmonics[:, :, 0] = 0
-    effects = np.fft.irfft(harmonics, season).reshape(series, -1)
+    effects = np.fft.irfft(harmonics, season).reshape(series, cycles * season)
     return effects[:, -periods - season : -season], effects[:, np.arange(horizon) % season - season]

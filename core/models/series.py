@@ -73,7 +73,9 @@ class Series:
         if edge.any() and self.interpolate_zeros:
             values = np.where(edge, np.nan, values)
         elif edge.any():
-            half = np.minimum(ratio(np.array(0.5 * (self.event_size or 0)), self.exposure), 0.25)
+            half = ratio(np.array(0.5 * (self.event_size or 0)), self.exposure)
+            if self.scale.name == "logit":
+                half = np.minimum(half, 0.25)
             values = np.where(edge, np.where(values > 0, 1 - half, half), values)
         started = np.logical_or.accumulate(self.exposure > 0, axis=1)
         return np.where(started, self.scale.forward(interpolate(values)), np.nan)

@@ -21,6 +21,7 @@ from core.models.working import working_response
 
 # The noise variance that even a huge count has, next to the 1 / count of a small one.
 _OVERDISPERSION = 0.002
+_ROUGHEST_DIFFERENCE = 3.0
 
 
 class _Parts(NamedTuple):
@@ -58,12 +59,16 @@ def fit(series: Series) -> Fits:
     response = np.sqrt(parts.response_squared)
     rest = np.maximum(parts.variance - np.cumsum(parts.response_squared, axis=1), 0)
     standardized = parts.errors * ratio(np.ones(1), np.sqrt(parts.error_variance))
+    mean = unit * parts.mean
+    # Mostly zeros and then a burst is no trend to carry on.
+    rare = np.count_nonzero(series.events, axis=1) < series.lengths / 2
+    mean[rare] = np.minimum(mean[rare], series.scale.forward(series.highest[rare, None]))
     return Fits(
-        unit * parts.mean,
+        mean,
         unit * response,
         unit * np.sqrt(rest),
         unit * response[:, :1] * standardized,
-        _summaries(series, unit * parts.mean, borrows),
+        _summaries(series, mean),
         parts.lasting,
     )
 
@@ -85,31 +90,44 @@ def _down_the_hierarchy(
     relative: tuple[trends.Kind, ...],
 ) -> _Parts:
     hierarchy, nodes = series.hierarchy, series.nodes
-    total = _trend(y[:1], count_noise[:1], own, series)
-    parts = _Parts(*(np.zeros((len(nodes), each.shape[1])) for each in total))
+    widths = [series.horizon] * 3 + [y.shape[1]] * 3
+    parts = _Parts(*(np.zeros((len(nodes), width)) for width in widths))
     for level in hierarchy.levels:
-        rows = slice(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
-        coarser = hierarchy.coarser(level)
-        if rows.start == rows.stop:
-            continue
-        if not coarser:
-            for whole, part in zip(parts, total, strict=True):
-                whole[rows] = part
-        for above in coarser:
-            parent = np.searchsorted(
+        rows = np.arange(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
+        lenders, calm = np.zeros(len(rows)), _roughness(y[rows])
+        for above in hierarchy.coarser(level):
+            parents = np.searchsorted(
                 nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
             )
+            difference = y[rows] - y[parents]
+            # A parent that is far rougher than its child would only lend its noise.
+            helps = _roughness(difference) <= _ROUGHEST_DIFFERENCE * calm
+            child, parent = rows[helps], parents[helps]
             # The parent has the child's own noise in it, which cancels in the difference.
-            noise = np.maximum(count_noise[rows] - count_noise[parent], 0)
-            difference = _trend(y[rows] - y[parent], noise, relative, series)
-            for whole, part in zip(parts, difference, strict=True):
-                whole[rows] += (whole[parent] + part) / len(coarser)
-        # A constant node hands no trend and no error on to its children.
-        constant = rows.start + np.flatnonzero(series.constant[rows])
+            noise = np.maximum(count_noise[child] - count_noise[parent], 0)
+            for whole, part in zip(
+                parts, _trend(difference[helps], noise, relative, series), strict=True
+            ):
+                whole[child] += whole[parent] + part
+            lenders += helps
+        if len(alone := rows[lenders == 0]):
+            for whole, part in zip(
+                parts, _trend(y[alone], count_noise[alone], own, series), strict=True
+            ):
+                whole[alone] = part
         for whole in parts:
-            whole[constant] = 0.0
-        parts.mean[constant] = np.fmax.reduce(y[constant], axis=1, keepdims=True)
+            whole[rows] /= np.maximum(lenders, 1)[:, None]
     return parts
+
+
+def _roughness(y: Floats) -> Floats:
+    """The variance of each row's changes; infinite where there are too few to tell."""
+    changes = np.diff(y)
+    count = np.count_nonzero(~np.isnan(changes), axis=1)
+    changes = np.nan_to_num(changes, copy=False)
+    mean = changes.sum(axis=1) / np.maximum(count, 1)
+    variance = np.vecdot(changes, changes) / np.maximum(count, 1) - mean**2
+    return np.where(count >= FEWEST_VALUES, variance, np.inf)
 
 
 def _trend(
@@ -137,7 +155,7 @@ def _trend(
     )
 
 
-def _summaries(series: Series, mean: Floats, borrows: bool) -> list[dict[str, object]]:
+def _summaries(series: Series, mean: Floats) -> list[dict[str, object]]:
     """The average has no one set of coefficients, so it is described by where it is heading."""
     season = series.model.season_length
     seasonal = season > 1 and series.events.shape[1] >= 2 * season
@@ -149,10 +167,8 @@ def _summaries(series: Series, mean: Floats, borrows: bool) -> list[dict[str, ob
     return [
         {
             "family": "structural",
-            "components": [*components, "parents"] if borrows and node else components,
+            "components": components,
             "coefficients": {"level": level} | ({"slope": slope} if slope == slope else {}),
         }
-        for node, level, slope in zip(
-            series.nodes.tolist(), mean[:, 0].tolist(), slopes.tolist(), strict=True
-        )
+        for level, slope in zip(mean[:, 0].tolist(), slopes.tolist(), strict=True)
     ]

@@ -214,7 +214,7 @@ def test_units_are_created_and_abolished(family, since):
 
 @pytest.mark.parametrize("intervals", [FEW_PATHS, FEW_REPLICATES], ids=["joint", "meboot"])
 def test_fixed_nodes_keep_their_base_points_and_paths(intervals):
-    fixed = [{}, {"state": "S1"}]
+    fixed = [{}, {"sex": "F", "state": "S1"}]
     result = forecast(simulated(7, events=20), fixed=fixed, intervals=intervals, **EVERY_METHOD)
     assert_sound(result)
     for key in fixed:
