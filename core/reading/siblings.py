@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
 from core.arrays import Bools, Floats, Ints
 from core.panel import MIN_PERIODS
@@ -47,10 +46,11 @@ class _Evidence:
 
 
 def add_up(values: Floats | Bools, group_of: Ints, count: int) -> Floats:
-    """Sums of rows by group, in which NaN counts as zero."""
-    rows = np.arange(len(group_of))
-    summing = sparse.csr_array((np.ones(len(rows)), (group_of, rows)), shape=(count, len(rows)))
-    return np.asarray(summing @ np.nan_to_num(values.astype(float)))
+    """Sums by group of rows that are not negative. NaN counts as zero."""
+    length = values.shape[1]
+    cells = group_of[:, None] * length + np.arange(length)
+    sums = np.bincount(cells.ravel(), np.fmax(values, 0).ravel(), count * length)
+    return sums.astype(float).reshape(count, length)
 
 
 def examine(
