@@ -190,12 +190,19 @@ def overtaking(system: Cluster) -> tuple[str, bool]:
 def scaling(system: Cluster) -> tuple[str, bool]:
     api, body = system.api, large_request(500)
     run(api, large_request(20))
-    two = duration(run(api, body))
+    job = run(api, body)
+    two = duration(job)
+    [computing] = [
+        record["worker_seconds"]
+        for worker in system.workers
+        for record in worker.logs("job succeeded")
+        if record["job_id"] == job["id"]
+    ]
     with system.workers[1].stopped():
         one = duration(run(api, body))
     return (
-        f"a large job takes {one:.1f} s on one worker and {two:.1f} s on two: "
-        f"{one / two:.2f} times as fast (target: 1.7)",
+        f"a large job takes {one:.1f} s on one worker and {two:.1f} s on two, which compute for "
+        f"{computing / (2 * two):.0%} of that time: {one / two:.2f} times as fast (target: 1.7)",
         one / two >= 1.7,
     )
 
