@@ -8,6 +8,8 @@ from core.errors import RatecastError
 from worker.logs import configure_logs, log
 from worker.settings import PREFIX, Settings, unknown_variables
 
+_CLIENT_VARIABLES = ("RATECAST_SERVER", "RATECAST_KEY")
+
 
 def read_settings(**overrides: Any) -> Settings:
     """The settings in the environment, with the logs set up for them."""
@@ -21,5 +23,6 @@ def read_settings(**overrides: Any) -> Settings:
         raise RatecastError("bad_setting", "\n".join(faults)) from None
     configure_logs(settings.log_level)
     for name in unknown_variables():
-        log.warning("not a setting", variable=name)
+        if name not in _CLIENT_VARIABLES:
+            log.warning("not a setting", variable=name)
     return settings
