@@ -56,12 +56,14 @@ def test_the_fan_shows_the_chosen_node_and_method(opened, page):
 
 def test_a_reconciliation_shows_what_changed(opened, page):
     request = example_request("reconciliation") | {"periods": ["<b>next</b>", "later"]}
+    request["base"][1]["key"] = {"region": ""}
     total = opened(request, "reconciliation")["forecasts"][0]["point"]
     base = request["base"][0]["point"]
     change = 100 * sum(abs(a - b) for a, b in zip(total, base, strict=True)) / sum(base)
     row = page.locator("#change-tables tbody tr").first
     assert numbers(row.locator(".number")) == pytest.approx([change] * 2, abs=0.051)
     expect(page.locator("#fan .xtick text").first).to_have_text("<b>next</b>")
+    expect(page.locator("#multiples button")).to_have_text(["(blank)", "South"])
     expect(page.locator("#models")).to_have_count(0)
 
 

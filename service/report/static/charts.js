@@ -19,7 +19,7 @@ export function draw(chart, traces, { xaxis, yaxis, ...layout }) {
     hovermode: "x",
     hoverlabel: { bgcolor: "white", bordercolor: "#8794a1", font: { ...font, color: INK }, align: "left" },
     xaxis: { ...axis, showgrid: false, linecolor: "#8794a1", ticks: "outside", tickcolor: "#8794a1", ...xaxis },
-    yaxis: { ...axis, exponentformat: "SI", minexponent: 6, separatethousands: true, ticklabelstandoff: 4, ...yaxis },
+    yaxis: { ...axis, exponentformat: "none", separatethousands: true, ticklabelstandoff: 4, ...yaxis },
   };
   Plotly.react(chart, traces, { ...look, ...layout }, { displayModeBar: false, responsive: true });
 }

@@ -14,21 +14,23 @@ export function drawFan(chart, forecast, node, { withBase = false, yaxis = {} } 
   const past = { x: steps.slice(first, now), y: [...history.slice(first)] };
   // The forecast is drawn on from the last observation, where there is one.
   const anchor = Number.isFinite(history[now - 1]) ? [history[now - 1]] : [];
-  const ahead = (values) => ({ x: steps.slice(now - anchor.length), y: [...anchor, ...values] });
+  // One period alone is given some width, or it would not show.
   const lone = anchor.length + point.length === 1;
-  const line = (points, style) => ({ ...points, mode: lone ? "markers" : "lines", hoverinfo: "skip", line: style });
+  const ahead = (values) =>
+    lone
+      ? { x: [now - 0.2, now + 0.2], y: [values[0], values[0]] }
+      : { x: steps.slice(now - anchor.length), y: [...anchor, ...values] };
+  const line = (points, style) => ({ ...points, mode: "lines", hoverinfo: "skip", line: style });
 
   const traces = bands.flatMap(({ lower, upper }) => {
-    const [low, high] = [ahead(lower), ahead(upper)];
-    if (lone) return line({ x: [now, now], y: [lower[0], upper[0]] }, { color: shade(0.4) });
     const filled = { fill: "tonexty", fillcolor: shade(bandOpacity(forecast)) };
-    return [line(low, { width: 0 }), { ...line(high, { width: 0 }), ...filled }];
+    return [line(ahead(lower), { width: 0 }), { ...line(ahead(upper), { width: 0 }), ...filled }];
   });
   // A value between two gaps is on no line.
   const size = past.y.map((_, at) => (Number.isFinite(past.y[at - 1]) || Number.isFinite(past.y[at + 1]) ? 0 : 4));
   traces.push({ ...line(past, { color: INK, width: 1.5 }), mode: "lines+markers", marker: { size, opacity: 1 } });
-  traces.push(line(ahead(point), { color: BLUE, width: 2.5 }));
   if (withBase) traces.push(line(ahead(base), { color: VERMILION, width: 1.5, dash: "5px,4px" }));
+  traces.push(line(ahead(point), { color: BLUE, width: 2.5 }));
 
   const tips = [...past.y, ...point].map((value, at) => {
     const step = first + at - now;
@@ -38,11 +40,12 @@ export function drawFan(chart, forecast, node, { withBase = false, yaxis = {} } 
   const unseen = { mode: "markers", marker: { opacity: 0 }, hoverinfo: "text" };
   traces.push({ x: steps.slice(first), y: [...past.y, ...point], hovertext: tips, ...unseen });
 
-  const range = lone && !now ? [-1, 1] : [first, labels.length - 1];
+  const range = lone ? [first - 0.5, now + 0.5] : [first, labels.length - 1];
+  const signed = traces.some(({ y }) => y.some((value) => value < 0));
   const divide = { type: "line", x0: now - 1, x1: now - 1, yref: "paper", y0: 0, y1: 1, layer: "below" };
   draw(chart, traces, {
     xaxis: { range, tickangle: 0, ...ticks(labels, first, chart.clientWidth) },
-    yaxis: { nticks: chart.clientHeight > 200 ? 8 : 5, ...yaxis },
+    yaxis: { nticks: chart.clientHeight > 200 ? 8 : 5, rangemode: signed ? "normal" : "nonnegative", ...yaxis },
     shapes: now ? [{ ...divide, line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } }] : [],
   });
 }

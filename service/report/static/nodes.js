@@ -1,6 +1,6 @@
 // A forecast's nodes and their values, and which of them the reader has chosen.
 import { el } from "./dom.js";
-import { naturally } from "./words.js";
+import { labelName, naturally } from "./words.js";
 
 function decoded(base64) {
   const text = atob(base64);
@@ -20,7 +20,7 @@ export class Forecast {
     this.levels = levels.map(({ name, columns, labels }) => {
       const nodes = labels.map((own) => {
         const key = new Map(columns.map((column, at) => [column, own[at]]));
-        const node = { index: this.nodes.length, key, name: own.join(" · ") || "Total" };
+        const node = { index: this.nodes.length, key, name: own.map(labelName).join(" · ") || "Total" };
         this.nodes.push(node);
         return node;
       });
@@ -77,4 +77,4 @@ export class Forecast {
 
 /** With its columns, since two nodes can have the same labels. */
 export const fullName = ({ key }) =>
-  [...key].map(([column, label]) => `${column}: ${label}`).join(" · ") || "Total";
+  [...key].map(([column, label]) => `${column}: ${labelName(label)}`).join(" · ") || "Total";

@@ -28,8 +28,9 @@ export function showBacktest(backtest) {
       of: (row) => row.intervals[at].score,
     })),
   ];
+  const verdict = backtest.methods.length > 1 ? "★ marks the best." : "One method was run: ask for several to compare them.";
   const showMetric = (metric) => {
-    fill(byId("metric-note"), `${metric.name}, averaged over the horizons. ${metric.note} ★ marks the best.`);
+    fill(byId("metric-note"), `${metric.name}, averaged over the horizons. ${metric.note} ${verdict}`);
     fill(byId("winner-table"), winners(backtest, metric));
     fill(byId("error-note"), `${metric.name}, by the number of periods ahead.`);
     byHorizon(backtest, "error", metric.of, figure, { rangemode: "tozero", zeroline: true, zerolinecolor: "#b6c0ca" });
@@ -44,7 +45,7 @@ function winners({ levels, methods, summary, ranking }, metric) {
     const score = (method) => summary.filter((row) => row.level === level && row.method === method).map(metric.of)[0];
     const best = score(ranking.find((it) => it.level === level && it.metric === metric.key)?.methods[0]);
     // Methods can tie: at the bottom, bottom-up is the base forecast.
-    const wins = (value) => Math.abs(value - best) <= 1e-9 * Math.abs(best);
+    const wins = (value) => methods.length > 1 && Math.abs(value - best) <= 1e-9 * Math.abs(best);
     const cell = (value) => (wins(value) ? el("span", { className: "best" }, `★ ${figure(value)}`) : figure(value));
     return [levelName(level), ...methods.map(score).map(cell)];
   });
@@ -90,7 +91,7 @@ function byHorizon({ levels, methods, scores }, name, valueOf, format, yaxis, sh
         marker: { symbol: SYMBOLS[at % SYMBOLS.length][0], size: 6, maxdisplayed: 12 },
       };
     });
-    const xaxis = { title: { text: "periods ahead", standoff: 4, font: { size: 11 } }, ...(longest < 8 && { dtick: 1 }) };
+    const xaxis = { title: { text: "periods ahead", standoff: 4, font: { size: 11 } }, ...(longest < 8 && { tickvals: [1, 2, 3, 4, 5, 6, 7].slice(0, longest) }) };
     draw(chart, traces, { xaxis, yaxis: { nticks: 6, ...yaxis }, shapes, hovermode: "x unified" });
   };
   const key = (method, at) => legendKey(methodName(method), colour(at), "solid", SYMBOLS[at % SYMBOLS.length][1]);

@@ -4,7 +4,7 @@ import { byId, checkbox, el, facts, field, fill, keepingFocus, select, table } f
 import { drawFan, fanLegend, span } from "./fan.js";
 import { modelName } from "./models.js";
 import { fullName } from "./nodes.js";
-import { figure, methodName, naturally, percent } from "./words.js";
+import { figure, labelName, methodName, naturally, percent } from "./words.js";
 
 export function showSeries(forecast) {
   forecast.watch(["node"], () => keepingFocus(() => fill(byId("series-controls"), seriesControls(forecast))));
@@ -13,7 +13,7 @@ export function showSeries(forecast) {
     const values = forecast.values(node);
     const withBase = method !== "base";
     const title = { text: asMarkup(byId("unit").textContent), standoff: 10, font: { size: 12 } };
-    const yaxis = { title, rangemode: forecast.fromZero ? "tozero" : "normal" };
+    const yaxis = { title, ...(forecast.fromZero && { rangemode: "tozero" }) };
     fill(byId("series-name"), fullName(node));
     fill(byId("fan-legend"), fanLegend(forecast, withBase));
     fill(byId("fan-facts"), headline(forecast, values));
@@ -46,7 +46,7 @@ function labelControl(forecast, column, above, id) {
   const within = ({ key }) => above.every((it) => !now.has(it) || key.get(it) === now.get(it));
   const labels = new Set(forecast.nodes.filter(within).map(({ key }) => key.get(column)));
   labels.delete(undefined);
-  const options = [[undefined, "(all)"], ...[...labels].sort(naturally).map((it) => [it, it])];
+  const options = [[undefined, "(all)"], ...[...labels].sort(naturally).map((it) => [it, labelName(it)])];
   const choose = (label) => {
     // Not every combination is in the data, so take the node that changes the fewest choices.
     const kept = ({ key }) => forecast.dimensions.flat().filter((it) => key.get(it) === now.get(it)).length;

@@ -14,6 +14,8 @@ export const METHODS = {
 
 export const methodName = (method) => METHODS[method] ?? method;
 
+export const labelName = (label) => label || "(blank)";
+
 export const levelName = (level) => level.replaceAll("*", " × ");
 
 const digits = new Intl.NumberFormat("en", { minimumSignificantDigits: 4, maximumSignificantDigits: 4 });
