@@ -1,4 +1,4 @@
-"""Photograph the top of a report for the README. It needs Playwright and Chromium.
+"""Photograph the top of a report for the README, with Playwright, Chromium and the font Inter.
 
 ratecast demo && python examples/make_report_picture.py ratecast-demo.html docs/report.png
 """
