@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.aggregate import ratio
+from core.aggregate import known_mean, ratio
 from core.arrays import Floats
 from core.forecast import Outlook
 from core.hierarchy import Hierarchy
@@ -27,8 +27,7 @@ def observed(history: History) -> Floats:
 def naive_error(past: Floats, season_length: int) -> Floats:
     """The scale of the MASE: each node's mean absolute change over a season, or NaN if none."""
     lag = season_length if past.shape[1] > season_length else 1
-    changes = np.abs(past[:, lag:] - past[:, :-lag])
-    mean = ratio(np.nansum(changes, axis=1), 1.0 * np.isfinite(changes).sum(axis=1))
+    mean = known_mean(np.abs(past[:, lag:] - past[:, :-lag]))
     return np.where(mean > 1e-12 * np.fmax.reduce(past, axis=1), mean, np.nan)
 
 
@@ -66,8 +65,8 @@ class Scores:
         hits = np.nansum(self.covered * self.n[..., None], axis=1, keepdims=True)
         return Scores(
             n,
-            {name: _mean(values, 1)[:, None] for name, values in self.metrics.items()},
-            _mean(self.interval_score, 1)[:, None],
+            {name: known_mean(values, 1)[:, None] for name, values in self.metrics.items()},
+            known_mean(self.interval_score, 1)[:, None],
             ratio(hits, n[..., None], np.nan),
         )
 
@@ -85,7 +84,7 @@ def score(hierarchy: Hierarchy, options: Options, windows: Iterable[Window]) -> 
     means = {name: ratio(sums[name], counts[name], np.nan) for name in sums}
 
     def by_level(values: Floats) -> Floats:
-        return np.stack([_mean(values[:, :, level.nodes], 2) for level in hierarchy.levels], 2)
+        return np.stack([known_mean(values[:, :, level.nodes], 2) for level in hierarchy.levels], 2)
 
     def total(values: Floats) -> Floats:
         return np.add.reduceat(values, [level.start for level in hierarchy.levels], axis=2)
@@ -119,7 +118,3 @@ def _cells(window: Window, options: Options) -> dict[str, Floats]:
         "interval_score": interval_score(outlook.lower, outlook.upper, outcome, coverage),
         "covered": np.where(np.isnan(outcome), np.nan, inside),
     }
-
-
-def _mean(values: Floats, axis: int) -> Floats:
-    return ratio(np.nansum(values, axis=axis), 1.0 * np.sum(~np.isnan(values), axis=axis), np.nan)

@@ -49,6 +49,11 @@ def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Flo
     return quotient
 
 
+def known_mean(values: Floats, axis: int = -1) -> Floats:
+    """The mean of what is not NaN; NaN, without a warning, where nothing is."""
+    return ratio(np.nansum(values, axis=axis), 1.0 * np.sum(~np.isnan(values), axis=axis), np.nan)
+
+
 def _stacked(nodes: Floats) -> Floats:
     return nodes.reshape((-1, *nodes.shape[-2:]), copy=False)
 

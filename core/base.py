@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from core import models
-from core.aggregate import add_exposure, add_up
-from core.arrays import Floats, Ints
+from core.aggregate import add_exposure, add_up, known_mean
+from core.arrays import Floats
 from core.hierarchy import Hierarchy
 from core.history import History
 from core.models.fits import Fits
-from core.models.series import Series
+from core.models.series import FEWEST_VALUES, Series
 from core.options import Options
 from core.reconcile.bounds import find_fixed
 from core.reconcile.problem import Evidence, Problem
@@ -96,17 +96,23 @@ class Base:
     def _evidence(self) -> Evidence:
         history, bottom = self.history, self.hierarchy.bottom_nodes
         past = history.events[bottom], history.exposure[bottom]
-        return Evidence(self.hierarchy, self.fits.residuals, past)
+        return Evidence(self.hierarchy, self._errors[1], past)
 
     @cached_property
-    def _deviation(self) -> Floats:
-        """What weighs a node, by horizons: its one-step error, as in the literature.
+    def _errors(self) -> tuple[Floats, Floats]:
+        """What weighs the nodes: standard deviations by horizon, and residuals that correlate.
 
-        The default model's error at each horizon does better, as it tells noise from signal.
+        As in the literature, these are the size and the correlation of the one-step residuals.
+        The default model tells noise from signal, and does better by its own errors.
         """
+        fits = self.fits
         if self.options.model.family == "auto":
-            return np.sqrt(self.fits.variance)
-        return np.broadcast_to(self.fits.response[:, :1], self.fits.mean.shape)
+            return np.sqrt(fits.variance), fits.residuals
+        # A series with next to no residuals has only its model's word.
+        few = np.count_nonzero(np.nan_to_num(fits.residuals), axis=1) < FEWEST_VALUES
+        one_step = np.where(few, fits.response[:, 0], np.sqrt(known_mean(fits.residuals**2)))
+        centred = fits.residuals - known_mean(fits.residuals)[:, None]
+        return np.broadcast_to(one_step[:, None], fits.mean.shape), centred
 
     def values(self, steps: slice) -> Floats:
         """The base rates or counts, horizons by nodes by 1, within the measure's range."""
@@ -117,7 +123,7 @@ class Base:
         exposure = np.ones(values.shape)
         if self.populations is not None:
             exposure = add_exposure(self.hierarchy, _layers(self.populations, steps))
-        deviation = self.scale.slope(values) * exposure * _layers(self._deviation, steps)
+        deviation = self.scale.slope(values) * exposure * _layers(self._errors[0], steps)
         fixed = find_fixed(self.hierarchy, self.options.fixed)
         return Problem(self._evidence, self.options, values * exposure, exposure, deviation, fixed)
 
@@ -130,4 +136,4 @@ def bounded(values: Floats, options: Options) -> Floats:
 
 
 def _layers(by_horizon: Floats, steps: slice) -> Floats:
-    return np.ascontiguousarray(by_horizon[:, steps].T)[:, :, None]
+    return by_horizon[:, steps].T.copy()[:, :, None]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from core.aggregate import ratio
+from core.aggregate import known_mean, ratio
 from core.arrays import Bools, Floats
 from core.base import Base
 from core.errors import Notice, describe, some_of
@@ -27,9 +27,8 @@ _RUNAWAY = 20
 
 def ljung_box(residuals: Floats, lags: int, estimated: Floats) -> Floats:
     """The p-value of each row's test for autocorrelation, after `estimated` coefficients."""
-    known = ~np.isnan(residuals)
-    count = 1.0 * known.sum(axis=1)
-    centred = np.nan_to_num(residuals - ratio(np.nansum(residuals, axis=1), count)[:, None])
+    count = np.count_nonzero(~np.isnan(residuals), axis=1)
+    centred = np.nan_to_num(residuals - known_mean(residuals)[:, None])
     squares, statistic = np.sum(centred**2, axis=1), np.zeros(len(residuals))
     for lag in range(1, lags + 1):
         correlation = ratio(np.einsum("ij,ij->i", centred[:, lag:], centred[:, :-lag]), squares)

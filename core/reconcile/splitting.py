@@ -77,10 +77,11 @@ def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]
 def _split(problem: Problem, levels: Sequence[Level]) -> Solution:
     hierarchy, base = problem.hierarchy, problem.base
     point = base[:, levels[0].nodes]
-    steps = []
+    by_forecast = problem.options.proportions == "forecast_proportions" or len(levels) == 1
+    weight, steps = base if by_forecast else _historical_weights(problem, levels[0]), []
     for above, level in pairwise(levels):
         parent = hierarchy.parents(level, above) - above.start
-        share = _shares(problem, level, parent)
+        share = _shares(weight[:, level.nodes], problem.exposure[:, level.nodes], parent)
         stretch = ratio(point[:, parent], _sibling_sums(base[:, level.nodes], parent), 1.0)
         steps.append((level, parent, share, stretch))
         point = share * point[:, parent]
@@ -97,25 +98,21 @@ def _split(problem: Problem, levels: Sequence[Level]) -> Solution:
     return Solution(point, carry)
 
 
-def _shares(problem: Problem, level: Level, parent: Ints) -> Floats:
+def _shares(weight: Floats, exposure: Floats, parent: Ints) -> Floats:
     """Each node's share of its parent's events (Athanasopoulos, Ahmed and Hyndman 2009)."""
-    exposure = problem.exposure[:, level.nodes]
-    if problem.options.proportions == "forecast_proportions":
-        weight = problem.base[:, level.nodes]
-    else:
-        weight = _historical_weights(problem)[:, level.nodes]
     total = _sibling_sums(weight, parent)
     by_exposure = ratio(exposure, _sibling_sums(exposure, parent))
     return np.where(total == 0, by_exposure, ratio(weight, total))
 
 
-def _historical_weights(problem: Problem) -> Floats:
+def _historical_weights(problem: Problem, kept: Level) -> Floats:
     """Past shares of the events, moved by the change in exposure: rates keep their ratios."""
     hierarchy, past = problem.hierarchy, problem.evidence.past
     assert past is not None
+    events, exposure = past
     if problem.options.proportions == "average_proportions":
-        past = ratio(past[0], past[0].sum(axis=0)), ratio(past[1], past[1].sum(axis=0))
-    relative = ratio(past[0].sum(axis=1, keepdims=True), past[1].sum(axis=1, keepdims=True))
+        events, exposure = (ratio(each, add_up(hierarchy, each)[kept.node_of]) for each in past)
+    relative = ratio(events.sum(axis=1, keepdims=True), exposure.sum(axis=1, keepdims=True))
     return add_up(hierarchy, relative * problem.exposure[:, hierarchy.bottom_nodes])
 
 

@@ -241,3 +241,7 @@ def test_top_down_by_historical_proportions(proportions):
     }[proportions]
     total = np.array(node(result, {}, "base")["point"])
     assert_allclose(node(result, STATES[0], "top_down")["point"], share * total)
+
+
+def test_one_period_ahead_on_the_values_own_scale():
+    assert_sound(forecast(simulated(10), horizon=1, model={"transform": "none"}))
