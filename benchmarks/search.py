@@ -9,24 +9,18 @@ ratio compares it with our time on that same sample.
 import argparse
 import json
 import os
-import platform
 import statistics
-import subprocess
-import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.harness import HERE, add_peers_option, ask_peer, hardware, shared_file
 from core import arima
 from core.arrays import Floats, Ints
 
-HERE = Path(__file__).resolve().parent
-SHARED = HERE.parents[1] / "shared"
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 HORIZON = 20
 
 Record = dict[str, Any]
@@ -43,7 +37,7 @@ class Suite:
 
 def panel_series(file: str, season_length: int, shortest: int, count: int) -> list[Record]:
     """Seeded stretches of a panel's bottom series: log rates, or counts as they are."""
-    table = pd.read_csv(SHARED / "data" / file)
+    table = pd.read_csv(shared_file(f"data/{file}"))
     period = table.columns[0]
     keys = [key for key in table.columns[1:] if key not in ("events", "exposure", "trips")]
     table["y"] = (
@@ -97,17 +91,7 @@ def peer_search(peer: str, python: str, series: list[Record]) -> Record | str:
     command = [python, str(HERE / "search_peer.py"), peer]
     if peer == "R":
         command = ["Rscript", str(HERE / "search_peer.R")]
-    sample = json.dumps([{key: one[key] for key in ("y", "season_length")} for one in series])
-    try:
-        run = subprocess.run(
-            command, input=sample, text=True, capture_output=True, env=os.environ | ONE_THREAD
-        )
-    except OSError as error:
-        return f"{command[0]}: {error.strerror}"
-    if run.returncode:
-        return " ".join(run.stderr.strip().splitlines()[-1:]) or f"exit code {run.returncode}"
-    result: Record = json.loads(run.stdout)
-    return result
+    return ask_peer(command, [{key: one[key] for key in ("y", "season_length")} for one in series])
 
 
 def models(fits: arima.ArimaFits) -> Ints:
@@ -154,28 +138,11 @@ def print_speed(all_suites: list[Suite], python: str) -> None:
             )
 
 
-def hardware() -> str:
-    cpuinfo = Path("/proc/cpuinfo")
-    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
-    fields = {name.strip(): value.strip() for name, _, value in (x.partition(":") for x in lines)}
-    flags = fields.get("flags", fields.get("Features", "")).split()
-    simd = next((flag for flag in ("avx512f", "avx2", "sse2", "asimd") if flag in flags), "?")
-    name = fields.get("model name", platform.processor())
-    return f"{name} ({platform.machine()}, SIMD {simd}), Python {platform.python_version()}"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the automatic ARIMA search and its peers.")
-    parser.add_argument(
-        "--peers",
-        default=sys.executable,
-        metavar="PYTHON",
-        help="a Python that has benchmarks/requirements.txt installed (default: this one)",
-    )
+    add_peers_option(parser)
     python = parser.parse_args().peers
-    reference = SHARED / "reference" / "r_auto_arima.jsonl"
-    if not reference.exists():
-        sys.exit("needs ../shared, which is not part of this repository")
+    reference = shared_file("reference/r_auto_arima.jsonl")
     if hasattr(os, "sched_setaffinity"):  # the peers inherit it
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     all_suites = suites([json.loads(line) for line in reference.read_text().splitlines()])
