@@ -104,6 +104,11 @@ class Hierarchy:
         columns = np.tile(np.arange(len(self.bottom)), len(self.levels))
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)))
 
+    @cached_property
+    def members(self) -> tuple[Ints, Ints]:
+        """For each node, its bottom series, in compressed rows."""
+        return self.summing.indptr.astype(np.int64), self.summing.indices.astype(np.int64)
+
     def level(self, columns: Iterable[str]) -> Level:
         """The level that uses exactly these columns."""
         wanted = set(columns)
@@ -127,11 +132,11 @@ class Hierarchy:
     @cached_property
     def canonical(self) -> Ints:
         """For each node, the lowest node with the same bottom series: itself, or an only child."""
-        members = self.summing
+        starts, members = self.members
         lowest: dict[bytes, int] = {}
         canonical = np.empty(self.size, np.int64)
         for node in reversed(range(self.size)):
-            held = members.indices[members.indptr[node] : members.indptr[node + 1]]
+            held = members[starts[node] : starts[node + 1]]
             canonical[node] = lowest.setdefault(held.tobytes(), node)
         return canonical
 

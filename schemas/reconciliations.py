@@ -10,7 +10,8 @@ from core.aggregate import add_exposure
 from core.arrays import Floats
 from core.errors import Fault, InputError, Notice, describe, some_of
 from core.given import GivenForecasts
-from core.hierarchy import Hierarchy, level_columns
+from core.hierarchy import Hierarchy
+from core.reading.recipe import as_spelled, check_dimensions
 from core.reconcile import NEED_RESIDUALS
 from schemas.inputs import ReconciliationInput, dump_hierarchy
 from schemas.limits import Limits
@@ -33,7 +34,7 @@ def to_input(request: ReconciliationRequest, limits: Limits) -> ReconciliationIn
     hierarchy = _hierarchy(request, limits)
     entries = _by_node(hierarchy, request.base)
     _refuse("unequal_lengths", _length_faults(entries, horizon))
-    _refuse("invalid_value", _value_faults(entries, request))
+    _refuse("bad_value", _value_faults(entries, request))
     per = unit(settings)
     paths = None
     if any(entry.paths for _, entry in entries):
@@ -56,28 +57,19 @@ def _refuse(code: str, faults: Iterable[Fault]) -> None:
 
 
 def _hierarchy(request: ReconciliationRequest, limits: Limits) -> Hierarchy:
-    dimensions = tuple(map(tuple, request.hierarchy.dimensions))
+    spec = request.hierarchy
+    dimensions = tuple(map(tuple, spec.dimensions))
     columns = sum(dimensions, ())
-    levels = math.prod(len(each) + 1.0 for each in dimensions)
-    limits.check("max_nodes", levels, "The number of levels", "/hierarchy", "Use fewer columns.")
-    names = [name for name, _ in level_columns(dimensions)]
-    if len(set(columns)) < len(columns) or len(set(names)) < len(names):
+    check_dimensions(dimensions)
+    levels = math.prod(len(each) + 1 for each in dimensions)
+    limits.admit("nodes", levels, "/hierarchy")
+    shared = [as_spelled(name, columns, "shared_exposure") for name in spec.shared_exposure]
+    if spec.totals or spec.members:
         raise InputError.at(
-            "invalid_hierarchy",
-            "/hierarchy/dimensions",
-            "Each column can be used once, and none can be called 'total'. Rename or drop one.",
-        )
-    if unknown := [name for name in request.hierarchy.shared_exposure if name not in columns]:
-        raise InputError.at(
-            "invalid_hierarchy",
-            "/hierarchy/shared_exposure",
-            f"{unknown[0]!r} is not in `dimensions`. Use one of {list(columns)}.",
-        )
-    if request.hierarchy.totals:
-        raise InputError.at(
-            "invalid_hierarchy",
-            "/hierarchy/totals",
-            "Here an aggregate is a node whose key leaves the column out. Drop `totals`.",
+            "bad_hierarchy",
+            "/hierarchy",
+            "Here an aggregate is a node whose key leaves the column out. "
+            "Drop `totals` and `members`.",
         )
     full = [entry.key for entry in request.base if entry.key.keys() == set(columns)]
     if not full:
@@ -88,7 +80,7 @@ def _hierarchy(request: ReconciliationRequest, limits: Limits) -> Hierarchy:
         )
     bottom = sorted({tuple(key[column] for column in columns) for key in full})
     limits.check("max_cells", levels * len(bottom), "Levels times series", "/base", "Send fewer.")
-    return Hierarchy(dimensions, tuple(bottom), tuple(request.hierarchy.shared_exposure))
+    return Hierarchy(dimensions, tuple(bottom), tuple(shared))
 
 
 def _by_node(hierarchy: Hierarchy, base: list[BaseForecast]) -> Entries:
@@ -168,7 +160,7 @@ def _value_faults(entries: Entries, request: ReconciliationRequest) -> Iterator[
 def _exposure(hierarchy: Hierarchy, entries: Entries) -> Floats:
     bottom = entries[hierarchy.bottom_nodes]
     _refuse(
-        "missing_exposure",
+        "no_exposure",
         (
             Fault(
                 f"/base/{at}/exposure",

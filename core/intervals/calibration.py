@@ -46,8 +46,10 @@ def factors(
     posterior -= 0.5 * ((LOG_FACTORS - np.log(usual)) / _PRIOR_LOG_DEVIATION) ** 2
     weights = np.exp(posterior - posterior.max(axis=-1, keepdims=True))
     logs = weights @ LOG_FACTORS / weights.sum(axis=-1)
-    steps = np.log(np.arange(1, options.horizon + 1))
+    # Beyond the horizons that were rehearsed, the factor returns to the usual one.
+    logs = np.pad(logs, [(0, 0), (0, 0), (0, 1)], constant_values=np.log(usual))
+    knots, steps = np.log([*horizons, 3 * horizons[-1]]), np.log(np.arange(options.horizon) + 1)
     return {
-        method: np.exp([np.interp(steps, np.log(horizons), level) for level in own]).T
+        method: np.exp([np.interp(steps, knots, level) for level in own]).T
         for method, own in zip(methods, logs, strict=True)
     }

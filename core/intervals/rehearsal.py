@@ -67,7 +67,8 @@ def rehearsal_ends(length: int, options: Options) -> range:
 def checked_horizons(options: Options) -> list[int]:
     """Errors at nearby horizons say nearly the same, so a few stand for all."""
     longest = min(options.horizon, stride(options) * (_REHEARSALS - 1))
-    return [2**power for power in range(longest.bit_length())]
+    doubling = [2**power for power in range(longest.bit_length())]
+    return doubling if longest < 1.5 * doubling[-1] else [*doubling, longest]
 
 
 def rehearse(base: Base, panel: Panel) -> Floats:

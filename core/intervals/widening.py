@@ -43,9 +43,9 @@ def _sweeps(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Float
     before = spread(nodes)
     # More than in proportion, so that a large series' excess is not taken from a small one.
     weight = np.ascontiguousarray(before[:, hierarchy.bottom_nodes] ** 1.5)
-    wanted, members = before * factors[:, hierarchy.level_of], hierarchy.summing
+    wanted = np.ascontiguousarray(before * factors[:, hierarchy.level_of])
     for _ in range(2):
-        _sweep(bottom, offset, wanted, weight, before, members.indptr, members.indices)
+        _sweep(bottom, offset, wanted, weight, before, *hierarchy.members)
     return before
 
 

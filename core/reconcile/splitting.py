@@ -66,7 +66,7 @@ def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]
     )
     if not nested or not set(order) <= set(hierarchy.columns):
         raise InputError.at(
-            "invalid_split_order",
+            "bad_split_order",
             "/split_order",
             f"`split_order` is {list(order)}. It must name each of {needed} once, and a coarser "
             "column before a finer one of the same dimension.",

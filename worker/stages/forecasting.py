@@ -41,7 +41,8 @@ class Run:
         # Only the merge reads summaries, and only the last window's. As bytes, no one else pays.
         shown = origin == Origin(max(self._plan.windows))
         summaries = json.dumps(fits.summaries if shown else []).encode()
-        return vars(fits) | {"summaries": np.frombuffer(summaries, np.uint8)}
+        described = np.frombuffer(summaries, np.uint8)
+        return vars(fits) | {"lasting": fits.lasting_residuals, "summaries": described}
 
     def rehearse(self, task: Task) -> Output:
         return {"fit": rehearsal.rehearse(self._base(task.key), self._panel)}
@@ -125,8 +126,10 @@ class Run:
 
     def _base(self, origin: Origin, described: bool = False) -> Base:
         def load(part: Output) -> Fits:
-            part["summaries"] = json.loads(part["summaries"].tobytes()) if described else []
-            return Fits(**part)
+            summaries = part.pop("summaries").tobytes() if described else b"[]"
+            # Kernels would be compiled anew for arrays that are read-only.
+            arrays = {name: np.array(part[name]) for name in part.keys() - {"summaries"}}
+            return Fits(summaries=json.loads(summaries), **arrays)
 
         fits = [
             Fits.join([load(part) for _, part in self._fitted.parts((origin, target))])
