@@ -23,6 +23,9 @@ _PRIOR_LOG_DEVIATION = 0.5
 _HALF_LIFE_CYCLES = 2.0
 # The weight of a horizon's errors for one twice or half as long.
 _NEXT_HORIZON = 0.9
+# A short history hides some ways of being wrong from models and rehearsals alike. This allowance,
+# 16% at 9 periods and none from 32 on, is what simulated panels need.
+_ENOUGH_PERIODS, _SHORTNESS_POWER = 32, 0.12
 
 
 def factors(
@@ -48,6 +51,7 @@ def factors(
     logs = weights @ LOG_FACTORS / weights.sum(axis=-1)
     # Beyond the horizons that were rehearsed, the factor returns to the usual one.
     logs = np.pad(logs, [(0, 0), (0, 0), (0, 1)], constant_values=np.log(usual))
+    logs += _SHORTNESS_POWER * np.log(max(_ENOUGH_PERIODS / length, 1))
     knots, steps = np.log([*horizons, 3 * horizons[-1]]), np.log(np.arange(options.horizon) + 1)
     return {
         method: np.exp([np.interp(steps, knots, level) for level in own]).T
