@@ -21,7 +21,7 @@ from core.options import (
     Proportions,
     Transform,
 )
-from core.periods import DateOrder
+from core.reading.periods import DateOrder
 from core.reading.table import trim
 from core.timeline import Frequency
 

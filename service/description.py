@@ -7,8 +7,8 @@ import numpy as np
 
 from core.errors import InputError
 from core.reading.profile import Profile, profile_columns
+from core.reading.spellings import fold
 from core.reading.table import Table, as_label
-from core.spellings import fold
 from schemas.inputs import PanelInput
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings

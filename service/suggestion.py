@@ -13,10 +13,10 @@ from core.reading.exposure import join_exposure
 from core.reading.guess import guess_columns
 from core.reading.recipe import Recipe, Role
 from core.reading.series import Series, read_series
+from core.reading.spellings import fold
 from core.reading.table import Table, any_in_row
 from core.reading.totals import find_totals
 from core.reading.words import hints, sounds_like_group, sounds_like_total
-from core.spellings import fold
 from schemas.faults import validated
 from schemas.recipes import to_recipe
 from schemas.requests import BacktestSettings, ForecastSettings

@@ -9,9 +9,9 @@ from core.arrays import Ints
 from core.errors import InputError, Notice
 from core.reading.numbers import is_number
 from core.reading.recipe import Admit, Recipe, Role
+from core.reading.spellings import fold, is_season, spell
 from core.reading.survey import Kind, Survey
 from core.reading.table import Cell, Codes, Table, as_label, listed, quoted
-from core.spellings import fold, is_season, spell
 
 
 def melt(

@@ -8,13 +8,13 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import InputError
 from core.hierarchy import Dimensions
-from core.periods import PeriodError, parse_periods
 from core.reading.blanks import fill_down
 from core.reading.numbers import read_numbers
+from core.reading.periods import PeriodError, parse_periods
 from core.reading.profile import Profile, profile_columns
+from core.reading.spellings import is_season, spell
 from core.reading.table import BLANK, Table, group
 from core.reading.words import hints
-from core.spellings import is_season, spell
 
 _MOST_KEYS = 30
 

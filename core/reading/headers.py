@@ -8,9 +8,9 @@ import numpy as np
 
 from core.panel import MIN_PERIODS
 from core.reading.grid import Grid
+from core.reading.spellings import fold, is_season, spell
 from core.reading.survey import Survey
 from core.reading.table import BLANK
-from core.spellings import fold, is_season, spell
 
 _TOP_ROWS = 30
 _AFTER_WORDS = re.compile(r"(\D{2,60}?)[ _.-]*(\d{4}.{0,8})")

@@ -8,8 +8,8 @@ import numpy as np
 from core.errors import Notice, some_of
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, Series
+from core.reading.spellings import fold
 from core.reading.table import listed, quoted, refusal
-from core.spellings import fold
 
 _STRAY_ROWS = 2
 

@@ -11,9 +11,9 @@ from core.reading.across import melt, melt_seasons
 from core.reading.grid import Grid
 from core.reading.headers import plain_periods
 from core.reading.recipe import Recipe
+from core.reading.spellings import fold
 from core.reading.survey import Survey
 from core.reading.table import Table, as_label, refusal
-from core.spellings import fold
 
 
 def has_data(grid: Grid) -> bool:

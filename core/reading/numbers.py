@@ -9,8 +9,8 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.errors import MAX_FAULTS, InputError, Notice
 from core.reading.recipe import DecimalMark
+from core.reading.spellings import fold
 from core.reading.table import Cell, Table, listed, quoted, refusal
-from core.spellings import fold
 
 # Larger values are mistakes, and their squares and sums would overflow in the statistics.
 _LARGEST = 1e30

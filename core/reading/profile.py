@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from core.reading.numbers import is_number, is_placeholder
+from core.reading.spellings import spell
 from core.reading.table import BLANK, Table, as_label
 from core.reading.words import Hint, hints
-from core.spellings import spell
 
 Content = Literal["period", "number", "text", "empty"]
 

@@ -7,9 +7,9 @@ from typing import Literal
 from core.errors import InputError
 from core.hierarchy import TOTAL, Dimensions
 from core.options import Measure, Missing
-from core.periods import DateOrder
+from core.reading.periods import DateOrder
+from core.reading.spellings import fold
 from core.reading.table import escaped, listed, nearest, quoted
-from core.spellings import fold
 from core.timeline import Frequency
 
 DecimalMark = Literal[".", ","]

@@ -9,12 +9,12 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.errors import InputError, Notice, describe, some_of
 from core.hierarchy import Labels
-from core.periods import spoken
 from core.reading.across import melt_series
 from core.reading.blanks import fill_down
 from core.reading.columns import Columns, apply_filter, find_columns
 from core.reading.duplicates import duplicate_rows
 from core.reading.numbers import read_numbers
+from core.reading.periods import spoken
 from core.reading.recipe import Recipe, Role
 from core.reading.span import NO_PERIOD, choose_timeline, read_periods, within_request
 from core.reading.table import Table, any_in_row, first_of, group, quoted

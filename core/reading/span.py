@@ -9,11 +9,11 @@ import numpy as np
 from core.arrays import Bools, Ints
 from core.errors import MAX_FAULTS, InputError, Notice, some_of
 from core.panel import MIN_PERIODS
-from core.periods import DateOrder, PeriodError, parse_period, parse_periods, spoken
+from core.reading.periods import DateOrder, PeriodError, parse_period, parse_periods, spoken
 from core.reading.recipe import Recipe
+from core.reading.spellings import fold, spell
 from core.reading.table import Table, as_label, first_of, group, listed, quoted, refusal
 from core.reading.words import sounds_like_total
-from core.spellings import fold, spell
 from core.timeline import Frequency, Timeline, period_label
 
 NO_PERIOD = -1

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Ints
-from core.periods import PeriodError, parse_periods
 from core.reading.grid import Grid
 from core.reading.numbers import is_number, is_placeholder
+from core.reading.periods import PeriodError, parse_periods
+from core.reading.spellings import fold, spell
 from core.reading.table import BLANK, as_label
 from core.reading.words import hints
-from core.spellings import fold, spell
 
 _SAMPLE_CELLS = 4000
 _HEADER_WITHIN = 200

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from core.spellings import fold
+from core.reading.spellings import fold
 
 Hint = Literal["period", "season", "events", "exposure", "derived", "code", "indicator", "key"]
 

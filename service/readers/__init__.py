@@ -6,8 +6,8 @@ from functools import partial
 from core.errors import InputError
 from core.reading.grid import Grid
 from core.reading.layout import has_data
+from core.reading.spellings import fold
 from core.reading.table import listed, nearest, quoted, trim
-from core.spellings import fold
 from service.readers import archive, delimited, json_text, parquet, workbook
 from service.readers.source import Sheets, Source
 

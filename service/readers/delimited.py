@@ -11,7 +11,7 @@ import numpy as np
 
 from core.reading.grid import Grid, grid_from_rows
 from core.reading.numbers import is_number
-from core.spellings import spell
+from core.reading.spellings import spell
 from service.readers.encodings import find_encoding
 from service.readers.source import Sheets, Source
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.periods import PeriodError, parse_period, parse_periods
+from core.reading.periods import PeriodError, parse_period, parse_periods
 from core.timeline import period_label
 from tests.intake.tables import COUNTS, as_csv, as_xlsx, read, refused, warned
 

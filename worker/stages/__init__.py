@@ -16,9 +16,9 @@ from schemas.limits import Limits
 from schemas.options import to_options
 from schemas.results import dump
 from worker.stages import cost
+from worker.stages.batches import Fetch, Stage
 from worker.stages.forecasting import Run
 from worker.stages.planning import Plan
-from worker.stages.shards import Fetch, Stage
 from worker.stages.warming import warm
 
 __all__ = ["PATHS", "RESULT", "Stage", "check", "plan", "run_shard", "warm"]

@@ -19,8 +19,8 @@ from core.options import Method
 from schemas import outcomes
 from schemas.options import unit
 from schemas.results import StoredBacktest, StoredForecast, StoredPaths
+from worker.stages.batches import Fetch, Output, Reader, Task
 from worker.stages.planning import Origin, Plan
-from worker.stages.shards import Fetch, Output, Reader, Task
 
 
 class Run:

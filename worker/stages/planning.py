@@ -10,7 +10,7 @@ from schemas.inputs import PanelInput
 from schemas.options import to_options
 from schemas.requests import BacktestSettings
 from worker.stages import cost
-from worker.stages.shards import Batch, Stage, Task
+from worker.stages.batches import Batch, Stage, Task
 
 
 @dataclass(frozen=True, order=True)

@@ -1,7 +1,6 @@
 """Compile the kernels, or load them from the disk cache, before any job waits for them."""
 
 import ctypes
-import gc
 import platform
 
 import numpy as np
@@ -28,8 +27,6 @@ def warm() -> None:
     base = Base(history, options, *fits)
     forecast.joint(base, range(2), {"mint_shrink": np.ones((2, 2))}, None)
     forecast.replicates(base, range(1), range(2), None)
-    # The compiler leaves many objects behind, which every full collection would walk.
-    gc.freeze()
 
 
 def _keep_freed_memory() -> None:

@@ -10,7 +10,7 @@ from statistics import median_low
 from typing import Literal
 
 from core.errors import Notice, RatecastError
-from core.spellings import Spelling, spell
+from core.reading.spellings import Spelling, spell
 from core.timeline import Frequency, period_label
 
 DateOrder = Literal["day_first", "month_first"]
