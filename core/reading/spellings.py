@@ -1,4 +1,4 @@
-"""What one period label can mean by itself. `core.reading.periods` settles the rest by the whole column."""
+"""What one period label can mean by itself. `periods` settles the rest by the whole column."""
 
 import re
 import unicodedata

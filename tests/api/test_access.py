@@ -30,15 +30,15 @@ def test_with_keys_every_route_needs_one(idle, authorization):
 
 
 def test_a_key_sees_only_its_own_jobs(idle, new_client):
-    ann, bob = new_client(), new_client()
+    north, south = new_client(), new_client()
     key = {"Idempotency-Key": "shared"}
-    job = ann.post("/v1/forecasts", json=REQUEST, headers=key).json()
+    job = north.post("/v1/forecasts", json=REQUEST, headers=key).json()
     for method, path in guarded_operations(idle):
         if "{id}" in path:
-            problem(bob.request(method, path.format(id=job["id"])), 404, "job_not_found")
-    assert bob.get("/v1/jobs").json()["jobs"] == []
-    assert bob.post("/v1/forecasts", json=REQUEST, headers=key).json()["id"] != job["id"]
-    assert ann.get("/v1/jobs").json()["jobs"] == [job]
+            problem(south.request(method, path.format(id=job["id"])), 404, "job_not_found")
+    assert south.get("/v1/jobs").json()["jobs"] == []
+    assert south.post("/v1/forecasts", json=REQUEST, headers=key).json()["id"] != job["id"]
+    assert north.get("/v1/jobs").json()["jobs"] == [job]
 
 
 def test_no_key_or_data_reaches_the_log(idle, client):

@@ -64,17 +64,17 @@ def test_each_limit_is_a_setting_that_its_refusal_names(client, setting, status,
 
 
 def test_open_jobs_are_limited_for_each_key(new_client):
-    ann, bob = new_client(), new_client()
+    north, south = new_client(), new_client()
 
     def submit(client, key):
         return client.post("/v1/forecasts", json=REQUEST, headers={"Idempotency-Key": key})
 
-    jobs = [submit(ann, key).json() for key in "abcde"]
-    refused = submit(ann, "f")
+    jobs = [submit(north, key).json() for key in "abcde"]
+    refused = submit(north, "f")
     assert "RATECAST_MAX_OPEN_JOBS" in problem(refused, 429, "too_many_jobs")["detail"]
     assert int(refused.headers["Retry-After"]) > 0
-    assert answer_to_head_alone(ann, 1000)[0] == 429
-    assert submit(ann, "a").json() == jobs[0]
-    assert submit(bob, "f").status_code == 202
-    ann.post(f"{jobs[0]['links']['self']}/cancel")
-    assert submit(ann, "f").status_code == 202
+    assert answer_to_head_alone(north, 1000)[0] == 429
+    assert submit(north, "a").json() == jobs[0]
+    assert submit(south, "f").status_code == 202
+    north.post(f"{jobs[0]['links']['self']}/cancel")
+    assert submit(north, "f").status_code == 202

@@ -42,7 +42,7 @@ def test_the_viewer_loads_nothing_from_outside(service):
 
 @pytest.mark.usefixtures("service")  # which has compiled the kernels
 def test_schemathesis_finds_no_500_and_nothing_outside_the_document(tmp_path):
-    with Service(api_keys="ann:key", max_work_seconds=5) as api:
+    with Service(api_keys="north:key", max_work_seconds=5) as api:
         api.await_ready().client.headers["Authorization"] = "Bearer key"
         # Left alone it would guess ids, and never see a result.
         job_ids = [run_example(api, path).json()["id"] for path in SUBMISSIONS]

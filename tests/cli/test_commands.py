@@ -102,7 +102,7 @@ def test_labels_are_neither_markup_nor_escapes(ratecast, tmp_path):
 
 
 def test_a_server_wants_its_key_and_an_interrupt_cancels_the_job(run, tmp_path):
-    with Service(api_keys="ann:sesame", workers=0) as keyed:
+    with Service(api_keys="north:sesame", workers=0) as keyed:
         command = [*RATECAST, "forecast", "deaths.csv", "--server", keyed.url]
         assert "RATECAST_KEY" in run(*command).stderr
         with subprocess.Popen(

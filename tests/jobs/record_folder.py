@@ -18,15 +18,15 @@ from worker.version import release
 
 STORED = Path(__file__).with_name("stored")
 ANSWERS = "answers.json"
-API_KEYS = "ann:ann-key,bob:bob-key"
-ANN, BOB = ({"Authorization": f"Bearer {name}-key"} for name in ("ann", "bob"))
+API_KEYS = "north:north-key,south:south-key"
+NORTH, SOUTH = ({"Authorization": f"Bearer {name}-key"} for name in ("north", "south"))
 
 
 def record(folder):
     forecast = example_request("forecast") | {"label": "Zürich", "intervals": {"keep_paths": 2}}
     # A thousand years, so that no job in the folder expires.
     with Service(api_keys=API_KEYS, retention_days=365_000) as api:
-        api.client.headers.update(ANN)
+        api.client.headers.update(NORTH)
         repeatable = api.submit(forecast, headers={"Idempotency-Key": "first"})
         api.result(repeatable)
         for kind in ("backtest", "reconciliation"):
@@ -38,7 +38,7 @@ def record(folder):
             api.settings["workers"] = 0
         api.client.post(api.submit(forecast)["links"]["self"] + "/cancel")
         unfinished = [
-            api.submit(example_request(kind), f"/v1/{kind}s", headers=BOB)
+            api.submit(example_request(kind), f"/v1/{kind}s", headers=SOUTH)
             for kind in ("forecast", "backtest", "reconciliation")
         ]
 
@@ -46,7 +46,7 @@ def record(folder):
         for job in api.client.get("/v1/jobs").json()["jobs"]:
             paths += [job["links"][link] for link in ("self", "result", "paths")]
         answers = {
-            "ann": {path: api.client.get(path).json() for path in paths},
+            "north": {path: api.client.get(path).json() for path in paths},
             "repeatable": {"request": forecast, "id": repeatable["id"]},
             "unfinished": unfinished,
         }

@@ -41,8 +41,8 @@ def test_help_imports_nothing_heavy():
     ("arguments", "settings", "named"),
     [
         (["serve", "--host", "0.0.0.0", "--port", "0"], {}, "RATECAST_API_KEYS"),
-        (["serve"], {"api_keys": "ann:s3cret,s3cret"}, "RATECAST_API_KEYS: entry 2"),
-        (["serve"], {"database_url": "mysql://ann:s3cret@localhost/x"}, "RATECAST_DATABASE_URL"),
+        (["serve"], {"api_keys": "north:s3cret,s3cret"}, "RATECAST_API_KEYS: entry 2"),
+        (["serve"], {"database_url": "mysql://north:s3cret@localhost/x"}, "RATECAST_DATABASE_URL"),
         (["worker"], {}, "RATECAST_BROKER_URL"),
     ],
 )
@@ -54,7 +54,7 @@ def test_a_bad_start_gives_one_plain_line_and_no_secret(arguments, settings, nam
     assert "s3cret" not in line
 
 
-@pytest.mark.parametrize("settings", [{"api_keys": "ann:key"}, {"allow_no_keys": True}])
+@pytest.mark.parametrize("settings", [{"api_keys": "north:key"}, {"allow_no_keys": True}])
 def test_keys_or_an_explicit_setting_open_other_addresses(settings):
     listen("0.0.0.0", 0, Settings(**settings)).close()
 
@@ -66,11 +66,11 @@ def test_doubtful_keys_are_refused(keys):
 
 
 def test_settings_come_from_the_environment_and_hide_their_secrets(monkeypatch):
-    monkeypatch.setenv("RATECAST_API_KEYS", "ann:s3cret:1, bob:other")
+    monkeypatch.setenv("RATECAST_API_KEYS", "north:s3cret:1, south:other")
     monkeypatch.setenv("RATECAST_BROKER_URL", "")
     monkeypatch.setenv("RATECAST_MAX_ROWS", "7")
     settings = Settings()
-    assert settings.api_keys["ann"].get_secret_value() == "s3cret:1"
+    assert settings.api_keys["north"].get_secret_value() == "s3cret:1"
     assert (settings.broker_url, settings.limits.max_rows) == (None, 7)
     assert "s3cret" not in repr(settings)
 
@@ -85,7 +85,7 @@ def test_a_local_service_is_quiet_private_and_works_in_any_folder(
         monkeypatch.setenv("TMPDIR", str(tmp_path / ("x" * 120)))
     for name in ("core", "worker", "schemas", "service"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
-    deployed = {"data_dir": tmp_path / "deployed", "api_keys": "ann:key", "workers": 1}
+    deployed = {"data_dir": tmp_path / "deployed", "api_keys": "north:key", "workers": 1}
     used = run(sys.executable, "-P", "-c", USE_A_LOCAL_SERVICE, cwd=tmp_path, **deployed)
     assert (used.stdout, used.stderr) == ("succeeded\n", "")
     assert not deployed["data_dir"].exists()

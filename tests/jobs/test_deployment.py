@@ -13,7 +13,7 @@ from service.example import example_request
 from tests.servers import RATECAST, Ratecast, Redis, Service, environment
 
 ROOT = Path(__file__).parents[2]
-SECRETS = {"POSTGRES_PASSWORD": "pg", "REDIS_PASSWORD": "rd", "RATECAST_API_KEYS": "ann:key"}
+SECRETS = {"POSTGRES_PASSWORD": "pg", "REDIS_PASSWORD": "rd", "RATECAST_API_KEYS": "north:key"}
 
 
 @pytest.fixture(scope="module")

@@ -28,12 +28,12 @@ def test_an_input_of_any_size_comes_back_whole(bench, size):
 
 
 def test_an_owner_cannot_touch_another_owners_job(bench):
-    job = bench.submit("ann")
+    job = bench.submit("north")
     store = bench.store
     for call in (store.get, store.cancel, store.delete, store.succeeded):
-        assert code_of(call, "bob", job.id) == "job_not_found"
-    assert store.page("bob", None, None, 10, None).jobs == []
-    assert store.get("ann", job.id) == job
+        assert code_of(call, "south", job.id) == "job_not_found"
+    assert store.page("south", None, None, 10, None).jobs == []
+    assert store.get("north", job.id) == job
 
 
 @pytest.mark.parametrize("job_id", ["", "\x00", "é" * 32, "0" * 32, "0" * 32 + "\n"])
@@ -59,7 +59,7 @@ def test_one_idempotency_key_makes_one_job_however_many_race(bench):
         jobs = list(threads.map(lambda _: bench.store.submit("", keyed("a"), "key"), range(12)))
     assert bench.execute("SELECT id FROM jobs") == list({job.id for job in jobs})
     assert code_of(bench.store.submit, "", keyed("b"), "key") == "idempotency_key_reused"
-    assert bench.store.submit("ann", keyed("b"), "key").id != jobs[0].id
+    assert bench.store.submit("north", keyed("b"), "key").id != jobs[0].id
 
 
 def test_an_idempotency_key_is_free_once_its_job_has_expired(bench):
@@ -85,7 +85,7 @@ def test_racing_submissions_do_not_pass_the_limit_of_open_jobs(bench):
     assert answers.count("too_many_jobs") == 9
     assert len(bench.execute("SELECT id FROM jobs")) == 3
     assert code_of(store.admit, "", None) == "too_many_jobs"
-    assert store.admit("ann", None) is None
+    assert store.admit("north", None) is None
 
     key, job = next((str(n), job) for n, job in enumerate(answers) if job != "too_many_jobs")
     assert store.admit("", key).job == job

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.jobs.record_folder import ANN, ANSWERS, API_KEYS, BOB, STORED
+from tests.jobs.record_folder import ANSWERS, API_KEYS, NORTH, SOUTH, STORED
 from tests.servers import Service
 from worker.version import release
 
@@ -33,14 +33,14 @@ def test_a_recorded_folder_opens_whole(name, tmp_path):
     folder = shutil.copytree(STORED / name, tmp_path / "data")
     answers = json.loads((folder / ANSWERS).read_text())
     with Service(data_dir=folder, api_keys=API_KEYS) as api:
-        api.client.headers.update(ANN)
-        for path, recorded in answers["ann"].items():
+        api.client.headers.update(NORTH)
+        for path, recorded in answers["north"].items():
             assert_holds(api.client.get(path).json(), recorded, path)
         repeatable = answers["repeatable"]
         again = api.submit(repeatable["request"], headers={"Idempotency-Key": "first"})
         assert again["id"] == repeatable["id"]
 
-        api.client.headers.update(BOB)
+        api.client.headers.update(SOUTH)
         for job in answers["unfinished"]:
             result = api.result(job)
             assert result["scores" if job["kind"] == "backtest" else "forecasts"]

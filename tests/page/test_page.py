@@ -117,7 +117,7 @@ def test_the_copied_command_repeats_a_request_full_of_labels(service, page, tmp_
 
 
 def test_with_keys_a_backtest_its_report_and_downloads_work(page, complaints, tmp_path):
-    with Service(api_keys="ann:open-sesame") as service:
+    with Service(api_keys="north:open-sesame") as service:
         page.goto(service.url)
         press(page, "Use the synthetic example")
         for key in ("wrong", "open-sesame"):
