@@ -1,6 +1,7 @@
 """What a reader needs to judge a forecast: its models, their residual checks, and warnings."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _FALLBACKS = {
 }
 # A forecast this many times its series' largest value is more likely the model than the future.
 _RUNAWAY = 20
+_OF_ARIMA = ("engine", "max_p", "max_d", "max_q")
 
 
 def ljung_box(residuals: Floats, lags: int, estimated: Floats) -> Floats:
@@ -76,8 +78,27 @@ def _entries(
     return entries
 
 
+def _unused_settings(base: Base) -> Iterator[Notice]:
+    usual, length = Options(1), base.history.timeline.length
+    for name in ("model", "exposure_model"):
+        model, default = getattr(base.options, name), getattr(usual, name)
+        changed = [field for field in _OF_ARIMA if getattr(model, field) != getattr(default, field)]
+        if changed and model.family != "arima":
+            yield Notice(
+                "setting_unused",
+                f"`{name}.{changed[0]}` applies to ARIMA alone, and the family is "
+                f'`{model.family}`. Set "family": "arima" to use it.',
+            )
+    if length < 2 * (season := base.options.model.season_length):
+        yield Notice(
+            "season_too_long",
+            f"{length} periods are less than two seasons of {season}, so the forecast may have no "
+            "seasonal pattern. Send a longer history.",
+        )
+
+
 def model_notices(base: Base) -> list[Notice]:
-    hierarchy, notices = base.hierarchy, []
+    hierarchy, notices = base.hierarchy, list(_unused_settings(base))
     for fits, keys, what in [
         (base.fits, hierarchy.keys, "series"),
         (base.exposure_fits, hierarchy.populations.bottom_keys, "exposure series"),

@@ -245,3 +245,9 @@ def test_top_down_by_historical_proportions(proportions):
 
 def test_one_period_ahead_on_the_values_own_scale():
     assert_sound(forecast(simulated(10), horizon=1, model={"transform": "none"}))
+
+
+def test_what_cannot_be_used_is_said():
+    assert codes(forecast(simulated(11))) == set()
+    result = forecast(simulated(11), model={"max_d": 1, "season_length": 16})
+    assert codes(result) == {"setting_unused", "season_too_long"}
