@@ -20,6 +20,7 @@ T = TypeVar("T")
 SQLITE_FILE = "ratecast.db"
 
 _LOCK_WAIT_SECONDS = 30
+_SILENCE_SECONDS = _LOCK_WAIT_SECONDS + 10
 
 
 class DatabaseUnavailableError(RatecastError):
@@ -78,6 +79,8 @@ class Database:
             pool_timeout=10,
         )
         sa.event.listen(self._engine, "connect", self._set_up)
+        if not self._is_sqlite:
+            sa.event.listen(self._engine, "do_connect", _connect_to_postgres)
 
     def _set_up(self, connection: Any, _record: Any) -> None:
         for statement in self._on_connect:
@@ -113,6 +116,14 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+
+def _connect_to_postgres(_dialect: Any, _record: Any, args: Any, kwargs: Any) -> Any:
+    from worker.postgres import Connection
+
+    connection = Connection.connect(*args, **kwargs)
+    connection.longest_silence = _SILENCE_SECONDS
+    return connection
 
 
 def _url(settings: Settings) -> sa.URL:

@@ -168,6 +168,24 @@ def test_postgres_restarted(cluster, postgres, hold, calm, how):
     assert_calm(api, calm, running, last)
 
 
+def test_postgres_frozen(cluster, postgres, hold, calm, monkeypatch):
+    monkeypatch.setattr("worker.database._SILENCE_SECONDS", 1)
+    job = cluster.api.submit(hold.request)
+    hold.reached()
+    with closing(Database(Settings(database_url=cluster.api.settings["database_url"]))) as database:
+        with (
+            pytest.raises(DatabaseUnavailableError) as raised,
+            database.read() as connection,
+            postgres.frozen(),
+        ):
+            hold.release()
+            connection.exec_driver_sql("SELECT 1")
+        assert raised.value.reason == "no answer in 1 s"
+        with database.read() as connection:
+            assert connection.exec_driver_sql("SELECT 1").scalar() == 1
+    assert_calm(cluster.api, calm, job)
+
+
 def test_the_api_killed(cluster, hold, calm):
     running = cluster.api.submit(hold.request)
     hold.reached()
