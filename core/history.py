@@ -67,11 +67,25 @@ def _event_size(events: Floats) -> float:
     step = _common_step(distinct)
     sparse = (events == 0).any(axis=1) & (events > 0).any(axis=1)
     smallest = np.where(events[sparse] > 0, events[sparse], np.inf).min(axis=1)
+    smallest = smallest[~_too_calm(events[sparse], smallest)]
     if not len(smallest):
         return step or float(distinct[0]) / 1e6
     typical = float(np.median(smallest))
     # Three decimals are a common step too, but then zeros lie far below the next value.
     return step if step and (len(smallest) < 3 or typical < 3.5 * step) else typical
+
+
+def _too_calm(events: Floats, size: Floats) -> Bools:
+    """The series that vary far less than counts of events of this `size` would.
+
+    Their zeros are not chance, but closed days or the years before a category was used.
+    """
+    later, earlier = events[:, 1:], events[:, :-1]
+    both = (later > 0) & (earlier > 0)
+    changes = np.sum((later - earlier) ** 2, axis=1, where=both)
+    poisson = size * np.sum(later + earlier, axis=1, where=both)
+    calm: Bools = (changes < 0.1 * poisson) & (both.sum(axis=1) >= 3)
+    return calm
 
 
 def _common_step(distinct: Floats) -> float:

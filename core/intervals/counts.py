@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from core.aggregate import add_up, ratio
 from core.arrays import Bools, Floats
 from core.base import Base
+from core.history import History
+from core.intervals.draws import LARGEST_COUNT
 
 # Above this many events a count is as good as continuous.
 _SMALL = 30
@@ -31,19 +34,34 @@ class CountNoise:
     @classmethod
     def of(cls, base: Base) -> "CountNoise":
         hierarchy, options, size = base.hierarchy, base.options, base.history.event_size
-        # The next season as a whole, so that a low month does not decide.
-        steps = slice(0, min(options.model.season_length, options.horizon))
-        values = base.values(steps).mean(axis=0)
+        season, values = options.model.season_length, base.values(slice(None))[:, :, 0].T
         exposure = base.history.exposure[:, -1:]
         events, slope = np.maximum(values, 0) * exposure, base.scale.slope(values) * exposure
         variance = base.fits.variance * slope**2
-        counted = (events < _SMALL * size) & (variance[:, :1] > _LEAST_DISPERSION * size * events)
+        counted = events[:, :season].min(axis=1) < _SMALL * size
+        counted &= variance[:, 0] > 0
+        counted &= _as_noisy_as_counts(base.history, season)
         if options.measure == "proportion":
-            counted &= values < 0.25
-        own = size * events * counted
+            counted &= values[:, :season].mean(axis=1) < 0.25
+        own = size * events * counted[:, None] * (events < LARGEST_COUNT * size)
         below = add_up(hierarchy, own[hierarchy.bottom_nodes])
         own_share, bottom_share = (
             np.sqrt(np.maximum(1 - ratio(noise, variance), _LEAST_RATE_SHARE))
             for noise in (own, below)
         )
-        return cls(counted[:, 0], own_share, bottom_share)
+        return cls(counted, own_share, bottom_share)
+
+
+def _as_noisy_as_counts(history: History, season: int) -> Bools:
+    """By each node's changes over a cycle, whose variance is the sum of the two Poisson counts.
+
+    A model's variance would not do: out of season, it falls with the square of the events.
+    """
+    events = history.events / history.event_size
+    lag = season if events.shape[1] >= 2 * season else 1
+    changes, sums = events[:, lag:] - events[:, :-lag], events[:, lag:] + events[:, :-lag]
+    dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
+    # A few peaks can be alike by chance.
+    freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)
+    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, _LEAST_DISPERSION)
+    return noisy

@@ -18,6 +18,9 @@ from core.hierarchy import Hierarchy
 
 Streams = NDArray[np.uint64]
 
+# A larger count is not drawn: its noise stays a part of its model's.
+LARGEST_COUNT = 500.0
+
 
 @lru_cache(maxsize=2)
 def node_streams(hierarchy: Hierarchy) -> Streams:
@@ -135,8 +138,7 @@ def draw_counts(events: Floats, rows: Ints, streams: Streams, size: float, first
         for row in rows:
             values = events[layer, row]
             for path in range(paths):
-                # Beyond 500, the count's own noise is lost in the rest.
-                if 0.0 < values[path] < 500.0 * size:
+                if 0.0 < values[path] < LARGEST_COUNT * size:
                     draw = _uniform(streams[row], (first + layer) * paths + path)
                     values[path] = size * _poisson_quantile(draw, values[path] / size)
 

@@ -37,13 +37,18 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
     effects = ratio(smooth(left * weight, _MEMORY) - left * weight, others * (others > 1e-9))
     misfit = np.sum(weight * (left - effects) ** 2, axis=(1, 2))
     variance = ratio(misfit, 1.0 * np.count_nonzero(weight, axis=(1, 2)))
-    uncertainty = ratio(smooth(weight, _MEMORY**2)[:, -1], others[:, -1] ** 2).sum(axis=1)
-    noise = (variance * uncertainty)[:, None]
+    uncertainty = ratio(smooth(weight, _MEMORY**2)[:, -1], others[:, -1] ** 2)
+    noise = (variance * uncertainty.sum(axis=1))[:, None]
 
     harmonics = np.fft.rfft(effects)
     power = np.abs(harmonics[:, -1, 1:]) ** 2
     power = convolve1d(power, np.array([0.2, 0.6, 0.2]), mode="nearest")
     harmonics[:, :, 1:] *= np.maximum(1 - ratio(noise, power, 1.0), 0)[:, None]
     harmonics[:, :, 0] = 0
-    effects = np.fft.irfft(harmonics, season).reshape(series, cycles * season)
+    shrunk = np.fft.irfft(harmonics, season)
+    # A season that is better known than the rest keeps more of its own effect.
+    lost, known = effects - shrunk, others[:, -1:]
+    lost -= ratio(np.vecdot(lost, known), known.sum(axis=2))[:, :, None]
+    kept = np.maximum(1 - ratio(uncertainty, uncertainty.mean(axis=1, keepdims=True), 1.0), 0)
+    effects = (shrunk + lost * kept[:, None] * (known > 0)).reshape(series, cycles * season)
     return effects[:, -periods - season : -season], effects[:, np.arange(horizon) % season - season]

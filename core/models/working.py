@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.aggregate import ratio
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.gaps import smooth
 from core.models.series import Series
 
@@ -11,6 +11,9 @@ from core.models.series import Series
 _BEND = 5.0
 _PILOT_MEMORIES = (0.95, 0.75)
 _PILOT_EVENTS = 8.0
+# Of the average. Any lower, and one event out of season would be a vast response.
+_DEEPEST_TROUGH = 0.05
+_CLOSED_EVENTS = 30
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
@@ -18,15 +21,36 @@ def working_response(series: Series) -> tuple[Floats, Floats]:
     events, exposure, size = series.events, series.exposure, series.event_size
     if size is None or series.scale.name == "none":
         return series.scale.forward(series.values), np.zeros(events.shape)
-    response, noise = _log_rate(events / size, exposure / size)
+    # A sparse series cannot show on its own that its zeros out of season are only to be expected.
+    counts, expected = _by_season(series)
+    index = np.maximum((counts + _PILOT_EVENTS) / (expected + _PILOT_EVENTS), _DEEPEST_TROUGH)
+    response, noise = _log_rate(events / size, exposure / size, index)
     if series.scale.name == "logit":
         rest, rest_noise = _log_rate((exposure - events) / size, exposure / size)
         return response - rest, np.where(exposure > 0, noise + rest_noise, 0.0)
     return response, noise
 
 
-def _log_rate(count: Floats, exposure: Floats) -> tuple[Floats, Floats]:
-    """With `m` the count that nearby periods lead one to expect, and `c` the bend,
+def closed_periods(series: Series) -> Bools:
+    """The periods of the seasons in which the total never has an event, and not by chance."""
+    counts, expected = _by_season(series)
+    closed: Bools = (counts == 0) & (expected > _CLOSED_EVENTS)
+    return closed
+
+
+def _by_season(series: Series) -> tuple[Floats, Floats]:
+    """For each period, the total's events in all periods of its season, and their fair share."""
+    season, events = series.model.season_length, series.all_events[0]
+    position = np.arange(len(events)) % (season if len(events) >= 2 * season else 1)
+    counts = np.bincount(position, events) / (series.event_size or 1.0)
+    sizes = np.bincount(position, series.all_exposure[0])
+    return counts[position], (counts.sum() * (sizes / sizes.sum()))[position]
+
+
+def _log_rate(
+    count: Floats, exposure: Floats, index: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
+    """With `m` the count that nearby periods and the season's `index` suggest, and `c` the bend,
 
         z = log(m / exposure) + (1 + c / m) log((count + c) / (m + c)) + 1 / (2 (m + c))
 
@@ -34,14 +58,15 @@ def _log_rate(count: Floats, exposure: Floats) -> tuple[Floats, Floats]:
     regression, `log(m / exposure) + (count - m) / m`, which does not inflate zeros.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        rate = (np.maximum(count.sum(axis=1), 0.5) / exposure.sum(axis=1))[:, None]
+        risk = exposure * index
+        rate = (np.maximum(count.sum(axis=1), 0.5) / risk.sum(axis=1))[:, None]
         # Each narrower window overrules the wider one only if it has the events for it.
         for memory in _PILOT_MEMORIES:
-            nearby = smooth(exposure, memory) + _PILOT_EVENTS / rate
+            nearby = smooth(risk, memory) + _PILOT_EVENTS / rate
             rate = (smooth(count, memory) + _PILOT_EVENTS) / nearby
-        noise = np.nan_to_num(ratio(np.ones(1), rate * exposure))
+        noise = np.nan_to_num(ratio(np.ones(1), rate * risk))
         # A spike is no Poisson noise, and its straight line would overshoot it by far.
-        expected = np.maximum(rate * exposure, count / 2 - 1)
+        expected = np.maximum(rate * risk, count / 2 - 1)
         bent = (1 + _BEND / expected) * np.log((count + _BEND) / (expected + _BEND))
         response = np.log(expected / exposure) + bent + 0.5 / (expected + _BEND)
     return np.where(exposure > 0, response, np.nan), noise
