@@ -17,7 +17,7 @@ from core.options import Method, Options
 
 # The factor that is expected before any rehearsal. The default model already allows for trends
 # that turn, while the others take theirs as known.
-_USUAL_FACTOR = {"auto": 0.9, "other": 1.1}
+_USUAL_FACTOR = {"auto": 1.0, "other": 1.1}
 _PRIOR_LOG_DEVIATION = 0.5
 # Calm and rough years come in runs, so recent errors say the most.
 _HALF_LIFE_CYCLES = 2.0

@@ -3,6 +3,9 @@
 A small series says little about its own trend or season, and its parents say much. So each node
 is its parents' forecast plus a forecast of its difference from them on the modelling scale,
 averaged over its parents where dimensions cross. Compare Hyndman, Booth and Yasmeen (2013).
+
+Parents lend their standardised rates. A crude rate would pass the ageing of the population on to
+each single age, and adding the ages up would then count it twice.
 """
 
 from dataclasses import replace
@@ -14,10 +17,11 @@ from core.aggregate import ratio
 from core.arrays import Floats, Ints
 from core.hierarchy import Hierarchy
 from core.models import kalman, trends
+from core.models.composition import composition_effect
 from core.models.fits import Fits
 from core.models.pattern import seasonal_effects
 from core.models.series import FEWEST_VALUES, Series
-from core.models.working import working_response
+from core.models.working import closed_periods, working_response
 
 # The noise variance that even a huge count has, next to the 1 / count of a small one.
 _OVERDISPERSION = 0.002
@@ -51,8 +55,10 @@ def fit(series: Series) -> Fits:
     )
     if borrows:
         unit = np.ones((len(series.nodes), 1))
-        parts = _down_the_hierarchy(family, y, count_noise, own, relative)
-        parts = _Parts(*(each[np.searchsorted(family.nodes, series.nodes)] for each in parts))
+        mix, rows = composition_effect(family), np.searchsorted(family.nodes, series.nodes)
+        parts = _down_the_hierarchy(family, y - mix, count_noise, own, relative)
+        parts = _Parts(*(each[rows] for each in parts))
+        _add_composition(parts, mix[rows], series)
     else:
         unit = np.nanmean(y, axis=1, keepdims=True)
         parts = _trend(y / unit, count_noise, own, series)
@@ -120,6 +126,14 @@ def _down_the_hierarchy(
     return parts
 
 
+def _add_composition(parts: _Parts, effect: Floats, series: Series) -> None:
+    if len(rows := np.flatnonzero(effect.any(axis=1))):
+        y = np.where(series.exposure[rows] > 0, effect[rows], np.nan)
+        trend = _trend(y, np.zeros(y.shape), trends.EXPOSURE, series)
+        for whole, part in zip(parts, trend, strict=True):
+            whole[rows] += part
+
+
 def _roughness(y: Floats) -> Floats:
     """The variance of each row's changes; infinite where there are too few to tell."""
     changes = np.diff(y)
@@ -137,17 +151,23 @@ def _trend(
     shape = count_noise + _OVERDISPERSION
     shape /= shape.mean(axis=1, keepdims=True)
     ahead: Floats | float = 0.0
+    cycle, telling = shape[:, -1:], y
     if season > 1 and y.shape[1] >= 2 * season:
+        cycle = shape[:, -season:]
         past, ahead = seasonal_effects(y, 1 / shape, season, horizon)
         y = y - past
-    found = kalman.average(y, shape, count_noise.mean(axis=1), trends.grid(kinds, season), horizon)
+        # The steady zeros of closed days would persuade the filter that there is no noise.
+        telling = np.where(closed_periods(series), np.nan, y)
+    grid = trends.grid(kinds, season)
+    found = kalman.average(telling, shape, count_noise.mean(axis=1), grid, horizon)
     lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
-    noise = found.noise[:, None] * shape[:, -1:]
+    noise = found.noise[:, None] * cycle
     # A series too short to show its variance has at least that of its count.
     noise += (lengths < FEWEST_VALUES) * 2 * (count_noise[:, -1:] + _OVERDISPERSION)
-    variance = found.variance + noise
-    response_squared = variance[:, :1] * found.response**2
-    response_squared[:, 0] = variance[:, 0]
+    variance = found.variance + noise[:, np.arange(horizon) % noise.shape[1]]
+    response_squared = (found.variance[:, :1] + noise[:, -1:]) * found.response**2
+    # This much of the latest shock comes at every horizon, so it is that of the calmest season.
+    response_squared[:, 0] = found.variance[:, 0] + noise.min(axis=1)
     errors = y - found.predicted
     lasting = errors * np.sqrt(ratio(found.variance[:, -1:], found.error_variance))
     return _Parts(

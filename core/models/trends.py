@@ -33,16 +33,16 @@ RATE = (
     Kind(0.1, _FINE_NOISE, drift=0.1),
     Kind(0.02, (0.0, 0.7), persistence=(0.4, 0.75)),
 )
-# A series relative to its parent: it takes strong evidence to diverge for good.
+# A series relative to its parent: a lasting divergence is the exception.
 RELATIVE_RATE = (
     Kind(1.0, _FINE_NOISE),
     Kind(1.0, _NOISE, (0.03, 0.2, 1.0), (0.8,)),
-    Kind(0.01, (0.0, 0.55, 0.88, 0.985, 0.9995), drift=0.02),
+    Kind(0.3, (0.0, 0.55, 0.88, 0.985, 0.9995), drift=0.02),
     Kind(0.3, (0.3, 0.7), persistence=(0.5, 0.85)),
 )
 # Populations are smooth, so most of their change is slope.
 EXPOSURE = (Kind(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.7, 0.9), drift=0.015),)
-RELATIVE_EXPOSURE = (Kind(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.6, 0.9), drift=0.005),)
+RELATIVE_EXPOSURE = (Kind(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.6, 0.95), drift=0.01),)
 
 
 @cache

@@ -151,6 +151,54 @@ def test_sparse_series_are_not_inflated_and_their_paths_are_counts(family):
     assert ("sparse_series" in codes(result)) == (family == "arima")
 
 
+def test_ageing_is_not_passed_on_to_each_age():
+    """No age's rate ever changes, but the crude rate rises."""
+    rng, rates = np.random.default_rng(0), 0.002 * 1.5 ** np.arange(8)[:, None]
+    exposure = 2e4 * np.exp(0.013 * np.arange(8)[:, None] * np.arange(25))
+    series = rows([{"age": str(at)} for at in range(8)], rng.poisson(rates * exposure), exposure)
+    result = forecast(series, hierarchy={"dimensions": [["age"]]}, horizon=15)
+    last = numbers(result)[:, -1]
+    assert np.mean(last[1:] / rates[:, 0]) == pytest.approx(1, abs=0.03)
+
+
+def _days(events, **fields):
+    days = [str(date(2024, 1, 1) + timedelta(day)) for day in range(events.shape[1])]
+    series = rows([{"state": str(at)} for at in range(len(events))], events, None, days)
+    return forecast(series, hierarchy=BY_STATE, measure="count", horizon=7, **fields)
+
+
+@pytest.mark.parametrize("daily", [100, 2000])
+def test_closed_days_stay_closed_and_leave_the_others_their_poisson_intervals(daily):
+    events = np.random.default_rng(0).poisson(daily * (np.arange(140) % 7 < 5), (5, 140))
+    total = node(_days(events, intervals={"paths": 400}), {})
+    assert_allclose(total["point"][:5], 5 * daily, rtol=0.04)
+    assert max(total["point"][5:]) < 0.03 * daily
+    lower, upper = (np.array(total["intervals"][0][side]) for side in ("lower", "upper"))
+    assert_allclose((upper - lower)[:5], 2 * 1.28 * (5 * daily) ** 0.5, rtol=0.35)
+    assert not lower[5:].any()
+
+
+def test_years_before_a_category_was_used_do_not_make_its_counts_small():
+    events = np.random.default_rng(0).poisson(900, (4, 40)) * (
+        np.arange(40) >= [[0], [5], [5], [5]]
+    )
+    series = rows([{"state": str(at)} for at in range(4)], events)
+    result = forecast(series, hierarchy=BY_STATE, measure="count", intervals={"paths": 400})
+    steady = node(result, {"state": "0"})
+    assert_allclose(steady["point"], 900, rtol=0.05)
+    assert steady["intervals"][0]["lower"][0] > 800
+
+
+def test_out_of_season_an_epidemics_intervals_reach_zero():
+    peak = np.exp(4 * np.cos(2 * np.pi * np.arange(66) / 12) - 2)
+    events = np.random.default_rng(0).poisson(peak, (20, 66))
+    months = [f"{2000 + month // 12}-{month % 12 + 1:02}" for month in range(66)]
+    series = rows([{"state": str(at)} for at in range(20)], events, None, months)
+    result = forecast(series, hierarchy=BY_STATE, measure="count", horizon=2)
+    assert not numbers(result, "lower").any()
+    assert max(node(result, {})["point"]) < 2
+
+
 def test_future_exposure_is_certain():
     series = simulated(5)
     future = [
