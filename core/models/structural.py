@@ -19,9 +19,10 @@ from core.hierarchy import Hierarchy
 from core.models import kalman, trends
 from core.models.composition import composition_effect
 from core.models.fits import Fits
+from core.models.off_season import closed_periods, keep_closed
 from core.models.pattern import seasonal_effects
 from core.models.series import FEWEST_VALUES, Series
-from core.models.working import closed_periods, working_response
+from core.models.working import working_response
 
 # The noise variance that even a huge count has, next to the 1 / count of a small one.
 _OVERDISPERSION = 0.002
@@ -70,7 +71,7 @@ def fit(series: Series) -> Fits:
     rare = np.count_nonzero(series.events, axis=1) < series.lengths / 2
     mean[rare] = np.minimum(mean[rare], series.scale.forward(series.highest[rare, None]))
     return Fits(
-        mean,
+        keep_closed(mean, series),
         unit * response,
         unit * np.sqrt(rest),
         unit * response[:, :1] * standardized,

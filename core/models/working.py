@@ -3,17 +3,15 @@
 import numpy as np
 
 from core.aggregate import ratio
-from core.arrays import Bools, Floats
+from core.arrays import Floats
 from core.gaps import smooth
+from core.models.off_season import seasonal_index
 from core.models.series import Series
 
 # The count at which the response passes from linear to logarithmic.
 _BEND = 5.0
 _PILOT_MEMORIES = (0.95, 0.75)
 _PILOT_EVENTS = 8.0
-# Of the average. Any lower, and one event out of season would be a vast response.
-_DEEPEST_TROUGH = 0.05
-_CLOSED_EVENTS = 30
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
@@ -21,30 +19,11 @@ def working_response(series: Series) -> tuple[Floats, Floats]:
     events, exposure, size = series.events, series.exposure, series.event_size
     if size is None or series.scale.name == "none":
         return series.scale.forward(series.values), np.zeros(events.shape)
-    # A sparse series cannot show on its own that its zeros out of season are only to be expected.
-    counts, expected = _by_season(series)
-    index = np.maximum((counts + _PILOT_EVENTS) / (expected + _PILOT_EVENTS), _DEEPEST_TROUGH)
-    response, noise = _log_rate(events / size, exposure / size, index)
+    response, noise = _log_rate(events / size, exposure / size, seasonal_index(series))
     if series.scale.name == "logit":
         rest, rest_noise = _log_rate((exposure - events) / size, exposure / size)
         return response - rest, np.where(exposure > 0, noise + rest_noise, 0.0)
     return response, noise
-
-
-def closed_periods(series: Series) -> Bools:
-    """The periods of the seasons in which the total never has an event, and not by chance."""
-    counts, expected = _by_season(series)
-    closed: Bools = (counts == 0) & (expected > _CLOSED_EVENTS)
-    return closed
-
-
-def _by_season(series: Series) -> tuple[Floats, Floats]:
-    """For each period, the total's events in all periods of its season, and their fair share."""
-    season, events = series.model.season_length, series.all_events[0]
-    position = np.arange(len(events)) % (season if len(events) >= 2 * season else 1)
-    counts = np.bincount(position, events) / (series.event_size or 1.0)
-    sizes = np.bincount(position, series.all_exposure[0])
-    return counts[position], (counts.sum() * (sizes / sizes.sum()))[position]
 
 
 def _log_rate(
