@@ -5,7 +5,7 @@ import numpy as np
 from core.arima.buffers import aligned_lanes
 from core.arima.fits import ArimaFits
 from core.arima.model import MAX_LAGS, MAX_PARAMETERS, MAX_PASSES, MAX_SEASONAL_ORDER, Model
-from core.arima.rows import Request, Results, fit_rows
+from core.arima.rows import Request, fit_rows
 from core.arrays import Floats
 
 
@@ -79,7 +79,7 @@ def _run(y: Floats, horizon: int, request: Request) -> ArimaFits:
         raise ValueError("a series must be finite from its first value on")
 
     model = request.model
-    out = Results(
+    out = ArimaFits(
         fitted=np.zeros(n, np.bool_),
         order=np.zeros((n, 3), np.int64),
         seasonal_order=np.zeros((n, 3), np.int64),
@@ -101,10 +101,10 @@ def _run(y: Floats, horizon: int, request: Request) -> ArimaFits:
     fit_rows(y, starts, request, np.empty(periods), np.empty(periods), workspace, out)
     for row in np.flatnonzero(~out.fitted):
         _random_walk(y[row, starts[row] :], int(row), out)
-    return ArimaFits(**out._asdict())
+    return out
 
 
-def _random_walk(observed: Floats, row: int, out: Results) -> None:
+def _random_walk(observed: Floats, row: int, out: ArimaFits) -> None:
     """What a row gets when no model could be fitted. With no value at all, it forecasts 0."""
     steps = np.diff(observed)
     out.order[row] = 0, 1, 0

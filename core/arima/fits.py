@@ -1,12 +1,11 @@
 """The result of fitting a batch of series."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from core.arrays import Bools, Floats, Ints
 
 
-@dataclass(frozen=True)
-class ArimaFits:
+class ArimaFits(NamedTuple):
     """One fitted model and its forecast for each of n rows, on the rows' own scale."""
 
     fitted: Bools

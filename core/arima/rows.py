@@ -14,10 +14,11 @@ from core.arima.differencing import (
     rounding_noise,
 )
 from core.arima.estimation import clear, fit_given, polish
+from core.arima.fits import ArimaFits
 from core.arima.forecast import forecast_differences, integrate
 from core.arima.model import MAX_PARAMETERS, Model, Series, parameter_count
 from core.arima.stepwise import select
-from core.arrays import Bools, Floats, Ints
+from core.arrays import Floats, Ints
 from core.compiled import kernel, subroutine
 
 _GRID = 2.0**20
@@ -30,27 +31,6 @@ class Request(NamedTuple):
     model: Model
     d: int
     seasonal_d: int
-
-
-class Results(NamedTuple):
-    """The arrays of `ArimaFits`, in a form that compiled code can fill."""
-
-    fitted: Bools
-    order: Ints
-    seasonal_order: Ints
-    constant: Bools
-    ar: Floats
-    ma: Floats
-    seasonal_ar: Floats
-    seasonal_ma: Floats
-    intercept: Floats
-    sigma2: Floats
-    loglik: Floats
-    aicc: Floats
-    residuals: Floats
-    mean: Floats
-    psi: Floats
-    drift_error: Floats
 
 
 @subroutine
@@ -117,7 +97,7 @@ def fit_rows(
     values: Floats,
     rounded_values: Floats,
     workspace: Floats,
-    out: Results,
+    out: ArimaFits,
 ) -> None:
     """Fill `out` for each row, from its start; set `out.fitted` where that worked.
 

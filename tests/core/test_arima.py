@@ -1,6 +1,5 @@
 """What callers rely on: independent rows, no units, and an answer for every series."""
 
-import dataclasses
 from functools import partial
 
 import numpy as np
@@ -43,8 +42,8 @@ def mixed_rows(count=120, periods=48):
 
 
 def assert_identical(fits, rows, other):
-    for field in dataclasses.fields(fits):
-        np.testing.assert_array_equal(getattr(fits, field.name)[rows], getattr(other, field.name))
+    for name in fits._fields:
+        np.testing.assert_array_equal(getattr(fits, name)[rows], getattr(other, name))
 
 
 @every_model
@@ -62,7 +61,7 @@ def test_leading_nans_are_the_same_as_a_shorter_series(model):
     fits = model(y)
     padded = model(np.pad(y, [(0, 0), (7, 0)], constant_values=np.nan))
     assert np.isnan(padded.residuals[:, :7]).all()
-    assert_identical(fits, ..., dataclasses.replace(padded, residuals=padded.residuals[:, 7:]))
+    assert_identical(fits, ..., padded._replace(residuals=padded.residuals[:, 7:]))
 
 
 @every_model
