@@ -11,9 +11,9 @@ from python_multipart.multipart import Field, File
 
 from core.errors import InputError, RatecastError
 from service.bodies import MULTIPART
-from service.intake import Upload
+from service.submission import UPLOADS, Upload
 
-PARTS = ("request", "file", "exposure_file", "future_exposure_file")
+PARTS = ("request", *UPLOADS)
 
 
 @dataclass(frozen=True)

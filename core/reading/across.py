@@ -11,7 +11,7 @@ from core.reading.numbers import is_number
 from core.reading.recipe import Admit, Recipe, Role
 from core.reading.spellings import fold, is_season, spell
 from core.reading.survey import Kind, Survey
-from core.reading.table import Cell, Codes, Table, as_label, listed, quoted
+from core.reading.table import Cell, Codes, Table, as_label, listed, quoted, refusal
 
 
 def melt(
@@ -109,7 +109,7 @@ def _unpack_keys(table: Table) -> Table:
                 "Give each part a column of its own."
             )
             fault = table.fault(int(np.argmax(of_row == at)), 0, detail)
-            raise InputError("ragged_rows", fault.detail, [fault])
+            raise refusal("ragged_rows", [fault])
         codes[at] = [
             code_of.setdefault(it.strip(), len(table.cells) + len(code_of) - 1) for it in labels
         ]

@@ -8,7 +8,7 @@ from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, some_of
 from core.reading.columns import Columns
 from core.reading.spellings import is_season
-from core.reading.table import Table, first_of, group, listed, quoted
+from core.reading.table import Table, first_of, group, listed, quoted, refusal
 from core.reading.words import hints
 
 _MOST_EXAMINED = 60
@@ -49,8 +49,7 @@ def duplicate_rows(
         )
         for row in repeats[:MAX_FAULTS]
     ]
-    more = f" ({len(repeats) - 1:,} more like this.)" if len(repeats) > 1 else ""
-    return InputError(code, faults[0].detail + more, faults)
+    return refusal(code, faults, len(repeats))
 
 
 def _telling_columns(table: Table, columns: Columns, cells: Ints, count: int) -> list[int]:
