@@ -89,7 +89,8 @@ def _unused_settings(base: Base) -> Iterator[Notice]:
                 f"`{name}.{changed[0]}` applies to ARIMA alone, and the family is "
                 f'`{model.family}`. Set "family": "arima" to use it.',
             )
-    if length < 2 * (season := base.options.model.season_length):
+    season = base.options.model.season_length
+    if base.options.model.season_within(length) < season:
         yield Notice(
             "season_too_long",
             f"{length} periods are less than two seasons of {season}, so the forecast may have no "

@@ -34,6 +34,10 @@ class ModelOptions:
     max_d: int = 2
     max_q: int = 5
 
+    def season_within(self, periods: int) -> int:
+        """The season's length if that many periods hold two full cycles, and else 1."""
+        return self.season_length if periods >= 2 * self.season_length else 1
+
 
 @dataclass(frozen=True)
 class IntervalOptions:

@@ -10,6 +10,7 @@ from core.arrays import Bools, Floats
 from core.base import Base
 from core.history import History
 from core.intervals.draws import LARGEST_COUNT
+from core.options import ModelOptions
 
 # Above this many events a count is as good as continuous.
 _SMALL = 30
@@ -40,7 +41,7 @@ class CountNoise:
         variance = base.fits.variance * slope**2
         counted = events[:, :season].min(axis=1) < _SMALL * size
         counted &= variance[:, 0] > 0
-        counted &= _as_noisy_as_counts(base.history, season)
+        counted &= _as_noisy_as_counts(base.history, options.model)
         if options.measure == "proportion":
             counted &= values[:, :season].mean(axis=1) < 0.25
         own = size * events * counted[:, None] * (events < LARGEST_COUNT * size)
@@ -52,13 +53,13 @@ class CountNoise:
         return cls(counted, own_share, bottom_share)
 
 
-def _as_noisy_as_counts(history: History, season: int) -> Bools:
+def _as_noisy_as_counts(history: History, model: ModelOptions) -> Bools:
     """By each node's changes over a cycle, whose variance is the sum of the two Poisson counts.
 
     A model's variance would not do: out of season, it falls with the square of the events.
     """
     events = history.events / history.event_size
-    lag = season if events.shape[1] >= 2 * season else 1
+    lag = model.season_within(events.shape[1])
     changes, sums = events[:, lag:] - events[:, :-lag], events[:, lag:] + events[:, :-lag]
     dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
     # A few peaks can be alike by chance.

@@ -39,8 +39,8 @@ def keep_closed(mean: Floats, series: Series) -> Floats:
 
 def _by_season(series: Series) -> tuple[Floats, Floats]:
     """For each period, the total's events in all periods of its season, and their fair share."""
-    season, events = series.model.season_length, series.all_events[0]
-    position = np.arange(len(events)) % (season if len(events) >= 2 * season else 1)
+    events = series.all_events[0]
+    position = np.arange(len(events)) % series.model.season_within(len(events))
     counts = np.bincount(position, events) / (series.event_size or 1.0)
     sizes = np.bincount(position, series.all_exposure[0])
     return counts[position], (counts.sum() * (sizes / sizes.sum()))[position]

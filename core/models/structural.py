@@ -153,7 +153,7 @@ def _trend(
     shape /= shape.mean(axis=1, keepdims=True)
     ahead: Floats | float = 0.0
     cycle, telling = shape[:, -1:], y
-    if season > 1 and y.shape[1] >= 2 * season:
+    if series.model.season_within(y.shape[1]) > 1:
         cycle = shape[:, -season:]
         past, ahead = seasonal_effects(y, 1 / shape, season, horizon)
         y = y - past
@@ -178,10 +178,8 @@ def _trend(
 
 def _summaries(series: Series, mean: Floats) -> list[dict[str, object]]:
     """The average has no one set of coefficients, so it is described by where it is heading."""
-    season = series.model.season_length
-    seasonal = season > 1 and series.events.shape[1] >= 2 * season
-    components = ["trend", "season"] if seasonal else ["trend"]
-    lag = season if seasonal else 1
+    lag = series.model.season_within(series.events.shape[1])
+    components = ["trend", "season"] if lag > 1 else ["trend"]
     slopes = (
         (mean[:, lag] - mean[:, 0]) / lag if mean.shape[1] > lag else np.full(len(mean), np.nan)
     )
