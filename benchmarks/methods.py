@@ -26,16 +26,16 @@ from benchmarks.harness import (
     verdict,
 )
 from core.arrays import Floats
-from core.base import Base, fit_rows
-from core.forecast import solve
-from core.hierarchy import Hierarchy
-from core.history import History
+from core.data.hierarchy import Hierarchy
+from core.data.history import History
+from core.intervals.simulate import solve
 from core.reconcile import projection
+from core.reconcile.base import Base, fit_rows
 from core.reconcile.problem import Evidence, Problem
 from schemas.inputs import PanelInput
 from schemas.limits import Limits
 from schemas.options import to_options
-from service.intake import Upload, prepare
+from service.intake.preparation import Upload, prepare
 from tests.panels import REAL
 
 LEAST_SQUARES = ("ols", "wls_struct", "wls_var", "mint_shrink")

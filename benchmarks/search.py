@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import HERE, add_peers_option, ask_peer, hardware, shared_file
-from core import arima
 from core.arrays import Floats, Ints
+from core.models.arima import kernel as arima
 
 HORIZON = 20
 

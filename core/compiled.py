@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
     """Compile a function on its first call, and cache the machine code on disk.
 
     A kernel may call compiled functions of its own file or, in a subpackage such as
-    `core.arima`, of its own folder: a change anywhere else does not renew the cache.
+    `core.models.arima.kernel`, of its own folder: a change anywhere else does not renew the cache.
     """
     dispatcher = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:

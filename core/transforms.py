@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import expit, logit
 
-from core.aggregate import ratio
 from core.arrays import Floats
+from core.data.aggregate import ratio
 from core.options import ModelOptions
 
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from core.errors import MAX_FAULTS, Fault
-from core.reading.table import escaped, listed, nearest, quoted, refusal
+from core.reading.cells.table import escaped, listed, nearest, quoted, refusal
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal
 
+from core.data.hierarchy import Hierarchy
+from core.data.panel import Panel
+from core.data.timeline import Timeline
 from core.errors import Notice
-from core.given import GivenForecasts
-from core.hierarchy import Hierarchy
-from core.panel import Panel
-from core.timeline import Timeline
+from core.pipeline.given import GivenForecasts
 from schemas.packing import pack, unpack
 from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
 

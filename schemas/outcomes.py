@@ -7,11 +7,11 @@ from importlib.metadata import version
 
 import numpy as np
 
-from core.accuracy import Scores
 from core.arrays import Floats
+from core.data.hierarchy import Hierarchy
 from core.errors import Notice, RatecastError
-from core.forecast import Outlook
-from core.hierarchy import Hierarchy
+from core.evaluate.scores import Scores
+from core.intervals.simulate import Outlook
 from schemas.inputs import JobInput, PanelInput
 from schemas.options import unit
 from schemas.results import Json, StoredBacktest, StoredForecast, StoredPaths

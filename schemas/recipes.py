@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+from core.data.panel import MIN_PERIODS, Panel
+from core.data.timeline import period_label
 from core.errors import InputError
-from core.panel import MIN_PERIODS, Panel
+from core.reading.cells.table import escaped, quoted
+from core.reading.periods.span import requested_period
 from core.reading.recipe import LabelsByColumn, Recipe, as_spelled, check_dimensions
-from core.reading.span import requested_period
-from core.reading.table import escaped, quoted
-from core.timeline import period_label
 from schemas.limits import Limits
 from schemas.requests import BacktestSettings, ForecastSettings
 

@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from core.data.timeline import Frequency
 from core.options import (
     Engine,
     Family,
@@ -21,9 +22,8 @@ from core.options import (
     Proportions,
     Transform,
 )
-from core.reading.periods import DateOrder
-from core.reading.table import trim
-from core.timeline import Frequency
+from core.reading.cells.table import trim
+from core.reading.periods.column import DateOrder
 
 
 def _as_text(value: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 
 from core.arrays import Floats
-from core.hierarchy import Hierarchy
+from core.data.hierarchy import Hierarchy
 from schemas.inputs import Kind, dump_hierarchy, load_hierarchy
 from schemas.packing import pack, unpack
 

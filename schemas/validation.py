@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from core.reading.profile import Content
-from core.timeline import Frequency
+from core.data.timeline import Frequency
+from core.reading.suggest.profile import Content
 from schemas.problems import Problem
 
 ColumnRole = Literal["period", "events", "exposure", "hierarchy", "filter", "unused"]

@@ -5,7 +5,7 @@ import orjson
 from schemas import results
 from schemas.inputs import dump_input, load_input
 from schemas.limits import Limits
-from service.intake import Upload, prepare
+from service.intake.preparation import Upload, prepare
 from worker import stages
 
 

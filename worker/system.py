@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from worker.database import Database
-from worker.migrations import open_database
-from worker.pool import Pool
+from worker.processes.pool import Pool
+from worker.processes.wakeups import LocalWakeups, Wakeups
 from worker.settings import Settings
-from worker.store import JobStore
-from worker.sweep import Sweeper
+from worker.store.database import Database
+from worker.store.jobs import JobStore
+from worker.store.migrations import open_database
+from worker.store.sweep import Sweeper
 from worker.version import planning_version
-from worker.wakeups import LocalWakeups, Wakeups
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,6 @@ def job_system(settings: Settings, *, serving: bool) -> Iterator[JobSystem]:
 def _wakeups(settings: Settings, version: str) -> Wakeups:
     if settings.broker_url is None:
         return LocalWakeups()
-    from worker.broker import CeleryWakeups
+    from worker.processes.broker import CeleryWakeups
 
     return CeleryWakeups(settings.broker_url.get_secret_value(), version)

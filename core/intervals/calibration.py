@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Floats
-from core.hierarchy import Hierarchy
-from core.intervals.rehearsal import (
+from core.data.hierarchy import Hierarchy
+from core.intervals.validation import (
     LOG_FACTORS,
     calibrated_methods,
     checked_horizons,

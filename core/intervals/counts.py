@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from core.aggregate import add_up, ratio
 from core.arrays import Bools, Floats
-from core.base import Base
-from core.history import History
+from core.data.aggregate import add_up, ratio
+from core.data.history import History
 from core.intervals.draws import LARGEST_COUNT
 from core.options import ModelOptions
+from core.reconcile.base import Base
 
 # Above this many events a count is as good as continuous.
 _SMALL = 30

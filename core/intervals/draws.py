@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints
 from core.compiled import kernel, subroutine
-from core.hierarchy import Hierarchy
+from core.data.hierarchy import Hierarchy
 
 Streams = NDArray[np.uint64]
 

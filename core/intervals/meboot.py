@@ -6,9 +6,9 @@ import numpy as np
 
 from core import models
 from core.arrays import Floats
-from core.base import Base, series_of
 from core.intervals import draws
 from core.models.series import FEWEST_VALUES, Series
+from core.reconcile.base import Base, series_of
 
 _TRIM = 0.1
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from core.aggregate import add_exposure, add_up, ratio
 from core.arrays import Floats, Ints
-from core.base import Base, bounded
+from core.data.aggregate import add_exposure, add_up, ratio
 from core.intervals import draws
 from core.intervals.counts import CountNoise
-from core.intervals.shocks import Shocks
+from core.intervals.innovations import Shocks
 from core.intervals.widening import widen
 from core.options import Method
+from core.reconcile.base import Base, bounded
 from core.reconcile.bounds import clip, hold
 from core.reconcile.problem import Problem, Solution
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.aggregate import add_up, group_sums, ratio
 from core.arrays import Floats, Ints
 from core.compiled import kernel
-from core.hierarchy import Hierarchy
+from core.data.aggregate import add_up, group_sums, ratio
+from core.data.hierarchy import Hierarchy
 
 _TRIALS = 3
 _TRIAL_PATHS = 64

@@ -7,9 +7,11 @@ from functools import partial
 import numpy as np
 
 from core.arrays import Bools
-from core.models import arima, ets, random_walk, structural
+from core.models import ets, random_walk
+from core.models.arima import automatic as arima
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
+from core.models.structural import pooling as structural
 from core.options import Family
 
 FAMILIES: dict[Family, Callable[[Series], Fits]] = {

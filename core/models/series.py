@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from core.aggregate import ratio
 from core.arrays import Bools, Floats, Ints
-from core.gaps import interpolate
-from core.hierarchy import Hierarchy
+from core.data.aggregate import ratio
+from core.data.gaps import interpolate
+from core.data.hierarchy import Hierarchy
 from core.options import ModelOptions
 from core.transforms import Scale
 

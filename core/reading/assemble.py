@@ -5,9 +5,10 @@ from math import prod
 
 import numpy as np
 
+from core.data.hierarchy import Hierarchy, level_columns
+from core.data.panel import Panel
 from core.errors import Notice
-from core.hierarchy import Hierarchy, level_columns
-from core.panel import Panel
+from core.reading.cells.table import Table, group, quoted
 from core.reading.checks import (
     check_cells,
     report_implausible_rate,
@@ -15,13 +16,12 @@ from core.reading.checks import (
     share_exposure,
 )
 from core.reading.exposure import join_exposure, read_projection
-from core.reading.guess import looks_derived
 from core.reading.labels import check_spelling
-from core.reading.published import check_totals, report_named_totals
 from core.reading.recipe import Recipe, Role
 from core.reading.series import Series, members_only, read_series
-from core.reading.table import Table, group, quoted
-from core.reading.totals import find_totals
+from core.reading.suggest.guess import looks_derived
+from core.reading.totals.finding import find_totals
+from core.reading.totals.published import check_totals, report_named_totals
 
 
 def read_panel(

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from core.arrays import Bools, Floats
+from core.data.hierarchy import Hierarchy
+from core.data.panel import Panel
 from core.errors import MAX_FAULTS, Fault, Notice, describe
-from core.hierarchy import Hierarchy
-from core.panel import Panel
+from core.reading.cells.table import any_in_row, group, quoted, refusal
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, Series
-from core.reading.table import any_in_row, group, quoted, refusal
 
 # An exposure that gives more is zero but for rounding, and would overflow the statistics.
 _LARGEST_RATE = 1e30

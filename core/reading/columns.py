@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import Fault, InputError
+from core.reading.cells.table import Table, escaped, listed, nearest, quoted, refusal
 from core.reading.recipe import Recipe, Role
-from core.reading.table import Table, escaped, listed, nearest, quoted, refusal
 
 
 @dataclass(frozen=True)

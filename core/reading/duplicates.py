@@ -6,10 +6,10 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, some_of
+from core.reading.cells.table import Table, first_of, group, listed, quoted, refusal
+from core.reading.cells.words import hints
 from core.reading.columns import Columns
-from core.reading.spellings import is_season
-from core.reading.table import Table, first_of, group, listed, quoted, refusal
-from core.reading.words import hints
+from core.reading.periods.spellings import is_season
 
 _MOST_EXAMINED = 60
 

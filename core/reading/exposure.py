@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Floats
+from core.data.panel import Panel
+from core.data.timeline import Timeline
 from core.errors import MAX_FAULTS, Fault, Notice, describe, some_of
-from core.panel import Panel
+from core.reading.cells.table import Table, refusal
+from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
 from core.reading.recipe import Recipe
 from core.reading.series import Series, read_series
-from core.reading.table import Table, refusal
-from core.reading.words import sounds_like_total
-from core.timeline import Timeline
 
 # A first projected value this far from the last observed one, as a ratio, is worth a warning...
 _JUMP = 1.1

@@ -6,10 +6,10 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from core.errors import Notice, some_of
+from core.reading.cells.table import listed, quoted, refusal
+from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, Series
-from core.reading.spellings import fold
-from core.reading.table import listed, quoted, refusal
 
 _STRAY_ROWS = 2
 

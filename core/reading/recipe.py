@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from core.data.hierarchy import TOTAL, Dimensions
+from core.data.timeline import Frequency
 from core.errors import InputError
-from core.hierarchy import TOTAL, Dimensions
 from core.options import Measure, Missing
-from core.reading.periods import DateOrder
-from core.reading.spellings import fold
-from core.reading.table import escaped, listed, nearest, quoted
-from core.timeline import Frequency
+from core.reading.cells.table import escaped, listed, nearest, quoted
+from core.reading.periods.column import DateOrder
+from core.reading.periods.spellings import fold
 
 DecimalMark = Literal[".", ","]
 Role = Literal["events", "exposure"]

@@ -7,18 +7,18 @@ from itertools import pairwise
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
+from core.data.hierarchy import Labels
+from core.data.timeline import Timeline
 from core.errors import InputError, Notice, describe, some_of
-from core.hierarchy import Labels
-from core.reading.across import melt_series
-from core.reading.blanks import fill_down
+from core.reading.cells.blanks import fill_down
+from core.reading.cells.numbers import read_numbers
+from core.reading.cells.table import Table, any_in_row, first_of, group, quoted
 from core.reading.columns import Columns, apply_filter, find_columns
 from core.reading.duplicates import duplicate_rows
-from core.reading.numbers import read_numbers
-from core.reading.periods import spoken
+from core.reading.layout.across import melt_series
+from core.reading.periods.column import spoken
+from core.reading.periods.span import NO_PERIOD, choose_timeline, read_periods, within_request
 from core.reading.recipe import Recipe, Role
-from core.reading.span import NO_PERIOD, choose_timeline, read_periods, within_request
-from core.reading.table import Table, any_in_row, first_of, group, quoted
-from core.timeline import Timeline
 
 NO_ROW = -1
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from core.aggregate import ratio
 from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
+from core.data.hierarchy import Hierarchy
 from core.errors import Fault, InputError, describe, some_of
-from core.hierarchy import Hierarchy
 from core.options import Options
 from core.reconcile.cholesky import Pattern
 

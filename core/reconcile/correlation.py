@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.aggregate import ratio
 from core.arrays import Floats
+from core.data.aggregate import ratio
 
 _LEAST_SHRINKAGE = 1e-4
 # Keeps a singular sample correlation solvable, as when residuals add up exactly.

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.hierarchy import Hierarchy
+from core.data.hierarchy import Hierarchy
 from core.options import Options
 from core.reconcile import correlation
 from core.reconcile.correlation import Correlation

@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.aggregate import add_up, hand_down
 from core.arrays import Floats, Ints
-from core.hierarchy import Hierarchy
+from core.data.aggregate import add_up, hand_down
+from core.data.hierarchy import Hierarchy
 from core.reconcile.cholesky import Pattern
 from core.reconcile.correlation import Correlation
 from core.reconcile.problem import Problem, Solution

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.aggregate import add_up, group_sums, ratio
 from core.arrays import Floats, Ints
+from core.data.aggregate import add_up, group_sums, ratio
+from core.data.hierarchy import Hierarchy, Level
 from core.errors import InputError
-from core.hierarchy import Hierarchy, Level
 from core.options import Options
 from core.reconcile.problem import Problem, Solution
 

@@ -16,14 +16,14 @@ def local_service() -> Iterator[str]:
     the main script again, so a script must call this under `if __name__ == "__main__"`.
     """
     from service.cli.startup import read_settings
-    from worker.children import prepare_children
+    from worker.processes.children import prepare_children
 
     deployed = read_settings(log_level="error")
-    prepare_children("service.checks", "worker.runner")
+    prepare_children("service.intake.child", "worker.processes.runner")
 
-    from service.listening import listen, url_of
-    from service.runtime import open_runtime
-    from service.server import Server
+    from service.http.listening import listen, url_of
+    from service.http.runtime import open_runtime
+    from service.http.server import Server
 
     with tempfile.TemporaryDirectory(prefix="ratecast-") as folder:
         own: dict[str, object] = {

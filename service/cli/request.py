@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import RatecastError
-from core.reading.spellings import fold
+from core.reading.periods.spellings import fold
 from service.cli.flags import Flags
 
 Json = dict[str, Any]

@@ -19,19 +19,19 @@ def serve(
 ) -> None:
     """Run the API. With no RATECAST_BROKER_URL, run its workers too."""
     from service.cli.startup import read_settings
-    from service.listening import listen
-    from worker.children import prepare_children
+    from service.http.listening import listen
+    from worker.processes.children import prepare_children
 
     settings = read_settings()
     with listen(host, port, settings) as listener:
-        prepare_children("service.checks", "worker.runner")
+        prepare_children("service.intake.child", "worker.processes.runner")
         _serve(listener, settings)
 
 
 def _serve(listener: socket.socket, settings: "Settings") -> None:
-    from service.listening import url_of
-    from service.runtime import open_runtime
-    from service.server import Server
+    from service.http.listening import url_of
+    from service.http.runtime import open_runtime
+    from service.http.server import Server
     from worker.logs import log
 
     with open_runtime(settings) as runtime:

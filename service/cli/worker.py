@@ -36,9 +36,9 @@ def worker(
 
 
 def _work(settings: "Settings") -> None:
-    from worker.children import prepare_children
+    from worker.processes.children import prepare_children
 
-    prepare_children("worker.broker", "worker.pool", "worker.runner")
+    prepare_children("worker.processes.broker", "worker.processes.pool", "worker.processes.runner")
 
     from worker.logs import log
     from worker.system import job_system
@@ -52,8 +52,8 @@ def _work(settings: "Settings") -> None:
 
 
 def _check(settings: "Settings") -> None:
-    from worker.census import live_workers
-    from worker.database import Database
+    from worker.store.census import live_workers
+    from worker.store.database import Database
     from worker.version import planning_version
 
     with closing(Database(settings)) as database:

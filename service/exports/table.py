@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from core.accuracy import POINT_METRICS
 from core.arrays import Floats
+from core.evaluate.scores import POINT_METRICS
 from schemas.results import Json, StoredBacktest, StoredForecast
 
 _BLOCK_ROWS = 2**16

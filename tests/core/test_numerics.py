@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from core.diagnostics import ljung_box
-from core.intervals import draws, meboot, shocks
-from core.models import kalman
+from core.evaluate.diagnostics import ljung_box
+from core.intervals import draws, meboot
+from core.intervals import innovations as shocks
+from core.models.structural import kalman
 
 
 def gaussian_process(y, shape, horizon, noise, slope, damping, drift):

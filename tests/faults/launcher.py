@@ -40,10 +40,10 @@ def misbehave(label):
 
 
 def inject():
-    from service import intake
+    from service.intake import preparation
     from worker import stages
 
-    run_shard, prepare = stages.run_shard, intake.prepare
+    run_shard, prepare = stages.run_shard, preparation.prepare
 
     def faulty_shard(job, stage, index, fetch):
         values = run_shard(job, stage, index, fetch)
@@ -56,7 +56,7 @@ def inject():
             misbehave(found[1].decode())
         return prepare(kind, request, uploads, limits)
 
-    stages.run_shard, intake.prepare = faulty_shard, faulty_check
+    stages.run_shard, preparation.prepare = faulty_shard, faulty_check
 
 
 if __name__ == "__main__":

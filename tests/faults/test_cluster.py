@@ -11,9 +11,9 @@ import pytest
 from tests.faults.conftest import LAUNCHER, REQUEST, numbers
 from tests.servers import Service, Worker, descendants, is_running, until
 from tests.shared import shared
-from worker import transitions
-from worker.database import Database, DatabaseUnavailableError
 from worker.settings import Settings
+from worker.store import transitions
+from worker.store.database import Database, DatabaseUnavailableError
 
 LEASE_SECONDS = 3
 
@@ -169,7 +169,7 @@ def test_postgres_restarted(cluster, postgres, hold, calm, how):
 
 
 def test_postgres_frozen(cluster, postgres, hold, calm, monkeypatch):
-    monkeypatch.setattr("worker.database._SILENCE_SECONDS", 1)
+    monkeypatch.setattr("worker.store.database._SILENCE_SECONDS", 1)
     job = cluster.api.submit(hold.request)
     hold.reached()
     with closing(Database(Settings(database_url=cluster.api.settings["database_url"]))) as database:

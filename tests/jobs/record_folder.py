@@ -13,7 +13,7 @@ from pathlib import Path
 
 from service.example import example_request
 from tests.servers import Service
-from worker.database import SQLITE_FILE
+from worker.store.database import SQLITE_FILE
 from worker.version import release
 
 STORED = Path(__file__).with_name("stored")

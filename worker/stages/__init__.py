@@ -6,19 +6,19 @@ worker can run any shard, and the numbers do not depend on how many workers ther
 
 from dataclasses import replace
 
-from core import diagnostics, feasibility
 from core.errors import InputError
-from core.given import reconcile_given
+from core.evaluate import diagnostics
+from core.pipeline import cost, feasibility
+from core.pipeline.given import reconcile_given
+from core.pipeline.plan import Plan
+from core.pipeline.steps import Run
 from core.reconcile.correlation import common_periods
 from schemas import outcomes
 from schemas.inputs import JobInput, ReconciliationInput
 from schemas.limits import Limits
 from schemas.options import to_options
 from schemas.results import dump
-from worker.stages import cost
 from worker.stages.batches import Fetch, Stage
-from worker.stages.forecasting import Run
-from worker.stages.planning import Plan
 from worker.stages.warming import warm
 
 __all__ = ["PATHS", "RESULT", "Stage", "check", "plan", "run_shard", "warm"]

@@ -5,13 +5,14 @@ import platform
 
 import numpy as np
 
-from core import arima, forecast
-from core.base import Base, fit_rows
-from core.hierarchy import Hierarchy
-from core.history import History
+from core.data.hierarchy import Hierarchy
+from core.data.history import History
+from core.data.panel import Panel
+from core.data.timeline import Timeline
+from core.intervals import simulate as forecast
+from core.models.arima import kernel as arima
 from core.options import IntervalOptions, Options
-from core.panel import Panel
-from core.timeline import Timeline
+from core.reconcile.base import Base, fit_rows
 
 
 def warm() -> None:

@@ -1,0 +1,34 @@
+"""The bottom series of a hierarchy, as they were read."""
+
+from dataclasses import dataclass, replace
+
+from core.arrays import Floats
+from core.data.hierarchy import Hierarchy
+from core.data.timeline import Timeline
+
+MIN_PERIODS = 8
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Arrays are bottom series by periods, with NaN for a cell that is absent or suppressed.
+
+    Gaps stay open here, because each forecast origin must fill them from its own past alone.
+    A count has no `exposure`. `future_exposure` covers the horizon, and has no gaps.
+    """
+
+    hierarchy: Hierarchy
+    timeline: Timeline
+    events: Floats
+    exposure: Floats | None = None
+    future_exposure: Floats | None = None
+
+    def head(self, length: int) -> "Panel":
+        """What was known after the first `length` periods."""
+        return replace(
+            self,
+            timeline=self.timeline.head(length),
+            events=self.events[:, :length],
+            exposure=None if self.exposure is None else self.exposure[:, :length],
+            future_exposure=None,
+        )

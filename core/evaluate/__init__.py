@@ -1,0 +1,1 @@
+"""Judging forecasts: scores, the ranking of methods, and diagnostics."""

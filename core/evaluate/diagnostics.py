@@ -1,0 +1,142 @@
+"""What a reader needs to judge a forecast: its models, their residual checks, and warnings."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from core.arrays import Bools, Floats
+from core.data.aggregate import known_mean, ratio
+from core.data.hierarchy import Hierarchy
+from core.errors import Notice, describe, some_of
+from core.intervals.simulate import Outlook
+from core.models.fits import Fits
+from core.options import Options
+from core.reconcile.base import Base
+from core.transforms import scale_of
+
+_FALLBACKS = {
+    "failed": ("model_fallback", "could not be fitted as asked, and use a naive forecast"),
+    "short": ("short_series", "have too few values for the model, and follow their parents"),
+    "sparse": ("sparse_series", "have too many zeros for the scale, and use the count model"),
+}
+# A forecast this many times its series' largest value is more likely the model than the future.
+_RUNAWAY = 20
+_OF_ARIMA = ("engine", "max_p", "max_d", "max_q")
+
+
+def ljung_box(residuals: Floats, lags: int, estimated: Floats) -> Floats:
+    """The p-value of each row's test for autocorrelation, after `estimated` coefficients."""
+    count = np.count_nonzero(~np.isnan(residuals), axis=1)
+    centred = np.nan_to_num(residuals - known_mean(residuals)[:, None])
+    squares, statistic = np.sum(centred**2, axis=1), np.zeros(len(residuals))
+    for lag in range(1, lags + 1):
+        correlation = ratio(np.einsum("ij,ij->i", centred[:, lag:], centred[:, :-lag]), squares)
+        statistic += count * (count + 2) * correlation**2 / np.maximum(count - lag, 1)
+    p_value = chdtrc(np.maximum(lags - estimated, 1), statistic)
+    return np.where((squares > 0) & (count > lags), p_value, np.nan)
+
+
+def describe_models(base: Base) -> list[dict[str, Any]]:
+    """One entry for each node's rate or count, and for each population's exposure."""
+    hierarchy, options = base.hierarchy, base.options
+    target = "count" if options.measure == "count" else "rate"
+    season = options.model.season_length
+    models = _entries(base.fits, hierarchy.keys, target, base.scale.name, season)
+    if base.exposure_fits:
+        keys, model = hierarchy.populations.bottom_keys, options.exposure_model
+        scale = scale_of(model, "rate").name
+        models += _entries(base.exposure_fits, keys, "exposure", scale, model.season_length)
+    return models
+
+
+def _entries(
+    fits: Fits, keys: list[dict[str, str]], target: str, transform: str, season: int
+) -> list[dict[str, Any]]:
+    lags = max(min(max(10, 2 * season), fits.residuals.shape[1] // 5), 2)
+    arma = [
+        sum(name not in ("mean", "drift") for name in summary["coefficients"])
+        if summary["family"] == "arima"
+        else 0
+        for summary in fits.summaries
+    ]
+    p_values = ljung_box(fits.residuals, lags, np.array(arma, np.float64)).tolist()
+    entries = []
+    for key, summary, sigma, p_value in zip(
+        keys, fits.summaries, fits.response[:, 0].tolist(), p_values, strict=True
+    ):
+        entry: dict[str, Any] = {"key": key, "target": target, "transform": transform}
+        entry |= {"coefficients": {}} | summary
+        # A figure that does not exist, like the likelihood of an exact fit, is left out.
+        fit = {"sigma": sigma} | {name: entry.pop(name, math.nan) for name in ("loglik", "aicc")}
+        entry["fit"] = {name: value for name, value in fit.items() if math.isfinite(value)}
+        if math.isfinite(p_value):
+            entry["residual_check"] = {"test": "ljung_box", "lags": lags, "p_value": p_value}
+        entries.append(entry)
+    return entries
+
+
+def _unused_settings(base: Base) -> Iterator[Notice]:
+    usual, length = Options(1), base.history.timeline.length
+    for name in ("model", "exposure_model"):
+        model, default = getattr(base.options, name), getattr(usual, name)
+        changed = [field for field in _OF_ARIMA if getattr(model, field) != getattr(default, field)]
+        if changed and model.family != "arima":
+            yield Notice(
+                "setting_unused",
+                f"`{name}.{changed[0]}` applies to ARIMA alone, and the family is "
+                f'`{model.family}`. Set "family": "arima" to use it.',
+            )
+    season = base.options.model.season_length
+    if base.options.model.season_within(length) < season:
+        yield Notice(
+            "season_too_long",
+            f"{length} periods are less than two seasons of {season}, so the forecast may have no "
+            "seasonal pattern. Send a longer history.",
+        )
+
+
+def model_notices(base: Base) -> list[Notice]:
+    hierarchy, notices = base.hierarchy, list(_unused_settings(base))
+    for fits, keys, what in [
+        (base.fits, hierarchy.keys, "series"),
+        (base.exposure_fits, hierarchy.populations.bottom_keys, "exposure series"),
+    ]:
+        reasons = np.array([each.get("fallback", "") for each in fits.summaries] if fits else [""])
+        for reason, (code, text) in _FALLBACKS.items():
+            notices += _grouped(code, keys, reasons == reason, f"{what} {text}")
+    highest = np.fmax.reduce(base.history.values, axis=1)
+    return notices + _grouped(
+        "runaway_forecast",
+        hierarchy.keys,
+        base.values(slice(None)).max(axis=(0, 2)) > _RUNAWAY * highest,
+        f"series have a base forecast over {_RUNAWAY} times their largest value. "
+        "Shorten the horizon, or lower `model.max_d`",
+    )
+
+
+def outlook_notices(hierarchy: Hierarchy, options: Options, outlook: Outlook) -> list[Notice]:
+    notices = _grouped(
+        "no_future_exposure",
+        hierarchy.keys,
+        (outlook.exposure[0] == 0).any(axis=0),
+        "node(s) have no future exposure, so their events and rates are given as 0",
+    )
+    for method, count in zip(options.methods, outlook.clipped.sum(axis=1), strict=True):
+        if count:
+            detail = (
+                f"`{method}` put {count:,} bottom value(s) outside the range of a "
+                f"{options.measure}. They were moved to its edge, and added up again."
+            )
+            notices.append(Notice("values_clipped", detail))
+    return notices
+
+
+def _grouped(code: str, keys: list[dict[str, str]], affected: Bools, what: str) -> list[Notice]:
+    rows = np.flatnonzero(affected)
+    if not len(rows):
+        return []
+    detail = f"{len(rows):,} {what}: {some_of([describe(keys[row]) for row in rows])}."
+    return [Notice(code, detail, keys[rows[0]] if len(rows) == 1 else {})]

@@ -1,0 +1,139 @@
+"""Where the paths of a forecast get their shocks."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from core.arrays import Floats, Ints
+from core.data.aggregate import ratio
+from core.intervals import draws
+from core.intervals.draws import Streams
+from core.models.fits import Fits
+from core.reconcile.base import Base, Target
+from core.reconcile.correlation import common_periods
+
+_DRIFT_TERMS = 4
+
+
+class Shocks(Protocol):
+    @property
+    def streams(self) -> Streams:
+        """For each node, the stream of its own draws."""
+
+    def departures(self, target: Target, steps: slice) -> Floats:
+        """From the base forecasts, on the modelling scale: horizons by series by paths."""
+
+
+def _fits(base: Base, target: Target) -> Fits:
+    fits = base.fits if target == "rate" else base.exposure_fits
+    assert fits is not None
+    return fits
+
+
+@dataclass(frozen=True)
+class JointShocks:
+    """Whole periods of residuals, the same period for every series, so correlation is kept."""
+
+    base: Base
+    paths: int
+
+    @cached_property
+    def streams(self) -> Streams:
+        return draws.branch(draws.node_streams(self.base.hierarchy), *self._purpose)
+
+    def departures(self, target: Target, steps: slice) -> Floats:
+        fits, (periods, stretch) = _fits(self.base, target), self._draws
+        return draws.resampled_departures(
+            fits.response,
+            fits.drift_error,
+            *self._residuals[target],
+            periods[_DRIFT_TERMS:],
+            periods[:_DRIFT_TERMS],
+            stretch,
+            steps.start,
+            steps.stop,
+        )
+
+    @property
+    def _purpose(self) -> tuple[int, int]:
+        return self.base.options.seed, self.base.history.origin
+
+    @cached_property
+    def _residuals(self) -> dict[Target, tuple[Floats, Floats]]:
+        targets: list[Target] = ["rate", "exposure"] if self.base.exposure_fits else ["rate"]
+        fits = {target: _fits(self.base, target) for target in targets}
+        span = max(min(common_periods(each.residuals).shape[1] for each in fits.values()), 2)
+        return {
+            target: (
+                _unit_shocks(own.residuals[:, -span:]),
+                _unit_shocks(own.lasting_residuals[:, -span:]),
+            )
+            for target, own in fits.items()
+        }
+
+    @cached_property
+    def _draws(self) -> tuple[Ints, Floats]:
+        """Each step uses every period equally often, which takes noise out of the quantiles."""
+        span, rows = (
+            self._residuals["rate"][0].shape[1],
+            self.base.options.horizon + _DRIFT_TERMS + 1,
+        )
+        common = draws.branch(np.zeros(1, np.uint64), "periods", *self._purpose)
+        uniform = draws.uniforms(common, rows * (self.paths + 1)).reshape(rows, -1)
+        strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / self.paths
+        # The variance is itself an estimate, which makes a short history's errors t-distributed.
+        freedom = max(span - 1, 4)
+        stretch = np.sqrt(
+            freedom / chdtri(freedom, (np.floor(strata[0] * self.paths) + 0.5) / self.paths)
+        )
+        return np.minimum(strata[1:] * span, span - 1).astype(np.int64), stretch
+
+
+def _unit_shocks(residuals: Floats) -> Floats:
+    """Rows of mean 0 and variance 1. A series that starts late repeats its own residuals."""
+    shocks, span = residuals.copy(), residuals.shape[1]
+    for row in np.flatnonzero(np.isnan(shocks).any(axis=1)):
+        own = shocks[row, ~np.isnan(shocks[row])]
+        shocks[row] = np.resize(own[::-1], span)[::-1] if len(own) > 1 else 0.0
+    size = np.abs(shocks).max(axis=1)
+    shocks -= shocks.mean(axis=1, keepdims=True)
+    # Residuals that are all alike still have a size, so they get a normal shape.
+    shocks[shocks.std(axis=1) <= 1e-9 * size] = ndtri((np.arange(span) + 0.5) / span)
+    return ratio(shocks, shocks.std(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class GaussianShocks:
+    """The paper's paths: independent across series, with the coefficients taken as known."""
+
+    base: Base
+    paths: int
+    replicate: int
+
+    @cached_property
+    def streams(self) -> Streams:
+        base = self.base
+        purpose = base.options.seed, base.history.origin, self.replicate
+        return draws.branch(draws.node_streams(base.hierarchy), *purpose)
+
+    def departures(self, target: Target, steps: slice) -> Floats:
+        streams = self.streams
+        if target == "exposure":
+            streams = streams[self.base.hierarchy.population_level.nodes]
+        return draws.gaussian_departures(
+            _fits(self.base, target).response,
+            draws.branch(streams, "paths", target),
+            _normal_quantiles(),
+            steps.start,
+            steps.stop,
+            self.paths,
+        )
+
+
+@cache
+def _normal_quantiles(cells: int = 2**13) -> Floats:
+    quantiles: Floats = ndtri(np.linspace(0, 1, cells + 1).clip(0.1 / cells, 1 - 0.1 / cells))
+    return quantiles

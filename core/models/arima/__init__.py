@@ -1,0 +1,1 @@
+"""Automatic ARIMA: the family, and the compiled kernel behind it."""

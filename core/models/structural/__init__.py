@@ -1,0 +1,1 @@
+"""The structural model: Kalman trends, partially pooled down the hierarchy."""

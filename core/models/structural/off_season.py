@@ -1,0 +1,46 @@
+"""What the total says about the quiet seasons, which a sparse series cannot show on its own."""
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.data.aggregate import ratio
+from core.models.series import Series
+
+_PRIOR_EVENTS = 8.0
+# Of the average. Any lower, and one event out of season would be a vast response.
+_DEEPEST_TROUGH = 0.05
+# With this many events expected, none at all is not chance.
+_CLOSED_EVENTS = 30
+
+
+def seasonal_index(series: Series) -> Floats:
+    """For each period, the total's rate in that season over its average."""
+    counts, expected = _by_season(series)
+    return np.maximum((counts + _PRIOR_EVENTS) / (expected + _PRIOR_EVENTS), _DEEPEST_TROUGH)
+
+
+def closed_periods(series: Series) -> Bools:
+    """The periods of the seasons in which the total never has an event, such as weekends."""
+    counts, expected = _by_season(series)
+    closed: Bools = (counts == 0) & (expected > _CLOSED_EVENTS)
+    return closed
+
+
+def keep_closed(mean: Floats, series: Series) -> Floats:
+    """Forecasts on the modelling scale, as if each closed season had had half an event in all."""
+    closed, season = closed_periods(series), series.model.season_length
+    if not closed.any():
+        return mean
+    periods = np.arange(series.horizon) % season - season
+    average = ratio(series.events.sum(axis=1), series.exposure.sum(axis=1))
+    share = 0.5 / np.maximum(_by_season(series)[1][periods], _CLOSED_EVENTS)
+    return np.where(closed[periods], series.scale.forward(average[:, None] * share), mean)
+
+
+def _by_season(series: Series) -> tuple[Floats, Floats]:
+    """For each period, the total's events in all periods of its season, and their fair share."""
+    events = series.all_events[0]
+    position = np.arange(len(events)) % series.model.season_within(len(events))
+    counts = np.bincount(position, events) / (series.event_size or 1.0)
+    sizes = np.bincount(position, series.all_exposure[0])
+    return counts[position], (counts.sum() * (sizes / sizes.sum()))[position]

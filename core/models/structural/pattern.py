@@ -1,0 +1,54 @@
+"""A seasonal pattern that may change slowly, and is shrunk where the data barely show it."""
+
+import numpy as np
+from scipy.ndimage import convolve1d
+
+from core.arrays import Floats
+from core.data.aggregate import ratio
+from core.data.gaps import smooth
+
+# How much of the next cycle's evidence a cycle borrows.
+_MEMORY = 0.88
+
+
+def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tuple[Floats, Floats]:
+    """The additive effect in each past period, and at each horizon.
+
+    A past period's effect comes from the other cycles alone, so that what it leaves over is as
+    large as a forecast's error. Each harmonic is shrunk by its share of noise (a Wiener filter).
+    """
+    series, periods = y.shape
+    cycles = -(-periods // season) + 1
+    weight = np.where(np.isnan(y), 0.0, weight)
+    y = np.nan_to_num(y)
+    window = np.convolve(np.ones(season), np.ones(2 - season % 2))
+    sums, weights = convolve1d(np.stack([y * weight, weight]), window, mode="constant")
+    trend = ratio(sums, weights)
+    # Half a window's average is off centre, and has a part of the season in it.
+    whole = convolve1d(1.0 * (weight > 0), window, mode="constant") / window.sum()
+    weight = weight * np.where(whole > 0.9, 1.0, 0.3)
+
+    def by_cycle(values: Floats) -> Floats:
+        """Series by cycles by seasons, where the last cycle is the one ahead."""
+        return np.pad(values, [(0, 0), (-periods % season, season)]).reshape(series, cycles, season)
+
+    left, weight = by_cycle(y - trend), by_cycle(weight)
+    others = smooth(weight, _MEMORY) - weight
+    effects = ratio(smooth(left * weight, _MEMORY) - left * weight, others * (others > 1e-9))
+    misfit = np.sum(weight * (left - effects) ** 2, axis=(1, 2))
+    variance = ratio(misfit, 1.0 * np.count_nonzero(weight, axis=(1, 2)))
+    uncertainty = ratio(smooth(weight, _MEMORY**2)[:, -1], others[:, -1] ** 2)
+    noise = (variance * uncertainty.sum(axis=1))[:, None]
+
+    harmonics = np.fft.rfft(effects)
+    power = np.abs(harmonics[:, -1, 1:]) ** 2
+    power = convolve1d(power, np.array([0.2, 0.6, 0.2]), mode="nearest")
+    harmonics[:, :, 1:] *= np.maximum(1 - ratio(noise, power, 1.0), 0)[:, None]
+    harmonics[:, :, 0] = 0
+    shrunk = np.fft.irfft(harmonics, season)
+    # A season that is better known than the rest keeps more of its own effect.
+    lost, known = effects - shrunk, others[:, -1:]
+    lost -= ratio(np.vecdot(lost, known), known.sum(axis=2))[:, :, None]
+    kept = np.maximum(1 - ratio(uncertainty, uncertainty.mean(axis=1, keepdims=True), 1.0), 0)
+    effects = (shrunk + lost * kept[:, None] * (known > 0)).reshape(series, cycles * season)
+    return effects[:, -periods - season : -season], effects[:, np.arange(horizon) % season - season]

@@ -1,0 +1,193 @@
+"""The default model: a trend for the total, and for every other node its ratio to its parents.
+
+A small series says little about its own trend or season, and its parents say much. So each node
+is its parents' forecast plus a forecast of its difference from them on the modelling scale,
+averaged over its parents where dimensions cross. Compare Hyndman, Booth and Yasmeen (2013).
+
+Parents lend their standardised rates. A crude rate would pass the ageing of the population on to
+each single age, and adding the ages up would then count it twice.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.data.aggregate import ratio
+from core.data.hierarchy import Hierarchy
+from core.models.fits import Fits
+from core.models.series import FEWEST_VALUES, Series
+from core.models.structural import kalman, trends
+from core.models.structural.composition import composition_effect
+from core.models.structural.off_season import closed_periods, keep_closed
+from core.models.structural.pattern import seasonal_effects
+from core.models.structural.working import working_response
+
+# The noise variance that even a huge count has, next to the 1 / count of a small one.
+_OVERDISPERSION = 0.002
+_ROUGHEST_DIFFERENCE = 3.0
+
+
+class _Parts(NamedTuple):
+    """What adds up from a parent and the difference from it. Series by horizons or periods."""
+
+    mean: Floats
+    variance: Floats
+    response_squared: Floats
+    errors: Floats  # one-step
+    error_variance: Floats
+    lasting: Floats  # the errors, weighted by how much they move the last horizon
+
+
+def fit(series: Series) -> Fits:
+    # On the values' own scale, a difference from a parent means nothing.
+    borrows = series.scale.name != "none"
+    family = (
+        replace(series, nodes=_with_ancestors(series.hierarchy, series.nodes))
+        if borrows
+        else series
+    )
+    y, count_noise = working_response(family)
+    own, relative = (
+        (trends.EXPOSURE, trends.RELATIVE_EXPOSURE)
+        if series.event_size is None
+        else (trends.RATE, trends.RELATIVE_RATE)
+    )
+    if borrows:
+        unit = np.ones((len(series.nodes), 1))
+        mix, rows = composition_effect(family), np.searchsorted(family.nodes, series.nodes)
+        parts = _down_the_hierarchy(family, y - mix, count_noise, own, relative)
+        parts = _Parts(*(each[rows] for each in parts))
+        _add_composition(parts, mix[rows], series)
+    else:
+        unit = np.nanmean(y, axis=1, keepdims=True)
+        parts = _trend(y / unit, count_noise, own, series)
+    response = np.sqrt(parts.response_squared)
+    rest = np.maximum(parts.variance - np.cumsum(parts.response_squared, axis=1), 0)
+    standardized = parts.errors * ratio(np.ones(1), np.sqrt(parts.error_variance))
+    mean = unit * parts.mean
+    # Mostly zeros and then a burst is no trend to carry on.
+    rare = np.count_nonzero(series.events, axis=1) < series.lengths / 2
+    mean[rare] = np.minimum(mean[rare], series.scale.forward(series.highest[rare, None]))
+    return Fits(
+        keep_closed(mean, series),
+        unit * response,
+        unit * np.sqrt(rest),
+        unit * response[:, :1] * standardized,
+        _summaries(series, mean),
+        parts.lasting,
+    )
+
+
+def _with_ancestors(hierarchy: Hierarchy, nodes: Ints) -> Ints:
+    needed = np.zeros(hierarchy.size, np.bool_)
+    needed[nodes] = True
+    for level in hierarchy.levels[::-1]:
+        for above in hierarchy.coarser(level):
+            needed[hierarchy.parents(level, above)[needed[level.nodes]]] = True
+    return np.flatnonzero(needed)
+
+
+def _down_the_hierarchy(
+    series: Series,
+    y: Floats,
+    count_noise: Floats,
+    own: tuple[trends.Kind, ...],
+    relative: tuple[trends.Kind, ...],
+) -> _Parts:
+    hierarchy, nodes = series.hierarchy, series.nodes
+    widths = [series.horizon] * 3 + [y.shape[1]] * 3
+    parts = _Parts(*(np.zeros((len(nodes), width)) for width in widths))
+    for level in hierarchy.levels:
+        rows = np.arange(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
+        lenders, calm = np.zeros(len(rows)), _roughness(y[rows])
+        for above in hierarchy.coarser(level):
+            parents = np.searchsorted(
+                nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
+            )
+            difference = y[rows] - y[parents]
+            # A parent that is far rougher than its child would only lend its noise.
+            helps = _roughness(difference) <= _ROUGHEST_DIFFERENCE * calm
+            child, parent = rows[helps], parents[helps]
+            # The parent has the child's own noise in it, which cancels in the difference.
+            noise = np.maximum(count_noise[child] - count_noise[parent], 0)
+            for whole, part in zip(
+                parts, _trend(difference[helps], noise, relative, series), strict=True
+            ):
+                whole[child] += whole[parent] + part
+            lenders += helps
+        if len(alone := rows[lenders == 0]):
+            for whole, part in zip(
+                parts, _trend(y[alone], count_noise[alone], own, series), strict=True
+            ):
+                whole[alone] = part
+        for whole in parts:
+            whole[rows] /= np.maximum(lenders, 1)[:, None]
+    return parts
+
+
+def _add_composition(parts: _Parts, effect: Floats, series: Series) -> None:
+    if len(rows := np.flatnonzero(effect.any(axis=1))):
+        y = np.where(series.exposure[rows] > 0, effect[rows], np.nan)
+        trend = _trend(y, np.zeros(y.shape), trends.EXPOSURE, series)
+        for whole, part in zip(parts, trend, strict=True):
+            whole[rows] += part
+
+
+def _roughness(y: Floats) -> Floats:
+    """The variance of each row's changes; infinite where there are too few to tell."""
+    changes = np.diff(y)
+    count = np.count_nonzero(~np.isnan(changes), axis=1)
+    changes = np.nan_to_num(changes, copy=False)
+    mean = changes.sum(axis=1) / np.maximum(count, 1)
+    variance = np.vecdot(changes, changes) / np.maximum(count, 1) - mean**2
+    return np.where(count >= FEWEST_VALUES, variance, np.inf)
+
+
+def _trend(
+    y: Floats, count_noise: Floats, kinds: tuple[trends.Kind, ...], series: Series
+) -> _Parts:
+    season, horizon = series.model.season_length, series.horizon
+    shape = count_noise + _OVERDISPERSION
+    shape /= shape.mean(axis=1, keepdims=True)
+    ahead: Floats | float = 0.0
+    cycle, telling = shape[:, -1:], y
+    if series.model.season_within(y.shape[1]) > 1:
+        cycle = shape[:, -season:]
+        past, ahead = seasonal_effects(y, 1 / shape, season, horizon)
+        y = y - past
+        # The steady zeros of closed days would persuade the filter that there is no noise.
+        telling = np.where(closed_periods(series), np.nan, y)
+    grid = trends.grid(kinds, season)
+    found = kalman.average(telling, shape, count_noise.mean(axis=1), grid, horizon)
+    lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
+    noise = found.noise[:, None] * cycle
+    # A series too short to show its variance has at least that of its count.
+    noise += (lengths < FEWEST_VALUES) * 2 * (count_noise[:, -1:] + _OVERDISPERSION)
+    variance = found.variance + noise[:, np.arange(horizon) % noise.shape[1]]
+    response_squared = (found.variance[:, :1] + noise[:, -1:]) * found.response**2
+    # This much of the latest shock comes at every horizon, so it is that of the calmest season.
+    response_squared[:, 0] = found.variance[:, 0] + noise.min(axis=1)
+    errors = y - found.predicted
+    lasting = errors * np.sqrt(ratio(found.variance[:, -1:], found.error_variance))
+    return _Parts(
+        found.mean + ahead, variance, response_squared, errors, found.error_variance, lasting
+    )
+
+
+def _summaries(series: Series, mean: Floats) -> list[dict[str, object]]:
+    """The average has no one set of coefficients, so it is described by where it is heading."""
+    lag = series.model.season_within(series.events.shape[1])
+    components = ["trend", "season"] if lag > 1 else ["trend"]
+    slopes = (
+        (mean[:, lag] - mean[:, 0]) / lag if mean.shape[1] > lag else np.full(len(mean), np.nan)
+    )
+    return [
+        {
+            "family": "structural",
+            "components": components,
+            "coefficients": {"level": level} | ({"slope": slope} if slope == slope else {}),
+        }
+        for level, slope in zip(mean[:, 0].tolist(), slopes.tolist(), strict=True)
+    ]

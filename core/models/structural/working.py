@@ -1,0 +1,51 @@
+"""Counts as a Gaussian model can take them: zeros included, and each with its own noise."""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.aggregate import ratio
+from core.data.gaps import smooth
+from core.models.series import Series
+from core.models.structural.off_season import seasonal_index
+
+# The count at which the response passes from linear to logarithmic.
+_BEND = 5.0
+_PILOT_MEMORIES = (0.95, 0.75)
+_PILOT_EVENTS = 8.0
+
+
+def working_response(series: Series) -> tuple[Floats, Floats]:
+    """Values on the modelling scale (NaN without exposure), and their count noise's variance."""
+    events, exposure, size = series.events, series.exposure, series.event_size
+    if size is None or series.scale.name == "none":
+        return series.scale.forward(series.values), np.zeros(events.shape)
+    response, noise = _log_rate(events / size, exposure / size, seasonal_index(series))
+    if series.scale.name == "logit":
+        rest, rest_noise = _log_rate((exposure - events) / size, exposure / size)
+        return response - rest, np.where(exposure > 0, noise + rest_noise, 0.0)
+    return response, noise
+
+
+def _log_rate(
+    count: Floats, exposure: Floats, index: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
+    """With `m` the count that nearby periods and the season's `index` suggest, and `c` the bend,
+
+        z = log(m / exposure) + (1 + c / m) log((count + c) / (m + c)) + 1 / (2 (m + c))
+
+    A large count gives its log rate. A small one gives the working response of a Poisson
+    regression, `log(m / exposure) + (count - m) / m`, which does not inflate zeros.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        risk = exposure * index
+        rate = (np.maximum(count.sum(axis=1), 0.5) / risk.sum(axis=1))[:, None]
+        # Each narrower window overrules the wider one only if it has the events for it.
+        for memory in _PILOT_MEMORIES:
+            nearby = smooth(risk, memory) + _PILOT_EVENTS / rate
+            rate = (smooth(count, memory) + _PILOT_EVENTS) / nearby
+        noise = np.nan_to_num(ratio(np.ones(1), rate * risk))
+        # A spike is no Poisson noise, and its straight line would overshoot it by far.
+        expected = np.maximum(rate * risk, count / 2 - 1)
+        bent = (1 + _BEND / expected) * np.log((count + _BEND) / (expected + _BEND))
+        response = np.log(expected / exposure) + bent + 0.5 / (expected + _BEND)
+    return np.where(exposure > 0, response, np.nan), noise

@@ -1,0 +1,1 @@
+"""Whole jobs as plain functions: a forecast, a backtest and a reconciliation."""

@@ -1,0 +1,52 @@
+"""Checks that the options suit the data, so that a job is refused and does not fail."""
+
+from core.data.hierarchy import Hierarchy
+from core.data.panel import Panel
+from core.errors import InputError
+from core.options import Options
+from core.reconcile.bounds import contradiction, dependent, find_fixed
+from core.reconcile.splitting import way_down
+
+
+def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int) -> None:
+    for method in options.methods:
+        if method in ("top_down", "middle_out"):
+            way_down(hierarchy, options, method)
+    if options.middle_level is not None and "middle_out" not in options.methods:
+        raise InputError.at(
+            "invalid_request",
+            "/middle_level",
+            "`middle_level` is only for `middle_out`. Add that to `methods`, or leave it out.",
+        )
+    if "mint_sample" in options.methods:
+        nodes = len(hierarchy.distinct)
+        if nodes > residual_periods:
+            raise InputError.at(
+                "too_few_residuals",
+                f"/methods/{options.methods.index('mint_sample')}",
+                f"`mint_sample` needs at least as many residuals as nodes, but there are {nodes:,} "
+                f"nodes and {residual_periods:,} periods of residuals. Use `mint_shrink`.",
+            )
+    find_fixed(hierarchy, options.fixed)
+
+
+def check_forecast(panel: Panel, options: Options, shortest: int) -> None:
+    """`shortest` is the fewest periods that any window trains on."""
+    hierarchy, model = panel.hierarchy, options.model
+    # Differences cost residuals.
+    lost = model.max_d + (model.season_length if model.season_length > 1 else 0)
+    check_methods(hierarchy, options, max(shortest - lost, 0))
+    if len(nodes := dependent(hierarchy, find_fixed(hierarchy, options.fixed))):
+        raise contradiction(hierarchy, nodes, "one follows from the others, and has its own model")
+    if options.exposure_model.transform == "logit":
+        raise InputError.at(
+            "invalid_request",
+            "/exposure_model/transform",
+            "Exposure is not between 0 and 1, so it has no logit. Use `log` or `none`.",
+        )
+    if model.transform == "logit" and options.measure != "proportion":
+        raise InputError.at(
+            "invalid_request",
+            "/model/transform",
+            '`logit` is for values between 0 and 1. Set "measure": "proportion", or use `log`.',
+        )

@@ -1,0 +1,243 @@
+"""Value columns as numbers: decimal and thousands marks, flags, and signs for a missing cell."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.errors import MAX_FAULTS, InputError, Notice
+from core.reading.cells.table import Cell, Table, listed, quoted, refusal
+from core.reading.periods.spellings import fold
+from core.reading.recipe import DecimalMark
+
+# Larger values are mistakes, and their squares and sums would overflow in the statistics.
+_LARGEST = 1e30
+_DASHES = frozenset("-\u2010\u2011\u2012\u2013\u2014\u2212")
+_MISSING = re.compile(
+    r"|[.:/*?x†‡…·]{1,6}|#|--+|: ?[a-z]{1,3}|\.\. ?[a-z]|[cdfsuz]|[\[(](?:[a-z]|na|\.+|\*+)[\])]"
+    r"|#?n[./ ]?[adp]\.?|<na>|nan|null|none|\\n|k\. ?a\.|dnp|(?:<|<=|≤) ?\d+"
+    r"|supp(?:ressed)?|missing|masked|redacted|withheld|confidential|unreliable|unknown"
+    r"|unavailable|no data|(?:data )?not (?:applicable|available|reported|published|stated|shown)"
+)
+# Letters that may be a unit (12k, 3 m, 2 bn) are no flags: dropping one would change the value.
+_FLAGGED = re.compile(
+    r"(.*?\d)(?:\s*[*†‡#¹²³⁰⁴-⁹]+|[bepr]|\s+(?![kmt]|bn)(?:[a-z]|[bcdefinprsuvz]{2,4})|\s+\d\)"
+    r"|\s*[(\[](?![kmt%][)\]])(?:\w|[bcdefinprsuvz]{2,4}|note \d+|provisional|revised|est\.?"
+    r"|estimated?|unreliable)[)\]])",
+    re.IGNORECASE,
+)
+_TO_ASCII = {0x2212: "-", 0xFF0C: ",", 0xFF0E: "."} | {0xFF10 + n: str(n) for n in range(10)}
+_SPACES = " '\u2019\u00a0\u202f\u2009"
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?P<mark>[{thousands}{_SPACES}])\d{{3}}(?:(?P=mark)\d{{3}})*"
+        rf"|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"  # lakhs and crores
+    )
+    number = rf"(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+"
+    return re.compile(rf"[+-]?(?:{number})(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {
+    ".": _grammar(r"\.", ","),
+    ",": _grammar(",", r"\."),
+}
+_PLAIN = {
+    ".": str.maketrans("", "", "," + _SPACES),
+    ",": str.maketrans(",", ".", "." + _SPACES),
+}
+_OTHER: dict[str, DecimalMark] = {".": ",", ",": "."}
+_SIMPLE = re.compile(r"\d+\.\d+", re.ASCII)
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or _bare(cell) is not None
+
+
+def is_placeholder(cell: Cell) -> bool:
+    """Whether a cell stands for zero, or for a value that is not given."""
+    return isinstance(cell, str) and (cell in _DASHES or bool(_MISSING.fullmatch(fold(cell))))
+
+
+def _bare(text: str) -> str | None:
+    """A number's text without its flag, or None if it is not a number under either mark."""
+    if len(text) > 100:
+        return None
+    text = text.translate(_TO_ASCII)
+    if not any(grammar.fullmatch(text) for grammar in _GRAMMARS.values()):
+        flagged = _FLAGGED.fullmatch(text)
+        if not flagged or not any(it.fullmatch(flagged[1]) for it in _GRAMMARS.values()):
+            return None
+        return flagged[1]
+    return text
+
+
+@dataclass
+class _Column:
+    """A column's distinct cells, sorted by what is left to decide. Lists hold their positions."""
+
+    index: int
+    of_row: Ints
+    cells: list[Cell]
+    values: Floats
+    # Text whose value hangs on the decimal mark, by the mark that it proves, or "either".
+    marked: dict[str, dict[int, str]] = field(
+        default_factory=lambda: {".": {}, ",": {}, "either": {}}
+    )
+    whole: list[int] = field(default_factory=list)
+    dashes: list[int] = field(default_factory=list)
+    flagged: list[int] = field(default_factory=list)
+    unread: list[int] = field(default_factory=list)
+
+    def rows(self, positions: Sequence[int] | Ints) -> Ints:
+        return np.flatnonzero(np.isin(self.of_row, positions))
+
+
+def read_numbers(
+    table: Table,
+    columns: Sequence[int],
+    mark: DecimalMark | None,
+    needed: Bools,
+    warnings: list[Notice],
+) -> list[Floats]:
+    """The values of some columns, NaN where missing. Only `needed` rows can be refused."""
+    sorted_out = [_sort_out(table, column) for column in columns]
+    for column in sorted_out:
+        decimal = mark or _decimal_mark(table, column, sorted_out, warnings)
+        texts = column.marked[decimal] | column.marked["either"]
+        # All at once, which is many times quicker than one by one.
+        plain = "\n".join(texts.values()).translate(_PLAIN[decimal]).split()
+        column.values[list(texts)] = list(map(float, plain))
+        _check(table, column, decimal, needed)
+        _report(table, column, warnings)
+    # Adding zero turns -0.0 into 0.0, which would otherwise hash as other data.
+    return [column.values[column.of_row] + 0.0 for column in sorted_out]
+
+
+def _sort_out(table: Table, index: int) -> _Column:
+    of_row, cells = table.distinct(index)
+    column = _Column(index, of_row, cells, np.full(len(cells), np.nan))
+    for at, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            column.values[at] = cell
+        elif cell.isdigit() and cell.isascii():
+            column.values[at] = float(cell)
+            column.whole.append(at)
+        elif _SIMPLE.fullmatch(cell):
+            either = cell[-4:-3] == "." and len(cell) < 8 and cell[0] != "0"
+            column.marked["either" if either else "."][at] = cell
+        elif (text := _bare(cell)) is not None:
+            if len(text) < len(cell):
+                column.flagged.append(at)
+            marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
+            if "." in text or "," in text:
+                column.marked[marks[0] if len(marks) == 1 else "either"][at] = text
+            else:
+                column.values[at] = float(text.translate(_PLAIN["."]))
+        elif cell in _DASHES:
+            column.values[at] = 0
+            column.dashes.append(at)
+        elif not is_placeholder(cell):
+            column.unread.append(at)
+    return column
+
+
+def _proven_mark(column: _Column) -> DecimalMark | None:
+    points, commas = len(column.marked["."]), len(column.marked[","])
+    return None if not points and not commas else "." if points >= commas else ","
+
+
+def _likely_mark(column: _Column) -> DecimalMark | None:
+    """The decimal mark, by how cells like 1,234 sit among a column's whole numbers."""
+    texts = list(column.marked["either"].values())
+    if not texts or not column.whole or len({text[-4] for text in texts}) > 1:
+        return None
+    # With fixed decimals no number would be whole, and with trimmed ones none would end in 0.
+    largest = column.values[column.whole].max()
+    continues = 200 * min(int(text[:-4]) for text in texts) < largest < 1000
+    if continues and len(texts) > 2 and any(text.endswith("0") for text in texts):
+        return _OTHER[texts[0][-4]]
+    return None
+
+
+def _decimal_mark(
+    table: Table, column: _Column, columns: Sequence[_Column], warnings: list[Notice]
+) -> DecimalMark:
+    doubtful = column.marked["either"]
+    for judge in (_proven_mark, _likely_mark):
+        if own := judge(column):
+            return own
+        if not doubtful:
+            return "."
+    for judge in (_proven_mark, _likely_mark):
+        if found := next(filter(None, map(judge, columns)), None):
+            return found
+    row = int(column.rows(list(doubtful))[0])
+    text = doubtful[int(column.of_row[row])]
+    whole, fraction = text[:-4] + text[-3:], f"{text[:-4]}.{text[-3:]}"
+    points = [int(it[:-4]) for it in doubtful.values() if "." in it]
+    # 987 and then 1.023 look like thousands, whatever the format implies.
+    jumps = points and 10 * max(points) < column.values[column.whole].max(initial=0)
+    if jumps or not table.point_is_usual or 0 < len(points) < len(doubtful):
+        detail = (
+            f"{quoted(text)} may be {whole} or {fraction}, and no other value settles it. "
+            'Set `decimal_mark` to "." or ",".'
+        )
+        raise refusal("ambiguous_number", [table.fault(row, column.index, detail)])
+    detail = (
+        f"{quoted(text)} was read as {fraction if points else whole}, and others like it in the "
+        'same way. If the decimal mark is a comma, set `decimal_mark` to ",".'
+    )
+    warnings.append(Notice("decimal_mark_assumed", table.fault(row, column.index, detail).detail))
+    return "."
+
+
+def _check(table: Table, column: _Column, decimal: DecimalMark, needed: Bools) -> None:
+    problems: list[tuple[Sequence[int] | Ints, str]] = [
+        (column.unread, "is not a number. Correct it, or leave the cell blank if it is missing."),
+        (
+            list(column.marked[_OTHER[decimal]]),
+            f'is not a number when the decimal mark is "{decimal}". Write the whole column one '
+            "way, or set `decimal_mark`.",
+        ),
+        (
+            np.flatnonzero(column.values < 0),
+            "is negative. Events and exposure are zero or more; leave a missing cell blank.",
+        ),
+        (np.flatnonzero(column.values > _LARGEST), "is too large. Correct it, or change the unit."),
+    ]
+    for positions, problem in problems:
+        if len(positions) and len(rows := (found := column.rows(positions))[needed[found]]):
+            raise _bad_values(table, column.index, rows, problem)
+        column.values[np.asarray(positions, np.int64)] = np.nan
+
+
+def _bad_values(table: Table, column: int, rows: Ints, problem: str) -> InputError:
+    faults = [
+        table.fault(row, column, f"{quoted(table.cell(row, column))} {problem}")
+        for row in rows[:MAX_FAULTS]
+    ]
+    return refusal("bad_value", faults, len(rows))
+
+
+def _report(table: Table, column: _Column, warnings: list[Notice]) -> None:
+    where = f"`{table.source}`"
+    if not table.across:
+        where = f"column {quoted(table.names[column.index])} of {where}"
+    if column.dashes:
+        rows = column.rows(column.dashes)
+        detail = (
+            f"A dash was read as zero in {len(rows):,} cells of {where}, first in "
+            f"{table.row_name(rows[0])}. If it means that the value is missing, leave them blank."
+        )
+        warnings.append(Notice("dash_as_zero", detail))
+    if column.flagged:
+        examples = listed([str(column.cells[at]) for at in column.flagged[:3]])
+        detail = (
+            f"Flags were dropped from {len(column.rows(column.flagged)):,} values in {where}, "
+            f"such as {examples}."
+        )
+        warnings.append(Notice("flags_dropped", detail))

@@ -1,0 +1,1 @@
+"""Where the table lies in a grid, and how it becomes one row for each period."""

@@ -1,0 +1,147 @@
+"""Tables that have their periods, or their series, across the columns."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Ints
+from core.errors import InputError, Notice
+from core.reading.cells.numbers import is_number
+from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted, refusal
+from core.reading.layout.survey import Kind, Survey
+from core.reading.periods.spellings import fold, is_season, spell
+from core.reading.recipe import Admit, Recipe, Role
+
+
+def melt(
+    table: Table, survey: Survey, header: int, rows: Ints, admit: Admit, warnings: list[Notice]
+) -> Table:
+    """One row for each row and period of a table whose header holds the periods."""
+    periods = survey.periods_in(header)
+    _refuse_other_layouts(table, survey, header, rows, periods)
+    # A column of figures among the periods is a period that is mistyped, or a sum of them.
+    others = [at for at in survey.figure_columns if at > periods[0] and at not in periods]
+    periods = sorted([*periods, *(at for at in others if at < periods[-1])])
+    if after := [table.names[at] or f"column_{at + 1}" for at in others if at > periods[-1]]:
+        detail = f"The last columns of `{table.source}` were not read as periods: {listed(after)}."
+        warnings.append(Notice("columns_not_periods", detail))
+    valueless = ~table.codes[:, periods].any(axis=1) & table.is_file
+    table = replace(table, headings=tuple(table.lines[valueless].tolist()))
+    labels = np.tile(survey.grid.codes[header, periods], (len(table), 1))
+    return _unpack_keys(_stack(table, periods, labels, table.cells, admit))
+
+
+def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: Admit) -> Table:
+    """The same for years down and months or quarters across. Other tables pass unchanged."""
+    seasons = [at for at, name in enumerate(table.names) if is_season(name)]
+    years = [at for at in survey.period_columns if at < min(seasons, default=0)]
+    if len(seasons) < 4 or not years or any(fold(table.names[at]) in wanted for at in seasons):
+        return table
+    of_row, labels = table.labels(years[0])
+    dated = [
+        f"{year} {table.names[at]}" if spell(year) else year for year in labels for at in seasons
+    ]
+    codes = len(table.cells) + of_row[:, None] * len(seasons) + np.arange(len(seasons))
+    return _stack(table, seasons, codes.astype(np.int32), [*table.cells, *dated], admit)
+
+
+def melt_series(table: Table, recipe: Recipe, role: Role) -> Table:
+    """One row for each row and column of numbers, whose name goes into `recipe.across`."""
+    if recipe.across is None or table.across or table.find(recipe.across) is not None:
+        return table
+    if role == "exposure" and table.find(recipe.exposure) is not None:
+        return table
+    keys = {table.find(name) for name in (*recipe.columns, *recipe.period, *recipe.filter)}
+    series = [at for at in range(len(table.names)) if at not in keys and _has_numbers(table, at)]
+    if not series:
+        return table
+    codes = np.tile(len(table.cells) + np.arange(len(series), dtype=np.int32), (len(table), 1))
+    cells = [*table.cells, *(table.names[at] for at in series)]
+    stacked = _stack(table, series, codes, cells, recipe.admit)
+    names = (*stacked.names[:-2], recipe.across, getattr(recipe, role))
+    return replace(stacked, names=names, across="series")
+
+
+def _has_numbers(table: Table, column: int) -> bool:
+    return any(map(is_number, table.distinct(column)[1]))
+
+
+def _stack(
+    table: Table, periods: Sequence[int], labels: Codes, cells: Sequence[Cell], admit: Admit
+) -> Table:
+    """Period after period, so that each row still follows the one above it in the file."""
+    in_periods, used = set(periods), np.count_nonzero(table.codes, axis=0)
+    keys = [
+        at
+        for at, name in enumerate(table.names)
+        # Unnamed columns among the periods hold their flags.
+        if at not in in_periods and (name or (used[at] and at < periods[0]))
+    ]
+    admit("rows", len(table) * len(periods))
+    admit("table_cells", len(table) * len(periods) * (len(keys) + 2))
+    stacked = [np.tile(table.codes[:, keys], (len(periods), 1))]
+    stacked += [codes.T.reshape(-1, 1) for codes in (labels, table.codes[:, periods])]
+    return replace(
+        table,
+        names=(*(table.names[at] or f"column_{at + 1}" for at in keys), "period", "value"),
+        codes=np.hstack(stacked),
+        cells=cells,
+        lines=np.tile(table.lines, len(periods)),
+        across="periods",
+    )
+
+
+def _unpack_keys(table: Table) -> Table:
+    """Split a first column that is named like `sex,geo\\time`."""
+    packed, backslash, _ = table.names[0].partition("\\")
+    if not backslash or not packed.strip():
+        return table
+    names = [name.strip() for name in packed.split(",")]
+    of_row, cells = table.distinct(0)
+    parts = [as_label(cell).split(",") if len(names) > 1 else [as_label(cell)] for cell in cells]
+    code_of: dict[str, int] = {"": 0}
+    codes = np.zeros((len(cells), len(names)), np.int32)
+    for at, labels in enumerate(parts):
+        if len(labels) != len(names) and cells[at] != "":
+            detail = (
+                f"{quoted(cells[at])} has {len(labels)} parts, but the header names {len(names)}. "
+                "Give each part a column of its own."
+            )
+            fault = table.fault(int(np.argmax(of_row == at)), 0, detail)
+            raise refusal("ragged_rows", [fault])
+        codes[at] = [
+            code_of.setdefault(it.strip(), len(table.cells) + len(code_of) - 1) for it in labels
+        ]
+    return replace(
+        table,
+        names=(*names, *table.names[1:]),
+        codes=np.hstack([codes[of_row], table.codes[:, 1:]]),
+        cells=[*table.cells, *list(code_of)[1:]],
+    )
+
+
+def _refuse_other_layouts(
+    table: Table, survey: Survey, header: int, rows: Ints, periods: Sequence[int]
+) -> None:
+    def refuse(problem: str) -> InputError:
+        detail = f"`{table.source}` has its periods across row {table.header_line}, {problem}"
+        return InputError.at("unsupported_layout", f"/{table.source}", detail)
+
+    labels = [table.names[at] for at in periods]
+    unnamed = [
+        at for at in survey.figure_columns if periods[0] < at < periods[-1] and not table.names[at]
+    ]
+    if unnamed or len(set(labels)) < len(labels):
+        raise refuse(
+            "with several columns for one period. Give each period one column, and move what tells "
+            "them apart into a column of its own, or into `exposure_file`."
+        )
+    keys = survey.grid.codes[header, : periods[0]]
+    like_header = (table.codes[:, : periods[0]] == keys).all(axis=1)
+    for row in rows[like_header][:50].tolist():
+        if Kind.NUMBER not in survey.kinds(row) and survey.is_run_of_periods(row):
+            raise refuse(
+                f"and a second block with other periods from row {survey.grid.lines[row]}. Put the "
+                "blocks side by side under one header."
+            )

@@ -1,0 +1,61 @@
+"""Headers whose periods are spread over two rows, or wrapped in words."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.data.panel import MIN_PERIODS
+from core.reading.cells.grid import Grid
+from core.reading.cells.table import BLANK
+from core.reading.layout.survey import Survey
+from core.reading.periods.spellings import fold, is_season, spell
+
+_TOP_ROWS = 30
+_AFTER_WORDS = re.compile(r"(\D{2,60}?)[ _.-]*(\d{4}.{0,8})")
+
+
+def plain_periods(grid: Grid, wanted: Collection[str]) -> Grid:
+    """The grid with each such period written out in one cell."""
+    survey = Survey(grid)
+    for row in np.flatnonzero(survey.filled[: 1 if grid.named else _TOP_ROWS] >= 4).tolist():
+        texts = survey.texts(row)
+        if row and (joined := _under_years(survey, row)):
+            codes = grid.codes.copy()
+            codes[row - 1] = BLANK
+            return _with_row(replace(grid, codes=codes), row, joined)
+        if bare := _without_words(texts, wanted):
+            return _with_row(grid, row, bare)
+    return grid
+
+
+def _under_years(survey: Survey, row: int) -> list[str] | None:
+    """A row of quarters or months, each with the year that stands over it or to its left."""
+    upper, lower = survey.texts(row - 1), survey.texts(row)
+    years = {at for at in survey.periods_in(row - 1) if is_season(lower[at])}
+    if not years or sum(map(is_season, lower)) < 4:
+        return None
+    year, joined = "", []
+    for at, (above, below) in enumerate(zip(upper, lower, strict=True)):
+        year = above if at in years else "" if above else year
+        joined.append(f"{year} {below}" if year and below else below or above)
+    return joined
+
+
+def _without_words(texts: Sequence[str], wanted: Collection[str]) -> list[str] | None:
+    """A row like deaths_2019, deaths_2020 as its periods alone."""
+    bare = {
+        text: match[2]
+        for text in texts
+        if (match := _AFTER_WORDS.fullmatch(text)) and not spell(text) and spell(match[2])
+    }
+    if len(bare) < max(MIN_PERIODS, len(texts) / 2) or any(fold(it) in wanted for it in bare):
+        return None
+    return [bare.get(text, text) for text in texts]
+
+
+def _with_row(grid: Grid, row: int, texts: Sequence[str]) -> Grid:
+    codes = grid.codes.copy()
+    codes[row] = [len(grid.cells) + at if text else BLANK for at, text in enumerate(texts)]
+    return replace(grid, codes=codes, cells=[*grid.cells, *texts])

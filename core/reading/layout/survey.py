@@ -1,0 +1,190 @@
+"""Where in a grid the table is: which row is its header, and which row is its last."""
+
+from collections.abc import Collection
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Ints
+from core.reading.cells.grid import Grid
+from core.reading.cells.numbers import is_number, is_placeholder
+from core.reading.cells.table import BLANK, as_label
+from core.reading.cells.words import hints
+from core.reading.periods.column import PeriodError, parse_periods
+from core.reading.periods.spellings import fold, spell
+
+_SAMPLE_CELLS = 4000
+_HEADER_WITHIN = 200
+_FEWEST_IN_RUN = 4
+_NOTES_WITHIN = 20
+_FOOTER_WITHIN = 5000
+
+
+class Kind(Enum):
+    BLANK = auto()
+    PERIOD = auto()  # which may be a number too, as a year is
+    NUMBER = auto()
+    PLACEHOLDER = auto()
+    TEXT = auto()
+
+
+_FIGURES = (Kind.PERIOD, Kind.NUMBER)
+
+
+class Survey:
+    """Judges rows by a sample of the fuller ones. Rows are positions in the grid."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.filled = np.count_nonzero(grid.codes, axis=1)
+        self._kinds = {BLANK: Kind.BLANK}
+
+    def texts(self, row: int) -> list[str]:
+        return [as_label(self.grid.cells[code]) for code in self.grid.codes[row].tolist()]
+
+    def kinds(self, row: int) -> list[Kind]:
+        return [
+            self._kinds.get(code) or self._learn(code) for code in self.grid.codes[row].tolist()
+        ]
+
+    def _learn(self, code: int) -> Kind:
+        cell = self.grid.cells[code]
+        if spell(as_label(cell)):
+            kind = Kind.PERIOD
+        elif is_number(cell):
+            kind = Kind.NUMBER
+        else:
+            kind = Kind.PLACEHOLDER if is_placeholder(cell) else Kind.TEXT
+        self._kinds[code] = kind
+        return kind
+
+    @cached_property
+    def _sample(self) -> list[list[Kind]]:
+        several = self.filled[self.filled > 1]
+        if not len(several):
+            return []
+        rows = np.flatnonzero(self.filled >= max(2, np.quantile(several, 0.9) / 2))
+        count = min(len(rows), 60, max(8, _SAMPLE_CELLS // self.grid.codes.shape[1]))
+        sample = map(self.kinds, rows[np.linspace(0, len(rows) - 1, count).astype(int)])
+        return [kinds for kinds in sample if any(kind in _FIGURES for kind in kinds)]
+
+    @cached_property
+    def figure_columns(self) -> list[int]:
+        """The columns of numbers or periods."""
+        return [
+            at
+            for at, kinds in enumerate(zip(*self._sample, strict=True))
+            if sum(map(kinds.count, _FIGURES)) > kinds.count(Kind.TEXT)
+        ]
+
+    @cached_property
+    def period_columns(self) -> list[int]:
+        return [
+            at
+            for at, kinds in enumerate(zip(*self._sample, strict=True))
+            if kinds.count(Kind.PERIOD) > 0.7 * (len(kinds) - kinds.count(Kind.BLANK))
+        ]
+
+    def periods_in(self, row: int) -> list[int]:
+        return [at for at, kind in enumerate(self.kinds(row)) if kind is Kind.PERIOD]
+
+    def is_run_of_periods(self, row: int) -> bool:
+        """Whether a row holds periods that follow one another, as values hardly ever do."""
+        texts = self.texts(row)
+        labels = list({texts[at] for at in self.periods_in(row)})
+        if len(labels) < _FEWEST_IN_RUN:
+            return False
+        try:
+            ordinals = parse_periods(labels).ordinals
+        except PeriodError:
+            return not all(map(is_number, labels))
+        steps = np.diff(np.unique(list(ordinals.values())))
+        return len(steps) > 2 and bool((steps == 1).mean() >= 0.7)
+
+    def has_periods_across(self, row: int) -> bool:
+        periods = self.periods_in(row)
+        if len(periods) < 2 or len(periods) < len(self.figure_columns) / 2:
+            return False
+        # In a row of data, a year and a few values may each pass for a period of some form.
+        texts = self.texts(row)
+        bare = {len(texts[at]) for at in periods if is_number(texts[at])}
+        alike = Kind.NUMBER not in self.kinds(row) and len(bare) <= 1
+        return alike or self.is_run_of_periods(row)
+
+    def _share(self, row: int, *wanted: Kind) -> float:
+        kinds = self.kinds(row)
+        return sum(kinds[at] in wanted for at in self.figure_columns) / len(self.figure_columns)
+
+    def find_header(self, wanted: Collection[str]) -> int | None:
+        """The row above the data that has the most of the `wanted` names, or else of any."""
+        if not self.figure_columns:
+            return None
+        candidates: list[int] = []
+        data_rows = 0
+        for row in np.flatnonzero(self.filled)[:_HEADER_WITHIN].tolist():
+            if self.has_periods_across(row) and (not candidates or self.is_run_of_periods(row)):
+                if len(self.periods_in(row)) >= _FEWEST_IN_RUN:
+                    return int(row)
+                candidates.append(row)  # Or it is a title, as "From, 1990, to, 2020" is.
+            elif self._share(row, *_FIGURES) and self._share(row, Kind.TEXT) < 0.5:
+                data_rows += self.filled[row] > 1
+                if (candidates and self.filled[row] > 1) or data_rows > 5:
+                    break
+            elif self._share(row, Kind.TEXT, Kind.PLACEHOLDER) >= 0.5 and self.filled[row] > 1:
+                candidates.append(row)
+
+        widths = self.grid.widths
+
+        def merit(row: int) -> tuple[int, ...]:
+            texts = {fold(text) for text in self.texts(row) if text}
+            return (
+                len(texts.intersection(wanted)),
+                widths is not None and widths[row] == np.median(widths[self.filled > 1]),
+                len(texts),
+                sum(bool(hints(text) & {"period", "events", "exposure"}) for text in texts),
+                # Of equals, the first after the last empty row: those under it give units.
+                int((self.filled[:row] == 0).sum()),
+                -row,
+            )
+
+        return max(candidates, key=merit, default=None)
+
+    def body(self, header: int, across: bool) -> Ints:
+        """The rows from the first of data to the last, without the empty ones."""
+        rows = header + 1 + np.flatnonzero(self.filled[header + 1 :])
+        if self.grid.named:
+            return rows
+        periods, widths = self.periods_in(header), self.grid.widths
+
+        def is_data(row: int) -> bool:
+            kinds = self.kinds(row)
+            if across:
+                values = [kinds[at] for at in periods if kinds[at] is not Kind.BLANK]
+                return len(values) > 2 * values.count(Kind.TEXT) or len(values) == len(periods)
+            figures = sum(
+                kinds[at] is Kind.PERIOD
+                or (kinds[at] in (Kind.NUMBER, Kind.PLACEHOLDER) and at > 0)
+                for at in self.figure_columns
+            )
+            # The comma in "Source: ABS, 2020" puts a year into some column.
+            whole = widths is None or widths[row] >= widths[header]
+            return figures > 1 or (figures == 1 and self.filled[row] > 1 and whole)
+
+        end = len(rows)
+        while end > max(len(rows) - _FOOTER_WITHIN, 0) and not is_data(rows[end - 1]):
+            end -= 1
+        # Units or other notes on the columns may follow the header. A lone label is a heading.
+        start = 0
+        while start < min(end, _NOTES_WITHIN):
+            row, worded = rows[start], self._share(rows[start], Kind.TEXT) > 0
+            notes = worded and not is_data(row) and (across or self.filled[row] > 1)
+            if not notes and not (start and not across and self._names_its_row(row)):
+                break
+            start += 1
+        return rows[start:end]
+
+    def _names_its_row(self, row: int) -> bool:
+        """Whether a row starts with words where a period belongs, as in "Series start, 1981"."""
+        first = self.texts(row)[0]
+        return 0 in self.period_columns and bool(first) and not any(map(str.isdigit, first))

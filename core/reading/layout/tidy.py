@@ -1,0 +1,171 @@
+"""From a grid to a table with named columns and one row for each period."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Ints
+from core.errors import MAX_FAULTS, InputError, Notice
+from core.reading.cells.grid import Grid
+from core.reading.cells.table import Table, as_label, refusal
+from core.reading.layout.across import melt, melt_seasons
+from core.reading.layout.headers import plain_periods
+from core.reading.layout.survey import Survey
+from core.reading.periods.spellings import fold
+from core.reading.recipe import Recipe
+
+
+def has_data(grid: Grid) -> bool:
+    """Whether a sheet holds a table of figures by period, and not notes or contents."""
+    grid = plain_periods(grid, ())
+    survey = Survey(grid)
+    header = 0 if grid.named else survey.find_header(())
+    if header is None or not len(grid.codes):
+        return False
+    across = survey.has_periods_across(header)
+    dated = across or (bool(survey.period_columns) and len(survey.figure_columns) > 1)
+    return dated and len(survey.body(header, across)) > (0 if across else 2)
+
+
+def find_table(
+    grid: Grid,
+    source: str,
+    warnings: list[Notice],
+    recipe: Recipe,
+    header_line: int | None = None,
+) -> Table:
+    """Leave out titles and footers. The names in `recipe` help to find the header."""
+    period, values = set(map(fold, recipe.period)), {fold(recipe.events), fold(recipe.exposure)}
+    wanted = {*period, *values, *map(fold, (*recipe.columns, *recipe.filter))}
+    admit = recipe.admit
+    grid = plain_periods(grid, wanted)
+    survey = Survey(grid)
+    header = _header(survey, source, wanted, header_line)
+    across = survey.has_periods_across(header) or (grid.named and survey.is_run_of_periods(header))
+    # A long table may carry further columns that are named by years.
+    named = set(map(fold, survey.texts(header)))
+    across &= not (period <= named and values & named)
+    rows = survey.body(header, across)
+    # Files that were joined, or printed in pages, repeat their header.
+    repeated = (grid.codes[rows] == grid.codes[header]).all(axis=1) & (not grid.named)
+    rows = rows[~repeated]
+    if not len(rows):
+        detail = f"`{source}` has no rows of data. Send one row for each series and period."
+        raise InputError.at("no_data", f"/{source}", detail)
+
+    names = survey.texts(header)
+    if grid.widths is not None and _has_row_names(grid, grid.widths, header, rows):
+        names = ["", *names[:-1]]
+    elif grid.widths is not None:
+        _check_widths(grid, grid.widths, source, header, rows, warnings)
+    for row in (header - 1, header + 1):
+        if not grid.named and 0 <= row < len(grid.codes):
+            # Under two header rows, the keys' names may be in either.
+            beside = [text if fold(text) in wanted else "" for text in survey.texts(row)]
+            names = [name or other for name, other in zip(names, beside, strict=True)]
+    table = Table(
+        source,
+        tuple(names),
+        grid.codes[rows],
+        grid.cells,
+        grid.lines[rows],
+        point_is_usual=grid.point_is_usual,
+        header_line=None if grid.named else int(grid.lines[header]),
+        titles=tuple(as_label(grid.cells[code]) for code in np.unique(grid.codes[:header]) if code),
+    )
+    if across:
+        table = melt(table, survey, header, rows, admit, warnings)
+    else:
+        _refuse_two_header_rows(survey, source, header, names)
+        table = melt_seasons(table, survey, wanted, admit)
+    return _named(table)
+
+
+def _header(survey: Survey, source: str, wanted: Collection[str], line: int | None) -> int:
+    grid = survey.grid
+    if grid.named:
+        return 0
+    if line is not None:
+        rows = np.flatnonzero((grid.lines == line) & (survey.filled > 0))
+        if not len(rows) or not survey.figure_columns:
+            detail = f"`{source}` has no table under row {line}. Correct `header_row`."
+            raise InputError.at("no_header", "/header_row", detail)
+        return int(rows[0])
+    header = survey.find_header(wanted)
+    if header is not None:
+        return header
+    if not survey.figure_columns:
+        detail = (
+            f"No table was found in `{source}`. It needs a header, and under it rows of periods "
+            "and numbers in separate columns."
+        )
+        raise InputError.at("no_data", f"/{source}", detail)
+    detail = (
+        f"No header was found in `{source}`. Above the data, add a row that names the columns or "
+        "gives their periods with the year; or point to it with `header_row`."
+    )
+    raise InputError.at("no_header", f"/{source}", detail)
+
+
+def _has_row_names(grid: Grid, widths: Ints, header: int, rows: Ints) -> bool:
+    """R writes a name before each row, and none for that column in the header."""
+    if not (widths[rows] == widths[header] + 1).all():
+        return False
+    last = grid.codes[rows, widths[header]]
+    return bool(last.any()) and len(np.unique(grid.codes[rows, 0])) == len(rows)
+
+
+def _check_widths(
+    grid: Grid, widths: Ints, source: str, header: int, rows: Ints, warnings: list[Notice]
+) -> None:
+    """A separator too many or too few moves values into the wrong columns."""
+    expected = int(widths[header])
+    usual = int(np.bincount(widths[rows]).argmax())
+    named = int(np.flatnonzero(grid.codes[header])[-1]) + 1
+    # Empty fields at the end are padding if every row has them, and else a shift into blanks.
+    long = grid.codes[rows, expected:].any(axis=1) | (widths[rows] > max(expected, usual))
+    if long.any():
+        table = Table(source, (), grid.codes[rows], grid.cells, grid.lines[rows])
+        faults = [
+            table.fault(
+                at,
+                None,
+                f"there are {widths[rows[at]]} fields, but the header (row {grid.lines[header]}) "
+                f"has {expected}. Put quotes around any label or number that holds the separator.",
+            )
+            for at in np.flatnonzero(long)[:MAX_FAULTS]
+        ]
+        raise refusal("ragged_rows", faults, int(long.sum()))
+    several = np.count_nonzero(grid.codes[rows], axis=1) > 1
+    short = grid.lines[rows[several & (widths[rows] < min(named, usual))]]
+    if len(short):
+        detail = (
+            f"{len(short):,} rows of `{source}` have fewer fields than the others, first row "
+            f"{short[0]}. Their last columns were read as blank: check that no separator is lost."
+        )
+        warnings.append(Notice("short_rows", detail))
+
+
+def _refuse_two_header_rows(survey: Survey, source: str, header: int, names: Sequence[str]) -> None:
+    given = [name for name in names if name]
+    above = np.flatnonzero(survey.filled[:header])[-3:].tolist()
+    dated = [row for row in above if len(survey.periods_in(row)) > 1]
+    if dated and len(set(given)) < len(given):
+        raise InputError.at(
+            "unsupported_layout",
+            f"/{source}",
+            f"`{source}` has a header of several rows, with periods in row "
+            f"{survey.grid.lines[dated[-1]]} and several columns under each. Give each period one "
+            "column, and move the labels under it into a column of their own.",
+        )
+
+
+def _named(table: Table) -> Table:
+    """Number the unnamed columns by their place in the file, and drop those that are empty."""
+    names = [name or f"column_{at + 1}" for at, name in enumerate(table.names)]
+    used = np.count_nonzero(table.codes, axis=0)
+    kept = [at for at, name in enumerate(table.names) if name or used[at]]
+    if len(kept) == len(names):
+        return replace(table, names=tuple(names))
+    return replace(table, names=tuple(names[at] for at in kept), codes=table.codes[:, kept])

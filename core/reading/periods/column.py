@@ -1,0 +1,277 @@
+"""A column of period labels, read as a whole: its frequency, and each label's ordinal."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from math import gcd
+from statistics import median_low
+from typing import Literal
+
+from core.data.timeline import Frequency, period_label
+from core.errors import Notice, RatecastError
+from core.reading.periods.spellings import Spelling, spell
+
+DateOrder = Literal["day_first", "month_first"]
+
+_EXAMPLES = "2004, 2004/05, 2004-Q1, 2004-01, 2004-W01 or 2004-01-31"
+_SERIAL_ZERO = date(1899, 12, 30).toordinal()
+
+_Column = dict[str, Spelling]
+
+
+class PeriodError(RatecastError):
+    """`labels` cannot be read. `detail` goes on from one of them: "'x' is not a period"."""
+
+    def __init__(self, code: str, detail: str, labels: Sequence[str]) -> None:
+        super().__init__(code, detail)
+        self.labels = labels
+
+
+@dataclass(frozen=True)
+class Periods:
+    """`ordinals` leaves out the labels that have another frequency than the one asked for."""
+
+    frequency: Frequency
+    ordinals: Mapping[str, int]
+    warnings: tuple[Notice, ...] = ()
+
+
+def parse_periods(
+    labels: Sequence[str],
+    frequency: Frequency | None = None,
+    order: DateOrder | None = None,
+    near_year: int = 2000,
+) -> Periods:
+    """Read distinct labels. Two-digit years end in the century that is nearest `near_year`."""
+    column = {label: spelling for label in labels if (spelling := spell(label))}
+    if unread := [label for label in labels if label not in column]:
+        raise PeriodError("bad_period", f"is not a period. Write it like {_EXAMPLES}", unread)
+    warnings: list[Notice] = []
+    column |= _settle_serials(_of(column, "serial"), frequency, warnings)
+    column |= _settle_centuries(column, near_year, warnings)
+    column |= _settle_numbered(_of(column, "numbered"), frequency)
+    column |= _settle_order(_of(column, "either_order"), order, frequency)
+    column |= _settle_spaced_months(column, frequency)
+
+    found: dict[Frequency, dict[str, int]] = {}
+    if dates := _of(column, "date"):
+        spacing, ordinals = _read_dates(dates, frequency)
+        found[spacing] = ordinals
+    for label, spelling in column.items():
+        if spelling.form in ("year", "financial_year", "quarter", "month", "week"):
+            found.setdefault(spelling.form, {})[label] = _ordinal(label, spelling)
+    commonest = max(found, key=lambda name: len(found[name]))
+    if frequency is None and len(found) > 1:
+        other = next(name for name in found if name != commonest)
+        raise PeriodError(
+            "mixed_periods",
+            f"is a {spoken(other)}, but {next(iter(found[commonest]))!r} is a "
+            f"{spoken(commonest)}. Correct it, or set `frequency` to the kind to keep",
+            list(found[other]),
+        )
+    if frequency is not None and frequency not in found:
+        detail = f"is a {spoken(commonest)}, but the periods must be {spoken(frequency)}s"
+        raise PeriodError("mixed_periods", detail, list(found[commonest]))
+    return Periods(frequency or commonest, found[frequency or commonest], tuple(warnings))
+
+
+def parse_period(label: str, frequency: Frequency, order: DateOrder | None = None) -> int:
+    """The ordinal of one period of a known frequency, in any spelling."""
+    return parse_periods([label], frequency, order).ordinals[label]
+
+
+def spoken(frequency: Frequency) -> str:
+    return frequency.replace("_", " ")
+
+
+def _of(column: _Column, form: str) -> _Column:
+    return {label: spelling for label, spelling in column.items() if spelling.form == form}
+
+
+def _settle_serials(
+    column: _Column, frequency: Frequency | None, warnings: list[Notice]
+) -> _Column:
+    if not column:
+        return {}
+    split = {label: divmod(spelling.year, 10) for label, spelling in column.items()}
+    quarters = all(1900 <= year <= 2200 and 1 <= last <= 4 for year, last in split.values())
+    if quarters and (len(column) > 4 or frequency == "quarter"):
+        return {label: Spelling("quarter", *parts) for label, parts in split.items()}
+    days = {label: date.fromordinal(_SERIAL_ZERO + it.year) for label, it in column.items()}
+    first = min(days)
+    detail = f"The periods were read as a spreadsheet's day numbers: {first} is {days[first]}."
+    warnings.append(Notice("periods_interpreted", detail))
+    return {label: Spelling("date", day.year, day.month, day.day) for label, day in days.items()}
+
+
+def _settle_centuries(column: _Column, near_year: int, warnings: list[Notice]) -> _Column:
+    short = {label: spelling for label, spelling in column.items() if spelling.year < 100}
+    if not short:
+        return {}
+    years = sorted({spelling.year for spelling in short.values()})
+    # On the circle of a hundred years, the data end where the longest gap begins.
+    end, _ = max(pairwise([*years, years[0] + 100]), key=lambda pair: pair[1] - pair[0])
+    last = near_year - 60 + (end - near_year + 60) % 100
+    full = {label: it._replace(year=last - (end - it.year) % 100) for label, it in short.items()}
+    first = min(spelling.year for spelling in full.values())
+    detail = f"Two-digit years were read as {first} to {last}. If that is wrong, write four digits."
+    warnings.append(Notice("periods_interpreted", detail))
+    return full
+
+
+def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
+    numbers = {spelling.part for spelling in column.values()}
+    years = {spelling.year for spelling in column.values()}
+    following = sum(it.part == (it.year + 1) % 100 for it in column.values())
+    form: Frequency
+    if frequency == "quarter" and len(column) == 1:
+        raise PeriodError("ambiguous_period", "may be a month. Write it like 2004-Q1", list(column))
+    if frequency == "quarter" and max(numbers, default=0) > 4:
+        form = "month"
+    elif frequency in ("financial_year", "quarter", "month", "week"):
+        form = frequency
+    elif following > max(len(column) / 2, 1) or (following == 1 and min(numbers) > 12):
+        form = "financial_year"
+    elif len(years) > 1 and numbers == {1, 2, 3, 4}:
+        raise PeriodError(
+            "ambiguous_period",
+            'may be a quarter or a month. Set `frequency` to "quarter" or "month"',
+            list(column),
+        )
+    elif len(numbers - set(range(13))) > 12:
+        form = "week"
+    else:
+        form = "month"
+    return {label: spelling._replace(form=form) for label, spelling in column.items()}
+
+
+def _settle_spaced_months(column: _Column, frequency: Frequency | None) -> _Column:
+    """Quarters and years are often named by one of their months, as in Mar 2020, Jun 2020."""
+    if any(it.form != "month" or not 1 <= it.part <= 12 for it in column.values()):
+        return {}
+    months = sorted({12 * it.year + it.part for it in column.values()})
+    stride = gcd(*(later - earlier for earlier, later in pairwise(months)))
+    if frequency is None:
+        spaced = len(months) > 3 and stride in (3, 12)
+    else:
+        spaced = (
+            frequency in ("quarter", "year") and stride % (3 if frequency == "quarter" else 12) == 0
+        )
+    return {label: it._replace(form="date", day=1) for label, it in column.items() if spaced}
+
+
+def _settle_order(column: _Column, order: DateOrder | None, frequency: Frequency | None) -> _Column:
+    readings = {
+        "day_first": {label: it._replace(form="date") for label, it in column.items()},
+        "month_first": {
+            label: it._replace(form="date", part=it.day, day=it.part)
+            for label, it in column.items()
+        },
+    }
+    if order or not column:
+        return readings[order or "day_first"]
+    day_first, month_first = readings.values()
+    need_day = [label for label, spelling in column.items() if spelling.day > 12]
+    need_month = [label for label, spelling in column.items() if spelling.part > 12]
+    if need_day and need_month:
+        few, many = sorted([need_day, need_month], key=len)
+        detail = f"has its day and month in another order than {many[0]!r}. Use one order"
+        raise PeriodError("bad_period", detail, few)
+    if need_day or need_month:
+        return day_first if need_day else month_first
+    one, other = _read_dates(day_first, None), _read_dates(month_first, None)
+    if one == other or (
+        frequency == "year" and len({it.year for it in column.values()}) == len(column)
+    ):
+        return day_first
+    # Firsts of the month, read the wrong way, are a few days of each January and nothing else.
+    filled = [_share_filled(ordinals) for _, ordinals in (one, other)]
+    if max(filled) > 0.8 and min(filled) < 0.3:
+        return day_first if filled[0] > filled[1] else month_first
+    raise PeriodError(
+        "ambiguous_date_order",
+        "may have its day or its month first, and no other date settles it. "
+        'Set `date_order` to "day_first" or "month_first"',
+        [label for label, spelling in column.items() if spelling.day != spelling.part],
+    )
+
+
+def _share_filled(ordinals: Mapping[str, int]) -> float:
+    distinct = set(ordinals.values())
+    return len(distinct) / (max(distinct) - min(distinct) + 1)
+
+
+def _read_dates(column: _Column, frequency: Frequency | None) -> tuple[Frequency, dict[str, int]]:
+    days = {}
+    for label, spelling in column.items():
+        try:
+            days[label] = date(spelling.year, spelling.part, spelling.day)
+        except ValueError:
+            detail = "is not a day of the calendar. Correct it, or check `date_order`"
+            raise PeriodError("bad_period", detail, [label]) from None
+    if frequency is None or frequency == "financial_year":
+        frequency = _spacing(sorted(set(days.values())))
+    ordinals = {label: _containing(day, frequency) for label, day in days.items()}
+    for label, day in days.items():
+        next_day = date.fromordinal(day.toordinal() + 1)
+        if column[label].late_in_utc and _containing(next_day, frequency) != ordinals[label]:
+            raise PeriodError(
+                "ambiguous_period",
+                f"may be {period_label(frequency, ordinals[label])}, or the local midnight that "
+                f"starts the next {spoken(frequency)}. Write the dates without times",
+                [label],
+            )
+    return frequency, ordinals
+
+
+def _spacing(days: Sequence[date]) -> Frequency:
+    """The frequency of sorted dates, by their usual distance: a stray date must not change it."""
+    gaps = [(later - earlier).days for earlier, later in pairwise(days)]
+    if not gaps:
+        return "day"
+    usual = Counter(gaps).most_common(1)[0][0] if median_low(gaps) < 28 else median_low(gaps)
+    if usual < 28 or set(gaps) == {28}:
+        return "week" if usual % 7 == 0 else "day"
+    months = [_containing(day, "month") for day in days]
+    stride = gcd(*(later - earlier for earlier, later in pairwise(months)))
+    if usual >= 360 and (stride % 12 == 0 or usual <= 371):
+        return "year"
+    return "quarter" if usual >= 84 and (stride % 3 == 0 or usual <= 98) else "month"
+
+
+def _containing(day: date, frequency: Frequency) -> int:
+    match frequency:
+        case "year" | "financial_year":
+            return day.year
+        case "quarter":
+            return 4 * day.year + (day.month - 1) // 3
+        case "month":
+            return 12 * day.year + day.month - 1
+        case "week":
+            return (day.toordinal() - 1) // 7
+        case "day":
+            return day.toordinal()
+
+
+def _ordinal(label: str, spelling: Spelling) -> int:
+    form, year, part = spelling[:3]
+    if form == "year" or (form == "financial_year" and part in (year + 1, (year + 1) % 100)):
+        return year
+    if form == "quarter" and 1 <= part <= 4:
+        return 4 * year + part - 1
+    if form == "month" and 1 <= part <= 12:
+        return 12 * year + part - 1
+    weeks = date(year, 12, 28).isocalendar().week
+    if form == "week" and 1 <= part <= weeks:
+        return _containing(date.fromisocalendar(year, part, 1), "week")
+    details = {
+        "financial_year": "is not a financial year, which ends in the year after it starts. If it "
+        "is a sum of several periods, name it in `hierarchy.totals`",
+        "quarter": "is not a quarter: they run from 1 to 4",
+        "month": "is not a month: they run from 1 to 12. Correct it, or set `frequency`",
+        "week": f"is not an ISO week: {year} has {weeks}. If the weeks are numbered another way, "
+        "give the date on which each ends",
+    }
+    raise PeriodError("bad_period", details[form], [label])

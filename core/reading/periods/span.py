@@ -1,0 +1,191 @@
+"""The periods of a table's rows, and the span of them that is used."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Bools, Ints
+from core.data.panel import MIN_PERIODS
+from core.data.timeline import Frequency, Timeline, period_label
+from core.errors import MAX_FAULTS, InputError, Notice, some_of
+from core.reading.cells.table import Table, as_label, first_of, group, listed, quoted, refusal
+from core.reading.cells.words import sounds_like_total
+from core.reading.periods.column import DateOrder, PeriodError, parse_period, parse_periods, spoken
+from core.reading.periods.spellings import fold, spell
+from core.reading.recipe import Recipe
+
+NO_PERIOD = -1
+_PREFIXES = {"quarter|qtr|quartal|trimest": "Q", "week|woche|semaine|semana": "W"}
+
+
+@dataclass(frozen=True)
+class RowPeriods:
+    frequency: Frequency
+    # `NO_PERIOD` for a row that is left out.
+    ordinals: Ints
+    blank: Bools
+
+
+def period_labels(table: Table, columns: Sequence[int]) -> tuple[Ints, list[str]]:
+    """Each row's period as text. Several columns are joined, the year first."""
+    if len(columns) == 1:
+        return table.labels(columns[0])
+    of_row, count = group(table.codes[:, columns].T, len(table))
+    name = fold(table.names[columns[1]])
+    prefix = next((it for words, it in _PREFIXES.items() if re.search(words, name)), "")
+    labels = []
+    for row in first_of(of_row, count):
+        year, part, *rest = (as_label(table.cell(row, column)) for column in columns)
+        parts = [year, prefix + part if part.isdigit() else part, *rest]
+        labels.append(" ".join(parts) if all(parts) else "")
+    return of_row, labels
+
+
+def read_periods(
+    table: Table,
+    columns: Sequence[int],
+    recipe: Recipe,
+    needed: Bools,
+    known: Timeline | None,
+    warnings: list[Notice],
+) -> RowPeriods:
+    """Parse the periods of the `needed` rows. Others have one only if it is among those."""
+    of_row, labels = period_labels(table, columns)
+    named = {label for name in recipe.period for label in recipe.totals.get(name, ())}
+    used = [labels[at] for at in np.unique(of_row[needed]) if labels[at]]
+    sums = {it for it in used if it in named or (not spell(it) and sounds_like_total(it))}
+    wanted = [label for label in used if label not in sums]
+    if not wanted:
+        raise InputError.at(
+            "no_data",
+            f"/{table.source}",
+            f"No row of `{table.source}` is left that has a period and all its keys. Check "
+            "`columns.period`, `hierarchy` and `filter`.",
+        )
+    near_year = int(known.label(known.length - 1)[:4]) + 20 if known else 2000
+    try:
+        periods = parse_periods(wanted, recipe.frequency, recipe.date_order, near_year)
+    except PeriodError as error:
+        bad, in_header = set(error.labels), table.across == "periods"
+        rows = np.flatnonzero(needed & np.array([label in bad for label in labels])[of_row])
+        faults = [
+            table.fault(row, columns[0], f"{quoted(labels[of_row[row]])} {error.detail}.")
+            for row in rows[: 1 if in_header else MAX_FAULTS]
+        ]
+        raise refusal(error.code, faults, len(bad if in_header else rows)) from None
+    warnings += periods.warnings
+    if others := [label for label in used if label not in periods.ordinals]:
+        detail = (
+            f"Rows of `{table.source}` whose period is not one {spoken(periods.frequency)} were "
+            f"set aside: {listed(others, 5)}."
+        )
+        warnings.append(Notice("periods_set_aside", detail))
+    ordinals = np.array([periods.ordinals.get(label, NO_PERIOD) for label in labels], np.int64)
+    blank = np.array([not label for label in labels])
+    return RowPeriods(periods.frequency, ordinals[of_row], blank[of_row])
+
+
+def requested_period(label: str, field: str, frequency: Frequency, order: DateOrder | None) -> int:
+    """The ordinal of a period that the request gives in `field`."""
+    try:
+        return parse_period(label, frequency, order)
+    except PeriodError as error:
+        detail = f"`{field}`: {quoted(label)} {error.detail}."
+        raise InputError.at(error.code, f"/{field}", detail) from None
+
+
+def within_request(periods: RowPeriods, recipe: Recipe) -> Bools:
+    """The rows from `first_period` to `last_period`."""
+    dated = periods.ordinals[periods.ordinals != NO_PERIOD]
+    first, last = (
+        default
+        if label is None
+        else requested_period(label, field, periods.frequency, recipe.date_order)
+        for field, label, default in (
+            ("first_period", recipe.first_period, dated.min()),
+            ("last_period", recipe.last_period, dated.max()),
+        )
+    )
+    within: Bools = (periods.ordinals >= first) & (periods.ordinals <= last)
+    if not within.any():
+        ends = [period_label(periods.frequency, int(end)) for end in (dated.min(), dated.max())]
+        raise InputError.at(
+            "too_few_periods",
+            "/first_period" if recipe.first_period else "/last_period",
+            f"No period lies from `first_period` to `last_period`. The data run from {ends[0]} "
+            f"to {ends[1]}.",
+        )
+    return within
+
+
+def choose_timeline(
+    table: Table,
+    frequency: Frequency,
+    ordinals: Ints,
+    valued: Bools,
+    recipe: Recipe,
+    warnings: list[Notice],
+) -> Timeline:
+    """The run of periods that some rows span, less those at its ends in which none is `valued`."""
+    present, with_values = np.unique(ordinals), np.unique(ordinals[valued])
+
+    def label(ordinal: int) -> str:
+        return period_label(frequency, int(ordinal))
+
+    if len(with_values) and recipe.missing != "error":
+        first = present[0] if recipe.first_period else with_values[0]
+        last = present[-1] if recipe.last_period else with_values[-1]
+        inside = (present >= first) & (present <= last)
+        if not inside.all():
+            empty = some_of([label(ordinal) for ordinal in present[~inside]], 5, ", ")
+            detail = f"Periods at the ends in which no series has events were left out: {empty}."
+            warnings.append(Notice("empty_periods_dropped", detail))
+        present = present[inside]
+    timeline = Timeline(frequency, int(present[0]), int(present[-1] - present[0]) + 1)
+    span = f"{label(present[0])} to {label(present[-1])}"
+    count = timeline.length if recipe.missing == "zero" else len(with_values)
+    if count < MIN_PERIODS:
+        found = f"{count} periods ({span}) are" if count != 1 else f"1 period ({span}) is"
+        found = found if count == timeline.length else f"{count} periods with values ({span}) are"
+        raise InputError.at(
+            "too_few_periods",
+            f"/{table.source}",
+            f"{found} too few: a forecast needs at least {MIN_PERIODS}. Send a longer history.",
+        )
+    if len(present) < timeline.length:
+        _check_holes(table, timeline, present, ordinals, recipe)
+        absent = np.setdiff1d(np.arange(present[0], present[-1]), present)
+        names = ", ".join(map(label, absent[:5])) + (", ..." if len(absent) > 5 else "")
+        detail = f"No series has a row in {len(absent):,} of the periods from {span}: {names}."
+        warnings.append(Notice("periods_absent", detail))
+    return timeline
+
+
+def _check_holes(
+    table: Table, timeline: Timeline, present: Ints, ordinals: Ints, recipe: Recipe
+) -> None:
+    """Refuse periods that are no run with gaps: a census every five years, or a mistyped year."""
+    steps, unit = np.diff(present), spoken(timeline.frequency)
+    widest = int(steps.argmax())
+    before, after = (timeline.label(int(it) - timeline.start) for it in present[widest:][:2])
+    early = widest < len(present) // 2
+    stray = (widest == 0 and not recipe.first_period) or (
+        widest == len(steps) - 1 and not recipe.last_period
+    )
+    sparse = len(present) < timeline.length / 2 and recipe.missing != "zero"
+    if steps.min() > 1 and (recipe.missing != "zero" or np.gcd.reduce(steps) > 1):
+        detail = (
+            f"The periods are at least {steps.min()} {unit}s apart, but a forecast needs "
+            f"consecutive {unit}s. Send every {unit}, or set `frequency` if they are another kind."
+        )
+        raise InputError.at("irregular_periods", f"/{table.source}", detail)
+    if sparse or (stray and steps[widest] > timeline.length / 5 and steps[widest] > 4):
+        row = int(np.argmax(ordinals == present[widest if early else widest + 1]))
+        detail = (
+            f"no row lies between {before} and {after}, and only {len(present):,} of "
+            f"{timeline.length:,} {unit}s have any. Correct the period if it is mistyped, or "
+            f"choose the span with `{'first' if early else 'last'}_period`."
+        )
+        raise refusal("irregular_periods", [table.fault(row, None, detail)])

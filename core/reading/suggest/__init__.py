@@ -1,0 +1,1 @@
+"""A first guess at what a table's columns are for."""

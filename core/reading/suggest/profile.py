@@ -1,0 +1,60 @@
+"""What each column of a table looks like, before anyone has said what it is for."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.reading.cells.numbers import is_number, is_placeholder
+from core.reading.cells.table import BLANK, Table, as_label
+from core.reading.cells.words import Hint, hints
+from core.reading.periods.spellings import spell
+
+Content = Literal["period", "number", "text", "empty"]
+
+MOST_COLUMNS = 200
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`content` is what nearly all of a sample can be read as. `labels` is that sample."""
+
+    index: int
+    name: str
+    content: Content
+    numeric: bool
+    distinct: int
+    blank: int
+    labels: list[str]
+    hints: set[Hint]
+
+
+def profile_columns(table: Table) -> list[Profile]:
+    columns = list(range(len(table.names)))
+    if len(columns) > MOST_COLUMNS:
+        del columns[MOST_COLUMNS - 2 : -2]
+    return [_profile(table, column) for column in columns]
+
+
+def _profile(table: Table, column: int) -> Profile:
+    of_row, cells = table.distinct(column)
+    counts = np.bincount(of_row)
+    filled = [at for at, cell in enumerate(cells) if cell != ""]
+    sample = filled[:: -(-len(filled) // _SAMPLE) or 1]
+    numbers = sum(counts[at] for at in sample if is_number(cells[at]))
+    periods = sum(counts[at] for at in sample if spell(as_label(cells[at])))
+    meant = sum(counts[at] for at in sample if not is_placeholder(cells[at]))
+    numeric = bool(numbers > 0.9 * meant)
+    content: Content = "number" if numeric else "text" if filled else "empty"
+    name = table.names[column]
+    return Profile(
+        index=column,
+        name=name,
+        content="period" if periods >= 0.75 * meant > 0 else content,
+        numeric=numeric,
+        distinct=len(filled),
+        blank=int(np.count_nonzero(table.codes[:, column] == BLANK)),
+        labels=[as_label(cells[at]) for at in sample],
+        hints=hints(name),
+    )

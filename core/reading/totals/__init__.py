@@ -1,0 +1,1 @@
+"""Published totals among the members: finding them, and checking them."""

@@ -1,0 +1,107 @@
+"""Finding the members that are really aggregates, though nobody named them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Ints
+from core.errors import Notice
+from core.reading.cells.table import first_of, group, listed, quoted
+from core.reading.cells.words import sounds_like_group, sounds_like_total
+from core.reading.recipe import Recipe
+from core.reading.series import Series
+from core.reading.totals.siblings import Verdict, examine
+from core.reading.totals.subtotals import find_subtotals
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`series` has the `found` labels marked as summed. The `doubtful` ones are still members."""
+
+    series: Series
+    found: dict[str, set[str]]
+    doubtful: dict[str, set[str]]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [
+            notice(column, sorted(labels))
+            for notice, by_column in ((_found, self.found), (_doubted, self.doubtful))
+            for column, labels in by_column.items()
+            if labels
+        ]
+
+
+def find_totals(series: Series, recipe: Recipe) -> Findings:
+    """Find the members that are aggregates beyond reasonable doubt, and those that may be."""
+    series = replace(series, summed=series.summed.copy())
+    found: dict[str, set[str]] = {column: set() for column in series.columns}
+    doubtful: dict[str, set[str]] = {column: set() for column in series.columns}
+
+    def note(verdict: Verdict, rows: Ints, at: int, parents: Sequence[int]) -> None:
+        labels = (found if verdict == "total" else doubtful)[series.columns[at]]
+        labels.update(series.labels[row][at] for row in rows)
+        if verdict == "total":
+            # The label is a total in the rows that another column has set aside, too.
+            node_of, _ = group(series.codes[:, [*parents, at]].T, len(series.labels))
+            series.summed[np.isin(node_of, node_of[rows]) & ~series.is_member, at] = True
+            series.summed[rows, at] = True
+
+    def look(
+        at: int, parents: Sequence[int], context: Sequence[int], pooled: bool
+    ) -> Iterator[tuple[Verdict, Ints]]:
+        verdicts = examine(series, recipe, at, parents, context)
+        yield from (it for it in verdicts if it[0] == "total" or not pooled)
+        if not pooled and (subtotals := list(find_subtotals(series, recipe, at, parents, context))):
+            yield from (("total", rows) for rows in subtotals)
+            # Beside subtotals, a grand total was not the sum of its siblings.
+            yield from examine(series, recipe, at, parents, context)
+
+    # Finer columns go first, so that a parent is summed without the totals inside it. The second
+    # look is for totals that are given only for the whole of the other dimensions.
+    for pooled in (False, True)[: len(recipe.dimensions)]:
+        for dimension in recipe.dimensions:
+            outside = [at for at, name in enumerate(series.columns) if name not in dimension]
+            inside = [series.columns.index(name) for name in dimension]
+            for depth, at in reversed(list(enumerate(inside))):
+                parents = inside[:depth]
+                context = parents if pooled else [*parents, *outside]
+                for verdict, rows in look(at, parents, context, pooled):
+                    note(verdict, rows, at, parents)
+    members = [series.labels[row] for row in np.flatnonzero(series.is_member).tolist()]
+    for at, column in enumerate(series.columns):
+        left = {labels[at] for labels in members}
+        doubtful[column] = (doubtful[column] | _groups_of_members(series, recipe, at)) & left
+    return Findings(series, found, doubtful)
+
+
+def _groups_of_members(series: Series, recipe: Recipe, at: int) -> set[str]:
+    """Large members that are named like groups, as EU27 or Total North is."""
+    label_of, count = group([series.codes[:, at]], len(series.labels))
+    labels = [series.labels[row][at] for row in first_of(label_of, count).tolist()]
+    named = np.array([sounds_like_group(label) or sounds_like_total(label) for label in labels])
+    if not named.any() or named.mean() > 0.5:
+        return set()
+    size = np.bincount(label_of, np.nansum(series.values["events"], axis=1))
+    large = named & (size > np.median(size))
+    vouched = recipe.members.get(series.columns[at], ())
+    return {labels[at] for at in np.flatnonzero(large).tolist()}.difference(vouched)
+
+
+def _found(column: str, labels: Sequence[str]) -> Notice:
+    return Notice(
+        "total_found",
+        f"In column {quoted(column)}, {listed(labels)} equals the sum of other members, and was "
+        "set aside as a total, so that nothing counts twice. Name it in `hierarchy.totals` to "
+        "confirm this, or in `hierarchy.members` to keep it.",
+    )
+
+
+def _doubted(column: str, labels: Sequence[str]) -> Notice:
+    return Notice(
+        "possible_total",
+        f"In column {quoted(column)}, {listed(labels)} may be a total of the other members, but "
+        "the numbers do not prove it, so it was added to them. If it is a total, name it in "
+        "`hierarchy.totals`; if not, in `hierarchy.members`.",
+    )

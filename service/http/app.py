@@ -1,0 +1,40 @@
+"""The application: routes, errors and documentation, around a runtime."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from service.http.errors import handle_errors
+from service.http.metrics import Metrics
+from service.http.observing import Observing
+from service.http.openapi import add_referenced_schemas
+from service.http.routes import health, jobs, page, results, submissions
+from service.http.runtime import Runtime
+from worker.version import release
+
+_DESCRIPTION = """
+Forecasts of grouped rates that agree at every level.
+
+Submit a job, poll it until it ends, and fetch its result; or send `Prefer: wait=60` and get the
+result in the same answer. Every error is `application/problem+json`, with a stable `code`.
+"""
+
+
+def create_app(runtime: Runtime) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="ratecast",
+        version=release(),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        # Without this, the viewer sends the document's address to a validator on the internet.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.runtime = runtime
+    app.state.metrics = Metrics(runtime.jobs)
+    app.add_middleware(Observing, metrics=app.state.metrics)
+    handle_errors(app)
+    for routes in (submissions, jobs, results, health, page):
+        app.include_router(routes.router)
+    add_referenced_schemas(app)
+    return app

@@ -1,0 +1,70 @@
+"""What the OpenAPI document cannot learn from the routes, since they take their bodies raw."""
+
+from typing import Any
+
+import orjson
+from fastapi import FastAPI
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from schemas.inputs import Kind
+from schemas.problems import Problem
+from schemas.requests import BacktestRequest, ForecastRequest, ReconciliationRequest
+from service.example import example_request
+from service.http.receiving import JSON, MULTIPART
+
+_REQUESTS: dict[Kind, type[BaseModel]] = {
+    "forecast": ForecastRequest,
+    "backtest": BacktestRequest,
+    "reconciliation": ReconciliationRequest,
+}
+_FILES = {
+    "file": "The series: CSV, TSV, Excel, OpenDocument or Parquet, or one of them gzipped.",
+    "exposure_file": "Past exposure, where `file` has only the events.",
+    "future_exposure_file": "A projection of the exposure.",
+}
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def request_body(kind: Kind, *, required_parts: tuple[str, ...] = ()) -> dict[str, Any]:
+    """A route's `openapi_extra`. With `required_parts`, it takes a multipart form too."""
+    example = example_request(kind)
+    schema = {"$ref": _REFERENCE.format(model=_REQUESTS[kind].__name__)}
+    content = {JSON: {"schema": schema, "example": example}}
+    if required_parts:
+        settings = {name: value for name, value in example.items() if name != "series"}
+        request = {
+            "type": "string",
+            "description": "The JSON request, without `series`.",
+            "examples": [orjson.dumps(settings).decode()],
+        }
+        files = {
+            name: {"type": "string", "format": "binary", "description": description}
+            for name, description in _FILES.items()
+        }
+        form = {
+            "type": "object",
+            "properties": {"request": request, **files},
+            "required": list(required_parts),
+            "additionalProperties": False,
+        }
+        content[MULTIPART] = {"schema": form}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def add_referenced_schemas(app: FastAPI) -> None:
+    """Have the document define the models that `request_body` and `problems` refer to."""
+    generate = app.openapi
+
+    def complete() -> dict[str, Any]:
+        document = generate()
+        schemas = document["components"]["schemas"]
+        if ForecastRequest.__name__ not in schemas:
+            models: tuple[type[BaseModel], ...] = (*_REQUESTS.values(), Problem)
+            _, found = models_json_schema(
+                [(model, "validation") for model in models], ref_template=_REFERENCE
+            )
+            schemas.update(found["$defs"] | schemas)
+        return document
+
+    app.openapi = complete  # type: ignore[method-assign]

@@ -1,0 +1,126 @@
+"""The routes that take a request: three that make a job, and one that only reads it."""
+
+from dataclasses import dataclass
+from itertools import chain
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, Request, Response
+from pydantic import BaseModel, Field, create_model
+from starlette.concurrency import run_in_threadpool
+
+from core.errors import RatecastError
+from schemas.inputs import Kind
+from schemas.jobs import Job, Status
+from schemas.responses import BacktestResult, ForecastResult, ReconciliationResult
+from schemas.results import result_json
+from schemas.validation import Validation
+from service.http.access import Owner
+from service.http.errors import problems
+from service.http.openapi import request_body
+from service.http.receiving import JSON, MULTIPART, received
+from service.http.routes.jobs import job_response
+from service.http.runtime import Running
+from service.http.streaming import streamed
+from service.http.waiting import MAX_WAIT_SECONDS, preferred_wait
+from worker.store import blobs
+
+router = APIRouter(tags=["submit"], responses=problems(400, 401, 403, 413, 415, 422, 503))
+
+_PREFER = f"`wait=N`: answer 200, with the result, if the job ends within N ≤ {MAX_WAIT_SECONDS} s."
+_IDEMPOTENCY = "Sent again with the same request, it returns the first job and makes no other."
+
+
+@dataclass
+class Submitting:
+    """One submission on its way: admitted, read, checked, stored, and perhaps awaited."""
+
+    request: Request
+    runtime: Running
+    owner: Owner
+    prefer: Annotated[
+        str | None, Header(alias="Prefer", description=_PREFER, examples=["wait=60"])
+    ] = None
+    idempotency_key: Annotated[
+        str | None,
+        Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_IDEMPOTENCY),
+    ] = None
+
+    async def answer(self, kind: Kind, *media_types: str) -> Response:
+        job = await self._store(kind, media_types)
+        self.request.state.job_id = job.id
+        location = {"Location": job.links.self}
+        if seconds := preferred_wait(",".join(self.request.headers.getlist("prefer"))):
+            await self.runtime.waiting.until_ended(job.id, seconds)
+            return await run_in_threadpool(self._after_wait, job, location)
+        return job_response(job, 202, location)
+
+    async def _store(self, kind: Kind, media_types: tuple[str, ...]) -> Job:
+        runtime, key = self.runtime, self.idempotency_key
+        earlier = await run_in_threadpool(runtime.store.admit, self.owner, key)
+        async with received(self.request, runtime.settings, *media_types) as body:
+            if earlier is not None:
+                return earlier.repeated_by(await runtime.checkers.fingerprint(body, kind))
+            submission = await runtime.checkers.submission(body, kind, fingerprinted=bool(key))
+        job = await run_in_threadpool(runtime.store.submit, self.owner, submission, key)
+        runtime.jobs.wakeups.send()
+        return job
+
+    def _after_wait(self, stored: Job, location: dict[str, str]) -> Response:
+        try:
+            job = self.runtime.store.get(self.owner, stored.id)
+            if job.status is not Status.SUCCEEDED:
+                return job_response(job, 200 if job.status.ended else 202, location)
+            result = result_json(self.runtime.store.read(job, blobs.RESULT))
+        except RatecastError:
+            # The job was stored. An error now would have the caller submit it again.
+            return job_response(stored, 202, location)
+        opening = job.model_dump_json().encode().removesuffix(b"}") + b',"result":'
+        return streamed(chain([opening], result, [b"}"]), JSON, location)
+
+
+def _job_route(kind: Kind, result: type[BaseModel], *required_parts: str) -> dict[str, Any]:
+    """The arguments of a route that makes a job."""
+    ended = create_model(
+        f"Ended{kind.title()}Job",
+        __base__=Job,
+        result=(result, Field(default=None, description="Present if the job succeeded.")),
+    )
+    location = {"Location": {"description": "The job.", "schema": {"type": "string"}}}
+    return {
+        "status_code": 202,
+        "responses": {
+            200: {"model": ended, "description": "Ended within the wait.", "headers": location},
+            202: {"model": Job, "description": "Checked and stored.", "headers": location},
+            **problems(429),
+        },
+        "openapi_extra": request_body(kind, required_parts=required_parts),
+    }
+
+
+@router.post("/v1/forecasts", **_job_route("forecast", ForecastResult, "request", "file"))
+async def forecast(submitting: Annotated[Submitting, Depends()]) -> Response:
+    """Forecast every node of a hierarchy, and reconcile the forecasts."""
+    return await submitting.answer("forecast", JSON, MULTIPART)
+
+
+@router.post("/v1/backtests", **_job_route("backtest", BacktestResult, "request", "file"))
+async def backtest(submitting: Annotated[Submitting, Depends()]) -> Response:
+    """Score the forecasts that would have been made at past origins."""
+    return await submitting.answer("backtest", JSON, MULTIPART)
+
+
+@router.post("/v1/reconciliations", **_job_route("reconciliation", ReconciliationResult))
+async def reconcile(submitting: Annotated[Submitting, Depends()]) -> Response:
+    """Reconcile base forecasts that were made elsewhere."""
+    return await submitting.answer("reconciliation", JSON)
+
+
+@router.post(
+    "/v1/validations",
+    response_model=Validation,
+    openapi_extra=request_body("forecast", required_parts=("file",)),
+)
+async def validate(request: Request, runtime: Running, _owner: Owner) -> Response:
+    """Say how a forecast request would be read, without a job. Given only a file, suggest one."""
+    async with received(request, runtime.settings, JSON, MULTIPART) as body:
+        return Response(await runtime.checkers.validation(body), media_type=JSON)

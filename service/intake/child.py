@@ -1,0 +1,65 @@
+"""What a checker process does with a body. Parsing holds the GIL, so the API never does it."""
+
+import contextlib
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+import orjson
+from structlog.contextvars import bound_contextvars
+
+from core.errors import RatecastError
+from schemas.inputs import Kind, dump_input
+from schemas.limits import Limits
+from service.example import example_request
+from service.http.errors import internal_error
+from service.intake import preparation
+from service.intake.multipart import Parts, split
+from worker.logs import configure_logs, log
+from worker.store.jobs import NewJob
+
+
+def submission(parts: Parts, limits: Limits, kind: Kind, fingerprinted: bool) -> NewJob:
+    job = preparation.prepare(kind, parts.request, parts.uploads, limits)
+    digest = parts.fingerprint(kind) if fingerprinted else None
+    return NewJob(job.kind, job.settings.label, dump_input(job), digest)
+
+
+def fingerprint(parts: Parts, _limits: Limits, kind: Kind) -> str:
+    return parts.fingerprint(kind)
+
+
+def validation(parts: Parts, limits: Limits) -> str:
+    return preparation.validate(parts.request, parts.uploads, limits).model_dump_json()
+
+
+_CHECKS: dict[str, Callable[..., Any]] = {
+    check.__name__: check for check in (submission, fingerprint, validation)
+}
+
+
+def answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:
+    """Answer one check after another, each with its value or its error."""
+    configure_logs(log_level)
+    example = orjson.dumps(example_request("forecast"))
+    _answer("submission", ("forecast", False), example, None, Limits())
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            check, arguments, boundary, log_context = parent.recv()
+            body = b"".join(iter(parent.recv_bytes, b""))
+            with bound_contextvars(**log_context):
+                parent.send(_answer(check, arguments, body, boundary, limits))
+
+
+def _answer(
+    check: str, arguments: tuple[Any, ...], body: bytes, boundary: bytes | None, limits: Limits
+) -> Any:
+    try:
+        return _CHECKS[check](split(body, boundary), limits, *arguments)
+    except RatecastError as error:
+        return error
+    except MemoryError:
+        raise
+    except Exception:
+        log.exception("check raised")
+        return internal_error()

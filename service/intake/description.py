@@ -1,0 +1,121 @@
+"""Telling the caller how their data were read."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from core.errors import InputError
+from core.reading.cells.table import Table, as_label
+from core.reading.periods.spellings import fold
+from core.reading.suggest.profile import Profile, profile_columns
+from schemas.inputs import PanelInput
+from schemas.problems import Problem
+from schemas.requests import ForecastSettings
+from schemas.validation import (
+    ColumnFound,
+    ColumnRole,
+    LevelRead,
+    PeriodsRead,
+    ReadingWarning,
+    TableFound,
+    TotalsRead,
+    Validation,
+)
+from service.intake.submission import Submission
+from worker import stages
+
+_PREVIEW_ROWS = 10
+_FEW_VALUES = 20
+_LONGEST_TEXT = 300
+
+
+def describe(
+    submission: Submission,
+    settings: ForecastSettings,
+    outcome: PanelInput | InputError,
+    suggested: dict[str, Any] | None = None,
+) -> Validation:
+    validation = Validation(sheets=submission.sheets.get("file", []), suggested=suggested)
+    if (table := submission.tables.get("file")) is not None:
+        profiles = profile_columns(table)
+        roles = _roles(table, profiles, settings)
+        validation.columns = [_column(it, roles.get(it.index, "unused")) for it in profiles]
+        validation.table = TableFound(
+            layout="periods_across" if table.across else "long",
+            sheet=submission.chosen_sheets.get("sheet"),
+            header_row=table.header_line,
+            first_row=int(table.lines[0]),
+            last_row=int(table.lines[-1]),
+            preview=[
+                [as_label(table.cell(row, it.index))[:_LONGEST_TEXT] for it in profiles]
+                for row in range(min(len(table), _PREVIEW_ROWS))
+            ],
+        )
+    if isinstance(outcome, InputError):
+        validation.problem = Problem.of(outcome, 422)
+        validation.warnings = [
+            *(ReadingWarning(**asdict(notice)) for notice in submission.warnings),
+            ReadingWarning(code=outcome.code, detail=outcome.detail, key={}),
+        ]
+    else:
+        _add_panel(validation, outcome)
+    return validation
+
+
+def _roles(
+    table: Table, profiles: list[Profile], settings: ForecastSettings
+) -> dict[int, ColumnRole]:
+    names = settings.columns
+    by_name: dict[str, ColumnRole] = dict.fromkeys(settings.filter, "filter")
+    for dimension in settings.hierarchy.dimensions:
+        by_name |= dict.fromkeys(dimension, "hierarchy")
+    if not table.across:
+        by_name |= dict.fromkeys(names.period_parts, "period")
+        by_name[names.events] = "events"
+        if settings.measure != "count":
+            by_name[names.exposure] = "exposure"
+    folded = {fold(name): role for name, role in by_name.items()}
+    roles = {at: folded[fold(name)] for at, name in enumerate(table.names) if fold(name) in folded}
+    if names.across and not table.across:
+        for profile in profiles:
+            roles.setdefault(profile.index, "events" if profile.numeric else "unused")
+    if table.across:
+        roles |= {len(table.names) - 2: "period", len(table.names) - 1: "events"}
+    return roles
+
+
+def _column(profile: Profile, role: ColumnRole) -> ColumnFound:
+    labels = profile.labels
+    if len(labels) < profile.distinct or role in ("events", "exposure"):
+        labels = labels[:_FEW_VALUES]
+    return ColumnFound(
+        name=profile.name,
+        role=role,
+        content="number" if role in ("events", "exposure") and profile.numeric else profile.content,
+        distinct=profile.distinct,
+        blank=profile.blank,
+        values=[label[:_LONGEST_TEXT] for label in labels],
+    )
+
+
+def _add_panel(validation: Validation, job: PanelInput) -> None:
+    panel, timeline = job.panel, job.panel.timeline
+    validation.periods = PeriodsRead(
+        first=timeline.label(0),
+        last=timeline.label(timeline.length - 1),
+        frequency=timeline.frequency,
+        count=timeline.length,
+    )
+    validation.levels = [
+        LevelRead(name=level.name, nodes=len(level.labels)) for level in panel.hierarchy.levels
+    ]
+    gaps, exposure = np.isnan(panel.events), None
+    if panel.exposure is not None:
+        gaps |= np.isnan(panel.exposure)
+        exposure = float(np.nansum(panel.hierarchy.per_population(panel.exposure)))
+    validation.totals = TotalsRead(events=float(np.nansum(panel.events)), exposure=exposure)
+    validation.missing_cells = int(gaps.sum())
+    validation.warnings = [ReadingWarning(**asdict(notice)) for notice in job.warnings]
+    validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
+    validation.settings = job.settings.model_dump(mode="json")

@@ -1,0 +1,84 @@
+"""Splitting a body into its request and its uploads."""
+
+import contextlib
+import hashlib
+import math
+from dataclasses import dataclass
+
+import orjson
+from python_multipart import FormParser
+from python_multipart.multipart import Field, File
+
+from core.errors import InputError, RatecastError
+from service.http.receiving import MULTIPART
+from service.intake.submission import UPLOADS, Upload
+
+PARTS = ("request", *UPLOADS)
+
+
+@dataclass(frozen=True)
+class Parts:
+    request: bytes | None
+    uploads: dict[str, Upload]
+
+    def fingerprint(self, kind: str) -> str:
+        """Equal for a repeat, though clients vary the boundary, spacing and order of keys."""
+        request = self.request or b""
+        with contextlib.suppress(orjson.JSONDecodeError, orjson.JSONEncodeError):
+            request = orjson.dumps(orjson.loads(request), option=orjson.OPT_SORT_KEYS)
+        contents = {kind: request} | {part: file.content for part, file in self.uploads.items()}
+        digest = hashlib.sha256()
+        for name, content in sorted(contents.items()):
+            digest.update(name.encode() + hashlib.sha256(content).digest())
+        return digest.hexdigest()
+
+
+def split(body: bytes, boundary: bytes | None) -> Parts:
+    if boundary is None:
+        return Parts(body, {})
+    uploads = _read_multipart(body, boundary)
+    request = uploads.pop("request", None)
+    return Parts(request.content if request else None, uploads)
+
+
+def _read_multipart(body: bytes, boundary: bytes) -> dict[str, Upload]:
+    found: dict[str, Upload] = {}
+    seen: set[str] = set()
+    complete = False
+
+    def add(name: bytes | None, file_name: bytes | None, content: bytes) -> None:
+        part = (name or b"").decode(errors="replace")
+        if part not in PARTS or part in seen:
+            raise InputError.at(
+                "unexpected_part",
+                "",
+                f"The form has {'a second' if part in seen else 'an unknown'} part {part[:80]!r}. "
+                f"Send at most one each of {', '.join(PARTS)}; settings go in `request`, as JSON.",
+            )
+        seen.add(part)
+        # Forms send an input that was left empty as a part with no name and no content.
+        if content or file_name:
+            found[part] = Upload((file_name or b"").decode(errors="replace") or part, content)
+
+    def on_field(field: Field) -> None:
+        add(field.field_name, None, field.value or b"")
+
+    def on_file(file: File) -> None:
+        file.file_object.seek(0)
+        add(file.field_name, file.file_name, file.file_object.read())
+
+    def on_end() -> None:
+        nonlocal complete
+        complete = True
+
+    # The parser's errors are all ValueErrors.
+    with contextlib.suppress(ValueError):
+        config = {"MAX_MEMORY_FILE_SIZE": math.inf}
+        FormParser(MULTIPART, on_field, on_file, on_end, boundary, config=config).write(body)
+    if not complete:
+        raise RatecastError(
+            "malformed_body",
+            "The multipart body is damaged or cut short. "
+            "Let the HTTP client set `Content-Type`, which must name the boundary.",
+        )
+    return found

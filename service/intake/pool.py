@@ -1,0 +1,135 @@
+"""The child processes that check bodies for the API, and who gets one when."""
+
+import asyncio
+import contextlib
+import queue
+import threading
+import time
+from multiprocessing.connection import Connection
+from typing import Any, cast
+
+from starlette.concurrency import run_in_threadpool
+from structlog.contextvars import get_contextvars
+
+from core.errors import InputError, RatecastError
+from schemas.inputs import Kind
+from schemas.limits import Limits
+from service.http.receiving import SMALL_BYTES, Body
+from worker.logs import log
+from worker.processes.children import Child
+from worker.settings import Settings
+from worker.store.jobs import NewJob
+
+# After a check this large or long, a checker is replaced: the one sure way to get memory back.
+_REPLACE_AFTER_BYTES = 16 * 2**20
+_REPLACE_AFTER_SECONDS = 5
+
+
+class Checkers:
+    """Large bodies never hold every checker, so a small one does not wait behind them."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._any_size = asyncio.Semaphore(settings.checkers)
+        self._large = asyncio.Semaphore(settings.checkers - 1)
+        # None stands for a checker that is to be started when it is next needed.
+        self._idle: queue.SimpleQueue[Child | None] = queue.SimpleQueue()
+        self._children: set[Child] = set()
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def start(self) -> None:
+        for _ in range(self._settings.checkers):
+            self._idle.put(self._start())
+
+    async def submission(self, body: Body, kind: Kind, *, fingerprinted: bool) -> NewJob:
+        return cast(NewJob, await self._check(body, "submission", kind, fingerprinted))
+
+    async def fingerprint(self, body: Body, kind: Kind) -> str:
+        return cast(str, await self._check(body, "fingerprint", kind))
+
+    async def validation(self, body: Body) -> str:
+        return cast(str, await self._check(body, "validation"))
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for child in list(self._children):
+            self._stop(child)
+
+    async def _check(self, body: Body, check: str, *arguments: Any) -> Any:
+        lane = self._large if body.size > SMALL_BYTES else contextlib.nullcontext()
+        async with lane, self._any_size:
+            answer = await run_in_threadpool(self._ask, body, check, arguments)
+        if isinstance(answer, RatecastError):
+            raise answer
+        return answer
+
+    def _ask(self, body: Body, check: str, arguments: tuple[Any, ...]) -> Any:
+        child = self._idle.get()
+        try:
+            # A checker that was killed by someone else says nothing about the body.
+            for _ in range(2):
+                child = child or self._start()
+                late = time.monotonic() + _REPLACE_AFTER_SECONDS
+                try:
+                    answer = self._exchange(child.connection, body, check, arguments)
+                except (EOFError, OSError):
+                    log.warning("checker ended", pid=child.pid, how=self._stop(child))
+                    child = None
+                    continue
+                if answer is None or body.size > _REPLACE_AFTER_BYTES or time.monotonic() > late:
+                    self._stop(child)
+                    child = self._start()
+                return self._too_slow() if answer is None else answer
+            return InputError.at(
+                "check_failed",
+                "",
+                "Reading this request ended the process that read it, twice. Most likely it needs "
+                "more memory than the service has. Send fewer rows, or save the file as CSV.",
+            )
+        finally:
+            self._idle.put(child)
+
+    def _exchange(
+        self, connection: Connection, body: Body, check: str, arguments: tuple[Any, ...]
+    ) -> Any:
+        """The checker's answer, or None if it takes too long."""
+        connection.send((check, arguments, body.boundary, get_contextvars()))
+        body.file.seek(0)
+        # In pieces, because copying a large body whole would hold the GIL.
+        while piece := body.file.read(SMALL_BYTES):
+            connection.send_bytes(piece)
+        connection.send_bytes(b"")
+        return connection.recv() if connection.poll(self._settings.max_check_seconds) else None
+
+    def _too_slow(self) -> InputError:
+        return InputError.at(
+            "limit_exceeded",
+            "",
+            f"Reading this request took more than {self._settings.max_check_seconds:,g} seconds "
+            "(RATECAST_MAX_CHECK_SECONDS). Send fewer rows, or save the file as CSV or Parquet.",
+        )
+
+    def _start(self) -> Child:
+        with self._lock:
+            if self._closed:
+                raise RatecastError("shutting_down", "The service is shutting down.")
+            child = Child(_answer_checks, self._settings.limits, self._settings.log_level)
+            self._children.add(child)
+        log.debug("checker started", pid=child.pid)
+        return child
+
+    def _stop(self, child: Child) -> str:
+        with self._lock:
+            if child not in self._children:
+                return "was stopped"
+            self._children.remove(child)
+            return child.stop()
+
+
+def _answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:
+    # Imported in the child alone, so that the API starts without the file readers.
+    from service.intake.child import answer_checks
+
+    answer_checks(parent, limits, log_level)

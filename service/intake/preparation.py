@@ -1,0 +1,141 @@
+"""From a request's bytes to a checked job input. Nothing here knows of HTTP."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import orjson
+
+from core.data.panel import Panel
+from core.errors import InputError
+from core.reading.assemble import read_panel
+from core.reading.cells.table import Table
+from schemas.faults import validated
+from schemas.inputs import JobInput, Kind, PanelInput
+from schemas.limits import Limits
+from schemas.recipes import resolve, to_recipe
+from schemas.reconciliations import to_input
+from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationRequest
+from schemas.validation import Validation
+from service.intake.description import describe
+from service.intake.submission import ROW_FIELDS, Submission, Upload
+from service.intake.suggestion import suggest_request
+from worker import stages
+
+__all__ = ["Upload", "prepare", "validate"]
+
+_ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_layout")
+
+
+def prepare(
+    kind: Kind, request: bytes | None, uploads: Mapping[str, Upload], limits: Limits
+) -> JobInput:
+    """Check a submission in full. `request` is the JSON body, or a form's `request` part."""
+    submission = Submission(request, uploads, limits)
+    if kind == "reconciliation":
+        return _reconciliation(submission)
+    model = BacktestSettings if kind == "backtest" else ForecastSettings
+    return _read(submission, validated(model, submission.fields, ROW_FIELDS))
+
+
+def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limits) -> Validation:
+    """Say how a request would be read. Given data without a hierarchy or a horizon, suggest one."""
+    submission = Submission(request, uploads, limits)
+    fields = submission.fields
+    if "hierarchy" in fields or "horizon" in fields or not submission.source_of("file"):
+        job = _read(submission, _settings(fields))
+        return describe(submission, job.settings, job)
+    settings = _settings({**fields, "hierarchy": {"dimensions": []}, "horizon": 1})
+    try:
+        submission.main_table(settings)
+    except InputError as error:
+        if len(submission.sheets.get("file", ())) < 2 or error.code not in _ANOTHER_SHEET_MAY_DO:
+            raise
+        return describe(submission, settings, error)
+    suggested = suggest_request(submission, settings)
+    if suggested is None:
+        detail = (
+            "No column of periods with a column of numbers beside it was found. Name them in "
+            "`columns`, with a `hierarchy` and a `horizon`, to see what stands in the way."
+        )
+        return describe(submission, settings, InputError.at("missing_column", "/columns", detail))
+    settings = _settings(suggested)
+    try:
+        return describe(submission, settings, _read(submission, settings), suggested)
+    except InputError as error:
+        return describe(submission, settings, error, suggested)
+
+
+def _settings(fields: Mapping[str, Any]) -> ForecastSettings:
+    backtest = BacktestSettings.model_fields.keys() - ForecastSettings.model_fields.keys()
+    if backtest.isdisjoint(fields):
+        return validated(ForecastSettings, fields, [*ROW_FIELDS, *sorted(backtest)])
+    return validated(BacktestSettings, fields, ROW_FIELDS)
+
+
+def _reconciliation(submission: Submission) -> JobInput:
+    if submission.uploads:
+        detail = "A reconciliation takes no files. Send its forecasts as JSON, in `base`."
+        raise InputError.at("invalid_request", "/base", detail)
+    job = to_input(validated(ReconciliationRequest, submission.body), submission.limits)
+    stages.check(job, submission.limits)
+    return job
+
+
+def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
+    limits = submission.limits
+    limits.check("max_horizon", settings.horizon, "`horizon`", "/horizon", "Shorten it.")
+    recipe = to_recipe(settings, limits)
+    _check_sources(submission, settings)
+    table = submission.main_table(settings)
+    exposure = submission.table("exposure_file", settings)
+    future = submission.table("future_exposure_file", settings)
+    if table.across and exposure is not None and not settings.exposure_filter:
+        _refuse_same_table(table, exposure)
+    warnings = list(submission.warnings)
+    panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
+    settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
+    unique = {(notice.code, notice.detail): notice for notice in warnings}
+    job = PanelInput(settings, panel, tuple(unique.values()), _digest(panel))
+    stages.check(job, limits)
+    return job
+
+
+def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
+    future = submission.source_of("future_exposure_file")
+    if future and isinstance(settings, BacktestSettings):
+        detail = (
+            f"A backtest cannot use `{future}`, since it forecasts periods that are past. Leave it "
+            'out, and set "exposure": "actual" to take their exposure as known.'
+        )
+        raise InputError.at("invalid_request", f"/{future}", detail)
+    exposure = submission.source_of("exposure_file")
+    if settings.measure == "count" and (field := future or exposure):
+        detail = f'A count has no exposure. Leave `{field}` out, or set "measure": "rate".'
+        raise InputError.at("invalid_request", f"/{field}", detail)
+    if settings.exposure_filter and not exposure:
+        detail = "`exposure_filter` is for `exposure_file`. Send that, even if it is `file` again."
+        raise InputError.at("invalid_request", "/exposure_filter", detail)
+
+
+def _refuse_same_table(events: Table, exposure: Table) -> None:
+    if np.array_equal(events.codes, exposure.codes) and events.cells == exposure.cells:
+        detail = (
+            "`file` and `exposure_file` give the same table, so every rate would be 1. Send the "
+            "exposure, or pick it out with `exposure_sheet` or `exposure_filter`."
+        )
+        raise InputError.at("invalid_request", "/exposure_file", detail)
+
+
+def _digest(panel: Panel) -> str:
+    """Of the data as read: the same for any order of rows, and any form of file."""
+    timeline = panel.timeline
+    arrays = (panel.events, panel.exposure, panel.future_exposure)
+    shapes = [None if values is None else values.shape for values in arrays]
+    digest = hashlib.sha256(orjson.dumps([panel.hierarchy.bottom, timeline.label(0), shapes]))
+    for values in arrays:
+        if values is not None:
+            # NaN has many bit patterns, and no value is negative.
+            digest.update(np.nan_to_num(values, nan=-1.0).astype("<f8").tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,89 @@
+"""From an upload's bytes to its cells. A format is known by its content, never by a file name."""
+
+from dataclasses import replace
+from functools import partial
+
+from core.errors import InputError
+from core.reading.cells.grid import Grid
+from core.reading.cells.table import listed, nearest, quoted, trim
+from core.reading.layout.tidy import has_data
+from core.reading.periods.spellings import fold
+from service.intake.readers import archive, delimited, json_text, parquet, workbook
+from service.intake.readers.source import Sheets, Source
+
+# Each has `recognises(content)` and `read(source)`. The first that recognises a file reads it.
+FORMATS = (workbook, parquet, json_text, delimited)
+
+_MOST_SHEETS_TRIED = 100
+
+
+def open_sheets(source: Source) -> Sheets:
+    """The sheets of a workbook, the files of a zip archive, or the one table of another file."""
+    if archive.is_gzip(source.content):
+        source = replace(source, content=archive.gunzip(source))
+    if not archive.is_zip(source.content) or workbook.recognises(source.content):
+        return _read(source)
+    return {
+        name: partial(_only_sheet, replace(source, content=content))
+        for name, content in archive.members(source)
+        if not name.startswith("__MACOSX/")
+    }
+
+
+def _read(source: Source) -> Sheets:
+    if not source.content.strip():
+        raise InputError.at("no_data", f"/{source.field}", f"`{source.field}` is empty.")
+    reader = next(reader for reader in FORMATS if reader.recognises(source.content))
+    sheets: Sheets = reader.read(source)
+    return sheets
+
+
+def _only_sheet(source: Source) -> Grid:
+    sheets = _read(source)
+    if len(sheets) != 1:
+        raise source.unreadable("holds a workbook of several sheets. Send that by itself.")
+    return next(iter(sheets.values()))()
+
+
+def choose_sheet(sheets: Sheets, source: Source, wanted: str | None) -> tuple[str, Grid]:
+    """The sheet that the request names, or the only one with data."""
+    field = source.field.removesuffix("file") + "sheet"
+    names = list(sheets)
+    if wanted is not None and names != [""]:
+        matches = [name for name in names if trim(name) == wanted] or [
+            name for name in names if fold(name) == fold(wanted)
+        ]
+        if not matches:
+            detail = (
+                f"`{source.field}` has no sheet {quoted(wanted)}.{nearest(wanted, names)} Its "
+                f"sheets are {listed(names, 50)}."
+            )
+            raise InputError.at("sheet_not_found", f"/{field}", detail)
+        return matches[0], sheets[matches[0]]()
+    if len(names) == 1:
+        return names[0], sheets[names[0]]()
+    found: list[tuple[str, Grid]] = []
+    for name in names if len(names) <= _MOST_SHEETS_TRIED else ():
+        warned = len(source.warnings)
+        if len(found) < 2 and (grid := _if_data(sheets, name)):
+            found.append((name, grid))
+        else:
+            del source.warnings[warned:]
+    if len(found) == 1:
+        return found[0]
+    detail = (
+        f"`{source.field}` has {len(names)} sheets, and it is not clear which holds the data. Set "
+        f"`{field}` to one of {listed(names, 50)}."
+    )
+    raise InputError.at("sheet_needed", f"/{field}", detail)
+
+
+def _if_data(sheets: Sheets, name: str) -> Grid | None:
+    try:
+        grid = sheets[name]()
+    except InputError as error:
+        # An archive may hold a manual beside its table.
+        if error.code in ("unreadable_file", "no_data") and not name.endswith((".csv", ".tsv")):
+            return None
+        raise
+    return grid if has_data(grid) else None

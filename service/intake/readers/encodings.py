@@ -1,0 +1,95 @@
+"""Which encoding a text file is in."""
+
+import codecs
+import re
+
+from core.errors import InputError, Notice
+from core.reading.cells.table import quoted
+from service.intake.readers.source import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What other encodings look like as Windows-1252: runs of accented letters, or signs inside words.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[^\W\d][ƒ\u02c6\u02dc‡‰¡-¬®-³µ¶\xb8-¿][^\W\d]|[a-z][ŠŽŸ„†]|[ŽŸ‡‰]{2}"
+)
+_USUAL = [
+    *(f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 850, 932, 949)),
+    *("iso8859_2", "koi8_r", "mac_roman", "gb18030", "big5"),
+]
+_FOREIGN_LINE = re.compile(rb"^[^\x80-\xff\r\n]*+[\x80-\xff][^\r\n]*", re.MULTILINE)
+_FOREIGN_CELL = re.compile(r'[^,;\t|"\r\n]{0,20}[^\x00-\x7f][^,;\t|"\r\n]{0,20}')
+
+
+def find_encoding(source: Source) -> str:
+    """An encoding that decodes the whole file. Unicode shows itself; any other is warned of."""
+    content = source.content
+    if unicode := _unicode(content):
+        if not _decodes(content, unicode):
+            raise source.unreadable(f"starts as {unicode} text, but is damaged. Save it again.")
+        return unicode
+    if b"\0" in content.rstrip(b"\0"):
+        raise source.unreadable(
+            "holds NUL bytes, so it is damaged text or in an unknown format. Send CSV or other "
+            "separated text, xlsx, xls, ods, Parquet or JSON rows, as it is or in gzip or zip."
+        )
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    if source.encoding:
+        if not _decodes(content, source.encoding):
+            detail = (
+                f"`{source.field}` cannot be read as {quoted(source.encoding)}. Set `encoding` to "
+                "a name such as cp1252, cp1250 or shift_jis, or save the file as UTF-8."
+            )
+            raise InputError.at("unreadable_file", "/encoding", detail)
+        return source.encoding
+    lines = _FOREIGN_LINE.finditer(content.replace(b"\r", b"\n"))
+    sample = b"\n".join(line[0][:2000] for line, _ in zip(lines, range(2000), strict=False))
+    encoding = _guess(content, sample)
+    example = _FOREIGN_CELL.search(sample.decode(encoding, errors="replace"))
+    detail = (
+        f"`{source.field}` is not UTF-8, and was read as {encoding}, which gives "
+        f"{quoted(example[0] if example else '')}. If that is misspelt, set `encoding`."
+    )
+    source.warnings.append(Notice("encoding_assumed", detail))
+    return encoding
+
+
+def _unicode(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without its mark, UTF-16 still has a zero beside every digit and separator.
+    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > len(content[:2000]) / 5 and min(even, odd) < max(even, odd) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        # Python's own codecs, such as unicode_escape and punycode, are no encodings of files.
+        if re.search("escape|idna|punycode|utf-7", codecs.lookup(encoding).name):
+            return False
+        content.decode(encoding)
+    except (ValueError, LookupError):
+        return False
+    return True
+
+
+def _guess(content: bytes, sample: bytes) -> str:
+    # A few accents among numbers are too little for a detector, so the commonest case goes first.
+    western = _decodes(content, "cp1252")
+    if western and not _NOT_WESTERN.search(sample.decode("cp1252")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    for match in from_bytes(sample, cp_isolation=_USUAL):
+        if _decodes(content, match.encoding):
+            return match.encoding
+    return "cp1252" if western else "latin-1"

@@ -1,0 +1,133 @@
+"""JSON: a request's body, the rows inside it, and a file that is a list of rows."""
+
+import codecs
+import json
+import math
+import re
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import orjson
+
+from core.errors import InputError
+from core.reading.cells.grid import Grid, grid_from_columns
+from core.reading.cells.table import CellCoder, escaped, quoted
+from schemas.limits import Limits
+from service.intake.readers.source import Sheets, Source, plain
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_CHUNK = 2**22
+_PLAIN_TYPES = {str, int, float, type(None)}
+_LIST_OF_OBJECTS = re.compile(rb'(?:\xef\xbb\xbf)?\s*\[\s*\{\s*"')
+
+Path = list[str | int]
+
+
+def recognises(content: bytes) -> bool:
+    return bool(_LIST_OF_OBJECTS.match(content[:1000]))
+
+
+def read(source: Source) -> Sheets:
+    rows = load(source.content, source.limits, source.field)
+    return {"": lambda: grid_of(rows, source.field, source.limits)}
+
+
+def load(content: bytes, limits: Limits, field: str = "") -> Any:
+    """Parse a request, or the upload `field`, once its shape is known to be within the limits."""
+    root: Path = [field] if field else []
+    name = f"`{field}`" if field else "The request"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    content = content.removeprefix(codecs.BOM_UTF8)
+    _measure(content, limits, 2 if field else 3, _pointer(root))
+    try:
+        return orjson.loads(content)
+    except orjson.JSONDecodeError as error:
+        detail = (
+            f"{name} is not valid JSON in UTF-8: {error.msg}, at line {error.lineno}, column "
+            f"{error.colno}."
+        )
+    # Python's own parser takes NaN and Infinity, and so can say where they are.
+    try:
+        path = _first_not_finite(json.loads(content.decode()))
+    except (ValueError, RecursionError):
+        path = None
+    if path is None:
+        raise InputError.at("invalid_json", _pointer(root), detail)
+    raise _not_finite([*root, *path])
+
+
+def _measure(content: bytes, limits: Limits, row_depth: int, pointer: str) -> None:
+    """Count depth, rows and values on the punctuation alone: parsed, they take ten times more."""
+    if b"\\" in content:
+        content = content.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(content.translate(None, _NOT_STRUCTURE).replace(b'""', b""), np.uint8)
+    depth = rows = values = 0
+    in_text = False
+    for start in range(0, len(marks), _CHUNK):
+        chunk = marks[start : start + _CHUNK]
+        quotes = chunk == ord('"')
+        inside = np.logical_xor.accumulate(quotes) ^ in_text
+        in_text = bool(inside[-1])
+        chunk = chunk[~inside & ~quotes]
+        brackets = chunk[chunk != ord(",")]
+        opens = (brackets == ord("[")) | (brackets == ord("{"))
+        depths = depth + np.cumsum(np.where(opens, 1, -1))
+        depth = int(depths[-1]) if len(depths) else depth
+        rows += int((opens & (depths == row_depth)).sum())
+        values += len(chunk) - int((~opens).sum())
+        deepest = int(depths.max(initial=0))
+        limits.check("max_json_depth", deepest, "The nesting of the JSON", pointer, "Flatten it.")
+        limits.admit("rows", rows, pointer)
+        limits.admit("table_cells", values, pointer)
+
+
+def _first_not_finite(value: Any) -> Path | None:
+    if isinstance(value, float):
+        return None if math.isfinite(value) else []
+    if isinstance(value, dict | list):
+        for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            if (path := _first_not_finite(inner)) is not None:
+                return [step, *path]
+    return None
+
+
+def _pointer(path: Path) -> str:
+    return "".join(f"/{escaped(_printable(step))}" for step in path)
+
+
+def _printable(step: str | int) -> str:
+    return str(step)[:80].encode(errors="replace").decode()
+
+
+def _not_finite(path: Path) -> InputError:
+    match path:
+        case [str(table), int(row), str(column)] if table not in ("base", "fixed"):
+            place = f"Row {row + 1} of `{_printable(table)}`, column {quoted(column)}"
+            remedy = "Give a number, or null for a missing cell."
+        case _:
+            place, remedy = f"`{'.'.join(map(_printable, path))}`", "Give a number."
+    detail = f"{place}: the value is NaN or infinite, which JSON does not allow. {remedy}"
+    return InputError.at("bad_value", _pointer(path), detail)
+
+
+def grid_of(rows: Any, field: str, limits: Limits) -> Grid:
+    """The list of objects in `field`, column by column."""
+    example = 'an object such as {"period": 2020, "state": "NSW", "events": 12, "exposure": 3400}'
+    if not isinstance(rows, list):
+        detail = f"`{field}` must be a list of rows, each {example}."
+        raise InputError.at("invalid_request", f"/{field}", detail)
+    if not set(map(type, rows)) <= {dict}:
+        at = next(at for at, row in enumerate(rows) if not isinstance(row, dict))
+        detail = f"Row {at + 1} of `{field}` must be {example}."
+        raise InputError.at("invalid_request", f"/{field}/{at}", detail)
+    names = list(dict.fromkeys(chain.from_iterable(rows)))
+    limits.admit("table_cells", len(rows) * len(names), f"/{field}")
+    coder, columns = CellCoder(), []
+    for name in names:
+        values = [row.get(name) for row in rows]
+        if not set(map(type, values)) <= _PLAIN_TYPES:
+            values = list(map(plain, values))
+        columns.append(coder.encode(values))
+    return grid_from_columns(names, columns, coder)

@@ -1,0 +1,82 @@
+"""Parquet."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+
+from core.reading.cells.grid import Grid, grid_from_columns
+from core.reading.cells.table import BLANK, CellCoder, Codes
+from service.intake.readers.source import Sheets, Source, plain
+
+
+def recognises(content: bytes) -> bool:
+    return content.startswith(b"PAR1")
+
+
+def read(source: Source) -> Sheets:
+    return {"": lambda: _grid(source)}
+
+
+def _grid(source: Source) -> Grid:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        metadata = pq.read_metadata(io.BytesIO(source.content))
+        groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+        rows = sum(group.num_rows for group in groups)
+        source.admit("rows", rows)
+        source.admit("table_cells", rows * metadata.num_columns)
+        source.admit("unpacked_bytes", sum(group.total_byte_size for group in groups))
+        schema = metadata.schema.to_arrow_schema()
+        names = [field.name for field in schema if not pa.types.is_nested(field.type)]
+        # As a dictionary, a long label that fills a column is held once.
+        with pq.ParquetFile(io.BytesIO(source.content), read_dictionary=names) as file:
+            table = file.read(names, use_threads=False)
+        table.validate(full=True)
+        coder = CellCoder()
+        columns = [
+            np.concatenate(
+                [np.zeros(0, np.int32), *(_encode(it, field, coder) for it in column.chunks)]
+            )
+            for field, column in zip(table.schema, table.columns, strict=True)
+        ]
+        return grid_from_columns(table.column_names, columns, coder)
+    except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError):
+        raise source.unreadable(
+            "is Parquet, but damaged, cut short, or has a column of a kind that cannot be read. "
+            "Write it again with columns of text, numbers and dates."
+        ) from None
+
+
+def _encode(array: Any, field: Any, coder: CellCoder) -> Codes:
+    import pyarrow as pa
+
+    described = (field.metadata or {}).get(b"ARROW:extension:name")
+    unit = None
+    if described == b"pandas.period":
+        unit = json.loads(field.metadata[b"ARROW:extension:metadata"])["freq"]
+    if isinstance(array, pa.ExtensionArray):
+        array, unit = array.storage, getattr(array.type, "freq", None)
+    if array.type == pa.float32():
+        # Widened directly, 0.1 would become 0.10000000149.
+        array = array.cast(pa.string()).cast(pa.float64())
+    if not pa.types.is_dictionary(array.type):
+        array = array.dictionary_encode()
+    values = array.dictionary.to_pylist()
+    if unit is not None:
+        values = [_pandas_period(ordinal, unit) for ordinal in values]
+    # NaN is how data frames mark a missing cell.
+    codes = coder.encode(None if value != value else plain(value) for value in values)
+    positions = array.indices.cast(pa.int64()).fill_null(len(values)).to_numpy()
+    return np.append(codes, np.int32(BLANK))[positions]  # type: ignore[no-any-return]
+
+
+def _pandas_period(ordinal: int, unit: str) -> str:
+    """Pandas stores a period as a count from 1970, which would pass for a year or a day number."""
+    import pandas as pd
+
+    period = pd.Period(ordinal=ordinal, freq=unit)
+    return str(period.end_time.date() if unit.startswith("W") else period)

@@ -1,0 +1,49 @@
+"""What every reader is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from core.errors import InputError, Notice
+from core.reading.cells.grid import Grid
+from core.reading.cells.table import Cell
+from schemas.limits import Limits
+
+# Each sheet is read when it is called for. A format without sheets has one, named "".
+Sheets = dict[str, Callable[[], Grid]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """An upload's bytes, and the `field` of the form that they came in."""
+
+    field: str
+    content: bytes
+    limits: Limits
+    warnings: list[Notice]
+    encoding: str | None = None
+
+    def admit(self, size: str, value: int) -> None:
+        self.limits.admit(size, value, f"/{self.field}")
+
+    def unreadable(self, problem: str) -> InputError:
+        return InputError.at("unreadable_file", f"/{self.field}", f"`{self.field}` {problem}")
+
+
+def plain(value: Any) -> Cell | None:
+    """A typed value as a cell."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Decimal):
+        return int(value) if value == value.to_integral_value() else float(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "(a list or an object)" if isinstance(value, list | dict) else str(value)

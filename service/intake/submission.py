@@ -1,0 +1,95 @@
+"""The parts of a submission: its JSON, and the tables that came inside it or beside it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from core.errors import InputError, Notice
+from core.reading.cells.table import Table
+from core.reading.layout.tidy import find_table
+from schemas.limits import Limits
+from schemas.recipes import to_recipe
+from schemas.requests import ForecastSettings
+from service.intake.readers import choose_sheet, json_text, open_sheets
+from service.intake.readers.source import Source
+
+# Each upload, and the request field that may hold its rows instead.
+UPLOADS = {"file": "series", "exposure_file": None, "future_exposure_file": "future_exposure"}
+ROW_FIELDS = ("series", "future_exposure")
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+
+
+class Submission:
+    """`fields` is the request without its rows. Reading a table notes its sheets and warnings."""
+
+    def __init__(
+        self, request: bytes | None, uploads: Mapping[str, Upload], limits: Limits
+    ) -> None:
+        self.limits = limits
+        self.uploads = uploads
+        self.warnings: list[Notice] = []
+        self.sheets: dict[str, list[str]] = {}
+        self.chosen_sheets: dict[str, str | None] = {}
+        self.tables: dict[str, Table | None] = {}
+        self._request = request
+
+    @cached_property
+    def body(self) -> dict[str, Any]:
+        if self.uploads and not (self._request or b"").strip():
+            return {}
+        body = json_text.load(self._request or b"", self.limits)
+        if not isinstance(body, dict):
+            detail = 'The request must be a JSON object, such as {"hierarchy": ..., "horizon": 10}.'
+            raise InputError.at("invalid_request", "", detail)
+        return body
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        return {name: value for name, value in self.body.items() if name not in ROW_FIELDS}
+
+    def source_of(self, upload: str) -> str | None:
+        """The upload or the request field that holds one of the tables, if any does."""
+        inline = UPLOADS[upload]
+        if inline is None or self.body.get(inline) is None:
+            return upload if upload in self.uploads else None
+        if upload in self.uploads:
+            detail = f"Both `{inline}` and `{upload}` were sent. Send one of them."
+            raise InputError.at("invalid_request", f"/{inline}", detail)
+        return inline
+
+    def main_table(self, settings: ForecastSettings) -> Table:
+        table = self.table("file", settings)
+        if table is None:
+            detail = "There are no data. Send rows in `series`, or a form with a `file`."
+            raise InputError.at("invalid_request", "/series", detail)
+        return table
+
+    def table(self, upload: str, settings: ForecastSettings) -> Table | None:
+        if upload not in self.tables:
+            self.tables[upload] = self._read(upload, settings)
+        return self.tables[upload]
+
+    def _read(self, upload: str, settings: ForecastSettings) -> Table | None:
+        field = self.source_of(upload)
+        if field is None:
+            return None
+        if field in ROW_FIELDS:
+            grid = json_text.grid_of(self.body[field], field, self.limits)
+            # The parsed rows are by far the largest thing held.
+            self.body[field] = ()
+        else:
+            content = self.uploads[field].content
+            source = Source(field, content, self.limits, self.warnings, settings.encoding)
+            sheet_field = field.removesuffix("file") + "sheet"
+            sheets = open_sheets(source)
+            self.sheets[field] = [name for name in sheets if name]
+            sheet, grid = choose_sheet(sheets, source, getattr(settings, sheet_field))
+            self.chosen_sheets[sheet_field] = sheet.strip() or None
+        header_line = settings.header_row if field == "file" else None
+        return find_table(grid, field, self.warnings, to_recipe(settings, self.limits), header_line)

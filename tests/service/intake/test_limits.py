@@ -1,0 +1,110 @@
+"""Past a limit comes a refusal that names it, before the memory is spent."""
+
+import gzip
+import io
+import json
+import tracemalloc
+import zipfile
+
+import pytest
+import xlsxwriter
+
+from core.errors import InputError
+from schemas.limits import Limits
+from service.intake.preparation import prepare
+from tests.service.intake.tables import (
+    COUNTS,
+    REQUEST,
+    across,
+    as_csv,
+    as_ods,
+    as_parquet,
+    as_xlsx,
+    made_up,
+    objects,
+    read,
+    refused,
+)
+
+ROWS = made_up()
+
+
+def peak_bytes(data, code, name, **fields):
+    tracemalloc.start()
+    try:
+        refused(data, code, f"RATECAST_{name.upper()}", **fields)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("name", "needed"),
+    [("max_rows", 96), ("max_nodes", 15), ("max_cells", 15 * (12 + 3)), ("max_horizon", 3)],
+)
+@pytest.mark.parametrize("save", [as_csv, as_xlsx, as_parquet])
+def test_a_limit_admits_its_value_and_no_more(name, needed, save):
+    read(save(ROWS), limits=Limits(**{name: needed}))
+    limits = Limits(**{name: needed - 1})
+    refused(save(ROWS), "limit_exceeded", f"RATECAST_{name.upper()}", limits=limits)
+
+
+@pytest.mark.parametrize(
+    "limit", [{"max_rows": 95}, {"max_table_cells": 400}, {"max_work_seconds": 1e-6}]
+)
+def test_limits_on_json(limit):
+    refused(ROWS, "limit_exceeded", next(iter(limit)).upper(), limits=Limits(**limit))
+
+
+def test_periods_across_count_as_rows():
+    file = as_csv(across(ROWS, "deaths"))
+    refused(file, "limit_exceeded", "MAX_ROWS", limits=Limits(max_rows=95), measure="count")
+
+
+def test_nesting_is_counted_outside_text_only():
+    body = REQUEST | {"series": objects(ROWS), "label": '\\"' + "[{" * 50 + "\\"}
+    prepare("forecast", json.dumps(body).encode(), {}, Limits(max_json_depth=4))
+    with pytest.raises(InputError, match="RATECAST_MAX_JSON_DEPTH"):
+        prepare("forecast", b'{"label": "\\\\", "a": ' + b"[" * 100_000, {}, Limits())
+
+
+def test_a_bomb_is_not_unpacked():
+    blanks, limits = b"\n" * 40_000_000, Limits(max_unpacked_bytes=30_000_000)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/workbook.xml", blanks)
+    for bomb in (gzip.compress(blanks, 1), file.getvalue()):
+        assert peak_bytes(bomb, "too_large", "max_unpacked_bytes", limits=limits) < 10_000_000
+
+
+def test_two_cells_far_apart_are_not_laid_out():
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", 1)
+        sheet.write("XFD1048576", 1)
+    refused(file.getvalue(), "limit_exceeded", "MAX_TABLE_CELLS")
+
+    repeated = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(as_ods([[1]]))) as old, zipfile.ZipFile(repeated, "w") as new:
+        for name in old.namelist():
+            part = old.read(name)
+            part = part.replace(
+                b"<table:table-row", b'<table:table-row table:number-rows-repeated="999999"'
+            )
+            part = part.replace(
+                b"<table:table-cell", b'<table:table-cell table:number-columns-repeated="9999"'
+            )
+            new.writestr(name, part)
+    refused(repeated.getvalue(), "limit_exceeded", "MAX_TABLE_CELLS")
+
+
+def test_a_few_rows_cannot_span_a_vast_grid():
+    days = [f"{1600 + at // 5}-01-{at % 5 + 1:02d}" for at in range(2000)]
+    rows = [{"period": day, "unit": at, "events": 1} for at, day in enumerate(days)]
+    assert peak_bytes(rows, "limit_exceeded", "max_cells", missing="zero", **COUNTS) < 20_000_000
+
+
+def test_many_dimensions_are_refused_before_their_levels_are_listed():
+    hierarchy = {"dimensions": [[f"c{at}"] for at in range(2000)]}
+    refused(ROWS, "limit_exceeded", "MAX_NODES", hierarchy=hierarchy)

@@ -1,0 +1,193 @@
+from datetime import date, timedelta
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from core.data.timeline import period_label
+from core.reading.periods.column import PeriodError, parse_period, parse_periods
+from tests.service.intake.tables import COUNTS, as_csv, as_xlsx, read, refused, warned
+
+
+def canonical(labels, **options):
+    periods = parse_periods(labels, **options)
+    return [period_label(periods.frequency, periods.ordinals[label]) for label in labels]
+
+
+SPELLINGS = {
+    "2020": "2020|2020.0|2020 (provisional)|2020*|2020p|2020 [YR2020]|X2020|FY2020",
+    "2019/20": "2019/20|2019-20|2019/2020|2019–2020|FY2019/20",
+    "2020-Q3": "2020Q3|2020-Q3|2020 q3|Q3 2020|Q3/2020|3Q2020|2020K3|3rd quarter 2020|Q3-20",
+    "2020-03": "2020-03|2020M03|2020/3|202003|03/2020|Mar 2020|March, 2020|2020 MAR|Mar-20"
+    "|März 2020|mars 2020|Mar., 2020",
+    "2020-W53": "2020-W53|2020W53|2020 week 53|W53 2020|2020-KW53",
+    "2020-03-31": "2020-03-31|20200331|2020/3/31|31/03/2020|3/31/2020|31.03.20|31 Mar 2020"
+    "|March 31st, 2020|31MAR2020|Tue, 31 Mar 2020|2020-03-31T00:00:00.000Z"
+    "|2020-03-31 00:00:00+10:00|3/31/2020 12:00:00 AM|43921",
+}
+
+
+@pytest.mark.parametrize(
+    ("spelling", "label"),
+    [(it, label) for label, all_ in SPELLINGS.items() for it in all_.split("|")],
+)
+def test_spellings(spelling, label):
+    assert canonical([spelling]) == [label]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["", "7", "2020.1", "2020.25", "2020-Q5", "2020-13", "2021-W53", "2021-02-29", "2010-2014"],
+)
+def test_what_is_no_period_is_refused(label):
+    with pytest.raises(PeriodError):
+        parse_periods([label])
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
+@given(st.data(), st.integers(8, 130))
+def test_canonical_labels_come_back_as_they_were(data, length):
+    day = data.draw(st.dates(date(1800, 1, 1), date(2100, 1, 1)))
+    starts = {
+        "year": day.year,
+        "financial_year": day.year,
+        "quarter": 4 * day.year + day.day % 4,
+        "month": 12 * day.year + day.month,
+        "week": day.toordinal() // 7,
+        "day": day.toordinal(),
+    }
+    for frequency, start in starts.items():
+        labels = {period_label(frequency, it): it for it in range(start, start + length)}
+        periods = parse_periods(list(labels))
+        assert (periods.frequency, periods.ordinals) == (frequency, labels)
+
+
+def test_the_column_tells_a_financial_year_from_a_month():
+    assert canonical(["2003-04", "2004-05", "2005-06"]) == ["2003/04", "2004/05", "2005/06"]
+    assert canonical(["2004-04", "2004-05", "2004-06"]) == ["2004-04", "2004-05", "2004-06"]
+    assert canonical(["1999-00", "2000-01"]) == ["1999/00", "2000/01"]
+    assert parse_period("2004-05", "financial_year") == 2004
+
+
+def test_numbered_periods_that_may_be_quarters_need_the_frequency():
+    labels = [f"{year}-{n}" for year in (2019, 2020) for n in range(1, 5)]
+    with pytest.raises(PeriodError, match="`frequency`"):
+        parse_periods(labels)
+    assert canonical(labels, frequency="quarter")[-1] == "2020-Q4"
+    assert canonical([label.replace("-", "") for label in labels])[-1] == "2020-Q4"
+    assert canonical([f"2020{week:02d}" for week in range(1, 54)])[-1] == "2020-W53"
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [
+        (["2020-01-31", "2020-02-29", "2020-03-31"], ["2020-01", "2020-02", "2020-03"]),
+        (["2020-01-01", "2020-02-01", "2020-05-01"], ["2020-01", "2020-02", "2020-05"]),
+        (["2020-03-01", "2020-06-01", "2020-09-01"], ["2020-Q1", "2020-Q2", "2020-Q3"]),
+        (["2018-06-30", "2019-06-30", "2020-06-30"], ["2018", "2019", "2020"]),
+        (["2020-12-25", "2021-01-01", "2021-01-08"], ["2020-W52", "2020-W53", "2021-W01"]),
+        (["2020-02-28", "2020-02-29", "2020-03-01"], ["2020-02-28", "2020-02-29", "2020-03-01"]),
+    ],
+)
+def test_dates_have_the_frequency_of_their_spacing(days, expected):
+    assert canonical(days) == expected
+
+
+@pytest.mark.parametrize("pattern", ["01/{m:02d}/{y}", "{m}/1/{y}"])
+def test_firsts_of_the_month_settle_the_order_only_over_a_years_end(pattern):
+    labels = [pattern.format(m=m, y=y) for y in (2019, 2020) for m in range(1, 13)]
+    assert canonical(labels)[1::11] == ["2019-02", "2020-01", "2020-12"]
+    with pytest.raises(PeriodError, match="`date_order`"):
+        parse_periods(labels[:12])
+
+
+@pytest.mark.parametrize("frequency", [None, "quarter"])
+def test_quarters_named_by_a_month(frequency):
+    for labels in (
+        ["Mar-2020", "Jun-2020", "Sep-2020", "Dec-2020"],
+        ["2020-01", "2020-04", "2020-07", "2020-10"],
+    ):
+        assert canonical(labels, frequency=frequency) == [f"2020-Q{n}" for n in range(1, 5)]
+    with pytest.raises(PeriodError, match="may be a month"):
+        parse_period("2020-03", "quarter")
+
+
+def test_date_order_is_obeyed_and_never_mixed():
+    labels = ["01/02/2020", "01/03/2020", "01/04/2020"]
+    assert canonical(labels, order="day_first")[0] == "2020-02"
+    assert canonical(labels, order="month_first")[0] == "2020-01-02"
+    with pytest.raises(PeriodError, match="another order"):
+        parse_periods(["13/01/2020", "14/01/2020", "01/15/2020"])
+
+
+def test_two_digit_years_run_over_a_century_and_say_so():
+    labels = [f"Jan-{year % 100:02d}" for year in range(1933, 2004)]
+    assert canonical(labels)[::70] == ["1933", "2003"]
+    assert "1933 to 2003" in parse_periods(labels).warnings[0].detail
+
+
+def test_local_midnights_written_in_utc_are_not_taken_for_the_month_before():
+    with pytest.raises(PeriodError, match="local midnight"):
+        parse_periods(["2019-12-31T23:00:00Z", "2020-01-31T23:00:00Z", "2020-02-29T23:00:00Z"])
+    assert canonical(["2020-01-31T23:59:59Z", "2020-02-29T23:59:59Z"]) == ["2020-01", "2020-02"]
+
+
+def table(periods):
+    return [["period", "unit", "events"], *([it, "a", at] for at, it in enumerate(periods))]
+
+
+def test_a_bad_period_names_its_row():
+    error = refused(table([*range(2001, 2011), "20ll"]), "bad_period", "Row 11", "'20ll'", **COUNTS)
+    assert error.faults[0].pointer == "/series/10/period"
+
+
+def test_a_first_row_with_a_bad_period_is_not_taken_for_a_note():
+    refused(as_csv(table(["unknown", *range(2001, 2011)])), "bad_period", "Row 2", **COUNTS)
+
+
+def test_mixed_frequencies_are_settled_by_the_request():
+    rows = table([2020, *(f"2020-{month:02d}" for month in range(1, 13))])
+    refused(rows, "mixed_periods", "'2020'", "`frequency`", **COUNTS)
+    job = read(rows, frequency="month", **COUNTS)
+    assert job.panel.events.tolist() == [list(range(1, 13))]
+    assert "'2020'" in warned(job)["periods_set_aside"]
+
+
+def test_periods_that_are_no_run_are_refused():
+    refused(table(range(1950, 2020, 5)), "irregular_periods", "5 years apart", **COUNTS)
+    stray = table([*range(1970, 2011), 2101])
+    refused(stray, "irregular_periods", "Row 42", "2010 and 2101", "`last_period`", **COUNTS)
+    assert read(stray, last_period="2010", **COUNTS).panel.timeline.length == 41
+
+
+def test_a_period_without_rows_is_a_gap():
+    weekdays = [it for n in range(28) if (it := date(2024, 1, 1) + timedelta(n)).weekday() < 5]
+    job = read(as_xlsx(table(weekdays)), **COUNTS)
+    assert (job.panel.timeline.frequency, job.panel.timeline.length) == ("day", 26)
+    assert "2024-01-06" in warned(job)["periods_absent"]
+
+
+def test_the_span_takes_any_spelling_and_is_resolved():
+    rows = table(f"{year}Q{n}" for year in range(2015, 2021) for n in range(1, 5))
+    job = read(rows, first_period="Q3 2016", last_period="2020-06-30", **COUNTS)
+    assert (job.settings.first_period, job.settings.last_period) == ("2016-Q3", "2020-Q2")
+    assert job.panel.events[0, 0] == 6
+    assert job.settings.model.season_length == job.settings.exposure_model.season_length == 4
+    refused(rows, "too_few_periods", "2015-Q1 to 2020-Q4", first_period="2030Q1", **COUNTS)
+    refused(rows, "mixed_periods", "`first_period`", first_period="2016", **COUNTS)
+
+
+@pytest.mark.parametrize(
+    ("name", "parts", "last"),
+    [
+        ("month", range(1, 13), "2020-12"),
+        ("month", ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug"], "2020-08"),
+        ("quarter", range(1, 5), "2020-Q4"),
+        ("week", range(1, 53), "2020-W52"),
+    ],
+)
+def test_a_period_in_two_columns(name, parts, last):
+    body = [[year, part, "a", 1] for year in (2019, 2020) for part in parts]
+    rows = as_csv([["year", name, "unit", "events"], *body])
+    fields = COUNTS | {"columns": {"period": ["year", name]}}
+    assert read(rows, **fields).settings.last_period == last

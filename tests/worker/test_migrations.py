@@ -1,0 +1,66 @@
+import subprocess
+import sys
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from core.errors import RatecastError
+from tests.servers import environment
+from worker.settings import Settings
+from worker.store.database import SQLITE_FILE
+from worker.store.migrations import migrate, open_database
+from worker.store.tables import metadata
+
+OPEN_ON_CUE = """
+from worker.store.migrations import open_database
+from worker.settings import Settings
+print(flush=True)
+input()
+open_database(Settings()).close()
+"""
+
+
+def test_the_migrations_build_the_tables_that_the_code_uses(bench):
+    with bench.database.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_database_of_a_later_release_is_refused(bench):
+    [current] = bench.execute("SELECT version_num FROM alembic_version")
+    bench.execute("UPDATE alembic_version SET version_num = '9999'")
+    try:
+        with pytest.raises(RatecastError, match="later release"):
+            migrate(bench.database)
+    finally:
+        bench.execute(f"UPDATE alembic_version SET version_num = '{current}'")
+
+
+def test_a_damaged_file_is_refused_and_left_alone(tmp_path):
+    content = b"something else" * 100
+    (tmp_path / SQLITE_FILE).write_bytes(content)
+    with pytest.raises(RatecastError, match="damaged"):
+        open_database(Settings(data_dir=tmp_path))
+    assert (tmp_path / SQLITE_FILE).read_bytes() == content
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_processes_that_start_together_all_find_it_migrated(database, request, tmp_path):
+    url = request.getfixturevalue("postgres").new_database() if database == "postgresql" else ""
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-c", OPEN_ON_CUE],
+            env=environment(data_dir=tmp_path, database_url=url),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+        )
+        for _ in range(3)
+    ]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        process.stdin.write(b"\n")
+    for process in processes:
+        process.communicate(timeout=120)
+    assert [process.returncode for process in processes] == [0, 0, 0]

@@ -1,0 +1,1 @@
+"""The processes that run shards, and what wakes and supervises them."""

@@ -1,0 +1,97 @@
+"""Running one shard. Local processes and Celery workers both come here."""
+
+import gc
+import time
+from functools import lru_cache, partial
+
+from structlog.contextvars import bound_contextvars
+
+from core.errors import RatecastError
+from schemas.inputs import JobInput, load_input
+from schemas.problems import Problem
+from worker import stages
+from worker.logs import log
+from worker.processes.keeper import Keeper
+from worker.processes.wakeups import Wakeups
+from worker.settings import Settings
+from worker.store import blobs
+from worker.store.database import Database, DatabaseUnavailableError, patiently
+from worker.store.shards import Claim, Plan, ShardQueue
+from worker.store.transitions import PLANNING
+
+
+class Runner:
+    def __init__(self, settings: Settings, version: str, worker_id: str, wakeups: Wakeups) -> None:
+        self._database = Database(settings)
+        self._queue = ShardQueue(self._database, settings, version)
+        self._keeper = Keeper(self._database, settings, version, worker_id)
+        self._worker_id = worker_id
+        self._wakeups = wakeups
+        # An outage shorter than a lease should not cost the work that was done.
+        self._patience = settings.lease_seconds
+        self._input = lru_cache(maxsize=2)(self._load_input)
+
+    def start(self) -> None:
+        """Load the kernels, and only then count as a live worker."""
+        stages.warm()
+        # The compiler leaves a great many objects, which each full collection would walk.
+        gc.freeze()
+        self._keeper.start()
+
+    def run_one(self) -> None:
+        """Claim a shard if one waits, compute it, commit it, and pass the wake-up on."""
+        try:
+            if (claim := self._queue.claim(self._worker_id)) is None:
+                return
+            with bound_contextvars(job_id=claim.job_id, stage=claim.stage, shard=claim.number):
+                wanted = self._attempt(claim)
+        except DatabaseUnavailableError as error:
+            # The lease runs out, and the sweep starts things again.
+            log.warning("database unavailable", reason=error.reason)
+        else:
+            self._wakeups.send(max(wanted, 1))
+
+    def _attempt(self, claim: Claim) -> int:
+        started = time.monotonic()
+        try:
+            with self._keeper.holding(claim):
+                values, plan = self._compute(claim)
+            seconds = time.monotonic() - started
+            log.debug("shard computed", attempt=claim.attempt, seconds=round(seconds, 4))
+            commit = partial(self._queue.commit, claim, values, seconds, plan)
+            return patiently(commit, self._patience)
+        except DatabaseUnavailableError:
+            raise
+        except RatecastError as error:
+            self._queue.fail(claim, Problem.of(error, 422))
+        except Exception as error:
+            # A shard whose job has just ended finds its inputs gone, which is no fault.
+            if self._queue.give_up(claim, f"it raised {type(error).__name__}"):
+                log.exception("shard raised")
+        return 0
+
+    def _compute(self, claim: Claim) -> tuple[dict[str, bytes], Plan | None]:
+        job = self._input(claim.job_id)
+        if claim.stage == PLANNING:
+            return {}, [(int(stage.shards), float(stage.seconds)) for stage in stages.plan(job)]
+        values = stages.run_shard(
+            job, claim.stage, claim.number, lambda name: self._read(claim.job_id, _stored(name))
+        )
+        return {_stored(name): value for name, value in values.items()}, None
+
+    def _load_input(self, job_id: str) -> JobInput:
+        return load_input(self._read(job_id, blobs.INPUT))
+
+    def _read(self, job_id: str, name: str) -> bytes:
+        def read() -> bytes | None:
+            with self._database.read() as connection:
+                return blobs.get(connection, job_id, name)
+
+        if (value := patiently(read, self._patience)) is None:
+            raise KeyError(name)
+        return value
+
+
+def _stored(name: str) -> str:
+    """A stage's name for a value, as it is stored: apart from the names that outlast the job."""
+    return {stages.RESULT: blobs.RESULT, stages.PATHS: blobs.PATHS}.get(name, f"stage/{name}")

@@ -1,0 +1,233 @@
+"""Jobs as their owners see them: submit, look up, list, cancel and erase."""
+
+import re
+import struct
+import uuid
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from core.errors import InputError, RatecastError
+from schemas.inputs import Kind
+from schemas.jobs import Job, JobLinks, JobPage, Status
+from worker.logs import log
+from worker.settings import Settings
+from worker.store import blobs, transitions
+from worker.store.database import Database, Now, take_turn, upsert
+from worker.store.tables import jobs
+from worker.store.transitions import IS_OPEN, PLANNING
+
+JOB_ID = re.compile(r"[0-9a-f]{32}")
+CURSOR_PATTERN = r"^[0-9a-f]{48}$"
+
+_CURSOR = struct.Struct(">d16s")
+_SHOWN = sa.select(*(jobs.c[name] for name in Job.model_fields if name != "links"))
+# An expired job is gone at once, though the sweep erases it a moment later.
+_UNEXPIRED = sa.or_(jobs.c.expires_at.is_(None), jobs.c.expires_at > Now())
+_GET = _SHOWN.where(
+    jobs.c.id == sa.bindparam("job"), jobs.c.owner == sa.bindparam("owner"), _UNEXPIRED
+)
+_STILL_OPEN = sa.select(jobs.c.id).where(
+    jobs.c.id.in_(sa.bindparam("jobs", expanding=True)), IS_OPEN
+)
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """A checked request. `fingerprint` tells whether a later request is the same one."""
+
+    kind: Kind
+    label: str | None
+    input: bytes
+    fingerprint: str | None = None
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The job that an idempotency key already stands for."""
+
+    job: Job
+    fingerprint: str
+
+    def repeated_by(self, fingerprint: str | None) -> Job:
+        if fingerprint != self.fingerprint:
+            raise InputError.at(
+                "idempotency_key_reused",
+                "Idempotency-Key",
+                f"This Idempotency-Key belongs to job {self.job.id}, which came from a different "
+                "request. Send a new key with each new request.",
+            )
+        return self.job
+
+
+class JobStore:
+    """Every method that takes an `owner` sees that owner's jobs alone."""
+
+    def __init__(self, database: Database, settings: Settings, version: str) -> None:
+        self._database = database
+        self._settings = settings
+        self._version = version
+
+    def admit(self, owner: str, idempotency_key: str | None) -> Earlier | None:
+        """What can be said before the body is read: it is a repeat, or there is no room."""
+        with self._database.read() as connection:
+            earlier = _earlier(connection, owner, idempotency_key)
+            if earlier is None:
+                self._check_room(connection, owner, arriving=1)
+            return earlier
+
+    def submit(self, owner: str, new: NewJob, idempotency_key: str | None = None) -> Job:
+        job_id = uuid.uuid4().hex
+        with self._database.write() as connection:
+            while not self._insert(connection, job_id, owner, new, idempotency_key):
+                if earlier := _earlier(connection, owner, idempotency_key):
+                    return earlier.repeated_by(new.fingerprint)
+                connection.execute(jobs.delete().where(_keyed(owner, idempotency_key), ~_UNEXPIRED))
+            blobs.put(connection, job_id, blobs.INPUT, new.input)
+            transitions.queue_stage(connection, job_id, PLANNING, 1)
+            # Last, so that a large input does not hold up the owner's other submissions.
+            take_turn(connection, f"submissions of {owner}")
+            self._check_room(connection, owner, arriving=0)
+            job = _get(connection, owner, job_id)
+        log.info("job submitted", job_id=job_id, kind=job.kind)
+        return job
+
+    def get(self, owner: str, job_id: str) -> Job:
+        with self._database.read() as connection:
+            return _get(connection, owner, job_id)
+
+    def page(
+        self, owner: str, status: Status | None, label: str | None, limit: int, cursor: str | None
+    ) -> JobPage:
+        """Newest first. A cursor is a place in time, so it outlives the job that it came from."""
+        query = _SHOWN.where(jobs.c.owner == owner, _UNEXPIRED)
+        if status is not None:
+            query = query.where(jobs.c.status == status.value)
+        if label is not None:
+            query = query.where(jobs.c.label == label)
+        if cursor is not None:
+            created_at, last_id = _CURSOR.unpack(bytes.fromhex(cursor))
+            query = query.where(
+                sa.tuple_(jobs.c.created_at, jobs.c.id) < (created_at, last_id.hex())
+            )
+        query = query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
+        with self._database.read() as connection:
+            rows = connection.execute(query).all()
+        following = None
+        if len(rows) > limit:
+            last = rows[limit - 1]
+            following = _CURSOR.pack(last.created_at, bytes.fromhex(last.id)).hex()
+        return JobPage(jobs=[_job(row) for row in rows[:limit]], next=following)
+
+    def still_open(self, job_ids: Collection[str]) -> set[str]:
+        with self._database.read() as connection:
+            return set(connection.scalars(_STILL_OPEN, {"jobs": list(job_ids)}))
+
+    def succeeded(self, owner: str, job_id: str) -> Job:
+        """The job if it has a result, or else the reason why not."""
+        job = self.get(owner, job_id)
+        if job.error is not None:
+            raise RatecastError("job_failed", f"The job failed. {job.error.detail}")
+        if job.status is Status.CANCELLED:
+            raise RatecastError("job_cancelled", "The job was cancelled, so it has no result.")
+        if not job.status.ended:
+            raise RatecastError(
+                "job_not_finished", f"The job is {job.status}. Poll {job.links.self} until it ends."
+            )
+        return job
+
+    def read(self, job: Job, name: str) -> bytes:
+        """The `INPUT`, `RESULT` or `PATHS` of `worker.store.blobs`. Paths are empty if none were kept."""
+        with self._database.read() as connection:
+            value = blobs.get(connection, job.id, name)
+            if value is None and not connection.scalar(
+                sa.exists().where(jobs.c.id == job.id).select()
+            ):
+                raise _not_found()
+            return value or b""
+
+    def cancel(self, owner: str, job_id: str) -> Job:
+        """Stop a job. One that has ended stays as it is."""
+        with self._database.write() as connection:
+            _get(connection, owner, job_id)
+            if transitions.lock(connection, job_id):
+                transitions.end(connection, job_id, Status.CANCELLED)
+            return _get(connection, owner, job_id)
+
+    def delete(self, owner: str, job_id: str) -> None:
+        with self._database.write() as connection:
+            _get(connection, owner, job_id)
+            connection.execute(jobs.delete().where(jobs.c.id == job_id))
+
+    def _insert(
+        self,
+        connection: sa.Connection,
+        job_id: str,
+        owner: str,
+        new: NewJob,
+        idempotency_key: str | None,
+    ) -> bool:
+        """False if the idempotency key is taken."""
+        statement = upsert(connection, jobs).values(
+            id=job_id,
+            owner=owner,
+            kind=new.kind,
+            label=new.label,
+            idempotency_key=idempotency_key,
+            fingerprint=new.fingerprint,
+            status=Status.QUEUED.value,
+            progress=0,
+            version=self._version,
+            spent_seconds=0,
+            keep_seconds=self._settings.retention_days * 86_400,
+            turn_at=Now(),
+            created_at=Now(),
+        )
+        inserted = connection.scalar(statement.on_conflict_do_nothing().returning(jobs.c.id))
+        return inserted is not None
+
+    def _check_room(self, connection: sa.Connection, owner: str, arriving: int) -> None:
+        limit = self._settings.max_open_jobs
+        query = sa.select(sa.func.count()).where(jobs.c.owner == owner, IS_OPEN)
+        if connection.execute(query).scalar_one() + arriving > limit:
+            raise RatecastError(
+                "too_many_jobs",
+                f"The limit of {limit:,} queued or running jobs for one key is reached "
+                "(RATECAST_MAX_OPEN_JOBS). Wait for a job to end, or cancel one.",
+            )
+
+
+def _get(connection: sa.Connection, owner: str, job_id: str) -> Job:
+    if JOB_ID.fullmatch(job_id):
+        row = connection.execute(_GET, {"job": job_id, "owner": owner}).one_or_none()
+        if row is not None:
+            return _job(row)
+    raise _not_found()
+
+
+def _keyed(owner: str, idempotency_key: str | None) -> sa.ColumnElement[bool]:
+    return sa.and_(jobs.c.owner == owner, jobs.c.idempotency_key == idempotency_key)
+
+
+def _earlier(connection: sa.Connection, owner: str, idempotency_key: str | None) -> Earlier | None:
+    if idempotency_key is None:
+        return None
+    query = _SHOWN.add_columns(jobs.c.fingerprint).where(_keyed(owner, idempotency_key), _UNEXPIRED)
+    row = connection.execute(query).one_or_none()
+    return None if row is None else Earlier(_job(row), row.fingerprint)
+
+
+def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
+    path = f"/v1/jobs/{row.id}"
+    links = JobLinks(
+        self=path, result=f"{path}/result", paths=f"{path}/paths", report=f"{path}/report"
+    )
+    return Job.model_validate({**row._asdict(), "links": links})
+
+
+def _not_found() -> RatecastError:
+    return RatecastError(
+        "job_not_found", "There is no such job. It may have expired or been erased."
+    )
