@@ -29,13 +29,15 @@ from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.intervals.simulate import solve
+from core.models.targets import fit_rows
 from core.reconcile import projection
-from core.reconcile.base import Base, fit_rows
-from core.reconcile.problem import Evidence, Problem
+from core.reconcile.base import Base
+from core.reconcile.problem import Evidence
 from schemas.inputs import PanelInput
 from schemas.limits import Limits
 from schemas.options import to_options
-from service.intake.preparation import Upload, prepare
+from service.intake.preparation import prepare
+from service.intake.submission import Upload
 from tests.panels import REAL
 
 LEAST_SQUARES = ("ols", "wls_struct", "wls_var", "mint_shrink")
@@ -58,7 +60,7 @@ class Case:
         assert isinstance(job, PanelInput)
         options = to_options(job.settings)
         history = History.of(job.panel, options)
-        base = Base(history, options, fit_rows(history, options, "rate"))
+        base = Base(history=history, options=options, modelled=fit_rows(history, options, "rate"))
         residuals = base.fits.residuals[:, ~np.isnan(base.fits.residuals).any(axis=0)]
         # The peer centres residuals for `mint_shrink`; we keep their bias, as R's packages do.
         return cls(base, residuals - residuals.mean(axis=1, keepdims=True))
@@ -74,9 +76,9 @@ class Case:
         started = time.perf_counter()
         hierarchy = Hierarchy(old.dimensions, old.bottom)
         evidence = Evidence(hierarchy, self.residuals, problem.evidence.past)
-        deviation = problem.exposure * np.sqrt(np.mean(self.residuals**2, axis=1, keepdims=True))
-        outlook, _ = solve(Problem(evidence, options, problem.base, problem.exposure, deviation))
-        return outlook.point[0].T, time.perf_counter() - started
+        sigma = problem.exposure * np.sqrt(np.mean(self.residuals**2, axis=1, keepdims=True))
+        forecasts, _ = solve(replace(problem, evidence=evidence, options=options, sigma=sigma))
+        return forecasts.point[0].T, time.perf_counter() - started
 
     def theirs(self, python: str, methods: Json, merged: bool, repeats: int = 1) -> Json:
         """If `merged`, without the parents of only children, which the peer would count twice."""

@@ -5,6 +5,7 @@ signature with the wrong code when two processes write at once. Here a folder is
 hash of the sources, and each compiled signature is one file that is renamed into place.
 """
 
+import ast
 import contextlib
 import functools
 import hashlib
@@ -30,8 +31,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and cache the machine code on disk.
 
-    A kernel may call compiled functions of its own file or, in a subpackage such as
-    `core.models.arima.kernel`, of its own folder: a change anywhere else does not renew the cache.
+    A kernel may use compiled functions and constants of its own folder: a change anywhere else
+    does not renew the cache.
     """
     dispatcher = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
@@ -62,14 +63,26 @@ def _cache_roots() -> list[Path]:
     return [root / "ratecast" for root in roots]
 
 
+def _with_neighbours(source: Path) -> set[Path]:
+    """The file, and those of its folder that it imports, directly or not."""
+    found, waiting = {source}, [source]
+    while waiting:
+        for node in ast.walk(ast.parse(waiting.pop().read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                names = [(node.module or "").rpartition(".")[2], *(it.name for it in node.names)]
+                files = {source.with_name(f"{name}.py") for name in names}
+                waiting += [path for path in files - found if path.is_file()]
+                found.update(waiting)
+    return found
+
+
 @functools.cache
-def _folder_name(source: Path, in_subpackage: bool) -> str:
+def _folder_name(source: Path) -> str:
     """A name that changes with the sources' text, and not with their place or their age."""
-    sources = sorted(source.parent.glob("*.py")) if in_subpackage else [source]
     digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
-    for path in [Path(__file__), *sources]:
+    for path in [Path(__file__), *sorted(_with_neighbours(source))]:
         digest.update(path.read_bytes())
-    return f"{source.parent.name if in_subpackage else source.stem}-{digest.hexdigest()[:20]}"
+    return f"{source.stem}-{digest.hexdigest()[:20]}"
 
 
 def _can_write(folder: Path) -> bool:
@@ -84,12 +97,11 @@ class _DiskCache:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         source = Path(function.__code__.co_filename)
-        in_subpackage = "." in (function.__globals__.get("__package__") or "")
         self._name = f"{function.__module__}.{function.__name__}"
         # What a closure captures is compiled in, but is no part of the sources.
         cacheable = source.is_file() and not function.__closure__
         roots = _cache_roots() if cacheable else []
-        self._folders = [root / _folder_name(source, in_subpackage) for root in roots]
+        self._folders = [root / _folder_name(source) for root in roots]
         self.cache_path = str(self._folders[0]) if self._folders else None
 
     def _file_name(self, signature: Any, codegen: Any) -> str:

@@ -1,12 +1,12 @@
-"""The choices that steer a forecast, with every default resolved."""
+"""The choices that steer a forecast, with their defaults. docs/api.md explains each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 Measure = Literal["rate", "proportion", "count"]
 Missing = Literal["estimate", "zero", "error"]
-Family = Literal["auto", "arima", "ets", "drift", "naive"]
+FamilyName = Literal["auto", "arima", "ets", "drift", "naive"]
 Transform = Literal["auto", "log", "logit", "none"]
 Engine = Literal["native", "pmdarima"]
 IntervalMethod = Literal["joint", "meboot", "none"]
@@ -24,9 +24,9 @@ Method = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ModelOptions:
-    family: Family = "auto"
+    family: FamilyName = "auto"
     transform: Transform = "auto"
     season_length: int = 1
     engine: Engine = "native"
@@ -39,7 +39,11 @@ class ModelOptions:
         return self.season_length if periods >= 2 * self.season_length else 1
 
 
-@dataclass(frozen=True)
+# Twice differenced, log exposure runs away over a long horizon.
+EXPOSURE_MODEL = ModelOptions(max_d=1)
+
+
+@dataclass(frozen=True, kw_only=True)
 class IntervalOptions:
     method: IntervalMethod = "joint"
     coverage: tuple[float, ...] = (80, 95)
@@ -49,7 +53,7 @@ class IntervalOptions:
     calibrate: bool = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     horizon: int
     measure: Measure = "rate"
@@ -57,13 +61,13 @@ class Options:
     middle_level: str | None = None
     split_order: tuple[str, ...] | None = None
     proportions: Proportions = "forecast_proportions"
-    model: ModelOptions = field(default_factory=ModelOptions)
-    exposure_model: ModelOptions = field(default_factory=lambda: ModelOptions(max_d=1))
+    model: ModelOptions = ModelOptions()
+    exposure_model: ModelOptions = EXPOSURE_MODEL
     missing: Missing = "estimate"
     suppressed_max: float | None = None
     fixed: tuple[Mapping[str, str], ...] = ()
     nonnegative: bool = True
-    intervals: IntervalOptions = field(default_factory=IntervalOptions)
+    intervals: IntervalOptions = IntervalOptions()
     seed: int = 0
     # The paper's conventions: zeros are interpolated, and paths are projected as they are.
     paper: bool = False

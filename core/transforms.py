@@ -7,7 +7,6 @@ from scipy.special import expit, logit
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
-from core.options import ModelOptions
 
 
 class Scale(ABC):
@@ -24,8 +23,8 @@ class Scale(ABC):
         """How much the value changes for a unit on this scale."""
 
     @abstractmethod
-    def around(self, values: Floats, departures: Floats) -> Floats:
-        """Paths (the last axis) that depart from `values` on this scale, and average to them."""
+    def around(self, values: Floats, deviations: Floats) -> Floats:
+        """Paths (the last axis) that deviate from `values` on this scale, and average to them."""
 
 
 class Identity(Scale):
@@ -40,8 +39,8 @@ class Identity(Scale):
     def slope(self, values: Floats) -> Floats:
         return np.ones(values.shape)
 
-    def around(self, values: Floats, departures: Floats) -> Floats:
-        return values + departures
+    def around(self, values: Floats, deviations: Floats) -> Floats:
+        return values + deviations
 
 
 class Log(Scale):
@@ -58,8 +57,8 @@ class Log(Scale):
     def slope(self, values: Floats) -> Floats:
         return np.abs(values)
 
-    def around(self, values: Floats, departures: Floats) -> Floats:
-        factors = _factors(departures)
+    def around(self, values: Floats, deviations: Floats) -> Floats:
+        factors = _factors(deviations)
         factors *= values / factors.mean(axis=-1, keepdims=True)
         return factors
 
@@ -78,8 +77,8 @@ class Logit(Scale):
     def slope(self, values: Floats) -> Floats:
         return np.abs(values * (1 - values))
 
-    def around(self, values: Floats, departures: Floats) -> Floats:
-        factors, hits = _factors(departures), values
+    def around(self, values: Floats, deviations: Floats) -> Floats:
+        factors, hits = _factors(deviations), values
         for _ in range(3):
             paths = hits * factors / (hits * factors + 1 - values)
             mean = paths.mean(axis=-1, keepdims=True)
@@ -87,22 +86,13 @@ class Logit(Scale):
         return paths
 
 
-def _factors(departures: Floats) -> Floats:
+def _factors(deviations: Floats) -> Floats:
     """`exp(asinh(u))`: `exp(u)` to second order, but with tails that cannot swamp a sum."""
-    factors = np.square(departures)
+    factors = np.square(deviations)
     factors += 1.0
     np.sqrt(factors, out=factors)
-    factors += departures
+    factors += deviations
     return np.maximum(factors, 1e-9, out=factors)
 
 
-_SCALES = {scale.name: scale for scale in (Identity(), Log(), Logit())}
-
-
-def scale_of(model: ModelOptions, measure: str) -> Scale:
-    """The scale that `model` asks for, or the usual one for the measure."""
-    if model.transform != "auto":
-        return _SCALES[model.transform]
-    if measure == "count" and model.family != "auto":
-        return _SCALES["none"]
-    return _SCALES["logit" if measure == "proportion" else "log"]
+SCALES = {scale.name: scale for scale in (Identity(), Log(), Logit())}

@@ -1,17 +1,15 @@
 """A checked submission, as it is stored with its job."""
 
 from dataclasses import asdict, dataclass, fields
-from typing import Any, Literal
+from typing import Any
 
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.errors import Notice
-from core.pipeline.given import GivenForecasts
+from core.pipeline.reconcile import GivenForecasts
 from schemas.packing import pack, unpack
-from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
-
-Kind = Literal["forecast", "backtest", "reconciliation"]
+from schemas.requests import PANEL_SETTINGS, ForecastSettings, Kind, ReconciliationSettings
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class PanelInput:
 
     @property
     def kind(self) -> Kind:
-        return "backtest" if isinstance(self.settings, BacktestSettings) else "forecast"
+        return self.settings.kind
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class ReconciliationInput:
 
     @property
     def kind(self) -> Kind:
-        return "reconciliation"
+        return self.settings.kind
 
 
 JobInput = PanelInput | ReconciliationInput
@@ -78,5 +76,4 @@ def load_input(blob: bytes) -> JobInput:
         given = GivenForecasts(**stored)
         return ReconciliationInput(ReconciliationSettings(**settings), given, warnings, sha256)
     stored["timeline"] = Timeline(**stored["timeline"])
-    model = BacktestSettings if kind == "backtest" else ForecastSettings
-    return PanelInput(model(**settings), Panel(**stored), warnings, sha256)
+    return PanelInput(PANEL_SETTINGS[kind](**settings), Panel(**stored), warnings, sha256)

@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from schemas.inputs import Kind
 from schemas.problems import Problem
+from schemas.requests import Kind
 
 
 class Status(StrEnum):

@@ -3,7 +3,8 @@
 from typing import Any
 
 from core.options import IntervalOptions, ModelOptions, Options
-from schemas.requests import ForecastSettings, ModelSpec, ReconciliationSettings
+from core.pipeline.backtest import Origins
+from schemas.requests import BacktestSettings, ForecastSettings, ModelSpec, ReconciliationSettings
 
 
 def unit(settings: ForecastSettings | ReconciliationSettings) -> float:
@@ -23,22 +24,22 @@ def to_options(settings: ForecastSettings | ReconciliationSettings) -> Options:
     coverage = tuple(settings.intervals.coverage)
     if isinstance(settings, ReconciliationSettings):
         intervals = IntervalOptions(coverage=coverage)
-        return Options(len(settings.periods), intervals=intervals, **common)
+        return Options(horizon=len(settings.periods), intervals=intervals, **common)
     asked = settings.intervals
     return Options(
-        settings.horizon,
+        horizon=settings.horizon,
         proportions=settings.proportions,
         model=_model(settings.model),
         exposure_model=_model(settings.exposure_model),
         missing=settings.missing,
         suppressed_max=settings.suppressed_max,
         intervals=IntervalOptions(
-            asked.method,
-            coverage,
-            asked.paths,
-            asked.replicates or 1,
-            asked.keep_paths,
-            asked.calibrate,
+            method=asked.method,
+            coverage=coverage,
+            paths=asked.paths,
+            replicates=asked.replicates or 1,
+            keep_paths=asked.keep_paths,
+            calibrate=asked.calibrate,
         ),
         seed=settings.seed,
         paper=settings.preset == "paper",
@@ -46,10 +47,13 @@ def to_options(settings: ForecastSettings | ReconciliationSettings) -> Options:
     )
 
 
+def to_origins(settings: BacktestSettings) -> Origins:
+    actual = settings.exposure == "actual"
+    return Origins(first=settings.first_origin, step=settings.step, actual_exposure=actual)
+
+
 def _model(spec: ModelSpec) -> ModelOptions:
     # pmdarima has only ARIMA, so to ask for it is to ask for that family.
     family = "arima" if (spec.family, spec.engine) == ("auto", "pmdarima") else spec.family
-    season_length = spec.season_length or 1
-    return ModelOptions(
-        family, spec.transform, season_length, spec.engine, spec.max_p, spec.max_d, spec.max_q
-    )
+    resolved: dict[str, Any] = {"family": family, "season_length": spec.season_length or 1}
+    return ModelOptions(**spec.model_dump() | resolved)

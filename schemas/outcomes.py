@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 
 import numpy as np
@@ -11,23 +11,72 @@ from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.errors import Notice, RatecastError
 from core.evaluate.scores import Scores
-from core.intervals.simulate import Outlook
-from schemas.inputs import JobInput, PanelInput
+from core.intervals.simulate import Forecasts
+from core.pipeline.backtest import Backtest
+from core.pipeline.forecast import Forecast
+from core.pipeline.reconcile import Reconciliation
+from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.options import unit
 from schemas.results import Json, StoredBacktest, StoredForecast, StoredPaths
 
+Stored = tuple[StoredForecast | StoredBacktest, StoredPaths | None]
+"""A job's result, and the paths that it kept."""
 
-def forecast_result(
+
+def of_forecast(job: PanelInput, found: Forecast) -> Stored:
+    panel, settings = job.panel, job.settings
+    result = replace(
+        _forecasts(
+            job, panel.hierarchy, found.periods, found.forecasts, found.base, found.warnings
+        ),
+        models=found.models,
+        calibration=[
+            {"method": method, "level": level.name, "factors": by_horizon}
+            for method, factors in found.factors.items()
+            if method in settings.methods
+            for level, by_horizon in zip(panel.hierarchy.levels, factors.T.tolist(), strict=True)
+        ],
+        history_periods=panel.timeline.labels,
+        history=unit(settings) * found.observed,
+    )
+    return result, _kept_paths(job, found.forecasts) if settings.intervals.keep_paths else None
+
+
+def of_reconciliation(job: ReconciliationInput, found: Reconciliation) -> Stored:
+    given, periods = job.given, job.settings.periods
+    return _forecasts(
+        job, given.hierarchy, periods, found.forecasts, given.point, found.warnings
+    ), None
+
+
+def of_backtest(job: PanelInput, found: Backtest) -> Stored:
+    levels = [level.name for level in job.panel.hierarchy.levels]
+    result = StoredBacktest(
+        kind=job.kind,
+        levels=levels,
+        origins=found.origins,
+        scores=list(_rows(job, levels, found.scores)),
+        summary=[
+            {name: value for name, value in row.items() if name != "h"}
+            for row in _rows(job, levels, found.scores.summary())
+        ],
+        ranking=[asdict(ranked) for ranked in found.ranking],
+        **_common(job, found.warnings),
+    )
+    return result, None
+
+
+def _forecasts(
     job: JobInput,
     hierarchy: Hierarchy,
     periods: list[str],
-    outlook: Outlook,
+    forecasts: Forecasts,
     base: Floats,
     notices: Iterable[Notice],
 ) -> StoredForecast:
     settings, per = job.settings, unit(job.settings)
-    point, exposure = outlook.point.mT, outlook.exposure[0].T
-    lower, upper = (per * each.transpose(0, 2, 3, 1) for each in (outlook.lower, outlook.upper))
+    point, exposure = forecasts.point.mT, forecasts.exposure[0].T
+    lower, upper = (per * each.transpose(0, 2, 3, 1) for each in (forecasts.lower, forecasts.upper))
     if not all(np.isfinite(each).all() for each in (per * point, point * exposure, lower, upper)):
         raise RatecastError(
             "numerical_failure",
@@ -49,35 +98,13 @@ def forecast_result(
     )
 
 
-def kept_paths(job: PanelInput, outlook: Outlook) -> StoredPaths:
+def _kept_paths(job: PanelInput, forecasts: Forecasts) -> StoredPaths:
     settings = job.settings
     return StoredPaths(
         job.panel.hierarchy,
         list(settings.methods),
-        unit(settings) * outlook.kept.transpose(0, 2, 3, 1),
-        None if settings.measure == "count" else outlook.kept_exposure[0].transpose(1, 2, 0),
-    )
-
-
-def backtest_result(
-    job: PanelInput, origins: list[str], scores: Scores, notices: Iterable[Notice]
-) -> StoredBacktest:
-    levels = [level.name for level in job.panel.hierarchy.levels]
-    summary = [
-        {name: value for name, value in row.items() if name != "h"}
-        for row in _rows(job, levels, scores.summary())
-    ]
-    rows = list(_rows(job, levels, scores))
-    notices = list(notices)
-    if not scores.n.all():
-        detail = "Some levels and horizons have no score, because all their cells are estimates."
-        notices.append(Notice("scores_missing", detail))
-    if any("mase" not in row for row in rows):
-        detail = "Some scores have no `mase`, because none of their series changed in training."
-        notices.append(Notice("mase_undefined", detail))
-    ranking = list(_ranking(levels, summary))
-    return StoredBacktest(
-        "backtest", levels, origins, rows, summary, ranking, **_common(job, notices)
+        unit(settings) * forecasts.kept.transpose(0, 2, 3, 1),
+        None if settings.measure == "count" else forecasts.kept_exposure[0].transpose(1, 2, 0),
     )
 
 
@@ -108,17 +135,3 @@ def _rows(job: PanelInput, levels: list[str], scores: Scores) -> Iterator[Json]:
             )
         ]
         yield row
-
-
-def _ranking(levels: list[str], summary: list[Json]) -> Iterator[Json]:
-    for level in levels:
-        losses: dict[str, dict[str, float]] = {}
-        for row in (row for row in summary if row["level"] == level):
-            metrics = {name: abs(value) for name, value in row.items() if isinstance(value, float)}
-            for interval in row["intervals"]:
-                metrics[f"interval_score_{interval['coverage']:g}"] = interval["score"]
-            for name, loss in metrics.items():
-                losses.setdefault(name, {})[row["method"]] = loss
-        for metric, by_method in losses.items():
-            best_first = sorted(by_method, key=by_method.__getitem__)
-            yield {"level": level, "metric": metric, "methods": best_first}

@@ -10,7 +10,7 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
 from core.errors import Fault, InputError, Notice, describe, some_of
-from core.pipeline.given import GivenForecasts
+from core.pipeline.reconcile import GivenForecasts
 from core.reading.recipe import as_spelled, check_dimensions
 from core.reconcile import NEED_RESIDUALS
 from schemas.inputs import ReconciliationInput, dump_hierarchy

@@ -1,6 +1,6 @@
 """The bodies of the POST routes. A request is its settings and its data."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -13,17 +13,22 @@ from pydantic import (
 
 from core.data.timeline import Frequency
 from core.options import (
+    EXPOSURE_MODEL,
     Engine,
-    Family,
+    FamilyName,
     IntervalMethod,
+    IntervalOptions,
     Measure,
     Method,
     Missing,
+    ModelOptions,
+    Options,
     Proportions,
     Transform,
 )
 from core.reading.cells.table import trim
 from core.reading.periods.column import DateOrder
+from core.reading.recipe import Recipe
 
 
 def _as_text(value: Any) -> Any:
@@ -46,6 +51,7 @@ def _whole_if_possible(value: float) -> float:
 Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float | bool)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Key = dict[Name, Text]
+Kind = Literal["forecast", "backtest", "reconciliation"]
 Row = dict[str, Any]
 Coverage = Annotated[float, Field(ge=1, lt=100), AfterValidator(_whole_if_possible)]
 
@@ -71,11 +77,11 @@ class HierarchySpec(Strict):
 
 class ColumnNames(Strict):
     period: Name | Annotated[list[Name], Field(min_length=1, max_length=3)] = Field(
-        default="period",
+        default=Recipe.period[0],
         description='A column, or its parts with the year first: ["year", "month"].',
     )
-    events: Name = "events"
-    exposure: Name = "exposure"
+    events: Name = Recipe.events
+    exposure: Name = Recipe.exposure
     across: Name | None = Field(
         default=None,
         description="For a table with one column of values for each series: a name for the "
@@ -88,39 +94,47 @@ class ColumnNames(Strict):
 
 
 class ModelSpec(Strict):
-    family: Family = "auto"
-    transform: Transform = "auto"
+    family: FamilyName = ModelOptions.family
+    transform: Transform = ModelOptions.transform
     season_length: int | None = Field(
         default=None, ge=1, le=366, description="By default, that of the periods."
     )
-    engine: Engine = "native"
-    max_p: int = Field(default=5, ge=0, le=5)
-    max_d: int = Field(default=2, ge=0, le=2)
-    max_q: int = Field(default=5, ge=0, le=5)
+    engine: Engine = ModelOptions.engine
+    max_p: int = Field(default=ModelOptions.max_p, ge=0, le=5)
+    max_d: int = Field(default=ModelOptions.max_d, ge=0, le=2)
+    max_q: int = Field(default=ModelOptions.max_q, ge=0, le=5)
 
 
 class ExposureModelSpec(ModelSpec):
-    # Twice differenced, log exposure runs away over a long horizon.
-    max_d: int = Field(default=1, ge=0, le=2)
+    max_d: int = Field(default=EXPOSURE_MODEL.max_d, ge=0, le=2)
 
 
 class CoverageSpec(Strict):
     coverage: Annotated[list[Coverage], AfterValidator(_distinct)] = Field(
-        default=[80, 95], min_length=1, max_length=20, description="In percent: 80, not 0.8."
+        default=[*IntervalOptions.coverage],
+        min_length=1,
+        max_length=20,
+        description="In percent: 80, not 0.8.",
     )
 
 
 class IntervalSpec(CoverageSpec):
-    method: IntervalMethod = "joint"
+    method: IntervalMethod = IntervalOptions.method
     paths: int = Field(
-        default=1000, ge=10, le=100_000, description="For `meboot`: per replicate, 100 by default."
+        default=IntervalOptions.paths,
+        ge=10,
+        le=100_000,
+        description="For `meboot`: per replicate, 100 by default.",
     )
     replicates: int | None = Field(
         default=None, ge=1, le=10_000, description="For `meboot` only, where it defaults to 100."
     )
-    keep_paths: int = Field(default=0, ge=0, description="How many paths to store.")
+    keep_paths: int = Field(
+        default=IntervalOptions.keep_paths, ge=0, description="How many paths to store."
+    )
     calibrate: bool = Field(
-        default=True, description="Scale `joint` intervals by the errors of earlier origins."
+        default=IntervalOptions.calibrate,
+        description="Scale `joint` intervals by the errors of earlier origins.",
     )
 
     @model_validator(mode="after")
@@ -142,10 +156,10 @@ class IntervalSpec(CoverageSpec):
 
 class CommonSettings(Strict):
     hierarchy: HierarchySpec
-    measure: Measure = "rate"
+    measure: Measure = Options.measure
     per: float = Field(default=1, ge=1e-12, le=1e12, description="The unit of every rate.")
     methods: Annotated[list[Method], AfterValidator(_distinct)] = Field(
-        default=["mint_shrink"], min_length=1
+        default=[*Options.methods], min_length=1
     )
     middle_level: Name | None = Field(default=None, description="Where `middle_out` starts.")
     split_order: list[Name] | None = Field(
@@ -154,7 +168,7 @@ class CommonSettings(Strict):
         "`middle_out` split by them.",
     )
     fixed: list[Key] = Field(default=[], description="Nodes that keep their base forecast.")
-    nonnegative: bool = True
+    nonnegative: bool = Options.nonnegative
     label: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00]*$")
 
 
@@ -167,6 +181,8 @@ _PAPER: dict[str, Any] = {
 
 
 class ForecastSettings(CommonSettings):
+    kind: ClassVar[Kind] = "forecast"
+
     columns: ColumnNames = ColumnNames()
     filter: dict[Name, list[Text]] = Field(default={}, description="The values to keep.")
     exposure_filter: dict[Name, list[Text]] = Field(
@@ -198,14 +214,14 @@ class ForecastSettings(CommonSettings):
     )
     horizon: int = Field(ge=1)
     proportions: Proportions = Field(
-        default="forecast_proportions", description="How `top_down` and `middle_out` split."
+        default=Options.proportions, description="How `top_down` and `middle_out` split."
     )
     model: ModelSpec = ModelSpec()
     exposure_model: ExposureModelSpec = ExposureModelSpec()
-    missing: Missing = "estimate"
+    missing: Missing = Options.missing
     suppressed_max: float | None = Field(default=None, ge=0)
     intervals: IntervalSpec = IntervalSpec()
-    seed: int = Field(default=0, ge=0, le=2**53)
+    seed: int = Field(default=Options.seed, ge=0, le=2**53)
     preset: Literal["paper"] | None = None
 
     @model_validator(mode="before")
@@ -221,14 +237,23 @@ class ForecastSettings(CommonSettings):
 
 
 class BacktestSettings(ForecastSettings):
+    kind: ClassVar[Kind] = "backtest"
+
     first_origin: Text = Field(description="The last training period of the first window.")
     step: int = Field(default=1, ge=1, le=100_000)
     exposure: Literal["forecast", "actual"] = "forecast"
 
 
 class ReconciliationSettings(CommonSettings):
+    kind: ClassVar[Kind] = "reconciliation"
+
     periods: list[Text] = Field(min_length=1)
     intervals: CoverageSpec = CoverageSpec()
+
+
+PANEL_SETTINGS: dict[Kind, type[ForecastSettings]] = {
+    settings.kind: settings for settings in (ForecastSettings, BacktestSettings)
+}
 
 
 class PanelData(Strict):

@@ -8,15 +8,16 @@ import orjson
 
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
-from schemas.inputs import Kind, dump_hierarchy, load_hierarchy
+from schemas.inputs import dump_hierarchy, load_hierarchy
 from schemas.packing import pack, unpack
+from schemas.requests import Kind
 
 Json = dict[str, Any]
 
 _CHUNK_BYTES = 2**18
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StoredForecast:
     """A forecast or a reconciliation. Rates are in the request's unit, `per`."""
 
@@ -41,7 +42,7 @@ class StoredForecast:
     history: Floats | None = None  # nodes by periods, NaN where estimated or absent
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StoredBacktest:
     kind: Kind
     levels: list[str]

@@ -5,7 +5,8 @@ import orjson
 from schemas import results
 from schemas.inputs import dump_input, load_input
 from schemas.limits import Limits
-from service.intake.preparation import Upload, prepare
+from service.intake.preparation import prepare
+from service.intake.submission import Upload
 from worker import stages
 
 

@@ -14,7 +14,7 @@ from core.data.timeline import Timeline
 from core.options import Options
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class History:
     """A count is treated as a rate over an exposure of 1, and has no `populations`."""
 
@@ -24,7 +24,7 @@ class History:
     exposure: Floats  # nodes by periods
     populations: Floats | None  # populations by periods
     estimated: Bools  # bottom series by periods
-    event_size: float
+    event_size: float  # what one event adds to `events`
 
     @classmethod
     def of(cls, panel: Panel, options: Options) -> "History":
@@ -35,7 +35,15 @@ class History:
             np.ones(events.shape) if populations is None else add_exposure(hierarchy, populations)
         )
         size = _event_size(panel.events)
-        return cls(hierarchy, panel.timeline, events, exposure, populations, estimated, size)
+        return cls(
+            hierarchy=hierarchy,
+            timeline=panel.timeline,
+            events=events,
+            exposure=exposure,
+            populations=populations,
+            estimated=estimated,
+            event_size=size,
+        )
 
     @property
     def origin(self) -> int:

@@ -11,11 +11,11 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import Notice, describe, some_of
-from core.intervals.simulate import Outlook
+from core.intervals.simulate import Forecasts
+from core.models import family_of, scale_of
 from core.models.fits import Fits
 from core.options import Options
 from core.reconcile.base import Base
-from core.transforms import scale_of
 
 _FALLBACKS = {
     "failed": ("model_fallback", "could not be fitted as asked, and use a naive forecast"),
@@ -28,7 +28,10 @@ _OF_ARIMA = ("engine", "max_p", "max_d", "max_q")
 
 
 def ljung_box(residuals: Floats, lags: int, estimated: Floats) -> Floats:
-    """The p-value of each row's test for autocorrelation, after `estimated` coefficients."""
+    """The p-value of each row's test for autocorrelation, after `estimated` coefficients.
+
+    `Q = n (n + 2) Σ_k r_k² / (n - k)` is χ² with `lags - estimated` degrees (Ljung and Box 1978).
+    """
     count = np.count_nonzero(~np.isnan(residuals), axis=1)
     centred = np.nan_to_num(residuals - known_mean(residuals)[:, None])
     squares, statistic = np.sum(centred**2, axis=1), np.zeros(len(residuals))
@@ -57,15 +60,13 @@ def _entries(
 ) -> list[dict[str, Any]]:
     lags = max(min(max(10, 2 * season), fits.residuals.shape[1] // 5), 2)
     arma = [
-        sum(name not in ("mean", "drift") for name in summary["coefficients"])
-        if summary["family"] == "arima"
-        else 0
+        len(summary["coefficients"].keys() - {"mean", "drift"}) if "order" in summary else 0
         for summary in fits.summaries
     ]
     p_values = ljung_box(fits.residuals, lags, np.array(arma, np.float64)).tolist()
     entries = []
     for key, summary, sigma, p_value in zip(
-        keys, fits.summaries, fits.response[:, 0].tolist(), p_values, strict=True
+        keys, fits.summaries, fits.impulse_response[:, 0].tolist(), p_values, strict=True
     ):
         entry: dict[str, Any] = {"key": key, "target": target, "transform": transform}
         entry |= {"coefficients": {}} | summary
@@ -79,11 +80,11 @@ def _entries(
 
 
 def _unused_settings(base: Base) -> Iterator[Notice]:
-    usual, length = Options(1), base.history.timeline.length
+    usual, length = Options(horizon=1), base.history.timeline.length
     for name in ("model", "exposure_model"):
         model, default = getattr(base.options, name), getattr(usual, name)
         changed = [field for field in _OF_ARIMA if getattr(model, field) != getattr(default, field)]
-        if changed and model.family != "arima":
+        if changed and changed[0] not in family_of(model).reads:
             yield Notice(
                 "setting_unused",
                 f"`{name}.{changed[0]}` applies to ARIMA alone, and the family is "
@@ -117,14 +118,14 @@ def model_notices(base: Base) -> list[Notice]:
     )
 
 
-def outlook_notices(hierarchy: Hierarchy, options: Options, outlook: Outlook) -> list[Notice]:
+def forecast_notices(hierarchy: Hierarchy, options: Options, forecasts: Forecasts) -> list[Notice]:
     notices = _grouped(
         "no_future_exposure",
         hierarchy.keys,
-        (outlook.exposure[0] == 0).any(axis=0),
+        (forecasts.exposure[0] == 0).any(axis=0),
         "node(s) have no future exposure, so their events and rates are given as 0",
     )
-    for method, count in zip(options.methods, outlook.clipped.sum(axis=1), strict=True):
+    for method, count in zip(options.methods, forecasts.clipped.sum(axis=1), strict=True):
         if count:
             detail = (
                 f"`{method}` put {count:,} bottom value(s) outside the range of a "

@@ -9,7 +9,7 @@ from core.arrays import Floats
 from core.data.aggregate import known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
-from core.intervals.simulate import Outlook
+from core.intervals.simulate import Forecasts
 from core.options import Options
 
 # An aggregate stays an observation while its estimated part is this small. Otherwise one
@@ -42,7 +42,7 @@ def interval_score(lower: Floats, upper: Floats, actual: Floats, coverage: Float
 class Window:
     """One origin's forecasts, with what then happened (nodes by horizons) and the MASE's scale."""
 
-    outlook: Outlook
+    forecasts: Forecasts
     actual: Floats
     naive_error: Floats
 
@@ -101,20 +101,20 @@ def score(hierarchy: Hierarchy, options: Options, windows: Iterable[Window]) -> 
 
 
 def _cells(window: Window, options: Options) -> dict[str, Floats]:
-    outlook = window.outlook
+    forecasts = window.forecasts
     # A unit that was created after the origin had no forecast.
-    actual = np.where(outlook.exposure[0] > 0, window.actual.T, np.nan)
-    error, outcome = actual - outlook.point, actual[..., None]
-    coverage = np.array(options.intervals.coverage[: outlook.lower.shape[-1]], np.float64)
+    actual = np.where(forecasts.exposure[0] > 0, window.actual.T, np.nan)
+    error, outcome = actual - forecasts.point, actual[..., None]
+    coverage = np.array(options.intervals.coverage[: forecasts.lower.shape[-1]], np.float64)
     slack = 1e-9 * np.abs(outcome)
-    inside = (outlook.lower <= outcome + slack) & (outcome - slack <= outlook.upper)
+    inside = (forecasts.lower <= outcome + slack) & (outcome - slack <= forecasts.upper)
     return {
         "mfe": error,
         "mafe": np.abs(error),
         "square": error**2,
         "mase": np.abs(error) / window.naive_error,
         # A forecast without paths is a distribution with all its mass on the point.
-        "crps": np.where(np.isnan(outlook.crps + error), np.abs(error), outlook.crps),
-        "interval_score": interval_score(outlook.lower, outlook.upper, outcome, coverage),
+        "crps": np.where(np.isnan(forecasts.crps + error), np.abs(error), forecasts.crps),
+        "interval_score": interval_score(forecasts.lower, forecasts.upper, outcome, coverage),
         "covered": np.where(np.isnan(outcome), np.nan, inside),
     }

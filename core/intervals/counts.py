@@ -9,15 +9,9 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.intervals.draws import LARGEST_COUNT
+from core.intervals.tuning import LEAST_DISPERSION, LEAST_RATE_SHARE, SMALL_COUNT
 from core.options import ModelOptions
 from core.reconcile.base import Base
-
-# Above this many events a count is as good as continuous.
-_SMALL = 30
-# A series much calmer than a Poisson count is something else: smoothed, modelled or constant.
-_LEAST_DISPERSION = 0.3
-# However noisy the counts, some of a forecast's variance is about the rate.
-_LEAST_RATE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ class CountNoise:
         exposure = base.history.exposure[:, -1:]
         events, slope = np.maximum(values, 0) * exposure, base.scale.slope(values) * exposure
         variance = base.fits.variance * slope**2
-        counted = events[:, :season].min(axis=1) < _SMALL * size
+        counted = events[:, :season].min(axis=1) < SMALL_COUNT * size
         counted &= variance[:, 0] > 0
         counted &= _as_noisy_as_counts(base.history, options.model)
         if options.measure == "proportion":
@@ -47,7 +41,7 @@ class CountNoise:
         own = size * events * counted[:, None] * (events < LARGEST_COUNT * size)
         below = add_up(hierarchy, own[hierarchy.bottom_nodes])
         own_share, bottom_share = (
-            np.sqrt(np.maximum(1 - ratio(noise, variance), _LEAST_RATE_SHARE))
+            np.sqrt(np.maximum(1 - ratio(noise, variance), LEAST_RATE_SHARE))
             for noise in (own, below)
         )
         return cls(counted, own_share, bottom_share)
@@ -64,5 +58,5 @@ def _as_noisy_as_counts(history: History, model: ModelOptions) -> Bools:
     dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
     # A few peaks can be alike by chance.
     freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)
-    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, _LEAST_DISPERSION)
+    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, LEAST_DISPERSION)
     return noisy

@@ -1,4 +1,4 @@
-"""Random shocks, and their effect on forecasts.
+"""Random innovations, and their effect on forecasts.
 
 A draw is a hash of what it is for (SplitMix64; Steele, Lea and Flood 2014), not the next number
 of a stream. So it never depends on which other series, horizons or paths a process handles.
@@ -66,68 +66,68 @@ def _normal(stream: np.uint64, index: int, quantiles: Floats) -> float:
 
 
 @subroutine
-def _accumulate(response: Floats, shocks: Floats, step: int, total: Floats) -> None:
+def _accumulate(response: Floats, innovations: Floats, step: int, total: Floats) -> None:
     for lag in range(step + 1):
-        weight, shock = response[lag], shocks[step - lag]
+        weight, innovation = response[lag], innovations[step - lag]
         if weight != 0.0:
             for path in range(len(total)):
-                total[path] += weight * shock[path]
+                total[path] += weight * innovation[path]
 
 
 @kernel
-def gaussian_departures(
+def gaussian_deviations(
     response: Floats, streams: Streams, quantiles: Floats, first: int, stop: int, paths: int
 ) -> Floats:
-    """Departures from the forecast (horizons by series by paths) under independent shocks."""
-    departures = np.zeros((stop - first, len(response), paths))
-    shocks = np.empty((stop, paths))
+    """Departures from the forecast (horizons by series by paths) under independent innovations."""
+    deviations = np.zeros((stop - first, len(response), paths))
+    innovations = np.empty((stop, paths))
     for row, stream in enumerate(streams):
         for step in range(stop):
             for path in range(paths):
-                shocks[step, path] = _normal(stream, step * paths + path, quantiles)
+                innovations[step, path] = _normal(stream, step * paths + path, quantiles)
         for step in range(first, stop):
-            _accumulate(response[row], shocks, step, departures[step - first, row])
-    return departures
+            _accumulate(response[row], innovations, step, deviations[step - first, row])
+    return deviations
 
 
 @kernel
-def resampled_departures(
+def resampled_deviations(
     response: Floats,
     drift_error: Floats,
     residuals: Floats,
     lasting: Floats,
     periods: Ints,
     drift_periods: Ints,
-    stretch: Floats,
+    t_scale: Floats,
     first: int,
     stop: int,
 ) -> Floats:
-    """Departures when each path takes its shocks from the same `periods` in every series.
+    """Departures when each path takes its innovations from the same `periods` in every series.
 
     The error of the drift is a sum of `drift_periods` with alternating signs, so that it has
-    the shocks' correlation too. `stretch` scales each path.
+    the innovations' correlation too. `t_scale` scales each path.
     """
-    paths = len(stretch)
-    departures = np.empty((stop - first, len(response), paths))
-    shocks, drift = np.empty((stop, paths)), np.empty(paths)
+    paths = len(t_scale)
+    deviations = np.empty((stop - first, len(response), paths))
+    innovations, drift = np.empty((stop, paths)), np.empty(paths)
     for row, own in enumerate(lasting):
         for step in range(stop):
             for path in range(paths):
-                shocks[step, path] = own[np.uint64(periods[step, path])] * stretch[path]
+                innovations[step, path] = own[np.uint64(periods[step, path])] * t_scale[path]
         drift[:] = 0.0
         for term, drawn in enumerate(drift_periods):
             sign = (-1.0) ** term / math.sqrt(len(drift_periods))
             for path in range(paths):
-                drift[path] += sign * own[np.uint64(drawn[path])] * stretch[path]
+                drift[path] += sign * own[np.uint64(drawn[path])] * t_scale[path]
         for step in range(first, stop):
-            total = departures[step - first, row]
+            total = deviations[step - first, row]
             for path in range(paths):
-                latest = residuals[row, np.uint64(periods[step, path])] * stretch[path]
-                # The latest shock comes in whole, in place of its lasting part.
-                total[path] = response[row, 0] * (latest - shocks[step, path])
+                latest = residuals[row, np.uint64(periods[step, path])] * t_scale[path]
+                # The latest innovation comes in whole, in place of its lasting part.
+                total[path] = response[row, 0] * (latest - innovations[step, path])
                 total[path] += drift_error[row, step] * drift[path]
-            _accumulate(response[row], shocks, step, total)
-    return departures
+            _accumulate(response[row], innovations, step, total)
+    return deviations
 
 
 @kernel

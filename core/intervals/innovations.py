@@ -1,4 +1,4 @@
-"""Where the paths of a forecast get their shocks."""
+"""Where the paths of a forecast get their innovations."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -12,18 +12,19 @@ from core.data.aggregate import ratio
 from core.intervals import draws
 from core.intervals.draws import Streams
 from core.models.fits import Fits
-from core.reconcile.base import Base, Target
+from core.models.targets import Target
+from core.reconcile.base import Base
 from core.reconcile.correlation import common_periods
 
 _DRIFT_TERMS = 4
 
 
-class Shocks(Protocol):
+class Innovations(Protocol):
     @property
     def streams(self) -> Streams:
         """For each node, the stream of its own draws."""
 
-    def departures(self, target: Target, steps: slice) -> Floats:
+    def deviations(self, target: Target, steps: slice) -> Floats:
         """From the base forecasts, on the modelling scale: horizons by series by paths."""
 
 
@@ -34,7 +35,7 @@ def _fits(base: Base, target: Target) -> Fits:
 
 
 @dataclass(frozen=True)
-class JointShocks:
+class JointInnovations:
     """Whole periods of residuals, the same period for every series, so correlation is kept."""
 
     base: Base
@@ -44,15 +45,15 @@ class JointShocks:
     def streams(self) -> Streams:
         return draws.branch(draws.node_streams(self.base.hierarchy), *self._purpose)
 
-    def departures(self, target: Target, steps: slice) -> Floats:
-        fits, (periods, stretch) = _fits(self.base, target), self._draws
-        return draws.resampled_departures(
-            fits.response,
+    def deviations(self, target: Target, steps: slice) -> Floats:
+        fits, (periods, t_scale) = _fits(self.base, target), self._draws
+        return draws.resampled_deviations(
+            fits.impulse_response,
             fits.drift_error,
             *self._residuals[target],
             periods[_DRIFT_TERMS:],
             periods[:_DRIFT_TERMS],
-            stretch,
+            t_scale,
             steps.start,
             steps.stop,
         )
@@ -68,8 +69,8 @@ class JointShocks:
         span = max(min(common_periods(each.residuals).shape[1] for each in fits.values()), 2)
         return {
             target: (
-                _unit_shocks(own.residuals[:, -span:]),
-                _unit_shocks(own.lasting_residuals[:, -span:]),
+                _unit_innovations(own.residuals[:, -span:]),
+                _unit_innovations(own.lasting_residuals[:, -span:]),
             )
             for target, own in fits.items()
         }
@@ -86,27 +87,27 @@ class JointShocks:
         strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / self.paths
         # The variance is itself an estimate, which makes a short history's errors t-distributed.
         freedom = max(span - 1, 4)
-        stretch = np.sqrt(
+        t_scale = np.sqrt(
             freedom / chdtri(freedom, (np.floor(strata[0] * self.paths) + 0.5) / self.paths)
         )
-        return np.minimum(strata[1:] * span, span - 1).astype(np.int64), stretch
+        return np.minimum(strata[1:] * span, span - 1).astype(np.int64), t_scale
 
 
-def _unit_shocks(residuals: Floats) -> Floats:
+def _unit_innovations(residuals: Floats) -> Floats:
     """Rows of mean 0 and variance 1. A series that starts late repeats its own residuals."""
-    shocks, span = residuals.copy(), residuals.shape[1]
-    for row in np.flatnonzero(np.isnan(shocks).any(axis=1)):
-        own = shocks[row, ~np.isnan(shocks[row])]
-        shocks[row] = np.resize(own[::-1], span)[::-1] if len(own) > 1 else 0.0
-    size = np.abs(shocks).max(axis=1)
-    shocks -= shocks.mean(axis=1, keepdims=True)
+    innovations, span = residuals.copy(), residuals.shape[1]
+    for row in np.flatnonzero(np.isnan(innovations).any(axis=1)):
+        own = innovations[row, ~np.isnan(innovations[row])]
+        innovations[row] = np.resize(own[::-1], span)[::-1] if len(own) > 1 else 0.0
+    size = np.abs(innovations).max(axis=1)
+    innovations -= innovations.mean(axis=1, keepdims=True)
     # Residuals that are all alike still have a size, so they get a normal shape.
-    shocks[shocks.std(axis=1) <= 1e-9 * size] = ndtri((np.arange(span) + 0.5) / span)
-    return ratio(shocks, shocks.std(axis=1, keepdims=True))
+    innovations[innovations.std(axis=1) <= 1e-9 * size] = ndtri((np.arange(span) + 0.5) / span)
+    return ratio(innovations, innovations.std(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
-class GaussianShocks:
+class GaussianInnovations:
     """The paper's paths: independent across series, with the coefficients taken as known."""
 
     base: Base
@@ -119,12 +120,12 @@ class GaussianShocks:
         purpose = base.options.seed, base.history.origin, self.replicate
         return draws.branch(draws.node_streams(base.hierarchy), *purpose)
 
-    def departures(self, target: Target, steps: slice) -> Floats:
+    def deviations(self, target: Target, steps: slice) -> Floats:
         streams = self.streams
         if target == "exposure":
             streams = streams[self.base.hierarchy.population_level.nodes]
-        return draws.gaussian_departures(
-            _fits(self.base, target).response,
+        return draws.gaussian_deviations(
+            _fits(self.base, target).impulse_response,
             draws.branch(streams, "paths", target),
             _normal_quantiles(),
             steps.start,

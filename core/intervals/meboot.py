@@ -8,7 +8,8 @@ from core import models
 from core.arrays import Floats
 from core.intervals import draws
 from core.models.series import FEWEST_VALUES, Series
-from core.reconcile.base import Base, series_of
+from core.models.targets import series_of
+from core.reconcile.base import Base
 
 _TRIM = 0.1
 

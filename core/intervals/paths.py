@@ -10,12 +10,12 @@ from core.arrays import Floats, Ints
 from core.data.aggregate import add_exposure, add_up, ratio
 from core.intervals import draws
 from core.intervals.counts import CountNoise
-from core.intervals.innovations import Shocks
+from core.intervals.innovations import Innovations
 from core.intervals.widening import widen
 from core.options import Method
 from core.reconcile.base import Base, bounded
-from core.reconcile.bounds import clip, hold
-from core.reconcile.problem import Problem, Solution
+from core.reconcile.bounds import clip, rake
+from core.reconcile.problem import ReconciliationProblem, Solution
 
 # Values in one array of paths: enough to hide Python's overhead, and few enough for the cache.
 _BLOCK_VALUES = 2**18
@@ -29,17 +29,17 @@ def blocks(steps: range, values_per_step: int) -> Iterator[slice]:
 
 @dataclass(frozen=True)
 class Simulation:
-    """Arrays are horizons by nodes by paths. All methods see the same shocks."""
+    """Arrays are horizons by nodes by paths. All methods see the same innovations."""
 
     base: Base
-    shocks: Shocks
+    innovations: Innovations
     noise: CountNoise
     steps: slice
     # For each method, horizons by levels. Empty where the intervals are not calibrated.
     factors: dict[Method, Floats] = field(default_factory=dict)
 
     @cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> ReconciliationProblem:
         return self.base.problem(self.steps)
 
     @cached_property
@@ -47,8 +47,8 @@ class Simulation:
         """Each path's own exposure; a single one for all paths where it is certain."""
         if self.base.exposure_fits is None:
             return self.problem.exposure
-        departures = self.shocks.departures("exposure", self.steps)
-        populations = self.base.simulated_exposure(self.steps, departures)
+        deviations = self.innovations.deviations("exposure", self.steps)
+        populations = self.base.simulated_exposure(self.steps, deviations)
         return add_exposure(self.base.hierarchy, populations)
 
     def paths(self, method: Method, solution: Solution | None) -> Floats:
@@ -63,37 +63,37 @@ class Simulation:
         base, scale = self.base, self.base.scale
         centre = base.fits.mean[:, self.steps].T[:, :, None]
         if self._as_published:
-            return bounded(scale.inverse(centre + self._departures), base.options)
-        departures = self.own_departures()
+            return bounded(scale.inverse(centre + self._deviations), base.options)
+        deviations = self.own_deviations()
         if self.factors:
-            departures *= self.factors["base"][:, base.hierarchy.level_of, None]
-        paths = scale.inverse(centre + departures)
+            deviations *= self.factors["base"][:, base.hierarchy.level_of, None]
+        paths = scale.inverse(centre + deviations)
         rows = np.flatnonzero(self.noise.counted)
         exposure = self.exposure[:, rows]
-        events = scale.around(self._values[:, rows], departures[:, rows]) * exposure
+        events = scale.around(self._values[:, rows], deviations[:, rows]) * exposure
         events = np.ascontiguousarray(events)
-        self._draw_counts(events, np.arange(len(rows)), self.shocks.streams[rows])
+        self._draw_counts(events, np.arange(len(rows)), self.innovations.streams[rows])
         paths[:, rows] = ratio(events, exposure)
         return bounded(paths, base.options)
 
-    def own_departures(self) -> Floats:
+    def own_deviations(self) -> Floats:
         """On the modelling scale, without the noise of the nodes that are drawn as counts."""
-        return self._departures * self.noise.own_share[:, self.steps].T[:, :, None]
+        return self._deviations * self.noise.own_share[:, self.steps].T[:, :, None]
 
-    def carried(self, solution: Solution) -> Floats:
-        """The bottom series' departures in events, to first order and without count noise.
+    def projected(self, solution: Solution) -> Floats:
+        """The bottom series' deviations in events, to first order and without count noise.
 
-        Relative departures are projected, never the paths themselves: the long tails of sparse
+        Relative deviations are projected, never the paths themselves: the long tails of sparse
         series would leak into every other node.
         """
-        return np.ascontiguousarray(solution.carry(self._event_departures))
+        return np.ascontiguousarray(solution.project(self._event_deviations))
 
     @cached_property
     def composition(self) -> Floats:
-        """How far each node's events depart because the mix of its exposure does."""
+        """How far each node's events deviate because the mix of its exposure does."""
         hierarchy, bottom = self.base.hierarchy, self.base.hierarchy.bottom_nodes
         if self.base.exposure_fits is None:
-            return np.zeros(self._departures.shape)
+            return np.zeros(self._deviations.shape)
         moved = add_up(hierarchy, self._values[:, bottom] * self.exposure[:, bottom])
         moved = ratio(moved, self.exposure)
         moved *= self.problem.exposure
@@ -107,23 +107,23 @@ class Simulation:
         hierarchy, options, bottom = base.hierarchy, base.options, base.hierarchy.bottom_nodes
         expected, exposure = problem.exposure[:, bottom], self.exposure[:, bottom]
         if self._as_published:
-            projected = solution.project(self._base_paths * problem.exposure, problem.base)
+            projected = solution.project_paths(self._base_paths * problem.exposure, problem.base)
             events = ratio(projected, expected) * exposure
         else:
-            departures = self.carried(solution)
+            deviations = self.projected(solution)
             if self.factors:
-                widen(hierarchy, departures, self.composition, self.factors[method])
+                widen(hierarchy, deviations, self.composition, self.factors[method])
             point = ratio(solution.bottom, expected)
-            # A point that was pulled far down must not magnify its departures.
+            # A point that was pulled far down must not magnify its deviations.
             slope = np.maximum(base.scale.slope(point) * expected, 0.5 * self.slope[:, bottom])
-            events = base.scale.around(point, ratio(departures, slope))
+            events = base.scale.around(point, ratio(deviations, slope))
             events *= exposure
             rows = np.flatnonzero(self.noise.counted[bottom])
-            self._draw_counts(events, rows, self.shocks.streams[bottom])
+            self._draw_counts(events, rows, self.innovations.streams[bottom])
         clip(events, exposure, options)
         if len(problem.fixed):
             own = self._base_paths * self.exposure
-            hold(hierarchy, events, exposure, options, problem.fixed, own[:, problem.fixed])
+            rake(hierarchy, events, exposure, options, problem.fixed, own[:, problem.fixed])
         return ratio(add_up(hierarchy, events), self.exposure)
 
     @property
@@ -140,15 +140,15 @@ class Simulation:
         return self.base.scale.slope(self._values) * self.problem.exposure
 
     @cached_property
-    def _departures(self) -> Floats:
-        return self.shocks.departures("rate", self.steps)
+    def _deviations(self) -> Floats:
+        return self.innovations.deviations("rate", self.steps)
 
     @cached_property
-    def _event_departures(self) -> Floats:
+    def _event_deviations(self) -> Floats:
         share = self.noise.bottom_share[:, self.steps].T[:, :, None]
-        departures = self._departures * (share * self.slope)
-        departures -= self.composition
-        return departures
+        deviations = self._deviations * (share * self.slope)
+        deviations -= self.composition
+        return deviations
 
     def _draw_counts(self, events: Floats, rows: Ints, streams: draws.Streams) -> None:
         size = self.base.history.event_size

@@ -2,24 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_up, ratio
 from core.intervals import meboot
+from core.intervals.calibration import Factors
 from core.intervals.counts import CountNoise
-from core.intervals.innovations import GaussianShocks, JointShocks, Shocks
+from core.intervals.innovations import GaussianInnovations, Innovations, JointInnovations
 from core.intervals.paths import Simulation, blocks
-from core.intervals.quantiles import digest
-from core.options import Method, Options
+from core.intervals.reducers import PathBlock, Reducer, first_paths
+from core.options import Method
 from core.reconcile import reconcile
 from core.reconcile.base import Base
-from core.reconcile.problem import Problem, Solution
+from core.reconcile.problem import ReconciliationProblem, Solution
 
 
-@dataclass(frozen=True)
-class Outlook:
+@dataclass(frozen=True, kw_only=True)
+class Forecasts:
     """Forecasts as plain rates or counts. Arrays start with methods by horizons by nodes."""
 
     point: Floats
@@ -33,13 +35,17 @@ class Outlook:
     clipped: Ints  # methods by horizons: bottom values that were moved into range
 
     @classmethod
-    def join(cls, parts: Sequence["Outlook"]) -> "Outlook":
+    def join(cls, parts: Sequence["Forecasts"]) -> "Forecasts":
         """Consecutive blocks of horizons as one."""
         names = [field.name for field in fields(cls)]
-        return cls(*(np.concatenate([getattr(part, name) for part in parts], 1) for name in names))
+        return cls(
+            **{name: np.concatenate([getattr(part, name) for part in parts], 1) for name in names}
+        )
 
     @classmethod
-    def average(cls, parts: Sequence["Outlook"], weights: Sequence[int], keep: int) -> "Outlook":
+    def average(
+        cls, parts: Sequence["Forecasts"], weights: Sequence[int], keep: int
+    ) -> "Forecasts":
         """Groups of replicates as one: the mean of their quantiles, and their paths in a row."""
 
         def mean(name: str) -> Floats:
@@ -58,7 +64,7 @@ class Outlook:
             kept_exposure=kept("kept_exposure"),
         )
 
-    def around_points(self) -> "Outlook":
+    def around_points(self) -> "Forecasts":
         """With intervals that reach their point: a sparse count's mean can exceed its quantiles."""
         point = self.point[..., None]
         return replace(
@@ -66,7 +72,9 @@ class Outlook:
         )
 
 
-def solve(problem: Problem, *, strict: bool = True) -> tuple[Outlook, dict[Method, Solution]]:
+def solve(
+    problem: ReconciliationProblem, *, strict: bool = True
+) -> tuple[Forecasts, dict[Method, Solution]]:
     """The points of every method, and the solutions that paths can follow."""
     options = problem.options
     solutions: dict[Method, Solution] = {}
@@ -79,70 +87,80 @@ def solve(problem: Problem, *, strict: bool = True) -> tuple[Outlook, dict[Metho
             events = add_up(problem.hierarchy, solutions[method].bottom)
         point[row] = ratio(events, problem.exposure)[:, :, 0]
     none, exposure = np.empty((*shape, 0)), problem.exposure[None, :, :, 0]
-    outlook = Outlook(point, none, none, np.full(shape, np.nan), none, exposure, none[:1], clipped)
-    return outlook, solutions
+    forecasts = Forecasts(
+        point=point,
+        lower=none,
+        upper=none,
+        crps=np.full(shape, np.nan),
+        kept=none,
+        exposure=exposure,
+        kept_exposure=none[:1],
+        clipped=clipped,
+    )
+    return forecasts, solutions
 
 
 def with_paths(
-    outlook: Outlook,
-    paths: Iterable[Floats],
-    exposure: Floats,
-    options: Options,
-    keep: int,
-    actual: Floats | None = None,
-) -> Outlook:
-    """`outlook` with the digest of each method's `paths`, of which one is in memory at a time."""
-    digests = [digest(each, options.intervals.coverage, keep, actual) for each in paths]
-    stacked = {
-        field.name: np.stack([getattr(each, field.name) for each in digests])
-        for field in fields(digests[0])
-    }
-    kept_exposure = np.broadcast_to(exposure[..., :keep], digests[0].kept.shape)[None].copy()
-    return replace(outlook, kept_exposure=kept_exposure, **stacked)
+    forecasts: Forecasts, paths: Iterable[PathBlock], reducers: Sequence[Reducer], keep: int
+) -> Forecasts:
+    """`forecasts` with what is kept of each method's `paths`, which are in memory one at a time."""
+    reduced: dict[str, list[Floats]] = {}
+    for block in paths:
+        for reducer in (first_paths(keep), *reducers):
+            for name, values in reducer(block).items():
+                reduced.setdefault(name, []).append(values)
+    stacked: dict[str, Any] = {name: np.stack(each) for name, each in reduced.items()}
+    kept_exposure = np.broadcast_to(block.exposure[..., :keep], reduced["kept"][0].shape)
+    return replace(forecasts, kept_exposure=kept_exposure[None].copy(), **stacked)
 
 
-def points(base: Base, steps: range) -> Outlook:
+def points(base: Base, steps: range) -> Forecasts:
     parts = blocks(steps, base.fits.residuals.size)
-    return Outlook.join([solve(base.problem(block))[0] for block in parts])
+    return Forecasts.join([solve(base.problem(block))[0] for block in parts])
 
 
-def joint(
-    base: Base, steps: range, factors: dict[Method, Floats], actual: Floats | None
-) -> Outlook:
-    """Points and `joint` intervals at some horizons. `actual` is nodes by horizons."""
+def joint(base: Base, steps: range, factors: Factors, reducers: Sequence[Reducer]) -> Forecasts:
+    """Points and `joint` intervals at some horizons."""
     intervals = base.options.intervals
-    shocks = JointShocks(base, intervals.paths)
-    return _simulate(base, shocks, steps, factors, intervals.keep_paths, actual, strict=True)
+    innovations = JointInnovations(base, intervals.paths)
+    return _simulate(base, innovations, steps, factors, intervals.keep_paths, reducers, strict=True)
 
 
-def replicates(base: Base, numbers: range, steps: range, actual: Floats | None) -> Outlook:
+def replicates(base: Base, numbers: range, steps: range, reducers: Sequence[Reducer]) -> Forecasts:
     """Intervals averaged over some replicates of the maximum entropy bootstrap."""
     intervals, parts = base.options.intervals, []
     for number in numbers:
         refitted = meboot.refit(base, number)
-        shocks = GaussianShocks(refitted, intervals.paths, number)
+        innovations = GaussianInnovations(refitted, intervals.paths, number)
         keep = max(intervals.keep_paths - number * intervals.paths, 0)
-        parts.append(_simulate(refitted, shocks, steps, {}, keep, actual, strict=False))
-    return Outlook.average(parts, [1] * len(parts), intervals.keep_paths)
+        parts.append(_simulate(refitted, innovations, steps, {}, keep, reducers, strict=False))
+    return Forecasts.average(parts, [1] * len(parts), intervals.keep_paths)
 
 
 def _simulate(
     base: Base,
-    shocks: Shocks,
+    innovations: Innovations,
     steps: range,
-    factors: dict[Method, Floats],
+    factors: Factors,
     keep: int,
-    actual: Floats | None,
+    reducers: Sequence[Reducer],
     *,
     strict: bool,
-) -> Outlook:
+) -> Forecasts:
     options, noise, parts = base.options, CountNoise.of(base), []
     width = max(options.intervals.paths, base.history.timeline.length)
     for block in blocks(steps, base.hierarchy.size * width):
         own = {method: each[block] for method, each in factors.items()}
-        simulation = Simulation(base, shocks, noise, block, own)
-        outlook, solutions = solve(simulation.problem, strict=strict)
-        paths = map(simulation.paths, options.methods, map(solutions.get, options.methods))
-        outcome = None if actual is None else actual[:, block].T[:, :, None]
-        parts.append(with_paths(outlook, paths, simulation.exposure, options, keep, outcome))
-    return Outlook.join(parts)
+        simulation = Simulation(base, innovations, noise, block, own)
+        forecasts, solutions = solve(simulation.problem, strict=strict)
+        paths = (
+            PathBlock(
+                method=method,
+                steps=block,
+                values=simulation.paths(method, solutions.get(method)),
+                exposure=simulation.exposure,
+            )
+            for method in options.methods
+        )
+        parts.append(with_paths(forecasts, paths, reducers, keep))
+    return Forecasts.join(parts)

@@ -1,6 +1,6 @@
-"""Forecasts from earlier origins, whose errors show how wide the intervals should have been.
+"""Rolling-origin validation: earlier forecasts' errors show how wide intervals should be.
 
-A model knows the shocks that it has seen, but not how often it was the wrong model.
+A model knows the innovations that it has seen, but not how often it was the wrong model.
 """
 
 from dataclasses import replace
@@ -13,22 +13,17 @@ from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.data.panel import MIN_PERIODS, Panel
 from core.intervals.counts import CountNoise
-from core.intervals.innovations import JointShocks
+from core.intervals.innovations import JointInnovations
 from core.intervals.paths import Simulation
+from core.intervals.tuning import LARGEST_ERROR, PADDING, VALIDATION_ORIGINS, VALIDATION_PATHS
 from core.intervals.widening import spread
 from core.options import Method, Options
 from core.reconcile import reconcile
 from core.reconcile.base import Base
 
-REHEARSAL_PATHS = 64
 LOG_FACTORS = np.linspace(np.log(0.3), np.log(8.0), 22)
 
-_REHEARSALS = 10
 _MEAN_ABSOLUTE_NORMAL = np.sqrt(2 / np.pi)
-# In standard deviations. A change of definition must not set a whole level's factor.
-_LARGEST_ERROR = 8.0
-# Events added to a count and its forecast, so that a zero has an error on the log scale.
-_PADDING = 2.0
 
 
 class _Forecast(NamedTuple):
@@ -48,30 +43,30 @@ def calibrated_methods(options: Options) -> tuple[Method, ...]:
 
 
 def stride(options: Options) -> int:
-    """Periods between rehearsals: enough of them to cover four cycles, and every season."""
+    """Periods between origins: enough of them to cover four cycles, and every season."""
     season = options.model.season_length
-    step = -(-4 * season // _REHEARSALS)
+    step = -(-4 * season // VALIDATION_ORIGINS)
     while np.gcd(step, season) > 1:
         step += 1
     return step
 
 
-def rehearsal_ends(length: int, options: Options) -> range:
-    """The training lengths to rehearse at. They lie on a grid, which a backtest shares."""
+def validation_ends(length: int, options: Options) -> range:
+    """The training lengths to validate at. They lie on a grid, which a backtest shares."""
     if not calibrated_methods(options):
         return range(0)
     step, shortest = stride(options), max(MIN_PERIODS, 2 * options.model.season_length)
-    return range(-(-shortest // step) * step, length, step)[-_REHEARSALS:]
+    return range(-(-shortest // step) * step, length, step)[-VALIDATION_ORIGINS:]
 
 
 def checked_horizons(options: Options) -> list[int]:
     """Errors at nearby horizons say nearly the same, so a few stand for all."""
-    longest = min(options.horizon, stride(options) * (_REHEARSALS - 1))
+    longest = min(options.horizon, stride(options) * (VALIDATION_ORIGINS - 1))
     doubling = [2**power for power in range(longest.bit_length())]
     return doubling if longest < 1.5 * doubling[-1] else [*doubling, longest]
 
 
-def rehearse(base: Base, panel: Panel) -> Floats:
+def validate(base: Base, panel: Panel) -> Floats:
     """How well each of `LOG_FACTORS` would have fitted the errors of `base` that `panel` shows.
 
     The result is a mean log-likelihood: methods by checked horizons by levels by factors.
@@ -80,15 +75,15 @@ def rehearse(base: Base, panel: Panel) -> Floats:
     options, hierarchy = base.options, base.hierarchy
     methods, horizons = calibrated_methods(options), checked_horizons(options)
     fit = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    shocks, noise = JointShocks(base, REHEARSAL_PATHS), CountNoise.of(base)
+    innovations, noise = JointInnovations(base, VALIDATION_PATHS), CountNoise.of(base)
     for column, horizon in enumerate(horizons):
         if (end := base.history.timeline.length + horizon) > panel.timeline.length:
             break
         outcome = History.of(panel.head(end), options)
         if base.exposure_fits is None and outcome.populations is not None:
-            # The forecast will be given its exposure, so the rehearsal is too.
+            # The forecast will be given its exposure, so this one is too.
             base = replace(base, given_exposure=outcome.populations[:, -horizon:])
-        simulation = Simulation(base, shocks, noise, slice(horizon - 1, horizon))
+        simulation = Simulation(base, innovations, noise, slice(horizon - 1, horizon))
         for row, method in enumerate(methods):
             fit[row, column] = _likelihood(simulation, _forecast(simulation, method), outcome)
     return fit
@@ -99,13 +94,13 @@ def _forecast(simulation: Simulation, method: Method) -> _Forecast:
     counted = simulation.base.history.event_size * simulation.noise.counted[:, None]
     if method == "base":
         events, counts = problem.base, counted * np.abs(problem.base)
-        departures = simulation.own_departures() * simulation.slope
+        deviations = simulation.own_deviations() * simulation.slope
     else:
         solution, _ = reconcile(problem, method, strict=False)
         events = add_up(hierarchy, solution.bottom)
         counts = add_up(hierarchy, counted[hierarchy.bottom_nodes] * np.abs(solution.bottom))
-        departures = add_up(hierarchy, simulation.carried(solution)) + simulation.composition
-    return _Forecast(events[0, :, 0], spread(departures)[0] ** 2, counts[0, :, 0])
+        deviations = add_up(hierarchy, simulation.projected(solution)) + simulation.composition
+    return _Forecast(events[0, :, 0], spread(deviations)[0] ** 2, counts[0, :, 0])
 
 
 def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -> Floats:
@@ -115,7 +110,7 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     normal and under heavy tails. A factor widens the rate's part, and never the count's.
     """
     base, exposure = simulation.base, simulation.problem.exposure[0, :, 0]
-    scale, padding = base.scale, _PADDING * base.history.event_size
+    scale, padding = base.scale, PADDING * base.history.event_size
     padded = exposure + 2 * padding * (base.options.measure == "proportion")
     actual, expected = (
         ratio(np.maximum(events, 0) + padding, padded, 0.5)
@@ -127,7 +122,7 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     stated = (forecast.rate_variance + forecast.count_variance)[usable, None]
     rate_share = forecast.rate_variance[usable, None] / stated
     widened = np.sqrt(1 + rate_share * np.expm1(2 * LOG_FACTORS))
-    size = np.minimum(np.abs(error[usable, None]) / np.sqrt(stated), _LARGEST_ERROR)
+    size = np.minimum(np.abs(error[usable, None]) / np.sqrt(stated), LARGEST_ERROR)
     loss = np.log(widened) + size / (_MEAN_ABSOLUTE_NORMAL * widened)
     levels = base.hierarchy.level_of[usable] == np.arange(len(base.hierarchy.levels))[:, None]
     return -ratio(levels @ loss, 1.0 * levels.sum(axis=1, keepdims=True))

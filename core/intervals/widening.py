@@ -11,16 +11,16 @@ _TRIALS = 3
 _TRIAL_PATHS = 64
 
 
-def spread(departures: Floats) -> Floats:
+def spread(deviations: Floats) -> Floats:
     """The root mean square over the paths."""
-    root: Floats = np.sqrt(np.vecdot(departures, departures) / departures.shape[2])
+    root: Floats = np.sqrt(np.vecdot(deviations, deviations) / deviations.shape[2])
     return root
 
 
 def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> None:
-    """Change the `bottom` departures in place, towards `factors` times each node's spread.
+    """Change the `bottom` deviations in place, towards `factors` times each node's spread.
 
-    A node departs by the sum of its bottom series plus its `offset`. Level by level, from the
+    A node deviates by the sum of its bottom series plus its `offset`. Level by level, from the
     bottom up, what a node lacks is shared among its bottom series. That moves the other levels,
     so the aim is first corrected on a few of the paths. `factors` is horizons by levels.
     """

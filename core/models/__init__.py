@@ -8,39 +8,49 @@ import numpy as np
 
 from core.arrays import Bools
 from core.models import ets, random_walk
-from core.models.arima import automatic as arima
+from core.models.arima.automatic import ARIMA
+from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
-from core.models.structural import pooling as structural
-from core.options import Family
+from core.models.structural.pooling import STRUCTURAL
+from core.options import FamilyName, Measure, ModelOptions
+from core.transforms import Scale
 
-FAMILIES: dict[Family, Callable[[Series], Fits]] = {
-    "auto": structural.fit,
-    "arima": arima.automatic,
-    "ets": ets.automatic,
-    "drift": random_walk.drift,
-    "naive": random_walk.naive,
+FAMILIES: dict[FamilyName, Family] = {
+    "auto": STRUCTURAL,
+    "arima": ARIMA,
+    "ets": ets.ETS,
+    "drift": random_walk.DRIFT,
+    "naive": random_walk.NAIVE,
 }
 
 # With more zeros than this, a logarithm says more about their stand-in than about the series.
 _MOST_ZEROS = 0.1
 
 
+def family_of(model: ModelOptions) -> Family:
+    return FAMILIES[model.family]
+
+
+def scale_of(model: ModelOptions, measure: Measure) -> Scale:
+    return family_of(model).scale(model, measure)
+
+
 def fit(series: Series) -> Fits:
     """Fit the family asked for. A series that it cannot take gets another model, and says so."""
-    fallback = series.model.family != "auto"
+    fallback = not family_of(series.model).models_counts
     choices: list[tuple[Bools, Callable[[Series], Fits]]] = [
         (series.constant, _constant),
-        (fallback & (series.lengths < FEWEST_VALUES), partial(_instead, "auto", "short")),
-        (fallback & is_sparse(series), partial(_instead, "auto", "sparse")),
+        (fallback & (series.lengths < FEWEST_VALUES), partial(_instead, STRUCTURAL, "short")),
+        (fallback & is_sparse(series), partial(_instead, STRUCTURAL, "sparse")),
         (np.ones(len(series.nodes), np.bool_), _family),
     ]
     chosen = np.argmax([applies for applies, _ in choices], axis=0)
     parts = [choices[at][1](series.take(np.flatnonzero(chosen == at))) for at in np.unique(chosen)]
     fits = Fits.join(parts).take(np.argsort(np.argsort(chosen, kind="stable")))
     unit = series.highest if series.scale.name == "none" else 1.0
-    exact = fits.response[:, 0] < ROUNDING * unit
-    for errors in (fits.response, fits.drift_error, fits.residuals):
+    exact = fits.impulse_response[:, 0] < ROUNDING * unit
+    for errors in (fits.impulse_response, fits.drift_error, fits.residuals):
         errors[exact] = 0.0
     return fits
 
@@ -59,15 +69,15 @@ def _constant(series: Series) -> Fits:
 
 
 def _instead(family: Family, reason: str, series: Series) -> Fits:
-    fits = FAMILIES[family](series)
+    fits = family.fit(series)
     return replace(fits, summaries=[summary | {"fallback": reason} for summary in fits.summaries])
 
 
 def _family(series: Series) -> Fits:
-    fits = FAMILIES[series.model.family](series)
+    fits = family_of(series.model).fit(series)
     failed = np.flatnonzero(~np.isfinite(fits.mean + fits.variance).all(axis=1))
     if not len(failed):
         return fits
     order = np.arange(len(fits.mean))
     order[failed] = len(order) + np.arange(len(failed))
-    return Fits.join([fits, _instead("naive", "failed", series.take(failed))]).take(order)
+    return Fits.join([fits, _instead(random_walk.NAIVE, "failed", series.take(failed))]).take(order)

@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 
 from core.arrays import Floats
+from core.models.family import Family
 from core.models.fits import Fits
-from core.models.seasons import with_long_seasons
+from core.models.seasons import modelled_season, with_long_seasons
 from core.models.series import Series
 from core.options import ModelOptions
 
@@ -16,6 +17,9 @@ _TRENDS = {"N": (None, False), "A": ("add", False), "Ad": ("add", True)}
 
 def automatic(series: Series) -> Fits:
     return with_long_seasons(_engine, series)
+
+
+ETS = Family(fit=automatic, seconds=lambda model: 6e-4 + 1e-4 * modelled_season(model))
 
 
 def _engine(y: Floats, model: ModelOptions, horizon: int) -> Fits:
@@ -68,4 +72,10 @@ def _best(y: Floats, season: int, horizon: int) -> Fits:
         "aicc": float(best.aicc + 2 * len(y) * np.log(unit)),
     }
     response = sigma * np.r_[1.0, psi]
-    return Fits(mean[None], response[None], np.zeros((1, horizon)), residuals[None], [summary])
+    return Fits(
+        mean=mean[None],
+        impulse_response=response[None],
+        drift_error=np.zeros((1, horizon)),
+        residuals=residuals[None],
+        summaries=[summary],
+    )

@@ -9,23 +9,23 @@ import numpy as np
 from core.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Fits:
     """A linear forecast for each series, on its modelling scale.
 
-    With shocks `e` and `g` of unit variance, the value `h` periods ahead is
+    With innovations `e` and `g` of unit variance, the value `h` periods ahead is
 
-        mean[h] + Σ_j response[h - j] e[j] + drift_error[h] g
+        mean[h] + Σ_j impulse_response[h - j] e[j] + drift_error[h] g
 
-    `response[0]` is the one-step standard deviation. `residuals` (series by periods) are one-step
-    errors, NaN where the model has none. `summaries` describe the models for people.
+    `impulse_response[0]` is the one-step standard deviation. `residuals` (series by periods) are
+    one-step errors, NaN where the model has none. `summaries` describe the models for people.
 
     A model that tells noise from signal also gives the `lasting` part of each residual, in any
     unit. Noise is each series' own while the signal is shared, so the two correlate differently.
     """
 
     mean: Floats
-    response: Floats
+    impulse_response: Floats
     drift_error: Floats
     residuals: Floats
     summaries: list[dict[str, Any]]
@@ -36,16 +36,21 @@ class Fits:
         """Forecasts that have no error."""
         summaries = [{"family": "constant"} for _ in mean]
         no_error, residuals = np.zeros(mean.shape), np.zeros((len(mean), periods))
-        return cls(mean, no_error, no_error.copy(), residuals, summaries)
+        return cls(
+            mean=mean,
+            impulse_response=no_error,
+            drift_error=no_error.copy(),
+            residuals=residuals,
+            summaries=summaries,
+        )
 
     @classmethod
     def join(cls, parts: Sequence["Fits"]) -> "Fits":
         if len(parts) == 1:
             return parts[0]
-        arrays = zip(*(part._arrays for part in parts), strict=True)
-        mean, response, drift_error, residuals, lasting = map(np.concatenate, arrays)
-        summaries = [summary for part in parts for summary in part.summaries]
-        return cls(mean, response, drift_error, residuals, summaries, lasting)
+        arrays = [part._arrays for part in parts]
+        joined = {name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]}
+        return cls(summaries=[summary for part in parts for summary in part.summaries], **joined)
 
     @classmethod
     def one_by_one(cls, y: Floats, horizon: int, fit: Callable[[Floats], "Fits"]) -> "Fits":
@@ -65,7 +70,7 @@ class Fits:
     @property
     def variance(self) -> Floats:
         """Of the forecast error, series by horizons."""
-        return np.cumsum(self.response**2, axis=1) + self.drift_error**2
+        return np.cumsum(self.impulse_response**2, axis=1) + self.drift_error**2
 
     @property
     def lasting_residuals(self) -> Floats:
@@ -74,10 +79,12 @@ class Fits:
     def take(self, rows: Ints) -> "Fits":
         if np.array_equal(rows, np.arange(len(self.mean))):
             return self
-        mean, response, drift_error, residuals, lasting = (each[rows] for each in self._arrays)
         summaries = [self.summaries[row] for row in rows.tolist()] if self.summaries else []
-        return Fits(mean, response, drift_error, residuals, summaries, lasting)
+        return Fits(
+            summaries=summaries, **{name: each[rows] for name, each in self._arrays.items()}
+        )
 
     @property
-    def _arrays(self) -> tuple[Floats, ...]:
-        return self.mean, self.response, self.drift_error, self.residuals, self.lasting_residuals
+    def _arrays(self) -> dict[str, Floats]:
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return arrays | {"lasting": self.lasting_residuals}

@@ -37,6 +37,11 @@ def with_long_seasons(engine: Engine, series: Series) -> Fits:
     # A pattern from k cycles takes up 1/k of the noise, and gives it back as forecast error.
     memory = np.clip(cycles, 2, 9)
     optimism = np.where(adjusted, (memory + 1) / (memory - 1), 1.0)[:, None]
-    response = fits.response.copy()
+    response = fits.impulse_response.copy()
     response[:, :1] *= np.sqrt(optimism)
-    return replace(fits, mean=fits.mean + repeated, response=response)
+    return replace(fits, mean=fits.mean + repeated, impulse_response=response)
+
+
+def modelled_season(model: ModelOptions) -> int:
+    """The length of the season that an engine has terms for, or 0."""
+    return model.season_length if 1 < model.season_length <= LONGEST_MODELLED_SEASON else 0

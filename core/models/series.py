@@ -18,23 +18,23 @@ ROUNDING = 1e-11
 FEWEST_VALUES = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Series:
     """The series `events / exposure` of some `nodes`. One does not exist where its exposure is 0.
 
-    The data of all nodes are at hand, so that a model can borrow from a series' parents.
+    The data of all nodes are at hand, so that a model can pool a series with its parents.
     `event_size` is None for series that are not counts of events, such as populations.
     """
 
     hierarchy: Hierarchy
     nodes: Ints
-    all_events: Floats
-    all_exposure: Floats
+    all_events: Floats  # all nodes by periods
+    all_exposure: Floats  # likewise; 1 for a count
     event_size: float | None
     scale: Scale
     model: ModelOptions
     horizon: int
-    interpolate_zeros: bool = False
+    interpolate_zeros: bool = False  # as the paper does, in place of half an event
 
     @cached_property
     def events(self) -> Floats:

@@ -1,11 +1,34 @@
 """Checks that the options suit the data, so that a job is refused and does not fail."""
 
+from collections.abc import Callable
+
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.errors import InputError
 from core.options import Options
 from core.reconcile.bounds import contradiction, dependent, find_fixed
 from core.reconcile.splitting import way_down
+
+Limit = Callable[[str, float, str, str, str], None]
+"""Refuses a size: takes the limit's name, the value, what it is, its place, and the remedy."""
+
+
+def check_size(nodes: int, options: Options, limit: Limit) -> None:
+    intervals, outputs = options.intervals, nodes * options.horizon * len(options.methods)
+    drawn = 0 if intervals.method == "none" else max(nodes, options.horizon) * intervals.paths
+    limit("max_values", drawn, "Nodes times paths", "/intervals/paths", "Draw fewer paths.")
+    limit(
+        "max_values",
+        outputs * (2 + 2 * len(intervals.coverage) + intervals.keep_paths),
+        "The number of values in the result",
+        "/intervals/keep_paths" if intervals.keep_paths else "/horizon",
+        "Ask for fewer methods, periods or kept paths.",
+    )
+
+
+def check_work(seconds: float, limit: Limit) -> None:
+    remedy = "Ask for fewer origins, replicates, paths or methods, or for a quicker model."
+    limit("max_work_seconds", seconds, "The estimated work in seconds", "", remedy)
 
 
 def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int) -> None:

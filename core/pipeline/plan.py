@@ -1,53 +1,76 @@
-"""The work of a forecast or a backtest. A forecast is a backtest's one window, at the end."""
+"""The work of a job, as stages of tasks. It follows from the input alone."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Protocol
 
-from core.intervals.validation import rehearsal_ends
+from core.data.panel import Panel
+from core.intervals.validation import validation_ends
+from core.models.targets import Target
 from core.options import Options
-from core.pipeline import cost
-from core.reconcile.base import Target
-from schemas.inputs import PanelInput
-from schemas.options import to_options
-from schemas.requests import BacktestSettings
-from worker.stages.batches import Batch, Stage, Task
+from core.pipeline import cost, feasibility
+
+
+@dataclass(frozen=True)
+class Task:
+    """A `part` (of series, horizons or replicates) of the work that `key` names.
+
+    It may be cut into smaller parts, whose outputs are the same as those of the whole.
+    """
+
+    key: Any
+    part: range
+    seconds: float  # the estimated processor time
+
+
+class Work(Protocol):
+    """What is known of a job before it runs."""
+
+    @property
+    def stages(self) -> dict[str, list[Task]]:
+        """In order: a task needs only what earlier stages gave."""
+
+    @property
+    def merge_seconds(self) -> float:
+        """Of what follows the stages: putting the result together."""
+
+    def check(self, limit: feasibility.Limit) -> None:
+        """Refuse options that do not suit the data, and work that is past a limit."""
 
 
 @dataclass(frozen=True, order=True)
 class Origin:
-    """A set of models: trained on the first `end` periods, and `quick` if only to rehearse."""
+    """A set of models: trained on the first `end` periods, and `quick` if only to validate."""
 
     end: int
     quick: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
-    job: PanelInput
+    """Forecasts from one or more origins. A plain forecast has one, at the end of the data."""
 
-    @cached_property
-    def options(self) -> Options:
-        return to_options(self.job.settings)
+    panel: Panel
+    options: Options
+    ends: range
+    """The lengths of the data that the forecasts are trained on."""
+    actual_exposure: bool = False
+    """Forecasts from inside the data take the exposure that was then observed as given."""
 
     @cached_property
     def windows(self) -> dict[int, range]:
         """For each training length, the horizons that are forecast from it."""
-        settings, timeline = self.job.settings, self.job.panel.timeline
-        if not isinstance(settings, BacktestSettings):
-            return {timeline.length: range(settings.horizon)}
-        first = timeline.labels.index(settings.first_origin) + 1
-        ends = range(first, timeline.length, settings.step)
-        return {end: range(min(settings.horizon, timeline.length - end)) for end in ends}
+        horizon, length = self.options.horizon, self.panel.timeline.length
+        return {end: range(min(horizon, length - end or horizon)) for end in self.ends}
 
     @cached_property
     def targets(self) -> tuple[Target, ...]:
-        settings, panel = self.job.settings, self.job.panel
-        actual = isinstance(settings, BacktestSettings) and settings.exposure == "actual"
-        known = panel.exposure is None or panel.future_exposure is not None or actual
+        panel = self.panel
+        known = panel.exposure is None or panel.future_exposure is not None or self.actual_exposure
         return ("rate",) if known else ("rate", "exposure")
 
     def options_at(self, origin: Origin) -> Options:
-        """A rehearsal needs ARIMA's errors, and the native engine has them far sooner."""
+        """Validation needs ARIMA's errors, and the native engine has them far sooner."""
         options = self.options
         if not origin.quick:
             return options
@@ -55,32 +78,41 @@ class Plan:
         exposure_model = replace(options.exposure_model, engine="native")
         return replace(options, model=model, exposure_model=exposure_model)
 
-    def rehearsals(self, end: int) -> list[Origin]:
+    def validations(self, end: int) -> list[Origin]:
+        """The earlier origins whose errors calibrate the forecast from `end`."""
         quick = "pmdarima" in (self.options.model.engine, self.options.exposure_model.engine)
-        return [Origin(earlier, quick) for earlier in rehearsal_ends(end, self.options)]
+        return [Origin(earlier, quick) for earlier in validation_ends(end, self.options)]
 
     @cached_property
-    def fit(self) -> Batch:
-        origins = {*map(Origin, self.windows), *(task.key for task in self.rehearse.work)}
-        tasks = [
+    def stages(self) -> dict[str, list[Task]]:
+        validate = self._validate()
+        origins = sorted({*map(Origin, self.windows), *(task.key for task in validate)})
+        fit = [
             Task((origin, target), self._rows(target), self._fit_seconds(origin, target))
-            for origin in sorted(origins)
+            for origin in origins
             for target in self.targets
         ]
-        return Batch("fit", tasks)
+        return {"fit": fit, "validate": validate, "simulate": self._simulate()}
 
-    @cached_property
-    def rehearse(self) -> Batch:
-        origins = sorted({origin for end in self.windows for origin in self.rehearsals(end)})
-        nodes = self.job.panel.hierarchy.size
-        tasks = [Task(at, range(1), cost.rehearsal(self.options, nodes, at.end)) for at in origins]
-        return Batch("rehearse", tasks)
+    @property
+    def merge_seconds(self) -> float:
+        return cost.merge(self.options, self.panel.hierarchy.size, len(self.windows))
 
-    @cached_property
-    def simulate(self) -> Batch:
+    def check(self, limit: feasibility.Limit) -> None:
+        feasibility.check_forecast(self.panel, self.options, self.ends[0])
+        feasibility.check_size(self.panel.hierarchy.size, self.options, limit)
+        seconds = sum(task.seconds for tasks in self.stages.values() for task in tasks)
+        feasibility.check_work(seconds + self.merge_seconds, limit)
+
+    def _validate(self) -> list[Task]:
+        origins = sorted({origin for end in self.windows for origin in self.validations(end)})
+        nodes = self.panel.hierarchy.size
+        return [Task(at, range(1), cost.validation(self.options, nodes, at.end)) for at in origins]
+
+    def _simulate(self) -> list[Task]:
         """Blocks of horizons; for `meboot`, those for the points and blocks of replicates."""
         options, intervals = self.options, self.options.intervals
-        nodes, methods, tasks = self.job.panel.hierarchy.size, len(options.methods), []
+        nodes, methods, tasks = self.panel.hierarchy.size, len(options.methods), []
         for end, steps in self.windows.items():
             points, paths = (
                 len(steps) * cost.horizon(options, nodes, end, count, methods)
@@ -93,26 +125,10 @@ class Plan:
                 each = paths + sum(self._fit_seconds(Origin(end), t) for t in self.targets)
                 numbers = range(intervals.replicates)
                 tasks.append(Task((end, "replicates"), numbers, len(numbers) * each))
-        return Batch("simulate", tasks)
-
-    @property
-    def seconds(self) -> float:
-        """The whole estimate, without cutting work into shards that may be refused."""
-        work = (task for batch in (self.fit, self.rehearse, self.simulate) for task in batch.work)
-        return sum(task.seconds for task in work) + self._merge.seconds
-
-    @cached_property
-    def stages(self) -> tuple[Stage, ...]:
-        batches = (self.fit, self.rehearse, self.simulate)
-        return (*(batch.stage for batch in batches if batch.work), self._merge)
-
-    @property
-    def _merge(self) -> Stage:
-        nodes = self.job.panel.hierarchy.size
-        return Stage("merge", 1, cost.merge(self.options, nodes, len(self.windows)))
+        return tasks
 
     def _rows(self, target: Target) -> range:
-        hierarchy = self.job.panel.hierarchy
+        hierarchy = self.panel.hierarchy
         rows = hierarchy.distinct if target == "rate" else hierarchy.population_level.labels
         return range(len(rows))
 

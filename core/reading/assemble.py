@@ -18,7 +18,7 @@ from core.reading.checks import (
 from core.reading.exposure import join_exposure, read_projection
 from core.reading.labels import check_spelling
 from core.reading.recipe import Recipe, Role
-from core.reading.series import Series, members_only, read_series
+from core.reading.series import TableSeries, members_only, read_series
 from core.reading.suggest.guess import looks_derived
 from core.reading.totals.finding import find_totals
 from core.reading.totals.published import check_totals, report_named_totals
@@ -70,7 +70,7 @@ def read_panel(
     return replace(panel, future_exposure=future)
 
 
-def _report_derived(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+def _report_derived(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
     fractional = (np.nan_to_num(series.values["events"]) % 1).any()
     if fractional and (text := looks_derived(series.table, recipe.events)):
         detail = (
@@ -80,7 +80,7 @@ def _report_derived(series: Series, recipe: Recipe, warnings: list[Notice]) -> N
         warnings.append(Notice("values_look_like_rates", detail))
 
 
-def _admit_hierarchy(series: Series, recipe: Recipe, horizon: int) -> None:
+def _admit_hierarchy(series: TableSeries, recipe: Recipe, horizon: int) -> None:
     """Count the nodes on the labels' codes, which costs far less than building them."""
     levels = level_columns(recipe.dimensions)
     recipe.admit("cells", len(levels) * len(series.labels))

@@ -10,13 +10,13 @@ from core.data.panel import Panel
 from core.errors import MAX_FAULTS, Fault, Notice, describe
 from core.reading.cells.table import any_in_row, group, quoted, refusal
 from core.reading.recipe import Recipe
-from core.reading.series import NO_ROW, Series
+from core.reading.series import NO_ROW, TableSeries
 
 # An exposure that gives more is zero but for rounding, and would overflow the statistics.
 _LARGEST_RATE = 1e30
 
 
-def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
+def check_cells(panel: Panel, series: TableSeries, recipe: Recipe) -> None:
     events, exposure = panel.events, panel.exposure
 
     def refuse(code: str, cells: Bools, problem: Callable[[int, int], str]) -> None:
@@ -73,7 +73,7 @@ def check_cells(panel: Panel, series: Series, recipe: Recipe) -> None:
         )
 
 
-def _fault(series: Series, at: int, position: int, problem: str) -> Fault:
+def _fault(series: TableSeries, at: int, position: int, problem: str) -> Fault:
     detail = f"{describe(series.key(at))} in {series.timeline.label(position)} {problem}"
     row = int(series.rows[at, position])
     if row == NO_ROW:
@@ -81,7 +81,7 @@ def _fault(series: Series, at: int, position: int, problem: str) -> Fault:
     return series.table.fault(row, None, detail)
 
 
-def _refuse_series(series: Series, bad: Bools, code: str, problem: str) -> None:
+def _refuse_series(series: TableSeries, bad: Bools, code: str, problem: str) -> None:
     if bad.any():
         faults = [
             series.table.fault(
@@ -94,7 +94,9 @@ def _refuse_series(series: Series, bad: Bools, code: str, problem: str) -> None:
         raise refusal(code, faults, int(bad.sum()))
 
 
-def share_exposure(hierarchy: Hierarchy, series: Series, exposure: Floats, source: str) -> Floats:
+def share_exposure(
+    hierarchy: Hierarchy, series: TableSeries, exposure: Floats, source: str
+) -> Floats:
     """Give every series the exposure of its population, which must be the same wherever given."""
     if not hierarchy.shared_exposure:
         return exposure
@@ -114,7 +116,9 @@ def share_exposure(hierarchy: Hierarchy, series: Series, exposure: Floats, sourc
     return shared
 
 
-def repeating_dimensions(series: Series, recipe: Recipe, in_share: float) -> list[tuple[str, ...]]:
+def repeating_dimensions(
+    series: TableSeries, recipe: Recipe, in_share: float
+) -> list[tuple[str, ...]]:
     """The dimensions that are not said to share their exposure, though it is equal over them
     `in_share` of the cells or more."""
     exposure, repeating = series.values["exposure"], []
@@ -131,7 +135,7 @@ def repeating_dimensions(series: Series, recipe: Recipe, in_share: float) -> lis
     return repeating
 
 
-def report_repeated_exposure(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+def report_repeated_exposure(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
     for dimension in repeating_dimensions(series, recipe, in_share=0.95):
         detail = (
             f"The exposure is the same for every {quoted(dimension[-1])}, and was added up over "
@@ -141,7 +145,7 @@ def report_repeated_exposure(series: Series, recipe: Recipe, warnings: list[Noti
         warnings.append(Notice("exposure_repeats", detail))
 
 
-def report_implausible_rate(series: Series, warnings: list[Notice]) -> None:
+def report_implausible_rate(series: TableSeries, warnings: list[Notice]) -> None:
     events, exposure = series.values["events"], series.values["exposure"]
     if (events > exposure).sum() > (events <= exposure).sum():
         detail = (

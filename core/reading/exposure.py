@@ -12,7 +12,7 @@ from core.reading.cells.table import Table, refusal
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
 from core.reading.recipe import Recipe
-from core.reading.series import Series, read_series
+from core.reading.series import TableSeries, read_series
 
 # A first projected value this far from the last observed one, as a ratio, is worth a warning...
 _JUMP = 1.1
@@ -21,7 +21,7 @@ _JUMP_IN_CHANGES = 2
 
 
 def join_exposure(
-    series: Series, table: Table, recipe: Recipe, timeline: Timeline, warnings: list[Notice]
+    series: TableSeries, table: Table, recipe: Recipe, timeline: Timeline, warnings: list[Notice]
 ) -> Floats:
     """The exposure in `table` for each of `series`, over `timeline`; NaN where it has none."""
     if timeline != series.timeline:
@@ -48,7 +48,12 @@ def join_exposure(
 
 
 def read_projection(
-    panel: Panel, series: Series, table: Table, recipe: Recipe, horizon: int, warnings: list[Notice]
+    panel: Panel,
+    series: TableSeries,
+    table: Table,
+    recipe: Recipe,
+    horizon: int,
+    warnings: list[Notice],
 ) -> Floats:
     """The exposure of every bottom series in every forecast period."""
     ahead = panel.timeline.ahead(horizon)
@@ -71,7 +76,7 @@ def read_projection(
     return future
 
 
-def _report_jumps(series: Series, first: Floats, warnings: list[Notice]) -> None:
+def _report_jumps(series: TableSeries, first: Floats, warnings: list[Notice]) -> None:
     jumps = []
     for at, history in enumerate(series.values["exposure"]):
         recent = history[history > 0][-13:]

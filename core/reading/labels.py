@@ -9,12 +9,12 @@ from core.errors import Notice, some_of
 from core.reading.cells.table import listed, quoted, refusal
 from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe
-from core.reading.series import NO_ROW, Series
+from core.reading.series import NO_ROW, TableSeries
 
 _STRAY_ROWS = 2
 
 
-def check_spelling(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+def check_spelling(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
     """Refuse what is surely a slip, and warn of what may be a unit that changed its name."""
     present = series.rows != NO_ROW
     counts = present.sum(axis=1)
@@ -47,7 +47,7 @@ def _essence(label: str) -> str:
     return fold(label).strip(".*_'\" ")
 
 
-def _never_together(series: Series) -> Iterator[tuple[int, int, int]]:
+def _never_together(series: TableSeries) -> Iterator[tuple[int, int, int]]:
     """A column and two series that differ in it alone, and that share no period: because their
     labels are nearly the same, or because one has exactly the periods that the other lacks."""
     present = series.rows != NO_ROW

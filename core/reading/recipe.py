@@ -7,7 +7,7 @@ from typing import Literal
 from core.data.hierarchy import TOTAL, Dimensions
 from core.data.timeline import Frequency
 from core.errors import InputError
-from core.options import Measure, Missing
+from core.options import Measure, Missing, Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.periods.column import DateOrder
 from core.reading.periods.spellings import fold
@@ -19,16 +19,18 @@ LabelsByColumn = Mapping[str, Sequence[str]]
 Admit = Callable[[Literal["unpacked_bytes", "rows", "table_cells", "nodes", "cells"], int], None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
+    """The fields of a request that steer reading, as docs/data.md explains them."""
+
     dimensions: Dimensions
     admit: Admit
     period: tuple[str, ...] = ("period",)
     events: str = "events"
     exposure: str = "exposure"
     across: str | None = None
-    measure: Measure = "rate"
-    missing: Missing = "estimate"
+    measure: Measure = Options.measure
+    missing: Missing = Options.missing
     suppressed_max: float | None = None
     shared_exposure: tuple[str, ...] = ()
     totals: LabelsByColumn = field(default_factory=dict)

@@ -24,7 +24,7 @@ NO_ROW = -1
 
 
 @dataclass(frozen=True)
-class Series:
+class TableSeries:
     """Sorted series with a label for each of `columns`. Arrays are series by periods.
 
     `summed` marks the labels that stand for an aggregate: those that are blank, named or found.
@@ -47,7 +47,7 @@ class Series:
     def key(self, series: int) -> dict[str, str]:
         return dict(zip(self.columns, self.labels[series], strict=True))
 
-    def take(self, chosen: Bools) -> "Series":
+    def take(self, chosen: Bools) -> "TableSeries":
         return replace(
             self,
             labels=[self.labels[at] for at in np.flatnonzero(chosen).tolist()],
@@ -64,7 +64,7 @@ def read_series(
     roles: Sequence[Role],
     warnings: list[Notice],
     timeline: Timeline | None = None,
-) -> Series:
+) -> TableSeries:
     """Read the values of `roles`, over `timeline` or else over the table's own periods."""
     table = melt_series(table, recipe, roles[0])
     columns = find_columns(table, recipe, roles)
@@ -109,7 +109,7 @@ def read_series(
     return _arrange(table.take(within), columns, recipe, timeline, positions_in_time, values)
 
 
-def members_only(series: Series, recipe: Recipe, warnings: list[Notice]) -> Series:
+def members_only(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> TableSeries:
     """Without the aggregates, and without the periods at the ends that only they had."""
     series = series.take(series.is_member)
     valued = ~np.isnan(series.values["events"])
@@ -179,7 +179,7 @@ def _arrange(
     timeline: Timeline,
     position: Ints,
     values: dict[Role, Floats],
-) -> Series:
+) -> TableSeries:
     keys, blank, summed = _read_keys(table, columns, recipe)
     series_of, count = group((of_row for of_row, _ in keys), len(table))
     first = first_of(series_of, count)
@@ -210,6 +210,6 @@ def _arrange(
     # An aggregate with several rows for one cell is only left unchecked.
     rows.flat[cell_of[~repeated]] = np.flatnonzero(~repeated)
     arranged = {role: np.append(column, np.nan)[rows] for role, column in values.items()}
-    return Series(
+    return TableSeries(
         table, timeline, tuple(columns.keys), labels, codes, summed[first], arranged, rows
     )

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from core.options import Method
 from core.reconcile import projection, splitting
-from core.reconcile.bounds import clip, contradiction, hold
-from core.reconcile.problem import Problem, Solution
+from core.reconcile.bounds import clip, contradiction, rake
+from core.reconcile.problem import ReconciliationProblem, Solution
 
-METHODS: dict[Method, Callable[[Problem], Solution]] = {
+METHODS: dict[Method, Callable[[ReconciliationProblem], Solution]] = {
     "bottom_up": splitting.bottom_up,
     "ols": projection.ols,
     "wls_var": projection.wls_var,
@@ -22,7 +22,9 @@ METHODS: dict[Method, Callable[[Problem], Solution]] = {
 NEED_RESIDUALS: frozenset[Method] = frozenset({"wls_var", "mint_shrink", "mint_sample"})
 
 
-def reconcile(problem: Problem, method: Method, *, strict: bool = True) -> tuple[Solution, int]:
+def reconcile(
+    problem: ReconciliationProblem, method: Method, *, strict: bool = True
+) -> tuple[Solution, int]:
     """The solution within its bounds, and how many bottom values had to be moved into them.
 
     If `strict`, fixed nodes that cannot be met are an error; else they are met as well as can be.
@@ -32,7 +34,7 @@ def reconcile(problem: Problem, method: Method, *, strict: bool = True) -> tuple
     bottom, exposure = solution.bottom.copy(), problem.exposure[:, hierarchy.bottom_nodes]
     clipped = clip(bottom, exposure, problem.options)
     if len(fixed):
-        unmet = hold(hierarchy, bottom, exposure, problem.options, fixed, problem.base[:, fixed])
+        unmet = rake(hierarchy, bottom, exposure, problem.options, fixed, problem.base[:, fixed])
         if strict and unmet.any():
             raise contradiction(
                 hierarchy, fixed, "no bottom series within the measure's range add up to them"

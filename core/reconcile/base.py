@@ -1,63 +1,31 @@
-"""Base forecasts: a model for every node's rate, and for every population's exposure."""
+"""The base forecasts from one origin, and the problem of reconciling them."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from core import models
 from core.arrays import Floats
-from core.data.aggregate import add_exposure, add_up, known_mean
+from core.data.aggregate import add_exposure, known_mean
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
+from core.models import family_of, scale_of
 from core.models.fits import Fits
-from core.models.series import FEWEST_VALUES, Series
+from core.models.series import FEWEST_VALUES
 from core.options import Options
 from core.reconcile.bounds import find_fixed
-from core.reconcile.problem import Evidence, Problem
-from core.transforms import Scale, scale_of
-
-Target = Literal["rate", "exposure"]
+from core.reconcile.problem import Evidence, ReconciliationProblem
+from core.transforms import Scale
 
 
-def series_of(history: History, options: Options, target: Target) -> Series:
-    """The series of the distinct nodes, or of the populations."""
-    if target == "rate":
-        return Series(
-            history.hierarchy,
-            history.hierarchy.distinct,
-            history.events,
-            history.exposure,
-            history.event_size,
-            scale_of(options.model, options.measure),
-            options.model,
-            options.horizon,
-            interpolate_zeros=options.paper,
-        )
-    assert history.populations is not None
-    hierarchy, model = history.hierarchy.populations, options.exposure_model
-    sizes, bottom = (
-        add_up(hierarchy, history.populations),
-        np.arange(hierarchy.size)[hierarchy.bottom_nodes],
-    )
-    scale = scale_of(model, "rate")
-    return Series(hierarchy, bottom, sizes, np.sign(sizes), None, scale, model, options.horizon)
-
-
-def fit_rows(history: History, options: Options, target: Target, rows: slice = slice(None)) -> Fits:
-    """Fit some of the distinct nodes, or some of the populations."""
-    return models.fit(series_of(history, options, target).take(rows))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Base:
     """All base forecasts from one origin. The exposure is either modelled, or given, or absent."""
 
     history: History
     options: Options
     modelled: Fits  # of the distinct nodes: a parent shares the model of its only child
-    exposure_fits: Fits | None = None
+    exposure_fits: Fits | None = None  # of the populations
     given_exposure: Floats | None = None  # populations by horizons
 
     @property
@@ -80,12 +48,12 @@ class Base:
             return self.given_exposure
         return self.simulated_exposure(slice(None), np.zeros(1))[:, :, 0].T
 
-    def simulated_exposure(self, steps: slice, departures: Floats) -> Floats:
+    def simulated_exposure(self, steps: slice, deviations: Floats) -> Floats:
         """The modelled exposure, horizons by populations by paths."""
         assert self.exposure_fits is not None
         assert self.history.populations is not None
         scale = scale_of(self.options.exposure_model, "rate")
-        exposure = scale.inverse(_layers(self.exposure_fits.mean, steps) + departures)
+        exposure = scale.inverse(_layers(self.exposure_fits.mean, steps) + deviations)
         last = self.history.populations[:, -1:]
         # An abolished unit stays so, and an untransformed model cannot abolish one.
         np.maximum(exposure, 1e-6 * last, out=exposure)
@@ -103,14 +71,16 @@ class Base:
         """What weighs the nodes: standard deviations by horizon, and residuals that correlate.
 
         As in the literature, these are the size and the correlation of the one-step residuals.
-        The default model tells noise from signal, and does better by its own errors.
+        A model that tells noise from signal does better by its own errors.
         """
         fits = self.fits
-        if self.options.model.family == "auto":
+        if family_of(self.options.model).knows_its_error:
             return np.sqrt(fits.variance), fits.residuals
         # A series with next to no residuals has only its model's word.
         few = np.count_nonzero(np.nan_to_num(fits.residuals), axis=1) < FEWEST_VALUES
-        one_step = np.where(few, fits.response[:, 0], np.sqrt(known_mean(fits.residuals**2)))
+        one_step = np.where(
+            few, fits.impulse_response[:, 0], np.sqrt(known_mean(fits.residuals**2))
+        )
         centred = fits.residuals - known_mean(fits.residuals)[:, None]
         return np.broadcast_to(one_step[:, None], fits.mean.shape), centred
 
@@ -118,14 +88,21 @@ class Base:
         """The base rates or counts, horizons by nodes by 1, within the measure's range."""
         return bounded(self.scale.inverse(_layers(self.fits.mean, steps)), self.options)
 
-    def problem(self, steps: slice) -> Problem:
+    def problem(self, steps: slice) -> ReconciliationProblem:
         values = self.values(steps)
         exposure = np.ones(values.shape)
         if self.populations is not None:
             exposure = add_exposure(self.hierarchy, _layers(self.populations, steps))
-        deviation = self.scale.slope(values) * exposure * _layers(self._errors[0], steps)
+        sigma = self.scale.slope(values) * exposure * _layers(self._errors[0], steps)
         fixed = find_fixed(self.hierarchy, self.options.fixed)
-        return Problem(self._evidence, self.options, values * exposure, exposure, deviation, fixed)
+        return ReconciliationProblem(
+            evidence=self._evidence,
+            options=self.options,
+            base=values * exposure,
+            exposure=exposure,
+            sigma=sigma,
+            fixed=fixed,
+        )
 
 
 def bounded(values: Floats, options: Options) -> Floats:

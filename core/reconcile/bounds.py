@@ -75,7 +75,7 @@ def clip(bottom: Floats, exposure: Floats, options: Options) -> int:
     return changed
 
 
-def hold(
+def rake(
     hierarchy: Hierarchy,
     bottom: Floats,
     exposure: Floats,

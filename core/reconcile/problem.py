@@ -40,16 +40,16 @@ class Evidence:
         return Correlation(estimated.diagonal, estimated.loadings[self.hierarchy.distinct_row])
 
 
-@dataclass(frozen=True)
-class Problem:
+@dataclass(frozen=True, kw_only=True)
+class ReconciliationProblem:
     """Base forecasts at some horizons. Arrays are horizons by nodes by 1, in events."""
 
     evidence: Evidence
     options: Options
     base: Floats
     exposure: Floats  # 1 for a count
-    deviation: Floats | None = None  # the one-step standard deviation
-    fixed: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    sigma: Floats | None = None  # the standard deviation that weighs each node
+    fixed: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # nodes
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -60,17 +60,17 @@ class Problem:
 class Solution:
     """The reconciled bottom series, and the linear map that gave them.
 
-    `carry` takes departures from the base forecasts (horizons by nodes by paths) to departures
+    `project` takes deviations from the base forecasts (horizons by nodes by paths) to deviations
     from `bottom` (horizons by bottom series by paths).
     """
 
     bottom: Floats
-    carry: Callable[[Floats], Floats]
+    project: Callable[[Floats], Floats]
     # How far `bottom` was moved afterwards, into its bounds.
     moved: Floats | float = 0.0
 
-    def project(self, paths: Floats, base: Floats) -> Floats:
+    def project_paths(self, paths: Floats, base: Floats) -> Floats:
         """The bottom series of `paths` that are reconciled as they stand, before any bounds."""
-        carried = self.carry(paths - base)
-        carried += self.bottom - self.moved
-        return carried
+        projected = self.project(paths - base)
+        projected += self.bottom - self.moved
+        return projected

@@ -15,29 +15,29 @@ from core.data.aggregate import add_up, hand_down
 from core.data.hierarchy import Hierarchy
 from core.reconcile.cholesky import Pattern
 from core.reconcile.correlation import Correlation
-from core.reconcile.problem import Problem, Solution
+from core.reconcile.problem import ReconciliationProblem, Solution
 
 
-def ols(problem: Problem) -> Solution:
+def ols(problem: ReconciliationProblem) -> Solution:
     return _project(problem, problem.exposure)
 
 
-def wls_struct(problem: Problem) -> Solution:
+def wls_struct(problem: ReconciliationProblem) -> Solution:
     """Variance in proportion to the bottom series in a count, and to 1 / exposure in a rate."""
     hierarchy = problem.hierarchy
     return _project(problem, add_up(hierarchy, problem.exposure[:, hierarchy.bottom_nodes]) ** 0.5)
 
 
-def wls_var(problem: Problem) -> Solution:
-    return _project(problem, problem.deviation)
+def wls_var(problem: ReconciliationProblem) -> Solution:
+    return _project(problem, problem.sigma)
 
 
-def mint_shrink(problem: Problem) -> Solution:
-    return _project(problem, problem.deviation, problem.evidence.shrunk)
+def mint_shrink(problem: ReconciliationProblem) -> Solution:
+    return _project(problem, problem.sigma, problem.evidence.shrunk)
 
 
-def mint_sample(problem: Problem) -> Solution:
-    return _project(problem, problem.deviation, problem.evidence.sample)
+def mint_sample(problem: ReconciliationProblem) -> Solution:
+    return _project(problem, problem.sigma, problem.evidence.sample)
 
 
 @lru_cache(maxsize=2)
@@ -48,32 +48,32 @@ def _constraints(hierarchy: Hierarchy) -> tuple[Ints, Pattern | None]:
 
 
 def _project(
-    problem: Problem, deviation: Floats | None, correlation: Correlation | None = None
+    problem: ReconciliationProblem, sigma: Floats | None, correlation: Correlation | None = None
 ) -> Solution:
-    """`W = diag(deviation) · correlation · diag(deviation)`, the low rank by Woodbury's formula."""
-    assert deviation is not None
+    """`W = diag(sigma) · correlation · diag(sigma)`, the low rank by Woodbury's formula."""
+    assert sigma is not None
     hierarchy = problem.hierarchy
     bottom = hierarchy.bottom_nodes
     upper, pattern = _constraints(hierarchy)
     if pattern is None:
-        return Solution(problem.base[:, bottom], lambda departures: departures[:, bottom])
+        return Solution(problem.base[:, bottom], lambda deviations: deviations[:, bottom])
 
     def gaps(values: Floats) -> Floats:
         return values[:, upper] - add_up(hierarchy, values[:, bottom])[:, upper]
 
     # Only ratios matter, and squares of extreme units would overflow.
-    deviation = deviation / (deviation.max() or 1.0)
-    deviation[:, problem.fixed] = 0.0
-    variance = deviation**2 * (correlation.diagonal if correlation else 1.0)
+    sigma = sigma / (sigma.max() or 1.0)
+    sigma[:, problem.fixed] = 0.0
+    variance = sigma**2 * (correlation.diagonal if correlation else 1.0)
     factors = pattern.factor(variance[:, upper, 0], variance[:, bottom, 0])
     if correlation:
-        loadings = deviation * correlation.loadings
+        loadings = sigma * correlation.loadings
         loading_gaps = gaps(loadings)
         solved = factors.solve(loading_gaps).mT
         capacitance = np.eye(loadings.shape[-1]) + solved @ loading_gaps
         to_factors = np.linalg.solve(capacitance, solved)
 
-    def carry(values: Floats) -> Floats:
+    def project(values: Floats) -> Floats:
         remaining = gaps(values)
         if correlation:
             common = to_factors @ remaining
@@ -86,4 +86,4 @@ def _project(
         moved += values[:, bottom]
         return moved
 
-    return Solution(carry(problem.base), carry)
+    return Solution(project(problem.base), project)

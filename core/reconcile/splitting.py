@@ -10,18 +10,18 @@ from core.data.aggregate import add_up, group_sums, ratio
 from core.data.hierarchy import Hierarchy, Level
 from core.errors import InputError
 from core.options import Options
-from core.reconcile.problem import Problem, Solution
+from core.reconcile.problem import ReconciliationProblem, Solution
 
 
-def bottom_up(problem: Problem) -> Solution:
+def bottom_up(problem: ReconciliationProblem) -> Solution:
     return _split(problem, problem.hierarchy.levels[-1:])
 
 
-def top_down(problem: Problem) -> Solution:
+def top_down(problem: ReconciliationProblem) -> Solution:
     return _split(problem, way_down(problem.hierarchy, problem.options, "top_down"))
 
 
-def middle_out(problem: Problem) -> Solution:
+def middle_out(problem: ReconciliationProblem) -> Solution:
     return _split(problem, way_down(problem.hierarchy, problem.options, "middle_out"))
 
 
@@ -74,7 +74,7 @@ def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]
     return steps
 
 
-def _split(problem: Problem, levels: Sequence[Level]) -> Solution:
+def _split(problem: ReconciliationProblem, levels: Sequence[Level]) -> Solution:
     hierarchy, base = problem.hierarchy, problem.base
     point = base[:, levels[0].nodes]
     by_forecast = problem.options.proportions == "forecast_proportions" or len(levels) == 1
@@ -82,20 +82,20 @@ def _split(problem: Problem, levels: Sequence[Level]) -> Solution:
     for above, level in pairwise(levels):
         parent = hierarchy.parents(level, above) - above.start
         share = _shares(weight[:, level.nodes], problem.exposure[:, level.nodes], parent)
-        stretch = ratio(point[:, parent], _sibling_sums(base[:, level.nodes], parent), 1.0)
-        steps.append((level, parent, share, stretch))
+        gain = ratio(point[:, parent], _sibling_sums(base[:, level.nodes], parent), 1.0)
+        steps.append((level, parent, share, gain))
         point = share * point[:, parent]
 
-    def carry(departures: Floats) -> Floats:
-        # The derivative of forecast proportions: a child also departs from its siblings.
-        carried = departures[:, levels[0].nodes]
-        for level, parent, share, stretch in steps:
-            own = departures[:, level.nodes]
+    def project(deviations: Floats) -> Floats:
+        # The derivative of forecast proportions: a child also deviates from its siblings.
+        projected = deviations[:, levels[0].nodes]
+        for level, parent, share, gain in steps:
+            own = deviations[:, level.nodes]
             apart = own - share * _sibling_sums(own, parent)
-            carried = share * carried[:, parent] + stretch * apart
-        return carried
+            projected = share * projected[:, parent] + gain * apart
+        return projected
 
-    return Solution(point, carry)
+    return Solution(point, project)
 
 
 def _shares(weight: Floats, exposure: Floats, parent: Ints) -> Floats:
@@ -105,7 +105,7 @@ def _shares(weight: Floats, exposure: Floats, parent: Ints) -> Floats:
     return np.where(total == 0, by_exposure, ratio(weight, total))
 
 
-def _historical_weights(problem: Problem, kept: Level) -> Floats:
+def _historical_weights(problem: ReconciliationProblem, kept: Level) -> Floats:
     """Past shares of the events, moved by the change in exposure: rates keep their ratios."""
     hierarchy, past = problem.hierarchy, problem.evidence.past
     assert past is not None

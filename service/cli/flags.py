@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 import typer
 
-from core.options import Family, IntervalMethod, Measure, Method, Missing
+from core.options import FamilyName, IntervalMethod, Measure, Method, Missing
 from service.exports import FORMATS
 
 SUFFIXES = (*FORMATS, "json", "html")
@@ -70,7 +70,7 @@ class Flags:
         list[str] | None,
         _flag(_MODEL, "NAME", f"How to reconcile; repeat it to compare: {_one_of(Method)}."),
     ] = None
-    model: Annotated[str | None, _flag(_MODEL, "NAME", f"One of {_one_of(Family)}.")] = None
+    model: Annotated[str | None, _flag(_MODEL, "NAME", f"One of {_one_of(FamilyName)}.")] = None
     intervals: Annotated[
         str | None, _flag(_MODEL, "NAME", f"One of {_one_of(IntervalMethod)}.")
     ] = None

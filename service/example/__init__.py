@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 # `ratecast demo` reads this module before its service has pinned NumPy's threads.
 if TYPE_CHECKING:
-    from schemas.inputs import Kind
+    from schemas.requests import Kind
 
 EXAMPLE_FILE = Path(__file__).with_name("synthetic_deaths.csv")
 

@@ -14,14 +14,14 @@ _BLOCK_ROWS = 2**16
 
 
 @dataclass(frozen=True)
-class Table:
+class TidyTable:
     name: str
     schema: pa.Schema
     rows: int
     blocks: Iterable[pa.RecordBatch]
 
 
-def table_of(result: StoredForecast | StoredBacktest) -> Table:
+def table_of(result: StoredForecast | StoredBacktest) -> TidyTable:
     if isinstance(result, StoredBacktest):
         return score_table("scores", result.scores, ("h", "n"))
     texts = ["level", "method", "period"]
@@ -30,10 +30,10 @@ def table_of(result: StoredForecast | StoredBacktest) -> Table:
     schema = pa.schema(
         dict.fromkeys([*keys, *texts], pa.string()) | dict.fromkeys(numbers, pa.float64())
     )
-    return Table("forecasts", schema, result.point.size, _forecast_blocks(result, schema))
+    return TidyTable("forecasts", schema, result.point.size, _forecast_blocks(result, schema))
 
 
-def score_table(name: str, scores: list[Json], counts: Sequence[str]) -> Table:
+def score_table(name: str, scores: list[Json], counts: Sequence[str]) -> TidyTable:
     """Rows of a backtest, with two columns for each interval."""
     types = dict.fromkeys(["level", "method"], pa.string())
     types |= dict.fromkeys(counts, pa.int64()) | dict.fromkeys(POINT_METRICS, pa.float64())
@@ -47,7 +47,7 @@ def score_table(name: str, scores: list[Json], counts: Sequence[str]) -> Table:
         types |= dict.fromkeys(intervals, pa.float64())
         rows.append(score | intervals)
     schema = pa.schema(types)
-    return Table(name, schema, len(rows), [pa.RecordBatch.from_pylist(rows, schema)])
+    return TidyTable(name, schema, len(rows), [pa.RecordBatch.from_pylist(rows, schema)])
 
 
 def _percent(coverage: float) -> str:

@@ -9,7 +9,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from core.errors import InputError
 from schemas.results import StoredBacktest, StoredForecast
-from service.exports.table import Table, score_table, table_of
+from service.exports.table import TidyTable, score_table, table_of
 
 _SHEET_ROWS = 2**20 - 1
 
@@ -36,12 +36,12 @@ def write_xlsx(result: StoredForecast | StoredBacktest, path: Path) -> None:
             _add_sheet(book, table)
 
 
-def _texts(name: str, **columns: list[str]) -> Table:
+def _texts(name: str, **columns: list[str]) -> TidyTable:
     block = pa.record_batch({key: pa.array(it, pa.string()) for key, it in columns.items()})
-    return Table(name, block.schema, len(block), [block])
+    return TidyTable(name, block.schema, len(block), [block])
 
 
-def _add_sheet(book: Workbook, table: Table) -> None:
+def _add_sheet(book: Workbook, table: TidyTable) -> None:
     sheet = book.add_worksheet(table.name)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, table.rows, len(table.schema) - 1)

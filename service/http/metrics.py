@@ -12,8 +12,8 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from schemas.inputs import Kind
 from schemas.jobs import Status
+from schemas.requests import Kind
 from worker.store.census import Census, take_census
 from worker.store.database import DatabaseUnavailableError
 from worker.store.tallies import BUCKETS, RETRIED

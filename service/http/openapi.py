@@ -7,9 +7,8 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from schemas.inputs import Kind
 from schemas.problems import Problem
-from schemas.requests import BacktestRequest, ForecastRequest, ReconciliationRequest
+from schemas.requests import BacktestRequest, ForecastRequest, Kind, ReconciliationRequest
 from service.example import example_request
 from service.http.receiving import JSON, MULTIPART
 

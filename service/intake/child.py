@@ -9,8 +9,9 @@ import orjson
 from structlog.contextvars import bound_contextvars
 
 from core.errors import RatecastError
-from schemas.inputs import Kind, dump_input
+from schemas.inputs import dump_input
 from schemas.limits import Limits
+from schemas.requests import Kind
 from service.example import example_request
 from service.http.errors import internal_error
 from service.intake import preparation

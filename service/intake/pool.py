@@ -12,8 +12,8 @@ from starlette.concurrency import run_in_threadpool
 from structlog.contextvars import get_contextvars
 
 from core.errors import InputError, RatecastError
-from schemas.inputs import Kind
 from schemas.limits import Limits
+from schemas.requests import Kind
 from service.http.receiving import SMALL_BYTES, Body
 from worker.logs import log
 from worker.processes.children import Child

@@ -12,18 +12,22 @@ from core.errors import InputError
 from core.reading.assemble import read_panel
 from core.reading.cells.table import Table
 from schemas.faults import validated
-from schemas.inputs import JobInput, Kind, PanelInput
+from schemas.inputs import JobInput, PanelInput
 from schemas.limits import Limits
 from schemas.recipes import resolve, to_recipe
 from schemas.reconciliations import to_input
-from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationRequest
+from schemas.requests import (
+    PANEL_SETTINGS,
+    BacktestSettings,
+    ForecastSettings,
+    Kind,
+    ReconciliationRequest,
+)
 from schemas.validation import Validation
 from service.intake.description import describe
 from service.intake.submission import ROW_FIELDS, Submission, Upload
 from service.intake.suggestion import suggest_request
 from worker import stages
-
-__all__ = ["Upload", "prepare", "validate"]
 
 _ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_layout")
 
@@ -35,8 +39,7 @@ def prepare(
     submission = Submission(request, uploads, limits)
     if kind == "reconciliation":
         return _reconciliation(submission)
-    model = BacktestSettings if kind == "backtest" else ForecastSettings
-    return _read(submission, validated(model, submission.fields, ROW_FIELDS))
+    return _read(submission, validated(PANEL_SETTINGS[kind], submission.fields, ROW_FIELDS))
 
 
 def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limits) -> Validation:

@@ -14,12 +14,12 @@ from core.reading.checks import repeating_dimensions
 from core.reading.exposure import join_exposure
 from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe, Role
-from core.reading.series import Series, read_series
+from core.reading.series import TableSeries, read_series
 from core.reading.suggest.guess import guess_columns
 from core.reading.totals.finding import find_totals
 from schemas.faults import validated
 from schemas.recipes import to_recipe
-from schemas.requests import BacktestSettings, ForecastSettings
+from schemas.requests import ForecastSettings
 from service.intake.submission import Submission
 
 _HORIZONS = {"year": 10, "financial_year": 10, "quarter": 8, "month": 12, "week": 13, "day": 14}
@@ -71,7 +71,7 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> dict[
     }
     # If it cannot be read, the caller is told why when it is tried.
     with suppress(InputError):
-        model = BacktestSettings if isinstance(settings, BacktestSettings) else ForecastSettings
+        model = type(settings)
         recipe = to_recipe(validated(model, request), submission.limits)
         _refine(request, recipe, _read(table, exposure_table, recipe), future)
     return {name: value for name, value in request.items() if value != {}}
@@ -82,7 +82,7 @@ def _plainest(labels: list[str]) -> str:
     return max(labels, key=lambda it: ("derived" not in hints(it), "events" in hints(it)))
 
 
-def _read(table: Table, exposure_table: Table | None, recipe: Recipe) -> Series:
+def _read(table: Table, exposure_table: Table | None, recipe: Recipe) -> TableSeries:
     alone = recipe.measure == "count" or exposure_table is not None
     roles: list[Role] = ["events"] if alone else ["events", "exposure"]
     series = read_series(table, recipe, roles, [])
@@ -92,7 +92,9 @@ def _read(table: Table, exposure_table: Table | None, recipe: Recipe) -> Series:
     return replace(series, values={**series.values, "exposure": exposure})
 
 
-def _refine(request: dict[str, Any], recipe: Recipe, series: Series, future: Table | None) -> None:
+def _refine(
+    request: dict[str, Any], recipe: Recipe, series: TableSeries, future: Table | None
+) -> None:
     """Add what only the numbers show."""
     findings = find_totals(series, recipe)
     members = findings.series.take(findings.series.is_member)
@@ -123,7 +125,7 @@ def _refine(request: dict[str, Any], recipe: Recipe, series: Series, future: Tab
     request.setdefault("per", next((it for it in _UNITS if events * it >= exposure), _UNITS[-1]))
 
 
-def _without_empty_labels(series: Series, recipe: Recipe) -> Mapping[str, list[str]]:
+def _without_empty_labels(series: TableSeries, recipe: Recipe) -> Mapping[str, list[str]]:
     """A filter against labels, such as "Not stated", that have nothing to forecast from."""
     usable = any_in_row(series.values["events"] >= 0) | (recipe.missing != "estimate")
     if "exposure" in series.values:

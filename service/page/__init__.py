@@ -1,7 +1,10 @@
 """The web page: static files that call the API, as any other client does."""
 
+import json
 from pathlib import Path
+from typing import get_args
 
+from core.options import FamilyName, Method
 from service.example import EXAMPLE_FILE
 from service.report import assets as report
 
@@ -13,6 +16,12 @@ ASSETS = {
     path.name: path
     for path in (*STATIC.glob("*.js"), *STATIC.glob("*.css"), *_SHARED, EXAMPLE_FILE)
 }
+
+# A script of its own, so that a new family or method reaches the page by itself.
+CHOICES = "".join(
+    f"export const {name} = {json.dumps(get_args(names))};\n"
+    for name, names in (("FAMILIES", FamilyName), ("METHODS", Method))
+)
 
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; "

@@ -7,8 +7,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from core.evaluate.diagnostics import ljung_box
-from core.intervals import draws, meboot
-from core.intervals import innovations as shocks
+from core.intervals import draws, innovations, meboot
 from core.models.structural import kalman
 
 
@@ -68,7 +67,9 @@ def test_ljung_box_agrees_with_statsmodels():
 
 def test_gaussian_paths_have_the_models_variance_and_are_independent():
     response, streams = np.array([[2.0, 1.0, 0.5]] * 2), np.array([1, 2], np.uint64)
-    paths = draws.gaussian_departures(response, streams, shocks._normal_quantiles(), 0, 3, 20_000)
+    paths = draws.gaussian_deviations(
+        response, streams, innovations._normal_quantiles(), 0, 3, 20_000
+    )
     assert stats.kstest(paths[2, 0], "norm", (0, np.sqrt(5.25))).pvalue > 0.01
     assert np.cov(paths[0, 0], paths[1, 0])[0, 1] == pytest.approx(2, abs=0.1)
     assert abs(np.corrcoef(paths[2])[0, 1]) < 0.03

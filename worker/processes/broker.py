@@ -77,7 +77,7 @@ class CeleryWakeups:
 
         self._app.set_current()
         self._app.set_default()
-        # The pool of `worker.processes.pool` supervises this process, so Celery runs tasks right in it.
+        # Our own pool supervises this process, so Celery runs tasks right in it.
         self._app.WorkController(
             pool_cls="solo",
             concurrency=1,

@@ -1,14 +1,18 @@
 """Tasks, packed into shards of a useful size."""
 
+import json
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from core.pipeline.plan import Task
+from core.pipeline.steps import OUTPUTS, Output
 from schemas.packing import pack, unpack
 
 Fetch = Callable[[str], bytes]
-Output = dict[str, Any]
 
 # A shard is long enough to hide its bookkeeping, and short enough to let other jobs in.
 _SHORTEST, _LONGEST = 0.05, 2.0
@@ -20,15 +24,6 @@ class Stage:
     name: str
     shards: int
     seconds: float  # the estimated processor time of all its shards
-
-
-@dataclass(frozen=True)
-class Task:
-    """A `part` (of series, horizons or replicates) of the work that `key` names."""
-
-    key: Any
-    part: range
-    seconds: float
 
 
 @dataclass(frozen=True)
@@ -56,11 +51,11 @@ class Batch:
             filled += task.seconds
         return shards
 
-    def run(self, index: int, compute: Callable[[Task], Output]) -> dict[str, bytes]:
+    def run(self, index: int, compute: Callable[[str, Task], Output]) -> dict[str, bytes]:
         outputs = {
-            f"{position}.{name}": value
+            f"{position}.{name}": _text(value) if isinstance(value, list) else value
             for position, task in enumerate(self.shards[index])
-            for name, value in compute(task).items()
+            for name, value in vars(compute(self.name, task)).items()
         }
         return {f"{self.name}.{index}": pack(outputs)}
 
@@ -74,23 +69,39 @@ class Batch:
         return places
 
 
-class Reader:
-    """The outputs of a finished stage. Parts lie in order, so it holds one shard's at a time."""
+class StoredOutputs:
+    """What finished stages gave. Parts lie in order, so it holds one shard of each at a time."""
 
-    def __init__(self, batch: Batch, fetch: Fetch) -> None:
-        self._batch, self._fetch = batch, fetch
-        self._index, self._values = -1, Output()
+    def __init__(self, batches: Sequence[Batch], fetch: Fetch) -> None:
+        self._batches, self._fetch = {batch.name: batch for batch in batches}, fetch
+        self._held: dict[str, tuple[int, dict[str, Any]]] = {}
 
-    def parts(self, key: Hashable) -> Iterator[tuple[range, Output]]:
-        for index, position in self._batch.places.get(key, ()):
-            if index != self._index:
-                self._values = unpack(self._fetch(f"{self._batch.name}.{index}"))
-                self._index = index
+    def parts(self, stage: str, key: Hashable, described: bool) -> Iterator[tuple[range, Any]]:
+        batch = self._batches[stage]
+        for index, position in batch.places[key]:
+            if stage not in self._held or self._held[stage][0] != index:
+                self._held[stage] = index, unpack(self._fetch(f"{stage}.{index}"))
             prefix = f"{position}."
             own = {
-                k.removeprefix(prefix): v for k, v in self._values.items() if k.startswith(prefix)
+                name.removeprefix(prefix): _restored(value, described)
+                for name, value in self._held[stage][1].items()
+                if name.startswith(prefix)
             }
-            yield self._batch.shards[index][position].part, own
+            yield batch.shards[index][position].part, OUTPUTS[stage](**own)
+
+
+def _text(descriptions: list[Any]) -> Any:
+    """As bytes, so that only a shard that shows them pays for parsing them."""
+    return np.frombuffer(json.dumps(descriptions).encode(), np.uint8)
+
+
+def _restored(value: Any, described: bool) -> Any:
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype == np.uint8:
+        return json.loads(value.tobytes()) if described else []
+    # Kernels would be compiled anew for arrays that are read-only.
+    return value.copy()
 
 
 def _cut(task: Task, size: float) -> Iterator[Task]:

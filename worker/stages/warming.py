@@ -6,28 +6,22 @@ import platform
 import numpy as np
 
 from core.data.hierarchy import Hierarchy
-from core.data.history import History
 from core.data.panel import Panel
 from core.data.timeline import Timeline
-from core.intervals import simulate as forecast
-from core.models.arima import kernel as arima
+from core.models.arima import kernel
 from core.options import IntervalOptions, Options
-from core.reconcile.base import Base, fit_rows
+from core.pipeline.forecast import forecast
 
 
 def warm() -> None:
     """Run a tiny forecast through every kernel, with the array types that jobs use."""
     _keep_freed_memory()
-    arima.warm()
+    kernel.warm()
     hierarchy = Hierarchy((("group",),), (("a",), ("b",)))
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
     panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
-    options = Options(2, intervals=IntervalOptions(paths=10))
-    history = History.of(panel, options)
-    fits = (fit_rows(history, options, "rate"), fit_rows(history, options, "exposure"))
-    base = Base(history, options, *fits)
-    forecast.joint(base, range(2), {"mint_shrink": np.ones((2, 2))}, None)
-    forecast.replicates(base, range(1), range(2), None)
+    for method in ("joint", "meboot"):
+        forecast(panel, Options(horizon=2, intervals=IntervalOptions(method=method, paths=10)))
 
 
 def _keep_freed_memory() -> None:

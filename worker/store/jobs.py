@@ -10,8 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from core.errors import InputError, RatecastError
-from schemas.inputs import Kind
 from schemas.jobs import Job, JobLinks, JobPage, Status
+from schemas.requests import Kind
 from worker.logs import log
 from worker.settings import Settings
 from worker.store import blobs, transitions
@@ -139,7 +139,7 @@ class JobStore:
         return job
 
     def read(self, job: Job, name: str) -> bytes:
-        """The `INPUT`, `RESULT` or `PATHS` of `worker.store.blobs`. Paths are empty if none were kept."""
+        """The `INPUT`, `RESULT` or `PATHS` of `blobs`. Paths are empty if none were kept."""
         with self._database.read() as connection:
             value = blobs.get(connection, job.id, name)
             if value is None and not connection.scalar(

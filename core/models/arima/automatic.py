@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Floats
-from core.models.arima import kernel as arima
+from core.models.arima import kernel
+from core.models.family import Family
 from core.models.fits import Fits
-from core.models.seasons import with_long_seasons
+from core.models.seasons import modelled_season, with_long_seasons
 from core.models.series import Series
 from core.options import ModelOptions
 
@@ -18,8 +19,16 @@ def automatic(series: Series) -> Fits:
     return with_long_seasons(engine, series)
 
 
+def _seconds(model: ModelOptions) -> float:
+    plain, seasonal = (1e-2, 1e-2) if model.engine == "pmdarima" else (1.5e-6, 7e-7)
+    return plain + seasonal * modelled_season(model)
+
+
+ARIMA = Family(fit=automatic, seconds=_seconds, reads=("engine", "max_p", "max_d", "max_q"))
+
+
 def _native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
-    found = arima.search(
+    found = kernel.search(
         y,
         horizon=horizon,
         season_length=model.season_length,
@@ -42,7 +51,13 @@ def _native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
     ]
     mean = np.where(found.fitted[:, None], found.mean, np.nan)
     response = found.psi * np.sqrt(found.sigma2)[:, None]
-    return Fits(mean, response, found.drift_error, found.residuals, summaries)
+    return Fits(
+        mean=mean,
+        impulse_response=response,
+        drift_error=found.drift_error,
+        residuals=found.residuals,
+        summaries=summaries,
+    )
 
 
 def _summary(
@@ -128,4 +143,10 @@ def _pmdarima_row(y: Floats, model: ModelOptions, horizon: int) -> Fits:
         result.aicc + 2 * rescaled,
     )
     response = psi * unit * np.sqrt(params["sigma2"])
-    return Fits(mean[None], response[None], drift_error[None], residuals[None], [summary])
+    return Fits(
+        mean=mean[None],
+        impulse_response=response[None],
+        drift_error=drift_error[None],
+        residuals=residuals[None],
+        summaries=[summary],
+    )

@@ -2,11 +2,11 @@
 
     y[t]       = level[t] + noise                       variance  noise_share · noise_shape[t]
     level[t+1] = persistence · level[t]
-                 + slope[t] + drift + shock             variance  1 - noise_share
+                 + slope[t] + drift + innovation        variance  1 - noise_share
     slope[t+1] = damping · slope[t] + turn              variance  slope_variance · (1 - damping²)
 
 These variances are in units of one σ², which is concentrated out. The drift is constant, with a
-normal prior. A short series says little about the parameters, so the grid's forecasts are
+normal prior. A short series says little about the parameters, so the candidates' forecasts are
 averaged by their likelihood instead of maximising it. That needs no optimiser, and cannot fail.
 """
 
@@ -17,19 +17,10 @@ import numpy as np
 
 from core.arrays import Floats
 from core.compiled import kernel, subroutine
-
-# Where the level reverts, the drift sets what it reverts to. This is its prior variance.
-_CENTRE_VARIANCE = 0.5
-# The log-odds against a count that has no noise at all.
-_DOUBT = 10.0
-# The variance of a period's change in level beyond which a candidate is doubted, more and more.
-_WILD = 0.05
-# An error beyond this many usual changes moves the level as ever, but the trend no further:
-# an epidemic or a new definition is not a slope.
-_JUMP = 4.0
+from core.models.structural.tuning import CENTRE_VARIANCE, JUMP, NOISELESS_LOG_ODDS, WILD_VARIANCE
 
 
-class Grid(NamedTuple):
+class Candidates(NamedTuple):
     """One entry for each candidate. Only `drift_variance` is in the series' own unit."""
 
     noise_share: Floats
@@ -50,7 +41,7 @@ class Trends(NamedTuple):
 
 
 def average(
-    y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, horizon: int
+    y: Floats, noise_shape: Floats, least_noise: Floats, candidates: Candidates, horizon: int
 ) -> Trends:
     """Filter each row of `y`, which is NaN where it has no value.
 
@@ -60,15 +51,17 @@ def average(
     series, periods = y.shape
     shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,)]
     trends = Trends(*map(np.zeros, shapes))
-    _average(np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, grid, trends)
+    _average(
+        np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, candidates, trends
+    )
     return trends
 
 
 @kernel
 def _average(
-    y: Floats, noise_shape: Floats, least_noise: Floats, grid: Grid, trends: Trends
+    y: Floats, noise_shape: Floats, least_noise: Floats, candidates: Candidates, trends: Trends
 ) -> None:
-    periods, horizon, size = y.shape[1], trends.mean.shape[1], len(grid.damping)
+    periods, horizon, size = y.shape[1], trends.mean.shape[1], len(candidates.damping)
     # The future is filtered like the past, as periods without a value.
     values, shape = np.full(periods + horizon, np.nan), np.zeros(periods + horizon)
     levels, variances = np.zeros((periods + horizon, size)), np.zeros((periods + horizon, size))
@@ -81,11 +74,11 @@ def _average(
         for t in range(periods):
             values[t], shape[t] = y[row, t] - centre, noise_shape[row, t]
         loglik, sigma2 = _filter(
-            values, shape, first, roughness, grid, levels, variances, responses
+            values, shape, first, roughness, candidates, levels, variances, responses
         )
-        weights = _posterior(loglik, sigma2, roughness, least_noise[row], grid)
+        weights = _posterior(loglik, sigma2, roughness, least_noise[row], candidates)
         scaled = weights * sigma2
-        noise = trends.noise[row] = _weighted(scaled, grid.noise_share)
+        noise = trends.noise[row] = _weighted(scaled, candidates.noise_share)
         for t in range(first + 1, periods):
             trends.predicted[row, t] = centre + _weighted(weights, levels[t])
             trends.error_variance[row, t] = _weighted(scaled, variances[t]) + noise * shape[t]
@@ -120,7 +113,7 @@ def _usual_change(y: Floats) -> float:
     for _ in range(3):
         total, count, last = 0.0, 0, math.nan
         for value in y:
-            if abs(value - last) <= _JUMP * usual:
+            if abs(value - last) <= JUMP * usual:
                 total, count = total + abs(value - last), count + 1
             last = last if math.isnan(value) else value
         usual = total / max(count, 1)
@@ -133,7 +126,7 @@ def _filter(
     shape: Floats,
     first: int,
     roughness: float,
-    grid: Grid,
+    candidates: Candidates,
     levels: Floats,
     variances: Floats,
     responses: Floats,
@@ -143,15 +136,15 @@ def _filter(
     `ll`, `ls`, ... are the covariances of level (l), slope (s) and drift (d). The state lives in
     arrays of this function's own, because only then are the loops over candidates vectorised.
     """
-    noise_share, slope_variance, damping, persistence = grid[:4]
+    noise_share, slope_variance, damping, persistence = candidates[:4]
     size, periods, count = len(damping), len(y) - len(responses), 0
     level, slope, drift = np.full(size, y[first]), np.zeros(size), np.zeros(size)
     ll, ls, ld = noise_share * shape[first], np.zeros(size), np.zeros(size)
     ss, sd = slope_variance.copy(), np.zeros(size)
     # The drift's prior must be in units of σ² before σ² is known.
-    dd = np.minimum(grid.drift_variance / (roughness / 1.5 + 1e-300), 1e3)
-    dd += _CENTRE_VARIANCE * (1.0 - persistence)
-    jump = _JUMP * _usual_change(y)
+    dd = np.minimum(candidates.drift_variance / (roughness / 1.5 + 1e-300), 1e3)
+    dd += CENTRE_VARIANCE * (1.0 - persistence)
+    jump = JUMP * _usual_change(y)
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
     for t in range(first + 1, len(y)):
         for k in range(size):
@@ -170,7 +163,7 @@ def _filter(
             levels[t, k], variances[t, k] = level[k], ll[k]
         if t == periods:
             one_step = ll + noise_share * shape[t - 1]
-            _respond(ll / one_step, ls / one_step, ld / one_step, grid, responses)
+            _respond(ll / one_step, ls / one_step, ld / one_step, candidates, responses)
         value, noise = y[t], shape[t]
         if math.isnan(value):
             continue
@@ -199,24 +192,29 @@ def _filter(
 
 
 @subroutine
-def _respond(level: Floats, slope: Floats, drift: Floats, grid: Grid, responses: Floats) -> None:
+def _respond(
+    level: Floats, slope: Floats, drift: Floats, candidates: Candidates, responses: Floats
+) -> None:
     """Carry the gains of one error forward."""
     for response in responses:
         for k in range(len(level)):
             response[k] = level[k]
-            level[k] = grid.persistence[k] * level[k] + slope[k] + drift[k]
-            slope[k] *= grid.damping[k]
+            level[k] = candidates.persistence[k] * level[k] + slope[k] + drift[k]
+            slope[k] *= candidates.damping[k]
 
 
 @subroutine
 def _posterior(
-    loglik: Floats, sigma2: Floats, roughness: float, least_noise: float, grid: Grid
+    loglik: Floats, sigma2: Floats, roughness: float, least_noise: float, candidates: Candidates
 ) -> Floats:
-    posterior = grid.log_prior + loglik
+    posterior = candidates.log_prior + loglik
     if roughness > 0.5 * least_noise > 0.0:
-        posterior -= _DOUBT * np.maximum(1.0 - sigma2 * grid.noise_share / least_noise, 0.0) ** 2
-    change = sigma2 * (1.0 - grid.noise_share + 10.0 * grid.slope_variance)
-    weights: Floats = np.exp(posterior - posterior.max()) / (1.0 + change / _WILD) ** 2
+        posterior -= (
+            NOISELESS_LOG_ODDS
+            * np.maximum(1.0 - sigma2 * candidates.noise_share / least_noise, 0.0) ** 2
+        )
+    change = sigma2 * (1.0 - candidates.noise_share + 10.0 * candidates.slope_variance)
+    weights: Floats = np.exp(posterior - posterior.max()) / (1.0 + change / WILD_VARIANCE) ** 2
     weights /= weights.sum()
     return weights
 

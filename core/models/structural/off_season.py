@@ -5,24 +5,19 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.models.series import Series
-
-_PRIOR_EVENTS = 8.0
-# Of the average. Any lower, and one event out of season would be a vast response.
-_DEEPEST_TROUGH = 0.05
-# With this many events expected, none at all is not chance.
-_CLOSED_EVENTS = 30
+from core.models.structural.tuning import CLOSED_EVENTS, DEEPEST_TROUGH, PRIOR_EVENTS
 
 
 def seasonal_index(series: Series) -> Floats:
     """For each period, the total's rate in that season over its average."""
     counts, expected = _by_season(series)
-    return np.maximum((counts + _PRIOR_EVENTS) / (expected + _PRIOR_EVENTS), _DEEPEST_TROUGH)
+    return np.maximum((counts + PRIOR_EVENTS) / (expected + PRIOR_EVENTS), DEEPEST_TROUGH)
 
 
 def closed_periods(series: Series) -> Bools:
     """The periods of the seasons in which the total never has an event, such as weekends."""
     counts, expected = _by_season(series)
-    closed: Bools = (counts == 0) & (expected > _CLOSED_EVENTS)
+    closed: Bools = (counts == 0) & (expected > CLOSED_EVENTS)
     return closed
 
 
@@ -33,7 +28,7 @@ def keep_closed(mean: Floats, series: Series) -> Floats:
         return mean
     periods = np.arange(series.horizon) % season - season
     average = ratio(series.events.sum(axis=1), series.exposure.sum(axis=1))
-    share = 0.5 / np.maximum(_by_season(series)[1][periods], _CLOSED_EVENTS)
+    share = 0.5 / np.maximum(_by_season(series)[1][periods], CLOSED_EVENTS)
     return np.where(closed[periods], series.scale.forward(average[:, None] * share), mean)
 
 

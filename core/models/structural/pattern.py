@@ -6,9 +6,7 @@ from scipy.ndimage import convolve1d
 from core.arrays import Floats
 from core.data.aggregate import ratio
 from core.data.gaps import smooth
-
-# How much of the next cycle's evidence a cycle borrows.
-_MEMORY = 0.88
+from core.models.structural.tuning import CYCLE_MEMORY
 
 
 def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tuple[Floats, Floats]:
@@ -33,11 +31,11 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
         return np.pad(values, [(0, 0), (-periods % season, season)]).reshape(series, cycles, season)
 
     left, weight = by_cycle(y - trend), by_cycle(weight)
-    others = smooth(weight, _MEMORY) - weight
-    effects = ratio(smooth(left * weight, _MEMORY) - left * weight, others * (others > 1e-9))
+    others = smooth(weight, CYCLE_MEMORY) - weight
+    effects = ratio(smooth(left * weight, CYCLE_MEMORY) - left * weight, others * (others > 1e-9))
     misfit = np.sum(weight * (left - effects) ** 2, axis=(1, 2))
     variance = ratio(misfit, 1.0 * np.count_nonzero(weight, axis=(1, 2)))
-    uncertainty = ratio(smooth(weight, _MEMORY**2)[:, -1], others[:, -1] ** 2)
+    uncertainty = ratio(smooth(weight, CYCLE_MEMORY**2)[:, -1], others[:, -1] ** 2)
     noise = (variance * uncertainty.sum(axis=1))[:, None]
 
     harmonics = np.fft.rfft(effects)

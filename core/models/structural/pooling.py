@@ -1,10 +1,10 @@
-"""The default model: a trend for the total, and for every other node its ratio to its parents.
+"""Partial pooling: a trend for the total, and for every other node its ratio to its parents.
 
 A small series says little about its own trend or season, and its parents say much. So each node
 is its parents' forecast plus a forecast of its difference from them on the modelling scale,
 averaged over its parents where dimensions cross. Compare Hyndman, Booth and Yasmeen (2013).
 
-Parents lend their standardised rates. A crude rate would pass the ageing of the population on to
+What is pooled is the standardised rate. A crude rate would pass the ageing of the population on to
 each single age, and adding the ages up would then count it twice.
 """
 
@@ -16,17 +16,15 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
+from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, Series
 from core.models.structural import kalman, trends
 from core.models.structural.composition import composition_effect
 from core.models.structural.off_season import closed_periods, keep_closed
 from core.models.structural.pattern import seasonal_effects
+from core.models.structural.tuning import OVERDISPERSION, ROUGHEST_DIFFERENCE
 from core.models.structural.working import working_response
-
-# The noise variance that even a huge count has, next to the 1 / count of a small one.
-_OVERDISPERSION = 0.002
-_ROUGHEST_DIFFERENCE = 3.0
 
 
 class _Parts(NamedTuple):
@@ -42,11 +40,9 @@ class _Parts(NamedTuple):
 
 def fit(series: Series) -> Fits:
     # On the values' own scale, a difference from a parent means nothing.
-    borrows = series.scale.name != "none"
+    pools = series.scale.name != "none"
     family = (
-        replace(series, nodes=_with_ancestors(series.hierarchy, series.nodes))
-        if borrows
-        else series
+        replace(series, nodes=_with_ancestors(series.hierarchy, series.nodes)) if pools else series
     )
     y, count_noise = working_response(family)
     own, relative = (
@@ -54,7 +50,7 @@ def fit(series: Series) -> Fits:
         if series.event_size is None
         else (trends.RATE, trends.RELATIVE_RATE)
     )
-    if borrows:
+    if pools:
         unit = np.ones((len(series.nodes), 1))
         mix, rows = composition_effect(family), np.searchsorted(family.nodes, series.nodes)
         parts = _down_the_hierarchy(family, y - mix, count_noise, own, relative)
@@ -71,13 +67,16 @@ def fit(series: Series) -> Fits:
     rare = np.count_nonzero(series.events, axis=1) < series.lengths / 2
     mean[rare] = np.minimum(mean[rare], series.scale.forward(series.highest[rare, None]))
     return Fits(
-        keep_closed(mean, series),
-        unit * response,
-        unit * np.sqrt(rest),
-        unit * response[:, :1] * standardized,
-        _summaries(series, mean),
-        parts.lasting,
+        mean=keep_closed(mean, series),
+        impulse_response=unit * response,
+        drift_error=unit * np.sqrt(rest),
+        residuals=unit * response[:, :1] * standardized,
+        summaries=_summaries(series, mean),
+        lasting=parts.lasting,
     )
+
+
+STRUCTURAL = Family(fit=fit, seconds=lambda _: 1e-6, models_counts=True, knows_its_error=True)
 
 
 def _with_ancestors(hierarchy: Hierarchy, nodes: Ints) -> Ints:
@@ -93,22 +92,22 @@ def _down_the_hierarchy(
     series: Series,
     y: Floats,
     count_noise: Floats,
-    own: tuple[trends.Kind, ...],
-    relative: tuple[trends.Kind, ...],
+    own: tuple[trends.TrendPrior, ...],
+    relative: tuple[trends.TrendPrior, ...],
 ) -> _Parts:
     hierarchy, nodes = series.hierarchy, series.nodes
     widths = [series.horizon] * 3 + [y.shape[1]] * 3
     parts = _Parts(*(np.zeros((len(nodes), width)) for width in widths))
     for level in hierarchy.levels:
         rows = np.arange(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
-        lenders, calm = np.zeros(len(rows)), _roughness(y[rows])
+        pooled_with, calm = np.zeros(len(rows)), _roughness(y[rows])
         for above in hierarchy.coarser(level):
             parents = np.searchsorted(
                 nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
             )
             difference = y[rows] - y[parents]
-            # A parent that is far rougher than its child would only lend its noise.
-            helps = _roughness(difference) <= _ROUGHEST_DIFFERENCE * calm
+            # A parent that is far rougher than its child would only pass on its noise.
+            helps = _roughness(difference) <= ROUGHEST_DIFFERENCE * calm
             child, parent = rows[helps], parents[helps]
             # The parent has the child's own noise in it, which cancels in the difference.
             noise = np.maximum(count_noise[child] - count_noise[parent], 0)
@@ -116,14 +115,14 @@ def _down_the_hierarchy(
                 parts, _trend(difference[helps], noise, relative, series), strict=True
             ):
                 whole[child] += whole[parent] + part
-            lenders += helps
-        if len(alone := rows[lenders == 0]):
+            pooled_with += helps
+        if len(alone := rows[pooled_with == 0]):
             for whole, part in zip(
                 parts, _trend(y[alone], count_noise[alone], own, series), strict=True
             ):
                 whole[alone] = part
         for whole in parts:
-            whole[rows] /= np.maximum(lenders, 1)[:, None]
+            whole[rows] /= np.maximum(pooled_with, 1)[:, None]
     return parts
 
 
@@ -146,10 +145,10 @@ def _roughness(y: Floats) -> Floats:
 
 
 def _trend(
-    y: Floats, count_noise: Floats, kinds: tuple[trends.Kind, ...], series: Series
+    y: Floats, count_noise: Floats, priors: tuple[trends.TrendPrior, ...], series: Series
 ) -> _Parts:
     season, horizon = series.model.season_length, series.horizon
-    shape = count_noise + _OVERDISPERSION
+    shape = count_noise + OVERDISPERSION
     shape /= shape.mean(axis=1, keepdims=True)
     ahead: Floats | float = 0.0
     cycle, telling = shape[:, -1:], y
@@ -159,15 +158,15 @@ def _trend(
         y = y - past
         # The steady zeros of closed days would persuade the filter that there is no noise.
         telling = np.where(closed_periods(series), np.nan, y)
-    grid = trends.grid(kinds, season)
-    found = kalman.average(telling, shape, count_noise.mean(axis=1), grid, horizon)
+    candidates = trends.candidates(priors, season)
+    found = kalman.average(telling, shape, count_noise.mean(axis=1), candidates, horizon)
     lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
     noise = found.noise[:, None] * cycle
     # A series too short to show its variance has at least that of its count.
-    noise += (lengths < FEWEST_VALUES) * 2 * (count_noise[:, -1:] + _OVERDISPERSION)
+    noise += (lengths < FEWEST_VALUES) * 2 * (count_noise[:, -1:] + OVERDISPERSION)
     variance = found.variance + noise[:, np.arange(horizon) % noise.shape[1]]
     response_squared = (found.variance[:, :1] + noise[:, -1:]) * found.response**2
-    # This much of the latest shock comes at every horizon, so it is that of the calmest season.
+    # This much of the latest innovation comes at every horizon, so it is the calmest season's.
     response_squared[:, 0] = found.variance[:, 0] + noise.min(axis=1)
     errors = y - found.predicted
     lasting = errors * np.sqrt(ratio(found.variance[:, -1:], found.error_variance))

@@ -9,14 +9,14 @@ from itertools import product
 
 import numpy as np
 
-from core.models.structural.kalman import Grid
+from core.models.structural.kalman import Candidates
 
 _NOISE = (0.0, 0.4, 0.7, 0.9, 0.98)
 _FINE_NOISE = (0.0, 0.3, 0.55, 0.75, 0.88, 0.95, 0.985, 0.998)
 
 
 @dataclass(frozen=True)
-class Kind:
+class TrendPrior:
     """Every combination of these values, sharing one prior `weight`."""
 
     weight: float
@@ -29,36 +29,38 @@ class Kind:
 
 # A series on its own: a slope that lasts some decades, around a drift that lasts for good.
 RATE = (
-    Kind(1.0, _NOISE, (0.03, 0.2, 1.0), (0.9, 0.98), drift=0.1),
-    Kind(0.1, _FINE_NOISE, drift=0.1),
-    Kind(0.02, (0.0, 0.7), persistence=(0.4, 0.75)),
+    TrendPrior(1.0, _NOISE, (0.03, 0.2, 1.0), (0.9, 0.98), drift=0.1),
+    TrendPrior(0.1, _FINE_NOISE, drift=0.1),
+    TrendPrior(0.02, (0.0, 0.7), persistence=(0.4, 0.75)),
 )
 # A series relative to its parent: a lasting divergence is the exception.
 RELATIVE_RATE = (
-    Kind(1.0, _FINE_NOISE),
-    Kind(1.0, _NOISE, (0.03, 0.2, 1.0), (0.8,)),
-    Kind(0.3, (0.0, 0.55, 0.88, 0.985, 0.9995), drift=0.02),
-    Kind(0.3, (0.3, 0.7), persistence=(0.5, 0.85)),
+    TrendPrior(1.0, _FINE_NOISE),
+    TrendPrior(1.0, _NOISE, (0.03, 0.2, 1.0), (0.8,)),
+    TrendPrior(0.3, (0.0, 0.55, 0.88, 0.985, 0.9995), drift=0.02),
+    TrendPrior(0.3, (0.3, 0.7), persistence=(0.5, 0.85)),
 )
 # Populations are smooth, so most of their change is slope.
-EXPOSURE = (Kind(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.7, 0.9), drift=0.015),)
-RELATIVE_EXPOSURE = (Kind(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.6, 0.95), drift=0.01),)
+EXPOSURE = (TrendPrior(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.7, 0.9), drift=0.015),)
+RELATIVE_EXPOSURE = (TrendPrior(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.6, 0.95), drift=0.01),)
 
 
 @cache
-def grid(kinds: tuple[Kind, ...], periods_a_year: int) -> Grid:
-    candidates = []
-    for kind in kinds:
-        values = [*product(kind.noise_share, kind.slope_variance, kind.damping, kind.persistence)]
-        candidates += [(*each, kind.drift, kind.weight / len(values)) for each in values]
-    noise, slope, damping, persistence, drift, prior = np.array(candidates).T
-    # A year's shocks to the level are spread over its periods; each period has all of its noise.
+def candidates(priors: tuple[TrendPrior, ...], periods_a_year: int) -> Candidates:
+    rows = []
+    for prior in priors:
+        values = [
+            *product(prior.noise_share, prior.slope_variance, prior.damping, prior.persistence)
+        ]
+        rows += [(*each, prior.drift, prior.weight / len(values)) for each in values]
+    noise, slope, damping, persistence, drift, weight = np.array(rows).T
+    # A year's innovations to the level are spread over its periods; each has all of its noise.
     unit = noise + (1 - noise) / periods_a_year
-    return Grid(
+    return Candidates(
         noise / unit,
         slope / periods_a_year**2 / unit,
         damping ** (1 / periods_a_year),
         persistence ** (1 / periods_a_year),
         (drift / periods_a_year) ** 2,
-        np.log(prior),
+        np.log(weight),
     )

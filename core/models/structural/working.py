@@ -7,11 +7,7 @@ from core.data.aggregate import ratio
 from core.data.gaps import smooth
 from core.models.series import Series
 from core.models.structural.off_season import seasonal_index
-
-# The count at which the response passes from linear to logarithmic.
-_BEND = 5.0
-_PILOT_MEMORIES = (0.95, 0.75)
-_PILOT_EVENTS = 8.0
+from core.models.structural.tuning import BEND, PILOT_MEMORIES, PRIOR_EVENTS
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
@@ -40,12 +36,12 @@ def _log_rate(
         risk = exposure * index
         rate = (np.maximum(count.sum(axis=1), 0.5) / risk.sum(axis=1))[:, None]
         # Each narrower window overrules the wider one only if it has the events for it.
-        for memory in _PILOT_MEMORIES:
-            nearby = smooth(risk, memory) + _PILOT_EVENTS / rate
-            rate = (smooth(count, memory) + _PILOT_EVENTS) / nearby
+        for memory in PILOT_MEMORIES:
+            nearby = smooth(risk, memory) + PRIOR_EVENTS / rate
+            rate = (smooth(count, memory) + PRIOR_EVENTS) / nearby
         noise = np.nan_to_num(ratio(np.ones(1), rate * risk))
         # A spike is no Poisson noise, and its straight line would overshoot it by far.
         expected = np.maximum(rate * risk, count / 2 - 1)
-        bent = (1 + _BEND / expected) * np.log((count + _BEND) / (expected + _BEND))
-        response = np.log(expected / exposure) + bent + 0.5 / (expected + _BEND)
+        bent = (1 + BEND / expected) * np.log((count + BEND) / (expected + BEND))
+        response = np.log(expected / exposure) + bent + 0.5 / (expected + BEND)
     return np.where(exposure > 0, response, np.nan), noise

@@ -9,7 +9,7 @@ from core.arrays import Ints
 from core.errors import InputError, Notice
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted, refusal
-from core.reading.layout.survey import Kind, Survey
+from core.reading.layout.survey import CellKind, Survey
 from core.reading.periods.spellings import fold, is_season, spell
 from core.reading.recipe import Admit, Recipe, Role
 
@@ -140,7 +140,7 @@ def _refuse_other_layouts(
     keys = survey.grid.codes[header, : periods[0]]
     like_header = (table.codes[:, : periods[0]] == keys).all(axis=1)
     for row in rows[like_header][:50].tolist():
-        if Kind.NUMBER not in survey.kinds(row) and survey.is_run_of_periods(row):
+        if CellKind.NUMBER not in survey.kinds(row) and survey.is_run_of_periods(row):
             raise refuse(
                 f"and a second block with other periods from row {survey.grid.lines[row]}. Put the "
                 "blocks side by side under one header."

@@ -21,7 +21,7 @@ _NOTES_WITHIN = 20
 _FOOTER_WITHIN = 5000
 
 
-class Kind(Enum):
+class CellKind(Enum):
     BLANK = auto()
     PERIOD = auto()  # which may be a number too, as a year is
     NUMBER = auto()
@@ -29,7 +29,7 @@ class Kind(Enum):
     TEXT = auto()
 
 
-_FIGURES = (Kind.PERIOD, Kind.NUMBER)
+_FIGURES = (CellKind.PERIOD, CellKind.NUMBER)
 
 
 class Survey:
@@ -38,29 +38,29 @@ class Survey:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.filled = np.count_nonzero(grid.codes, axis=1)
-        self._kinds = {BLANK: Kind.BLANK}
+        self._kinds = {BLANK: CellKind.BLANK}
 
     def texts(self, row: int) -> list[str]:
         return [as_label(self.grid.cells[code]) for code in self.grid.codes[row].tolist()]
 
-    def kinds(self, row: int) -> list[Kind]:
+    def kinds(self, row: int) -> list[CellKind]:
         return [
             self._kinds.get(code) or self._learn(code) for code in self.grid.codes[row].tolist()
         ]
 
-    def _learn(self, code: int) -> Kind:
+    def _learn(self, code: int) -> CellKind:
         cell = self.grid.cells[code]
         if spell(as_label(cell)):
-            kind = Kind.PERIOD
+            kind = CellKind.PERIOD
         elif is_number(cell):
-            kind = Kind.NUMBER
+            kind = CellKind.NUMBER
         else:
-            kind = Kind.PLACEHOLDER if is_placeholder(cell) else Kind.TEXT
+            kind = CellKind.PLACEHOLDER if is_placeholder(cell) else CellKind.TEXT
         self._kinds[code] = kind
         return kind
 
     @cached_property
-    def _sample(self) -> list[list[Kind]]:
+    def _sample(self) -> list[list[CellKind]]:
         several = self.filled[self.filled > 1]
         if not len(several):
             return []
@@ -75,7 +75,7 @@ class Survey:
         return [
             at
             for at, kinds in enumerate(zip(*self._sample, strict=True))
-            if sum(map(kinds.count, _FIGURES)) > kinds.count(Kind.TEXT)
+            if sum(map(kinds.count, _FIGURES)) > kinds.count(CellKind.TEXT)
         ]
 
     @cached_property
@@ -83,11 +83,11 @@ class Survey:
         return [
             at
             for at, kinds in enumerate(zip(*self._sample, strict=True))
-            if kinds.count(Kind.PERIOD) > 0.7 * (len(kinds) - kinds.count(Kind.BLANK))
+            if kinds.count(CellKind.PERIOD) > 0.7 * (len(kinds) - kinds.count(CellKind.BLANK))
         ]
 
     def periods_in(self, row: int) -> list[int]:
-        return [at for at, kind in enumerate(self.kinds(row)) if kind is Kind.PERIOD]
+        return [at for at, kind in enumerate(self.kinds(row)) if kind is CellKind.PERIOD]
 
     def is_run_of_periods(self, row: int) -> bool:
         """Whether a row holds periods that follow one another, as values hardly ever do."""
@@ -109,10 +109,10 @@ class Survey:
         # In a row of data, a year and a few values may each pass for a period of some form.
         texts = self.texts(row)
         bare = {len(texts[at]) for at in periods if is_number(texts[at])}
-        alike = Kind.NUMBER not in self.kinds(row) and len(bare) <= 1
+        alike = CellKind.NUMBER not in self.kinds(row) and len(bare) <= 1
         return alike or self.is_run_of_periods(row)
 
-    def _share(self, row: int, *wanted: Kind) -> float:
+    def _share(self, row: int, *wanted: CellKind) -> float:
         kinds = self.kinds(row)
         return sum(kinds[at] in wanted for at in self.figure_columns) / len(self.figure_columns)
 
@@ -127,11 +127,14 @@ class Survey:
                 if len(self.periods_in(row)) >= _FEWEST_IN_RUN:
                     return int(row)
                 candidates.append(row)  # Or it is a title, as "From, 1990, to, 2020" is.
-            elif self._share(row, *_FIGURES) and self._share(row, Kind.TEXT) < 0.5:
+            elif self._share(row, *_FIGURES) and self._share(row, CellKind.TEXT) < 0.5:
                 data_rows += self.filled[row] > 1
                 if (candidates and self.filled[row] > 1) or data_rows > 5:
                     break
-            elif self._share(row, Kind.TEXT, Kind.PLACEHOLDER) >= 0.5 and self.filled[row] > 1:
+            elif (
+                self._share(row, CellKind.TEXT, CellKind.PLACEHOLDER) >= 0.5
+                and self.filled[row] > 1
+            ):
                 candidates.append(row)
 
         widths = self.grid.widths
@@ -160,11 +163,11 @@ class Survey:
         def is_data(row: int) -> bool:
             kinds = self.kinds(row)
             if across:
-                values = [kinds[at] for at in periods if kinds[at] is not Kind.BLANK]
-                return len(values) > 2 * values.count(Kind.TEXT) or len(values) == len(periods)
+                values = [kinds[at] for at in periods if kinds[at] is not CellKind.BLANK]
+                return len(values) > 2 * values.count(CellKind.TEXT) or len(values) == len(periods)
             figures = sum(
-                kinds[at] is Kind.PERIOD
-                or (kinds[at] in (Kind.NUMBER, Kind.PLACEHOLDER) and at > 0)
+                kinds[at] is CellKind.PERIOD
+                or (kinds[at] in (CellKind.NUMBER, CellKind.PLACEHOLDER) and at > 0)
                 for at in self.figure_columns
             )
             # The comma in "Source: ABS, 2020" puts a year into some column.
@@ -177,7 +180,7 @@ class Survey:
         # Units or other notes on the columns may follow the header. A lone label is a heading.
         start = 0
         while start < min(end, _NOTES_WITHIN):
-            row, worded = rows[start], self._share(rows[start], Kind.TEXT) > 0
+            row, worded = rows[start], self._share(rows[start], CellKind.TEXT) > 0
             notes = worded and not is_data(row) and (across or self.filled[row] > 1)
             if not notes and not (start and not across and self._names_its_row(row)):
                 break

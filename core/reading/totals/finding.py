@@ -10,7 +10,7 @@ from core.errors import Notice
 from core.reading.cells.table import first_of, group, listed, quoted
 from core.reading.cells.words import sounds_like_group, sounds_like_total
 from core.reading.recipe import Recipe
-from core.reading.series import Series
+from core.reading.series import TableSeries
 from core.reading.totals.siblings import Verdict, examine
 from core.reading.totals.subtotals import find_subtotals
 
@@ -19,7 +19,7 @@ from core.reading.totals.subtotals import find_subtotals
 class Findings:
     """`series` has the `found` labels marked as summed. The `doubtful` ones are still members."""
 
-    series: Series
+    series: TableSeries
     found: dict[str, set[str]]
     doubtful: dict[str, set[str]]
 
@@ -33,7 +33,7 @@ class Findings:
         ]
 
 
-def find_totals(series: Series, recipe: Recipe) -> Findings:
+def find_totals(series: TableSeries, recipe: Recipe) -> Findings:
     """Find the members that are aggregates beyond reasonable doubt, and those that may be."""
     series = replace(series, summed=series.summed.copy())
     found: dict[str, set[str]] = {column: set() for column in series.columns}
@@ -76,7 +76,7 @@ def find_totals(series: Series, recipe: Recipe) -> Findings:
     return Findings(series, found, doubtful)
 
 
-def _groups_of_members(series: Series, recipe: Recipe, at: int) -> set[str]:
+def _groups_of_members(series: TableSeries, recipe: Recipe, at: int) -> set[str]:
     """Large members that are named like groups, as EU27 or Total North is."""
     label_of, count = group([series.codes[:, at]], len(series.labels))
     labels = [series.labels[row][at] for row in first_of(label_of, count).tolist()]

@@ -5,11 +5,11 @@ import numpy as np
 from core.errors import Notice, describe, some_of
 from core.reading.cells.table import group, listed, quoted
 from core.reading.recipe import Recipe
-from core.reading.series import NO_ROW, Series
-from core.reading.totals.siblings import add_up
+from core.reading.series import NO_ROW, TableSeries
+from core.reading.totals.siblings import sum_by_group
 
 
-def report_named_totals(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+def report_named_totals(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
     for at, column in enumerate(series.columns):
         present = {labels[at] for labels in series.labels}
         named = recipe.totals.get(column, ())
@@ -24,7 +24,7 @@ def report_named_totals(series: Series, recipe: Recipe, warnings: list[Notice]) 
             warnings.append(Notice("total_not_found", detail))
 
 
-def check_totals(series: Series, recipe: Recipe, warnings: list[Notice]) -> None:
+def check_totals(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
     """Warn where an aggregate that was set aside is not the sum of its members."""
     member = series.is_member
     patterns = series.summed[~member]
@@ -43,8 +43,10 @@ def check_totals(series: Series, recipe: Recipe, warnings: list[Notice]) -> None
             totals = np.flatnonzero(~member)[(patterns == pattern).all(axis=1)]
             group_of, count = group(series.codes[:, ~pattern].T, len(values))
             hidden = np.isnan(values) & (series.rows != NO_ROW)
-            parts[totals] = add_up(values[member], group_of[member], count)[group_of[totals]]
-            gaps[totals] = add_up(hidden[member], group_of[member], count)[group_of[totals]] > 0
+            parts[totals] = sum_by_group(values[member], group_of[member], count)[group_of[totals]]
+            gaps[totals] = (
+                sum_by_group(hidden[member], group_of[member], count)[group_of[totals]] > 0
+            )
         miss = np.where(gaps, parts - values, np.abs(parts - values))
         differs = miss > 1e-6 * parts
         if differs.any():

@@ -15,7 +15,7 @@ from core.data.panel import MIN_PERIODS
 from core.reading.cells.table import first_of, group
 from core.reading.cells.words import sounds_like_total
 from core.reading.recipe import Recipe
-from core.reading.series import NO_ROW, Series
+from core.reading.series import NO_ROW, TableSeries
 
 Verdict = Literal["total", "doubtful"]
 # One unit, and its siblings.
@@ -24,7 +24,7 @@ _Pair = tuple[int, Ints]
 
 @dataclass(frozen=True)
 class _Units:
-    """Series summed to the column in question. Arrays are units by periods."""
+    """TableSeries summed to the column in question. Arrays are units by periods."""
 
     events: Floats
     known: Bools
@@ -45,7 +45,7 @@ class _Evidence:
     exposure_adds_up: bool | None
 
 
-def add_up(values: Floats | Bools, group_of: Ints, count: int) -> Floats:
+def sum_by_group(values: Floats | Bools, group_of: Ints, count: int) -> Floats:
     """Sums by group of rows that are not negative. NaN counts as zero."""
     length = values.shape[1]
     cells = group_of[:, None] * length + np.arange(length)
@@ -54,7 +54,7 @@ def add_up(values: Floats | Bools, group_of: Ints, count: int) -> Floats:
 
 
 def examine(
-    series: Series, recipe: Recipe, at: int, parents: Sequence[int], context: Sequence[int]
+    series: TableSeries, recipe: Recipe, at: int, parents: Sequence[int], context: Sequence[int]
 ) -> list[tuple[Verdict, Ints]]:
     """The suspect labels of column `at`, each with the series that carry it beside siblings.
 
@@ -64,7 +64,7 @@ def examine(
     unit_of, count = group(series.codes[members][:, [*context, at]].T, len(members))
     first = members[first_of(unit_of, count)]
     family_of, _ = group(series.codes[first][:, context].T, count)
-    size = add_up(series.values["events"][members], unit_of, count).sum(axis=1)
+    size = sum_by_group(series.values["events"][members], unit_of, count).sum(axis=1)
     keys = [series.labels[row] for row in first]
     vouched = set(recipe.members.get(series.columns[at], ()))
     suspects: dict[str | None, list[int]] = {}
@@ -113,15 +113,17 @@ def _pair_up(
 
 
 def _sum_units(
-    series: Series, recipe: Recipe, at: int, members: Ints, unit_of: Ints, count: int
+    series: TableSeries, recipe: Recipe, at: int, members: Ints, unit_of: Ints, count: int
 ) -> _Units:
     events = series.values["events"][members]
-    suppressed = add_up(np.isnan(events) & (series.rows[members] != NO_ROW), unit_of, count) > 0
-    known = (add_up(~np.isnan(events), unit_of, count) > 0) & ~suppressed
+    suppressed = (
+        sum_by_group(np.isnan(events) & (series.rows[members] != NO_ROW), unit_of, count) > 0
+    )
+    known = (sum_by_group(~np.isnan(events), unit_of, count) > 0) & ~suppressed
     exposure = None
     if "exposure" in series.values and not recipe.is_shared(series.columns[at]):
-        exposure = add_up(series.values["exposure"][members], unit_of, count)
-    return _Units(add_up(events, unit_of, count), known, suppressed, exposure)
+        exposure = sum_by_group(series.values["exposure"][members], unit_of, count)
+    return _Units(sum_by_group(events, unit_of, count), known, suppressed, exposure)
 
 
 def _gather(pairs: Sequence[_Pair], units: _Units) -> _Evidence:
@@ -130,7 +132,7 @@ def _gather(pairs: Sequence[_Pair], units: _Units) -> _Evidence:
     everyone = np.concatenate(families)
 
     def theirs(values: Floats | Bools) -> Floats:
-        return add_up(values[everyone], family_of, len(pairs))
+        return sum_by_group(values[everyone], family_of, len(pairs))
 
     size = units.events.sum(axis=1)
     largest = [siblings[size[siblings].argmax()] for siblings in families]

@@ -8,7 +8,7 @@ from core.arrays import Floats, Ints
 from core.data.panel import MIN_PERIODS
 from core.reading.cells.table import group
 from core.reading.recipe import Recipe
-from core.reading.series import Series
+from core.reading.series import TableSeries
 
 # The search takes cells times members squared.
 _MOST_MEMBERS = 300
@@ -16,7 +16,7 @@ _MOST_CELLS = 1000
 
 
 def find_subtotals(
-    series: Series, recipe: Recipe, at: int, parents: Sequence[int], context: Sequence[int]
+    series: TableSeries, recipe: Recipe, at: int, parents: Sequence[int], context: Sequence[int]
 ) -> Iterator[Ints]:
     """For each such label of column `at`, the series that carry it."""
     members = np.flatnonzero(series.is_member)

@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field, create_model
 from starlette.concurrency import run_in_threadpool
 
 from core.errors import RatecastError
-from schemas.inputs import Kind
 from schemas.jobs import Job, Status
+from schemas.requests import Kind
 from schemas.responses import BacktestResult, ForecastResult, ReconciliationResult
 from schemas.results import result_json
 from schemas.validation import Validation

@@ -1,11 +1,12 @@
 // What to run: a forecast or a backtest, how far ahead, and by which methods.
+import { FAMILIES, METHODS } from "./choices.js";
 import { choice, input, plainly } from "./controls.js";
 import { byId, checkbox, field, fill, keepingFocus, select } from "./dom.js";
 import { dimensionsOf } from "./groups.js";
-import { METHODS } from "./words.js";
+import { familyName, methodName } from "./words.js";
 
 const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"]];
-const FAMILIES = [[undefined, "Automatic"], ["arima", "ARIMA"], ["ets", "ETS"], ["drift", "Drift"], ["naive", "Naive"]];
+const MODELS = FAMILIES.map((family) => [family === "auto" ? undefined : family, familyName(family)]);
 const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, day: 1 };
 
 const methodsOf = (draft) => [draft.get("methods") ?? "mint_shrink"].flat();
@@ -23,7 +24,7 @@ export function showOptions(draft) {
     field("Job", select(KINDS, draft.kind, chooseKind, { id: "kind" })),
     input(draft, "Periods ahead", "horizon", { type: "number", min: 1 }),
     backtest && input(draft, "First trained up to", "first_origin", { empty: "" }),
-    choice(draft, "Model", "model.family", FAMILIES),
+    choice(draft, "Model", "model.family", MODELS),
     input(draft, "Name (optional)", "label", { maxLength: 200 }),
   );
   const toggle = (method) => (on) => {
@@ -36,7 +37,7 @@ export function showOptions(draft) {
     showMethodOptions(draft);
   };
   const box = ([method, name]) => checkbox(name, methodsOf(draft).includes(method), toggle(method));
-  fill(byId("methods"), Object.entries(METHODS).map(box));
+  fill(byId("methods"), METHODS.map((method) => box([method, methodName(method)])));
   fill(byId("run"), `Run the ${draft.kind}`);
   showMethodOptions(draft);
 }

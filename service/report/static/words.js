@@ -1,6 +1,6 @@
 // Numbers and names as people read them, for the report and the web page.
 
-export const METHODS = {
+const METHODS = {
   mint_shrink: "MinT, shrunk",
   base: "Base, unreconciled",
   bottom_up: "Bottom-up",
@@ -13,6 +13,10 @@ export const METHODS = {
 };
 
 export const methodName = (method) => METHODS[method] ?? method;
+
+const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive" };
+
+export const familyName = (family) => FAMILIES[family] ?? family;
 
 export const labelName = (label) => label || "(blank)";
 

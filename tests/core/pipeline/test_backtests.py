@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from core.pipeline import steps as forecasting
+from core.pipeline import backtest as pipeline
 from schemas.responses import BacktestResult
 from tests.core.pipeline.checks import FEW_REPLICATES, forecast
 from tests.panels import SEX_BY_STATE, simulated
@@ -92,10 +92,8 @@ def test_the_ranking_is_best_first():
     ],
 )
 def test_later_data_change_nothing_made_at_an_origin(monkeypatch, fields):
-    windows, window = [], forecasting.accuracy.Window
-    monkeypatch.setattr(
-        forecasting.accuracy, "Window", lambda *a: windows.append(a[0]) or window(*a)
-    )
+    windows, window = [], pipeline.Window
+    monkeypatch.setattr(pipeline, "Window", lambda *a: windows.append(a[0]) or window(*a))
     # The gap runs up to the first origin, so only later data could fill it from both sides.
     gaps = {("S0", 1992), ("S0", 1993), ("S1", 1988)}
     series = [row for row in simulated(3, events=10) if (row["state"], row["period"]) not in gaps]

@@ -1,5 +1,6 @@
 """Model families, seasons, measures, gaps and fixed nodes, through whole forecasts."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -114,11 +115,11 @@ def test_a_series_that_no_model_fits_falls_back_with_a_warning(monkeypatch):
     working = models.FAMILIES["arima"]
 
     def failing(series):
-        fits = working(series)
+        fits = working.fit(series)
         fits.mean[series.nodes == 0] = np.nan
         return fits
 
-    monkeypatch.setitem(models.FAMILIES, "arima", failing)
+    monkeypatch.setitem(models.FAMILIES, "arima", replace(working, fit=failing))
     result = forecast(simulated(2), model={"family": "arima"})
     assert_sound(result)
     assert [each["family"] for each in result["models"][:2]] == ["naive", "arima"]

@@ -10,7 +10,8 @@ import pytest
 
 from core.errors import InputError
 from schemas.limits import Limits
-from service.intake.preparation import Upload, prepare, validate
+from service.intake.preparation import prepare, validate
+from service.intake.submission import Upload
 
 HEADER = ["year", "state", "sex", "deaths", "population"]
 REQUEST = {

@@ -11,7 +11,8 @@ from core.errors import InputError
 from schemas.inputs import dump_input
 from schemas.limits import Limits
 from schemas.requests import BacktestSettings
-from service.intake.preparation import Upload, prepare, validate
+from service.intake.preparation import prepare, validate
+from service.intake.submission import Upload
 from tests.service.intake.tables import (
     REQUEST,
     across,

@@ -12,7 +12,7 @@ from core.models.arima.kernel.model import (
     MAX_SEASONAL_ORDER,
     Model,
 )
-from core.models.arima.kernel.rows import Request, fit_rows
+from core.models.arima.kernel.rows import Request, model_rows
 
 
 def search(
@@ -104,7 +104,7 @@ def _run(y: Floats, horizon: int, request: Request) -> ArimaFits:
         drift_error=np.zeros((n, horizon)),
     )
     workspace = aligned_lanes(MAX_PASSES * periods)
-    fit_rows(y, starts, request, np.empty(periods), np.empty(periods), workspace, out)
+    model_rows(y, starts, request, np.empty(periods), np.empty(periods), workspace, out)
     for row in np.flatnonzero(~out.fitted):
         _random_walk(y[row, starts[row] :], int(row), out)
     return out

@@ -5,7 +5,7 @@ import math
 from core.compiled import subroutine
 from core.models.arima.kernel.buffers import Buffer
 from core.models.arima.kernel.innovations import conditioned_on
-from core.models.arima.kernel.model import Model, Series, parameter_count
+from core.models.arima.kernel.model import Model, PreparedSeries, parameter_count
 from core.models.arima.kernel.optimiser import Effort, minimise
 from core.models.arima.kernel.roots import is_invertible, is_stationary, make_invertible
 
@@ -35,7 +35,9 @@ def penalty(model: Model, length: int) -> float:
 
 
 @subroutine
-def _fit_conditional(series: Series, model: Model, point: Buffer[float]) -> tuple[float, bool]:
+def _fit_conditional(
+    series: PreparedSeries, model: Model, point: Buffer[float]
+) -> tuple[float, bool]:
     """Conditional least squares from white noise: the objective, and whether it converged."""
     clear(model, point)
     if series.length - conditioned_on(model) <= parameter_count(model):
@@ -44,7 +46,7 @@ def _fit_conditional(series: Series, model: Model, point: Buffer[float]) -> tupl
 
 
 @subroutine
-def _fit_exact(series: Series, model: Model, point: Buffer[float]) -> float:
+def _fit_exact(series: PreparedSeries, model: Model, point: Buffer[float]) -> float:
     """Exact likelihood from `point`. The MA part is free to cross the unit circle on the way."""
     make_invertible(model, point, 1.0)
     value, _ = minimise(series, model, True, point, _TO_RANK)
@@ -59,7 +61,7 @@ def is_acceptable(model: Model, point: Buffer[float]) -> bool:
 
 
 @subroutine
-def score(series: Series, model: Model, exact: bool, point: Buffer[float]) -> float:
+def score(series: PreparedSeries, model: Model, exact: bool, point: Buffer[float]) -> float:
     """Fit a candidate; return its AICc up to a constant, or inf if the search must refuse it."""
     cost = penalty(model, series.length)
     if cost == math.inf:
@@ -74,7 +76,7 @@ def score(series: Series, model: Model, exact: bool, point: Buffer[float]) -> fl
 
 
 @subroutine
-def fit_given(series: Series, model: Model, point: Buffer[float]) -> None:
+def fit_given(series: PreparedSeries, model: Model, point: Buffer[float]) -> None:
     """Fit a model that the caller chose, wherever its roots fall."""
     _, converged = _fit_conditional(series, model, point)
     if not converged or _fit_exact(series, model, point) == math.inf:
@@ -83,7 +85,7 @@ def fit_given(series: Series, model: Model, point: Buffer[float]) -> None:
 
 
 @subroutine
-def polish(series: Series, model: Model, point: Buffer[float]) -> None:
+def polish(series: PreparedSeries, model: Model, point: Buffer[float]) -> None:
     """Converge fully from a fit that was only close enough to rank the model."""
     minimise(series, model, True, point, _TO_REPORT)
     make_invertible(model, point, _CLAMP)

@@ -34,6 +34,6 @@ class ArimaFits(NamedTuple):
     mean: Floats
     """(n, horizon) the forecast."""
     psi: Floats
-    """(n, horizon) the effect of a unit shock after 0, 1, ... periods."""
+    """(n, horizon) the effect of a unit innovation after 0, 1, ... periods."""
     drift_error: Floats
     """(n, horizon) the change of the forecast for one standard error of the intercept."""

@@ -9,7 +9,13 @@ from core.models.arima.kernel.buffers import Buffer, local
 from core.models.arima.kernel.estimation import penalty
 from core.models.arima.kernel.innovations import exact_residuals, expand, state_size
 from core.models.arima.kernel.lanes import lane, only, splat
-from core.models.arima.kernel.model import LAGS_SIZE, MAX_PARAMETERS, Model, Series, parameter_count
+from core.models.arima.kernel.model import (
+    LAGS_SIZE,
+    MAX_PARAMETERS,
+    Model,
+    PreparedSeries,
+    parameter_count,
+)
 
 
 class Summary(NamedTuple):
@@ -23,7 +29,7 @@ class Summary(NamedTuple):
 
 @subroutine
 def forecast_differences(
-    series: Series,
+    series: PreparedSeries,
     model: Model,
     point: Buffer[float],
     residuals: Floats,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from core.compiled import subroutine
 from core.models.arima.kernel.buffers import Buffer, local, tail
 from core.models.arima.kernel.lanes import Lanes, lane, splat, sqrt
-from core.models.arima.kernel.model import LAGS_SIZE, MAX_LAGS, Model, Series
+from core.models.arima.kernel.model import LAGS_SIZE, MAX_LAGS, Model, PreparedSeries
 
 _AUTOCOVARIANCES_SIZE = 2 * MAX_LAGS + 1
 _SETTLED = 1.0 + 1e-10  # an innovation variance at which the filter's gain has stopped changing
@@ -39,7 +39,7 @@ def expand(model: Model, point: Buffer[Lanes], ar: Buffer[Lanes], ma: Buffer[Lan
 
 @subroutine
 def _ar_autocovariances(ar: Buffer[Lanes], p: int, last_lag: int, out: Buffer[Lanes]) -> bool:
-    """Autocovariances of an AR(p) with unit shocks, or False if it is not stationary.
+    """Autocovariances of an AR(p) with unit innovations, or False if it is not stationary.
 
     Levinson's recursion, down to the partial autocorrelations and up again.
     """
@@ -111,7 +111,7 @@ def _chandrasekhar(fixed_size: int) -> Callable[..., Lanes]:
 
     @subroutine
     def run(
-        series: Series,
+        series: PreparedSeries,
         mean: Lanes,
         any_size: int,
         coefficients: Buffer[Lanes],
@@ -169,7 +169,7 @@ _filter_1, _filter_2, _filter_3, _filter_any = map(_chandrasekhar, (1, 2, 3, 0))
 
 @subroutine
 def exact_residuals(
-    series: Series,
+    series: PreparedSeries,
     model: Model,
     point: Buffer[Lanes],
     mean: Lanes,
@@ -201,9 +201,13 @@ def conditioned_on(model: Model) -> int:
 
 @subroutine
 def conditional_residuals(
-    series: Series, model: Model, point: Buffer[Lanes], mean: Lanes, residuals: Buffer[Lanes]
+    series: PreparedSeries,
+    model: Model,
+    point: Buffer[Lanes],
+    mean: Lanes,
+    residuals: Buffer[Lanes],
 ) -> None:
-    """Write the residuals of the periods after `conditioned_on`, with earlier shocks zero.
+    """Write the residuals of the periods after `conditioned_on`, with earlier innovations zero.
 
     The four factors are applied in turn, so the cost does not grow with the season's length.
     Each keeps its first two coefficients, usually all it has, in registers.

@@ -15,7 +15,7 @@ from core.models.arima.kernel.model import (
     MAX_PARAMETERS,
     NUDGES,
     Model,
-    Series,
+    PreparedSeries,
     parameter_count,
 )
 
@@ -23,12 +23,12 @@ _NUDGE = 2.0**-22  # a derivative has rounding noise of 1e-16 / _NUDGE and a bia
 
 
 @subroutine
-def _residual_count(series: Series, model: Model, exact: bool) -> int:
+def _residual_count(series: PreparedSeries, model: Model, exact: bool) -> int:
     return series.length if exact else series.length - conditioned_on(model)
 
 
 @subroutine
-def _pass_residuals(series: Series, first: int) -> Buffer[Lanes]:
+def _pass_residuals(series: PreparedSeries, first: int) -> Buffer[Lanes]:
     """The room for the pass that nudges parameter `first` and those after it."""
     return tail(series.residuals, first // NUDGES * series.length)
 
@@ -48,7 +48,7 @@ def _to_changes(residuals: Buffer[Lanes], length: int) -> Lanes:
 
 @subroutine
 def evaluate(
-    series: Series, model: Model, exact: bool, point: Buffer[float], gradient: Buffer[float]
+    series: PreparedSeries, model: Model, exact: bool, point: Buffer[float], gradient: Buffer[float]
 ) -> float:
     """Minus the log likelihood per value, up to a constant; inf outside the model's domain.
 
@@ -105,7 +105,11 @@ def _cross_products(
 
 @subroutine
 def gauss_newton(
-    series: Series, model: Model, exact: bool, gradient: Buffer[float], curvature: Buffer[float]
+    series: PreparedSeries,
+    model: Model,
+    exact: bool,
+    gradient: Buffer[float],
+    curvature: Buffer[float],
 ) -> None:
     """The curvature (count x count, lower triangle) at the point last evaluated.
 

@@ -34,7 +34,7 @@ class Model(NamedTuple):
     season_length: int
 
 
-class Series(NamedTuple):
+class PreparedSeries(NamedTuple):
     """A differenced series, as (x - centre) / scale, and room to filter it."""
 
     values: Buffer[float]

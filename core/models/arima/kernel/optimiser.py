@@ -14,7 +14,7 @@ from core.models.arima.kernel.model import (
     MATRIX_SIZE,
     MAX_PARAMETERS,
     Model,
-    Series,
+    PreparedSeries,
     copy,
     parameter_count,
 )
@@ -102,7 +102,7 @@ def _secant_update(
 
 @subroutine
 def minimise(
-    series: Series, model: Model, exact: bool, point: Buffer[float], effort: Effort
+    series: PreparedSeries, model: Model, exact: bool, point: Buffer[float], effort: Effort
 ) -> tuple[float, bool]:
     """Move `point` to a local minimum of `evaluate`; return the value and whether it converged."""
     damping, tolerance, max_steps = effort

@@ -18,7 +18,7 @@ from core.models.arima.kernel.differencing import (
 from core.models.arima.kernel.estimation import clear, fit_given, polish
 from core.models.arima.kernel.fits import ArimaFits
 from core.models.arima.kernel.forecast import forecast_differences, integrate
-from core.models.arima.kernel.model import MAX_PARAMETERS, Model, Series, parameter_count
+from core.models.arima.kernel.model import MAX_PARAMETERS, Model, PreparedSeries, parameter_count
 from core.models.arima.kernel.stepwise import select
 
 _GRID = 2.0**20
@@ -41,7 +41,7 @@ def _differenced(y: Floats, d: int, seasonal_d: int, season_length: int) -> Floa
 
 
 @subroutine
-def _standardise(x: Floats, noise: float, values: Floats, workspace: Floats) -> Series:
+def _standardise(x: Floats, noise: float, values: Floats, workspace: Floats) -> PreparedSeries:
     """Centre and scale `x` into `values`, so that no tolerance depends on the data's units."""
     centre = mean_of(x)
     squares = 0.0
@@ -54,11 +54,11 @@ def _standardise(x: Floats, noise: float, values: Floats, workspace: Floats) -> 
         scale = abs(centre) if centre else 1.0
     for t in range(len(x)):
         values[t] = 0.0 if flat else (x[t] - centre) / scale
-    return Series(as_floats(values), len(x), centre, scale, as_lanes(workspace))
+    return PreparedSeries(as_floats(values), len(x), centre, scale, as_lanes(workspace))
 
 
 @subroutine
-def _rounded(series: Series, values: Floats) -> Series:
+def _rounded(series: PreparedSeries, values: Floats) -> PreparedSeries:
     """The series to a millionth of its deviation, for choosing and estimating a model.
 
     On a flat likelihood an optimiser's path magnifies changes in the last bits many million
@@ -67,7 +67,7 @@ def _rounded(series: Series, values: Floats) -> Series:
     for t in range(series.length):
         values[t] = np.rint(series.values[t] * _GRID) / _GRID
     centre = np.rint(series.centre / series.scale * _GRID) / _GRID
-    return Series(as_floats(values), series.length, centre, 1.0, series.residuals)
+    return PreparedSeries(as_floats(values), series.length, centre, 1.0, series.residuals)
 
 
 @subroutine
@@ -90,7 +90,7 @@ def _store(source: Buffer[float], count: int, target: Floats) -> Buffer[float]:
 
 
 @kernel
-def fit_rows(
+def model_rows(
     y: Floats,
     starts: Ints,
     request: Request,

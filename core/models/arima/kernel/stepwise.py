@@ -5,7 +5,13 @@ import math
 from core.compiled import subroutine
 from core.models.arima.kernel.buffers import Buffer, local
 from core.models.arima.kernel.estimation import clear, is_acceptable, polish, score
-from core.models.arima.kernel.model import MAX_PARAMETERS, Model, Series, copy, parameter_count
+from core.models.arima.kernel.model import (
+    MAX_PARAMETERS,
+    Model,
+    PreparedSeries,
+    copy,
+    parameter_count,
+)
 
 _MAX_MODELS = 94
 # Changes to an (AR, MA) pair of orders. The first that improves is taken, so the order matters.
@@ -58,7 +64,7 @@ def _is_new(model: Model, largest: Model, tried: Buffer[Model], count: int) -> b
 
 @subroutine
 def select(
-    series: Series, largest: Model, keep_mean: bool, periods: int, point: Buffer[float]
+    series: PreparedSeries, largest: Model, keep_mean: bool, periods: int, point: Buffer[float]
 ) -> Model:
     """The best model found within `largest`, with its estimates in `point`.
 

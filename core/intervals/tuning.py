@@ -1,0 +1,37 @@
+"""The tuned numbers of calibration and of count noise.
+
+They were chosen on the panels of benchmarks/accuracy.py together, never on one.
+"""
+
+# Rolling-origin validation.
+VALIDATION_ORIGINS = 10
+"""Each costs a fit of every series, and older ones would have little weight."""
+VALIDATION_PATHS = 64
+"""They only measure a spread, to about 9%, which is averaged over nodes and origins."""
+LARGEST_ERROR = 8.0
+"""In standard deviations. A change of definition must not set a whole level's factor."""
+PADDING = 2.0
+"""Events added to a count and its forecast, so that a zero has an error on the log scale."""
+
+# From errors to factors.
+USUAL_FACTOR_OF_FIXED_TRENDS = 1.1
+"""Expected before any validation, of a family that takes its trend as known."""
+PRIOR_LOG_DEVIATION = 0.5
+"""Of the factor: one of two, or of a half, is not surprising."""
+HALF_LIFE_CYCLES = 2.0
+"""Calm and rough years come in runs, so recent errors say the most."""
+NEXT_HORIZON = 0.9
+"""The weight of a horizon's errors for one twice or half as long, which mostly shares them."""
+ENOUGH_PERIODS, SHORTNESS_POWER = 32, 0.12
+"""A short history hides some ways of being wrong from models and validation alike.
+
+This allowance, 16% at 9 periods and none from 32 on, is what simulated panels need.
+"""
+
+# Count noise.
+SMALL_COUNT = 30
+"""Above this many events a count is as good as continuous."""
+LEAST_DISPERSION = 0.3
+"""A series much calmer than a Poisson count is something else: smoothed, modelled or constant."""
+LEAST_RATE_SHARE = 0.05
+"""However noisy the counts, some of a forecast's variance is about the rate."""
