@@ -25,11 +25,12 @@ from benchmarks.harness import (
     shared_file,
     verdict,
 )
+from core import models
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.intervals.simulate import solve
-from core.models.targets import fit_rows
+from core.models.targets import series_of
 from core.reconcile import projection
 from core.reconcile.base import Base
 from core.reconcile.problem import Evidence
@@ -60,7 +61,11 @@ class Case:
         assert isinstance(job, PanelInput)
         options = to_options(job.settings)
         history = History.of(job.panel, options)
-        base = Base(history=history, options=options, modelled=fit_rows(history, options, "rate"))
+        base = Base(
+            history=history,
+            options=options,
+            modelled=models.fit(series_of(history, options, "rate")),
+        )
         residuals = base.fits.residuals[:, ~np.isnan(base.fits.residuals).any(axis=0)]
         # The peer centres residuals for `mint_shrink`; we keep their bias, as R's packages do.
         return cls(base, residuals - residuals.mean(axis=1, keepdims=True))

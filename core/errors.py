@@ -44,11 +44,18 @@ class InputError(RatecastError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning. `key` is the node that it is about, or `{}` for the whole panel."""
+    """A warning. `key` is the node that it is about, or `{}` for the whole panel.
+
+    `suggested` has the fields of a request that would deal with it.
+    """
 
     code: str
     detail: str
     key: Mapping[str, str] = field(default_factory=dict)
+    suggested: Mapping[str, Any] | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def describe(key: Mapping[str, str]) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from core.past import Past
+
 Measure = Literal["rate", "proportion", "count"]
 Missing = Literal["estimate", "zero", "error"]
 FamilyName = Literal["auto", "arima", "ets", "drift", "naive"]
@@ -65,6 +67,7 @@ class Options:
     exposure_model: ModelOptions = EXPOSURE_MODEL
     missing: Missing = "estimate"
     suppressed_max: float | None = None
+    past: Past = Past()
     fixed: tuple[Mapping[str, str], ...] = ()
     nonnegative: bool = True
     intervals: IntervalOptions = IntervalOptions()

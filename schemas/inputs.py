@@ -1,8 +1,9 @@
 """A checked submission, as it is stored with its job."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
+from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
@@ -42,14 +43,20 @@ JobInput = PanelInput | ReconciliationInput
 
 
 def dump_hierarchy(hierarchy: Hierarchy) -> dict[str, Any]:
-    return {field.name: getattr(hierarchy, field.name) for field in fields(hierarchy)}
+    stored = {field.name: getattr(hierarchy, field.name) for field in fields(hierarchy)}
+    return stored | {"ages": hierarchy.ages and vars(hierarchy.ages)}
 
 
 def load_hierarchy(stored: dict[str, Any]) -> Hierarchy:
+    ages = None
+    if found := stored.get("ages"):
+        groups = {name: tuple(found[name]) for name in ("labels", "starts", "stops")}
+        ages = Ages(column=found["column"], **groups)
     return Hierarchy(
         tuple(map(tuple, stored["dimensions"])),
         tuple(map(tuple, stored["bottom"])),
         tuple(stored["shared_exposure"]),
+        ages,
     )
 
 
@@ -59,7 +66,7 @@ def dump_input(job: JobInput) -> bytes:
         {
             "kind": job.kind,
             "settings": job.settings.model_dump(mode="json"),
-            "warnings": [asdict(notice) for notice in job.warnings],
+            "warnings": [notice.as_json() for notice in job.warnings],
             "sha256": job.sha256,
             **{field.name: getattr(data, field.name) for field in fields(data)},
             "hierarchy": dump_hierarchy(data.hierarchy),

@@ -4,7 +4,9 @@ from typing import Any
 
 from core.options import IntervalOptions, ModelOptions, Options
 from core.pipeline.backtest import Origins
-from schemas.requests import BacktestSettings, ForecastSettings, ModelSpec, ReconciliationSettings
+from schemas.past import to_past
+from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
+from schemas.requests.models import ModelSpec
 
 
 def unit(settings: ForecastSettings | ReconciliationSettings) -> float:
@@ -33,6 +35,7 @@ def to_options(settings: ForecastSettings | ReconciliationSettings) -> Options:
         exposure_model=_model(settings.exposure_model),
         missing=settings.missing,
         suppressed_max=settings.suppressed_max,
+        past=to_past(settings),
         intervals=IntervalOptions(
             method=asked.method,
             coverage=coverage,

@@ -110,7 +110,7 @@ def _kept_paths(job: PanelInput, forecasts: Forecasts) -> StoredPaths:
 
 def _common(job: JobInput, notices: Iterable[Notice]) -> Json:
     return {
-        "warnings": [asdict(notice) for notice in (*job.warnings, *notices)],
+        "warnings": [notice.as_json() for notice in (*job.warnings, *notices)],
         "settings": job.settings.model_dump(mode="json"),
         "provenance": {"version": version("ratecast"), "input_sha256": job.sha256},
     }

@@ -13,6 +13,11 @@ class ResultWarning(BaseModel):
     code: str
     detail: str
     key: Key = Field(description="The node that it is about; `{}` for several, or for all.")
+    suggested: dict[str, Any] | None = Field(
+        default=None,
+        exclude_if=lambda value: value is None,
+        description="Fields to add to the request, which would deal with it.",
+    )
 
 
 class Provenance(BaseModel):

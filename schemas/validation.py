@@ -53,6 +53,11 @@ class ReadingWarning(BaseModel):
     code: str
     detail: str
     key: dict[str, str]
+    suggested: dict[str, Any] | None = Field(
+        default=None,
+        exclude_if=lambda value: value is None,
+        description="Fields to add to the request, which would deal with it.",
+    )
 
 
 class Validation(BaseModel):

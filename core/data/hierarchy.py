@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from core.arrays import Floats, Ints
+from core.data.ages import Ages, Schedules
 
 Labels = tuple[str, ...]
 Dimensions = tuple[tuple[str, ...], ...]
@@ -53,6 +54,7 @@ class Hierarchy:
     dimensions: Dimensions
     bottom: tuple[Labels, ...]
     shared_exposure: tuple[str, ...] = ()
+    ages: Ages | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -172,7 +174,8 @@ class Hierarchy:
         if not self.shared_exposure:
             return self
         kept = tuple(cols for cols in self.dimensions if cols[0] in self.population_columns)
-        return Hierarchy(kept, self.population_level.labels)
+        ages = self.ages if self.ages and self.ages.column in self.population_columns else None
+        return Hierarchy(kept, self.population_level.labels, ages=ages)
 
     @cached_property
     def population_node(self) -> Ints:
@@ -195,6 +198,30 @@ class Hierarchy:
         child = np.concatenate(none + [np.arange(self.size)[level.nodes] for level, _ in pairs])
         order = np.argsort(parent, kind="stable")
         return np.searchsorted(parent[order], np.arange(self.bottom_nodes.start + 1)), child[order]
+
+    @cached_property
+    def over_ages(self) -> Ints:
+        """For each node, the one that adds it up over the dimension of the ages; else itself."""
+        nodes = np.arange(self.size)
+        dimension = next((it for it in self.dimensions if self.ages and self.ages.column in it), ())
+        for level in self.levels:
+            nodes[level.node_of] = self.level(set(level.columns) - set(dimension)).node_of
+        return nodes
+
+    @cached_property
+    def schedules(self) -> Schedules:
+        """Those of the bottom level come last."""
+        assert self.ages is not None
+        column, position = self.ages.column, {it: at for at, it in enumerate(self.ages.labels)}
+        age = np.full(self.size, -1)
+        for level in (level for level in self.levels if column in level.columns):
+            at = level.columns.index(column)
+            age[level.nodes] = [position.get(labels[at], -1) for labels in level.labels]
+        aged = np.flatnonzero(age >= 0)
+        totals, schedule = np.unique(self.over_ages[aged], return_inverse=True)
+        nodes = np.full((len(totals), len(position)), -1)
+        nodes[schedule, age[aged]] = aged
+        return Schedules(nodes, totals)
 
     def per_population(self, exposure: Floats) -> Floats:
         """The exposure of each population, from that of the bottom series that repeat it."""

@@ -1,6 +1,7 @@
 """What is known at a forecast origin: every node's series, with the gaps filled."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,14 @@ class History:
 
     hierarchy: Hierarchy
     timeline: Timeline
-    events: Floats  # nodes by periods
+    events: Floats
+    """Nodes by periods. Inside a shock these are estimates, so that nothing can learn from it."""
+    actual_events: Floats
+    """Likewise, with the shocks as they happened: to show and to score against, never to fit."""
+    masked: Bools
+    """Nodes by periods: the cells that a model must skip."""
+    breaks: Bools
+    """Nodes by periods: the first cells at a level that may be new."""
     exposure: Floats  # nodes by periods
     populations: Floats | None  # populations by periods
     estimated: Bools  # bottom series by periods
@@ -30,7 +38,17 @@ class History:
     def of(cls, panel: Panel, options: Options) -> "History":
         hierarchy = panel.hierarchy
         bottom, populations, estimated = fill(panel, options)
-        events = add_up(hierarchy, bottom)
+        shocked, broken = np.zeros((2, *bottom.shape), np.bool_)
+        ordinals = panel.timeline.start + np.arange(panel.timeline.length)
+        for shock in options.past.shocks:
+            during = (shock.first <= ordinals) & (ordinals <= shock.last)
+            shocked[_under(hierarchy, shock.key)] |= during
+        for step in options.past.breaks:
+            broken[_under(hierarchy, step.key)] |= ordinals == step.period
+        events = actual = add_up(hierarchy, bottom)
+        if shocked.any():
+            panel = replace(panel, events=np.where(shocked, np.nan, panel.events))
+            events = add_up(hierarchy, fill(panel, replace(options, missing="estimate"))[0])
         exposure = (
             np.ones(events.shape) if populations is None else add_exposure(hierarchy, populations)
         )
@@ -39,6 +57,9 @@ class History:
             hierarchy=hierarchy,
             timeline=panel.timeline,
             events=events,
+            actual_events=actual,
+            masked=add_up(hierarchy, 1.0 * shocked) > 0,
+            breaks=add_up(hierarchy, 1.0 * broken) > 0,
             exposure=exposure,
             populations=populations,
             estimated=estimated,
@@ -56,11 +77,20 @@ class History:
         return ratio(self.events, self.exposure, np.nan)
 
     @cached_property
+    def actual_values(self) -> Floats:
+        return ratio(self.actual_events, self.exposure, np.nan)
+
+    @cached_property
     def estimated_share(self) -> Floats:
         """For each node and period, roughly the share of it that is an estimate."""
         bottom = self.events[self.hierarchy.bottom_nodes]
         size = bottom + bottom.mean(axis=1, keepdims=True) + self.event_size
         return ratio(add_up(self.hierarchy, size * self.estimated), add_up(self.hierarchy, size))
+
+
+def _under(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
+    """The bottom series that a node holds."""
+    return np.array([key.items() <= own.items() for own in hierarchy.bottom_keys])
 
 
 def _event_size(events: Floats) -> float:

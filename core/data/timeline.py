@@ -7,6 +7,7 @@ from typing import Literal
 Frequency = Literal["year", "financial_year", "quarter", "month", "week", "day"]
 
 _SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "day": 7}
+_PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "week": 365.2425 / 7, "day": 365.2425}
 
 
 def period_label(frequency: Frequency, ordinal: int) -> str:
@@ -44,6 +45,10 @@ class Timeline:
     @property
     def season_length(self) -> int:
         return _SEASON_LENGTHS.get(self.frequency, 1)
+
+    @property
+    def periods_a_year(self) -> float:
+        return _PERIODS_A_YEAR.get(self.frequency, 1.0)
 
     def label(self, position: int) -> str:
         return period_label(self.frequency, self.start + position)

@@ -21,7 +21,7 @@ POINT_METRICS = ("mfe", "mafe", "rmsfe", "rmsfe_pooled", "mase", "crps")
 
 def observed(history: History) -> Floats:
     """The values to score against, nodes by periods: NaN where they are estimated or absent."""
-    return np.where(history.estimated_share < _MOST_ESTIMATED, history.values, np.nan)
+    return np.where(history.estimated_share < _MOST_ESTIMATED, history.actual_values, np.nan)
 
 
 def naive_error(past: Floats, season_length: int) -> Floats:

@@ -22,6 +22,8 @@ class Family:
 
     They then weigh the nodes at each horizon, and calibration expects them to be right.
     """
+    by_schedule: bool = False
+    """Where there are ages, it fits all those of a schedule at once, so no task may part them."""
     reads: tuple[str, ...] = ()
     """Which of the options that only some families use apply to it."""
 

@@ -9,6 +9,7 @@ from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.gaps import interpolate
 from core.data.hierarchy import Hierarchy
+from core.data.history import History
 from core.options import ModelOptions
 from core.transforms import Scale
 
@@ -26,10 +27,14 @@ class Series:
     `event_size` is None for series that are not counts of events, such as populations.
     """
 
+    history: History
+    """The panel behind the series: its timeline, its events and its populations."""
     hierarchy: Hierarchy
     nodes: Ints
     all_events: Floats  # all nodes by periods
     all_exposure: Floats  # likewise; 1 for a count
+    all_masked: Bools  # likewise: the cells to skip, whose events are only stand-ins
+    all_breaks: Bools  # likewise: the first cells at a level that may be new
     event_size: float | None
     scale: Scale
     model: ModelOptions
@@ -43,6 +48,14 @@ class Series:
     @cached_property
     def exposure(self) -> Floats:
         return self.all_exposure[self.nodes]
+
+    @cached_property
+    def masked(self) -> Bools:
+        return self.all_masked[self.nodes]
+
+    @cached_property
+    def breaks(self) -> Bools:
+        return self.all_breaks[self.nodes]
 
     @cached_property
     def values(self) -> Floats:

@@ -5,7 +5,9 @@ from typing import Literal
 import numpy as np
 
 from core import models
+from core.arrays import Ints
 from core.data.aggregate import add_up
+from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.models.fits import Fits
 from core.models.series import Series
@@ -18,6 +20,9 @@ def series_of(history: History, options: Options, target: Target) -> Series:
     """The series of the distinct nodes, or of the populations."""
     if target == "rate":
         return Series(
+            history=history,
+            all_masked=history.masked,
+            all_breaks=history.breaks,
             hierarchy=history.hierarchy,
             nodes=history.hierarchy.distinct,
             all_events=history.events,
@@ -35,6 +40,9 @@ def series_of(history: History, options: Options, target: Target) -> Series:
         np.arange(hierarchy.size)[hierarchy.bottom_nodes],
     )
     return Series(
+        history=history,
+        all_masked=np.zeros(sizes.shape, np.bool_),
+        all_breaks=np.zeros(sizes.shape, np.bool_),
         hierarchy=hierarchy,
         nodes=bottom,
         all_events=sizes,
@@ -46,6 +54,26 @@ def series_of(history: History, options: Options, target: Target) -> Series:
     )
 
 
-def fit_rows(history: History, options: Options, target: Target, rows: slice = slice(None)) -> Fits:
-    """Fit some of the distinct nodes, or some of the populations."""
-    return models.fit(series_of(history, options, target).take(rows))
+def units_of(hierarchy: Hierarchy, options: Options, target: Target) -> Ints:
+    """For each series of `series_of`, the number of the unit of work that it belongs to."""
+    model, nodes = options.model, hierarchy.distinct
+    if target == "exposure":
+        model, hierarchy = options.exposure_model, hierarchy.populations
+        nodes = np.arange(hierarchy.size)[hierarchy.bottom_nodes]
+    if hierarchy.ages and models.family_of(model).by_schedule:
+        nodes = hierarchy.over_ages[nodes]
+    return np.unique(nodes, return_inverse=True)[1]
+
+
+def fit_units(history: History, options: Options, target: Target, part: range) -> Fits:
+    """Fit some consecutive units of work. The rows come unit by unit."""
+    units = units_of(history.hierarchy, options, target)
+    rows = np.flatnonzero((part.start <= units) & (units < part.stop))
+    fits = models.fit(series_of(history, options, target).take(rows))
+    return fits.take(np.argsort(units[rows], kind="stable"))
+
+
+def in_order(parts: list[Fits], hierarchy: Hierarchy, options: Options, target: Target) -> Fits:
+    """What `fit_units` gave for all units, in the order of the series."""
+    units = units_of(hierarchy, options, target)
+    return Fits.join(parts).take(np.argsort(np.argsort(units, kind="stable")))

@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
+from core.arrays import Ints
 from core.data.panel import Panel
 from core.intervals.validation import validation_ends
-from core.models.targets import Target
+from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility
 
 
 @dataclass(frozen=True)
 class Task:
-    """A `part` (of series, horizons or replicates) of the work that `key` names.
+    """A `part` (of units of series, horizons or replicates) of the work that `key` names.
 
     It may be cut into smaller parts, whose outputs are the same as those of the whole.
     """
@@ -88,7 +89,11 @@ class Plan:
         validate = self._validate()
         origins = sorted({*map(Origin, self.windows), *(task.key for task in validate)})
         fit = [
-            Task((origin, target), self._rows(target), self._fit_seconds(origin, target))
+            Task(
+                (origin, target),
+                range(self._units[target].max() + 1),
+                self._fit_seconds(origin, target),
+            )
             for origin in origins
             for target in self.targets
         ]
@@ -127,12 +132,11 @@ class Plan:
                 tasks.append(Task((end, "replicates"), numbers, len(numbers) * each))
         return tasks
 
-    def _rows(self, target: Target) -> range:
-        hierarchy = self.panel.hierarchy
-        rows = hierarchy.distinct if target == "rate" else hierarchy.population_level.labels
-        return range(len(rows))
+    @cached_property
+    def _units(self) -> dict[Target, Ints]:
+        return {it: units_of(self.panel.hierarchy, self.options, it) for it in self.targets}
 
     def _fit_seconds(self, origin: Origin, target: Target) -> float:
         options = self.options_at(origin)
         model = options.model if target == "rate" else options.exposure_model
-        return 1e-3 + len(self._rows(target)) * cost.fit(model, origin.end, options.horizon)
+        return 1e-3 + len(self._units[target]) * cost.fit(model, origin.end, options.horizon)

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from core.arrays import Floats
-from core.data.gaps import gap_notices
 from core.data.history import History
+from core.data.notices import data_notices
 from core.errors import Notice
 from core.evaluate import diagnostics, scores
 from core.intervals import calibration, reducers, simulate, validation
@@ -15,7 +15,7 @@ from core.intervals.calibration import Factors
 from core.intervals.reducers import Reducer
 from core.intervals.simulate import Forecasts
 from core.models.fits import Fits
-from core.models.targets import fit_rows
+from core.models.targets import fit_units, in_order
 from core.pipeline.plan import Origin, Plan, Task
 from core.reconcile.base import Base
 
@@ -86,10 +86,9 @@ class Steps:
         return forecasts if options.paper else forecasts.around_points()
 
     def warnings(self, base: Base) -> list[Notice]:
-        """Of the data's gaps, and of the models of `base`."""
-        whole = self._whole
-        exposure = whole.exposure[whole.hierarchy.bottom_nodes]
-        return gap_notices(self._panel, whole.estimated, exposure) + diagnostics.model_notices(base)
+        """Of the data, and of the models of `base`."""
+        of_data = data_notices(self._panel, self._whole, self._options)
+        return of_data + diagnostics.model_notices(base)
 
     @cached_property
     def observed(self) -> Floats:
@@ -104,8 +103,7 @@ class Steps:
 
     def _fit(self, task: Task) -> Output:
         origin, target = task.key
-        rows = slice(task.part.start, task.part.stop)
-        fits = fit_rows(self.history(origin.end), self._plan.options_at(origin), target, rows)
+        fits = fit_units(self.history(origin.end), self._plan.options_at(origin), target, task.part)
         # Only the last window's models are shown.
         return fits if origin == Origin(self._plan.ends[-1]) else replace(fits, summaries=[])
 
@@ -134,7 +132,12 @@ class Steps:
 
     def _fitted(self, origin: Origin, history: History, described: bool) -> Base:
         fits = [
-            Fits.join([part for _, part in self._parts("fit", (origin, target), described)])
+            in_order(
+                [part for _, part in self._parts("fit", (origin, target), described)],
+                history.hierarchy,
+                self._options,
+                target,
+            )
             for target in self._plan.targets
         ]
         exposure_fits = fits[1] if len(fits) > 1 else None

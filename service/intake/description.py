@@ -1,15 +1,17 @@
 """Telling the caller how their data were read."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from core.data.history import History
+from core.data.notices import data_notices
 from core.errors import InputError
 from core.reading.cells.table import Table, as_label
 from core.reading.periods.spellings import fold
 from core.reading.suggest.profile import Profile, profile_columns
 from schemas.inputs import PanelInput
+from schemas.options import to_options
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings
 from schemas.validation import (
@@ -55,7 +57,7 @@ def describe(
     if isinstance(outcome, InputError):
         validation.problem = Problem.of(outcome, 422)
         validation.warnings = [
-            *(ReadingWarning(**asdict(notice)) for notice in submission.warnings),
+            *(ReadingWarning(**notice.as_json()) for notice in submission.warnings),
             ReadingWarning(code=outcome.code, detail=outcome.detail, key={}),
         ]
     else:
@@ -116,6 +118,8 @@ def _add_panel(validation: Validation, job: PanelInput) -> None:
         exposure = float(np.nansum(panel.hierarchy.per_population(panel.exposure)))
     validation.totals = TotalsRead(events=float(np.nansum(panel.events)), exposure=exposure)
     validation.missing_cells = int(gaps.sum())
-    validation.warnings = [ReadingWarning(**asdict(notice)) for notice in job.warnings]
+    options = to_options(job.settings)
+    notices = [*job.warnings, *data_notices(panel, History.of(panel, options), options)]
+    validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
     validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
     validation.settings = job.settings.model_dump(mode="json")

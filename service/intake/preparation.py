@@ -25,6 +25,7 @@ from schemas.requests import (
 )
 from schemas.validation import Validation
 from service.intake.description import describe
+from service.intake.shaping import STEPS
 from service.intake.submission import ROW_FIELDS, Submission, Upload
 from service.intake.suggestion import suggest_request
 from worker import stages
@@ -99,6 +100,8 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     warnings = list(submission.warnings)
     panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
     settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
+    for step in STEPS:
+        panel, settings = step(panel, settings, warnings)
     unique = {(notice.code, notice.detail): notice for notice in warnings}
     job = PanelInput(settings, panel, tuple(unique.values()), _digest(panel))
     stages.check(job, limits)

@@ -1,0 +1,27 @@
+"""What the analyst knows about the past. Periods are the ordinals of `core.data.timeline`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shock:
+    """The events from `first` to `last`, under the node `key`, say nothing about the future."""
+
+    first: int
+    last: int
+    key: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Break:
+    """From `period` on, the series under the node `key` may lie at another level."""
+
+    period: int
+    key: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Past:
+    shocks: tuple[Shock, ...] = ()
+    breaks: tuple[Break, ...] = ()

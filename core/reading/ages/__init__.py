@@ -1,0 +1,1 @@
+"""Age labels: what each means, and which column holds them."""

@@ -1,0 +1,114 @@
+"""The bodies of the POST routes. A request is its settings and its data."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from core.options import Measure, Method, Missing, Options, Proportions
+from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct
+from schemas.requests.hierarchy import HierarchySpec
+from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
+from schemas.requests.past import PastSettings
+from schemas.requests.reading import ReadingSettings
+
+Kind = Literal["forecast", "backtest", "reconciliation"]
+
+
+class CommonSettings(Strict):
+    hierarchy: HierarchySpec
+    measure: Measure = Options.measure
+    per: float = Field(default=1, ge=1e-12, le=1e12, description="The unit of every rate.")
+    methods: Annotated[list[Method], AfterValidator(distinct)] = Field(
+        default=[*Options.methods], min_length=1
+    )
+    middle_level: Name | None = Field(default=None, description="Where `middle_out` starts.")
+    split_order: list[Name] | None = Field(
+        default=None,
+        description="On a crossed hierarchy, the columns in the order in which `top_down` and "
+        "`middle_out` split by them.",
+    )
+    fixed: list[Key] = Field(default=[], description="Nodes that keep their base forecast.")
+    nonnegative: bool = Options.nonnegative
+    label: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00]*$")
+
+
+_PAPER: dict[str, Any] = {
+    "methods": ["base", "bottom_up", "ols", "wls_var"],
+    "model": {"family": "arima", "transform": "log"},
+    "exposure_model": {"family": "arima", "transform": "log", "max_d": 2},
+    "intervals": {"method": "meboot", "coverage": [80]},
+}
+
+
+class ForecastSettings(PastSettings, ReadingSettings, CommonSettings):
+    kind: ClassVar[Kind] = "forecast"
+
+    horizon: int = Field(ge=1)
+    proportions: Proportions = Field(
+        default=Options.proportions, description="How `top_down` and `middle_out` split."
+    )
+    model: ModelSpec = ModelSpec()
+    exposure_model: ExposureModelSpec = ExposureModelSpec()
+    missing: Missing = Options.missing
+    suppressed_max: float | None = Field(default=None, ge=0)
+    intervals: IntervalSpec = IntervalSpec()
+    seed: int = Field(default=Options.seed, ge=0, le=2**53)
+    preset: Literal["paper"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("preset") != "paper":
+            return given
+        merged = _PAPER | given
+        for name, preset in _PAPER.items():
+            if isinstance(preset, dict) and isinstance(merged[name], dict):
+                merged[name] = preset | merged[name]
+        return merged
+
+
+class BacktestSettings(ForecastSettings):
+    kind: ClassVar[Kind] = "backtest"
+
+    first_origin: Text = Field(description="The last training period of the first window.")
+    step: int = Field(default=1, ge=1, le=100_000)
+    exposure: Literal["forecast", "actual"] = "forecast"
+
+
+class ReconciliationSettings(CommonSettings):
+    kind: ClassVar[Kind] = "reconciliation"
+
+    periods: list[Text] = Field(min_length=1)
+    intervals: CoverageSpec = CoverageSpec()
+
+
+PANEL_SETTINGS: dict[Kind, type[ForecastSettings]] = {
+    settings.kind: settings for settings in (ForecastSettings, BacktestSettings)
+}
+
+
+class PanelData(Strict):
+    series: list[Row] = Field(description="One row per bottom series and period.")
+    future_exposure: list[Row] | None = Field(
+        default=None, description="A projection that is used in place of the exposure model."
+    )
+
+
+class ForecastRequest(PanelData, ForecastSettings):
+    pass
+
+
+class BacktestRequest(PanelData, BacktestSettings):
+    pass
+
+
+class BaseForecast(Strict):
+    key: Key
+    point: list[float]
+    exposure: list[float] | None = None
+    residuals: list[float] | None = None
+    paths: list[list[float]] | None = None
+
+
+class ReconciliationRequest(ReconciliationSettings):
+    base: list[BaseForecast] = Field(min_length=1)

@@ -1,0 +1,41 @@
+"""The types that requests share."""
+
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+)
+
+from core.reading.cells.table import trim
+
+
+def _as_text(value: Any) -> Any:
+    """Labels are text, but JSON clients send `1` for `"1"`."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return str(value).removesuffix(".0")
+    return trim(value) if isinstance(value, str) else value
+
+
+def distinct(values: list[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
+def _whole_if_possible(value: float) -> float:
+    return int(value) if value == int(value) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float | bool)]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+Key = dict[Name, Text]
+Row = dict[str, Any]
+Coverage = Annotated[float, Field(ge=1, lt=100), AfterValidator(_whole_if_possible)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)

@@ -1,0 +1,81 @@
+"""The fields that choose the models and the intervals."""
+
+from typing import Annotated, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    model_validator,
+)
+
+from core.options import (
+    EXPOSURE_MODEL,
+    Engine,
+    FamilyName,
+    IntervalMethod,
+    IntervalOptions,
+    ModelOptions,
+    Transform,
+)
+from schemas.requests.fields import Coverage, Strict, distinct
+
+
+class ModelSpec(Strict):
+    family: FamilyName = ModelOptions.family
+    transform: Transform = ModelOptions.transform
+    season_length: int | None = Field(
+        default=None, ge=1, le=366, description="By default, that of the periods."
+    )
+    engine: Engine = ModelOptions.engine
+    max_p: int = Field(default=ModelOptions.max_p, ge=0, le=5)
+    max_d: int = Field(default=ModelOptions.max_d, ge=0, le=2)
+    max_q: int = Field(default=ModelOptions.max_q, ge=0, le=5)
+
+
+class ExposureModelSpec(ModelSpec):
+    max_d: int = Field(default=EXPOSURE_MODEL.max_d, ge=0, le=2)
+
+
+class CoverageSpec(Strict):
+    coverage: Annotated[list[Coverage], AfterValidator(distinct)] = Field(
+        default=[*IntervalOptions.coverage],
+        min_length=1,
+        max_length=20,
+        description="In percent: 80, not 0.8.",
+    )
+
+
+class IntervalSpec(CoverageSpec):
+    method: IntervalMethod = IntervalOptions.method
+    paths: int = Field(
+        default=IntervalOptions.paths,
+        ge=10,
+        le=100_000,
+        description="For `meboot`: per replicate, 100 by default.",
+    )
+    replicates: int | None = Field(
+        default=None, ge=1, le=10_000, description="For `meboot` only, where it defaults to 100."
+    )
+    keep_paths: int = Field(
+        default=IntervalOptions.keep_paths, ge=0, description="How many paths to store."
+    )
+    calibrate: bool = Field(
+        default=IntervalOptions.calibrate,
+        description="Scale `joint` intervals by the errors of earlier origins.",
+    )
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        if self.method == "meboot":
+            self.replicates = self.replicates or 100
+            if "paths" not in self.model_fields_set:
+                self.paths = 100
+        elif self.replicates is not None:
+            raise ValueError('`replicates` needs "method": "meboot". Set that, or leave it out')
+        drawn = 0 if self.method == "none" else self.paths * (self.replicates or 1)
+        if self.keep_paths > drawn:
+            raise ValueError(
+                f"`keep_paths` is {self.keep_paths}, but {drawn} paths are drawn. "
+                "Keep fewer, or draw more"
+            )
+        return self

@@ -1,0 +1,62 @@
+"""The fields that say how a request's tables are read."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    Field,
+)
+
+from core.data.timeline import Frequency
+from core.reading.periods.column import DateOrder
+from core.reading.recipe import Recipe
+from schemas.requests.fields import Name, Strict, Text
+
+
+class ColumnNames(Strict):
+    period: Name | Annotated[list[Name], Field(min_length=1, max_length=3)] = Field(
+        default=Recipe.period[0],
+        description='A column, or its parts with the year first: ["year", "month"].',
+    )
+    events: Name = Recipe.events
+    exposure: Name = Recipe.exposure
+    across: Name | None = Field(
+        default=None,
+        description="For a table with one column of values for each series: a name for the "
+        "header's labels, to use in `hierarchy`.",
+    )
+
+    @property
+    def period_parts(self) -> tuple[str, ...]:
+        return (self.period,) if isinstance(self.period, str) else tuple(self.period)
+
+
+class ReadingSettings(Strict):
+    columns: ColumnNames = ColumnNames()
+    filter: dict[Name, list[Text]] = Field(default={}, description="The values to keep.")
+    exposure_filter: dict[Name, list[Text]] = Field(
+        default={}, description="Overrides `filter`, column by column, for `exposure_file`."
+    )
+    first_period: Text | None = None
+    last_period: Text | None = None
+    frequency: Frequency | None = Field(
+        default=None, description="By default, that of the periods. Rows of another are set aside."
+    )
+    date_order: DateOrder | None = Field(
+        default=None, description="For dates like 01/02/2020, where the column does not settle it."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        default=None, description="For numbers like 1,234, where the column does not settle it."
+    )
+    encoding: Name | None = Field(
+        default=None, description="Of uploaded text that is not Unicode, such as `cp1250`."
+    )
+    header_row: int | None = Field(
+        default=None, ge=1, le=10_000, description="The row of `file` that names the columns."
+    )
+    sheet: Text | None = Field(
+        default=None, description="Of a workbook or a zip archive; by default the one with data."
+    )
+    exposure_sheet: Text | None = Field(default=None, description="The same, for `exposure_file`.")
+    future_exposure_sheet: Text | None = Field(
+        default=None, description="The same, for `future_exposure_file`."
+    )
