@@ -1,12 +1,12 @@
 """How a request describes its hierarchy."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from schemas.requests.fields import Name, Strict, Text
+
+YearOfAge = Annotated[int, Field(ge=0, le=150)]
 
 
 class HierarchySpec(Strict):
@@ -21,4 +21,19 @@ class HierarchySpec(Strict):
     )
     members: dict[Name, list[Text]] = Field(
         default={}, description="For a column, labels to keep though they look like aggregates."
+    )
+    age: Name | Literal[False] | None = Field(
+        default=None,
+        description="The column of ages, the finest of its dimension; false for none. "
+        "By default it is found from its name and labels.",
+    )
+    age_starts: dict[Text, YearOfAge] = Field(
+        default={}, description="For an age label that cannot be read, its first year of age."
+    )
+    open_age: YearOfAge | None = Field(
+        default=None, description="Add up all ages from this one, as a member such as 100+."
+    )
+    merge: dict[Name, dict[Text, Annotated[list[Text], Field(min_length=1)]]] = Field(
+        default={},
+        description="For a column, a new label and the labels that are added up to make it.",
     )
