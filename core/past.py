@@ -11,6 +11,8 @@ class Shock:
     first: int
     last: int
     key: Mapping[str, str]
+    declared: bool = True
+    """False for one that was found in the data."""
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,11 @@ def _notice(panel: Panel, code: str, cells: Bools, what: str) -> Notice:
     return Notice(code, detail, keys[rows[0]] if len(rows) == 1 else {})
 
 
+def outside(present: Bools) -> Bools:
+    """The cells of each row before the first that is `present`, and after the last."""
+    return _before_first(present) | _before_first(present[:, ::-1])[:, ::-1]
+
+
 def _before_first(present: Bools) -> Bools:
     return ~np.logical_or.accumulate(present, axis=1)
 
@@ -90,9 +95,8 @@ def _fill_exposure(populations: Hierarchy, given: Floats, options: Options) -> t
     if not absent.any():
         return given, absent
     alive = given > 0
-    outside = _before_first(alive) | _before_first(alive[:, ::-1])[:, ::-1]
     # An estimate is not for a unit that the origin has not seen, or whose nearest exposure is 0.
-    gaps = absent & (~outside if options.missing == "zero" else interpolate(given) > 0)
+    gaps = absent & (~outside(alive) if options.missing == "zero" else interpolate(given) > 0)
     guess = _estimate(np.where(alive, given, np.nan), np.ones(given.shape), _peers(populations), 0)
     return np.nan_to_num(np.where(gaps, guess, given)), gaps
 

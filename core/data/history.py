@@ -13,6 +13,7 @@ from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.options import Options
+from core.past import Past
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,10 @@ class History:
     """Likewise, with the shocks as they happened: to show and to score against, never to fit."""
     masked: Bools
     """Nodes by periods: the cells that a model must skip."""
+    shocked: Bools
+    """Nodes by periods: the declared shocks, which a backtest does not score."""
+    past: Past
+    """The shocks, declared or found, and the breaks that are behind these arrays."""
     breaks: Bools
     """Nodes by periods: the first cells at a level that may be new."""
     exposure: Floats  # nodes by periods
@@ -59,6 +64,8 @@ class History:
             events=events,
             actual_events=actual,
             masked=add_up(hierarchy, 1.0 * shocked) > 0,
+            shocked=add_up(hierarchy, 1.0 * shocked) > 0,
+            past=options.past,
             breaks=add_up(hierarchy, 1.0 * broken) > 0,
             exposure=exposure,
             populations=populations,
