@@ -22,8 +22,9 @@ class HierarchySpec(Strict):
     members: dict[Name, list[Text]] = Field(
         default={}, description="For a column, labels to keep though they look like aggregates."
     )
-    age: Name | Literal[False] | None = Field(
+    age: Literal[False] | Name | None = Field(
         default=None,
+        union_mode="left_to_right",  # A name would take false as text.
         description="The column of ages, the finest of its dimension; false for none. "
         "By default it is found from its name and labels.",
     )
