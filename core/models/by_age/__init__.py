@@ -1,0 +1,1 @@
+"""Models that fit all the ages of a schedule at once."""

@@ -1,0 +1,100 @@
+"""The Lee-Carter model, fitted to the counts and started from the last observed rates."""
+
+from functools import partial
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
+from core.models.by_age.counts import Counts
+from core.models.by_age.schedules import Surfaces, Tables, fit_schedules
+from core.models.family import Family
+
+_MOST_ITERATIONS = 200
+_TOLERANCE = 1e-6
+# What the fitted rate is worth against the last observed one, which may rest on no event at all.
+_JUMP_OFF_EVENTS = 25.0
+
+
+def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
+    """`rate = a(x) + b(x) k(t)` on the link scale, with `k` a random walk with drift.
+
+    The fit is that of Brouhns, Denuit and Vermunt (2002), and the jump-off that of Lee and Miller
+    (2001). As usual, the `b` that is reported adds up to 1, and `k` to 0.
+    """
+    counts, season = tables.of(chosen)
+    a, b, k = estimate(counts, season)
+    seen, rows = counts.exposure.any(axis=1), np.arange(len(chosen))
+    first, last = np.argmax(seen, axis=1), seen.shape[1] - 1 - np.argmax(seen[:, ::-1], axis=1)
+    latest = k[rows, :, last][:, :, None]
+    drift = ratio(latest - k[rows, :, first][:, :, None], 1.0 * (last - first)[:, None, None])
+    since = np.arange(len(tables.years.times)) - last[:, None, None]
+    steady = a + b * (latest + drift * since)
+
+    at_last = since[:, :, : seen.shape[1]] == 0
+    final = Counts(
+        events=counts.events * at_last, exposure=counts.exposure * at_last, binomial=counts.binomial
+    )
+    jump = final.gap(a + b * k + season, (2,), _JUMP_OFF_EVENTS)
+    unit = b.sum(axis=1, keepdims=True)
+    found = {
+        "a": a,
+        "b": ratio(b, unit),
+        "k": latest * unit,
+        "drift": drift * unit,
+        "jump_off": jump,
+    }
+    coefficients = {name: np.broadcast_to(each, a.shape)[:, :, 0] for name, each in found.items()}
+    return Surfaces(fitted=steady + jump, steady=steady, coefficients=coefficients)
+
+
+LEE_CARTER = Family(
+    fit=partial(fit_schedules, "lee_carter", surfaces),
+    seconds=lambda _: 2e-6,
+    models_counts=True,
+    knows_its_error=True,
+    by_schedule=True,
+)
+
+
+def estimate(counts: Counts, offset: Floats) -> tuple[Floats, Floats, Floats]:
+    """`a` and `b` (schedules by ages by 1) and `k` (schedules by 1 by years), by Newton's method.
+
+    Each has a prior worth one event, without which an age or a year that has none would have no
+    estimate. `b` has a mean square of 1. A schedule stops when it has converged, whatever the others do.
+    """
+    crude, seen = counts.crude(), counts.exposure > 0
+    ages, years = seen.any(axis=2, keepdims=True), seen.any(axis=1, keepdims=True)
+    a, b, k = crude.copy(), 1.0 * ages, np.zeros(years.shape)
+    rows = np.arange(len(a))
+    for _ in range(_MOST_ITERATIONS):
+        own, base = counts.take(rows), offset[rows]
+        level, loading, index = a[rows], b[rows], k[rows]
+        before = level + loading * index
+        index += _step(own, base + before, loading, index, 1)
+        loading += (
+            _step(
+                own, base + level + loading * index, index, loading - _mean(loading, ages[rows]), 2
+            )
+            * ages[rows]
+        )
+        level += _step(own, base + level + loading * index, np.ones(1), level - crude[rows], 2)
+        centre, size = _mean(index, years[rows]), np.sqrt(_mean(loading**2, ages[rows]))
+        a[rows], b[rows] = level + loading * centre, ratio(loading, size)
+        k[rows] = (index - centre) * size * years[rows]
+        moved = np.abs(a[rows] + b[rows] * k[rows] - before).max(axis=(1, 2))
+        if not len(rows := rows[moved > _TOLERANCE]):
+            break
+    return a, b, k
+
+
+def _step(counts: Counts, link: Floats, factor: Floats, from_prior: Floats, axis: int) -> Floats:
+    """Newton's step for a parameter that `factor` multiplies, and that is constant along `axis`."""
+    score, information = counts.score(link)
+    slope = np.sum(score * factor, axis, keepdims=True) - from_prior
+    return np.clip(slope / (np.sum(information * factor**2, axis, keepdims=True) + 1), -1, 1)
+
+
+def _mean(values: Floats, used: Bools) -> Floats:
+    count = used.sum(axis=(1, 2), keepdims=True)
+    return ratio(np.sum(values * used, axis=(1, 2), keepdims=True), 1.0 * count)

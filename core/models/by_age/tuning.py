@@ -1,0 +1,24 @@
+"""The tuned numbers of the models by age, on the link scale and in years."""
+
+HALF_LIFE = 10.0
+LONGEST = 45
+ITERATIONS = 4
+BELIEF = 2.0
+DISPERSION = 0.001
+DAMPING = 1.0
+RELATIVE_DAMPING = 0.9
+RECENT = 4.0
+COHORT_LENGTH = 8.0
+SLOPE_LENGTH = 20.0
+SHIFT_LENGTH = 15.0
+FLU = 1.0
+COHORT_FROM = 20.0
+OWN = dict(level=3.0, shape=0.02, drift=0.02, slope=0.01, shift=0.04, period=0.015, cohort=0.05)
+RELATIVE = dict(
+    level=1.0, shape=0.004, drift=0.004, slope=0.003, shift=0.02, period=0.007, cohort=0.015
+)
+
+STEPS = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
+ERROR_HALF_LIFE = 20.0
+NOISE_FLOOR = 0.0003
+TURN = 0.007
