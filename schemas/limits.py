@@ -1,5 +1,7 @@
 """How large a request may be. Each limit is a `RATECAST_*` setting of the same name."""
 
+from collections.abc import Iterable
+
 from pydantic import BaseModel, PositiveFloat, PositiveInt
 
 from core.errors import InputError
@@ -24,6 +26,12 @@ class Limits(BaseModel):
     max_rows: PositiveInt = 5_000_000
     # Rows by columns of a table as it was sent, or the values in a JSON body.
     max_table_cells: PositiveInt = 50_000_000
+    # A label is repeated in every row of an export.
+    max_label_characters: PositiveInt = 1000
+    # What a library may spend on a workbook or a statistical package's file, and as much again
+    # for every 2 MiB of it: a few bytes can describe a vast sheet.
+    max_reader_bytes: PositiveInt = 512 * _MIB
+    max_reader_seconds: PositiveInt = 8
     max_nodes: PositiveInt = 100_000
     max_horizon: PositiveInt = 1000
     # Nodes by periods: a few rows can span a vast grid.
@@ -48,3 +56,9 @@ class Limits(BaseModel):
         """Refuse data past the limit `max_{size}`. Counting may stop there, hence "so far"."""
         what, remedy = _SIZES[size]
         self.check(f"max_{size}", value, f"{what} counted so far", pointer, remedy)
+
+    def admit_labels(self, keys: Iterable[Iterable[str]], pointer: str) -> None:
+        """Refuse a hierarchy in which some key has too long a label."""
+        longest = max((label for labels in keys for label in labels), key=len, default="")
+        what = f"The length of the label that starts with {longest[:40]!r}"
+        self.check("max_label_characters", len(longest), what, pointer, "Shorten it.")

@@ -4,17 +4,21 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
-Frequency = Literal["year", "financial_year", "quarter", "month", "week", "day"]
+Frequency = Literal["year", "financial_year", "quarter", "month", "week", "day", "mmwr_week"]
 
-_SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "day": 7}
-_PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "week": 365.2425 / 7, "day": 365.2425}
+WEEKLY = ("week", "mmwr_week")
+
+_SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "mmwr_week": 52, "day": 7}
+_PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "day": 365.2425}
+_PERIODS_A_YEAR |= dict.fromkeys(WEEKLY, 365.2425 / 7)
 
 
 def period_label(frequency: Frequency, ordinal: int) -> str:
     """The canonical spelling of a period.
 
     Ordinals count periods without gaps: the (first) year; `4 * year + quarter - 1`;
-    `12 * year + month - 1`; `(date.toordinal() - 1) // 7` for an ISO week; `date.toordinal()`.
+    `12 * year + month - 1`; `(date.toordinal() - 1) // 7` for an ISO week;
+    `date.toordinal() // 7` for an MMWR week, which starts a day earlier; `date.toordinal()`.
     """
     match frequency:
         case "year":
@@ -28,6 +32,8 @@ def period_label(frequency: Frequency, ordinal: int) -> str:
         case "week":
             year, week, _ = date.fromordinal(7 * ordinal + 1).isocalendar()
             return f"{year:04d}-W{week:02d}"
+        case "mmwr_week":
+            return date.fromordinal(7 * ordinal + 6).isoformat()
         case "day":
             return date.fromordinal(ordinal).isoformat()
 
@@ -37,6 +43,17 @@ class Timeline:
     frequency: Frequency
     start: int
     length: int
+    # Of weeks that were sent as dates: the day that stood for each, from 0 for Monday.
+    weekday: int | None = None
+
+    @property
+    def dates(self) -> list[str] | None:
+        """Each week as a date on the caller's own weekday, if weeks were sent as dates."""
+        if self.weekday is None:
+            return None
+        offset = (self.weekday + 1) % 7 if self.frequency == "mmwr_week" else self.weekday + 1
+        weeks = range(self.start, self.start + self.length)
+        return [date.fromordinal(7 * week + offset).isoformat() for week in weeks]
 
     @property
     def labels(self) -> list[str]:
@@ -58,4 +75,4 @@ class Timeline:
 
     def ahead(self, horizon: int) -> "Timeline":
         """The periods that follow this run."""
-        return Timeline(self.frequency, self.start + self.length, horizon)
+        return replace(self, start=self.start + self.length, length=horizon)

@@ -1,13 +1,14 @@
 """A file's cells as they lie, before anything is known about its header."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from core.arrays import Ints
+from core.reading.cells.declared import Declared
 from core.reading.cells.table import Cell, CellCoder, Codes
 from core.reading.recipe import Admit
 
@@ -26,6 +27,7 @@ class Grid:
     # The format names its columns: the first row is the header, and all others are data.
     named: bool = False
     point_is_usual: bool = False
+    declared: Declared = field(default_factory=Declared)
 
 
 def grid_from_rows(rows: Iterable[Sequence[Any]], admit: Admit, first_line: int = 1) -> Grid:

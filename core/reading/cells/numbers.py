@@ -20,6 +20,8 @@ _MISSING = re.compile(
     r"|#?n[./ ]?[adp]\.?|<na>|nan|null|none|\\n|k\. ?a\.|dnp|(?:<|<=|≤) ?\d+"
     r"|supp(?:ressed)?|missing|masked|redacted|withheld|confidential|unreliable|unknown"
     r"|unavailable|no data|(?:data )?not (?:applicable|available|reported|published|stated|shown)"
+    # A spreadsheet's errors, in any of its languages: #DIV/0!, #WERT!, #¡VALOR!, #NAME?, Err:502.
+    r"|#[¡¿]?[^\W\d][\w./ ]{1,14}[!?]|#(?:n/?[abvd]|н/д|saknas|puuttuu|i/t|getting_data)|err:\d{3}"
 )
 # Letters that may be a unit (12k, 3 m, 2 bn) are no flags: dropping one would change the value.
 _FLAGGED = re.compile(

@@ -26,6 +26,12 @@ class RowPeriods:
     # `NO_PERIOD` for a row that is left out.
     ordinals: Ints
     blank: Bools
+    weekday: int | None = None
+
+
+def names_mmwr_weeks(names: Sequence[str]) -> bool:
+    """Whether the names of the period's columns say that the weeks are numbered as MMWR's."""
+    return any(re.search(r"mmwr|epi\w*[ ._-]?w(?:ee)?k|semana epi", fold(name)) for name in names)
 
 
 def period_labels(table: Table, columns: Sequence[int]) -> tuple[Ints, list[str]]:
@@ -127,6 +133,7 @@ def choose_timeline(
     valued: Bools,
     recipe: Recipe,
     warnings: list[Notice],
+    weekday: int | None = None,
 ) -> Timeline:
     """The run of periods that some rows span, less those at its ends in which none is `valued`."""
     present, with_values = np.unique(ordinals), np.unique(ordinals[valued])
@@ -143,7 +150,7 @@ def choose_timeline(
             detail = f"Periods at the ends in which no series has events were left out: {empty}."
             warnings.append(Notice("empty_periods_dropped", detail))
         present = present[inside]
-    timeline = Timeline(frequency, int(present[0]), int(present[-1] - present[0]) + 1)
+    timeline = Timeline(frequency, int(present[0]), int(present[-1] - present[0]) + 1, weekday)
     span = f"{label(present[0])} to {label(present[-1])}"
     count = timeline.length if recipe.missing == "zero" else len(with_values)
     if count < MIN_PERIODS:

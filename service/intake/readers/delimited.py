@@ -11,7 +11,7 @@ import numpy as np
 
 from core.reading.cells.grid import Grid, grid_from_rows
 from core.reading.cells.numbers import is_number
-from core.reading.periods.spellings import spell
+from service.intake.readers import aligned
 from service.intake.readers.encodings import find_encoding
 from service.intake.readers.source import Sheets, Source
 
@@ -73,8 +73,9 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 def _rows(lines: Iterable[str], separator: str, source: Source) -> Iterator[list[str]]:
     count = 0
+    rows = aligned.rows(lines) if separator == " " else _split(lines, separator)
     try:
-        for count, row in enumerate(_split(lines, separator), 1):  # noqa: B007
+        for count, row in enumerate(rows, 1):  # noqa: B007
             yield row
     except csv.Error:
         raise _open_quote(source, count + 1) from None
@@ -91,7 +92,7 @@ def _separator(sample: str) -> str:
     def figures(separator: str) -> int:
         rows = (next(_split([line], separator), []) for line in lines)
         return sum(
-            is_number(field.strip()) or spell(field) is not None
+            aligned.is_figure(field.strip())
             for row in rows
             if len(row) > 1
             for field in islice(row, _SAMPLE_FIELDS // 10)
