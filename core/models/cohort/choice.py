@@ -1,0 +1,111 @@
+"""What `auto` means for the exposure: cohorts, where they did better on the panel's own past."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.data.timeline import Timeline
+from core.errors import Notice
+from core.models.cohort.model import COHORT
+from core.models.cohort.projection import Origin, Projection
+from core.models.cohort.pyramids import Populations
+from core.models.fits import Fits
+from core.models.series import Series
+from core.models.structural.pooling import STRUCTURAL
+from core.options import ModelOptions
+from core.transforms import SCALES
+
+_FEWEST_YEARS = 4
+_TRIAL_YEARS = 8
+_TRIAL_SCHEDULES = 8
+_TRIAL_SERIES = 24
+
+
+def fit(series: Series) -> Fits:
+    cohorts = series.hierarchy.ages is not None and _cohorts_do_better(Populations(series))
+    return (COHORT if cohorts else STRUCTURAL).fit(series)
+
+
+AUTO_EXPOSURE = replace(COHORT, fit=fit)
+
+
+def cohort_notices(series: Series, fits: Fits) -> Iterator[Notice]:
+    """The warning for an exposure by age that was extended without cohorts."""
+    families = {summary["family"] for summary in fits.summaries}
+    if series.hierarchy.ages is None or "cohort" in families or families == {"constant"}:
+        return
+    remedy = "Send a population projection as `future_exposure`"
+    if series.model.family not in ("auto", "cohort"):
+        why = f"`exposure_model.family` is `{series.model.family}`"
+        remedy += ', or set the family to "auto"'
+    elif len(Populations(series).years.periods) < _FEWEST_YEARS:
+        why = f"the data have fewer than {_FEWEST_YEARS} years of populations"
+        remedy += ", or a longer history"
+    else:
+        why = "following the cohorts did no better on these data's own past"
+        remedy += ', or narrower age groups, or set `exposure_model.family` to "cohort"'
+    yield Notice(
+        "exposure_without_cohorts",
+        f"Each age's exposure was extended on its own, because {why}. A large or small generation "
+        f"then never grows older, which can put events far off after some years. {remedy}.",
+    )
+
+
+def _cohorts_do_better(populations: Populations) -> bool:
+    """Both forecast the last years of a sample of series, which follows from the panel alone."""
+    years = len(populations.years.periods)
+    if years < _FEWEST_YEARS or len(populations.grid.widths) < 2:
+        return False
+    horizon = min(_TRIAL_YEARS, years // 3)
+    origin = Origin(populations, years - horizon)
+    nodes = _sample(populations, origin.years)
+    if not len(nodes):
+        return False
+    schedules, groups = populations.places(nodes)
+    distinct, rows = np.unique(schedules, return_inverse=True)
+    future = Projection(origin, distinct, horizon).future
+    cohorts = populations.grid.add(future)[rows, 1:, groups]
+    actual = populations.pyramids(distinct).sizes[rows, -horizon:, groups]
+    extended = _extended(origin, nodes, horizon)
+    return bool(np.abs(cohorts - actual).sum() < np.abs(extended - actual).sum())
+
+
+def _sample(populations: Populations, years: int) -> Ints:
+    """Bottom series that exist from the trial's origin on, spread over sizes and over ages."""
+    series, periods = populations.series, populations.years.periods
+    nodes = populations.nodes[populations.nodes.max(axis=1) >= series.hierarchy.bottom_nodes.start]
+    sizes = series.all_events[nodes[..., None], periods[[years - 2, -1]]].min(axis=-1)
+    sizes[nodes < 0] = 0.0
+    order = np.argsort(sizes.sum(axis=1), kind="stable")
+    chosen = order[_spread(sizes.sum(axis=1)[order], _TRIAL_SCHEDULES)]
+    count = _TRIAL_SERIES + len(series.hierarchy.bottom) // 500
+    return np.sort(nodes[chosen].T.ravel()[_spread(np.sqrt(sizes[chosen].T.ravel()), count)])
+
+
+def _spread(weights: Floats, count: int) -> Ints:
+    """Up to `count` positions, at even steps through the weights."""
+    sums = np.cumsum(weights)
+    found = np.unique(np.searchsorted(sums, (np.arange(count) + 0.5) / count * sums[-1]))
+    return found[weights[found] > 0]
+
+
+def _extended(origin: Origin, nodes: Ints, horizon: int) -> Floats:
+    """The structural model's forecast from the same yearly populations."""
+    series, years = origin.populations.series, origin.populations.years
+    periods = years.periods[: origin.years]
+    sizes = series.all_events[:, periods] / years.lengths[periods]
+    yearly = replace(
+        series,
+        history=replace(series.history, timeline=Timeline("year", 0, len(periods))),
+        nodes=nodes,
+        all_events=sizes,
+        all_exposure=np.sign(sizes),
+        all_masked=series.all_masked[:, periods],
+        all_breaks=series.all_breaks[:, periods],
+        scale=SCALES["log"],
+        model=ModelOptions(),
+        horizon=horizon,
+    )
+    return yearly.scale.inverse(STRUCTURAL.fit(yearly).mean)

@@ -1,0 +1,56 @@
+"""Net migration: all of a cohort's change that deaths do not explain, as a share of it."""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.aggregate import ratio
+from core.models.cohort import tuning
+from core.models.cohort.grid import nearby_mean
+from core.models.cohort.years import fading
+
+# A cohort that more than doubles in a year was redefined, or is a handful of people.
+_LARGEST = 1.0
+
+
+def observed(arrived: Floats, survivors: Floats) -> Floats:
+    return np.minimum(ratio(arrived, survivors, 1.0) - 1, _LARGEST)
+
+
+def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Floats:
+    """Each age's mean over the `past` years, pooled with the parent's. Schedules by single ages.
+
+    `survivors` weigh the years, and are 0 where there is nothing to learn. The difference from the
+    parent is split into a part that nearby ages share and each age's own. Each part is kept in the
+    proportion `signal / (signal + noise)`, as in Fay and Herriot (1979).
+    """
+    weights = survivors * fading(past.shape[1], tuning.MIGRATION_HALF_LIFE)
+    total = weights.sum(axis=1)
+    weights = ratio(weights, total[:, None])
+    differences = past - parents[:, None]
+    mean = np.sum(weights * differences, axis=1)
+    # The variance of a weighted mean, from the years' scatter around it.
+    squares = weights**2
+    noise = np.sum(squares * (differences - mean[:, None]) ** 2, axis=1)
+    noise = ratio(noise, np.maximum(1 - squares.sum(axis=1), 1e-6))
+    shared = nearby_mean(mean, total, near)
+    own, noise = mean - shared, nearby_mean(noise, total, near)
+    own *= _trust(nearby_mean(own**2, total, near), noise) * (total > 0)
+    shared *= _trust(nearby_mean(shared**2, total, near), noise / near.sum(axis=1))
+    pooled: Floats = parents + shared + own
+    return pooled
+
+
+def lately(past: Floats, survivors: Floats, usual: Floats, near: Floats) -> tuple[Floats, Floats]:
+    """The last year's departure from the `usual`, and how much of one has come again a year on."""
+    departures = (past - usual[:, None]) * (survivors > 0)
+    weights = survivors[:, 1:] * fading(past.shape[1] - 1, tuning.ERROR_HALF_LIFE)
+    # Against the year before at the ages around, so that a cohort's own noise does not count.
+    swings = nearby_mean(departures, survivors, near)
+    again = np.sum(weights * departures[:, 1:] * swings[:, :-1], axis=(1, 2))
+    persistence = ratio(again, np.sum(weights * swings[:, :-1] ** 2, axis=(1, 2)))
+    return swings[:, -1], persistence.clip(0.0, 0.8)[:, None]
+
+
+def _trust(square: Floats, noise: Floats) -> Floats:
+    signal = np.maximum(square - noise, 0.0)
+    return ratio(signal, signal + noise)

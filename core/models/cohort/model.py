@@ -1,0 +1,80 @@
+"""The cohort model as a family for the exposure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.models.cohort.projection import Origin, Projection
+from core.models.cohort.pyramids import Populations
+from core.models.cohort.uncertainty import errors_of
+from core.models.family import Family
+from core.models.fits import Fits
+from core.models.series import Series
+from core.models.structural.pooling import STRUCTURAL
+
+# Values in one array of single ages by years: enough to hide Python's overhead, and no more.
+_BLOCK_VALUES = 2**18
+# No error in a population is taken to be larger, on the log scale.
+_LARGEST_ERROR = 1.0
+
+
+def fit(series: Series) -> Fits:
+    """Series of unknown age, and all where the data span no year, are extended on their own."""
+    populations = Populations(series)
+    if len(populations.years.periods) < 2:
+        fits = STRUCTURAL.fit(series)
+        return replace(fits, summaries=[it | {"fallback": "short"} for it in fits.summaries])
+    origin = Origin(populations, len(populations.years.periods))
+    schedules, groups = populations.places(series.nodes)
+    size = max(_BLOCK_VALUES // (origin.years * len(populations.grid.ages)), 1)
+    blocks, parts = schedules // size, []
+    for block in np.unique(blocks):
+        rows = np.flatnonzero(blocks == block)
+        if block < 0:
+            parts.append(STRUCTURAL.fit(series.take(rows)))
+        else:
+            parts.append(_fit_block(origin, schedules[rows], groups[rows]))
+    return Fits.join(parts).take(np.argsort(np.argsort(blocks, kind="stable")))
+
+
+COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True)
+
+
+def _fit_block(origin: Origin, schedules: Ints, groups: Ints) -> Fits:
+    years, scale = origin.populations.years, origin.populations.series.scale
+    distinct, rows = np.unique(schedules, return_inverse=True)
+    projection = Projection(origin, distinct, max(int(np.ceil(years.ahead[-1])), 1))
+    residuals, lasting, variance, drift = (it[rows, :, groups] for it in errors_of(projection))
+    sizes = years.to_future(projection.grid.add(projection.future)[rows, :, groups])
+    sizes = np.maximum(sizes * years.lengths[-len(years.ahead) :], 1e-100)
+    # From errors on the log scale to the one that was asked for.
+    unit = sizes / scale.slope(sizes)
+    variance = np.minimum(years.to_future(variance), _LARGEST_ERROR**2)
+    variance = np.maximum.accumulate(np.maximum(variance, 1e-12) * unit**2, axis=1)
+    return Fits(
+        mean=scale.forward(sizes),
+        impulse_response=np.sqrt(np.diff(variance, prepend=0.0)),
+        drift_error=unit * np.minimum(years.to_future(drift), _LARGEST_ERROR),
+        residuals=unit[:, :1] * years.to_past(residuals),
+        lasting=years.to_past(lasting),
+        summaries=_summaries(projection, rows, groups),
+    )
+
+
+def _summaries(projection: Projection, rows: Ints, groups: Ints) -> list[dict[str, object]]:
+    mortality, grid = projection.origin.mortality, projection.grid
+    components = ["deaths" if mortality.unit else "implied_deaths", "migration"]
+    columns: dict[str, Floats] = {
+        "death_rate": projection.death_rates[rows, groups],
+        "death_rate_trend": mortality.trend[groups],
+        "net_migration": grid.mean(projection.usual_migration)[rows, groups],
+    }
+    return [
+        {
+            "family": "cohort",
+            "components": components,
+            "coefficients": dict(zip(columns, row, strict=True)),
+        }
+        for row in np.column_stack([*columns.values()]).tolist()
+    ]

@@ -1,0 +1,108 @@
+"""The cohort-component projection of some schedules (Hamilton and Perry 1962, with survival).
+
+P(x + 1, t + 1) = P(x, t) · exp(-(m(x, t) + m(x + 1, t + 1)) / 2) · (1 + g(x + 1, t + 1))
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.models.cohort import entrants, migration, tuning
+from core.models.cohort.grid import nearness
+from core.models.cohort.pyramids import Populations, Pyramids
+from core.models.cohort.survival import Mortality
+from core.models.cohort.ungrouping import ungroup
+
+# Older years have next to no weight in migration.
+_MIGRATION_YEARS = 25
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What all schedules share, after the first `years` of the data."""
+
+    populations: Populations
+    years: int
+
+    def pyramids(self, schedules: Ints) -> Pyramids:
+        return self.populations.pyramids(schedules).head(self.years)
+
+    @cached_property
+    def mortality(self) -> Mortality:
+        a_year = self.populations.series.history.timeline.periods_a_year
+        return Mortality.of(self.populations.grid, self.pyramids(np.zeros(1, np.int64)), a_year)
+
+    @cached_property
+    def near(self) -> Floats:
+        return nearness(self.populations.grid.ages, tuning.NEARBY_AGES)
+
+
+class Projection:
+    """Arrays are schedules by years by ages, or lack the years. A step leads to the next year."""
+
+    def __init__(self, origin: Origin, schedules: Ints, horizon: int) -> None:
+        self.origin, self.schedules, self.horizon = origin, schedules, horizon
+        self.grid = grid = origin.populations.grid
+        self.pyramids = origin.pyramids(schedules)
+        self.past_rates = rates = origin.mortality.past(self.pyramids)
+        self.single = ungroup(grid, self.pyramids.sizes, rates)
+        self.survivors = grid.survivors(self.single[:, :-1], rates[:, :-1], rates[:, 1:])
+
+    @cached_property
+    def parents(self) -> "tuple[Projection, Ints] | None":
+        """Their projection, and each schedule's row in it. The whole panel has none."""
+        if not self.schedules.any():
+            return None
+        parents, rows = np.unique(
+            self.origin.populations.parents[self.schedules], return_inverse=True
+        )
+        return Projection(self.origin, parents, self.horizon), rows
+
+    @cached_property
+    def known_steps(self) -> Bools:
+        """By group: both it and the group that feeds it are known, at both ends of the step."""
+        known = self.pyramids.known
+        steps = known[:, 1:] & known[:, :-1]
+        steps[..., 1:] &= known[:, :-1, :-1]
+        return steps
+
+    @cached_property
+    def death_rates(self) -> Floats:
+        """By group, in the last year."""
+        parents = self.parents and self.parents[0].death_rates[self.parents[1]]
+        return self.origin.mortality.present(self.pyramids, self.past_rates, parents)
+
+    @cached_property
+    def usual_migration(self) -> Floats:
+        parents = np.zeros(self.single[:, 0].shape)
+        if self.parents:
+            parents = self.parents[0].usual_migration[self.parents[1]]
+        return migration.usual(*self._past_migration, parents, self.origin.near)
+
+    @cached_property
+    def entrants(self) -> entrants.Entrants:
+        return entrants.forecast(self.grid, self.single, self.pyramids.known[..., 0], self.horizon)
+
+    @cached_property
+    def future(self) -> Floats:
+        """By single age: the last year, and those ahead."""
+        grid, usual, trend = self.grid, self.usual_migration, self.origin.mortality.trend
+        swing, persistence = migration.lately(*self._past_migration, usual, self.origin.near)
+        years, rates = [self.single[:, -1]], self.death_rates
+        for ahead in range(1, self.horizon + 1):
+            before, rates = rates, rates * np.exp(trend)
+            net = usual * tuning.FADING**ahead + swing * persistence**ahead
+            single = grid.survivors(years[-1], before, rates) * np.maximum(1 + net, 0.1)
+            single[:, 0] = np.exp(self.entrants.mean[:, ahead - 1]) * entrants.base(grid, single)
+            years.append(single)
+        return np.stack(years, axis=1)
+
+    @cached_property
+    def _past_migration(self) -> tuple[Floats, Floats]:
+        """In recent steps: the rates, and the survivors that they rest on."""
+        recent = slice(-_MIGRATION_YEARS, None)
+        survivors = self.survivors[:, recent]
+        rates = migration.observed(self.single[:, 1:][:, recent], survivors)
+        return rates, survivors * self.grid.repeat(1.0 * self.known_steps[:, recent])

@@ -1,0 +1,121 @@
+"""A panel's populations, as one pyramid a year for each schedule of ages."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import add_up, ratio
+from core.models.cohort.grid import Grid
+from core.models.cohort.years import Years
+from core.models.series import Series
+
+# A series that has been this large does not fall to zero by chance.
+_NEVER_EMPTY = 30.0
+# What stands for nobody, as a share of the pyramid, so that ratios and logarithms exist.
+_NOBODY = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pyramids:
+    """Schedules by years by groups."""
+
+    sizes: Floats
+    """Positive in every year in which the schedule exists: an absent group has a stand-in."""
+    rates: Floats
+    """The year's events for each unit of exposure."""
+    known: Bools
+    """The cells to learn from."""
+
+    def head(self, years: int) -> "Pyramids":
+        return Pyramids(**{name: each[:, :years] for name, each in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Populations:
+    """The schedules of the exposure's `series`. The first is that of the whole panel."""
+
+    series: Series
+
+    @cached_property
+    def grid(self) -> Grid:
+        assert self.series.hierarchy.ages is not None
+        return Grid.of(self.series.hierarchy.ages)
+
+    @cached_property
+    def nodes(self) -> Ints:
+        """Schedules by the grid's groups; -1 where there is no such series."""
+        hierarchy = self.series.hierarchy
+        assert hierarchy.ages is not None
+        nodes = np.full((len(hierarchy.schedules.nodes), len(self.grid.widths)), -1)
+        nodes[:, np.searchsorted(self.grid.edges, hierarchy.ages.starts)] = (
+            hierarchy.schedules.nodes
+        )
+        return nodes
+
+    @cached_property
+    def years(self) -> Years:
+        by_age = self.series.all_events[self.nodes[0, self.nodes[0] >= 0]]
+        return Years.of(self.series.history.timeline, self.series.horizon, by_age)
+
+    @cached_property
+    def parents(self) -> Ints:
+        """For each schedule, the one it is pooled with: a step up, on the level with the fewest."""
+        hierarchy, totals = self.series.hierarchy, self.series.hierarchy.schedules.totals
+        parents = np.zeros(hierarchy.size, np.int64)
+        for level in hierarchy.levels[1:]:
+            above = min(hierarchy.coarser(level), key=lambda it: len(it.labels))
+            parents[level.nodes] = hierarchy.parents(level, above)
+        return np.searchsorted(totals, parents[totals])
+
+    def places(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """The schedule and the group of each node; a schedule of -1 for an unknown age."""
+        place, held = np.full(self.series.hierarchy.size, -1), np.flatnonzero(self.nodes >= 0)
+        place[self.nodes.ravel()[held]] = held
+        return np.divmod(place[nodes], self.nodes.shape[1])
+
+    def pyramids(self, schedules: Ints) -> Pyramids:
+        series, years, nodes = self.series, self.years, self.nodes[schedules]
+        exposure, of_events = series.all_events[nodes], self._event_nodes[nodes]
+        exposure[nodes < 0] = 0.0
+        sizes = exposure[..., years.periods] / years.lengths[years.periods]
+        events = series.history.events[of_events][..., years.windows].sum(axis=-1)
+        rates = ratio(events, exposure[..., years.windows].mean(axis=-1))
+        rates *= series.history.timeline.periods_a_year / years.windows.shape[1]
+        largest = sizes.max(axis=-1, keepdims=True)
+        present = (sizes > 0) | (largest > 0) & (largest < _NEVER_EMPTY)
+        present &= sizes.any(axis=1, keepdims=True)
+        known = present & ~series.history.masked[of_events][..., years.windows].any(axis=-1)
+        known &= ~self._redrawn[series.hierarchy.schedules.totals[schedules], None]
+        sizes, rates, known, present = (
+            np.ascontiguousarray(each.swapaxes(1, 2)) for each in (sizes, rates, known, present)
+        )
+        return Pyramids(sizes=self._with_stand_ins(sizes, present), rates=rates, known=known)
+
+    def _with_stand_ins(self, sizes: Floats, present: Bools) -> Floats:
+        """An absent group is as dense as the next older one, so that this keeps being fed."""
+        widths, nobody = self.grid.widths, _NOBODY * sizes.sum(axis=-1, keepdims=True)
+        for group in np.flatnonzero(~present[..., :-1].all(axis=(0, 1)))[::-1]:
+            dense = sizes[..., group + 1] * widths[group] / widths[group + 1]
+            sizes[..., group] = np.where(present[..., group], sizes[..., group], dense)
+        return np.maximum(sizes, nobody)
+
+    @cached_property
+    def _event_nodes(self) -> Ints:
+        """For each population's node, the node that has all its events."""
+        of_events = self.series.history.hierarchy
+        nodes = np.arange(of_events.size)
+        levels = self.series.hierarchy.levels
+        return np.concatenate([nodes[of_events.level(level.columns).nodes] for level in levels])
+
+    @cached_property
+    def _redrawn(self) -> Bools:
+        """Nodes by years: a parent's first year with more or fewer units, whose growth is none."""
+        hierarchy, totals = self.series.hierarchy, self.series.hierarchy.over_ages
+        alive = self.series.all_events[:, self.years.periods][totals[hierarchy.bottom_nodes]] > 0
+        redrawn = np.zeros((hierarchy.size, alive.shape[1]), np.bool_)
+        if not alive.all():
+            redrawn[:, 1:] = add_up(hierarchy, 1.0 * (alive[:, 1:] != alive[:, :-1])) > 0
+            redrawn[totals[hierarchy.bottom_nodes]] = False
+        return redrawn

@@ -1,0 +1,28 @@
+"""The cohort model's chosen numbers. Times are in years."""
+
+# Survival.
+TREND_HALF_LIFE = 12.0
+"""Of the weight of a past year in the trend of death rates."""
+LEVEL_HALF_LIFE = 1.5
+"""Likewise in their present level: recent, but not one winter's."""
+PRIOR_DEATHS = 20.0
+"""What the parent's death rate is worth against a population's own."""
+OLD_AGE = 75
+"""From here on, a cohort's decline is nearly all death."""
+UNEXPLAINED = 0.25
+"""Events are deaths if the old cohorts' decline is within this share of them."""
+
+# Migration.
+MIGRATION_HALF_LIFE = 8.0
+NEARBY_AGES = 4.0
+"""Ages this far apart share their swings in migration."""
+FADING = 0.97
+"""How much of a year's usual migration is expected in the next."""
+
+# The youngest age.
+PARENTS_AGES = (20, 40)
+
+# Errors.
+ERROR_HALF_LIFE = 15.0
+LASTING_SHARE = 0.5
+"""Of a year's error in migration, the part that is expected to come again every year."""

@@ -1,0 +1,130 @@
+"""Single ages from age groups, by following the cohorts through the years.
+
+A large cohort shows itself each time that it crosses from one group to the next. So a Kalman filter
+carries the single ages forward, and corrects them by each year's groups. Its state is the log of
+each single age, and each age's usual migration. The gains do not depend on the data.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from core.arrays import Floats, Ints
+from core.compiled import kernel
+from core.models.cohort.grid import Grid, nearness
+from core.models.cohort.tuning import NEARBY_AGES
+
+# Standard deviations on the log scale. Only their proportions matter.
+_COHORT = 0.05  # from one birth cohort to the next
+_SHAPE = 0.1  # of the first year's pyramid, around straight lines between the groups
+_USUAL_MIGRATION = 0.01
+_YEARS_MIGRATION = 0.005
+# The gains have settled after this many years.
+_SETTLED = 20
+# A group that is further off than this was redefined or is tiny, and tells nothing of others.
+_LARGEST_SURPRISE = 0.2
+
+
+def ungroup(grid: Grid, sizes: Floats, death_rates: Floats) -> Floats:
+    """Schedules by years by single ages, which add up to the groups' `sizes`."""
+    if grid.is_single:
+        return sizes
+    single = np.zeros((*sizes.shape[:2], len(grid.ages)))
+    closed = len(grid.widths) - grid.is_open
+    _follow(
+        np.ascontiguousarray(sizes),
+        np.ascontiguousarray(np.exp(-death_rates / 2)),
+        grid.group_of,
+        grid.is_open,
+        np.array(
+            [
+                np.interp(grid.ages, grid.middles[:closed], unit[:closed]) / width
+                for unit, width in zip(np.eye(len(grid.widths)), grid.widths, strict=True)
+            ]
+        ),
+        _gains(grid),
+        single,
+    )
+    return single
+
+
+@lru_cache(maxsize=8)
+def _gains(grid: Grid) -> Floats:
+    """Years since the start, by groups, by the state."""
+    size, near = len(grid.ages), nearness(grid.ages, NEARBY_AGES)
+    same, none = np.eye(size), np.zeros((size, size))
+    older = np.eye(size, k=-1)
+    older[0, 0] = 1.0
+    if grid.is_open:
+        older[-1, -2:] = 0.2, 0.8
+    step = np.block([[older, same], [none, same]])
+    seen = np.hstack([grid.mean(same).T, grid.mean(none).T])
+    migration = near + 0.1 * same
+    noise = _YEARS_MIGRATION**2 * block_diag(migration, 0.02 * migration)
+    noise[0, 0] += _COHORT**2
+    variance = block_diag(_COHORT**2 * same + _SHAPE**2 * near, _USUAL_MIGRATION**2 * migration)
+    gains = []
+    for _ in range(_SETTLED):
+        shared = seen @ variance
+        gains.append(np.linalg.solve(shared @ seen.T, shared))
+        variance = step @ (variance - shared.T @ gains[-1]) @ step.T + noise
+    return np.array(gains)
+
+
+@kernel
+def _follow(
+    sizes: Floats,
+    half_survival: Floats,
+    group_of: Ints,
+    is_open: bool,
+    straight: Floats,
+    gains: Floats,
+    single: Floats,
+) -> None:
+    schedules, years, groups = sizes.shape
+    ages = len(group_of)
+    sums, change, migration = np.zeros(groups), np.zeros(2 * ages), np.zeros(ages)
+    for row in range(schedules):
+        since = 0
+        for year in range(years):
+            now, seen = single[row, year], sizes[row, year]
+            if seen.sum() == 0.0:
+                since = 0
+                continue
+            if since == 0:
+                for age in range(ages):
+                    migration[age] = 0.0
+                    for group in range(groups):
+                        now[age] += straight[group, age] * seen[group]
+            else:
+                last = single[row, year - 1]
+                leaving, arriving = half_survival[row, year - 1], half_survival[row, year]
+                now[0] = last[0]
+                for age in range(1, ages):
+                    now[age] = last[age - 1] * leaving[group_of[age - 1]]
+                    if is_open and age == ages - 1:
+                        now[age] += last[age] * leaving[-1]
+                    now[age] *= arriving[group_of[age]] * max(1.0 + migration[age], 0.5)
+                _add(now, group_of, sums)
+                change[:] = 0.0
+                for group in range(groups):
+                    surprise = (seen[group] - sums[group]) / sums[group]
+                    surprise = min(max(surprise, -_LARGEST_SURPRISE), _LARGEST_SURPRISE)
+                    gain = gains[min(since, len(gains) - 1), group]
+                    for at in range(2 * ages):
+                        change[at] += gain[at] * surprise
+                for age in range(ages):
+                    now[age] *= max(1.0 + change[age], 0.5)
+                    migration[age] += change[ages + age]
+            _add(now, group_of, sums)
+            for age in range(ages):
+                now[age] *= seen[group_of[age]] / sums[group_of[age]]
+            since += 1
+
+
+@kernel
+def _add(single: Floats, group_of: Ints, sums: Floats) -> None:
+    sums[:] = 0.0
+    for age in range(len(single)):
+        sums[group_of[age]] += single[age]
