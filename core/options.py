@@ -8,7 +8,7 @@ from core.past import Past
 
 Measure = Literal["rate", "proportion", "count"]
 Missing = Literal["estimate", "zero", "error"]
-FamilyName = Literal["auto", "arima", "ets", "drift", "naive"]
+FamilyName = Literal["auto", "arima", "ets", "drift", "naive", "structural", "lee_carter", "apc"]
 Transform = Literal["auto", "log", "logit", "none"]
 Engine = Literal["native", "pmdarima"]
 IntervalMethod = Literal["joint", "meboot", "none"]
@@ -35,6 +35,12 @@ class ModelOptions:
     max_p: int = 5
     max_d: int = 2
     max_q: int = 5
+
+    @property
+    def reach(self) -> int:
+        """The horizon that stands for the long run. Models forecast at least this far, so that
+        no period's forecast depends on how many were asked for."""
+        return max(8, 2 * self.season_length)
 
     def season_within(self, periods: int) -> int:
         """The season's length if that many periods hold two full cycles, and else 1."""

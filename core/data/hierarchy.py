@@ -131,6 +131,15 @@ class Hierarchy:
         parents[level.node_of - level.start] = above.node_of
         return parents
 
+    def with_ancestors(self, nodes: Ints) -> Ints:
+        """These nodes and all that hold one of them, from the top."""
+        needed = np.zeros(self.size, np.bool_)
+        needed[nodes] = True
+        for level in self.levels[::-1]:
+            for above in self.coarser(level):
+                needed[self.parents(level, above)[needed[level.nodes]]] = True
+        return np.flatnonzero(needed)
+
     @cached_property
     def canonical(self) -> Ints:
         """For each node, the lowest node with the same bottom series: itself, or an only child."""
@@ -187,12 +196,17 @@ class Hierarchy:
         return nodes
 
     @cached_property
-    def children(self) -> tuple[Ints, Ints]:
-        """For each upper node, the fewest nodes that add up to it, in compressed rows."""
+    def splits(self) -> list[tuple[Level, Level]]:
+        """Each upper level, from the top, with the smallest of those one step below it."""
         split: dict[int, Level] = {}
         for level in sorted(self.levels, key=lambda level: -len(level.labels)):
             split.update((above.start, level) for above in self.coarser(level))
-        pairs = [(split[above.start], above) for above in self.levels[:-1]]
+        return [(above, split[above.start]) for above in self.levels[:-1]]
+
+    @cached_property
+    def children(self) -> tuple[Ints, Ints]:
+        """For each upper node, the fewest nodes that add up to it, in compressed rows."""
+        pairs = [(level, above) for above, level in self.splits]
         none = [np.empty(0, np.int64)]
         parent = np.concatenate(none + [self.parents(level, above) for level, above in pairs])
         child = np.concatenate(none + [np.arange(self.size)[level.nodes] for level, _ in pairs])

@@ -29,7 +29,8 @@ class CountNoise:
     @classmethod
     def of(cls, base: Base) -> "CountNoise":
         hierarchy, options, size = base.hierarchy, base.options, base.history.event_size
-        season, values = options.model.season_length, base.values(slice(None))[:, :, 0].T
+        season = options.model.season_length
+        values = base.values(slice(base.fits.mean.shape[1]))[:, :, 0].T
         exposure = base.history.exposure[:, -1:]
         events, slope = np.maximum(values, 0) * exposure, base.scale.slope(values) * exposure
         variance = base.fits.variance * slope**2
@@ -54,7 +55,9 @@ def _as_noisy_as_counts(history: History, model: ModelOptions) -> Bools:
     """
     events = history.events / history.event_size
     lag = model.season_within(events.shape[1])
-    changes, sums = events[:, lag:] - events[:, :-lag], events[:, lag:] + events[:, :-lag]
+    pair = ~(history.masked[:, lag:] | history.masked[:, :-lag])
+    later, earlier = events[:, lag:] * pair, events[:, :-lag] * pair
+    changes, sums = later - earlier, later + earlier
     dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
     # A few peaks can be alike by chance.
     freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)

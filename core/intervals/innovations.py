@@ -14,7 +14,7 @@ from core.intervals.draws import Streams
 from core.models.fits import Fits
 from core.models.targets import Target
 from core.reconcile.base import Base
-from core.reconcile.correlation import common_periods
+from core.reconcile.correlation import shared_periods
 
 _DRIFT_TERMS = 4
 
@@ -66,11 +66,13 @@ class JointInnovations:
     def _residuals(self) -> dict[Target, tuple[Floats, Floats]]:
         targets: list[Target] = ["rate", "exposure"] if self.base.exposure_fits else ["rate"]
         fits = {target: _fits(self.base, target) for target in targets}
-        span = max(min(common_periods(each.residuals).shape[1] for each in fits.values()), 2)
+        # The periods that both targets have, and at least two.
+        shared = np.logical_and.reduce([shared_periods(it.residuals) for it in fits.values()])
+        shared[-2:] |= shared.sum() < 2
         return {
             target: (
-                _unit_innovations(own.residuals[:, -span:]),
-                _unit_innovations(own.lasting_residuals[:, -span:]),
+                _unit_innovations(own.residuals[:, shared]),
+                _unit_innovations(own.lasting_residuals[:, shared]),
             )
             for target, own in fits.items()
         }
@@ -80,7 +82,7 @@ class JointInnovations:
         """Each step uses every period equally often, which takes noise out of the quantiles."""
         span, rows = (
             self._residuals["rate"][0].shape[1],
-            self.base.options.horizon + _DRIFT_TERMS + 1,
+            self.base.fits.mean.shape[1] + _DRIFT_TERMS + 1,
         )
         common = draws.branch(np.zeros(1, np.uint64), "periods", *self._purpose)
         uniform = draws.uniforms(common, rows * (self.paths + 1)).reshape(rows, -1)
@@ -94,11 +96,15 @@ class JointInnovations:
 
 
 def _unit_innovations(residuals: Floats) -> Floats:
-    """Rows of mean 0 and variance 1. A series that starts late repeats its own residuals."""
+    """Rows of mean 0 and variance 1. Where a series has no residual, it repeats its others."""
     innovations, span = residuals.copy(), residuals.shape[1]
     for row in np.flatnonzero(np.isnan(innovations).any(axis=1)):
-        own = innovations[row, ~np.isnan(innovations[row])]
-        innovations[row] = np.resize(own[::-1], span)[::-1] if len(own) > 1 else 0.0
+        holes = np.isnan(innovations[row])
+        own = innovations[row, ~holes]
+        if len(own) > 1:
+            innovations[row, holes] = np.resize(own[::-1], holes.sum())[::-1]
+        else:
+            innovations[row] = 0.0
     size = np.abs(innovations).max(axis=1)
     innovations -= innovations.mean(axis=1, keepdims=True)
     # Residuals that are all alike still have a size, so they get a normal shape.

@@ -61,7 +61,7 @@ class Simulation:
     @cached_property
     def _base_paths(self) -> Floats:
         base, scale = self.base, self.base.scale
-        centre = base.fits.mean[:, self.steps].T[:, :, None]
+        centre = base.centre(self.steps)
         if self._as_published:
             return bounded(scale.inverse(centre + self._deviations), base.options)
         deviations = self.own_deviations()
@@ -78,7 +78,10 @@ class Simulation:
 
     def own_deviations(self) -> Floats:
         """On the modelling scale, without the noise of the nodes that are drawn as counts."""
-        return self._deviations * self.noise.own_share[:, self.steps].T[:, :, None]
+        own = self._deviations * self.noise.own_share[:, self.steps].T[:, :, None]
+        if self.base.exposure_fits is not None:
+            own += ratio(self.composition, self.slope)
+        return own
 
     def projected(self, solution: Solution) -> Floats:
         """The bottom series' deviations in events, to first order and without count noise.
@@ -146,9 +149,7 @@ class Simulation:
     @cached_property
     def _event_deviations(self) -> Floats:
         share = self.noise.bottom_share[:, self.steps].T[:, :, None]
-        deviations = self._deviations * (share * self.slope)
-        deviations -= self.composition
-        return deviations
+        return self._deviations * (share * self.slope)
 
     def _draw_counts(self, events: Floats, rows: Ints, streams: draws.Streams) -> None:
         size = self.base.history.event_size

@@ -60,10 +60,9 @@ def validation_ends(length: int, options: Options) -> range:
 
 
 def checked_horizons(options: Options) -> list[int]:
-    """Errors at nearby horizons say nearly the same, so a few stand for all."""
-    longest = min(options.horizon, stride(options) * (VALIDATION_ORIGINS - 1))
-    doubling = [2**power for power in range(longest.bit_length())]
-    return doubling if longest < 1.5 * doubling[-1] else [*doubling, longest]
+    """Errors at nearby horizons say nearly the same, so a few stand for all, whatever is asked."""
+    reach = options.model.reach
+    return sorted({1, round(reach**0.5), reach})
 
 
 def validate(base: Base, panel: Panel) -> Floats:
@@ -118,6 +117,9 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     )
     error = (scale.forward(actual) - scale.forward(expected)) * scale.slope(expected) * padded
     usable = np.isfinite(error) & (outcome.estimated_share[:, -1] < 0.1) & (exposure > 0)
+    # An outcome in a shock, or beyond a break, says nothing of how the forecast errs.
+    since = base.history.timeline.length
+    usable &= ~outcome.masked[:, -1] & ~outcome.breaks[:, since:].any(axis=1)
     usable &= forecast.rate_variance > (1e-9 * forecast.events) ** 2
     stated = (forecast.rate_variance + forecast.count_variance)[usable, None]
     rate_share = forecast.rate_variance[usable, None] / stated

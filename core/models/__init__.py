@@ -9,6 +9,8 @@ import numpy as np
 from core.arrays import Bools
 from core.models import ets, random_walk
 from core.models.arima.automatic import ARIMA
+from core.models.by_age.apc import APC
+from core.models.by_age.lee_carter import LEE_CARTER
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
@@ -22,6 +24,9 @@ FAMILIES: dict[FamilyName, Family] = {
     "ets": ets.ETS,
     "drift": random_walk.DRIFT,
     "naive": random_walk.NAIVE,
+    "structural": STRUCTURAL,
+    "lee_carter": LEE_CARTER,
+    "apc": APC,
 }
 
 # With more zeros than this, a logarithm says more about their stand-in than about the series.
@@ -47,7 +52,7 @@ def fit(series: Series) -> Fits:
     ]
     chosen = np.argmax([applies for applies, _ in choices], axis=0)
     parts = [choices[at][1](series.take(np.flatnonzero(chosen == at))) for at in np.unique(chosen)]
-    fits = Fits.join(parts).take(np.argsort(np.argsort(chosen, kind="stable")))
+    fits = Fits.merge(parts, chosen)
     unit = series.highest if series.scale.name == "none" else 1.0
     exact = fits.impulse_response[:, 0] < ROUNDING * unit
     for errors in (fits.impulse_response, fits.drift_error, fits.residuals):
@@ -69,12 +74,12 @@ def _constant(series: Series) -> Fits:
 
 
 def _instead(family: Family, reason: str, series: Series) -> Fits:
-    fits = family.fit(series)
+    fits = family.forecast(series)
     return replace(fits, summaries=[summary | {"fallback": reason} for summary in fits.summaries])
 
 
 def _family(series: Series) -> Fits:
-    fits = family_of(series.model).fit(series)
+    fits = family_of(series.model).forecast(series)
     failed = np.flatnonzero(~np.isfinite(fits.mean + fits.variance).all(axis=1))
     if not len(failed):
         return fits

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from core.models.fits import Fits
+from core.models.masking import fit_around_mask
 from core.models.series import Series
 from core.options import Measure, ModelOptions
 from core.transforms import SCALES, Scale
@@ -22,10 +23,16 @@ class Family:
 
     They then weigh the nodes at each horizon, and calibration expects them to be right.
     """
+    skips_masked: bool = False
+    """It leaves masked cells out by itself. Else it is fitted around them."""
     by_schedule: bool = False
     """Where there are ages, it fits all those of a schedule at once, so no task may part them."""
     reads: tuple[str, ...] = ()
     """Which of the options that only some families use apply to it."""
+
+    def forecast(self, series: Series) -> Fits:
+        """`fit`, with the mask honoured."""
+        return self.fit(series) if self.skips_masked else fit_around_mask(self.fit, series)
 
     def scale(self, model: ModelOptions, measure: Measure) -> Scale:
         """The scale that `model` asks for, or the usual one for the measure."""

@@ -53,6 +53,11 @@ class Fits:
         return cls(summaries=[summary for part in parts for summary in part.summaries], **joined)
 
     @classmethod
+    def merge(cls, parts: Sequence["Fits"], groups: Ints) -> "Fits":
+        """One part for each group of rows, from the lowest number up, as the rows had lain."""
+        return cls.join(parts).take(np.argsort(np.argsort(groups, kind="stable")))
+
+    @classmethod
     def one_by_one(cls, y: Floats, horizon: int, fit: Callable[[Floats], "Fits"]) -> "Fits":
         """Fit each row from its first value on. A row that `fit` fails on gets a NaN forecast."""
         parts = []

@@ -22,18 +22,21 @@ def with_long_seasons(engine: Engine, series: Series) -> Fits:
         return engine(y, series.model, horizon)
     from statsmodels.tsa.seasonal import STL
 
-    seasonal = np.zeros(y.shape)
-    cycles = (~np.isnan(y)).sum(axis=1) / season
+    slots, periods = series.season_slots, y.shape[1]
+    # One period for each place in the cycle.
+    places, columns, place_of = np.unique(slots[:periods], return_index=True, return_inverse=True)
+    seasonal = np.zeros((len(y), len(places)))
+    cycles = (~np.isnan(y[:, columns])).sum(axis=1) / season
     adjusted = cycles > 2
     for row in np.flatnonzero(adjusted):
-        started = ~np.isnan(y[row])
+        started = ~np.isnan(y[row, columns])
         jumps = {"trend_jump": season // 8, "low_pass_jump": season // 8}
-        stl = STL(y[row, started], period=season, seasonal=13, seasonal_deg=0, **jumps)
+        stl = STL(y[row, columns[started]], period=season, seasonal=13, seasonal_deg=0, **jumps)
         seasonal[row, started] = stl.fit(inner_iter=2).seasonal
-    fits = engine(y - seasonal, replace(series.model, season_length=1), horizon)
+    fits = engine(y - seasonal[:, place_of], replace(series.model, season_length=1), horizon)
     for row in np.flatnonzero(adjusted):
         fits.summaries[row] |= {"season_length": season, "decomposition": "stl"}
-    repeated = seasonal[:, (np.arange(horizon) % season - season) % y.shape[1]]
+    repeated = seasonal[:, (slots[periods:] % season - season) % len(places)]
     # A pattern from k cycles takes up 1/k of the noise, and gives it back as forecast error.
     memory = np.clip(cycles, 2, 9)
     optimism = np.where(adjusted, (memory + 1) / (memory - 1), 1.0)[:, None]

@@ -59,11 +59,12 @@ class Series:
 
     @cached_property
     def values(self) -> Floats:
-        return ratio(self.events, self.exposure, np.nan)
+        """NaN where a series does not exist, or is masked."""
+        return np.where(self.masked, np.nan, ratio(self.events, self.exposure, np.nan))
 
     @cached_property
     def lengths(self) -> Ints:
-        lengths: Ints = np.count_nonzero(self.exposure, axis=1)
+        lengths: Ints = np.count_nonzero((self.exposure > 0) & ~self.masked, axis=1)
         return lengths
 
     @cached_property
@@ -81,7 +82,7 @@ class Series:
     @cached_property
     def modelled(self) -> Floats:
         """The values on the modelling scale: NaN before a series starts, finite from then on."""
-        values = self.values
+        values = ratio(self.events, self.exposure, np.nan)
         edge = np.isinf(self.scale.forward(values))
         if edge.any() and self.interpolate_zeros:
             values = np.where(edge, np.nan, values)
@@ -90,8 +91,30 @@ class Series:
             if self.scale.name == "logit":
                 half = np.minimum(half, 0.25)
             values = np.where(edge, np.where(values > 0, 1 - half, half), values)
-        started = np.logical_or.accumulate(self.exposure > 0, axis=1)
+        started = np.logical_or.accumulate((self.exposure > 0) & ~self.masked, axis=1)
         return np.where(started, self.scale.forward(interpolate(values)), np.nan)
+
+    @cached_property
+    def season_slots(self) -> Ints:
+        """For each period and then each horizon, its place in cycles of `season_length`.
+
+        The first horizon has place 0. A year has 52.18 weeks, so now and then two share a place,
+        and a season does not drift against the calendar.
+        """
+        season, year = self.model.season_length, self.history.timeline.periods_a_year
+        pace = season / year if season == int(year) else 1.0
+        return np.rint(np.arange(-self.all_events.shape[1], self.horizon) * pace).astype(np.int64)
+
+    def before_last(self, periods: int) -> "Series":
+        """Without the last periods, which are forecast too."""
+        return replace(
+            self,
+            all_events=self.all_events[:, :-periods],
+            all_exposure=self.all_exposure[:, :-periods],
+            all_masked=self.all_masked[:, :-periods],
+            all_breaks=self.all_breaks[:, :-periods],
+            horizon=self.horizon + periods,
+        )
 
     def take(self, rows: Ints | slice) -> "Series":
         nodes = self.nodes[rows]

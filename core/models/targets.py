@@ -9,6 +9,8 @@ from core.arrays import Ints
 from core.data.aggregate import add_up
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
+from core.models.breaks import without_steps
+from core.models.composition import standardised_events
 from core.models.fits import Fits
 from core.models.series import Series
 from core.options import Options
@@ -16,23 +18,30 @@ from core.options import Options
 Target = Literal["rate", "exposure"]
 
 
+def mixes(history: History, options: Options) -> bool:
+    """Whether parents are modelled without the effect of their mix. The paper takes them crude."""
+    return history.populations is not None and not options.paper
+
+
 def series_of(history: History, options: Options, target: Target) -> Series:
     """The series of the distinct nodes, or of the populations."""
+    horizon = max(options.horizon, options.model.reach)
     if target == "rate":
-        return Series(
+        series = Series(
             history=history,
             all_masked=history.masked,
             all_breaks=history.breaks,
             hierarchy=history.hierarchy,
             nodes=history.hierarchy.distinct,
-            all_events=history.events,
+            all_events=standardised_events(history) if mixes(history, options) else history.events,
             all_exposure=history.exposure,
             event_size=history.event_size,
             scale=models.scale_of(options.model, options.measure),
             model=options.model,
-            horizon=options.horizon,
+            horizon=horizon,
             interpolate_zeros=options.paper,
         )
+        return without_steps(series)
     assert history.populations is not None
     hierarchy, model = history.hierarchy.populations, options.exposure_model
     sizes, bottom = (
@@ -50,7 +59,7 @@ def series_of(history: History, options: Options, target: Target) -> Series:
         event_size=None,
         scale=models.scale_of(model, "rate"),
         model=model,
-        horizon=options.horizon,
+        horizon=horizon,
     )
 
 
@@ -75,5 +84,4 @@ def fit_units(history: History, options: Options, target: Target, part: range) -
 
 def in_order(parts: list[Fits], hierarchy: Hierarchy, options: Options, target: Target) -> Fits:
     """What `fit_units` gave for all units, in the order of the series."""
-    units = units_of(hierarchy, options, target)
-    return Fits.join(parts).take(np.argsort(np.argsort(units, kind="stable")))
+    return Fits.merge(parts, units_of(hierarchy, options, target))

@@ -10,8 +10,10 @@ from core.data.aggregate import add_exposure, known_mean
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.models import family_of, scale_of
+from core.models.composition import mix_effect
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES
+from core.models.targets import mixes
 from core.options import Options
 from core.reconcile.bounds import find_fixed
 from core.reconcile.problem import Evidence, ReconciliationProblem
@@ -20,7 +22,10 @@ from core.transforms import Scale
 
 @dataclass(frozen=True, kw_only=True)
 class Base:
-    """All base forecasts from one origin. The exposure is either modelled, or given, or absent."""
+    """All base forecasts from one origin. The exposure is either modelled, or given, or absent.
+
+    The fits may reach beyond the horizon that was asked for.
+    """
 
     history: History
     options: Options
@@ -43,10 +48,13 @@ class Base:
 
     @cached_property
     def populations(self) -> Floats | None:
-        """The future exposure, populations by horizons."""
-        if self.exposure_fits is None:
-            return self.given_exposure
-        return self.simulated_exposure(slice(None), np.zeros(1))[:, :, 0].T
+        """The future exposure, populations by horizons. One that is given stays at its last."""
+        if self.exposure_fits is not None:
+            return self.simulated_exposure(slice(None), np.zeros(1))[:, :, 0].T
+        if self.given_exposure is None:
+            return None
+        given, horizons = self.given_exposure, np.arange(self.modelled.mean.shape[1])
+        return given[:, np.minimum(horizons, given.shape[1] - 1)]
 
     def simulated_exposure(self, steps: slice, deviations: Floats) -> Floats:
         """The modelled exposure, horizons by populations by paths."""
@@ -84,15 +92,31 @@ class Base:
         centred = fits.residuals - known_mean(fits.residuals)[:, None]
         return np.broadcast_to(one_step[:, None], fits.mean.shape), centred
 
+    def centre(self, steps: slice) -> Floats:
+        """The base forecasts on the modelling scale, horizons by nodes by 1."""
+        centre = _layers(self.fits.mean, steps)
+        if mixes(self.history, self.options):
+            bottom = bounded(
+                self.scale.inverse(centre[:, self.hierarchy.bottom_nodes]), self.options
+            )
+            last = np.broadcast_to(self.history.exposure[:, -1:], centre.shape)
+            centre += mix_effect(self.hierarchy, bottom, last, self.exposure(steps), self.scale)
+        return centre
+
     def values(self, steps: slice) -> Floats:
-        """The base rates or counts, horizons by nodes by 1, within the measure's range."""
-        return bounded(self.scale.inverse(_layers(self.fits.mean, steps)), self.options)
+        """The base rates or counts, within the measure's range. By default, up to the horizon."""
+        steps = slice(steps.start, steps.stop or self.options.horizon)
+        return bounded(self.scale.inverse(self.centre(steps)), self.options)
+
+    def exposure(self, steps: slice) -> Floats:
+        """Of every node, horizons by nodes by 1; ones for a count."""
+        if self.populations is None:
+            return np.ones(_layers(self.fits.mean, steps).shape)
+        return add_exposure(self.hierarchy, _layers(self.populations, steps))
 
     def problem(self, steps: slice) -> ReconciliationProblem:
-        values = self.values(steps)
-        exposure = np.ones(values.shape)
-        if self.populations is not None:
-            exposure = add_exposure(self.hierarchy, _layers(self.populations, steps))
+        steps = slice(steps.start, steps.stop or self.options.horizon)
+        values, exposure = self.values(steps), self.exposure(steps)
         sigma = self.scale.slope(values) * exposure * _layers(self._errors[0], steps)
         fixed = find_fixed(self.hierarchy, self.options.fixed)
         return ReconciliationProblem(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 
 _LEAST_SHRINKAGE = 1e-4
@@ -21,16 +21,23 @@ class Correlation:
 
 
 def common_periods(residuals: Floats) -> Floats:
+    return residuals[:, shared_periods(residuals)]
+
+
+def shared_periods(residuals: Floats) -> Bools:
     """The periods in which every node has a residual.
 
     A node that starts in the later half keeps its NaNs instead of cutting all others short.
+    So does one with holes, but a period that is a hole in most nodes is left out.
     """
-    starts = np.isnan(residuals).sum(axis=1)
+    starts = np.logical_and.accumulate(np.isnan(residuals), axis=1).sum(axis=1)
     known = starts[starts < residuals.shape[1]]
     if not len(known):
-        return residuals
+        return np.ones(residuals.shape[1], np.bool_)
     early = known[known <= (known.min() + residuals.shape[1]) / 2]
-    return residuals[:, early.max() :]
+    started = np.arange(residuals.shape[1]) >= early.max()
+    shared: Bools = started & (np.isnan(residuals[starts <= early.max()]).mean(axis=0) <= 0.5)
+    return shared if shared.any() else started
 
 
 def standardized(residuals: Floats) -> Floats:

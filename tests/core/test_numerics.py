@@ -32,7 +32,7 @@ def test_the_trend_filter_agrees_with_a_dense_solve():
     y[[5, 30, 31]] = np.nan
     candidates = np.array([[0.1, 0.0, 0.0], [0.2, 0.05, 0.9], [0.0, 0.2, 0.5]])
     roughness = np.sum(np.diff(y[~np.isnan(y)]) ** 2) / 77
-    grid = kalman.Grid(
+    grid = kalman.Candidates(
         *candidates.T.copy(), np.ones(3), np.full(3, 0.3 * roughness / 1.5), np.zeros(3)
     )
     dense = [gaussian_process(y, shape, 6, *each, 0.3) for each in candidates]
@@ -40,7 +40,7 @@ def test_the_trend_filter_agrees_with_a_dense_solve():
     weights = np.exp(logliks - logliks.max()) / np.exp(logliks - logliks.max()).sum()
     assert weights.max() < 0.95
 
-    found = kalman.average(y[None], shape[None], np.zeros(1), grid, 6)
+    found = kalman.average(y[None], shape[None], np.zeros((1, 80), bool), np.zeros(1), grid, 6)
     assert_allclose(found.mean[0], weights @ means, rtol=1e-5)
     assert_allclose(
         found.variance[0], weights @ (variances + (means - weights @ means) ** 2), rtol=1e-5

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.compiled import kernel, subroutine
 from core.models.structural.tuning import CENTRE_VARIANCE, JUMP, NOISELESS_LOG_ODDS, WILD_VARIANCE
 
@@ -41,9 +41,16 @@ class Trends(NamedTuple):
 
 
 def average(
-    y: Floats, noise_shape: Floats, least_noise: Floats, candidates: Candidates, horizon: int
+    y: Floats,
+    noise_shape: Floats,
+    breaks: Bools,
+    least_noise: Floats,
+    candidates: Candidates,
+    horizon: int,
 ) -> Trends:
     """Filter each row of `y`, which is NaN where it has no value.
+
+    At its `breaks` the level starts afresh, and that value adds nothing to the likelihood.
 
     `least_noise` is the noise variance that each row has for being a count. A candidate that
     claims much less loses weight, unless the row is too calm to be a count at all.
@@ -52,14 +59,24 @@ def average(
     shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,)]
     trends = Trends(*map(np.zeros, shapes))
     _average(
-        np.ascontiguousarray(y), np.ascontiguousarray(noise_shape), least_noise, candidates, trends
+        np.ascontiguousarray(y),
+        np.ascontiguousarray(noise_shape),
+        np.ascontiguousarray(breaks),
+        least_noise,
+        candidates,
+        trends,
     )
     return trends
 
 
 @kernel
 def _average(
-    y: Floats, noise_shape: Floats, least_noise: Floats, candidates: Candidates, trends: Trends
+    y: Floats,
+    noise_shape: Floats,
+    breaks: Bools,
+    least_noise: Floats,
+    candidates: Candidates,
+    trends: Trends,
 ) -> None:
     periods, horizon, size = y.shape[1], trends.mean.shape[1], len(candidates.damping)
     # The future is filtered like the past, as periods without a value.
@@ -74,7 +91,7 @@ def _average(
         for t in range(periods):
             values[t], shape[t] = y[row, t] - centre, noise_shape[row, t]
         loglik, sigma2 = _filter(
-            values, shape, first, roughness, candidates, levels, variances, responses
+            values, shape, breaks[row], first, roughness, candidates, levels, variances, responses
         )
         weights = _posterior(loglik, sigma2, roughness, least_noise[row], candidates)
         scaled = weights * sigma2
@@ -124,6 +141,7 @@ def _usual_change(y: Floats) -> float:
 def _filter(
     y: Floats,
     shape: Floats,
+    breaks: Bools,
     first: int,
     roughness: float,
     candidates: Candidates,
@@ -144,7 +162,7 @@ def _filter(
     # The drift's prior must be in units of σ² before σ² is known.
     dd = np.minimum(candidates.drift_variance / (roughness / 1.5 + 1e-300), 1e3)
     dd += CENTRE_VARIANCE * (1.0 - persistence)
-    jump = JUMP * _usual_change(y)
+    jump, broken = JUMP * _usual_change(y), False
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
     for t in range(first + 1, len(y)):
         for k in range(size):
@@ -165,7 +183,13 @@ def _filter(
             one_step = ll + noise_share * shape[t - 1]
             _respond(ll / one_step, ls / one_step, ld / one_step, candidates, responses)
         value, noise = y[t], shape[t]
+        broken |= t < periods and breaks[t]
         if math.isnan(value):
+            continue
+        if broken:
+            level[:], ls[:], ld[:], broken = value, 0.0, 0.0, False
+            for k in range(size):
+                ll[k] = noise_share[k] * noise
             continue
         for k in range(size):
             precision = 1.0 / (ll[k] + noise_share[k] * noise)

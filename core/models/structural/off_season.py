@@ -26,7 +26,7 @@ def keep_closed(mean: Floats, series: Series) -> Floats:
     closed, season = closed_periods(series), series.model.season_length
     if not closed.any():
         return mean
-    periods = np.arange(series.horizon) % season - season
+    periods = series.season_slots[-series.horizon :] % season - season
     average = ratio(series.events.sum(axis=1), series.exposure.sum(axis=1))
     share = 0.5 / np.maximum(_by_season(series)[1][periods], CLOSED_EVENTS)
     return np.where(closed[periods], series.scale.forward(average[:, None] * share), mean)
@@ -35,7 +35,7 @@ def keep_closed(mean: Floats, series: Series) -> Floats:
 def _by_season(series: Series) -> tuple[Floats, Floats]:
     """For each period, the total's events in all periods of its season, and their fair share."""
     events = series.all_events[0]
-    position = np.arange(len(events)) % series.model.season_within(len(events))
+    position = series.season_slots[: len(events)] % series.model.season_within(len(events))
     counts = np.bincount(position, events) / (series.event_size or 1.0)
     sizes = np.bincount(position, series.all_exposure[0])
     return counts[position], (counts.sum() * (sizes / sizes.sum()))[position]

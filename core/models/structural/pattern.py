@@ -3,20 +3,22 @@
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.data.gaps import smooth
 from core.models.structural.tuning import CYCLE_MEMORY
 
 
-def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tuple[Floats, Floats]:
+def seasonal_effects(y: Floats, weight: Floats, season: int, slots: Ints) -> tuple[Floats, Floats]:
     """The additive effect in each past period, and at each horizon.
 
     A past period's effect comes from the other cycles alone, so that what it leaves over is as
     large as a forecast's error. Each harmonic is shrunk by its share of noise (a Wiener filter).
+    `slots` are `Series.season_slots`.
     """
     series, periods = y.shape
-    cycles = -(-periods // season) + 1
+    cycles = -(slots[0] // season) + 1
+    past, ahead = slots[:periods] + (cycles - 1) * season, slots[periods:] % season - season
     weight = np.where(np.isnan(y), 0.0, weight)
     y = np.nan_to_num(y)
     window = np.convolve(np.ones(season), np.ones(2 - season % 2))
@@ -28,7 +30,9 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
 
     def by_cycle(values: Floats) -> Floats:
         """Series by cycles by seasons, where the last cycle is the one ahead."""
-        return np.pad(values, [(0, 0), (-periods % season, season)]).reshape(series, cycles, season)
+        placed = np.zeros((series, cycles * season))
+        placed[:, past] = values
+        return placed.reshape(series, cycles, season)
 
     left, weight = by_cycle(y - trend), by_cycle(weight)
     others = smooth(weight, CYCLE_MEMORY) - weight
@@ -49,4 +53,4 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, horizon: int) -> tu
     lost -= ratio(np.vecdot(lost, known), known.sum(axis=2))[:, :, None]
     kept = np.maximum(1 - ratio(uncertainty, uncertainty.mean(axis=1, keepdims=True), 1.0), 0)
     effects = (shrunk + lost * kept[:, None] * (known > 0)).reshape(series, cycles * season)
-    return effects[:, -periods - season : -season], effects[:, np.arange(horizon) % season - season]
+    return effects[:, past], effects[:, ahead]

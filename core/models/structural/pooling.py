@@ -3,9 +3,6 @@
 A small series says little about its own trend or season, and its parents say much. So each node
 is its parents' forecast plus a forecast of its difference from them on the modelling scale,
 averaged over its parents where dimensions cross. Compare Hyndman, Booth and Yasmeen (2013).
-
-What is pooled is the standardised rate. A crude rate would pass the ageing of the population on to
-each single age, and adding the ages up would then count it twice.
 """
 
 from dataclasses import replace
@@ -13,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
-from core.data.hierarchy import Hierarchy
+from core.data.gaps import interpolate
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, Series
 from core.models.structural import kalman, trends
-from core.models.structural.composition import composition_effect
 from core.models.structural.off_season import closed_periods, keep_closed
 from core.models.structural.pattern import seasonal_effects
 from core.models.structural.tuning import OVERDISPERSION, ROUGHEST_DIFFERENCE
@@ -35,14 +31,14 @@ class _Parts(NamedTuple):
     response_squared: Floats
     errors: Floats  # one-step
     error_variance: Floats
-    lasting: Floats  # the errors, weighted by how much they move the last horizon
+    lasting: Floats  # the errors, weighted by how much they move the long run
 
 
 def fit(series: Series) -> Fits:
     # On the values' own scale, a difference from a parent means nothing.
     pools = series.scale.name != "none"
     family = (
-        replace(series, nodes=_with_ancestors(series.hierarchy, series.nodes)) if pools else series
+        replace(series, nodes=series.hierarchy.with_ancestors(series.nodes)) if pools else series
     )
     y, count_noise = working_response(family)
     own, relative = (
@@ -52,13 +48,12 @@ def fit(series: Series) -> Fits:
     )
     if pools:
         unit = np.ones((len(series.nodes), 1))
-        mix, rows = composition_effect(family), np.searchsorted(family.nodes, series.nodes)
-        parts = _down_the_hierarchy(family, y - mix, count_noise, own, relative)
+        rows = np.searchsorted(family.nodes, series.nodes)
+        parts = _down_the_hierarchy(family, y, count_noise, own, relative)
         parts = _Parts(*(each[rows] for each in parts))
-        _add_composition(parts, mix[rows], series)
     else:
         unit = np.nanmean(y, axis=1, keepdims=True)
-        parts = _trend(y / unit, count_noise, own, series)
+        parts = _trend(y / unit, count_noise, series.breaks, own, series)
     response = np.sqrt(parts.response_squared)
     rest = np.maximum(parts.variance - np.cumsum(parts.response_squared, axis=1), 0)
     standardized = parts.errors * ratio(np.ones(1), np.sqrt(parts.error_variance))
@@ -76,16 +71,9 @@ def fit(series: Series) -> Fits:
     )
 
 
-STRUCTURAL = Family(fit=fit, seconds=lambda _: 1e-6, models_counts=True, knows_its_error=True)
-
-
-def _with_ancestors(hierarchy: Hierarchy, nodes: Ints) -> Ints:
-    needed = np.zeros(hierarchy.size, np.bool_)
-    needed[nodes] = True
-    for level in hierarchy.levels[::-1]:
-        for above in hierarchy.coarser(level):
-            needed[hierarchy.parents(level, above)[needed[level.nodes]]] = True
-    return np.flatnonzero(needed)
+STRUCTURAL = Family(
+    fit=fit, seconds=lambda _: 1e-6, models_counts=True, knows_its_error=True, skips_masked=True
+)
 
 
 def _down_the_hierarchy(
@@ -112,26 +100,22 @@ def _down_the_hierarchy(
             # The parent has the child's own noise in it, which cancels in the difference.
             noise = np.maximum(count_noise[child] - count_noise[parent], 0)
             for whole, part in zip(
-                parts, _trend(difference[helps], noise, relative, series), strict=True
+                parts,
+                _trend(difference[helps], noise, series.breaks[parent], relative, series),
+                strict=True,
             ):
                 whole[child] += whole[parent] + part
             pooled_with += helps
         if len(alone := rows[pooled_with == 0]):
             for whole, part in zip(
-                parts, _trend(y[alone], count_noise[alone], own, series), strict=True
+                parts,
+                _trend(y[alone], count_noise[alone], series.breaks[alone], own, series),
+                strict=True,
             ):
                 whole[alone] = part
         for whole in parts:
             whole[rows] /= np.maximum(pooled_with, 1)[:, None]
     return parts
-
-
-def _add_composition(parts: _Parts, effect: Floats, series: Series) -> None:
-    if len(rows := np.flatnonzero(effect.any(axis=1))):
-        y = np.where(series.exposure[rows] > 0, effect[rows], np.nan)
-        trend = _trend(y, np.zeros(y.shape), trends.EXPOSURE, series)
-        for whole, part in zip(parts, trend, strict=True):
-            whole[rows] += part
 
 
 def _roughness(y: Floats) -> Floats:
@@ -145,21 +129,27 @@ def _roughness(y: Floats) -> Floats:
 
 
 def _trend(
-    y: Floats, count_noise: Floats, priors: tuple[trends.TrendPrior, ...], series: Series
+    y: Floats,
+    count_noise: Floats,
+    breaks: Bools,
+    priors: tuple[trends.TrendPrior, ...],
+    series: Series,
 ) -> _Parts:
     season, horizon = series.model.season_length, series.horizon
+    # A period without a value has no count either, so the last one's stands in for what follows.
+    count_noise = np.nan_to_num(interpolate(np.where(np.isnan(y), np.nan, count_noise)))
     shape = count_noise + OVERDISPERSION
     shape /= shape.mean(axis=1, keepdims=True)
     ahead: Floats | float = 0.0
     cycle, telling = shape[:, -1:], y
     if series.model.season_within(y.shape[1]) > 1:
         cycle = shape[:, -season:]
-        past, ahead = seasonal_effects(y, 1 / shape, season, horizon)
+        past, ahead = seasonal_effects(y, 1 / shape, season, series.season_slots)
         y = y - past
         # The steady zeros of closed days would persuade the filter that there is no noise.
         telling = np.where(closed_periods(series), np.nan, y)
-    candidates = trends.candidates(priors, season)
-    found = kalman.average(telling, shape, count_noise.mean(axis=1), candidates, horizon)
+    candidates = trends.candidates(priors, series.history.timeline.periods_a_year)
+    found = kalman.average(telling, shape, breaks, count_noise.mean(axis=1), candidates, horizon)
     lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
     noise = found.noise[:, None] * cycle
     # A series too short to show its variance has at least that of its count.
@@ -168,8 +158,9 @@ def _trend(
     response_squared = (found.variance[:, :1] + noise[:, -1:]) * found.response**2
     # This much of the latest innovation comes at every horizon, so it is the calmest season's.
     response_squared[:, 0] = found.variance[:, 0] + noise.min(axis=1)
-    errors = y - found.predicted
-    lasting = errors * np.sqrt(ratio(found.variance[:, -1:], found.error_variance))
+    reach = min(series.model.reach, horizon)
+    errors = np.where(breaks, np.nan, y - found.predicted)
+    lasting = errors * np.sqrt(ratio(found.variance[:, reach - 1, None], found.error_variance))
     return _Parts(
         found.mean + ahead, variance, response_squared, errors, found.error_variance, lasting
     )

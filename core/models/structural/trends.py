@@ -46,7 +46,7 @@ RELATIVE_EXPOSURE = (TrendPrior(1.0, (0.0, 0.5), (0.03, 0.3, 3.0, 30.0), (0.6, 0
 
 
 @cache
-def candidates(priors: tuple[TrendPrior, ...], periods_a_year: int) -> Candidates:
+def candidates(priors: tuple[TrendPrior, ...], periods_a_year: float) -> Candidates:
     rows = []
     for prior in priors:
         values = [

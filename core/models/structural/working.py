@@ -11,8 +11,9 @@ from core.models.structural.tuning import BEND, PILOT_MEMORIES, PRIOR_EVENTS
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
-    """Values on the modelling scale (NaN without exposure), and their count noise's variance."""
-    events, exposure, size = series.events, series.exposure, series.event_size
+    """Values on the modelling scale (NaN if absent or masked), and their count noise's variance."""
+    events, exposure = series.events * ~series.masked, series.exposure * ~series.masked
+    size = series.event_size
     if size is None or series.scale.name == "none":
         return series.scale.forward(series.values), np.zeros(events.shape)
     response, noise = _log_rate(events / size, exposure / size, seasonal_index(series))

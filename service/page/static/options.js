@@ -3,10 +3,10 @@ import { FAMILIES, METHODS } from "./choices.js";
 import { choice, input, plainly } from "./controls.js";
 import { byId, checkbox, field, fill, keepingFocus, select } from "./dom.js";
 import { dimensionsOf } from "./groups.js";
-import { familyName, methodName } from "./words.js";
+import { familyTitle, methodName } from "./words.js";
 
 const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"]];
-const MODELS = FAMILIES.map((family) => [family === "auto" ? undefined : family, familyName(family)]);
+const MODELS = FAMILIES.map((family) => [family === "auto" ? undefined : family, familyTitle(family)]);
 const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, day: 1 };
 
 const methodsOf = (draft) => [draft.get("methods") ?? "mint_shrink"].flat();

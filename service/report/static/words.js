@@ -14,9 +14,9 @@ const METHODS = {
 
 export const methodName = (method) => METHODS[method] ?? method;
 
-const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive" };
+const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive", structural: "Structural", lee_carter: "Lee-Carter", apc: "Age-period-cohort", cohort: "Cohort" };
 
-export const familyName = (family) => FAMILIES[family] ?? family;
+export const familyTitle = (family) => FAMILIES[family] ?? family;
 
 export const labelName = (label) => label || "(blank)";
 

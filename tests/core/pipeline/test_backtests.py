@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from core.pipeline import backtest as pipeline
 from schemas.responses import BacktestResult
@@ -115,10 +114,10 @@ def test_estimated_cells_are_not_scored():
     assert [row["n"] for row in result["summary"]] == [6 - 1, 12 - 1, 18 - 1, 36 - 1]
 
 
-def test_actual_exposure_leaves_the_base_rates_alone():
+def test_actual_exposure_changes_the_parents_and_leaves_the_bottom_rates_alone():
     forecast_, actual = (
-        backtest(simulated(5), methods=["base", "bottom_up"], exposure=each)["summary"]
+        [row["mafe"] for row in backtest(simulated(5), methods=["base"], exposure=each)["summary"]]
         for each in ("forecast", "actual")
     )
-    assert_allclose([row["mafe"] for row in forecast_[:4]], [row["mafe"] for row in actual[:4]])
-    assert forecast_[4]["mafe"] != actual[4]["mafe"]
+    assert forecast_[-1] == pytest.approx(actual[-1], rel=1e-12)
+    assert forecast_[0] != pytest.approx(actual[0], rel=1e-4)

@@ -1,0 +1,66 @@
+"""Histories brought to their latest level, so that a trend is learnt from both sides of a break."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.data.aggregate import ratio
+from core.models.series import Series
+
+# Periods on each side that measure a step, where there is no season to make it a whole cycle.
+_WINDOW = 3
+# Events added on both sides, so that a handful of them measure no step.
+_PRIOR_EVENTS = 4.0
+
+
+def without_steps(series: Series) -> Series:
+    """Scale the events before each break by its step: the odds, for a proportion."""
+    if not series.all_breaks.any():
+        return series
+    events = series.all_events.copy()
+    for period in np.flatnonzero(series.all_breaks.any(axis=0)).tolist():
+        rows = np.flatnonzero(series.all_breaks[:, period])
+        factor = np.exp(_step(series, rows, period))[:, None]
+        earlier, exposure = events[rows, :period], series.all_exposure[rows, :period]
+        if series.scale.name == "logit":
+            factor = ratio(factor * exposure, exposure + (factor - 1) * earlier)
+        events[rows, :period] = earlier * factor
+    return replace(series, all_events=events)
+
+
+def _step(series: Series, rows: Ints, period: int) -> Floats:
+    """The log ratio of the rates after and before, less what the trend explains.
+
+    The two sides are whole cycles apart, and the trend is the mean change over that distance
+    where no break lies between.
+    """
+    events, exposure = series.all_events[rows], series.all_exposure[rows]
+    if series.scale.name == "logit":
+        exposure = exposure - events
+    length = events.shape[1]
+    season = series.model.season_within(length)
+    lag = season if 1 < season <= period else min(_WINDOW, period)
+    if not lag:
+        return np.zeros(len(rows))
+    piece = np.cumsum(series.all_breaks[rows], axis=1)
+    usable = ~series.all_masked[rows] & (series.all_exposure[rows] > 0)
+    pair = usable[:, lag:] & usable[:, :-lag]
+    crossed = piece[:, lag:] - piece[:, :-lag]
+    prior = _PRIOR_EVENTS * (series.event_size or 0.0)
+
+    def change(pairs: Floats) -> Floats:
+        later, earlier = (
+            (np.vecdot(events[:, side], pairs), np.vecdot(exposure[:, side], pairs))
+            for side in (slice(lag, None), slice(-lag))
+        )
+        expected = earlier[0] * ratio(later[1], earlier[1], 1.0)
+        return np.log(ratio(later[0] + prior, expected + prior, 1.0))
+
+    across = np.arange(lag, length)
+    across = (across >= period) & (across - lag < period)
+    # Where masks hide every pair across it, the stand-ins have to do.
+    spanning = across & (crossed == 1)
+    spanning &= pair | ~(pair & spanning).any(axis=1, keepdims=True)
+    steps = change(1.0 * spanning) - change(1.0 * (pair & (crossed == 0))) * spanning.any(axis=1)
+    return np.nan_to_num(steps, posinf=0.0, neginf=0.0)
