@@ -6,11 +6,20 @@ from typing import Any, TypeVar
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import period_label
 from core.errors import InputError
-from core.reading.cells.table import escaped, quoted
+from core.reading.cells.table import escaped, listed, quoted
 from core.reading.periods.span import requested_period
-from core.reading.recipe import LabelsByColumn, Recipe, as_spelled, check_dimensions
+from core.reading.periods.spellings import fold
+from core.reading.recipe import (
+    USES,
+    LabelsByColumn,
+    NamesByUse,
+    Recipe,
+    as_spelled,
+    check_dimensions,
+)
 from schemas.limits import Limits
 from schemas.requests import BacktestSettings, ForecastSettings
+from schemas.requests.reading import as_tuple
 
 Settings = TypeVar("Settings", bound=ForecastSettings)
 
@@ -36,9 +45,10 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         dimensions=dimensions,
         admit=limits.admit,
         period=period,
-        events=names.events,
+        events=names.rate or names.events,
+        rates_per=settings.per if names.rate else None,
         exposure=names.exposure,
-        across=names.across,
+        across=as_tuple(names.across),
         measure=settings.measure,
         missing=settings.missing,
         suppressed_max=settings.suppressed_max,
@@ -47,12 +57,33 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         members=members,
         filter=settings.filter,
         exposure_filter=settings.exposure_filter,
+        future_exposure_filter=settings.future_exposure_filter,
+        exposure_columns=_names_by_use(settings, "exposure_columns", columns),
+        future_exposure_columns=_names_by_use(settings, "future_exposure_columns", columns),
         frequency=settings.frequency,
         first_period=settings.first_period,
         last_period=settings.last_period,
         date_order=settings.date_order,
         decimal_mark=settings.decimal_mark,
     )
+
+
+def _names_by_use(settings: ForecastSettings, field: str, columns: Sequence[str]) -> NamesByUse:
+    uses = {fold(use): use for use in (*settings.filter, *columns, *USES)}
+    names = {}
+    for given, value in getattr(settings, field).items():
+        use = uses.get(fold(given))
+        if use is None:
+            detail = (
+                f"`{field}` names {quoted(given)}, but may name only {listed([*uses.values()])}."
+            )
+        elif len(as_tuple(value)) > 1 and use not in ("period", "across"):
+            detail = f"`{field}` gives {quoted(given)} several columns. Give it one."
+        else:
+            names[use] = as_tuple(value)
+            continue
+        raise InputError.at("invalid_request", f"/{field}/{escaped(given)}", detail)
+    return names
 
 
 def _by_column(given: LabelsByColumn, columns: Sequence[str], field: str) -> dict[str, list[str]]:

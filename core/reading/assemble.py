@@ -3,12 +3,10 @@
 from dataclasses import replace
 from math import prod
 
-import numpy as np
-
 from core.data.hierarchy import Hierarchy, level_columns
 from core.data.panel import Panel
 from core.errors import Notice
-from core.reading.cells.table import Table, group, quoted
+from core.reading.cells.table import Table, group
 from core.reading.checks import (
     check_cells,
     report_implausible_rate,
@@ -17,9 +15,9 @@ from core.reading.checks import (
 )
 from core.reading.exposure import join_exposure, read_projection
 from core.reading.labels import check_spelling
+from core.reading.measures import check_measures
 from core.reading.recipe import Recipe, Role
 from core.reading.series import TableSeries, members_only, read_series
-from core.reading.suggest.guess import looks_derived
 from core.reading.totals.finding import find_totals
 from core.reading.totals.published import check_totals, report_named_totals
 
@@ -34,17 +32,8 @@ def read_panel(
 ) -> Panel:
     """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed."""
     recipe.admit("nodes", min(prod(len(it) + 1 for it in recipe.dimensions), 2**62))
-    roles: list[Role] = ["events"]
-    if recipe.measure != "count" and exposure_table is None:
-        roles.append("exposure")
-    series = read_series(table, recipe, roles, warnings)
-    if exposure_table is not None:
-        its_recipe = replace(recipe, filter={**recipe.filter, **recipe.exposure_filter})
-        exposure = join_exposure(series, exposure_table, its_recipe, series.timeline, warnings)
-        series = replace(series, values={**series.values, "exposure": exposure})
-
-    if recipe.measure == "count" or table.across:
-        _report_derived(series, recipe, warnings)
+    series = read_values(table, exposure_table, recipe, warnings)
+    check_measures(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
     _admit_hierarchy(series.take(series.is_member), recipe, horizon)
     findings = find_totals(series, recipe)
@@ -70,14 +59,22 @@ def read_panel(
     return replace(panel, future_exposure=future)
 
 
-def _report_derived(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
-    fractional = (np.nan_to_num(series.values["events"]) % 1).any()
-    if fractional and (text := looks_derived(series.table, recipe.events)):
-        detail = (
-            f"The values are described as {quoted(text)}, but they are added up over the hierarchy "
-            "as events. Rates and averages do not add up: send their events and exposure."
+def read_values(
+    table: Table, exposure_table: Table | None, recipe: Recipe, warnings: list[Notice]
+) -> TableSeries:
+    """Each series' events, and exposure unless they are counts. Totals are still among them."""
+    roles: list[Role] = ["events"]
+    if recipe.measure != "count" and exposure_table is None:
+        roles.append("exposure")
+    series = read_series(table, recipe, roles, warnings)
+    values = dict(series.values)
+    if exposure_table is not None:
+        values["exposure"] = join_exposure(
+            series, exposure_table, recipe, series.timeline, warnings
         )
-        warnings.append(Notice("values_look_like_rates", detail))
+    if recipe.rates_per is not None and "exposure" in values:
+        values["events"] = values["events"] * values["exposure"] / recipe.rates_per
+    return replace(series, values=values)
 
 
 def _admit_hierarchy(series: TableSeries, recipe: Recipe, horizon: int) -> None:

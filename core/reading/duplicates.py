@@ -10,28 +10,31 @@ from core.reading.cells.table import Table, first_of, group, listed, quoted, ref
 from core.reading.cells.words import hints
 from core.reading.columns import Columns
 from core.reading.periods.spellings import is_season
+from core.reading.recipe import Recipe
 
 _MOST_EXAMINED = 60
 
 
 def duplicate_rows(
-    table: Table, columns: Columns, cell_of: Ints, name_cell: Callable[[int], str]
+    table: Table, columns: Columns, cell_of: Ints, name_cell: Callable[[int], str], recipe: Recipe
 ) -> InputError:
     """The refusal of a table in which some rows have the same `cell_of`."""
     cells, count = group([cell_of], len(table))
     first = first_of(cells, count)[cells]
     repeats = np.flatnonzero(first != np.arange(len(table)))
-    code = "duplicate_rows"
+    code, prefix = "duplicate_rows", recipe.prefix
     telling = _telling_columns(table, columns, cells, count)
     resolved = group([cells, *table.codes[:, telling].T], len(table))[1] == len(table)
     if telling and (resolved or not table.headings):
         _, labels = table.labels(telling[0])
         remedy = (
             f"The column {quoted(table.names[telling[0]])} tells them apart ({listed(labels, 4)}): "
-            "keep one of its values with `filter`, or add it to `hierarchy.dimensions`."
-        )
+            f"keep one of its values with `{prefix}filter`"
+        ) + ("." if prefix else ", or add it to `hierarchy.dimensions`.")
         if "season" in hints(table.names[telling[0]]) or any(map(is_season, labels)):
-            remedy += " If it is a part of the period, give `columns.period` a list of columns."
+            remedy += (
+                f" If it is a part of the period, give `{prefix}columns.period` a list of columns."
+            )
         if others := [table.names[column] for column in telling[1:]]:
             remedy += f" They also differ in {listed(others)}."
     elif table.headings:

@@ -13,6 +13,7 @@ from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries, read_series
+from core.reading.spelling import caseless
 
 # A first projected value this far from the last observed one, as a ratio, is worth a warning...
 _JUMP = 1.1
@@ -24,6 +25,7 @@ def join_exposure(
     series: TableSeries, table: Table, recipe: Recipe, timeline: Timeline, warnings: list[Notice]
 ) -> Floats:
     """The exposure in `table` for each of `series`, over `timeline`; NaN where it has none."""
+    recipe = recipe.of(table.source)
     if timeline != series.timeline:
         # A few periods cannot show their own frequency.
         recipe = replace(recipe, frequency=timeline.frequency)
@@ -31,11 +33,14 @@ def join_exposure(
     positions = [series.columns.index(column) for column in given.columns]
     wanted = [tuple([labels[at] for at in positions]) for labels in series.labels]
     number = {labels: at for at, labels in enumerate(given.labels)}
-    used = set(wanted)
+    # The two files may differ in letter case.
+    loosely = {tuple(map(caseless, labels)): at for labels, at in number.items()}
+    found = [number.get(it, loosely.get(tuple(map(caseless, it)), -1)) for it in wanted]
+    used = set(found)
     unused = [
         describe(given.key(at))
         for at in np.flatnonzero(given.is_member).tolist()
-        if given.labels[at] not in used and not any(map(sounds_like_total, given.labels[at]))
+        if at not in used and not any(map(sounds_like_total, given.labels[at]))
     ]
     if unused:
         detail = (
@@ -44,7 +49,7 @@ def join_exposure(
         )
         warnings.append(Notice("exposure_unused", detail))
     padded = np.vstack([given.values["exposure"], np.full(timeline.length, np.nan)])
-    return padded[[number.get(labels, -1) for labels in wanted]]
+    return padded[found]
 
 
 def read_projection(

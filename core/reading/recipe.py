@@ -1,7 +1,7 @@
 """What the caller said about how to read their data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from core.data.hierarchy import TOTAL, Dimensions
@@ -15,8 +15,12 @@ from core.reading.periods.spellings import fold
 DecimalMark = Literal[".", ","]
 Role = Literal["events", "exposure"]
 LabelsByColumn = Mapping[str, Sequence[str]]
+NamesByUse = Mapping[str, tuple[str, ...]]
 # Raises if there are too many of a thing. Called before the memory for them is spent.
 Admit = Callable[[Literal["unpacked_bytes", "rows", "table_cells", "nodes", "cells"], int], None]
+
+# What a second table's columns can be named for, besides the columns of the hierarchy.
+USES = ("period", "exposure", "across")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +32,9 @@ class Recipe:
     period: tuple[str, ...] = ("period",)
     events: str = "events"
     exposure: str = "exposure"
-    across: str | None = None
+    across: tuple[str, ...] = ()
+    # If `events` names a column of rates: their unit.
+    rates_per: float | None = None
     measure: Measure = Options.measure
     missing: Missing = Options.missing
     suppressed_max: float | None = None
@@ -37,6 +43,12 @@ class Recipe:
     members: LabelsByColumn = field(default_factory=dict)
     filter: LabelsByColumn = field(default_factory=dict)
     exposure_filter: LabelsByColumn = field(default_factory=dict)
+    future_exposure_filter: LabelsByColumn = field(default_factory=dict)
+    exposure_columns: NamesByUse = field(default_factory=dict)
+    future_exposure_columns: NamesByUse = field(default_factory=dict)
+    # In the recipe for a second table: what its fields start with, and its names for columns.
+    prefix: str = ""
+    renamed: Mapping[str, str] = field(default_factory=dict)
     frequency: Frequency | None = None
     first_period: str | None = None
     last_period: str | None = None
@@ -46,6 +58,36 @@ class Recipe:
     @property
     def columns(self) -> tuple[str, ...]:
         return sum(self.dimensions, ())
+
+    def of(self, source: str) -> "Recipe":
+        """The recipe for the table that came in `source`."""
+        if source == "exposure_file":
+            prefix, names, kept = "exposure_", self.exposure_columns, self.exposure_filter
+        elif source.startswith("future_exposure"):
+            prefix = "future_exposure_"
+            names, kept = self.future_exposure_columns, self.future_exposure_filter
+        else:
+            return self
+        renamed = {use: it[0] for use, it in names.items() if use not in USES}
+        overruled = {*map(fold, kept)}
+        inherited = {
+            name: labels
+            for name, labels in self.filter.items()
+            if overruled.isdisjoint(map(fold, (name, renamed.get(name, name))))
+        }
+        return replace(
+            self,
+            prefix=prefix,
+            renamed=renamed,
+            period=names.get("period", self.period),
+            exposure=names.get("exposure", (self.exposure,))[0],
+            across=names.get("across", self.across),
+            filter={**inherited, **kept},
+        )
+
+    def name_of(self, column: str) -> str:
+        """What the table calls a column of the hierarchy or the filter."""
+        return self.renamed.get(column, column)
 
     def is_shared(self, column: str) -> bool:
         """Whether one population repeats over this column."""

@@ -8,17 +8,24 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.hierarchy import Labels
-from core.data.timeline import Timeline
+from core.data.timeline import Timeline, period_label
 from core.errors import InputError, Notice, describe, some_of
-from core.reading.cells.blanks import fill_down
-from core.reading.cells.numbers import read_numbers
+from core.reading.cells.blanks import fill_down, name_only_children
+from core.reading.cells.numbers import is_number, read_numbers
 from core.reading.cells.table import Table, any_in_row, first_of, group, quoted
 from core.reading.columns import Columns, apply_filter, find_columns
 from core.reading.duplicates import duplicate_rows
 from core.reading.layout.across import melt_series
 from core.reading.periods.column import spoken
-from core.reading.periods.span import NO_PERIOD, choose_timeline, read_periods, within_request
+from core.reading.periods.span import (
+    NO_PERIOD,
+    RowPeriods,
+    choose_timeline,
+    read_periods,
+    within_request,
+)
 from core.reading.recipe import Recipe, Role
+from core.reading.spelling import unify_spellings
 
 NO_ROW = -1
 
@@ -66,7 +73,7 @@ def read_series(
     timeline: Timeline | None = None,
 ) -> TableSeries:
     """Read the values of `roles`, over `timeline` or else over the table's own periods."""
-    table = melt_series(table, recipe, roles[0])
+    table = melt_series(table, recipe, roles[0], warnings)
     columns = find_columns(table, recipe, roles)
     identifying = {*columns.keys.values(), *columns.period, *columns.filters.values()}
     nested = [
@@ -75,7 +82,12 @@ def read_series(
         for parent, child in pairwise(name for name in dimension if name in columns.keys)
     ]
     table = fill_down(table, sorted(identifying), warnings, nested)
-    table = apply_filter(_without_headings(table, warnings), columns, recipe)
+    table = unify_spellings(_without_headings(table, warnings), columns, recipe, nested, warnings)
+    table = apply_filter(table, columns, recipe, warnings)
+    table = name_only_children(table, nested, columns.period[0], warnings)
+    if table.across == "periods" and len(columns.period) > 1:
+        # Week 53 has a row, but most years have no such week.
+        table = table.take(~_is_empty_leap(table, columns))
 
     _, blank, summed = _read_keys(table, columns, recipe)
     _refuse_empty_keys(table, columns, blank)
@@ -84,6 +96,7 @@ def read_series(
     _report_blanks(table, blank.any(axis=1) | periods.blank, warnings)
     if timeline is None:
         within = within_request(periods, recipe)
+        _report_outside(table, columns, periods, member & ~within, within, warnings)
     elif periods.frequency == timeline.frequency:
         within = _inside(periods.ordinals, timeline)
     else:
@@ -101,7 +114,13 @@ def read_series(
     if timeline is None:
         valued = ~np.isnan(numbers[0][member])
         timeline = choose_timeline(
-            table.take(member), periods.frequency, ordinals[member], valued, recipe, warnings
+            table.take(member),
+            periods.frequency,
+            ordinals[member],
+            valued,
+            recipe,
+            warnings,
+            periods.weekday,
         )
     within = _inside(ordinals, timeline)
     values = {role: column[within] for role, column in zip(roles, numbers, strict=True)}
@@ -118,7 +137,9 @@ def members_only(series: TableSeries, recipe: Recipe, warnings: list[Notice]) ->
     old, given = series.timeline, series.rows != NO_ROW
     ordinals = old.start + np.nonzero(given)[1]
     table = series.table.take(series.rows[given])
-    new = choose_timeline(table, old.frequency, ordinals, valued[given], recipe, warnings)
+    new = choose_timeline(
+        table, old.frequency, ordinals, valued[given], recipe, warnings, old.weekday
+    )
     span = slice(new.start - old.start, new.start - old.start + new.length)
     values = {role: values[:, span] for role, values in series.values.items()}
     return replace(series, timeline=new, values=values, rows=series.rows[:, span])
@@ -126,6 +147,42 @@ def members_only(series: TableSeries, recipe: Recipe, warnings: list[Notice]) ->
 
 def _inside(ordinals: Ints, timeline: Timeline) -> Bools:
     return (ordinals >= timeline.start) & (ordinals < timeline.start + timeline.length)
+
+
+def _is_empty_leap(table: Table, columns: Columns) -> Bools:
+    of_row, labels = table.labels(columns.period[-1])
+    leap = np.array([label.endswith("53") for label in labels])[of_row]
+    empty: Bools = leap & ~_has_number(table, len(table.names) - 1)
+    return empty
+
+
+def _has_number(table: Table, column: int) -> Bools:
+    of_row, cells = table.distinct(column)
+    return np.array([is_number(cell) for cell in cells], bool)[of_row]
+
+
+def _report_outside(
+    table: Table,
+    columns: Columns,
+    periods: RowPeriods,
+    outside: Bools,
+    within: Bools,
+    warnings: list[Notice],
+) -> None:
+    """Settings that are sent again with a newer file still end where the old file did."""
+    outside = outside & (periods.ordinals != NO_PERIOD)
+    ordinals = periods.ordinals[outside][_has_number(table.take(outside), columns.values["events"])]
+    later = ordinals > periods.ordinals[within].max()
+    for field, left_out in (("first_period", ordinals[~later]), ("last_period", ordinals[later])):
+        if len(left_out):
+            ends = (
+                period_label(periods.frequency, int(it)) for it in (left_out.min(), left_out.max())
+            )
+            detail = (
+                f"`{field}` leaves out {' to '.join(dict.fromkeys(ends))}: {len(left_out):,} of "
+                "the rows with values. To use them, set it to null."
+            )
+            warnings.append(Notice("periods_left_out", detail, suggested={field: None}))
 
 
 def _without_headings(table: Table, warnings: list[Notice]) -> Table:
@@ -204,7 +261,7 @@ def _arrange(
             key = dict(zip(columns.keys, labels[series_of[chosen[row]]], strict=True))
             return f"{describe(key)} in {timeline.label(int(position[chosen[row]]))}"
 
-        raise duplicate_rows(table.take(faulty), columns, cell_of[faulty], name_cell)
+        raise duplicate_rows(table.take(faulty), columns, cell_of[faulty], name_cell, recipe)
 
     rows = np.full((count, timeline.length), NO_ROW)
     # An aggregate with several rows for one cell is only left unchecked.

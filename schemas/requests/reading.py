@@ -11,23 +11,34 @@ from core.reading.periods.column import DateOrder
 from core.reading.recipe import Recipe
 from schemas.requests.fields import Name, Strict, Text
 
+Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
+
+
+def as_tuple(names: str | list[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names or ())
+
 
 class ColumnNames(Strict):
-    period: Name | Annotated[list[Name], Field(min_length=1, max_length=3)] = Field(
+    period: Names = Field(
         default=Recipe.period[0],
         description='A column, or its parts with the year first: ["year", "month"].',
     )
     events: Name = Recipe.events
     exposure: Name = Recipe.exposure
-    across: Name | None = Field(
+    across: Names | None = Field(
         default=None,
         description="For a table with one column of values for each series: a name for the "
-        "header's labels, to use in `hierarchy`.",
+        "header's labels, to use in `hierarchy`. For a header of several rows, one name for each.",
+    )
+    rate: Name | None = Field(
+        default=None,
+        description="For data without counts: a column of rates, in the unit of `per`. The events "
+        "are then computed from the exposure, and `events` is ignored.",
     )
 
     @property
     def period_parts(self) -> tuple[str, ...]:
-        return (self.period,) if isinstance(self.period, str) else tuple(self.period)
+        return as_tuple(self.period)
 
 
 class ReadingSettings(Strict):
@@ -59,4 +70,15 @@ class ReadingSettings(Strict):
     exposure_sheet: Text | None = Field(default=None, description="The same, for `exposure_file`.")
     future_exposure_sheet: Text | None = Field(
         default=None, description="The same, for `future_exposure_file`."
+    )
+    exposure_columns: dict[Name, Names] = Field(
+        default={},
+        description="What `exposure_file` calls `period`, `exposure`, `across` and the hierarchy's "
+        'columns, where that differs: {"period": "Year", "state": "Area"}.',
+    )
+    future_exposure_columns: dict[Name, Names] = Field(
+        default={}, description="The same, for the projection."
+    )
+    future_exposure_filter: dict[Name, list[Text]] = Field(
+        default={}, description="Overrides `filter` for the projection, as to pick its variant."
     )

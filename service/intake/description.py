@@ -72,9 +72,9 @@ def _roles(
     by_name: dict[str, ColumnRole] = dict.fromkeys(settings.filter, "filter")
     for dimension in settings.hierarchy.dimensions:
         by_name |= dict.fromkeys(dimension, "hierarchy")
+    by_name |= dict.fromkeys(names.period_parts[1 if table.across else 0 :], "period")
     if not table.across:
-        by_name |= dict.fromkeys(names.period_parts, "period")
-        by_name[names.events] = "events"
+        by_name[names.rate or names.events] = "events"
         if settings.measure != "count":
             by_name[names.exposure] = "exposure"
     folded = {fold(name): role for name, role in by_name.items()}

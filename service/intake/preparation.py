@@ -83,6 +83,7 @@ def _reconciliation(submission: Submission) -> JobInput:
         detail = "A reconciliation takes no files. Send its forecasts as JSON, in `base`."
         raise InputError.at("invalid_request", "/base", detail)
     job = to_input(validated(ReconciliationRequest, submission.body), submission.limits)
+    submission.limits.admit_labels(job.given.hierarchy.bottom, "/base")
     stages.check(job, submission.limits)
     return job
 
@@ -99,6 +100,7 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
         _refuse_same_table(table, exposure)
     warnings = list(submission.warnings)
     panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
+    limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
     settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
     for step in STEPS:
         panel, settings = step(panel, settings, warnings)
@@ -120,9 +122,13 @@ def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
     if settings.measure == "count" and (field := future or exposure):
         detail = f'A count has no exposure. Leave `{field}` out, or set "measure": "rate".'
         raise InputError.at("invalid_request", f"/{field}", detail)
-    if settings.exposure_filter and not exposure:
-        detail = "`exposure_filter` is for `exposure_file`. Send that, even if it is `file` again."
-        raise InputError.at("invalid_request", "/exposure_filter", detail)
+    if settings.measure == "count" and settings.columns.rate:
+        detail = 'Rates are no counts. Leave `columns.rate` out, or set "measure": "rate".'
+        raise InputError.at("invalid_request", "/columns/rate", detail)
+    for name in ("exposure_filter", "exposure_columns"):
+        if getattr(settings, name) and not exposure:
+            detail = f"`{name}` is for `exposure_file`. Send that, even if it is `file` again."
+            raise InputError.at("invalid_request", f"/{name}", detail)
 
 
 def _refuse_same_table(events: Table, exposure: Table) -> None:

@@ -92,4 +92,5 @@ class Submission:
             sheet, grid = choose_sheet(sheets, source, getattr(settings, sheet_field))
             self.chosen_sheets[sheet_field] = sheet.strip() or None
         header_line = settings.header_row if field == "file" else None
-        return find_table(grid, field, self.warnings, to_recipe(settings, self.limits), header_line)
+        recipe = to_recipe(settings, self.limits).of(field)
+        return find_table(grid, field, self.warnings, recipe, header_line)

@@ -22,7 +22,15 @@ from schemas.recipes import to_recipe
 from schemas.requests import ForecastSettings
 from service.intake.submission import Submission
 
-_HORIZONS = {"year": 10, "financial_year": 10, "quarter": 8, "month": 12, "week": 13, "day": 14}
+_HORIZONS = {
+    "year": 10,
+    "financial_year": 10,
+    "quarter": 8,
+    "month": 12,
+    "week": 13,
+    "mmwr_week": 13,
+    "day": 14,
+}
 _UNITS = (1000, 100_000)
 
 

@@ -7,7 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from core.errors import Notice
-from core.reading.cells.table import BLANK, Codes, Table, group, listed
+from core.reading.cells.table import BLANK, Codes, Table, group, listed, quoted
+from core.reading.cells.words import sounds_like_total
 
 # Every subset of them may be tried.
 _MOST_CANDIDATES = 6
@@ -62,6 +63,31 @@ def fill_down(
         detail = f"Blank cells under {listed(names)} in `{table.source}` took the label above them."
         warnings.append(Notice("labels_filled_down", detail))
     return replace(table, codes=codes)
+
+
+def name_only_children(
+    table: Table, nested: Sequence[tuple[int, int]], period: int, warnings: list[Notice]
+) -> Table:
+    """A parent with no parts is no total of them: it becomes its own only child."""
+    for parent, child in nested:
+        parents, children = table.codes[:, parent], table.codes[:, child]
+        if children.all() or not children.any():
+            continue
+        lone = (parents != BLANK) & (table.codes[:, period] != BLANK)
+        lone &= ~np.isin(parents, parents[children != BLANK])
+        of_row, labels = table.labels(parent)
+        lone &= ~np.array([sounds_like_total(label) for label in labels])[of_row]
+        if lone.any():
+            detail = (
+                f"No row of `{table.source}` has a {quoted(table.names[child])} for "
+                f"{listed(table.take(lone).labels(parent)[1])}. Each such label was read as its "
+                "own only part. If one is a total, name it in `hierarchy.totals`."
+            )
+            warnings.append(Notice("parents_without_parts", detail))
+            codes = table.codes.copy()
+            codes[lone, child] = parents[lone]
+            table = replace(table, codes=codes)
+    return table
 
 
 def _is_header(table: Table, column: int) -> bool:

@@ -2,8 +2,8 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import count
 from typing import Any, Literal
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Bools, Ints
 from core.errors import Fault, InputError, some_of
+from core.reading.cells.declared import Declared
 from core.reading.periods.spellings import fold
 
 # A number was typed as one in its file, so no decimal mark is in doubt. Dates are ISO text.
@@ -122,6 +123,9 @@ class Table:
     header_line: int | None = None
     # The text above the header.
     titles: tuple[str, ...] = ()
+    # For a name that was joined from a header of several rows, its label in each.
+    tiers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    declared: Declared = field(default_factory=Declared)
 
     def __len__(self) -> int:
         return len(self.lines)

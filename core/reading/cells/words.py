@@ -8,36 +8,68 @@ from core.reading.periods.spellings import fold
 Hint = Literal["period", "season", "events", "exposure", "derived", "code", "indicator", "key"]
 
 _TOTAL = re.compile(
-    r"\b(?:(?:sub|grand)? ?totals?|totale|totaal|totalt|tot|insgesamt|gesamt|zusammen|summe|sum"
-    r"|ensemble|overall|combined|ogolem|razem|celkem|yhteensa|i alt|nationwide)\b"
-    r"|^(?:all|alle|both|tous|toutes|todos|todas|ambos|tutti|beide)\b(?!.*(?:other|rest|remain|ander|autre|otr))"
-    r"|^(?:_?t|persons|people|national|btsx)$|^(?:合計|合计|総数|总计|всего|итого)"
+    r"\b(?:(?:sub|grand)? ?totals?|total[eit]|totaal|totaux|totales|totalen|tot|insgesamt|gesamt"
+    r"|zusammen|summe|sum|summa|ensemble|overall|combined|ogolem|ogołem|razem|celkem|spolu|skupaj"
+    r"|ukupno|osszesen|egyutt|yhteensa|kokku|kopa|is viso|i ?alt|samtliga|samtals|alls|toplam"
+    r"|jumlah|tong so|nationwide|всего|итого|усього|всього|общо|укупно|συνολο|المجموع)\b"
+    r"|^(?:all|alle|alla|both|tous|toutes|todos|todas|ambos|ambdos|tutti|tutte|beide|bada|begge"
+    r"|kaikki|les deux|все)\b"
+    r"(?!.*(?:other|rest|remain|ander|andr|autre|otr|outr|altr|ovrig|overig))"
+    r"|^(?:_?t|persons|people|national|btsx|sex_btsx|計|计)$"
+    r"|^(?:合計|合计|総数|総計|總計|总计|总数|男女計)"
 )
+# Folding takes Korean syllables apart.
+_KOREAN_TOTALS = frozenset(map(fold, ("계", "합계", "총계", "전체", "전국")))
 _GROUP = re.compile(
     r"^(?:eu|ea|eea|efta|oecd)(?:[ _-]?\d|$)|\b(?:world|european union|euro area|oecd)\b"
-    r"|\b(?:income$|countries|of which|darunter)"
+    r"|\b(?:income$|countries)"
+)
+_PART = re.compile(r"\b(?:of which|darunter|dont|di cui|de los cuales|waarvan|darav|varav|heraf)\b")
+_PER = r"\b(?:per|je|pro|por|pour|par|pr|na|op) (?:cada )?(10[0 ,']*|1[ ,'][0 ,']+|\w+)"
+_UNITS = {
+    "cent": 100,
+    "hundred": 100,
+    "thousand": 1000,
+    "mil": 1000,
+    "mille": 1000,
+    "million": 10**6,
+}
+# These say so even in the label of a cause or a place, where "lower" or "SE" would not.
+_DERIVED = (
+    r"rates?|ratios?|percent|percentages?|pct|proportion|mean|median|average|expectancy|index"
+    r"|taux|tasas?|taxas?|tass[oi]|\w*ziffern?|\w+quote|sterberate|anteil|prozent|procent|porcentaje"
+    r"|pourcentage|andel|durchschnitt\w*|moyenne?|promedio|(?<=\w )media|gemiddelde?|esperanza"
+    r"|esperance|speranza|lebenserwartung|levensverwachting|standardi[sz]ed|age.adjusted"
+    r"|confidence interval|standard error|per (?:capita|cent|mille|thousand|million)"
+    r"|(?:per|je|pro|por|pour|par|pr|na|op) (?:cada )?(?:1[ ,']?0[0 ,']*k?|mil|mille)"
 )
 _NAMES: dict[Hint, str] = {
-    "period": "period|periode|year|yr|date|time|jahr|annee|ano|anno|jaar|datum|fecha|zeit|ds",
-    "season": "month|quarter|qtr|week|monat|quartal|woche|mois|mes|trimestre|semaine|semana",
+    "period": "period|periode|year|yr|date|time|jahr|annee|ano|anno|jaar|datum|fecha|zeit|ds"
+    "|periodo|perioden",
+    "season": "month|quarter|qtr|week|monat|quartal|woche|mois|mes|trimestre|semaine|semana"
+    "|monate|mese|maand|manad|kvartal|vecka",
     "events": "events?|deaths?|cases|counts?|number|num|nr?|values?|y|numerator|obs|incidents"
-    "|admissions|anzahl|wert|gestorbene|sterbefalle|deces|valeur|nombre|valor|defunciones",
-    "exposure": "exposures?|population|popn?|denominator|risk|person ?years|pyrs?|residents|births"
-    "|inhabitants|bevolkerung|einwohner|poblacion|popolazione|bevolking|labou?r force",
-    "derived": "rates?|ratio|percent|percentage|pct|share|per|mean|median|average|index|se|ci"
-    "|pc|rt|error|lower|upper|taux|tasa",
+    "|admissions|anzahl|wert|gestorbene|sterbefalle|deces|valeur|nombre|valor|defunciones"
+    "|numero|antal|aantal|obitos|decessi|morti|overledenen|doda",
+    "exposure": "exposures?(?! to (?!risk))|population|popn?|denominator|risk|person ?years|pyrs?"
+    "|residents|births|inhabitants|bevolkerung|einwohner|poblacion|popolazione|populacao|bevolking"
+    "|befolkning|folkmangd|habitantes?|habitants|labou?r force",
+    "derived": rf"{_DERIVED}|share|per (?!year|quarter|month|week|day)\w+|se|ci|pc|rt"
+    r"|error|[lu]c[il]|(?:lower|upper)(?= ?\d|$| (?:limit|bound|conf))",
     "code": "code|id|fips|iso|iso3|vector|coordinate|decimals|flags?|notes?|footnotes?|update"
     "|updated",
     "indicator": "units?|uom|measures?|indicators?|indic|statistics?|variable|metric|element"
-    "|characteristics|estimates|adjustment",
+    "|characteristics|estimates|adjustment|indicador(?:es)?|indicateurs?|indicatore|indikator(?:en)?"
+    "|funciones|medidas?|mesures?|unidad|unite|einheit|masseinheit|kennzahl|contents|tabellinnehall"
+    "|statistikkvariabel|onderwerp|tipo de dato|data type",
     "key": "age|ages|sex|gender|group|band|class|type|region|state|county|district|alter"
-    "|birth|cohort",
+    "|birth|cohort|edad|idade|eta|leeftijd|alder",
 }
 _HINTS = {hint: re.compile(rf"\b(?:{words})\b") for hint, words in _NAMES.items()}
 
 
 def sounds_like_total(label: str) -> bool:
-    return bool(_TOTAL.search(fold(label)))
+    return bool(_TOTAL.search(fold(label))) or fold(label) in _KOREAN_TOTALS
 
 
 def sounds_like_group(label: str) -> bool:
@@ -45,7 +77,31 @@ def sounds_like_group(label: str) -> bool:
     return bool(_GROUP.search(fold(label)))
 
 
+def sounds_like_part(label: str) -> bool:
+    """Whether a label says that it is counted in another one too."""
+    return bool(_PART.search(fold(label)))
+
+
+def sounds_derived(label: str) -> bool:
+    """Whether a label names a rate or an average, whatever column it stands in."""
+    return bool(re.search(rf"\b(?:{_DERIVED})\b", _words(label)))
+
+
+def stated_unit(text: str) -> int | None:
+    """The 1,000 of "per 1,000", or the 100 of a percentage."""
+    words = _words(text)
+    for unit in re.findall(_PER, words.replace("100k", "100000")):
+        if found := int(re.sub(r"\D", "", unit)) if unit[:1] == "1" else _UNITS.get(unit):
+            return found
+    return 100 if re.search(r"\b(?:percent|pct|prozent|procent)", words) else None
+
+
 def hints(name: str) -> set[Hint]:
     """What a column's name, or a title, suggests."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", name[:300].replace("%", " percent "))
-    return {hint for hint, words in _HINTS.items() if words.search(fold(spaced))}
+    words = _words(name)
+    return {hint for hint, pattern in _HINTS.items() if pattern.search(words)}
+
+
+def _words(name: str) -> str:
+    spelt = name[:300].replace("%", " percent ").replace("‰", " per 1000 ")
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=per)(?=\d)|[_.]", " ", spelt))

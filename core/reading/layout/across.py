@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import InputError, Notice
+from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted, refusal
 from core.reading.layout.survey import CellKind, Survey
@@ -46,21 +47,70 @@ def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: A
     return _stack(table, seasons, codes.astype(np.int32), [*table.cells, *dated], admit)
 
 
-def melt_series(table: Table, recipe: Recipe, role: Role) -> Table:
+def melt_series(table: Table, recipe: Recipe, role: Role, warnings: list[Notice]) -> Table:
     """One row for each row and column of numbers, whose name goes into `recipe.across`."""
-    if recipe.across is None or table.across or table.find(recipe.across) is not None:
+    across = [recipe.name_of(name) for name in recipe.across]
+    if not across or table.across or table.find(across[-1]) is not None:
         return table
     if role == "exposure" and table.find(recipe.exposure) is not None:
         return table
-    keys = {table.find(name) for name in (*recipe.columns, *recipe.period, *recipe.filter)}
+    named = (*recipe.columns, *recipe.period, *recipe.filter)
+    keys = {table.find(recipe.name_of(name)) for name in named}
     series = [at for at in range(len(table.names)) if at not in keys and _has_numbers(table, at)]
     if not series:
         return table
-    codes = np.tile(len(table.cells) + np.arange(len(series), dtype=np.int32), (len(table), 1))
-    cells = [*table.cells, *(table.names[at] for at in series)]
-    stacked = _stack(table, series, codes, cells, recipe.admit)
-    names = (*stacked.names[:-2], recipe.across, getattr(recipe, role))
-    return replace(stacked, names=names, across="series")
+    kept = counts_among_repeats(table, series)
+    if left_out := [table.names[at] for at in series if at not in kept]:
+        detail = (
+            f"`{table.source}` has counts and rates under the same names. The counts were read, "
+            f"and these columns were left out: {listed(left_out)}."
+        )
+        warnings.append(Notice("columns_left_out", detail))
+    names = [table.names[at] for at in kept]
+    labels = [table.tiers.get(it, (it,)) if len(across) > 1 else (it,) for it in names]
+    if odd := [name for name, it in zip(names, labels, strict=True) if len(it) != len(across)]:
+        field = f"{recipe.prefix}columns"
+        detail = (
+            f"`{field}.across` has {len(across)} names, but the column {quoted(odd[0])} does not "
+            "have that many rows of header. Give one name for each row, or one for them all."
+        )
+        raise InputError.at("missing_column", f"/{field}/across", detail)
+    codes = len(table.cells) + np.arange(len(kept) * len(across), dtype=np.int32)
+    codes = codes.reshape(len(kept), -1)
+    cells = [*table.cells, *(label for it in labels for label in it)]
+    stacked = _stack(table, kept, np.tile(codes[:, -1], (len(table), 1)), cells, recipe.admit)
+    upper = np.repeat(codes[:, :-1], len(table), axis=0)
+    return replace(
+        stacked,
+        names=(*stacked.names[:-2], *across, getattr(recipe, role)),
+        codes=np.hstack([stacked.codes[:, :-2], upper, stacked.codes[:, -2:]]),
+        across="series",
+    )
+
+
+def counts_among_repeats(table: Table, columns: Sequence[int]) -> list[int]:
+    """Where names come twice, over counts and over their rates, the columns of counts alone."""
+    by_name: dict[str, list[int]] = {}
+    for at in columns:
+        by_name.setdefault(table.names[at], []).append(at)
+    repeated = [it for it in by_name.values() if len(it) > 1]
+    if not repeated:
+        return list(columns)
+    blocks = list(zip(*repeated, strict=False))
+    values = [np.concatenate([figures(table, at) for at in block]) for block in blocks]
+    # Estimated counts have fractions too, but are not all below 1.
+    rates = [is_fractional(it) for it in values]
+    if all(rates):
+        rates = [bool(np.nanmedian(it) < 1) for it in values]
+    if rates.count(False) != 1 or len({len(it) for it in repeated}) > 1:
+        raise InputError.at(
+            "ambiguous_column",
+            f"/{table.source}",
+            f"`{table.source}` has several columns of numbers under each of "
+            f"{listed([table.names[it[0]] for it in repeated])}. Give each its own name.",
+        )
+    counts = blocks[rates.index(False)]
+    return [at for at in columns if at in counts or at < blocks[0][0]]
 
 
 def _has_numbers(table: Table, column: int) -> bool:

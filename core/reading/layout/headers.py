@@ -1,8 +1,9 @@
-"""Headers whose periods are spread over two rows, or wrapped in words."""
+"""Headers that are spread over several rows, or whose periods are wrapped in words."""
 
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from core.reading.layout.survey import Survey
 from core.reading.periods.spellings import fold, is_season, spell
 
 _TOP_ROWS = 30
+_MOST_TIERS = 3
 _AFTER_WORDS = re.compile(r"(\D{2,60}?)[ _.-]*(\d{4}.{0,8})")
 
 
@@ -28,6 +30,45 @@ def plain_periods(grid: Grid, wanted: Collection[str]) -> Grid:
         if bare := _without_words(texts, wanted):
             return _with_row(grid, row, bare)
     return grid
+
+
+def tiered_names(
+    survey: Survey, header: int, first: int, wanted: Collection[str]
+) -> dict[int, tuple[str, ...]]:
+    """Each column's labels in a header of several rows, where no one row tells the columns apart.
+
+    An upper label holds until the next, as a merged cell does. `first` is the first row of data.
+    """
+    names = survey.texts(header)
+    figures = [
+        at
+        for at in survey.figure_columns
+        if at not in survey.period_columns[:1]
+        and not (fold(names[at]) in wanted and names.count(names[at]) == 1)
+    ]
+    if len({names[at] for at in figures} - {""}) == len(figures):
+        return {}
+    filled = np.flatnonzero(survey.filled[:first]).tolist()
+    rows = [survey.texts(row) for row in filled if abs(row - header) < _MOST_TIERS]
+    rows = [texts for texts in rows if sum(bool(texts[at]) for at in figures) > 1][-_MOST_TIERS:]
+    # Keys in numbers, such as ages, stand to the left of the first upper label.
+    figures = [at for at in figures if rows and any(rows[0][it] for it in figures if it <= at)]
+    figures = figures[sum(not rows[-1][at] for at in figures[:1]) :]
+    tiers = []
+    for texts in rows:
+        labels = [texts[at] for at in figures]
+        if texts is not rows[-1]:
+            labels = list(accumulate(labels, lambda last, label: label or last))
+        if len(set(labels)) > 1:
+            tiers.append(labels)
+    # A total may have one label for all the rows.
+    joined = [
+        tuple(label or next(filter(None, labels), "") for label in labels)
+        for labels in zip(*tiers, strict=True)
+    ]
+    if len(tiers) < 2 or len(set(joined)) < len(joined) or not all(map(all, joined)):
+        return {}
+    return dict(zip(figures, joined, strict=True))
 
 
 def _under_years(survey: Survey, row: int) -> list[str] | None:

@@ -89,6 +89,9 @@ class Survey:
     def periods_in(self, row: int) -> list[int]:
         return [at for at, kind in enumerate(self.kinds(row)) if kind is CellKind.PERIOD]
 
+    def is_worded(self, row: int) -> bool:
+        return not any(kind in _FIGURES for kind in self.kinds(row))
+
     def is_run_of_periods(self, row: int) -> bool:
         """Whether a row holds periods that follow one another, as values hardly ever do."""
         texts = self.texts(row)
@@ -151,7 +154,25 @@ class Survey:
                 -row,
             )
 
-        return max(candidates, key=merit, default=None)
+        return max(self._without_titles(candidates), key=merit, default=None)
+
+    def _without_titles(self, rows: list[int]) -> list[int]:
+        """A title may have the very words that are looked for. But a row under it names every
+        column, and the title is set off from that by an empty row, or has too many words."""
+        used = [
+            at
+            for at, kinds in enumerate(zip(*self._sample, strict=True))
+            if kinds.count(CellKind.BLANK) < len(kinds)
+        ]
+        whole = [row for row in rows if self.grid.codes[row, used].all()]
+        return [
+            row
+            for row in rows
+            if not any(
+                row < it and (not self.filled[row:it].all() or self.filled[row] > self.filled[it])
+                for it in whole
+            )
+        ]
 
     def body(self, header: int, across: bool) -> Ints:
         """The rows from the first of data to the last, without the empty ones."""

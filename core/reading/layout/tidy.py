@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from core.errors import MAX_FAULTS, InputError, Notice
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import Table, as_label, refusal
 from core.reading.layout.across import melt, melt_seasons
-from core.reading.layout.headers import plain_periods
+from core.reading.layout.headers import plain_periods, tiered_names
 from core.reading.layout.survey import Survey
 from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe
+
+_MOST_TITLES = 30
 
 
 def has_data(grid: Grid) -> bool:
@@ -37,7 +40,7 @@ def find_table(
 ) -> Table:
     """Leave out titles and footers. The names in `recipe` help to find the header."""
     period, values = set(map(fold, recipe.period)), {fold(recipe.events), fold(recipe.exposure)}
-    wanted = {*period, *values, *map(fold, (*recipe.columns, *recipe.filter))}
+    wanted = {*period, *values, *map(fold, map(recipe.name_of, (*recipe.columns, *recipe.filter)))}
     admit = recipe.admit
     grid = plain_periods(grid, wanted)
     survey = Survey(grid)
@@ -64,6 +67,7 @@ def find_table(
             # Under two header rows, the keys' names may be in either.
             beside = [text if fold(text) in wanted else "" for text in survey.texts(row)]
             names = [name or other for name, other in zip(names, beside, strict=True)]
+    titles = (as_label(grid.cells[code]) for code in np.unique(grid.codes[:header]) if code)
     table = Table(
         source,
         tuple(names),
@@ -72,12 +76,15 @@ def find_table(
         grid.lines[rows],
         point_is_usual=grid.point_is_usual,
         header_line=None if grid.named else int(grid.lines[header]),
-        titles=tuple(as_label(grid.cells[code]) for code in np.unique(grid.codes[:header]) if code),
+        titles=(*grid.declared.titles, *titles),
+        declared=grid.declared,
     )
     if across:
         table = melt(table, survey, header, rows, admit, warnings)
     else:
         _refuse_two_header_rows(survey, source, header, names)
+        if not grid.named and (tiers := tiered_names(survey, header, int(rows[0]), wanted)):
+            table = _with_tiers(table, tiers, survey, header, int(rows[0]))
         table = melt_seasons(table, survey, wanted, admit)
     return _named(table)
 
@@ -95,6 +102,7 @@ def _header(survey: Survey, source: str, wanted: Collection[str], line: int | No
     header = survey.find_header(wanted)
     if header is not None:
         return header
+    _refuse_shifted_rows(survey, source)
     if not survey.figure_columns:
         detail = (
             f"No table was found in `{source}`. It needs a header, and under it rows of periods "
@@ -106,6 +114,15 @@ def _header(survey: Survey, source: str, wanted: Collection[str], line: int | No
         "gives their periods with the year; or point to it with `header_row`."
     )
     raise InputError.at("no_header", f"/{source}", detail)
+
+
+def _refuse_shifted_rows(survey: Survey, source: str) -> None:
+    """Unquoted separators can move the figures from under their header, so that none is found."""
+    grid = survey.grid
+    rows = np.flatnonzero(survey.filled > 1)
+    worded = list(takewhile(survey.is_worded, rows[:_MOST_TITLES].tolist()))
+    if grid.widths is not None and 0 < len(worded) < min(len(rows), _MOST_TITLES):
+        _check_widths(grid, grid.widths, source, worded[-1], rows[len(worded) :], [])
 
 
 def _has_row_names(grid: Grid, widths: Ints, header: int, rows: Ints) -> bool:
@@ -159,6 +176,20 @@ def _refuse_two_header_rows(survey: Survey, source: str, header: int, names: Seq
             f"{survey.grid.lines[dated[-1]]} and several columns under each. Give each period one "
             "column, and move the labels under it into a column of their own.",
         )
+
+
+def _with_tiers(
+    table: Table, tiers: dict[int, tuple[str, ...]], survey: Survey, header: int, first: int
+) -> Table:
+    """The keys' names may be in any row of the header."""
+    rows = [survey.texts(row) for row in range(max(header - 2, 0), min(first, header + 3))]
+    rows = [texts for texts in rows if any(texts[at] for at in tiers)]
+    joined = {at: " ".join(dict.fromkeys(labels)) for at, labels in tiers.items()}
+    names = [
+        joined.get(at) or name or next((texts[at] for texts in rows[::-1] if texts[at]), "")
+        for at, name in enumerate(table.names)
+    ]
+    return replace(table, names=tuple(names), tiers={joined[at]: tiers[at] for at in tiers})
 
 
 def _named(table: Table) -> Table:

@@ -218,15 +218,3 @@ def _contains(pairs: Ints) -> bool:
     pairs = pairs[pairs[:, 1] != BLANK]
     alone = group([pairs[:, 1]], len(pairs))[1]
     return bool(pairs.all()) and group(pairs.T, len(pairs))[1] == alone
-
-
-def looks_derived(table: Table, name: str) -> str | None:
-    """Any text around the values in column `name` that calls them rates or averages."""
-    constant = [
-        str(table.cell(0, column))
-        for column in range(min(len(table.names), _MOST_KEYS))
-        if "indicator" in hints(table.names[column])
-        and (table.codes[:, column] == table.codes[0, column]).all()
-    ]
-    texts = [*([] if table.across else [name]), *constant, *table.titles]
-    return next((text for text in texts if "derived" in hints(text)), None)

@@ -181,7 +181,7 @@ def test_one_series_needs_no_hierarchy():
     assert job.panel.hierarchy.keys == [{}]
 
 
-@pytest.mark.parametrize("slip", ["CÔTE", "Cote", "Côte.", "Côte (a)", "Côtte"])
+@pytest.mark.parametrize("slip", ["Cote", "Côte.", "Côte (a)", "Côtte"])
 def test_one_label_typed_two_ways_is_not_two_series(slip):
     rows = changed(3, state=slip)
     refused(rows, "inconsistent_labels", "Row 4", repr(slip), "`hierarchy.members`")

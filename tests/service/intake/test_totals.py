@@ -83,8 +83,8 @@ def test_a_parent_without_children_does_not_take_anothers():
     body = [[2001 + t, *pair, t] for t in range(8) for pair in pairs]
     file = as_csv([["period", "up", "down", "events"], *body])
     job = read(file, **COUNTS | {"hierarchy": {"dimensions": [["up", "down"]]}})
-    assert job.panel.hierarchy.bottom == (("N", "a"), ("N", "b"))
-    assert "blank_keys" in warned(job)
+    assert job.panel.hierarchy.bottom == (("Isle", "Isle"), ("N", "a"), ("N", "b"))
+    assert "'Isle'" in warned(job)["parents_without_parts"]
 
 
 def test_two_totals_of_one_family():

@@ -1,0 +1,23 @@
+"""A rough look at a column's numbers, to judge what they are. Nothing here refuses."""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import InputError
+from core.reading.cells.numbers import read_numbers
+from core.reading.cells.table import Table
+
+
+def figures(table: Table, column: int) -> Floats:
+    """NaN for whatever is no number."""
+    unneeded = np.zeros(len(table), bool)
+    try:
+        return read_numbers(table, [column], None, unneeded, [])[0]
+    except InputError:
+        return read_numbers(table, [column], ".", unneeded, [])[0]
+
+
+def is_fractional(values: Floats) -> bool:
+    """Whether most of the values above zero have fractions."""
+    given = values[values > 0]
+    return bool(np.count_nonzero(given % 1) > len(given) / 2)

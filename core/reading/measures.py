@@ -1,0 +1,57 @@
+"""Values that do not add up: rates, averages, and several measures down one column."""
+
+import numpy as np
+
+from core.errors import InputError, Notice
+from core.reading.cells.figures import is_fractional
+from core.reading.cells.table import Table, listed, quoted
+from core.reading.cells.words import hints, sounds_derived
+from core.reading.recipe import Recipe
+from core.reading.series import TableSeries
+
+_MOST_COLUMNS = 30
+
+
+def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
+    """Refuse to add different measures, and warn where the events seem to be rates."""
+    if recipe.rates_per is not None:
+        return
+    events, texts = series.values["events"], []
+    for at, column in enumerate(series.columns):
+        of_series = np.array([labels[at] for labels in series.labels], object)
+        labels = sorted(set(of_series[series.is_member]).difference(recipe.members.get(column, ())))
+        derived = [
+            it for it in labels if sounds_derived(it) and is_fractional(events[of_series == it])
+        ]
+        if derived and len(labels) > 1 and "indicator" in hints(column):
+            raise InputError.at(
+                "mixed_measures",
+                "/hierarchy/dimensions",
+                f"The column {quoted(column)} holds different measures ({listed(labels, 4)}), and "
+                f"{quoted(derived[0])} is a rate or an average, so they do not add up. Keep one "
+                "with `filter`; or if they do add up, name them in `hierarchy.members`.",
+            )
+        texts += derived
+    table = series.table
+    if (np.nan_to_num(events) % 1).any() and (recipe.measure == "count" or table.across):
+        texts += filter(None, [described_as_derived(table, recipe.events)])
+    elif not table.across and sounds_derived(recipe.events):
+        texts.append(recipe.events)
+    if texts:
+        detail = (
+            f"The values are described as {quoted(texts[0])}, but they are added up over the "
+            "hierarchy as events. Rates and averages do not add up: send their events and "
+            "exposure, or name the rates in `columns.rate` and send their exposure."
+        )
+        warnings.append(Notice("values_look_like_rates", detail))
+
+
+def described_as_derived(table: Table, name: str) -> str | None:
+    """Any text around the values in column `name` that calls them rates or averages."""
+    texts = [*([] if table.across else [name]), *table.titles]
+    for column in range(min(len(table.names), _MOST_COLUMNS)):
+        if (table.codes[:, column] == table.codes[0, column]).all():
+            label = str(table.cell(0, column))
+            if "indicator" in hints(table.names[column]) or sounds_derived(label):
+                texts.insert(0, label)
+    return next((text for text in texts if "derived" in hints(text)), None)
