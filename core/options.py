@@ -8,7 +8,9 @@ from core.past import Past
 
 Measure = Literal["rate", "proportion", "count"]
 Missing = Literal["estimate", "zero", "error"]
-FamilyName = Literal["auto", "arima", "ets", "drift", "naive", "structural", "lee_carter", "apc"]
+_Plain = Literal["auto", "arima", "ets", "drift", "naive", "structural"]
+FamilyName = Literal[_Plain, "lee_carter", "apc"]
+ExposureFamilyName = Literal[_Plain, "cohort"]
 Transform = Literal["auto", "log", "logit", "none"]
 Engine = Literal["native", "pmdarima"]
 IntervalMethod = Literal["joint", "meboot", "none"]
@@ -28,7 +30,8 @@ Method = Literal[
 
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions:
-    family: FamilyName = "auto"
+    family: FamilyName | ExposureFamilyName = "auto"
+    of_exposure: bool = False
     transform: Transform = "auto"
     season_length: int = 1
     engine: Engine = "native"
@@ -48,7 +51,7 @@ class ModelOptions:
 
 
 # Twice differenced, log exposure runs away over a long horizon.
-EXPOSURE_MODEL = ModelOptions(max_d=1)
+EXPOSURE_MODEL = ModelOptions(of_exposure=True, max_d=1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from core.options import IntervalOptions, ModelOptions, Options
 from core.pipeline.backtest import Origins
 from schemas.past import to_past
 from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
-from schemas.requests.models import ModelSpec
+from schemas.requests.models import ExposureModelSpec, ModelSpec
 
 
 def unit(settings: ForecastSettings | ReconciliationSettings) -> float:
@@ -32,7 +32,7 @@ def to_options(settings: ForecastSettings | ReconciliationSettings) -> Options:
         horizon=settings.horizon,
         proportions=settings.proportions,
         model=_model(settings.model),
-        exposure_model=_model(settings.exposure_model),
+        exposure_model=_model(settings.exposure_model, of_exposure=True),
         missing=settings.missing,
         suppressed_max=settings.suppressed_max,
         past=to_past(settings),
@@ -55,8 +55,8 @@ def to_origins(settings: BacktestSettings) -> Origins:
     return Origins(first=settings.first_origin, step=settings.step, actual_exposure=actual)
 
 
-def _model(spec: ModelSpec) -> ModelOptions:
+def _model(spec: ModelSpec | ExposureModelSpec, of_exposure: bool = False) -> ModelOptions:
     # pmdarima has only ARIMA, so to ask for it is to ask for that family.
     family = "arima" if (spec.family, spec.engine) == ("auto", "pmdarima") else spec.family
     resolved: dict[str, Any] = {"family": family, "season_length": spec.season_length or 1}
-    return ModelOptions(**spec.model_dump() | resolved)
+    return ModelOptions(of_exposure=of_exposure, **spec.model_dump() | resolved)

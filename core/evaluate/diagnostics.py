@@ -13,7 +13,9 @@ from core.data.hierarchy import Hierarchy
 from core.errors import Notice, describe, some_of
 from core.intervals.simulate import Forecasts
 from core.models import family_of, scale_of
+from core.models.cohort.choice import cohort_notices
 from core.models.fits import Fits
+from core.models.targets import series_of
 from core.options import Options
 from core.reconcile.base import Base
 
@@ -108,6 +110,9 @@ def model_notices(base: Base) -> list[Notice]:
         reasons = np.array([each.get("fallback", "") for each in fits.summaries] if fits else [""])
         for reason, (code, text) in _FALLBACKS.items():
             notices += _grouped(code, keys, reasons == reason, f"{what} {text}")
+    if base.exposure_fits:
+        populations = series_of(base.history, base.options, "exposure")
+        notices += cohort_notices(populations, base.exposure_fits)
     highest = np.fmax.reduce(base.history.values, axis=1)
     return notices + _grouped(
         "runaway_forecast",

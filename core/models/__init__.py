@@ -11,14 +11,16 @@ from core.models import ets, random_walk
 from core.models.arima.automatic import ARIMA
 from core.models.by_age.apc import APC
 from core.models.by_age.lee_carter import LEE_CARTER
+from core.models.cohort.choice import AUTO_EXPOSURE
+from core.models.cohort.model import COHORT
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
 from core.models.structural.pooling import STRUCTURAL
-from core.options import FamilyName, Measure, ModelOptions
+from core.options import Measure, ModelOptions
 from core.transforms import Scale
 
-FAMILIES: dict[FamilyName, Family] = {
+FAMILIES: dict[str, Family] = {
     "auto": STRUCTURAL,
     "arima": ARIMA,
     "ets": ets.ETS,
@@ -29,12 +31,15 @@ FAMILIES: dict[FamilyName, Family] = {
     "apc": APC,
 }
 
+EXPOSURE_FAMILIES: dict[str, Family] = {"auto": AUTO_EXPOSURE, "cohort": COHORT}
+"""Exposure has these besides, or instead."""
+
 # With more zeros than this, a logarithm says more about their stand-in than about the series.
 _MOST_ZEROS = 0.1
 
 
 def family_of(model: ModelOptions) -> Family:
-    return FAMILIES[model.family]
+    return (FAMILIES | EXPOSURE_FAMILIES if model.of_exposure else FAMILIES)[model.family]
 
 
 def scale_of(model: ModelOptions, measure: Measure) -> Scale:

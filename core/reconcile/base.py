@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Floats
-from core.data.aggregate import add_exposure, known_mean
+from core.arrays import Bools, Floats
+from core.data.aggregate import add_exposure, add_up, known_mean
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.models import family_of, scale_of
@@ -65,8 +65,25 @@ class Base:
         last = self.history.populations[:, -1:]
         # An abolished unit stays so, and an untransformed model cannot abolish one.
         np.maximum(exposure, 1e-6 * last, out=exposure)
-        exposure[:, last[:, 0] == 0] = 0.0
+        exposure[:, self._abolished] = 0.0
         return exposure
+
+    @cached_property
+    def _abolished(self) -> Bools:
+        """The populations that have been empty for twice as long as ever before, at all their ages.
+
+        A small clinic has a quarter without patients, and the oldest age a year without people.
+        """
+        assert self.history.populations is not None
+        hierarchy = self.hierarchy.populations
+        whole = hierarchy.over_ages[hierarchy.bottom_nodes]
+        present = add_up(hierarchy, self.history.populations)[whole] > 0
+        periods = np.arange(present.shape[1])
+        latest = np.maximum.accumulate(np.where(present, periods, -1), axis=1)
+        empty_for = np.where(latest >= 0, periods - latest, 0)
+        longest = (empty_for[:, :-1] * present[:, 1:]).max(axis=1, initial=0)
+        abolished: Bools = empty_for[:, -1] > 2 * longest
+        return abolished
 
     @cached_property
     def _evidence(self) -> Evidence:

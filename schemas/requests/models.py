@@ -11,6 +11,7 @@ from pydantic import (
 from core.options import (
     EXPOSURE_MODEL,
     Engine,
+    ExposureFamilyName,
     FamilyName,
     IntervalMethod,
     IntervalOptions,
@@ -20,8 +21,7 @@ from core.options import (
 from schemas.requests.fields import Coverage, Strict, distinct
 
 
-class ModelSpec(Strict):
-    family: FamilyName = ModelOptions.family
+class _AnyModelSpec(Strict):
     transform: Transform = ModelOptions.transform
     season_length: int | None = Field(
         default=None, ge=1, le=366, description="By default, that of the periods."
@@ -32,7 +32,12 @@ class ModelSpec(Strict):
     max_q: int = Field(default=ModelOptions.max_q, ge=0, le=5)
 
 
-class ExposureModelSpec(ModelSpec):
+class ModelSpec(_AnyModelSpec):
+    family: FamilyName = "auto"
+
+
+class ExposureModelSpec(_AnyModelSpec):
+    family: ExposureFamilyName = "auto"
     max_d: int = Field(default=EXPOSURE_MODEL.max_d, ge=0, le=2)
 
 
