@@ -88,7 +88,7 @@ def _spread(weights: Floats, count: int) -> Ints:
     """Up to `count` positions, at even steps through the weights."""
     sums = np.cumsum(weights)
     found = np.unique(np.searchsorted(sums, (np.arange(count) + 0.5) / count * sums[-1]))
-    return found[weights[found] > 0]
+    return np.extract(weights[found] > 0, found)
 
 
 def _extended(origin: Origin, nodes: Ints, horizon: int) -> Floats:

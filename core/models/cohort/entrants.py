@@ -38,7 +38,6 @@ def forecast(grid: Grid, single: Floats, known: Bools, years: int) -> Entrants:
         y = np.log(youngest / base(grid, single))
     y[~np.isfinite(y) | ~single.any(axis=-1)] = np.nan
     y[:, :-1][~known[:, :-1]] = np.nan
-    found = kalman.average(
-        y, np.ones(y.shape), np.zeros(len(y)), trends.candidates(_PRIOR, 1), years
-    )
+    breaks, candidates = np.zeros(y.shape, np.bool_), trends.candidates(_PRIOR, 1)
+    found = kalman.average(y, np.ones(y.shape), breaks, np.zeros(len(y)), candidates, years)
     return Entrants(found.mean, found.variance + found.noise[:, None], (y - found.predicted)[:, 1:])

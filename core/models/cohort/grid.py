@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints
 from core.data.ages import Ages
+
+Value = TypeVar("Value", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class Grid:
 
     @cached_property
     def middles(self) -> Floats:
-        return self.mean(1.0 * self.ages)
+        return self.mean(self.ages.astype(np.float64))
 
     @cached_property
     def group_of(self) -> Ints:
@@ -54,7 +58,7 @@ class Grid:
     def mean(self, single: Floats) -> Floats:
         return self.add(single) / self.widths
 
-    def repeat(self, grouped: Floats) -> Floats:
+    def repeat(self, grouped: NDArray[Value]) -> NDArray[Value]:
         """Each single age with its group's value."""
         return grouped if self.is_single else np.repeat(grouped, self.widths, axis=-1)
 

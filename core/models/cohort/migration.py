@@ -10,6 +10,8 @@ from core.models.cohort.years import fading
 
 # A cohort that more than doubles in a year was redefined, or is a handful of people.
 _LARGEST = 1.0
+# Interpolated populations seem more persistent than any migration is.
+_MOST_PERSISTENCE = 0.8
 
 
 def observed(arrived: Floats, survivors: Floats) -> Floats:
@@ -43,12 +45,16 @@ def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Flo
 def lately(past: Floats, survivors: Floats, usual: Floats, near: Floats) -> tuple[Floats, Floats]:
     """The last year's departure from the `usual`, and how much of one has come again a year on."""
     departures = (past - usual[:, None]) * (survivors > 0)
-    weights = survivors[:, 1:] * fading(past.shape[1] - 1, tuning.ERROR_HALF_LIFE)
-    # Against the year before at the ages around, so that a cohort's own noise does not count.
+    # Taken with the ages around, so that a cohort's own noise does not count.
     swings = nearby_mean(departures, survivors, near)
-    again = np.sum(weights * departures[:, 1:] * swings[:, :-1], axis=(1, 2))
-    persistence = ratio(again, np.sum(weights * swings[:, :-1] ** 2, axis=(1, 2)))
-    return swings[:, -1], persistence.clip(0.0, 0.8)[:, None]
+    return swings[:, -1], persistence(departures, swings, survivors)
+
+
+def persistence(departures: Floats, earlier: Floats, sizes: Floats) -> Floats:
+    """Each schedule's regression of the `departures` on the year before's `earlier`: a column."""
+    weighed = sizes[:, 1:] * fading(sizes.shape[1] - 1, tuning.ERROR_HALF_LIFE) * earlier[:, :-1]
+    sums = (np.vecdot(weighed, it).sum(axis=1) for it in (departures[:, 1:], earlier[:, :-1]))
+    return ratio(*sums).clip(0.0, _MOST_PERSISTENCE)[:, None]
 
 
 def _trust(square: Floats, noise: Floats) -> Floats:

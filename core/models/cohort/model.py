@@ -8,7 +8,6 @@ from core.arrays import Floats, Ints
 from core.models.cohort.projection import Origin, Projection
 from core.models.cohort.pyramids import Populations
 from core.models.cohort.uncertainty import errors_of
-from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import Series
 from core.models.structural.pooling import STRUCTURAL
@@ -35,7 +34,7 @@ def fit(series: Series) -> Fits:
             parts.append(STRUCTURAL.fit(series.take(rows)))
         else:
             parts.append(_fit_block(origin, schedules[rows], groups[rows]))
-    return Fits.join(parts).take(np.argsort(np.argsort(blocks, kind="stable")))
+    return Fits.merge(parts, blocks)
 
 
 COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True)

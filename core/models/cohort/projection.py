@@ -93,7 +93,7 @@ class Projection:
         years, rates = [self.single[:, -1]], self.death_rates
         for ahead in range(1, self.horizon + 1):
             before, rates = rates, rates * np.exp(trend)
-            net = usual * tuning.FADING**ahead + swing * persistence**ahead
+            net = usual + swing * persistence**ahead
             single = grid.survivors(years[-1], before, rates) * np.maximum(1 + net, 0.1)
             single[:, 0] = np.exp(self.entrants.mean[:, ahead - 1]) * entrants.base(grid, single)
             years.append(single)
@@ -105,4 +105,4 @@ class Projection:
         recent = slice(-_MIGRATION_YEARS, None)
         survivors = self.survivors[:, recent]
         rates = migration.observed(self.single[:, 1:][:, recent], survivors)
-        return rates, survivors * self.grid.repeat(1.0 * self.known_steps[:, recent])
+        return rates, survivors * self.grid.repeat(self.known_steps[:, recent])

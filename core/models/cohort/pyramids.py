@@ -99,7 +99,8 @@ class Populations:
         for group in np.flatnonzero(~present[..., :-1].all(axis=(0, 1)))[::-1]:
             dense = sizes[..., group + 1] * widths[group] / widths[group + 1]
             sizes[..., group] = np.where(present[..., group], sizes[..., group], dense)
-        return np.maximum(sizes, nobody)
+        np.maximum(sizes, nobody, out=sizes)
+        return sizes
 
     @cached_property
     def _event_nodes(self) -> Ints:

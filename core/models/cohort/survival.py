@@ -77,7 +77,7 @@ def _old_age_losses(grid: Grid, whole: Pyramids, rates: Floats) -> tuple[Floats,
     old = (grid.ages >= max(min(tuning.OLD_AGE, grid.ages[-1] - 4), 60)) & (
         grid.ages > grid.ages[0]
     )
-    counted = grid.repeat(1.0 * (whole.known[:, 1:] & whole.known[:, :-1])) * old
+    counted = grid.repeat(whole.known[:, 1:] & whole.known[:, :-1]) & old
     before = grid.older(single[:, :-1])
     survivors = grid.survivors(single[:, :-1], rates[:, :-1], rates[:, 1:])
     lost, deaths = (

@@ -16,13 +16,15 @@ UNEXPLAINED = 0.25
 MIGRATION_HALF_LIFE = 8.0
 NEARBY_AGES = 4.0
 """Ages this far apart share their swings in migration."""
-FADING = 0.97
-"""How much of a year's usual migration is expected in the next."""
 
 # The youngest age.
 PARENTS_AGES = (20, 40)
 
 # Errors.
 ERROR_HALF_LIFE = 15.0
-LASTING_SHARE = 0.5
-"""Of a year's error in migration, the part that is expected to come again every year."""
+LASTING_SHARE = 0.4
+"""Of a year's usual error in migration, how large an error is expected to come every year."""
+LASTING_MIGRATION = 0.001
+"""What that lasting error is at least, however calm the past was."""
+DEATH_RATE_ERROR = 0.01
+"""Of the yearly change in the log death rates, which adds up over the years."""

@@ -12,7 +12,7 @@ from core.models.cohort.projection import Projection
 from core.models.cohort.years import fading
 
 # What a step's error is taken to be before any is seen, and how many steps that is worth.
-_PRIOR_ERROR, _PRIOR_STEPS = 0.005, 0.5
+_PRIOR_ERROR, _PRIOR_STEPS = 0.005, 0.25
 # Paths correlate like the errors that a cohort gathers over this many years.
 _ROUTE = 10
 
@@ -27,50 +27,68 @@ class Errors(NamedTuple):
 
 
 def errors_of(projection: Projection) -> Errors:
-    grid, residuals = projection.grid, _residuals(projection)
-    known = ~np.isnan(residuals)
-    filled, weights = np.nan_to_num(residuals), fading(known.shape[1], tuning.ERROR_HALF_LIFE)
-    squares = np.sum(weights * filled**2, axis=1) + _PRIOR_STEPS * _PRIOR_ERROR**2
-    step = squares / (np.sum(weights * known, axis=1) + _PRIOR_STEPS)
-    variance, drift = _gathered(projection, grid.repeat(step))
-    born = np.nan_to_num(projection.entrants.errors)
-    if grid.widths[0] == 1:
-        residuals[..., 0] = projection.entrants.errors
-    filled[..., 0] += born / grid.widths[0]
+    grid, known = projection.grid, projection.known_steps
+    departures = _departures(projection) * known
+    residuals = _surprises(departures, projection.pyramids.sizes[:, 1:] * known)
+    weights = fading(known.shape[1], tuning.ERROR_HALF_LIFE) * known
+    first, later = (
+        (np.sum(weights * each**2, axis=1) + _PRIOR_STEPS * _PRIOR_ERROR**2)
+        / (weights.sum(axis=1) + _PRIOR_STEPS)
+        for each in (residuals, departures)
+    )
+    variance, drift = _gathered(projection, grid.repeat(first), grid.repeat(later))
+    born = np.nan_to_num(projection.entrants.errors) / grid.widths[0]
+    residuals[..., 0] += born
+    departures[..., 0] += born
     behind = grid.ages[:, None] - grid.ages
-    route = grid.mean(grid.add(1.0 * ((behind >= 0) & (behind < _ROUTE))).T).T
-    lasting = np.where(np.isnan(residuals), np.nan, np.matvec(route, filled))
+    route = grid.mean(grid.add(np.where((behind >= 0) & (behind < _ROUTE), 1.0, 0.0)).T).T
+    lasting = np.matvec(route, departures)
+    residuals[~known] = lasting[~known] = np.nan
     return Errors(residuals, lasting, variance, drift)
 
 
-def _residuals(projection: Projection) -> Floats:
+def _departures(projection: Projection) -> Floats:
     """A step's migration against the mean of those before, and the change in its death rate."""
-    grid, rates, known = projection.grid, projection.past_rates, projection.known_steps
+    grid, known = projection.grid, projection.known_steps
     arrived = projection.pyramids.sizes[:, 1:].copy()
     arrived[..., 0] -= projection.single[:, 1:, 0]
-    net = migration.observed(arrived, grid.add(projection.survivors))
+    net = migration.observed(arrived, grid.add(projection.survivors)) * known
     memory = 0.5 ** (1 / tuning.MIGRATION_HALF_LIFE)
-    sums, weights = lfilter([0, 1], [1, -memory], [net * known, 1.0 * known], axis=2)
-    residuals = net - ratio(sums, weights) - np.diff(rates, axis=1) / 2
+    sums, weights = (lfilter([0, 1], [1, -memory], it, axis=1) for it in (net, 1.0 * known))
     # With no step before it, a step is set against all that follow.
-    first = net - ratio(np.sum(net * known, axis=1), 1.0 * known.sum(axis=1))[:, None]
-    return np.where(known, np.where(weights > 0, residuals, first), np.nan)
+    overall = ratio(net.sum(axis=1), 1.0 * known.sum(axis=1))[:, None]
+    usual = np.where(weights > 0, ratio(sums, weights), overall)
+    departures: Floats = net - usual - np.diff(projection.past_rates, axis=1) / 2
+    return departures
 
 
-def _gathered(projection: Projection, step: Floats) -> tuple[Floats, Floats]:
-    """Variances add up along a cohort, and so do the standard deviations of lasting errors."""
+def _surprises(departures: Floats, sizes: Floats) -> Floats:
+    """What the year before did not foretell."""
+    surprises = departures.copy()
+    again = migration.persistence(departures, departures, sizes)
+    surprises[:, 1:] -= again[:, None] * departures[:, :-1]
+    return surprises
+
+
+def _gathered(projection: Projection, first: Floats, later: Floats) -> tuple[Floats, Floats]:
+    """Variances add up along a cohort, and so do the standard deviations of lasting errors.
+
+    `first` is the variance of the first step, of which this year's migration tells something, and
+    `later` that of the others. The unborn have the error of the youngest age as well.
+    """
     grid, future = projection.grid, projection.future
-    variance, drift, births = np.zeros((3, *future.shape))
-    lasting = tuning.LASTING_SHARE * np.sqrt(step)
+    deaths = grid.repeat(projection.death_rates) * tuning.DEATH_RATE_ERROR
+    lasting = np.hypot(tuning.LASTING_SHARE * np.sqrt(later), tuning.LASTING_MIGRATION)
+    # An open group's error is that of those who enter it and of those who stay, in proportion.
+    staying = ratio(future[..., -1], future[..., -2:].sum(axis=-1)) * grid.is_open
+    gathered = np.zeros((3, *future.shape))
+    variance, drift, births = gathered
     for year in range(1, future.shape[1]):
-        sizes = future[:, year - 1]
-        moved = grid.older(sizes)
-        for gathered, added in (variance, step), (drift, lasting), (births, 0.0):
-            gathered[:, year] = ratio(grid.older(sizes * gathered[:, year - 1]), moved) + added
-            gathered[:, year, 0] = 0.0
+        before, now = gathered[:, :, year - 1], gathered[:, :, year]
+        now[..., 1:] = before[..., :-1]
+        now[..., -1] += staying[:, year - 1] * (before[..., -1] - now[..., -1])
+        variance[:, year, 1:] += (later if year > 1 else first)[:, 1:]
+        drift[:, year, 1:] += np.hypot(lasting * (year > 1), deaths * year)[:, 1:]
         births[:, year, 0] = np.sqrt(projection.entrants.variance[:, year - 1])
-    sizes = grid.add(future)
-    variance, drift, births = (
-        ratio(grid.add(future * it), sizes) for it in (variance, drift, births)
-    )
+    variance, drift, births = ratio(grid.add(future * gathered), grid.add(future))
     return variance + births**2, drift
