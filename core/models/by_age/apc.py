@@ -45,7 +45,6 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
             parents = hierarchy.parents(level, above)[needed[rows] - level.start]
             only = hierarchy.canonical[parents] == hierarchy.canonical[needed[rows]]
             both[:, rows[only]] = both[:, np.searchsorted(needed, parents[only])]
-            rows = rows[~only]
         terms, spreads = (relative, tuning.RELATIVE) if level.columns else (own, tuning.OWN)
         for start in range(0, len(rows), _SCHEDULES_AT_ONCE):
             part = rows[start : start + _SCHEDULES_AT_ONCE]
@@ -59,7 +58,7 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
             found = regression.regress(
                 counts, offset, terms, np.array([spreads[it] for it in TERMS])
             )
-            both[:, part, :, old:] += _courses(found, terms)
+            both[:, part, :, old:] += _courses(found, terms, counts.exposure.any(axis=1, keepdims=True))
     fitted, steady = both[:, np.searchsorted(needed, totals[chosen])]
     steady[..., :old] = np.nan
     last, following = fitted[..., years.past - 1], fitted[..., years.past]
@@ -79,11 +78,31 @@ APC = Family(
 )
 
 
-def _courses(coefficients: Floats, terms: Terms) -> Floats:
-    """The fitted surfaces, and those without the period effect and the shift."""
-    swings = np.isin(terms.term_of, [TERMS.index("shift"), TERMS.index("period")])
-    both = coefficients, np.where(swings, 0.0, coefficients)
-    return np.stack([regression.surface(each, terms, len(terms.times)) for each in both])
+def _courses(coefficients: Floats, terms: Terms, seen) -> Floats:
+    *by_age, period, cohort = regression.parts(coefficients, terms)
+    past, times = terms.past, terms.times
+    G = cohort[:, terms.cohort] * terms.cohort_loading[:, None]
+    F = np.stack(by_age, axis=2) @ terms.profiles[:past].T + period[:, None, :past]
+    t, h = times[:past], times[past:]
+    def line(y, hl):
+        w = seen * 0.5 ** (-t / hl) + 1e-12
+        w = w / w.sum(axis=2, keepdims=True)
+        c = t - np.vecdot(w, t)[..., None]
+        return (np.vecdot(y, w * c) / (np.vecdot(w * c, c)+1e-3))[..., None], w
+    f, w = line(F, tuning.TREND_HL)
+    g, _ = line(G[..., :past], tuning.TREND_HL)
+    slope = f + g
+    _, w0 = line(F, tuning.JUMP_HL)
+    start = np.vecdot(F - f * t, w0)[..., None] + G[..., past - 1 : past]
+    mid = terms._mid
+    near = np.exp(-np.abs(mid[:, None] - mid) / tuning.COMMON)*np.minimum(terms.ages.widths,10)
+    common = (near / near.sum(axis=1, keepdims=True)) @ slope
+    carried = np.clip((mid[:,None] - h*tuning.BACK - tuning.C0) / 20, 0, 1) * tuning.CW * tuning.CFADE ** h
+    steps = common + (slope - common) * tuning.ROT**h
+    steps = (steps + carried * (np.diff(G[..., past - 1 :]) - g)) * terms.damping**h
+    fitted = np.concatenate([F + G[..., :past], start + np.cumsum(steps, axis=2)], axis=2)
+    steady = G + f * times + np.vecdot(F - f * t, w)[..., None]
+    return np.stack([fitted, steady])
 
 
 def _with_ancestors(hierarchy: Hierarchy, nodes: Ints) -> Ints:

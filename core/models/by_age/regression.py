@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Floats
 from core.models.by_age import tuning
 from core.models.by_age.counts import Counts
-from core.models.by_age.terms import Terms
+from core.models.by_age.terms import TERMS, Terms
 
 
 def regress(counts: Counts, offset: Floats, terms: Terms, spreads: Floats) -> Floats:
@@ -21,6 +21,7 @@ def regress(counts: Counts, offset: Floats, terms: Terms, spreads: Floats) -> Fl
     variances = np.tile(spreads**2, (len(link), 1))
     dispersion = np.full((len(link), 1, 1), tuning.DISPERSION)
     starts = np.flatnonzero(np.diff(terms.term_of, prepend=-1))
+    belief = tuning.BELIEF
     diagonal = np.arange(len(terms.term_of))
     for step in range(tuning.ITERATIONS):
         residual, precision = counts.residual(link)
@@ -35,7 +36,8 @@ def regress(counts: Counts, offset: Floats, terms: Terms, spreads: Floats) -> Fl
         coefficients = (covariance @ target)[:, :, 0]
         learnt = 1 - covariance[:, diagonal, diagonal] * penalty
         squares, freedom = (np.add.reduceat(it, starts, axis=1) for it in (coefficients**2, learnt))
-        variances = (squares + tuning.BELIEF * spreads**2) / (freedom + tuning.BELIEF)
+        variances = (squares + belief * spreads**2) / (freedom + belief)
+        variances = np.minimum(variances, (np.array([tuning.CAP.get(t,1e3) for t in TERMS])*spreads)**2)
         fitted = offset + surface(coefficients, terms, terms.past)
         link = np.minimum(fitted, link + np.maximum(residual, 2.0))
     return coefficients
@@ -103,14 +105,14 @@ def _information(weight: Floats, terms: Terms) -> Floats:
     for first, basis in enumerate(terms.by_age):
         weighted = weight * profiles[:, first]
         sums = weighted @ profiles
-        for second in range(first, 3):
+        for second in range(first, len(terms.by_age)):
             put(first, second, basis.T @ (sums[:, :, second, None] * terms.by_age[second]))
-        put(first, 3, basis.T @ weighted @ period)
-        put(first, 4, basis.T @ (_by_cohort(weighted * loading, terms) @ cohort))
-    put(3, 3, period.T @ (weight.sum(axis=1)[:, :, None] * period))
+        put(first, -2, basis.T @ weighted @ period)
+        put(first, -1, basis.T @ (_by_cohort(weighted * loading, terms) @ cohort))
+    put(-2, -2, period.T @ (weight.sum(axis=1)[:, :, None] * period))
     crossed = np.zeros((len(weight), terms.past, len(cohort)))
     crossed[:, np.arange(terms.past), index] = weight * loading
-    put(3, 4, period.T @ (crossed @ cohort))
+    put(-2, -1, period.T @ (crossed @ cohort))
     sums = np.vecmat(terms.cohort_loading**2, _by_cohort(weight, terms))
-    put(4, 4, cohort.T @ (sums[:, :, None] * cohort))
+    put(-1, -1, cohort.T @ (sums[:, :, None] * cohort))
     return matrix

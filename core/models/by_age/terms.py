@@ -36,31 +36,39 @@ class Terms:
 
     @cached_property
     def profiles(self) -> Floats:
-        """Times by the three courses that a function of age can take: constant, trend, shift."""
+        """Times by the courses that a function of age can take: constant, trend, and shifts."""
         ahead = np.cumsum(self.damping ** self.times[self.past :])
         trend = np.concatenate([self.times[: self.past], ahead])
-        shift = np.exp(np.minimum(self.times, 0) / tuning.RECENT)
-        return np.stack([np.ones(len(trend)), trend, shift], axis=1)
+        shifts = self._wandering(tuning.SHIFT_BEND, 0.0, tuning.SHIFTS)
+        return np.column_stack([np.ones(len(trend)), trend, shifts])
 
     @cached_property
-    def by_age(self) -> tuple[Floats, Floats, Floats]:
+    def by_age(self) -> list[Floats]:
         """Ages by columns, for each of the `profiles`. The first two begin with a constant."""
         one, position = np.ones((len(self._mid), 1)), self._position
         slope, shift = (
             _columns(_matern(position, position, length), 0.01)
             for length in (tuning.SLOPE_LENGTH, tuning.SHIFT_LENGTH)
         )
-        return np.hstack([one, self._shape]), np.hstack([one, slope]), shift
+        shifts = [shift] * (self.profiles.shape[1] - 2)
+        return [np.hstack([one, self._shape]), np.hstack([one, slope]), *shifts]
 
     @cached_property
     def by_period(self) -> Floats:
         """Times by columns: a random walk, and noise that does not last."""
-        past = self.times[: self.past]
-        walked = np.cumsum(1 / self.discount[::-1])[::-1] - 1
-        covariance = np.minimum.outer(walked, walked) + np.diag(tuning.FLU / self.discount)
-        root = np.sqrt(self.discount)[:, None]
-        columns = _columns(root * covariance * root.T, 0.0) / root
-        return np.vstack([columns, np.zeros((len(self.times) - len(past), columns.shape[1]))])
+        return self._wandering(tuning.PERIOD_BEND, tuning.FLU, tuning.PERIODS)
+
+    def _wandering(self, bend: float, noise: float, most: int) -> Floats:
+        """Times by the main components of a random walk whose steps have a slope that fades."""
+        times, past = self.times, self.past
+        steps = np.eye(len(times)) + bend * tuning.FADE ** np.abs(times[:, None] - times)
+        walk = 1.0 * (times[:, None] >= times) - (times <= 0)
+        covariance = walk @ steps @ walk.T + np.diag(noise * (times <= 0))
+        share = self.discount / self.discount.sum()
+        centre = np.sqrt(share)[:, None] * (np.eye(past) - share)
+        columns = _columns(centre @ covariance[:past, :past] @ centre.T, 0.0)[:, -most:]
+        components: Floats = covariance[:, :past] @ centre.T @ (columns / np.sum(columns**2, axis=0))
+        return components
 
     @cached_property
     def cohort(self) -> Ints:
@@ -79,15 +87,14 @@ class Terms:
 
     @cached_property
     def cohort_loading(self) -> Floats:
-        """By age. A wide group is no cohort, and a cohort's childhood says little of its later life."""
-        grown = np.clip(self._mid / tuning.COHORT_FROM - 0.5, 0, 1)
-        return np.where(self.ages.widths <= 10, grown, 0.0)
+        """By age: a wide group is no cohort."""
+        return 1.0 * (self.ages.widths <= 10) * np.clip(self._mid/tuning.COHORT_FROM,0,1)
 
     @cached_property
     def term_of(self) -> Ints:
         """For each column, its place in `TERMS`."""
-        constant, trend, shift = (each.shape[1] for each in self.by_age)
-        sizes = [1, constant - 1, 1, trend - 1, shift, self.by_period.shape[1]]
+        constant, trend, *shifts = (each.shape[1] for each in self.by_age)
+        sizes = [1, constant - 1, 1, trend - 1, sum(shifts), self.by_period.shape[1]]
         return np.repeat(np.arange(len(TERMS)), [*sizes, self.by_cohort.shape[1]])
 
     @cached_property
