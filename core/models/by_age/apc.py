@@ -27,7 +27,7 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
     hierarchy, years = tables.series.hierarchy, tables.years
     assert hierarchy.ages is not None
     totals = hierarchy.schedules.totals
-    needed = _with_ancestors(hierarchy, totals[chosen])
+    needed = hierarchy.with_ancestors(totals[chosen])
     old = max(years.past - tuning.LONGEST, 0)
     own, relative = (
         Terms(ages=hierarchy.ages, times=years.times[old:], damping=damping)
@@ -74,6 +74,7 @@ APC = Family(
     seconds=lambda _: 1e-6,
     models_counts=True,
     knows_its_error=True,
+    skips_masked=True,
     by_schedule=True,
 )
 
@@ -103,15 +104,6 @@ def _courses(coefficients: Floats, terms: Terms, seen) -> Floats:
     fitted = np.concatenate([F + G[..., :past], start + np.cumsum(steps, axis=2)], axis=2)
     steady = G + f * times + np.vecdot(F - f * t, w)[..., None]
     return np.stack([fitted, steady])
-
-
-def _with_ancestors(hierarchy: Hierarchy, nodes: Ints) -> Ints:
-    needed = np.zeros(hierarchy.size, np.bool_)
-    needed[nodes] = True
-    for level in hierarchy.levels[::-1]:
-        for above in hierarchy.coarser(level):
-            needed[hierarchy.parents(level, above)[needed[level.nodes]]] = True
-    return np.flatnonzero(needed)
 
 
 def _lenders(hierarchy: Hierarchy, level: Level) -> list[tuple[int, Level]]:

@@ -53,6 +53,7 @@ LEE_CARTER = Family(
     seconds=lambda _: 2e-6,
     models_counts=True,
     knows_its_error=True,
+    skips_masked=True,
     by_schedule=True,
 )
 

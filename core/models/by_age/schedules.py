@@ -59,7 +59,7 @@ def fit_schedules(name: str, model: Model, series: Series) -> Fits:
         parts.append(_fit(name, model, series.take(rows), holds[rows]))
     if len(rows := np.flatnonzero(~aged)):
         parts.append(STRUCTURAL.fit(series.take(rows)))
-    return Fits.join(parts).take(np.argsort(np.argsort(~aged, kind="stable")))
+    return Fits.merge(parts, 1 * ~aged)
 
 
 def _holdings(hierarchy: Hierarchy) -> sparse.csr_array:
@@ -91,13 +91,11 @@ def _fit(name: str, model: Model, series: Series, holds: sparse.csr_array) -> Fi
         for each in (surfaces.fitted, surfaces.steady)
     )
 
-    counts, exposure = Counts.of(series, series.nodes), series.all_exposure[places]
-    known = _known_share(series, holds @ series.all_events[places])
-    mix = _last_mix(series, holds, exposure)
-    mean = counts.link(mix @ counts.rate(fitted[:, periods:]) / known)
-    expected = holds @ (counts.rate(steady[:, :periods]) * exposure)
-    strayed, precision = counts.residual(counts.link(ratio(expected / known, series.exposure)))
+    counts, mix = Counts.of(series, series.nodes), _last_mix(series, holds, places)
+    mean = counts.link(mix @ counts.rate(fitted[:, periods:]))
+    strayed, precision = counts.residual(counts.link(mix @ counts.rate(steady[:, :periods])))
     fits = with_errors(mean, strayed, np.nan_to_num(precision), a_year)
+    fits.residuals[series.breaks] = np.nan
 
     coefficients = {key: each.ravel() for key, each in surfaces.coefficients.items()}
     fits = replace(fits, summaries=_summaries(name, coefficients, holds))
@@ -106,21 +104,20 @@ def _fit(name: str, model: Model, series: Series, holds: sparse.csr_array) -> Fi
     return replace(fits, mean=keep_closed(fits.mean, series))
 
 
-def _last_mix(series: Series, holds: sparse.csr_array, exposure: Floats) -> sparse.csr_array:
-    """Each age's exposure over its node's, in the last period in which the node has any."""
-    last = exposure.shape[1] - 1 - np.argmax(series.exposure[:, ::-1] > 0, axis=1)
+def _last_mix(series: Series, holds: sparse.csr_array, places: Ints) -> sparse.csr_array:
+    """What each age's rate adds to its node's, by their exposure when the node last had any.
+
+    Events of unknown age keep their recent share.
+    """
+    periods, history = series.events.shape[1], series.history
+    recent = 0.5 ** (np.arange(periods)[::-1] / history.timeline.periods_a_year)
+    lately = np.vecdot(history.events[:, :periods], recent)
+    known = holds @ lately[places]
+    last = periods - 1 - np.argmax(series.exposure[:, ::-1] > 0, axis=1)
+    scale = ratio(lately[series.nodes], known, 1.0) / series.exposure[np.arange(len(last)), last]
     row = np.repeat(np.arange(len(last)), np.diff(holds.indptr))
-    shares = exposure[holds.indices, last[row]] / series.exposure[row, last[row]]
+    shares = series.all_exposure[places[holds.indices], last[row]] * scale[row]
     return sparse.csr_array((shares, holds.indices, holds.indptr), shape=holds.shape)
-
-
-def _known_share(series: Series, of_known_age: Floats) -> Floats:
-    """The share of each node's recent events that have an age, as a column."""
-    recent = 0.5 ** (
-        np.arange(of_known_age.shape[1])[::-1] / series.history.timeline.periods_a_year
-    )
-    known, whole = (np.sum(each * recent, axis=1) for each in (of_known_age, series.events))
-    return np.where(known > 0, ratio(known, whole), 1.0)[:, None]
 
 
 def _unlogged(fits: Fits) -> Fits:

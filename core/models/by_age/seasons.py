@@ -37,6 +37,6 @@ def _correction(counts: Counts, effect: Floats, series: Series, over_ages: bool)
         np.where(precision > 0, residual, np.nan),
         precision / (1 + OVERDISPERSION * precision),
         series.model.season_length,
-        series.horizon,
+        series.season_slots,
     )
     return np.hstack([past, ahead]).reshape(*counts.events.shape[:2], -1)

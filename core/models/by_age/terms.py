@@ -39,8 +39,8 @@ class Terms:
         """Times by the courses that a function of age can take: constant, trend, and shifts."""
         ahead = np.cumsum(self.damping ** self.times[self.past :])
         trend = np.concatenate([self.times[: self.past], ahead])
-        shifts = self._wandering(tuning.SHIFT_BEND, 0.0, tuning.SHIFTS)
-        return np.column_stack([np.ones(len(trend)), trend, shifts])
+        shifts = [np.exp(np.minimum(self.times,0)/tuning.RECENT)*4] * tuning.SHIFTS
+        return np.column_stack([np.ones(len(trend)), trend, *shifts])
 
     @cached_property
     def by_age(self) -> list[Floats]:
@@ -82,7 +82,7 @@ class Terms:
         born = np.arange(self.cohort.max() + 1.0)
         seen = born[: self.cohort[0, self.past - 1] + 1]
         covariance = _matern(born, seen, tuning.COHORT_LENGTH)
-        columns = _columns(covariance[: len(seen)], 0.002)
+        columns = _columns(covariance[: len(seen)], tuning.CTOL)
         return covariance @ (columns / np.sum(columns**2, axis=0))
 
     @cached_property
@@ -118,7 +118,7 @@ class Terms:
         odd = np.isinf(self.ages.widths) | (np.array(self.ages.starts) == 0)
         covariance += np.diag(np.where(odd, 400.0, 0.0))
         centred = covariance - covariance.mean(axis=0)
-        return _columns(centred - centred.mean(axis=1, keepdims=True), 1e-12)
+        return _columns(centred - centred.mean(axis=1, keepdims=True), 1e-12)[:, -tuning.SHAPES:]
 
 
 def _matern(first: Floats, second: Floats, length: float) -> Floats:
