@@ -1,24 +1,52 @@
-# Each target sets up .venv itself. All that it needs is Python 3.11 or later.
+# Each target sets up .venv itself. All that it needs is Python 3.11 or later, and Node.js for ESLint.
 
 IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python3.11 python3.12 python3.13 python3.14 python; do \
 	$$python -c '$(IS_RECENT)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOWEST := .venv-lowest/bin
+# A file's tests share servers, so they stay together. Each worker's services need cores too.
+PARALLEL := --numprocesses 2 --dist loadfile
+HAS_NODE := node -e 'process.exit(+(parseInt(process.versions.node) < 20))' && command -v npm
 
-.PHONY: demo test lint constraints
+.PHONY: demo test coverage lowest lint eslint hooks constraints
 
 demo: .venv/.installed
 	$(BIN)/ratecast demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/pytest $(PARALLEL) $(PYTEST_ARGS)
+
+coverage: .venv/.installed-dev
+	$(BIN)/pytest $(PARALLEL) --cov --cov-report term --cov-report html $(PYTEST_ARGS)
+
+# The tests, on the oldest version of each dependency that pyproject.toml allows.
+lowest: | $(BIN)/pip
+	$(BIN)/python -m venv --clear .venv-lowest
+	$(LOWEST)/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/uv pip install --python $(LOWEST)/python --resolution lowest-direct \
+		--requirements pyproject.toml --extra test --editable .
+	$(LOWEST)/pytest $(PARALLEL) $(PYTEST_ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	@$(MAKE) --no-print-directory eslint
+
+# Like a test that lacks a program, it is skipped, but not under CI.
+eslint:
+	@if ($(HAS_NODE)) >/dev/null 2>&1; then \
+		$(MAKE) --silent node_modules/.package-lock.json && npm run --silent lint; \
+	else \
+		echo "JavaScript was not checked: ESLint needs Node.js 20.19 or later, and npm." >&2; \
+		test "$$CI" != true; \
+	fi
+
+hooks: .venv/.installed-dev
+	$(BIN)/pre-commit install
 
 # Pin what .venv holds now. To upgrade a package, install the new version there first.
 constraints: $(BIN)/pip
@@ -39,3 +67,6 @@ $(BIN)/pip:
 	@echo "Installing ratecast and its checks into .venv. The first time, this takes a few minutes."
 	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --no-audit --no-fund
