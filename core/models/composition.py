@@ -18,10 +18,11 @@ from core.transforms import Scale
 _MOST_UPWEIGHTING = 4.0
 
 
-def standardised_events(history: History) -> Floats:
+def standardised_events(history: History, highest: float) -> Floats:
     """`e[t] Σ_c w_c m_c[t]`, nodes by periods, with `w_c` each child's share in the last period.
 
     This is direct standardisation (Preston, Heuveline and Guillot 2001, 2.2), level by level.
+    `highest` is the most that a rate can be.
     """
     hierarchy, exposure = history.hierarchy, history.exposure
     rates = ratio(history.events, exposure)
@@ -32,9 +33,11 @@ def standardised_events(history: History) -> Floats:
         usual = ratio(np.vecdot(own, size), size.sum(axis=1))[:, None]
         siblings = ratio(group_sums(own * share, parent), group_sums(usual * share, parent))
         trust = np.minimum(ratio(_MOST_UPWEIGHTING * share, share[:, -1:]), 1.0)
-        own = trust * own + (1 - trust) * usual * siblings[parent]
+        own = trust * own + (1 - trust) * np.minimum(usual * siblings[parent], highest)
         exists = exposure[above.nodes, -1] > 0
-        rates[above.nodes][exists] = group_sums(own * share[:, -1:], parent)[exists]
+        rates[above.nodes][exists] = np.minimum(
+            group_sums(own * share[:, -1:], parent)[exists], highest
+        )
     events = rates * exposure
     events[hierarchy.bottom_nodes] = history.events[hierarchy.bottom_nodes]
     return events

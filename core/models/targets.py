@@ -27,13 +27,16 @@ def series_of(history: History, options: Options, target: Target) -> Series:
     """The series of the distinct nodes, or of the populations."""
     horizon = max(options.horizon, options.model.reach)
     if target == "rate":
+        highest = 1.0 if options.measure == "proportion" else np.inf
         series = Series(
             history=history,
             all_masked=history.masked,
             all_breaks=history.breaks,
             hierarchy=history.hierarchy,
             nodes=history.hierarchy.distinct,
-            all_events=standardised_events(history) if mixes(history, options) else history.events,
+            all_events=standardised_events(history, highest)
+            if mixes(history, options)
+            else history.events,
             all_exposure=history.exposure,
             event_size=history.event_size,
             scale=models.scale_of(options.model, options.measure),
