@@ -65,8 +65,7 @@ def _cohorts_do_better(populations: Populations) -> bool:
         return False
     schedules, groups = populations.places(nodes)
     distinct, rows = np.unique(schedules, return_inverse=True)
-    future = Projection(origin, distinct, horizon).future
-    cohorts = populations.grid.add(future)[rows, 1:, groups]
+    cohorts = Projection(origin, distinct, horizon).sizes[rows, 1:, groups]
     actual = populations.pyramids(distinct).sizes[rows, -horizon:, groups]
     extended = _extended(origin, nodes, horizon)
     return bool(np.abs(cohorts - actual).sum() < np.abs(extended - actual).sum())

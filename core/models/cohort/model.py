@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Floats, Ints
+from core.data.aggregate import ratio
 from core.models.cohort.projection import Origin, Projection
 from core.models.cohort.pyramids import Populations
 from core.models.cohort.uncertainty import errors_of
@@ -16,6 +17,8 @@ from core.models.structural.pooling import STRUCTURAL
 _BLOCK_VALUES = 2**18
 # No error in a population is taken to be larger, on the log scale.
 _LARGEST_ERROR = 1.0
+# Finite, as a forecast must be, and exactly 0 on the way back.
+_LOG_OF_ZERO = -1000.0
 
 
 def fit(series: Series) -> Fits:
@@ -45,14 +48,14 @@ def _fit_block(origin: Origin, schedules: Ints, groups: Ints) -> Fits:
     distinct, rows = np.unique(schedules, return_inverse=True)
     projection = Projection(origin, distinct, max(int(np.ceil(years.ahead[-1])), 1))
     residuals, lasting, variance, drift = (it[rows, :, groups] for it in errors_of(projection))
-    sizes = years.to_future(projection.grid.add(projection.future)[rows, :, groups])
-    sizes = np.maximum(sizes * years.lengths[-len(years.ahead) :], 1e-100)
+    sizes = years.to_future(projection.sizes[rows, :, groups])
+    sizes *= years.lengths[-len(years.ahead) :]
     # From errors on the log scale to the one that was asked for.
-    unit = sizes / scale.slope(sizes)
+    unit = ratio(sizes, scale.slope(sizes))
     variance = np.minimum(years.to_future(variance), _LARGEST_ERROR**2)
     variance = np.maximum.accumulate(np.maximum(variance, 1e-12) * unit**2, axis=1)
     return Fits(
-        mean=scale.forward(sizes),
+        mean=np.maximum(scale.forward(sizes), _LOG_OF_ZERO),
         impulse_response=np.sqrt(np.diff(variance, prepend=0.0)),
         drift_error=unit * np.minimum(years.to_future(drift), _LARGEST_ERROR),
         residuals=unit[:, :1] * years.to_past(residuals),

@@ -99,6 +99,12 @@ class Projection:
             years.append(single)
         return np.stack(years, axis=1)
 
+    @property
+    def sizes(self) -> Floats:
+        """The `future` by group. A series that has ended stays so."""
+        sizes: Floats = self.grid.add(self.future) * self.pyramids.present[:, -1:]
+        return sizes
+
     @cached_property
     def _past_migration(self) -> tuple[Floats, Floats]:
         """In recent steps: the rates, and the survivors that they rest on."""

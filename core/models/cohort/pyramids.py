@@ -25,6 +25,8 @@ class Pyramids:
     """Positive in every year in which the schedule exists: an absent group has a stand-in."""
     rates: Floats
     """The year's events for each unit of exposure."""
+    present: Bools
+    """The cells that are no stand-ins."""
     known: Bools
     """The cells to learn from."""
 
@@ -91,7 +93,8 @@ class Populations:
         sizes, rates, known, present = (
             np.ascontiguousarray(each.swapaxes(1, 2)) for each in (sizes, rates, known, present)
         )
-        return Pyramids(sizes=self._with_stand_ins(sizes, present), rates=rates, known=known)
+        sizes = self._with_stand_ins(sizes, present)
+        return Pyramids(sizes=sizes, rates=rates, present=present, known=known)
 
     def _with_stand_ins(self, sizes: Floats, present: Bools) -> Floats:
         """An absent group is as dense as the next older one, so that this keeps being fed."""

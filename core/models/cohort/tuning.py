@@ -22,9 +22,9 @@ PARENTS_AGES = (20, 40)
 
 # Errors.
 ERROR_HALF_LIFE = 15.0
-LASTING_SHARE = 0.4
+LASTING_SHARE = 0.3
 """Of a year's usual error in migration, how large an error is expected to come every year."""
-LASTING_MIGRATION = 0.001
+LASTING_MIGRATION = 0.0015
 """What that lasting error is at least, however calm the past was."""
-DEATH_RATE_ERROR = 0.01
+DEATH_RATE_ERROR = 0.007
 """Of the yearly change in the log death rates, which adds up over the years."""

@@ -14,7 +14,7 @@ from core.models.cohort.years import fading
 # What a step's error is taken to be before any is seen, and how many steps that is worth.
 _PRIOR_ERROR, _PRIOR_STEPS = 0.005, 0.25
 # Paths correlate like the errors that a cohort gathers over this many years.
-_ROUTE = 10
+_ROUTE = 20
 
 
 class Errors(NamedTuple):
