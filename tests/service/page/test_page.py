@@ -11,7 +11,6 @@ from service.example import EXAMPLE_FILE
 from tests import awkward
 from tests.browser import fits_a_phone, take_refusals
 from tests.servers import Service
-from tests.shared import shared
 
 
 def press(page, name):
@@ -40,22 +39,22 @@ def opened_report(page):
 
 def test_from_upload_to_download(service, page, tmp_path):
     page.goto(service.url)
-    upload(page, shared("data/australia_infant.csv"))
-    expect(page.locator("#reading")).to_contain_text("1933 to 2003")
-    expect(page.locator("#reading")).to_contain_text("state × sex (16)")
+    upload(page, EXAMPLE_FILE)
+    expect(page.locator("#reading")).to_contain_text("1984 to 2023")
+    expect(page.locator("#reading")).to_contain_text("state × sex (12)")
     expect(page.get_by_label("Events", exact=True)).to_have_value("deaths")
     page.get_by_label("Periods ahead").fill("5")
-    page.get_by_label("Name (optional)").fill("Infants")
+    page.get_by_label("Name (optional)").fill("Deaths ahead")
     press(page, "Run the forecast")
 
     table = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
     assert len(table) == 27 * 5
     assert table.groupby("level")["events"].sum().std() == pytest.approx(0, abs=1e-6)
     report = opened_report(page)
-    expect(report.locator("#fan-facts")).to_contain_text("Forecast, 2008")
+    expect(report.locator("#fan-facts")).to_contain_text("Forecast, 2028")
 
     page.get_by_role("link", name="Earlier jobs").click()
-    page.get_by_role("link", name="Infants").first.click()
+    page.get_by_role("link", name="Deaths ahead").first.click()
     expect(page.get_by_role("link", name="Open the report")).to_be_visible()
 
 

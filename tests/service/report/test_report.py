@@ -1,11 +1,13 @@
 """Reports, saved as files and opened in a browser."""
 
 import re
+from collections import Counter
 
 import pytest
 from playwright.sync_api import expect
 
 from service.example import example_request
+from service.report.assets import scripts
 from tests import awkward
 from tests.browser import fits_a_phone
 
@@ -116,3 +118,11 @@ def test_large_levels_are_paged_in_natural_order_and_print(opened, page):
     # Printing draws at once the charts that are still waiting for their turn.
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#multiples .main-svg:first-child[viewBox]").count() == 12
+
+
+def test_no_two_scripts_declare_one_name():
+    """They are joined into one scope, where a second declaration stops the whole report."""
+    declaration = r"^(?:export )?(?:async )?(?:const|let|class|function) (\w+)"
+    names = Counter(re.findall(declaration, scripts()[1], re.MULTILINE))
+    assert {name: times for name, times in names.items() if times > 1} == {}
+    assert "showSeries" in names
