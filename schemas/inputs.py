@@ -15,7 +15,7 @@ from schemas.requests import PANEL_SETTINGS, ForecastSettings, Kind, Reconciliat
 
 @dataclass(frozen=True)
 class PanelInput:
-    """A forecast or a backtest. `settings` has every default resolved."""
+    """A forecast, a backtest or an excess job. `settings` has every default resolved."""
 
     settings: ForecastSettings
     panel: Panel

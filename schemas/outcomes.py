@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
+from functools import partial
 from importlib.metadata import version
 
 import numpy as np
 
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
+from core.data.history import History
+from core.data.timeline import period_label
 from core.errors import Notice, RatecastError
 from core.evaluate.scores import Scores
 from core.intervals.simulate import Forecasts
@@ -24,10 +27,11 @@ Stored = tuple[StoredForecast | StoredBacktest, StoredPaths | None]
 
 
 def of_forecast(job: PanelInput, found: Forecast) -> Stored:
-    panel, settings = job.panel, job.settings
+    panel, settings, history = job.panel, job.settings, found.history
+    past, per = history.timeline.length, unit(job.settings)
     result = replace(
         _forecasts(
-            job, panel.hierarchy, found.periods, found.forecasts, found.base, found.warnings
+            job, panel.hierarchy, found.ahead.labels, found.forecasts, found.base, found.warnings
         ),
         models=found.models,
         calibration=[
@@ -36,8 +40,15 @@ def of_forecast(job: PanelInput, found: Forecast) -> Stored:
             if method in settings.methods
             for level, by_horizon in zip(panel.hierarchy.levels, factors.T.tolist(), strict=True)
         ],
-        history_periods=panel.timeline.labels,
-        history=unit(settings) * found.observed,
+        dates=found.ahead.dates,
+        history_periods=history.timeline.labels,
+        history_dates=history.timeline.dates,
+        history=per * found.observed[:, :past],
+        history_events=history.actual_events,
+        history_exposure=None if settings.measure == "count" else history.exposure,
+        observed=per * found.observed[:, past:] if job.kind == "excess" else None,
+        indicators=found.indicators,
+        **_past(history),
     )
     return result, _kept_paths(job, found.forecasts) if settings.intervals.keep_paths else None
 
@@ -55,10 +66,17 @@ def of_backtest(job: PanelInput, found: Backtest) -> Stored:
         kind=job.kind,
         levels=levels,
         origins=found.origins,
-        scores=list(_rows(job, levels, found.scores)),
-        summary=[
-            {name: value for name, value in row.items() if name != "h"}
-            for row in _rows(job, levels, found.scores.summary())
+        scores=list(_rows(job, levels, found.scores, unit(job.settings))),
+        summary=list(_summary(job, levels, found.scores, unit(job.settings))),
+        indicator_scores=[
+            {"name": it.name} | row
+            for it in found.indicators
+            for row in _rows(job, it.levels, it.scores)
+        ],
+        indicator_summary=[
+            {"name": it.name} | row
+            for it in found.indicators
+            for row in _summary(job, it.levels, it.scores)
         ],
         ranking=[asdict(ranked) for ranked in found.ranking],
         **_common(job, found.warnings),
@@ -116,8 +134,29 @@ def _common(job: JobInput, notices: Iterable[Notice]) -> Json:
     }
 
 
-def _rows(job: PanelInput, levels: list[str], scores: Scores) -> Iterator[Json]:
-    settings, per = job.settings, unit(job.settings)
+def _past(history: History) -> Json:
+    label = partial(period_label, history.timeline.frequency)
+    return {
+        "shocks": [
+            {
+                "first": label(it.first),
+                "last": label(it.last),
+                "key": it.key,
+                "declared": it.declared,
+            }
+            for it in history.past.shocks
+        ],
+        "breaks": [{"period": label(it.period), "key": it.key} for it in history.past.breaks],
+    }
+
+
+def _summary(job: PanelInput, levels: list[str], scores: Scores, per: float = 1) -> Iterator[Json]:
+    for row in _rows(job, levels, scores.summary(), per):
+        yield {name: value for name, value in row.items() if name != "h"}
+
+
+def _rows(job: PanelInput, levels: list[str], scores: Scores, per: float = 1) -> Iterator[Json]:
+    settings = job.settings
     for method, level, step in np.argwhere(scores.n.mT > 0).tolist():
         cell = method, step, level
         row: Json = {"method": settings.methods[method], "level": levels[level], "h": step + 1}

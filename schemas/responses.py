@@ -1,9 +1,11 @@
 """The shapes of results, for the OpenAPI document. `schemas.results` writes them."""
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
+from core.indicators.indicator import IndicatorKind
 from core.options import Method
 
 Key = dict[str, str]
@@ -59,6 +61,12 @@ class ResidualCheck(BaseModel):
     p_value: float
 
 
+class ModelMember(BaseModel):
+    family: str
+    weight: float
+    coefficients: dict[str, float]
+
+
 class FittedModel(BaseModel):
     key: Key
     target: Literal["rate", "count", "exposure"]
@@ -75,6 +83,9 @@ class FittedModel(BaseModel):
     fallback: Literal["failed", "short", "sparse"] | None = Field(
         default=None, description="Why this is not the family that was asked for."
     )
+    members: list[ModelMember] | None = Field(
+        default=None, description="Of a combination: the models that it averages."
+    )
 
 
 class Calibration(BaseModel):
@@ -83,9 +94,63 @@ class Calibration(BaseModel):
     factors: list[float] = Field(description="What the spread was multiplied by, per period.")
 
 
+Figures = Annotated[list[float | None], Field(description="Null where there is no figure.")]
+
+
+class IndicatorInterval(BaseModel):
+    coverage: float
+    lower: Figures
+    upper: Figures
+
+
+class IndicatorEstimate(BaseModel):
+    point: Figures
+    intervals: list[IndicatorInterval]
+
+
+class Probability(BaseModel):
+    """It has one of `below`, `above` and `change`."""
+
+    below: float | None = None
+    above: float | None = None
+    change: float | None = None
+    since: str | None = Field(default=None, description="The period that `change` starts from.")
+    values: Figures
+
+
+class IndicatorHistory(BaseModel):
+    periods: list[str]
+    values: Figures
+
+
+class NodeIndicator(IndicatorEstimate):
+    name: str
+    kind: IndicatorKind
+    key: Key
+    level: str
+    method: Method
+    periods: list[str]
+    probabilities: list[Probability]
+    history: IndicatorHistory
+
+
+class NodeExcess(NodeIndicator):
+    observed: Figures
+    excess: IndicatorEstimate = Field(description="Observed minus expected.")
+    relative_excess: IndicatorEstimate = Field(description="The same over expected: the P-score.")
+
+
 class ForecastResult(ReconciliationResult):
     models: list[FittedModel]
     calibration: list[Calibration]
+    dates: list[str] | None = Field(
+        default=None, description="Of weeks that were sent as dates: each of `periods` as one."
+    )
+    indicators: Sequence[NodeIndicator] = []
+
+
+class ExcessResult(ForecastResult):
+    indicators: list[NodeExcess]
 
 
 class IntervalScore(BaseModel):
@@ -111,6 +176,14 @@ class Score(SummaryScore):
     h: int
 
 
+class IndicatorScore(Score):
+    name: str
+
+
+class IndicatorSummaryScore(SummaryScore):
+    name: str
+
+
 class Ranking(BaseModel):
     level: str
     metric: str
@@ -122,6 +195,8 @@ class BacktestResult(Result):
     scores: list[Score]
     summary: list[SummaryScore]
     ranking: list[Ranking]
+    indicator_scores: list[IndicatorScore] = []
+    indicator_summary: list[IndicatorSummaryScore] = []
 
 
 class NodePaths(BaseModel):

@@ -1,13 +1,17 @@
 """Results as they are stored, and as they stream out in JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from itertools import product
 from typing import Any
 
+import numpy as np
 import orjson
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
+from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
+from core.indicators.forecasts import IndicatorForecast, comparisons
 from schemas.inputs import dump_hierarchy, load_hierarchy
 from schemas.packing import pack, unpack
 from schemas.requests import Kind
@@ -15,11 +19,12 @@ from schemas.requests import Kind
 Json = dict[str, Any]
 
 _CHUNK_BYTES = 2**18
+_INDICATOR = "indicator#"
 
 
 @dataclass(frozen=True, kw_only=True)
 class StoredForecast:
-    """A forecast or a reconciliation. Rates are in the request's unit, `per`."""
+    """A forecast, an excess job or a reconciliation. Rates are in the request's unit, `per`."""
 
     kind: Kind
     hierarchy: Hierarchy
@@ -40,6 +45,34 @@ class StoredForecast:
     calibration: list[Json] | None = None
     history_periods: list[str] | None = None
     history: Floats | None = None  # nodes by periods, NaN where estimated or absent
+    # Nor have the results of release 1.0.0 any of these.
+    history_events: Floats | None = None  # like `history`, with the estimates
+    history_exposure: Floats | None = None  # None for a count
+    shocks: Sequence[Json] = ()  # `first`, `last`, `key`, and whether it was `declared`
+    breaks: Sequence[Json] = ()  # `period` and `key`
+    dates: list[str] | None = None  # of `periods`, if they are weeks that were sent as dates
+    history_dates: list[str] | None = None
+    indicators: Sequence[IndicatorForecast] = ()
+    observed: Floats | None = None  # of an excess job: what happened in `periods`, like `history`
+
+    @property
+    def filled_history(self) -> Floats | None:
+        """`history` with its estimated cells: NaN only where a node is absent."""
+        if self.history_events is None:
+            return self.history
+        if self.history_exposure is None:
+            return self.history_events
+        return np.asarray(
+            self.settings["per"] * ratio(self.history_events, self.history_exposure, np.nan)
+        )
+
+    @property
+    def estimated(self) -> Bools | None:
+        """The cells of `filled_history` that are estimates."""
+        filled = self.filled_history
+        if filled is None or self.history is None:
+            return None
+        return np.isnan(self.history) & ~np.isnan(filled)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +86,8 @@ class StoredBacktest:
     warnings: list[Json]
     settings: Json
     provenance: Json
+    indicator_scores: Sequence[Json] = ()
+    indicator_summary: Sequence[Json] = ()
 
 
 @dataclass(frozen=True)
@@ -67,6 +102,9 @@ def dump(stored: StoredForecast | StoredBacktest | StoredPaths) -> bytes:
     values = {field.name: getattr(stored, field.name) for field in fields(stored)}
     if "hierarchy" in values:
         values["hierarchy"] = dump_hierarchy(values["hierarchy"])
+    # Only arrays at the top are packed as arrays.
+    for at, indicator in enumerate(values.pop("indicators", ())):
+        values |= {f"{_INDICATOR}{at}.{name}": value for name, value in vars(indicator).items()}
     return pack(values)
 
 
@@ -74,6 +112,12 @@ def _load(blob: bytes) -> Json:
     values = unpack(blob)
     if "hierarchy" in values:
         values["hierarchy"] = load_hierarchy(values["hierarchy"])
+    indicators: dict[str, Json] = {}
+    for place in [name for name in values if name.startswith(_INDICATOR)]:
+        which, _, name = place.partition(".")
+        indicators.setdefault(which, {})[name] = values.pop(place)
+    if indicators:
+        values["indicators"] = [IndicatorForecast(**each) for each in indicators.values()]
     return values
 
 
@@ -96,6 +140,8 @@ def result_json(blob: bytes) -> Iterator[bytes]:
         "warnings": result.warnings,
         "settings": result.settings,
         "provenance": result.provenance,
+        "dates": result.dates,
+        "indicators": None if result.models is None else _indicators(result, levels),
     }
     return _stream({name: value for name, value in members.items() if value is not None})
 
@@ -120,12 +166,50 @@ def _forecasts(result: StoredForecast, levels: list[str]) -> Iterator[Json]:
             if result.exposure is not None:
                 entry["exposure"] = result.exposure[node]
             entry["events"] = result.events[row, node]
-            lower, upper = result.lower[row, node], result.upper[row, node]
-            entry["intervals"] = [
-                {"coverage": coverage, "lower": lower[at], "upper": upper[at]}
-                for at, coverage in enumerate(result.coverage)
-            ]
+            entry["intervals"] = _intervals(
+                result, result.lower[row, node], result.upper[row, node]
+            )
             yield entry
+
+
+def _indicators(result: StoredForecast, levels: list[str]) -> Iterator[Json]:
+    keys, level_of = result.hierarchy.keys, result.hierarchy.level_of.tolist()
+    for indicator in result.indicators:
+        compared = comparisons(indicator)
+        for (row, method), (at, node) in product(
+            enumerate(result.methods), enumerate(indicator.nodes.tolist())
+        ):
+            entry: Json = {"name": indicator.name, "kind": indicator.kind, "key": keys[node]}
+            entry |= {"level": levels[level_of[node]], "method": method}
+            entry |= {"periods": indicator.periods, "point": indicator.point[row, at]}
+            entry["intervals"] = _intervals(
+                result, indicator.lower[row, at], indicator.upper[row, at]
+            )
+            since = indicator.reference[at]
+            reference = {"since": indicator.history_periods[since] if since >= 0 else None}
+            entry["probabilities"] = [
+                {side: size, "values": values} | (reference if side == "change" else {})
+                for (side, size), values in zip(
+                    indicator.thresholds, indicator.probabilities[row, at], strict=True
+                )
+            ]
+            entry["history"] = {
+                "periods": indicator.history_periods,
+                "values": indicator.history[at],
+            }
+            if indicator.observed is not None:
+                entry["observed"] = indicator.observed[at]
+            for name, (point, lower, upper) in compared.items():
+                intervals = _intervals(result, lower[row, at], upper[row, at])
+                entry[name] = {"point": point[row, at], "intervals": intervals}
+            yield entry
+
+
+def _intervals(result: StoredForecast, lower: Floats, upper: Floats) -> list[Json]:
+    return [
+        {"coverage": coverage, "lower": lower[at], "upper": upper[at]}
+        for at, coverage in enumerate(result.coverage)
+    ]
 
 
 def _stream(members: Json) -> Iterator[bytes]:

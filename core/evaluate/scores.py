@@ -1,34 +1,21 @@
 """Scores of a backtest, by method, level and horizon."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Floats
 from core.data.aggregate import known_mean, ratio
-from core.data.hierarchy import Hierarchy
-from core.data.history import History
-from core.intervals.simulate import Forecasts
-from core.options import Options
-
-# An aggregate stays an observation while its estimated part is this small. Otherwise one
-# suppressed cell would leave a national total without a score.
-_MOST_ESTIMATED = 0.01
 
 POINT_METRICS = ("mfe", "mafe", "rmsfe", "rmsfe_pooled", "mase", "crps")
-
-
-def observed(history: History) -> Floats:
-    """The values to score against, nodes by periods: NaN where they are estimated or absent."""
-    return np.where(history.estimated_share < _MOST_ESTIMATED, history.actual_values, np.nan)
 
 
 def naive_error(past: Floats, season_length: int) -> Floats:
     """The scale of the MASE: each node's mean absolute change over a season, or NaN if none."""
     lag = season_length if past.shape[1] > season_length else 1
     mean = known_mean(np.abs(past[:, lag:] - past[:, :-lag]))
-    return np.where(mean > 1e-12 * np.fmax.reduce(past, axis=1), mean, np.nan)
+    return np.where(mean > 1e-12 * np.fmax.reduce(past, axis=1, initial=0.0), mean, np.nan)
 
 
 def interval_score(lower: Floats, upper: Floats, actual: Floats, coverage: Floats) -> Floats:
@@ -38,13 +25,16 @@ def interval_score(lower: Floats, upper: Floats, actual: Floats, coverage: Float
     return score
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Window:
-    """One origin's forecasts, with what then happened (nodes by horizons) and the MASE's scale."""
+    """One origin's forecasts, methods by horizons by series, and what then happened."""
 
-    forecasts: Forecasts
-    actual: Floats
-    naive_error: Floats
+    point: Floats
+    lower: Floats  # by coverage
+    upper: Floats
+    crps: Floats
+    actual: Floats  # horizons by series: NaN for what is not scored
+    naive_error: Floats  # the MASE's scale, for each series
 
 
 @dataclass(frozen=True)
@@ -71,50 +61,58 @@ class Scores:
         )
 
 
-def score(hierarchy: Hierarchy, options: Options, windows: Iterable[Window]) -> Scores:
-    """The first window must be the longest."""
-    sums: dict[str, Floats] = {}
-    counts: dict[str, Floats] = {}
-    for window in windows:
-        for name, cells in _cells(window, options).items():
-            sums.setdefault(name, np.zeros(cells.shape))[:, : cells.shape[1]] += np.nan_to_num(
-                cells
-            )
-            counts.setdefault(name, np.zeros(cells.shape))[:, : cells.shape[1]] += ~np.isnan(cells)
-    means = {name: ratio(sums[name], counts[name], np.nan) for name in sums}
+class Tally:
+    """Running sums of each series' scores, so that only one window is in memory at a time."""
 
-    def by_level(values: Floats) -> Floats:
-        return np.stack([known_mean(values[:, :, level.nodes], 2) for level in hierarchy.levels], 2)
+    def __init__(self, coverage: Sequence[float]) -> None:
+        self._coverage = coverage
+        self._sums: dict[str, Floats] = {}
+        self._counts: dict[str, Floats] = {}
 
-    def total(values: Floats) -> Floats:
-        return np.add.reduceat(values, [level.start for level in hierarchy.levels], axis=2)
+    def add(self, window: Window) -> None:
+        """The first window must be the longest."""
+        for name, cells in _cells(window, self._coverage).items():
+            for totals, more in (
+                (self._sums, np.nan_to_num(cells)),
+                (self._counts, ~np.isnan(cells)),
+            ):
+                totals.setdefault(name, np.zeros(cells.shape))[:, : cells.shape[1]] += more
 
-    metrics = {name: by_level(means[name]) for name in ("mfe", "mafe", "mase", "crps")}
-    metrics["rmsfe"] = by_level(np.sqrt(means["square"]))
-    metrics["rmsfe_pooled"] = np.sqrt(by_level(means["square"]))
-    return Scores(
-        total(counts["mfe"]),
-        {name: metrics[name] for name in POINT_METRICS},
-        by_level(means["interval_score"]),
-        ratio(total(sums["covered"]), total(counts["covered"]), np.nan),
-    )
+    def scores(self, levels: Sequence[slice]) -> Scores:
+        """`levels` are runs of series."""
+        sums, counts = self._sums, self._counts
+        means = {name: ratio(sums[name], counts[name], np.nan) for name in sums}
+
+        def by_level(values: Floats) -> Floats:
+            return np.stack([known_mean(values[:, :, level], 2) for level in levels], 2)
+
+        def total(values: Floats) -> Floats:
+            return np.stack([values[:, :, level].sum(axis=2) for level in levels], 2)
+
+        metrics = {name: by_level(means[name]) for name in ("mfe", "mafe", "mase", "crps")}
+        metrics["rmsfe"] = by_level(np.sqrt(means["square"]))
+        metrics["rmsfe_pooled"] = np.sqrt(by_level(means["square"]))
+        return Scores(
+            total(counts["mfe"]),
+            {name: metrics[name] for name in POINT_METRICS},
+            by_level(means["interval_score"]),
+            ratio(total(sums["covered"]), total(counts["covered"]), np.nan),
+        )
 
 
-def _cells(window: Window, options: Options) -> dict[str, Floats]:
-    forecasts = window.forecasts
-    # A unit that was created after the origin had no forecast.
-    actual = np.where(forecasts.exposure[0] > 0, window.actual.T, np.nan)
-    error, outcome = actual - forecasts.point, actual[..., None]
-    coverage = np.array(options.intervals.coverage[: forecasts.lower.shape[-1]], np.float64)
+def _cells(window: Window, coverage: Sequence[float]) -> dict[str, Floats]:
+    error = window.actual - window.point
+    outcome = np.where(np.isnan(error), np.nan, window.actual)[..., None]
+    stated = np.array(coverage[: window.lower.shape[-1]], np.float64)
     slack = 1e-9 * np.abs(outcome)
-    inside = (forecasts.lower <= outcome + slack) & (outcome - slack <= forecasts.upper)
+    inside = (window.lower <= outcome + slack) & (outcome - slack <= window.upper)
     return {
         "mfe": error,
         "mafe": np.abs(error),
         "square": error**2,
         "mase": np.abs(error) / window.naive_error,
         # A forecast without paths is a distribution with all its mass on the point.
-        "crps": np.where(np.isnan(forecasts.crps + error), np.abs(error), forecasts.crps),
-        "interval_score": interval_score(forecasts.lower, forecasts.upper, outcome, coverage),
-        "covered": np.where(np.isnan(outcome), np.nan, inside),
+        "crps": np.where(np.isnan(window.crps + error), np.abs(error), window.crps),
+        "interval_score": interval_score(window.lower, window.upper, outcome, stated),
+        "covered": np.where(np.isnan(outcome + window.lower), np.nan, inside),
     }

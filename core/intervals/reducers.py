@@ -27,9 +27,16 @@ class PathBlock:
         """`values`, sorted over the paths."""
         return np.sort(self.values)
 
+    @cached_property
+    def events(self) -> Floats:
+        return self.values * self.exposure
+
 
 Reducer = Callable[[PathBlock], dict[str, Floats]]
-"""Gives arrays that start with horizons by nodes, named as the fields of `Forecasts`."""
+"""Gives arrays that start with horizons, named as the fields of `Forecasts`.
+
+It sees each method's blocks in order, so it may pass on sums from one to the next.
+"""
 
 
 def bounds(ordered: Floats, coverage: Sequence[float]) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """From base forecasts to the reconciled points and intervals of every method."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from core.arrays import Floats, Ints
 from core.data.aggregate import add_up, ratio
 from core.intervals import meboot
 from core.intervals.calibration import Factors
+from core.intervals.controls import Controls
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import GaussianInnovations, Innovations, JointInnovations
 from core.intervals.paths import Simulation, blocks
@@ -18,6 +19,10 @@ from core.options import Method
 from core.reconcile import reconcile
 from core.reconcile.base import Base
 from core.reconcile.problem import ReconciliationProblem, Solution
+
+
+def _nothing() -> Floats:
+    return np.empty((0, 0, 0, 0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,11 +38,16 @@ class Forecasts:
     exposure: Floats
     kept_exposure: Floats
     clipped: Ints  # methods by horizons: bottom values that were moved into range
+    # The same for the indicators, in their own units, with their nodes side by side.
+    indicator_lower: Floats = field(default_factory=_nothing)
+    indicator_upper: Floats = field(default_factory=_nothing)
+    indicator_crps: Floats = field(default_factory=_nothing)
+    indicator_chances: Floats = field(default_factory=_nothing)  # by threshold
 
     @classmethod
     def join(cls, parts: Sequence["Forecasts"]) -> "Forecasts":
         """Consecutive blocks of horizons as one."""
-        names = [field.name for field in fields(cls)]
+        names = [each.name for each in fields(cls)]
         return cls(
             **{name: np.concatenate([getattr(part, name) for part in parts], 1) for name in names}
         )
@@ -49,8 +59,8 @@ class Forecasts:
         """Groups of replicates as one: the mean of their quantiles, and their paths in a row."""
 
         def mean(name: str) -> Floats:
-            values: Floats = np.average([getattr(part, name) for part in parts], 0, weights)
-            return values
+            weighted = (it * getattr(part, name) for it, part in zip(weights, parts, strict=True))
+            return np.asarray(sum(weighted) / sum(weights))
 
         def kept(name: str) -> Floats:
             return np.concatenate([getattr(part, name) for part in parts], axis=-1)[..., :keep]
@@ -60,6 +70,10 @@ class Forecasts:
             lower=mean("lower"),
             upper=mean("upper"),
             crps=mean("crps"),
+            indicator_lower=mean("indicator_lower"),
+            indicator_upper=mean("indicator_upper"),
+            indicator_crps=mean("indicator_crps"),
+            indicator_chances=mean("indicator_chances"),
             kept=kept("kept"),
             kept_exposure=kept("kept_exposure"),
         )
@@ -114,26 +128,32 @@ def with_paths(
     return replace(forecasts, kept_exposure=kept_exposure[None].copy(), **stacked)
 
 
-def points(base: Base, steps: range) -> Forecasts:
+def points(base: Base, steps: range, controls: Controls) -> Forecasts:
     parts = blocks(steps, base.fits.residuals.size)
-    return Forecasts.join([solve(base.problem(block))[0] for block in parts])
+    return Forecasts.join([_controlled(solve(base.problem(it))[0], it, controls) for it in parts])
 
 
-def joint(base: Base, steps: range, factors: Factors, reducers: Sequence[Reducer]) -> Forecasts:
+def joint(
+    base: Base, steps: range, factors: Factors, controls: Controls, reducers: Sequence[Reducer]
+) -> Forecasts:
     """Points and `joint` intervals at some horizons."""
     intervals = base.options.intervals
-    innovations = JointInnovations(base, intervals.paths)
-    return _simulate(base, innovations, steps, factors, intervals.keep_paths, reducers, strict=True)
+    innovations, keep = JointInnovations(base, intervals.paths), intervals.keep_paths
+    return _simulate(base, innovations, steps, factors, keep, controls, reducers, strict=True)
 
 
-def replicates(base: Base, numbers: range, steps: range, reducers: Sequence[Reducer]) -> Forecasts:
+def replicates(
+    base: Base, numbers: range, steps: range, controls: Controls, reducers: Sequence[Reducer]
+) -> Forecasts:
     """Intervals averaged over some replicates of the maximum entropy bootstrap."""
     intervals, parts = base.options.intervals, []
     for number in numbers:
         refitted = meboot.refit(base, number)
         innovations = GaussianInnovations(refitted, intervals.paths, number)
         keep = max(intervals.keep_paths - number * intervals.paths, 0)
-        parts.append(_simulate(refitted, innovations, steps, {}, keep, reducers, strict=False))
+        parts.append(
+            _simulate(refitted, innovations, steps, {}, keep, controls, reducers, strict=False)
+        )
     return Forecasts.average(parts, [1] * len(parts), intervals.keep_paths)
 
 
@@ -143,6 +163,7 @@ def _simulate(
     steps: range,
     factors: Factors,
     keep: int,
+    controls: Controls,
     reducers: Sequence[Reducer],
     *,
     strict: bool,
@@ -162,5 +183,16 @@ def _simulate(
             )
             for method in options.methods
         )
-        parts.append(with_paths(forecasts, paths, reducers, keep))
+        forecasts = _controlled(forecasts, block, controls)
+        parts.append(with_paths(forecasts, map(controls, paths), reducers, keep))
     return Forecasts.join(parts)
+
+
+def _controlled(forecasts: Forecasts, steps: slice, controls: Controls) -> Forecasts:
+    """Points move to their control totals as a path would."""
+    exposure = forecasts.exposure[0, :, :, None]
+    moved = [
+        controls(PathBlock(method=method, steps=steps, values=point[:, :, None], exposure=exposure))
+        for method, point in zip(controls.base.options.methods, forecasts.point, strict=True)
+    ]
+    return replace(forecasts, point=np.stack([block.values[:, :, 0] for block in moved]))

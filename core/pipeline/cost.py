@@ -1,5 +1,8 @@
 """Rough processor seconds of each step. They size shards, weigh progress and enforce a limit."""
 
+from collections.abc import Sequence
+
+from core.indicators.indicator import Formula
 from core.intervals.tuning import VALIDATION_PATHS
 from core.intervals.validation import calibrated_methods, checked_horizons
 from core.models import family_of
@@ -19,6 +22,11 @@ def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int
     innovations = paths * 4e-10 * options.horizon
     each_method = 5e-7 + 2e-8 * min(periods, nodes) + paths * per_value * (1 + bool(options.fixed))
     return nodes * (innovations + (methods + 0.5) * each_method) + _CALL / 10
+
+
+def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
+    """Of one horizon."""
+    return methods * sum(_CALL / 5 + 1e-8 * paths * it.cells.shape[0] for it in formulas)
 
 
 def validation(options: Options, nodes: int, periods: int) -> float:

@@ -1,10 +1,17 @@
 """Checks that the options suit the data, so that a job is refused and does not fail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from core.data.aggregate import add_exposure, ratio
 from core.data.hierarchy import Hierarchy
+from core.data.history import History
 from core.data.panel import Panel
-from core.errors import InputError
+from core.errors import InputError, describe, some_of
+from core.indicators.indicator import Formula, Indicator
+from core.intervals.controls import ControlTotal, raked
 from core.options import Options
 from core.reconcile.bounds import contradiction, dependent, find_fixed
 from core.reconcile.splitting import way_down
@@ -24,6 +31,57 @@ def check_size(nodes: int, options: Options, limit: Limit) -> None:
         "/intervals/keep_paths" if intervals.keep_paths else "/horizon",
         "Ask for fewer methods, periods or kept paths.",
     )
+
+
+def check_indicators(
+    indicators: Sequence[Indicator], formulas: Sequence[Formula], options: Options, limit: Limit
+) -> None:
+    intervals, held, outputs = options.intervals, 0, 0
+    for indicator, formula in zip(indicators, formulas, strict=True):
+        open_windows = (
+            min(indicator.over, options.horizon) if isinstance(indicator.over, int) else 1
+        )
+        held += formula.cells.shape[0] * (open_windows if indicator.over != 1 else 0)
+        outputs += len(formula.nodes) * options.horizon
+    methods, paths = len(options.methods), intervals.paths * (intervals.method != "none")
+    thresholds = max((len(indicator.thresholds) for indicator in indicators), default=0)
+    remedy = "Ask for fewer indicators, `levels`, methods or paths, or for shorter windows."
+    for what, size in [
+        ("The number of sums that the indicators' windows hold", held * paths),
+        (
+            "The number of the indicators' values",
+            outputs * (2 + 2 * len(intervals.coverage) + thresholds),
+        ),
+    ]:
+        limit("max_values", methods * size, what, "/indicators", remedy)
+
+
+def check_control_totals(panel: Panel, options: Options, totals: Sequence[ControlTotal]) -> None:
+    """Try them on the average past, with the last exposure where the future's is not given."""
+    if not totals:
+        return
+    hierarchy, history = panel.hierarchy, History.of(panel, options)
+    future = panel.future_exposure
+    if future is not None:
+        future = add_exposure(hierarchy, hierarchy.per_population(future))
+    bottom = hierarchy.bottom_nodes
+    usual = ratio(
+        *(it[bottom].sum(axis=1, keepdims=True) for it in (history.events, history.exposure))
+    )
+    # What fixed nodes will be is not yet known, so only their place can contradict a total.
+    free, fixed = replace(options, fixed=()), find_fixed(hierarchy, options.fixed)
+    for step in sorted({step for total in totals for step in total.values}):
+        exposure = history.exposure[:, -1:] if future is None else future[:, step : step + 1]
+        ahead = panel.timeline.ahead(step + 1)
+        raked(hierarchy, free, totals, ahead, usual * exposure[bottom], exposure)
+        nodes = np.array([*(total.node for total in totals if step in total.values), *fixed])
+        if np.isin(tied := dependent(hierarchy, nodes), fixed).any():
+            named = some_of([describe(hierarchy.keys[node]) for node in np.unique(tied)], 10)
+            detail = (
+                f"In {ahead.label(step)}, the control totals and `fixed` both settle the same "
+                f"series ({named}). Leave one of them out."
+            )
+            raise InputError.at("control_contradiction", "/control_totals", detail)
 
 
 def check_work(seconds: float, limit: Limit) -> None:

@@ -1,11 +1,17 @@
 """The work of a job, as stages of tasks. It follows from the input alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 from core.arrays import Ints
 from core.data.panel import Panel
+from core.data.timeline import Timeline
+from core.indicators import spans
+from core.indicators.indicator import Formula, Indicator
+from core.indicators.kinds import KINDS
+from core.intervals.controls import ControlTotal
 from core.intervals.validation import validation_ends
 from core.models.targets import Target, units_of
 from core.options import Options
@@ -14,7 +20,7 @@ from core.pipeline import cost, feasibility
 
 @dataclass(frozen=True)
 class Task:
-    """A `part` (of units of series, horizons or replicates) of the work that `key` names.
+    """A `part` (of units of series, runs of horizons or replicates) of the work that `key` names.
 
     It may be cut into smaller parts, whose outputs are the same as those of the whole.
     """
@@ -57,6 +63,10 @@ class Plan:
     """The lengths of the data that the forecasts are trained on."""
     actual_exposure: bool = False
     """Forecasts from inside the data take the exposure that was then observed as given."""
+    indicators: Sequence[Indicator] = ()
+    control_totals: Sequence[ControlTotal] = ()
+    compared: bool = False
+    """The forecast is shown beside what happened, whose oddities are its point and no fault."""
 
     @cached_property
     def windows(self) -> dict[int, range]:
@@ -69,6 +79,21 @@ class Plan:
         panel = self.panel
         known = panel.exposure is None or panel.future_exposure is not None or self.actual_exposure
         return ("rate",) if known else ("rate", "exposure")
+
+    @cached_property
+    def formulas(self) -> list[Formula]:
+        return [KINDS[it.kind].formula(it, self.panel.hierarchy) for it in self.indicators]
+
+    def timeline(self, end: int) -> Timeline:
+        """The periods up to `end`, and those that are forecast from there."""
+        return self.panel.timeline.head(end + len(self.windows[end]))
+
+    def cuts(self, end: int) -> list[int]:
+        """The horizons between which simulation may be parted: a sum over time needs its run."""
+        summed = self.indicators if self.options.intervals.method == "joint" else ()
+        timeline, overs = self.timeline(end), {it.over for it in summed} - {1}
+        ahead = [it for over in overs for it in spans.spans(over, timeline, end) if it.last >= end]
+        return spans.cuts(ahead, end, len(self.windows[end]))
 
     def options_at(self, origin: Origin) -> Options:
         """Validation needs ARIMA's errors, and the native engine has them far sooner."""
@@ -106,6 +131,8 @@ class Plan:
     def check(self, limit: feasibility.Limit) -> None:
         feasibility.check_forecast(self.panel, self.options, self.ends[0])
         feasibility.check_size(self.panel.hierarchy.size, self.options, limit)
+        feasibility.check_indicators(self.indicators, self.formulas, self.options, limit)
+        feasibility.check_control_totals(self.panel, self.options, self.control_totals)
         seconds = sum(task.seconds for tasks in self.stages.values() for task in tasks)
         feasibility.check_work(seconds + self.merge_seconds, limit)
 
@@ -123,8 +150,10 @@ class Plan:
                 len(steps) * cost.horizon(options, nodes, end, count, methods)
                 for count in (0, intervals.paths)
             )
+            paths += len(steps) * cost.indicators(self.formulas, intervals.paths, methods)
+            runs = range(len(self.cuts(end)) - 1)
             tasks.append(
-                Task((end, "steps"), steps, paths if intervals.method == "joint" else points)
+                Task((end, "steps"), runs, paths if intervals.method == "joint" else points)
             )
             if intervals.method == "meboot":
                 each = paths + sum(self._fit_seconds(Origin(end), t) for t in self.targets)

@@ -3,15 +3,24 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any, Protocol
+
+import numpy as np
 
 from core.arrays import Floats
 from core.data.history import History
 from core.data.notices import data_notices
+from core.data.observed import observed
 from core.errors import Notice
-from core.evaluate import diagnostics, scores
+from core.evaluate import diagnostics
+from core.indicators import forecasts as indicators
+from core.indicators.forecasts import IndicatorForecast
+from core.indicators.spans import lead_in, spans
+from core.indicators.tracking import Tracker
 from core.intervals import calibration, reducers, simulate, validation
 from core.intervals.calibration import Factors
+from core.intervals.controls import Controls
 from core.intervals.reducers import Reducer
 from core.intervals.simulate import Forecasts
 from core.models.fits import Fits
@@ -85,15 +94,56 @@ class Steps:
             )
         return forecasts if options.paper else forecasts.around_points()
 
+    def trackers(self, history: History) -> list[Tracker]:
+        plan, end = self._plan, history.timeline.length
+        timeline = plan.timeline(end)
+        return [
+            Tracker(
+                indicator=indicator,
+                formula=formula,
+                history=history,
+                timeline=timeline,
+                spans=spans(indicator.over, timeline, end),
+            )
+            for indicator, formula in zip(plan.indicators, plan.formulas, strict=True)
+        ]
+
+    def indicators(
+        self, history: History, forecasts: Forecasts
+    ) -> tuple[list[IndicatorForecast], list[Notice]]:
+        """With what their history and their points give reason to warn of."""
+        trackers, outcome = self.trackers(history), self._whole if self._plan.compared else None
+        points = forecasts.point[-1], forecasts.exposure[0]
+        doubts = [notice for tracker in trackers for notice in tracker.notices(*points)]
+        return list(indicators.collect(trackers, forecasts, outcome)), doubts
+
     def warnings(self, base: Base) -> list[Notice]:
         """Of the data, and of the models of `base`."""
         of_data = data_notices(self._panel, self._whole, self._options)
+        if self._plan.compared:
+            # After the baseline, a shock is the finding and no fault.
+            head = self._panel.head(base.history.timeline.length)
+            of_data = [
+                *filterfalse(_suggests_shocks, of_data),
+                *filter(_suggests_shocks, data_notices(head, base.history, self._options)),
+            ]
         return of_data + diagnostics.model_notices(base)
 
     @cached_property
     def observed(self) -> Floats:
         """Nodes by periods, over all the data: NaN where estimated or absent."""
-        return scores.observed(self._whole)
+        return observed(self._whole)
+
+    @cached_property
+    def scorable(self) -> Floats:
+        """The same, without the shocks that were declared."""
+        return np.where(self._whole.shocked, np.nan, self.observed)
+
+    def scorable_indicators(self, trackers: list[Tracker]) -> Floats:
+        """Likewise, horizons by the indicators' nodes."""
+        whole = self._whole
+        actual = [tracker.observed(whole, tracker.ahead, whole.shocked) for tracker in trackers]
+        return indicators.by_horizon(trackers, actual)
 
     def compute(self, stage: str, task: Task) -> Output:
         """One task of the plan, or a part of one."""
@@ -112,18 +162,31 @@ class Steps:
         return Validated(validation.validate(base, self._panel))
 
     def _simulate(self, task: Task) -> Output:
-        end, what = task.key
-        base, reducing = self.base(self.history(end), described=False), self._reducers(end)
+        (end, what), plan = task.key, self._plan
+        base = self.base(self.history(end), described=False)
+        controls, trackers = Controls(base, plan.control_totals), self.trackers(base.history)
+        reducing = self._reducers(end, trackers)
         if what == "replicates":
-            return simulate.replicates(base, task.part, self._plan.windows[end], reducing)
-        if self._options.intervals.method == "joint":
-            return simulate.joint(base, task.part, self.factors(end), reducing)
-        return simulate.points(base, task.part)
+            return simulate.replicates(base, task.part, plan.windows[end], controls, reducing)
+        cuts = plan.cuts(end)
+        steps = range(cuts[task.part.start], cuts[task.part.stop])
+        if self._options.intervals.method != "joint":
+            return simulate.points(base, steps, controls)
+        factors = self.factors(end)
+        if earlier := lead_in([span for it in trackers for span in it.ahead], end, steps.start):
+            # Only to fill the sums that reach into this part.
+            simulate.joint(base, earlier, factors, controls, reducing)
+        return simulate.joint(base, steps, factors, controls, reducing)
 
-    def _reducers(self, end: int) -> list[Reducer]:
-        reducing = [reducers.quantiles(self._options.intervals.coverage)]
-        if end < self._panel.timeline.length:
-            reducing.append(reducers.scored_against(self.observed[:, end:]))
+    def _reducers(self, end: int, trackers: list[Tracker]) -> list[Reducer]:
+        coverage = self._options.intervals.coverage
+        scored = end < self._panel.timeline.length and not self._plan.compared
+        reducing = [reducers.quantiles(coverage)]
+        if scored:
+            reducing.append(reducers.scored_against(self.scorable[:, end:]))
+        if trackers:
+            actual = self.scorable_indicators(trackers) if scored else None
+            reducing.append(indicators.reducer(trackers, coverage, actual))
         return reducing
 
     @cached_property
@@ -152,3 +215,7 @@ class Steps:
             task = next(task for task in self._plan.stages[stage] if task.key == key)
             self._computed[stage, key] = task.part, self.compute(stage, task)
         return [self._computed[stage, key]]
+
+
+def _suggests_shocks(notice: Notice) -> bool:
+    return not {"shocks", "breaks"}.isdisjoint(notice.suggested or ())

@@ -7,11 +7,12 @@ from pydantic import AfterValidator, Field, model_validator
 from core.options import Measure, Method, Missing, Options, Proportions
 from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct
 from schemas.requests.hierarchy import HierarchySpec
+from schemas.requests.indicators import IndicatorSettings
 from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
 from schemas.requests.past import PastSettings
 from schemas.requests.reading import ReadingSettings
 
-Kind = Literal["forecast", "backtest", "reconciliation"]
+Kind = Literal["forecast", "backtest", "reconciliation", "excess"]
 
 
 class CommonSettings(Strict):
@@ -40,7 +41,7 @@ _PAPER: dict[str, Any] = {
 }
 
 
-class ForecastSettings(PastSettings, ReadingSettings, CommonSettings):
+class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonSettings):
     kind: ClassVar[Kind] = "forecast"
 
     horizon: int = Field(ge=1)
@@ -75,6 +76,13 @@ class BacktestSettings(ForecastSettings):
     exposure: Literal["forecast", "actual"] = "forecast"
 
 
+class ExcessSettings(ForecastSettings):
+    kind: ClassVar[Kind] = "excess"
+
+    baseline_end: Text = Field(description="The last period to learn from.")
+    horizon: int = Field(default=1, ge=1, description="Leave it out: it is the rest of the data.")
+
+
 class ReconciliationSettings(CommonSettings):
     kind: ClassVar[Kind] = "reconciliation"
 
@@ -83,7 +91,7 @@ class ReconciliationSettings(CommonSettings):
 
 
 PANEL_SETTINGS: dict[Kind, type[ForecastSettings]] = {
-    settings.kind: settings for settings in (ForecastSettings, BacktestSettings)
+    settings.kind: settings for settings in (ForecastSettings, BacktestSettings, ExcessSettings)
 }
 
 
@@ -99,6 +107,10 @@ class ForecastRequest(PanelData, ForecastSettings):
 
 
 class BacktestRequest(PanelData, BacktestSettings):
+    pass
+
+
+class ExcessRequest(PanelData, ExcessSettings):
     pass
 
 

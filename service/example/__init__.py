@@ -28,7 +28,7 @@ def example_request(kind: "Kind") -> dict[str, Any]:
         }
     return common | {
         "columns": {"period": "year", "events": "deaths", "exposure": "population"},
-        "horizon": 3,
+        **({"baseline_end": "2020"} if kind == "excess" else {"horizon": 3}),
         **({"first_origin": "2020"} if kind == "backtest" else {}),
         "series": _recent_by_region(),
     }

@@ -8,13 +8,20 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from schemas.problems import Problem
-from schemas.requests import BacktestRequest, ForecastRequest, Kind, ReconciliationRequest
+from schemas.requests import (
+    BacktestRequest,
+    ExcessRequest,
+    ForecastRequest,
+    Kind,
+    ReconciliationRequest,
+)
 from service.example import example_request
 from service.http.receiving import JSON, MULTIPART
 
 _REQUESTS: dict[Kind, type[BaseModel]] = {
     "forecast": ForecastRequest,
     "backtest": BacktestRequest,
+    "excess": ExcessRequest,
     "reconciliation": ReconciliationRequest,
 }
 _FILES = {

@@ -42,7 +42,8 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
     done = StoredOutputs(batches, fetch)
     if stage < len(batches):
         return batches[stage].run(index, Steps(work, done).compute)
-    result, kept = kind.stored(job, kind.run(*arguments, done) if batches else kind.run(*arguments))
+    found = kind.run(*arguments, done=done) if batches else kind.run(*arguments)
+    result, kept = kind.stored(job, found)
     return {RESULT: dump(result)} | ({PATHS: dump(kept)} if kept else {})
 
 

@@ -1,4 +1,4 @@
-"""The routes that take a request: three that make a job, and one that only reads it."""
+"""The routes that take a request: four that make a job, and one that only reads it."""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from core.errors import RatecastError
 from schemas.jobs import Job, Status
 from schemas.requests import Kind
-from schemas.responses import BacktestResult, ForecastResult, ReconciliationResult
+from schemas.responses import BacktestResult, ExcessResult, ForecastResult, ReconciliationResult
 from schemas.results import result_json
 from schemas.validation import Validation
 from service.http.access import Owner
@@ -107,6 +107,12 @@ async def forecast(submitting: Annotated[Submitting, Depends()]) -> Response:
 async def backtest(submitting: Annotated[Submitting, Depends()]) -> Response:
     """Score the forecasts that would have been made at past origins."""
     return await submitting.answer("backtest", JSON, MULTIPART)
+
+
+@router.post("/v1/excess", **_job_route("excess", ExcessResult, "request", "file"))
+async def excess(submitting: Annotated[Submitting, Depends()]) -> Response:
+    """Compare what happened after `baseline_end` with what was to be expected."""
+    return await submitting.answer("excess", JSON, MULTIPART)
 
 
 @router.post("/v1/reconciliations", **_job_route("reconciliation", ReconciliationResult))

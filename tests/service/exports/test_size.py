@@ -19,20 +19,20 @@ def result_of(columns, series, periods):
     none = np.empty((1, hierarchy.size, 0, periods))
     names = [f"p{at}" for at in range(periods)]
     return StoredForecast(
-        "forecast",
-        hierarchy,
-        names,
-        ["ols"],
-        [],
-        point,
-        none,
-        none,
-        point,
-        None,
-        point[0],
-        [],
-        {},
-        {},
+        kind="forecast",
+        hierarchy=hierarchy,
+        periods=names,
+        methods=["ols"],
+        coverage=[],
+        point=point,
+        lower=none,
+        upper=none,
+        events=point,
+        exposure=None,
+        base=point[0],
+        warnings=[],
+        settings={},
+        provenance={},
     )
 
 

@@ -1,0 +1,72 @@
+"""What is asked for, and the one form that every kind of indicator takes."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from scipy import sparse
+
+from core.arrays import Bools, Floats, Ints
+from core.errors import InputError
+
+IndicatorKind = Literal[
+    "rate", "events", "exposure", "standardised_rate", "life_expectancy", "total_fertility"
+]
+Over = Literal["year", "cumulative"] | int
+ExposureIs = Literal["population", "person_years"]
+Side = Literal["below", "above", "change"]
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A standard population, youngest group first."""
+
+    starts: tuple[int, ...]
+    stop: int | None  # the year of age after the last group; None if that is open
+    weights: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Indicator:
+    """docs/indicators.md explains each field."""
+
+    name: str
+    kind: IndicatorKind
+    standard: Standard | None = None
+    ages: tuple[int, int | None] | None = None
+    age: int = 0
+    over: Over = 1
+    levels: tuple[str, ...] | None = None
+    thresholds: tuple[tuple[Side, float], ...] = ()
+    per: float = 1.0
+    """The unit of a rate, and so of its thresholds."""
+    exposure_is: ExposureIs = "person_years"
+    pointer: str = "/indicators"
+    """Its place in the request."""
+
+    def refusal(self, code: str, field: str, problem: str) -> InputError:
+        return InputError.at(code, f"{self.pointer}/{field}", f"Indicator {self.name!r}: {problem}")
+
+
+class Doubt(NamedTuple):
+    """A reason to warn about some values."""
+
+    code: str
+    problem: str
+    where: Bools | None = None  # nodes by periods; None for all
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formula:
+    """Events and exposure are added up into cells, then over time, and then give the `value`.
+
+    Each of the `nodes` has the same number of cells, such as one for each age group.
+    """
+
+    nodes: Ints
+    cells: sparse.csr_array
+    """The 0/1 matrix, cells by the hierarchy's nodes. A node's cells are consecutive."""
+    value: Callable[[Floats, Floats], Floats]
+    """From events and exposure, cells by paths, to nodes by paths. NaN where there is none."""
+    doubts: Callable[[Floats, Floats], Iterable[Doubt]] = lambda events, exposure: ()
+    """From the same arrays."""

@@ -1,0 +1,54 @@
+"""The spans of periods that an indicator adds up: years, windows, or all since the origin."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from typing import NamedTuple
+
+from core.data.timeline import Timeline
+from core.data.years import year_of
+from core.indicators.indicator import Over
+
+
+class Span(NamedTuple):
+    """The positions `first` to `last` of a timeline."""
+
+    label: str
+    first: int
+    last: int
+
+    @property
+    def periods(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+
+def spans(over: Over, timeline: Timeline, end: int) -> list[Span]:
+    """Those that lie wholly on a timeline whose forecast starts at the position `end`."""
+    length = timeline.length
+    if over == "cumulative":
+        return [Span(timeline.label(last), end, last) for last in range(end, length)]
+    if over == "year":
+        # A period more at each end shows whether the years there are whole.
+        years = groupby(range(-1, length + 1), lambda position: year_of(timeline, position))
+        runs = ((year, list(positions)) for year, positions in years)
+        return [
+            Span(year, run[0], run[-1]) for year, run in runs if 0 <= run[0] <= run[-1] < length
+        ]
+    return [Span(timeline.label(last), last - over + 1, last) for last in range(over - 1, length)]
+
+
+def lead_in(ahead: Iterable[Span], end: int, step: int) -> range:
+    """The horizons before `step` that spans which end with it, or later, add up."""
+    first = min((it.first for it in ahead if it.last >= end + step), default=end + step)
+    return range(max(first - end, 0), step)
+
+
+def cuts(ahead: list[Span], end: int, horizon: int) -> list[int]:
+    """The horizons at which work may be parted, from 0 to `horizon`.
+
+    A part draws its lead-in again, so none starts where that would add over half to the work.
+    """
+    found = [0]
+    for step in range(1, horizon):
+        if 2 * len(lead_in(ahead, end, step)) <= step - found[-1]:
+            found.append(step)
+    return [*found, horizon]

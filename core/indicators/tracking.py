@@ -1,0 +1,181 @@
+"""One indicator from one origin: its history, its points, and its value on every path."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.data.history import History
+from core.data.observed import MOST_ESTIMATED, unobserved_share
+from core.data.timeline import Timeline
+from core.data.years import lengths_in_years
+from core.errors import Notice, describe, some_of
+from core.indicators.indicator import Formula, Indicator
+from core.indicators.spans import Span
+from core.intervals.reducers import PathBlock
+from core.options import Method
+
+Sums = tuple[Floats, Floats]
+"""Events and exposure, cells by periods or by paths."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracker:
+    indicator: Indicator
+    formula: Formula
+    history: History
+    """What was known at the origin."""
+    timeline: Timeline
+    """The history's periods, and those ahead."""
+    spans: list[Span]
+    _open: dict[tuple[Method, int], Sums] = field(default_factory=dict)
+    """For each method and first period, the sums of the spans that have not yet ended."""
+
+    @property
+    def end(self) -> int:
+        return self.history.timeline.length
+
+    @cached_property
+    def past(self) -> list[Span]:
+        return [span for span in self.spans if span.last < self.end]
+
+    @cached_property
+    def ahead(self) -> list[Span]:
+        return self.spans[len(self.past) :]
+
+    @cached_property
+    def steps(self) -> Ints:
+        """The horizon with which each span ahead ends."""
+        return np.array([span.last - self.end for span in self.ahead], np.int64)
+
+    @cached_property
+    def history_values(self) -> Floats:
+        """Nodes by past spans."""
+        return self.observed(self.history, self.past)
+
+    @cached_property
+    def reference(self) -> Ints:
+        """For each node, the last past span that has a value; -1 if none has."""
+        known = ~np.isnan(self.history_values)
+        last: Ints = np.max(known * np.arange(1, len(self.past) + 1), axis=1, initial=0) - 1
+        return last
+
+    def observed(self, history: History, spans: list[Span], skip: Bools | None = None) -> Floats:
+        """Nodes by spans: NaN where estimated or absent, or if a period is one to `skip`."""
+        nodes = self.formula.nodes
+        if not spans:
+            return np.empty((len(nodes), 0))
+        values = self.formula.value(*_over(self._cells(history), spans))
+        unknown = unobserved_share(history)[nodes]
+        if skip is not None:
+            unknown[skip[nodes]] = np.inf
+        share = np.stack([unknown[:, span.periods].mean(axis=1) for span in spans], axis=1)
+        return np.where(share < MOST_ESTIMATED, values, np.nan)
+
+    def points(self, values: Floats, exposure: Floats) -> Floats:
+        """Nodes by spans ahead, from one method's points and exposure, horizons by nodes."""
+        if not self.ahead:
+            return np.empty((len(self.formula.nodes), 0))
+        return self.formula.value(*_over(self._extended(values, exposure), self.ahead))
+
+    def notices(self, values: Floats, exposure: Floats) -> Iterator[Notice]:
+        """Of the history and of the same points."""
+        keys, nodes = self.history.hierarchy.keys, self.formula.nodes
+        sums = _over(self._extended(values, exposure), self.spans)
+        for code, problem, where in self.formula.doubts(*sums):
+            detail = f"Indicator {self.indicator.name!r}: {problem}."
+            if where is None:
+                yield Notice(code, detail)
+            elif len(found := nodes[where.any(axis=1)]):
+                detail += f" This concerns {some_of([describe(keys[node]) for node in found])}."
+                yield Notice(code, detail, keys[found[0]] if len(found) == 1 else {})
+
+    def paths(self, block: PathBlock) -> Iterator[tuple[int, Floats]]:
+        """For each span that ends in the block: its last horizon, and nodes by paths.
+
+        A method's blocks must come in order. Only the sums of open spans are kept between
+        them, and a span whose start was not seen is passed over.
+        """
+        method, cells = block.method, self.formula.cells
+        for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
+            position = self.end + step
+            events = cells @ block.events[layer]
+            exposure = cells @ block.exposure[layer] * self._years[position]
+            for first in self._starting.get(position, ()):
+                self._open[method, first] = self._observed_from(first)
+            for key, sums in self._open.items():
+                if key[0] == method:
+                    self._open[key] = sums[0] + events, sums[1] + exposure
+            span = self._ending.get(position)
+            if span and (method, span.first) in self._open:
+                yield step, self.formula.value(*self._open[method, span.first])
+                if position == self._last_of[span.first]:
+                    del self._open[method, span.first]
+
+    def chances(self, values: Floats) -> Floats:
+        """Nodes by thresholds: the share of the paths (the last axis) that meet each."""
+        shares = np.empty((len(values), len(self.indicator.thresholds)))
+        for at, (side, size) in enumerate(self.indicator.thresholds):
+            limit = (1 + size) * self._last_observed if side == "change" else np.array([[size]])
+            if side == "change":
+                met = values <= limit if size < 0 else values >= limit
+            else:
+                met = values < limit if side == "below" else values > limit
+            shares[:, at] = np.where(np.isnan(values + limit).any(axis=1), np.nan, met.mean(axis=1))
+        return shares
+
+    @cached_property
+    def _last_observed(self) -> Floats:
+        padded = np.pad(self.history_values, [(0, 0), (0, 1)], constant_values=np.nan)
+        return np.take_along_axis(padded, self.reference[:, None], axis=1)
+
+    @cached_property
+    def _years(self) -> Floats:
+        """What makes each period's exposure person-years."""
+        if self.indicator.exposure_is == "population":
+            return lengths_in_years(self.timeline)
+        return np.ones(self.timeline.length)
+
+    def _cells(self, history: History) -> Sums:
+        cells, length = self.formula.cells, min(history.timeline.length, self.timeline.length)
+        exposure = cells @ history.exposure[:, :length] * self._years[:length]
+        return cells @ history.actual_events[:, :length], exposure
+
+    @cached_property
+    def _known(self) -> Sums:
+        return self._cells(self.history)
+
+    def _extended(self, values: Floats, exposure: Floats) -> Sums:
+        cells, (past_events, past_exposure) = self.formula.cells, self._known
+        return (
+            np.hstack([past_events, cells @ (values * exposure).T]),
+            np.hstack([past_exposure, cells @ exposure.T * self._years[self.end :]]),
+        )
+
+    def _observed_from(self, first: int) -> Sums:
+        events, exposure = (each[:, first:].sum(axis=1, keepdims=True) for each in self._known)
+        return events, exposure
+
+    @cached_property
+    def _ending(self) -> dict[int, Span]:
+        return {span.last: span for span in self.ahead}
+
+    @cached_property
+    def _last_of(self) -> dict[int, int]:
+        return {span.first: span.last for span in self.ahead}
+
+    @cached_property
+    def _starting(self) -> dict[int, list[int]]:
+        starting: dict[int, list[int]] = {}
+        for first in self._last_of:
+            starting.setdefault(max(first, self.end), []).append(first)
+        return starting
+
+
+def _over(sums: Sums, spans: list[Span]) -> Sums:
+    events, exposure = (
+        np.stack([each[:, span.periods].sum(axis=1) for span in spans], axis=1) for each in sums
+    )
+    return events, exposure

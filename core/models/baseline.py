@@ -1,0 +1,168 @@
+"""The baseline of an excess job: a trend with seasons, which one bad winter hardly moves."""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.aggregate import ratio
+from core.data.years import lengths_in_years
+from core.models.family import Family
+from core.models.fits import Fits
+from core.models.series import Series
+from core.transforms import SCALES, Scale
+
+# Periods this many years back have 1/e of the weight. Agencies fit to the last five to ten years.
+_MEMORY_YEARS = 8.0
+# Prior standard deviations on the modelling scale. They matter only where events are few.
+_SLOPE, _SEASON, _JUMP = 0.05, 0.5, 1.0
+# No trend is straight: its slope may be this far, a year, from the one that was fitted.
+_BEND = 0.005
+_HARMONICS = 4
+_ITERATIONS = 12
+_AT_ONCE = 128
+
+
+def fit(series: Series) -> Fits:
+    firsts = range(0, len(series.nodes), _AT_ONCE)
+    return Fits.join([_fit(series.take(slice(first, first + _AT_ONCE))) for first in firsts])
+
+
+BASELINE = Family(
+    fit=fit, seconds=lambda _: 2e-6, models_counts=True, knows_its_error=True, skips_masked=True
+)
+
+
+def _fit(series: Series) -> Fits:
+    """A quasi-Poisson regression (Farrington and others 1996); for a proportion, quasi-binomial:
+
+        log rate[t] = a + b t + season[t] + jumps + u[t]
+
+    `u` is an autoregression plus noise, so a rough month makes its year less certain too. The
+    error of `a` and `b` is that of weighted least squares under those errors.
+    """
+    scale = SCALES["logit" if series.scale.name == "logit" else "log"]
+    length, size = series.events.shape[1], series.event_size or 1e-6 * series.events.max()
+    usable = (series.exposure > 0) & ~series.masked
+    years_back = (
+        usable[:, ::-1].cumsum(axis=1)[:, ::-1] - 1
+    ) / series.history.timeline.periods_a_year
+    weight = usable * np.exp(-((years_back / _MEMORY_YEARS) ** 2))
+    events, exposure = np.maximum(series.events, 0) / size, series.exposure / size
+    design, prior = _design(series)
+    offset = _offset(series) if scale.name == "log" else np.zeros(len(design))
+    past = design[:length]
+
+    coefficients, inverse = _regress(past, offset[:length], prior, events, exposure, weight, scale)
+    mean = (design @ coefficients[:, :, None])[:, :, 0] + offset
+    fitted = scale.inverse(mean[:, :length])
+    information = exposure * scale.slope(fitted)
+    residuals = usable * ratio(events - exposure * fitted, information)
+
+    # How much each past period's error moves the coefficients.
+    influence = inverse @ (past.T * (weight * information)[:, None])
+    leverage = np.einsum("tp,npt->nt", past, influence)
+    response = _impulse_response(residuals, weight, information, leverage, series.horizon)
+    long_run = response.sum(axis=1) ** 2
+    # Seasons average out over a year, so only the level and the slope err in the same way for long.
+    trend = design[length:, :2]
+    covariance = influence[:, :2] @ influence[:, :2].mT
+    years_ahead = (np.arange(series.horizon) + 1) / series.history.timeline.periods_a_year
+    variance = long_run[:, None] * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
+    drift_error = np.sqrt(variance + (_BEND * years_ahead) ** 2)
+
+    ahead = scale.inverse(mean[:, length:])
+    unit = ratio(scale.slope(ahead), series.scale.slope(ahead), 1.0).mean(axis=1, keepdims=True)
+    return Fits(
+        mean=series.scale.forward(ahead),
+        impulse_response=unit * response[:, : series.horizon],
+        drift_error=unit * drift_error,
+        residuals=np.where(usable, unit * residuals, np.nan),
+        summaries=[
+            {"family": "baseline", "coefficients": {"trend_a_year": slope}}
+            for slope in coefficients[:, 1].tolist()
+        ],
+    )
+
+
+def _design(series: Series) -> tuple[Floats, Floats]:
+    """Past and future periods by terms, and each series' prior precision for each term.
+
+    Every term but the level and the slope is zero, or zero on average, from the origin on.
+    """
+    timeline, season = series.history.timeline, series.model.season_length
+    time = np.arange(timeline.length + series.horizon)
+    year = timeline.periods_a_year
+    cycles = []
+    if series.model.season_within(timeline.length) > 1 and not (
+        year > 12 and season == round(year)
+    ):
+        cycles.append((float(season), season // 2 if season <= 24 else _HARMONICS))
+    if year > 12 and season > 1 and timeline.length >= 2 * int(year):
+        cycles.append((year, _HARMONICS))
+    waves = [
+        wave(2 * np.pi * harmonic * time / period)
+        for period, harmonics in cycles
+        for harmonic in range(1, harmonics + 1)
+        for wave in (np.sin, np.cos)
+    ]
+    breaks = np.flatnonzero(series.all_breaks.any(axis=0))
+    terms = [np.ones(len(time)), (time - timeline.length) / year, *waves]
+    design = np.stack([*terms, *(1.0 * (time < at) for at in breaks)], axis=1)
+    common = np.array([1e-8, _SLOPE**-2, *[_SEASON**-2] * len(waves)])
+    jumps = np.where(series.breaks[:, breaks], _JUMP**-2, 1e20)
+    return design, np.hstack([np.tile(common, (len(jumps), 1)), jumps])
+
+
+def _offset(series: Series) -> Floats:
+    """The log of each period's days, for the sake of leap years; none if the exposure has them."""
+    timeline = series.history.timeline
+    days = np.log(lengths_in_years(timeline.head(timeline.length + series.horizon)))
+    total = np.log(np.maximum(series.all_exposure[0], 1e-300))
+    changes = np.diff(days[: timeline.length])
+    if timeline.frequency != "month" or np.median(np.diff(total) * np.sign(changes)) > 0.015:
+        return np.zeros(len(days))
+    return days
+
+
+def _regress(
+    design: Floats,
+    offset: Floats,
+    prior: Floats,
+    events: Floats,
+    exposure: Floats,
+    weight: Floats,
+    scale: Scale,
+) -> tuple[Floats, Floats]:
+    """Penalised Newton steps. Gives series by terms, and the inverse of the information."""
+    # Half an event, spread over the past, keeps a series without recent events finite.
+    share = ratio(exposure, (weight * exposure).sum(axis=1, keepdims=True))
+    events = events + 0.5 * share
+    exposure = exposure + share * (scale.name == "logit")
+    overall = ratio((weight * events).sum(axis=1), (weight * exposure).sum(axis=1), 0.5)
+    coefficients = np.zeros(prior.shape)
+    coefficients[:, 0] = scale.forward(overall) - offset.mean()
+    for _ in range(_ITERATIONS):
+        fitted = scale.inverse((design @ coefficients[:, :, None])[:, :, 0] + offset)
+        information = (design.T * (weight * exposure * scale.slope(fitted))[:, None]) @ design
+        inverse = np.linalg.inv(information + prior[:, None] * np.eye(prior.shape[1]))
+        score = design.T @ (weight * (events - exposure * fitted))[:, :, None]
+        step = (inverse @ (score - (prior * coefficients)[:, :, None]))[:, :, 0]
+        coefficients += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
+    return np.asarray(coefficients), np.asarray(inverse, np.float64)
+
+
+def _impulse_response(
+    residuals: Floats, weight: Floats, information: Floats, leverage: Floats, horizon: int
+) -> Floats:
+    """Of an autoregression with the residuals' variance and their first autocorrelation."""
+    share = weight * information
+    freedom = np.maximum((share * (1 - leverage)).sum(axis=1), 1e-300)
+    variance = (share * residuals**2).sum(axis=1) / freedom
+    scaled = np.sqrt(share) * residuals
+    first = ratio((scaled[:, 1:] * scaled[:, :-1]).sum(axis=1), (scaled**2).sum(axis=1))
+    count = ratio(weight.sum(axis=1) ** 2, (weight**2).sum(axis=1), 1.0)
+    # A fitted line takes up some of the autocorrelation (Kendall 1954).
+    memory = np.clip(first + (2 + 4 * first) / count, 0.0, 0.9)[:, None]
+    response: Floats = np.sqrt(variance[:, None] * (1 - memory**2)) * memory ** np.arange(
+        max(horizon, 64)
+    )
+    return response
