@@ -25,6 +25,12 @@ class Ages:
         stops: Floats = np.array([np.inf if stop is None else stop for stop in self.stops])
         return stops - np.array(self.starts, np.float64)
 
+    @property
+    def middles(self) -> Floats:
+        """Each group's middle, in years of age. An open group is taken to be ten years wide."""
+        middles: Floats = np.array(self.starts) + np.nan_to_num(self.widths, posinf=10.0) / 2
+        return middles
+
 
 @dataclass(frozen=True)
 class Schedules:

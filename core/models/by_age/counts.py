@@ -1,6 +1,7 @@
 """Counts of events, and what they say about a rate on the link scale: log, or logit."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -33,8 +34,8 @@ class Counts:
             binomial=series.scale.name == "logit",
         )
 
-    def take(self, rows: Ints | slice) -> "Counts":
-        return replace(self, events=self.events[rows], exposure=self.exposure[rows])
+    def take(self, index: Any) -> "Counts":
+        return replace(self, events=self.events[index], exposure=self.exposure[index])
 
     def summed(self, axis: int) -> "Counts":
         events, exposure = (each.sum(axis, keepdims=True) for each in (self.events, self.exposure))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from core.arrays import Bools, Floats, Ints
+from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.models.by_age.counts import Counts
 from core.models.by_age.schedules import Surfaces, Tables, fit_schedules
@@ -22,9 +22,10 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
     The fit is that of Brouhns, Denuit and Vermunt (2002), and the jump-off that of Lee and Miller
     (2001). As usual, the `b` that is reported adds up to 1, and `k` to 0.
     """
-    counts, season = tables.of(chosen)
+    counts, season = tables.of(chosen, tables.years.past)
     a, b, k = estimate(counts, season)
-    seen, rows = counts.exposure.any(axis=1), np.arange(len(chosen))
+    seen = counts.exposure.sum(axis=1) > 0
+    rows = np.arange(len(chosen))
     first, last = np.argmax(seen, axis=1), seen.shape[1] - 1 - np.argmax(seen[:, ::-1], axis=1)
     latest = k[rows, :, last][:, :, None]
     drift = ratio(latest - k[rows, :, first][:, :, None], 1.0 * (last - first)[:, None, None])
@@ -61,24 +62,20 @@ LEE_CARTER = Family(
 def estimate(counts: Counts, offset: Floats) -> tuple[Floats, Floats, Floats]:
     """`a` and `b` (schedules by ages by 1) and `k` (schedules by 1 by years), by Newton's method.
 
-    Each has a prior worth one event, without which an age or a year that has none would have no
-    estimate. `b` has a mean square of 1. A schedule stops when it has converged, whatever the others do.
+    Each has a prior worth one event, or an age or a year without any would have no estimate. `b`
+    has a mean square of 1. A schedule stops when it has converged, whatever the others do.
     """
-    crude, seen = counts.crude(), counts.exposure > 0
-    ages, years = seen.any(axis=2, keepdims=True), seen.any(axis=1, keepdims=True)
-    a, b, k = crude.copy(), 1.0 * ages, np.zeros(years.shape)
+    crude = counts.crude()
+    ages, years = (np.sign(counts.summed(axis).exposure) for axis in (2, 1))
+    a, b, k = crude.copy(), ages.copy(), np.zeros(years.shape)
     rows = np.arange(len(a))
     for _ in range(_MOST_ITERATIONS):
         own, base = counts.take(rows), offset[rows]
         level, loading, index = a[rows], b[rows], k[rows]
         before = level + loading * index
         index += _step(own, base + before, loading, index, 1)
-        loading += (
-            _step(
-                own, base + level + loading * index, index, loading - _mean(loading, ages[rows]), 2
-            )
-            * ages[rows]
-        )
+        unusual = (loading - _mean(loading, ages[rows])) * ages[rows]
+        loading += _step(own, base + level + loading * index, index, unusual, 2)
         level += _step(own, base + level + loading * index, np.ones(1), level - crude[rows], 2)
         centre, size = _mean(index, years[rows]), np.sqrt(_mean(loading**2, ages[rows]))
         a[rows], b[rows] = level + loading * centre, ratio(loading, size)
@@ -93,9 +90,10 @@ def _step(counts: Counts, link: Floats, factor: Floats, from_prior: Floats, axis
     """Newton's step for a parameter that `factor` multiplies, and that is constant along `axis`."""
     score, information = counts.score(link)
     slope = np.sum(score * factor, axis, keepdims=True) - from_prior
-    return np.clip(slope / (np.sum(information * factor**2, axis, keepdims=True) + 1), -1, 1)
+    step: Floats = slope / (np.sum(information * factor**2, axis, keepdims=True) + 1)
+    return np.clip(step, -1, 1)
 
 
-def _mean(values: Floats, used: Bools) -> Floats:
-    count = used.sum(axis=(1, 2), keepdims=True)
-    return ratio(np.sum(values * used, axis=(1, 2), keepdims=True), 1.0 * count)
+def _mean(values: Floats, used: Floats) -> Floats:
+    total = np.sum(values * used, axis=(1, 2), keepdims=True)
+    return ratio(total, np.sum(used, axis=(1, 2), keepdims=True))

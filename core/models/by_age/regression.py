@@ -1,118 +1,148 @@
-"""Penalised Poisson regression on the age-period-cohort terms, for many schedules at once."""
+"""Penalised Poisson regression on the age-period-cohort terms, for many schedules at once.
+
+Products are taken schedule by schedule, so that no rounding depends on the others.
+"""
 
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from core.arrays import Floats
+from core.data.aggregate import ratio
 from core.models.by_age import tuning
 from core.models.by_age.counts import Counts
-from core.models.by_age.terms import TERMS, Terms
+from core.models.by_age.terms import Terms
+
+_ITERATIONS = 3
+_LEAST_DISPERSION = 1e-4
+_LONGEST_STEP = 2.0
 
 
-def regress(counts: Counts, offset: Floats, terms: Terms, spreads: Floats) -> Floats:
-    """The coefficients, schedules by columns, by iteratively reweighted least squares.
+def regress(
+    counts: Counts, offset: Floats, terms: Terms, spreads: tuning.Spreads
+) -> tuple[Floats, Floats]:
+    """The terms in age and period, for the past, and the cohorts' term, for all `terms.times`.
 
-    Each step also estimates every term's variance (MacKay 1992; Wood and Fasiolo 2017), from a
-    prior guess of `spreads²`, and the variance `φ` that a cell has beside its count noise.
+    Arrays are schedules by ages by years. The fit is by iteratively reweighted least squares. Each
+    step also revises every term's variance (MacKay 1992; Wood and Fasiolo 2017), and the variance
+    that a cell has beside its count noise.
     """
     link = offset + counts.gap(offset, (1, 2), 0.5)
     link += counts.gap(link, (2,), 1.0)
-    variances = np.tile(spreads**2, (len(link), 1))
+    variances = np.tile(np.square(spreads), (len(link), 1))
     dispersion = np.full((len(link), 1, 1), tuning.DISPERSION)
-    starts = np.flatnonzero(np.diff(terms.term_of, prepend=-1))
-    belief = tuning.BELIEF
-    diagonal = np.arange(len(terms.term_of))
-    for step in range(tuning.ITERATIONS):
+    for step in range(_ITERATIONS):
         residual, precision = counts.residual(link)
         if step:
             dispersion = _dispersion(residual, precision, dispersion, terms.discount)
         weight = terms.discount * precision / (1 + dispersion * precision)
-        penalty = 1 / variances[:, terms.term_of]
-        information = _information(weight, terms)
-        information[:, diagonal, diagonal] += penalty
-        target = _projected(weight * (link - offset + residual), terms)[:, :, None]
-        covariance = np.linalg.inv(information)
-        coefficients = (covariance @ target)[:, :, 0]
-        learnt = 1 - covariance[:, diagonal, diagonal] * penalty
-        squares, freedom = (np.add.reduceat(it, starts, axis=1) for it in (coefficients**2, learnt))
-        variances = (squares + belief * spreads**2) / (freedom + belief)
-        variances = np.minimum(variances, (np.array([tuning.CAP.get(t,1e3) for t in TERMS])*spreads)**2)
-        fitted = offset + surface(coefficients, terms, terms.past)
-        link = np.minimum(fitted, link + np.maximum(residual, 2.0))
-    return coefficients
+        working = link - offset + residual
+        coefficients, learnt = _solve(
+            _information(weight, terms),
+            _projected(weight * working, terms),
+            1 / variances[:, terms.term_of],
+        )
+        variances = _variances(coefficients, learnt, terms, spreads)
+        age_period, cohort = _surfaces(coefficients, terms)
+        # A sparse count's straight line would overshoot, where its logarithm should be bending.
+        fitted = offset + age_period + cohort[..., : terms.past]
+        link = np.minimum(fitted, link + np.maximum(residual, _LONGEST_STEP))
+    left = working - age_period - cohort[..., : terms.past]
+    return age_period + _peculiar(left, weight, terms.discount), cohort
 
 
-def surface(coefficients: Floats, terms: Terms, times: int) -> Floats:
-    """The sum of the terms: schedules by ages by the first `times`."""
-    *by_age, period, cohort = parts(coefficients, terms)
-    total: Floats = np.stack(by_age, axis=2) @ terms.profiles[:times].T
-    total += period[:, None, :times]
-    total += cohort[:, terms.cohort[:, :times]] * terms.cohort_loading[:, None]
-    return total
+def _peculiar(left: Floats, weight: Floats, discount: Floats) -> Floats:
+    """What a smooth curve must not iron out, such as a spike at the age of retirement.
+
+    It is each age's mean residual `r` times `max(1 - (3 se / r)², 0)`, Breiman's (1995) garrote.
+    """
+    total = weight.sum(axis=2)
+    mean, variance = ratio(np.vecdot(weight, left), total), ratio(weight @ discount, total**2)
+    peculiar: Floats = mean * np.maximum(1 - ratio(9 * variance, mean**2, 1.0), 0)
+    return np.clip(peculiar, -_LONGEST_STEP, _LONGEST_STEP)[:, :, None]
 
 
-def parts(coefficients: Floats, terms: Terms) -> list[Floats]:
-    """The functions `a`, `b` and `s` of age, `k` of time and `g` of the cohort, by schedule."""
-    bases = [*terms.by_age, terms.by_period, terms.by_cohort]
-    pieces = np.split(coefficients, np.cumsum([each.shape[1] for each in bases[:-1]]), axis=1)
-    return [np.matvec(basis, piece) for basis, piece in zip(bases, pieces, strict=True)]
+def _solve(information: Floats, target: Floats, penalty: Floats) -> tuple[Floats, Floats]:
+    """The coefficients, and the share of each one's prior variance that the data took away."""
+    diagonal = np.arange(target.shape[1])
+    information[:, diagonal, diagonal] += penalty
+    for matrix in information:  # to the inverse of its Cholesky factor, in place
+        dtrtri(dpotrf(matrix.T, overwrite_a=True)[0], overwrite_c=True)
+    coefficients = np.vecmat(np.matvec(information, target), information)
+    return coefficients, 1 - np.einsum("sij,sij->sj", information, information) * penalty
+
+
+def _variances(
+    coefficients: Floats, learnt: Floats, terms: Terms, spreads: tuning.Spreads
+) -> Floats:
+    members = 1.0 * (terms.term_of[:, None] == np.arange(len(spreads)))
+    squares = np.vecmat(coefficients**2, members) + tuning.BELIEF * np.square(spreads)
+    variances: Floats = squares / (np.vecmat(learnt, members) + tuning.BELIEF)
+    variances[:, -1] = np.minimum(variances[:, -1], (tuning.WIDEST_COHORT * spreads.cohort) ** 2)
+    return variances
 
 
 def _dispersion(residual: Floats, precision: Floats, before: Floats, discount: Floats) -> Floats:
-    """One step of Fisher scoring, held back by a few cells' worth of the usual value."""
-    damped = 1 / (1 + before * precision)
-    weight = discount * damped**2 * precision
+    """One step of Fisher scoring, held back by the first guess."""
+    weight = discount * precision / (1 + before * precision) ** 2
     excess = np.sum(weight * (precision * residual**2 - 1), axis=(1, 2), keepdims=True)
     information = np.sum(weight * precision, axis=(1, 2), keepdims=True)
     prior = tuning.BELIEF / tuning.DISPERSION**2
-    return np.maximum((excess + prior * tuning.DISPERSION) / (information + prior), 1e-4)
+    dispersion: Floats = (excess + prior * tuning.DISPERSION) / (information + prior)
+    return np.maximum(dispersion, _LEAST_DISPERSION)
 
 
-def _by_cohort(values: Floats, terms: Terms) -> Floats:
-    """Schedules by ages by times, rearranged as schedules by ages by cohorts."""
+def _spans(terms: Terms) -> list[slice]:
+    edges = np.cumsum([0, *(each.shape[1] for each in terms.bases)])
+    return [slice(*pair) for pair in pairwise(edges)]
+
+
+def _surfaces(coefficients: Floats, terms: Terms) -> tuple[Floats, Floats]:
+    *by_age, period, cohort = (
+        np.matvec(basis, coefficients[:, span])
+        for basis, span in zip(terms.bases, _spans(terms), strict=True)
+    )
+    age_period = np.stack(by_age, axis=2) @ terms.profiles.T + period[:, None]
+    return age_period, np.take(cohort, terms.cohort, axis=1) * terms.has_cohort
+
+
+def _by_year_and_cohort(values: Floats, terms: Terms) -> Floats:
+    """Schedules by ages by years, laid out as schedules by years by cohorts."""
     cohort = terms.cohort[:, : terms.past]
-    skewed = np.zeros((*values.shape[:2], cohort.max() + 1))
-    skewed[:, np.arange(len(cohort))[:, None], cohort] = values
+    skewed = np.zeros((len(values), terms.past, cohort.max() + 1))
+    skewed[:, np.arange(terms.past), cohort] = values * terms.has_cohort
     return skewed
 
 
 def _projected(values: Floats, terms: Terms) -> Floats:
     """`X' v`."""
-    by_age = values @ terms.profiles[: terms.past]
-    sums = [
-        *np.moveaxis(by_age, 2, 0),
-        values.sum(axis=1),
-        np.vecmat(terms.cohort_loading, _by_cohort(values, terms)),
-    ]
-    bases = [*terms.by_age, terms.by_period, terms.by_cohort]
-    return np.hstack([np.vecmat(v, b[: v.shape[1]]) for v, b in zip(sums, bases, strict=True)])
+    by_age = np.moveaxis(values @ terms.profiles, 2, 0)
+    sums = [*by_age, values.sum(axis=1), _by_year_and_cohort(values, terms).sum(axis=1)]
+    pairs = zip(sums, terms.bases, strict=True)
+    return np.hstack([np.vecmat(own, basis[: own.shape[1]]) for own, basis in pairs])
 
 
 def _information(weight: Floats, terms: Terms) -> Floats:
-    """`X' W X`, from sums of the weights over ages, times and cohorts, without forming `X`."""
-    profiles, period = terms.profiles[: terms.past], terms.by_period[: terms.past]
-    index, loading = terms.cohort[:, : terms.past], terms.cohort_loading[:, None]
-    cohort = terms.by_cohort[: index.max() + 1]
-    edges = np.cumsum([0, *(each.shape[1] for each in (*terms.by_age, period, cohort))])
-    span = [slice(*pair) for pair in pairwise(edges)]
-    matrix = np.empty((len(weight), edges[-1], edges[-1]))
-
-    def put(first: int, second: int, block: Floats) -> None:
-        matrix[:, span[first], span[second]] = block
-        matrix[:, span[second], span[first]] = block.mT
-
+    """The lower triangle of `X' W X`, from sums of the weights, without forming `X`."""
+    span, period = _spans(terms), terms.by_period
+    matrix = np.zeros((len(weight), span[-1].stop, span[-1].stop))
+    at_cells = terms.by_cohort[terms.cohort[:, : terms.past]] * terms.has_cohort[:, :, None]
+    weighted = weight[:, :, None] * terms.profiles.T  # schedules by ages by profiles by years
+    with_profiles = (weighted.reshape(len(weight), -1, terms.past) @ terms.profiles).reshape(
+        *weighted.shape[:3], -1
+    )
+    with_cohorts = weighted @ at_cells
     for first, basis in enumerate(terms.by_age):
-        weighted = weight * profiles[:, first]
-        sums = weighted @ profiles
-        for second in range(first, len(terms.by_age)):
-            put(first, second, basis.T @ (sums[:, :, second, None] * terms.by_age[second]))
-        put(first, -2, basis.T @ weighted @ period)
-        put(first, -1, basis.T @ (_by_cohort(weighted * loading, terms) @ cohort))
-    put(-2, -2, period.T @ (weight.sum(axis=1)[:, :, None] * period))
-    crossed = np.zeros((len(weight), terms.past, len(cohort)))
-    crossed[:, np.arange(terms.past), index] = weight * loading
-    put(-2, -1, period.T @ (crossed @ cohort))
-    sums = np.vecmat(terms.cohort_loading**2, _by_cohort(weight, terms))
-    put(-1, -1, cohort.T @ (sums[:, :, None] * cohort))
+        sums = [
+            with_profiles[:, :, first, second, None] * terms.by_age[second]
+            for second in range(first, len(terms.by_age))
+        ]
+        sums += [weighted[:, :, first] @ period, with_cohorts[:, :, first]]
+        matrix[:, span[first].start :, span[first]] = np.concatenate(sums, axis=2).mT @ basis
+    skewed = _by_year_and_cohort(weight, terms)
+    cohort = terms.by_cohort[: skewed.shape[2]]
+    matrix[:, span[-2], span[-2]] = period.T @ (weight.sum(axis=1)[:, :, None] * period)
+    matrix[:, span[-1], span[-2]] = cohort.T @ (skewed.mT @ period)
+    matrix[:, span[-1], span[-1]] = cohort.T @ (skewed.sum(axis=1)[:, :, None] * cohort)
     return matrix

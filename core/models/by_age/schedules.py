@@ -37,11 +37,12 @@ class Tables:
     series: Series
     years: Years
 
-    def of(self, chosen: Ints) -> tuple[Counts, Floats]:
-        """The counts, and the season's effect on each."""
+    def of(self, chosen: Ints, last: int) -> tuple[Counts, Floats]:
+        """The counts of the `last` years, and the season's effect on each."""
         counts = Counts.of(self.series, self.series.hierarchy.schedules.nodes[chosen])
         season = seasons_by_age(self.series, chosen)[..., : self.years.periods]
-        return self.years.add_up(counts, season)
+        counts, season = self.years.add_up(counts, season)
+        return counts.take(np.s_[..., -last:]), season[..., -last:]
 
 
 Model = Callable[[Tables, Ints], Surfaces]

@@ -13,7 +13,10 @@ from core.arrays import Floats, Ints
 from core.data.ages import Ages
 from core.models.by_age import tuning
 
-TERMS = ("level", "shape", "drift", "slope", "shift", "period", "cohort")
+_LEAST_VARIANCE = 0.02  # of a smooth term's first column
+_MOST_SHAPES = 30
+_MOST_PERIODS = 6
+_WIDEST_COHORT = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +25,6 @@ class Terms:
 
     ages: Ages
     times: Floats
-    damping: float
-    """What a year ahead leaves of the trend."""
 
     @cached_property
     def past(self) -> int:
@@ -36,99 +37,95 @@ class Terms:
 
     @cached_property
     def profiles(self) -> Floats:
-        """Times by the courses that a function of age can take: constant, trend, and shifts."""
-        ahead = np.cumsum(self.damping ** self.times[self.past :])
-        trend = np.concatenate([self.times[: self.past], ahead])
-        shifts = [np.exp(np.minimum(self.times,0)/tuning.RECENT)*4] * tuning.SHIFTS
-        return np.column_stack([np.ones(len(trend)), trend, *shifts])
+        """Past years by the courses that a function of age can take: constant, trend and shift."""
+        past = self.times[: self.past]
+        return np.column_stack([np.ones(len(past)), past, np.exp(past / tuning.RECENT)])
 
     @cached_property
     def by_age(self) -> list[Floats]:
         """Ages by columns, for each of the `profiles`. The first two begin with a constant."""
-        one, position = np.ones((len(self._mid), 1)), self._position
+        position = stretched(self.ages)
+        one = np.ones((len(position), 1))
         slope, shift = (
-            _columns(_matern(position, position, length), 0.01)
+            _columns(matern(position, position, length), _LEAST_VARIANCE)
             for length in (tuning.SLOPE_LENGTH, tuning.SHIFT_LENGTH)
         )
-        shifts = [shift] * (self.profiles.shape[1] - 2)
-        return [np.hstack([one, self._shape]), np.hstack([one, slope]), *shifts]
+        return [np.hstack([one, self._shape]), np.hstack([one, slope]), shift]
 
     @cached_property
     def by_period(self) -> Floats:
-        """Times by columns: a random walk, and noise that does not last."""
-        return self._wandering(tuning.PERIOD_BEND, tuning.FLU, tuning.PERIODS)
-
-    def _wandering(self, bend: float, noise: float, most: int) -> Floats:
-        """Times by the main components of a random walk whose steps have a slope that fades."""
-        times, past = self.times, self.past
-        steps = np.eye(len(times)) + bend * tuning.FADE ** np.abs(times[:, None] - times)
-        walk = 1.0 * (times[:, None] >= times) - (times <= 0)
-        covariance = walk @ steps @ walk.T + np.diag(noise * (times <= 0))
+        """Past years by columns: a random walk with noise, in most detail where it weighs most."""
+        ago = -self.times[: self.past]
+        covariance = np.minimum.outer(ago, ago) + np.eye(self.past)
         share = self.discount / self.discount.sum()
-        centre = np.sqrt(share)[:, None] * (np.eye(past) - share)
-        columns = _columns(centre @ covariance[:past, :past] @ centre.T, 0.0)[:, -most:]
-        components: Floats = covariance[:, :past] @ centre.T @ (columns / np.sum(columns**2, axis=0))
-        return components
+        root = np.sqrt(share)[:, None]
+        centre = root * (np.eye(self.past) - share)
+        columns: Floats = _columns(centre @ covariance @ centre.T)[:, -_MOST_PERIODS:] / root
+        return columns
 
     @cached_property
     def cohort(self) -> Ints:
         """Ages by times: the row of `by_cohort`."""
-        mid = self._mid.astype(np.int64)
-        return np.arange(len(self.times)) + (mid[-1] - mid)[:, None]
+        mid = self.ages.middles.astype(np.int64)
+        cohort: Ints = np.arange(len(self.times)) + (mid[-1] - mid)[:, None]
+        return cohort
 
     @cached_property
     def by_cohort(self) -> Floats:
         """Cohorts by columns. Those not yet seen follow their elders, back towards zero."""
         born = np.arange(self.cohort.max() + 1.0)
         seen = born[: self.cohort[0, self.past - 1] + 1]
-        covariance = _matern(born, seen, tuning.COHORT_LENGTH)
-        columns = _columns(covariance[: len(seen)], tuning.CTOL)
-        return covariance @ (columns / np.sum(columns**2, axis=0))
+        covariance = matern(born, seen, tuning.COHORT_LENGTH)
+        columns = _columns(covariance[: len(seen)], _LEAST_VARIANCE)
+        kriged: Floats = np.vecmat(covariance, columns / np.sum(columns**2, axis=0))
+        return kriged
 
     @cached_property
-    def cohort_loading(self) -> Floats:
-        """By age: a wide group is no cohort."""
-        return 1.0 * (self.ages.widths <= 10) * np.clip(self._mid/tuning.COHORT_FROM,0,1)
+    def has_cohort(self) -> Floats:
+        """A column with 1 for each age, but 0 for a group that is too wide to be a cohort."""
+        return np.where(self.ages.widths <= _WIDEST_COHORT, 1.0, 0.0)[:, None]
+
+    @cached_property
+    def bases(self) -> list[Floats]:
+        return [*self.by_age, self.by_period, self.by_cohort]
 
     @cached_property
     def term_of(self) -> Ints:
-        """For each column, its place in `TERMS`."""
-        constant, trend, *shifts = (each.shape[1] for each in self.by_age)
-        sizes = [1, constant - 1, 1, trend - 1, sum(shifts), self.by_period.shape[1]]
-        return np.repeat(np.arange(len(TERMS)), [*sizes, self.by_cohort.shape[1]])
-
-    @cached_property
-    def _mid(self) -> Floats:
-        widths = self.ages.widths
-        mid: Floats = np.array(self.ages.starts) + np.where(np.isinf(widths), 10.0, widths) / 2
-        return mid
-
-    @cached_property
-    def _position(self) -> Floats:
-        """Ages on a scale that is stretched for the young, whose rates change faster with age."""
-        return self._mid + 10 * np.log(self._mid)
+        """For each column of the `bases`, its term's place in `tuning.Spreads`."""
+        constant, trend, *others = (each.shape[1] for each in self.bases)
+        sizes = [1, constant - 1, 1, trend - 1, *others]
+        return np.repeat(np.arange(len(sizes)), sizes)
 
     @cached_property
     def _shape(self) -> Floats:
-        """A random walk in the slope, from the oldest age down, and freedom for the odd groups."""
-        position = self._position
+        """From the oldest age down: a random walk in the slope, a line, and a random walk.
+
+        Infants and an open group need not continue the curve of their neighbours.
+        """
+        position = stretched(self.ages)
         down = position[-1] - position
         near, far = np.minimum.outer(down, down), np.maximum.outer(down, down)
-        covariance = near**2 * (3 * far - near) / 6 + 25 * np.outer(down, down) + 5 * near
-        odd = np.isinf(self.ages.widths) | (np.array(self.ages.starts) == 0)
-        covariance += np.diag(np.where(odd, 400.0, 0.0))
-        centred = covariance - covariance.mean(axis=0)
-        return _columns(centred - centred.mean(axis=1, keepdims=True), 1e-12)[:, -tuning.SHAPES:]
+        covariance = near**2 * (3 * far - near) / 6 + 25 * near * far + 5 * near
+        apart = np.isinf(self.ages.widths) | (np.array(self.ages.starts) == 0)
+        covariance += np.diag(400.0 * apart)
+        centre = np.eye(len(down)) - 1 / len(down)
+        return _columns(centre @ covariance @ centre)[:, -_MOST_SHAPES:]
 
 
-def _matern(first: Floats, second: Floats, length: float) -> Floats:
+def stretched(ages: Ages) -> Floats:
+    """The ages on a scale that is longer for the young, whose rates change faster with age."""
+    return ages.middles + 10 * np.log(ages.middles)
+
+
+def matern(first: Floats, second: Floats, length: float) -> Floats:
+    """The Matérn 3/2 correlation, `(1 + d) exp(-d)` with `d = √3 |first - second| / length`."""
     distance = np.sqrt(3) * np.abs(first[:, None] - second) / length
     correlation: Floats = (1 + distance) * np.exp(-distance)
     return correlation
 
 
-def _columns(covariance: Floats, least: float) -> Floats:
-    """`U √Λ`, without the columns whose variance is under `least` of the largest."""
+def _columns(covariance: Floats, least: float = 1e-12) -> Floats:
+    """`U √Λ`, largest last, without the columns whose variance is under `least` of the largest."""
     variances, vectors = np.linalg.eigh(covariance)
     kept = variances > max(least * variances[-1], 1e-12)
     columns: Floats = vectors[:, kept] * np.sqrt(variances[kept])

@@ -45,7 +45,8 @@ class Years:
         position = from_origin / self.periods_a_year + self.past - 0.5
         before = np.maximum(position.astype(np.int64), 0)
         share = position - before
-        return yearly[..., before] * (1 - share) + yearly[..., before + 1] * share
+        joined: Floats = yearly[..., before] * (1 - share) + yearly[..., before + 1] * share
+        return joined
 
     @cached_property
     def _starts(self) -> Ints:

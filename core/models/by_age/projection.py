@@ -1,0 +1,56 @@
+"""Carrying fitted rates forward: by each age's recent slope, and by the cohorts that reach it.
+
+The terms' own trends are not extrapolated. They are barely told apart, and run away if they are.
+"""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.aggregate import ratio
+from core.models.by_age import tuning
+from core.models.by_age.terms import Terms
+
+# Added to the variance of the years, so that two or three of them give only part of their slope.
+_FEW_YEARS = 0.25
+
+
+def project(
+    age_period: Floats, cohort: Floats, size: Floats, terms: Terms, damping: float
+) -> tuple[Floats, Floats]:
+    """The fitted and the steady course, schedules by ages by `terms.times`. In year `h`,
+
+        change = damping^h (near(x) + ρ^h (slope(x) - near(x)) + Δg(h - x) - past slope of g at x)
+
+    `slope` is that of a line through the fitted rates, and `near` its mean over nearby ages.
+    `size` is the exposure, schedules by 1 by years, so a year that was skipped has no weight.
+    """
+    past, ahead = terms.times[: terms.past], terms.times[terms.past :]
+    weight, latest = (
+        ratio(discounted, discounted.sum(axis=2, keepdims=True))
+        for half_life in (tuning.TREND_HALF_LIFE, tuning.JUMP_OFF_HALF_LIFE)
+        for discounted in [size * 0.5 ** (-past / half_life)]
+    )
+    centred = past - _weighted(past, weight)
+    to_slope = weight * centred / (_weighted(centred**2, weight) + _FEW_YEARS)
+    own, of_cohorts = (_weighted(it[..., : terms.past], to_slope) for it in (age_period, cohort))
+    near = _neighbours(terms) @ (own + of_cohorts)
+    grown = np.minimum(terms.ages.middles / tuning.GROWN_UP, 1.0)[:, None]
+    change = near + tuning.OWN_SLOPE**ahead * (own + of_cohorts - near)
+    change += grown * (np.diff(cohort[..., terms.past - 1 :]) - of_cohorts)
+
+    level = age_period - own * past
+    start = _weighted(level, latest) + cohort[..., terms.past - 1, None]
+    future = start + np.cumsum(damping**ahead * change, axis=2)
+    fitted = np.concatenate([age_period + cohort[..., : terms.past], future], axis=2)
+    return fitted, _weighted(level, weight) + own * terms.times + cohort
+
+
+def _weighted(values: Floats, weight: Floats) -> Floats:
+    sums: Floats = np.vecdot(values, weight)
+    return sums[..., None]
+
+
+def _neighbours(terms: Terms) -> Floats:
+    middles, widths = terms.ages.middles, np.minimum(terms.ages.widths, 10)
+    weight: Floats = np.exp(-np.abs(middles[:, None] - middles) / tuning.NEIGHBOURHOOD) * widths
+    return ratio(weight, weight.sum(axis=1, keepdims=True))
