@@ -1,7 +1,7 @@
 """What the analyst knows about the past. Periods are the ordinals of `core.data.timeline`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -27,3 +27,7 @@ class Break:
 class Past:
     shocks: tuple[Shock, ...] = ()
     breaks: tuple[Break, ...] = ()
+    completeness: Mapping[int, float] = field(default_factory=dict)
+    """For a period, the share of its events that has been reported."""
+    event_size: float | None = None
+    """What one event adds to the events. By default it is guessed."""

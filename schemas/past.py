@@ -16,4 +16,9 @@ def to_past(settings: ForecastSettings) -> Past:
             for it in settings.shocks
         ),
         breaks=tuple(Break(ordinal(it.period, "breaks"), it.key) for it in settings.breaks),
+        completeness={
+            ordinal(period, "completeness"): share
+            for period, share in settings.completeness.items()
+        },
+        event_size=settings.event_size,
     )

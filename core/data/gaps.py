@@ -1,63 +1,80 @@
 """Values for the cells of a panel that are absent, blank or suppressed."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import group_sums, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
-from core.errors import Notice, describe, some_of
+from core.data.seasons import seasonal_pattern
+from core.data.timeline import Timeline
+from core.data.units import taken_over
 from core.options import Options
 
 # How much of the next period's evidence a series' level borrows. Exposure is smooth as it is.
 _EVENT_MEMORY = 0.6
 
 
-def fill(panel: Panel, options: Options) -> tuple[Floats, Floats | None, Bools]:
-    """The events of the bottom series, the exposure of the populations, and what was estimated."""
-    hierarchy, events = panel.hierarchy, panel.events
+@dataclass(frozen=True, kw_only=True)
+class Filled:
+    """Arrays are bottom series by periods, but `populations` is populations by periods."""
+
+    events: Floats
+    exposure: Floats
+    populations: Floats | None
+    estimated_events: Bools
+    estimated_exposure: Bools
+    vacant: Bools
+    """The blanks before a unit's start or after its end that other units took over."""
+
+
+def fill(panel: Panel, hidden: Bools, options: Options) -> Filled:
+    """The `hidden` events are not looked at, and come back as 0."""
+    hierarchy, absent = panel.hierarchy, np.isnan(panel.events)
+    events = np.where(hidden, np.nan, panel.events)
     populations, exposure = None, np.ones(events.shape)
-    estimated = np.zeros(events.shape, np.bool_)
+    guessed, vacant = np.zeros((2, *events.shape), np.bool_)
     if panel.exposure is not None:
-        given = hierarchy.per_population(panel.exposure)
-        populations, guessed = _fill_exposure(hierarchy.populations, given, options)
+        populations, guessed, vacant = _fill_exposure(panel, events > 0, options)
         exposure = populations[hierarchy.population_of]
-        estimated |= guessed[hierarchy.population_of]
-    absent = np.isnan(events)
-    if options.missing == "estimate" and (gaps := absent & (exposure > 0)).any():
-        guess = _estimate(events, exposure, _peers(hierarchy), _EVENT_MEMORY)
+    estimating = options.missing == "estimate" and absent.any()
+    # Where causes share a population, or there is none, only the events can show a takeover.
+    by_events = panel.exposure is None or hierarchy.shared_exposure
+    if estimating and by_events and options.suppressed_max is None and not options.paper:
+        vacant = vacant | taken_over(hierarchy, events) & outside(~absent)
+    gaps = absent & (exposure > 0) & ~vacant & estimating
+    if gaps.any():
+        timeline = None if options.paper else panel.timeline
+        guess = _estimate(events, exposure * ~vacant, _peers(hierarchy), _EVENT_MEMORY, timeline)
         if options.suppressed_max is not None:
             guess = np.minimum(guess, options.suppressed_max)
             # A series that is hidden throughout, with no peers to go by.
             guess[np.isnan(guess)] = options.suppressed_max / 2
         events = np.where(gaps, guess, events)
-        estimated |= gaps
+    return Filled(
+        events=_possible(events, exposure, options),
+        exposure=exposure,
+        populations=populations,
+        estimated_events=gaps,
+        estimated_exposure=guessed,
+        vacant=vacant,
+    )
+
+
+def stand_in(panel: Panel, filled: Filled, cells: Bools, options: Options) -> Floats:
+    """The filled events, with what the other cells lead one to expect in place of `cells`."""
+    if not cells.any():
+        return filled.events
+    events, exposure = np.where(cells, np.nan, filled.events), filled.exposure * ~filled.vacant
+    guess = _estimate(events, exposure, _peers(panel.hierarchy), _EVENT_MEMORY, panel.timeline)
+    return _possible(np.where(cells, guess, events), filled.exposure, options)
+
+
+def _possible(events: Floats, exposure: Floats, options: Options) -> Floats:
     events = np.nan_to_num(events)
-    if options.measure == "proportion":
-        events = np.minimum(events, exposure)
-    return events, populations, estimated
-
-
-def gap_notices(panel: Panel, estimated: Bools, exposure: Floats) -> list[Notice]:
-    """One warning for each kind of gap, however many series have it."""
-    late, early = _before_first(~estimated), _before_first(~estimated[:, ::-1])[:, ::-1]
-    kinds = [
-        ("estimated_cells", estimated & ~late & ~early, "inside a series were estimated"),
-        ("estimated_start", late, "before a series' first value were estimated"),
-        (
-            "estimated_end",
-            early & ~late,
-            "after a series' last value were estimated, so its forecast is less certain than "
-            'its intervals say. If the unit was abolished, set "missing": "zero"',
-        ),
-        (
-            "zero_filled",
-            np.isnan(panel.events) & ~estimated & (exposure > 0),
-            'were read as no events, as "missing": "zero" asks',
-        ),
-        ("no_exposure_cells", exposure == 0, "have no exposure, so the unit does not exist there"),
-    ]
-    return [_notice(panel, *kind) for kind in kinds if kind[1].any()]
+    return np.minimum(events, exposure) if options.measure == "proportion" else events
 
 
 def interpolate(values: Floats) -> Floats:
@@ -69,36 +86,38 @@ def interpolate(values: Floats) -> Floats:
     return filled
 
 
-def _notice(panel: Panel, code: str, cells: Bools, what: str) -> Notice:
-    keys, rows = panel.hierarchy.bottom_keys, np.flatnonzero(cells.any(axis=1))
-    places = [
-        f"{describe(keys[row])} in "
-        + some_of([panel.timeline.label(at) for at in np.flatnonzero(cells[row]).tolist()], 3, ", ")
-        for row in rows[:10]
-    ]
-    more = f"; and {len(rows) - 10:,} more series" if len(rows) > 10 else ""
-    detail = f"{cells.sum():,} cell(s) in {len(rows):,} series {what}: {'; '.join(places)}{more}."
-    return Notice(code, detail, keys[rows[0]] if len(rows) == 1 else {})
-
-
 def outside(present: Bools) -> Bools:
     """The cells of each row before the first that is `present`, and after the last."""
-    return _before_first(present) | _before_first(present[:, ::-1])[:, ::-1]
+    return before_first(present) | before_first(present[:, ::-1])[:, ::-1]
 
 
-def _before_first(present: Bools) -> Bools:
+def before_first(present: Bools) -> Bools:
     return ~np.logical_or.accumulate(present, axis=1)
 
 
-def _fill_exposure(populations: Hierarchy, given: Floats, options: Options) -> tuple[Floats, Bools]:
-    absent = np.isnan(given)
-    if not absent.any():
-        return given, absent
-    alive = given > 0
-    # An estimate is not for a unit that the origin has not seen, or whose nearest exposure is 0.
-    gaps = absent & (~outside(alive) if options.missing == "zero" else interpolate(given) > 0)
-    guess = _estimate(np.where(alive, given, np.nan), np.ones(given.shape), _peers(populations), 0)
-    return np.nan_to_num(np.where(gaps, guess, given)), gaps
+def _fill_exposure(panel: Panel, eventful: Bools, options: Options) -> tuple[Floats, Bools, Bools]:
+    """The populations, and the cells of the bottom series that were estimated, and are vacant."""
+    assert panel.exposure is not None
+    hierarchy = panel.hierarchy
+    given = hierarchy.per_population(panel.exposure)
+    absent, alive = np.isnan(given), given > 0
+    # Where there are events there was someone, whatever a count on one day of the year says.
+    needed = np.zeros(given.shape, np.bool_)
+    series, periods = np.nonzero(eventful & ~(panel.exposure > 0))
+    needed[hierarchy.population_of[series], periods] = True
+    gaps, vacant = needed & ~alive, np.zeros(given.shape, np.bool_)
+    if absent.any() and options.missing == "zero":
+        gaps |= absent & ~outside(alive)
+    elif absent.any():
+        if not options.paper:
+            vacant = taken_over(hierarchy.populations, given)
+            vacant &= ~(vacant & needed).any(axis=1, keepdims=True)
+        # No estimate for a unit that the origin has not seen, or whose nearest exposure is 0.
+        gaps |= absent & ~vacant & (interpolate(given) > 0)
+    if gaps.any():
+        known, peers = np.where(alive, given, np.nan), _peers(hierarchy.populations)
+        given = np.where(gaps, _estimate(known, np.ones(given.shape), peers, 0), given)
+    return np.nan_to_num(given), gaps[hierarchy.population_of], vacant[hierarchy.population_of]
 
 
 def _peers(hierarchy: Hierarchy) -> Ints:
@@ -114,8 +133,13 @@ def _spans_causes(hierarchy: Hierarchy, columns: tuple[str, ...]) -> bool:
     return not set(hierarchy.columns) <= {*columns, *hierarchy.population_columns}
 
 
-def _estimate(values: Floats, exposure: Floats, group: Ints, memory: float) -> Floats:
-    """`exposure x the group's index x the series' own level`, the last from nearby periods."""
+def _estimate(
+    values: Floats, exposure: Floats, group: Ints, memory: float, timeline: Timeline | None = None
+) -> Floats:
+    """`exposure x the group's index x the series' own level`, the last from nearby periods.
+
+    Given a `timeline`, the index follows the season where the whole group is unknown.
+    """
     observed = ~np.isnan(values) & (exposure > 0)
     known, weight = np.where(observed, values, 0.0), exposure * observed
     # A few events' worth of "as usual", so that one empty period among peers implies no zeros.
@@ -126,12 +150,22 @@ def _estimate(values: Floats, exposure: Floats, group: Ints, memory: float) -> F
         usual = group_sums(weight * level[:, None], group)
         seen = np.where(usual > 0, ratio(group_sums(known, group) + prior, usual + prior), np.nan)
         index = np.nan_to_num(interpolate(seen), nan=1.0)[group]
+    if timeline and timeline.season_length > 1 and np.isnan(seen).any():
+        index = np.nan_to_num(_across_seasons(seen, timeline), nan=1.0)[group]
     nearby = ratio(smooth(known, memory), smooth(weight * index, memory))
     own = interpolate(np.where(observed, nearby, np.nan))
     totals = group_sums(np.stack([known.sum(axis=1), (weight * index).sum(axis=1)], axis=1), group)
     pooled = ratio(totals[:, 0], totals[:, 1], np.nan)
     estimate: Floats = np.where(np.isnan(own), pooled[group, None], own) * index * exposure
     return estimate
+
+
+def _across_seasons(index: Floats, timeline: Timeline) -> Floats:
+    """Each row's NaNs as its seasonal pattern times its level nearby."""
+    season = np.exp(seasonal_pattern(np.log(np.where(index > 0, index, np.nan)), timeline))
+    known, memory = ~np.isnan(index), 1 - 2 / timeline.season_length
+    level = ratio(smooth(np.nan_to_num(index), memory), smooth(season * known, memory))
+    return np.where(known, index, season * interpolate(np.where(known, level, np.nan)))
 
 
 def smooth(values: Floats, memory: float) -> Floats:

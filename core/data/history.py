@@ -1,6 +1,5 @@
 """What is known at a forecast origin: every node's series, with the gaps filled."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,12 +7,21 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import add_exposure, add_up, ratio
-from core.data.gaps import fill
+from core.data.declared import cells_of, completed, event_size_of, without
+from core.data.gaps import Filled, before_first, fill, stand_in
 from core.data.hierarchy import Hierarchy
-from core.data.panel import Panel
+from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import Timeline
+from core.data.units import zeros_before_start
+from core.data.unusual.exposure import between_sound, exposure_slips
+from core.data.unusual.search import Finding, search
 from core.options import Options
-from core.past import Past
+from core.past import Past, Shock
+
+# A unit that comes or goes is a break in the nodes of which it is at least this share.
+_NOTICEABLE = 0.05
+# A cell of which more than this share is an estimate is no observation.
+_MOSTLY = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,47 +38,74 @@ class History:
     """Nodes by periods: the cells that a model must skip."""
     shocked: Bools
     """Nodes by periods: the declared shocks, which a backtest does not score."""
-    past: Past
-    """The shocks, declared or found, and the breaks that are behind these arrays."""
     breaks: Bools
     """Nodes by periods: the first cells at a level that may be new."""
+    past: Past
+    """The shocks, declared or found, and the declared breaks."""
     exposure: Floats  # nodes by periods
     populations: Floats | None  # populations by periods
-    estimated: Bools  # bottom series by periods
     event_size: float  # what one event adds to `events`
+    filled: Filled
+    """The bottom series, with what was done about their gaps."""
+    not_begun: Bools
+    """Bottom series by periods: the zeros before a new unit's start."""
+    findings: list[Finding]
+    """The unusual periods that were not declared."""
 
     @classmethod
     def of(cls, panel: Panel, options: Options) -> "History":
-        hierarchy = panel.hierarchy
-        bottom, populations, estimated = fill(panel, options)
-        shocked, broken = np.zeros((2, *bottom.shape), np.bool_)
-        ordinals = panel.timeline.start + np.arange(panel.timeline.length)
-        for shock in options.past.shocks:
-            during = (shock.first <= ordinals) & (ordinals <= shock.last)
-            shocked[_under(hierarchy, shock.key)] |= during
-        for step in options.past.breaks:
-            broken[_under(hierarchy, step.key)] |= ordinals == step.period
+        """Everything but `actual_events` is made without a look inside the declared shocks."""
+        hierarchy, timeline, past = panel.hierarchy, panel.timeline, options.past
+        size, declared = event_size_of(panel, options), cells_of(panel, past.shocks)
+        panel = completed(panel, past.completeness)
+        if panel.exposure is not None and not options.paper:
+            slipped = exposure_slips(without(panel, declared), size) != 1
+            wrong = between_sound(slipped)[hierarchy.population_of]
+            panel = replace(panel, exposure=np.where(wrong, np.nan, panel.exposure))
+        filled = fill(panel, declared, options)
+        bottom = stand_in(panel, filled, declared, options)
         events = actual = add_up(hierarchy, bottom)
-        if shocked.any():
-            panel = replace(panel, events=np.where(shocked, np.nan, panel.events))
-            events = add_up(hierarchy, fill(panel, replace(options, missing="estimate"))[0])
-        exposure = (
-            np.ones(events.shape) if populations is None else add_exposure(hierarchy, populations)
-        )
-        size = _event_size(panel.events)
+        if declared.any():
+            happened = fill(panel, np.zeros_like(declared), options).events
+            actual = add_up(hierarchy, np.where(declared, happened, bottom))
+        exposure = np.ones(events.shape)
+        if filled.populations is not None:
+            exposure = add_exposure(hierarchy, filled.populations)
+
+        not_begun = zeros_before_start(bottom / size, filled.exposure * ~filled.vacant)
+        not_begun &= not options.paper
+        unborn, breaks = _comings_and_goings(hierarchy, bottom, not_begun | filled.vacant, filled)
+        steps = (Shock(it.period, it.period, it.key) for it in past.breaks)
+        breaks |= _any_of(hierarchy, cells_of(panel, steps))
+        shocked = _any_of(hierarchy, declared)
+        masked = shocked | unborn
+
+        # A suppressed count is known to be small, and leaving it out would raise the level.
+        guessed = filled.estimated_events & (options.suppressed_max is None)
+        doubtful = _share(hierarchy, bottom, size, guessed) > _MOSTLY
+        findings = search(hierarchy, timeline, events / size, exposure, masked | doubtful, breaks)
+        if not options.paper:
+            if found := _ended(findings, timeline):
+                cells = cells_of(panel, found)
+                bottom = stand_in(panel, filled, cells | declared, options)
+                events, past = add_up(hierarchy, bottom), replace(past, shocks=past.shocks + found)
+                doubtful = _share(hierarchy, bottom, size, guessed | cells) > _MOSTLY
+            masked = _leaving_enough(masked, doubtful, exposure > 0)
         return cls(
             hierarchy=hierarchy,
-            timeline=panel.timeline,
+            timeline=timeline,
             events=events,
             actual_events=actual,
-            masked=add_up(hierarchy, 1.0 * shocked) > 0,
-            shocked=add_up(hierarchy, 1.0 * shocked) > 0,
-            past=options.past,
-            breaks=add_up(hierarchy, 1.0 * broken) > 0,
+            masked=masked,
+            shocked=shocked,
+            breaks=breaks,
+            past=past,
             exposure=exposure,
-            populations=populations,
-            estimated=estimated,
+            populations=filled.populations,
             event_size=size,
+            filled=filled,
+            not_begun=not_begun,
+            findings=findings,
         )
 
     @property
@@ -87,59 +122,62 @@ class History:
     def actual_values(self) -> Floats:
         return ratio(self.actual_events, self.exposure, np.nan)
 
+    @property
+    def estimated(self) -> Bools:
+        """Bottom series by periods: the gaps whose events or exposure were estimated."""
+        return self.filled.estimated_events | self.filled.estimated_exposure
+
     @cached_property
     def estimated_share(self) -> Floats:
         """For each node and period, roughly the share of it that is an estimate."""
         bottom = self.events[self.hierarchy.bottom_nodes]
-        size = bottom + bottom.mean(axis=1, keepdims=True) + self.event_size
-        return ratio(add_up(self.hierarchy, size * self.estimated), add_up(self.hierarchy, size))
+        return _share(self.hierarchy, bottom, self.event_size, self.estimated)
 
 
-def _under(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
-    """The bottom series that a node holds."""
-    return np.array([key.items() <= own.items() for own in hierarchy.bottom_keys])
+def _any_of(hierarchy: Hierarchy, cells: Bools) -> Bools:
+    """The nodes that hold one of these cells of the bottom series."""
+    if not cells.any():
+        return np.zeros((hierarchy.size, cells.shape[1]), np.bool_)
+    return add_up(hierarchy, 1.0 * cells) > 0
 
 
-def _event_size(events: Floats) -> float:
-    """What one event adds to `events`: 1 for deaths, a weight for a survey's estimates.
-
-    It is read from the data, so that rescaling the events changes nothing else.
-    """
-    positive = np.sort(events[events > 0])
-    distinct = positive[np.diff(positive, prepend=0.0) > 0]
-    if not len(distinct):
-        return 1.0
-    step = _common_step(distinct)
-    sparse = (events == 0).any(axis=1) & (events > 0).any(axis=1)
-    smallest = np.where(events[sparse] > 0, events[sparse], np.inf).min(axis=1)
-    smallest = smallest[~_too_calm(events[sparse], smallest)]
-    if not len(smallest):
-        return step or float(distinct[0]) / 1e6
-    typical = float(np.median(smallest))
-    # Three decimals are a common step too, but then zeros lie far below the next value.
-    return step if step and (len(smallest) < 3 or typical < 3.5 * step) else typical
+def _share(hierarchy: Hierarchy, events: Floats, event_size: float, cells: Bools) -> Floats:
+    """Roughly the share of each node that lies in these cells of the bottom series."""
+    if not cells.any():
+        return np.zeros((hierarchy.size, cells.shape[1]))
+    size = events + events.mean(axis=1, keepdims=True) + event_size
+    return ratio(add_up(hierarchy, size * cells), add_up(hierarchy, size))
 
 
-def _too_calm(events: Floats, size: Floats) -> Bools:
-    """The series that vary far less than counts of events of this `size` would.
+def _comings_and_goings(
+    hierarchy: Hierarchy, events: Floats, away: Bools, filled: Filled
+) -> tuple[Bools, Bools]:
+    """For units whose events start or stop while their exposure goes on: the nodes' cells to
+    skip before a start, and the breaks in the other nodes."""
+    unborn, breaks = np.zeros((2, hierarchy.size, events.shape[1]), np.bool_)
+    exists = filled.exposure > 0
+    if (away & exists).any():
+        unborn = ~_any_of(hierarchy, ~(away & before_first(events > 0)))
+        changes = (away[:, 1:] != away[:, :-1]) & exists[:, 1:] & exists[:, :-1]
+        moved, whole = add_up(hierarchy, np.diff(events) * changes), add_up(hierarchy, events)
+        breaks[:, 1:] = np.abs(moved) > _NOTICEABLE * np.maximum(whole[:, 1:], whole[:, :-1])
+    return unborn, breaks
 
-    Their zeros are not chance, but closed days or the years before a category was used.
-    """
-    later, earlier = events[:, 1:], events[:, :-1]
-    both = (later > 0) & (earlier > 0)
-    changes = np.sum((later - earlier) ** 2, axis=1, where=both)
-    poisson = size * np.sum(later + earlier, axis=1, where=both)
-    calm: Bools = (changes < 0.1 * poisson) & (both.sum(axis=1) >= 3)
-    return calm
+
+def _ended(findings: list[Finding], timeline: Timeline) -> tuple[Shock, ...]:
+    return tuple(
+        Shock(timeline.start + it.episode.first, timeline.start + it.episode.last, it.key, False)
+        for it in findings
+        if it.episode.kind == "ended"
+    )
 
 
-def _common_step(distinct: Floats) -> float:
-    """The largest step of which all the sorted values are multiples, or 0."""
-    narrowest = np.diff(distinct, prepend=0.0).min()
-    for parts in range(1, 25):
-        if distinct[-1] * parts > 1e9 * narrowest:
-            break
-        step = distinct[-1] / np.rint(distinct[-1] * parts / narrowest)
-        if np.abs(distinct / step - np.rint(distinct / step)).max() < 1e-5:
-            return float(step)
-    return 0.0
+def _leaving_enough(masked: Bools, doubtful: Bools, exists: Bools) -> Bools:
+    """`masked` and the `doubtful` cells, but for the latest of those where too little is left."""
+    if not doubtful.any():
+        return masked
+    doubtful = doubtful & exists & ~masked
+    lacking = MIN_PERIODS - np.sum(exists & ~masked & ~doubtful, axis=1, keepdims=True)
+    from_end = np.cumsum(doubtful[:, ::-1], axis=1, dtype=np.int32)[:, ::-1]
+    skipped: Bools = masked | doubtful & (from_end > lacking)
+    return skipped

@@ -14,6 +14,7 @@ from core.reading.series import NO_ROW, TableSeries
 
 # An exposure that gives more is zero but for rounding, and would overflow the statistics.
 _LARGEST_RATE = 1e30
+_FEW = 0.01
 
 
 def check_cells(panel: Panel, series: TableSeries, recipe: Recipe) -> None:
@@ -37,9 +38,12 @@ def check_cells(panel: Panel, series: TableSeries, recipe: Recipe) -> None:
         lacking = (exposure * _LARGEST_RATE < events) | (
             np.isnan(exposure) & (recipe.missing != "estimate")
         )
+        lacking &= events > 0
+        if recipe.missing == "estimate" and _few(lacking, events):
+            lacking &= exposure != 0
         refuse(
             "events_without_exposure",
-            (events > 0) & lacking,
+            lacking,
             lambda at, t: (
                 f"has {events[at, t]:.10g} events but no exposure. Give the exposure, or leave "
                 'it blank with "missing": "estimate".'
@@ -71,6 +75,11 @@ def check_cells(panel: Panel, series: TableSeries, recipe: Recipe) -> None:
             "has no value for events in any period, so none can be estimated. Leave it out with "
             '`filter`, or set `suppressed_max` or "missing": "zero".',
         )
+
+
+def _few(cells: Bools, events: Floats) -> bool:
+    """As at the oldest ages, where someone can die who was not there when people were counted."""
+    return bool(cells.mean() <= _FEW and events[cells].sum() <= _FEW * np.nansum(events))
 
 
 def _fault(series: TableSeries, at: int, position: int, problem: str) -> Fault:

@@ -1,5 +1,7 @@
 """What is done to a panel once it is read. Each step checks and resolves its own fields."""
 
 from service.intake.ages import with_ages
+from service.intake.merging import with_merges
+from service.intake.past import with_past
 
-STEPS = (with_ages,)
+STEPS = (with_merges, with_ages, with_past)

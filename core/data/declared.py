@@ -1,0 +1,55 @@
+"""The cells that shocks, breaks and incomplete periods are about."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Bools
+from core.data.event_size import guess_event_size
+from core.data.hierarchy import Hierarchy
+from core.data.panel import Panel
+from core.options import Options
+from core.past import Shock
+
+
+def under(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
+    """The bottom series that have the labels of `key`."""
+    held = np.ones(len(hierarchy.bottom), np.bool_)
+    for column, label in key.items():
+        columns = next(it for it in hierarchy.dimensions if column in it)
+        level = hierarchy.level(columns[: columns.index(column) + 1])
+        held &= np.array([it[-1] == label for it in level.labels])[level.node_of - level.start]
+    return held
+
+
+def cells_of(panel: Panel, shocks: Iterable[Shock]) -> Bools:
+    """Bottom series by periods."""
+    cells = np.zeros(panel.events.shape, np.bool_)
+    ordinals = panel.timeline.start + np.arange(panel.timeline.length)
+    for shock in shocks:
+        during = (shock.first <= ordinals) & (ordinals <= shock.last)
+        cells[np.ix_(under(panel.hierarchy, shock.key), during)] = True
+    return cells
+
+
+def without(panel: Panel, cells: Bools) -> Panel:
+    """The panel with no events known in `cells`."""
+    return replace(panel, events=np.where(cells, np.nan, panel.events)) if cells.any() else panel
+
+
+def completed(panel: Panel, completeness: Mapping[int, float]) -> Panel:
+    """The panel with the events that have yet to be reported."""
+    if not completeness:
+        return panel
+    start, length = panel.timeline.start, panel.timeline.length
+    shares = [completeness.get(ordinal, 1.0) for ordinal in range(start, start + length)]
+    return replace(panel, events=panel.events / shares)
+
+
+def event_size_of(panel: Panel, options: Options) -> float:
+    """As declared, or else as the reported events outside the shocks show it."""
+    if options.past.event_size is not None:
+        return options.past.event_size
+    events = without(panel, cells_of(panel, options.past.shocks)).events
+    return guess_event_size(events, panel.exposure if options.measure == "proportion" else None)

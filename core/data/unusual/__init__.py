@@ -1,0 +1,1 @@
+"""Finding the periods that are not like the others."""

@@ -1,0 +1,147 @@
+"""The ordinary course of some series, and how far a period may stray from it.
+
+A log rate, less its season and its drift, is forecast a little ahead by exponential smoothing.
+A period is unusual if its error passes three limits: Student's t times the series' own robust
+spread, the noise of its count, and a size that matters.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.special import ndtri, stdtrit
+
+from core.arrays import Bools, Floats
+from core.data.aggregate import known_mean, ratio
+from core.data.seasons import known_quantile, seasonal_pattern
+from core.data.timeline import Timeline
+
+# An epidemic takes weeks to rise, so each week is compared with what was known before that.
+_LEADS = {12: 2, 52: 6, 7: 7}
+_SMOOTHING = (1.0, 0.5, 0.25)
+_FEWEST_ERRORS = 6
+_FEWEST_CYCLES = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Course:
+    """Arrays are rows by periods, or have one value for each row."""
+
+    values: Floats
+    """Log rates without season and drift; NaN where unknown or already explained."""
+    counts: Floats
+    lead: int
+    smoothing: Floats
+    spread: Floats
+    critical: Floats
+    """How many times its `spread` an error must be."""
+    least_rise: Floats
+    least_fall: Floats
+
+    @classmethod
+    def of(
+        cls,
+        logs: Floats,
+        counts: Floats,
+        breaks: Bools,
+        timeline: Timeline,
+        chance: Floats,
+        least: Floats,
+    ) -> "Course":
+        """Each row has its `chance` of a false alarm, and its `least` error that matters."""
+        season = timeline.season_length
+        lead, pattern = _LEADS.get(season, 1), seasonal_pattern(logs, timeline)
+        values = logs - pattern
+        values -= _drift(values, season)[:, None] * np.arange(timeline.length)
+        for row, period in np.argwhere(breaks).tolist():
+            close_step(values[row], period, lead)
+        errors = np.stack([_errors(values, np.full(len(logs), it), lead)[0] for it in _SMOOTHING])
+        spreads = _spread(errors)
+        # A step leaves a trail of errors behind slow smoothing, which trimming would forgive.
+        worst = 3 * np.fmin.reduce(spreads)[:, None]
+        best = np.argmin(np.nansum(np.minimum(np.abs(errors), worst) ** 2, axis=2), axis=0)
+        tests = np.sum(~np.isnan(errors[0]), axis=1)
+        # Trimming, the drift and the choice of smoothing all cost degrees of freedom.
+        freedom = np.maximum(0.6 * tests / np.sqrt(lead), 1)
+        critical = -stdtrit(freedom, chance / 2 / np.maximum(tests, 1))
+        least_rise, least_fall = _seasonal_limits(pattern, season)
+        return cls(
+            values=values,
+            counts=counts,
+            lead=lead,
+            smoothing=np.array(_SMOOTHING)[best],
+            spread=spreads[best, np.arange(len(logs))],
+            critical=np.where(tests < _FEWEST_ERRORS, np.inf, critical),
+            least_rise=np.maximum(least_rise, least[:, None]),
+            least_fall=np.maximum(least_fall, least[:, None]),
+        )
+
+    def strays(self, rows: slice) -> tuple[Bools, Floats]:
+        """The unusual periods of these rows, and the errors of all their periods."""
+        errors, growth = _errors(self.values[rows], self.smoothing[rows], self.lead)
+        critical, counts = self.critical[rows, None], self.counts[rows]
+        unusual = np.abs(errors) / critical > self.spread[rows, None] * growth
+        unusual &= (errors > self.least_rise[rows]) | (-errors > self.least_fall[rows])
+        # Twice the root of a Poisson count has a variance of 1, and two counts are compared.
+        unusual &= np.sqrt(2 * counts) * np.abs(np.expm1(-errors / 2)) > np.minimum(critical, 5)
+        return unusual, errors
+
+    def spread_after(self, row: int, periods: Floats) -> Floats:
+        """Of the error of a level that is carried on for that many periods."""
+        spread: Floats = self.spread[row] * _growth(self.smoothing[row], periods / self.lead)
+        return spread
+
+
+def close_step(values: Floats, period: int, lead: int) -> None:
+    """Shift one row from `period` on, so that it joins up with what came before."""
+    before, after = (it[~np.isnan(it)] for it in (values[:period], values[period:]))
+    if len(before) and len(after):
+        values[period:] -= after[:lead].mean() - before[-lead:].mean()
+
+
+def _drift(values: Floats, season: int) -> Floats:
+    """The winsorised mean change over a cycle, per period."""
+    lag = season if values.shape[1] > 2 * season else 1
+    changes = values[:, lag:] - values[:, :-lag]
+    middle = known_quantile(changes, 0.5)[:, None]
+    reach = 3 * known_quantile(np.abs(changes - middle), 0.5)[:, None]
+    return np.nan_to_num(known_mean(np.clip(changes, middle - reach, middle + reach))) / lag
+
+
+def _errors(values: Floats, smoothing: Floats, lead: int) -> tuple[Floats, Floats]:
+    """Each value less the level `lead` values earlier, and how much a gap widens that error."""
+    rows = np.arange(len(values))[:, None]
+    order = np.argsort(np.isnan(values), axis=1, kind="stable")
+    packed, levels = values[rows, order], np.empty(values.shape)
+    for weight in np.unique(smoothing):
+        chosen = smoothing == weight
+        started = 1 - (1 - weight) ** np.arange(1, values.shape[1] + 1)
+        levels[chosen] = lfilter([weight], [1, weight - 1], packed[chosen]) / started
+    errors, leads = np.full(values.shape, np.nan), np.ones(values.shape)
+    errors[rows, order[:, lead:]] = packed[:, lead:] - levels[:, :-lead]
+    leads[rows, order[:, lead:]] = (order[:, lead:] - order[:, :-lead]) / lead
+    return errors, _growth(smoothing[:, None], leads)
+
+
+def _growth(smoothing: Floats, leads: Floats) -> Floats:
+    growth: Floats = np.sqrt(1 + smoothing**2 * np.maximum(leads - 1, 0))
+    return growth
+
+
+def _spread(errors: Floats) -> Floats:
+    """The root mean square of the errors that are not far out."""
+    sizes = np.abs(errors)
+    kept = sizes <= 3.5 / ndtri(0.8) * known_quantile(sizes, 0.6)[..., None]
+    return np.sqrt(ratio(np.sum(sizes**2, axis=-1, where=kept), 1.0 * kept.sum(axis=-1), np.nan))
+
+
+def _seasonal_limits(pattern: Floats, season: int) -> tuple[Floats, Floats]:
+    """A bad winter is up to twice the usual one, and a mild winter is none at all."""
+    height = pattern - pattern.min(axis=1, keepdims=True)
+    swing = height.max(axis=1, keepdims=True)
+    rise, fall = np.clip(2 * height, swing / 2, swing), height + swing / 4
+    if season > 1 and pattern.shape[1] < _FEWEST_CYCLES * season:
+        rise[:], fall[:] = np.inf, np.inf
+    # A last period that is partly reported must be found in any season.
+    fall[:, -1] = swing[:, 0] / 2
+    return rise, fall
