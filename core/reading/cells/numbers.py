@@ -12,6 +12,9 @@ from core.reading.cells.table import Cell, Table, listed, quoted, refusal
 from core.reading.periods.spellings import fold
 from core.reading.recipe import DecimalMark
 
+# In the place of a workbook's formula that has no result. It counts as a number, to be refused.
+NOT_CALCULATED = "=(not calculated)"
+
 # Larger values are mistakes, and their squares and sums would overflow in the statistics.
 _LARGEST = 1e30
 _DASHES = frozenset("-\u2010\u2011\u2012\u2013\u2014\u2212")
@@ -56,7 +59,7 @@ _SIMPLE = re.compile(r"\d+\.\d+", re.ASCII)
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _bare(cell) is not None
+    return not isinstance(cell, str) or _bare(cell) is not None or cell == NOT_CALCULATED
 
 
 def is_placeholder(cell: Cell) -> bool:
@@ -199,6 +202,11 @@ def _decimal_mark(
 
 def _check(table: Table, column: _Column, decimal: DecimalMark, needed: Bools) -> None:
     problems: list[tuple[Sequence[int] | Ints, str]] = [
+        (
+            [at for at in column.unread if column.cells[at] == NOT_CALCULATED],
+            "is a formula that has no result. Open the workbook in a spreadsheet, recalculate it "
+            "and save it.",
+        ),
         (column.unread, "is not a number. Correct it, or leave the cell blank if it is missing."),
         (
             list(column.marked[_OTHER[decimal]]),

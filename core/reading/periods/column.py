@@ -3,20 +3,22 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from math import gcd
 from statistics import median_low
 from typing import Literal
 
-from core.data.timeline import Frequency, period_label
+from core.data.timeline import WEEKLY, Frequency, period_label
 from core.errors import Notice, RatecastError
-from core.reading.periods.spellings import Spelling, spell
+from core.reading.cells.declared import SPREADSHEET_DAY_ZERO
+from core.reading.periods.spellings import Form, Spelling, spell
+from core.reading.periods.weeks import week_ordinal, weeks_in
 
 DateOrder = Literal["day_first", "month_first"]
 
 _EXAMPLES = "2004, 2004/05, 2004-Q1, 2004-01, 2004-W01 or 2004-01-31"
-_SERIAL_ZERO = date(1899, 12, 30).toordinal()
+_NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 10: "ten"}
 
 _Column = dict[str, Spelling]
 
@@ -31,11 +33,13 @@ class PeriodError(RatecastError):
 
 @dataclass(frozen=True)
 class Periods:
-    """`ordinals` leaves out the labels that have another frequency than the one asked for."""
+    """`ordinals` leaves out the labels that have another frequency than the one asked for, and
+    1925- beside 1925+. `weekday` is the usual one of weeks that were given as dates."""
 
     frequency: Frequency
     ordinals: Mapping[str, int]
     warnings: tuple[Notice, ...] = ()
+    weekday: int | None = None
 
 
 def parse_periods(
@@ -43,25 +47,33 @@ def parse_periods(
     frequency: Frequency | None = None,
     order: DateOrder | None = None,
     near_year: int = 2000,
+    day_zero: date = SPREADSHEET_DAY_ZERO,
 ) -> Periods:
     """Read distinct labels. Two-digit years end in the century that is nearest `near_year`."""
     column = {label: spelling for label in labels if (spelling := spell(label))}
     if unread := [label for label in labels if label not in column]:
         raise PeriodError("bad_period", f"is not a period. Write it like {_EXAMPLES}", unread)
     warnings: list[Notice] = []
-    column |= _settle_serials(_of(column, "serial"), frequency, warnings)
+    _refuse_spans(column)
+    column = _without_old_territory(column)
+    column |= _settle_serials(_of(column, "serial"), frequency, day_zero, warnings)
     column |= _settle_centuries(column, near_year, warnings)
+    column |= _settle_halves(_of(column, "half"), frequency)
+    column |= _settle_kw(_of(column, "week"), frequency)
     column |= _settle_numbered(_of(column, "numbered"), frequency)
     column |= _settle_order(_of(column, "either_order"), order, frequency)
     column |= _settle_spaced_months(column, frequency)
 
     found: dict[Frequency, dict[str, int]] = {}
+    weekday = None
     if dates := _of(column, "date"):
         spacing, ordinals = _read_dates(dates, frequency)
         found[spacing] = ordinals
+        weekday = _usual_weekday(dates) if spacing in WEEKLY else None
     for label, spelling in column.items():
         if spelling.form in ("year", "financial_year", "quarter", "month", "week"):
-            found.setdefault(spelling.form, {})[label] = _ordinal(label, spelling)
+            kind = frequency if spelling.form == "week" and frequency in WEEKLY else spelling.form
+            found.setdefault(kind, {})[label] = _ordinal(label, spelling, kind)
     commonest = max(found, key=lambda name: len(found[name]))
     if frequency is None and len(found) > 1:
         other = next(name for name in found if name != commonest)
@@ -74,7 +86,7 @@ def parse_periods(
     if frequency is not None and frequency not in found:
         detail = f"is a {spoken(commonest)}, but the periods must be {spoken(frequency)}s"
         raise PeriodError("mixed_periods", detail, list(found[commonest]))
-    return Periods(frequency or commonest, found[frequency or commonest], tuple(warnings))
+    return Periods(frequency or commonest, found[frequency or commonest], tuple(warnings), weekday)
 
 
 def parse_period(label: str, frequency: Frequency, order: DateOrder | None = None) -> int:
@@ -83,15 +95,60 @@ def parse_period(label: str, frequency: Frequency, order: DateOrder | None = Non
 
 
 def spoken(frequency: Frequency) -> str:
-    return frequency.replace("_", " ")
+    return frequency.replace("_", " ").replace("mmwr", "MMWR")
 
 
 def _of(column: _Column, form: str) -> _Column:
     return {label: spelling for label, spelling in column.items() if spelling.form == form}
 
 
+def _refuse_spans(column: _Column) -> None:
+    """Periods like 1960-1964, 1965-1969; or 2001-03, 2002-04, which would pass for months."""
+    ranges = _of(column, "financial_year") | _of(column, "numbered")
+    lengths = Counter((it.part - it.year) % 100 for it in ranges.values())
+    if not lengths:
+        return
+    [(length, count)] = lengths.most_common(1)
+    spans = [label for label, it in ranges.items() if (it.part - it.year) % 100 == length]
+    starts = sorted({ranges[label].year for label in spans})
+    if 1 < length <= 10 and len(starts) > 1 and count > 0.7 * len(column):
+        # 1950-1955, 1955-1960 run from one mid-year to another.
+        years = length if starts[1] - starts[0] == length else length + 1
+        detail = (
+            f"spans {_NUMBERS.get(years, years)} years, and periods of several years are not "
+            "supported. Send single years"
+        )
+        raise PeriodError("bad_period", detail, spans)
+
+
+def _without_old_territory(column: _Column) -> _Column:
+    """Of 1925- and 1925+, the one that the later years go on from."""
+    signed = {label: it for label, it in _of(column, "year").items() if it.part}
+    sides = set(signed.values())
+    if lone := [label for label, it in signed.items() if it._replace(part=-it.part) not in sides]:
+        detail = "may be a year or an open span of years. If it is one year, write only the year"
+        raise PeriodError("bad_period", detail, lone)
+    return {label: it for label, it in column.items() if label not in signed or it.part > 0}
+
+
+def _settle_halves(column: _Column, frequency: Frequency | None) -> _Column:
+    if column and frequency not in WEEKLY and max(it.part for it in column.values()) <= 2:
+        detail = "is half a year, and such periods are not supported. Send years or quarters"
+        raise PeriodError("bad_period", detail, list(column))
+    return {label: spelling._replace(form="week") for label, spelling in column.items()}
+
+
+def _settle_kw(column: _Column, frequency: Frequency | None) -> _Column:
+    """KW is a week in German, and a quarter in Dutch and Polish."""
+    kw = {label: spelling for label, spelling in column.items() if "kw" in label.lower()}
+    years, parts = {it.year for it in kw.values()}, {it.part for it in kw.values()}
+    if frequency == "quarter" or (frequency is None and len(years) > 1 and parts == {1, 2, 3, 4}):
+        return {label: it._replace(form="quarter") for label, it in kw.items() if max(parts) <= 4}
+    return {}
+
+
 def _settle_serials(
-    column: _Column, frequency: Frequency | None, warnings: list[Notice]
+    column: _Column, frequency: Frequency | None, day_zero: date, warnings: list[Notice]
 ) -> _Column:
     if not column:
         return {}
@@ -99,9 +156,9 @@ def _settle_serials(
     quarters = all(1900 <= year <= 2200 and 1 <= last <= 4 for year, last in split.values())
     if quarters and (len(column) > 4 or frequency == "quarter"):
         return {label: Spelling("quarter", *parts) for label, parts in split.items()}
-    days = {label: date.fromordinal(_SERIAL_ZERO + it.year) for label, it in column.items()}
+    days = {label: day_zero + timedelta(it.year) for label, it in column.items()}
     first = min(days)
-    detail = f"The periods were read as a spreadsheet's day numbers: {first} is {days[first]}."
+    detail = f"The periods were read as day numbers: {first} is {days[first]}."
     warnings.append(Notice("periods_interpreted", detail))
     return {label: Spelling("date", day.year, day.month, day.day) for label, day in days.items()}
 
@@ -125,11 +182,13 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
     numbers = {spelling.part for spelling in column.values()}
     years = {spelling.year for spelling in column.values()}
     following = sum(it.part == (it.year + 1) % 100 for it in column.values())
-    form: Frequency
+    form: Form
     if frequency == "quarter" and len(column) == 1:
         raise PeriodError("ambiguous_period", "may be a month. Write it like 2004-Q1", list(column))
     if frequency == "quarter" and max(numbers, default=0) > 4:
         form = "month"
+    elif frequency == "mmwr_week":
+        form = "week"
     elif frequency in ("financial_year", "quarter", "month", "week"):
         form = frequency
     elif following > max(len(column) / 2, 1) or (following == 1 and min(numbers) > 12):
@@ -226,6 +285,11 @@ def _read_dates(column: _Column, frequency: Frequency | None) -> tuple[Frequency
     return frequency, ordinals
 
 
+def _usual_weekday(column: _Column) -> int:
+    weekdays = Counter(date(it.year, it.part, it.day).weekday() for it in column.values())
+    return max(weekdays, key=lambda day: (weekdays[day], day))
+
+
 def _spacing(days: Sequence[date]) -> Frequency:
     """The frequency of sorted dates, by their usual distance: a stray date must not change it."""
     gaps = [(later - earlier).days for earlier, later in pairwise(days)]
@@ -251,27 +315,33 @@ def _containing(day: date, frequency: Frequency) -> int:
             return 12 * day.year + day.month - 1
         case "week":
             return (day.toordinal() - 1) // 7
+        case "mmwr_week":
+            return day.toordinal() // 7
         case "day":
             return day.toordinal()
 
 
-def _ordinal(label: str, spelling: Spelling) -> int:
-    form, year, part = spelling[:3]
+def _ordinal(label: str, spelling: Spelling, form: Frequency) -> int:
+    year, part = spelling.year, spelling.part
     if form == "year" or (form == "financial_year" and part in (year + 1, (year + 1) % 100)):
         return year
     if form == "quarter" and 1 <= part <= 4:
         return 4 * year + part - 1
     if form == "month" and 1 <= part <= 12:
         return 12 * year + part - 1
-    weeks = date(year, 12, 28).isocalendar().week
-    if form == "week" and 1 <= part <= weeks:
-        return _containing(date.fromisocalendar(year, part, 1), "week")
+    if form in WEEKLY and 1 <= part <= weeks_in(year, form):
+        return week_ordinal(year, part, form)
+    by_date = "If the weeks are numbered another way, give the date on which each ends"
+    if form == "week" and part == weeks_in(year, "mmwr_week"):
+        by_date = (
+            f'For MMWR weeks, which start on Sunday, set `frequency` to "mmwr_week". {by_date}'
+        )
     details = {
         "financial_year": "is not a financial year, which ends in the year after it starts. If it "
         "is a sum of several periods, name it in `hierarchy.totals`",
         "quarter": "is not a quarter: they run from 1 to 4",
         "month": "is not a month: they run from 1 to 12. Correct it, or set `frequency`",
-        "week": f"is not an ISO week: {year} has {weeks}. If the weeks are numbered another way, "
-        "give the date on which each ends",
+        "week": f"is not an ISO week: {year} has {weeks_in(year, 'week')}. {by_date}",
+        "mmwr_week": f"is not an MMWR week: {year} has {weeks_in(year, 'mmwr_week')}. {by_date}",
     }
     raise PeriodError("bad_period", details[form], [label])

@@ -1,7 +1,7 @@
 """The periods of a table's rows, and the span of them that is used."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +12,24 @@ from core.data.timeline import Frequency, Timeline, period_label
 from core.errors import MAX_FAULTS, InputError, Notice, some_of
 from core.reading.cells.table import Table, as_label, first_of, group, listed, quoted, refusal
 from core.reading.cells.words import sounds_like_total
-from core.reading.periods.column import DateOrder, PeriodError, parse_period, parse_periods, spoken
+from core.reading.periods import notices
+from core.reading.periods.column import (
+    DateOrder,
+    PeriodError,
+    Periods,
+    parse_period,
+    parse_periods,
+    spoken,
+)
 from core.reading.periods.spellings import fold, spell
 from core.reading.recipe import Recipe
 
 NO_PERIOD = -1
-_PREFIXES = {"quarter|qtr|quartal|trimest": "Q", "week|woche|semaine|semana": "W"}
+_PREFIXES = {
+    "quarter|qtr|quartal|trimest|kwartaal|kvartal": "Q",
+    r"week|wk\b|woche|semaine|semana|settimana|vecka|viikko|\bu[gk]e\b": "W",
+}
+_YEARS = re.compile(r"(?<!\d)(?:1[5-9]|2[0-4])\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -27,11 +39,6 @@ class RowPeriods:
     ordinals: Ints
     blank: Bools
     weekday: int | None = None
-
-
-def names_mmwr_weeks(names: Sequence[str]) -> bool:
-    """Whether the names of the period's columns say that the weeks are numbered as MMWR's."""
-    return any(re.search(r"mmwr|epi\w*[ ._-]?w(?:ee)?k|semana epi", fold(name)) for name in names)
 
 
 def period_labels(table: Table, columns: Sequence[int]) -> tuple[Ints, list[str]]:
@@ -70,9 +77,8 @@ def read_periods(
             f"No row of `{table.source}` is left that has a period and all its keys. Check "
             "`columns.period`, `hierarchy` and `filter`.",
         )
-    near_year = int(known.label(known.length - 1)[:4]) + 20 if known else 2000
     try:
-        periods = parse_periods(wanted, recipe.frequency, recipe.date_order, near_year)
+        periods, outside = _parse(wanted, table, recipe, known)
     except PeriodError as error:
         bad, in_header = set(error.labels), table.across == "periods"
         rows = np.flatnonzero(needed & np.array([label in bad for label in labels])[of_row])
@@ -82,7 +88,10 @@ def read_periods(
         ]
         raise refusal(error.code, faults, len(bad if in_header else rows)) from None
     warnings += periods.warnings
-    if others := [label for label in used if label not in periods.ordinals]:
+    names = [table.names[at] for at in columns]
+    warnings += _notices(periods, table.source, names, recipe, known)
+    told = {*periods.ordinals, *outside, *(it for it in wanted if it.endswith("-"))}
+    if others := [label for label in used if label not in told]:
         detail = (
             f"Rows of `{table.source}` whose period is not one {spoken(periods.frequency)} were "
             f"set aside: {listed(others, 5)}."
@@ -90,7 +99,52 @@ def read_periods(
         warnings.append(Notice("periods_set_aside", detail))
     ordinals = np.array([periods.ordinals.get(label, NO_PERIOD) for label in labels], np.int64)
     blank = np.array([not label for label in labels])
-    return RowPeriods(periods.frequency, ordinals[of_row], blank[of_row])
+    return RowPeriods(periods.frequency, ordinals[of_row], blank[of_row], periods.weekday)
+
+
+def _parse(
+    labels: list[str], table: Table, recipe: Recipe, known: Timeline | None
+) -> tuple[Periods, set[str]]:
+    """The periods, and the labels that cannot be read but lie in years that are not asked for."""
+    ends = (recipe.first_period, recipe.last_period)
+    if known:
+        ends = (known.label(0), known.label(known.length - 1))
+    first, last = (int(it[0]) if (it := _YEARS.search(end or "")) else None for end in ends)
+    near_year = last + 20 if known and last else 2000
+
+    def is_outside(label: str) -> bool:
+        years = list(map(int, _YEARS.findall(label)))
+        return bool(years) and (max(years) < (first or 0) or min(years) > (last or 9999))
+
+    def parse(labels: list[str]) -> Periods:
+        day_zero = table.declared.day_zero
+        return parse_periods(labels, recipe.frequency, recipe.date_order, near_year, day_zero)
+
+    try:
+        return parse(labels), set()
+    except PeriodError as error:
+        outside = set(filter(is_outside, labels))
+        if error.code != "bad_period" or len(outside) in (0, len(labels)):
+            raise
+    return parse([label for label in labels if label not in outside]), outside
+
+
+def _notices(
+    periods: Periods, source: str, names: Sequence[str], recipe: Recipe, known: Timeline | None
+) -> Iterator[Notice]:
+    """What the labels say of the periods that are used."""
+    if known:
+        first, last = known.start, known.start + known.length - 1
+    else:
+        first, last = _requested_span(periods.frequency, periods.ordinals.values(), recipe)
+    used = {label: it for label, it in periods.ordinals.items() if first <= it <= last}
+    if not used:
+        return
+    yield from notices.changed_territory(used, source)
+    if known is None:
+        yield from notices.provisional(used, periods.frequency)
+        if periods.frequency == "week" and periods.weekday is None and not recipe.frequency:
+            yield from notices.may_be_mmwr(used, names)
 
 
 def requested_period(label: str, field: str, frequency: Frequency, order: DateOrder | None) -> int:
@@ -102,18 +156,20 @@ def requested_period(label: str, field: str, frequency: Frequency, order: DateOr
         raise InputError.at(error.code, f"/{field}", detail) from None
 
 
+def _requested_span(frequency: Frequency, ordinals: Collection[int], recipe: Recipe) -> list[int]:
+    return [
+        default if label is None else requested_period(label, field, frequency, recipe.date_order)
+        for field, label, default in (
+            ("first_period", recipe.first_period, min(ordinals)),
+            ("last_period", recipe.last_period, max(ordinals)),
+        )
+    ]
+
+
 def within_request(periods: RowPeriods, recipe: Recipe) -> Bools:
     """The rows from `first_period` to `last_period`."""
     dated = periods.ordinals[periods.ordinals != NO_PERIOD]
-    first, last = (
-        default
-        if label is None
-        else requested_period(label, field, periods.frequency, recipe.date_order)
-        for field, label, default in (
-            ("first_period", recipe.first_period, dated.min()),
-            ("last_period", recipe.last_period, dated.max()),
-        )
-    )
+    first, last = _requested_span(periods.frequency, (dated.min(), dated.max()), recipe)
     within: Bools = (periods.ordinals >= first) & (periods.ordinals <= last)
     if not within.any():
         ends = [period_label(periods.frequency, int(end)) for end in (dated.min(), dated.max())]

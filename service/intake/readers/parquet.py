@@ -2,12 +2,14 @@
 
 import io
 import json
+import re
 from typing import Any
 
 import numpy as np
 
+from core.errors import Notice
 from core.reading.cells.grid import Grid, grid_from_columns
-from core.reading.cells.table import BLANK, CellCoder, Codes
+from core.reading.cells.table import BLANK, CellCoder, Codes, quoted
 from service.intake.readers.source import Sheets, Source, plain
 
 
@@ -39,7 +41,10 @@ def _grid(source: Source) -> Grid:
         coder = CellCoder()
         columns = [
             np.concatenate(
-                [np.zeros(0, np.int32), *(_encode(it, field, coder) for it in column.chunks)]
+                [
+                    np.zeros(0, np.int32),
+                    *(_encode(it, field, coder, source) for it in column.chunks),
+                ]
             )
             for field, column in zip(table.schema, table.columns, strict=True)
         ]
@@ -51,7 +56,7 @@ def _grid(source: Source) -> Grid:
         ) from None
 
 
-def _encode(array: Any, field: Any, coder: CellCoder) -> Codes:
+def _encode(array: Any, field: Any, coder: CellCoder, source: Source) -> Codes:
     import pyarrow as pa
 
     described = (field.metadata or {}).get(b"ARROW:extension:name")
@@ -67,16 +72,34 @@ def _encode(array: Any, field: Any, coder: CellCoder) -> Codes:
         array = array.dictionary_encode()
     values = array.dictionary.to_pylist()
     if unit is not None:
-        values = [_pandas_period(ordinal, unit) for ordinal in values]
+        values = _pandas_periods(values, unit, field.name, source)
     # NaN is how data frames mark a missing cell.
     codes = coder.encode(None if value != value else plain(value) for value in values)
     positions = array.indices.cast(pa.int64()).fill_null(len(values)).to_numpy()
     return np.append(codes, np.int32(BLANK))[positions]  # type: ignore[no-any-return]
 
 
-def _pandas_period(ordinal: int, unit: str) -> str:
+def _pandas_periods(ordinals: list[int], unit: str, name: str, source: Source) -> list[str]:
     """Pandas stores a period as a count from 1970, which would pass for a year or a day number."""
     import pandas as pd
 
-    period = pd.Period(ordinal=ordinal, freq=unit)
-    return str(period.end_time.date() if unit.startswith("W") else period)
+    # Years were A before they were Y.
+    unit = re.sub(r"^A(?=-|$)", "Y", unit)
+    periods = [pd.Period(ordinal=ordinal, freq=unit) for ordinal in ordinals]
+    if unit.startswith("W"):
+        return [str(period.asfreq("D", "end")) for period in periods]
+    if not periods or not re.fullmatch(r"[QY]-(?!DEC)[A-Z]{3}", unit):
+        return list(map(str, periods))
+    # A fiscal year is named by the year in which it ends, and its quarters after it.
+    starts = [period.asfreq("M", "start") for period in periods]
+    if unit.startswith("Y"):
+        labels = [f"{start.year}/{start.year + 1}" for start in starts]
+    else:
+        labels = [str((start + 1).asfreq("Q")) for start in starts]
+    detail = (
+        f"The column {quoted(name)} of `{source.field}` holds fiscal periods ({unit}). They were "
+        f"named by the calendar: {periods[0]}, which runs from {starts[0]} to "
+        f"{periods[0].asfreq('M', 'end')}, is {labels[0]}."
+    )
+    source.warnings.append(Notice("periods_interpreted", detail))
+    return labels

@@ -1,0 +1,81 @@
+"""Warnings about what the periods' labels say: provisional, redrawn, or numbered otherwise."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from core.data.panel import MIN_PERIODS
+from core.data.timeline import Frequency, period_label
+from core.errors import Notice, some_of
+from core.reading.periods import words
+from core.reading.periods.spellings import fold, spell, split_footnotes
+from core.reading.periods.weeks import week_ordinal, weeks_in
+
+_PROVISIONAL = re.compile(fold(words.PROVISIONAL))
+# A star or "(Jan-Jun)" says so only on the last periods.
+_UNFINISHED = re.compile(r"\*|\b[je][a-z]{2,8} ?(?:-|to) ?[a-z]{3}")
+
+
+def names_mmwr_weeks(names: Sequence[str]) -> bool:
+    """Whether the names of the period's columns say that the weeks are numbered as MMWR's."""
+    return any(re.search(r"mmwr|epi\w*[ ._-]?w(?:ee)?k|semana epi", fold(name)) for name in names)
+
+
+def says_provisional(note: str) -> bool:
+    return bool(_PROVISIONAL.search(fold(note)))
+
+
+def provisional(ordinals: Mapping[str, int], frequency: Frequency) -> Iterator[Notice]:
+    notes = [(split_footnotes(label)[1], ordinal) for label, ordinal in ordinals.items()]
+    marked = {ordinal for note, ordinal in notes if says_provisional(note)}
+    doubtful = marked | {ordinal for note, ordinal in notes if _UNFINISHED.search(note)}
+    final = set(ordinals.values()) - doubtful
+    last = max(final, default=max(ordinals.values()))
+    marked |= {ordinal for ordinal in doubtful if ordinal > last}
+    if not marked:
+        return
+    names = some_of([period_label(frequency, it) for it in sorted(marked)], 6, ", ")
+    detail = (
+        f"The data for {names} are marked as provisional, so their events may not all be reported "
+        "yet. If so, give the reported share in `completeness`, or end the data earlier with "
+        "`last_period`."
+    )
+    can_end = max(marked) > last and len(final) >= MIN_PERIODS
+    suggested = {"last_period": period_label(frequency, last)} if can_end else None
+    yield Notice("provisional_periods", detail, suggested=suggested)
+
+
+def changed_territory(ordinals: Mapping[str, int], source: str) -> Iterator[Notice]:
+    """For years like 1925+, whose 1925- was left out."""
+    first = min(ordinals.values())
+    years = sorted(it for label, it in ordinals.items() if it > first and _is_redrawn(label))
+    if years:
+        detail = (
+            f"`{source}` gives {some_of(list(map(str, years)), 6, ', ')} twice, before (-) and "
+            "after (+) a change of territory. The figures after it were used. If the level jumps "
+            "there, declare it in `breaks`, or start later with `first_period`."
+        )
+        breaks = [{"period": str(year)} for year in years]
+        yield Notice("territory_changed", detail, suggested={"breaks": breaks})
+
+
+def _is_redrawn(label: str) -> bool:
+    spelling = spell(label)
+    return spelling is not None and spelling.form == "year" and spelling.part > 0
+
+
+def may_be_mmwr(ordinals: Mapping[str, int], names: Sequence[str]) -> Iterator[Notice]:
+    """For numbered weeks that were read as ISO's, though nobody said that they are."""
+    given = set(ordinals.values())
+    years = sorted({spelling.year for label in ordinals if (spelling := spell(label))})
+    long = {it: week_ordinal(it, 53, "week") for it in years if weeks_in(it, "week") == 53}
+    # The years of 53 weeks that ISO has and MMWR has not.
+    extra = {year: week for year, week in long.items() if weeks_in(year, "mmwr_week") == 52}
+    lacking = [year for year, week in extra.items() if {week - 1, week + 1} <= given]
+    if not given.isdisjoint(extra.values()) or not (lacking or names_mmwr_weeks(names)):
+        return
+    sign = f"{lacking[0]} has no week 53" if lacking else "their column is named so"
+    detail = (
+        f"The weeks were read as ISO weeks, but they may be MMWR weeks, which start on Sunday: "
+        f'{sign}. If they are, set `frequency` to "mmwr_week".'
+    )
+    yield Notice("weeks_may_be_mmwr", detail, suggested={"frequency": "mmwr_week"})
