@@ -8,11 +8,20 @@ from core.reading.cells.grid import Grid
 from core.reading.cells.table import listed, nearest, quoted, trim
 from core.reading.layout.tidy import has_data
 from core.reading.periods.spellings import fold
-from service.intake.readers import archive, delimited, json_text, parquet, workbook
+from service.intake.readers import (
+    archive,
+    delimited,
+    json_text,
+    packages,
+    parquet,
+    unsupported,
+    workbooks,
+)
+from service.intake.readers.cubes import json_stat, pc_axis
 from service.intake.readers.source import Sheets, Source
 
 # Each has `recognises(content)` and `read(source)`. The first that recognises a file reads it.
-FORMATS = (workbook, parquet, json_text, delimited)
+FORMATS = (workbooks, parquet, packages, unsupported, json_text, json_stat, pc_axis, delimited)
 
 _MOST_SHEETS_TRIED = 100
 
@@ -21,7 +30,7 @@ def open_sheets(source: Source) -> Sheets:
     """The sheets of a workbook, the files of a zip archive, or the one table of another file."""
     if archive.is_gzip(source.content):
         source = replace(source, content=archive.gunzip(source))
-    if not archive.is_zip(source.content) or workbook.recognises(source.content):
+    if not archive.is_zip(source.content) or workbooks.recognises(source.content):
         return _read(source)
     return {
         name: partial(_only_sheet, replace(source, content=content))
@@ -41,7 +50,7 @@ def _read(source: Source) -> Sheets:
 def _only_sheet(source: Source) -> Grid:
     sheets = _read(source)
     if len(sheets) != 1:
-        raise source.unreadable("holds a workbook of several sheets. Send that by itself.")
+        raise source.unreadable("holds a file of several sheets or datasets. Send that by itself.")
     return next(iter(sheets.values()))()
 
 

@@ -26,8 +26,17 @@ _FOREIGN_LINE = re.compile(rb"^[^\x80-\xff\r\n]*+[\x80-\xff][^\r\n]*", re.MULTIL
 _FOREIGN_CELL = re.compile(r'[^,;\t|"\r\n]{0,20}[^\x00-\x7f][^,;\t|"\r\n]{0,20}')
 
 
-def find_encoding(source: Source) -> str:
-    """An encoding that decodes the whole file. Unicode shows itself; any other is warned of."""
+def opening_text(content: bytes) -> str:
+    """The start of a file, well enough to know its format by."""
+    return content[:20_000].decode(_unicode(content) or "latin-1", errors="replace")
+
+
+def find_encoding(source: Source, declared: str | None = None) -> str:
+    """An encoding that decodes the whole file.
+
+    It is Unicode, which shows itself; or else the request's; or the one that the file has
+    `declared`; or a guess, with a warning.
+    """
     content = source.content
     if unicode := _unicode(content):
         if not _decodes(content, unicode):
@@ -36,7 +45,8 @@ def find_encoding(source: Source) -> str:
     if b"\0" in content.rstrip(b"\0"):
         raise source.unreadable(
             "holds NUL bytes, so it is damaged text or in an unknown format. Send CSV or other "
-            "separated text, xlsx, xls, ods, Parquet or JSON rows, as it is or in gzip or zip."
+            "separated text, xlsx, xls, ods, Parquet, JSON rows, PC-Axis, JSON-stat, Stata, SPSS "
+            "or SAS, as it is or in gzip or zip."
         )
     if _decodes(content, "utf-8"):
         return "utf-8"
@@ -48,6 +58,10 @@ def find_encoding(source: Source) -> str:
             )
             raise InputError.at("unreadable_file", "/encoding", detail)
         return source.encoding
+    if declared and _decodes(content, declared):
+        # Files that say Latin-1 were written on Windows, with its dashes and quotes.
+        is_latin = codecs.lookup(declared).name == "iso8859-1" and _decodes(content, "cp1252")
+        return "cp1252" if is_latin else declared
     lines = _FOREIGN_LINE.finditer(content.replace(b"\r", b"\n"))
     sample = b"\n".join(line[0][:2000] for line, _ in zip(lines, range(2000), strict=False))
     encoding = _guess(content, sample)

@@ -29,18 +29,21 @@ def recognises(content: bytes) -> bool:
 
 
 def read(source: Source) -> Sheets:
-    rows = load(source.content, source.limits, source.field)
+    rows = load(source.content, source.limits, source.field, row_depth=2)
     return {"": lambda: grid_of(rows, source.field, source.limits)}
 
 
-def load(content: bytes, limits: Limits, field: str = "") -> Any:
-    """Parse a request, or the upload `field`, once its shape is known to be within the limits."""
+def load(content: bytes, limits: Limits, field: str = "", row_depth: int = 3) -> Any:
+    """Parse a request, or the upload `field`, once its shape is known to be within the limits.
+
+    Lists and objects that lie `row_depth` deep count as rows.
+    """
     root: Path = [field] if field else []
     name = f"`{field}`" if field else "The request"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
     content = content.removeprefix(codecs.BOM_UTF8)
-    _measure(content, limits, 2 if field else 3, _pointer(root))
+    _measure(content, limits, row_depth, _pointer(root))
     try:
         return orjson.loads(content)
     except orjson.JSONDecodeError as error:

@@ -1,6 +1,7 @@
 """What every reader is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -30,6 +31,15 @@ class Source:
 
     def unreadable(self, problem: str) -> InputError:
         return InputError.at("unreadable_file", f"/{self.field}", f"`{self.field}` {problem}")
+
+
+def told_apart(labels: Sequence[str], codes: Sequence[object]) -> list[str]:
+    """Labels as they are, but with their codes where two share a name, or one has none."""
+    counts = Counter(labels)
+    return [
+        str(code) if not label else label if counts[label] == 1 else f"{label} ({code})"
+        for label, code in zip(labels, codes, strict=True)
+    ]
 
 
 def plain(value: Any) -> Cell | None:

@@ -199,3 +199,35 @@ def test_files_without_a_table(content, code):
 
 def test_rows_and_a_file_are_not_both_sent():
     refused(as_csv(made_up()), "invalid_request", "Both `series` and `file`", series=[])
+
+
+def spaced(rows, *above):
+    lines = [f"{row[0]:<6}{row[1]:<18}{row[2]:<8}{row[3]:>8}{row[4]:>12}" for row in rows]
+    return "\n".join([*above, *lines]).encode()
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Arden, Deaths (period 1x1), \tLast modified: 29 Nov 2022;  Protocol: v6 (2017)\n",
+        "Deaths by state 2001 2012\n",
+        "Deaths by state and sex, and the population",
+        "Deaths\n" + "-" * 50,
+    ],
+)
+def test_text_aligned_by_spaces_under_a_title(title):
+    rows = [[it.replace("Lakes", "The Great Lakes") for it in map(str, row)] for row in made_up()]
+    # Blank cells, one of them far down, must not draw in their neighbours.
+    rows[3][3] = rows[90][3] = ""
+    assert_same(read(spaced(rows, title)), read(as_csv(rows)))
+    assert_same(read(spaced(made_up(), title)), read(as_csv(made_up())))
+
+
+@pytest.mark.parametrize(
+    "error",
+    ["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#N/A", "#NV", "#¡VALOR!", "#ДЕЛ/0!", "Err:502"],
+)
+def test_a_spreadsheets_error_is_a_gap_in_csv(error):
+    rows, blank = made_up(), made_up()
+    rows[5][3], blank[5][3] = error, ""
+    assert_same(read(as_csv(rows)), read(as_csv(blank)))

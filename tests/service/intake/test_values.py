@@ -56,7 +56,6 @@ def test_cells(cells, expected):
         "-3",
         "−3",
         "10-20",
-        "#DIV/0!",
         "0x10",
         "true",
         "3 (000)",

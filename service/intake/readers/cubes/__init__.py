@@ -1,0 +1,1 @@
+"""Formats that hold a value for each combination of some dimensions: PC-Axis and JSON-stat."""

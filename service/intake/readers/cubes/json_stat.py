@@ -1,0 +1,193 @@
+"""JSON-stat: a dataset of version 2, a collection of them, or a bundle of version 1."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Ints
+from core.errors import InputError, Notice
+from core.reading.cells.grid import Grid
+from core.reading.cells.table import CellCoder, listed, quoted
+from core.reading.periods.notices import says_provisional
+from service.intake.readers import json_text
+from service.intake.readers.cubes.cube import (
+    Dimension,
+    admit_cells,
+    cube_grid,
+    cube_size,
+    period_names,
+)
+from service.intake.readers.encodings import find_encoding, opening_text
+from service.intake.readers.source import Sheets, Source, plain, told_apart
+
+_OBJECT = re.compile(r'\s*\{\s*"')
+_KEY = re.compile(rb'"dimension"\s*:|"class"\s*:\s*"(?:collection|dimension)"')
+_MOST_DIMENSIONS = 100
+
+
+def recognises(content: bytes) -> bool:
+    # Without its zeros, the keys of UTF-16 read like those of UTF-8.
+    return bool(_OBJECT.match(opening_text(content)) and _KEY.search(content.replace(b"\0", b"")))
+
+
+def read(source: Source) -> Sheets:
+    content = source.content.decode(find_encoding(source)).encode()
+    document = json_text.load(content, source.limits, source.field, row_depth=0)
+    if _is_dataset(document):
+        return {"": partial(_grid, document, source)}
+    named = [(name, it) for name, it in document.items() if _is_dataset(it)]
+    items = _get(_get(document, "link", dict), "item", list)
+    named += [(_get(it, "label", str).strip(), it) for it in items if _is_dataset(it)]
+    if not named:
+        raise source.unreadable(
+            "is JSON-stat, but holds no dataset with its values: only links or a description. "
+            "Download the dataset itself."
+        )
+    names = told_apart([name for name, _ in named], range(1, len(named) + 1))
+    if len(named) == 1:
+        names = [""]
+    return {name: partial(_grid, it, source) for name, (_, it) in zip(names, named, strict=True)}
+
+
+def _get(parent: Any, key: str, kind: type) -> Any:
+    """A property, or an empty one if it is absent or of another type."""
+    value = parent.get(key) if isinstance(parent, dict) else None
+    return value if isinstance(value, kind) else kind()
+
+
+def _is_dataset(value: Any) -> bool:
+    return bool(_get(value, "dimension", dict)) and isinstance(value.get("value"), list | dict)
+
+
+def _damaged(source: Source, problem: str) -> InputError:
+    return source.unreadable(f"is JSON-stat, but {problem}. Download it again, or as CSV.")
+
+
+def _grid(dataset: dict[str, Any], source: Source) -> Grid:
+    described = dataset["dimension"]
+    # Version 1 keeps these among the dimensions.
+    holder = dataset if _get(dataset, "id", list) else described
+    ids, roles = list(map(str, _get(holder, "id", list))), _get(holder, "role", dict)
+    if not 0 < len(ids) <= _MOST_DIMENSIONS:
+        raise _damaged(source, f"its `id` does not list 1 to {_MOST_DIMENSIONS} dimensions")
+    dimensions = [_dimension(it, _get(described, it, dict), roles, source) for it in ids]
+    sizes = [str(len(it.labels)) for it in dimensions]
+    if list(map(str, _get(holder, "size", list))) not in ([], sizes):
+        raise _damaged(source, "its `size` differs from the number of its categories")
+
+    size, given = cube_size(dimensions), dataset["value"]
+    if isinstance(given, list) and len(given) != size:
+        raise _damaged(source, f"its dimensions make {size:,} cells, and it has {len(given):,}")
+    statuses = _statuses(dataset.get("status"))
+    if isinstance(given, dict):
+        # A cell with only a status is known to be missing.
+        given = _by_position(dict.fromkeys(statuses) | given, size, source)
+    admit_cells(source, dimensions, len(given))
+    coder = CellCoder()
+    positions = np.array(list(given)) if isinstance(given, dict) else np.arange(size)
+    values = coder.encode(map(_value, given.values() if isinstance(given, dict) else given))
+    positions = positions.astype(np.int64)
+    flagged = positions[values != 0]
+    _report_statuses(dataset, statuses, flagged, dimensions, source)
+    titles = [_get(dataset, "label", str), *_units(described, ids)]
+    return cube_grid(dimensions, positions, values, coder, titles)
+
+
+def _value(value: Any) -> Any:
+    return value if type(value) in (int, float) else plain(value)
+
+
+def _dimension(name: str, described: dict[str, Any], roles: Any, source: Source) -> Dimension:
+    category = _get(described, "category", dict)
+    index, labels = category.get("index"), _get(category, "label", dict)
+    if isinstance(index, dict):
+        by_place = {str(place): code for code, place in index.items()}
+        index = [by_place.get(str(place)) for place in range(len(index))]
+    elif not isinstance(index, list):
+        # Only a lone category needs no index: the keys of an object have no order.
+        index = list(labels) if len(labels) == 1 else []
+    if not index or None in index:
+        raise _damaged(source, f"the dimension {quoted(name)} has no whole `index`")
+    codes = list(map(str, index))
+    names: Sequence[str] = [_get(labels, code, str) or code for code in codes]
+    is_time = name in _get(roles, "time", list) or name.lower() == "time"
+    present, children = set(codes), _get(category, "child", dict)
+    return Dimension(
+        name=_get(described, "label", str).strip() or name,
+        labels=period_names(names, codes) if is_time else names,
+        codes=codes,
+        is_time=is_time,
+        is_measure=name in _get(roles, "metric", list) or bool(_get(category, "unit", dict)),
+        totals=[
+            at
+            for at, code in enumerate(codes)
+            if not present.isdisjoint(map(str, _get(children, code, list)))
+        ],
+    )
+
+
+def _units(described: dict[str, Any], ids: Sequence[str]) -> list[str]:
+    """The unit, if all the values have the same."""
+    units = {
+        _get(unit, "label", str) or _get(unit, "base", str) or _get(unit, "symbol", str)
+        for name in ids
+        for unit in _get(_get(described.get(name), "category", dict), "unit", dict).values()
+    }
+    return list(units) if len(units) == 1 else []
+
+
+def _by_position(values: dict[str, Any], size: int, source: Source) -> dict[int, Any]:
+    if size >= 2**62:
+        raise _damaged(source, "its dimensions make more cells than can be numbered")
+    for key in values:
+        if not (key.isascii() and key.isdigit() and len(key) < 20 and int(key) < size):
+            raise _damaged(source, f"{quoted(key)} is the position of none of its {size:,} cells")
+    return {int(key): values[key] for key in sorted(values, key=int)}
+
+
+def _statuses(status: Any) -> dict[str, str]:
+    """By position. One status for all cells says nothing about any of them."""
+    if isinstance(status, list) and len(status) > 1:
+        status = dict(enumerate(status))
+    pairs = status.items() if isinstance(status, dict) else ()
+    return {str(at): it for at, it in pairs if it and isinstance(it, str)}
+
+
+def _report_statuses(
+    dataset: dict[str, Any],
+    statuses: dict[str, str],
+    filled: Ints,
+    dimensions: Sequence[Dimension],
+    source: Source,
+) -> None:
+    """Warn of the statuses of the cells that have a value, with their periods."""
+    meanings = _get(_get(_get(dataset, "extension", dict), "status", dict), "label", dict)
+    by_status = defaultdict(list)
+    for position in filled.tolist() if statuses else ():
+        if status := statuses.get(str(position)):
+            by_status[status].append(position)
+    # "A" is SDMX's code for a normal value.
+    by_status.pop("A", None)
+    if not by_status:
+        return
+    worded = {it: f"{it}: {meanings[it]}" if it in meanings else it for it in by_status}
+    detail = (
+        f"The status of {sum(map(len, by_status.values())):,} values in `{source.field}` was "
+        f"dropped: {listed(list(worded.values()), 5)}."
+    )
+    time = next((at for at, it in enumerate(dimensions) if it.is_time), None)
+    marked = [
+        at for it, places in by_status.items() if says_provisional(worded[it]) for at in places
+    ]
+    if marked and time is not None:
+        labels, stride = dimensions[time].labels, cube_size(dimensions[time + 1 :])
+        periods = [labels[at] for at in sorted({it // stride % len(labels) for it in marked})]
+        detail += (
+            f" Some are provisional, in {listed(periods[::-1], 5)}. If their events are not all "
+            "reported yet, use `completeness` or `last_period`."
+        )
+    source.warnings.append(Notice("flags_dropped", detail))
