@@ -60,6 +60,11 @@ class ReadingWarning(BaseModel):
     )
 
 
+class SuggestionDoubt(BaseModel):
+    detail: str
+    settled_by: list[str] = Field(description="Giving any one of these fields decides the matter.")
+
+
 class Validation(BaseModel):
     """The fields that describe the panel are null or empty only where there is a `problem`."""
 
@@ -79,4 +84,7 @@ class Validation(BaseModel):
     problem: Problem | None = Field(
         default=None,
         description="For such data: why no request is suggested, or why it is refused.",
+    )
+    doubts: list[SuggestionDoubt] = Field(
+        default=[], description="Why the suggested request should not be run unread."
     )

@@ -6,6 +6,7 @@ from core.errors import InputError, Notice
 from core.reading.cells.figures import is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.words import hints, sounds_derived
+from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 
@@ -23,13 +24,14 @@ def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
         derived = [
             it for it in labels if sounds_derived(it) and is_fractional(events[of_series == it])
         ]
-        if derived and len(labels) > 1 and "indicator" in hints(column):
+        declared = fold(column) in map(fold, series.table.declared.measures)
+        if len(labels) > 1 and (declared or (derived and "indicator" in hints(column))):
             raise InputError.at(
                 "mixed_measures",
                 "/hierarchy/dimensions",
-                f"The column {quoted(column)} holds different measures ({listed(labels, 4)}), and "
-                f"{quoted(derived[0])} is a rate or an average, so they do not add up. Keep one "
-                "with `filter`; or if they do add up, name them in `hierarchy.members`.",
+                f"The column {quoted(column)} holds different measures ({listed(labels, 4)}), which "
+                "do not add up. Keep one with `filter`; or if they do, name them "
+                "in `hierarchy.members`.",
             )
         texts += derived
     table = series.table

@@ -9,6 +9,7 @@ from core.data.notices import data_notices
 from core.errors import InputError
 from core.reading.cells.table import Table, as_label
 from core.reading.periods.spellings import fold
+from core.reading.suggest.doubts import Doubt, doubts_about
 from core.reading.suggest.profile import Profile, profile_columns
 from schemas.inputs import PanelInput
 from schemas.options import to_options
@@ -20,11 +21,13 @@ from schemas.validation import (
     LevelRead,
     PeriodsRead,
     ReadingWarning,
+    SuggestionDoubt,
     TableFound,
     TotalsRead,
     Validation,
 )
 from service.intake.submission import Submission
+from service.intake.suggestion import Suggestion
 from worker import stages
 
 _PREVIEW_ROWS = 10
@@ -36,9 +39,9 @@ def describe(
     submission: Submission,
     settings: ForecastSettings,
     outcome: PanelInput | InputError,
-    suggested: dict[str, Any] | None = None,
+    suggestion: Suggestion | None = None,
 ) -> Validation:
-    validation = Validation(sheets=submission.sheets.get("file", []), suggested=suggested)
+    validation = Validation(sheets=submission.sheets.get("file", []))
     if (table := submission.tables.get("file")) is not None:
         profiles = profile_columns(table)
         roles = _roles(table, profiles, settings)
@@ -62,7 +65,31 @@ def describe(
         ]
     else:
         _add_panel(validation, outcome)
+    if suggestion is not None:
+        validation.suggested = suggestion.request
+        validation.warnings += [ReadingWarning(**it.as_json()) for it in suggestion.warnings]
+        if not isinstance(outcome, InputError):
+            doubts = [*suggestion.doubts, *doubts_about(outcome.panel, outcome.warnings)]
+            _add_doubts(validation, doubts, submission.fields)
     return validation
+
+
+def _add_doubts(validation: Validation, doubts: list[Doubt], given: dict[str, Any]) -> None:
+    """Each is a warning too, for a client that shows only those."""
+    fields = {
+        fold(f"{name}.{inner}" if inner else name)
+        for name, value in given.items()
+        for inner in ("", *(value if isinstance(value, dict) else ()))
+    }
+    warned = {warning.detail for warning in validation.warnings}
+    for doubt in doubts:
+        if fields.isdisjoint(map(fold, doubt.settled_by)):
+            validation.doubts.append(
+                SuggestionDoubt(detail=doubt.detail, settled_by=list(doubt.settled_by))
+            )
+            if doubt.detail not in warned:
+                warning = ReadingWarning(code="doubtful_guess", detail=doubt.detail, key={})
+                validation.warnings.append(warning)
 
 
 def _roles(

@@ -57,18 +57,18 @@ def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limit
         if len(submission.sheets.get("file", ())) < 2 or error.code not in _ANOTHER_SHEET_MAY_DO:
             raise
         return describe(submission, settings, error)
-    suggested = suggest_request(submission, settings)
-    if suggested is None:
+    suggestion = suggest_request(submission, settings)
+    if suggestion is None:
         detail = (
             "No column of periods with a column of numbers beside it was found. Name them in "
             "`columns`, with a `hierarchy` and a `horizon`, to see what stands in the way."
         )
         return describe(submission, settings, InputError.at("missing_column", "/columns", detail))
-    settings = _settings(suggested)
+    settings = _settings(suggestion.request)
     try:
-        return describe(submission, settings, _read(submission, settings), suggested)
+        return describe(submission, settings, _read(submission, settings), suggestion)
     except InputError as error:
-        return describe(submission, settings, error, suggested)
+        return describe(submission, settings, error, suggestion)
 
 
 def _settings(fields: Mapping[str, Any]) -> ForecastSettings:

@@ -2,24 +2,32 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from core.errors import InputError
-from core.reading.cells.table import Table, any_in_row
-from core.reading.cells.words import hints, sounds_like_group, sounds_like_total
+from core.errors import InputError, Notice
+from core.reading.assemble import read_values
+from core.reading.cells.figures import figures, is_fractional
+from core.reading.cells.table import Table, any_in_row, quoted
+from core.reading.cells.words import sounds_derived, stated_unit
 from core.reading.checks import repeating_dimensions
+from core.reading.columns import filtered_out
 from core.reading.exposure import join_exposure
+from core.reading.measures import described_as_derived
+from core.reading.periods.span import names_mmwr_weeks
 from core.reading.periods.spellings import fold
-from core.reading.recipe import Recipe, Role
-from core.reading.series import TableSeries, read_series
-from core.reading.suggest.guess import guess_columns
-from core.reading.totals.finding import find_totals
+from core.reading.recipe import Recipe
+from core.reading.series import TableSeries
+from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.groups import name_totals
+from core.reading.suggest.guess import Guess, guess_columns
+from core.reading.suggest.second import match_columns
 from schemas.faults import validated
 from schemas.recipes import to_recipe
 from schemas.requests import ForecastSettings
+from schemas.requests.reading import ColumnNames, as_tuple
 from service.intake.submission import Submission
 
 _HORIZONS = {
@@ -34,7 +42,15 @@ _HORIZONS = {
 _UNITS = (1000, 100_000)
 
 
-def suggest_request(submission: Submission, settings: ForecastSettings) -> dict[str, Any] | None:
+@dataclass(frozen=True)
+class Suggestion:
+    request: dict[str, Any]
+    doubts: list[Doubt]
+    # What its filter leaves out, beyond what any request with that filter is told.
+    warnings: list[Notice]
+
+
+def suggest_request(submission: Submission, settings: ForecastSettings) -> Suggestion | None:
     """The fields that the caller gave are kept. None if the table has no periods or no values."""
     table = submission.main_table(settings)
     exposure_table = submission.table("exposure_file", settings)
@@ -42,78 +58,113 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> dict[
     guess = guess_columns(table)
     if guess is None:
         return None
-    given = submission.fields
-    columns: dict[str, Any] = {}
-    if not table.across:
-        period = guess.period[0] if len(guess.period) == 1 else list(guess.period)
-        columns = {"period": period, "events": guess.events}
-        columns |= {"exposure": guess.exposure} if guess.exposure else {}
-        if guess.across:
-            columns = {"period": period, "across": guess.across}
+    given, doubts = submission.fields, list(guess.doubts)
     # The level of all series is called "total", and letter case is free.
     dimensions = [
         [it.title() if it == "total" else it for it in names] for names in guess.dimensions
     ]
-    hierarchy: dict[str, Any] = {"dimensions": dimensions}
-    if exposure_table is not None:
-        other = guess_columns(exposure_table)
-        if other and not exposure_table.across and not other.across:
-            columns = {
-                "period": other.period[0],
-                **columns,
-                "exposure": other.exposure or other.events,
-            }
-        has = {*map(fold, exposure_table.names), other and other.across}
-        if lacking := [names[-1] for names in dimensions if fold(names[-1]) not in has]:
-            hierarchy["shared_exposure"] = lacking
-    columns |= given.get("columns", {})
-    kept = {name: [_plainest(labels)] for name, labels in guess.indicators.items()}
-    request = {
-        "hierarchy": hierarchy,
+    columns = _columns(table, guess)
+    request: dict[str, Any] = {
+        "hierarchy": {"dimensions": dimensions},
         "measure": "rate" if "exposure" in columns or exposure_table else "count",
         "horizon": 1,
-        **{name: sheet for name, sheet in submission.chosen_sheets.items() if sheet},
-        **given,
         "columns": columns,
+        **{name: sheet for name, sheet in submission.chosen_sheets.items() if sheet},
+    }
+    if names_mmwr_weeks(guess.period) and len(guess.period) == 2:
+        request["frequency"] = "mmwr_week"
+    if not {"events", "rate"} & given.get("columns", {}).keys() and given.get("measure") != "count":
+        doubts += _add_rates(request, table, guess, exposure_table is not None)
+    for prefix, second in (("exposure_", exposure_table), ("future_exposure_", future)):
+        if second is not None:
+            _add_second(request, table, guess, second, prefix)
+    chosen = set(map(fold, settings.filter))
+    kept = {name: labels for name, labels in guess.kept.items() if fold(name) not in chosen}
+    request |= given | {
+        "columns": request["columns"] | given.get("columns", {}),
         "filter": kept | settings.filter,
     }
     # If it cannot be read, the caller is told why when it is tried.
     with suppress(InputError):
-        model = type(settings)
-        recipe = to_recipe(validated(model, request), submission.limits)
-        _refine(request, recipe, _read(table, exposure_table, recipe), future)
-    return {name: value for name, value in request.items() if value != {}}
+        recipe = to_recipe(validated(type(settings), request), submission.limits)
+        doubts += _refine(request, recipe, read_values(table, exposure_table, recipe, []), future)
+    request = {name: value for name, value in request.items() if value != {}}
+    return Suggestion(request, doubts, _other_measures(table, kept))
 
 
-def _plainest(labels: list[str]) -> str:
-    """Of several kinds of figure, the one that is most likely a count of events."""
-    return max(labels, key=lambda it: ("derived" not in hints(it), "events" in hints(it)))
+def _other_measures(table: Table, kept: Mapping[str, list[str]]) -> list[Notice]:
+    warnings = []
+    for column in (at for at, name in enumerate(table.names) if name in kept):
+        of_row, labels = table.labels(column)
+        others = np.isin(labels, kept[table.names[column]], invert=True)[of_row]
+        warnings += filtered_out(table.take(others), column)
+    return warnings
 
 
-def _read(table: Table, exposure_table: Table | None, recipe: Recipe) -> TableSeries:
-    alone = recipe.measure == "count" or exposure_table is not None
-    roles: list[Role] = ["events"] if alone else ["events", "exposure"]
-    series = read_series(table, recipe, roles, [])
-    if exposure_table is None:
-        return series
-    exposure = join_exposure(series, exposure_table, recipe, series.timeline, [])
-    return replace(series, values={**series.values, "exposure": exposure})
+def _columns(table: Table, guess: Guess) -> dict[str, Any]:
+    columns: dict[str, Any] = {"period": _one_or_list(guess.period)}
+    if table.across:
+        return columns if guess.period[1:] else {}
+    if guess.across:
+        return columns | {"across": _one_or_list(guess.across)}
+    names = (it.name for it in guess.values.columns)
+    return columns | dict(zip(("events", "exposure"), names, strict=False))
+
+
+def _one_or_list(names: tuple[str, ...]) -> str | list[str]:
+    return names[0] if len(names) == 1 else list(names)
+
+
+def _add_rates(request: dict[str, Any], table: Table, guess: Guess, two_files: bool) -> list[Doubt]:
+    """Where there are rates and an exposure, but no counts."""
+    name = request["columns"].get("events", "value")
+    text = name if guess.values.rates else two_files and described_as_derived(table, name)
+    if not text or not (guess.values.rates or _holds_rates(table, guess, text)):
+        return []
+    request["columns"].pop("events", None)
+    request["columns"]["rate"] = name
+    unit = next(filter(None, map(stated_unit, (text, *table.titles))), None)
+    if unit:
+        request["per"] = unit
+        return []
+    largest = np.nanmax(figures(table, guess.values.columns[0].index), initial=0)
+    request["per"] = 1 if largest < 10 and not guess.values.rates else _UNITS[-1]
+    detail = (
+        f"The events are computed from {quoted(text)}, whose unit is not stated. Give it in `per`, "
+        "such as 1, 1000 or 100000."
+    )
+    return [Doubt(detail, ("per",))]
+
+
+def _holds_rates(table: Table, guess: Guess, text: str) -> bool:
+    return sounds_derived(text) and is_fractional(figures(table, guess.values.columns[0].index))
+
+
+def _add_second(
+    request: dict[str, Any], table: Table, guess: Guess, second: Table, prefix: str
+) -> None:
+    """Names go into `columns` where they can, and else into the second table's own field."""
+    match, columns = match_columns(table, guess, second), request["columns"]
+    if prefix == "exposure_":
+        for use in match.names.keys() & {"period", "exposure"}:
+            if use == "exposure" or isinstance(match.names[use], str):
+                columns.setdefault(use, match.names[use])
+        if match.lacking:
+            request["hierarchy"]["shared_exposure"] = match.lacking
+    usual = ColumnNames().model_dump() | columns
+    request[f"{prefix}columns"] = {
+        use: names
+        for use, names in match.names.items()
+        if [*map(fold, as_tuple(names))] != [*map(fold, as_tuple(usual.get(use)))]
+    }
+    request[f"{prefix}filter"] = match.kept
 
 
 def _refine(
     request: dict[str, Any], recipe: Recipe, series: TableSeries, future: Table | None
-) -> None:
+) -> list[Doubt]:
     """Add what only the numbers show."""
-    findings = find_totals(series, recipe)
-    members = findings.series.take(findings.series.is_member)
-    totals = {}
-    for at, column in enumerate(members.columns):
-        left = {labels[at] for labels in members.labels}
-        worded = {
-            it for it in findings.doubtful[column] if sounds_like_total(it) or sounds_like_group(it)
-        }
-        if named := (findings.found[column] - left) | (worded if worded < left else set()):
-            totals[column] = sorted(named)
+    totals, members, doubts = name_totals(series, recipe)
     if totals:
         request["hierarchy"]["totals"] = totals
     request["filter"] |= _without_empty_labels(members, recipe)
@@ -125,12 +176,13 @@ def _refine(
         covered = np.logical_and.accumulate(~any_in_row(np.isnan(projected).T))
         request["horizon"] = max(1, int(covered.sum()))
     if "exposure" not in members.values:
-        return
+        return doubts
     if repeating := repeating_dimensions(members, recipe, in_share=1):
         shared = [*recipe.shared_exposure, *(dimension[-1] for dimension in repeating)]
         request["hierarchy"]["shared_exposure"] = shared
     events, exposure = (np.nansum(values) for values in members.values.values())
     request.setdefault("per", next((it for it in _UNITS if events * it >= exposure), _UNITS[-1]))
+    return doubts
 
 
 def _without_empty_labels(series: TableSeries, recipe: Recipe) -> Mapping[str, list[str]]:

@@ -72,6 +72,11 @@ def sounds_like_total(label: str) -> bool:
     return bool(_TOTAL.search(fold(label))) or fold(label) in _KOREAN_TOTALS
 
 
+def sounds_like_whole(label: str) -> bool:
+    """Whether a label that was set aside stands for all the members."""
+    return fold(label) in ("", "world", "global") or sounds_like_total(label)
+
+
 def sounds_like_group(label: str) -> bool:
     """Whether a label may overlap some of its siblings."""
     return bool(_GROUP.search(fold(label)))

@@ -1,81 +1,111 @@
 """A first guess at what a table's columns are for. It is only ever shown, as a suggestion."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Ints
 from core.data.hierarchy import Dimensions
-from core.errors import InputError
 from core.reading.cells.blanks import fill_down
-from core.reading.cells.numbers import read_numbers
 from core.reading.cells.table import BLANK, Table, group
-from core.reading.cells.words import hints
+from core.reading.cells.words import sounds_like_total
 from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
+from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
+from core.reading.suggest.values import Values, find_values
 
 _MOST_KEYS = 30
+_FIGURE = re.compile(r"[^a-zA-Z]*\d[^a-zA-Z]*")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Guess:
     period: tuple[str, ...]
-    events: str
-    exposure: str | None
-    # A name for the header's labels, if each series has a column.
-    across: str | None
+    values: Values
+    # Names for the rows of the header, if each series has a column.
+    across: tuple[str, ...]
     dimensions: Dimensions
-    # Columns that hold different kinds of figure, which do not add up, and their labels.
-    indicators: dict[str, list[str]]
+    # The labels to keep, where the others are other kinds of figure.
+    kept: dict[str, list[str]]
+    doubts: tuple[Doubt, ...]
 
 
 def guess_columns(table: Table) -> Guess | None:
     profiles = profile_columns(table)
     if table.across:
         *profiles, in_header, cells = profiles
-        period, values = [in_header], [cells]
+        period, values = _with_seasons(in_header, profiles), Values(events=cells)
     else:
         period = _period(table, profiles)
-        profiles = [it for it in profiles if it not in period]
-        values = _values(table, profiles)
-    if not period or not values:
+        values = find_values(table, [it for it in profiles if it not in period])
+    if not period or not values.columns:
         return None
-    across = None
-    if not table.across and (series := _series_across(table, profiles)):
-        values, across = series, "series"
     candidates = [
         it
         for it in profiles
-        if it not in values
-        and it.distinct > 1
-        and not (
-            it.numeric and it.hints & {"derived", "events", "exposure"} and "key" not in it.hints
-        )
-        # Notes and flags are mostly blank. So are labels written once, but they start at the top.
-        and (it.blank < len(table) / 2 or table.codes[0, it.index] != BLANK)
+        if it not in (*period, *values.columns, *values.others) and _may_be_key(table, it, period)
     ]
     # Of two columns that say the same, the one in words is the better.
     candidates.sort(key=lambda it: (it.distinct, -sum(map(str.isalpha, "".join(it.labels)))))
-    candidates = _without_synonyms(table, candidates[:_MOST_KEYS])
-    keys, table = _keys(table, period, candidates)
-    indicators = [it for it in keys if _is_indicator(it)]
-    keys = [it for it in keys if it not in indicators]
-    dimensions = _nest(table, keys, [it for it in candidates if it not in indicators])
+    distinct = _without_synonyms(table, candidates[:_MOST_KEYS])
+    keys, table = _keys(table, period, distinct)
+    picked, doubts = pick_measures(table, distinct, keys, values.columns[0].index)
+    # What the picked measure settles, such as its unit, is no level.
+    for name, label in picked.items():
+        of_row, labels = table.labels(table.names.index(name))
+        table = table.take(of_row == labels.index(label))
+    left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
+    dimensions = _nest(table, [it for it in keys if it in left], left)
+    across, kept = _across(table, values, [it for it in candidates if it not in distinct])
     return Guess(
-        tuple(it.name for it in period),
-        "events" if across else values[0].name,
-        values[1].name if len(values) > 1 and not across else None,
-        across,
-        (*dimensions, (across,)) if across else dimensions,
-        {it.name: it.labels for it in indicators},
+        period=tuple(it.name for it in period),
+        values=values,
+        across=across,
+        dimensions=(*dimensions, *((name,) for name in across)),
+        kept={name: [label] for name, label in picked.items()} | kept,
+        doubts=(*values.doubts, *doubts),
     )
 
 
-def _is_indicator(column: Profile) -> bool:
-    kinds = (hints(label) & {"events", "exposure", "derived"} for label in column.labels)
-    return "indicator" in column.hints and column.distinct <= 20 and any(kinds)
+def _may_be_key(table: Table, column: Profile, period: Sequence[Profile]) -> bool:
+    if column.distinct < 2:
+        return False
+    if table.declared.values:
+        return True
+    # Notes and flags are mostly blank. So are labels written once, but they start at the top.
+    sparse = column.blank >= len(table) / 2
+    if sparse and table.codes[0, column.index] == BLANK:
+        return False
+    figures = sum(bool(_FIGURE.fullmatch(it)) for it in column.labels) > len(column.labels) / 2
+    if not (column.numeric or figures):
+        return True
+    if column.hints & {"derived", "events", "exposure"} and "key" not in column.hints:
+        return False
+    # A label comes back period after period, and a measurement hardly ever.
+    periods = [table.codes[:, it.index] for it in period]
+    pairs = group([*periods, table.codes[:, column.index]], len(table))[1]
+    lasting = pairs / column.distinct >= min(4, group(periods, len(table))[1] / 2)
+    return lasting or sparse or bool((periods[0] == BLANK).mean() > 0.5)
+
+
+def _across(
+    table: Table, values: Values, synonyms: Sequence[Profile]
+) -> tuple[tuple[str, ...], dict[str, list[str]]]:
+    """Names for the header's rows, and a filter against the columns that are no series."""
+    if not values.series:
+        return (), {}
+    labels = [table.tiers.get(it.name, (it.name,)) for it in values.series]
+    if len({len(it) for it in labels}) > 1 or any(
+        it.name not in table.tiers for it in values.others
+    ):
+        labels = [(it.name,) for it in values.series]
+    tiers = [list(dict.fromkeys(tier)) for tier in zip(*labels, strict=True)]
+    names = tuple(f"series_{at + 1}" for at in range(len(tiers))) if tiers[1:] else ("series",)
+    more = values.others or any(it.numeric for it in synonyms)
+    return names, dict(zip(names, tiers, strict=True)) if more else {}
 
 
 def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
@@ -99,7 +129,12 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
     ]
     if not dated:
         return []
-    best = max(dated, key=merit)
+    best = max(dated, key=lambda it: (it.name == table.declared.period, merit(it)))
+    return _with_seasons(best, profiles)
+
+
+def _with_seasons(best: Profile, profiles: Sequence[Profile]) -> list[Profile]:
+    """A column of years, and any that give the month, quarter or week, and the day."""
     if not all((it := spell(label)) is None or it.form == "year" for label in best.labels):
         return [best]
     seasons = [
@@ -111,50 +146,6 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
     ]
     days = [it for it in profiles if it.name.lower() == "day" and it.numeric and seasons]
     return [best, *sorted(seasons, key=lambda it: -it.distinct)[:1], *days[:1]]
-
-
-def _values(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
-    """The events, and the exposure if there seems to be one."""
-    numeric = [it for it in profiles if it.numeric and it.name != "column_1"]
-    plain = [it for it in numeric if not it.hints & {"derived", "code"}]
-    exposure = [it for it in plain if "exposure" in it.hints]
-    events = [it for it in plain if "events" in it.hints and it not in exposure]
-    # Codes and ages are numbers too, but each occurs equally often.
-    unnamed = [it for it in plain if not it.hints and not _is_balanced(table, it)]
-    if not events and len(exposure) > 1:
-        events = [it for it in exposure if "birth" in it.name.lower()]
-        exposure = [it for it in exposure if it not in events]
-    chosen = [*events[:1], *([] if events else unnamed[:1]), *exposure[:1]]
-    others = [it for it in unnamed if it not in chosen]
-    if len(chosen) == 1 and not exposure and len(others) == 1:
-        return _smaller_first(table, chosen[0], others[0])
-    return chosen or numeric[-1:]
-
-
-def _series_across(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
-    """The columns of numbers, if their names read as labels, like Male and Female."""
-    numeric = [it for it in profiles if it.numeric and not _is_balanced(table, it)]
-    if any(it.hints - {"key"} or it.name.startswith("column_") for it in numeric):
-        return []
-    return numeric if len(numeric) > max(1, len(_values(table, profiles))) else []
-
-
-def _is_balanced(table: Table, column: Profile) -> bool:
-    counts = np.bincount(table.distinct(column.index)[0])
-    return bool(counts.min() >= max(4, counts.max() / 2))
-
-
-def _smaller_first(table: Table, one: Profile, other: Profile) -> list[Profile]:
-    """Two columns as events and exposure, if one is always far above the other."""
-    try:
-        first, second = read_numbers(table, [one.index, other.index], None, table.lines < 0, [])
-    except InputError:
-        return [one]
-    if not (first > second).any() and np.nansum(second) > 4 * np.nansum(first):
-        return [one, other]
-    if not (second > first).any() and np.nansum(first) > 4 * np.nansum(second) and not one.hints:
-        return [other, one]
-    return [one]
 
 
 def _without_synonyms(table: Table, columns: Sequence[Profile]) -> list[Profile]:
@@ -200,21 +191,27 @@ def _keys(
 
 def _nest(table: Table, keys: Sequence[Profile], candidates: Sequence[Profile]) -> Dimensions:
     """Each key under the coarser columns that it falls into."""
-    free = [it for it in reversed(candidates) if it not in keys and "code" not in it.hints]
-    dimensions = []
-    for key in sorted(keys, key=lambda it: it.index):
+    free = [it for it in reversed(candidates) if it in keys or "code" not in it.hints]
+    chains: list[list[Profile]] = []
+    for key in sorted(keys, key=lambda it: -it.distinct):
+        if key not in free:
+            continue
+        free.remove(key)
         chain = [key]
         for column in list(free):
-            coarser = column.distinct < chain[0].distinct and column.blank <= key.blank
-            if coarser and _contains(table.codes[:, [column.index, chain[0].index]].astype(int)):
+            coarser = column.distinct < chain[0].distinct + bool(chain[0].blank)
+            if coarser and column.blank <= key.blank and _contains(table, column, chain[0]):
                 chain.insert(0, column)
                 free.remove(column)
-        dimensions.append(tuple(it.name for it in chain))
-    return tuple(dimensions)
+        chains.append(chain)
+    chains.sort(key=lambda chain: chain[-1].index)
+    return tuple(tuple(it.name for it in chain) for chain in chains)
 
 
-def _contains(pairs: Ints) -> bool:
-    """Whether each label of the second column has one label in the first."""
-    pairs = pairs[pairs[:, 1] != BLANK]
-    alone = group([pairs[:, 1]], len(pairs))[1]
-    return bool(pairs.all()) and group(pairs.T, len(pairs))[1] == alone
+def _contains(table: Table, parent: Profile, child: Profile) -> bool:
+    """Whether each label of `child` has one label in `parent`. Any parent may have a total."""
+    of_row, labels = table.labels(child.index)
+    rows = np.array([bool(it) and not sounds_like_total(it) for it in labels])[of_row]
+    parents, children = table.codes[rows, parent.index], of_row[rows]
+    alone = group([children], len(children))[1]
+    return bool(parents.all()) and 1 < alone == group([parents, children], len(children))[1]

@@ -8,9 +8,9 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import Notice
 from core.reading.cells.table import first_of, group, listed, quoted
-from core.reading.cells.words import sounds_like_group, sounds_like_total
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
+from core.reading.totals.names import overlapping
 from core.reading.totals.siblings import Verdict, examine
 from core.reading.totals.subtotals import find_subtotals
 
@@ -69,24 +69,20 @@ def find_totals(series: TableSeries, recipe: Recipe) -> Findings:
                 context = parents if pooled else [*parents, *outside]
                 for verdict, rows in look(at, parents, context, pooled):
                     note(verdict, rows, at, parents)
-    members = [series.labels[row] for row in np.flatnonzero(series.is_member).tolist()]
+    members = series.take(series.is_member)
     for at, column in enumerate(series.columns):
-        left = {labels[at] for labels in members}
-        doubtful[column] = (doubtful[column] | _groups_of_members(series, recipe, at)) & left
+        sizes = sizes_by_label(members, at)
+        suspects = (doubtful[column] | overlapping(sizes)) if sizes else set()
+        doubtful[column] = suspects.intersection(sizes).difference(recipe.members.get(column, ()))
     return Findings(series, found, doubtful)
 
 
-def _groups_of_members(series: TableSeries, recipe: Recipe, at: int) -> set[str]:
-    """Large members that are named like groups, as EU27 or Total North is."""
+def sizes_by_label(series: TableSeries, at: int) -> dict[str, float]:
+    """The events of each label in column `at`."""
     label_of, count = group([series.codes[:, at]], len(series.labels))
     labels = [series.labels[row][at] for row in first_of(label_of, count).tolist()]
-    named = np.array([sounds_like_group(label) or sounds_like_total(label) for label in labels])
-    if not named.any() or named.mean() > 0.5:
-        return set()
-    size = np.bincount(label_of, np.nansum(series.values["events"], axis=1))
-    large = named & (size > np.median(size))
-    vouched = recipe.members.get(series.columns[at], ())
-    return {labels[at] for at in np.flatnonzero(large).tolist()}.difference(vouched)
+    sizes = np.bincount(label_of, np.nansum(series.values["events"], axis=1))
+    return dict(zip(labels, sizes.tolist(), strict=True))
 
 
 def _found(column: str, labels: Sequence[str]) -> Notice:
@@ -101,7 +97,8 @@ def _found(column: str, labels: Sequence[str]) -> Notice:
 def _doubted(column: str, labels: Sequence[str]) -> Notice:
     return Notice(
         "possible_total",
-        f"In column {quoted(column)}, {listed(labels)} may be a total of the other members, but "
-        "the numbers do not prove it, so it was added to them. If it is a total, name it in "
-        "`hierarchy.totals`; if not, in `hierarchy.members`.",
+        f"In column {quoted(column)}, {listed(labels)} may be a total of other members, or overlap "
+        "them, but the numbers do not prove it, so it was added to them. To set it aside, name it "
+        "in `hierarchy.totals`; to keep it, in `hierarchy.members`.",
+        suggested={"hierarchy": {"totals": {column: list(labels)}}},
     )

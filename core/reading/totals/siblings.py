@@ -16,6 +16,7 @@ from core.reading.cells.table import first_of, group
 from core.reading.cells.words import sounds_like_total
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
+from core.reading.totals.rounding import rounding_slack, rounding_step
 
 Verdict = Literal["total", "doubtful"]
 # One unit, and its siblings.
@@ -30,6 +31,7 @@ class _Units:
     known: Bools
     suppressed: Bools
     exposure: Floats | None
+    step: float
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class _Evidence:
     siblings: int  # the most that have events, in any one family
     # Whether its exposure is the sum of theirs; None where that says nothing.
     exposure_adds_up: bool | None
+    step: float  # to which the events were rounded
 
 
 def sum_by_group(values: Floats | Bools, group_of: Ints, count: int) -> Floats:
@@ -74,8 +77,11 @@ def examine(
             like_parent = parents and key[at] == key[parents[-1]]
             suspects.setdefault(None if like_parent else key[at], []).append(unit)
 
+    # A parent that is its own only child is a place such as a capital, or else a total.
+    below = next((at + 1 for it in recipe.dimensions if series.columns[at] in it[:-1]), None)
+    childless = {key[at] for key in keys if below and key[at] == key[below]}
     verdicts, units = [], None
-    for worded, pairs in _pair_up(suspects, family_of, size):
+    for worded, pairs in _pair_up(suspects, family_of, size, childless):
         units = units or _sum_units(series, recipe, at, members, unit_of, count)
         if verdict := _judge(_gather(pairs, units), worded):
             verdicts.append((verdict, members[np.isin(unit_of, [unit for unit, _ in pairs])]))
@@ -83,12 +89,18 @@ def examine(
 
 
 def _pair_up(
-    suspects: dict[str | None, list[int]], family_of: Ints, size: Floats
+    suspects: dict[str | None, list[int]], family_of: Ints, size: Floats, childless: set[str]
 ) -> Iterator[tuple[bool, list[_Pair]]]:
     """For each label that is large enough: whether it reads like a total, and its families."""
     family_size = np.bincount(family_of, size)[family_of]
+
+    def reads_like_total(label: str | None, units: list[int]) -> bool:
+        if label is None or sounds_like_total(label):
+            return True
+        return label in childless and 0.49 < size[units].sum() / family_size[units].sum() < 0.56
+
     large = {
-        label: (label is None or sounds_like_total(label), units)
+        label: (reads_like_total(label, units), units)
         for label, units in suspects.items()
         if size[units].sum() > 0.2 * family_size[units].sum()
     }
@@ -123,7 +135,9 @@ def _sum_units(
     exposure = None
     if "exposure" in series.values and not recipe.is_shared(series.columns[at]):
         exposure = sum_by_group(series.values["exposure"][members], unit_of, count)
-    return _Units(sum_by_group(events, unit_of, count), known, suppressed, exposure)
+    return _Units(
+        sum_by_group(events, unit_of, count), known, suppressed, exposure, rounding_step(events)
+    )
 
 
 def _gather(pairs: Sequence[_Pair], units: _Units) -> _Evidence:
@@ -152,6 +166,7 @@ def _gather(pairs: Sequence[_Pair], units: _Units) -> _Evidence:
         theirs(units.suppressed)[telling] == 0,
         int(np.bincount(family_of, size[everyone] > 0).max()),
         adds_up,
+        units.step,
     )
 
 
@@ -163,7 +178,14 @@ def _judge(evidence: _Evidence, worded: bool) -> Verdict | None:
     miss, size = np.abs(own - others)[judged], own[judged]
     exact = (miss <= 1e-9 * size).mean() >= 0.8
     # Far closer than two independent counts of that size would come by chance.
-    close = exact or (miss <= np.minimum(0.2 * np.sqrt(size), 0.01 * size)).mean() >= 0.8
+    allowed = np.minimum(0.2 * np.sqrt(size), 0.01 * size)
+    slack = rounding_slack(evidence.step, evidence.siblings)
+    if worded and abs(own.sum() - others.sum()) < 0.1 * own.sum():
+        # Events that were computed from rounded rates add up no better than this.
+        allowed = np.maximum(0.02 * size if evidence.exposure_adds_up else allowed, slack)
+    elif evidence.step != 1:
+        allowed = np.maximum(allowed, np.minimum(slack, 0.5 * np.sqrt(size)))
+    close = exact or (miss <= allowed * (1 + 1e-9)).mean() >= 0.8
     possible = evidence.siblings >= 2 and (exact or evidence.exposure_adds_up is not False)
     if worded:
         # A total may hold cases that no member has, such as those of unknown sex.
@@ -174,11 +196,19 @@ def _judge(evidence: _Evidence, worded: bool) -> Verdict | None:
         return "doubtful" if close or (own >= others).mean() >= 0.9 else None
     if evidence.siblings < 2 or not close or np.ptp(own) == 0:
         return None
-    # Made-up series add up by design, as 10, 20 and 30 do. Real parts wobble against each other.
-    share = evidence.largest_other / np.where(others > 0, others, 1)
-    wobble = np.mean(np.abs(np.diff(share[judged], 2)) * size[1:-1])
-    rounding = 1e-6 * size.mean() if (own % 1).any() else 1
-    real = len(size) >= MIN_PERIODS and wobble > max(rounding, 10 * np.median(miss))
-    irregular = np.count_nonzero(np.diff(size, 2).round(9)) > len(size) / 2
-    proven = possible and real and irregular and evidence.exposure_adds_up is not False
-    return "total" if proven else "doubtful"
+    real = parts_wobble(size, others[judged], evidence.largest_other[judged])
+    return "total" if possible and real and evidence.exposure_adds_up is not False else "doubtful"
+
+
+def parts_wobble(total: Floats, parts: Floats, largest: Floats) -> bool:
+    """Made-up series add up by design, as 10, 20 and 30 do. Real parts wobble against each other.
+
+    `parts` is the sum of the parts, and `largest` one of them.
+    """
+    if len(total) < MIN_PERIODS:
+        return False
+    share = largest / np.where(parts > 0, parts, 1)
+    wobble = np.mean(np.abs(np.diff(share, 2)) * total[1:-1])
+    rounding = 1e-6 * total.mean() if (total % 1).any() else 1
+    irregular = np.count_nonzero(np.diff(total, 2).round(9)) > len(total) / 2
+    return bool(irregular and wobble > max(rounding, 10 * np.median(np.abs(total - parts))))

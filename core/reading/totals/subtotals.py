@@ -1,5 +1,6 @@
 """Members that are the exact sum of only some of their siblings, as a region among its states."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,11 +9,16 @@ from core.arrays import Floats, Ints
 from core.data.panel import MIN_PERIODS
 from core.reading.cells.table import group
 from core.reading.recipe import Recipe
-from core.reading.series import TableSeries
+from core.reading.series import NO_ROW, TableSeries
+from core.reading.totals.rounding import rounding_slack, rounding_step
+from core.reading.totals.siblings import parts_wobble
 
 # The search takes cells times members squared.
 _MOST_MEMBERS = 300
 _MOST_CELLS = 1000
+_MOST_IN_ALL = 1_000_000
+# Many sums are tried, so a match must be this unlikely by chance, as a power of ten.
+_PROOF = 9
 
 
 def find_subtotals(
@@ -23,19 +29,76 @@ def find_subtotals(
     vouched = recipe.members.get(series.columns[at], ())
     parent_of, _ = group(series.codes[members][:, parents].T, len(members))
     families = np.split(members[np.argsort(parent_of)], np.cumsum(np.bincount(parent_of))[:-1])
+    first_rows = np.where(series.rows == NO_ROW, len(series.table), series.rows).min(axis=1)
+    step = rounding_step(series.values["events"])
     for family in families:
         label_of, labels = group([series.codes[family, at]], len(family))
-        if not 3 < labels <= _MOST_MEMBERS:
+        if labels <= 3:
             continue
         context_of, _ = group(series.codes[family][:, context].T, len(family))
-        used = context_of <= _MOST_CELLS // series.timeline.length
+        used = context_of <= min(_MOST_CELLS, _MOST_IN_ALL // labels) // series.timeline.length
         cells = np.zeros((labels, context_of[used].max() + 1, series.timeline.length))
         np.add.at(cells, (label_of[used], context_of[used]), series.values["events"][family[used]])
         vectors = cells.reshape(labels, -1)
-        for label in _sums_of_others(vectors[:, ~np.isnan(vectors).any(axis=0)]):
+        in_file = np.full(labels, len(series.table))
+        np.minimum.at(in_file, label_of, first_rows[family])
+        sums = _sums_of_neighbours(vectors, np.argsort(in_file), step)
+        rest = np.setdiff1d(np.arange(labels), sums)
+        if len(rest) <= _MOST_MEMBERS:
+            whole = vectors[rest][:, ~np.isnan(vectors[rest]).any(axis=0)]
+            sums += rest[list(_sums_of_others(whole))].tolist()
+        for label in sums:
             rows = family[label_of == label]
             if series.labels[rows[0]][at] not in vouched:
                 yield rows
+
+
+def _sums_of_neighbours(vectors: Floats, in_file: Ints, step: float) -> list[int]:
+    """The rows that are the sum of those just before or after them, in the file or by label.
+
+    That is where tables put subtotals, and it takes few periods to prove however many rows there
+    are. `in_file` is the order of the rows there.
+    """
+    orders = dict.fromkeys([tuple(in_file.tolist()), tuple(range(len(vectors)))])
+    ways = (order[::way] for order in orders for way in (1, -1))
+    return max((_sums_of_runs(vectors, order, step) for order in ways), key=len)
+
+
+def _sums_of_runs(vectors: Floats, order: Sequence[int], step: float) -> list[int]:
+    """A sum takes the place of its parts on a stack, so that it can be a part of a larger one."""
+    sizes = np.nansum(vectors, axis=1).tolist()
+    stack: list[int] = []
+    below = [0.0]  # the sizes under each place on the stack, added up
+    sums, copies = [], []
+    for row in order:
+        target = below[-1] - sizes[row]
+        near = bisect_left(below, target)
+        starts = [it for it in (near - 1, near) if 0 <= it < len(stack)]
+        start = min(starts, key=lambda it: abs(below[it] - target), default=None)
+        close = start is not None and abs(below[start] - target) < 0.05 * sizes[row]
+        if close and start is not None and _is_sum(vectors[row], vectors[stack[start:]], step):
+            (sums if len(stack) - start > 1 else copies).append(row)
+            del stack[start:], below[start + 1 :]
+        if sizes[row]:
+            stack.append(row)
+            below.append(below[-1] + sizes[row])
+    # Among subtotals, a copy is a region of one district. Elsewhere it is just an equal.
+    return sums + copies if sums else []
+
+
+def _is_sum(total: Floats, parts: Floats, step: float) -> bool:
+    summed = parts.sum(axis=0)
+    known = total + summed > 0
+    total, summed = total[known], summed[known]
+    miss = np.abs(total - summed).max(initial=0)
+    if miss > rounding_slack(step, len(parts)) * (len(parts) > 1) + 1e-9 * total.max(initial=0):
+        return False
+    # Two independent counts come this close about once in so many times.
+    odds = np.sqrt(2 * np.pi * total) / (2 * miss + max(step, 1e-6))
+    if np.log10(np.maximum(odds, 1)).sum() < _PROOF:
+        return False
+    largest = parts[np.nansum(parts, axis=1).argmax(), known]
+    return len(parts) == 1 or parts_wobble(total, summed, largest)
 
 
 def _sums_of_others(vectors: Floats) -> Iterator[int]:

@@ -102,4 +102,5 @@ def test_stacked_blocks_are_named():
 def test_a_tidy_panel_is_understood_unaided(name, dimensions, series):
     found = look(shared(f"data/{name}.csv").read_bytes())
     assert sorted(found.suggested["hierarchy"]["dimensions"]) == sorted(dimensions)
-    assert (found.levels[-1].nodes, found.warnings) == (series, [])
+    assert (found.levels[-1].nodes, found.doubts) == (series, [])
+    assert {it.code for it in found.warnings if not it.code.startswith("estimated_")} <= {"unusual_periods"}

@@ -1,0 +1,42 @@
+"""Reasons not to run a suggestion until someone has looked at it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.data.panel import Panel
+from core.errors import Notice
+
+_TOTALS = ("hierarchy.totals", "hierarchy.members")
+_VALUES = ("measure", "columns.events", "columns.rate")
+# The warnings that a wrong guess causes, and the fields with which a caller overrules them.
+_TELLING = {
+    "possible_total": _TOTALS,
+    "values_look_like_rates": _VALUES,
+    "rates_above_one": ("measure", "columns.events", "columns.exposure"),
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A caller who gives any of the fields in `settled_by` has decided the matter."""
+
+    detail: str
+    settled_by: tuple[str, ...]
+
+
+def doubts_about(panel: Panel, warnings: Sequence[Notice]) -> Iterator[Doubt]:
+    """What speaks against a panel that was read by a guess."""
+    for notice in warnings:
+        # One series of rates is added to nothing.
+        harmless = notice.code == "values_look_like_rates" and len(panel.events) == 1
+        if notice.code in _TELLING and not harmless:
+            yield Doubt(notice.detail, _TELLING[notice.code])
+    if (gaps := np.isnan(panel.events).mean()) > 0.5:
+        detail = (
+            f"Under the suggested hierarchy, {gaps:.0%} of the cells have no events. Correct "
+            "`hierarchy.dimensions`; or if it is right, say what a gap means with `missing` or "
+            "`suppressed_max`."
+        )
+        yield Doubt(detail, ("hierarchy.dimensions", "missing", "suppressed_max"))

@@ -1,0 +1,94 @@
+"""The totals and groups that a suggestion sets aside, and whether the rest still overlap."""
+
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from core.reading.cells.figures import is_fractional
+from core.reading.cells.table import BLANK, group, listed, quoted
+from core.reading.cells.words import sounds_like_group, sounds_like_part, sounds_like_total
+from core.reading.measures import described_as_derived
+from core.reading.recipe import Recipe
+from core.reading.series import TableSeries
+from core.reading.suggest.doubts import Doubt
+from core.reading.totals.finding import find_totals, sizes_by_label
+from core.reading.totals.published import overcounts
+
+_MOST_COLUMNS = 30
+# Totals are often revised apart from their parts, by less than this share.
+_OVERLAP = 0.002
+_REMEDY = "Name those that hold others in `hierarchy.totals`, or pick members with `filter`."
+_SETTLED_BY = ("hierarchy.totals", "hierarchy.members")
+
+
+def name_totals(
+    series: TableSeries, recipe: Recipe
+) -> tuple[dict[str, list[str]], TableSeries, list[Doubt]]:
+    """The labels for `hierarchy.totals`, the series that are left, and any doubts about those."""
+    findings = find_totals(series, recipe)
+    series, totals, doubts = findings.series, {}, []
+    # The total of rates lies among its members, so only its name tells.
+    averaged = recipe.rates_per is None and is_fractional(series.values["events"])
+    averaged = averaged and bool(described_as_derived(series.table, recipe.events))
+    for at, column in enumerate(series.columns):
+        left = {labels[at] for labels in series.take(series.is_member).labels}
+        worded = {
+            it
+            for it in findings.doubtful[column]
+            if sounds_like_total(it) or sounds_like_group(it) or sounds_like_part(it)
+        }
+        if averaged:
+            worded |= set(filter(sounds_like_total, left))
+        named = worded.union(series.table.declared.totals.get(column, ())) & left
+        named = named if named < left else set()
+        series = _set_aside(series, at, named)
+        totals[column] = (findings.found[column] - left) | named
+    shares = {} if averaged else overcounts(series, recipe)
+    for at, column in enumerate(series.columns):
+        sizes = sizes_by_label(series.take(series.is_member), at)
+        uncoded = _uncoded(series, column).intersection(sizes)
+        if uncoded and shares.get(column, 0) > _OVERLAP:
+            trial = _set_aside(series, at, uncoded)
+            if overcounts(trial, recipe).get(column, 1) <= 10 * _OVERLAP:
+                series, totals[column] = trial, totals[column] | uncoded
+                continue
+        if shares.get(column, 0) > _OVERLAP:
+            largest = sorted(sizes, key=sizes.__getitem__, reverse=True)
+            detail = (
+                f"The members of {quoted(column)} add up to {shares[column]:.1%} more than their "
+                f"published total, so some overlap. The largest are {listed(largest, 8)}. {_REMEDY}"
+            )
+            doubts.append(Doubt(detail, _SETTLED_BY))
+        elif column not in shares and any(sizes[it] > median(sizes.values()) for it in uncoded):
+            detail = (
+                f"In column {quoted(column)}, {listed(sorted(uncoded))} may be groups of other "
+                f"members, since only those have codes. {_REMEDY} If none does, name them in "
+                "`hierarchy.members`."
+            )
+            doubts.append(Doubt(detail, _SETTLED_BY))
+    by_column = {column: sorted(labels) for column, labels in totals.items() if labels}
+    return by_column, series.take(series.is_member), doubts
+
+
+def _set_aside(series: TableSeries, at: int, labels: set[str]) -> TableSeries:
+    summed = series.summed.copy()
+    summed[:, at] |= np.array([it[at] in labels for it in series.labels], bool)
+    return replace(series, summed=summed)
+
+
+def _uncoded(series: TableSeries, column: str) -> set[str]:
+    """The labels that have a blank in a column in which most others have their own code."""
+    table = series.table
+    if (own := table.find(column)) is None:
+        return set()
+    of_row, labels = table.labels(own)
+    for codes in table.codes.T[:_MOST_COLUMNS]:
+        blank = codes == BLANK
+        if (blank & (table.codes[:, own] != BLANK)).any() and group([of_row, codes], len(table))[
+            1
+        ] == len(labels):
+            lacking = {labels[at] for at in np.unique(of_row[blank]).tolist()}
+            if len(np.unique(codes[~blank])) == len(labels) - len(lacking) > len(lacking):
+                return lacking
+    return set()

@@ -1,0 +1,80 @@
+"""How a second table, of exposure, names the first one's columns and which of its rows fit."""
+
+import re
+from dataclasses import dataclass, field
+
+from core.reading.cells.table import Table
+from core.reading.cells.words import hints, sounds_like_total
+from core.reading.periods.spellings import fold
+from core.reading.suggest.guess import Guess, guess_columns
+
+_MAIN_VARIANT = re.compile(r"\b(?:medium|middle|principal|baseline|main|central|bsl|reference)\b")
+
+
+@dataclass
+class Match:
+    """`names` are like a request's `exposure_columns`, and `kept` like its `exposure_filter`."""
+
+    names: dict[str, str | list[str]] = field(default_factory=dict)
+    kept: dict[str, list[str]] = field(default_factory=dict)
+    # The first table's finest columns that this one lacks.
+    lacking: list[str] = field(default_factory=list)
+
+
+def match_columns(first: Table, guess: Guess, second: Table) -> Match:
+    """Columns are the same if they have one name, or else if they have most labels in common."""
+    match, own = Match(), guess_columns(second)
+    if own is None:
+        return match
+    if own.period[1:] or not second.across:
+        match.names["period"] = own.period[0] if len(own.period) == 1 else list(own.period)
+    if not second.across and not own.across:
+        match.names["exposure"] = own.values.columns[-1].name
+    theirs = _labels(second, own)
+    paired = {}
+    for name, labels in _labels(first, guess).items():
+        wanted = set(map(fold, labels))
+        shares = {it: len(wanted & set(map(fold, theirs[it]))) / len(wanted) for it in theirs}
+        best = max(shares, key=shares.__getitem__, default="")
+        if name not in guess.across and second.find(name) is not None and name[:7] != "column_":
+            best = next(it for it in second.names if fold(it) == fold(name))
+        elif shares.get(best, 0) <= 0.5 and name not in theirs:
+            continue
+        elif shares[best] <= 0.5:
+            best = name
+        paired[best] = name
+        theirs.pop(best, None)
+        if fold(best) != fold(name) and best not in own.across:
+            match.names[name] = best
+    if own.across:
+        match.names["across"] = [paired.get(it, it) for it in own.across]
+    match.lacking = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
+    match.kept = {paired.get(name, name): labels for name, labels in own.kept.items()}
+    for name in own.kept.keys() - own.across:
+        labels = second.labels(second.names.index(name))[1]
+        people = [it for it in labels if hints(it) & {"exposure", "derived"} == {"exposure"}]
+        match.kept[name] = people[:1] or match.kept[name]
+    for *_, name in own.dimensions:
+        if name in theirs:
+            _keep_one(match, name, theirs[name])
+    return match
+
+
+def _labels(table: Table, guess: Guess) -> dict[str, list[str]]:
+    """Of each column of the guessed hierarchy."""
+    names = [name for it in guess.dimensions for name in it if name not in guess.across]
+    labels = {name: table.labels(table.names.index(name))[1] for name in names}
+    for at, name in enumerate(guess.across):
+        series = [it.name for it in guess.values.series]
+        labels[name] = [table.tiers[it][at] if guess.across[1:] else it for it in series]
+    return labels
+
+
+def _keep_one(match: Match, column: str, labels: list[str]) -> None:
+    """Of a column that the events lack: its total, or the main variant of a projection."""
+    likely = list(filter(sounds_like_total, labels)) or [
+        it for it in labels if _MAIN_VARIANT.search(fold(it))
+    ]
+    # Otherwise the rows are refused as duplicates, with the column and its labels.
+    if len(likely) == 1:
+        match.kept[column] = likely

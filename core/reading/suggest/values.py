@@ -1,0 +1,184 @@
+"""Which columns of a long table hold its values, and which values they are."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.errors import InputError
+from core.reading.cells.figures import figures, is_fractional
+from core.reading.cells.table import Table, listed, quoted
+from core.reading.cells.words import sounds_derived, sounds_like_total, stated_unit
+from core.reading.layout.across import counts_among_repeats
+from core.reading.periods.spellings import fold
+from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.profile import Profile
+
+# Of rates, those that give events when they are multiplied by a population.
+_OF_EVENTS = re.compile(r"rate|taux|tas[as]|taxa|ziffer|incidence|mortality")
+_ADJUSTED = re.compile(r"adjust|standardi")
+_NOT_OF_EVENTS = re.compile(r"growth|change|densit|adjust|standard|error|lower|upper|\bci\b")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Values:
+    """Either `events`, which may be `rates`; or `series`, each of which has a column."""
+
+    events: Profile | None = None
+    exposure: Profile | None = None
+    rates: bool = False
+    series: tuple[Profile, ...] = ()
+    # Beside `series`, the columns of numbers that are something else.
+    others: tuple[Profile, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def columns(self) -> list[Profile]:
+        return [*filter(None, (self.events, self.exposure)), *self.series]
+
+
+def find_values(table: Table, profiles: Sequence[Profile]) -> Values:
+    """`profiles` are without the period's columns."""
+    if declared := [it for it in profiles if it.name == table.declared.values]:
+        return Values(events=declared[0])
+    numeric = [it for it in profiles if it.numeric]
+    values = _one_column(table, [it for it in numeric if it.name != "column_1"])
+    return _series_across(table, numeric, values) or values
+
+
+def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
+    """The events, and the exposure if there seems to be one."""
+    plain = [it for it in numeric if not it.hints & {"derived", "code"}]
+    exposure = [it for it in plain if "exposure" in it.hints]
+    events = [it for it in plain if "events" in it.hints and it not in exposure]
+    # Codes and ages are numbers too, but each occurs equally often.
+    unnamed = [it for it in plain if not it.hints and not _is_balanced(table, it)]
+    if not events and len(exposure) > 1:
+        events = [it for it in exposure if "birth" in it.name.lower()]
+        exposure = [it for it in exposure if it not in events]
+    if not (rivals := events or unnamed):
+        return _without_counts(table, numeric, exposure)
+    chosen = _row_total(table, rivals) or min(rivals, key=lambda it: not _is_plain(it))
+    others = [it for it in unnamed if it is not chosen]
+    if not exposure and len(others) == 1 and (pair := _smaller_first(table, chosen, others[0])):
+        return Values(events=pair[0], exposure=pair[1])
+    if len(exposure) > 1:
+        # Births are the exposure of infant deaths alone, and other events can be called a risk.
+        size = np.nansum(figures(table, chosen.index))
+        exposure = [it for it in exposure if np.nansum(figures(table, it.index)) > size] or exposure
+    people = _row_total(table, exposure) or next(iter(exposure), None)
+    doubts: tuple[Doubt, ...] = ()
+    if len(rivals) > 1 and not _is_plain(chosen) and not _row_total(table, rivals):
+        most = np.nansum(figures(table, people.index)) if people else np.inf
+        counts = [
+            it.name
+            for it in rivals
+            if not is_fractional(found := figures(table, it.index)) and np.nansum(found) < most
+        ]
+        if set(counts) - {chosen.name}:
+            detail = (
+                f"{quoted(chosen.name)} was taken for the events, but any of {listed(counts, 8)} "
+                "may be. Name one in `columns.events`, or set `columns.across` if each is a series."
+            )
+            doubts = (Doubt(detail, ("columns.events", "columns.across")),)
+    return Values(events=chosen, exposure=people, doubts=doubts)
+
+
+def _is_plain(column: Profile) -> bool:
+    """Whether a name is like "deaths" or "total deaths", and not like "male deaths"."""
+    lone = len(re.split(r"[ _.]+", column.name.strip("_ "))) == 1 or column.name == "OBS_VALUE"
+    return "events" in column.hints and (lone or sounds_like_total(column.name))
+
+
+def _without_counts(
+    table: Table, numeric: Sequence[Profile], exposure: Sequence[Profile]
+) -> Values:
+    """A population beside a rate is that rate's exposure. Alone, it is what is counted."""
+    rates = [
+        it
+        for it in numeric
+        if sounds_derived(it.name)
+        and "%" not in it.name
+        and (_OF_EVENTS.search(fold(it.name)) or (stated_unit(it.name) or 0) > 100)
+    ]
+    crude = [it for it in rates if not _NOT_OF_EVENTS.search(fold(it.name))]
+    if not exposure:
+        # A column that is the same throughout, or a code, is not what the file is about.
+        rest = [it for it in numeric if it.distinct > 1 and "code" not in it.hints]
+        return Values(events=next(iter([*crude, *rest[-1:], *numeric[-1:]]), None))
+    if crude:
+        return Values(events=crude[0], exposure=exposure[0], rates=True)
+    values = Values(events=_row_total(table, exposure) or exposure[0])
+    if adjusted := [it.name for it in rates if _ADJUSTED.search(fold(it.name))]:
+        detail = (
+            f"There are no counts of events, and none follow from {quoted(adjusted[0])}. Send them; "
+            f"or to forecast {quoted(exposure[0].name)} itself, name it in `columns.events`."
+        )
+        return replace(values, doubts=(Doubt(detail, ("columns.events", "columns.rate")),))
+    return values
+
+
+def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> Values | None:
+    """The columns of numbers, if their names read as labels, like Male and Female."""
+    varying = [
+        it
+        for it in numeric
+        if it.name in table.tiers or not (_is_balanced(table, it) or it.name.startswith("column_"))
+    ]
+    names = [it.name for it in varying]
+    if len(set(names)) < len(names):
+        with suppress(InputError):
+            kept = counts_among_repeats(table, [it.index for it in varying])
+            varying = [it for it in varying if it.index in kept]
+        return Values(series=tuple(varying))
+
+    def is_other(column: Profile) -> bool:
+        if "derived" in column.hints:
+            return sounds_derived(column.name) or is_fractional(figures(table, column.index))
+        # ID may be Idaho.
+        code = "code" in column.hints and not (len(column.name) == 2 and len(varying) > 5)
+        people = "exposure" in column.hints and "birth" not in column.name.lower()
+        return code or people or column.name.startswith("column_")
+
+    series = [it for it in varying if not is_other(it)]
+    named = [it for it in series if it.hints - {"key"}]
+    if len(series) < 2 or any(_is_plain(it) and not sounds_like_total(it.name) for it in series):
+        return None
+    if not any(it.name in table.tiers for it in series):
+        if single.exposure and (len(series) == 2 or "exposure" in single.exposure.hints):
+            # Unless the supposed exposure is one more cause of death.
+            size = np.nansum(figures(table, single.exposure.index))
+            if len(series) == 2 or size > max(np.nansum(figures(table, it.index)) for it in series):
+                return None
+        if len(named) > len(series) / 3 and not _row_total(table, series):
+            return None
+    others = [it for it in numeric if it not in series and is_other(it)]
+    return Values(series=tuple(series), others=tuple(others))
+
+
+def _row_total(table: Table, columns: Sequence[Profile]) -> Profile | None:
+    """The column that is the sum of the others."""
+    if len(columns) < 3:
+        return None
+    values = np.nan_to_num([figures(table, it.index) for it in columns])
+    largest = int(values.sum(axis=1).argmax())
+    miss = np.abs(values.sum(axis=0) - 2 * values[largest]).sum()
+    allowed = 0.02 if sounds_like_total(columns[largest].name) else 1e-4
+    return columns[largest] if miss < allowed * values[largest].sum() else None
+
+
+def _is_balanced(table: Table, column: Profile) -> bool:
+    counts = np.bincount(table.distinct(column.index)[0])
+    return bool(counts.min() >= max(4, counts.max() / 2))
+
+
+def _smaller_first(table: Table, one: Profile, other: Profile) -> list[Profile]:
+    """Two columns as events and exposure, if one is always far above the other."""
+    first, second = figures(table, one.index), figures(table, other.index)
+    if not (first > second).any() and np.nansum(second) > 4 * np.nansum(first):
+        return [one, other]
+    if not (second > first).any() and np.nansum(first) > 4 * np.nansum(second) and not one.hints:
+        return [other, one]
+    return []
