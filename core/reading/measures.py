@@ -29,8 +29,8 @@ def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
             raise InputError.at(
                 "mixed_measures",
                 "/hierarchy/dimensions",
-                f"The column {quoted(column)} holds different measures ({listed(labels, 4)}), which "
-                "do not add up. Keep one with `filter`; or if they do, name them "
+                f"The column {quoted(column)} holds different measures ({listed(labels, 4)}), "
+                "which do not add up. Keep one with `filter`; or if they do, name them "
                 "in `hierarchy.members`.",
             )
         texts += derived

@@ -16,7 +16,7 @@ from core.reading.checks import repeating_dimensions
 from core.reading.columns import filtered_out
 from core.reading.exposure import join_exposure
 from core.reading.measures import described_as_derived
-from core.reading.periods.span import names_mmwr_weeks
+from core.reading.periods.notices import names_mmwr_weeks
 from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries

@@ -113,7 +113,7 @@ def _without_counts(
     values = Values(events=_row_total(table, exposure) or exposure[0])
     if adjusted := [it.name for it in rates if _ADJUSTED.search(fold(it.name))]:
         detail = (
-            f"There are no counts of events, and none follow from {quoted(adjusted[0])}. Send them; "
+            f"There are no counts, and none follow from {quoted(adjusted[0])}. Send them; "
             f"or to forecast {quoted(exposure[0].name)} itself, name it in `columns.events`."
         )
         return replace(values, doubts=(Doubt(detail, ("columns.events", "columns.rate")),))
