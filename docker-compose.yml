@@ -6,9 +6,7 @@ name: ratecast
 x-ratecast: &ratecast
   build: .
   # Any other RATECAST_* setting can stand there too.
-  env_file:
-    - path: .env
-      required: false
+  env_file: .env
   depends_on:
     postgres:
       condition: service_healthy

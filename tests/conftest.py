@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.servers import NotInstalledError, Postgres, Redis, Service
+from tests.servers import NotInstalledError, Postgres, Redis, Service, SmallDisk
 from tests.shared import SHARED
 
 
@@ -26,7 +26,8 @@ def service():
 
 @pytest.fixture(scope="session")
 def postgres():
-    with _if_installed(Postgres) as running:
+    # Tests crash the server, but never the machine.
+    with _if_installed(Postgres, "-c", "fsync=off") as running:
         yield running
 
 
@@ -36,9 +37,15 @@ def redis():
         yield running
 
 
-def _if_installed(server):
+@pytest.fixture
+def disk():
+    with _if_installed(SmallDisk, 120) as mounted:
+        yield mounted
+
+
+def _if_installed(server, *arguments):
     try:
-        return server()
+        return server(*arguments)
     except NotInstalledError as error:
         pytest.skip(str(error))
 

@@ -178,10 +178,46 @@ class Redis(Server):
             return True
 
 
+class SmallDisk:
+    """A file system of its own in a temporary folder, which a test can fill."""
+
+    def __init__(self, megabytes):
+        self.folder = Path(tempfile.mkdtemp(prefix="ratecast-test-"))
+        mount = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", self.folder]
+        if subprocess.run(mount, capture_output=True).returncode:
+            self.folder.rmdir()
+            raise NotInstalledError("needs the right to mount a tmpfs")
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        subprocess.run(["umount", "--lazy", self.folder], check=True)
+        self.folder.rmdir()
+
+    @property
+    def free(self):
+        return shutil.disk_usage(self.folder).free
+
+    @contextlib.contextmanager
+    def filled(self, but=0):
+        """As by another program."""
+        filler = self.folder / uuid.uuid4().hex
+        with contextlib.suppress(OSError), filler.open("wb", buffering=0) as file:
+            while (left := self.free - but) > 0:
+                file.write(bytes(min(left, 2**20)))
+        try:
+            yield
+        finally:
+            filler.unlink()
+
+
 class Postgres(Server):
+    """Only a user named `guarded` is asked for its password."""
+
     stop_signal = signal.SIGINT  # its "fast" shutdown; SIGQUIT is as good as a crash
 
-    def __init__(self):
+    def __init__(self, *arguments):
         on_path = shutil.which("initdb")
         found = (
             [Path(on_path)] if on_path else sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
@@ -191,6 +227,7 @@ class Postgres(Server):
         super().__init__()
         self.port = free_port()
         self._bin = found[-1].resolve().parent
+        self._arguments = arguments
         self._as_user = {}
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root
             user = pwd.getpwnam("nobody")
@@ -208,18 +245,22 @@ class Postgres(Server):
                 cwd=self.folder,
                 **self._as_user,
             )
+            rules = data / "pg_hba.conf"
+            rules.write_text("host all guarded 127.0.0.1/32 scram-sha-256\n" + rules.read_text())
         address = ["-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
-        self._launch([self._bin / "postgres", "-D", data, *address], **self._as_user)
+        self._launch(
+            [self._bin / "postgres", "-D", data, *address, *self._arguments], **self._as_user
+        )
         self._await(self._answers, "PostgreSQL answered")
 
     def execute(self, statement):
         with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
             connection.execute(statement)
 
-    def new_database(self):
+    def new_database(self, options=""):
         """The URL of a database that is empty."""
         name = f"test_{uuid.uuid4().hex}"
-        self.execute(f"CREATE DATABASE {name}")
+        self.execute(f"CREATE DATABASE {name} {options}")
         return self._url(name)
 
     def _url(self, name):
@@ -238,12 +279,14 @@ class Ratecast(Server):
         super().__init__()
         self.command = [*program, *arguments]
         self.settings = {"data_dir": self.folder / "data", "workers": 1, **settings}
+        # In its own folder, so that what a killed process leaves behind is removed with it.
+        self.temporary = self.folder
         self._earlier_logs = 0
 
     def start(self):
         self._earlier_logs = len(self.logs())
-        # In its own folder, so that what a killed process leaves behind is removed with it.
-        self._launch(self.command, env=environment(**self.settings) | {"TMPDIR": str(self.folder)})
+        variables = environment(**self.settings) | {"TMPDIR": str(self.temporary)}
+        self._launch(self.command, env=variables)
 
     def logs(self, event=None):
         """The log's complete lines, parsed. A line that is not JSON raises."""

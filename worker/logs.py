@@ -41,6 +41,7 @@ def configure_logs(level: str) -> None:
     # This one quotes the bytes of a malformed upload even in its warnings.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
     logging.captureWarnings(True)
+    sys.unraisablehook = lambda lost: log.warning("cleanup raised", exc_info=lost.exc_value)
 
 
 def _trace_without_messages(_logger: WrappedLogger, _name: str, event: EventDict) -> EventDict:

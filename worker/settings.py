@@ -9,20 +9,19 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretSt
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from schemas.limits import Limits
+from worker.cores import usable_cores
 
 PREFIX = "RATECAST_"
+ONE_REDIS_ONLY = (
+    "Redis Cluster and Sentinel are not supported. Name a single Redis server, which needs no "
+    "replica, since it holds nothing that can be lost"
+)
 
 _API_KEY = re.compile(r"([\w.@-]{1,64}):([!-~]+)", re.ASCII)
 
 
 def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "ratecast"
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Settings(BaseSettings, Limits):
@@ -33,7 +32,8 @@ class Settings(BaseSettings, Limits):
     data_dir: Path = Field(default_factory=_default_data_dir)
     database_url: SecretStr | None = None
     broker_url: SecretStr | None = None
-    workers: NonNegativeInt = Field(default_factory=_usable_cores)
+    broker_ca: str | None = None
+    workers: NonNegativeInt = Field(default_factory=usable_cores)
     # One is always kept free of large bodies.
     checkers: int = Field(default=2, ge=2)
 
@@ -86,6 +86,8 @@ class Settings(BaseSettings, Limits):
     @field_validator("broker_url")
     @classmethod
     def _known_broker(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and re.match(r"[\w+-]*(sentinel|cluster)[\w+-]*://", url.get_secret_value()):
+            raise ValueError(ONE_REDIS_ONLY)
         return _with_scheme(url, "redis://", "rediss://")
 
     @property

@@ -45,6 +45,6 @@ def job_system(settings: Settings, *, serving: bool) -> Iterator[JobSystem]:
 def _wakeups(settings: Settings, version: str) -> Wakeups:
     if settings.broker_url is None:
         return LocalWakeups()
-    from worker.processes.broker import CeleryWakeups
+    from worker.processes.broker import open_broker
 
-    return CeleryWakeups(settings.broker_url.get_secret_value(), version)
+    return open_broker(settings.broker_url.get_secret_value(), settings.broker_ca, version)

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from core.errors import Fault, InputError, RatecastError
 from schemas.problems import MEDIA_TYPE, TITLES, Problem
 from worker.logs import log
-from worker.store.database import DatabaseUnavailableError
+from worker.store.backends import DatabaseUnavailableError
 
 # Any other code is bad input: 422.
 STATUSES = {
@@ -30,6 +30,8 @@ STATUSES = {
     "internal_error": 500,
     "unreadable_data": 500,
     "database_unavailable": 503,
+    "disk_full": 503,
+    "temporary_folder_full": 503,
     "broker_unavailable": 503,
     "no_workers": 503,
     "shutting_down": 503,

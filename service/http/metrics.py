@@ -14,8 +14,8 @@ from prometheus_client.registry import Collector
 
 from schemas.jobs import Status
 from schemas.requests import Kind
+from worker.store.backends import DatabaseUnavailableError
 from worker.store.census import Census, take_census
-from worker.store.database import DatabaseUnavailableError
 from worker.store.tallies import BUCKETS, RETRIED
 from worker.system import JobSystem
 

@@ -7,7 +7,7 @@ import time
 
 from starlette.concurrency import run_in_threadpool
 
-from worker.store.database import DatabaseUnavailableError
+from worker.store.backends import DatabaseUnavailableError
 from worker.store.jobs import JobStore
 
 MAX_WAIT_SECONDS = 60

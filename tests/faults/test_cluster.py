@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import psycopg
 import pytest
 
+from service.example import EXAMPLE_FILE
 from tests.faults.conftest import LAUNCHER, REQUEST, numbers
 from tests.servers import Service, Worker, descendants, is_running, until
-from tests.shared import shared
 from worker.settings import Settings
 from worker.store import transitions
-from worker.store.database import Database, DatabaseUnavailableError
+from worker.store.backends import DatabaseUnavailableError
+from worker.store.database import Database
 
 LEASE_SECONDS = 3
 
@@ -61,7 +62,7 @@ def assert_calm(api, calm, *jobs):
 
 
 def test_the_papers_job_has_the_same_numbers_embedded_and_on_two_workers(cluster, service):
-    files = {"file": shared("data/australia_infant.csv").read_bytes()}
+    files = {"file": EXAMPLE_FILE.read_bytes()}
     request = """{"hierarchy": {"dimensions": [["sex"], ["state"]]}, "preset": "paper",
         "columns": {"period": "year", "events": "deaths", "exposure": "population"},
         "horizon": 20}"""
@@ -71,8 +72,8 @@ def test_the_papers_job_has_the_same_numbers_embedded_and_on_two_workers(cluster
     )
     assert distributed == embedded
     forecasts = embedded["forecasts"]
-    assert len({str(forecast["key"]) for forecast in forecasts}) == 27
-    assert len(forecasts) == 27 * 4
+    assert len({str(forecast["key"]) for forecast in forecasts}) == 21
+    assert len(forecasts) == 21 * 4
     for forecast in forecasts:
         [interval] = forecast["intervals"]
         assert interval["coverage"] == 80
@@ -169,7 +170,7 @@ def test_postgres_restarted(cluster, postgres, hold, calm, how):
 
 
 def test_postgres_frozen(cluster, postgres, hold, calm, monkeypatch):
-    monkeypatch.setattr("worker.store.database._SILENCE_SECONDS", 1)
+    monkeypatch.setattr("worker.store.backends.postgres._SILENCE_SECONDS", 1)
     job = cluster.api.submit(hold.request)
     hold.reached()
     with closing(Database(Settings(database_url=cluster.api.settings["database_url"]))) as database:

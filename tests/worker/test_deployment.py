@@ -55,6 +55,10 @@ def test_no_secret_has_a_default(read_compose_file, secret):
     assert secret in read.stderr
 
 
+def test_env_file_has_the_form_that_compose_read_before_2_24():
+    assert "env_file: .env\n" in (ROOT / "docker-compose.yml").read_text()
+
+
 def test_only_the_api_is_published_and_workers_can_scale(services):
     assert [name for name, service in services.items() if service.get("ports")] == ["api"]
     assert "container_name" not in services["worker"]

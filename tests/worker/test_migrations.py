@@ -8,7 +8,7 @@ from alembic.runtime.migration import MigrationContext
 from core.errors import RatecastError
 from tests.servers import environment
 from worker.settings import Settings
-from worker.store.database import SQLITE_FILE
+from worker.store.backends.sqlite import SQLITE_FILE
 from worker.store.migrations import migrate, open_database
 from worker.store.tables import metadata
 
@@ -23,17 +23,18 @@ open_database(Settings()).close()
 
 def test_the_migrations_build_the_tables_that_the_code_uses(bench):
     with bench.database.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        context = MigrationContext.configure(connection, opts={"version_table": "ratecast_version"})
+        assert compare_metadata(context, metadata) == []
 
 
 def test_a_database_of_a_later_release_is_refused(bench):
-    [current] = bench.execute("SELECT version_num FROM alembic_version")
-    bench.execute("UPDATE alembic_version SET version_num = '9999'")
+    [current] = bench.execute("SELECT version_num FROM ratecast_version")
+    bench.execute("UPDATE ratecast_version SET version_num = '9999'")
     try:
         with pytest.raises(RatecastError, match="later release"):
             migrate(bench.database)
     finally:
-        bench.execute(f"UPDATE alembic_version SET version_num = '{current}'")
+        bench.execute(f"UPDATE ratecast_version SET version_num = '{current}'")
 
 
 def test_a_damaged_file_is_refused_and_left_alone(tmp_path):

@@ -137,3 +137,14 @@ def test_workers_claim_only_their_own_version(bench):
     bench.submit()
     assert bench.queue_with(version="2.0").claim("a") is None
     assert bench.queue.claim("a") is not None
+
+
+def test_a_shard_erases_earlier_values_only_with_its_commit(bench):
+    bench.planned((1, 1), (2, 1))
+    bench.queue.commit(bench.queue.claim("a"), {"old": b"1", "kept": b"2"}, 0)
+    lost = bench.queue.claim("a")
+    bench.queue.give_up(lost, "it was killed")
+    bench.queue.commit(lost, {"old": None}, 0)
+    assert bench.blob_names() == {"input", "old", "kept"}
+    bench.queue.commit(bench.queue.claim("b"), {"old": None, "new": b""}, 0)
+    assert bench.blob_names() == {"input", "kept", "new"}

@@ -1,20 +1,70 @@
 """Wake-ups across hosts: Celery messages on Redis."""
 
+import contextlib
+import ssl
 import threading
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
+import redis
 from celery import Celery
 from kombu.exceptions import ChannelError
 
+from core.errors import RatecastError
 from worker.logs import log
 from worker.processes.wakeups import BrokerUnavailableError
+from worker.settings import ONE_REDIS_ONLY
 
 TASK = "ratecast.claim"
 
 _TIMEOUT_SECONDS = 3
 # The most that wait to be published. More workers than this are woken by the next sweep.
 _MAX_UNSENT = 256
+
+_UNSUPPORTED = f"RATECAST_BROKER_URL: {ONE_REDIS_ONLY}."
+
+
+def open_broker(url: str, authority: str | None, version: str) -> "CeleryWakeups":
+    """A broker that is down may come back, but one of the wrong kind is refused now."""
+    wakeups = CeleryWakeups(_secured(url, authority), version)
+    try:
+        wakeups.is_empty()
+    except BrokerUnavailableError as error:
+        if error.detail == _UNSUPPORTED:
+            wakeups.close()
+            raise RatecastError("bad_setting", error.detail) from error
+        log.warning("broker unavailable", detail=error.detail)
+    return wakeups
+
+
+def _secured(url: str, authority: str | None) -> str:
+    """The URL with the TLS options for `authority`, which is a file of certificates or `system`."""
+    if not url.startswith("rediss://"):
+        if authority:
+            detail = "RATECAST_BROKER_CA is set, so RATECAST_BROKER_URL must start with rediss://."
+            raise RatecastError("bad_setting", detail)
+        return url
+    parts = urlsplit(url)
+    given = dict(parse_qsl(parts.query))
+    wanted = given.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if authority:
+        options = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
+        if authority != "system":
+            try:
+                ssl.create_default_context(cafile=authority)
+            except OSError as error:
+                detail = f"RATECAST_BROKER_CA must be `system` or a file of certificates: {error}"
+                raise RatecastError("bad_setting", detail) from error
+            options["ssl_ca_certs"] = authority
+    # With any TLS option in the URL, the client verifies unless it is told not to.
+    elif wanted != "none" and any(name.startswith("ssl_") for name in given):
+        options = {"ssl_cert_reqs": "required"}
+    else:
+        log.warning("broker certificate not checked", remedy="set RATECAST_BROKER_CA")
+        # Spelled out, or Celery warns at each connection.
+        options = {"ssl_cert_reqs": "none"}
+    return parts._replace(query=urlencode(given | options)).geturl()
 
 
 class CeleryWakeups:
@@ -68,7 +118,7 @@ class CeleryWakeups:
             # Redis keeps no empty list, so the queue is not found.
             return True
         except Exception as error:
-            raise BrokerUnavailableError from error
+            raise self._explained(error) from error
 
     def listen(self, on_wakeup: Callable[[], None]) -> None:
         @self._app.task(name=TASK, shared=False)  # type: ignore[untyped-decorator]
@@ -90,6 +140,30 @@ class CeleryWakeups:
         with self._changed:
             self._closed = True
             self._changed.notify()
+
+    def _explained(self, error: BaseException) -> BrokerUnavailableError:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            return BrokerUnavailableError(
+                "The broker's certificate is not trusted, or is for another host. "
+                "Check RATECAST_BROKER_CA, and the host in RATECAST_BROKER_URL."
+            )
+        if isinstance(error.__cause__ or error, redis.AuthenticationError):
+            return BrokerUnavailableError("Redis refuses the password in RATECAST_BROKER_URL.")
+        answered = isinstance(error.__cause__ or error, redis.ResponseError)
+        if answered and self._mode() in ("cluster", "sentinel"):
+            return BrokerUnavailableError(_UNSUPPORTED)
+        return BrokerUnavailableError()
+
+    def _mode(self) -> str | None:
+        # Database 0, since neither a cluster nor a sentinel lets a client choose one.
+        url = urlsplit(self._arguments[0])._replace(path="").geturl()
+        with (
+            contextlib.suppress(redis.RedisError, ValueError, TypeError),
+            redis.Redis.from_url(url, socket_timeout=_TIMEOUT_SECONDS) as client,
+        ):
+            server: Any = client.info("server")
+            return str(server.get("redis_mode") or server.get("server_mode"))
+        return None
 
     def _connection(self) -> Any:
         """A connection that tries once. The sweep is the retry."""

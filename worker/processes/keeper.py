@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from worker.logs import log
 from worker.settings import Settings
 from worker.store import presence
-from worker.store.database import Database, DatabaseUnavailableError
+from worker.store.backends import DatabaseUnavailableError
+from worker.store.database import Database
 from worker.store.shards import Claim, ShardQueue
 
 _MAX_PRESENCE_SECONDS = 15.0

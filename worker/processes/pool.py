@@ -13,7 +13,8 @@ from worker.logs import configure_logs, log
 from worker.processes.children import Child
 from worker.processes.wakeups import Wakeups
 from worker.settings import Settings
-from worker.store.database import Database, DatabaseUnavailableError
+from worker.store.backends import DatabaseUnavailableError
+from worker.store.database import Database
 from worker.store.shards import ShardQueue
 
 _TICK_SECONDS = 0.05

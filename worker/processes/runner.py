@@ -15,8 +15,9 @@ from worker.processes.keeper import Keeper
 from worker.processes.wakeups import Wakeups
 from worker.settings import Settings
 from worker.store import blobs
-from worker.store.database import Database, DatabaseUnavailableError, patiently
-from worker.store.shards import Claim, Plan, ShardQueue
+from worker.store.backends import DatabaseUnavailableError, DiskFullError
+from worker.store.database import Database, patiently
+from worker.store.shards import Claim, Plan, ShardQueue, Values
 from worker.store.transitions import PLANNING
 
 
@@ -60,6 +61,8 @@ class Runner:
             log.debug("shard computed", attempt=claim.attempt, seconds=round(seconds, 4))
             commit = partial(self._queue.commit, claim, values, seconds, plan)
             return patiently(commit, self._patience)
+        except DiskFullError as error:
+            self._queue.fail(claim, Problem.of(error, 503))
         except DatabaseUnavailableError:
             raise
         except RatecastError as error:
@@ -70,7 +73,7 @@ class Runner:
                 log.exception("shard raised")
         return 0
 
-    def _compute(self, claim: Claim) -> tuple[dict[str, bytes], Plan | None]:
+    def _compute(self, claim: Claim) -> tuple[Values, Plan | None]:
         job = self._input(claim.job_id)
         if claim.stage == PLANNING:
             return {}, [(int(stage.shards), float(stage.seconds)) for stage in stages.plan(job)]

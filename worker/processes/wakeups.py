@@ -10,8 +10,8 @@ from core.errors import RatecastError
 
 
 class BrokerUnavailableError(RatecastError):
-    def __init__(self) -> None:
-        super().__init__("broker_unavailable", "The broker does not answer.")
+    def __init__(self, detail: str = "The broker does not answer.") -> None:
+        super().__init__("broker_unavailable", detail)
 
 
 class Wakeups(Protocol):

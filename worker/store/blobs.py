@@ -30,5 +30,9 @@ def get(connection: sa.Connection, job_id: str, name: str) -> bytes | None:
     return b"".join(chunks) if chunks else None
 
 
+def erase(connection: sa.Connection, job_id: str, name: str) -> None:
+    connection.execute(blobs.delete().where(blobs.c.job_id == job_id, blobs.c.name == name))
+
+
 def keep_only(connection: sa.Connection, job_id: str, *names: str) -> None:
     connection.execute(blobs.delete().where(blobs.c.job_id == job_id, blobs.c.name.not_in(names)))

@@ -1,34 +1,25 @@
 """Connections, transactions and the clock, made to behave alike on SQLite and PostgreSQL."""
 
-import sqlite3
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from core.errors import RatecastError
 from worker.settings import Settings
+from worker.store.backends import Backend, DatabaseUnavailableError, DiskFullError, reason_of
+from worker.store.backends.sqlite import SQLITE_FILE as SQLITE_FILE
+from worker.store.backends.sqlite import Sqlite
+
+if TYPE_CHECKING:
+    from sqlalchemy.dialects import postgresql
 
 T = TypeVar("T")
-
-SQLITE_FILE = "ratecast.db"
-
-_LOCK_WAIT_SECONDS = 30
-_SILENCE_SECONDS = _LOCK_WAIT_SECONDS + 10
-
-
-class DatabaseUnavailableError(RatecastError):
-    """The database is down, full or stuck. The same call may work later."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__("database_unavailable", "The database does not answer. Try again shortly.")
-        self.reason = reason
 
 
 class Now(FunctionElement[float]):
@@ -50,98 +41,52 @@ def _now_on_postgresql(*_: Any, **__: Any) -> str:
 
 class Database:
     def __init__(self, settings: Settings) -> None:
-        url = _url(settings)
-        self._is_sqlite = url.get_backend_name() == "sqlite"
-        if self._is_sqlite:
-            connect_args: dict[str, Any] = {"isolation_level": None, "timeout": _LOCK_WAIT_SECONDS}
-            self._on_connect = [
-                "PRAGMA journal_mode = WAL",
-                "PRAGMA synchronous = FULL",
-                "PRAGMA foreign_keys = ON",
-                f"PRAGMA journal_size_limit = {64 * 2**20}",
-            ]
-        else:
-            patience = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 10}
-            connect_args = {name: v for name, v in patience.items() if name not in url.query}
-            self._on_connect = [
-                f"SET lock_timeout = '{_LOCK_WAIT_SECONDS}s'",
-                # A process that freezes inside a transaction must not keep its job's row locked.
-                f"SET idle_in_transaction_session_timeout = {settings.lease_seconds * 1000:.0f}",
-                "SET default_transaction_isolation = 'read committed'",
-            ]
-        self._engine = sa.create_engine(
-            url,
-            connect_args=connect_args,
-            hide_parameters=True,
-            pool_pre_ping=not self._is_sqlite,
-            pool_size=8,
-            max_overflow=8,
-            pool_timeout=10,
-        )
-        sa.event.listen(self._engine, "connect", self._set_up)
-        if not self._is_sqlite:
-            sa.event.listen(self._engine, "do_connect", _connect_to_postgres)
-
-    def _set_up(self, connection: Any, _record: Any) -> None:
-        for statement in self._on_connect:
-            connection.execute(statement).close()
-        connection.commit()
+        self._backend = _backend(settings)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
         """A connection on which each statement sees what was committed before it."""
         try:
-            with self._engine.connect() as connection:
+            with self._backend.engine.connect() as connection:
                 yield connection
         except sa.exc.TimeoutError as error:
             raise DatabaseUnavailableError("no free connection") from error
         except sa.exc.DBAPIError as error:
-            if type(error.orig) is sqlite3.DatabaseError:
-                detail = f"The SQLite database is damaged: {error.orig}. Restore a backup."
-                raise RatecastError("unreadable_data", detail) from error
+            if explained := self._backend.explain(error):
+                raise explained from error
             passing = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
             if not (passing or error.connection_invalidated):
                 raise
-            # Later lines can quote a statement's values.
-            raise DatabaseUnavailableError(str(error.orig).partition("\n")[0]) from error
+            raise DatabaseUnavailableError(reason_of(error)) from error
 
     @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
-        """A transaction, on disk once the block has ended."""
+    def write(self, storing: int = 0) -> Iterator[sa.Connection]:
+        """A transaction, on disk once the block has ended. It adds `storing` bytes of blobs."""
         with self.read() as connection, connection.begin():
-            if self._is_sqlite:
-                # A transaction that reads first would fail, not wait, when it came to write.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            self._backend.begin(connection, storing)
             yield connection
 
+    def check_writable(self) -> None:
+        """Raise unless a small job could be stored now."""
+        with self.read() as connection:
+            self._backend.check_writable(connection)
+
+    def reclaim(self) -> None:
+        """Call after erasing. If the disk is short of space, this frees what the rows took."""
+        with suppress(DatabaseUnavailableError), self.read() as connection:
+            self._backend.reclaim(connection)
+
     def close(self) -> None:
-        self._engine.dispose()
+        self._backend.engine.dispose()
 
 
-def _connect_to_postgres(_dialect: Any, _record: Any, args: Any, kwargs: Any) -> Any:
-    from worker.store.postgres import Connection
+def _backend(settings: Settings) -> Backend:
+    url = settings.database_url.get_secret_value() if settings.database_url else "sqlite:"
+    if url.startswith("sqlite:"):
+        return Sqlite(settings)
+    from worker.store.backends.postgres import Postgres
 
-    connection = Connection.connect(*args, **kwargs)
-    connection.longest_silence = _SILENCE_SECONDS
-    return connection
-
-
-def _url(settings: Settings) -> sa.URL:
-    if settings.database_url is None:
-        try:
-            settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError as error:
-            raise RatecastError("bad_setting", f"RATECAST_DATA_DIR: {error}") from error
-        return sa.URL.create("sqlite", database=str(settings.data_dir.resolve() / SQLITE_FILE))
-    try:
-        url = sa.make_url(settings.database_url.get_secret_value())
-    except (sa.exc.ArgumentError, ValueError):
-        raise RatecastError("bad_setting", "RATECAST_DATABASE_URL is not a valid URL.") from None
-    if url.get_backend_name() != "sqlite":
-        return url.set(drivername="postgresql+psycopg")
-    if url.database in (None, "", ":memory:"):
-        raise RatecastError("bad_setting", "RATECAST_DATABASE_URL must name a file for SQLite.")
-    return url
+    return Postgres(url, settings.lease_seconds)
 
 
 def take_turn(connection: sa.Connection, name: str) -> None:
@@ -151,20 +96,22 @@ def take_turn(connection: sa.Connection, name: str) -> None:
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(key)))
 
 
-def upsert(connection: sa.Connection, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
+def upsert(connection: sa.Connection, table: sa.Table) -> "postgresql.Insert | sqlite.Insert":
     """An insert that has the `on_conflict` methods."""
     if connection.dialect.name == "postgresql":
+        from sqlalchemy.dialects import postgresql
+
         return postgresql.insert(table)
     return sqlite.insert(table)
 
 
 def patiently(call: Callable[[], T], seconds: float) -> T:
-    """Repeat `call` for up to `seconds` while the database is unavailable."""
+    """Repeat `call` for up to `seconds` while the database is unavailable, but not full."""
     deadline = time.monotonic() + seconds
     while True:
         try:
             return call()
-        except DatabaseUnavailableError:
-            if time.monotonic() > deadline:
+        except DatabaseUnavailableError as error:
+            if isinstance(error, DiskFullError) or time.monotonic() > deadline:
                 raise
             time.sleep(0.25)

@@ -80,7 +80,7 @@ class JobStore:
 
     def submit(self, owner: str, new: NewJob, idempotency_key: str | None = None) -> Job:
         job_id = uuid.uuid4().hex
-        with self._database.write() as connection:
+        with self._database.write(storing=len(new.input)) as connection:
             while not self._insert(connection, job_id, owner, new, idempotency_key):
                 if earlier := _earlier(connection, owner, idempotency_key):
                     return earlier.repeated_by(new.fingerprint)
@@ -154,12 +154,15 @@ class JobStore:
             _get(connection, owner, job_id)
             if transitions.lock(connection, job_id):
                 transitions.end(connection, job_id, Status.CANCELLED)
-            return _get(connection, owner, job_id)
+            job = _get(connection, owner, job_id)
+        self._database.reclaim()
+        return job
 
     def delete(self, owner: str, job_id: str) -> None:
         with self._database.write() as connection:
             _get(connection, owner, job_id)
             connection.execute(jobs.delete().where(jobs.c.id == job_id))
+        self._database.reclaim()
 
     def _insert(
         self,
@@ -185,8 +188,8 @@ class JobStore:
             turn_at=Now(),
             created_at=Now(),
         )
-        inserted = connection.scalar(statement.on_conflict_do_nothing().returning(jobs.c.id))
-        return inserted is not None
+        counted = statement.on_conflict_do_nothing().execution_options(preserve_rowcount=True)
+        return connection.execute(counted).rowcount == 1
 
     def _check_room(self, connection: sa.Connection, owner: str, arriving: int) -> None:
         limit = self._settings.max_open_jobs

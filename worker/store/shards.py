@@ -18,6 +18,8 @@ from worker.store.transitions import IS_OPEN, PLANNING
 
 # For each stage, its number of shards and its estimated seconds.
 Plan = Sequence[tuple[int, float]]
+# What a shard stores, by name. None erases a value that no shard will read again.
+Values = Mapping[str, bytes | None]
 
 # A job that was served goes behind the others by the worker time that it has had, up to this.
 # Taking plain turns, each shard of a small job would wait for a long shard of a large one.
@@ -44,14 +46,18 @@ _SERVE = (
     jobs.update()
     .where(jobs.c.id == sa.bindparam("job"), IS_OPEN, jobs.c.version == sa.bindparam("planned_by"))
     .values(status=Status.RUNNING.value, started_at=sa.func.coalesce(jobs.c.started_at, Now()))
-    .returning(jobs.c.spent_seconds)
 )
-_FIRST_WAITING = sa.select(shards.c.number).where(_OF_JOB, _WAITING).order_by(shards.c.number)
+_FIRST_WAITING = (
+    sa.select(shards.c.stage, shards.c.number, shards.c.attempt, jobs.c.spent_seconds)
+    .join_from(shards, jobs)
+    .where(_OF_JOB, _WAITING)
+    .order_by(shards.c.number)
+    .limit(1)
+)
 _TAKE = (
     shards.update()
-    .where(_OF_JOB, shards.c.number == _FIRST_WAITING.limit(1).correlate(None).scalar_subquery())
+    .where(_OF_JOB, shards.c.number == sa.bindparam("taken"))
     .values(holder=sa.bindparam("worker"), attempt=shards.c.attempt + 1, leased_until=_LEASE)
-    .returning(shards.c.stage, shards.c.number, shards.c.attempt)
 )
 _RENEW = shards.update().where(_HELD).values(leased_until=_LEASE)
 _REMOVE = shards.delete().where(_HELD)
@@ -108,13 +114,16 @@ class ShardQueue:
             if job_id is None:
                 return None
             with self._database.write() as connection:
-                spent = connection.scalar(_SERVE, {"job": job_id, "planned_by": self._version})
-                if spent is None:
+                job = {"job": job_id}
+                # This locks the job's row, so no other worker takes the same shard.
+                if not connection.execute(_SERVE, job | {"planned_by": self._version}).rowcount:
                     continue
-                lease = {"job": job_id, "worker": worker_id, "lease": self._settings.lease_seconds}
-                if shard := connection.execute(_TAKE, lease).one_or_none():
+                if shard := connection.execute(_FIRST_WAITING, job).one_or_none():
+                    stage, number, attempts, spent = shard
+                    lease = {"worker": worker_id, "lease": self._settings.lease_seconds}
+                    connection.execute(_TAKE, {**job, **lease, "taken": number})
                     left = self._settings.max_run_seconds - spent
-                    return Claim(job_id, shard.stage, shard.number, shard.attempt, worker_id, left)
+                    return Claim(job_id, stage, number, attempts + 1, worker_id, left)
 
     def renew(self, claim: Claim) -> bool:
         """False once the shard is another's, or its job has ended."""
@@ -122,19 +131,21 @@ class ShardQueue:
             lease = claim.match | {"lease": self._settings.lease_seconds}
             return connection.execute(_RENEW, lease).rowcount == 1
 
-    def commit(
-        self, claim: Claim, values: Mapping[str, bytes], seconds: float, plan: Plan | None = None
-    ) -> int:
+    def commit(self, claim: Claim, values: Values, seconds: float, plan: Plan | None = None) -> int:
         """Record a shard's values, or the plan. Returns how many workers to wake for what follows.
 
         The last shard of a stage queues the next stage, or ends the job. A late one writes nothing.
         """
         job_id = claim.job_id
-        with self._database.write() as connection:
+        size = sum(len(value) for value in values.values() if value)
+        with self._database.write(storing=size) as connection:
             if not _remove(connection, claim):
                 return 0
             for name, value in values.items():
-                blobs.put(connection, job_id, name, value)
+                if value is None:
+                    blobs.erase(connection, job_id, name)
+                else:
+                    blobs.put(connection, job_id, name, value)
             if claim.stage == PLANNING:
                 connection.execute(jobs.update().where(jobs.c.id == job_id).values(plan=plan))
             stages, spent, remaining = connection.execute(_STANDING, {"job": job_id}).one()
@@ -160,6 +171,7 @@ class ShardQueue:
         with self._database.write() as connection:
             if _remove(connection, claim):
                 _fail(connection, claim.job_id, problem)
+        self._database.reclaim()
 
     def give_up(self, claim: Claim, reason: str, *, only_if_expired: bool = False) -> bool:
         """Put a shard back in the queue, or fail its job if that was the last attempt."""

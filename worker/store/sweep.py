@@ -8,7 +8,8 @@ from worker.logs import log
 from worker.processes.wakeups import BrokerUnavailableError, Wakeups
 from worker.settings import Settings
 from worker.store import presence, transitions
-from worker.store.database import Database, DatabaseUnavailableError, Now
+from worker.store.backends import DatabaseUnavailableError
+from worker.store.database import Database, Now
 from worker.store.shards import ShardQueue
 from worker.store.tables import jobs, workers
 from worker.store.transitions import IS_OPEN
@@ -51,7 +52,9 @@ class Sweeper:
             except DatabaseUnavailableError as error:
                 log.warning("database unavailable", reason=error.reason)
             except BrokerUnavailableError as error:
-                log.warning("broker unavailable", reason=type(error.__cause__).__name__)
+                log.warning(
+                    "broker unavailable", reason=type(error.__cause__).__name__, detail=error.detail
+                )
             except Exception:
                 log.exception("sweep raised")
             self._stopping.wait(self._pause)
@@ -83,3 +86,5 @@ class Sweeper:
             for row_id in row_ids:
                 with self._database.write() as connection:
                     connection.execute(table.delete().where(table.c.id == row_id, end < Now()))
+            if row_ids:
+                self._database.reclaim()

@@ -51,7 +51,7 @@ def end(
     connection.execute(shards.delete().where(shards.c.job_id == job_id))
     outputs = (blobs.RESULT, blobs.PATHS) if succeeded else ()
     blobs.keep_only(connection, job_id, blobs.INPUT, *outputs)
-    job = connection.execute(
+    connection.execute(
         jobs.update()
         .where(jobs.c.id == job_id)
         .values(
@@ -61,6 +61,7 @@ def end(
             finished_at=Now(),
             expires_at=Now() + jobs.c.keep_seconds,
         )
-        .returning(jobs.c.kind, jobs.c.created_at, jobs.c.finished_at)
-    ).one()
-    tallies.add(connection, status.value, job.kind, job.finished_at - job.created_at)
+    )
+    lasted = sa.select(jobs.c.kind, jobs.c.finished_at - jobs.c.created_at)
+    kind, seconds = connection.execute(lasted.where(jobs.c.id == job_id)).one()
+    tallies.add(connection, status.value, kind, seconds)

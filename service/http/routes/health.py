@@ -1,7 +1,6 @@
 """What load balancers and monitors ask. These routes need no key, and show no job."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar
 
 import anyio
@@ -14,8 +13,8 @@ from schemas.jobs import Health, Readiness
 from service.http.errors import problems
 from service.http.runtime import Running
 from worker.processes.wakeups import BrokerUnavailableError
+from worker.store.backends import DatabaseUnavailableError
 from worker.store.census import live_workers
-from worker.store.database import DatabaseUnavailableError
 
 T = TypeVar("T")
 
@@ -36,9 +35,12 @@ async def readiness(runtime: Running) -> Readiness:
     if runtime.draining:
         raise RatecastError("shutting_down", "The service is shutting down.")
     jobs = runtime.jobs
-    workers = await _probe(
-        partial(live_workers, jobs.database, jobs.version), DatabaseUnavailableError("no answer")
-    )
+
+    def ask_database() -> int:
+        jobs.database.check_writable()
+        return live_workers(jobs.database, jobs.version)
+
+    workers = await _probe(ask_database, DatabaseUnavailableError("no answer"))
     await _probe(jobs.wakeups.is_empty, BrokerUnavailableError())
     if not workers:
         raise RatecastError(

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
@@ -10,24 +11,44 @@ from alembic.script import ScriptDirectory
 from core.errors import RatecastError
 from worker.logs import log
 from worker.settings import Settings
-from worker.store.database import Database, DatabaseUnavailableError, patiently, take_turn
+from worker.store.backends import DatabaseRefusedError, DatabaseUnavailableError, DiskFullError
+from worker.store.database import Database, patiently, take_turn
+from worker.store.tables import metadata
 
 _WAIT_SECONDS = 60
+
+_VERSION_TABLE = "ratecast_version"
+# Release 1.0 used Alembic's default, as other applications do. Its databases keep that table, so
+# that it still starts on them during an upgrade.
+_FIRST_VERSION_TABLE = "alembic_version"
+_FIRST_TABLES = {"jobs", "shards", "blobs", "workers", "tallies", _FIRST_VERSION_TABLE}
 
 
 def open_database(settings: Settings) -> Database:
     """The database, migrated. Waits for one that is still starting."""
     database = Database(settings)
     try:
-        try:
-            migrate(database)
-        except DatabaseUnavailableError as error:
-            log.warning("waiting for the database", reason=error.reason, seconds=_WAIT_SECONDS)
-            patiently(lambda: migrate(database), _WAIT_SECONDS)
-    except BaseException:
+        _migrate_when_up(database)
+    except BaseException as error:
         database.close()
+        if isinstance(error, DatabaseUnavailableError):
+            detail = f"{error.detail} The database's reason: {error.reason}"
+            raise RatecastError("bad_setting", detail) from error
         raise
     return database
+
+
+def _migrate_when_up(database: Database) -> None:
+    try:
+        migrate(database)
+    except DatabaseRefusedError:
+        raise
+    except DiskFullError as error:
+        detail = "The disk that holds the database is full. Free 100 MB on it, and start again."
+        raise RatecastError("disk_full", detail) from error
+    except DatabaseUnavailableError as error:
+        log.warning("waiting for the database", reason=error.reason, seconds=_WAIT_SECONDS)
+        patiently(lambda: migrate(database), _WAIT_SECONDS)
 
 
 def migrate(database: Database) -> None:
@@ -37,12 +58,44 @@ def migrate(database: Database) -> None:
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
     with database.write() as connection:
         take_turn(connection, "migrations")
-        current = MigrationContext.configure(connection).get_current_revision()
-        if current is not None and current not in known:
+        tables = set(sa.inspect(connection).get_table_names())
+        adopted = _VERSION_TABLE not in tables and tables >= _FIRST_TABLES
+        options = {"version_table": _FIRST_VERSION_TABLE if adopted else _VERSION_TABLE}
+        current = MigrationContext.configure(connection, opts=options).get_current_revision()
+        if current is None:
+            _refuse_others_tables(connection)
+        elif current not in known:
             raise RatecastError(
                 "unreadable_data",
                 "A later release of ratecast has migrated this database. "
                 "Upgrade ratecast, or restore a backup.",
             )
-        config.attributes["connection"] = connection
+        _check_encoding(connection, is_new=current is None)
+        config.attributes.update(options, connection=connection)
         command.upgrade(config, "head")
+
+
+def _refuse_others_tables(connection: sa.Connection) -> None:
+    inspector = sa.inspect(connection)
+    if taken := metadata.tables.keys() & inspector.get_table_names(inspector.default_schema_name):
+        raise RatecastError(
+            "bad_setting",
+            f"Another application has tables of these names in the database: "
+            f"{', '.join(sorted(taken))}. Name an empty database in RATECAST_DATABASE_URL.",
+        )
+
+
+def _check_encoding(connection: sa.Connection, *, is_new: bool) -> None:
+    if connection.dialect.name != "postgresql":
+        return
+    encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+    # SQL_ASCII keeps whatever bytes it is given.
+    if encoding in ("UTF8", "SQL_ASCII"):
+        return
+    if is_new:
+        raise RatecastError(
+            "bad_setting",
+            f"The database in RATECAST_DATABASE_URL has the encoding {encoding}, which cannot hold "
+            "every label. Make one with: CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0",
+        )
+    log.warning("database not in UTF-8", encoding=encoding)

@@ -1,0 +1,157 @@
+"""SQLite, kept able to fail, cancel and erase jobs on a disk that has filled up.
+
+Even erasing writes to the log first. So blobs may never take the last of the disk, and a reserve
+file holds that space against other programs until it is needed.
+"""
+
+import contextlib
+import os
+import shutil
+import sqlite3
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from core.errors import RatecastError
+from worker.settings import Settings
+from worker.store.backends import LOCK_WAIT_SECONDS, DiskFullError, engine_for, parse_url, reason_of
+
+SQLITE_FILE = "ratecast.db"
+RESERVE_BYTES = 32 * 2**20
+
+# The first with ON CONFLICT. The store does without RETURNING, which needs 3.35.
+_OLDEST = (3, 24)
+_SMALL_JOB_BYTES = 2**20
+# Twice what SQLite writes to its log before it starts again at the top.
+_LOG_BYTES = 8 * 2**20
+_PAGES_PER_STEP = 1000
+
+
+class Sqlite:
+    def __init__(self, settings: Settings) -> None:
+        if sqlite3.sqlite_version_info < _OLDEST:
+            raise RatecastError(
+                "bad_setting",
+                f"This Python has SQLite {sqlite3.sqlite_version}, and ratecast needs 3.24 or "
+                "later. Use a newer Python, or set RATECAST_DATABASE_URL to a PostgreSQL database.",
+            )
+        url = _url(settings)
+        self._reserve = Path(f"{url.database}-reserve")
+        self._log = Path(f"{url.database}-wal")
+        self.engine = engine_for(
+            url, pre_ping=False, isolation_level=None, timeout=LOCK_WAIT_SECONDS
+        )
+        sa.event.listen(self.engine, "connect", self._set_up)
+
+    def begin(self, connection: sa.Connection, storing: int) -> None:
+        self._mind_reserve()
+        if storing:
+            self._check_room(connection, storing)
+        # A transaction that reads first would fail, not wait, when it came to write.
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+        if self._spare_bytes() < RESERVE_BYTES:
+            self._lengthen_log()
+
+    def check_writable(self, connection: sa.Connection) -> None:
+        self._check_room(connection, _SMALL_JOB_BYTES)
+
+    def reclaim(self, connection: sa.Connection) -> None:
+        if self._spare_bytes() < 2 * RESERVE_BYTES:
+            self._shrink(connection)
+
+    def explain(self, error: sa.exc.DBAPIError) -> RatecastError | None:
+        if type(error.orig) is sqlite3.DatabaseError:
+            detail = f"The SQLite database is damaged: {error.orig}. Restore a backup."
+            return RatecastError("unreadable_data", detail)
+        # Opening a database on a full disk is an "I/O error".
+        if getattr(error.orig, "sqlite_errorname", "") in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE"):
+            return DiskFullError(reason_of(error))
+        return None
+
+    def _set_up(self, connection: sqlite3.Connection, _record: Any) -> None:
+        self._mind_reserve()
+        if connection.execute("PRAGMA page_count").fetchall() == [(0,)]:
+            connection.execute("PRAGMA auto_vacuum = INCREMENTAL").close()
+        for setting in (
+            "journal_mode = WAL",
+            "synchronous = FULL",
+            "foreign_keys = ON",
+            f"journal_size_limit = {64 * 2**20}",
+            # Some builds overwrite what is erased, which takes as much log as the job had data.
+            "secure_delete = FAST",
+        ):
+            connection.execute(f"PRAGMA {setting}").close()
+
+    def _check_room(self, connection: sa.Connection, size: int) -> None:
+        def fits() -> bool:
+            # The data go to the log and then to the file, which leaves room for the log to reuse.
+            growth = size - _pragma(connection, "freelist_count") * _pragma(connection, "page_size")
+            return spare >= size + (growth + RESERVE_BYTES if growth > 0 else 0)
+
+        if (spare := self._spare_bytes()) >= 2 * size + RESERVE_BYTES or fits():
+            return
+        self._shrink(connection)
+        spare = self._spare_bytes()
+        if not fits():
+            raise DiskFullError(f"{max(spare, 0):,} bytes to spare, and {size:,} to store")
+
+    def _shrink(self, connection: sa.Connection) -> None:
+        """In steps, since moved pages pass through the log. A file of release 1.0 cannot shrink."""
+        self._mind_reserve()
+        if _pragma(connection, "auto_vacuum"):
+            driver: Any = connection.connection.driver_connection
+            for _ in range(0, _pragma(connection, "freelist_count"), _PAGES_PER_STEP):
+                # Only a script is run to its end: a statement would free one page.
+                with contextlib.suppress(sqlite3.OperationalError):
+                    driver.executescript(f"PRAGMA incremental_vacuum({_PAGES_PER_STEP})")
+        mode = "TRUNCATE" if _size(self._log) > _LOG_BYTES else "PASSIVE"
+        _pragma(connection, f"wal_checkpoint({mode})")
+
+    def _lengthen_log(self) -> None:
+        """Whatever filled the disk may take the freed reserve too, but not what the log holds.
+
+        Call with the write lock. SQLite ignores zeros after its last entry, and writes over them.
+        """
+        if 0 < (size := _size(self._log)) < _LOG_BYTES:
+            with contextlib.suppress(OSError), self._log.open("ab") as log:
+                log.write(bytes(_LOG_BYTES - size))
+
+    def _spare_bytes(self) -> int:
+        """What is free beyond the reserve, whether or not its file is there."""
+        return shutil.disk_usage(self._reserve.parent).free + _size(self._reserve) - RESERVE_BYTES
+
+    def _mind_reserve(self) -> None:
+        with contextlib.suppress(OSError):
+            if self._spare_bytes() < RESERVE_BYTES:
+                self._reserve.unlink(missing_ok=True)
+            elif _size(self._reserve) < RESERVE_BYTES:
+                with self._reserve.open("wb") as file:
+                    if hasattr(os, "posix_fallocate"):
+                        os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
+                    else:
+                        file.write(bytes(RESERVE_BYTES))
+
+
+def _pragma(connection: sa.Connection, name: str) -> int:
+    return int(connection.exec_driver_sql(f"PRAGMA {name}").scalar_one())
+
+
+def _size(file: Path) -> int:
+    try:
+        return file.stat().st_size
+    except FileNotFoundError:
+        return 0
+
+
+def _url(settings: Settings) -> sa.URL:
+    if settings.database_url is None:
+        try:
+            settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise RatecastError("bad_setting", f"RATECAST_DATA_DIR: {error}") from error
+        return sa.URL.create("sqlite", database=str(settings.data_dir.resolve() / SQLITE_FILE))
+    url = parse_url(settings.database_url.get_secret_value())
+    if url.database in (None, "", ":memory:"):
+        raise RatecastError("bad_setting", "RATECAST_DATABASE_URL must name a file for SQLite.")
+    return url
