@@ -1,5 +1,7 @@
 """The application: routes, errors and documentation, around a runtime."""
 
+import mimetypes
+
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
@@ -20,6 +22,9 @@ result in the same answer. Every error is `application/problem+json`, with a sta
 
 
 def create_app(runtime: Runtime) -> FastAPI:
+    # The files of /docs get the system's types, and on Windows a script can be `text/plain`.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app: FastAPI = FastAPIOffline(
         title="ratecast",
         version=release(),

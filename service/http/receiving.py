@@ -1,5 +1,7 @@
 """Receiving a request's body, within its limit and without parsing it."""
 
+import asyncio
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ from starlette.requests import ClientDisconnect
 
 from core.errors import RatecastError
 from schemas.limits import Limits
+from service.http.temporary import writing_temporary_files
 
 JSON = "application/json"
 MULTIPART = "multipart/form-data"
@@ -27,13 +30,15 @@ class Body:
     size: int
     # Of a multipart body; None for JSON.
     boundary: bytes | None
+    # Set once the client has hung up.
+    abandoned: threading.Event
 
 
 @asynccontextmanager
 async def received(request: Request, limits: Limits, *accepted: str) -> AsyncIterator[Body]:
     boundary = _boundary(request, accepted)
     _check_size(int(request.headers.get("content-length", 0)), limits)
-    with SpooledTemporaryFile(max_size=SMALL_BYTES) as file:
+    with writing_temporary_files(), SpooledTemporaryFile(max_size=SMALL_BYTES) as file:
         size = 0
         try:
             async for chunk in request.stream():
@@ -45,7 +50,19 @@ async def received(request: Request, limits: Limits, *accepted: str) -> AsyncIte
                     await run_in_threadpool(file.write, chunk)
         except ClientDisconnect:
             raise RatecastError("malformed_body", "The body broke off.") from None
-        yield Body(file, size, boundary)
+        file.flush()
+        body = Body(file, size, boundary, threading.Event())
+        watching = asyncio.create_task(_watch(request, body.abandoned))
+        try:
+            yield body
+        finally:
+            watching.cancel()
+
+
+async def _watch(request: Request, abandoned: threading.Event) -> None:
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
+    abandoned.set()
 
 
 def _boundary(request: Request, accepted: tuple[str, ...]) -> bytes | None:

@@ -1,19 +1,22 @@
 """Writing a result's file in a child process, where it holds neither the GIL nor our memory."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 import anyio
 from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
+from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
 from service.exports import Format
 from service.http.errors import internal_error
-from service.http.streaming import streamed
+from service.http.temporary import writing_temporary_files
 from worker.logs import configure_logs, log
 from worker.processes.children import Child
 
@@ -27,13 +30,28 @@ async def rendered(
     request: Request, form: Format, read: Callable[[], bytes], headers: Mapping[str, str]
 ) -> Response:
     """The file is whole before the answer begins, so a slow download holds no process."""
-    with tempfile.TemporaryDirectory(prefix="ratecast-", ignore_cleanup_errors=True) as folder:
-        path = Path(folder, "result")
+    with writing_temporary_files(), ExitStack() as stack:
+        folder = tempfile.TemporaryDirectory(prefix="ratecast-", ignore_cleanup_errors=True)
+        path = Path(stack.enter_context(folder), "result")
         async with _AT_ONCE:
             await _write_apart(request, form, await run_in_threadpool(read), path)
+        return Download(path, form.media_type, headers, stack.pop_all())
+
+
+class Download(StreamingResponse):
+    """Sends a file, closes it, and only then runs `cleanup`: Windows deletes no open file."""
+
+    def __init__(
+        self, path: Path, media_type: str, headers: Mapping[str, str], cleanup: ExitStack
+    ) -> None:
+        self._cleanup = cleanup
+        file = cleanup.enter_context(path.open("rb"))
         headers = {**headers, "Content-Length": str(path.stat().st_size)}
-        # This opens the file, which then outlasts its folder.
-        return await run_in_threadpool(streamed, _chunks(path), form.media_type, headers)
+        super().__init__(iter(partial(file.read, _CHUNK_BYTES), b""), 200, headers, media_type)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self._cleanup:
+            await super().__call__(scope, receive, send)
 
 
 async def _write_apart(request: Request, form: Format, blob: bytes, path: Path) -> None:
@@ -54,7 +72,8 @@ async def _write_apart(request: Request, form: Format, blob: bytes, path: Path) 
 def _write(parent: Connection, form: Format, path: Path, log_level: str) -> None:
     configure_logs(log_level)
     try:
-        form.write(parent.recv_bytes(), path)
+        with writing_temporary_files():
+            form.write(parent.recv_bytes(), path)
     except RatecastError as error:
         parent.send(error)
     except Exception:
@@ -62,8 +81,3 @@ def _write(parent: Connection, form: Format, path: Path, log_level: str) -> None
         parent.send(internal_error())
     else:
         parent.send(None)
-
-
-def _chunks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        yield from iter(partial(file.read, _CHUNK_BYTES), b"")

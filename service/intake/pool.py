@@ -23,6 +23,11 @@ from worker.store.jobs import NewJob
 # After a check this large or long, a checker is replaced: the one sure way to get memory back.
 _REPLACE_AFTER_BYTES = 16 * 2**20
 _REPLACE_AFTER_SECONDS = 5
+_TICK_SECONDS = 0.05
+
+# Nothing comes of these once their client has gone. A submission still becomes a job, which a
+# client that timed out finds again by its idempotency key.
+_ONLY_ANSWER = ("validation", "fingerprint")
 
 
 class Checkers:
@@ -70,6 +75,8 @@ class Checkers:
         try:
             # A checker that was killed by someone else says nothing about the body.
             for _ in range(2):
+                if _unwanted(body, check):
+                    return self._unanswered(body, check)
                 child = child or self._start()
                 late = time.monotonic() + _REPLACE_AFTER_SECONDS
                 try:
@@ -81,7 +88,7 @@ class Checkers:
                 if answer is None or body.size > _REPLACE_AFTER_BYTES or time.monotonic() > late:
                     self._stop(child)
                     child = self._start()
-                return self._too_slow() if answer is None else answer
+                return self._unanswered(body, check) if answer is None else answer
             return InputError.at(
                 "check_failed",
                 "",
@@ -94,16 +101,22 @@ class Checkers:
     def _exchange(
         self, connection: Connection, body: Body, check: str, arguments: tuple[Any, ...]
     ) -> Any:
-        """The checker's answer, or None if it takes too long."""
+        """The checker's answer, or None if it takes too long or is no longer wanted."""
         connection.send((check, arguments, body.boundary, get_contextvars()))
         body.file.seek(0)
         # In pieces, because copying a large body whole would hold the GIL.
         while piece := body.file.read(SMALL_BYTES):
             connection.send_bytes(piece)
         connection.send_bytes(b"")
-        return connection.recv() if connection.poll(self._settings.max_check_seconds) else None
+        deadline = time.monotonic() + self._settings.max_check_seconds
+        while not connection.poll(_TICK_SECONDS):
+            if time.monotonic() > deadline or _unwanted(body, check):
+                return None
+        return connection.recv()
 
-    def _too_slow(self) -> InputError:
+    def _unanswered(self, body: Body, check: str) -> RatecastError:
+        if _unwanted(body, check):
+            return RatecastError("malformed_body", "The request broke off.")
         return InputError.at(
             "limit_exceeded",
             "",
@@ -126,6 +139,10 @@ class Checkers:
                 return "was stopped"
             self._children.remove(child)
             return child.stop()
+
+
+def _unwanted(body: Body, check: str) -> bool:
+    return check in _ONLY_ANSWER and body.abandoned.is_set()
 
 
 def _answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:

@@ -44,6 +44,7 @@ def inject():
     from worker import stages
 
     run_shard, prepare = stages.run_shard, preparation.prepare
+    validate = preparation.validate
 
     def faulty_shard(job, stage, index, fetch):
         values = run_shard(job, stage, index, fetch)
@@ -51,12 +52,20 @@ def inject():
             return dict.fromkeys(values, b"spoilt")
         return values
 
-    def faulty_check(kind, request, uploads, limits):
+    def before_check(request):
         if found := re.search(rb'"check:([^"]*)"', request or b""):
             misbehave(found[1].decode())
-        return prepare(kind, request, uploads, limits)
+
+    def faulty_check(kind, request, *rest):
+        before_check(request)
+        return prepare(kind, request, *rest)
+
+    def faulty_validation(request, *rest):
+        before_check(request)
+        return validate(request, *rest)
 
     stages.run_shard, preparation.prepare = faulty_shard, faulty_check
+    preparation.validate = faulty_validation
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`ratecast serve` alone, on SQLite with its own workers, with one thing broken at a time."""
 
+import http.client
 import json
 import os
 import signal
@@ -154,6 +155,18 @@ def test_a_small_request_does_not_wait_behind_large_ones(api, hold, calm):
         finally:
             hold.release()
     assert [answer.result().status_code for answer in answers] == [202] * 3
+
+
+def test_validations_end_when_their_clients_hang_up(api, hold):
+    body = json.dumps(REQUEST | {"label": f"check:hold {hold.folder}"})
+    clients = [http.client.HTTPConnection(api.url.removeprefix("http://")) for _ in range(6)]
+    for client in clients:
+        client.request("POST", "/v1/validations", body, {"Content-Type": "application/json"})
+    checkers = [hold.reached(), hold.reached()]
+    for client in reversed(clients):
+        client.close()
+    assert api.client.post("/v1/validations", json=REQUEST).status_code == 200
+    until(lambda: not any(map(is_running, checkers)), "both checks to stop")
 
 
 def test_work_that_never_ends_meets_its_limits(hold, calm):
