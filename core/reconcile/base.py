@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Bools, Floats
-from core.data.aggregate import add_exposure, add_up, known_mean
+from core.data.aggregate import add_exposure, add_up, known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.models import family_of, scale_of
@@ -118,6 +118,12 @@ class Base:
             )
             last = np.broadcast_to(self.history.exposure[:, -1:], centre.shape)
             centre += mix_effect(self.hierarchy, bottom, last, self.exposure(steps), self.scale)
+        if self.hierarchy.shared_exposure:
+            # A cause of one sex has the events of its only child, over both sexes' exposure.
+            same, exposure = self.hierarchy.canonical, self.exposure(steps)
+            share = ratio(exposure[:, same], exposure, 1.0)
+            diluted = self.scale.forward(self.scale.inverse(centre[:, same]) * share)
+            centre = np.where(same[:, None] == np.arange(len(same))[:, None], centre, diluted)
         return centre
 
     def values(self, steps: slice) -> Floats:
