@@ -21,3 +21,26 @@ def unit_of(settings: Mapping[str, Any]) -> str:
     if exposure == "exposure":
         return f"{settings['measure']}{per and ' per'}{per}"
     return f"{events} per{per or ' unit of'} {exposure}"
+
+
+def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    """An indicator and its unit, such as "life expectancy at 65, in years"."""
+    columns, standard, over = settings["columns"], indicator["standard"], indicator["over"]
+    rate = unit_of(settings) + " a year" * (settings["exposure_is"] == "population")
+    first, last = indicator["ages"] or (indicator["age"], None)
+    words = {
+        "rate": rate,
+        "events": columns["events"],
+        "exposure": "person-years" if settings["measure"] == "rate" else columns["exposure"],
+        "standardised_rate": f"{rate}, standardised to "
+        + (standard if isinstance(standard, str) else "the given weights"),
+        "life_expectancy": f"life expectancy at {first or 'birth'}, in years",
+        "total_fertility": "total fertility, in births per woman",
+    }.get(indicator["kind"], indicator["kind"])
+    if indicator["ages"]:
+        words += f", ages {first}" + ("+" if last is None else f" to {last}")
+    if over not in (None, 1):
+        words += {"year": ", by year", "cumulative": ", cumulative"}.get(
+            over, f", over {over} periods"
+        )
+    return str(words)

@@ -1,5 +1,6 @@
 """Base forecasts that were made elsewhere, and their reconciliation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.aggregate import add_exposure, add_up, ratio
 from core.data.hierarchy import Hierarchy
-from core.errors import Notice
+from core.errors import Notice, describe, some_of
 from core.evaluate.diagnostics import forecast_notices
 from core.intervals.paths import blocks
 from core.intervals.reducers import PathBlock, quantiles
@@ -69,7 +70,21 @@ def reconcile(given: GivenForecasts, options: Options) -> Reconciliation:
             forecasts = with_paths(forecasts, drawn, [quantiles(options.intervals.coverage)], 0)
         parts.append(forecasts)
     forecasts = Forecasts.join(parts)
-    return Reconciliation(forecasts, forecast_notices(hierarchy, options, forecasts))
+    warnings = forecast_notices(hierarchy, options, forecasts)
+    return Reconciliation(forecasts, [*warnings, *_outside_intervals(hierarchy, forecasts)])
+
+
+def _outside_intervals(hierarchy: Hierarchy, forecasts: Forecasts) -> Iterator[Notice]:
+    point = forecasts.point[..., None]
+    slack = 1e-9 * np.abs(point)
+    outside = (point < forecasts.lower - slack) | (point > forecasts.upper + slack)
+    if len(nodes := np.flatnonzero(outside.any(axis=(0, 1, 3)))):
+        keys = [hierarchy.keys[node] for node in nodes]
+        detail = (
+            f"A point lies outside its own interval, for {some_of([*map(describe, keys)])}. The "
+            "intervals come from `paths` alone, so move the paths with any `point` that you change."
+        )
+        yield Notice("point_outside_interval", detail, keys[0] if len(keys) == 1 else {})
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import typer
 from core.errors import RatecastError
 from service.cli.backtest import backtest
 from service.cli.demo import demo
+from service.cli.excess import excess
 from service.cli.forecast import forecast
 from service.cli.serve import serve
 from service.cli.worker import worker
@@ -20,7 +21,7 @@ def main() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for command in (demo, forecast, backtest, serve, worker):
+    for command in (demo, forecast, backtest, excess, serve, worker):
         app.command()(command)
     try:
         app()

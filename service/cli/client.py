@@ -11,6 +11,7 @@ import httpx2
 
 from core.errors import Fault, InputError, RatecastError
 from service.cli.local import local_service
+from service.exports import FORMATS
 
 Json = dict[str, Any]
 
@@ -53,12 +54,14 @@ class Client:
             return error.code != "no_workers"
         return True
 
-    def download(self, job: Json, path: Path) -> None:
+    def download(self, job: Json, path: Path, table: str | None = None) -> None:
         """In the format of its suffix. An older file stays until the new one is whole."""
         suffix = path.suffix[1:].lower()
         link = job["links"]["report"] if suffix == "html" else job["links"]["result"]
         draft = path.with_name(f"{path.name}.part")
         query = {} if suffix == "html" else {"format": suffix}
+        if table and suffix in FORMATS:
+            query["table"] = table
         try:
             with self._answer("GET", link, params=query) as response, draft.open("wb") as file:
                 file.writelines(response.iter_bytes())

@@ -1,4 +1,4 @@
-"""The flags of `ratecast forecast` and `ratecast backtest`."""
+"""The flags of `ratecast forecast`, `backtest` and `excess`."""
 
 import functools
 import inspect
@@ -15,6 +15,7 @@ from service.exports import FORMATS
 SUFFIXES = (*FORMATS, "json", "html")
 
 _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Running"
+_PAST, _INDICATORS = "What you know of the past", "Indicators"
 _FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
 
 
@@ -46,11 +47,16 @@ class Flags:
     exposure: Annotated[str | None, _flag(_DATA, "COLUMN", "The denominator: population, say.")] = (
         None
     )
+    rate: Annotated[
+        str | None, _flag(_DATA, "COLUMN", "Rates in the unit of --per, where there are no counts.")
+    ] = None
     measure: Annotated[str | None, _flag(_DATA, "NAME", f"One of {_one_of(Measure)}.")] = None
     per: Annotated[float | None, _flag(_DATA, "NUMBER", "The unit of rates: 100000, say.")] = None
     shared_exposure: Annotated[
         list[str] | None, _flag(_DATA, "COLUMN", "The exposure repeats over this column.")
     ] = None
+    age: Annotated[str | None, _flag(_DATA, "COLUMN", "The ages, if they are not found.")] = None
+    open_age: Annotated[int | None, _flag(_DATA, "N", "Add up all ages from this one.")] = None
     total: Annotated[
         list[str] | None, _flag(_DATA, "COLUMN=LABEL", "A published total, to set aside.")
     ] = None
@@ -65,7 +71,30 @@ class Flags:
         Path | None, _flag(_DATA, "FILE", "Past exposure, if FILE has only events.", **_FILE)
     ] = None
 
-    horizon: Annotated[int | None, _flag(_MODEL, "N", "How many periods ahead.")] = None
+    shock: Annotated[
+        list[str] | None,
+        _flag(_PAST, "FIRST..LAST", "Learn nothing from these: 2020..2021, or 2003."),
+    ] = None
+    break_: Annotated[
+        list[str] | None, _flag(_PAST, "PERIOD", "The level may jump here, for good.", "--break")
+    ] = None
+    completeness: Annotated[
+        list[str] | None, _flag(_PAST, "PERIOD=SHARE", "How much was reported: 2024=0.92.")
+    ] = None
+
+    indicator: Annotated[
+        list[str] | None,
+        _flag(
+            _INDICATORS,
+            "KIND,FIELD=VALUE",
+            "Such as life_expectancy,age=65 or standardised_rate,standard=esp2013,ages=0..74 or "
+            "events,over=year,below=5000. Repeat it for more.",
+        ),
+    ] = None
+    exposure_is: Annotated[
+        str | None, _flag(_INDICATORS, "NAME", "population or person_years.")
+    ] = None
+
     method: Annotated[
         list[str] | None,
         _flag(_MODEL, "NAME", f"How to reconcile; repeat it to compare: {_one_of(Method)}."),
@@ -93,6 +122,9 @@ class Flags:
         list[Path] | None,
         _flag(_RUN, "FILE", f"Write this; repeat it for more: .{', .'.join(SUFFIXES)} (report)."),
     ] = None
+    table: Annotated[
+        str | None, _flag(_RUN, "NAME", "indicators: write those to .csv and .parquet.")
+    ] = None
     dry_run: Annotated[
         bool, _flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
     ] = False
@@ -106,14 +138,22 @@ class Flags:
 
 
 @dataclass(kw_only=True)
-class ForecastFlags(Flags):
+class _AheadFlags(Flags):
+    horizon: Annotated[int | None, _flag(_MODEL, "N", "How many periods ahead.")] = None
+
+
+@dataclass(kw_only=True)
+class ForecastFlags(_AheadFlags):
+    control_total: Annotated[
+        list[str] | None, _flag(_MODEL, "PERIOD=VALUE", "A published figure for the total to meet.")
+    ] = None
     future_exposure_file: Annotated[
         Path | None, _flag(_DATA, "FILE", "A projection of the exposure.", **_FILE)
     ] = None
 
 
 @dataclass(kw_only=True)
-class BacktestFlags(Flags):
+class BacktestFlags(_AheadFlags):
     first_origin: Annotated[
         str | None, _flag("The windows", "PERIOD", "The last period that the first one trains on.")
     ] = None
@@ -121,6 +161,13 @@ class BacktestFlags(Flags):
     actual_exposure: Annotated[
         bool, _flag("The windows", None, "Take the exposure as known.", "--actual-exposure")
     ] = False
+
+
+@dataclass(kw_only=True)
+class ExcessFlags(Flags):
+    baseline_end: Annotated[
+        str | None, _flag(_MODEL, "PERIOD", "The last period to learn from.")
+    ] = None
 
 
 Given = TypeVar("Given", bound=Flags)

@@ -2,13 +2,15 @@
 
 import copy
 import json
-from collections.abc import Collection, Iterator, Sequence
+import shlex
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from core.errors import RatecastError
+from core.errors import RatecastError, some_of
 from core.reading.periods.spellings import fold
 from service.cli.flags import Flags
+from service.cli.spelling import SPELLINGS, json_or_text, pair
 
 Json = dict[str, Any]
 
@@ -18,6 +20,13 @@ FIELDS = {
     "period": "columns.period",
     "events": "columns.events",
     "exposure": "columns.exposure",
+    "rate": "columns.rate",
+    "age": "hierarchy.age",
+    "open_age": "hierarchy.open_age",
+    "shock": "shocks",
+    "break_": "breaks",
+    "indicator": "indicators",
+    "control_total": "control_totals",
     "shared_exposure": "hierarchy.shared_exposure",
     "total": "hierarchy.totals",
     "method": "methods",
@@ -29,9 +38,11 @@ FIELDS = {
     name: name
     for name in (
         *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
-        *("horizon", "preset", "seed", "label", "first_origin", "step"),
+        *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
+        *("completeness", "exposure_is"),
     )
 }
+_FLAG_OF = {field: flag for flag, field in FIELDS.items()}
 UPLOADS = ("file", "exposure_file", "future_exposure_file")
 
 
@@ -41,19 +52,16 @@ def given_request(flags: Flags, columns: Collection[str] = ()) -> Json:
     values = vars(flags) | {
         "by": [_nested(each.split("/"), columns) for each in flags.by or ()],
         "period": flags.period[0] if flags.period and len(flags.period) == 1 else flags.period,
-        "total": _labels_by_column("--total", flags.total),
-        "filter": _labels_by_column("--filter", flags.filter),
+        "age": False if flags.age == "false" else flags.age,
         "actual_exposure": "actual" if vars(flags).get("actual_exposure") else None,
     }
+    values |= {flag: it.read(values[flag]) for flag, it in SPELLINGS.items() if values.get(flag)}
     for flag, field in FIELDS.items():
         if values.get(flag) not in (None, [], {}):
             _put(request, field, values[flag])
     for assignment in flags.set or ():
-        field, text = _pair("--set", "FIELD=VALUE", assignment)
-        try:
-            _put(request, field, json.loads(text))
-        except ValueError:
-            _put(request, field, text)
+        field, text = pair("--set", "FIELD=VALUE", assignment)
+        _put(request, field, json_or_text(text))
     return request
 
 
@@ -72,21 +80,35 @@ def completed(given: Json, suggested: Json) -> tuple[Json, Json]:
     return request, picked
 
 
-def as_flags(field: str, value: Any) -> Iterator[tuple[str, str]]:
-    """The flags that give a field this value."""
-    flag = flag_of(field)
-    if flag is None:
-        yield "--set", f"{field}={json.dumps(value)}"
-    elif isinstance(value, dict):
-        yield from ((flag, f"{column}={it}") for column, labels in value.items() for it in labels)
-    else:
-        for each in value if isinstance(value, list) else [value]:
-            yield flag, "/".join(each) if isinstance(each, list) else str(each)
+def as_flags(fields: Json) -> str:
+    """The flags that give a request these fields, as they would be typed."""
+    return " ".join(
+        some_of([f"{flag} {shlex.quote(text)}" for flag, text in flags], 20, " ")
+        for field, value in _leaves(fields)
+        if (flags := list(_flags_for(field, value)))
+    )
 
 
 def flag_of(field: str) -> str | None:
-    flags = {field: flag for flag, field in FIELDS.items()} | {it: it for it in UPLOADS[1:]}
-    return f"--{flags[field]}".replace("_", "-") if field in flags else None
+    flags = _FLAG_OF | {it: it for it in UPLOADS[1:]}
+    return f"--{flags[field]}".rstrip("_").replace("_", "-") if field in flags else None
+
+
+def is_given(request: Json, field: str) -> bool:
+    return _get(request, field) is not None
+
+
+def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
+    flag, spelling = flag_of(field), SPELLINGS.get(_FLAG_OF.get(field, ""))
+    listed = value if isinstance(value, list) else [value]
+    # No flag can say that a shock or a break holds for one node only.
+    keyed = isinstance(value, list) and any(isinstance(it, dict) and it.get("key") for it in value)
+    if flag is None or keyed or (spelling and not spelling.write):
+        yield "--set", f"{field}={json.dumps(value, ensure_ascii=False)}"
+    elif spelling and spelling.write:
+        yield from ((flag, text) for text in spelling.write(value))
+    else:
+        yield from ((flag, "/".join(it) if isinstance(it, list) else str(it)) for it in listed)
 
 
 def _leaves(suggested: Json) -> Iterator[tuple[str, Any]]:
@@ -108,10 +130,14 @@ def _still_useful(field: str, value: Any, request: Json) -> Any:
     match field:
         case "hierarchy.totals":
             return {name: it for name, it in value.items() if fold(name) in grouped} or None
-        case "hierarchy.shared_exposure" | "columns.exposure" if measure == "count":
+        case "hierarchy.shared_exposure" | "columns.exposure" | "columns.rate" if (
+            measure == "count"
+        ):
             return None
         case "hierarchy.shared_exposure":
             return [name for name in value if fold(name) in grouped] or None
+        case "columns.rate" if _get(request, "columns.events"):
+            return None
         case "per" if measure not in (None, "rate"):
             return None
     return value
@@ -134,21 +160,6 @@ def _read_request(path: Path) -> Json:
     if not isinstance(request, dict):
         raise RatecastError("bad_flag", f'--request: {path} must be an object: {{"horizon": 10}}.')
     return request
-
-
-def _labels_by_column(flag: str, pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    labels: dict[str, list[str]] = {}
-    for pair in pairs or ():
-        column, label = _pair(flag, "COLUMN=LABEL", pair)
-        labels.setdefault(column, []).append(label)
-    return labels
-
-
-def _pair(flag: str, form: str, text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (name and equals):
-        raise RatecastError("bad_flag", f"{flag} {text!r} must have the form {form}.")
-    return name, value
 
 
 def _get(request: Json, field: str) -> Any:

@@ -1,7 +1,7 @@
 """Results and validations as tables for the terminal."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -9,55 +9,56 @@ from rich.table import Table
 from rich.text import Text
 
 from service.cli.terminal import console, plain
-from service.wording import title_of, unit_of
+from service.wording import meaning_of, title_of, unit_of
 
 Json = dict[str, Any]
 
-_MOST_SERIES = 24
+_MOST_SERIES, _MOST_OF_INDICATOR = 24, 8
 
 
 def print_forecast(result: Json) -> None:
-    settings, periods = result["settings"], result["periods"]
-    method = next((it for it in settings["methods"] if it != "base"), "base")
-    forecasts = [it for it in result["forecasts"] if it["method"] == method]
-    shown = forecasts[:_MOST_SERIES]
-    # Whole levels, unless that leaves the total alone.
-    if len(forecasts) > len(shown):
-        whole = [it for it in shown if it["level"] != forecasts[len(shown)]["level"]]
-        shown = whole if len(whole) > 1 else shown
-    steps = sorted({0, (len(periods) - 1) // 2, len(periods) - 1})
-    bands = [f"{it['coverage']}% interval, {periods[-1]}" for it in shown[0]["intervals"][:1]]
-    rows = [
-        [
-            " / ".join(it["key"].values()) or "(all)",
-            it["level"],
-            *(_figure(it["point"][step]) for step in steps),
-            *(
-                f"{_figure(b['lower'][-1])} to {_figure(b['upper'][-1])}"
-                for b in it["intervals"][:1]
-            ),
-        ]
-        for it in shown
+    settings, method = result["settings"], _main_method(result)
+    forecasts = [
+        it | {"periods": result["periods"]} for it in result["forecasts"] if it["method"] == method
     ]
-    _print(
+    _print_ahead(
         title_of("forecast", settings),
-        f"{unit_of(settings)}; method {method}; {len(shown):,} of {len(forecasts):,} series",
-        ["series", "level"],
-        [*(periods[step] for step in steps), *bands],
-        rows,
+        f"{unit_of(settings)}; method {method}",
+        forecasts,
+        _MOST_SERIES,
     )
+    for spec, entries in _indicators(result):
+        if entries[0]["periods"]:
+            _print_ahead(spec["name"], meaning_of(spec, settings), entries, _MOST_OF_INDICATOR)
+
+
+def print_excess(result: Json) -> None:
+    """By year and in all, and then any indicators of the caller's own in their last period."""
+    settings = result["settings"]
+    found = {spec["name"]: (spec, entries) for spec, entries in _indicators(result)}
+    years, whole = found.pop("year")[1], found.pop("cumulative")[1]
+    del found["period"]
+    rows = [(it, at, year) for it in years[:1] for at, year in enumerate(it["periods"])]
+    span = f"{result['periods'][0]} to {result['periods'][-1]}"
+    rows += [(it, -1, span) for it in _first_levels(whole, _MOST_SERIES)]
+    about = f"{settings['columns']['events']}; baseline to {settings['baseline_end']}"
+    _print_compared(title_of("excess", settings), about, rows)
+    for spec, entries in found.values():
+        shown = _first_levels(entries, _MOST_OF_INDICATOR)
+        if rows := [(it, -1, last) for it in shown for last in it["periods"][-1:]]:
+            _print_compared(spec["name"], meaning_of(spec, settings), rows)
 
 
 def print_backtest(result: Json) -> None:
     settings, origins, summary = result["settings"], result["origins"], result["summary"]
     best = {it["level"]: it["methods"][0] for it in result["ranking"] if it["metric"] == "mafe"}
     stated = [it["coverage"] for it in summary[0]["intervals"][:2]] if summary else []
+    headings = ["MAFE", "RMSFE", "MASE", *(f"inside {coverage}%" for coverage in stated)]
     rows = [
         [
             level,
             row["method"] + " *" * (row["method"] == best[level] and len(settings["methods"]) > 1),
-            *(_figure(row[name]) if name in row else "-" for name in ("mafe", "rmsfe", "mase")),
-            *(f"{it['covered']:.0%}" for it in row["intervals"][:2]),
+            *_scores(row),
         ]
         for level in result["levels"]
         for row in summary
@@ -68,9 +69,15 @@ def print_backtest(result: Json) -> None:
         f"{unit_of(settings)}; origins {origins[0]} to {origins[-1]}; mean over horizons"
         + "; * lowest MAFE" * (len(settings["methods"]) > 1),
         ["level", "method"],
-        ["MAFE", "RMSFE", "MASE", *(f"inside {coverage}%" for coverage in stated)],
+        headings,
         rows,
     )
+    if scored := result.get("indicator_summary"):
+        rows = [[row["name"], row["level"], row["method"], *_scores(row)] for row in scored]
+        _print("Indicators", "each in its own unit", ["name", "level", "method"], headings, rows)
+
+
+PRINTERS = {"forecast": print_forecast, "backtest": print_backtest, "excess": print_excess}
 
 
 def print_validation(validation: Json) -> None:
@@ -89,6 +96,97 @@ def print_validation(validation: Json) -> None:
     sums = (f"{name} {value:,.0f}" for name, value in totals.items() if value is not None)
     rows = [[level["name"], f"{level['nodes']:,}"] for level in validation["levels"]]
     _print("Levels", f"in all: {', '.join(sums)}", ["level"], ["series"], rows)
+
+
+def _main_method(result: Json) -> str:
+    return next((str(it) for it in result["settings"]["methods"] if it != "base"), "base")
+
+
+def _indicators(result: Json) -> Iterator[tuple[Json, list[Json]]]:
+    method = _main_method(result)
+    for spec in result["settings"].get("indicators", []):
+        own = spec["name"], method
+        yield spec, [it for it in result["indicators"] if (it["name"], it["method"]) == own]
+
+
+def _first_levels(entries: list[Json], most: int) -> list[Json]:
+    """Whole levels, unless that leaves the total alone."""
+    shown = entries[:most]
+    whole = [it for it in shown if entries[most:] and it["level"] != entries[most]["level"]]
+    return whole if len(whole) > 1 else shown
+
+
+def _series(entry: Json) -> str:
+    return " / ".join(entry["key"].values()) or "(all)"
+
+
+def _band(estimate: Json, at: int) -> list[str]:
+    first = estimate["intervals"][:1]
+    return [f"{_figure(it['lower'][at])} to {_figure(it['upper'][at])}" for it in first]
+
+
+def _share(value: float | None, form: str = ".0%") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _scores(row: Json) -> list[str]:
+    errors = [_figure(row.get(name)) for name in ("mafe", "rmsfe", "mase")]
+    return errors + [_share(it["covered"]) for it in row["intervals"][:2]]
+
+
+def _print_ahead(title: str, about: str, entries: list[Json], most: int) -> None:
+    shown, periods = _first_levels(entries, most), entries[0]["periods"]
+    steps = sorted({0, (len(periods) - 1) // 2, len(periods) - 1})
+    bands = [f"{it['coverage']}% interval, {periods[-1]}" for it in shown[0]["intervals"][:1]]
+    # A probability's first field is its threshold.
+    thresholds = [next(iter(it.items())) for it in shown[0].get("probabilities", [])]
+    chances = [
+        f"chance of {size:+.0%}" if side == "change" else f"chance {side} {size:g}"
+        for side, size in thresholds
+    ]
+    rows = [
+        [
+            _series(it),
+            it["level"],
+            *(_figure(it["point"][step]) for step in steps),
+            *_band(it, -1),
+            *(_share(chance["values"][-1]) for chance in it.get("probabilities", [])),
+        ]
+        for it in shown
+    ]
+    about += f"; {len(shown):,} of {len(entries):,} series"
+    _print(
+        title,
+        about,
+        ["series", "level"],
+        [*(periods[step] for step in steps), *bands, *chances],
+        rows,
+    )
+
+
+def _print_compared(title: str, about: str, cells: list[tuple[Json, int, str]]) -> None:
+    """Each cell is an indicator's entry, a position in its periods, and what to call that."""
+    bands = [f"{it['coverage']}% interval" for it in cells[0][0]["intervals"][:1]]
+    rows = [
+        [
+            _series(it),
+            period,
+            *(
+                _figure(values[at])
+                for values in (it["observed"], it["point"], it["excess"]["point"])
+            ),
+            *_band(it["excess"], at),
+            _share(it["relative_excess"]["point"][at], "+.1%"),
+        ]
+        for it, at, period in cells
+    ]
+    _print(
+        title,
+        about,
+        ["series", "period"],
+        ["observed", "expected", "excess", *bands, "P-score"],
+        rows,
+    )
 
 
 def _print(
@@ -111,8 +209,10 @@ def _print(
     out.print()
 
 
-def _figure(value: float) -> str:
+def _figure(value: float | None) -> str:
     """Four significant digits, and all that are before the point."""
+    if value is None:
+        return "-"
     if not value or not 1e-5 <= abs(value) < 1e15:
         return f"{value:.3g}"
     return f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"

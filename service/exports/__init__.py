@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Literal
+
+TableName = Literal["forecasts", "scores", "indicators"]
+"""The first two both mean the main table, whichever kind of job it is."""
 
 
 @dataclass(frozen=True)
@@ -10,12 +14,15 @@ class Format:
     media_type: str
     # Named and not imported, so that only the process that writes a file loads its library.
     writer: str
+    table: TableName | None = None
+    """The value of `?table=`."""
 
     def write(self, blob: bytes, path: Path) -> None:
         """Write a stored result. The writer may keep scratch files beside `path`."""
         from schemas.results import load_result
 
-        resolve_name(self.writer)(load_result(blob), path)
+        chosen = () if self.table is None else (self.table,)
+        resolve_name(self.writer)(load_result(blob), path, *chosen)
 
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from pyarrow.csv import CSVWriter
 
 from schemas.results import StoredBacktest, StoredForecast
+from service.exports import TableName
 from service.exports.table import table_of
 
 # Apostrophes count too, so that two labels never become one.
@@ -14,8 +15,10 @@ _FORMULA = r"^['\s]*[=+\-@]"
 _HARMLESS = r"^[+\-]\d*\.?\d*$"
 
 
-def write_csv(result: StoredForecast | StoredBacktest, path: Path) -> None:
-    table = table_of(result)
+def write_csv(
+    result: StoredForecast | StoredBacktest, path: Path, name: TableName | None = None
+) -> None:
+    table = table_of(result, name)
     names = _defused(pa.array(table.schema.names)).to_pylist()
     schema = pa.schema(zip(names, table.schema.types, strict=True))
     with CSVWriter(str(path), schema) as writer:

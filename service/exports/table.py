@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
+from core.data.hierarchy import Hierarchy
+from core.errors import InputError
 from core.evaluate.scores import POINT_METRICS
+from core.indicators.forecasts import IndicatorForecast, comparisons
 from schemas.results import Json, StoredBacktest, StoredForecast
+from service.exports import TableName
 
 _BLOCK_ROWS = 2**16
 
@@ -21,26 +26,32 @@ class TidyTable:
     blocks: Iterable[pa.RecordBatch]
 
 
-def table_of(result: StoredForecast | StoredBacktest) -> TidyTable:
+def table_of(result: StoredForecast | StoredBacktest, name: TableName | None = None) -> TidyTable:
+    if name == "indicators":
+        if not result.settings.get("indicators"):
+            detail = "This job has no indicators. Run it again with `indicators` in its request."
+            raise InputError.at("no_indicators", "table", detail)
+        if isinstance(result, StoredBacktest):
+            return score_table("indicators", result.indicator_scores, ("h", "n"))
+        return _indicator_table(result)
     if isinstance(result, StoredBacktest):
         return score_table("scores", result.scores, ("h", "n"))
-    texts = ["level", "method", "period"]
-    numbers = list(_numbers(result, 0))
-    keys = _apart_from(result.hierarchy.columns, [*texts, *numbers])
-    schema = pa.schema(
-        dict.fromkeys([*keys, *texts], pa.string()) | dict.fromkeys(numbers, pa.float64())
-    )
+    texts = dict.fromkeys(["level", "method", "period"], pa.string())
+    numbers = dict.fromkeys(_numbers(result, 0), pa.float64())
+    dated = {"date": pa.string()} if result.dates else {}
+    schema = _with_keys(result, texts | numbers | dated)
     return TidyTable("forecasts", schema, result.point.size, _forecast_blocks(result, schema))
 
 
-def score_table(name: str, scores: list[Json], counts: Sequence[str]) -> TidyTable:
+def score_table(name: str, scores: Sequence[Json], counts: Sequence[str]) -> TidyTable:
     """Rows of a backtest, with two columns for each interval."""
-    types = dict.fromkeys(["level", "method"], pa.string())
+    named = ["name"] if name.startswith("indicator") else []
+    types = dict.fromkeys([*named, "level", "method"], pa.string())
     types |= dict.fromkeys(counts, pa.int64()) | dict.fromkeys(POINT_METRICS, pa.float64())
     rows = []
     for score in scores:
         intervals = {
-            f"{column}_{_percent(interval['coverage'])}": interval[field]
+            f"{column}_{_spelled(interval['coverage'])}": interval[field]
             for interval in score["intervals"]
             for column, field in (("interval_score", "score"), ("covered", "covered"))
         }
@@ -50,8 +61,8 @@ def score_table(name: str, scores: list[Json], counts: Sequence[str]) -> TidyTab
     return TidyTable(name, schema, len(rows), [pa.RecordBatch.from_pylist(rows, schema)])
 
 
-def _percent(coverage: float) -> str:
-    return str(coverage).removesuffix(".0")
+def _spelled(number: float) -> str:
+    return str(number).removesuffix(".0")
 
 
 def _apart_from(columns: Sequence[str], reserved: Sequence[str]) -> list[str]:
@@ -65,31 +76,99 @@ def _apart_from(columns: Sequence[str], reserved: Sequence[str]) -> list[str]:
     return names
 
 
+def _with_keys(result: StoredForecast, types: dict[str, pa.DataType]) -> pa.Schema:
+    keys = _apart_from(result.hierarchy.columns, list(types))
+    return pa.schema(dict.fromkeys(keys, pa.string()) | types)
+
+
+def _by_node(hierarchy: Hierarchy) -> list[pa.Array]:
+    """Each node's labels, and its level."""
+    labels = [
+        pa.array([key.get(column) for key in hierarchy.keys], pa.string())
+        for column in hierarchy.columns
+    ]
+    return [*labels, pa.array([level.name for level in hierarchy.levels]).take(hierarchy.level_of)]
+
+
+def _cells(nodes: int, periods: int) -> Iterator[tuple[Ints, Ints]]:
+    """The node and the period of each row, a block at a time."""
+    for start in range(0, nodes * periods, _BLOCK_ROWS):
+        yield np.divmod(np.arange(start, min(start + _BLOCK_ROWS, nodes * periods)), periods)
+
+
+def _bounds(
+    coverage: Sequence[float], lower: Floats, upper: Floats, of: str = ""
+) -> dict[str, Floats]:
+    """From nodes by coverage by periods."""
+    return {
+        f"{of}{end}_{_spelled(percent)}": values[:, at]
+        for at, percent in enumerate(coverage)
+        for end, values in (("lower", lower), ("upper", upper))
+    }
+
+
 def _numbers(result: StoredForecast, method: int) -> dict[str, Floats]:
     """The numeric columns of one method, each nodes by periods."""
     numbers = {"point": result.point[method]}
     if result.exposure is not None:
         numbers["exposure"] = result.exposure
     numbers["events"] = result.events[method]
-    for at, coverage in enumerate(map(_percent, result.coverage)):
-        numbers[f"lower_{coverage}"] = result.lower[method, :, at]
-        numbers[f"upper_{coverage}"] = result.upper[method, :, at]
-    return numbers
+    numbers |= _bounds(result.coverage, result.lower[method], result.upper[method])
+    return numbers if result.observed is None else numbers | {"observed": result.observed}
 
 
 def _forecast_blocks(result: StoredForecast, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    hierarchy, horizon = result.hierarchy, len(result.periods)
-    by_node = [
-        pa.array([key.get(column) for key in hierarchy.keys], pa.string())
-        for column in hierarchy.columns
-    ]
-    by_node.append(pa.array([level.name for level in hierarchy.levels]).take(hierarchy.level_of))
-    periods, rows = pa.array(result.periods), hierarchy.size * horizon
+    by_node, periods = _by_node(result.hierarchy), pa.array(result.periods)
     for at, method in enumerate(result.methods):
         numbers = _numbers(result, at).values()
-        for start in range(0, rows, _BLOCK_ROWS):
-            node, step = np.divmod(np.arange(start, min(start + _BLOCK_ROWS, rows)), horizon)
+        for node, step in _cells(result.hierarchy.size, len(periods)):
             columns = [labels.take(node) for labels in by_node]
             columns += [pa.repeat(method, len(node)), periods.take(step)]
-            columns += [values[node, step] for values in numbers]
+            columns += [_nullable(values[node, step]) for values in numbers]
+            columns += [pa.array(result.dates).take(step)] if result.dates else []
             yield pa.record_batch(columns, schema=schema)
+
+
+def _indicator_table(result: StoredForecast) -> TidyTable:
+    """A row for each indicator, method, node and period ahead."""
+    texts = dict.fromkeys(["level", "method", "period", "name", "kind"], pa.string())
+    numbers = [name for it in result.indicators for name in _indicator_numbers(result, it, 0)]
+    schema = _with_keys(result, texts | dict.fromkeys(numbers, pa.float64()))
+    rows = sum(indicator.point.size for indicator in result.indicators)
+    return TidyTable("indicators", schema, rows, _indicator_blocks(result, schema))
+
+
+def _indicator_numbers(
+    result: StoredForecast, indicator: IndicatorForecast, method: int
+) -> dict[str, Floats]:
+    numbers = {"point": indicator.point[method]}
+    numbers |= _bounds(result.coverage, indicator.lower[method], indicator.upper[method])
+    if indicator.observed is not None:
+        numbers["observed"] = indicator.observed
+    for name, (point, lower, upper) in comparisons(indicator).items():
+        numbers[name] = point[method]
+        numbers |= _bounds(result.coverage, lower[method], upper[method], f"{name}_")
+    for at, (side, size) in enumerate(indicator.thresholds):
+        numbers[f"probability_{side}_{_spelled(size)}"] = indicator.probabilities[method, :, at]
+    return numbers
+
+
+def _indicator_blocks(result: StoredForecast, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+    by_node = _by_node(result.hierarchy)
+    for indicator, (at, method) in product(result.indicators, enumerate(result.methods)):
+        numbers, periods = _indicator_numbers(result, indicator, at), pa.array(indicator.periods)
+        for row, step in _cells(len(indicator.nodes), len(periods)):
+            columns = [labels.take(indicator.nodes[row]) for labels in by_node]
+            columns += [pa.repeat(method, len(row)), periods.take(step)]
+            columns += [pa.repeat(text, len(row)) for text in (indicator.name, indicator.kind)]
+            columns += [
+                _nullable(numbers[name][row, step])
+                if name in numbers
+                else pa.nulls(len(row), pa.float64())
+                for name in schema.names[len(columns) :]
+            ]
+            yield pa.record_batch(columns, schema=schema)
+
+
+def _nullable(values: Floats) -> pa.Array:
+    return pa.array(values, mask=~np.isfinite(values))

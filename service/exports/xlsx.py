@@ -1,4 +1,4 @@
-"""An Excel workbook: the table on its first sheet, then the warnings and the settings."""
+"""An Excel workbook: the table on its first sheet, then warnings, settings and indicators."""
 
 from pathlib import Path
 
@@ -9,21 +9,17 @@ from xlsxwriter.worksheet import Worksheet
 
 from core.errors import InputError
 from schemas.results import StoredBacktest, StoredForecast
+from service.exports import TableName
 from service.exports.table import TidyTable, score_table, table_of
 
 _SHEET_ROWS = 2**20 - 1
 
 
-def write_xlsx(result: StoredForecast | StoredBacktest, path: Path) -> None:
-    tables = [table_of(result)]
-    # Spread over several sheets, the rows would look whole to a program that reads the first.
-    if tables[0].rows > _SHEET_ROWS:
-        raise InputError.at(
-            "result_too_large",
-            "format",
-            f"The result has {tables[0].rows:,} rows, and an Excel sheet holds {_SHEET_ROWS:,}. "
-            "Ask for CSV or Parquet.",
-        )
+def write_xlsx(
+    result: StoredForecast | StoredBacktest, path: Path, name: TableName | None = None
+) -> None:
+    """The table that is named comes first. New sheets go last, for programs that count them."""
+    tables, later = [table_of(result)], []
     if isinstance(result, StoredBacktest):
         tables.append(score_table("summary", result.summary, ("n",)))
     warnings = {warning["detail"]: warning["code"] for warning in result.warnings}
@@ -31,6 +27,19 @@ def write_xlsx(result: StoredForecast | StoredBacktest, path: Path) -> None:
     settings = result.settings | result.provenance
     values = [orjson.dumps(value).decode() for value in settings.values()]
     tables.append(_texts("settings", field=list(settings), value=values))
+    if name == "indicators" or result.settings.get("indicators"):
+        later.append(table_of(result, "indicators"))
+        if isinstance(result, StoredBacktest):
+            later.append(score_table("indicator_summary", result.indicator_summary, ("n",)))
+    tables = later + tables if name == "indicators" else tables + later
+    # Spread over several sheets, the rows would look whole to a program that reads the first.
+    if (longest := max(tables, key=lambda table: table.rows)).rows > _SHEET_ROWS:
+        raise InputError.at(
+            "result_too_large",
+            "format",
+            f"The table of {longest.name} has {longest.rows:,} rows, and an Excel sheet holds "
+            f"{_SHEET_ROWS:,}. Ask for CSV or Parquet.",
+        )
     with Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
         for table in tables:
             _add_sheet(book, table)
