@@ -9,7 +9,7 @@ from core.past import Past
 Measure = Literal["rate", "proportion", "count"]
 Missing = Literal["estimate", "zero", "error"]
 _Plain = Literal["auto", "arima", "ets", "drift", "naive", "structural"]
-FamilyName = Literal[_Plain, "lee_carter", "apc"]
+FamilyName = Literal[_Plain, "lee_carter", "apc", "baseline"]
 ExposureFamilyName = Literal[_Plain, "cohort"]
 Transform = Literal["auto", "log", "logit", "none"]
 Engine = Literal["native", "pmdarima"]

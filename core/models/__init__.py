@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Bools
 from core.models import ets, random_walk
 from core.models.arima.automatic import ARIMA
+from core.models.baseline import BASELINE
 from core.models.by_age.apc import APC
 from core.models.by_age.lee_carter import LEE_CARTER
 from core.models.cohort.choice import AUTO_EXPOSURE
@@ -29,6 +30,7 @@ FAMILIES: dict[str, Family] = {
     "structural": STRUCTURAL,
     "lee_carter": LEE_CARTER,
     "apc": APC,
+    "baseline": BASELINE,
 }
 
 EXPOSURE_FAMILIES: dict[str, Family] = {"auto": AUTO_EXPOSURE, "cohort": COHORT}

@@ -92,7 +92,7 @@ def test_the_ranking_is_best_first():
 )
 def test_later_data_change_nothing_made_at_an_origin(monkeypatch, fields):
     windows, window = [], pipeline.Window
-    monkeypatch.setattr(pipeline, "Window", lambda *a: windows.append(a[0]) or window(*a))
+    monkeypatch.setattr(pipeline, "Window", lambda **a: windows.append(window(**a)) or windows[-1])
     # The gap runs up to the first origin, so only later data could fill it from both sides.
     gaps = {("S0", 1992), ("S0", 1993), ("S1", 1988)}
     series = [row for row in simulated(3, events=10) if (row["state"], row["period"]) not in gaps]
