@@ -17,6 +17,8 @@ from core.models.cohort.ungrouping import ungroup
 
 # Older years have next to no weight in migration.
 _MIGRATION_YEARS = 25
+# Of its usual size: someone may move into an age whose cohort is empty.
+_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,10 @@ class Projection:
     @property
     def sizes(self) -> Floats:
         """The `future` by group. A series that has ended stays so."""
-        sizes: Floats = self.grid.add(self.future) * self.pyramids.present[:, -1:]
+        least = _LEAST_SHARE * self.pyramids.sizes.mean(axis=1, keepdims=True)
+        sizes: Floats = (
+            np.maximum(self.grid.add(self.future), least) * self.pyramids.present[:, -1:]
+        )
         return sizes
 
     @cached_property

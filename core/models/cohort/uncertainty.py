@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
@@ -54,7 +53,10 @@ def _departures(projection: Projection) -> Floats:
     arrived[..., 0] -= projection.single[:, 1:, 0]
     net = migration.observed(arrived, grid.add(projection.survivors)) * known
     memory = 0.5 ** (1 / tuning.MIGRATION_HALF_LIFE)
-    sums, weights = (lfilter([0, 1], [1, -memory], it, axis=1) for it in (net, 1.0 * known))
+    sums, weights = np.zeros((2, *net.shape))
+    for step in range(1, net.shape[1]):
+        sums[:, step] = memory * sums[:, step - 1] + net[:, step - 1]
+        weights[:, step] = memory * weights[:, step - 1] + known[:, step - 1]
     # With no step before it, a step is set against all that follow.
     overall = ratio(net.sum(axis=1), 1.0 * known.sum(axis=1))[:, None]
     usual = np.where(weights > 0, ratio(sums, weights), overall)

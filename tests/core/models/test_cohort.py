@@ -257,3 +257,41 @@ def test_a_job_warns_where_ages_are_extended_without_cohorts(fields, periods, wh
     families = {it["family"] for it in result["models"] if it["target"] == "exposure"}
     assert [why in detail for detail in said] == ([True] if why else [])
     assert ("cohort" in families) == (why is None)
+
+
+def awkward_panel(rng):
+    """Any frequency and groups, with tiny cells, holes, late starts and early ends."""
+    frequency, start, longest = [("year", 1990, 20), ("month", 23880, 90), ("week", 104000, 300)][
+        rng.integers(3)
+    ]
+    starts = np.cumsum([rng.choice([0, 15, 60]), *rng.choice([1, 5, 20], rng.integers(6))]).tolist()
+    stops = (*starts[1:], rng.choice([None, starts[-1] + 5]))
+    labels = tuple(f"{age:03d}" for age in starts)
+    keys = [(region, label) for region in "abc" for label in labels]
+    keys = tuple(key for key in keys if key[0] == "a" or rng.random() < 0.8)
+    shape = len(keys), rng.integers(9, longest)
+    exposure = 1.0 * rng.poisson(10 ** rng.uniform(-1, 4) * rng.random((len(keys), 1)), shape)
+    exposure[0] += 1.0
+    for region in "bc":
+        cut = rng.integers(shape[1])
+        gone = [slice(0), slice(cut), slice(cut, None)][rng.integers(3)]
+        exposure[[key[0] == region for key in keys], gone] = 0.0
+    ages = Ages(column="age", labels=labels, starts=tuple(starts), stops=stops)
+    hierarchy = Hierarchy((("region",), ("age",)), keys, ages=ages)
+    events = 1.0 * rng.poisson(exposure * 10 ** rng.uniform(-4, 0))
+    return Panel(hierarchy, Timeline(frequency, start, shape[1]), events, exposure)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(30))
+def test_awkward_panels_get_finite_forecasts_of_a_believable_size(seed):
+    rng = np.random.default_rng(seed)
+    panel = awkward_panel(rng)
+    first = panel.timeline.start + int(rng.integers(1, 2 * panel.timeline.length))
+    past = Past(shocks=(Shock(first=first, last=first + 3, key={}),))
+    for family in ("cohort", "auto"):
+        series = exposure_series(panel, family, panel.timeline.length - 1, past=past)
+        fits = models.fit(series)
+        assert not any(summary.get("fallback") == "failed" for summary in fits.summaries)
+        assert np.isfinite(np.exp(fits.mean) + fits.variance).all()
+        assert np.exp(fits.mean[:, 0]).sum() < 3 * panel.exposure.sum(axis=0).max()
