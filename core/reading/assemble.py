@@ -38,7 +38,8 @@ def read_panel(
     _admit_hierarchy(series.take(series.is_member), recipe, horizon)
     findings = find_totals(series, recipe)
     warnings += findings.warnings
-    check_totals(findings.series, recipe, warnings)
+    if all(notice.code != "values_look_like_rates" for notice in warnings):
+        check_totals(findings.series, recipe, warnings)
     series = members_only(findings.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
 

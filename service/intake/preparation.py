@@ -19,6 +19,7 @@ from schemas.reconciliations import to_input
 from schemas.requests import (
     PANEL_SETTINGS,
     BacktestSettings,
+    ExcessSettings,
     ForecastSettings,
     Kind,
     ReconciliationRequest,
@@ -73,6 +74,8 @@ def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limit
 
 def _settings(fields: Mapping[str, Any]) -> ForecastSettings:
     backtest = BacktestSettings.model_fields.keys() - ForecastSettings.model_fields.keys()
+    if "baseline_end" in fields:
+        return validated(ExcessSettings, fields, ROW_FIELDS)
     if backtest.isdisjoint(fields):
         return validated(ForecastSettings, fields, [*ROW_FIELDS, *sorted(backtest)])
     return validated(BacktestSettings, fields, ROW_FIELDS)

@@ -1,5 +1,6 @@
 """A request that is likely to suit some data."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -55,14 +56,14 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     table = submission.main_table(settings)
     exposure_table = submission.table("exposure_file", settings)
     future = submission.table("future_exposure_file", settings)
-    guess = guess_columns(table)
+    names = settings.columns
+    named = names.rate or (names.events if "events" in names.model_fields_set else None)
+    guess = guess_columns(table, named)
     if guess is None:
         return None
     given, doubts = submission.fields, list(guess.doubts)
     # The level of all series is called "total", and letter case is free.
-    dimensions = [
-        [it.title() if it == "total" else it for it in names] for names in guess.dimensions
-    ]
+    dimensions = [[it.title() if it == "total" else it for it in nest] for nest in guess.dimensions]
     columns = _columns(table, guess)
     request: dict[str, Any] = {
         "hierarchy": {"dimensions": dimensions},
@@ -71,14 +72,14 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
         "columns": columns,
         **{name: sheet for name, sheet in submission.chosen_sheets.items() if sheet},
     }
-    if names_mmwr_weeks(guess.period) and len(guess.period) == 2:
+    if names_mmwr_weeks(guess.period) and re.search("w(ee)?k|semana", fold(guess.period[-1])):
         request["frequency"] = "mmwr_week"
-    if not {"events", "rate"} & given.get("columns", {}).keys() and given.get("measure") != "count":
+    if not named and settings.measure != "count":
         doubts += _add_rates(request, table, guess, exposure_table is not None)
     for prefix, second in (("exposure_", exposure_table), ("future_exposure_", future)):
         if second is not None:
             _add_second(request, table, guess, second, prefix)
-    chosen = set(map(fold, settings.filter))
+    chosen = {*map(fold, settings.filter), *(guess.across if names.across else ())}
     kept = {name: labels for name, labels in guess.kept.items() if fold(name) not in chosen}
     request |= given | {
         "columns": request["columns"] | given.get("columns", {}),
@@ -88,6 +89,8 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     with suppress(InputError):
         recipe = to_recipe(validated(type(settings), request), submission.limits)
         doubts += _refine(request, recipe, read_values(table, exposure_table, recipe, []), future)
+    if settings.kind == "excess":
+        del request["horizon"]
     request = {name: value for name, value in request.items() if value != {}}
     return Suggestion(request, doubts, _other_measures(table, kept))
 

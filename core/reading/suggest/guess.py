@@ -33,14 +33,15 @@ class Guess:
     doubts: tuple[Doubt, ...]
 
 
-def guess_columns(table: Table) -> Guess | None:
+def guess_columns(table: Table, events: str | None = None) -> Guess | None:
+    """`events` is the column that the caller named for them, if any."""
     profiles = profile_columns(table)
     if table.across:
         *profiles, in_header, cells = profiles
         period, values = _with_seasons(in_header, profiles), Values(events=cells)
     else:
         period = _period(table, profiles)
-        values = find_values(table, [it for it in profiles if it not in period])
+        values = find_values(table, [it for it in profiles if it not in period], events)
     if not period or not values.columns:
         return None
     candidates = [
@@ -109,7 +110,7 @@ def _across(
 
 
 def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
-    def merit(column: Profile) -> tuple[bool, bool, int]:
+    def merit(column: Profile) -> tuple[bool, bool, float]:
         named = bool(column.hints & {"period", "season"}) and not column.hints & {"code", "key"}
         labels = table.labels(column.index)[1] if column.distinct < 50_000 else column.labels
         try:
@@ -117,9 +118,10 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
             regular = len(ordinals) > max(1, (max(ordinals) - min(ordinals)) / 2)
         except PeriodError:
             regular = not column.numeric and column.distinct > 1
-        # Of a year and a date, the date. Of bare numbers, which may be values, the first.
+        # Of a year and a date, the date. Of bare numbers, which may be values, the most even.
         sure = named or (regular and not column.numeric)
-        return sure, regular, column.distinct if sure else 0
+        counts = np.bincount(table.distinct(column.index)[0])
+        return sure, regular, column.distinct if sure else counts.min() >= counts.max() / 2
 
     dated = [
         it
@@ -142,10 +144,14 @@ def _with_seasons(best: Profile, profiles: Sequence[Profile]) -> list[Profile]:
         for it in profiles
         if 1 < it.distinct <= 54
         and it.content != "period"
-        and (("season" in it.hints and it.numeric) or sum(map(is_season, it.labels)) > 1)
+        and (("season" in it.hints and it.numeric) or _are_seasons(it.labels))
     ]
     days = [it for it in profiles if it.name.lower() == "day" and it.numeric and seasons]
     return [best, *sorted(seasons, key=lambda it: -it.distinct)[:1], *days[:1]]
+
+
+def _are_seasons(labels: Sequence[str]) -> bool:
+    return sum(map(is_season, labels)) > max(1, len(labels) / 2)
 
 
 def _without_synonyms(table: Table, columns: Sequence[Profile]) -> list[Profile]:
@@ -166,7 +172,8 @@ def _keys(
 ) -> tuple[list[Profile], Table]:
     """The fewest columns that give each row of a period its own key."""
     sparse = [it.index for it in candidates if not it.numeric or it.blank]
-    table = fill_down(table, sorted({*sparse, *(it.index for it in period)}), [])
+    nested = [(it.index - 1, it.index) for it in candidates if it.blank and it.index - 1 in sparse]
+    table = fill_down(table, sorted({*sparse, *(it.index for it in period)}), [], nested)
     table = table.take(table.codes[:, period[0].index] != BLANK)
     codes = {it.index: table.labels(it.index)[0] for it in (*period, *candidates)}
 
@@ -193,13 +200,14 @@ def _nest(table: Table, keys: Sequence[Profile], candidates: Sequence[Profile]) 
     """Each key under the coarser columns that it falls into."""
     free = [it for it in reversed(candidates) if it in keys or "code" not in it.hints]
     chains: list[list[Profile]] = []
-    for key in sorted(keys, key=lambda it: -it.distinct):
+    for key in sorted(keys, key=lambda it: (not it.blank, -it.distinct)):
         if key not in free:
             continue
         free.remove(key)
         chain = [key]
         for column in list(free):
-            coarser = column.distinct < chain[0].distinct + bool(chain[0].blank)
+            # Parents without children may outnumber the children.
+            coarser = column.distinct < chain[0].distinct or (column in keys and key.blank > 0)
             if coarser and column.blank <= key.blank and _contains(table, column, chain[0]):
                 chain.insert(0, column)
                 free.remove(column)

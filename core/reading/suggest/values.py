@@ -39,11 +39,16 @@ class Values:
         return [*filter(None, (self.events, self.exposure)), *self.series]
 
 
-def find_values(table: Table, profiles: Sequence[Profile]) -> Values:
-    """`profiles` are without the period's columns."""
+def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -> Values:
+    """`profiles` are without the period's columns. `events` is the caller's choice, if any."""
     if declared := [it for it in profiles if it.name == table.declared.values]:
         return Values(events=declared[0])
     numeric = [it for it in profiles if it.numeric]
+    if chosen := [it for it in numeric if events and fold(it.name) == fold(events)]:
+        # With its rivals out of the way, only its exposure is left to find.
+        rest = [it for it in numeric if it not in chosen and "events" not in it.hints]
+        found = _one_column(table, [replace(chosen[0], hints={"events"}), *rest])
+        return Values(events=chosen[0], exposure=found.exposure)
     values = _one_column(table, [it for it in numeric if it.name != "column_1"])
     return _series_across(table, numeric, values) or values
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.arrays import Bools, Floats
+from core.data.panel import MIN_PERIODS
 from core.errors import Notice, describe, some_of
 from core.reading.cells.table import any_in_row, first_of, group, listed, quoted
 from core.reading.cells.words import sounds_like_whole
@@ -54,7 +55,7 @@ def overcounts(series: TableSeries, recipe: Recipe) -> dict[str, float]:
     events, shares = series.values["events"], {}
     for at, column in enumerate(series.columns):
         cells = _summed_only_in(series, recipe, at)[:, None] & (parts > 0) & (events > 0)
-        if cells.any():
+        if cells.any(axis=0).sum() >= MIN_PERIODS / 2:
             always = (excess * cells).sum(axis=0)[cells.any(axis=0)] > 0
             shares[column] = float(excess[cells].sum() / events[cells].sum()) * (
                 always.mean() > 0.5

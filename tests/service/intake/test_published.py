@@ -103,4 +103,42 @@ def test_a_tidy_panel_is_understood_unaided(name, dimensions, series):
     found = look(shared(f"data/{name}.csv").read_bytes())
     assert sorted(found.suggested["hierarchy"]["dimensions"]) == sorted(dimensions)
     assert (found.levels[-1].nodes, found.doubts) == (series, [])
-    assert {it.code for it in found.warnings if not it.code.startswith("estimated_")} <= {"unusual_periods"}
+    assert {it.code for it in found.warnings if not it.code.startswith("estimated_")} <= {
+        "unusual_periods"
+    }
+
+
+def test_a_pair_aligned_by_spaces_is_understood_unaided():
+    found = look(published("hmd_deaths.txt"), exposure_file=published("hmd_exposures.txt"))
+    assert [level.nodes for level in found.levels] == [1, 111, 2, 222]
+    assert found.totals.events == pytest.approx(10_228_442.08, abs=0.005)
+    assert found.totals.exposure == pytest.approx(1_336_075_017.35, abs=0.005)
+    assert not found.doubts
+    assert "total_differs" not in [warning.code for warning in found.warnings]
+
+
+def test_counts_beside_rates_of_the_same_names():
+    file = published("hmd_stmf.csv")
+    found = look(file)
+    assert (round(found.totals.events), found.levels[-1].nodes, found.doubts) == (1_586_671, 10, [])
+    columns = {"period": ["Year", "Week"], "across": "age"}
+    panel = read(file, hierarchy=by("Sex", "age"), columns=columns, measure="count").panel
+    assert (round(panel.events.sum()), panel.timeline.frequency) == (1_586_671, "week")
+
+
+def test_a_rate_and_a_life_expectancy_are_never_added():
+    file = published("ine_rates.csv")
+    found = look(file)
+    assert found.suggested["filter"] == {"Funciones": ["Tasa de mortalidad"]}
+    assert "values_look_like_rates" in [warning.code for warning in found.warnings]
+    hierarchy = by("Funciones", "Sexo", "Edad")
+    columns = {"period": "Periodo", "events": "Total"}
+    refused(file, "mixed_measures", hierarchy=hierarchy, columns=columns, measure="count")
+
+
+def test_a_cube_with_totals_in_three_dimensions():
+    file = published("ine_labour.px")
+    assert "overlap" in look(file).doubts[0].detail
+    found = look(file, filter={"Relacion con la actividad economica": ["Parados"]})
+    assert (found.periods.frequency, found.levels[-1].nodes, found.doubts) == ("quarter", 8, [])
+    assert "total_differs" not in [warning.code for warning in found.warnings]

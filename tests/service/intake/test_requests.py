@@ -259,3 +259,43 @@ def test_an_input_survives_pickling_and_storage(kind):
 def test_the_digest_follows_every_value():
     others = [changed(0), changed(9, deaths=0), changed(9, deaths=None), changed(9, population=1)]
     assert len({read(rows).sha256 for rows in others}) == 4
+
+
+@pytest.mark.parametrize("spell", [str.upper, lambda it: "".join(chr(ord(c) + 0xFEE0) for c in it)])
+def test_labels_that_differ_in_case_or_width_are_one(spell):
+    rows = made_up()
+    for row in rows[1:13] + rows[30:33]:
+        row[2] = spell(row[2])
+    job = read(rows)
+    assert_same(job, read(made_up()))
+    assert f"{spell('female')!r} as 'female'" in warned(job)["labels_unified"]
+    women = {"sex": ["female"]}
+    assert_same(read(rows, filter=women), read(made_up(), filter=women))
+
+
+def test_labels_that_differ_in_case_stay_apart_if_they_share_a_cell():
+    job = read(counts({"a": range(5, 15), "A": range(10)}), **COUNTS)
+    assert job.panel.hierarchy.bottom == (("A",), ("a",))
+
+
+def test_a_filter_on_the_hierarchy_counts_what_it_leaves_out():
+    detail = warned(read(made_up(), filter={"state": ["Côte", "Lakes", "North"]}))["rows_filtered"]
+    assert "'Wüste' in column 'state': 24 of the rows" in detail
+
+
+def test_settings_sent_again_with_a_newer_file():
+    rows = made_up()
+    settings = read([it for it in rows if it[0] not in (2011, 2012)]).settings.model_dump(
+        mode="json"
+    )
+    [notice] = [it for it in read(rows, **settings).warnings if it.code == "periods_left_out"]
+    assert "2011 to 2012: 16 of the rows" in notice.detail
+    assert_same(read(rows, **settings | notice.suggested), read(rows))
+
+
+def test_rates_and_exposure_give_the_events():
+    rows = [row | {"rate": 1000 * row["deaths"] / row["population"]} for row in objects(made_up())]
+    columns = REQUEST["columns"] | {"events": "nowhere", "rate": "rate"}
+    job = read(rows, columns=columns, per=1000)
+    np.testing.assert_allclose(job.panel.events, read(made_up()).panel.events)
+    assert "values_look_like_rates" not in warned(job)

@@ -185,3 +185,19 @@ def test_a_blank_among_repeated_labels_is_not_filled_in():
 def test_blank_keys_cannot_hide_most_of_a_table():
     rows = [row if row[1] in ("state", "Côte") else [row[0], None, *row[2:]] for row in made_up()]
     refused(rows, "duplicate_rows", "state=''")
+
+
+def test_a_subtotal_is_not_checked_against_all_members():
+    rows = with_total(made_up(), 1, "Total inland", of=("Lakes", "North"))
+    rows = with_total(rows, 1, "Total", of=("Côte", "Total inland", "Wüste"))
+    hierarchy = named(state=["Total", "Total inland"])
+    assert "total_differs" not in warned(read(rows, hierarchy=hierarchy))
+    rows[-1][3] += 1
+    assert "state='Total' in 2012" in warned(read(rows, hierarchy=hierarchy))["total_differs"]
+
+
+def test_a_total_with_rounded_decimals_differs_only_beyond_its_rounding():
+    parts = np.random.default_rng(0).uniform(100, 900, (3, 12))
+    series = dict(zip("abc", parts.round(2), strict=True))
+    assert "total_differs" not in members(series | {"Total": parts.sum(0).round(2)})[1]
+    assert "total_differs" in members(series | {"Total": (parts.sum(0) + 0.1).round(2)})[1]
