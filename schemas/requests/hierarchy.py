@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from core.reading.ages.spellings import OLDEST
 from schemas.requests.fields import Name, Strict, Text
 
-YearOfAge = Annotated[int, Field(ge=0, le=150)]
+YearOfAge = Annotated[int, Field(ge=0, le=OLDEST)]
 
 
 class HierarchySpec(Strict):
@@ -28,8 +29,10 @@ class HierarchySpec(Strict):
         description="The column of ages, the finest of its dimension; false for none. "
         "By default it is found from its name and labels.",
     )
-    age_starts: dict[Text, YearOfAge] = Field(
-        default={}, description="For an age label that cannot be read, its first year of age."
+    age_starts: dict[Text, YearOfAge | None] = Field(
+        default={},
+        description="For an age label that cannot be read, its first year of age; "
+        "null for an unknown age.",
     )
     open_age: YearOfAge | None = Field(
         default=None, description="Add up all ages from this one, as a member such as 100+."

@@ -19,10 +19,11 @@ def project(
 ) -> tuple[Floats, Floats]:
     """The fitted and the steady course, schedules by ages by `terms.times`. In year `h`,
 
-        change = damping^h (near(x) + ρ^h (slope(x) - near(x)) + Δg(h - x) - past slope of g at x)
+        change = damping^h (near(x) + r^h (slope(x) - near(x)) + Δg(h - x) - past slope of g at x)
 
-    `slope` is that of a line through the fitted rates, and `near` its mean over nearby ages.
-    `size` is the exposure, schedules by 1 by years, so a year that was skipped has no weight.
+    `slope` is that of a line through the fitted rates, and `near` its mean over nearby ages. A year
+    leaves `r` of their difference. `size` is the exposure, schedules by 1 by years, so a year that
+    was skipped has no weight.
     """
     past, ahead = terms.times[: terms.past], terms.times[terms.past :]
     weight, latest = (

@@ -1,0 +1,80 @@
+"""Age groups beside their data: counted twice, open in all but name, or to be added up."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from core.data.ages import Ages
+from core.data.panel import Panel
+from core.data.regroup import regroup
+from core.options import Missing
+from core.reading.ages.labels import overlaps
+from core.reading.ages.spellings import span_of
+
+
+def counted_twice(panel: Panel, ages: Ages) -> list[tuple[str, str]]:
+    """The overlapping ages that both have events in one period of one schedule."""
+    if not (pairs := overlaps(ages)):
+        return []
+    hierarchy = replace(panel.hierarchy, ages=ages)
+    at = hierarchy.columns.index(ages.column)
+    schedule = np.unique(hierarchy.over_ages[hierarchy.bottom_nodes], return_inverse=True)[1]
+    cells: dict[str, set[int]] = {label: set() for pair in pairs for label in pair}
+    for labels, own, events in zip(hierarchy.bottom, schedule, panel.events, strict=True):
+        if labels[at] in cells:
+            cells[labels[at]].update((own * len(events) + np.flatnonzero(events > 0)).tolist())
+    return [pair for pair in pairs if not cells[pair[0]].isdisjoint(cells[pair[1]])]
+
+
+def outermost(ages: Ages) -> list[str]:
+    """The labels that lie in no other."""
+    kept, reached = [], 0.0
+    ends = np.array(ages.starts) + ages.widths
+    for at in np.lexsort((-ends, ages.starts)):
+        if ends[at] > reached:
+            kept.append(ages.labels[at])
+            reached = ends[at]
+    return kept
+
+
+def in_several_bands(panel: Panel, ages: Ages) -> str | None:
+    """An age that would have two places in its schedule."""
+    nested = next(it for it in panel.hierarchy.dimensions if ages.column in it)
+    places = Counter(path[-1] for path in panel.hierarchy.level(nested).labels)
+    return next((label for label in ages.labels if places[label] > 1), None)
+
+
+def with_open_end(panel: Panel, ages: Ages) -> Ages:
+    """A bare last age of 60 or more is open if it is much larger than the age before it."""
+    last = span_of(ages.labels[-1])
+    if len(ages.labels) < 2 or not last or last.kind != "bare" or last.start < 60:
+        return ages
+    at = panel.hierarchy.columns.index(ages.column)
+    labels = np.array([it[at] for it in panel.hierarchy.bottom])
+    sizes = panel.events if panel.exposure is None else panel.exposure
+    before, own = (np.nansum(sizes[labels == label]) for label in ages.labels[-2:])
+    return replace(ages, stops=(*ages.stops[:-1], None)) if own > 1.5 * before else ages
+
+
+def add_oldest(
+    panel: Panel, ages: Ages, open_age: int, missing: Missing, suppressed_max: float | None
+) -> tuple[Panel, Ages]:
+    """The ages from `open_age` as one member. Bands that share them become one band."""
+    young = sum(start < open_age for start in ages.starts)
+    old, member = ages.labels[young:], f"{open_age}+"
+    start_of = dict(zip(ages.labels, ages.starts, strict=True))
+    nested = next(it for it in panel.hierarchy.dimensions if ages.column in it)
+    paths = [it for it in panel.hierarchy.level(nested).labels if it[-1] in start_of]
+    for depth, column in enumerate(nested[:-1]):
+        if len(bands := {path[depth] for path in paths if path[-1] in old}) > 1:
+            first = min(start_of[path[-1]] for path in paths if path[depth] in bands)
+            joined = dict.fromkeys(bands, f"{first}+")
+            panel = regroup(panel, column, joined, missing, suppressed_max)
+    panel = regroup(panel, ages.column, dict.fromkeys(old, member), missing, suppressed_max)
+    return panel, replace(
+        ages,
+        labels=(*ages.labels[:young], member),
+        starts=(*ages.starts[:young], open_age),
+        stops=(*ages.stops[:young], None),
+    )
