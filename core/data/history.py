@@ -138,7 +138,7 @@ def _any_of(hierarchy: Hierarchy, cells: Bools) -> Bools:
     """The nodes that hold one of these cells of the bottom series."""
     if not cells.any():
         return np.zeros((hierarchy.size, cells.shape[1]), np.bool_)
-    return add_up(hierarchy, 1.0 * cells) > 0
+    return add_up(hierarchy, cells.astype(np.float64)) > 0
 
 
 def _share(hierarchy: Hierarchy, events: Floats, event_size: float, cells: Bools) -> Floats:

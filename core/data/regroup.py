@@ -50,7 +50,7 @@ def regroup(
         gone = np.ones_like(gone)
     elif suppressed_max is not None:
         # Left open, the gap would be taken for a suppressed value of the whole member.
-        in_company = group_sums(1.0 * ~gone, member)[member] > 1
+        in_company = group_sums(np.where(gone, 0.0, 1.0), member)[member] > 1
         events = np.where(np.isnan(events) & ~gone & in_company, suppressed_max / 2, events)
     return replace(
         panel,

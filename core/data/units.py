@@ -25,7 +25,7 @@ def taken_over(hierarchy: Hierarchy, values: Floats) -> Bools:
     if not changing.any():
         return np.zeros(values.shape, np.bool_)
     above = hierarchy.summing[: hierarchy.bottom_nodes.start]
-    above = above[np.flatnonzero(above @ (1.0 * changing))]
+    above = above[np.flatnonzero(above @ changing.astype(np.float64))]
     both = known[:, 1:] & known[:, :-1]
     came, went, now, before = (
         above @ np.where(cells, side, 0.0)
@@ -45,7 +45,8 @@ def taken_over(hierarchy: Hierarchy, values: Floats) -> Bools:
     replaced = np.abs(came - usual * went) < moved / 5
     smooth = above.T @ (1.0 * (absorbed | replaced)) > 0
     gone: Bools = ~begun & (starts & smooth).any(axis=1, keepdims=True)
-    return gone | ~going & (ends & smooth).any(axis=1, keepdims=True)
+    gone |= ~going & (ends & smooth).any(axis=1, keepdims=True)
+    return gone
 
 
 def zeros_before_start(events: Floats, exposure: Floats) -> Bools:

@@ -41,7 +41,7 @@ def _first_window(timeline: Timeline, settings: ForecastSettings) -> int:
     """The number of periods that the job's first forecast learns from."""
     if isinstance(settings, BacktestSettings):
         return timeline.labels.index(settings.first_origin) + 1
-    return timeline.length
+    return timeline.length - settings.horizon * (settings.kind == "excess")
 
 
 def _shock(panel: Panel, settings: ForecastSettings, at: int) -> ShockSpec:

@@ -1,0 +1,124 @@
+"""Units that are split, merged or new, and cells that are estimated."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from core.errors import InputError
+from tests.core.pipeline.checks import assert_sound, codes, forecast, node, numbers
+from tests.panels import rows
+from tests.pipeline import run
+from tests.shared import shared
+
+POINTS = {"intervals": {"method": "none"}}
+BY_REGION = {"dimensions": [["region"]]}
+SIZES = {"East": 4e6, "North": 3e6, "Mountain": 1e6, "Pacific": 2e6}
+
+
+def regions(names_at, years=20):
+    """Rows in which `names_at(year)` gives the labels that some regions are reported under."""
+    rng, cells = np.random.default_rng(0), {}
+    for year in range(2000, 2000 + years):
+        for region, size in SIZES.items():
+            exposure = round(size * 1.01 ** (year - 2000))
+            cell = cells.setdefault((names_at(year).get(region, region), year), np.zeros(2))
+            cell += rng.poisson(exposure * 0.001), exposure
+    return [
+        {"region": region, "period": year, "events": events, "exposure": exposure}
+        for (region, year), (events, exposure) in cells.items()
+    ]
+
+
+WEST = {"Mountain": "West", "Pacific": "West"}
+CHANGES = {
+    "split": lambda year: WEST if year < 2012 else {},
+    "merged": lambda year: {} if year < 2012 else WEST,
+    "carved out": lambda year: {"Mountain": "Pacific"} if year < 2012 else {},
+    "absorbed": lambda year: {} if year < 2012 else {"Mountain": "Pacific"},
+}
+
+
+@pytest.mark.parametrize("measure", ["rate", "count"])
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_unit_that_others_took_over_is_not_estimated(change, measure):
+    fields = {"hierarchy": BY_REGION, "measure": measure, "horizon": 1, **POINTS}
+    whole, changed = (forecast(regions(it), **fields) for it in (lambda _: {}, CHANGES[change]))
+    assert node(changed, {})["events"] == pytest.approx(node(whole, {})["events"], rel=0.03)
+    [warning] = [it for it in changed["warnings"] if it["code"] == "units_changed"]
+    assert "`hierarchy.merge`" in warning["detail"]
+    assert not codes(changed) & {"estimated_start", "estimated_end", "zero_filled"}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_merging_the_labels_gives_the_forecast_of_the_joined_unit(change):
+    hierarchy = BY_REGION | {"merge": {"Region": {"West": ["Mountain", "Pacific"]}}}
+    merged = forecast(regions(CHANGES[change]), hierarchy=hierarchy, **POINTS)
+    joined = forecast(regions(lambda _: WEST), hierarchy=BY_REGION, **POINTS)
+    assert merged["forecasts"] == joined["forecasts"]
+    assert list(merged["settings"]["hierarchy"]["merge"]) == ["region"]
+
+
+def test_a_unit_that_stops_reporting_is_still_estimated():
+    series = [it for it in regions(lambda _: {}) if it["region"] != "North" or it["period"] < 2018]
+    result = forecast(series, hierarchy=BY_REGION, **POINTS)
+    assert codes(result) == {"estimated_end"}
+    assert node(result, {})["exposure"][0] == pytest.approx(1e7 * 1.01**20, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("members", "says"),
+    [
+        ({"West": ["Pacfic"]}, "Did you mean 'Pacific'"),
+        ({"West": ["Pacific"], "Coast": ["Pacific"]}, "belongs to both"),
+        ({"Top": ["North", "Pacific"]}, "different members of 'side'"),
+    ],
+)
+def test_a_merge_that_cannot_be_made_is_refused(members, says):
+    series = [row | {"side": WEST.get(row["region"], "Rest")} for row in regions(lambda _: {})]
+    with pytest.raises(InputError, match=says):
+        forecast(series, hierarchy={"dimensions": [["side", "region"]], "merge": {"region": members}})
+
+
+@pytest.mark.parametrize("family", ["auto", "arima", "ets", "drift", "naive"])
+@pytest.mark.parametrize("exposure", [None, 1e5])
+def test_zeros_before_a_units_start_are_not_learnt_from(family, exposure):
+    events = np.random.default_rng(1).poisson(2000, (3, 9))
+    events[2] = [0] * 6 + [652, 710, 735]
+    fields = {"measure": "rate" if exposure else "count", "model": {"family": family}, "horizon": 2}
+    series = rows([{"region": it} for it in "ABC"], events, exposure)
+    result = forecast(series, hierarchy=BY_REGION, **fields)
+    assert_sound(result)
+    assert_allclose(node(result, {"region": "C"})["events"], 730, rtol=0.15)
+    assert_allclose(node(result, {"region": "A"})["events"], 2000, rtol=0.1)
+    assert "new_units" in codes(result)
+
+
+def test_a_series_with_many_gaps_gets_wider_intervals():
+    rng = np.random.default_rng(2)
+    events = (5000 * np.exp(rng.normal(0, 0.05, (12, 30)).cumsum(axis=1))).round()
+    gapped = events.copy()
+    gapped[:6, 1:-1][:, np.arange(28) % 3 > 0] = np.nan
+    keys = [{"region": f"R{at:02d}"} for at in range(12)]
+    fields = {"hierarchy": BY_REGION, "methods": ["base"], "intervals": {"paths": 300}}
+    whole, holed = (forecast(rows(keys, it, 1e6), **fields) for it in (events, gapped))
+    widths = [np.log(numbers(it, "upper") / numbers(it, "lower"))[1:7] for it in (whole, holed)]
+    assert widths[1].mean() > widths[0].mean()
+
+
+def test_a_few_events_without_exposure_are_estimated_under_the_default_only():
+    exposure = np.full((10, 20), 1000.0)
+    exposure[3, -1] = 0
+    series = rows([{"region": str(at)} for at in range(10)], np.full((10, 20), 30) + np.arange(20) % 3, exposure)
+    series[79]["events"] = 20
+    result = forecast(series, hierarchy=BY_REGION, **POINTS)
+    assert "estimated_exposure" in codes(result)
+    assert_allclose(node(result, {"region": "3"})["exposure"], 1000)
+    with pytest.raises(InputError, match="20 events but no exposure"):
+        forecast(series, hierarchy=BY_REGION, missing="zero")
+
+
+def test_icelands_oldest_ages_are_read():
+    request = {"hierarchy": {"dimensions": [["sex"], ["age"]]}, "horizon": 1, **POINTS}
+    result = run("forecast", request | {"model": {"family": "naive"}}, shared("data/iceland_deaths.csv"))
+    [warning] = [it for it in result["warnings"] if it["code"] == "estimated_exposure"]
+    assert "in 4 cells" in warning["detail"]
