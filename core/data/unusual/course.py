@@ -8,7 +8,7 @@ spread, the noise of its count, and a size that matters.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtri, stdtrit
 
 from core.arrays import Bools, Floats
@@ -112,15 +112,23 @@ def _errors(values: Floats, smoothing: Floats, lead: int) -> tuple[Floats, Float
     """Each value less the level `lead` values earlier, and how much a gap widens that error."""
     rows = np.arange(len(values))[:, None]
     order = np.argsort(np.isnan(values), axis=1, kind="stable")
-    packed, levels = values[rows, order], np.empty(values.shape)
-    for weight in np.unique(smoothing):
-        chosen = smoothing == weight
-        started = 1 - (1 - weight) ** np.arange(1, values.shape[1] + 1)
-        levels[chosen] = lfilter([weight], [1, weight - 1], packed[chosen]) / started
+    packed = values[rows, order]
+    levels = _smoothed(packed, 1 - smoothing[:, None])
     errors, leads = np.full(values.shape, np.nan), np.ones(values.shape)
     errors[rows, order[:, lead:]] = packed[:, lead:] - levels[:, :-lead]
     leads[rows, order[:, lead:]] = (order[:, lead:] - order[:, :-lead]) / lead
     return errors, _growth(smoothing[:, None], leads)
+
+
+def _smoothed(values: Floats, memory: Floats) -> Floats:
+    """The mean of each value and those before it, with weights `memory ** distance`."""
+    sums, reach = np.stack([values, np.ones(values.shape)]), 1
+    # Each pass doubles the number of terms.
+    while reach < values.shape[1] and memory.max(initial=0) ** reach > 1e-4:
+        sums[..., reach:] += memory**reach * sums[..., :-reach]
+        reach *= 2
+    means: Floats = sums[0] / sums[1]
+    return means
 
 
 def _growth(smoothing: Floats, leads: Floats) -> Floats:
@@ -136,10 +144,16 @@ def _spread(errors: Floats) -> Floats:
 
 
 def _seasonal_limits(pattern: Floats, season: int) -> tuple[Floats, Floats]:
-    """A bad winter is up to twice the usual one, and a mild winter is none at all."""
+    """The errors that a bad or a mild winter explains, while it lasts and as it ends.
+
+    A bad one is up to two and a half times the usual height, and a mild one has none.
+    """
     height = pattern - pattern.min(axis=1, keepdims=True)
     swing = height.max(axis=1, keepdims=True)
-    rise, fall = np.clip(2 * height, swing / 2, swing), height + swing / 4
+    back = season // 3
+    recent = maximum_filter1d(height, back + 1, origin=back // 2, mode="nearest")
+    fall = np.maximum(1.25 * recent, swing / 2)
+    rise = np.maximum(np.minimum(2 * height, 1.5 * swing), np.maximum(recent, swing / 2))
     if season > 1 and pattern.shape[1] < _FEWEST_CYCLES * season:
         rise[:], fall[:] = np.inf, np.inf
     # A last period that is partly reported must be found in any season.
