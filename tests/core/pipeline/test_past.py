@@ -65,7 +65,11 @@ def test_events_inside_a_shock_change_no_point_or_bound(family, first, last, key
     "fields",
     [
         {"exposure_model": {"family": "cohort"}},
-        {"methods": ["top_down"], "split_order": ["sex", "age"], "proportions": "average_proportions"},
+        {
+            "methods": ["top_down"],
+            "split_order": ["sex", "age"],
+            "proportions": "average_proportions",
+        },
         {"preset": "paper", "intervals": {"paths": 20}},
         {"measure": "count", "missing": "zero"},
     ],

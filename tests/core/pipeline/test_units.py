@@ -76,7 +76,9 @@ def test_a_unit_that_stops_reporting_is_still_estimated():
 def test_a_merge_that_cannot_be_made_is_refused(members, says):
     series = [row | {"side": WEST.get(row["region"], "Rest")} for row in regions(lambda _: {})]
     with pytest.raises(InputError, match=says):
-        forecast(series, hierarchy={"dimensions": [["side", "region"]], "merge": {"region": members}})
+        forecast(
+            series, hierarchy={"dimensions": [["side", "region"]], "merge": {"region": members}}
+        )
 
 
 @pytest.mark.parametrize("family", ["auto", "arima", "ets", "drift", "naive"])
@@ -108,7 +110,11 @@ def test_a_series_with_many_gaps_gets_wider_intervals():
 def test_a_few_events_without_exposure_are_estimated_under_the_default_only():
     exposure = np.full((10, 20), 1000.0)
     exposure[3, -1] = 0
-    series = rows([{"region": str(at)} for at in range(10)], np.full((10, 20), 30) + np.arange(20) % 3, exposure)
+    series = rows(
+        [{"region": str(at)} for at in range(10)],
+        np.full((10, 20), 30) + np.arange(20) % 3,
+        exposure,
+    )
     series[79]["events"] = 20
     result = forecast(series, hierarchy=BY_REGION, **POINTS)
     assert "estimated_exposure" in codes(result)
@@ -119,6 +125,8 @@ def test_a_few_events_without_exposure_are_estimated_under_the_default_only():
 
 def test_icelands_oldest_ages_are_read():
     request = {"hierarchy": {"dimensions": [["sex"], ["age"]]}, "horizon": 1, **POINTS}
-    result = run("forecast", request | {"model": {"family": "naive"}}, shared("data/iceland_deaths.csv"))
+    result = run(
+        "forecast", request | {"model": {"family": "naive"}}, shared("data/iceland_deaths.csv")
+    )
     [warning] = [it for it in result["warnings"] if it["code"] == "estimated_exposure"]
-    assert "in 4 cells" in warning["detail"]
+    assert "age='104'" in warning["detail"]
