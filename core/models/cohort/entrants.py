@@ -11,6 +11,8 @@ from core.models.structural import kalman, trends
 
 # Fertility keeps its direction for some years, but never for good.
 _PRIOR = (trends.TrendPrior(1.0, (0.0, 0.5, 0.9), (0.03, 0.3, 3.0), (0.6, 0.8)),)
+# As a share of all ages. Where adults are rarer, the children are not theirs.
+_FEWEST_PARENTS = 0.05
 
 
 class Entrants(NamedTuple):
@@ -26,12 +28,14 @@ def base(grid: Grid, single: Floats) -> Floats:
     first, stop = PARENTS_AGES
     if grid.ages[0] >= first or stop >= len(grid.ages):
         return np.ones(single.shape[:-1])
-    parents: Floats = single[..., first:stop].sum(axis=-1)
+    parents: Floats = np.maximum(
+        single[..., first:stop].sum(axis=-1), _FEWEST_PARENTS * single.sum(axis=-1)
+    )
     return parents
 
 
 def forecast(grid: Grid, single: Floats, known: Bools, years: int) -> Entrants:
-    """A damped trend in the ratio of children to adults (Smith, Tayman and Swanson 2013, ch. 7)."""
+    """A damped trend in the ratio of children to adults, like a child-woman ratio."""
     # Among a handful, a year with nobody is no fall to zero.
     youngest = np.maximum(single[..., 0], 0.1 * single[..., 0].mean(axis=1, keepdims=True))
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.models.cohort import tuning
 from core.models.cohort.grid import nearby_mean
@@ -12,10 +12,25 @@ from core.models.cohort.years import fading
 _LARGEST = 1.0
 # Interpolated populations seem more persistent than any migration is.
 _MOST_PERSISTENCE = 0.8
+# With fewer, no year stands out from the others.
+_FEWEST_STEPS = 5
 
 
 def observed(arrived: Floats, survivors: Floats) -> Floats:
     return np.minimum(ratio(arrived, survivors, 1.0) - 1, _LARGEST)
+
+
+def without_records(past: Floats, known: Bools) -> Floats:
+    """Each age's highest and lowest year, moved to the next ones (winsorised).
+
+    A census that revises the population looks like one year of vast migration.
+    """
+    count = known.sum(axis=1, keepdims=True)
+    if count.max() < _FEWEST_STEPS:
+        return past
+    ranked = np.sort(np.where(known, past, np.inf), axis=1)
+    lowest, highest = ranked[:, 1:2], np.take_along_axis(ranked, np.maximum(count - 2, 0), axis=1)
+    return np.where(count >= _FEWEST_STEPS, past.clip(lowest, highest), past)
 
 
 def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Floats:

@@ -97,6 +97,8 @@ class Projection:
             before, rates = rates, rates * np.exp(trend)
             net = usual + swing * persistence**ahead
             single = grid.survivors(years[-1], before, rates) * np.maximum(1 + net, 0.1)
+            # Last year's youngest hold the place while the base is counted.
+            single[:, 0] = years[-1][:, 0]
             single[:, 0] = np.exp(self.entrants.mean[:, ahead - 1]) * entrants.base(grid, single)
             years.append(single)
         return np.stack(years, axis=1)
@@ -116,4 +118,5 @@ class Projection:
         recent = slice(-_MIGRATION_YEARS, None)
         survivors = self.survivors[:, recent]
         rates = migration.observed(self.single[:, 1:][:, recent], survivors)
-        return rates, survivors * self.grid.repeat(self.known_steps[:, recent])
+        known = self.grid.repeat(self.known_steps[:, recent])
+        return migration.without_records(rates, known), survivors * known

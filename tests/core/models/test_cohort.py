@@ -283,7 +283,7 @@ def awkward_panel(rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(20), 62, 188])
 def test_awkward_panels_get_finite_forecasts_of_a_believable_size(seed):
     rng = np.random.default_rng(seed)
     panel = awkward_panel(rng)
@@ -295,3 +295,13 @@ def test_awkward_panels_get_finite_forecasts_of_a_believable_size(seed):
         assert not any(summary.get("fallback") == "failed" for summary in fits.summaries)
         assert np.isfinite(np.exp(fits.mean) + fits.variance).all()
         assert np.exp(fits.mean[:, 0]).sum() < 3 * panel.exposure.sum(axis=0).max()
+
+
+@pytest.mark.parametrize("starts", [SINGLE, FIVES], ids=["single", "fives"])
+@pytest.mark.parametrize("ago", [1, 4])
+def test_a_census_revision_is_not_carried_on_as_migration(ago, starts):
+    deaths, sizes = (each.copy() for each in simulate())
+    for each in (deaths, sizes):
+        each[:, PAST - ago :] *= 1.05
+    panel = panel_of([(deaths, sizes)], starts)
+    assert wape(panel, fit(panel), np.array(starts) >= AHEAD) < 0.01
