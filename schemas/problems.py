@@ -54,6 +54,13 @@ class Problem(BaseModel):
         )
 
 
+def internal_error() -> RatecastError:
+    return RatecastError(
+        "internal_error",
+        "The service met a fault of its own. Its log has more, under this answer's X-Request-ID.",
+    )
+
+
 def _encodable(text: str) -> str:
     """Messages quote the input, where a lone surrogate can stand, and UTF-8 has no form for it."""
     return text.encode(errors="backslashreplace").decode()

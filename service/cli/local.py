@@ -1,9 +1,12 @@
 """A service of one's own for the length of a command."""
 
+import gc
+import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 
@@ -15,33 +18,90 @@ def local_service() -> Iterator[str]:
     and `RATECAST_WORKERS` apply, but never a deployment's database, broker or keys. Children import
     the main script again, so a script must call this under `if __name__ == "__main__"`.
     """
+    with ExitStack() as stack:
+        stack.enter_context(_exiting_on_signals())
+        with _collector_paused():
+            url = _start(stack)
+        yield url
+
+
+def _start(stack: ExitStack) -> str:
     from service.cli.startup import read_settings
     from worker.processes.children import prepare_children
 
     deployed = read_settings(log_level="error")
-    prepare_children("service.intake.child", "worker.processes.runner")
+    prepare_children(
+        "worker.processes.preloaded",
+        shared=("service.intake.child", "worker.processes.runner", "worker.processes.pool"),
+    )
 
     from service.http.listening import listen, url_of
     from service.http.runtime import open_runtime
     from service.http.server import Server
+    from service.http.temporary import temporary_folder_full, writing_temporary_files
+    from worker.store.backends import DiskFullError
 
-    with tempfile.TemporaryDirectory(prefix="ratecast-") as folder:
-        own: dict[str, object] = {
-            "data_dir": Path(folder),
-            "database_url": None,
-            "broker_url": None,
-            "api_keys": {},
-            "workers": deployed.workers or 1,
-            "drain_seconds": 0,
-        }
-        settings = deployed.model_copy(update=own)
-        with listen("127.0.0.1", 0, settings) as listener, open_runtime(settings) as runtime:
-            server = Server(runtime)
-            thread = threading.Thread(target=server.run, args=([listener],), name="server")
-            url = url_of(listener)
-            thread.start()
-            try:
-                yield url
-            finally:
-                server.should_exit = True
-                thread.join()
+    with writing_temporary_files():
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ratecast-"))
+    own: dict[str, object] = {
+        "data_dir": Path(folder),
+        "database_url": None,
+        "broker_url": None,
+        "api_keys": {},
+        "workers": deployed.workers or 1,
+        "drain_seconds": 0,
+    }
+    settings = deployed.model_copy(update=own)
+    try:
+        runtime = stack.enter_context(open_runtime(settings))
+        runtime.jobs.database.check_writable()
+    except DiskFullError as error:
+        raise temporary_folder_full() from error
+    server = Server(runtime)
+    # The server closes it.
+    listener = listen("127.0.0.1", 0, settings)
+    thread = threading.Thread(target=server.run, args=([listener],), name="server", daemon=True)
+    url = url_of(listener)
+    thread.start()
+
+    @stack.push
+    def stop(interruption: type[BaseException] | None, *_: object) -> None:
+        server.should_exit = True
+        # Otherwise no request is under way, and uvicorn would only pause for 0.2 s.
+        if interruption:
+            thread.join()
+
+    return url
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Imports make little garbage, and walking their objects, now and at exit, takes a second."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@contextmanager
+def _exiting_on_signals() -> Iterator[None]:
+    """Left alone, these end the process on the spot, and the user's data stay in the folder."""
+
+    def leave(number: int, _frame: object) -> None:
+        # A second signal must not cut the cleaning short.
+        for each in taken:
+            signal.signal(each, signal.SIG_IGN)
+        sys.exit(128 + number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    in_main = threading.current_thread() is threading.main_thread()
+    taken = [n for n in numbers if in_main and signal.getsignal(n) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)

@@ -24,7 +24,10 @@ def serve(
 
     settings = read_settings()
     with listen(host, port, settings) as listener:
-        prepare_children("service.intake.child", "worker.processes.runner")
+        workers = (
+            [] if settings.broker_url or not settings.workers else ["worker.processes.preloaded"]
+        )
+        prepare_children("service.intake.child", *workers)
         _serve(listener, settings)
 
 

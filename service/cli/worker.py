@@ -38,7 +38,9 @@ def worker(
 def _work(settings: "Settings") -> None:
     from worker.processes.children import prepare_children
 
-    prepare_children("worker.processes.broker", "worker.processes.pool", "worker.processes.runner")
+    prepare_children(
+        "worker.processes.broker", "worker.processes.pool", "worker.processes.preloaded"
+    )
 
     from worker.logs import log
     from worker.system import job_system

@@ -44,13 +44,6 @@ _HEADERS = {
 }
 
 
-def internal_error() -> RatecastError:
-    return RatecastError(
-        "internal_error",
-        "The service met a fault of its own. Its log has more, under this answer's X-Request-ID.",
-    )
-
-
 def problem_response(error: RatecastError, headers: Mapping[str, str] | None = None) -> Response:
     status = STATUSES.get(error.code, 422)
     return Response(

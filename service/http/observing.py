@@ -9,7 +9,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from structlog.contextvars import bound_contextvars
 
-from service.http.errors import internal_error, problem_response
+from schemas.problems import internal_error
+from service.http.errors import problem_response
 from service.http.metrics import Metrics
 from worker.logs import log
 from worker.store.jobs import JOB_ID

@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 import anyio
@@ -15,9 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
 from service.exports import Format
-from service.http.errors import internal_error
-from service.http.temporary import writing_temporary_files
-from worker.logs import configure_logs, log
+from service.http.temporary import write_export, writing_temporary_files
 from worker.processes.children import Child
 
 _CHUNK_BYTES = 2**18
@@ -56,7 +53,7 @@ class Download(StreamingResponse):
 
 async def _write_apart(request: Request, form: Format, blob: bytes, path: Path) -> None:
     log_level = request.app.state.runtime.settings.log_level
-    child = await run_in_threadpool(Child, _write, form, path, log_level)
+    child = await run_in_threadpool(Child, write_export, form, path, log_level)
     try:
         await run_in_threadpool(child.connection.send_bytes, blob)
         while not child.connection.poll():
@@ -67,17 +64,3 @@ async def _write_apart(request: Request, form: Format, blob: bytes, path: Path) 
             raise error
     finally:
         await run_in_threadpool(child.stop)
-
-
-def _write(parent: Connection, form: Format, path: Path, log_level: str) -> None:
-    configure_logs(log_level)
-    try:
-        with writing_temporary_files():
-            form.write(parent.recv_bytes(), path)
-    except RatecastError as error:
-        parent.send(error)
-    except Exception:
-        log.exception("writer raised")
-        parent.send(internal_error())
-    else:
-        parent.send(None)

@@ -1,10 +1,15 @@
-"""Saying so when the temporary folder has no room."""
+"""Writing to the temporary folder, which can be full. Children load this, but no web library."""
 
 import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing.connection import Connection
+from pathlib import Path
 
 from core.errors import RatecastError
+from schemas.problems import internal_error
+from service.exports import Format
+from worker.logs import configure_logs, log
 
 
 def temporary_folder_full() -> RatecastError:
@@ -23,6 +28,20 @@ def writing_temporary_files() -> Iterator[None]:
         if _is_lack_of_space(error):
             raise temporary_folder_full() from error
         raise
+
+
+def write_export(parent: Connection, form: Format, path: Path, log_level: str) -> None:
+    configure_logs(log_level)
+    try:
+        with writing_temporary_files():
+            form.write(parent.recv_bytes(), path)
+    except RatecastError as error:
+        parent.send(error)
+    except Exception:
+        log.exception("writer raised")
+        parent.send(internal_error())
+    else:
+        parent.send(None)
 
 
 def _is_lack_of_space(error: BaseException | None) -> bool:

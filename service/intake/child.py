@@ -11,9 +11,9 @@ from structlog.contextvars import bound_contextvars
 from core.errors import RatecastError
 from schemas.inputs import dump_input
 from schemas.limits import Limits
+from schemas.problems import internal_error
 from schemas.requests import Kind
 from service.example import example_request
-from service.http.errors import internal_error
 from service.intake import preparation
 from service.intake.multipart import Parts, split
 from worker.logs import configure_logs, log

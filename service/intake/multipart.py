@@ -10,7 +10,6 @@ from python_multipart import FormParser
 from python_multipart.multipart import Field, File
 
 from core.errors import InputError, RatecastError
-from service.http.receiving import MULTIPART
 from service.intake.submission import UPLOADS, Upload
 
 PARTS = ("request", *UPLOADS)
@@ -74,7 +73,9 @@ def _read_multipart(body: bytes, boundary: bytes) -> dict[str, Upload]:
     # The parser's errors are all ValueErrors.
     with contextlib.suppress(ValueError):
         config = {"MAX_MEMORY_FILE_SIZE": math.inf}
-        FormParser(MULTIPART, on_field, on_file, on_end, boundary, config=config).write(body)
+        FormParser("multipart/form-data", on_field, on_file, on_end, boundary, config=config).write(
+            body
+        )
     if not complete:
         raise RatecastError(
             "malformed_body",

@@ -12,13 +12,15 @@ from starlette.concurrency import run_in_threadpool
 from structlog.contextvars import get_contextvars
 
 from core.errors import InputError, RatecastError
-from schemas.limits import Limits
 from schemas.requests import Kind
 from service.http.receiving import SMALL_BYTES, Body
 from worker.logs import log
 from worker.processes.children import Child
 from worker.settings import Settings
 from worker.store.jobs import NewJob
+
+# By name, so that the API starts without the file readers.
+_ANSWER_CHECKS = "service.intake.child:answer_checks"
 
 # After a check this large or long, a checker is replaced: the one sure way to get memory back.
 _REPLACE_AFTER_BYTES = 16 * 2**20
@@ -128,7 +130,7 @@ class Checkers:
         with self._lock:
             if self._closed:
                 raise RatecastError("shutting_down", "The service is shutting down.")
-            child = Child(_answer_checks, self._settings.limits, self._settings.log_level)
+            child = Child(_ANSWER_CHECKS, self._settings.limits, self._settings.log_level)
             self._children.add(child)
         log.debug("checker started", pid=child.pid)
         return child
@@ -143,10 +145,3 @@ class Checkers:
 
 def _unwanted(body: Body, check: str) -> bool:
     return check in _ONLY_ANSWER and body.abandoned.is_set()
-
-
-def _answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:
-    # Imported in the child alone, so that the API starts without the file readers.
-    from service.intake.child import answer_checks
-
-    answer_checks(parent, limits, log_level)

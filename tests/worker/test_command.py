@@ -1,13 +1,15 @@
 """The `ratecast` command and its settings."""
 
+import signal
 import subprocess
 import sys
 
 import pytest
 from pydantic import ValidationError
 
+from service.example import EXAMPLE_FILE
 from service.http.listening import listen
-from tests.servers import RATECAST, environment
+from tests.servers import RATECAST, descendants, environment, is_running, until
 from worker.settings import Settings
 
 USE_A_LOCAL_SERVICE = """
@@ -35,6 +37,15 @@ def test_help_imports_nothing_heavy():
     assert "serve" in found.stdout
     assert "typer" in imported
     assert not imported & {"numpy", "pydantic", "sqlalchemy", "fastapi", "celery"}
+
+
+def test_starting_loads_no_library_that_only_some_jobs_need():
+    """Each of these takes tenths of a second, in every `ratecast forecast`."""
+    listing = "import sys, service.intake.child, worker.processes.runner; print(*sys.modules)"
+    imported = set(run(sys.executable, "-c", listing).stdout.split())
+    assert "numba" in imported
+    slow = {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate")}
+    assert not imported & {*slow, "pandas", "pyarrow", "statsmodels", "fastapi"}
 
 
 @pytest.mark.parametrize(
@@ -89,3 +100,31 @@ def test_a_local_service_is_quiet_private_and_works_in_any_folder(
     used = run(sys.executable, "-P", "-c", USE_A_LOCAL_SERVICE, cwd=tmp_path, **deployed)
     assert (used.stdout, used.stderr) == ("succeeded\n", "")
     assert not deployed["data_dir"].exists()
+
+
+@pytest.mark.usefixtures("service")  # which has compiled the kernels
+def test_sigterm_to_a_forecast_leaves_no_file_and_no_process(tmp_path):
+    long_job = ["--horizon", "300", "--set", "intervals.paths=20000"]
+    with subprocess.Popen(
+        [*RATECAST, "forecast", EXAMPLE_FILE, *long_job],
+        env=environment(workers=1) | {"TMPDIR": str(tmp_path)},
+        stderr=subprocess.PIPE,
+    ) as command:
+        assert command.stderr.readline().startswith(b"Picked from the file")
+        family = descendants(command.pid)
+        assert family
+        assert list(tmp_path.glob("*/ratecast.db"))
+        command.terminate()
+        assert b"Traceback" not in command.stderr.read()
+    assert command.returncode == 128 + signal.SIGTERM
+    assert not list(tmp_path.iterdir())
+    until(lambda: not any(map(is_running, family)), "its children to end", 10)
+
+
+def test_a_forecast_names_a_full_temporary_folder(disk, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(disk.folder))
+    with disk.filled(but=2**20):
+        refused = run(*RATECAST, "forecast", EXAMPLE_FILE, workers=1)
+    assert refused.returncode == 1
+    [line] = refused.stderr.splitlines()
+    assert "TMPDIR" in line

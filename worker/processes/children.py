@@ -1,14 +1,17 @@
 """Child processes that start quickly, use one thread for algebra, and die with their parent."""
 
 import contextlib
+import gc
+import importlib
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from multiprocessing.connection import Connection
+from pkgutil import resolve_name
 from typing import Any
 
 _ENVIRONMENT = {
@@ -25,12 +28,46 @@ _ENVIRONMENT = {
 _GROUP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def prepare_children(*modules: str) -> None:
-    """Call first, before NumPy is imported. `modules` load for all children in the background."""
+def prepare_children(*modules: str, shared: Sequence[str] = ()) -> None:
+    """Call first, before NumPy is imported. `modules` load for all children in the background.
+
+    `shared` are modules that this process needs too. It imports them once for all, if it can.
+    """
     os.environ.update(_ENVIRONMENT)
-    if sys.platform == "linux":
-        multiprocessing.set_forkserver_preload(list(modules))
+    if sys.platform != "linux":
+        return
+    multiprocessing.set_forkserver_preload([*shared, *modules])
+    if shared and "numpy" not in sys.modules and threading.active_count() == 1:
+        for name in shared:
+            importlib.import_module(name)
+        with _fork_server_forked():
+            _context()
     _context()
+
+
+@contextlib.contextmanager
+def _fork_server_forked() -> Iterator[None]:
+    """Have the fork server begin as a copy of this process, and not as a new interpreter."""
+    from multiprocessing import resource_tracker, util
+
+    def fork(_path: Any, arguments: Any, keep: Sequence[int]) -> int:
+        if pid := os.fork():
+            return pid
+        try:
+            for descriptor in set(map(int, os.listdir("/proc/self/fd"))) - {0, 1, 2, *keep}:  # noqa: PTH208
+                with contextlib.suppress(OSError):
+                    os.close(descriptor)
+            exec(arguments[arguments.index("-c") + 1], {})
+        finally:
+            os._exit(0)
+
+    resource_tracker.ensure_running()
+    sys.stdout.flush()
+    spawn, util.spawnv_passfds = util.spawnv_passfds, fork  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        util.spawnv_passfds = spawn
 
 
 @cache
@@ -53,9 +90,12 @@ def _context() -> Any:
 
 
 class Child:
-    """A process that runs `target(connection, *args)`. `connection` ends when the process does."""
+    """A process that runs `target(connection, *args)`. `connection` ends when the process does.
 
-    def __init__(self, target: Callable[..., None], *args: Any) -> None:
+    A target given as `module:name` is imported in the child alone.
+    """
+
+    def __init__(self, target: Callable[..., None] | str, *args: Any) -> None:
         self.connection, theirs = multiprocessing.Pipe()
         with theirs:
             self._process = _context().Process(target=_run, args=(target, theirs, *args))
@@ -76,11 +116,14 @@ class Child:
         return f"exited with status {code}"
 
 
-def _run(target: Callable[..., None], connection: Connection, *args: Any) -> None:
+def _run(target: Callable[..., None] | str, connection: Connection, *args: Any) -> None:
+    # Walking what the fork server imported would copy its pages.
+    gc.freeze()
+    gc.enable()
     for number in _GROUP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, name="orphan watch", daemon=True).start()
-    target(connection, *args)
+    (resolve_name(target) if isinstance(target, str) else target)(connection, *args)
 
 
 def _exit_with_parent() -> None:

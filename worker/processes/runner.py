@@ -2,7 +2,7 @@
 
 import gc
 import time
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from structlog.contextvars import bound_contextvars
 
@@ -20,6 +20,8 @@ from worker.store.database import Database, patiently
 from worker.store.shards import Claim, Plan, ShardQueue, Values
 from worker.store.transitions import PLANNING
 
+warm_once = cache(stages.warm)
+
 
 class Runner:
     def __init__(self, settings: Settings, version: str, worker_id: str, wakeups: Wakeups) -> None:
@@ -34,7 +36,7 @@ class Runner:
 
     def start(self) -> None:
         """Load the kernels, and only then count as a live worker."""
-        stages.warm()
+        warm_once()
         # The compiler leaves a great many objects, which each full collection would walk.
         gc.freeze()
         self._keeper.start()

@@ -8,6 +8,11 @@ from core.errors import RatecastError
 
 LOCK_WAIT_SECONDS = 30
 
+_DISK_FULL = (
+    "The disk that holds the database is full. Delete jobs that are no longer needed, "
+    "or make room on that disk, and then submit the job again."
+)
+
 
 class DatabaseUnavailableError(RatecastError):
     """The same call may work later. `reason` is the database's own, and is not for callers."""
@@ -27,11 +32,7 @@ class DatabaseRefusedError(DatabaseUnavailableError):
 
 
 class DiskFullError(DatabaseUnavailableError):
-    def __init__(self, reason: str) -> None:
-        detail = (
-            "The disk that holds the database is full. Delete jobs that are no longer needed, "
-            "or make room on that disk, and then submit the job again."
-        )
+    def __init__(self, reason: str, detail: str = _DISK_FULL) -> None:
         super().__init__(reason, detail, "disk_full")
 
 

@@ -31,6 +31,9 @@ def open_database(settings: Settings) -> Database:
         _migrate_when_up(database)
     except BaseException as error:
         database.close()
+        if isinstance(error, DiskFullError):
+            detail = "The disk that holds the database is full. Free 100 MB there, and start again."
+            raise DiskFullError(error.reason, detail) from error
         if isinstance(error, DatabaseUnavailableError):
             detail = f"{error.detail} The database's reason: {error.reason}"
             raise RatecastError("bad_setting", detail) from error
@@ -41,11 +44,8 @@ def open_database(settings: Settings) -> Database:
 def _migrate_when_up(database: Database) -> None:
     try:
         migrate(database)
-    except DatabaseRefusedError:
+    except (DatabaseRefusedError, DiskFullError):
         raise
-    except DiskFullError as error:
-        detail = "The disk that holds the database is full. Free 100 MB on it, and start again."
-        raise RatecastError("disk_full", detail) from error
     except DatabaseUnavailableError as error:
         log.warning("waiting for the database", reason=error.reason, seconds=_WAIT_SECONDS)
         patiently(lambda: migrate(database), _WAIT_SECONDS)
