@@ -1,5 +1,6 @@
 """What a job that succeeded has to give."""
 
+from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from typing import Annotated
@@ -9,9 +10,15 @@ from fastapi.responses import HTMLResponse
 from starlette.concurrency import run_in_threadpool
 
 from schemas.jobs import Job
-from schemas.responses import BacktestResult, ForecastResult, KeptPaths, ReconciliationResult
+from schemas.responses import (
+    BacktestResult,
+    ExcessResult,
+    ForecastResult,
+    KeptPaths,
+    ReconciliationResult,
+)
 from schemas.results import paths_json, result_json
-from service.exports import FORMATS
+from service.exports import FORMATS, TableName
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.receiving import JSON
@@ -27,6 +34,7 @@ router = APIRouter(tags=["results"], responses=problems(401, 403, 404, 409, 422,
 ResultFormat = StrEnum("ResultFormat", ["json", *FORMATS])  # type: ignore[misc]
 
 _FORMAT = "All but `json` are a table: a row per node, method and period, or per score."
+_TABLE = "`indicators` for those, in place of the forecasts or scores."
 _FILES = {
     form.media_type: {"schema": {"type": "string", "format": "binary"}} for form in FORMATS.values()
 }
@@ -41,7 +49,7 @@ Succeeded = Annotated[Job, Depends(_succeeded)]
 
 @router.get(
     "/v1/jobs/{id}/result",
-    response_model=ForecastResult | BacktestResult | ReconciliationResult,
+    response_model=ForecastResult | BacktestResult | ReconciliationResult | ExcessResult,
     responses={200: {"content": _FILES}},
 )
 async def get_result(
@@ -49,11 +57,13 @@ async def get_result(
     runtime: Running,
     job: Succeeded,
     format: Annotated[ResultFormat, Query(description=_FORMAT)] = ResultFormat["json"],
+    table: Annotated[TableName | None, Query(description=_TABLE)] = None,
 ) -> Response:
     """The result of a job that succeeded."""
     read = partial(runtime.store.read, job, blobs.RESULT)
     if format in FORMATS:
-        return await rendered(request, FORMATS[format], read, _named(job, "attachment", format))
+        form = replace(FORMATS[format], table=table)
+        return await rendered(request, form, read, _named(job, "attachment", format))
     return await run_in_threadpool(lambda: streamed(result_json(read()), JSON))
 
 
