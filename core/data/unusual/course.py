@@ -81,7 +81,12 @@ class Course:
         errors, growth = _errors(self.values[rows], self.smoothing[rows], self.lead)
         critical, counts = self.critical[rows, None], self.counts[rows]
         unusual = np.abs(errors) / critical > self.spread[rows, None] * growth
-        unusual &= (errors > self.least_rise[rows]) | (-errors > self.least_fall[rows])
+        # The level before a gap may be that of any season.
+        rise, fall = (
+            np.where(growth > 1, np.maximum(it, it.max(axis=1, keepdims=True)), it)
+            for it in (self.least_rise[rows], self.least_fall[rows])
+        )
+        unusual &= (errors > rise) | (-errors > fall)
         # Twice the root of a Poisson count has a variance of 1, and two counts are compared.
         unusual &= np.sqrt(2 * counts) * np.abs(np.expm1(-errors / 2)) > np.minimum(critical, 5)
         return unusual, errors

@@ -66,11 +66,12 @@ def _follow(
         first -= 1
     since, away = known[first:] - known[first] + 1.0, away[first:]
     so_far = np.cumsum(away) / np.arange(1, len(away) + 1)
-    near = np.minimum(so_far / 2, 2 * course.spread_after(row, since + 1))[:-1]
+    wander = 2 * course.spread_after(row, since + 1)[:-1]
+    near = np.clip(wander, so_far[:-1] / 10, np.abs(so_far[:-1]) / 2)
     coming = np.convolve(np.pad(away, (0, lead - 1), "edge"), np.ones(lead) / lead, "valid")
-    back = (np.maximum(away, coming)[1:] < np.maximum(near, so_far[:-1] / 10)) & (
-        since[:-1] <= _LONGEST_SHOCK * periods_a_year
-    )
+    back = np.maximum(away, coming)[1:] < near
+    # Given time, the ordinary course would catch up with a step too.
+    back &= (wander < so_far[:-1]) & (since[:-1] <= _LONGEST_SHOCK * periods_a_year)
     # A lull between two waves is no end: the time after, as long as the shock, must be calm.
     lengths, sums = np.arange(1, len(away)), np.cumsum(away)
     stops = np.minimum(2 * lengths, len(away))

@@ -14,10 +14,10 @@ POINTS = {"intervals": {"method": "none"}}
 BY_SEX_AND_AGE = {"dimensions": [["sex"], ["age"]]}
 
 
-def by_age(years=14):
+def by_age(years=11):
     rng = np.random.default_rng(1)
-    keys = [{"sex": sex, "age": str(age)} for sex in "FM" for age in range(60, 66)]
-    ages, time = np.tile(np.arange(6), 2)[:, None], np.arange(years)
+    keys = [{"sex": sex, "age": str(age)} for sex in "FM" for age in range(60, 64)]
+    ages, time = np.tile(np.arange(4), 2)[:, None], np.arange(years)
     exposure = (2e4 * np.exp(-0.03 * ages + 0.1 * np.sin(0.9 * (time - ages)))).round()
     return rows(keys, rng.poisson(exposure * 0.01 * np.exp(0.1 * ages - 0.02 * time)), exposure)
 
@@ -43,14 +43,15 @@ def assert_same_forecasts(first, second):
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize(
-    ("first", "last", "key"), [(1982, 1983, {}), (1978, 1979, {"sex": "M"})], ids=["all", "key"]
+    ("first", "last", "key"), [(1979, 1980, {}), (1977, 1978, {"sex": "M"})], ids=["all", "key"]
 )
 def test_events_inside_a_shock_change_no_point_or_bound(family, first, last, key):
-    series = [it for it in by_age() if (it["sex"], it["age"], it["period"]) != ("F", "62", 1979)]
+    series = [it for it in by_age() if (it["sex"], it["age"], it["period"]) != ("F", "62", 1978)]
     fields = {
         "hierarchy": BY_SEX_AND_AGE,
         "horizon": 2,
         "model": {"family": family},
+        "exposure_model": {"family": "drift"},
         "methods": ["base", "mint_shrink"],
         "shocks": [{"first": first, "last": last, "key": key}],
     }
@@ -76,8 +77,8 @@ def test_events_inside_a_shock_change_no_point_or_bound(family, first, last, key
     ids=["cohort", "top_down", "paper", "count"],
 )
 def test_a_shock_is_hidden_under_other_settings_too(fields):
-    fields = {"hierarchy": BY_SEX_AND_AGE, "shocks": [{"first": "1980", "last": "1981"}]} | fields
-    changed = scaled(by_age(), 3.1, 1980, 1981)
+    fields = {"hierarchy": BY_SEX_AND_AGE, "shocks": [{"first": "1978", "last": "1979"}]} | fields
+    changed = scaled(by_age(), 3.1, 1978, 1979)
     assert_same_forecasts(forecast(by_age(), **fields), forecast(changed, **fields))
 
 
@@ -133,17 +134,57 @@ def test_the_size_of_an_event_can_be_set():
 @pytest.mark.parametrize(
     ("fields", "code", "pointer", "says"),
     [
-        ({"shocks": [{"first": "1999", "last": "2000"}]}, "period_outside_data", "/shocks/0/last", "from 1970 to 1999"),
+        (
+            {"shocks": [{"first": "1999", "last": "2000"}]},
+            "period_outside_data",
+            "/shocks/0/last",
+            "from 1970 to 1999",
+        ),
         ({"shocks": [{"first": "soon"}]}, "bad_period", "/shocks/0/first", "from 1970 to 1999"),
-        ({"shocks": [{"first": "1999", "last": "1990"}]}, "invalid_request", "/shocks/0/last", "Swap"),
-        ({"shocks": [{"first": "1971", "last": "1993"}]}, "too_few_periods", "/shocks", "7 of the 30"),
-        ({"shocks": [{"first": "1975", "last": "1977"}], "first_origin": "1979"}, "too_few_periods", "/shocks", "up to 1979"),
-        ({"shocks": [{"first": "1990", "key": {"state": "S9"}}]}, "unknown_node", "/shocks/0/key", "'S0', 'S1', 'S2'"),
-        ({"breaks": [{"period": "1990", "key": {"town": "S0"}}]}, "unknown_node", "/breaks/0/key", "'sex', 'state'"),
-        ({"breaks": [{"period": "1970"}]}, "period_outside_data", "/breaks/0/period", "from 1971 to 1999"),
-        ({"completeness": {"2003": 0.5}}, "period_outside_data", "/completeness/2003", "from 1970 to 1999"),
+        (
+            {"shocks": [{"first": "1999", "last": "1990"}]},
+            "invalid_request",
+            "/shocks/0/last",
+            "Swap",
+        ),
+        (
+            {"shocks": [{"first": "1971", "last": "1993"}]},
+            "too_few_periods",
+            "/shocks",
+            "7 of the 30",
+        ),
+        (
+            {"shocks": [{"first": "1975", "last": "1977"}], "first_origin": "1979"},
+            "too_few_periods",
+            "/shocks",
+            "up to 1979",
+        ),
+        (
+            {"shocks": [{"first": "1990", "key": {"state": "S9"}}]},
+            "unknown_node",
+            "/shocks/0/key",
+            "'S0', 'S1', 'S2'",
+        ),
+        (
+            {"breaks": [{"period": "1990", "key": {"town": "S0"}}]},
+            "unknown_node",
+            "/breaks/0/key",
+            "'sex', 'state'",
+        ),
+        (
+            {"breaks": [{"period": "1970"}]},
+            "period_outside_data",
+            "/breaks/0/period",
+            "from 1971 to 1999",
+        ),
+        (
+            {"completeness": {"2003": 0.5}},
+            "period_outside_data",
+            "/completeness/2003",
+            "from 1970 to 1999",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_refusal_says_what_is_valid(fields, code, pointer, says):
     request = {"hierarchy": SEX_BY_STATE, "horizon": 1, "series": simulated(6)} | fields
     with pytest.raises(InputError) as refused:
