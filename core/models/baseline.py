@@ -10,8 +10,8 @@ from core.models.fits import Fits
 from core.models.series import Series
 from core.transforms import SCALES, Scale
 
-# Periods this many years back have 1/e of the weight. Agencies fit to the last five to ten years.
-_MEMORY_YEARS = 8.0
+# Agencies fit to the last five to ten years. These count alike, and older ones fade out.
+_MEMORY_YEARS = 10.0
 # Prior standard deviations on the modelling scale. They matter only where events are few.
 _SLOPE, _SEASON, _JUMP = 0.05, 0.5, 1.0
 # No trend is straight: its slope may be this far, a year, from the one that was fitted.
@@ -36,7 +36,7 @@ def _fit(series: Series) -> Fits:
 
         log rate[t] = a + b t + season[t] + jumps + u[t]
 
-    `u` is an autoregression plus noise, so a rough month makes its year less certain too. The
+    `u` is an autoregression, so a rough month makes its year less certain too. The
     error of `a` and `b` is that of weighted least squares under those errors.
     """
     scale = SCALES["logit" if series.scale.name == "logit" else "log"]
@@ -45,7 +45,7 @@ def _fit(series: Series) -> Fits:
     years_back = (
         usable[:, ::-1].cumsum(axis=1)[:, ::-1] - 1
     ) / series.history.timeline.periods_a_year
-    weight = usable * np.exp(-((years_back / _MEMORY_YEARS) ** 2))
+    weight = usable * np.exp(-((years_back / _MEMORY_YEARS) ** 4))
     events, exposure = np.maximum(series.events, 0) / size, series.exposure / size
     design, prior = _design(series)
     offset = _offset(series) if scale.name == "log" else np.zeros(len(design))
@@ -60,20 +60,21 @@ def _fit(series: Series) -> Fits:
     # How much each past period's error moves the coefficients.
     influence = inverse @ (past.T * (weight * information)[:, None])
     leverage = np.einsum("tp,npt->nt", past, influence)
-    response = _impulse_response(residuals, weight, information, leverage, series.horizon)
-    long_run = response.sum(axis=1) ** 2
+    sigma, memory = _autoregression(residuals, weight, information, leverage)
+    long_run = (sigma / (1 - memory)) ** 2
     # Seasons average out over a year, so only the level and the slope err in the same way for long.
     trend = design[length:, :2]
     covariance = influence[:, :2] @ influence[:, :2].mT
     years_ahead = (np.arange(series.horizon) + 1) / series.history.timeline.periods_a_year
-    variance = long_run[:, None] * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
+    variance = long_run * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
     drift_error = np.sqrt(variance + (_BEND * years_ahead) ** 2)
 
     ahead = scale.inverse(mean[:, length:])
-    unit = ratio(scale.slope(ahead), series.scale.slope(ahead), 1.0).mean(axis=1, keepdims=True)
+    cycle = ahead[:, : series.model.season_length]
+    unit = ratio(scale.slope(cycle), series.scale.slope(cycle), 1.0).mean(axis=1, keepdims=True)
     return Fits(
         mean=series.scale.forward(ahead),
-        impulse_response=unit * response[:, : series.horizon],
+        impulse_response=unit * sigma * memory ** np.arange(series.horizon),
         drift_error=unit * drift_error,
         residuals=np.where(usable, unit * residuals, np.nan),
         summaries=[
@@ -150,10 +151,10 @@ def _regress(
     return np.asarray(coefficients), np.asarray(inverse, np.float64)
 
 
-def _impulse_response(
-    residuals: Floats, weight: Floats, information: Floats, leverage: Floats, horizon: int
-) -> Floats:
-    """Of an autoregression with the residuals' variance and their first autocorrelation."""
+def _autoregression(
+    residuals: Floats, weight: Floats, information: Floats, leverage: Floats
+) -> tuple[Floats, Floats]:
+    """As columns: the standard deviation of its innovations, and its coefficient."""
     share = weight * information
     freedom = np.maximum((share * (1 - leverage)).sum(axis=1), 1e-300)
     variance = (share * residuals**2).sum(axis=1) / freedom
@@ -162,7 +163,4 @@ def _impulse_response(
     count = ratio(weight.sum(axis=1) ** 2, (weight**2).sum(axis=1), 1.0)
     # A fitted line takes up some of the autocorrelation (Kendall 1954).
     memory = np.clip(first + (2 + 4 * first) / count, 0.0, 0.9)[:, None]
-    response: Floats = np.sqrt(variance[:, None] * (1 - memory**2)) * memory ** np.arange(
-        max(horizon, 64)
-    )
-    return response
+    return np.sqrt(variance[:, None] * (1 - memory**2)), memory
