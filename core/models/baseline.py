@@ -16,6 +16,8 @@ _MEMORY_YEARS = 10.0
 _SLOPE, _SEASON, _JUMP = 0.05, 0.5, 1.0
 # No trend is straight: its slope may be this far, a year, from the one that was fitted.
 _BEND = 0.005
+# A wave of influenza or of heat lasts about this long, and the autoregression looks as far back.
+_WAVE_YEARS, _MOST_LAGS = 1 / 6, 14
 _HARMONICS = 4
 _ITERATIONS = 12
 _AT_ONCE = 128
@@ -41,10 +43,9 @@ def _fit(series: Series) -> Fits:
     """
     scale = SCALES["logit" if series.scale.name == "logit" else "log"]
     length, size = series.events.shape[1], series.event_size or 1e-6 * series.events.max()
+    year = series.history.timeline.periods_a_year
     usable = (series.exposure > 0) & ~series.masked
-    years_back = (
-        usable[:, ::-1].cumsum(axis=1)[:, ::-1] - 1
-    ) / series.history.timeline.periods_a_year
+    years_back = (usable[:, ::-1].cumsum(axis=1)[:, ::-1] - 1) / year
     weight = usable * np.exp(-((years_back / _MEMORY_YEARS) ** 4))
     events, exposure = np.maximum(series.events, 0) / size, series.exposure / size
     design, prior = _design(series)
@@ -60,12 +61,13 @@ def _fit(series: Series) -> Fits:
     # How much each past period's error moves the coefficients.
     influence = inverse @ (past.T * (weight * information)[:, None])
     leverage = np.einsum("tp,npt->nt", past, influence)
-    sigma, memory = _autoregression(residuals, weight, information, leverage)
-    long_run = (sigma / (1 - memory)) ** 2
+    order = int(np.clip(round(year * _WAVE_YEARS), 1, min(_MOST_LAGS, length // 4)))
+    sigma, lags = _autoregression(residuals, weight, information, leverage, order)
+    long_run = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
     # Seasons average out over a year, so only the level and the slope err in the same way for long.
     trend = design[length:, :2]
     covariance = influence[:, :2] @ influence[:, :2].mT
-    years_ahead = (np.arange(series.horizon) + 1) / series.history.timeline.periods_a_year
+    years_ahead = (np.arange(series.horizon) + 1) / year
     variance = long_run * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
     drift_error = np.sqrt(variance + (_BEND * years_ahead) ** 2)
 
@@ -74,7 +76,7 @@ def _fit(series: Series) -> Fits:
     unit = ratio(scale.slope(cycle), series.scale.slope(cycle), 1.0).mean(axis=1, keepdims=True)
     return Fits(
         mean=series.scale.forward(ahead),
-        impulse_response=unit * sigma * memory ** np.arange(series.horizon),
+        impulse_response=unit * sigma * _impulse_response(lags, series.horizon),
         drift_error=unit * drift_error,
         residuals=np.where(usable, unit * residuals, np.nan),
         summaries=[
@@ -152,15 +154,28 @@ def _regress(
 
 
 def _autoregression(
-    residuals: Floats, weight: Floats, information: Floats, leverage: Floats
+    residuals: Floats, weight: Floats, information: Floats, leverage: Floats, order: int
 ) -> tuple[Floats, Floats]:
-    """As columns: the standard deviation of its innovations, and its coefficient."""
+    """By Yule and Walker's equations: the innovations' standard deviation, and the coefficients."""
     share = weight * information
-    freedom = np.maximum((share * (1 - leverage)).sum(axis=1), 1e-300)
-    variance = (share * residuals**2).sum(axis=1) / freedom
+    variance = ratio((share * residuals**2).sum(axis=1), np.abs(share * (1 - leverage)).sum(axis=1))
     scaled = np.sqrt(share) * residuals
-    first = ratio((scaled[:, 1:] * scaled[:, :-1]).sum(axis=1), (scaled**2).sum(axis=1))
-    count = ratio(weight.sum(axis=1) ** 2, (weight**2).sum(axis=1), 1.0)
-    # A fitted line takes up some of the autocorrelation (Kendall 1954).
-    memory = np.clip(first + (2 + 4 * first) / count, 0.0, 0.9)[:, None]
-    return np.sqrt(variance[:, None] * (1 - memory**2)), memory
+    products = [np.vecdot(scaled[:, lag:], scaled[:, :-lag]) for lag in range(1, order + 1)]
+    correlations = ratio(np.stack(products, axis=1), np.vecdot(scaled, scaled)[:, None])
+    # The fitted line took up a part of the errors that nearby periods share.
+    count = ratio(weight.sum(axis=1) ** 2, (weight**2).sum(axis=1), 1.0)[:, None]
+    taken = 2 * (1 + 2 * np.maximum(correlations.sum(axis=1, keepdims=True), 0)) / count
+    correlations = (correlations + taken) / (1 + taken)
+    apart = np.abs(np.arange(order)[:, None] - np.arange(order))
+    matrices = np.insert(correlations, 0, 1.0, axis=1)[:, apart]
+    lags = np.linalg.solve(matrices, correlations[:, :, None])[:, :, 0]
+    return np.sqrt(variance * (1 - np.vecdot(lags, correlations)))[:, None], np.asarray(lags)
+
+
+def _impulse_response(lags: Floats, horizon: int) -> Floats:
+    response = np.zeros((len(lags), horizon))
+    response[:, 0] = 1.0
+    for step in range(1, horizon):
+        earlier = response[:, step - 1 :: -1][:, : lags.shape[1]]
+        response[:, step] = np.vecdot(earlier, lags[:, : earlier.shape[1]])
+    return response

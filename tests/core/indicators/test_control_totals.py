@@ -1,0 +1,112 @@
+"""Forecasts that meet the caller's own figures."""
+
+import numpy as np
+import pytest
+
+from core.errors import InputError
+from tests.panels import REAL, SEX_BY_STATE, simulated
+from tests.pipeline import run
+from tests.shared import shared
+
+SERIES = simulated(1)
+JOINT = {"paths": 50, "keep_paths": 50, "calibrate": False}
+
+
+def forecast(*totals, **fields):
+    request = {
+        "hierarchy": SEX_BY_STATE,
+        "horizon": 3,
+        "per": 1000,
+        "model": {"family": "drift"},
+        "intervals": JOINT,
+        "series": SERIES,
+        "control_totals": [{"key": key, "values": values} for key, values in totals],
+    }
+    return run("forecast", request | fields)
+
+
+def of(result, field, table="forecasts"):
+    return np.array([it[field] for it in result[table]])
+
+
+def assert_paths_add_up(result):
+    events = of(result, "values", "paths") * of(result, "exposure", "paths")
+    keys = [it["key"] for it in result["paths"]]
+    bottom = [at for at, key in enumerate(keys) if len(key) == len(keys[-1])]
+    for node, key in enumerate(keys):
+        held = [at for at in bottom if key.items() <= keys[at].items()]
+        np.testing.assert_allclose(events[node], events[held].sum(axis=0))
+
+
+@pytest.mark.parametrize(
+    "intervals", [JOINT, {"method": "meboot", "replicates": 2, "keep_paths": 9}]
+)
+def test_one_total_scales_every_point_and_path_in_its_periods(intervals):
+    free, met = (forecast(*it, intervals=intervals) for it in ([], [({}, {"2001": 1.0})]))
+    factors = np.array([1, 1 / free["forecasts"][0]["point"][1], 1])
+    np.testing.assert_allclose(of(met, "point"), factors * of(free, "point"))
+    np.testing.assert_allclose(of(met, "values", "paths"), factors * of(free, "values", "paths"))
+
+
+def test_crossed_totals_are_all_met_and_fixed_nodes_stay():
+    totals = ({}, {"2000": 1.2}), ({"sex": "F"}, {"2000": 1.3}), ({"state": "S1"}, {"2000": 1.1})
+    fields = {"fixed": [{"sex": "M", "state": "S0"}], "indicators": [{"kind": "rate"}]}
+    free, met = forecast(**fields), forecast(*totals, **fields)
+    point = {str(it["key"]): it["point"][0] for it in met["forecasts"]}
+    assert [point[str(key)] for key, _ in totals] == pytest.approx([1.2, 1.3, 1.1])
+    assert of(met, "point")[-3] == pytest.approx(of(free, "point")[-3])
+    assert met["indicators"][0]["point"][0] == pytest.approx(1.2)
+    assert_paths_add_up(met)
+
+
+def test_counts_may_be_given_for_a_whole_and_all_its_parts():
+    totals = ({}, {"2000": 900}), ({"sex": "F"}, {"2000": 400}), ({"sex": "M"}, {"2000": 500})
+    met = forecast(*totals, measure="count", intervals={"method": "none"})
+    assert of(met, "point")[:3, 0] == pytest.approx([900, 400, 500])
+
+
+@pytest.mark.parametrize(
+    ("totals", "fields", "code"),
+    [
+        ([({}, {"2000": 1}), ({}, {"2000": 2})], {}, "control_contradiction"),
+        ([({}, {"2000": 1}), ({"sex": "F"}, {"2000": 50})], {}, "control_contradiction"),
+        (
+            [(key, {"2000": 5}) for key in ({}, {"sex": "F"}, {"sex": "M"})],
+            {"measure": "count"},
+            "control_contradiction",
+        ),
+        ([({}, {"2000": 1})], {"fixed": [{}]}, "control_contradiction"),
+        ([({"sex": "X"}, {"2000": 1})], {}, "unknown_node"),
+        ([({}, {"2003": 1})], {}, "invalid_request"),
+        ([({}, {"2000": -1})], {}, "invalid_request"),
+    ],
+)
+def test_totals_that_cannot_be_met_are_refused_before_the_job(totals, fields, code, monkeypatch):
+    monkeypatch.setattr("worker.stages.run_shard", None)
+    with pytest.raises(InputError) as refusal:
+        forecast(*totals, **fields)
+    assert refusal.value.code == code
+
+
+def test_a_quarter_fewer_suicides_is_a_quarter_fewer_of_each_sex():
+    request = REAL["us_suicide"] | {"horizon": 2, "per": 100_000, "intervals": JOINT}
+    file = shared("data/us_suicide.csv")
+    free = run("forecast", request | {"intervals": {"method": "none"}}, file)
+    values = dict(zip(free["periods"], (0.75 * of(free, "point")[0]).tolist(), strict=True))
+    met = run("forecast", request | {"control_totals": [{"key": {}, "values": values}]}, file)
+    np.testing.assert_allclose(of(met, "point")[1:3] / of(free, "point")[1:3], 0.75)
+    assert_paths_add_up(met)
+
+
+@pytest.mark.parametrize(("point", "warned"), [(10, False), (20, True)])
+def test_a_reconciliation_warns_of_a_point_outside_its_interval(point, warned):
+    paths = [[value] for value in range(5, 16)]
+    request = {
+        "hierarchy": {"dimensions": []},
+        "measure": "count",
+        "methods": ["ols"],
+        "periods": ["2025"],
+        "base": [{"key": {}, "point": [point], "paths": paths}],
+    }
+    codes = [it["code"] for it in run("reconciliation", request)["warnings"]]
+    assert codes == ["point_outside_interval"] * warned
