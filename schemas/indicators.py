@@ -9,6 +9,7 @@ from core.errors import InputError, describe
 from core.indicators.indicator import Indicator, Side, Standard
 from core.indicators.standards import STANDARDS
 from core.intervals.controls import ControlTotal
+from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.cells.table import quoted
 from schemas.options import unit
 from schemas.requests import ForecastSettings
@@ -73,11 +74,9 @@ def _groups(
 ) -> list[tuple[int, int | None, str]]:
     """A label of the data means what it does there."""
     if ages is None or not weights.keys() <= set(ages.labels):
-        ages = None
-    if ages is None:
-        detail = (
-            "Not all labels of `standard` are ages. Use the data's own labels, or ones like "
-            '"0", "1-4" and "85+".'
-        )
-        raise InputError.at("invalid_request", pointer, detail)
+        try:
+            ages = read_ages("standard", weights)
+        except UnreadableAges as error:
+            detail = f'`standard` must have ages as its labels, like "0", "1-4" and "85+": {error}.'
+            raise InputError.at("invalid_request", pointer, detail) from None
     return [it for it in zip(ages.starts, ages.stops, ages.labels, strict=True) if it[2] in weights]
