@@ -21,6 +21,8 @@ Admit = Callable[[Literal["unpacked_bytes", "rows", "table_cells", "nodes", "cel
 
 # What a second table's columns can be named for, besides the columns of the hierarchy.
 USES = ("period", "exposure", "across")
+# What a suggestion calls the labels of a header.
+SERIES = "series"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ from core.reading.exposure import join_exposure
 from core.reading.measures import described_as_derived
 from core.reading.periods.notices import names_mmwr_weeks
 from core.reading.periods.spellings import fold
-from core.reading.recipe import Recipe
+from core.reading.recipe import SERIES, Recipe
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.groups import name_totals
@@ -107,7 +107,8 @@ def _other_measures(table: Table, kept: Mapping[str, list[str]]) -> list[Notice]
 def _columns(table: Table, guess: Guess) -> dict[str, Any]:
     columns: dict[str, Any] = {"period": _one_or_list(guess.period)}
     if table.across:
-        return columns if guess.period[1:] else {}
+        labelled = {"across": SERIES} if table.own_names[-1:] == (SERIES,) else {}
+        return (columns if guess.period[1:] else {}) | labelled
     if guess.across:
         return columns | {"across": _one_or_list(guess.across)}
     names = (it.name for it in guess.values.columns)

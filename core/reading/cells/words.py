@@ -37,6 +37,7 @@ _UNITS = {
 # These say so even in the label of a cause or a place, where "lower" or "SE" would not.
 _DERIVED = (
     r"rates?|ratios?|percent|percentages?|pct|proportion|mean|median|average|expectancy|index"
+    r"|density"
     r"|taux|tasas?|taxas?|tass[oi]|\w*ziffern?|\w+quote|sterberate|anteil|prozent|procent|porcentaje"
     r"|pourcentage|andel|durchschnitt\w*|moyenne?|promedio|(?<=\w )media|gemiddelde?|esperanza"
     r"|esperance|speranza|lebenserwartung|levensverwachting|standardi[sz]ed|age.adjusted"
@@ -61,7 +62,7 @@ _NAMES: dict[Hint, str] = {
     "indicator": "units?|uom|measures?|indicators?|indic|statistics?|variable|metric|element"
     "|characteristics|estimates|adjustment|indicador(?:es)?|indicateurs?|indicatore|indikator(?:en)?"
     "|funciones|medidas?|mesures?|unidad|unite|einheit|masseinheit|kennzahl|contents|tabellinnehall"
-    "|statistikkvariabel|onderwerp|tipo de dato|data type",
+    "|statistikkvariabel|onderwerp|series|tipo de dato|data type",
     "key": "age|ages|sex|gender|group|band|class|type|region|state|county|district|alter"
     "|birth|cohort|edad|idade|eta|leeftijd|alder",
 }

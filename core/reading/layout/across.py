@@ -185,7 +185,8 @@ def _refuse_other_layouts(
     if unnamed or len(set(labels)) < len(labels):
         raise refuse(
             "with several columns for one period. Give each period one column, and move what tells "
-            "them apart into a column of its own, or into `exposure_file`."
+            "them apart into a column of its own, or into `exposure_file`. If it is in the "
+            "header, a name for it in `columns.across` will do."
         )
     keys = survey.grid.codes[header, : periods[0]]
     like_header = (table.codes[:, : periods[0]] == keys).all(axis=1)

@@ -13,15 +13,15 @@ from core.reading.cells.table import BLANK
 from core.reading.layout.survey import Survey
 from core.reading.periods.spellings import fold, is_season, spell
 
-_TOP_ROWS = 30
+TOP_ROWS = 30
 _MOST_TIERS = 3
-_AFTER_WORDS = re.compile(r"(\D{2,60}?)[ _.-]*(\d{4}.{0,8})")
+AFTER_WORDS = re.compile(r"(\D{2,60}?)[ _.-]*(\d{4}.{0,8})")
 
 
 def plain_periods(grid: Grid, wanted: Collection[str]) -> Grid:
     """The grid with each such period written out in one cell."""
     survey = Survey(grid)
-    for row in np.flatnonzero(survey.filled[: 1 if grid.named else _TOP_ROWS] >= 4).tolist():
+    for row in np.flatnonzero(survey.filled[: 1 if grid.named else TOP_ROWS] >= 4).tolist():
         texts = survey.texts(row)
         if row and (joined := _under_years(survey, row)):
             codes = grid.codes.copy()
@@ -37,7 +37,7 @@ def tiered_names(
 ) -> dict[int, tuple[str, ...]]:
     """Each column's labels in a header of several rows, where no one row tells the columns apart.
 
-    An upper label holds until the next, as a merged cell does. `first` is the first row of data.
+    `first` is the first row of data.
     """
     names = survey.texts(header)
     figures = [
@@ -58,7 +58,7 @@ def tiered_names(
     for texts in rows:
         labels = [texts[at] for at in figures]
         if texts is not rows[-1]:
-            labels = list(accumulate(labels, lambda last, label: label or last))
+            labels = carried(labels)
         if len(set(labels)) > 1:
             tiers.append(labels)
     # A total may have one label for all the rows.
@@ -69,6 +69,11 @@ def tiered_names(
     if len(tiers) < 2 or len(set(joined)) < len(joined) or not all(map(all, joined)):
         return {}
     return dict(zip(figures, joined, strict=True))
+
+
+def carried(labels: Sequence[str]) -> list[str]:
+    """Each label holds until the next, as a merged cell does."""
+    return list(accumulate(labels, lambda last, label: label or last))
 
 
 def _under_years(survey: Survey, row: int) -> list[str] | None:
@@ -89,7 +94,7 @@ def _without_words(texts: Sequence[str], wanted: Collection[str]) -> list[str] |
     bare = {
         text: match[2]
         for text in texts
-        if (match := _AFTER_WORDS.fullmatch(text)) and not spell(text) and spell(match[2])
+        if (match := AFTER_WORDS.fullmatch(text)) and not spell(text) and spell(match[2])
     }
     if len(bare) < max(MIN_PERIODS, len(texts) / 2) or any(fold(it) in wanted for it in bare):
         return None

@@ -202,7 +202,9 @@ class Survey:
         start = 0
         while start < min(end, _NOTES_WITHIN):
             row, worded = rows[start], self._share(rows[start], CellKind.TEXT) > 0
-            notes = worded and not is_data(row) and (across or self.filled[row] > 1)
+            # The F of a second header row would pass for a withheld value.
+            data = is_data(row) and (across or not self.is_worded(row))
+            notes = worded and not data and (across or self.filled[row] > 1)
             if not notes and not (start and not across and self._names_its_row(row)):
                 break
             start += 1

@@ -11,10 +11,11 @@ from core.errors import MAX_FAULTS, InputError, Notice
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import Table, as_label, refusal
 from core.reading.layout.across import melt, melt_seasons
+from core.reading.layout.blocks import one_column_a_period
 from core.reading.layout.headers import plain_periods, tiered_names
 from core.reading.layout.survey import Survey
 from core.reading.periods.spellings import fold
-from core.reading.recipe import Recipe
+from core.reading.recipe import SERIES, Recipe
 
 _MOST_TITLES = 30
 
@@ -42,6 +43,9 @@ def find_table(
     period, values = set(map(fold, recipe.period)), {fold(recipe.events), fold(recipe.exposure)}
     wanted = {*period, *values, *map(fold, map(recipe.name_of, (*recipe.columns, *recipe.filter)))}
     admit = recipe.admit
+    # Such a table is read only if the request has a name for the labels, or is yet to be suggested.
+    if len(recipe.across) == 1 or not recipe.dimensions:
+        grid = one_column_a_period(grid, recipe.across[0] if recipe.across else SERIES, admit)
     grid = plain_periods(grid, wanted)
     survey = Survey(grid)
     header = _header(survey, source, wanted, header_line)
@@ -173,8 +177,9 @@ def _refuse_two_header_rows(survey: Survey, source: str, header: int, names: Seq
             "unsupported_layout",
             f"/{source}",
             f"`{source}` has a header of several rows, with periods in row "
-            f"{survey.grid.lines[dated[-1]]} and several columns under each. Give each period one "
-            "column, and move the labels under it into a column of their own.",
+            f"{survey.grid.lines[dated[-1]]} and several columns under each. Name those labels "
+            "in `columns.across`; or give each period one column, and move them into a column of "
+            "their own.",
         )
 
 

@@ -12,6 +12,7 @@ from core.reading.cells.table import BLANK, Table, group
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
+from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
@@ -76,20 +77,29 @@ def _may_be_key(table: Table, column: Profile, period: Sequence[Profile]) -> boo
         return False
     if table.declared.values:
         return True
-    # Notes and flags are mostly blank. So are labels written once, but they start at the top.
+    # Notes and flags are mostly blank. So are labels written once, but they start at the top; and
+    # the finest of several levels, but those are names, which come back in every period.
     sparse = column.blank >= len(table) / 2
     if sparse and table.codes[0, column.index] == BLANK:
-        return False
+        named = (
+            not column.numeric and "code" not in column.hints and min(map(len, column.labels)) > 2
+        )
+        return named and _comes_back(table, column, period)
     figures = sum(bool(_FIGURE.fullmatch(it)) for it in column.labels) > len(column.labels) / 2
     if not (column.numeric or figures):
         return True
     if column.hints & {"derived", "events", "exposure"} and "key" not in column.hints:
         return False
-    # A label comes back period after period, and a measurement hardly ever.
-    periods = [table.codes[:, it.index] for it in period]
-    pairs = group([*periods, table.codes[:, column.index]], len(table))[1]
-    lasting = pairs / column.distinct >= min(4, group(periods, len(table))[1] / 2)
-    return lasting or sparse or bool((periods[0] == BLANK).mean() > 0.5)
+    written_once = sparse or (table.codes[:, period[0].index] == BLANK).mean() > 0.5
+    return bool(written_once) or _comes_back(table, column, period)
+
+
+def _comes_back(table: Table, column: Profile, period: Sequence[Profile]) -> bool:
+    """A label does, period after period, and a measurement hardly ever."""
+    rows = table.codes[table.codes[:, column.index] != BLANK]
+    periods = [it.index for it in period]
+    pairs = group(rows[:, [*periods, column.index]].T, len(rows))[1]
+    return pairs / column.distinct >= min(4, group(table.codes[:, periods].T, len(table))[1] / 2)
 
 
 def _across(
@@ -104,7 +114,7 @@ def _across(
     ):
         labels = [(it.name,) for it in values.series]
     tiers = [list(dict.fromkeys(tier)) for tier in zip(*labels, strict=True)]
-    names = tuple(f"series_{at + 1}" for at in range(len(tiers))) if tiers[1:] else ("series",)
+    names = tuple(f"{SERIES}_{at + 1}" for at in range(len(tiers))) if tiers[1:] else (SERIES,)
     more = values.others or any(it.numeric for it in synonyms)
     return names, dict(zip(names, tiers, strict=True)) if more else {}
 
@@ -200,7 +210,7 @@ def _nest(table: Table, keys: Sequence[Profile], candidates: Sequence[Profile]) 
     """Each key under the coarser columns that it falls into."""
     free = [it for it in reversed(candidates) if it in keys or "code" not in it.hints]
     chains: list[list[Profile]] = []
-    for key in sorted(keys, key=lambda it: (not it.blank, -it.distinct)):
+    for key in sorted(keys, key=lambda it: (-it.blank, -it.distinct)):
         if key not in free:
             continue
         free.remove(key)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.words import hints, sounds_derived, sounds_like_total
@@ -31,7 +33,8 @@ def pick_measures(
         named = "indicator" in column.hints
         nouns = {it.lastindex for label in labels if (it := _COUNTED.fullmatch(fold(label)))}
         worded = [it for it in labels if sounds_derived(it) or (named and "derived" in hints(it))]
-        if len(labels) < 2 or not (declared or named or worded or len(nouns) > 1):
+        people = [at for at, it in enumerate(labels) if "exposure" in hints(it) and len(labels) < 7]
+        if len(labels) < 2 or not (declared or named or worded or people or len(nouns) > 1):
             continue
         numbers = figures(table, values)
         fractional = {it for at, it in enumerate(labels) if is_fractional(numbers[of_row == at])}
@@ -42,7 +45,11 @@ def pick_measures(
             # A cause of death may be called "heart rate", but then its numbers are like the rest.
             unlike = len(worded) == len(labels) or len(fractional) < len(labels)
             mixed = unlike and not fractional.isdisjoint(worded)
-        if not (declared or mixed or (len(nouns) > 1 and column in keys)):
+        # A population dwarfs its events.
+        sizes = np.bincount(of_row, np.nan_to_num(numbers))
+        counted = any("events" in hints(it) for it in labels)
+        dwarfs = counted and sizes[people].sum() > 0.9 * sizes.sum() and len(people) < len(labels)
+        if not (declared or mixed or ((len(nouns) > 1 or dwarfs) and column in keys)):
             continue
         merits = {it: _merit(it, it in worded, it in fractional) for it in labels if it}
         best = max(merits, key=merits.__getitem__)

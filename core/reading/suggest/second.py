@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from core.reading.cells.table import Table
 from core.reading.cells.words import hints, sounds_like_total
 from core.reading.periods.spellings import fold
+from core.reading.recipe import SERIES
 from core.reading.suggest.guess import Guess, guess_columns
 
 _MAIN_VARIANT = re.compile(r"\b(?:medium|middle|principal|baseline|main|central|bsl|reference)\b")
@@ -46,7 +47,9 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         theirs.pop(best, None)
         if fold(best) != fold(name) and best not in own.across:
             match.names[name] = best
-    if own.across:
+    if second.across and second.own_names[-1:] == (SERIES,):
+        match.names["across"] = SERIES
+    elif own.across:
         match.names["across"] = [paired.get(it, it) for it in own.across]
     match.lacking = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
     match.kept = {paired.get(name, name): labels for name, labels in own.kept.items()}

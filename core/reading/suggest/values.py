@@ -18,6 +18,7 @@ from core.reading.suggest.profile import Profile
 
 # Of rates, those that give events when they are multiplied by a population.
 _OF_EVENTS = re.compile(r"rate|taux|tas[as]|taxa|ziffer|incidence|mortality")
+_SETTLED_BY = ("columns.events", "columns.across")
 _ADJUSTED = re.compile(r"adjust|standardi")
 _NOT_OF_EVENTS = re.compile(r"growth|change|densit|adjust|standard|error|lower|upper|\bci\b")
 
@@ -87,8 +88,18 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
                 f"{quoted(chosen.name)} was taken for the events, but any of {listed(counts, 8)} "
                 "may be. Name one in `columns.events`, or set `columns.across` if each is a series."
             )
-            doubts = (Doubt(detail, ("columns.events", "columns.across")),)
+            doubts = (Doubt(detail, _SETTLED_BY),)
+    if people and "birth" in people.name.lower() and not _far_below(table, chosen, people):
+        detail = (
+            f"{quoted(people.name)} was taken for the exposure of {quoted(chosen.name)}, as for "
+            'infant deaths. Confirm it in `columns.exposure`, or set "measure": "count".'
+        )
+        doubts += (Doubt(detail, ("columns.exposure", "measure")),)
     return Values(events=chosen, exposure=people, doubts=doubts)
+
+
+def _far_below(table: Table, one: Profile, other: Profile) -> bool:
+    return bool(4 * np.nansum(figures(table, one.index)) < np.nansum(figures(table, other.index)))
 
 
 def _is_plain(column: Profile) -> bool:
@@ -151,16 +162,28 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     named = [it for it in series if it.hints - {"key"}]
     if len(series) < 2 or any(_is_plain(it) and not sounds_like_total(it.name) for it in series):
         return None
+    total = _row_total(table, series)
     if not any(it.name in table.tiers for it in series):
-        if single.exposure and (len(series) == 2 or "exposure" in single.exposure.hints):
-            # Unless the supposed exposure is one more cause of death.
-            size = np.nansum(figures(table, single.exposure.index))
-            if len(series) == 2 or size > max(np.nansum(figures(table, it.index)) for it in series):
-                return None
-        if len(named) > len(series) / 3 and not _row_total(table, series):
+        people = single.exposure
+        if people and (len(series) == 2 or people not in series):
             return None
-    others = [it for it in numeric if it not in series and is_other(it)]
-    return Values(series=tuple(series), others=tuple(others))
+        if len(named) > len(series) / 3 and not total:
+            return None
+    # A column that is the same throughout is a code, or a note on the method.
+    others = [
+        it
+        for it in numeric
+        if it not in series and (is_other(it) or (it.distinct == 1 and it.labels != ["0"]))
+    ]
+    doubts: tuple[Doubt, ...] = ()
+    if not total and len({is_fractional(figures(table, it.index)) for it in series}) > 1:
+        detail = (
+            f"The columns {listed([it.name for it in series], 8)} were added up as series, but "
+            "only some have fractions. If they are different measures, name one in "
+            "`columns.events`; if not, confirm with `columns.across`."
+        )
+        doubts = (Doubt(detail, _SETTLED_BY),)
+    return Values(series=tuple(series), others=tuple(others), doubts=doubts)
 
 
 def _row_total(table: Table, columns: Sequence[Profile]) -> Profile | None:
@@ -182,8 +205,8 @@ def _is_balanced(table: Table, column: Profile) -> bool:
 def _smaller_first(table: Table, one: Profile, other: Profile) -> list[Profile]:
     """Two columns as events and exposure, if one is always far above the other."""
     first, second = figures(table, one.index), figures(table, other.index)
-    if not (first > second).any() and np.nansum(second) > 4 * np.nansum(first):
+    if not (first > second).any() and _far_below(table, one, other):
         return [one, other]
-    if not (second > first).any() and np.nansum(first) > 4 * np.nansum(second) and not one.hints:
+    if not (second > first).any() and _far_below(table, other, one) and not one.hints:
         return [other, one]
     return []

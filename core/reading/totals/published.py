@@ -79,6 +79,7 @@ def _compare(series: TableSeries, recipe: Recipe, role: Role) -> tuple[Floats, F
         parts[totals] = sum_by_group(values[member], group_of[member], count)[group_of[totals]]
         gaps[totals] = sum_by_group(hidden[member], group_of[member], count)[group_of[totals]] > 0
         terms[totals, 0] = np.bincount(group_of[member], minlength=count)[group_of[totals]]
+    parts[terms[:, 0] == 0] = np.nan
     parts[_subtotals(series, recipe, values, parts)] = np.nan
 
     excess = np.nan_to_num(parts - values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.panel import MIN_PERIODS
-from core.reading.cells.table import group
+from core.reading.cells.table import first_of, group
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
 from core.reading.totals.rounding import rounding_slack, rounding_step
@@ -16,6 +16,7 @@ from core.reading.totals.siblings import parts_wobble
 # The search takes cells times members squared.
 _MOST_MEMBERS = 300
 _MOST_CELLS = 1000
+_MOST_LEVELS = 12
 _MOST_IN_ALL = 1_000_000
 # Many sums are tried, so a match must be this unlikely by chance, as a power of ten.
 _PROOF = 9
@@ -31,9 +32,11 @@ def find_subtotals(
     families = np.split(members[np.argsort(parent_of)], np.cumsum(np.bincount(parent_of))[:-1])
     first_rows = np.where(series.rows == NO_ROW, len(series.table), series.rows).min(axis=1)
     step = rounding_step(series.values["events"])
+    dimension = next(it for it in recipe.dimensions if series.columns[at] in it)
+    finest = series.columns.index(dimension[-1])
     for family in families:
         label_of, labels = group([series.codes[family, at]], len(family))
-        if labels <= 3:
+        if labels <= (3 if finest == at else 1):
             continue
         context_of, _ = group(series.codes[family][:, context].T, len(family))
         used = context_of <= min(_MOST_CELLS, _MOST_IN_ALL // labels) // series.timeline.length
@@ -42,15 +45,35 @@ def find_subtotals(
         vectors = cells.reshape(labels, -1)
         in_file = np.full(labels, len(series.table))
         np.minimum.at(in_file, label_of, first_rows[family])
-        sums = _sums_of_neighbours(vectors, np.argsort(in_file), step)
+        sums = _sums_of_neighbours(vectors, np.argsort(in_file), step) if labels > 3 else []
+        if finest != at and labels <= _MOST_LEVELS:
+            leaf_of, leaves = group([label_of, series.codes[family, finest]], len(family))
+            sums += _coarser_copies(vectors, np.bincount(label_of[first_of(leaf_of, leaves)]))
         rest = np.setdiff1d(np.arange(labels), sums)
-        if len(rest) <= _MOST_MEMBERS:
+        if 3 < len(rest) <= _MOST_MEMBERS:
             whole = vectors[rest][:, ~np.isnan(vectors[rest]).any(axis=0)]
             sums += rest[list(_sums_of_others(whole))].tolist()
         for label in sums:
             rows = family[label_of == label]
             if series.labels[rows[0]][at] not in vouched:
                 yield rows
+
+
+def _coarser_copies(vectors: Floats, children: Ints) -> list[int]:
+    """Parents that hold the same events as another with more children: "Country" and "Region"
+    are then no parts of a whole, but two ways to divide it."""
+
+    def is_copy(one: Floats, other: Floats) -> bool:
+        known = one + other > 0
+        one, other = one[known], other[known]
+        close = np.abs(one - other) <= np.minimum(0.2 * np.sqrt(one), 0.01 * one)
+        return len(np.unique(np.diff(one))) >= MIN_PERIODS - 1 and bool(close.mean() >= 0.8)
+
+    return [
+        at
+        for at, vector in enumerate(vectors)
+        if any(is_copy(vector, other) for other in vectors[children > children[at]])
+    ]
 
 
 def _sums_of_neighbours(vectors: Floats, in_file: Ints, step: float) -> list[int]:

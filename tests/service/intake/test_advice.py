@@ -374,3 +374,14 @@ def test_naming_the_columns_shows_why_nothing_is_suggested():
     text = as_csv([HEADER, *([f"wave {it[0] - 2000}", *it[1:]] for it in BODY)])
     assert "`columns`" in look(text).problem.detail
     refused(text, "bad_period", "'wave 1'")
+
+
+@pytest.mark.parametrize("labels_first", [True, False])
+def test_naming_the_labels_under_each_period_reads_them(labels_first):
+    header = [
+        ["", *(it for year in YEARS for it in (year, year))],
+        ["state", *["women", "men"] * 12],
+    ]
+    text = as_csv([*header[:: -1 if labels_first else 1], ["N", *range(24)], ["S", *range(9, 33)]])
+    refused(text, "unsupported_layout", "`columns.across`", **COUNT)
+    assert read(text, **COUNT | named(across="sex")).panel.events.shape == (4, 12)

@@ -396,3 +396,50 @@ def test_weeks_that_are_named_as_mmwr_weeks():
 def test_an_excess_job_is_suggested_no_horizon():
     found = sure(as_csv(ROWS), baseline_end=2009)
     assert ("horizon" in found.suggested, found.settings["baseline_end"]) == (False, "2009")
+
+
+@pytest.mark.parametrize("layout", ["years over sexes", "sexes over years", "in one row"])
+def test_several_columns_to_a_period(layout):
+    values = draw(300, 400, 500, 650).reshape(2, 2, -1)
+    values = np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
+    sexes, gaps = ["M", "F", "Total"], [""] * (len(YEARS) - 1)
+    header = {
+        "years over sexes": [
+            ["", *(it for year in YEARS for it in (year, "", ""))],
+            ["Area", *sexes * len(YEARS)],
+        ],
+        "sexes over years": [
+            ["Area", *(it for sex in sexes for it in (sex, *gaps))],
+            ["", *[*YEARS] * 3],
+        ],
+        "in one row": [["Area", *(f"{sex}en {year}" for sex in sexes for year in YEARS)]],
+    }[layout]
+    cells = values.transpose(0, 2, 1) if layout == "years over sexes" else values
+    body = [[area, *it.ravel()] for area, it in zip("AB", cells, strict=True)]
+    file = as_csv([["Deaths"], *header, *body, [], ["Source: the registry"]])
+    panel = read(file, **sure(file).suggested).panel
+    assert panel.hierarchy.columns == ("Area", "series")
+    np.testing.assert_array_equal(panel.events, values[:, [1, 0]].reshape(4, -1))
+
+
+def test_a_column_that_names_the_level_of_each_area():
+    a, b, c, d = draw(300, 400, 900, 200)
+    areas = {"Ruritania": a + b + c + d, "N": a + c, "S": b + d, "a": a, "b": b, "c": c, "d": d}
+    levels = ["Country", *["Region"] * 2, *["District"] * 4]
+    body = [
+        [level, area, *it]
+        for level, (area, row) in zip(levels, areas.items(), strict=True)
+        for it in zip(YEARS, row, strict=True)
+    ]
+    found = sure(as_csv([["level", "area", "year", "deaths"], *body]))
+    assert (found.totals.events, found.levels[-1].nodes) == (areas["Ruritania"].sum(), 4)
+
+
+def test_columns_of_unlike_figures_are_not_added_as_series():
+    a, b, c = draw(300, 40_000, 900)
+    doubted(wide(["mx", "lx", "dx"], [a / 9001, b, c]), "different measures")
+    doubted(wide(["Births", "Deaths"], [c, a]), "infant")
+    file = wide(["suicides", "population", "gdp", "jobless"], [a, b, 31 * b, c / 70])
+    assert sure(file).totals.events == a.sum()
+    file = wide(["Country", "North", "South", "East"], [[4080] * len(YEARS), a, c, a + 2 * c])
+    assert sure(file).totals.events == (2 * a + 3 * c).sum()

@@ -1,0 +1,90 @@
+"""Periods across with several columns to a period, such as the sexes under each year."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.reading.cells.grid import Grid
+from core.reading.cells.table import BLANK
+from core.reading.layout.headers import AFTER_WORDS, TOP_ROWS, carried
+from core.reading.layout.survey import CellKind, Survey
+from core.reading.periods.spellings import is_season, spell
+from core.reading.recipe import Admit
+
+_FEWEST_PERIODS = 4
+
+
+def one_column_a_period(grid: Grid, name: str, admit: Admit) -> Grid:
+    """The grid with the labels that tell a period's columns apart in a column called `name`."""
+    survey = Survey(grid)
+    for row in np.flatnonzero(survey.filled[: 1 if grid.named else TOP_ROWS] >= 4).tolist():
+        if not (found := _labelled_periods(survey, row)):
+            continue
+        top, bottom, labels, periods = found
+        repeated = _FEWEST_PERIODS <= len(set(periods)) < len(periods)
+        distinct = len(set(zip(labels, periods, strict=True))) == len(periods)
+        if repeated and distinct and all(labels) and not all(map(is_season, labels)):
+            if (
+                grid.widths is not None
+                and grid.widths[bottom:].max() > grid.widths[top : bottom + 1].max()
+            ):
+                break  # Some row has a stray separator.
+            admit("table_cells", len(grid.codes) * len(set(labels)) * len(set(periods)))
+            return _stacked(survey, top, bottom, name, labels, periods)
+    return grid
+
+
+def _labelled_periods(survey: Survey, row: int) -> tuple[int, int, list[str], list[str]] | None:
+    """The header's first and last row; and for each column of values, its label and its period."""
+    texts, dated = survey.texts(row), survey.periods_in(row)
+    end = max(survey.figure_columns, default=-1) + 1
+    worded = [AFTER_WORDS.fullmatch(it) for it in texts[:end]]
+    if not dated and any(worded):
+        own = worded[next(at for at, it in enumerate(worded) if it) :]
+        pairs = [(it[1], it[2]) for it in own if it and spell(it[2])]
+        whole = len(pairs) == len(own)
+        return (row, row, [it[0] for it in pairs], [it[1] for it in pairs]) if whole else None
+    if not survey.is_run_of_periods(row) or len(dated) < sum(map(bool, texts[dated[0] :])):
+        return None
+    span = slice(dated[0], end)
+    below = survey.kinds(row + 1)[span] if row + 1 < len(survey.filled) else []
+    if CellKind.TEXT in below and CellKind.NUMBER not in below and CellKind.BLANK not in below:
+        labels = survey.texts(row + 1)[span]
+        if len(set(labels)) > 1:
+            return row, row + 1, labels, carried(texts[span])
+    if row and all(texts[span]):
+        return row - 1, row, carried(survey.texts(row - 1)[span]), texts[span]
+    return None
+
+
+def _stacked(
+    survey: Survey, top: int, bottom: int, name: str, labels: Sequence[str], periods: Sequence[str]
+) -> Grid:
+    """Label after label, so that each row still follows the one above it in the file."""
+    grid, end = survey.grid, max(survey.figure_columns) + 1
+    start = end - len(labels)
+    valued = np.flatnonzero(grid.codes[:, start:end].any(axis=1))
+    body = grid.codes[bottom + 1 : valued[-1] + 1]
+    label_at, period_at = (
+        {it: at for at, it in enumerate(dict.fromkeys(each))} for each in (labels, periods)
+    )
+    stacked = np.zeros((len(label_at), len(body), start + 1 + len(period_at)), np.int32)
+    stacked[:, :, :start] = body[:, :start]
+    for column, (label, period) in enumerate(zip(labels, periods, strict=True), start):
+        stacked[label_at[label], :, start + 1 + period_at[period]] = body[:, column]
+    codes = len(grid.cells) + np.arange(1 + len(period_at) + len(label_at), dtype=np.int32)
+    header, of_labels = np.split(codes, [1 + len(period_at)])
+    stacked[:, body[:, start:end].any(axis=1), start] = of_labels[:, None]
+    keys = grid.codes[bottom, :start]
+    keys = np.where(keys != BLANK, keys, grid.codes[top, :start])
+    titles = np.zeros((top, stacked.shape[2]), np.int32)
+    titles[:, : start + 1] = grid.codes[:top, : start + 1]
+    lines = np.tile(grid.lines[bottom + 1 : valued[-1] + 1], len(label_at))
+    return replace(
+        grid,
+        codes=np.vstack([titles, np.append(keys, header), *stacked]),
+        cells=[*grid.cells, name, *period_at, *label_at],
+        lines=np.concatenate([grid.lines[: top + 1], lines]),
+        widths=None,
+    )
