@@ -23,8 +23,6 @@ from core.errors import InputError
 from core.reading.cells.grid import Grid
 from service.intake.readers.source import Sheets, Source
 
-_BYTES_FOR_ONE_MORE_SHARE = 2 * 2**20
-
 Reader = Callable[[Source], Sheets]
 
 
@@ -51,9 +49,8 @@ class _Child:
 
     def __init__(self, read: Reader, source: Source, damaged: InputError) -> None:
         self._source, self._damaged = source, damaged
-        shares = 1 + len(source.content) / _BYTES_FOR_ONE_MORE_SHARE
-        self._bytes = int(shares * source.limits.max_reader_bytes)
-        self._seconds = int(shares * source.limits.max_reader_seconds)
+        self._bytes = int(source.shares * source.limits.max_reader_bytes)
+        self._seconds = int(source.shares * source.limits.max_reader_seconds)
         self._status = 0
         self._connection, theirs = Pipe()
         with theirs, warnings.catch_warnings():

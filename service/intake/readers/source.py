@@ -12,6 +12,8 @@ from core.reading.cells.grid import Grid
 from core.reading.cells.table import Cell
 from schemas.limits import Limits
 
+_BYTES_FOR_ONE_MORE_SHARE = 2 * 2**20
+
 # Each sheet is read when it is called for. A format without sheets has one, named "".
 Sheets = dict[str, Callable[[], Grid]]
 
@@ -25,6 +27,11 @@ class Source:
     limits: Limits
     warnings: list[Notice]
     encoding: str | None = None
+
+    @property
+    def shares(self) -> float:
+        """How many times the limits on a reader this file is allowed."""
+        return 1 + len(self.content) / _BYTES_FOR_ONE_MORE_SHARE
 
     def admit(self, size: str, value: int) -> None:
         self.limits.admit(size, value, f"/{self.field}")

@@ -1,7 +1,10 @@
-"""A made-up table as a cube, and as the file of a statistical package."""
+"""A made-up table as a cube or the file of a statistical package, and edits to a workbook."""
 
+import io
 import json
+import re
 import tempfile
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -65,3 +68,14 @@ def as_package(kind, rows=ROWS, **options):
         path = Path(folder) / "table"
         getattr(pyreadstat, f"write_{kind}")(pd.DataFrame(objects(rows)), path, **options)
         return path.read_bytes()
+
+
+def edited(content, part, old, new):
+    """A zip in which a pattern is replaced."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(file, "w", 8) as after:
+        assert re.search(old, before.read(part))
+        for name in before.namelist():
+            text = before.read(name)
+            after.writestr(name, re.sub(old, new, text) if name == part else text)
+    return file.getvalue()

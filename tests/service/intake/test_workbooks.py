@@ -1,28 +1,16 @@
 """What a workbook shows, where that differs from what it stores."""
 
 import io
-import re
-import zipfile
 
 import pytest
 import xlsxwriter
 import xlwt
 
+from tests.service.intake.formats import edited
 from tests.service.intake.tables import COUNTS, as_ods, as_xlsx, read, refused, warned
 
 HEADER = ["period", "unit", "events"]
 ROWS = [HEADER, *([2001 + t, unit, 10 * unit + t] for unit in (1, 12) for t in range(10))]
-
-
-def edited(content, part, old, new):
-    """A zip in which a pattern is replaced."""
-    file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(file, "w", 8) as after:
-        assert re.search(old, before.read(part))
-        for name in before.namelist():
-            text = before.read(name)
-            after.writestr(name, re.sub(old, new, text) if name == part else text)
-    return file.getvalue()
 
 
 def xlsx(rows, unit_format="General", results=None, **options):

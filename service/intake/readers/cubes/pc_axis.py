@@ -36,6 +36,8 @@ _CELL = re.compile(r'"[^"]*+"|[^\s,;"\x1a\0]++')
 _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _TIME_SCALE = re.compile(r'\s*TLIST\s*\(\s*([AHQMWD])1?\s*(?:,\s*"?(\d{4,8})"?\s*-\s*"?(\d{4,8}))?')
 _FREQUENCIES: dict[str, Frequency] = {"A": "year", "Q": "quarter", "M": "month", "W": "week"}
+# The memory that a cell takes on its way to a panel.
+_BYTES_A_CELL = 500
 
 # By keyword, and the variables or values that it is about.
 _Entries = dict[tuple[str, ...], str]
@@ -171,6 +173,12 @@ def _keyed_values(
     """Each row starts with its keys. The format leaves out the rows that are all zeros."""
     if prod(map(len, keys)) * width != size:
         raise _damaged(source, "its KEYS do not tell the values of a variable apart")
+    if size * _BYTES_A_CELL > source.shares * source.limits.max_reader_bytes:
+        detail = (
+            f"With the zeros that it leaves out, `{source.field}` has {size:,} cells: too many for "
+            "so small a file (RATECAST_MAX_READER_BYTES). Download only the values to use."
+        )
+        raise InputError.at("limit_exceeded", f"/{source.field}", detail)
     values = np.full((size // width, width), coder.encode([0])[0])
     seen = np.zeros(len(values), bool)
     while names := [name.strip('"') for name in islice(cells, len(keys))]:
