@@ -1,6 +1,6 @@
 """Forecasts of populations by age, and of the deaths that follow from them, beside release 1.0.0.
 
-    python -m benchmarks.populations [accuracy] [australia] [coverage]
+    python -m benchmarks.populations [accuracy] [australia] [coverage] [speed]
 
 A missed target gives exit status 1.
 """
@@ -8,6 +8,7 @@ A missed target gives exit status 1.
 import argparse
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,7 +20,9 @@ from scipy.stats import gmean
 
 from benchmarks.harness import Json, shared_file, verdict
 from benchmarks.released import Checkout, current, released
+from core import models
 from core.arrays import Floats
+from tests.populations import FIVES, exposure_series, panel_of, simulate
 
 FIRST_YEAR = 1950
 METHODS = ["mint_shrink", "bottom_up"]
@@ -177,10 +180,26 @@ def _covered(paths: Floats, actual: Floats) -> Floats:
     return share
 
 
+def speed(*_: Checkout) -> bool:
+    """One fit of the exposure, with the comparison that `auto` makes, beside the structural one."""
+    regions = [simulate(seed, 500, chance=True) for seed in range(4)]
+    panel, seconds = panel_of(regions * 1550, FIVES), []
+    for family in ("auto", "structural"):
+        series = exposure_series(panel, family)
+        models.fit(series.take(slice(1)))
+        started = time.process_time()
+        models.fit(series)
+        seconds.append(time.process_time() - started)
+    share = seconds[0] / seconds[1]
+    what = f"{len(series.nodes):,} populations in {seconds[0]:.1f} s"
+    return verdict(share <= 1, f"speed: {what}, {share:.2f} of the structural fit, at most 1")
+
+
 PARTS: dict[str, Callable[[Checkout, Checkout], bool]] = {
     "accuracy": accuracy,
     "australia": australia,
     "coverage": coverage,
+    "speed": speed,
 }
 
 if __name__ == "__main__":

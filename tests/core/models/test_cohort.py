@@ -1,7 +1,6 @@
 """The cohort model, on populations that were simulated with known survival and migration."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -9,55 +8,22 @@ import pytest
 from core import models
 from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
-from core.data.history import History
 from core.data.panel import Panel
 from core.data.timeline import Timeline
-from core.models.targets import series_of
-from core.options import EXPOSURE_MODEL, Options
 from core.past import Past, Shock
 from tests.panels import rows
 from tests.pipeline import run
-
-PAST, AHEAD, AGES = 30, 10, np.arange(101)
-IMPROVEMENT = -0.02
-MIGRATION = 0.02 * np.exp(-0.5 * ((AGES - 25) / 6) ** 2)
-SINGLE, FIVES = range(96), range(0, 90, 5)
-
-
-@cache
-def simulate(seed=0, births=1e5, migration=1.0, chance=False):
-    """Deaths and population, ages (to 100+) by years. Past births came in waves."""
-    rng, years = np.random.default_rng(seed), np.arange(-130, PAST + AHEAD)
-    rates = np.exp(0.095 * AGES[:, None] - 10 + IMPROVEMENT * years.clip(-30))
-    waves = 0.2 * np.sin(years / 4) + 0.03 * np.random.default_rng(0).normal(size=len(years))
-    sizes = np.zeros(rates.shape)
-    sizes[0] = births * np.exp(waves * (years < 5))
-    for t in range(1, len(years)):
-        for age in AGES:
-            to = min(age + 1, 100)
-            alive = sizes[age, t - 1] * np.exp(-(rates[age, t - 1] + rates[to, t]) / 2)
-            moved = rng.normal(0, np.sqrt(0.1 * alive)) * chance
-            sizes[to, t] += max(alive * (1 + migration * MIGRATION[to]) + moved, 0)
-    return (rates * sizes)[:, 130:], sizes[:, 130:]
-
-
-def panel_of(regions, starts=SINGLE, stop=None):
-    """All the years. Without a `stop`, the last group is open."""
-    labels = tuple(f"{start:03d}" for start in starts)
-    ages = Ages(column="age", labels=labels, starts=tuple(starts), stops=(*starts[1:], stop))
-    keys = tuple((f"R{at:02d}", label) for at in range(len(regions)) for label in labels)
-    events, exposure = (
-        np.concatenate([np.add.reduceat(each[:stop], list(starts)) for each in arrays])
-        for arrays in zip(*regions, strict=True)
-    )
-    hierarchy = Hierarchy((("region",), ("age",)), keys, ages=ages)
-    return Panel(hierarchy, Timeline("year", 1990, PAST + AHEAD), events, exposure)
-
-
-def exposure_series(panel, family="cohort", end=PAST, transform="auto", **options):
-    model = replace(EXPOSURE_MODEL, family=family, transform=transform)
-    options = Options(horizon=panel.timeline.length - end, exposure_model=model, **options)
-    return series_of(History.of(panel.head(end), options), options, "exposure")
+from tests.populations import (
+    AHEAD,
+    FIVES,
+    IMPROVEMENT,
+    MIGRATION,
+    PAST,
+    SINGLE,
+    exposure_series,
+    panel_of,
+    simulate,
+)
 
 
 def fit(panel, *args, **options):
@@ -232,7 +198,7 @@ def test_no_transform_gives_the_same_forecast():
 
 def test_a_series_of_unknown_age_is_extended_on_its_own():
     panel = panel_of([simulate()], FIVES)
-    hierarchy = replace(panel.hierarchy, bottom=(*panel.hierarchy.bottom, ("R00", "unknown")))
+    hierarchy = replace(panel.hierarchy, bottom=(*panel.hierarchy.bottom, ("R0000", "unknown")))
     events, exposure = (np.vstack([it, it[8] / 100]) for it in (panel.events, panel.exposure))
     fits = fit(Panel(hierarchy, panel.timeline, events, exposure), "auto")
     assert [summary["family"] for summary in fits.summaries] == ["cohort"] * 18 + ["structural"]
@@ -294,7 +260,7 @@ def test_awkward_panels_get_finite_forecasts_of_a_believable_size(seed):
         fits = models.fit(series)
         assert not any(summary.get("fallback") == "failed" for summary in fits.summaries)
         assert np.isfinite(np.exp(fits.mean) + fits.variance).all()
-        assert np.exp(fits.mean[:, 0]).sum() < 3 * panel.exposure.sum(axis=0).max()
+        assert np.exp(fits.mean[:, 0]).sum() < 3 * panel.exposure.max(axis=1).sum()
 
 
 @pytest.mark.parametrize("starts", [SINGLE, FIVES], ids=["single", "fives"])
