@@ -8,6 +8,7 @@ import numpy as np
 
 from core.errors import Fault, InputError, Notice
 from core.reading.cells.table import Table, escaped, listed, nearest, quoted, refusal
+from core.reading.cells.words import sounds_like_total
 from core.reading.recipe import Recipe, Role
 
 _HOLDS = {"period": "periods", "events": "events", "rate": "rates", "exposure": "exposure"}
@@ -150,6 +151,11 @@ def apply_filter(table: Table, columns: Columns, recipe: Recipe, warnings: list[
 
 def filtered_out(rows: Table, column: int) -> list[Notice]:
     """The warning that a filter on `column` leaves these rows out, if there are any."""
+    of_row, labels = rows.labels(column)
+    # A total is no loss.
+    rows = rows.take(
+        np.array([bool(it) and not sounds_like_total(it) for it in labels], bool)[of_row]
+    )
     if not len(rows):
         return []
     detail = (

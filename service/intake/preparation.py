@@ -28,7 +28,7 @@ from schemas.validation import Validation
 from service.intake.description import describe
 from service.intake.shaping import STEPS
 from service.intake.submission import ROW_FIELDS, Submission, Upload
-from service.intake.suggestion import suggest_request
+from service.intake.suggestion import suggest_request, with_totals
 from worker import stages
 
 _ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_layout")
@@ -58,18 +58,30 @@ def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limit
         if len(submission.sheets.get("file", ())) < 2 or error.code not in _ANOTHER_SHEET_MAY_DO:
             raise
         return describe(submission, settings, error)
-    suggestion = suggest_request(submission, settings)
+    return _suggest(submission, settings)
+
+
+def _suggest(submission: Submission, given: ForecastSettings, again: bool = False) -> Validation:
+    suggestion = suggest_request(submission, given)
     if suggestion is None:
         detail = (
             "No column of periods with a column of numbers beside it was found. Name them in "
             "`columns`, with a `hierarchy` and a `horizon`, to see what stands in the way."
         )
-        return describe(submission, settings, InputError.at("missing_column", "/columns", detail))
+        return describe(submission, given, InputError.at("missing_column", "/columns", detail))
     settings = _settings(suggestion.request)
     try:
-        return describe(submission, settings, _read(submission, settings), suggestion)
+        job = _read(submission, settings)
     except InputError as error:
         return describe(submission, settings, error, suggestion)
+    # Which ages overlap shows only in the finished panel.
+    remedies = [
+        it.suggested for it in job.warnings if it.code == "overlapping_ages" and it.suggested
+    ]
+    if remedies and not again:
+        kept = with_totals(remedies[0]["filter"], suggestion.request) | given.filter
+        return _suggest(submission, given.model_copy(update={"filter": kept}), again=True)
+    return describe(submission, settings, job, suggestion)
 
 
 def _settings(fields: Mapping[str, Any]) -> ForecastSettings:

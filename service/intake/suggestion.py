@@ -95,6 +95,12 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     return Suggestion(request, doubts, _other_measures(table, kept))
 
 
+def with_totals(kept: Mapping[str, list[str]], request: dict[str, Any]) -> dict[str, list[str]]:
+    """A filter that also keeps the totals which the request names, so that they are checked."""
+    totals = request["hierarchy"].get("totals", {})
+    return {name: [*dict.fromkeys([*it, *totals.get(name, ())])] for name, it in kept.items()}
+
+
 def _other_measures(table: Table, kept: Mapping[str, list[str]]) -> list[Notice]:
     warnings = []
     for column in (at for at, name in enumerate(table.names) if name in kept):
@@ -171,7 +177,7 @@ def _refine(
     totals, members, doubts = name_totals(series, recipe)
     if totals:
         request["hierarchy"]["totals"] = totals
-    request["filter"] |= _without_empty_labels(members, recipe)
+    request["filter"] |= with_totals(_without_empty_labels(members, recipe), request)
 
     timeline = series.timeline
     request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)

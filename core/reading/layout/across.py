@@ -75,8 +75,9 @@ def melt_series(table: Table, recipe: Recipe, role: Role, warnings: list[Notice]
             "have that many rows of header. Give one name for each row, or one for them all."
         )
         raise InputError.at("missing_column", f"/{field}/across", detail)
-    codes = len(table.cells) + np.arange(len(kept) * len(across), dtype=np.int32)
-    codes = codes.reshape(len(kept), -1)
+    codes = len(table.cells) + np.arange(len(kept) * len(across), dtype=np.int32).reshape(
+        len(kept), -1
+    )
     cells = [*table.cells, *(label for it in labels for label in it)]
     stacked = _stack(table, kept, np.tile(codes[:, -1], (len(table), 1)), cells, recipe.admit)
     upper = np.repeat(codes[:, :-1], len(table), axis=0)

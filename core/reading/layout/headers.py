@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
@@ -73,7 +72,8 @@ def tiered_names(
 
 def carried(labels: Sequence[str]) -> list[str]:
     """Each label holds until the next, as a merged cell does."""
-    return list(accumulate(labels, lambda last, label: label or last))
+    last = ""
+    return [last := label or last for label in labels]
 
 
 def _under_years(survey: Survey, row: int) -> list[str] | None:

@@ -14,6 +14,7 @@ _VALUES = ("measure", "columns.events", "columns.rate")
 _TELLING = {
     "possible_total": _TOTALS,
     "values_look_like_rates": _VALUES,
+    "overlapping_ages": ("hierarchy.age", *_TOTALS),
     "weeks_may_be_mmwr": ("frequency",),
     "rates_above_one": ("measure", "columns.events", "columns.exposure"),
 }

@@ -92,7 +92,8 @@ def _sums_of_runs(vectors: Floats, order: Sequence[int], step: float) -> list[in
     sizes = np.nansum(vectors, axis=1).tolist()
     stack: list[int] = []
     below = [0.0]  # the sizes under each place on the stack, added up
-    sums, copies = [], []
+    sums: list[int] = []
+    copies: list[int] = []
     for row in order:
         target = below[-1] - sizes[row]
         near = bisect_left(below, target)

@@ -12,7 +12,7 @@ FOLDER = Path(__file__).resolve().parents[2] / "cases"
 CASES = {
     case["id"]: case
     for case in json.loads((FOLDER / "cases.json").read_text("utf-8"))
-    if case["route"] == "/v1/validations" and case["id"] != "overlapping_age_bands"
+    if case["route"] == "/v1/validations"
 }
 
 

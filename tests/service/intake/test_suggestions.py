@@ -443,3 +443,11 @@ def test_columns_of_unlike_figures_are_not_added_as_series():
     assert sure(file).totals.events == a.sum()
     file = wide(["Country", "North", "South", "East"], [[4080] * len(YEARS), a, c, a + 2 * c])
     assert sure(file).totals.events == (2 * a + 3 * c).sum()
+
+
+def test_ages_that_lie_inside_others_are_filtered_out():
+    infant, child, young, old = draw(70, 30, 500, 3000)
+    series = {"0": infant, "0-14": infant + child, "15-64": young, "65+": old}
+    found = sure(long(series | {"Total": infant + child + young + old}, "age"))
+    assert found.totals.events == (infant + child + young + old).sum()
+    assert codes(found) == {"rows_filtered", "totals_set_aside"}
