@@ -10,7 +10,7 @@ from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.intervals.draws import LARGEST_COUNT
 from core.intervals.tuning import LEAST_DISPERSION, LEAST_RATE_SHARE, SMALL_COUNT
-from core.options import ModelOptions
+from core.options import Options
 from core.reconcile.base import Base
 
 
@@ -34,12 +34,11 @@ class CountNoise:
         exposure = base.history.exposure[:, -1:]
         events, slope = np.maximum(values, 0) * exposure, base.scale.slope(values) * exposure
         variance = base.fits.variance * slope**2
-        counted = events[:, :season].min(axis=1) < SMALL_COUNT * size
+        chance = count_variance(events, exposure, options)
+        counted = chance[:, :season].min(axis=1) < SMALL_COUNT * size
         counted &= variance[:, 0] > 0
-        counted &= _as_noisy_as_counts(base.history, options.model)
-        if options.measure == "proportion":
-            counted &= values[:, :season].mean(axis=1) < 0.25
-        own = size * events * counted[:, None] * (events < LARGEST_COUNT * size)
+        counted &= _as_noisy_as_counts(base.history, options)
+        own = size * chance * counted[:, None] * (chance < LARGEST_COUNT * size)
         below = add_up(hierarchy, own[hierarchy.bottom_nodes])
         own_share, bottom_share = (
             np.sqrt(np.maximum(1 - ratio(noise, variance), LEAST_RATE_SHARE))
@@ -48,18 +47,34 @@ class CountNoise:
         return cls(counted, own_share, bottom_share)
 
 
-def _as_noisy_as_counts(history: History, model: ModelOptions) -> Bools:
+def count_variance(events: Floats, exposure: Floats, options: Options) -> Floats:
+    """In units of one event: Poisson, or binomial for a proportion."""
+    variance = np.abs(events)
+    return (
+        variance * np.abs(1 - ratio(events, exposure))
+        if options.measure == "proportion"
+        else variance
+    )
+
+
+def _as_noisy_as_counts(history: History, options: Options) -> Bools:
     """By each node's changes over a cycle, whose variance is the sum of the two Poisson counts.
 
     A model's variance would not do: out of season, it falls with the square of the events.
     """
     events = history.events / history.event_size
-    lag = model.season_within(events.shape[1])
+    lag = options.model.season_within(events.shape[1])
     pair = ~(history.masked[:, lag:] | history.masked[:, :-lag])
     later, earlier = events[:, lag:] * pair, events[:, :-lag] * pair
     changes, sums = later - earlier, later + earlier
+    if options.measure == "proportion":
+        trials = history.exposure / history.event_size
+        now, then = trials[:, lag:] * pair, trials[:, :-lag] * pair
+        changes = 2 * (later - ratio(sums, now + then) * now)
+        sums = 4 * count_variance(sums, now + then, options) * ratio(now * then, (now + then) ** 2)
     dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
     # A few peaks can be alike by chance.
     freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)
     noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, LEAST_DISPERSION)
-    return noisy
+    # A proportion that has always been 1 shows no dispersion at all.
+    return noisy | ((sums.sum(axis=1) == 0) & (options.measure == "proportion"))

@@ -151,3 +151,31 @@ def _poisson_quantile(probability: float, mean: float) -> float:
         count += 1.0
         chance *= mean / count
     return count
+
+
+@kernel
+def draw_successes(
+    events: Floats, exposure: Floats, rows: Ints, streams: Streams, size: float, first: int
+) -> None:
+    """Likewise for a proportion: binomial, with the nearest whole number of trials."""
+    paths = events.shape[2]
+    for layer in range(len(events)):
+        for row in rows:
+            for path in range(paths):
+                value, most = events[layer, row, path], exposure[layer, row, path]
+                if 0.0 < min(value, most - value) < LARGEST_COUNT * size:
+                    draw = _uniform(streams[row], (first + layer) * paths + path)
+                    trials = max(np.rint(most / size), 1.0)
+                    rarer = _binomial_quantile(draw, trials, min(value, most - value) / most)
+                    share = (rarer if 2 * value < most else trials - rarer) / trials
+                    events[layer, row, path] = share * most
+
+
+@subroutine
+def _binomial_quantile(probability: float, trials: float, share: float) -> float:
+    count, chance = 0.0, math.exp(trials * math.log1p(-share))
+    while probability > chance > 0.0 and count < trials:
+        probability -= chance
+        count += 1.0
+        chance *= (trials - count + 1.0) / count * share / (1.0 - share)
+    return count

@@ -53,7 +53,7 @@ def _replicate(series: Series, streams: draws.Streams) -> Series:
     y, events = series.modelled, series.events.copy()
     uniform = draws.uniforms(streams[series.nodes], y.shape[1])
     # Zeros that stand in as half an event would inflate a sparse series, so it stays as it is.
-    usable = (series.lengths >= FEWEST_VALUES) & ~series.constant & ~models.is_sparse(series)
+    usable = (series.lengths >= FEWEST_VALUES) & ~series.constant & ~series.sparse
     starts = np.isnan(y).sum(axis=1)
     for start in np.unique(starts[usable]):
         rows = np.flatnonzero(usable & (starts == start))

@@ -61,18 +61,16 @@ class Simulation:
     @cached_property
     def _base_paths(self) -> Floats:
         base, scale = self.base, self.base.scale
-        centre = base.centre(self.steps)
         if self._as_published:
-            return bounded(scale.inverse(centre + self._deviations), base.options)
+            return bounded(scale.inverse(base.centre(self.steps) + self._deviations), base.options)
         deviations = self.own_deviations()
         if self.factors:
             deviations *= self.factors["base"][:, base.hierarchy.level_of, None]
-        paths = scale.inverse(centre + deviations)
+        paths = scale.around(self._values, deviations)
         rows = np.flatnonzero(self.noise.counted)
         exposure = self.exposure[:, rows]
-        events = scale.around(self._values[:, rows], deviations[:, rows]) * exposure
-        events = np.ascontiguousarray(events)
-        self._draw_counts(events, np.arange(len(rows)), self.innovations.streams[rows])
+        events = np.ascontiguousarray(paths[:, rows] * exposure)
+        self._draw_counts(events, exposure, np.arange(len(rows)), self.innovations.streams[rows])
         paths[:, rows] = ratio(events, exposure)
         return bounded(paths, base.options)
 
@@ -122,7 +120,7 @@ class Simulation:
             events = base.scale.around(point, ratio(deviations, slope))
             events *= exposure
             rows = np.flatnonzero(self.noise.counted[bottom])
-            self._draw_counts(events, rows, self.innovations.streams[bottom])
+            self._draw_counts(events, exposure, rows, self.innovations.streams[bottom])
         clip(events, exposure, options)
         if len(problem.fixed):
             own = self._base_paths * self.exposure
@@ -151,6 +149,12 @@ class Simulation:
         share = self.noise.bottom_share[:, self.steps].T[:, :, None]
         return self._deviations * (share * self.slope)
 
-    def _draw_counts(self, events: Floats, rows: Ints, streams: draws.Streams) -> None:
-        size = self.base.history.event_size
-        draws.draw_counts(events, rows, draws.branch(streams, "counts"), size, self.steps.start)
+    def _draw_counts(
+        self, events: Floats, exposure: Floats, rows: Ints, streams: draws.Streams
+    ) -> None:
+        drawn = draws.branch(streams, "counts"), self.base.history.event_size, self.steps.start
+        if self.base.options.measure == "proportion":
+            trials = np.broadcast_to(exposure, events.shape).copy()
+            draws.draw_successes(events, trials, rows, *drawn)
+        else:
+            draws.draw_counts(events, rows, *drawn)

@@ -12,7 +12,7 @@ from core.arrays import Floats
 from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.data.panel import MIN_PERIODS, Panel
-from core.intervals.counts import CountNoise
+from core.intervals.counts import CountNoise, count_variance
 from core.intervals.innovations import JointInnovations
 from core.intervals.paths import Simulation
 from core.intervals.tuning import LARGEST_ERROR, PADDING, VALIDATION_ORIGINS, VALIDATION_PATHS
@@ -92,12 +92,16 @@ def _forecast(simulation: Simulation, method: Method) -> _Forecast:
     problem, hierarchy = simulation.problem, simulation.base.hierarchy
     counted = simulation.base.history.event_size * simulation.noise.counted[:, None]
     if method == "base":
-        events, counts = problem.base, counted * np.abs(problem.base)
+        events, counts = (
+            problem.base,
+            counted * count_variance(problem.base, problem.exposure, problem.options),
+        )
         deviations = simulation.own_deviations() * simulation.slope
     else:
         solution, _ = reconcile(problem, method, strict=False)
         events = add_up(hierarchy, solution.bottom)
-        counts = add_up(hierarchy, counted[hierarchy.bottom_nodes] * np.abs(solution.bottom))
+        chance = counted * count_variance(events, problem.exposure, problem.options)
+        counts = add_up(hierarchy, chance[:, hierarchy.bottom_nodes])
         deviations = add_up(hierarchy, simulation.projected(solution)) + simulation.composition
     return _Forecast(events[0, :, 0], spread(deviations)[0] ** 2, counts[0, :, 0])
 

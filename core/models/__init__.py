@@ -14,6 +14,7 @@ from core.models.by_age.apc import APC
 from core.models.by_age.lee_carter import LEE_CARTER
 from core.models.cohort.choice import AUTO_EXPOSURE
 from core.models.cohort.model import COHORT
+from core.models.combination import COMBINATION
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
@@ -22,7 +23,7 @@ from core.options import Measure, ModelOptions
 from core.transforms import Scale
 
 FAMILIES: dict[str, Family] = {
-    "auto": STRUCTURAL,
+    "auto": COMBINATION,
     "arima": ARIMA,
     "ets": ets.ETS,
     "drift": random_walk.DRIFT,
@@ -35,9 +36,6 @@ FAMILIES: dict[str, Family] = {
 
 EXPOSURE_FAMILIES: dict[str, Family] = {"auto": AUTO_EXPOSURE, "cohort": COHORT}
 """Exposure has these besides, or instead."""
-
-# With more zeros than this, a logarithm says more about their stand-in than about the series.
-_MOST_ZEROS = 0.1
 
 
 def family_of(model: ModelOptions) -> Family:
@@ -54,7 +52,7 @@ def fit(series: Series) -> Fits:
     choices: list[tuple[Bools, Callable[[Series], Fits]]] = [
         (series.constant, _constant),
         (fallback & (series.lengths < FEWEST_VALUES), partial(_instead, STRUCTURAL, "short")),
-        (fallback & is_sparse(series), partial(_instead, STRUCTURAL, "sparse")),
+        (fallback & series.sparse, partial(_instead, STRUCTURAL, "sparse")),
         (np.ones(len(series.nodes), np.bool_), _family),
     ]
     chosen = np.argmax([applies for applies, _ in choices], axis=0)
@@ -65,14 +63,6 @@ def fit(series: Series) -> Fits:
     for errors in (fits.impulse_response, fits.drift_error, fits.residuals):
         errors[exact] = 0.0
     return fits
-
-
-def is_sparse(series: Series) -> Bools:
-    """The series with too many values that the modelling scale cannot hold."""
-    edge = np.isinf(series.scale.forward(series.values)).sum(axis=1)
-    most = series.lengths - 2 if series.interpolate_zeros else _MOST_ZEROS * series.lengths
-    sparse: Bools = edge > most
-    return sparse
 
 
 def _constant(series: Series) -> Fits:

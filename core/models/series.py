@@ -17,6 +17,8 @@ from core.transforms import Scale
 ROUNDING = 1e-11
 # Fewer values than this say nothing of a series' variance.
 FEWEST_VALUES = 4
+# With more zeros than this, a logarithm says more about their stand-in than about the series.
+_MOST_ZEROS = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,8 +78,21 @@ class Series:
     def constant(self) -> Bools:
         """Series that never had an event, or never changed although they had time to."""
         level = self.highest - np.fmin.reduce(self.values, axis=1) <= ROUNDING * self.highest
+        if self.scale.name == "logit":
+            # By the rule of three, fewer trials without a failure do not rule out one in a hundred.
+            level &= (self.highest < 1) | (
+                self.exposure.sum(axis=1) >= 300 * (self.event_size or 0)
+            )
         constant: Bools = (self.highest == 0) | level & (self.lengths >= FEWEST_VALUES)
         return constant
+
+    @cached_property
+    def sparse(self) -> Bools:
+        """Series with too many values that the modelling scale cannot hold."""
+        edge = np.isinf(self.scale.forward(self.values)).sum(axis=1)
+        most = self.lengths - 2 if self.interpolate_zeros else _MOST_ZEROS * self.lengths
+        sparse: Bools = edge > most
+        return sparse
 
     @cached_property
     def modelled(self) -> Floats:

@@ -15,7 +15,7 @@ from core.options import ModelOptions
 
 
 def automatic(series: Series) -> Fits:
-    engine = _pmdarima if series.model.engine == "pmdarima" else _native
+    engine = _pmdarima if series.model.engine == "pmdarima" else native
     return with_long_seasons(engine, series)
 
 
@@ -27,7 +27,7 @@ def _seconds(model: ModelOptions) -> float:
 ARIMA = Family(fit=automatic, seconds=_seconds, reads=("engine", "max_p", "max_d", "max_q"))
 
 
-def _native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
+def native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
     found = kernel.search(
         y,
         horizon=horizon,

@@ -38,6 +38,7 @@ class Trends(NamedTuple):
     predicted: Floats  # series by periods: the level, from the periods before
     error_variance: Floats  # of y - predicted
     noise: Floats  # by series: σ² · noise_share
+    state: Floats  # series by 2: the last level, and its slope with the drift
 
 
 def average(
@@ -56,7 +57,7 @@ def average(
     claims much less loses weight, unless the row is too calm to be a count at all.
     """
     series, periods = y.shape
-    shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,)]
+    shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,), (series, 2)]
     trends = Trends(*map(np.zeros, shapes))
     _average(
         np.ascontiguousarray(y),
@@ -82,7 +83,7 @@ def _average(
     # The future is filtered like the past, as periods without a value.
     values, shape = np.full(periods + horizon, np.nan), np.zeros(periods + horizon)
     levels, variances = np.zeros((periods + horizon, size)), np.zeros((periods + horizon, size))
-    responses = np.empty((horizon, size))
+    responses, state = np.empty((horizon, size)), np.empty((2, size))
     for row in range(len(y)):
         first, centre, roughness = _survey(y[row])
         trends.predicted[row, : first + 1] = np.nan
@@ -91,10 +92,21 @@ def _average(
         for t in range(periods):
             values[t], shape[t] = y[row, t] - centre, noise_shape[row, t]
         loglik, sigma2 = _filter(
-            values, shape, breaks[row], first, roughness, candidates, levels, variances, responses
+            values,
+            shape,
+            breaks[row],
+            first,
+            roughness,
+            candidates,
+            levels,
+            variances,
+            responses,
+            state,
         )
         weights = _posterior(loglik, sigma2, roughness, least_noise[row], candidates)
         scaled = weights * sigma2
+        trends.state[row, 0] = centre + _weighted(weights, state[0])
+        trends.state[row, 1] = _weighted(weights, state[1])
         noise = trends.noise[row] = _weighted(scaled, candidates.noise_share)
         for t in range(first + 1, periods):
             trends.predicted[row, t] = centre + _weighted(weights, levels[t])
@@ -148,6 +160,7 @@ def _filter(
     levels: Floats,
     variances: Floats,
     responses: Floats,
+    state: Floats,
 ) -> tuple[Floats, Floats]:
     """Each candidate's log-likelihood and σ². Fills its predicted `levels` and their `variances`.
 
@@ -165,6 +178,10 @@ def _filter(
     jump, broken = JUMP * _usual_change(y), False
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
     for t in range(first + 1, len(y)):
+        if t == periods:
+            for k in range(size):
+                state[0, k] = level[k]
+                state[1, k] = slope[k] + drift[k] + (persistence[k] - 1.0) * level[k]
         for k in range(size):
             keep, damp = persistence[k], damping[k]
             with_level = keep * ll[k] + ls[k] + ld[k]

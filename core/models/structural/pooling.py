@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Bools, Floats
-from core.data.aggregate import ratio
+from core.data.aggregate import known_mean, ratio
 from core.data.gaps import interpolate
 from core.models.family import Family
 from core.models.fits import Fits
@@ -32,6 +32,7 @@ class _Parts(NamedTuple):
     errors: Floats  # one-step
     error_variance: Floats
     lasting: Floats  # the errors, weighted by how much they move the long run
+    state: Floats  # series by 2: the last level and slope
 
 
 def fit(series: Series) -> Fits:
@@ -66,7 +67,7 @@ def fit(series: Series) -> Fits:
         impulse_response=unit * response,
         drift_error=unit * np.sqrt(rest),
         residuals=unit * response[:, :1] * standardized,
-        summaries=_summaries(series, mean),
+        summaries=_summaries(series, unit * parts.state),
         lasting=parts.lasting,
     )
 
@@ -84,11 +85,14 @@ def _down_the_hierarchy(
     relative: tuple[trends.TrendPrior, ...],
 ) -> _Parts:
     hierarchy, nodes = series.hierarchy, series.nodes
-    widths = [series.horizon] * 3 + [y.shape[1]] * 3
+    widths = [series.horizon] * 3 + [y.shape[1]] * 3 + [2]
     parts = _Parts(*(np.zeros((len(nodes), width)) for width in widths))
     for level in hierarchy.levels:
         rows = np.arange(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
         pooled_with, calm = np.zeros(len(rows)), _roughness(y[rows])
+        lag = min(series.model.reach, y.shape[1] // 2)
+        lag -= lag % series.model.season_within(y.shape[1])
+        steady = _travel(y[rows], lag)
         for above in hierarchy.coarser(level):
             parents = np.searchsorted(
                 nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
@@ -96,6 +100,8 @@ def _down_the_hierarchy(
             difference = y[rows] - y[parents]
             # A parent that is far rougher than its child would only pass on its noise.
             helps = _roughness(difference) <= ROUGHEST_DIFFERENCE * calm
+            # Nor does a child that has stood still take on a course that is its siblings'.
+            helps &= _travel(difference, lag) <= ROUGHEST_DIFFERENCE * steady
             child, parent = rows[helps], parents[helps]
             # The parent has the child's own noise in it, which cancels in the difference.
             noise = np.maximum(count_noise[child] - count_noise[parent], 0)
@@ -126,6 +132,11 @@ def _roughness(y: Floats) -> Floats:
     mean = changes.sum(axis=1) / np.maximum(count, 1)
     variance = np.vecdot(changes, changes) / np.maximum(count, 1) - mean**2
     return np.where(count >= FEWEST_VALUES, variance, np.inf)
+
+
+def _travel(y: Floats, lag: int) -> Floats:
+    """The mean square of each row's changes over `lag` periods; infinite where there are none."""
+    return np.nan_to_num(known_mean((y[:, lag:] - y[:, :-lag]) ** 2), nan=np.inf, posinf=np.inf)
 
 
 def _trend(
@@ -162,22 +173,25 @@ def _trend(
     errors = np.where(breaks, np.nan, y - found.predicted)
     lasting = errors * np.sqrt(ratio(found.variance[:, reach - 1, None], found.error_variance))
     return _Parts(
-        found.mean + ahead, variance, response_squared, errors, found.error_variance, lasting
+        found.mean + ahead,
+        variance,
+        response_squared,
+        errors,
+        found.error_variance,
+        lasting,
+        found.state,
     )
 
 
-def _summaries(series: Series, mean: Floats) -> list[dict[str, object]]:
-    """The average has no one set of coefficients, so it is described by where it is heading."""
-    lag = series.model.season_within(series.events.shape[1])
-    components = ["trend", "season"] if lag > 1 else ["trend"]
-    slopes = (
-        (mean[:, lag] - mean[:, 0]) / lag if mean.shape[1] > lag else np.full(len(mean), np.nan)
-    )
+def _summaries(series: Series, state: Floats) -> list[dict[str, object]]:
+    """The filter's estimates at the last period, without the season."""
+    seasonal = series.model.season_within(series.events.shape[1]) > 1
+    components = ["trend", "season"] if seasonal else ["trend"]
     return [
         {
             "family": "structural",
             "components": components,
-            "coefficients": {"level": level} | ({"slope": slope} if slope == slope else {}),
+            "coefficients": {"level": level, "slope": slope},
         }
-        for level, slope in zip(mean[:, 0].tolist(), slopes.tolist(), strict=True)
+        for level, slope in state.tolist()
     ]
