@@ -25,7 +25,7 @@ class Surfaces:
 
     fitted: Floats
     steady: Floats
-    """The course that they would have taken without the swings of single periods."""
+    """The course that they would have taken without the swings of single years; NaN if unknown."""
     coefficients: dict[str, Floats]
     """Each is schedules by ages."""
 
@@ -93,9 +93,11 @@ def _fit(name: str, model: Model, series: Series, holds: sparse.csr_array) -> Fi
     )
 
     counts, mix = Counts.of(series, series.nodes), _last_mix(series, holds, places)
-    mean = counts.link(mix @ counts.rate(fitted[:, periods:]))
-    strayed, precision = counts.residual(counts.link(mix @ counts.rate(steady[:, :periods])))
-    fits = with_errors(mean, strayed, np.nan_to_num(precision), a_year)
+    from_last = counts.link(mix @ counts.rate(fitted[:, periods - 1 :]))
+    course = counts.link(mix @ counts.rate(steady[:, :periods]))
+    strayed, precision = counts.residual(course)
+    swing = from_last[:, :1] - course[:, -1:]
+    fits = with_errors(from_last[:, 1:], strayed, np.nan_to_num(precision), swing, years)
     fits.residuals[series.breaks] = np.nan
 
     coefficients = {key: each.ravel() for key, each in surfaces.coefficients.items()}

@@ -52,7 +52,11 @@ GROWN_UP = 20.0
 
 # The errors.
 STEPS = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
-"""The candidates for a year's lasting change."""
+"""The candidates for a year's lasting change, and for the size of a spell within a year."""
+USUAL_STEP = 0.02
+"""The likeliest of them, before any data."""
+SPELL = 0.15
+"""The time over which a spell fades."""
 NOISE_FLOOR = 0.0003
 """The noise variance of a huge count, before scaling."""
 ERROR_HALF_LIFE = 20.0

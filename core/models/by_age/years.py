@@ -26,16 +26,17 @@ class Years:
         future = int(np.ceil(self.horizon / self.periods_a_year)) + 1
         return np.arange(1.0 - self.past, future + 1)
 
+    def sums(self, values: Floats) -> Floats:
+        """From the past periods to the past years, along the last axis."""
+        return np.add.reduceat(values, self._starts, axis=-1) if self.periods_a_year > 1 else values
+
     def add_up(self, counts: Counts, season: Floats) -> tuple[Counts, Floats]:
         """The counts by year, and the season's mean effect on the periods that each year has."""
         if self.periods_a_year == 1:
             return counts, season
-        events, exposure, seasonal = (
-            np.add.reduceat(each, self._starts, axis=-1)
-            for each in (counts.events, counts.exposure, counts.exposure * np.exp(season))
-        )
-        effect = np.log(ratio(seasonal, exposure, 1.0))
-        return replace(counts, events=events, exposure=exposure), effect
+        exposure = self.sums(counts.exposure)
+        effect = np.log(ratio(self.sums(counts.exposure * np.exp(season)), exposure, 1.0))
+        return replace(counts, events=self.sums(counts.events), exposure=exposure), effect
 
     def by_period(self, yearly: Floats) -> Floats:
         """Values at `times`, joined by lines, for the past periods and then the horizon."""

@@ -202,6 +202,19 @@ def test_months_have_a_season_by_age_and_a_trend_by_year(family):
     assert np.abs(family.fit(data).mean - np.tile(truth[:, 100:], (2, 1))).mean() < 0.02
 
 
+def test_an_epidemic_is_carried_into_the_next_weeks_and_not_into_the_next_years():
+    ages, rng, spell = np.arange(50, 90, 10), np.random.default_rng(0), np.zeros(420)
+    for week in range(1, 420):
+        spell[week] = 0.85 * spell[week - 1] + rng.normal(0, 0.03)
+    spell[-4:] = 0.2
+    truth = gompertz(ages, np.arange(420 + 104) / 52.18)
+    fits = APC.fit(drawn(truth[:, :420] + spell, (1e7,), ages, 420, frequency="week", horizon=104))
+    above = (fits.mean - truth[:, 420:]).mean(axis=0)
+    assert above[0] > 0.12
+    assert abs(above[52:].mean()) < 0.05
+    assert (np.sqrt(fits.variance[:, -1]) < 0.1).all()
+
+
 @both
 def test_proportions_near_one_are_fitted_on_the_logit_scale(family):
     truth = 9 + gompertz()
@@ -227,7 +240,9 @@ def test_counts_add_up_over_the_ages_on_either_scale(family):
     ("ages", "periods", "frequency"),
     [(1, 8, "year"), (2, 4, "year"), (9, 30, "day"), (9, 60, "year")],
 )
-def test_sparse_and_short_data_give_finite_numbers_and_apc_modest_ones(family, ages, periods, frequency):
+def test_sparse_and_short_data_give_finite_numbers_and_apc_modest_ones(
+    family, ages, periods, frequency
+):
     rng = np.random.default_rng(periods)
     exposure = rng.choice([0.0, 3.0, 500.0], (3, ages, 1)) * np.ones(periods)
     exposure[0], exposure[1, :, : periods // 2], exposure[2, :, -2:] = 500, 0, 0
