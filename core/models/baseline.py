@@ -63,6 +63,9 @@ def _fit(series: Series) -> Fits:
     leverage = np.einsum("tp,npt->nt", past, influence)
     order = int(np.clip(round(year * _WAVE_YEARS), 1, min(_MOST_LAGS, length // 4)))
     sigma, lags = _autoregression(residuals, weight, information, leverage, order)
+    innovations = residuals.copy()
+    for lag in range(1, order + 1):
+        innovations[:, lag:] -= lags[:, lag - 1, None] * residuals[:, :-lag]
     long_run = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
     # Seasons average out over a year, so only the level and the slope err in the same way for long.
     trend = design[length:, :2]
@@ -78,7 +81,8 @@ def _fit(series: Series) -> Fits:
         mean=series.scale.forward(ahead),
         impulse_response=unit * sigma * _impulse_response(lags, series.horizon),
         drift_error=unit * drift_error,
-        residuals=np.where(usable, unit * residuals, np.nan),
+        residuals=np.where(usable, unit * innovations, np.nan),
+        lasting=np.where(usable, residuals, np.nan),
         summaries=[
             {"family": "baseline", "coefficients": {"trend_a_year": slope}}
             for slope in coefficients[:, 1].tolist()
