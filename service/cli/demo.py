@@ -1,36 +1,66 @@
 """`ratecast demo`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from service.cli.flags import ForecastFlags
+from service.cli.flags import ExcessFlags, ForecastFlags
 
 
 def demo(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the report.")] = Path(
-        "ratecast-demo.html"
-    ),
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The first report. The others go beside it.")
+    ] = Path("ratecast-demo.html"),
 ) -> None:
-    """Forecast a synthetic example through a temporary service, and write its report."""
+    """Run three synthetic examples through a temporary service, and write their reports."""
+    from service.cli.client import connected
     from service.cli.running import run
     from service.cli.terminal import say
-    from service.example import EXAMPLE_FILE
+    from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
 
-    say("Synthetic data:", "deaths and population in a made-up country, sent to a local service.")
-    flags = ForecastFlags(
+    def report(ending: str) -> list[Path]:
+        return [out.absolute().with_stem(out.stem + ending)]
+
+    say("Synthetic data:", "deaths and population in made-up countries, sent to a local service.")
+    deaths: dict[str, Any] = {
+        "events": "deaths",
+        "exposure": "population",
+        "measure": "rate",
+        "per": 100_000,
+    }
+    by_state = ForecastFlags(
         file=EXAMPLE_FILE,
         by=["sex", "region/state"],
         period=["year"],
-        events="deaths",
-        exposure="population",
-        measure="rate",
-        per=100_000,
         horizon=10,
         method=["mint_shrink", "bottom_up"],
         label="Deaths by sex and state (synthetic data)",
-        out=[out.absolute()],
+        out=report(""),
+        **deaths,
     )
-    run("forecast", flags)
-    say("Next:", "open that in a browser. For a file of your own: ratecast forecast FILE")
+    by_age = ForecastFlags(
+        file=AGES_FILE,
+        by=["sex", "age"],
+        period=["year"],
+        horizon=15,
+        shock=["2020..2021"],
+        indicator=["standardised_rate,standard=esp2013,change=-0.2", "life_expectancy"],
+        label="Deaths by sex and age (synthetic data)",
+        out=report("-ages"),
+        **deaths,
+    )
+    by_month = ExcessFlags(
+        file=MONTHS_FILE,
+        by=["sex", "age"],
+        period=["month"],
+        baseline_end="2019-12",
+        label="Excess deaths in an epidemic (synthetic data)",
+        out=report("-excess"),
+        **deaths,
+    )
+    with connected(None, None) as client:
+        run("forecast", by_state, client)
+        run("forecast", by_age, client)
+        run("excess", by_month, client)
+    say("Next:", "open those in a browser. For a file of your own: ratecast forecast FILE")

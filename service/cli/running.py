@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -25,15 +26,18 @@ _NEEDS = {
 }
 
 
-def run(kind: Literal["forecast", "backtest", "excess"], flags: Flags) -> None:
+def run(
+    kind: Literal["forecast", "backtest", "excess"], flags: Flags, client: Client | None = None
+) -> None:
+    """Without a `client`, it connects as the flags say."""
     try:
-        _run(kind, flags)
+        _run(kind, flags, nullcontext(client) if client else connected(flags.server, flags.key))
     except RatecastError as error:
         _explain(error)
         raise typer.Exit(1) from None
 
 
-def _run(kind: str, flags: Flags) -> None:
+def _run(kind: str, flags: Flags, connection: AbstractContextManager[Client]) -> None:
     files = {part: path for part in UPLOADS if (path := vars(flags).get(part))}
     given = given_request(flags)
     for path in flags.out or ():
@@ -43,7 +47,7 @@ def _run(kind: str, flags: Flags) -> None:
         raise RatecastError("bad_flag", f"{what} needs {flag_of(field)}: {meaning}.")
     _check_table(flags.table, kind == "excess" or bool(given.get("indicators")))
 
-    with connected(flags.server, flags.key) as client:
+    with connection as client:
         # A saved request is run as it stands.
         whole = flags.request and _is_whole(given)
         request = given if whole else _with_suggestion(client, flags, files)

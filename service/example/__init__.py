@@ -1,4 +1,4 @@
-"""The bundled example. Its data are synthetic: `examples/make_synthetic_deaths.py` makes them."""
+"""The bundled examples. Their data are synthetic: `examples/make_synthetic_*.py` make them."""
 
 import csv
 from pathlib import Path
@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from schemas.requests import Kind
 
 EXAMPLE_FILE = Path(__file__).with_name("synthetic_deaths.csv")
+AGES_FILE = EXAMPLE_FILE.with_name("synthetic_ages.csv")
+MONTHS_FILE = EXAMPLE_FILE.with_name("synthetic_months.csv")
 
 _FIRST_YEAR = 2012
 
