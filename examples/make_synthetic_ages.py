@@ -9,6 +9,7 @@ add up the same deaths: one by year and narrow age groups, the other by month an
 """
 
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ def simulate(seed: int = 11) -> pd.DataFrame:
     random, parts = np.random.default_rng(seed), []
     level = random.normal(0, 0.006, len(YEARS)).cumsum()
     winter = random.normal(0.16, 0.04, len(YEARS) + 1)
+    weather = random.normal(0, 0.02, (len(YEARS), 12))
     births = 45_000 * np.exp(random.normal(-0.003, 0.015, len(YEARS)).cumsum())
     for sex, (at_80, trend) in SEXES.items():
         schedule = at_80 * (np.exp(0.105 * (AGES - 80)) + 0.004 + 0.1 * (AGES == 0))
@@ -39,7 +41,7 @@ def simulate(seed: int = 11) -> pd.DataFrame:
             alive = people
             for month in pd.period_range(f"{year}-01", periods=12, freq="M"):
                 cold = winter[at + (month.month > 7)] * np.cos(2 * np.pi * (month.month - 1) / 12)
-                old = cold + random.normal(0, 0.02) + np.log1p(EPIDEMIC.get(str(month), 0))
+                old = cold + weather[at, month.month - 1] + np.log1p(EPIDEMIC.get(str(month), 0))
                 # The young gain the most from year to year.
                 gain = trend * (at + month.month / 12) * (1.8 - AGES / 100)
                 rate = schedule * np.exp(gain + level[at] + old * (AGES >= 40))
@@ -53,8 +55,8 @@ def simulate(seed: int = 11) -> pd.DataFrame:
 
 def table(period: str) -> pd.DataFrame:
     first, starts = TABLES[period]
-    ends = zip(starts, starts[1:], strict=False)
-    labels = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in ends] + [f"{starts[-1]}+"]
+    labels = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in pairwise(starts)]
+    labels.append(f"{starts[-1]}+")
     rows = simulate().query(f"year >= {first}")
     rows["age"] = pd.cut(rows["age"], [*starts, np.inf], right=False, labels=labels)
     sums = rows.groupby([period, "sex", "age"], observed=True)[["deaths", "population"]].sum()

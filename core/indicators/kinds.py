@@ -96,8 +96,8 @@ def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         if is_open and starts[-1] < _OLDEST_AGES:
             problem = (
                 f"the open group {ages.labels[-1]} has next to no deaths in some periods, and "
-                "takes the rate of the whole panel, or of a younger group. Check that the events are "
-                "all deaths, or add up periods with `over`"
+                "takes the rate of the whole panel, or of a younger group. Check that the events "
+                "are all deaths, or add up periods with `over`"
             )
             lived = e.reshape(len(ages.nodes) + 1, len(starts), -1)[1:].any(axis=1)
             yield Doubt(

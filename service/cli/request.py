@@ -103,7 +103,7 @@ def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
     listed = value if isinstance(value, list) else [value]
     # No flag can say that a shock or a break holds for one node only.
     keyed = isinstance(value, list) and any(isinstance(it, dict) and it.get("key") for it in value)
-    if flag is None or keyed or (spelling and not spelling.write):
+    if flag is None or value is None or keyed or (spelling and not spelling.write):
         yield "--set", f"{field}={json.dumps(value, ensure_ascii=False)}"
     elif spelling and spelling.write:
         yield from ((flag, text) for text in spelling.write(value))

@@ -1,6 +1,7 @@
 """Results and validations as tables for the terminal."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -111,9 +112,17 @@ def _indicators(result: Json) -> Iterator[tuple[Json, list[Json]]]:
 
 def _first_levels(entries: list[Json], most: int) -> list[Json]:
     """Whole levels, unless that leaves the total alone."""
+    levels = list(dict.fromkeys(it["level"] for it in entries))
+    entries = sorted(entries, key=lambda it: (levels.index(it["level"]), _by_number(_series(it))))
     shown = entries[:most]
     whole = [it for it in shown if entries[most:] and it["level"] != entries[most]["level"]]
     return whole if len(whole) > 1 else shown
+
+
+def _by_number(text: str) -> list[tuple[int, str]]:
+    """An order in which 5-9 comes before 10-14."""
+    parts = re.split("([0-9]+)", text)
+    return [(len(part) * (at % 2), part) for at, part in enumerate(parts)]
 
 
 def _series(entry: Json) -> str:

@@ -1,5 +1,7 @@
 """Age groups that do not suit an indicator: refusals, warnings, and figures that stay finite."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -22,7 +24,7 @@ E0 = {"kind": "life_expectancy"}
 
 
 def _groups(*starts, last=None):
-    labels = [f"{a}-{b - 1}" for a, b in zip(starts, starts[1:], strict=False)]
+    labels = [f"{a}-{b - 1}" for a, b in itertools.pairwise(starts)]
     labels.append(f"{starts[-1]}+" if last is None else f"{starts[-1]}-{last}")
     return by_age(YEARS, labels, np.array(starts))
 

@@ -1,5 +1,7 @@
 """Histories against figures that agencies have published."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,9 +39,7 @@ def test_scotlands_standardised_rates():
 
 def _expectancies(starts, deaths, people):
     """Of a schedule that stays the same for eight years."""
-    labels = [
-        f"{a}-{b - 1}" if b > a + 1 else str(a) for a, b in zip(starts, starts[1:], strict=False)
-    ]
+    labels = [f"{a}-{b - 1}" if b > a + 1 else str(a) for a, b in itertools.pairwise(starts)]
     keys = [{"age": label} for label in [*labels, f"{starts[-1]}+"]]
     series = rows(keys, *(np.tile(np.array(it)[:, None], 8) for it in (deaths, people)))
     request = {"hierarchy": {"dimensions": [["age"]]}, "indicators": AT_BIRTH_AND_65}

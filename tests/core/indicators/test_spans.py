@@ -1,5 +1,6 @@
 """Years on every kind of calendar, and where sums over time let work be parted."""
 
+import itertools
 from datetime import date
 
 import pytest
@@ -34,4 +35,4 @@ def test_only_whole_years_are_given(frequency, start, length, whole):
 def test_work_is_parted_wherever_the_sums_allow(over, longest):
     ahead = [it for it in spans(over, Timeline("month", 0, 150), 30) if it.last >= 30]
     found = cuts(ahead, 30, 120)
-    assert max(b - a for a, b in zip(found, found[1:], strict=False)) == longest
+    assert max(b - a for a, b in itertools.pairwise(found)) == longest

@@ -29,11 +29,13 @@ def test_a_file_is_forecast_with_no_server(run, tmp_path):
     assert float(total.split()[2]) == pytest.approx(table["point"][0], rel=1e-3)
 
 
-def test_the_demo_writes_its_report(run, tmp_path):
+def test_the_demo_writes_its_reports(run, tmp_path):
     done = run(*RATECAST, "demo", RATECAST_API_KEYS="a:deployment")
     assert done.returncode == 0, done.stderr
     assert "synthetic" in done.stdout
-    assert "synthetic" in (tmp_path / "ratecast-demo.html").read_text(encoding="utf-8")
+    assert all(words in done.stdout for words in ("life expectancy at birth", "P-score"))
+    for ending in ("", "-ages", "-excess"):
+        assert "synthetic" in (tmp_path / f"ratecast-demo{ending}.html").read_text(encoding="utf-8")
 
 
 def test_help_loads_no_heavy_library(run):
