@@ -22,7 +22,7 @@ def test_what_no_flag_names_is_picked_and_listed():
         "horizon": 3,
         "columns": SUGGESTED["columns"] | {"events": "cases"},
     }
-    flags = {" ".join(flag) for item in picked.items() for flag in as_flags(*item)}
+    flags = {f"--{it.strip()}" for it in as_flags(picked).split("--")[1:]}
     assert flags == {
         *("--by state", "--by cause", "--shared-exposure cause", "--filter unit=Number"),
         *("--total state=All", "--total cause=Any", "--period year", "--exposure people"),
