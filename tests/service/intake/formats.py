@@ -1,5 +1,6 @@
 """A made-up table as a cube or the file of a statistical package, and edits to a workbook."""
 
+import gzip
 import io
 import json
 import re
@@ -16,6 +17,8 @@ ROWS = made_up()
 STATES = list(dict.fromkeys(row[1] for row in ROWS[1:]))
 SEXES = ["female", "male"]
 DEATHS = [row[3] for row in ROWS[1:]]
+# Twelve months of 1 to 12 events, written by R's haven::write_sas. Python has no writer.
+SAS7BDAT = gzip.decompress((Path(__file__).parent / "monthly.sas7bdat.gz").read_bytes())
 CUBE = {"measure": "count", "columns": {"period": "year", "events": "value"}}
 
 

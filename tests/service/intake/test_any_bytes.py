@@ -13,6 +13,7 @@ from schemas.limits import Limits
 from schemas.requests import BacktestSettings
 from service.intake.preparation import prepare, validate
 from service.intake.submission import Upload
+from tests.service.intake.formats import CUBE, SAS7BDAT, as_json, as_package, as_px, dataset
 from tests.service.intake.tables import (
     REQUEST,
     across,
@@ -37,6 +38,14 @@ ROWS = [row for row in made_up() if row[1] in ("state", "Côte", "North")]
 WIDE = across(ROWS, "deaths")
 FILES = [as_csv(ROWS), as_csv(WIDE, ";", "utf-16"), gzip.compress(as_csv(ROWS), mtime=0)]
 FILES += [save(ROWS) for save in (as_xlsx, as_xls, as_ods, as_parquet)]
+PACKAGES = [SAS7BDAT, *(as_package(kind, ROWS) for kind in ("dta", "sav", "xport"))]
+PACKAGES += [as_package("sav", ROWS, compress=True), as_package("por", [["year"], [2001]])]
+TEXTS = [
+    as_px('TIMEVAL("year")=TLIST(A1,"2001"-"2012")', 'ELIMINATION("sex")="male"'),
+    as_px('KEYS("state")=VALUES', 'KEYS("sex")=VALUES', data='"North","male",' + "1 " * 12),
+    as_json(dataset(status={"3": "p"})),
+    "\n".join(["Title", "", *("".join(f"{it:>12}" for it in row) for row in ROWS)]).encode(),
+]
 
 CELLS = st.one_of(
     st.sampled_from(
@@ -153,3 +162,38 @@ def test_any_cells(rows, options):
 @given(st.sampled_from([*BacktestSettings.model_fields, "series", "future_exposure"]), JSON)
 def test_any_field(name, value):
     send(REQUEST | {"series": objects(ROWS), name: value})
+
+
+@seeded
+@given(st.integers(0, len(PACKAGES) - 1), st.randoms(use_true_random=False), st.integers(1, 6))
+def test_damaged_files_of_statistical_packages(which, random, changes):
+    content = bytearray(PACKAGES[which])
+    # Most of such a file is padding.
+    used = [at for at, byte in enumerate(content) if byte not in b"\0 "]
+    for at in random.choices(used, k=changes):
+        content[at] = random.choice([0, 0x7F, 0xFF, random.randrange(256)])
+    send(REQUEST, file=bytes(content))
+
+
+@seeded
+@given(
+    st.integers(0, len(TEXTS) - 1), st.randoms(use_true_random=False), st.lists(CELLS, max_size=3)
+)
+def test_damaged_cubes_and_aligned_text(which, random, cells):
+    content = TEXTS[which]
+    for cell in cells:
+        at = random.randrange(len(content))
+        content = content[:at] + str(cell).encode() + content[at + random.randrange(9) :]
+    send(REQUEST | CUBE, file=content)
+
+
+@seeded
+@given(st.randoms(use_true_random=False), JSON)
+def test_any_property_of_json_stat(random, value):
+    document = inner = json.loads(TEXTS[2])
+    key = random.choice(["dimension", *inner])
+    while isinstance(inner[key], dict) and random.random() < 0.8:
+        inner = inner[key]
+        key = random.choice(list(inner))
+    inner[random.choice([key, key, "child", "unit"])] = value
+    send(REQUEST | CUBE, file=as_json(document))

@@ -3,6 +3,9 @@
 import gzip
 import io
 import json
+import os
+import signal
+import sys
 import tracemalloc
 import zipfile
 
@@ -12,6 +15,9 @@ import xlsxwriter
 from core.errors import InputError
 from schemas.limits import Limits
 from service.intake.preparation import prepare
+from service.intake.readers.isolation import isolated
+from service.intake.readers.source import Source
+from tests.service.intake.formats import CUBE, as_json, as_package, as_px, dataset, edited
 from tests.service.intake.tables import (
     COUNTS,
     REQUEST,
@@ -19,6 +25,7 @@ from tests.service.intake.tables import (
     as_csv,
     as_ods,
     as_parquet,
+    as_xls,
     as_xlsx,
     made_up,
     objects,
@@ -27,6 +34,7 @@ from tests.service.intake.tables import (
 )
 
 ROWS = made_up()
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="readers are capped on Linux")
 
 
 def peak_bytes(data, code, name, **fields):
@@ -108,3 +116,72 @@ def test_a_few_rows_cannot_span_a_vast_grid():
 def test_many_dimensions_are_refused_before_their_levels_are_listed():
     hierarchy = {"dimensions": [[f"c{at}"] for at in range(2000)]}
     refused(ROWS, "limit_exceeded", "MAX_NODES", hierarchy=hierarchy)
+
+
+@pytest.mark.parametrize(
+    ("file", "fields"),
+    [(as_px(), CUBE), (as_json(dataset()), CUBE), (as_package("dta"), {}), (as_package("sav"), {})],
+    ids=["px", "json-stat", "dta", "sav"],
+)
+def test_cubes_and_packages_are_under_the_same_limits(file, fields):
+    read(file, limits=Limits(max_rows=96), **fields)
+    refused(file, "limit_exceeded", "MAX_ROWS", limits=Limits(max_rows=95), **fields)
+    refused(file, "limit_exceeded", "TABLE_CELLS", limits=Limits(max_table_cells=300), **fields)
+
+
+def test_a_long_label_is_refused_but_a_long_note_is_not():
+    long = [[cell * 300 if cell == "North" else cell for cell in row] for row in ROWS]
+    refused(long, "limit_exceeded", "'NorthNorth", "1,500", "MAX_LABEL_CHARACTERS")
+    read(long, limits=Limits(max_label_characters=1500))
+    read(as_csv([["note " * 1000], *ROWS]))
+
+
+@on_linux
+def test_a_workbook_that_takes_much_memory_is_refused_until_the_limit_is_raised():
+    stray = as_xlsx([*ROWS, *[[]] * 2000, [""] * 1999 + ["stray"]])
+    long = [*ROWS, *[["x" * 30_000]] * 4000]
+    cell = b'<table:table-row table:number-rows-repeated="4000"><table:table-cell '
+    cell += b'office:value-type="string"><text:p>' + b"x" * 30_000 + b"</text:p></table:table-cell>"
+    in_ods = edited(
+        as_ods(ROWS), "content.xml", b"(?=</table:table>)", cell + b"</table:table-row>"
+    )
+    limits = Limits(max_reader_bytes=20_000_000)
+    for file in (stray, as_xls(long), in_ods):
+        refused(file, "limit_exceeded", "MAX_READER_BYTES", "Copy the table", limits=limits)
+    read(as_xlsx(ROWS), limits=limits)
+    read(stray)
+
+
+def test_the_zeros_that_a_cube_leaves_out_are_limited():
+    file = as_px('KEYS("state")=VALUES', 'KEYS("sex")=VALUES', data='"North","male",' + "1 " * 12)
+    limits = Limits(max_reader_bytes=10_000)
+    refused(file, "limit_exceeded", "96 cells", "MAX_READER_BYTES", limits=limits, **CUBE)
+    assert read(file, **CUBE).panel.events.sum() == 12
+
+
+def crash(_):
+    os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def spin(_):
+    while True:
+        pass
+
+
+@on_linux
+@pytest.mark.parametrize(("reader", "says"), [(crash, "damaged"), (spin, "MAX_READER_SECONDS")])
+def test_a_reader_that_crashes_or_hangs_gives_a_refusal(reader, says):
+    source = Source("file", b"", Limits(max_reader_seconds=1), [])
+    with pytest.raises(InputError, match=says):
+        isolated(reader, source, source.unreadable("is damaged."))
+
+
+@on_linux
+def test_a_readers_process_ends_with_its_sheets():
+    source = Source("file", b"", Limits(), [])
+    sheets = isolated(lambda _: {"": os.getpid}, source, source.unreadable("is damaged."))
+    pid = sheets[""]()
+    assert pid != os.getpid()
+    del sheets
+    with pytest.raises(ProcessLookupError):
+        os.kill(pid, 0)

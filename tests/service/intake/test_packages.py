@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.service.intake.formats import ROWS, SEXES, as_package
+from tests.service.intake.formats import ROWS, SAS7BDAT, SEXES, as_package
 from tests.service.intake.tables import (
     COUNTS,
     as_csv,
@@ -67,6 +67,12 @@ def test_the_encoding_of_an_old_file_can_be_named():
 def test_transport_files(kind):
     file = as_package(kind, series(range(2001, 2013)))
     assert read(file, **COUNTS).panel.events.tolist() == [list(range(1, 13))]
+
+
+def test_a_sas_dataset():
+    panel = read(SAS7BDAT, **COUNTS).panel
+    assert (panel.hierarchy.bottom, panel.timeline.label(0)) == ((("Côte",),), "2020-01")
+    assert panel.events.tolist() == [list(range(1, 13))]
 
 
 @pytest.mark.parametrize("version", [5, 8])
