@@ -84,14 +84,19 @@ def undeclared() -> Iterator[bool]:
         series = between(name, last - 49, last)
         point, width = _ten_years_on(series)
         moved, wider = _ten_years_on(_raised(series, 1.2, last - 4, last - 2))
-        _, stepped = _ten_years_on(
+        higher, stepped = _ten_years_on(
             _raised(series, 1.15, last - 9, last), breaks=[{"period": last - 9}]
         )
         shift, shock = moved / point - 1, f"{name}, three years raised by 20%"
         yield verdict(abs(shift) < 0.03, f"{shock}: the point moves {shift:+.1%} (under 3%)")
         yield verdict(wider <= 1.5 * width, f"{shock}: {wider / width:.2f} times as wide (1.5)")
-        step = f"{name}, a declared step of 15%: {stepped / width:.2f} times as wide (1.2)"
-        yield verdict(stepped <= 1.2 * width, step)
+        # The step raises the forecast itself, and its interval with it.
+        relative = (stepped / higher) / (width / point)
+        yield verdict(
+            relative <= 1.2,
+            f"{name}, a declared step of 15%: {relative:.2f} times as wide for its point (1.2), "
+            f"{stepped / width:.2f} in the rate's unit",
+        )
 
 
 def _raised(series: list[Json], factor: float, first: int, last: int) -> list[Json]:
