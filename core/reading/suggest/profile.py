@@ -45,9 +45,10 @@ def _profile(table: Table, column: int) -> Profile:
     numbers = sum(counts[at] for at in sample if is_number(cells[at]))
     periods = sum(counts[at] for at in sample if spell(as_label(cells[at])))
     meant = sum(counts[at] for at in sample if not is_placeholder(cells[at]))
-    numeric = bool(numbers > 0.9 * meant)
-    content: Content = "number" if numeric else "text" if filled else "empty"
     name = table.names[column]
+    # Text among named values is a fault to be shown, and no reason to pass the column over.
+    numeric = bool(numbers > (0.5 if hints(name) in ({"events"}, {"exposure"}) else 0.9) * meant)
+    content: Content = "number" if numeric else "text" if filled else "empty"
     return Profile(
         index=column,
         name=name,

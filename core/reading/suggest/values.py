@@ -141,7 +141,7 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     varying = [
         it
         for it in numeric
-        if it.name in table.tiers or not (_is_balanced(table, it) or it.name.startswith("column_"))
+        if it.name in table.tiers or not (_is_key(table, it) or it.name.startswith("column_"))
     ]
     names = [it.name for it in varying]
     if len(set(names)) < len(names):
@@ -195,6 +195,11 @@ def _row_total(table: Table, columns: Sequence[Profile]) -> Profile | None:
     miss = np.abs(values.sum(axis=0) - 2 * values[largest]).sum()
     allowed = 0.02 if sounds_like_total(columns[largest].name) else 1e-4
     return columns[largest] if miss < allowed * values[largest].sum() else None
+
+
+def _is_key(table: Table, column: Profile) -> bool:
+    """A column called Age is one. A column called Age 85 is a series."""
+    return (column.hints == {"key"} and column.name.isalpha()) or _is_balanced(table, column)
 
 
 def _is_balanced(table: Table, column: Profile) -> bool:

@@ -447,7 +447,19 @@ def test_columns_of_unlike_figures_are_not_added_as_series():
 
 def test_ages_that_lie_inside_others_are_filtered_out():
     infant, child, young, old = draw(70, 30, 500, 3000)
-    series = {"0": infant, "0-14": infant + child, "15-64": young, "65+": old}
+    series = {"Under 1": infant, "0-14": infant + child, "15-64": young, "65+": old}
     found = sure(long(series | {"Total": infant + child + young + old}, "age"))
     assert found.totals.events == (infant + child + young + old).sum()
     assert codes(found) == {"rows_filtered", "totals_set_aside"}
+
+
+def test_text_in_the_population_is_shown_and_does_not_make_a_count():
+    rows = [[*row[:4], "ei tietoa"] if row[1] == "North" else row for row in ROWS]
+    assert "'ei tietoa' is not a number" in look(as_csv(rows)).problem.detail
+
+
+def test_a_last_row_of_totals_does_not_make_the_ages_a_series():
+    a, b = draw(300, 400)
+    body = [[year, age, a[t] + age, b[t]] for t, year in enumerate(YEARS) for age in range(3)]
+    found = sure(as_csv([["Year", "Age", "Female", "Male"], *body, ["Total", 36, 9999, 9999]]))
+    assert found.totals.events == 3 * (a + b + 1).sum()
