@@ -22,11 +22,9 @@ from tests.servers import RATECAST, environment
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def timed(root: Path, bytecode: Path) -> tuple[float, float]:
+def timed(root: Path) -> tuple[float, float]:
     """Seconds on the clock until the command ends, and of the processor for all that it started."""
-    # An installed package has its bytecode.
-    variables = environment() | {"PYTHONPATH": str(root), "PYTHONPYCACHEPREFIX": str(bytecode)}
-    variables.pop("PYTHONDONTWRITEBYTECODE", None)
+    variables = environment() | {"PYTHONPATH": str(root)}
     command = [*RATECAST, "forecast", str(root / "service/example/synthetic_deaths.csv")]
     before, started = _processor_seconds(), time.perf_counter()
     quiet = subprocess.DEVNULL
@@ -54,10 +52,7 @@ def main() -> None:
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         roots = {"1.0.0": Path(folder), "now": HERE.parent}
         # In turns, so that both meet the same load. The first round warms the caches.
-        runs = [
-            {name: timed(root, Path(folder, "bytecode")) for name, root in roots.items()}
-            for _ in range(rounds + 1)
-        ][1:]
+        runs = [{name: timed(root) for name, root in roots.items()} for _ in range(rounds + 1)][1:]
     print(hardware())
     ratios = []
     for index, measure in enumerate(("clock", "processor")):

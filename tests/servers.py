@@ -50,6 +50,8 @@ def free_port():
 def environment(**settings):
     """This process's environment, with the given settings in place of any that it has."""
     others = {name: v for name, v in os.environ.items() if not name.startswith("RATECAST_")}
+    # Or else each of the many starts compiles all sources, twice.
+    others.pop("PYTHONDONTWRITEBYTECODE", None)
     return others | {f"RATECAST_{name.upper()}": str(v) for name, v in settings.items()}
 
 

@@ -57,10 +57,8 @@ def test_a_jobs_life_needs_no_returning_which_sqlite_lacks_before_3_35(tmp_path)
             assert bench.now(job).status == "succeeded"
     finally:
         sa.event.remove(sa.Engine, "before_cursor_execute", note)
-    # Alembic looks at SQLite's version itself.
-    ours = [statement for statement in statements if "ratecast_version" not in statement]
-    assert ours
-    assert not [statement for statement in ours if "RETURNING" in statement]
+    assert statements
+    assert not [statement for statement in statements if "RETURNING" in statement]
 
 
 def test_sqlite_before_3_24_is_refused_at_the_start(tmp_path, monkeypatch):

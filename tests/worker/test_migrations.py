@@ -9,7 +9,7 @@ from core.errors import RatecastError
 from tests.servers import environment
 from worker.settings import Settings
 from worker.store.backends.sqlite import SQLITE_FILE
-from worker.store.migrations import migrate, open_database
+from worker.store.migrations import migrate, open_database, upgrade
 from worker.store.tables import metadata
 
 OPEN_ON_CUE = """
@@ -21,10 +21,15 @@ open_database(Settings()).close()
 """
 
 
-def test_the_migrations_build_the_tables_that_the_code_uses(bench):
-    with bench.database.read() as connection:
+def test_the_migrations_build_what_a_new_database_gets(bench):
+    newest = bench.execute("SELECT version_num FROM ratecast_version")
+    with bench.database.write() as connection:
+        metadata.drop_all(connection)
+        connection.exec_driver_sql("DROP TABLE ratecast_version")
+        upgrade(connection, "ratecast_version")
         context = MigrationContext.configure(connection, opts={"version_table": "ratecast_version"})
         assert compare_metadata(context, metadata) == []
+        assert [context.get_current_revision()] == newest
 
 
 def test_a_database_of_a_later_release_is_refused(bench):

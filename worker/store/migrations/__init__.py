@@ -3,10 +3,6 @@
 from pathlib import Path
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
 from core.errors import RatecastError
 from worker.logs import log
@@ -15,6 +11,7 @@ from worker.store.backends import DatabaseRefusedError, DatabaseUnavailableError
 from worker.store.database import Database, patiently, take_turn
 from worker.store.tables import metadata
 
+_FOLDER = Path(__file__).parent
 _WAIT_SECONDS = 60
 
 _VERSION_TABLE = "ratecast_version"
@@ -53,26 +50,41 @@ def _migrate_when_up(database: Database) -> None:
 
 def migrate(database: Database) -> None:
     """Apply what is missing in one transaction, while other starting processes wait."""
-    config = Config()
-    config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+    # By their files' names, because Alembic is slow to import, and most starts do not need it.
+    known = sorted(path.name[1:5] for path in (_FOLDER / "versions").glob("r[0-9]*.py"))
     with database.write() as connection:
         take_turn(connection, "migrations")
         tables = set(sa.inspect(connection).get_table_names())
         adopted = _VERSION_TABLE not in tables and tables >= _FIRST_TABLES
-        options = {"version_table": _FIRST_VERSION_TABLE if adopted else _VERSION_TABLE}
-        current = MigrationContext.configure(connection, opts=options).get_current_revision()
-        if current is None:
+        version = sa.Table(
+            _FIRST_VERSION_TABLE if adopted else _VERSION_TABLE,
+            sa.MetaData(),
+            sa.Column("version_num", sa.String(32), primary_key=True),
+        )
+        is_new = version.name not in tables
+        _check_encoding(connection, is_new=is_new)
+        if is_new:
             _refuse_others_tables(connection)
-        elif current not in known:
+            metadata.create_all(connection, checkfirst=False)
+            version.create(connection)
+            connection.execute(version.insert().values(version_num=known[-1]))
+        elif (current := connection.scalar(version.select())) not in known:
             raise RatecastError(
                 "unreadable_data",
                 "A later release of ratecast has migrated this database. "
                 "Upgrade ratecast, or restore a backup.",
             )
-        _check_encoding(connection, is_new=current is None)
-        config.attributes.update(options, connection=connection)
-        command.upgrade(config, "head")
+        elif current != known[-1]:
+            upgrade(connection, version.name)
+
+
+def upgrade(connection: sa.Connection, version_table: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection, "version_table": version_table})
+    config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
+    command.upgrade(config, "head")
 
 
 def _refuse_others_tables(connection: sa.Connection) -> None:

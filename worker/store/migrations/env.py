@@ -1,4 +1,4 @@
-"""Alembic runs this script inside the transaction that `migrate` opened."""
+"""Alembic runs this script inside the transaction that `upgrade` was given."""
 
 from alembic import context
 
