@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,7 @@ def busy(api: Service) -> Iterator[Json]:
         api.client.delete(job["links"]["self"])
 
 
-def kills(system: Cluster) -> tuple[str, bool]:
+def kills(system: Cluster, jobs: int) -> tuple[str, bool]:
     api = system.api
     bodies = [request(4, preset="paper", intervals={"replicates": 20}, seed=n) for n in range(5)]
     calm = [api.result(run(api, body))["forecasts"] for body in bodies]
@@ -132,14 +133,14 @@ def kills(system: Cluster) -> tuple[str, bool]:
     with ThreadPoolExecutor(1) as killer, ThreadPoolExecutor(CLIENTS) as clients:
         killed = killer.submit(kill_at_random)
         try:
-            right = sum(clients.map(is_right, range(JOBS)))
+            right = sum(clients.map(is_right, range(jobs)))
         finally:
             done.set()
     lost = sum(len(process.logs("attempt lost")) for process in (api, *system.workers))
     return (
-        f"{right} of {JOBS} jobs from {CLIENTS} clients have a calm run's numbers, after "
+        f"{right} of {jobs} jobs from {CLIENTS} clients have a calm run's numbers, after "
         f"{killed.result()} kills that cost {lost} attempts (target: all)",
-        right == JOBS and lost > 0,
+        right == jobs and lost > 0,
     )
 
 
@@ -208,10 +209,15 @@ def scaling(system: Cluster) -> tuple[str, bool]:
 
 
 def main() -> None:
-    trials = {trial.__name__: trial for trial in (kills, polls, overtaking, scaling)}
+    trials: dict[str, Any] = {
+        trial.__name__: trial for trial in (kills, polls, overtaking, scaling)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", nargs="*", help=f"of {', '.join(trials)}; by default all")
-    names = parser.parse_args().trials or list(trials)
+    parser.add_argument("--jobs", type=int, default=JOBS, help="how many `kills` submits")
+    arguments = parser.parse_args()
+    trials["kills"] = partial(kills, jobs=arguments.jobs)
+    names = arguments.trials or list(trials)
     if unknown := set(names) - set(trials):
         parser.error(f"no such trial: {', '.join(sorted(unknown))}")
     print(f"{os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}", flush=True)
