@@ -46,6 +46,26 @@ class CountNoise:
         )
         return cls(counted, own_share, bottom_share)
 
+    def whole_bounds(
+        self, base: Base, steps: slice, point: Floats, lower: Floats, upper: Floats
+    ) -> tuple[Floats, Floats]:
+        """Bounds that a counted node can be observed at, and that hold its point.
+
+        Arrays are methods by horizons by nodes, and the bounds by coverage too. Where the exposure
+        is uncertain any rate can be observed, so a bound moves only to get past the point.
+        """
+        rows, size = np.flatnonzero(self.counted), base.history.event_size
+        if base.options.measure == "proportion" or not len(rows):
+            return lower, upper
+        unit = base.exposure(steps)[:, rows] / size
+        mean, low, high = (it[:, :, rows] * unit for it in (point[..., None], lower, upper))
+        if base.exposure_fits is None:
+            low, high = np.rint(low), np.rint(high)
+        lower, upper = lower.copy(), upper.copy()
+        lower[:, :, rows] = ratio(np.where(low > mean, np.floor(mean), low), unit)
+        upper[:, :, rows] = ratio(np.where(high < mean, np.ceil(mean), high), unit)
+        return lower, upper
+
 
 def count_variance(events: Floats, exposure: Floats, options: Options) -> Floats:
     """In units of one event: Poisson, or binomial for a proportion."""

@@ -14,19 +14,13 @@ PADDING = 2.0
 """Events added to a count and its forecast, so that a zero has an error on the log scale."""
 
 # From errors to factors.
+USUAL_FACTOR_OF_A_TOTAL = 1.25
+"""Expected before any validation. A total has hardly any noise, so its error is that of a trend
+which turns, and ten origins seldom hold a turn. A level of n nodes gets the √n-th root of this."""
 USUAL_FACTOR_OF_FIXED_TRENDS = 1.1
-"""Expected before any validation, of a family that takes its trend as known."""
+"""Likewise and besides, for a family that takes its trend as known."""
 PRIOR_LOG_DEVIATION = 0.5
 """Of the factor: one of two, or of a half, is not surprising."""
-HALF_LIFE_CYCLES = 2.0
-"""Calm and rough years come in runs, so recent errors say the most."""
-NEXT_HORIZON = 0.9
-"""The weight of a horizon's errors for one twice or half as long, which mostly shares them."""
-ENOUGH_PERIODS, SHORTNESS_POWER = 32, 0.12
-"""A short history hides some ways of being wrong from models and validation alike.
-
-This allowance, 16% at 9 periods and none from 32 on, is what simulated panels need.
-"""
 
 # Count noise.
 SMALL_COUNT = 30

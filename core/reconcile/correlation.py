@@ -8,8 +8,10 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 
 _LEAST_SHRINKAGE = 1e-4
-# Keeps a singular sample correlation solvable, as when residuals add up exactly.
-_LEAST_EIGENVALUE = 1e-8
+# Below this eigenvalue a correlation is singular, as when two nodes have the same residuals.
+_SINGULAR = 1e-6
+# A gap between the base forecasts can move them by 1 / (2 √eigenvalue) times itself: here, five.
+_LEAST_EIGENVALUE = 0.01
 
 
 @dataclass(frozen=True)
@@ -75,11 +77,14 @@ def shrunk(residuals: Floats) -> Correlation:
     return Correlation(weight, scaled * np.sqrt((1 - weight) / periods))
 
 
-def sample(residuals: Floats) -> Correlation:
-    """The sample correlation, with its smallest eigenvalue split off as the diagonal."""
+def sample(residuals: Floats, exact: bool) -> Correlation:
+    """The sample correlation, with its smallest eigenvalue split off as the diagonal.
+
+    Small eigenvalues are raised, unless it is to be `exact` and is not singular.
+    """
     scaled = standardized(residuals)
     matrix = scaled @ scaled.T / scaled.shape[1]
     np.fill_diagonal(matrix, 1.0)
     values, vectors = np.linalg.eigh(matrix)
-    least = max(values[0], _LEAST_EIGENVALUE)
+    least = values[0] if exact and values[0] > _SINGULAR else max(values[0], _LEAST_EIGENVALUE)
     return Correlation(least, vectors * np.sqrt(np.maximum(values - least, 0)))

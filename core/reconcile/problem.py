@@ -7,7 +7,7 @@ constant `A`, under standard deviations that are multiplied by the exposure.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,7 +32,9 @@ class Evidence:
 
     @cached_property
     def sample(self) -> Correlation:
-        return self._correlation(correlation.sample)
+        # Our own weights take their sizes and their correlation from different estimates, and a
+        # nearly singular correlation would magnify the least mismatch.
+        return self._correlation(partial(correlation.sample, exact=self.past is None))
 
     def _correlation(self, estimate: Callable[[Floats], Correlation]) -> Correlation:
         assert self.residuals is not None
