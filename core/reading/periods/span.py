@@ -21,7 +21,7 @@ from core.reading.periods.column import (
     parse_periods,
     spoken,
 )
-from core.reading.periods.spellings import fold, spell
+from core.reading.periods.spellings import fold, spell, split_footnotes
 from core.reading.recipe import Recipe
 
 NO_PERIOD = -1
@@ -50,9 +50,13 @@ def period_labels(table: Table, columns: Sequence[int]) -> tuple[Ints, list[str]
     prefix = next((it for words, it in _PREFIXES.items() if re.search(words, name)), "")
     labels = []
     for row in first_of(of_row, count):
-        year, part, *rest = (as_label(table.cell(row, column)) for column in columns)
+        cells = [as_label(table.cell(row, column)) for column in columns]
+        bare, note = split_footnotes(cells[0]) if spell(cells[0]) else ("", "")
+        year, part, *rest = [bare, *cells[1:]] if note else cells
         parts = [year, prefix + part if part.isdigit() else part, *rest]
-        labels.append(" ".join(parts) if all(parts) else "")
+        # A note on the year goes to the end, where notes are looked for.
+        notes = [f"({re.sub(r'[()]', '', note)})"] if note else []
+        labels.append(" ".join([*parts, *notes]) if all(parts) else "")
     return of_row, labels
 
 

@@ -28,7 +28,7 @@ def rows(text: Iterable[str]) -> Iterator[list[str]]:
     lines = (_without_rule(line.rstrip()) for line in text)
     top = list(islice(lines, _SAMPLE_LINES))
     dense = [line for line in top if sum(map(is_figure, line[:_SAMPLE_CHARACTERS].split())) > 1]
-    field = _PHRASE if _has_phrases(dense) else _WORD
+    field = _PHRASE if _has_phrases(dense, top) else _WORD
 
     def split(line: str) -> list[str]:
         if '"' in line:
@@ -39,13 +39,12 @@ def rows(text: Iterable[str]) -> Iterator[list[str]]:
     header = _header(top, split, width)
     yield from ([line.strip()] if line else [] for line in top[:header])
     columns = _columns([line for line in dense if len(split(line)) == width], field)
-    for at, line in enumerate(chain(top[header:], lines)):
+    for line in chain(top[header:], lines):
         fields = split(line)
-        if len(fields) != width:
-            # Names may hold a space where no label does, or lie closer together than the labels.
-            others = [it.findall(line) for it in (_PHRASE, _WORD) if at == 0 and '"' not in line]
-            fitting = next((it for it in others if len(it) == width), None)
-            fields = fitting or _placed(line, field, columns) or fields
+        if len(fields) != width and '"' not in line:
+            # Few labels may hold a space, and few fields may lie only one space apart.
+            fitting = (found for it in (_PHRASE, _WORD) if len(found := it.findall(line)) == width)
+            fields = _placed(line, field, columns) or next(fitting, fields)
         yield fields
 
 
@@ -58,14 +57,23 @@ def _usual(widths: Sequence[int]) -> tuple[int, int]:
     return Counter(widths).most_common(1)[0] if widths else (0, 0)
 
 
-def _has_phrases(lines: Sequence[str]) -> bool:
+def _has_phrases(dense: Sequence[str], top: Sequence[str]) -> bool:
     """Whether it takes two spaces to end a field, as where the labels are like "New York"."""
-    phrases = [_PHRASE.findall(line) for line in lines]
+    phrases = [_PHRASE.findall(line) for line in dense]
     if any(_TWO_NUMBERS.fullmatch(it[:100]) for fields in phrases for it in fields):
         return False
     width, agreeing = _usual(list(map(len, phrases)))
-    words, by_words = _usual([len(line.split()) for line in lines])
-    return width > 1 and (agreeing > by_words or (agreeing == by_words and width == words - 1))
+    words, by_words = _usual([len(line.split()) for line in dense])
+    if width < 2 or agreeing < by_words:
+        return False
+    if width == words or by_words < 0.9 * agreeing:
+        return True
+    # Either every label has a space, or some columns lie one space apart. The header shows which.
+    first = next(line for line in dense if len(line.split()) == words)
+    above = [line for line in top[: top.index(first)] if line]
+    return (
+        bool(above) and len(_PHRASE.findall(above[-1])) == width and len(above[-1].split()) != words
+    )
 
 
 def _header(top: Sequence[str], split: Callable[[str], list[str]], width: int) -> int:

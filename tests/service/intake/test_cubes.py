@@ -150,6 +150,14 @@ def test_what_a_cube_says_of_its_dimensions_is_passed_on():
         assert (said.totals, said.titles) == ({"state": ("North",)}, ("Deaths", "per 1,000"))
 
 
+def test_the_suggestion_adds_up_neither_measures_nor_a_total_that_the_file_names():
+    state = dimension(STATES) | {"extension": {"eliminationValueCode": "c0"}}
+    roles = {"time": ["year"], "metric": ["sex"]}
+    request = look(as_json(dataset(role=roles, dimension={"state": state}))).suggested
+    assert request["hierarchy"] == {"dimensions": [["state"]], "totals": {"state": ["Côte"]}}
+    assert len(request["filter"]["sex"]) == 1
+
+
 def test_a_sparse_cube_has_gaps_and_its_statuses_are_reported():
     values = {str(at): value for at, value in enumerate(DEATHS) if at not in (3, 4)}
     job = read(as_json(dataset(value=values, status={"3": ":", "11": "p", "23": "b"})), **CUBE)

@@ -231,3 +231,18 @@ def test_a_spreadsheets_error_is_a_gap_in_csv(error):
     rows, blank = made_up(), made_up()
     rows[5][3], blank[5][3] = error, ""
     assert_same(read(as_csv(rows)), read(as_csv(blank)))
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "unit"),
+    [
+        ("period unit    events", "{} North    {}", "North"),
+        ("period  unit       events", "{}    Far North  {}", "Far North"),
+        ('"period" "unit" "events"', '"{0}" {0} "Far North" {1}', "Far North"),
+        ("      period   unit  events", "{0}    {0}  North      {1}", "North"),
+    ],
+)
+def test_the_header_shows_whether_one_space_parts_two_columns(header, line, unit):
+    lines = [header, *(line.format(2001 + t, 10 + t) for t in range(10))]
+    panel = read("\n".join(lines).encode(), **COUNTS).panel
+    assert (panel.hierarchy.bottom, panel.events[0, -1]) == (((unit,),), 19)

@@ -301,6 +301,11 @@ def test_mmwr_weeks_come_back_as_their_saturdays(label, saturday):
     assert canonical([label], frequency="mmwr_week") == [saturday]
 
 
+def test_a_provisional_year_in_a_column_of_its_own():
+    file, fields = weeks({2022: 52, "2023 (provisional)": 9})
+    assert suggested(read(file, **fields), "provisional_periods") == {"last_period": "2022-W52"}
+
+
 def test_mmwr_weeks_that_iso_lacks_are_refused_with_the_way_out():
     file, fields = weeks({2024: 52, 2025: 53})
     refused(file, "bad_period", '"mmwr_week"', **fields)

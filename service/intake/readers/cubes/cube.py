@@ -13,6 +13,8 @@ from core.reading.cells.table import CellCoder, Codes, trim
 from core.reading.periods.spellings import spell
 from service.intake.readers.source import Source, told_apart
 
+MOST_DIMENSIONS = 100
+
 
 @dataclass(frozen=True, kw_only=True)
 class Dimension:
@@ -49,9 +51,9 @@ def cube_grid(
     """`positions` count through the cube with the last dimension changing fastest."""
     names = [trim(dimension.name) for dimension in dimensions]
     *names, value = told_apart([*names, "value"], [*map(str, range(1, len(names) + 1)), "cells"])
-    named = dict(zip(names, dimensions, strict=True))
+    named = list(zip(names, dimensions, strict=True))
     columns, totals, stride = [], {}, cube_size(dimensions)
-    for name, dimension in named.items():
+    for name, dimension in named:
         labels = told_apart(list(map(trim, dimension.labels)), dimension.codes)
         stride //= len(labels)
         columns.append(coder.encode(labels)[positions // np.int64(stride) % len(labels)])
@@ -59,9 +61,9 @@ def cube_grid(
             totals[name] = tuple(labels[at] for at in sorted(dimension.totals))
     declared = Declared(
         titles=tuple(dict.fromkeys(filter(None, map(trim, titles)))),
-        period=next((name for name, it in named.items() if it.is_time), None),
+        period=next((name for name, it in named if it.is_time), None),
         values=value,
-        measures=tuple(name for name, it in named.items() if it.is_measure),
+        measures=tuple(name for name, it in named if it.is_measure),
         totals=totals,
     )
     return replace(grid_from_columns([*names, value], [*columns, values], coder), declared=declared)

@@ -15,6 +15,7 @@ from core.reading.cells.table import CellCoder, listed, quoted
 from core.reading.periods.notices import says_provisional
 from service.intake.readers import json_text
 from service.intake.readers.cubes.cube import (
+    MOST_DIMENSIONS,
     Dimension,
     admit_cells,
     cube_grid,
@@ -26,7 +27,6 @@ from service.intake.readers.source import Sheets, Source, plain, told_apart
 
 _OBJECT = re.compile(r'\s*\{\s*"')
 _KEY = re.compile(rb'"dimension"\s*:|"class"\s*:\s*"(?:collection|dimension)"')
-_MOST_DIMENSIONS = 100
 
 
 def recognises(content: bytes) -> bool:
@@ -72,8 +72,8 @@ def _grid(dataset: dict[str, Any], source: Source) -> Grid:
     # Version 1 keeps these among the dimensions.
     holder = dataset if _get(dataset, "id", list) else described
     ids, roles = list(map(str, _get(holder, "id", list))), _get(holder, "role", dict)
-    if not 0 < len(ids) <= _MOST_DIMENSIONS:
-        raise _damaged(source, f"its `id` does not list 1 to {_MOST_DIMENSIONS} dimensions")
+    if not 0 < len(ids) <= MOST_DIMENSIONS:
+        raise _damaged(source, f"its `id` does not list 1 to {MOST_DIMENSIONS} dimensions")
     dimensions = [_dimension(it, _get(described, it, dict), roles, source) for it in ids]
     sizes = [str(len(it.labels)) for it in dimensions]
     if list(map(str, _get(holder, "size", list))) not in ([], sizes):
@@ -116,6 +116,8 @@ def _dimension(name: str, described: dict[str, Any], roles: Any, source: Source)
     names: Sequence[str] = [_get(labels, code, str) or code for code in codes]
     is_time = name in _get(roles, "time", list) or name.lower() == "time"
     present, children = set(codes), _get(category, "child", dict)
+    # PC-Axis's ELIMINATION, as servers of both formats pass it on.
+    eliminated = _get(_get(described, "extension", dict), "eliminationValueCode", str)
     return Dimension(
         name=_get(described, "label", str).strip() or name,
         labels=period_names(names, codes) if is_time else names,
@@ -125,7 +127,7 @@ def _dimension(name: str, described: dict[str, Any], roles: Any, source: Source)
         totals=[
             at
             for at, code in enumerate(codes)
-            if not present.isdisjoint(map(str, _get(children, code, list)))
+            if code == eliminated or not present.isdisjoint(map(str, _get(children, code, list)))
         ],
     )
 

@@ -15,6 +15,7 @@ from core.reading.cells.table import Cell, CellCoder, Codes, quoted
 from core.reading.periods.column import PeriodError, parse_period
 from core.reading.periods.spellings import spell
 from service.intake.readers.cubes.cube import (
+    MOST_DIMENSIONS,
     Dimension,
     admit_cells,
     cube_grid,
@@ -61,8 +62,8 @@ def _grid(source: Source) -> Grid:
     text = source.content.decode(find_encoding(source, codepage[1] if codepage else None))
     entries, data_start = _entries(text, source)
     stub, heading = (_texts(entries.get((it,), "")) for it in ("STUB", "HEADING"))
-    if not stub and not heading:
-        raise _damaged(source, "it has no STUB and no HEADING")
+    if not 0 < len(stub) + len(heading) <= MOST_DIMENSIONS:
+        raise _damaged(source, f"STUB and HEADING do not list 1 to {MOST_DIMENSIONS} variables")
     dimensions: list[Dimension] = []
     for name in (*stub, *heading):
         dimensions.append(_dimension(name, entries, source))
