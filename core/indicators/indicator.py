@@ -56,17 +56,39 @@ class Doubt(NamedTuple):
     where: Bools | None = None  # nodes by periods; None for all
 
 
-@dataclass(frozen=True, kw_only=True)
-class Formula:
-    """Events and exposure are added up into cells, then over time, and then give the `value`.
+Sums = tuple[Floats, Floats]
+"""Events and exposure: nodes by age groups by periods, or by paths."""
 
-    Each of the `nodes` has the same number of cells, such as one for each age group.
-    """
+
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    """What an indicator adds up over the hierarchy: one cell for each of its nodes and groups."""
 
     nodes: Ints
-    cells: sparse.csr_array
+    of_events: sparse.csr_array
     """The 0/1 matrix, cells by the hierarchy's nodes. A node's cells are consecutive."""
+    of_exposure: sparse.csr_array
+
+    @property
+    def count(self) -> int:
+        return int(self.of_events.shape[0])
+
+    def sums(self, events: Floats, exposure: Floats) -> Sums:
+        """From the hierarchy's nodes by periods, or by paths."""
+        return (
+            (self.of_events @ events).reshape(len(self.nodes), -1, events.shape[1]),
+            (self.of_exposure @ exposure).reshape(len(self.nodes), -1, exposure.shape[1]),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formula:
+    """Events and exposure are added up into `cells`, then over time, and then give the `value`."""
+
+    nodes: Ints
+    """Those that it is given for."""
+    cells: Cells
     value: Callable[[Floats, Floats], Floats]
-    """From events and exposure, cells by paths, to nodes by paths. NaN where there is none."""
+    """From the cells' `Sums` to nodes by periods, or by paths. NaN where there is none."""
     doubts: Callable[[Floats, Floats], Iterable[Doubt]] = lambda events, exposure: ()
-    """From the same arrays."""
+    """From the same sums."""

@@ -1,8 +1,71 @@
 """Life expectancy from death rates."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from core.arrays import Floats
+from core.data.aggregate import ratio
+from core.data.hierarchy import Hierarchy
+from core.errors import some_of
+from core.indicators.indicator import Doubt, Formula, Indicator
+from core.indicators.selection import OLDEST_AGES, AgeRange, doubt_of_exposure, unpeopled
+
+_WIDEST_GROUP = 10
+# A death rate that would keep the open group alive for over a century is as good as none.
+_LEAST_OPEN_RATE = 0.01
+
+
+def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
+    """At `age`; with `ages`, the years lived between them."""
+    ages, every = (
+        AgeRange.of(it, hierarchy, (indicator.age, np.inf))
+        for it in (indicator, replace(indicator, levels=None))
+    )
+    # The whole panel's schedule comes first, to lend its open group.
+    lending = {
+        name: np.concatenate([getattr(every, name)[:1], getattr(ages, name)])
+        for name in ("nodes", "members", "populations")
+    }
+    cells = replace(ages, **lending).cells(ages.edges)
+    return Formula(
+        nodes=ages.nodes, cells=cells, value=partial(_value, ages), doubts=partial(_doubts, ages)
+    )
+
+
+def _value(ages: AgeRange, deaths: Floats, exposure: Floats) -> Floats:
+    """An open group without deaths would live for ever.
+
+    It takes the whole panel's rate in that group, or else its own highest rate at any age.
+    """
+    rates = np.maximum(ratio(deaths, exposure), 0.0)
+    if np.isinf(ages.edges[-1]) and (none := rates[:, -1] < _LEAST_OPEN_RATE).any():
+        lent = np.where(none[0], rates.max(axis=1), rates[0, -1])
+        rates[:, -1] = np.where(none, np.where(lent > 0, lent, np.nan), rates[:, -1])
+    whole = exposure.any(axis=1) & ~unpeopled(exposure, ages.edges)
+    return np.where(whole[1:], expectancy(rates[1:], ages.edges[:-1], ages.widths), np.nan)
+
+
+def _doubts(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Doubt]:
+    deaths, exposure = deaths[1:], exposure[1:]
+    yield doubt_of_exposure(exposure, ages.edges, "so there is no figure")
+    if np.isinf(ages.edges[-1]) and ages.edges[-2] < OLDEST_AGES:
+        problem = (
+            f"the open group {ages.labels[-1]} has next to no deaths in some periods, and takes "
+            "the rate of the whole panel, or of a younger group. Check that the events are all "
+            "deaths, or add up periods with `over`"
+        )
+        none = ratio(deaths[:, -1], exposure[:, -1]) < _LEAST_OPEN_RATE
+        yield Doubt("open_group_empty", problem, none & exposure.any(axis=1))
+    if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
+        problem = (
+            f"deaths are put at the middle of age groups over {_WIDEST_GROUP} years wide "
+            f"({some_of([ages.labels[at] for at in wide], 5, ', ')}), which can be off by years. "
+            "Send narrower groups"
+        )
+        yield Doubt("wide_age_groups", problem)
 
 
 def expectancy(rates: Floats, starts: Floats, widths: Floats) -> Floats:

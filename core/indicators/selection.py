@@ -1,16 +1,19 @@
 """The nodes and the age groups that an indicator reads, and refusals where the data lack them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
-from core.errors import some_of
-from core.indicators.indicator import Indicator
+from core.errors import InputError, some_of
+from core.indicators.indicator import Cells, Doubt, Indicator
+
+# Few are alive to be counted from this age on, so a gap there hardly moves a figure.
+OLDEST_AGES = 95
 
 
 def on_levels(indicator: Indicator, hierarchy: Hierarchy, nodes: Ints) -> Ints:
@@ -31,13 +34,14 @@ def spelled(start: float, stop: float) -> str:
     return f"{start:g}" if stop == start + 1 else f"{start:g}-{stop - 1:g}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class AgeRange:
     """Consecutive age groups of the data, in the schedules of some nodes."""
 
     hierarchy: Hierarchy
     nodes: Ints
     members: Ints  # nodes by age groups; -1 where there is no such series
+    populations: Ints  # likewise, for the exposure: a shared one exists where the series does not
     edges: Floats  # each group's first year, and then the end of the last: infinite if open
 
     @classmethod
@@ -74,8 +78,16 @@ class AgeRange:
             raise indicator.refusal("ages_missing", field, problem)
         schedules = hierarchy.schedules
         rows = on_levels(indicator, hierarchy, schedules.totals)
-        members = schedules.nodes[rows][:, taken]
-        return cls(hierarchy, schedules.totals[rows], members, np.append(starts[taken], stop))
+        _, coarsest, own = np.unique(
+            hierarchy.population_node[schedules.totals], return_index=True, return_inverse=True
+        )
+        return cls(
+            hierarchy=hierarchy,
+            nodes=schedules.totals[rows],
+            members=schedules.nodes[rows][:, taken],
+            populations=schedules.nodes[coarsest[own[rows]]][:, taken],
+            edges=np.append(starts[taken], stop),
+        )
 
     @property
     def widths(self) -> Floats:
@@ -85,19 +97,44 @@ class AgeRange:
     def labels(self) -> list[str]:
         return [spelled(*group) for group in pairwise(self.edges)]
 
-    def cells(self, edges: Sequence[float] | Floats) -> sparse.csr_array:
+    def cells(self, edges: Floats) -> Cells:
         """For each node, one cell for each of the groups between some of its `edges`."""
-        groups = len(edges) - 1
-        group = np.searchsorted(edges, self.edges[:-1], side="right") - 1
-        row, age = np.nonzero(self.members >= 0)
-        places = row * groups + group[age], self.members[row, age]
-        shape = len(self.members) * groups, self.hierarchy.size
-        return sparse.csr_array((np.ones(len(row)), places), shape)
+        groups, group = len(edges) - 1, np.searchsorted(edges, self.edges[:-1], side="right") - 1
+
+        def adding(members: Ints) -> sparse.csr_array:
+            row, age = np.nonzero(members >= 0)
+            places = row * groups + group[age], members[row, age]
+            shape = len(members) * groups, self.hierarchy.size
+            return sparse.csr_array((np.ones(len(row)), places), shape)
+
+        return Cells(
+            nodes=self.nodes, of_events=adding(self.members), of_exposure=adding(self.populations)
+        )
+
+
+def unpeopled(exposure: Floats, edges: Floats) -> Bools:
+    """Where a node exists, and yet has nobody in a closed group below the oldest ages."""
+    matters = (edges[:-1] < OLDEST_AGES) & np.isfinite(edges[1:])
+    return np.asarray(exposure.any(axis=1) & ~exposure[:, matters].all(axis=1))
+
+
+def doubt_of_exposure(exposure: Floats, edges: Floats, consequence: str) -> Doubt:
+    problem = (
+        f"in some periods there are age groups without exposure, {consequence}. Send wider "
+        "groups, set `hierarchy.open_age`, or choose larger `levels`"
+    )
+    return Doubt("age_without_exposure", problem, unpeopled(exposure, edges))
+
+
+def weighted_rates(weights: Floats, events: Floats, exposure: Floats) -> Floats:
+    """`Σ w m` over the age groups; NaN for a node that has nobody."""
+    weighted = np.einsum("g,ngp->np", weights, ratio(events, exposure))
+    return np.where(exposure.any(axis=1), weighted, np.nan)
 
 
 def inside_group(
     indicator: Indicator, field: str, asked: tuple[float, float], start: float, stop: float, of: str
-) -> Exception:
+) -> InputError:
     problem = (
         f"the ages {spelled(*asked)} would split the group {spelled(start, stop)} of the {of}. "
         "Start or end where a group does; null as the last of `ages` takes in an open group."

@@ -1,10 +1,25 @@
-"""The standard populations. standards.json has their weights and sources; all end open."""
+"""Direct standardisation. standards.json has the standard populations and their sources."""
 
 import json
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
-from core.indicators.indicator import Standard
+import numpy as np
+
+from core.arrays import Floats
+from core.data.hierarchy import Hierarchy
+from core.errors import some_of
+from core.indicators.indicator import Doubt, Formula, Indicator, Standard
+from core.indicators.selection import (
+    AgeRange,
+    doubt_of_exposure,
+    inside_group,
+    spelled,
+    weighted_rates,
+)
 
 StandardName = Literal["esp2013", "esp1976", "who", "segi", "us2000", "australia2001", "canada2011"]
 
@@ -12,3 +27,63 @@ STANDARDS = {
     name: Standard(tuple(entry["starts"]), None, tuple(entry["weights"]))
     for name, entry in json.loads(Path(__file__).with_suffix(".json").read_bytes()).items()
 }
+
+
+def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
+    """`Σ w m / Σ w`, over the age groups that the data and the standard share."""
+    standard = indicator.standard
+    assert standard is not None
+    own = np.array([*standard.starts, standard.stop or np.inf])
+    ages = AgeRange.of(indicator, hierarchy, _ages_of(standard, hierarchy))
+    edges = _shared_edges(indicator, ages.edges, own)
+    weights = np.diff(np.cumsum([0, *standard.weights])[np.searchsorted(own, edges)])
+    if not weights.sum():
+        raise indicator.refusal("invalid_request", "standard", "its weights are 0 at these ages.")
+    coarse = [
+        spelled(start, stop)
+        for start, stop in pairwise(edges)
+        if all(((start < it) & (it < stop)).any() for it in (ages.edges, own))
+    ]
+
+    def doubts(d: Floats, e: Floats) -> Iterator[Doubt]:
+        yield doubt_of_exposure(e, edges, "which count as having no events")
+        if coarse:
+            problem = (
+                "the age groups of the data and of the standard overlap, so both were added up to "
+                f"{some_of(coarse, 5, ', ')}. Changes in the ages within these are not removed"
+            )
+            yield Doubt("wide_age_groups", problem)
+
+    value = partial(weighted_rates, indicator.per * weights / weights.sum())
+    return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, doubts=doubts)
+
+
+def _ages_of(standard: Standard, hierarchy: Hierarchy) -> tuple[float, float]:
+    """Those of the standard and of the data together: neither may drop an age unasked."""
+    first, stop = standard.starts[0], standard.stop or np.inf
+    if ages := hierarchy.ages:
+        return min(first, ages.starts[0]), max(stop, ages.stops[-1] or np.inf)
+    return first, stop
+
+
+def _shared_edges(indicator: Indicator, data: Floats, standard: Floats) -> Floats:
+    asked = data[0], data[-1]
+    holes = [(data[0], standard[0]), (standard[-1], data[-1])]
+    if missing := [spelled(*hole) for hole in holes if hole[0] < hole[1]]:
+        problem = (
+            f"the standard lacks the ages {', '.join(missing)}. Give them weights, or limit the "
+            "indicator with `ages`."
+        )
+        raise indicator.refusal("ages_missing", "standard", problem)
+    for start, stop in pairwise(standard):
+        if any(start < limit < stop for limit in asked):
+            raise inside_group(indicator, "ages", asked, start, stop, "standard")
+    edges = np.intersect1d(data, standard)
+    within = standard[(data[0] <= standard) & (standard <= data[-1])]
+    if len(edges) == 2 < min(len(data), len(within)):
+        problem = (
+            "the data and the standard share no age groups, so nothing would be standardised. "
+            "Give `standard` as a weight for each of the data's labels."
+        )
+        raise indicator.refusal("no_shared_ages", "standard", problem)
+    return edges

@@ -12,13 +12,10 @@ from core.data.observed import MOST_ESTIMATED, unobserved_share
 from core.data.timeline import Timeline
 from core.data.years import lengths_in_years
 from core.errors import Notice, describe, some_of
-from core.indicators.indicator import Formula, Indicator
+from core.indicators.indicator import Formula, Indicator, Sums
 from core.indicators.spans import Span
 from core.intervals.reducers import PathBlock
 from core.options import Method
-
-Sums = tuple[Floats, Floats]
-"""Events and exposure, cells by periods or by paths."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +79,8 @@ class Tracker:
 
     def notices(self, values: Floats, exposure: Floats) -> Iterator[Notice]:
         """Of the history and of the same points."""
+        if not self.spans:
+            return
         keys, nodes = self.history.hierarchy.keys, self.formula.nodes
         sums = _over(self._extended(values, exposure), self.spans)
         for code, problem, where in self.formula.doubts(*sums):
@@ -101,8 +100,8 @@ class Tracker:
         method, cells = block.method, self.formula.cells
         for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
             position = self.end + step
-            events = cells @ block.events[layer]
-            exposure = cells @ block.exposure[layer] * self._years[position]
+            events, exposure = cells.sums(block.events[layer], block.exposure[layer])
+            exposure *= self._years[position]
             for first in self._starting.get(position, ()):
                 self._open[method, first] = self._observed_from(first)
             for key, sums in self._open.items():
@@ -118,10 +117,11 @@ class Tracker:
         """Nodes by thresholds: the share of the paths (the last axis) that meet each."""
         shares = np.empty((len(values), len(self.indicator.thresholds)))
         for at, (side, size) in enumerate(self.indicator.thresholds):
-            limit = (1 + size) * self._last_observed if side == "change" else np.array([[size]])
             if side == "change":
+                limit = (1 + size) * self._last_observed
                 met = values <= limit if size < 0 else values >= limit
             else:
+                limit = np.array(size)
                 met = values < limit if side == "below" else values > limit
             shares[:, at] = np.where(np.isnan(values + limit).any(axis=1), np.nan, met.mean(axis=1))
         return shares
@@ -139,23 +139,21 @@ class Tracker:
         return np.ones(self.timeline.length)
 
     def _cells(self, history: History) -> Sums:
-        cells, length = self.formula.cells, min(history.timeline.length, self.timeline.length)
-        exposure = cells @ history.exposure[:, :length] * self._years[:length]
-        return cells @ history.actual_events[:, :length], exposure
+        length = min(history.timeline.length, self.timeline.length)
+        exposure = history.exposure[:, :length] * self._years[:length]
+        return self.formula.cells.sums(history.actual_events[:, :length], exposure)
 
     @cached_property
     def _known(self) -> Sums:
         return self._cells(self.history)
 
     def _extended(self, values: Floats, exposure: Floats) -> Sums:
-        cells, (past_events, past_exposure) = self.formula.cells, self._known
-        return (
-            np.hstack([past_events, cells @ (values * exposure).T]),
-            np.hstack([past_exposure, cells @ exposure.T * self._years[self.end :]]),
-        )
+        ahead = self.formula.cells.sums((values * exposure).T, exposure.T * self._years[self.end :])
+        events, exposure = (np.dstack(pair) for pair in zip(self._known, ahead, strict=True))
+        return events, exposure
 
     def _observed_from(self, first: int) -> Sums:
-        events, exposure = (each[:, first:].sum(axis=1, keepdims=True) for each in self._known)
+        events, exposure = (each[..., first:].sum(axis=2, keepdims=True) for each in self._known)
         return events, exposure
 
     @cached_property
@@ -176,6 +174,6 @@ class Tracker:
 
 def _over(sums: Sums, spans: list[Span]) -> Sums:
     events, exposure = (
-        np.stack([each[:, span.periods].sum(axis=1) for span in spans], axis=1) for each in sums
+        np.stack([each[..., span.periods].sum(axis=2) for span in spans], axis=2) for each in sums
     )
     return events, exposure

@@ -26,7 +26,7 @@ def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int
 
 def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
     """Of one horizon."""
-    return methods * sum(_CALL / 5 + 1e-8 * paths * it.cells.shape[0] for it in formulas)
+    return methods * sum(_CALL / 5 + 1e-8 * paths * it.cells.count for it in formulas)
 
 
 def validation(options: Options, nodes: int, periods: int) -> float:

@@ -41,7 +41,7 @@ def check_indicators(
         open_windows = (
             min(indicator.over, options.horizon) if isinstance(indicator.over, int) else 1
         )
-        held += formula.cells.shape[0] * (open_windows if indicator.over != 1 else 0)
+        held += formula.cells.count * (open_windows if indicator.over != 1 else 0)
         outputs += len(formula.nodes) * options.horizon
     methods, paths = len(options.methods), intervals.paths * (intervals.method != "none")
     thresholds = max((len(indicator.thresholds) for indicator in indicators), default=0)

@@ -5,6 +5,7 @@ import platform
 
 import numpy as np
 
+from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
@@ -17,7 +18,8 @@ def warm() -> None:
     """Run a tiny forecast through every kernel, with the array types that jobs use."""
     _keep_freed_memory()
     kernel.warm()
-    hierarchy = Hierarchy((("group",),), (("a",), ("b",)))
+    ages = Ages(column="age", labels=("0", "1"), starts=(0, 1), stops=(1, None))
+    hierarchy = Hierarchy((("age",),), (("0",), ("1",)), ages=ages)
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
     panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
     for method in ("joint", "meboot"):

@@ -156,3 +156,23 @@ def test_person_years_are_not_converted():
     assert population == pytest.approx(given * 28 / 365)
     assert results[0]["settings"]["exposure_is"] == "population"
     assert "indicator_not_reached" in codes(results[0])
+
+
+def test_a_shared_exposure_counts_at_ages_that_a_cause_has_no_rows_for():
+    series = [
+        it | {"cause": cause}
+        for it in by_age(YEARS)
+        for cause in ("any", "old")
+        if cause == "any" or it["age"] in LABELS[-5:]
+    ]
+    hierarchy = {"dimensions": [["cause"], ["sex"], ["age"]], "shared_exposure": ["cause"]}
+    result = forecast(series, [{"kind": "rate", "ages": [0, 74]}], hierarchy=hierarchy)
+    d, e = _last_rates(by_age(YEARS))
+    found = entry(result, "rate", cause="old", sex="F")["history"]["values"][-1]
+    assert found == pytest.approx(1000 * d[-5:-3].sum() / e[:-3].sum())
+
+
+def test_a_window_longer_than_the_data_gives_nothing_but_a_warning():
+    result = forecast(by_age(YEARS), [E0 | {"over": 50, "change": [0.1]}])
+    assert entry(result, E0["kind"])["point"] == []
+    assert "indicator_not_reached" in codes(result)
