@@ -73,7 +73,8 @@ class Grid:
     def survivors(self, single: Floats, before: Floats, after: Floats) -> Floats:
         """`P(x - 1) exp(-(m(x - 1, t) + m(x, t + 1)) / 2)`, from the groups' death rates."""
         leaving, arriving = (self.repeat(np.exp(-rates / 2)) for rates in (before, after))
-        return self.older(single * leaving) * arriving
+        survivors: Floats = self.older(single * leaving) * arriving
+        return survivors
 
 
 def nearness(ages: Floats | Ints, reach: float) -> Floats:
@@ -83,6 +84,8 @@ def nearness(ages: Floats | Ints, reach: float) -> Floats:
 
 
 def nearby_mean(values: Floats, weights: Floats, near: Floats) -> Floats:
-    """A weighted mean around each age. Row by row, so no row's rounding depends on the others."""
-    mean: Floats = np.matvec(near, values * weights) / np.maximum(np.matvec(near, weights), 1e-300)
-    return mean
+    """A weighted mean around each age, by schedule, so that no rounding depends on the others."""
+    shape = len(values), -1, len(near)
+    sums, totals = (each.reshape(shape) @ near for each in (values * weights, weights))
+    mean: Floats = sums / np.maximum(totals, 1e-300)
+    return mean.reshape(values.shape)

@@ -99,7 +99,7 @@ def _trend_by_age(grid: Grid, whole: Pyramids, rates: Floats) -> Floats:
     slopes = _slopes(rates, whole.known[0] & (rates > 0))
     deaths = np.sum(rates * whole.sizes[0], axis=0)
     near = nearness(grid.middles, tuning.NEARBY_AGES)
-    return nearby_mean(slopes, deaths, near).clip(*_TREND_RANGE)
+    return nearby_mean(slopes[None], deaths[None], near).ravel().clip(*_TREND_RANGE)
 
 
 def _slopes(values: Floats, known: Bools) -> Floats:
