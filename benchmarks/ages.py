@@ -33,10 +33,10 @@ MOST_STEPS_DOWN = {"france_deaths": 0.005, "uk_deaths": 0.005, "japan_deaths": 0
 
 def rates(now: Checkout, before: Checkout, window: Window) -> Iterator[pd.DataFrame]:
     """The bottom series' forecasts, like `window.deaths`: by 1.0.0, and then by each family."""
-    future = window.population.stack().rename("exposure").reset_index().to_dict("records")
+    future = window.population.melt(value_name="exposure", ignore_index=False).reset_index()
     for checkout, family in [(before, "auto"), *((now, it) for it in FAMILIES.values())]:
         fields = {
-            "future_exposure": future,
+            "future_exposure": future.to_dict("records"),
             "methods": ["mint_shrink"],
             "model": {"family": family},
         }
@@ -49,7 +49,7 @@ def steps(forecast: pd.DataFrame) -> Any:
     """The changes in the rate from each age to the next, from age 40 to 89."""
     ages = forecast.index.get_level_values("age").str.extract(r"(\d+)")[0].astype(int).to_numpy()
     order = [at for at in np.argsort(ages, kind="stable") if 40 <= ages[at] <= 89]
-    others = [name for name in forecast.index.names if not name.startswith("age")]
+    others = [name for name in forecast.index.names if not str(name).startswith("age")]
     return forecast.iloc[order].groupby(others).diff().dropna().to_numpy()
 
 
@@ -92,7 +92,7 @@ def booth(now: Checkout, before: Checkout) -> bool:
     for panel, records in BOOTH.items():
         with windows(panel, replace(STUDIES[panel], origins=range(1985, 1986))) as [window]:
             actual = window.deaths / window.population
-            errors = [np.abs(np.log(it / actual)) for it in rates(now, before, window)]
+            errors = [(it / actual).map(np.log).abs() for it in rates(now, before, window)]
         for sex, record in records.items():
             own = [it.loc[sex].to_numpy().mean() for it in errors]
             print(f"{f'{panel} {sex}':24}" + "".join(f"{it:12.3f}" for it in own))

@@ -114,7 +114,8 @@ class Terms:
 
 def stretched(ages: Ages) -> Floats:
     """The ages on a scale that is longer for the young, whose rates change faster with age."""
-    return ages.middles + 10 * np.log(ages.middles)
+    position: Floats = ages.middles + 10 * np.log(ages.middles)
+    return position
 
 
 def matern(first: Floats, second: Floats, length: float) -> Floats:

@@ -1,6 +1,6 @@
 """The tuned numbers of the models by age, on the link scale and in years.
 
-They were chosen on ten panels together. Halving or doubling one seldom moves the error by 1%.
+They were chosen on ten panels together: of deaths, cancers and births.
 """
 
 from typing import NamedTuple
