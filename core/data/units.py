@@ -9,6 +9,7 @@ from core.data.seasons import known_quantile
 
 # A series that has this many events at once, after none at all, was not there before.
 _SUDDEN_EVENTS = 20
+_OFTEN_BLANK = 0.02
 
 
 def taken_over(hierarchy: Hierarchy, values: Floats) -> Bools:
@@ -44,9 +45,25 @@ def taken_over(hierarchy: Hierarchy, values: Floats) -> Bools:
     absorbed = (np.abs(step) < moved / 4) & (moved > 4 * noise)
     replaced = np.abs(came - usual * went) < moved / 5
     smooth = above.T @ (1.0 * (absorbed | replaced)) > 0
+    series, periods = np.nonzero((starts | ends) & smooth)
+    edges = values[series, periods + starts[series, periods]]
+    smooth[series, periods] = ~_often_blank(values, begun & going & ~known, edges)
     gone: Bools = ~begun & (starts & smooth).any(axis=1, keepdims=True)
     gone |= ~going & (ends & smooth).any(axis=1, keepdims=True)
     return gone
+
+
+def _often_blank(values: Floats, gaps: Bools, sizes: Floats) -> Bools:
+    """Whether values of about these sizes often lie before a gap, as suppressed ones do.
+
+    Then one series can well stop by chance just as another starts.
+    """
+    blanked, known = (
+        np.searchsorted(it, 2 * sizes) - np.searchsorted(it, sizes / 2)
+        for it in (np.sort(values[:, :-1][gaps[:, 1:]]), np.sort(values, axis=None))
+    )
+    often: Bools = (blanked >= 3) & (blanked > _OFTEN_BLANK * known)
+    return often
 
 
 def zeros_before_start(events: Floats, exposure: Floats) -> Bools:

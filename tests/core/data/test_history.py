@@ -159,3 +159,11 @@ def test_a_proportion_near_one_is_not_taken_for_rounded():
     trials = np.full((10, 30), 50.0)
     events = 1.0 * np.random.default_rng(5).binomial(50, 0.8, trials.shape)
     assert guess_event_size(events, trials) == 1
+
+
+def test_small_counts_that_are_left_out_are_not_taken_for_units_that_come_and_go():
+    rng = np.random.default_rng(6)
+    events = 1.0 * rng.poisson(rng.uniform(8, 14, (50, 1)), (50, 30))
+    events[events < 10] = np.nan
+    hierarchy = Hierarchy((("state",),), tuple((f"{at:02d}",) for at in range(50)))
+    assert not History.of(Panel(hierarchy, yearly().timeline, events), OPTIONS).filled.vacant.any()

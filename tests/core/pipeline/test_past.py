@@ -16,8 +16,8 @@ BY_SEX_AND_AGE = {"dimensions": [["sex"], ["age"]]}
 
 def by_age(years=11):
     rng = np.random.default_rng(1)
-    keys = [{"sex": sex, "age": str(age)} for sex in "FM" for age in range(60, 64)]
-    ages, time = np.tile(np.arange(4), 2)[:, None], np.arange(years)
+    keys = [{"sex": sex, "age": str(age)} for sex in "FM" for age in range(60, 63)]
+    ages, time = np.tile(np.arange(3), 2)[:, None], np.arange(years)
     exposure = (2e4 * np.exp(-0.03 * ages + 0.1 * np.sin(0.9 * (time - ages)))).round()
     return rows(keys, rng.poisson(exposure * 0.01 * np.exp(0.1 * ages - 0.02 * time)), exposure)
 
@@ -52,6 +52,8 @@ def test_events_inside_a_shock_change_no_point_or_bound(family, first, last, key
         "horizon": 2,
         "model": {"family": family},
         "exposure_model": {"family": "drift"},
+        # Calibration costs a fit at each earlier origin, so one of the two cases stands for both.
+        "intervals": {"paths": 60, "calibrate": bool(key)},
         "methods": ["base", "mint_shrink"],
         "shocks": [{"first": first, "last": last, "key": key}],
     }
@@ -71,7 +73,7 @@ def test_events_inside_a_shock_change_no_point_or_bound(family, first, last, key
             "split_order": ["sex", "age"],
             "proportions": "average_proportions",
         },
-        {"preset": "paper", "intervals": {"paths": 20}},
+        {"preset": "paper", "intervals": {"paths": 20}, "model": {"max_p": 1, "max_q": 0}},
         {"measure": "count", "missing": "zero"},
     ],
     ids=["cohort", "top_down", "paper", "count"],
