@@ -26,7 +26,7 @@ def taken_over(hierarchy: Hierarchy, values: Floats) -> Bools:
     if not changing.any():
         return np.zeros(values.shape, np.bool_)
     above = hierarchy.summing[: hierarchy.bottom_nodes.start]
-    above = above[np.flatnonzero(above @ changing.astype(np.float64))]
+    above = above[np.flatnonzero(above[:, np.flatnonzero(changing)].sum(axis=1))]
     both = known[:, 1:] & known[:, :-1]
     came, went, now, before = (
         above @ np.where(cells, side, 0.0)
