@@ -140,8 +140,8 @@ def _overlapping(
         f"In column {quoted(ages.column)}, the ages {_pairs(pairs)} overlap, so every total counts "
         "some events twice. Keep groups that do not overlap, with `filter`."
     )
-    kept = groups.outermost(ages)
-    settled = not any(first in kept and second in kept for first, second in pairs)
+    kept = groups.widest_cover(ages)
+    settled = not any(first in kept and second in kept for first, second in overlaps(ages))
     suggested = {"filter": {**settings.filter, ages.column: kept + unknown}}
     return Notice("overlapping_ages", detail, suggested=suggested if settled else None)
 

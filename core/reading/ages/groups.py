@@ -10,7 +10,7 @@ from core.data.panel import Panel
 from core.data.regroup import regroup
 from core.options import Missing
 from core.reading.ages.labels import overlaps
-from core.reading.ages.spellings import span_of
+from core.reading.ages.spellings import OLDEST, span_of
 
 
 def counted_twice(panel: Panel, ages: Ages) -> list[tuple[str, str]]:
@@ -27,15 +27,18 @@ def counted_twice(panel: Panel, ages: Ages) -> list[tuple[str, str]]:
     return [pair for pair in pairs if not cells[pair[0]].isdisjoint(cells[pair[1]])]
 
 
-def outermost(ages: Ages) -> list[str]:
-    """The labels that lie in no other."""
-    kept, reached = [], 0.0
-    ends = np.array(ages.starts) + ages.widths
-    for at in np.lexsort((-ends, ages.starts)):
-        if ends[at] > reached:
-            kept.append(ages.labels[at])
-            reached = ends[at]
-    return kept
+def widest_cover(ages: Ages) -> list[str]:
+    """Labels that lose no age: a group's parts if they make up all of it, and else the group."""
+    years = {
+        label: set(range(start, stop or OLDEST + 1))
+        for label, start, stop in zip(ages.labels, ages.starts, ages.stops, strict=True)
+    }
+    whole = {
+        label: own
+        for label, own in years.items()
+        if own != set().union(*(part for part in years.values() if part < own))
+    }
+    return [label for label, own in whole.items() if not any(own < it for it in whole.values())]
 
 
 def in_several_bands(panel: Panel, ages: Ages) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations, pairwise
 
 from core.data.ages import Ages
-from core.reading.ages.spellings import Span, is_unknown, span_of
+from core.reading.ages.spellings import OLDEST, Span, is_unknown, span_of
 from core.reading.cells.table import listed, quoted
 
 Starts = Mapping[str, int | None]
@@ -69,10 +69,11 @@ def _share_edges(spans: dict[str, Span]) -> dict[str, Span]:
 
     `Over 84` starts at 85 beside `80-84`, and `Over 85` at 85.
     """
-    starts = {span.start for span in spans.values()}
+    # A single year beside a range that holds it is an overlap, and no shared edge.
+    starts = {span.start for span in spans.values() if span.kind != "bare" or span.start == 1}
     ranges = {label: span for label, span in spans.items() if span.kind == "range"}
     ends = {label: (span.stop or 0) - 1 for label, span in ranges.items()}
-    inner = [label for label in ranges if ranges[label].start < max(starts)]
+    inner = [label for label in ranges if ranges[label].start < max(starts, default=0)]
     shared = [
         label for label in inner if ranges[label].start < ends[label] and ends[label] in starts
     ]
@@ -92,7 +93,16 @@ def _share_edges(spans: dict[str, Span]) -> dict[str, Span]:
 
 
 def _run_on(spans: dict[str, Span]) -> dict[str, Span]:
-    """A bare start runs to the next. The last is open, or as wide as the one before it."""
+    """A bare start runs to the next. The last is open, or as wide as the one before it.
+
+    A number that a range holds is no start, but a single year.
+    """
+    held = {
+        year
+        for span in spans.values()
+        if span.kind != "bare"
+        for year in range(span.start, span.stop or OLDEST + 1)
+    }
     starts = sorted({span.start for span in spans.values()})
     following: dict[int, int | None] = dict(pairwise(starts))
     last = starts[-1]
@@ -101,7 +111,7 @@ def _run_on(spans: dict[str, Span]) -> dict[str, Span]:
     following[last] = None if is_open else last + width
     return {
         label: Span(span.start, following[span.start])
-        if span.kind == "bare" and (span.stop or span.start < last)
+        if span.kind == "bare" and (span.start not in held if span.stop else span.start < last)
         else span
         for label, span in spans.items()
     }

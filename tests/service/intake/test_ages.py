@@ -164,6 +164,21 @@ def test_overlapping_ages_are_never_added_silently():
     refused(request(labels, hierarchy={"open_age": 70}), "ages_needed", "'85+'")
 
 
+@pytest.mark.parametrize(
+    ("labels", "kept"),
+    [
+        ("0|0-14|15-64|65+", "0-14|15-64|65+"),
+        ("0|1|2|0-2|3+", "0|1|2|3+"),
+        ("2|0-2|3-64|65+|70", "0-2|3-64|65+"),
+        ("0-64|65+|65-79|80+|85+", "0-64|65-79|80+"),
+        ("0-14|10-19|20+", None),
+    ],
+)
+def test_the_suggested_filter_loses_no_age_and_counts_none_twice(labels, kept):
+    suggested = said(read(request(labels.split("|"))), "overlapping_ages").suggested
+    assert suggested == (kept and {"filter": {"age": kept.split("|")}})
+
+
 def test_open_age_adds_up_events_exposure_projection_and_bands():
     bands = {"70": "70-79", "75": "70-79", "80": "80-89", "85": "80-89", "90": "90-99"}
     keys = [{"band": band, "age": age} for age, band in bands.items()]
