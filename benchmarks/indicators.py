@@ -13,6 +13,7 @@ import pandas as pd
 
 from benchmarks.harness import Json, shared_file, verdict
 from tests.pipeline import run
+from worker.stages import warm
 
 BY_AGE = {"dimensions": [["sex"], ["age"]]}
 BOTH = [
@@ -154,7 +155,7 @@ def cost() -> list[bool]:
         run("forecast", request | {"indicators": indicators}, file)
         return time.process_time() - started
 
-    # The first run loads the kernels, and the quickest of each kind leaves that out.
+    warm()
     without, with_both = np.min([[seconds([]), seconds(BOTH)] for _ in range(3)], axis=0)
     added = with_both / without - 1
     return [verdict(added <= 0.3, f"two indicators add {added:.0%} to a job of {without:.1f} s")]

@@ -184,7 +184,11 @@ def _simulate(
             for method in options.methods
         )
         forecasts = _controlled(forecasts, block, controls)
-        parts.append(with_paths(forecasts, map(controls, paths), reducers, keep))
+        done = with_paths(forecasts, map(controls, paths), reducers, keep)
+        if options.intervals.method == "joint" and not options.paper:
+            lower, upper = noise.whole_bounds(base, block, done.point, done.lower, done.upper)
+            done = replace(done, lower=lower, upper=upper)
+        parts.append(done)
     return Forecasts.join(parts)
 
 
