@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Floats
-from core.data.hierarchy import Hierarchy
+from core.data.history import History
 from core.intervals.tuning import (
     PRIOR_LOG_DEVIATION,
     USUAL_FACTOR_OF_A_TOTAL,
@@ -25,21 +25,25 @@ Factors = dict[Method, Floats]
 """For each method, horizons by levels."""
 
 
-def factors(
-    hierarchy: Hierarchy, length: int, options: Options, likelihoods: Mapping[int, Floats]
-) -> Factors:
-    """From the outcomes within the first `length` periods.
+def factors(history: History, options: Options, likelihoods: Mapping[int, Floats]) -> Factors:
+    """From the outcomes within `history`.
 
     Each is the posterior mean of the log factor, under a normal prior. A few overlapping errors
     are little evidence, and taken at face value they overshoot, so errors that span `k` origins
     count `1 / k` each. Between the horizons that were checked, the log factor is linear in the log
     horizon; from three times the longest on, it is the prior's.
     """
+    hierarchy, length = history.hierarchy, history.timeline.length
+    # An origin or an outcome inside a shock could not know that it would end. This origin does.
+    found = history.masked & ~history.shocked
+    clear = np.array([1 - found[level.nodes].mean(axis=0) for level in hierarchy.levels]).T
     methods, horizons = calibrated_methods(options), np.array(checked_horizons(options))
     posterior = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
     independent = np.minimum(stride(options) / horizons, 1)
     for end in validation_ends(length, options):
-        posterior += likelihoods[end] * ((end + horizons <= length) * independent)[:, None, None]
+        weight = (end + horizons <= length) * independent
+        share = np.minimum(clear[end - 1], clear[np.minimum(end + horizons, length) - 1])
+        posterior += likelihoods[end] * (weight[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
     usual = np.log(USUAL_FACTOR_OF_A_TOTAL) / np.sqrt(nodes)
     if not family_of(options.model).knows_its_error:

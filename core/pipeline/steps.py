@@ -80,7 +80,7 @@ class Steps:
             if origin not in self._validated:
                 self._validated[origin] = self._parts("validate", origin)[0][1].likelihood
         likelihoods = {origin.end: self._validated[origin] for origin in origins}
-        return calibration.factors(self._panel.hierarchy, end, self._options, likelihoods)
+        return calibration.factors(self.history(end), self._options, likelihoods)
 
     def forecasts(self, end: int) -> Forecasts:
         """Every method's reconciled points, and the intervals of its simulated paths."""
