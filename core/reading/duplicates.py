@@ -63,8 +63,8 @@ def _telling_columns(table: Table, columns: Columns, cells: Ints, count: int) ->
     for column in [at for at in range(len(table.names)) if at not in used][:_MOST_EXAMINED]:
         of_row, labels = table.labels(column)
         # A measurement differs from row to row as well, but nobody groups by it.
-        if 1 < len(labels) <= max(len(table) // 4, 2):
-            wordiness = sum(map(str.isalpha, "".join(labels[:50])))
+        wordiness = sum(map(str.isalpha, "".join(labels[:50])))
+        if 1 < len(labels) <= max(len(table) // 4, 10 if wordiness > len(labels) else 2):
             candidates.append((len(labels), -wordiness, column, of_row))
     telling = []
     for _, _, column, of_row in sorted(candidates, key=lambda candidate: candidate[:3]):

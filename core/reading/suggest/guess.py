@@ -54,11 +54,8 @@ def guess_columns(table: Table, events: str | None = None) -> Guess | None:
     candidates.sort(key=lambda it: (it.distinct, -sum(map(str.isalpha, "".join(it.labels)))))
     distinct = _without_synonyms(table, candidates[:_MOST_KEYS])
     keys, table = _keys(table, period, distinct)
-    picked, doubts = pick_measures(table, distinct, keys, values.columns[0].index)
+    picked, doubts, table = pick_measures(table, distinct, keys, values.columns[0].index)
     # What the picked measure settles, such as its unit, is no level.
-    for name, label in picked.items():
-        of_row, labels = table.labels(table.names.index(name))
-        table = table.take(of_row == labels.index(label))
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
     dimensions = _nest(table, [it for it in keys if it in left], left)
     across, kept = _across(table, values, [it for it in candidates if it not in distinct])
@@ -217,7 +214,8 @@ def _nest(table: Table, keys: Sequence[Profile], candidates: Sequence[Profile]) 
         chain = [key]
         for column in list(free):
             # Parents without children may outnumber the children.
-            coarser = column.distinct < chain[0].distinct or (column in keys and key.blank > 0)
+            children = chain[0].distinct + bool(chain[0].blank)
+            coarser = column.distinct < children or (column in keys and key.blank > 0)
             if coarser and column.blank <= key.blank and _contains(table, column, chain[0]):
                 chain.insert(0, column)
                 free.remove(column)

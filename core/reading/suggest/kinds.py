@@ -9,6 +9,7 @@ from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.words import hints, sounds_derived, sounds_like_total
 from core.reading.periods.spellings import fold
+from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.profile import Profile
 
@@ -22,38 +23,17 @@ _COUNTED = re.compile(
 
 def pick_measures(
     table: Table, columns: Sequence[Profile], keys: Sequence[Profile], values: int
-) -> tuple[dict[str, str], list[Doubt]]:
-    """For each such column, the label that is most likely a count of events."""
+) -> tuple[dict[str, str], list[Doubt], Table]:
+    """For each such column, the label that is most likely a count of events; and their rows."""
     picked, doubts = {}, []
     suspects = [it for it in columns if it.distinct <= _MOST_MEASURES and not it.numeric]
     # The finest first: a measure mostly settles its unit.
     for column in sorted(suspects, key=lambda it: -it.distinct):
+        merits = _merits(table, column, column in keys, values)
+        if not merits:
+            continue
+        best = picked[column.name] = max(merits, key=merits.__getitem__)
         of_row, labels = table.labels(column.index)
-        declared = column.name in table.declared.measures
-        named = "indicator" in column.hints
-        nouns = {it.lastindex for label in labels if (it := _COUNTED.fullmatch(fold(label)))}
-        worded = [it for it in labels if sounds_derived(it) or (named and "derived" in hints(it))]
-        people = [at for at, it in enumerate(labels) if "exposure" in hints(it) and len(labels) < 7]
-        if len(labels) < 2 or not (declared or named or worded or people or len(nouns) > 1):
-            continue
-        numbers = figures(table, values)
-        fractional = {it for at, it in enumerate(labels) if is_fractional(numbers[of_row == at])}
-        kinds = any(hints(it) & {"events", "exposure"} for it in labels) and len(labels) <= 20
-        if named and column in keys:
-            mixed = bool(worded or kinds or 0 < len(fractional) < len(labels))
-        else:
-            # A cause of death may be called "heart rate", but then its numbers are like the rest.
-            unlike = len(worded) == len(labels) or len(fractional) < len(labels)
-            mixed = unlike and not fractional.isdisjoint(worded)
-        # A population dwarfs its events.
-        sizes = np.bincount(of_row, np.nan_to_num(numbers))
-        counted = any("events" in hints(it) for it in labels)
-        dwarfs = counted and sizes[people].sum() > 0.9 * sizes.sum() and len(people) < len(labels)
-        if not (declared or mixed or ((len(nouns) > 1 or dwarfs) and column in keys)):
-            continue
-        merits = {it: _merit(it, it in worded, it in fractional) for it in labels if it}
-        best = max(merits, key=merits.__getitem__)
-        picked[column.name] = best
         table = table.take(of_row == labels.index(best))
         if len(equals := [it for it in merits if merits[it] == merits[best]]) > 1:
             detail = (
@@ -61,7 +41,39 @@ def pick_measures(
                 f"was picked from {listed(equals, 8)}. Choose one with `filter`."
             )
             doubts.append(Doubt(detail, (f"filter.{column.name}",)))
-    return picked, doubts
+    return picked, doubts, table
+
+
+def _merits(
+    table: Table, column: Profile, is_key: bool, values: int
+) -> dict[str, tuple[bool, ...]]:
+    """How much each label is like a count of events. Empty if the labels are members."""
+    of_row, labels = table.labels(column.index)
+    declared, named = column.name in table.declared.measures, "indicator" in column.hints
+    nouns = {it.lastindex for label in labels if (it := _COUNTED.fullmatch(fold(label)))}
+    worded = [it for it in labels if sounds_derived(it) or (named and "derived" in hints(it))]
+    people = np.array(["exposure" in hints(it) for it in labels])
+    if len(labels) < 2 or not (declared or named or worded or people.any() or len(nouns) > 1):
+        return {}
+    numbers = figures(table, values)
+    fractional = np.array([is_fractional(numbers[of_row == at]) for at in range(len(labels))])
+    sizes = np.bincount(of_row, np.nan_to_num(numbers))
+    counted = any("events" in hints(it) for it in labels)
+    # A population dwarfs its events.
+    dwarfs = counted and not people.all() and sizes[people].sum() > 0.9 * sizes.sum()
+    if named and is_key:
+        kinds = (counted or people.any()) and len(labels) <= 20
+        odd = 0 < sizes[fractional].sum() < sizes.sum() / 4
+        # A column called "series" holds members as often as measures.
+        members = fold(column.name) == SERIES
+        mixed = bool(worded or (kinds and not members) or (odd and (table.across or not members)))
+    else:
+        # A cause of death may be called "heart rate", but then its numbers are like the rest.
+        unlike = len(worded) == len(labels) or not fractional.all()
+        mixed = unlike and any(fractional[labels.index(it)] for it in worded)
+    if not (declared or mixed or (is_key and (len(nouns) > 1 or dwarfs))):
+        return {}
+    return {it: _merit(it, it in worded, fractional[at]) for at, it in enumerate(labels) if it}
 
 
 def _merit(label: str, derived: bool, fractional: bool) -> tuple[bool, ...]:

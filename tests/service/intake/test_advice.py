@@ -2,11 +2,13 @@
 
 import pytest
 
+from tests.service.intake.formats import as_json, as_px, dataset
 from tests.service.intake.tables import (
     REQUEST,
     YEARS,
     across,
     as_csv,
+    as_parquet,
     as_xlsx,
     look,
     made_up,
@@ -30,6 +32,8 @@ OTHER_STATES = {"filter": {"state": ["Côte", "Lakes", "North"]}}
 COUNT = {"measure": "count"}
 CLEAN = {"file": as_csv(ROWS)}
 CLEAN_WIDE = {"file": as_csv(WIDE)}
+CUBE = COUNT | {"columns": {"period": "year", "events": "value"}}
+FIRST, *REST = objects(ROWS)
 MONTHS = [["year", "month", "deaths", "population"], *([2020, it, 9, 99] for it in range(1, 13))]
 MONTHLY = {"columns": COLUMNS | {"period": ["year", "month"]}}
 
@@ -353,6 +357,48 @@ REFUSALS = [
         {"future_exposure": objects(AHEAD[:-1])},
         {"add the rows": {"future_exposure": objects(AHEAD)}, "`horizon`": {"horizon": 2}},
     ),
+    (
+        "bad_first_origin",
+        {"kind": "backtest", "first_origin": "soon"},
+        {"from 2008": {"first_origin": 2008}},
+    ),
+    ("no_data", {"file": b" "}, {"empty": CLEAN}),
+    ("no_data", by(totals={"sex": ["female", "male"]}), {"`hierarchy`": by()}),
+    ("too_few_periods", {"first_period": 2030}, {"from 2001": {"first_period": 2001}}),
+    ("mixed_periods", {"frequency": "month"}, {"is a year": {"frequency": "year"}}),
+    ("sheet_not_found", {"file": as_xlsx(A=ROWS, B=ROWS), "sheet": "C"}, {"'B'": {"sheet": "B"}}),
+    ("invalid_request", {"file": None, "series": {"a": 1}}, {"a list": {"series": objects(ROWS)}}),
+    ("invalid_request", {"file": None, "series": [1]}, {"an object": {"series": objects(ROWS)}}),
+    (
+        "invalid_json",
+        {"file": as_json(objects(ROWS))[:-9]},
+        {"at line": {"file": as_json(objects(ROWS))}},
+    ),
+    (
+        "bad_value",
+        {"file": None, "series": [FIRST | {"deaths": float("nan")}, *REST]},
+        {"null": {"series": [FIRST | {"deaths": None}, *REST]}},
+    ),
+    (
+        "unreadable_file",
+        {"file": as_parquet(ROWS)[:-30] + b"PAR1"},
+        {"Write it again": {"file": as_parquet(ROWS)}},
+    ),
+    (
+        "unreadable_file",
+        {"file": as_csv(ROWS, encoding="utf-16") + b"\0\xd8"},
+        {"Save it again": CLEAN},
+    ),
+    (
+        "unreadable_file",
+        CUBE | {"file": as_px(data="1 2 3")},
+        {"again": {"file": as_px()}, "as CSV": CLEAN | named()},
+    ),
+    (
+        "unreadable_file",
+        CUBE | {"file": as_json(dataset(value=[1]))},
+        {"again": {"file": as_json(dataset())}, "as CSV": CLEAN | named()},
+    ),
     *second_file_faults("exposure_", PEOPLE),
     *second_file_faults("future_exposure_", AHEAD),
 ]
@@ -385,3 +431,12 @@ def test_naming_the_labels_under_each_period_reads_them(labels_first):
     text = as_csv([*header[:: -1 if labels_first else 1], ["N", *range(24)], ["S", *range(9, 33)]])
     refused(text, "unsupported_layout", "`columns.across`", **COUNT)
     assert read(text, **COUNT | named(across="sex")).panel.events.shape == (4, 12)
+
+
+def test_the_variant_is_named_even_in_a_projection_of_few_rows():
+    variants = twice([["year", "population"], [2013, 99]], "variant", "low", "mid", "high")
+    fields = {"future_exposure_file": variants, "horizon": 1, "hierarchy": {"dimensions": []}}
+    data = as_csv([HEADER, *BODY[:12]])
+    refused(data, "duplicate_rows", "'variant'", "`future_exposure_filter`", **fields)
+    job = read(data, future_exposure_filter={"variant": ["mid"]}, **fields)
+    assert job.panel.future_exposure.tolist() == [[99]]

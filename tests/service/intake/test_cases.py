@@ -50,3 +50,9 @@ def test_a_case_is_read_rightly(name):
             assert (value in found["codes"]) == (key == "warning")
         else:
             assert found.get(key) == pytest.approx(value), found["details"]
+
+
+def test_a_region_without_districts_is_kept_by_the_suggestion_too():
+    case = CASES["region_without_districts"]
+    found = answer(case | {"request": None})
+    assert (found["events"], found["nodes"]) == (case["right"]["events"], case["right"]["nodes"])

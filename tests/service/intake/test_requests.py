@@ -299,3 +299,12 @@ def test_rates_and_exposure_give_the_events():
     job = read(rows, columns=columns, per=1000)
     np.testing.assert_allclose(job.panel.events, read(made_up()).panel.events)
     assert "values_look_like_rates" not in warned(job)
+
+
+def test_a_cause_and_not_an_identifier_tells_duplicates_apart():
+    rows = [
+        row | {"vector": f"v{row['state']}{row['sex']}{cause}", "cause": cause}
+        for row in objects(made_up())
+        for cause in ("cancer", "stroke")
+    ]
+    assert "vector" not in refused(rows, "duplicate_rows", "'cause' tells").detail

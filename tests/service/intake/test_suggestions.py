@@ -463,3 +463,25 @@ def test_a_last_row_of_totals_does_not_make_the_ages_a_series():
     body = [[year, age, a[t] + age, b[t]] for t, year in enumerate(YEARS) for age in range(3)]
     found = sure(as_csv([["Year", "Age", "Female", "Male"], *body, ["Total", 36, 9999, 9999]]))
     assert found.totals.events == 3 * (a + b + 1).sum()
+
+
+def test_members_in_a_column_called_series_are_added():
+    values = draw(50, 80, 90) + np.array([[0.5], [0], [0]])
+    assert sure(long(dict(zip("xyz", values, strict=True)), "series")).totals.events == values.sum()
+
+
+def test_a_date_of_update_is_no_period():
+    rows = [["LAST UPDATE", "geo", "TIME_PERIOD", "OBS_VALUE"]]
+    rows += [["08/05/26 11:00:00", area, 2024, 35.5 + at] for at, area in enumerate("ABCDEF")]
+    assert look(as_csv(rows)).suggested["columns"] == {
+        "period": "TIME_PERIOD",
+        "events": "OBS_VALUE",
+    }
+
+
+def test_rates_across_with_no_exposure_are_doubted():
+    body = [
+        [area, "Death rate (per 1,000)", *it / 70]
+        for area, it in zip("AB", draw(500, 600), strict=True)
+    ]
+    doubted(as_csv([["Country", "Indicator", *YEARS], *body]), "do not add up")
