@@ -58,8 +58,22 @@ with(cells("fluBYBW"), save_panel(
   "de_influenza", period = as.Date("2001-01-01") + 7 * (epoch - 1),
   state = substr(unit, 1, 1), district = unit, events
 ))
-with(cells("salmNewport"), save_panel("de_salmonella", period = day(epoch), state = unit, events))
 with(dataset("meningo.age", "surveillance"), save_panel(
   "fr_meningococcal", period = seq(as.Date("1985-01-01"), by = "month", length.out = length(week)),
   age = colnames(observed)[col(observed)], events = c(observed)
 ))
+
+with(dataset("Produc", "plm"), save_panel(
+  "us_unemployment", period = year, region, state, events = round(1000 * emp * unemp / (100 - unemp)),
+  exposure = round(1e5 * emp / (100 - unemp))
+))
+
+# Monthly series side by side, as rows.
+monthly <- function(name, series, column) {
+  months <- sprintf("%d-%02d", floor(time(series) + 0.01), cycle(series))
+  do.call(save_panel, setNames(
+    list(name, months, colnames(series)[col(series)], c(series)), c("name", "period", column, "events")
+  ))
+}
+monthly("uk_lung_deaths", cbind(m = mdeaths, f = fdeaths), "sex")
+monthly("uk_road_casualties", Seatbelts[, c("drivers", "front", "rear")], "seat")

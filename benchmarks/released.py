@@ -23,12 +23,12 @@ from worker.stages import warm
 warm()
 for line in sys.stdin:
     kind, request, file = json.loads(line)
-    started = time.process_time()
+    began = time.process_time()
     try:
         result = run(kind, request, file and pathlib.Path(file))
     except Exception as error:
         result = {"error": repr(error)}
-    print(json.dumps(result | {"seconds": time.process_time() - started}), flush=True)
+    print(json.dumps(result | {"seconds": time.process_time() - began}), flush=True)
 """
 
 
@@ -48,7 +48,7 @@ class Checkout:
 
 @contextmanager
 def current() -> Iterator[Checkout]:
-    with _started(HERE.parent) as checkout:
+    with started(HERE.parent) as checkout:
         yield checkout
 
 
@@ -57,12 +57,12 @@ def released() -> Iterator[Checkout]:
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        with _started(Path(folder)) as checkout:
+        with started(Path(folder)) as checkout:
             yield checkout
 
 
 @contextmanager
-def _started(root: Path) -> Iterator[Checkout]:
+def started(root: Path) -> Iterator[Checkout]:
     with subprocess.Popen(
         [sys.executable, "-c", _DRIVER],
         cwd=root,
