@@ -4,7 +4,7 @@
 
 Needs Debian's debootstrap, buildah, redis-server and postgresql, and no image registry: Debian 12
 with its own Python 3.11 stands in for the Dockerfile's base. FOLDER keeps the base and the wheels,
-about 3 GB with the image, so a second run is quicker.
+about 2 GB with the image, so a second run is quicker.
 """
 
 import argparse

@@ -39,7 +39,7 @@ def redis():
 
 @pytest.fixture
 def disk():
-    with _if_installed(SmallDisk, 120) as mounted:
+    with _if_installed(SmallDisk, 48) as mounted:
         yield mounted
 
 

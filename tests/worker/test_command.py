@@ -123,7 +123,7 @@ def test_sigterm_to_a_forecast_leaves_no_file_and_no_process(tmp_path):
 
 def test_a_forecast_names_a_full_temporary_folder(disk, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(disk.folder))
-    with disk.filled(but=2**20):
+    with disk.filled(but=2**21):
         refused = run(*RATECAST, "forecast", EXAMPLE_FILE, workers=1)
     assert refused.returncode == 1
     [line] = refused.stderr.splitlines()

@@ -18,14 +18,12 @@ from worker.settings import Settings
 from worker.store.backends import LOCK_WAIT_SECONDS, DiskFullError, engine_for, parse_url, reason_of
 
 SQLITE_FILE = "ratecast.db"
-RESERVE_BYTES = 32 * 2**20
 
 # The first with ON CONFLICT. The store does without RETURNING, which needs 3.35.
 _OLDEST = (3, 24)
 _SMALL_JOB_BYTES = 2**20
-# Twice what SQLite writes to its log before it starts again at the top.
-_LOG_BYTES = 8 * 2**20
-_PAGES_PER_STEP = 1000
+_LARGEST_RESERVE = 32 * 2**20
+_PAGE_BYTES = 4096
 
 
 class Sqlite:
@@ -37,8 +35,18 @@ class Sqlite:
                 "later. Use a newer Python, or set RATECAST_DATABASE_URL to a PostgreSQL database.",
             )
         url = _url(settings)
-        self._reserve = Path(f"{url.database}-reserve")
-        self._log = Path(f"{url.database}-wal")
+        file = str(url.database).removeprefix("file:")
+        self._file = Path(file)
+        self._reserve, self._log = Path(f"{file}-reserve"), Path(f"{file}-wal")
+        try:
+            # Some file systems say that their size is 0. They get no reserve, and no check.
+            size = shutil.disk_usage(self._reserve.parent).total
+        except OSError as error:
+            raise RatecastError("bad_setting", f"RATECAST_DATABASE_URL: {error}") from error
+        self._reserve_bytes = min(size // 8, _LARGEST_RESERVE)
+        self._log_bytes = (self._reserve_bytes or _LARGEST_RESERVE) // 4
+        # After so many, SQLite copies its log to the file and starts again at the top.
+        self._log_pages = self._log_bytes // 2 // _PAGE_BYTES
         self.engine = engine_for(
             url, pre_ping=False, isolation_level=None, timeout=LOCK_WAIT_SECONDS
         )
@@ -46,18 +54,19 @@ class Sqlite:
 
     def begin(self, connection: sa.Connection, storing: int) -> None:
         self._mind_reserve()
-        if storing:
+        if storing and self._reserve_bytes:
             self._check_room(connection, storing)
         # A transaction that reads first would fail, not wait, when it came to write.
         connection.exec_driver_sql("BEGIN IMMEDIATE")
-        if self._spare_bytes() < RESERVE_BYTES:
+        if self._spare_bytes() < self._reserve_bytes:
             self._lengthen_log()
 
     def check_writable(self, connection: sa.Connection) -> None:
-        self._check_room(connection, _SMALL_JOB_BYTES)
+        if self._reserve_bytes:
+            self._check_room(connection, _SMALL_JOB_BYTES)
 
     def reclaim(self, connection: sa.Connection) -> None:
-        if self._spare_bytes() < 2 * RESERVE_BYTES:
+        if self._spare_bytes() < 2 * self._reserve_bytes + _size(self._file):
             self._shrink(connection)
 
     def explain(self, error: sa.exc.DBAPIError) -> RatecastError | None:
@@ -77,6 +86,7 @@ class Sqlite:
             "journal_mode = WAL",
             "synchronous = FULL",
             "foreign_keys = ON",
+            f"wal_autocheckpoint = {self._log_pages}",
             f"journal_size_limit = {64 * 2**20}",
             # Some builds overwrite what is erased, which takes as much log as the job had data.
             "secure_delete = FAST",
@@ -87,9 +97,9 @@ class Sqlite:
         def fits() -> bool:
             # The data go to the log and then to the file, which leaves room for the log to reuse.
             growth = size - _pragma(connection, "freelist_count") * _pragma(connection, "page_size")
-            return spare >= size + (growth + RESERVE_BYTES if growth > 0 else 0)
+            return spare >= size + (growth + self._reserve_bytes if growth > 0 else 0)
 
-        if (spare := self._spare_bytes()) >= 2 * size + RESERVE_BYTES or fits():
+        if (spare := self._spare_bytes()) >= 2 * size + self._reserve_bytes or fits():
             return
         self._shrink(connection)
         spare = self._spare_bytes()
@@ -101,11 +111,11 @@ class Sqlite:
         self._mind_reserve()
         if _pragma(connection, "auto_vacuum"):
             driver: Any = connection.connection.driver_connection
-            for _ in range(0, _pragma(connection, "freelist_count"), _PAGES_PER_STEP):
+            for _ in range(0, _pragma(connection, "freelist_count"), self._log_pages):
                 # Only a script is run to its end: a statement would free one page.
                 with contextlib.suppress(sqlite3.OperationalError):
-                    driver.executescript(f"PRAGMA incremental_vacuum({_PAGES_PER_STEP})")
-        mode = "TRUNCATE" if _size(self._log) > _LOG_BYTES else "PASSIVE"
+                    driver.executescript(f"PRAGMA incremental_vacuum({self._log_pages})")
+        mode = "TRUNCATE" if _size(self._log) > self._log_bytes else "PASSIVE"
         _pragma(connection, f"wal_checkpoint({mode})")
 
     def _lengthen_log(self) -> None:
@@ -113,24 +123,28 @@ class Sqlite:
 
         Call with the write lock. SQLite ignores zeros after its last entry, and writes over them.
         """
-        if 0 < (size := _size(self._log)) < _LOG_BYTES:
+        if 0 < (size := _size(self._log)) < self._log_bytes:
             with contextlib.suppress(OSError), self._log.open("ab") as log:
-                log.write(bytes(_LOG_BYTES - size))
+                log.write(bytes(self._log_bytes - size))
 
     def _spare_bytes(self) -> int:
         """What is free beyond the reserve, whether or not its file is there."""
-        return shutil.disk_usage(self._reserve.parent).free + _size(self._reserve) - RESERVE_BYTES
+        return (
+            shutil.disk_usage(self._reserve.parent).free
+            + _size(self._reserve)
+            - self._reserve_bytes
+        )
 
     def _mind_reserve(self) -> None:
         with contextlib.suppress(OSError):
-            if self._spare_bytes() < RESERVE_BYTES:
+            if self._spare_bytes() < self._reserve_bytes:
                 self._reserve.unlink(missing_ok=True)
-            elif _size(self._reserve) < RESERVE_BYTES:
+            elif _size(self._reserve) < self._reserve_bytes:
                 with self._reserve.open("wb") as file:
                     if hasattr(os, "posix_fallocate"):
-                        os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
+                        os.posix_fallocate(file.fileno(), 0, self._reserve_bytes)
                     else:
-                        file.write(bytes(RESERVE_BYTES))
+                        file.write(bytes(self._reserve_bytes))
 
 
 def _pragma(connection: sa.Connection, name: str) -> int:
