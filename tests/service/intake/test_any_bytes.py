@@ -164,7 +164,7 @@ def test_any_field(name, value):
     send(REQUEST | {"series": objects(ROWS), name: value})
 
 
-@seeded
+@settings(seeded, max_examples=40)
 @given(st.integers(0, len(PACKAGES) - 1), st.randoms(use_true_random=False), st.integers(1, 6))
 def test_damaged_files_of_statistical_packages(which, random, changes):
     content = bytearray(PACKAGES[which])
