@@ -100,7 +100,9 @@ def scores(names: list[str]) -> None:
             own = table[name] = [
                 relative(*it, metric) for it in zip(results, whole[metric], strict=True)
             ]
-            line = f"{name:16} {metric} {geometric_mean(own):.3f}, from {min(own):.2f} to {max(own):.2f}"
+            line = f"{name:16} {metric} {geometric_mean(own):.3f}, " + _range(
+                own, len(grouped["recorded"])
+            )
             if metric == "crps":
                 before, after = (_covered(it) for it in (whole[metric], results))
                 line += f"; totals and bottoms are covered {after} in place of {before}"
@@ -119,6 +121,11 @@ def scores(names: list[str]) -> None:
             if study.released
         ]
         print(f"left out, the recorded studies' MAFE is {geometric_mean(left_out):.3f} of 1.0.0's")
+
+
+def _range(ratios: list[float], recorded: int) -> str:
+    first = geometric_mean(ratios[:recorded])
+    return f"from {min(ratios):.2f} to {max(ratios):.2f}; {first:.3f} on the recorded studies"
 
 
 def _covered(results: list[Json]) -> str:

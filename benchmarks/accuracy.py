@@ -90,7 +90,8 @@ def paper(now: Checkout, then: Checkout) -> Iterator[bool]:
     yield verdict(worst <= 1.05, f"MAFE {np.round(mafe, 3)}, at most {worst:.3f} of 1.0.0's (1.05)")
     aim = "met" if score[0] <= 0.28 and score[1] <= 0.30 else "not met"
     print(
-        f"interval scores {np.round(score, 3)} (aim 0.28, 0.30: {aim}), covers {np.round(covered, 2)}"
+        f"interval scores {np.round(score, 3)} (aim 0.28, 0.30: {aim}), "
+        f"covers {np.round(covered, 2)}"
     )
 
 
