@@ -21,6 +21,7 @@ _LEADS = {12: 2, 52: 6, 7: 7}
 _SMOOTHING = (1.0, 0.5, 0.25)
 _FEWEST_ERRORS = 6
 _FEWEST_CYCLES = 3
+_MOST_ZEROS = 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,10 @@ class Course:
         chance: Floats,
         least: Floats,
     ) -> "Course":
-        """Each row has its `chance` of a false alarm, and its `least` error that matters."""
+        """Each row has its `chance` of a false alarm, and its `least` error that matters.
+
+        The first row holds all the others. `counts` are the events plus a half.
+        """
         season = timeline.season_length
         lead, pattern = _LEADS.get(season, 1), seasonal_pattern(logs, timeline)
         values = logs - pattern
@@ -64,14 +68,17 @@ class Course:
         # Trimming, the drift and the choice of smoothing all cost degrees of freedom.
         freedom = np.maximum(0.6 * tests / np.sqrt(lead), 1)
         critical = -stdtrit(freedom, chance / 2 / np.maximum(tests, 1))
-        least_rise, least_fall = _seasonal_limits(pattern, season)
+        # Zeros that are all alike would make any outbreak look unheard of.
+        sparse = np.sum((counts < 1) & ~np.isnan(logs), axis=1) > _MOST_ZEROS * tests
+        # A part's own season is less well known than the whole's, and as wild.
+        least_rise, least_fall = (np.maximum(it, it[0]) for it in _seasonal_limits(pattern, season))
         return cls(
             values=values,
             counts=counts,
             lead=lead,
             smoothing=np.array(_SMOOTHING)[best],
             spread=spreads[best, np.arange(len(logs))],
-            critical=np.where(tests < _FEWEST_ERRORS, np.inf, critical),
+            critical=np.where(sparse | (tests < _FEWEST_ERRORS), np.inf, critical),
             least_rise=np.maximum(least_rise, least[:, None]),
             least_fall=np.maximum(least_fall, least[:, None]),
         )

@@ -33,14 +33,18 @@ def episodes(course: Course, row: int, timeline: Timeline) -> list[Episode]:
     """In the order of time. Each is judged with the earlier ones taken out."""
     own = replace(course, values=course.values.copy())
     found: list[Episode] = []
-    while len(found) < _MOST_EPISODES:
+    start = 0
+    for _ in range(_MOST_EPISODES):
         [unusual], [errors] = own.strays(slice(row, row + 1))
-        start = found[-1].last + 1 if found else 0
         if not unusual[start:].any():
             break
         onset = start + int(unusual[start:].argmax())
+        if _is_return(own.values[row, : onset + 1], errors[onset], course.lead):
+            start = onset + 1
+            continue
         found.append(_follow(own, row, onset, errors[onset], start, timeline.periods_a_year))
         take_out(own.values[row], found[-1], course.lead)
+        start = found[-1].last + 1
     return _without_habits(_joined(found, timeline), timeline)
 
 
@@ -50,6 +54,12 @@ def take_out(values: Floats, episode: Episode, lead: int) -> None:
         close_step(values, episode.first, lead)
     else:
         values[episode.first : episode.last + 1] = np.nan
+
+
+def _is_return(values: Floats, error: float, lead: int) -> bool:
+    """Whether the last value only goes back to where the series was before an ordinary peak."""
+    known = values[~np.isnan(values)]
+    return bool((known[-1] - np.median(known[-1 - 5 * lead : -1])) / error < 0.5)
 
 
 def _follow(

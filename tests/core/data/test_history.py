@@ -167,3 +167,12 @@ def test_small_counts_that_are_left_out_are_not_taken_for_units_that_come_and_go
     events[events < 10] = np.nan
     hierarchy = Hierarchy((("state",),), tuple((f"{at:02d}",) for at in range(50)))
     assert not History.of(Panel(hierarchy, yearly().timeline, events), OPTIONS).filled.vacant.any()
+
+
+def test_a_yearly_epidemic_that_varies_in_size_and_timing_is_not_unusual():
+    rng, weeks = np.random.default_rng(7), np.arange(416)
+    peaks = 52 * np.arange(8) + rng.integers(4, 14, 8)
+    waves = np.exp(-0.5 * ((weeks - peaks[:, None]) / 3) ** 2)
+    events = 1.0 * rng.poisson(rng.lognormal(1.5, 1.2, (30, 8)) @ waves)
+    hierarchy = Hierarchy((("state",),), tuple((f"{at:02d}",) for at in range(30)))
+    assert unusual(Panel(hierarchy, Timeline("week", 105000, 416), events)) is None
