@@ -19,7 +19,7 @@ _BEND = 0.005
 # A wave of influenza or of heat lasts about this long, and the autoregression looks as far back.
 _WAVE_YEARS, _MOST_LAGS = 1 / 6, 14
 _HARMONICS = 4
-_ITERATIONS = 12
+_ITERATIONS = 10
 _AT_ONCE = 128
 
 
@@ -29,7 +29,7 @@ def fit(series: Series) -> Fits:
 
 
 BASELINE = Family(
-    fit=fit, seconds=lambda _: 2e-6, models_counts=True, knows_its_error=True, skips_masked=True
+    fit=fit, seconds=lambda _: 4e-6, models_counts=True, knows_its_error=True, skips_masked=True
 )
 
 
@@ -52,14 +52,22 @@ def _fit(series: Series) -> Fits:
     offset = _offset(series) if scale.name == "log" else np.zeros(len(design))
     past = design[:length]
 
-    coefficients, inverse = _regress(past, offset[:length], prior, events, exposure, weight, scale)
-    mean = (design @ coefficients[:, :, None])[:, :, 0] + offset
-    fitted = scale.inverse(mean[:, :length])
-    information = exposure * scale.slope(fitted)
-    residuals = usable * ratio(events - exposure * fitted, information)
+    # The first fit shows which seasons are rough, and the second leans on the calm ones.
+    roughness = np.ones(weight.shape)
+    for first in (True, False):
+        trust = weight / roughness
+        coefficients, inverse = _regress(
+            past, offset[:length], prior, events, exposure, trust, scale
+        )
+        mean = (design @ coefficients[:, :, None])[:, :, 0] + offset
+        fitted = scale.inverse(mean[:, :length])
+        information = exposure * scale.slope(fitted)
+        residuals = usable * ratio(events - exposure * fitted, information)
+        if first:
+            roughness = _roughness(residuals * np.sqrt(information), weight, year)
 
     # How much each past period's error moves the coefficients.
-    influence = inverse @ (past.T * (weight * information)[:, None])
+    influence = inverse @ (past.T * (trust * information)[:, None])
     leverage = np.einsum("tp,npt->nt", past, influence)
     order = int(np.clip(round(year * _WAVE_YEARS), 1, min(_MOST_LAGS, length // 4)))
     sigma, lags = _autoregression(residuals, weight, information, leverage, order)
@@ -69,7 +77,7 @@ def _fit(series: Series) -> Fits:
     long_run = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
     # Seasons average out over a year, so only the level and the slope err in the same way for long.
     trend = design[length:, :2]
-    covariance = influence[:, :2] @ influence[:, :2].mT
+    covariance = (influence[:, :2] * roughness[:, None]) @ influence[:, :2].mT
     years_ahead = (np.arange(series.horizon) + 1) / year
     variance = long_run * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
     drift_error = np.sqrt(variance + (_BEND * years_ahead) ** 2)
@@ -155,6 +163,21 @@ def _regress(
         step = (inverse @ (score - (prior * coefficients)[:, :, None]))[:, :, 0]
         coefficients += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
     return np.asarray(coefficients), np.asarray(inverse, np.float64)
+
+
+def _roughness(errors: Floats, weight: Floats, year: float) -> Floats:
+    """Each period's variance over the average: winters differ far more than summers do.
+
+    The errors' size is a wave over the year, shrunk to nothing where chance explains it.
+    """
+    count = weight.sum(axis=1, keepdims=True)
+    wave = np.exp(2j * np.pi * np.arange(weight.shape[1]) / year)
+    sizes = ratio(np.abs(errors) * count, (weight * np.abs(errors)).sum(axis=1, keepdims=True))
+    amplitude = 2 * (weight * (sizes - 1) * wave).sum(axis=1, keepdims=True) / np.maximum(count, 1)
+    # Under equal normal errors, 1 squared amplitude in 20 exceeds 7 / count.
+    kept = np.maximum(1 - ratio(np.array(7.0), count * np.abs(amplitude) ** 2, 1.0), 0)
+    variance = np.maximum(1 + (kept * amplitude * wave.conj()).real, 1 / 3) ** 2
+    return np.asarray(variance / variance.mean(axis=1, keepdims=True))
 
 
 def _autoregression(
