@@ -20,7 +20,7 @@ _BEND = 0.005
 _WAVE_YEARS, _MOST_LAGS = 1 / 6, 14
 _HARMONICS = 4
 _ITERATIONS = 10
-_AT_ONCE = 128
+_AT_ONCE, _FREQUENCIES = 128, 1024
 
 
 def fit(series: Series) -> Fits:
@@ -78,16 +78,22 @@ def _fit(series: Series) -> Fits:
     # Seasons average out over a year, so only the level and the slope err in the same way for long.
     trend = design[length:, :2]
     covariance = (influence[:, :2] * roughness[:, None]) @ influence[:, :2].mT
+    # The seasons' own errors count in a single period, here over the innovations' variance.
+    cycle = design[length : length + series.model.season_length, 2:] @ influence[:, 2:]
+    seasonal = (cycle**2 * roughness[:, None]).sum(axis=2).mean(axis=1, keepdims=True)
+    seasonal *= (_impulse_response(lags, np.zeros(1), _FREQUENCIES // 2) ** 2).sum(1, keepdims=True)
     years_ahead = (np.arange(series.horizon) + 1) / year
     variance = long_run * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
     drift_error = np.sqrt(variance + (_BEND * years_ahead) ** 2)
 
     ahead = scale.inverse(mean[:, length:])
-    cycle = ahead[:, : series.model.season_length]
-    unit = ratio(scale.slope(cycle), series.scale.slope(cycle), 1.0).mean(axis=1, keepdims=True)
+    first_cycle = ahead[:, : series.model.season_length]
+    unit = ratio(scale.slope(first_cycle), series.scale.slope(first_cycle), 1.0).mean(
+        axis=1, keepdims=True
+    )
     return Fits(
         mean=series.scale.forward(ahead),
-        impulse_response=unit * sigma * _impulse_response(lags, series.horizon),
+        impulse_response=unit * sigma * _impulse_response(lags, seasonal, series.horizon),
         drift_error=unit * drift_error,
         residuals=np.where(usable, unit * innovations, np.nan),
         lasting=np.where(usable, residuals, np.nan),
@@ -199,10 +205,14 @@ def _autoregression(
     return np.sqrt(variance * (1 - np.vecdot(lags, correlations)))[:, None], np.asarray(lags)
 
 
-def _impulse_response(lags: Floats, horizon: int) -> Floats:
-    response = np.zeros((len(lags), horizon))
-    response[:, 0] = 1.0
-    for step in range(1, horizon):
-        earlier = response[:, step - 1 :: -1][:, : lags.shape[1]]
-        response[:, step] = np.vecdot(earlier, lags[:, : earlier.shape[1]])
-    return response
+def _impulse_response(lags: Floats, seasonal: Floats, horizon: int) -> Floats:
+    """Of the autoregression, plus noise of the variance `seasonal` that cancels in a sum.
+
+    The two spectra add up, and Kolmogorov's formula gives the response that has their sum.
+    """
+    polynomial = np.fft.rfft(np.insert(-lags, 0, 1.0, axis=1), _FREQUENCIES)
+    differenced = 1 - np.cos(2 * np.pi * np.fft.rfftfreq(_FREQUENCIES))
+    cepstrum = np.fft.irfft(np.log(np.abs(polynomial) ** -2 + seasonal * differenced))
+    cepstrum[:, 0] /= 2
+    response = np.fft.irfft(np.exp(np.fft.rfft(cepstrum[:, : _FREQUENCIES // 2], _FREQUENCIES)))
+    return np.pad(response[:, : _FREQUENCIES // 2], [(0, 0), (0, horizon)])[:, :horizon]
