@@ -46,7 +46,6 @@ SWITCHES = {
     "noisy_weight": Switch(_COMBINATION, "_NOISE = 0.04", "_NOISE = 1e9"),
     "age_smoothing": Switch(_COMBINATION, "if smooth.any()", "if False"),
     "mix": Switch("core/models/targets.py", "and not options.paper", "and False"),
-    "rough_parent": Switch(_POOLING, "DIFFERENCE * calm", "DIFFERENCE * np.inf"),
     "steady_child": Switch(_POOLING, "DIFFERENCE * steady", "DIFFERENCE * np.inf"),
     "rare_burst": Switch(_POOLING, "< series.lengths / 2", "< 0"),
     "jump": Switch(_STRUCTURAL, "JUMP = 4.0", "JUMP = 1e9"),

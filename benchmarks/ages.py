@@ -5,9 +5,7 @@
 A missed target gives exit status 1.
 """
 
-import argparse
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +15,7 @@ from scipy.stats import gmean
 
 from benchmarks.harness import Json, shared_file, verdict
 from benchmarks.populations import AUSTRALIA, STUDIES, Study, Window, windows
-from benchmarks.released import Checkout, current, released
+from benchmarks.released import Checkout, side_by_side
 
 FAMILIES = {"default": "auto", "structural": "structural", "apc": "apc", "lee_carter": "lee_carter"}
 HEADING = "".join(f"{name:>12}" for name in ("1.0.0", *FAMILIES))
@@ -171,17 +169,5 @@ def _points(checkout: Checkout, past: pd.DataFrame, future: pd.DataFrame) -> dic
     }
 
 
-PARTS: dict[str, Callable[[Checkout, Checkout], bool]] = {
-    "mix": mix,
-    "accuracy": accuracy,
-    "booth": booth,
-    "shapes": shapes,
-}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parts = [PARTS[name] for name in parser.parse_args().parts or PARTS]
-    with current() as now, released() as before:
-        met = [part(now, before) for part in parts]
-    sys.exit(not all(met))
+    side_by_side(__doc__, mix, accuracy, booth, shapes)

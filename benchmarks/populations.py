@@ -5,11 +5,9 @@
 A missed target gives exit status 1.
 """
 
-import argparse
-import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +17,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 from benchmarks.harness import Json, shared_file, verdict
-from benchmarks.released import Checkout, current, released
+from benchmarks.released import Checkout, side_by_side
 from core import models
 from core.arrays import Floats
 from tests.populations import FIVES, exposure_series, panel_of, simulate
@@ -195,17 +193,5 @@ def speed(*_: Checkout) -> bool:
     return verdict(share <= 1, f"speed: {what}, {share:.2f} of the structural fit, at most 1")
 
 
-PARTS: dict[str, Callable[[Checkout, Checkout], bool]] = {
-    "accuracy": accuracy,
-    "australia": australia,
-    "coverage": coverage,
-    "speed": speed,
-}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parts = [PARTS[name] for name in parser.parse_args().parts or PARTS]
-    with current() as now, released() as before:
-        met = [part(now, before) for part in parts]
-    sys.exit(not all(met))
+    side_by_side(__doc__, accuracy, australia, coverage, speed)

@@ -1,5 +1,6 @@
 """Jobs run in one process, by this checkout or by release 1.0.0, for comparisons side by side."""
 
+import argparse
 import io
 import json
 import os
@@ -7,7 +8,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -44,6 +45,17 @@ class Checkout:
         if "error" in result:
             raise RuntimeError(result["error"])
         return result
+
+
+def side_by_side(about: str, *parts: Callable[[Checkout, Checkout], bool]) -> None:
+    """Run the parts that the command line names. One that misses its target gives exit status 1."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("parts", nargs="*", choices=[[], *by_name], help="by default all")
+    names = parser.parse_args().parts or by_name
+    with current() as now, released() as before:
+        met = [by_name[name](now, before) for name in names]
+    sys.exit(not all(met))
 
 
 @contextmanager

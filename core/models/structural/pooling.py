@@ -87,21 +87,18 @@ def _down_the_hierarchy(
     hierarchy, nodes = series.hierarchy, series.nodes
     widths = [series.horizon] * 3 + [y.shape[1]] * 3 + [2]
     parts = _Parts(*(np.zeros((len(nodes), width)) for width in widths))
+    lag = min(series.model.reach, y.shape[1] // 2)
+    lag -= lag % series.model.season_within(y.shape[1])
     for level in hierarchy.levels:
         rows = np.arange(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
-        pooled_with, calm = np.zeros(len(rows)), _roughness(y[rows])
-        lag = min(series.model.reach, y.shape[1] // 2)
-        lag -= lag % series.model.season_within(y.shape[1])
-        steady = _travel(y[rows], lag)
+        pooled_with, steady = np.zeros(len(rows)), _travel(y[rows], lag)
         for above in hierarchy.coarser(level):
             parents = np.searchsorted(
                 nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
             )
             difference = y[rows] - y[parents]
-            # A parent that is far rougher than its child would only pass on its noise.
-            helps = _roughness(difference) <= ROUGHEST_DIFFERENCE * calm
-            # Nor does a child that has stood still take on a course that is its siblings'.
-            helps &= _travel(difference, lag) <= ROUGHEST_DIFFERENCE * steady
+            # A parent that swings or climbs far more than its child would only pass that on.
+            helps = _travel(difference, lag) <= ROUGHEST_DIFFERENCE * steady
             child, parent = rows[helps], parents[helps]
             # The parent has the child's own noise in it, which cancels in the difference.
             noise = np.maximum(count_noise[child] - count_noise[parent], 0)
@@ -124,19 +121,11 @@ def _down_the_hierarchy(
     return parts
 
 
-def _roughness(y: Floats) -> Floats:
-    """The variance of each row's changes; infinite where there are too few to tell."""
-    changes = np.diff(y)
-    count = np.count_nonzero(~np.isnan(changes), axis=1)
-    changes = np.nan_to_num(changes, copy=False)
-    mean = changes.sum(axis=1) / np.maximum(count, 1)
-    variance = np.vecdot(changes, changes) / np.maximum(count, 1) - mean**2
-    return np.where(count >= FEWEST_VALUES, variance, np.inf)
-
-
 def _travel(y: Floats, lag: int) -> Floats:
-    """The mean square of each row's changes over `lag` periods; infinite where there are none."""
-    return np.nan_to_num(known_mean((y[:, lag:] - y[:, :-lag]) ** 2), nan=np.inf, posinf=np.inf)
+    """The mean square of each row's changes over `lag` periods; infinite with too few to tell."""
+    squares = (y[:, lag:] - y[:, :-lag]) ** 2
+    enough = np.count_nonzero(~np.isnan(squares), axis=1) >= FEWEST_VALUES
+    return np.where(enough, known_mean(squares), np.inf)
 
 
 def _trend(

@@ -17,7 +17,8 @@ JUMP = 4.0
 OVERDISPERSION = 0.002
 """The noise variance, 4.5%, that even a huge count has beside the 1 / count of a small one."""
 ROUGHEST_DIFFERENCE = 3.0
-"""A parent is passed over if the difference from it is this much rougher than the child alone."""
+"""A parent is passed over if the difference from it changes this much more, in mean square,
+than the child alone. Noise alone can double it."""
 
 # Small counts.
 BEND = 5.0

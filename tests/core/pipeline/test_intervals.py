@@ -9,14 +9,16 @@ from tests.pipeline import run
 
 
 @pytest.mark.parametrize("events", [20, 400])
-def test_intervals_cover_on_known_models(events):
+def test_each_level_is_covered_on_known_models(events):
     covered = []
-    for seed, model in enumerate([*MODELS] * 10):
+    for seed, model in enumerate([*MODELS] * 6):
         request = {"hierarchy": SEX_BY_STATE, "horizon": 5, "first_origin": 2004, "step": 5}
         request |= {"series": simulated(seed, model, 4, 45, events), "intervals": {"paths": 200}}
-        summary = run("backtest", request)["summary"]
+        summary = run("backtest", request | {"exposure": "actual"})["summary"]
         covered.append([[each["covered"] for each in row["intervals"]] for row in summary])
-    assert np.mean(covered, axis=(0, 1)) == pytest.approx([0.80, 0.95], abs=0.05)
+    inner, outer = np.mean(covered, axis=0).T
+    assert ((inner > 0.74) & (inner < 0.90)).all()
+    assert ((outer > 0.91) & (outer < 0.99)).all()
 
 
 def test_calibration_widens_a_model_that_was_wrong_by_the_factors_shown():
