@@ -54,25 +54,25 @@ def _europe(baseline_end: str, last: str, **fields: Any) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def excess(**fields: Any) -> list[bool]:
+def excess() -> list[bool]:
     published = pd.read_csv(
         shared_file("reference/karlinsky_kobak_excess_2020.csv"), index_col="code"
     )
-    found = _europe("2019-12", "2020-12", **fields).join(published, how="inner")
+    found = _europe("2019-12", "2020-12").join(published, how="inner")
     found["apart"] = (found["excess"] - found["excess_deaths"]) / found["std"]
     found["width"] = (found["upper_95"] - found["lower_95"]) / _NORMAL_95 / found["std"]
     print(found[["excess", "excess_deaths", "std", "apart", "width"]].round(1))
     near, width = (found["apart"].abs() <= 2.5).sum(), found["width"].median()
 
     pretend = pd.concat(
-        _europe(f"{year - 1}-12", f"{year}-12", **fields).drop("all") for year in range(2014, 2020)
+        _europe(f"{year - 1}-12", f"{year}-12").drop("all") for year in range(2014, 2020)
     )
     held = {
         it: ((pretend[f"lower_{it}"] <= 0) & (pretend[f"upper_{it}"] >= 0)).mean()
         for it in (80, 95)
     }
 
-    points = fields | {"intervals": {"method": "none"}}
+    points = {"intervals": {"method": "none"}}
     ends = pd.period_range("2016-09", "2017-06", freq="M")
     expected = pd.concat(
         [_europe(str(end), "2018-12", **points)["expected"] for end in ends], axis=1

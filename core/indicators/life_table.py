@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         for it in (indicator, replace(indicator, levels=None))
     )
     # The whole panel's schedule comes first, to lend its open group.
-    lending = {
+    lending: dict[str, Any] = {
         name: np.concatenate([getattr(every, name)[:1], getattr(ages, name)])
         for name in ("nodes", "members", "populations")
     }

@@ -1,5 +1,7 @@
 """The baseline of an excess job: a trend with seasons, which one bad winter hardly moves."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from core.arrays import Floats
@@ -19,7 +21,7 @@ _BEND = 0.005
 # A wave of influenza or of heat lasts about this long, and the autoregression looks as far back.
 _WAVE_YEARS, _MOST_LAGS = 1 / 6, 14
 _HARMONICS = 4
-_ITERATIONS = 10
+_ITERATIONS = 12
 _AT_ONCE, _FREQUENCIES = 128, 1024
 
 
@@ -33,73 +35,68 @@ BASELINE = Family(
 )
 
 
+class _Regression(NamedTuple):
+    """On the scale of the link. Arrays start with the series."""
+
+    coefficients: Floats
+    mean: Floats  # by past and future periods
+    residuals: Floats  # by past periods, like the next
+    information: Floats  # the inverse of a residual's variance, were it only count noise
+    influence: Floats  # by terms by past periods: how much an error moves a coefficient
+
+
 def _fit(series: Series) -> Fits:
-    """A quasi-Poisson regression (Farrington and others 1996); for a proportion, quasi-binomial:
+    """A quasi-Poisson regression; for a proportion, a quasi-binomial one of the logit:
 
         log rate[t] = a + b t + season[t] + jumps + u[t]
 
-    `u` is an autoregression, so a rough month makes its year less certain too. The
-    error of `a` and `b` is that of weighted least squares under those errors.
+    `u` is an autoregression, so a rough month makes its year less certain too.
     """
-    scale = SCALES["logit" if series.scale.name == "logit" else "log"]
-    length, size = series.events.shape[1], series.event_size or 1e-6 * series.events.max()
-    year = series.history.timeline.periods_a_year
+    link = SCALES["logit" if series.scale.name == "logit" else "log"]
+    year, length = series.history.timeline.periods_a_year, series.events.shape[1]
     usable = (series.exposure > 0) & ~series.masked
     years_back = (usable[:, ::-1].cumsum(axis=1)[:, ::-1] - 1) / year
     weight = usable * np.exp(-((years_back / _MEMORY_YEARS) ** 4))
-    events, exposure = np.maximum(series.events, 0) / size, series.exposure / size
     design, prior = _design(series)
-    offset = _offset(series) if scale.name == "log" else np.zeros(len(design))
-    past = design[:length]
 
     # The first fit shows which seasons are rough, and the second leans on the calm ones.
-    roughness = np.ones(weight.shape)
-    for first in (True, False):
-        trust = weight / roughness
-        coefficients, inverse = _regress(
-            past, offset[:length], prior, events, exposure, trust, scale
-        )
-        mean = (design @ coefficients[:, :, None])[:, :, 0] + offset
-        fitted = scale.inverse(mean[:, :length])
-        information = exposure * scale.slope(fitted)
-        residuals = usable * ratio(events - exposure * fitted, information)
-        if first:
-            roughness = _roughness(residuals * np.sqrt(information), weight, year)
+    pilot = _regress(series, link, design, prior, weight)
+    roughness = _roughness(pilot.residuals * np.sqrt(pilot.information), weight, year)
+    found = _regress(series, link, design, prior, weight / roughness)
 
-    # How much each past period's error moves the coefficients.
-    influence = inverse @ (past.T * (trust * information)[:, None])
-    leverage = np.einsum("tp,npt->nt", past, influence)
     order = int(np.clip(round(year * _WAVE_YEARS), 1, min(_MOST_LAGS, length // 4)))
-    sigma, lags = _autoregression(residuals, weight, information, leverage, order)
-    innovations = residuals.copy()
+    sigma, lags = _autoregression(found, design[:length], weight, order)
+    innovations = found.residuals.copy()
     for lag in range(1, order + 1):
-        innovations[:, lag:] -= lags[:, lag - 1, None] * residuals[:, :-lag]
-    long_run = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
-    # Seasons average out over a year, so only the level and the slope err in the same way for long.
-    trend = design[length:, :2]
-    covariance = (influence[:, :2] * roughness[:, None]) @ influence[:, :2].mT
-    # The seasons' own errors count in a single period, here over the innovations' variance.
-    cycle = design[length : length + series.model.season_length, 2:] @ influence[:, 2:]
-    seasonal = (cycle**2 * roughness[:, None]).sum(axis=2).mean(axis=1, keepdims=True)
-    seasonal *= (_impulse_response(lags, np.zeros(1), _FREQUENCIES // 2) ** 2).sum(1, keepdims=True)
-    years_ahead = (np.arange(series.horizon) + 1) / year
-    variance = long_run * np.einsum("hp,npq,hq->nh", trend, covariance, trend)
-    drift_error = np.sqrt(variance + (_BEND * years_ahead) ** 2)
+        innovations[:, lag:] -= lags[:, lag - 1, None] * found.residuals[:, :-lag]
 
-    ahead = scale.inverse(mean[:, length:])
-    first_cycle = ahead[:, : series.model.season_length]
-    unit = ratio(scale.slope(first_cycle), series.scale.slope(first_cycle), 1.0).mean(
-        axis=1, keepdims=True
+    # The line errs in the same way for long, while the seasons' errors cancel over a year.
+    covariance = (found.influence * roughness[:, None]) @ found.influence.mT
+    line, seasons = (
+        np.einsum(
+            "hp,npq,hq->nh",
+            design[length:, terms],
+            covariance[:, terms, terms],
+            design[length:, terms],
+        )
+        for terms in (slice(2), slice(2, None))
     )
+    long_run = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
+    bend = _BEND * np.arange(1, series.horizon + 1) / year
+    cycle = slice(series.model.season_length)
+    response = sigma * _impulse_response(lags, seasons[:, cycle].mean(axis=1), series.horizon)
+
+    ahead = link.inverse(found.mean[:, length:])
+    unit = ratio(link.slope(ahead), series.scale.slope(ahead), 1.0)[:, cycle].mean(axis=1)[:, None]
     return Fits(
         mean=series.scale.forward(ahead),
-        impulse_response=unit * sigma * _impulse_response(lags, seasonal, series.horizon),
-        drift_error=unit * drift_error,
+        impulse_response=unit * response,
+        drift_error=unit * np.sqrt(long_run * line + bend**2),
         residuals=np.where(usable, unit * innovations, np.nan),
-        lasting=np.where(usable, residuals, np.nan),
+        lasting=np.where(usable, found.residuals, np.nan),
         summaries=[
             {"family": "baseline", "coefficients": {"trend_a_year": slope}}
-            for slope in coefficients[:, 1].tolist()
+            for slope in found.coefficients[:, 1].tolist()
         ],
     )
 
@@ -113,9 +110,9 @@ def _design(series: Series) -> tuple[Floats, Floats]:
     time = np.arange(timeline.length + series.horizon)
     year = timeline.periods_a_year
     cycles = []
-    if series.model.season_within(timeline.length) > 1 and not (
-        year > 12 and season == round(year)
-    ):
+    # The calendar's year of 52.18 weeks stands in for a season of 52.
+    own = year <= 12 or season != round(year)
+    if own and series.model.season_within(timeline.length) > 1:
         cycles.append((float(season), season // 2 if season <= 24 else _HARMONICS))
     if year > 12 and season > 1 and timeline.length >= 2 * int(year):
         cycles.append((year, _HARMONICS))
@@ -145,30 +142,34 @@ def _offset(series: Series) -> Floats:
 
 
 def _regress(
-    design: Floats,
-    offset: Floats,
-    prior: Floats,
-    events: Floats,
-    exposure: Floats,
-    weight: Floats,
-    scale: Scale,
-) -> tuple[Floats, Floats]:
-    """Penalised Newton steps. Gives series by terms, and the inverse of the information."""
+    series: Series, link: Scale, design: Floats, prior: Floats, weight: Floats
+) -> _Regression:
+    """By Newton's method, under the terms' `prior` precisions."""
+    assert series.event_size is not None
+    events, exposure = (
+        np.maximum(it, 0) / series.event_size for it in (series.events, series.exposure)
+    )
+    length = events.shape[1]
+    past, offset = design[:length], _offset(series) * (link.name == "log")
     # Half an event, spread over the past, keeps a series without recent events finite.
     share = ratio(exposure, (weight * exposure).sum(axis=1, keepdims=True))
-    events = events + 0.5 * share
-    exposure = exposure + share * (scale.name == "logit")
+    events, exposure = events + 0.5 * share, exposure + share * (link.name == "logit")
     overall = ratio((weight * events).sum(axis=1), (weight * exposure).sum(axis=1), 0.5)
-    coefficients = np.zeros(prior.shape)
-    coefficients[:, 0] = scale.forward(overall) - offset.mean()
+    coefficients, step = np.zeros(prior.shape), np.zeros(prior.shape)
+    coefficients[:, 0] = link.forward(overall) - offset[:length].mean()
     for _ in range(_ITERATIONS):
-        fitted = scale.inverse((design @ coefficients[:, :, None])[:, :, 0] + offset)
-        information = (design.T * (weight * exposure * scale.slope(fitted))[:, None]) @ design
-        inverse = np.linalg.inv(information + prior[:, None] * np.eye(prior.shape[1]))
-        score = design.T @ (weight * (events - exposure * fitted))[:, :, None]
-        step = (inverse @ (score - (prior * coefficients)[:, :, None]))[:, :, 0]
         coefficients += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
-    return np.asarray(coefficients), np.asarray(inverse, np.float64)
+        mean = (design @ coefficients[:, :, None])[:, :, 0] + offset
+        fitted = link.inverse(mean[:, :length])
+        information, errors = exposure * link.slope(fitted), events - exposure * fitted
+        weighted = past.T * (weight * information)[:, None]
+        inverse = np.linalg.inv(weighted @ past + prior[:, None] * np.eye(prior.shape[1]))
+        score = past.T @ (weight * errors)[:, :, None] - (prior * coefficients)[:, :, None]
+        step = (inverse @ score)[:, :, 0]
+    residuals = ~series.masked * ratio(errors, information)
+    return _Regression(
+        coefficients, mean, residuals, information, np.asarray(inverse @ weighted, np.float64)
+    )
 
 
 def _roughness(errors: Floats, weight: Floats, year: float) -> Floats:
@@ -187,10 +188,11 @@ def _roughness(errors: Floats, weight: Floats, year: float) -> Floats:
 
 
 def _autoregression(
-    residuals: Floats, weight: Floats, information: Floats, leverage: Floats, order: int
+    found: _Regression, past: Floats, weight: Floats, order: int
 ) -> tuple[Floats, Floats]:
     """By Yule and Walker's equations: the innovations' standard deviation, and the coefficients."""
-    share = weight * information
+    residuals, share = found.residuals, weight * found.information
+    leverage = np.einsum("tp,npt->nt", past, found.influence)
     variance = ratio((share * residuals**2).sum(axis=1), np.abs(share * (1 - leverage)).sum(axis=1))
     scaled = np.sqrt(share) * residuals
     products = [np.vecdot(scaled[:, lag:], scaled[:, :-lag]) for lag in range(1, order + 1)]
@@ -206,13 +208,15 @@ def _autoregression(
 
 
 def _impulse_response(lags: Floats, seasonal: Floats, horizon: int) -> Floats:
-    """Of the autoregression, plus noise of the variance `seasonal` that cancels in a sum.
+    """Of the autoregression, plus noise that cancels in a sum, with `seasonal` of its variance.
 
     The two spectra add up, and Kolmogorov's formula gives the response that has their sum.
     """
     polynomial = np.fft.rfft(np.insert(-lags, 0, 1.0, axis=1), _FREQUENCIES)
     differenced = 1 - np.cos(2 * np.pi * np.fft.rfftfreq(_FREQUENCIES))
-    cepstrum = np.fft.irfft(np.log(np.abs(polynomial) ** -2 + seasonal * differenced))
+    spectrum = np.abs(polynomial) ** -2
+    noise = seasonal[:, None] * np.fft.irfft(spectrum)[:, :1]
+    cepstrum = np.fft.irfft(np.log(spectrum + noise * differenced))
     cepstrum[:, 0] /= 2
     response = np.fft.irfft(np.exp(np.fft.rfft(cepstrum[:, : _FREQUENCIES // 2], _FREQUENCIES)))
     return np.pad(response[:, : _FREQUENCIES // 2], [(0, 0), (0, horizon)])[:, :horizon]

@@ -49,7 +49,7 @@ UPLOADS = ("file", "exposure_file", "future_exposure_file")
 def given_request(flags: Flags, columns: Collection[str] = ()) -> Json:
     """The `--request` file, then the flags, then each `--set`."""
     request = _read_request(flags.request) if flags.request else {}
-    values = vars(flags) | {
+    values: Json = vars(flags) | {
         "by": [_nested(each.split("/"), columns) for each in flags.by or ()],
         "period": flags.period[0] if flags.period and len(flags.period) == 1 else flags.period,
         "age": False if flags.age == "false" else flags.age,
