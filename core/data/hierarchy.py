@@ -113,17 +113,28 @@ class Hierarchy:
 
     def level(self, columns: Iterable[str]) -> Level:
         """The level that uses exactly these columns."""
-        wanted = set(columns)
-        return next(level for level in self.levels if set(level.columns) == wanted)
+        return self._level_by_columns[frozenset(columns)]
 
     def coarser(self, level: Level) -> list[Level]:
         """The levels one step above `level`: one for each dimension that it uses."""
         used = set(level.columns)
-        return [
-            other
-            for other in self.levels
-            if len(other.columns) == len(used) - 1 and used.issuperset(other.columns)
-        ]
+        finest = ([it for it in columns if it in used][-1:] for columns in self.dimensions)
+        above = (self.level(used - {*column}) for column in finest if column)
+        return sorted(above, key=lambda it: it.start)
+
+    @cached_property
+    def links(self) -> sparse.csr_array:
+        """The 0/1 matrix of nodes by their parents: one in each dimension that they use."""
+        pairs = [(level, above) for level in self.levels for above in self.coarser(level)]
+        none = [np.empty(0, np.int64)]
+        child = np.concatenate(none + [np.arange(it.start, it.nodes.stop) for it, _ in pairs])
+        parent = np.concatenate(none + [self.parents(*pair) for pair in pairs])
+        return sparse.csr_array((np.ones(len(child)), (child, parent)), (self.size, self.size))
+
+    @cached_property
+    def depth(self) -> Ints:
+        """For each node, the number of its labels: one more than its parents have."""
+        return np.array([len(level.columns) for level in self.levels])[self.level_of]
 
     def parents(self, level: Level, above: Level) -> Ints:
         """For each node of `level`, the node of the coarser level `above` that holds it."""
@@ -135,9 +146,9 @@ class Hierarchy:
         """These nodes and all that hold one of them, from the top."""
         needed = np.zeros(self.size, np.bool_)
         needed[nodes] = True
-        for level in self.levels[::-1]:
-            for above in self.coarser(level):
-                needed[self.parents(level, above)[needed[level.nodes]]] = True
+        for _ in self.columns:
+            nodes = np.unique(self.links[nodes].indices)
+            needed[nodes] = True
         return np.flatnonzero(needed)
 
     @cached_property
@@ -249,8 +260,24 @@ class Hierarchy:
     def _node_by_key(self) -> dict[frozenset[tuple[str, str]], int]:
         return {frozenset(key.items()): node for node, key in enumerate(self.keys)}
 
+    @cached_property
+    def _level_by_columns(self) -> dict[frozenset[str], Level]:
+        return {frozenset(level.columns): level for level in self.levels}
+
+    @cached_property
+    def _codes(self) -> dict[str, Ints]:
+        """For each column, the rank of each bottom series' label."""
+        codes = {}
+        for column, labels in zip(self.columns, zip(*self.bottom, strict=True), strict=True):
+            rank = {label: at for at, label in enumerate(sorted(set(labels)))}
+            codes[column] = np.array([rank[label] for label in labels], np.int64)
+        return codes
+
     def _group(self, columns: Sequence[str]) -> tuple[tuple[Labels, ...], Ints]:
+        first, group = np.zeros(1, np.int64), np.zeros(len(self.bottom), np.int64)
+        for column in columns:
+            both = group * len(self.bottom) + self._codes[column]
+            _, first, group = np.unique(both, return_index=True, return_inverse=True)
         positions = [self.columns.index(column) for column in columns]
-        projected = [tuple([labels[at] for at in positions]) for labels in self.bottom]
-        number = {labels: at for at, labels in enumerate(sorted(set(projected)))}
-        return tuple(number), np.array([number[labels] for labels in projected], np.int64)
+        rows = (self.bottom[row] for row in first.tolist())
+        return tuple(tuple([labels[at] for at in positions]) for labels in rows), group

@@ -45,8 +45,9 @@ def factors(history: History, options: Options, likelihoods: Mapping[int, Floats
         share = np.minimum(clear[end - 1], clear[np.minimum(end + horizons, length) - 1])
         posterior += likelihoods[end] * (weight[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
-    usual = np.log(USUAL_FACTOR_OF_A_TOTAL) / np.sqrt(nodes)
-    if not family_of(options.model).knows_its_error:
+    family = family_of(options.model)
+    usual = np.log(USUAL_FACTOR_OF_A_TOTAL) / np.sqrt(nodes) * (not family.allows_for_turns)
+    if not family.knows_its_error:
         usual += np.log(USUAL_FACTOR_OF_FIXED_TRENDS)
     posterior -= 0.5 * ((LOG_FACTORS - usual[:, None]) / PRIOR_LOG_DEVIATION) ** 2
     weights = np.exp(posterior - posterior.max(axis=-1, keepdims=True))

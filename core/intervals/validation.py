@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats
-from core.data.aggregate import add_up, ratio
+from core.data.aggregate import add_up, group_sums, ratio
 from core.data.history import History
 from core.data.panel import MIN_PERIODS, Panel
 from core.intervals.counts import CountNoise, count_variance
@@ -130,5 +130,6 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     widened = np.sqrt(1 + rate_share * np.expm1(2 * LOG_FACTORS))
     size = np.minimum(np.abs(error[usable, None]) / np.sqrt(stated), LARGEST_ERROR)
     loss = np.log(widened) + size / (_MEAN_ABSOLUTE_NORMAL * widened)
-    levels = base.hierarchy.level_of[usable] == np.arange(len(base.hierarchy.levels))[:, None]
-    return -ratio(levels @ loss, 1.0 * levels.sum(axis=1, keepdims=True))
+    level, losses = base.hierarchy.level_of, np.zeros((len(usable), len(LOG_FACTORS)))
+    losses[usable] = loss
+    return -ratio(group_sums(losses, level), group_sums(1.0 * usable[:, None], level))

@@ -31,7 +31,12 @@ def fit(series: Series) -> Fits:
 
 
 BASELINE = Family(
-    fit=fit, seconds=lambda _: 4e-6, models_counts=True, knows_its_error=True, skips_masked=True
+    fit=fit,
+    seconds=lambda _: 4e-6,
+    models_counts=True,
+    knows_its_error=True,
+    allows_for_turns=True,
+    skips_masked=True,
 )
 
 

@@ -3,12 +3,15 @@
 The pattern of `K` belongs to the hierarchy, while its values change with every horizon,
 replicate and origin. So the pattern is analysed once. A general solver would repeat that work,
 and would raise on constraints that depend on each other, which are passed over here.
+
+Many crossed columns fill the last rows of `L` in. Those are left to LAPACK, as one dense block.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from core.arrays import Floats, Ints
@@ -16,6 +19,8 @@ from core.compiled import kernel
 
 # A pivot that has lost this share of its diagonal is rounding error.
 _DEPENDENT = 1e-12
+# How many dense operations cost as much as one sparse, and how many make a dense block worth it.
+_DENSE_SPEED, _WORTHWHILE = 25, 1e8
 
 
 @dataclass(frozen=True)
@@ -25,19 +30,19 @@ class Factors:
     pattern: "Pattern"
     lower: Floats
     inverse_pivots: Floats
+    dense: Floats
+    """For each layer, the lower Cholesky factor of what is left of the last constraints."""
 
     def solve(self, right: Floats) -> Floats:
         """`K⁻¹ right`, for `right` of layers by constraints by columns."""
         pattern = self.pattern
-        solution = np.empty(right.shape)
-        _solve(
-            pattern.order,
-            *pattern.columns,
-            self.lower,
-            self.inverse_pivots,
-            np.ascontiguousarray(right),
-            solution,
-        )
+        solution, tail = np.empty(right.shape), pattern.order[pattern.head :]
+        factor = pattern.order, *pattern.columns, self.lower, self.inverse_pivots
+        _solve(*factor, np.ascontiguousarray(right), solution, True, not len(tail))
+        if len(tail):
+            for layer, dense in zip(solution, self.dense, strict=True):
+                layer[tail] = linalg.cho_solve((dense.T, False), layer[tail], check_finite=False)
+            _solve(*factor, solution, solution, False, True)
         return solution
 
 
@@ -50,10 +55,14 @@ class Pattern:
     holders: tuple[Ints, Ints]  # the constraints on each bottom series
     rows: tuple[Ints, Ints]  # of L, below the diagonal
     columns: tuple[Ints, Ints]
+    head: int  # how many columns are sparse
 
     @classmethod
-    def of(cls, summing: sparse.csr_array) -> "Pattern":
-        """Analyse the 0/1 matrix `A`, constraints by bottom series."""
+    def of(cls, summing: sparse.csr_array, dense: bool = False) -> "Pattern":
+        """Analyse the 0/1 matrix `A`, constraints by bottom series.
+
+        If `dense` is allowed, `inverse_pivots` no longer say which constraints are dependent.
+        """
         size = summing.shape[0]
         overlap = (summing @ summing.T + sparse.eye_array(size)).tocsc()
         # SuperLU is here for its minimum degree ordering alone.
@@ -63,18 +72,23 @@ class Pattern:
         summing = summing[order]
         starts, entries = _fill_in(*_compressed((summing @ summing.T).tocsr()))
         lower = sparse.csr_array((np.ones(len(entries)), entries, starts), shape=(size, size))
+        head = _head(np.bincount(entries, minlength=size)) if dense else size
+        lower = lower[:, :head]
+        lower.resize(size, size)
         return cls(
             order,
             _compressed(summing),
             _compressed(summing.tocsc()),
             _compressed(lower),
             _compressed(lower.tocsc()),
+            head,
         )
 
     def factor(self, upper: Floats, bottom: Floats) -> Factors:
         """Factor `K` for each row of the variances `upper` and `bottom`."""
         lower = np.empty((len(upper), len(self.rows[1])))
-        inverse_pivots = np.empty(upper.shape)
+        inverse_pivots, tail = np.empty(upper.shape), len(self.order) - self.head
+        dense = np.zeros((len(upper), tail, tail))
         _factor(
             *self.members,
             *self.holders,
@@ -84,8 +98,29 @@ class Pattern:
             np.ascontiguousarray(bottom),
             lower,
             inverse_pivots,
+            dense,
         )
-        return Factors(self, lower, inverse_pivots)
+        for block in dense if tail else ():
+            before = block.diagonal().copy()
+            failed = linalg.lapack.dpotrf(block.T, overwrite_a=True)[1]
+            if failed or (block.diagonal() ** 2 <= _DEPENDENT * before).any():
+                return self._all_sparse.factor(upper, bottom)
+        return Factors(self, lower, inverse_pivots, dense)
+
+    @cached_property
+    def _all_sparse(self) -> "Pattern":
+        """LAPACK cannot pass over a constraint that depends on others."""
+        starts, members = self.members
+        summing = sparse.csr_array((np.ones(len(members)), members, starts))
+        return Pattern.of(summing[np.argsort(self.order)])
+
+
+def _head(counts: Ints) -> int:
+    """Where to turn dense, for the least work. A column of `c` entries costs `c²` operations."""
+    work = np.concatenate([[0.0], np.cumsum(counts.astype(np.float64) ** 2)])
+    if work[-1] < _WORTHWHILE:
+        return len(counts)
+    return int(np.argmin(work + np.arange(len(counts), -1, -1.0) ** 3 / 3 / _DENSE_SPEED))
 
 
 def _compressed(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Ints, Ints]:
@@ -127,9 +162,11 @@ def _factor(
     bottom: Floats,
     lower: Floats,
     inverse_pivots: Floats,
+    dense: Floats,
 ) -> None:
-    """Row by row: assemble the row of K, then solve it against the rows above."""
+    """Row by row: assemble the row of K, then solve it against the sparse columns."""
     size = upper.shape[1]
+    head = size - dense.shape[1]
     work = np.zeros(size)
     for layer in range(len(upper)):
         values, inverse = lower[layer], inverse_pivots[layer]
@@ -153,6 +190,12 @@ def _factor(
                 column_ends[column] += 1
                 pivot -= entry * entry * inverse[column]
             inverse[row] = 1.0 / pivot if pivot > _DEPENDENT * diagonal else 0.0
+            if row >= head:
+                for column in range(head, row):
+                    dense[layer, row - head, column - head] = work[column]
+                    work[column] = 0.0
+                dense[layer, row - head, row - head] = pivot * (inverse[row] > 0.0)
+                inverse[row] = 1.0
 
 
 @kernel
@@ -164,6 +207,8 @@ def _solve(
     inverse_pivots: Floats,
     right: Floats,
     solution: Floats,
+    forward: bool,
+    back: bool,
 ) -> None:
     """Forward and back substitution, on strips of columns narrow enough to stay in cache."""
     layers, size, columns = right.shape
@@ -176,15 +221,15 @@ def _solve(
                 given = right[layer, order[row], first:]
                 for column in range(width):
                     strip[row, column] = given[column]
-            for row in range(size):
+            for row in range(size * forward):
                 for at in range(starts[row], starts[row + 1]):
                     below, weight = entries[at], values[at]
                     for column in range(width):
                         strip[below, column] -= weight * strip[row, column]
             for row in range(size - 1, -1, -1):
-                for column in range(width):
+                for column in range(width * back):
                     strip[row, column] *= inverse_pivots[layer, row]
-                for at in range(starts[row], starts[row + 1]):
+                for at in range(starts[row], starts[row + 1] * back):
                     below, weight = entries[at], values[at]
                     for column in range(width):
                         strip[row, column] -= weight * strip[below, column]

@@ -44,7 +44,7 @@ def mint_sample(problem: ReconciliationProblem) -> Solution:
 def _constraints(hierarchy: Hierarchy) -> tuple[Ints, Pattern | None]:
     """The upper nodes that say something new: a parent is merged with its only child."""
     upper = hierarchy.distinct[: -len(hierarchy.bottom)]
-    return upper, Pattern.of(hierarchy.summing[upper]) if len(upper) else None
+    return upper, Pattern.of(hierarchy.summing[upper], dense=True) if len(upper) else None
 
 
 def _project(

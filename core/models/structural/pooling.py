@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import known_mean, ratio
@@ -84,41 +85,32 @@ def _down_the_hierarchy(
     own: tuple[trends.TrendPrior, ...],
     relative: tuple[trends.TrendPrior, ...],
 ) -> _Parts:
-    hierarchy, nodes = series.hierarchy, series.nodes
-    widths = [series.horizon] * 3 + [y.shape[1]] * 3 + [2]
-    parts = _Parts(*(np.zeros((len(nodes), width)) for width in widths))
+    """`series` must have all the ancestors of its nodes."""
+    links, depth = series.hierarchy.links[series.nodes], series.hierarchy.depth[series.nodes]
+    child = np.repeat(np.arange(len(y)), np.diff(links.indptr))
+    parent = np.searchsorted(series.nodes, links.indices)
     lag = min(series.model.reach, y.shape[1] // 2)
     lag -= lag % series.model.season_within(y.shape[1])
-    for level in hierarchy.levels:
-        rows = np.arange(*np.searchsorted(nodes, [level.nodes.start, level.nodes.stop]))
-        pooled_with, steady = np.zeros(len(rows)), _travel(y[rows], lag)
-        for above in hierarchy.coarser(level):
-            parents = np.searchsorted(
-                nodes, hierarchy.parents(level, above)[nodes[rows] - level.start]
-            )
-            difference = y[rows] - y[parents]
-            # A parent that swings or climbs far more than its child would only pass that on.
-            helps = _travel(difference, lag) <= ROUGHEST_DIFFERENCE * steady
-            child, parent = rows[helps], parents[helps]
-            # The parent has the child's own noise in it, which cancels in the difference.
-            noise = np.maximum(count_noise[child] - count_noise[parent], 0)
-            for whole, part in zip(
-                parts,
-                _trend(difference[helps], noise, series.breaks[parent], relative, series),
-                strict=True,
-            ):
-                whole[child] += whole[parent] + part
-            pooled_with += helps
-        if len(alone := rows[pooled_with == 0]):
-            for whole, part in zip(
-                parts,
-                _trend(y[alone], count_noise[alone], series.breaks[alone], own, series),
-                strict=True,
-            ):
-                whole[alone] = part
-        for whole in parts:
-            whole[rows] /= np.maximum(pooled_with, 1)[:, None]
-    return parts
+    difference, steady = y[child] - y[parent], _travel(y, lag)[child]
+    # A parent that swings or climbs far more than its child would only pass that on.
+    helps = _travel(difference, lag) <= ROUGHEST_DIFFERENCE * steady
+    child, parent = child[helps], parent[helps]
+    # The parent has the child's own noise in it, which cancels in the difference.
+    noise = np.maximum(count_noise[child] - count_noise[parent], 0)
+    apart = _trend(difference[helps], noise, series.breaks[parent], relative, series)
+    pooled_with = np.bincount(child, minlength=len(y))
+    alone = np.flatnonzero(pooled_with == 0)
+
+    at, share = (child, np.arange(len(child))), 1 / pooled_with[child]
+    whole = sparse.csr_array((share, at), (len(y), len(child))) @ np.hstack(apart)
+    whole[alone] = np.hstack(
+        _trend(y[alone], count_noise[alone], series.breaks[alone], own, series)
+    )
+    parents = sparse.csr_array((share, (child, parent)), (len(y), len(y)))
+    for step in range(1, depth.max() + 1):
+        rows = np.flatnonzero(depth == step)
+        whole[rows] += parents[rows] @ whole
+    return _Parts(*np.hsplit(whole, np.cumsum([each.shape[1] for each in apart[:-1]])))
 
 
 def _travel(y: Floats, lag: int) -> Floats:
