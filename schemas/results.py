@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.indicators.forecasts import IndicatorForecast, comparisons
@@ -54,6 +54,9 @@ class StoredForecast:
     history_dates: list[str] | None = None
     indicators: Sequence[IndicatorForecast] = ()
     observed: Floats | None = None  # of an excess job: what happened in `periods`, like `history`
+    # What a caller chose to see. Neither is set when a result is stored.
+    selected: Ints | None = None  # ascending nodes; None for all
+    min_events: float | None = None  # values that rest on fewer events are NaN
 
     @property
     def filled_history(self) -> Floats | None:
@@ -88,6 +91,7 @@ class StoredBacktest:
     provenance: Json
     indicator_scores: Sequence[Json] = ()
     indicator_summary: Sequence[Json] = ()
+    min_events: float | None = None
 
 
 @dataclass(frozen=True)
@@ -129,7 +133,13 @@ def load_result(blob: bytes) -> StoredForecast | StoredBacktest:
 def result_json(blob: bytes) -> Iterator[bytes]:
     result = load_result(blob)
     if isinstance(result, StoredBacktest):
-        return iter([orjson.dumps({k: v for k, v in vars(result).items() if k != "kind"})])
+        return iter(
+            [
+                orjson.dumps(
+                    {k: v for k, v in vars(result).items() if k not in ("kind", "min_events")}
+                )
+            ]
+        )
     levels = [level.name for level in result.hierarchy.levels]
     members = {
         "periods": result.periods,
