@@ -1,13 +1,17 @@
-"""A service of one's own for the length of a command."""
+"""A service of one's own for the length of a command, or of the Python that uses the client."""
 
 import gc
+import json
+import os
 import signal
 import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from core.errors import RatecastError
 
 
 @contextmanager
@@ -23,6 +27,20 @@ def local_service() -> Iterator[str]:
         with _collector_paused():
             url = _start(stack)
         yield url
+
+
+def serve_parent() -> None:
+    """For the Python client: answer with a line of JSON, and serve until input comes or ends."""
+    # Children must not inherit the two pipes, nor write to them.
+    with os.fdopen(os.dup(0), "rb") as parent, os.fdopen(os.dup(1), "wb", 0) as answer:
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        try:
+            with local_service() as url, suppress(BrokenPipeError):
+                answer.write(json.dumps({"url": url}).encode() + b"\n")
+                parent.readline()
+        except RatecastError as error:
+            answer.write(json.dumps({"code": error.code, "detail": error.detail}).encode() + b"\n")
 
 
 def _start(stack: ExitStack) -> str:

@@ -1,0 +1,163 @@
+"""`Client`, and the functions that stand for a default one."""
+
+import logging
+import os
+import textwrap
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import quote
+
+from ratecast._connection import ROUTES, Connection
+from ratecast._errors import Json, bad_keyword
+from ratecast._exports import check_output, check_table, query_of
+from ratecast._jobs import INPUT_SUFFIXES, Answer, Job, Result, wait_or_cancel
+from ratecast._keywords import FLAG_OF
+from ratecast._local import local_url
+from ratecast._progress import TextBar
+from ratecast._requests import Completed, Draft
+from ratecast._uploads import Data
+
+Kind = Literal["forecast", "backtest", "excess"]
+
+# The flags that select a part of the result. `method` is not one: it chooses what is computed.
+SELECTING = ("level", "where", "min_events")
+
+_log = logging.getLogger("ratecast")
+
+
+class Client:
+    """A service: `server`, or else `RATECAST_SERVER`, or else a local one.
+
+    `key` is its API key, by default `RATECAST_KEY`.
+    """
+
+    def __init__(self, server: str | None = None, key: str | None = None) -> None:
+        server = server or os.environ.get("RATECAST_SERVER")
+        self._remote = Connection(server, key or os.environ.get("RATECAST_KEY")) if server else None
+
+    def forecast(self, data: Data, **keywords: Any) -> Result:
+        """Like `ratecast.forecast`."""
+        return self._run("forecast", data, keywords)
+
+    def backtest(self, data: Data, **keywords: Any) -> Result:
+        """Like `ratecast.backtest`."""
+        return self._run("backtest", data, keywords)
+
+    def excess(self, data: Data, **keywords: Any) -> Result:
+        """Like `ratecast.excess`."""
+        return self._run("excess", data, keywords)
+
+    def validate(self, data: Data, **keywords: Any) -> Answer:
+        """Like `ratecast.validate`."""
+        draft, connection = Draft(None, data, keywords), self._connect()
+        completed = draft.complete(connection)
+        found = connection.validate(completed.request, draft.files)
+        found["warnings"] += [
+            {"code": "doubtful_guess", "detail": it["detail"], "key": {}} for it in completed.doubts
+        ]
+        return Answer(found, suggested=completed.request, doubts=completed.doubts)
+
+    def submit(
+        self, kind: Kind, data: Data, *, idempotency_key: str | None = None, **keywords: Any
+    ) -> Job:
+        """Start a job, and return at once.
+
+        With an `idempotency_key` that was used before, the same request returns that first job.
+        """
+        if kind not in ROUTES:
+            raise bad_keyword(f"`kind` may be {', '.join(ROUTES)}.")
+        return self._submit(kind, Draft(kind, data, keywords), idempotency_key)
+
+    def job(self, id: str) -> Job:
+        """A job that was submitted before."""
+        connection = self._connect()
+        return Job(connection, connection.json("GET", f"/v1/jobs/{quote(id, safe='')}"))
+
+    def _connect(self) -> Connection:
+        return self._remote or Connection(local_url(), local=True)
+
+    def _submit(self, kind: Kind, draft: Draft, once: str | None) -> Job:
+        if once and not (once.isascii() and once.isprintable() and once == once.strip()):
+            raise bad_keyword("`idempotency_key` is ASCII, with no space at either end.")
+        connection = self._connect()
+        completed = draft.complete(connection)
+        if picked := _as_keywords(completed):
+            _log.warning("Picked from the data: %s", picked)
+        completed.refuse_doubts()
+        return Job(connection, connection.submit(kind, completed.request, draft.files, once))
+
+    def _run(self, kind: Kind, data: Data, keywords: Json) -> Result:
+        if keywords.pop("dry_run", False):
+            raise bad_keyword("For `dry_run`, call validate() with the same arguments.")
+        out, table, save_input, once = (
+            keywords.pop(name, None) for name in ("out", "table", "save_input", "idempotency_key")
+        )
+        query = query_of({name: keywords.pop(name, None) for name in SELECTING})
+        draft = Draft(kind, data, keywords)
+        paths = [out] if isinstance(out, str | os.PathLike) else out or []
+        check_outputs(kind, draft, paths, table, save_input)
+        job = self._submit(kind, draft, once)
+        with TextBar() as bar:
+            result = wait_or_cancel(job, bar, query)
+        for warning in result.warnings:
+            _log.warning("Warning: %s", warning["detail"])
+        for path in paths:
+            result.save(path, table)
+        if save_input:
+            job.save_input(save_input)
+        return result
+
+
+def forecast(
+    data: Data, *, server: str | None = None, key: str | None = None, **keywords: Any
+) -> Result:
+    """Forecast every series of a hierarchy, so that the levels agree.
+
+        forecast(frame, by=["sex", "region/state"], period="year", events="deaths",
+                 exposure="population", per=100_000, horizon=10)
+
+    `data` is a DataFrame or a file's path. The keywords are the flags of `ratecast forecast --help`
+    and any field of the request. What they leave open is picked from the data, and logged.
+    """
+    return Client(server, key).forecast(data, **keywords)
+
+
+def backtest(
+    data: Data, *, server: str | None = None, key: str | None = None, **keywords: Any
+) -> Result:
+    """Score the forecasts that would have been made from `first_origin` on. Like `forecast`."""
+    return Client(server, key).backtest(data, **keywords)
+
+
+def excess(
+    data: Data, *, server: str | None = None, key: str | None = None, **keywords: Any
+) -> Result:
+    """Compare what happened after `baseline_end` with what was to be expected. Like `forecast`."""
+    return Client(server, key).excess(data, **keywords)
+
+
+def validate(
+    data: Data, *, server: str | None = None, key: str | None = None, **keywords: Any
+) -> Answer:
+    """How the data would be read, as a dict. Its `suggested` is the request that would run."""
+    return Client(server, key).validate(data, **keywords)
+
+
+def check_outputs(
+    kind: str, draft: Draft, paths: list[Any], table: str | None, save_input: Any
+) -> None:
+    for path in paths:
+        check_output("out", Path(path).expanduser(), draft.paths)
+    if save_input:
+        check_output("save_input", Path(save_input).expanduser(), draft.paths, INPUT_SUFFIXES)
+    check_table(table, kind == "excess" or bool(draft.given.get("indicators")))
+
+
+def _as_keywords(completed: Completed) -> str:
+    # A rate is the default, and no guess once the rest is named.
+    if completed.picked == {"measure": "rate"}:
+        return ""
+    keywords = {FLAG_OF[field]: it for field, it in completed.picked.items() if field in FLAG_OF}
+    if others := {field: it for field, it in completed.picked.items() if field not in FLAG_OF}:
+        keywords["set"] = others
+    return ", ".join(f"{name}={textwrap.shorten(repr(it), 400)}" for name, it in keywords.items())

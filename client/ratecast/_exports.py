@@ -1,0 +1,114 @@
+"""A result's files: which part to ask for, where it may go, and its table as a DataFrame."""
+
+import io
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from ratecast._errors import Json, bad_keyword
+from ratecast._spelling import labels_by_column, listed
+from ratecast._uploads import as_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_SUFFIXES = ("csv", "xlsx", "parquet")
+SUFFIXES = (*TABLE_SUFFIXES, "json", "html")
+TABLES = ("forecasts", "scores", "indicators")
+
+_TEXTS = ("level", "method", "period", "name", "kind", "date")
+_COUNTS = ("h", "n")
+_QUOTED = re.compile(rb'(?:"[^"]*")+')
+# In CSV, the service puts an apostrophe before what a spreadsheet would run.
+_DEFUSED = re.compile(rb"\"'['\t\n\f\r ]*[=+\-@]")
+# Labels are trimmed, so none is this.
+_EMPTY_LABEL = " "
+
+
+class Selection(TypedDict, total=False):
+    """A part of a result."""
+
+    level: str | Sequence[str] | None
+    method: str | Sequence[str] | None
+    where: Mapping[str, Any] | str | Sequence[str] | None
+    """Column → labels, or `COLUMN=LABEL`. It is the API's `?key=`."""
+    min_events: float | None
+
+
+def query_of(selection: Mapping[str, Any]) -> Json:
+    if unknown := selection.keys() - Selection.__annotations__.keys():
+        known = ", ".join(Selection.__annotations__)
+        raise bad_keyword(f"`{min(unknown)}` selects nothing. These do: {known}.")
+    query = {name: as_json(name, it) for name, it in selection.items() if it is not None}
+    if "where" in query:
+        labels = labels_by_column("where", listed(query.pop("where")))
+        query["key"] = [f"{name}={_label(it)}" for name, own in labels.items() for it in own]
+    return query
+
+
+def check_table(table: str | None, has_indicators: bool) -> None:
+    if table not in (None, *TABLES):
+        raise bad_keyword(f"`table` may be {', '.join(TABLES)}.")
+    if table == "indicators" and not has_indicators:
+        raise bad_keyword("`table` indicators needs an `indicator`.")
+
+
+def check_output(
+    keyword: str, path: Path, inputs: Iterable[Path] = (), suffixes: Sequence[str] = SUFFIXES
+) -> None:
+    """Call it before the job, so that its result is not lost to a slip."""
+    if path.suffix[1:].lower() not in suffixes:
+        fault = f"its name must end in .{', .'.join(suffixes)}"
+    elif path.is_dir():
+        fault = "that is a folder. Name a file"
+    elif not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        fault = f"{path.parent} is not a folder that you can write to. Choose another"
+    elif path.exists() and any(map(path.samefile, inputs)):
+        fault = "that would overwrite an input. Choose another name"
+    else:
+        return
+    raise bad_keyword(f"`{keyword}` {path}: {fault}.")
+
+
+def write(path: Path, chunks: Iterable[bytes]) -> None:
+    """An older file stays until the new one is whole."""
+    draft = path.with_name(f"{path.name}.part")
+    try:
+        with draft.open("wb") as file:
+            file.writelines(chunks)
+        draft.replace(path)
+    except OSError as error:
+        raise bad_keyword(f"{error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_table(csv: bytes) -> "pd.DataFrame":
+    """The table that Parquet would give, from the one format that needs no other library."""
+    import pandas as pd
+
+    if b'""' in csv or b"\"'" in csv:
+        csv = _QUOTED.sub(_as_typed, csv)
+    # Numbers are read as text too, since the parser of pandas 2 can miss a float's last digit.
+    frame = pd.read_csv(io.BytesIO(csv), dtype=str, keep_default_na=False, na_values=[""])
+    keys = frame.columns[: list(frame).index("level")]
+    for name, column in frame.items():
+        if name in keys or name in _TEXTS:
+            frame[name] = column.mask(column == _EMPTY_LABEL, "")
+        else:
+            frame[name] = column.astype("int64" if name in _COUNTS else "float64")
+    return frame
+
+
+def _as_typed(quoted: re.Match[bytes]) -> bytes:
+    # pandas would take an empty label for a missing one, which marks a sum.
+    if quoted[0] == b'""':
+        return f'"{_EMPTY_LABEL}"'.encode()
+    return b'"' + quoted[0][2:] if _DEFUSED.match(quoted[0]) else quoted[0]
+
+
+def _label(value: Any) -> str:
+    """As the service spells a cell."""
+    return value if isinstance(value, str) else str(value).lower().removesuffix(".0")

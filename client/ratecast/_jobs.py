@@ -1,0 +1,154 @@
+"""A job on a service, and its result."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ratecast import _exports
+from ratecast._connection import Connection
+from ratecast._errors import Json, RatecastError, refusal
+from ratecast._exports import TABLE_SUFFIXES, Selection, check_output, check_table, query_of
+from ratecast._progress import Bar, TextBar, follow
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+INPUT_SUFFIXES = (*TABLE_SUFFIXES, "json")
+
+
+class Answer(dict[str, Any]):
+    """The API's JSON, as a dict."""
+
+    @property
+    def warnings(self) -> list[Json]:
+        """Each has a `code` and a `detail`, and some have `suggested` fields."""
+        return list(self["warnings"])
+
+    @property
+    def settings(self) -> Json:
+        """The request with every default resolved. Given as `request=`, it repeats the run."""
+        return dict(self["settings"])
+
+
+class Job:
+    """Get one from `Client.submit` or `Client.job`."""
+
+    def __init__(self, connection: Connection, state: Json) -> None:
+        self._connection, self._state = connection, state
+        self.id: str = state["id"]
+        self.kind: str = state["kind"]
+
+    def __repr__(self) -> str:
+        return f"<ratecast.Job {self.id}: {self.kind}>"
+
+    @property
+    def status(self) -> str:
+        """As of now: `queued`, `running`, `succeeded`, `failed` or `cancelled`."""
+        if not self._state["finished_at"]:
+            self._state = self._connection.json("GET", self._link())
+        return str(self._state["status"])
+
+    def wait(self, timeout: float | None = None, **selection: Unpack[Selection]) -> "Result":
+        """The result, once the job has ended. After `timeout` seconds or Ctrl+C, it runs on."""
+        query = query_of(selection)
+        with TextBar() as bar:
+            self._succeed(bar, timeout)
+        return Result(self, query)
+
+    def cancel(self) -> None:
+        """Stop it. A job that has ended stays as it is."""
+        self._state = self._connection.json("POST", self._link("/cancel"))
+
+    def delete(self) -> None:
+        """Stop it, and erase its input and result from the service."""
+        self._connection.call("DELETE", self._link(), lambda _: None)
+
+    def save_input(self, path: str | os.PathLike[str]) -> Path:
+        """Write the data as they were read: .csv, .xlsx, .parquet, or .json for a whole request."""
+        path = Path(path).expanduser()
+        check_output("path", path, suffixes=INPUT_SUFFIXES)
+        return self._download("/input", {"format": path.suffix[1:].lower()}, path)
+
+    def _succeed(self, bar: Bar, timeout: float | None = None) -> None:
+        self._state = state = follow(self._connection, self._state, bar, timeout)
+        if not state["finished_at"]:
+            detail = f"The job is still {state['status']}. Wait again, or cancel it."
+            raise RatecastError("job_not_finished", detail)
+        if state["status"] != "succeeded":
+            cancelled = RatecastError("job_cancelled", "The job was cancelled on the server.")
+            raise refusal(state["error"]) if state["error"] else cancelled
+
+    def _sure(self, query: Json) -> Json:
+        """Release 1.0, whose jobs lack this field, ignores a query: it would withhold nothing."""
+        if query and "submitted_by" not in self._state:
+            detail = "This server is too old to select series or withhold numbers. Upgrade it."
+            raise RatecastError("old_server", detail)
+        return query
+
+    def _link(self, ending: str = "") -> str:
+        return f"{self._state['links']['self']}{ending}"
+
+    def _download(self, ending: str, query: Json, path: Path) -> Path:
+        self._connection.call(
+            "GET",
+            self._link(ending),
+            lambda response: _exports.write(path, response.iter_bytes()),
+            params=query,
+        )
+        return path
+
+
+class Result(Answer):
+    """The API's JSON, as a dict. Its tables and files are fetched from the job when asked for.
+
+    `level`, `method` and `where` select series, and `min_events` withholds small numbers.
+    """
+
+    def __init__(self, job: Job, query: Json) -> None:
+        super().__init__(job._connection.json("GET", job._link("/result"), params=job._sure(query)))
+        self.job = job
+        self._query = query
+
+    def __repr__(self) -> str:
+        periods = self.get("periods") or self.get("origins") or ["none"]
+        what = "origins" if self.job.kind == "backtest" else "periods"
+        head = f"{self.job.kind}; {what} {periods[0]} to {periods[-1]}"
+        warnings = "".join(f"\n  Warning: {it['detail']}" for it in self.warnings)
+        return f"<ratecast.Result: {head}; levels {', '.join(self['levels'])}{warnings}>"
+
+    def to_frame(self, table: str | None = None, **selection: Unpack[Selection]) -> "pd.DataFrame":
+        """The table of the exports: forecasts or scores, or else `"indicators"`."""
+        query = self._query_for(table, selection) | {"format": "csv"}
+        csv = self.job._connection.call(
+            "GET", self.job._link("/result"), lambda response: response.read(), params=query
+        )
+        return _exports.read_table(csv)
+
+    def save(
+        self, path: str | os.PathLike[str], table: str | None = None, **selection: Unpack[Selection]
+    ) -> Path:
+        """Write .csv, .xlsx, .parquet or .json, or .html for the report."""
+        path = Path(path).expanduser()
+        check_output("path", path)
+        suffix = path.suffix[1:].lower()
+        query = self._query_for(table if suffix in TABLE_SUFFIXES else None, selection)
+        if suffix == "html":
+            return self.job._download("/report", query, path)
+        return self.job._download("/result", query | {"format": suffix}, path)
+
+    def _query_for(self, table: str | None, selection: Selection) -> Json:
+        check_table(table, bool(self["settings"].get("indicators")))
+        query = self.job._sure(self._query | query_of(selection))
+        return query | {"table": table} if table else query
+
+
+def wait_or_cancel(job: Job, bar: Bar, query: Json) -> Result:
+    """For a caller who never sees the job, and so could not cancel it after Ctrl+C."""
+    try:
+        job._succeed(bar)
+    except KeyboardInterrupt:
+        with suppress(RatecastError):
+            job._connection.json("POST", job._link("/cancel"), patient=False, timeout=5)
+        raise
+    return Result(job, query)

@@ -1,0 +1,142 @@
+"""From keywords, which are the command line's flags, to a request."""
+
+import json
+import os
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ratecast._errors import Json, bad_keyword
+from ratecast._spelling import READERS, assignments, listed
+from ratecast._uploads import as_json
+
+# The field of the request that each flag sets.
+FIELDS = {
+    "by": "hierarchy.dimensions",
+    "period": "columns.period",
+    "events": "columns.events",
+    "exposure": "columns.exposure",
+    "rate": "columns.rate",
+    "age": "hierarchy.age",
+    "open_age": "hierarchy.open_age",
+    "shock": "shocks",
+    "break_": "breaks",
+    "indicator": "indicators",
+    "control_total": "control_totals",
+    "shared_exposure": "hierarchy.shared_exposure",
+    "total": "hierarchy.totals",
+    "method": "methods",
+    "model": "model.family",
+    "intervals": "intervals.method",
+    "coverage": "intervals.coverage",
+    "actual_exposure": "exposure",
+} | {
+    name: name
+    for name in (
+        *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
+        *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
+        *("completeness", "exposure_is"),
+    )
+}
+FLAG_OF = {field: flag for flag, field in FIELDS.items()}
+# A dict for one of these sets the fields that it names, and leaves the others.
+_OBJECTS = ("hierarchy", "columns", "model", "exposure_model", "intervals")
+
+
+def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) -> Json:
+    """`request`, then the flags and fields, then `set`. `columns` are the data's, if known."""
+    others = dict(keywords)
+    request = _saved_request(others.pop("request", None))
+    overrides = listed(as_json("set", others.pop("set", None) or []))
+    set_by: dict[str, str] = {}
+    for keyword, value in others.items():
+        for field, it in _fields("break_" if keyword == "break" else keyword, value, columns):
+            if it is None:
+                _clear(request, field, unless=field in set_by)
+            elif set_by.setdefault(field, keyword) != keyword:
+                raise bad_keyword(f"`{set_by[field]}` and `{keyword}` set one field. Give one.")
+            else:
+                put(request, field, it)
+    for field, value in assignments("set", "FIELD=VALUE", overrides):
+        put(request, field, value)
+    return request
+
+
+def get(request: Json, field: str) -> Any:
+    value: Any = request
+    for name in field.split("."):
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
+
+
+def put(request: Json, field: str, value: Any) -> None:
+    *path, last = field.split(".")
+    for name in path:
+        if not isinstance(request.get(name), dict):
+            request[name] = {}
+        request = request[name]
+    request[last] = value
+
+
+def comparable(name: Any) -> str:
+    """The service matches names whatever their letter case, accents and spaces."""
+    letters = unicodedata.normalize("NFKD", str(name).casefold())
+    return " ".join("".join(it for it in letters if not unicodedata.combining(it)).split())
+
+
+def _fields(keyword: str, given: Any, columns: Collection[str]) -> Iterator[tuple[str, Any]]:
+    if keyword == "shock" and isinstance(given, tuple) and len(given) == 2:
+        first, last = given
+        raise bad_keyword(f'`shock` is "{first}..{last}" for a span, or a list for two shocks.')
+    value = as_json(keyword, given)
+    if keyword in _OBJECTS and isinstance(value, dict):
+        yield from ((f"{keyword}.{name}", it) for name, it in value.items())
+    elif keyword not in FIELDS or value is None:
+        yield FIELDS.get(keyword, keyword), value
+    else:
+        yield FIELDS[keyword], _read(keyword, value, columns)
+
+
+def _read(flag: str, value: Any, columns: Collection[str]) -> Any:
+    if flag == "by":
+        return [
+            it if isinstance(it, list) else _nested(str(it).split("/"), columns)
+            for it in listed(value)
+        ]
+    if flag == "actual_exposure":
+        return "actual" if value else None
+    if flag == "age" and value == "false":
+        return False
+    return READERS[flag](listed(value)) if flag in READERS else value
+
+
+def _nested(parts: list[str], columns: Collection[str]) -> list[str]:
+    """The columns in one `by`, split at its slashes but for those in a column's own name."""
+    for end in range(len(parts), 0, -1):
+        name = "/".join(parts[:end])
+        if end == 1 or comparable(name) in map(comparable, columns):
+            return [name, *_nested(parts[end:], columns)]
+    return []
+
+
+def _clear(request: Json, field: str, *, unless: bool) -> None:
+    within, _, name = field.rpartition(".")
+    holder = get(request, within) if within else request
+    if isinstance(holder, dict) and not unless:
+        holder.pop(name, None)
+
+
+def _saved_request(given: Any) -> Json:
+    if not isinstance(given, str | os.PathLike):
+        request = {} if given is None else as_json("request", given)
+    else:
+        try:
+            request = json.loads(Path(given).read_bytes())
+        except OSError as error:
+            raise bad_keyword(f"`request`: {given} cannot be read. {error.strerror}.") from None
+        except ValueError as error:
+            raise bad_keyword(f"`request`: {given} is not JSON. {error}.") from None
+    if not isinstance(request, dict):
+        raise bad_keyword(f'`request`: {given} must be an object: {{"horizon": 10}}.')
+    return request

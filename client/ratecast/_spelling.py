@@ -1,0 +1,95 @@
+"""How flags spell the fields that are lists and objects.
+
+A reader takes the values of a repeated flag. Text is read as on the command line, and a dict or a
+list is already in the field's own form.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from ratecast._errors import Json, bad_keyword
+
+_LISTS = ("levels", "below", "above", "change")
+
+
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def pairs(flag: str, form: str, values: list[Any]) -> Iterator[tuple[str, Any]]:
+    """From `NAME=VALUE`, or from a dict."""
+    for value in values:
+        if isinstance(value, dict):
+            yield from value.items()
+            continue
+        name, equals, text = str(value).partition("=")
+        if not (name and equals):
+            raise bad_keyword(f"`{flag}` {value!r} must have the form {form}.")
+        yield name, text
+
+
+def assignments(flag: str, form: str, values: list[Any]) -> Iterator[tuple[str, Any]]:
+    """Like `pairs`, but what was typed after the `=` is JSON, or else text."""
+    for value in values:
+        for name, it in pairs(flag, form, [value]):
+            yield name, it if isinstance(value, dict) else _json_or_text(it)
+
+
+def labels_by_column(flag: str, values: list[Any]) -> dict[str, list[Any]]:
+    labels: dict[str, list[Any]] = {}
+    for column, label in pairs(flag, "COLUMN=LABEL", values):
+        labels.setdefault(column, []).extend(listed(label))
+    return labels
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def _by_period(flag: str, values: list[Any]) -> Json:
+    return dict(assignments(flag, "PERIOD=NUMBER", values))
+
+
+def _each(read: Callable[[str], Json]) -> Callable[[list[Any]], list[Any]]:
+    return lambda values: [it if isinstance(it, dict | list) else read(str(it)) for it in values]
+
+
+def _shock(text: str) -> Json:
+    first, dots, last = text.partition("..")
+    return {"first": first, "last": last if dots else first}
+
+
+def _indicator(text: str) -> Json:
+    """`KIND,FIELD=VALUE,...`, where a list's field may be repeated; or JSON."""
+    if isinstance(whole := _json_or_text(text), dict):
+        return whole
+    kind, *fields = (part.strip() for part in text.split(","))
+    indicator: Json = {"kind": kind}
+    for name, value in pairs("indicator", "KIND,FIELD=VALUE,...", fields):
+        if name == "ages":
+            indicator[name] = [_json_or_text(it or "null") for it in value.split("..")]
+        elif name in _LISTS:
+            indicator.setdefault(name, []).append(_json_or_text(value))
+        else:
+            indicator[name] = _json_or_text(value)
+    return indicator
+
+
+READERS: dict[str, Callable[[list[Any]], Any]] = {
+    "period": lambda names: names[0] if len(names) == 1 else names,
+    "shared_exposure": list,
+    "method": list,
+    "coverage": list,
+    "total": partial(labels_by_column, "total"),
+    "filter": partial(labels_by_column, "filter"),
+    "shock": _each(_shock),
+    "break_": _each(lambda text: {"period": text}),
+    "completeness": partial(_by_period, "completeness"),
+    "control_total": lambda values: [{"values": _by_period("control_total", values)}],
+    "indicator": _each(_indicator),
+}

@@ -1,0 +1,146 @@
+"""Jobs and results, through a real service."""
+
+import io
+import json
+import pickle
+
+import pandas as pd
+import pytest
+
+import ratecast
+from ratecast import RatecastError, _exports
+from service.example import EXAMPLE_FILE, MONTHS_FILE
+from service.exports import FORMATS
+from tests import awkward
+from tests.servers import Service
+
+QUICK = {"model": "drift", "intervals": {"paths": 20, "calibrate": False}}
+
+
+def parquet(service, result, **query):
+    route = f"/v1/jobs/{result.job.id}/result"
+    answer = service.client.get(route, params={"format": "parquet", **query})
+    return pd.read_parquet(io.BytesIO(answer.content))
+
+
+def test_only_these_names_are_promised():
+    assert set(ratecast.__all__) == {
+        *("forecast", "backtest", "excess", "validate"),
+        *("Client", "Job", "Result", "RatecastError"),
+    }
+
+
+def test_a_frame_gives_the_numbers_of_the_api(service, deaths, monkeypatch, caplog, capsys):
+    monkeypatch.setenv("RATECAST_SERVER", service.url)
+    columns = {"period": "year", "events": "deaths", "exposure": "population"}
+    result = ratecast.forecast(deaths, by=["sex", "region/state"], **columns, horizon=3)
+    request = {
+        "hierarchy": {"dimensions": [["sex"], ["region", "state"]]},
+        "columns": columns,
+        "per": 1000,
+        "horizon": 3,
+        "series": deaths.to_dict("records"),
+    }
+    assert result == service.result(service.submit(request))
+    assert "per=1000" in caplog.text
+    assert capsys.readouterr() == ("", "")
+    assert "2024 to 2026" in repr(result)
+    assert ratecast.forecast(EXAMPLE_FILE, request=result.settings) == result
+
+
+def test_a_table_has_the_labels_types_and_numbers_of_parquet(client, service):
+    frame = pd.DataFrame(awkward.ROWS)
+    result = client.forecast(frame, request=awkward.SETTINGS, indicator="events,over=cumulative")
+    table = result.to_frame()
+    assert set(table[awkward.COLUMN].dropna()) == set(awkward.LABELS)
+    pd.testing.assert_frame_equal(table, parquet(service, result), check_exact=True)
+    indicators = parquet(service, result, table="indicators")
+    pd.testing.assert_frame_equal(result.to_frame("indicators"), indicators, check_exact=True)
+
+
+def test_an_empty_label_is_not_a_sum():
+    table = _exports.read_table(b'"n","level","point"\n,"total",1\n"","n",2\n"""","n",\n')
+    assert table["n"].fillna("sum").tolist() == ["sum", "", '"']
+
+
+def test_backtests_and_excess_have_their_tables(client, service, deaths):
+    scored = client.backtest(deaths, first_origin=2020, horizon=2, actual_exposure=True, **QUICK)
+    assert (scored.settings["exposure"], scored["origins"][0]) == ("actual", "2020")
+    pd.testing.assert_frame_equal(scored.to_frame(), parquet(service, scored), check_exact=True)
+    with pytest.raises(RatecastError, match="needs an `indicator`"):
+        scored.to_frame("indicators")
+
+    excess = client.excess(MONTHS_FILE, baseline_end=pd.Period("2022-12"), **QUICK)
+    years = excess.to_frame("indicators").query("level == 'total' and name == 'year'")
+    happened = pd.read_csv(MONTHS_FILE).query("month > '2023'")["deaths"].sum()
+    assert years[["period", "observed"]].to_numpy().tolist() == [["2023", happened]]
+
+
+def test_second_frames_are_sent_too(client, deaths):
+    people = deaths.drop(columns="deaths")
+    ahead = people.query("year == 2023").assign(year=2024)
+    events = deaths.drop(columns="population")
+    result = client.forecast(events, exposure_file=people, future_exposure=ahead, **QUICK)
+    assert result["forecasts"][0]["exposure"] == [ahead["population"].sum()]
+
+
+def test_each_format_is_saved_and_a_slip_is_found_before_the_job(client, deaths, tmp_path):
+    assert set(_exports.TABLE_SUFFIXES) == set(FORMATS)
+    result = client.forecast(deaths, horizon=1, out=tmp_path / "a.JSON", **QUICK)
+    assert json.loads((tmp_path / "a.JSON").read_text()) == result
+    starts = {"csv": b'"', "xlsx": b"PK", "parquet": b"PAR1", "html": b"<!"}
+    for suffix, start in starts.items():
+        assert result.save(tmp_path / f"a.{suffix}").read_bytes().startswith(start)
+    assert len(list(tmp_path.iterdir())) == 5
+    with pytest.raises(RatecastError, match="would overwrite an input"):
+        client.forecast(tmp_path / "a.csv", out=[str(tmp_path / "a.csv")])
+
+
+def test_a_refusal_has_its_code_and_places(client, deaths):
+    with pytest.raises(RatecastError, match="'horizon'") as refused:
+        client.forecast(deaths, horizn=3)
+    error = pickle.loads(pickle.dumps(refused.value))
+    assert (error.code, error.errors[0]["pointer"]) == ("invalid_request", "/horizn")
+
+
+def test_a_doubtful_guess_is_not_run_until_a_keyword_settles_it(client, deaths):
+    rates = deaths.assign(rate=deaths.pop("deaths") / deaths["population"] * 1e5)
+    with pytest.raises(RatecastError, match="`per`") as refused:
+        client.forecast(rates, **QUICK)
+    assert refused.value.code == "doubtful_guess"
+    assert client.validate(rates)["doubts"][0]["settled_by"] == ["per"]
+    assert client.forecast(rates, per=100_000, **QUICK).settings["columns"]["rate"] == "rate"
+
+
+def test_a_job_is_found_again_waited_for_cancelled_and_erased(deaths):
+    with Service(api_keys="north:sesame", workers=0) as idle:
+        with pytest.raises(RatecastError, match="RATECAST_KEY"):
+            ratecast.validate(deaths, server=idle.url)
+        client = ratecast.Client(idle.url, key="sesame")
+        first, again = (client.submit("forecast", deaths, idempotency_key="a") for _ in range(2))
+        job = client.job(first.id)
+        assert (job.id, job.status) == (again.id, "queued")
+        assert code_of(lambda: job.wait(timeout=0)) == "job_not_finished"
+        job.cancel()
+        assert (first.status, code_of(again.wait)) == ("cancelled", "job_cancelled")
+        job.delete()
+        assert code_of(lambda: client.job(job.id)) == "job_not_found"
+
+
+@pytest.mark.parametrize("place", ["terminal", "notebook"])
+def test_a_bar_is_drawn_and_erased(client, deaths, monkeypatch, place):
+    if place == "terminal":
+        screen = type("Terminal", (io.StringIO,), {"isatty": lambda _: True})()
+    else:
+        screen = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr("sys.stderr" if place == "terminal" else "sys.stdout", screen)
+    client.forecast(deaths, horizon=1, **QUICK)
+    *_, last, blank, end = screen.getvalue().split("\r")
+    assert "#] 100%" in last
+    assert (blank, end) == (" " * len(last), "")
+
+
+def code_of(call):
+    with pytest.raises(RatecastError) as refused:
+        call()
+    return refused.value.code
