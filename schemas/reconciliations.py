@@ -62,7 +62,7 @@ def _hierarchy(request: ReconciliationRequest, limits: Limits) -> Hierarchy:
     columns = sum(dimensions, ())
     check_dimensions(dimensions)
     levels = math.prod(len(each) + 1 for each in dimensions)
-    limits.admit("nodes", levels, "/hierarchy")
+    limits.admit("levels", levels, "/hierarchy")
     shared = [as_spelled(name, columns, "shared_exposure") for name in spec.shared_exposure]
     if spec.totals or spec.members:
         raise InputError.at(

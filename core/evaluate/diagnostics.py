@@ -20,9 +20,9 @@ from core.options import Options
 from core.reconcile.base import Base
 
 _FALLBACKS = {
-    "failed": ("model_fallback", "could not be fitted as asked, and use a naive forecast"),
-    "short": ("short_series", "have too few values for the model, and follow their parents"),
-    "sparse": ("sparse_series", "have too many zeros for the scale, and use the count model"),
+    "failed": ("model_fallback", "The model could not be fitted, so the forecast is naive,"),
+    "short": ("short_series", "With too few values for the model, the parents are followed"),
+    "sparse": ("sparse_series", "With too many zeros for the scale, the count model is used"),
 }
 # A forecast this many times its series' largest value is more likely the model than the future.
 _RUNAWAY = 20
@@ -109,7 +109,7 @@ def model_notices(base: Base) -> list[Notice]:
     ]:
         reasons = np.array([each.get("fallback", "") for each in fits.summaries] if fits else [""])
         for reason, (code, text) in _FALLBACKS.items():
-            notices += _grouped(code, keys, reasons == reason, f"{what} {text}")
+            notices += _grouped(code, keys, reasons == reason, text, what)
     if base.exposure_fits:
         populations = series_of(base.history, base.options, "exposure")
         notices += cohort_notices(populations, base.exposure_fits)
@@ -118,8 +118,8 @@ def model_notices(base: Base) -> list[Notice]:
         "runaway_forecast",
         hierarchy.keys,
         base.values(slice(None)).max(axis=(0, 2)) > _RUNAWAY * highest,
-        f"series have a base forecast over {_RUNAWAY} times their largest value. "
-        "Shorten the horizon, or lower `model.max_d`",
+        f"The base forecast is over {_RUNAWAY} times the largest past value",
+        remedy=" Shorten the horizon, or lower `model.max_d`.",
     )
 
 
@@ -128,21 +128,29 @@ def forecast_notices(hierarchy: Hierarchy, options: Options, forecasts: Forecast
         "no_future_exposure",
         hierarchy.keys,
         (forecasts.exposure[0] == 0).any(axis=0),
-        "node(s) have no future exposure, so their events and rates are given as 0",
+        "There is no future exposure, so events and rates are given as 0,",
     )
     for method, count in zip(options.methods, forecasts.clipped.sum(axis=1), strict=True):
         if count:
             detail = (
-                f"`{method}` put {count:,} bottom value(s) outside the range of a "
+                f"`{method}` put {count:,} of the bottom values outside the range of a "
                 f"{options.measure}. They were moved to its edge, and added up again."
             )
             notices.append(Notice("values_clipped", detail))
     return notices
 
 
-def _grouped(code: str, keys: list[dict[str, str]], affected: Bools, what: str) -> list[Notice]:
+def _grouped(
+    code: str,
+    keys: list[dict[str, str]],
+    affected: Bools,
+    text: str,
+    what: str = "series",
+    remedy: str = "",
+) -> list[Notice]:
     rows = np.flatnonzero(affected)
     if not len(rows):
         return []
-    detail = f"{len(rows):,} {what}: {some_of([describe(keys[row]) for row in rows])}."
+    named = some_of([describe(keys[row]) for row in rows])
+    detail = f"{text} in {len(rows):,} {what}: {named}.{remedy}"
     return [Notice(code, detail, keys[rows[0]] if len(rows) == 1 else {})]

@@ -61,58 +61,45 @@ class Scores:
         )
 
 
-class Tally:
-    """Running sums of each series' scores, so that only one window is in memory at a time."""
+def scores_of(sums: Floats, levels: Sequence[slice]) -> Scores:
+    """From `sums_of` some origins, added up. `levels` are runs of series."""
+    mfe, mafe, square, mase, crps, *_ = np.moveaxis(means := ratio(sums[0], sums[1], np.nan), -1, 0)
+    coverages = (sums.shape[-1] - 5) // 2
 
-    def __init__(self, coverage: Sequence[float]) -> None:
-        self._coverage = coverage
-        self._sums: dict[str, Floats] = {}
-        self._counts: dict[str, Floats] = {}
+    def by_level(values: Floats) -> Floats:
+        return np.stack([known_mean(values[:, :, level], 2) for level in levels], 2)
 
-    def add(self, window: Window) -> None:
-        """The first window must be the longest."""
-        for name, cells in _cells(window, self._coverage).items():
-            for totals, more in (
-                (self._sums, np.nan_to_num(cells)),
-                (self._counts, ~np.isnan(cells)),
-            ):
-                totals.setdefault(name, np.zeros(cells.shape))[:, : cells.shape[1]] += more
+    def total(values: Floats) -> Floats:
+        return np.stack([values[:, :, level].sum(axis=2) for level in levels], 2)
 
-    def scores(self, levels: Sequence[slice]) -> Scores:
-        """`levels` are runs of series."""
-        sums, counts = self._sums, self._counts
-        means = {name: ratio(sums[name], counts[name], np.nan) for name in sums}
-
-        def by_level(values: Floats) -> Floats:
-            return np.stack([known_mean(values[:, :, level], 2) for level in levels], 2)
-
-        def total(values: Floats) -> Floats:
-            return np.stack([values[:, :, level].sum(axis=2) for level in levels], 2)
-
-        metrics = {name: by_level(means[name]) for name in ("mfe", "mafe", "mase", "crps")}
-        metrics["rmsfe"] = by_level(np.sqrt(means["square"]))
-        metrics["rmsfe_pooled"] = np.sqrt(by_level(means["square"]))
-        return Scores(
-            total(counts["mfe"]),
-            {name: metrics[name] for name in POINT_METRICS},
-            by_level(means["interval_score"]),
-            ratio(total(sums["covered"]), total(counts["covered"]), np.nan),
-        )
+    roots = by_level(np.sqrt(square)), np.sqrt(by_level(square))
+    values = by_level(mfe), by_level(mafe), *roots, by_level(mase), by_level(crps)
+    metrics = dict(zip(POINT_METRICS, values, strict=True))
+    hits, tries = (total(each[..., 5 + coverages :]) for each in sums)
+    interval_scores = by_level(means[..., 5 : 5 + coverages])
+    return Scores(total(sums[1, ..., 0]), metrics, interval_scores, ratio(hits, tries, np.nan))
 
 
-def _cells(window: Window, coverage: Sequence[float]) -> dict[str, Floats]:
+def sums_of(window: Window, coverage: Sequence[float]) -> Floats:
+    """Each series' scores and their counts, which add up over the origins.
+
+    The shape is 2 by methods by horizons by series by scores: the error, its size, its square,
+    the scaled error and the CRPS; then each interval's score; then whether each covers.
+    """
     error = window.actual - window.point
     outcome = np.where(np.isnan(error), np.nan, window.actual)[..., None]
     stated = np.array(coverage[: window.lower.shape[-1]], np.float64)
     slack = 1e-9 * np.abs(outcome)
     inside = (window.lower <= outcome + slack) & (outcome - slack <= window.upper)
-    return {
-        "mfe": error,
-        "mafe": np.abs(error),
-        "square": error**2,
-        "mase": np.abs(error) / window.naive_error,
-        # A forecast without paths is a distribution with all its mass on the point.
-        "crps": np.where(np.isnan(window.crps + error), np.abs(error), window.crps),
-        "interval_score": interval_score(window.lower, window.upper, outcome, stated),
-        "covered": np.where(np.isnan(outcome + window.lower), np.nan, inside),
-    }
+    # A forecast without paths is a distribution with all its mass on the point.
+    crps = np.where(np.isnan(window.crps + error), np.abs(error), window.crps)
+    of_points = error, np.abs(error), error**2, np.abs(error) / window.naive_error, crps
+    cells = np.concatenate(
+        [
+            np.stack(of_points, axis=-1),
+            interval_score(window.lower, window.upper, outcome, stated),
+            np.where(np.isnan(outcome + window.lower), np.nan, inside),
+        ],
+        axis=-1,
+    )
+    return np.stack([np.nan_to_num(cells), ~np.isnan(cells)])

@@ -11,7 +11,8 @@ from core.data.aggregate import ratio
 from core.data.history import History
 from core.indicators.indicator import IndicatorKind, Side
 from core.indicators.tracking import Tracker
-from core.intervals.reducers import PathBlock, Reducer, bounds, crps
+from core.intervals.reducers import PathBlock, Reducer
+from core.intervals.sample import Sample
 from core.intervals.simulate import Forecasts
 
 
@@ -86,25 +87,23 @@ def reducer(
     places = columns(trackers)
     most = max(len(tracker.indicator.thresholds) for tracker in trackers)
 
+    sample, chances = Sample(0, coverage, None), np.empty(0)
+
     def reduce(block: PathBlock) -> dict[str, Floats]:
-        shape = len(block.values), places[-1].stop
-        lower, upper = np.full((2, *shape, len(coverage)), np.nan)
-        chances, scores = np.full((*shape, most), np.nan), np.full(shape, np.nan)
+        nonlocal sample, chances
+        shape, count = (len(block.values), places[-1].stop), block.values.shape[-1]
+        if not block.first:
+            sample = Sample(block.paths, coverage, None if actual is None else actual[block.steps])
+            chances = np.zeros((*shape, most))
+        table, shares = np.full((*shape, count), np.nan), np.full(chances.shape, np.nan)
         for tracker, own in zip(trackers, places, strict=True):
             for step, values in tracker.paths(block):
-                at, ordered = (step - block.steps.start, own), np.sort(values)
-                # NaN sorts last, and one path without a figure leaves the node without any.
-                ordered[np.isnan(ordered[:, -1])] = np.nan
-                lower[at], upper[at] = bounds(ordered, coverage)
-                chances[at][:, : len(tracker.indicator.thresholds)] = tracker.chances(ordered)
-                if actual is not None:
-                    scores[at] = crps(ordered, actual[step, own])
-        return {
-            "indicator_lower": lower,
-            "indicator_upper": upper,
-            "indicator_chances": chances,
-            "indicator_crps": scores,
-        }
+                at = step - block.steps.start, own
+                table[at] = values
+                shares[at][:, : len(tracker.indicator.thresholds)] = tracker.chances(values)
+        chances += shares * (count / block.paths)
+        found = {"crps": np.full(shape, np.nan), "chances": chances} | sample.add(table)
+        return {f"indicator_{name}": values for name, values in found.items()}
 
     return reduce
 

@@ -27,8 +27,8 @@ class Tracker:
     timeline: Timeline
     """The history's periods, and those ahead."""
     spans: list[Span]
-    _open: dict[tuple[Method, int], Sums] = field(default_factory=dict)
-    """For each method and first period, the sums of the spans that have not yet ended."""
+    _open: dict[tuple[tuple[Method, int], int], Sums] = field(default_factory=dict)
+    """For each method, batch and first period, the sums of the spans that have not yet ended."""
 
     @property
     def end(self) -> int:
@@ -97,21 +97,21 @@ class Tracker:
         A method's blocks must come in order. Only the sums of open spans are kept between
         them, and a span whose start was not seen is passed over.
         """
-        method, cells = block.method, self.formula.cells
+        run, cells = (block.method, block.first), self.formula.cells
         for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
             position = self.end + step
             events, exposure = cells.sums(block.events[layer], block.exposure[layer])
             exposure *= self._years[position]
             for first in self._starting.get(position, ()):
-                self._open[method, first] = self._observed_from(first)
+                self._open[run, first] = self._observed_from(first)
             for key, sums in self._open.items():
-                if key[0] == method:
+                if key[0] == run:
                     self._open[key] = sums[0] + events, sums[1] + exposure
             span = self._ending.get(position)
-            if span and (method, span.first) in self._open:
-                yield step, self.formula.value(*self._open[method, span.first])
+            if span and (run, span.first) in self._open:
+                yield step, self.formula.value(*self._open[run, span.first])
                 if position == self._last_of[span.first]:
-                    del self._open[method, span.first]
+                    del self._open[run, span.first]
 
     def chances(self, values: Floats) -> Floats:
         """Nodes by thresholds: the share of the paths (the last axis) that meet each."""

@@ -97,4 +97,5 @@ def _as_noisy_as_counts(history: History, options: Options) -> Bools:
     freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)
     noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, LEAST_DISPERSION)
     # A proportion that has always been 1 shows no dispersion at all.
-    return noisy | ((sums.sum(axis=1) == 0) & (options.measure == "proportion"))
+    noisy |= (sums.sum(axis=1) == 0) & (options.measure == "proportion")
+    return noisy

@@ -1,7 +1,7 @@
 """Where the paths of a forecast get their innovations."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import chdtri, ndtri
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.intervals import draws
+from core.intervals.batches import Batch, batches
 from core.intervals.draws import Streams
 from core.models.fits import Fits
 from core.models.targets import Target
@@ -20,6 +21,9 @@ _DRIFT_TERMS = 4
 
 
 class Innovations(Protocol):
+    @property
+    def batch(self) -> Batch: ...
+
     @property
     def streams(self) -> Streams:
         """For each node, the stream of its own draws."""
@@ -39,18 +43,38 @@ class JointInnovations:
     """Whole periods of residuals, the same period for every series, so correlation is kept."""
 
     base: Base
-    paths: int
+    batch: Batch
+    residuals: dict[Target, tuple[Floats, Floats]]
+    """Of unit variance: whole, and their lasting part."""
 
-    @cached_property
+    @classmethod
+    def of(cls, base: Base, paths: int) -> list["JointInnovations"]:
+        """One for each batch."""
+        targets: list[Target] = ["rate", "exposure"] if base.exposure_fits else ["rate"]
+        fits = {target: _fits(base, target) for target in targets}
+        # The periods that both targets have, and at least two.
+        shared = np.logical_and.reduce([shared_periods(it.residuals) for it in fits.values()])
+        shared[-2:] |= shared.sum() < 2
+        residuals = {
+            target: (
+                _unit_innovations(own.residuals[:, shared]),
+                _unit_innovations(own.lasting_residuals[:, shared]),
+            )
+            for target, own in fits.items()
+        }
+        return [cls(base, batch, residuals) for batch in batches(base.hierarchy.size, paths)]
+
+    @property
     def streams(self) -> Streams:
         return draws.branch(draws.node_streams(self.base.hierarchy), *self._purpose)
 
     def deviations(self, target: Target, steps: slice) -> Floats:
-        fits, (periods, t_scale) = _fits(self.base, target), self._draws
+        fits, span = _fits(self.base, target), self.residuals["rate"][0].shape[1]
+        periods, t_scale = _draws(self._purpose, self.batch, span, fits.mean.shape[1])
         return draws.resampled_deviations(
             fits.impulse_response,
             fits.drift_error,
-            *self._residuals[target],
+            *self.residuals[target],
             periods[_DRIFT_TERMS:],
             periods[:_DRIFT_TERMS],
             t_scale,
@@ -59,40 +83,23 @@ class JointInnovations:
         )
 
     @property
-    def _purpose(self) -> tuple[int, int]:
-        return self.base.options.seed, self.base.history.origin
+    def _purpose(self) -> tuple[int, ...]:
+        purpose = self.base.options.seed, self.base.history.origin
+        return (*purpose, self.batch.first) if self.batch.first else purpose
 
-    @cached_property
-    def _residuals(self) -> dict[Target, tuple[Floats, Floats]]:
-        targets: list[Target] = ["rate", "exposure"] if self.base.exposure_fits else ["rate"]
-        fits = {target: _fits(self.base, target) for target in targets}
-        # The periods that both targets have, and at least two.
-        shared = np.logical_and.reduce([shared_periods(it.residuals) for it in fits.values()])
-        shared[-2:] |= shared.sum() < 2
-        return {
-            target: (
-                _unit_innovations(own.residuals[:, shared]),
-                _unit_innovations(own.lasting_residuals[:, shared]),
-            )
-            for target, own in fits.items()
-        }
 
-    @cached_property
-    def _draws(self) -> tuple[Ints, Floats]:
-        """Each step uses every period equally often, which takes noise out of the quantiles."""
-        span, rows = (
-            self._residuals["rate"][0].shape[1],
-            self.base.fits.mean.shape[1] + _DRIFT_TERMS + 1,
-        )
-        common = draws.branch(np.zeros(1, np.uint64), "periods", *self._purpose)
-        uniform = draws.uniforms(common, rows * (self.paths + 1)).reshape(rows, -1)
-        strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / self.paths
-        # The variance is itself an estimate, which makes a short history's errors t-distributed.
-        freedom = max(span - 1, 4)
-        t_scale = np.sqrt(
-            freedom / chdtri(freedom, (np.floor(strata[0] * self.paths) + 0.5) / self.paths)
-        )
-        return np.minimum(strata[1:] * span, span - 1).astype(np.int64), t_scale
+@lru_cache(maxsize=1)
+def _draws(purpose: tuple[int, ...], batch: Batch, span: int, horizon: int) -> tuple[Ints, Floats]:
+    """Each step uses every period equally often, which takes noise out of the quantiles."""
+    rows, paths = horizon + _DRIFT_TERMS + 1, batch.size
+    common = draws.branch(np.zeros(1, np.uint64), "periods", *purpose)
+    uniform = draws.uniforms(common, rows * (paths + 1)).reshape(rows, -1)
+    strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / paths
+    # The variance is itself an estimate, which makes a short history's errors t-distributed.
+    # The batches' quantiles of it lie between each other's.
+    freedom, within = max(span - 1, 4), (batch.first + batch.stop) / 2 / batch.paths
+    t_scale = np.sqrt(freedom / chdtri(freedom, (np.floor(strata[0] * paths) + within) / paths))
+    return np.minimum(strata[1:] * span, span - 1).astype(np.int64), t_scale
 
 
 def _unit_innovations(residuals: Floats) -> Floats:
@@ -119,6 +126,10 @@ class GaussianInnovations:
     base: Base
     paths: int
     replicate: int
+
+    @property
+    def batch(self) -> Batch:
+        return Batch(0, self.paths, self.paths)
 
     @cached_property
     def streams(self) -> Streams:

@@ -1,6 +1,5 @@
 """Simulated futures for a block of horizons, under each reconciliation method."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,20 +10,11 @@ from core.data.aggregate import add_exposure, add_up, ratio
 from core.intervals import draws
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import Innovations
-from core.intervals.widening import widen
+from core.intervals.widening import aim_for, widen
 from core.options import Method
 from core.reconcile.base import Base, bounded
 from core.reconcile.bounds import clip, rake
 from core.reconcile.problem import ReconciliationProblem, Solution
-
-# Values in one array of paths: enough to hide Python's overhead, and few enough for the cache.
-_BLOCK_VALUES = 2**18
-
-
-def blocks(steps: range, values_per_step: int) -> Iterator[slice]:
-    """Cut the horizons, so that memory follows nodes x paths and not the horizon as well."""
-    size = max(_BLOCK_VALUES // values_per_step, 1)
-    return (slice(first, min(first + size, steps.stop)) for first in steps[::size])
 
 
 @dataclass(frozen=True)
@@ -37,6 +27,8 @@ class Simulation:
     steps: slice
     # For each method, horizons by levels. Empty where the intervals are not calibrated.
     factors: dict[Method, Floats] = field(default_factory=dict)
+    # What `widen` has to aim for to reach them. The first batch finds it for all.
+    aims: dict[Method, Floats] = field(default_factory=dict)
 
     @cached_property
     def problem(self) -> ReconciliationProblem:
@@ -113,7 +105,11 @@ class Simulation:
         else:
             deviations = self.projected(solution)
             if self.factors:
-                widen(hierarchy, deviations, self.composition, self.factors[method])
+                if method not in self.aims:
+                    self.aims[method] = aim_for(
+                        hierarchy, deviations, self.composition, self.factors[method]
+                    )
+                widen(hierarchy, deviations, self.composition, self.aims[method])
             point = ratio(solution.bottom, expected)
             # A point that was pulled far down must not magnify its deviations.
             slope = np.maximum(base.scale.slope(point) * expected, 0.5 * self.slope[:, bottom])

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Floats
+from core.intervals.batches import Batch
+from core.intervals.sample import Sample
 from core.options import Method
 
 
@@ -21,11 +23,18 @@ class PathBlock:
     """Plain rates or counts, horizons by nodes by paths. Reducers must leave them as they are."""
     exposure: Floats
     """Likewise; with one path where it is certain, and 1 for a count."""
+    batch: Batch | None = None
+    """Which of the paths these are, if they may not be all."""
 
-    @cached_property
-    def ordered(self) -> Floats:
-        """`values`, sorted over the paths."""
-        return np.sort(self.values)
+    @property
+    def paths(self) -> int:
+        """In all batches."""
+        return self.batch.paths if self.batch else self.values.shape[-1]
+
+    @property
+    def first(self) -> int:
+        """The number of its first path."""
+        return self.batch.first if self.batch else 0
 
     @cached_property
     def events(self) -> Floats:
@@ -35,45 +44,35 @@ class PathBlock:
 Reducer = Callable[[PathBlock], dict[str, Floats]]
 """Gives arrays that start with horizons, named as the fields of `Forecasts`.
 
-It sees each method's blocks in order, so it may pass on sums from one to the next.
+It sees each method's blocks in order, so it may pass on sums from one to the next. A block's
+batches come one after the other, and what it gives for the last of them counts.
 """
 
 
-def bounds(ordered: Floats, coverage: Sequence[float]) -> tuple[Floats, Floats]:
-    """The lower and upper ends of central intervals, with coverages in place of the sorted paths.
+def quantiles(coverage: Sequence[float], actual: Floats | None = None) -> Reducer:
+    """The bounds; and the CRPS against `actual`, which is nodes by horizons."""
+    sample = Sample(0, coverage, None)
 
-    The quantile `p` lies at `p (n - 1)` among the order statistics: type 7 of Hyndman and Fan
-    (1996), as in R.
-    """
-    count = ordered.shape[-1]
-    tails = (1 - np.asarray(coverage, np.float64) / 100) / 2
-    position = np.concatenate([tails, 1 - tails]) * (count - 1)
-    below = position.astype(np.int64)
-    low, high = ordered[..., below], ordered[..., np.minimum(below + 1, count - 1)]
-    ends = low + (position - below) * (high - low)
-    return ends[..., : len(tails)], ends[..., len(tails) :]
+    def reduce(block: PathBlock) -> dict[str, Floats]:
+        nonlocal sample
+        if not block.first:
+            sample = Sample(
+                block.paths, coverage, None if actual is None else actual[:, block.steps].T
+            )
+        return sample.add(block.values)
 
-
-def crps(ordered: Floats, actual: Floats) -> Floats:
-    """`mean |x - y| - Σ (2i - n - 1) x_i / n²`, for `n` sorted paths `x` on the last axis.
-
-    This is the continuous ranked probability score (Gneiting and Raftery 2007) of their
-    empirical distribution. `actual` has the shape of `ordered` without the paths.
-    """
-    count = ordered.shape[-1]
-    ranks = (2 * np.arange(count) + 1 - count) / count**2
-    score: Floats = np.abs(ordered - actual[..., None]).mean(axis=-1) - ordered @ ranks
-    return score
-
-
-def quantiles(coverage: Sequence[float]) -> Reducer:
-    return lambda block: dict(zip(("lower", "upper"), bounds(block.ordered, coverage), strict=True))
-
-
-def scored_against(actual: Floats) -> Reducer:
-    """`actual` is nodes by horizons."""
-    return lambda block: {"crps": crps(block.ordered, actual[:, block.steps].T)}
+    return reduce
 
 
 def first_paths(count: int) -> Reducer:
-    return lambda block: {"kept": block.values[..., :count].copy()}
+    kept: dict[str, Floats] = {}
+
+    def reduce(block: PathBlock) -> dict[str, Floats]:
+        for name, paths in (("kept", block.values), ("kept_exposure", block.exposure)):
+            if not block.first:
+                kept[name] = np.empty((*block.values.shape[:2], min(count, block.paths)))
+            part = kept[name][..., block.first : block.first + block.values.shape[-1]]
+            part[:] = paths[..., : part.shape[-1]]
+        return kept
+
+    return reduce

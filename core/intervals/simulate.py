@@ -1,6 +1,6 @@
 """From base forecasts to the reconciled points and intervals of every method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -9,11 +9,12 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_up, ratio
 from core.intervals import meboot
+from core.intervals.batches import blocks
 from core.intervals.calibration import Factors
 from core.intervals.controls import Controls
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import GaussianInnovations, Innovations, JointInnovations
-from core.intervals.paths import Simulation, blocks
+from core.intervals.paths import Simulation
 from core.intervals.reducers import PathBlock, Reducer, first_paths
 from core.options import Method
 from core.reconcile import reconcile
@@ -118,14 +119,16 @@ def with_paths(
     forecasts: Forecasts, paths: Iterable[PathBlock], reducers: Sequence[Reducer], keep: int
 ) -> Forecasts:
     """`forecasts` with what is kept of each method's `paths`, which are in memory one at a time."""
-    reduced: dict[str, list[Floats]] = {}
+    reduced: dict[Method, dict[str, Floats]] = {}
+    reducers = [first_paths(keep), *reducers]
     for block in paths:
-        for reducer in (first_paths(keep), *reducers):
-            for name, values in reducer(block).items():
-                reduced.setdefault(name, []).append(values)
-    stacked: dict[str, Any] = {name: np.stack(each) for name, each in reduced.items()}
-    kept_exposure = np.broadcast_to(block.exposure[..., :keep], reduced["kept"][0].shape)
-    return replace(forecasts, kept_exposure=kept_exposure[None].copy(), **stacked)
+        for reducer in reducers:
+            reduced.setdefault(block.method, {}).update(reducer(block))
+    by_method = list(reduced.values())
+    stacked: dict[str, Any] = {
+        name: np.stack([it[name] for it in by_method]) for name in by_method[0]
+    }
+    return replace(forecasts, **stacked | {"kept_exposure": stacked["kept_exposure"][:1]})
 
 
 def points(base: Base, steps: range, controls: Controls) -> Forecasts:
@@ -138,7 +141,7 @@ def joint(
 ) -> Forecasts:
     """Points and `joint` intervals at some horizons."""
     intervals = base.options.intervals
-    innovations, keep = JointInnovations(base, intervals.paths), intervals.keep_paths
+    innovations, keep = JointInnovations.of(base, intervals.paths), intervals.keep_paths
     return _simulate(base, innovations, steps, factors, keep, controls, reducers, strict=True)
 
 
@@ -149,7 +152,7 @@ def replicates(
     intervals, parts = base.options.intervals, []
     for number in numbers:
         refitted = meboot.refit(base, number)
-        innovations = GaussianInnovations(refitted, intervals.paths, number)
+        innovations = [GaussianInnovations(refitted, intervals.paths, number)]
         keep = max(intervals.keep_paths - number * intervals.paths, 0)
         parts.append(
             _simulate(refitted, innovations, steps, {}, keep, controls, reducers, strict=False)
@@ -159,7 +162,7 @@ def replicates(
 
 def _simulate(
     base: Base,
-    innovations: Innovations,
+    innovations: Sequence[Innovations],
     steps: range,
     factors: Factors,
     keep: int,
@@ -169,20 +172,14 @@ def _simulate(
     strict: bool,
 ) -> Forecasts:
     options, noise, parts = base.options, CountNoise.of(base), []
-    width = max(options.intervals.paths, base.history.timeline.length)
+    width = max(
+        innovations[0].batch.size, options.intervals.paths // 4, base.history.timeline.length
+    )
     for block in blocks(steps, base.hierarchy.size * width):
         own = {method: each[block] for method, each in factors.items()}
-        simulation = Simulation(base, innovations, noise, block, own)
+        simulation = Simulation(base, innovations[0], noise, block, own)
         forecasts, solutions = solve(simulation.problem, strict=strict)
-        paths = (
-            PathBlock(
-                method=method,
-                steps=block,
-                values=simulation.paths(method, solutions.get(method)),
-                exposure=simulation.exposure,
-            )
-            for method in options.methods
-        )
+        paths = _paths(simulation, innovations, solutions)
         forecasts = _controlled(forecasts, block, controls)
         done = with_paths(forecasts, map(controls, paths), reducers, keep)
         if options.intervals.method == "joint" and not options.paper:
@@ -190,6 +187,22 @@ def _simulate(
             done = replace(done, lower=lower, upper=upper)
         parts.append(done)
     return Forecasts.join(parts)
+
+
+def _paths(
+    first: Simulation, innovations: Sequence[Innovations], solutions: dict[Method, Solution]
+) -> Iterator[PathBlock]:
+    """Methods share a single batch's innovations. Of several, only one is in memory at a time."""
+    for method in first.base.options.methods:
+        for each in innovations:
+            simulation = replace(first, innovations=each) if len(innovations) > 1 else first
+            yield PathBlock(
+                method=method,
+                steps=first.steps,
+                values=simulation.paths(method, solutions.get(method)),
+                exposure=simulation.exposure,
+                batch=each.batch,
+            )
 
 
 def _controlled(forecasts: Forecasts, steps: slice, controls: Controls) -> Forecasts:

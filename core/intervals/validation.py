@@ -74,7 +74,7 @@ def validate(base: Base, panel: Panel) -> Floats:
     options, hierarchy = base.options, base.hierarchy
     methods, horizons = calibrated_methods(options), checked_horizons(options)
     fit = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    innovations, noise = JointInnovations(base, VALIDATION_PATHS), CountNoise.of(base)
+    innovations, noise = JointInnovations.of(base, VALIDATION_PATHS)[0], CountNoise.of(base)
     for column, horizon in enumerate(horizons):
         if (end := base.history.timeline.length + horizon) > panel.timeline.length:
             break
@@ -132,4 +132,4 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     loss = np.log(widened) + size / (_MEAN_ABSOLUTE_NORMAL * widened)
     level, losses = base.hierarchy.level_of, np.zeros((len(usable), len(LOG_FACTORS)))
     losses[usable] = loss
-    return -ratio(group_sums(losses, level), group_sums(1.0 * usable[:, None], level))
+    return -ratio(group_sums(losses, level), group_sums(usable[:, None].astype(np.float64), level))

@@ -17,27 +17,30 @@ def spread(deviations: Floats) -> Floats:
     return root
 
 
-def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> None:
-    """Change the `bottom` deviations in place, towards `factors` times each node's spread.
+def aim_for(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> Floats:
+    """What to give `widen` for it to reach `factors`, found on a few of the paths.
 
-    A node deviates by the sum of its bottom series plus its `offset`. Level by level, from the
-    bottom up, what a node lacks is shared among its bottom series. That moves the other levels,
-    so the aim is first corrected on a few of the paths. `factors` is horizons by levels.
+    Widening one level moves the others too.
     """
     aim, few = factors.copy(), np.ascontiguousarray(offset[:, :, :_TRIAL_PATHS])
     for _ in range(_TRIALS):
         trial = bottom[:, :, :_TRIAL_PATHS].copy()
-        before = _sweeps(hierarchy, trial, few, aim)
+        before = widen(hierarchy, trial, few, aim)
         after = spread(add_up(hierarchy, trial) + few)
         gains = np.stack([ratio(after, before).T, np.sign(before).T])
         sums = group_sums(gains, hierarchy.level_of)
         reached = ratio(sums[0], sums[1]).T
         aim *= np.clip(ratio(factors, reached, 1.0) ** 1.3, 0.75, 1.33)
-    _sweeps(hierarchy, bottom, offset, aim)
+    return aim
 
 
-def _sweeps(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> Floats:
-    """Sweep twice over the levels, and return the spreads from before."""
+def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats) -> Floats:
+    """Change the `bottom` deviations in place, towards `factors` times each node's spread.
+
+    A node deviates by the sum of its bottom series plus its `offset`. Level by level, from the
+    bottom up and twice over, what a node lacks is shared among its bottom series. `factors` is
+    horizons by levels. Returns the spreads from before.
+    """
     nodes = add_up(hierarchy, bottom)
     nodes += offset
     before = spread(nodes)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.models.series import Series
 
@@ -46,10 +46,10 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
     piece = np.cumsum(series.all_breaks[rows], axis=1)
     usable = ~series.all_masked[rows] & (series.all_exposure[rows] > 0)
     pair = usable[:, lag:] & usable[:, :-lag]
-    crossed = piece[:, lag:] - piece[:, :-lag]
+    crossed: Ints = piece[:, lag:] - piece[:, :-lag]
     prior = _PRIOR_EVENTS * (series.event_size or 0.0)
 
-    def change(pairs: Floats) -> Floats:
+    def change(pairs: Bools) -> Floats:
         later, earlier = (
             (np.vecdot(events[:, side], pairs), np.vecdot(exposure[:, side], pairs))
             for side in (slice(lag, None), slice(-lag))
@@ -57,10 +57,10 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
         expected = earlier[0] * ratio(later[1], earlier[1], 1.0)
         return np.log(ratio(later[0] + prior, expected + prior, 1.0))
 
-    across = np.arange(lag, length)
-    across = (across >= period) & (across - lag < period)
+    ends = np.arange(lag, length)
+    across = (ends >= period) & (ends - lag < period)
     # Where masks hide every pair across it, the stand-ins have to do.
     spanning = across & (crossed == 1)
     spanning &= pair | ~(pair & spanning).any(axis=1, keepdims=True)
-    steps = change(1.0 * spanning) - change(1.0 * (pair & (crossed == 0))) * spanning.any(axis=1)
+    steps = change(spanning) - change(pair & (crossed == 0)) * spanning.any(axis=1)
     return np.nan_to_num(steps, posinf=0.0, neginf=0.0)

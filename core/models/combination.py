@@ -94,6 +94,8 @@ def fit(series: Series) -> Fits:
         lasting=fits[0].lasting,
         summaries=[
             {"family": "combination", "members": _described(fits, row, shares)}
+            if series.described
+            else {}
             for row, shares in enumerate(ratio(weights, weights.sum(axis=0)).T.tolist())
         ],
     )

@@ -42,6 +42,7 @@ class Series:
     model: ModelOptions
     horizon: int
     interpolate_zeros: bool = False  # as the paper does, in place of half an event
+    described: bool = True  # else no one reads the fits' summaries
 
     @cached_property
     def events(self) -> Floats:

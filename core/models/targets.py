@@ -1,5 +1,6 @@
 """What is modelled: the rate or count of every node, and the exposure of every population."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -77,11 +78,14 @@ def units_of(hierarchy: Hierarchy, options: Options, target: Target) -> Ints:
     return np.unique(nodes, return_inverse=True)[1]
 
 
-def fit_units(history: History, options: Options, target: Target, part: range) -> Fits:
+def fit_units(
+    history: History, options: Options, target: Target, part: range, described: bool
+) -> Fits:
     """Fit some consecutive units of work. The rows come unit by unit."""
     units = units_of(history.hierarchy, options, target)
     rows = np.flatnonzero((part.start <= units) & (units < part.stop))
-    fits = models.fit(series_of(history, options, target).take(rows))
+    fits = models.fit(replace(series_of(history, options, target).take(rows), described=described))
+    fits = fits if described else replace(fits, summaries=[])
     return fits.take(np.argsort(units[rows], kind="stable"))
 
 

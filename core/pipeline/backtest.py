@@ -10,11 +10,10 @@ from core.arrays import Floats
 from core.data.panel import Panel
 from core.errors import InputError, Notice
 from core.evaluate.ranking import Ranked, rank
-from core.evaluate.scores import Scores, Tally, Window, naive_error
+from core.evaluate.scores import Scores, scores_of
 from core.indicators import forecasts as indicator_forecasts
 from core.indicators.indicator import Indicator
 from core.indicators.tracking import Tracker
-from core.intervals.simulate import Forecasts
 from core.options import Options
 from core.pipeline.plan import Plan
 from core.pipeline.steps import Done, Steps
@@ -57,26 +56,20 @@ def backtest(
     done: Done | None = None,
 ) -> Backtest:
     plan = plan_backtest(panel, options, origins, indicators)
-    steps, season = Steps(plan, done), options.model.season_length
-    of_nodes, of_indicators = Tally(options.intervals.coverage), Tally(options.intervals.coverage)
-    for end in plan.ends:
-        forecasts = steps.forecasts(end)
-        of_nodes.add(_window(forecasts, steps.scorable, end, season))
-        if indicators:
-            trackers = steps.trackers(steps.history(end))
-            actual = steps.scorable_indicators(trackers)
-            of_indicators.add(_indicator_window(forecasts, trackers, actual, season))
-    scores = of_nodes.scores([level.nodes for level in panel.hierarchy.levels])
+    steps = Steps(plan, done)
+    scored = steps.scored()
+    scores = scores_of(scored.nodes, [level.nodes for level in panel.hierarchy.levels])
     last = steps.base(steps.history(plan.ends[-1]))
+    doubts = steps.indicators(last.history, steps.forecasts(plan.ends[-1]))[1] if indicators else []
     return Backtest(
         origins=[panel.timeline.label(end - 1) for end in plan.ends],
         scores=scores,
-        indicators=list(_indicator_scores(of_indicators, steps.trackers(last.history))),
+        indicators=list(_indicator_scores(scored.indicators, steps.trackers(last.history))),
         ranking=list(rank(panel.hierarchy, options, scores.summary())),
         warnings=[
             *steps.warnings(last),
             *_score_notices(scores),
-            *steps.indicators(last.history, forecasts)[1],
+            *doubts,
         ],
     )
 
@@ -94,48 +87,17 @@ def plan_backtest(
         ends=range(timeline.labels.index(origins.first) + 1, timeline.length, origins.step),
         actual_exposure=origins.actual_exposure,
         indicators=indicators,
+        scored=True,
     )
 
 
-def _window(forecasts: Forecasts, scorable: Floats, end: int, season: int) -> Window:
-    exposure = forecasts.exposure[0]
-    return Window(
-        point=forecasts.point,
-        lower=forecasts.lower,
-        upper=forecasts.upper,
-        crps=forecasts.crps,
-        # A unit that was created after the origin had no forecast.
-        actual=np.where(exposure > 0, scorable[:, end : end + len(exposure)].T, np.nan),
-        naive_error=naive_error(scorable[:, :end], season),
-    )
-
-
-def _indicator_window(
-    forecasts: Forecasts, trackers: list[Tracker], actual: Floats, season: int
-) -> Window:
-    point = indicator_forecasts.points(trackers, forecasts)
-    drawn, none = forecasts.indicator_crps.size > 0, np.empty((*point.shape, 0))
-    scales = [
-        naive_error(it.history_values, 1 if it.indicator.over == "year" else season)
-        for it in trackers
-    ]
-    return Window(
-        point=point,
-        lower=forecasts.indicator_lower if drawn else none,
-        upper=forecasts.indicator_upper if drawn else none,
-        crps=forecasts.indicator_crps if drawn else np.full(point.shape, np.nan),
-        actual=actual,
-        naive_error=np.concatenate(scales),
-    )
-
-
-def _indicator_scores(tally: Tally, trackers: list[Tracker]) -> Iterator[IndicatorScores]:
+def _indicator_scores(sums: Floats, trackers: list[Tracker]) -> Iterator[IndicatorScores]:
     for tracker, own in zip(trackers, indicator_forecasts.columns(trackers), strict=True):
         hierarchy = tracker.history.hierarchy
         levels, firsts = np.unique(hierarchy.level_of[tracker.formula.nodes], return_index=True)
         runs = [slice(*run) for run in pairwise([*own.start + firsts, own.stop])]
         names = [hierarchy.levels[level].name for level in levels]
-        yield IndicatorScores(tracker.indicator.name, names, tally.scores(runs))
+        yield IndicatorScores(tracker.indicator.name, names, scores_of(sums, runs))
 
 
 def _score_notices(scores: Scores) -> Iterator[Notice]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from core.indicators.indicator import Formula
-from core.intervals.tuning import VALIDATION_PATHS
+from core.intervals.tuning import VALIDATION_ORIGINS, VALIDATION_PATHS
 from core.intervals.validation import calibrated_methods, checked_horizons
 from core.models import family_of
 from core.options import ModelOptions, Options
@@ -38,3 +38,16 @@ def validation(options: Options, nodes: int, periods: int) -> float:
 def merge(options: Options, nodes: int, windows: int) -> float:
     values = len(options.methods) * options.horizon * (8 + options.intervals.keep_paths)
     return nodes * (2e-5 + windows * 1e-8 * values) + 5e-3
+
+
+def result_values(options: Options, nodes: int) -> int:
+    intervals = options.intervals
+    each = 2 + 2 * len(intervals.coverage) + intervals.keep_paths
+    return nodes * options.horizon * len(options.methods) * each
+
+
+def forecast(options: Options, nodes: int, periods: int) -> float:
+    """Of a whole forecast, before its hierarchy is built."""
+    fits = (1 + VALIDATION_ORIGINS) * nodes * fit(options.model, periods, options.horizon)
+    each = horizon(options, nodes, periods, options.intervals.paths, len(options.methods))
+    return fits + options.horizon * each

@@ -12,21 +12,29 @@ from core.data.panel import Panel
 from core.errors import InputError, describe, some_of
 from core.indicators.indicator import Formula, Indicator
 from core.intervals.controls import ControlTotal, raked
+from core.intervals.sample import held_paths
 from core.options import Options
+from core.pipeline import cost
 from core.reconcile.bounds import contradiction, dependent, find_fixed
 from core.reconcile.splitting import way_down
 
 Limit = Callable[[str, float, str, str, str], None]
-"""Refuses a size: takes the limit's name, the value, what it is, its place, and the remedy."""
+"""Refuses a size that is too large. Takes the limit's name, the value, what it is, its place, and
+the remedy."""
 
 
 def check_size(nodes: int, options: Options, limit: Limit) -> None:
-    intervals, outputs = options.intervals, nodes * options.horizon * len(options.methods)
-    drawn = 0 if intervals.method == "none" else max(nodes, options.horizon) * intervals.paths
-    limit("max_values", drawn, "Nodes times paths", "/intervals/paths", "Draw fewer paths.")
+    intervals = options.intervals
+    held = {
+        "joint": nodes * 2 * held_paths(nodes, intervals.paths, intervals.coverage)[1],
+        "meboot": max(nodes, options.horizon) * intervals.paths,
+        "none": 0,
+    }[intervals.method]
+    remedy = "Draw fewer paths, or leave out the narrowest interval."
+    limit("max_values", held, "The number of paths' values in memory", "/intervals/paths", remedy)
     limit(
         "max_values",
-        outputs * (2 + 2 * len(intervals.coverage) + intervals.keep_paths),
+        cost.result_values(options, nodes),
         "The number of values in the result",
         "/intervals/keep_paths" if intervals.keep_paths else "/horizon",
         "Ask for fewer methods, periods or kept paths.",
@@ -87,6 +95,11 @@ def check_control_totals(panel: Panel, options: Options, totals: Sequence[Contro
 def check_work(seconds: float, limit: Limit) -> None:
     remedy = "Ask for fewer origins, replicates, paths or methods, or for a quicker model."
     limit("max_work_seconds", seconds, "The estimated work in seconds", "", remedy)
+
+
+def check_stored(size: int, limit: Limit) -> None:
+    remedy = "Ask for fewer origins, methods or periods ahead."
+    limit("max_stage_bytes", size, "What the job would store while it runs, in bytes,", "", remedy)
 
 
 def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, Protocol
 
 from core.arrays import Ints
@@ -17,6 +18,10 @@ from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility
 
+# A backtest that would store more bytes than this scores each origin at once, if one is this quick.
+_MOST_STORED, _QUICK_SECONDS = 2**26, 5.0
+_GROUP_SECONDS, _LONGEST_ROUND = 1.0, 64
+
 
 @dataclass(frozen=True)
 class Task:
@@ -28,6 +33,8 @@ class Task:
     key: Any
     part: range
     seconds: float  # the estimated processor time
+    absorbs: str | None = None
+    """An earlier stage whose outputs go into this task's, and are not needed after it."""
 
 
 class Work(Protocol):
@@ -65,6 +72,8 @@ class Plan:
     """Forecasts from inside the data take the exposure that was then observed as given."""
     indicators: Sequence[Indicator] = ()
     control_totals: Sequence[ControlTotal] = ()
+    scored: bool = False
+    """The forecasts are scored against what happened."""
     compared: bool = False
     """The forecast is shown beside what happened, whose oddities are its point and no fault."""
 
@@ -111,22 +120,59 @@ class Plan:
 
     @cached_property
     def stages(self) -> dict[str, list[Task]]:
-        validate = self._validate()
-        origins = sorted({*map(Origin, self.windows), *(task.key for task in validate)})
-        fit = [
-            Task(
-                (origin, target),
-                range(self._units[target].max() + 1),
-                self._fit_seconds(origin, target),
-            )
-            for origin in origins
-            for target in self.targets
-        ]
-        return {"fit": fit, "validate": validate, "simulate": self._simulate()}
+        validate = [self.task("validate", origin) for origin in self._validated]
+        if self.rounds:
+            refits = [
+                replace(it, seconds=it.seconds + self._fits_seconds(it.key)) for it in validate
+            ]
+            return {"validate": refits} | self.rounds
+        work = ("steps", "replicates") if self.options.intervals.method == "meboot" else ("steps",)
+        return {
+            "fit": [self.task("fit", key) for key in product(self._fitted, self.targets)],
+            "validate": validate,
+            "simulate": [self.task("simulate", key) for key in product(self.ends, work)],
+        }
+
+    @cached_property
+    def rounds(self) -> dict[str, list[Task]]:
+        """The stages of a long backtest. A task fits, simulates and scores a few origins, and
+        keeps only the sums. Each round takes over those of the one before."""
+        each = self._window_seconds(self.ends[-1], len(self.windows[self.ends[0]]))
+        if not self.scored or self._staged_bytes <= _MOST_STORED or each > _QUICK_SECONDS:
+            return {}
+        size = max(int(_GROUP_SECONDS / each), 1)
+        groups = [self.ends[first : first + size] for first in range(0, len(self.ends), size)]
+        length = min(max(_MOST_STORED // 2 // self._score_bytes, 2), _LONGEST_ROUND)
+        rounds: dict[str, list[Task]] = {}
+        for at, ends in enumerate(groups):
+            number = at // length
+            absorbs = f"score {number - 1}" if number and not at % length else None
+            seconds = sum(self._window_seconds(end, len(self.windows[end])) for end in ends)
+            rounds.setdefault(f"score {number}", []).append(Task(ends, range(1), seconds, absorbs))
+        return rounds
+
+    def task(self, stage: str, key: Any) -> Task:
+        """The whole task of that name, whether or not its stage is stored."""
+        options, nodes = self.options, self.panel.hierarchy.size
+        match stage, key:
+            case "fit", (origin, target):
+                return Task(
+                    key, range(self._units[target].max() + 1), self._fit_seconds(origin, target)
+                )
+            case "validate", origin:
+                return Task(key, range(1), cost.validation(options, nodes, origin.end))
+            case "simulate", (end, "steps"):
+                seconds = self._steps_seconds(end, len(self.windows[end]))
+                return Task(key, range(len(self.cuts(end)) - 1), seconds)
+            case "simulate", (end, "replicates"):
+                seconds = self._replicates_seconds(end, len(self.windows[end]))
+                return Task(key, range(options.intervals.replicates), seconds)
+        return next(task for task in self.stages[stage] if task.key == key)
 
     @property
     def merge_seconds(self) -> float:
-        return cost.merge(self.options, self.panel.hierarchy.size, len(self.windows))
+        windows = 1 if self.rounds else len(self.windows)
+        return cost.merge(self.options, self.panel.hierarchy.size, windows)
 
     def check(self, limit: feasibility.Limit) -> None:
         feasibility.check_forecast(self.panel, self.options, self.ends[0])
@@ -135,31 +181,53 @@ class Plan:
         feasibility.check_control_totals(self.panel, self.options, self.control_totals)
         seconds = sum(task.seconds for tasks in self.stages.values() for task in tasks)
         feasibility.check_work(seconds + self.merge_seconds, limit)
+        if not self.rounds:
+            feasibility.check_stored(self._staged_bytes, limit)
 
-    def _validate(self) -> list[Task]:
-        origins = sorted({origin for end in self.windows for origin in self.validations(end)})
-        nodes = self.panel.hierarchy.size
-        return [Task(at, range(1), cost.validation(self.options, nodes, at.end)) for at in origins]
+    @cached_property
+    def _validated(self) -> list[Origin]:
+        return sorted({origin for end in self.windows for origin in self.validations(end)})
 
-    def _simulate(self) -> list[Task]:
-        """Blocks of horizons; for `meboot`, those for the points and blocks of replicates."""
-        options, intervals = self.options, self.options.intervals
-        nodes, methods, tasks = self.panel.hierarchy.size, len(options.methods), []
-        for end, steps in self.windows.items():
-            points, paths = (
-                len(steps) * cost.horizon(options, nodes, end, count, methods)
-                for count in (0, intervals.paths)
-            )
-            paths += len(steps) * cost.indicators(self.formulas, intervals.paths, methods)
-            runs = range(len(self.cuts(end)) - 1)
-            tasks.append(
-                Task((end, "steps"), runs, paths if intervals.method == "joint" else points)
-            )
-            if intervals.method == "meboot":
-                each = paths + sum(self._fit_seconds(Origin(end), t) for t in self.targets)
-                numbers = range(intervals.replicates)
-                tasks.append(Task((end, "replicates"), numbers, len(numbers) * each))
-        return tasks
+    @cached_property
+    def _fitted(self) -> list[Origin]:
+        return sorted({*map(Origin, self.windows), *self._validated})
+
+    @cached_property
+    def _staged_bytes(self) -> int:
+        """Of every origin's fits, and every window's forecasts."""
+        rows, horizon = sum(map(len, self._units.values())), self.options.horizon
+        fits = sum(rows * (2 * origin.end + 3 * horizon) for origin in self._fitted)
+        return 8 * (
+            fits + len(self.ends) * cost.result_values(self.options, self.panel.hierarchy.size)
+        )
+
+    @property
+    def _score_bytes(self) -> int:
+        return 32 * cost.result_values(self.options, self.panel.hierarchy.size)
+
+    def _window_seconds(self, end: int, steps: int) -> float:
+        seconds = self._fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
+        return seconds + self._replicates_seconds(end, steps) * (
+            self.options.intervals.method == "meboot"
+        )
+
+    def _steps_seconds(self, end: int, steps: int) -> float:
+        """Of the points, and of `joint` intervals."""
+        paths = self.options.intervals.paths * (self.options.intervals.method == "joint")
+        return steps * self._horizon_seconds(end, paths)
+
+    def _replicates_seconds(self, end: int, steps: int) -> float:
+        intervals = self.options.intervals
+        each = steps * self._horizon_seconds(end, intervals.paths) + self._fits_seconds(Origin(end))
+        return intervals.replicates * each
+
+    def _horizon_seconds(self, end: int, paths: int) -> float:
+        nodes, methods = self.panel.hierarchy.size, len(self.options.methods)
+        of_indicators = cost.indicators(self.formulas, paths, methods)
+        return cost.horizon(self.options, nodes, end, paths, methods) + of_indicators
+
+    def _fits_seconds(self, origin: Origin) -> float:
+        return sum(self._fit_seconds(origin, target) for target in self.targets)
 
     @cached_property
     def _units(self) -> dict[Target, Ints]:

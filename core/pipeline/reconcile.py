@@ -10,7 +10,7 @@ from core.data.aggregate import add_exposure, add_up, ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import Notice, describe, some_of
 from core.evaluate.diagnostics import forecast_notices
-from core.intervals.paths import blocks
+from core.intervals.batches import blocks
 from core.intervals.reducers import PathBlock, quantiles
 from core.intervals.simulate import Forecasts, solve, with_paths
 from core.options import Options

@@ -1,9 +1,10 @@
 """The steps of a forecast from one origin. Each is done here, or was done by workers."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import filterfalse
+from functools import cached_property, reduce
+from itertools import chain, filterfalse
+from operator import add
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from core.data.notices import data_notices
 from core.data.observed import observed
 from core.errors import Notice
 from core.evaluate import diagnostics
+from core.evaluate.scores import sums_of
 from core.indicators import forecasts as indicators
 from core.indicators.forecasts import IndicatorForecast
 from core.indicators.spans import lead_in, spans
@@ -26,6 +28,7 @@ from core.intervals.simulate import Forecasts
 from core.models.fits import Fits
 from core.models.targets import fit_units, in_order
 from core.pipeline.plan import Origin, Plan, Task
+from core.pipeline.scoring import Scored, indicator_window, window
 from core.reconcile.base import Base
 
 
@@ -36,8 +39,14 @@ class Validated:
     likelihood: Floats
 
 
-Output = Fits | Validated | Forecasts
-OUTPUTS: dict[str, type[Output]] = {"fit": Fits, "validate": Validated, "simulate": Forecasts}
+Output = Fits | Validated | Forecasts | Scored
+OUTPUTS: dict[str, type[Output]] = {
+    "fit": Fits,
+    "validate": Validated,
+    "simulate": Forecasts,
+    "score": Scored,
+}
+"""By the first word of a stage's name."""
 
 
 class Done(Protocol):
@@ -54,13 +63,16 @@ class Steps:
         self._plan, self._done = plan, done
         self._panel, self._options = plan.panel, plan.options
         self._validated: dict[Origin, Floats] = {}
+        self._latest: History | None = None
         self._computed: dict[tuple[str, Hashable], tuple[range, Output]] = {}
 
     def history(self, end: int) -> History:
         """What was known after `end` periods, with the gaps filled from that alone."""
         if end == self._panel.timeline.length:
             return self._whole
-        return History.of(self._panel.head(end), self._options)
+        if self._latest is None or self._latest.timeline.length != end:
+            self._latest = History.of(self._panel.head(end), self._options)
+        return self._latest
 
     def base(self, history: History, described: bool = True) -> Base:
         """A model's forecast for every node, and the exposure that will weigh the nodes."""
@@ -93,6 +105,12 @@ class Steps:
                 mean, point=forecasts.point, exposure=forecasts.exposure, clipped=forecasts.clipped
             )
         return forecasts if options.paper else forecasts.around_points()
+
+    def scored(self) -> Scored:
+        """Every origin's errors, added up."""
+        if not self._plan.rounds:
+            return reduce(add, map(self._scored, self._plan.ends))
+        return reduce(add, self._scored_in(list(self._plan.rounds)[-1]))
 
     def trackers(self, history: History) -> list[Tracker]:
         plan, end = self._plan, history.timeline.length
@@ -147,15 +165,19 @@ class Steps:
 
     def compute(self, stage: str, task: Task) -> Output:
         """One task of the plan, or a part of one."""
-        return {"fit": self._fit, "validate": self._validate, "simulate": self._simulate}[stage](
-            task
-        )
+        steps = {
+            "fit": self._fit,
+            "validate": self._validate,
+            "simulate": self._simulate,
+            "score": self._score,
+        }
+        return steps[stage.split()[0]](task)
 
     def _fit(self, task: Task) -> Output:
         origin, target = task.key
-        fits = fit_units(self.history(origin.end), self._plan.options_at(origin), target, task.part)
         # Only the last window's models are shown.
-        return fits if origin == Origin(self._plan.ends[-1]) else replace(fits, summaries=[])
+        history, shown = self.history(origin.end), origin == Origin(self._plan.ends[-1])
+        return fit_units(history, self._plan.options_at(origin), target, task.part, shown)
 
     def _validate(self, task: Task) -> Output:
         base = self._fitted(task.key, self.history(task.key.end), described=False)
@@ -178,12 +200,27 @@ class Steps:
             simulate.joint(base, earlier, factors, controls, reducing)
         return simulate.joint(base, steps, factors, controls, reducing)
 
+    def _score(self, task: Task) -> Output:
+        earlier = self._scored_in(task.absorbs) if task.absorbs else ()
+        return reduce(add, chain(earlier, map(self._scored, task.key)))
+
+    def _scored_in(self, stage: str) -> Iterable[Scored]:
+        return (self._parts(stage, task.key)[0][1] for task in self._plan.stages[stage])
+
+    def _scored(self, end: int) -> Scored:
+        forecasts, coverage = self.forecasts(end), self._options.intervals.coverage
+        season = self._options.model.season_length
+        of_nodes = sums_of(window(forecasts, self.scorable, end, season), coverage)
+        if not self._plan.indicators:
+            return Scored(of_nodes, of_nodes[:, :, :, :0])
+        trackers = self.trackers(self.history(end))
+        seen = indicator_window(forecasts, trackers, self.scorable_indicators(trackers), season)
+        return Scored(of_nodes, sums_of(seen, coverage))
+
     def _reducers(self, end: int, trackers: list[Tracker]) -> list[Reducer]:
         coverage = self._options.intervals.coverage
-        scored = end < self._panel.timeline.length and not self._plan.compared
-        reducing = [reducers.quantiles(coverage)]
-        if scored:
-            reducing.append(reducers.scored_against(self.scorable[:, end:]))
+        scored = self._plan.scored
+        reducing = [reducers.quantiles(coverage, self.scorable[:, end:] if scored else None)]
         if trackers:
             actual = self.scorable_indicators(trackers) if scored else None
             reducing.append(indicators.reducer(trackers, coverage, actual))
@@ -209,12 +246,18 @@ class Steps:
         )
 
     def _parts(self, stage: str, key: Hashable, described: bool = False) -> list[tuple[range, Any]]:
-        if self._done is not None:
+        if self._done is not None and stage in self._plan.stages:
             return list(self._done.parts(stage, key, described))
-        if (stage, key) not in self._computed:
-            task = next(task for task in self._plan.stages[stage] if task.key == key)
-            self._computed[stage, key] = task.part, self.compute(stage, task)
-        return [self._computed[stage, key]]
+        if (stage, key) in self._computed:
+            return [self._computed[stage, key]]
+        task = self._plan.task(stage, key)
+        found = task.part, self.compute(stage, task)
+        # Nothing else is needed twice, and a backtest may have thousands of origins.
+        if stage == "fit" and key in [
+            (Origin(self._plan.ends[-1]), it) for it in self._plan.targets
+        ]:
+            self._computed[stage, key] = found
+        return [found]
 
 
 def _suggests_shocks(notice: Notice) -> bool:

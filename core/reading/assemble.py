@@ -1,5 +1,6 @@
 """The steps from tables to a panel, in their order."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import prod
 
@@ -26,16 +27,20 @@ def read_panel(
     table: Table,
     recipe: Recipe,
     horizon: int,
+    admit_panel: Callable[[int, int], None],
     warnings: list[Notice],
     exposure_table: Table | None = None,
     future_table: Table | None = None,
 ) -> Panel:
-    """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed."""
-    recipe.admit("nodes", min(prod(len(it) + 1 for it in recipe.dimensions), 2**62))
+    """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed.
+
+    `admit_panel` may refuse its nodes and periods, before they are built.
+    """
+    recipe.admit("levels", min(prod(len(it) + 1 for it in recipe.dimensions), 2**62))
     series = read_values(table, exposure_table, recipe, warnings)
     check_measures(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
-    _admit_hierarchy(series.take(series.is_member), recipe, horizon)
+    admit_panel(_count_nodes(series.take(series.is_member), recipe), series.timeline.length)
     findings = find_totals(series, recipe)
     warnings += findings.warnings
     if all(notice.code != "values_look_like_rates" for notice in warnings):
@@ -78,13 +83,12 @@ def read_values(
     return replace(series, values=values)
 
 
-def _admit_hierarchy(series: TableSeries, recipe: Recipe, horizon: int) -> None:
-    """Count the nodes on the labels' codes, which costs far less than building them."""
+def _count_nodes(series: TableSeries, recipe: Recipe) -> int:
+    """On the labels' codes, which costs far less than building them."""
     levels = level_columns(recipe.dimensions)
     recipe.admit("cells", len(levels) * len(series.labels))
     nodes = 0
     for _, columns in levels:
         positions = [series.columns.index(column) for column in columns]
         nodes += group(series.codes[:, positions].T, len(series.labels))[1]
-    recipe.admit("nodes", nodes)
-    recipe.admit("cells", nodes * (series.timeline.length + horizon))
+    return nodes

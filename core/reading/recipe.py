@@ -17,7 +17,7 @@ Role = Literal["events", "exposure"]
 LabelsByColumn = Mapping[str, Sequence[str]]
 NamesByUse = Mapping[str, tuple[str, ...]]
 # Raises if there are too many of a thing. Called before the memory for them is spent.
-Admit = Callable[[Literal["unpacked_bytes", "rows", "table_cells", "nodes", "cells"], int], None]
+Admit = Callable[[Literal["unpacked_bytes", "rows", "table_cells", "levels", "cells"], int], None]
 
 # What a second table's columns can be named for, besides the columns of the hierarchy.
 USES = ("period", "exposure", "across")

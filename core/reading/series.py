@@ -241,7 +241,6 @@ def _arrange(
     series_of, count = group((of_row for of_row, _ in keys), len(table))
     first = first_of(series_of, count)
     member = ~any_in_row(summed)
-    recipe.admit("nodes", int(member[first].sum()))
     recipe.admit("cells", count * timeline.length)
     codes = np.array([of_row[first] for of_row, _ in keys], np.int64).reshape(len(keys), count).T
     labels = [

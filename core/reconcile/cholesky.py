@@ -73,8 +73,8 @@ class Pattern:
         starts, entries = _fill_in(*_compressed((summing @ summing.T).tocsr()))
         lower = sparse.csr_array((np.ones(len(entries)), entries, starts), shape=(size, size))
         head = _head(np.bincount(entries, minlength=size)) if dense else size
-        lower = lower[:, :head]
-        lower.resize(size, size)
+        lower.data[entries >= head] = 0.0
+        lower.eliminate_zeros()
         return cls(
             order,
             _compressed(summing),

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from schemas.requests import (
 from schemas.validation import Validation
 from service.intake.description import describe
 from service.intake.shaping import STEPS
+from service.intake.sizing import admit_panel
 from service.intake.submission import ROW_FIELDS, Submission, Upload
 from service.intake.suggestion import suggest_request, with_totals
 from worker import stages
@@ -114,7 +116,15 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     if table.across and exposure is not None and not settings.exposure_filter:
         _refuse_same_table(table, exposure)
     warnings = list(submission.warnings)
-    panel = read_panel(table, recipe, settings.horizon, warnings, exposure, future)
+    panel = read_panel(
+        table,
+        recipe,
+        settings.horizon,
+        partial(admit_panel, limits, settings),
+        warnings,
+        exposure,
+        future,
+    )
     limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
     settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
     for step in STEPS:

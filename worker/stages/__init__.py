@@ -23,7 +23,8 @@ def check(job: JobInput, limits: Limits) -> None:
     """Refuse a job whose options do not suit its data, or that is too much work."""
     kind = KINDS[job.kind]
     work: Work = kind.plan(*kind.arguments(job))
-    work.check(limits.check)
+    with limits.together() as limit:
+        work.check(limit)
 
 
 def plan(job: JobInput) -> tuple[Stage, ...]:
@@ -33,18 +34,25 @@ def plan(job: JobInput) -> tuple[Stage, ...]:
     return (*(batch.stage for batch in _batches(work)), Stage("merge", 1, work.merge_seconds))
 
 
-def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, bytes]:
-    """The blobs to store. `fetch` reads those of earlier stages; the last stage gives `RESULT`."""
+def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, bytes | None]:
+    """The blobs to store, and None for those to erase.
+
+    `fetch` reads those of earlier stages. The last stage gives `RESULT`.
+    """
     kind = KINDS[job.kind]
     arguments = kind.arguments(job)
     work = kind.plan(*arguments)
     batches = _batches(work)
     done = StoredOutputs(batches, fetch)
     if stage < len(batches):
-        return batches[stage].run(index, Steps(work, done).compute)
+        absorbed = {task.absorbs for task in batches[stage].shards[index]}
+        spent = [
+            it.blob(at) for it in batches if it.name in absorbed for at in range(len(it.shards))
+        ]
+        return {**dict.fromkeys(spent), **batches[stage].run(index, Steps(work, done).compute)}
     found = kind.run(*arguments, done=done) if batches else kind.run(*arguments)
     result, kept = kind.stored(job, found)
-    return {RESULT: dump(result)} | ({PATHS: dump(kept)} if kept else {})
+    return {RESULT: dump(result), **({PATHS: dump(kept)} if kept else {})}
 
 
 def _batches(work: Work) -> list[Batch]:

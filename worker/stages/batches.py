@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -51,13 +51,16 @@ class Batch:
             filled += task.seconds
         return shards
 
+    def blob(self, index: int) -> str:
+        return f"{self.name}.{index}"
+
     def run(self, index: int, compute: Callable[[str, Task], Output]) -> dict[str, bytes]:
         outputs = {
             f"{position}.{name}": _text(value) if isinstance(value, list) else value
             for position, task in enumerate(self.shards[index])
             for name, value in vars(compute(self.name, task)).items()
         }
-        return {f"{self.name}.{index}": pack(outputs)}
+        return {self.blob(index): pack(outputs)}
 
     @cached_property
     def places(self) -> dict[Hashable, list[tuple[int, int]]]:
@@ -80,14 +83,14 @@ class StoredOutputs:
         batch = self._batches[stage]
         for index, position in batch.places[key]:
             if stage not in self._held or self._held[stage][0] != index:
-                self._held[stage] = index, unpack(self._fetch(f"{stage}.{index}"))
+                self._held[stage] = index, unpack(self._fetch(batch.blob(index)))
             prefix = f"{position}."
             own = {
                 name.removeprefix(prefix): _restored(value, described)
                 for name, value in self._held[stage][1].items()
                 if name.startswith(prefix)
             }
-            yield batch.shards[index][position].part, OUTPUTS[stage](**own)
+            yield batch.shards[index][position].part, OUTPUTS[stage.split()[0]](**own)
 
 
 def _text(descriptions: list[Any]) -> Any:
@@ -109,4 +112,4 @@ def _cut(task: Task, size: float) -> Iterator[Task]:
     pieces = min(max(round(task.seconds / size), 1), length)
     for piece in range(pieces):
         part = task.part[piece * length // pieces : (piece + 1) * length // pieces]
-        yield Task(task.key, part, task.seconds * len(part) / length)
+        yield replace(task, part=part, seconds=task.seconds * len(part) / length)

@@ -91,9 +91,10 @@ def _down_the_hierarchy(
     parent = np.searchsorted(series.nodes, links.indices)
     lag = min(series.model.reach, y.shape[1] // 2)
     lag -= lag % series.model.season_within(y.shape[1])
-    difference, steady = y[child] - y[parent], _travel(y, lag)[child]
-    # A parent that swings or climbs far more than its child would only pass that on.
-    helps = _travel(difference, lag) <= ROUGHEST_DIFFERENCE * steady
+    difference = y[child] - y[parent]
+    # A parent that is far rougher than its child, or climbs far more, would only pass that on.
+    helps = _roughness(difference) <= ROUGHEST_DIFFERENCE * _roughness(y)[child]
+    helps &= _travel(difference, lag) <= ROUGHEST_DIFFERENCE * _travel(y, lag)[child]
     child, parent = child[helps], parent[helps]
     # The parent has the child's own noise in it, which cancels in the difference.
     noise = np.maximum(count_noise[child] - count_noise[parent], 0)
@@ -109,15 +110,25 @@ def _down_the_hierarchy(
     parents = sparse.csr_array((share, (child, parent)), (len(y), len(y)))
     for step in range(1, depth.max() + 1):
         rows = np.flatnonzero(depth == step)
-        whole[rows] += parents[rows] @ whole
+        whole[rows] += np.asarray(parents[rows] @ whole)
     return _Parts(*np.hsplit(whole, np.cumsum([each.shape[1] for each in apart[:-1]])))
 
 
+def _roughness(y: Floats) -> Floats:
+    """The variance of each row's changes."""
+    changes = np.diff(y)
+    return _mean_square(changes - known_mean(changes)[:, None])
+
+
 def _travel(y: Floats, lag: int) -> Floats:
-    """The mean square of each row's changes over `lag` periods; infinite with too few to tell."""
-    squares = (y[:, lag:] - y[:, :-lag]) ** 2
-    enough = np.count_nonzero(~np.isnan(squares), axis=1) >= FEWEST_VALUES
-    return np.where(enough, known_mean(squares), np.inf)
+    """The mean square of each row's changes over `lag` periods."""
+    return _mean_square(y[:, lag:] - y[:, :-lag])
+
+
+def _mean_square(changes: Floats) -> Floats:
+    """Infinite where there are too few to tell."""
+    enough = np.count_nonzero(~np.isnan(changes), axis=1) >= FEWEST_VALUES
+    return np.where(enough, known_mean(changes**2), np.inf)
 
 
 def _trend(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from core.pipeline import backtest as pipeline
+from core.pipeline import scoring as pipeline
 from schemas.responses import BacktestResult
 from tests.core.pipeline.checks import FEW_REPLICATES, forecast
 from tests.panels import SEX_BY_STATE, simulated

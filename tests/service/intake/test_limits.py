@@ -115,7 +115,7 @@ def test_a_few_rows_cannot_span_a_vast_grid():
 
 def test_many_dimensions_are_refused_before_their_levels_are_listed():
     hierarchy = {"dimensions": [[f"c{at}"] for at in range(2000)]}
-    refused(ROWS, "limit_exceeded", "MAX_NODES", hierarchy=hierarchy)
+    refused(ROWS, "limit_exceeded", "MAX_LEVELS", hierarchy=hierarchy)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,23 @@
+"""Refusing a panel that is too large to build."""
+
+from core.pipeline import cost, feasibility
+from schemas.limits import SIZES, Limits
+from schemas.options import to_options
+from schemas.requests import ForecastSettings
+
+
+def admit_panel(limits: Limits, settings: ForecastSettings, nodes: int, periods: int) -> None:
+    """The refusal also names the limits that the job would meet next."""
+    cells = nodes * (periods + settings.horizon)
+    if nodes <= limits.max_nodes and cells <= limits.max_cells:
+        return
+    # What is said of the past cannot be read before the panel is, and changes no size.
+    options = to_options(
+        settings.model_copy(update={"shocks": [], "breaks": [], "completeness": {}})
+    )
+    with limits.together() as check:
+        for size, value in (("nodes", nodes), ("cells", cells)):
+            what, remedy = SIZES[size]
+            check(f"max_{size}", value, what, "", remedy)
+        feasibility.check_size(nodes, options, check)
+        feasibility.check_work(cost.forecast(options, nodes, periods), check)
