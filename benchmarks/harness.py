@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
@@ -13,7 +14,7 @@ from typing import Any
 import orjson
 
 from tests.panels import REAL
-from tests.servers import Service
+from tests.servers import Service, descendants
 from tests.shared import SHARED
 
 Json = dict[str, Any]
@@ -71,6 +72,15 @@ def run_job(service: Service, request: Json, file: bytes) -> tuple[Json, float]:
 
 def run_panel(service: Service, panel: str, **fields: Any) -> tuple[Json, float]:
     return run_job(service, REAL[panel] | fields, shared_file(f"data/{panel}.csv").read_bytes())
+
+
+def peak_gigabytes(service: Service) -> float:
+    pids = [service.process.pid, *descendants(service.process.pid)]
+    statuses = (Path(f"/proc/{pid}/status").read_text() for pid in pids)
+    return (
+        max(int(size) for each in statuses for size in re.findall(r"VmHWM:\s+(\d+)", each))
+        * 1024e-9
+    )
 
 
 def by_level(result: Json, method: str, metric: str, interval: int = 0) -> list[float]:

@@ -8,11 +8,9 @@ status is 1 if a target is missed.
 
 import argparse
 import os
-import re
 import statistics
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -23,6 +21,7 @@ from benchmarks.harness import (
     add_peers_option,
     ask_peer,
     hardware,
+    peak_gigabytes,
     run_job,
     run_panel,
     shared_file,
@@ -31,7 +30,7 @@ from benchmarks.harness import (
 from benchmarks.search import peer_search
 from core.intervals.meboot import resample
 from tests.panels import REAL
-from tests.servers import Service, descendants
+from tests.servers import Service
 
 WORKERS = 2
 PAPER = {"preset": "paper", "horizon": 20}
@@ -76,14 +75,14 @@ def _replicates() -> list[Json]:
 def scale(service: Service, _: str) -> Iterator[bool]:
     job = median_seconds(service, "australia_infant", **PAPER)
     national = median_seconds(service, "aus_deaths_age", 3, horizon=10)
-    peak = _peak_gigabytes(service)
+    peak = peak_gigabytes(service)
     yield verdict(
         national <= 12 * job and peak < 1.5,
         f"aus_deaths_age: {national:.1f} s, {national / job:.1f} paper jobs of {job:.2f} s (12); "
         f"{peak:.2f} GB in the largest process (1.5)",
     )
     result, tenfold = run_job(service, REAL["aus_deaths_age"] | {"horizon": 10}, _tenfold())
-    peak = _peak_gigabytes(service)
+    peak = peak_gigabytes(service)
     yield verdict(
         tenfold <= 15 * national and peak < 4,
         f"ten times the series, {len(result['forecasts']):,} nodes: {tenfold:.1f} s, "
@@ -103,15 +102,6 @@ def _tenfold() -> bytes:
         for copy, size in enumerate(rng.uniform(0.5, 1.5, 10))
     ]
     return pd.concat(copies).to_csv(index=False).encode()
-
-
-def _peak_gigabytes(service: Service) -> float:
-    pids = [service.process.pid, *descendants(service.process.pid)]
-    statuses = (Path(f"/proc/{pid}/status").read_text() for pid in pids)
-    return (
-        max(int(size) for each in statuses for size in re.findall(r"VmHWM:\s+(\d+)", each))
-        * 1024e-9
-    )
 
 
 def tourism(service: Service, python: str) -> Iterator[bool]:

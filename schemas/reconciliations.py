@@ -218,8 +218,8 @@ def _notices(given: GivenForecasts, entries: Entries) -> Iterator[Notice]:
     if names := [describe(hierarchy.keys[node]) for node in np.flatnonzero(apart.any(axis=1))]:
         yield Notice(
             "only_child_merged",
-            f"{len(names):,} node(s) are the same series as their only child, whose base forecast "
-            f"differs. The child's was used, unless the parent is fixed: {some_of(names)}.",
+            "A node is the same series as its only child, but their base forecasts differ. "
+            f"The child's was used, unless the parent is fixed: {some_of(names)}.",
         )
     if given.exposure is not None:
         added = add_exposure(hierarchy, given.exposure)
@@ -232,6 +232,6 @@ def _notices(given: GivenForecasts, entries: Entries) -> Iterator[Notice]:
         ]:
             yield Notice(
                 "exposure_recomputed",
-                f"The exposure of {len(names):,} aggregate(s) is not the sum of their bottom "
-                f"nodes'. The sum was used: {some_of(names)}.",
+                "An aggregate's exposure is not the sum of its bottom nodes'. "
+                f"The sum was used for {some_of(names)}.",
             )

@@ -46,14 +46,17 @@ def factors(history: History, options: Options, likelihoods: Mapping[int, Floats
         posterior += likelihoods[end] * (weight[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
     family = family_of(options.model)
-    usual = np.log(USUAL_FACTOR_OF_A_TOTAL) / np.sqrt(nodes) * (not family.allows_for_turns)
+    turns = np.log(USUAL_FACTOR_OF_A_TOTAL) * (not family.allows_for_turns)
+    usual = turns * np.sqrt(np.outer(horizons / horizons[-1], 1 / nodes))
     if not family.knows_its_error:
         usual += np.log(USUAL_FACTOR_OF_FIXED_TRENDS)
-    posterior -= 0.5 * ((LOG_FACTORS - usual[:, None]) / PRIOR_LOG_DEVIATION) ** 2
+    posterior -= 0.5 * ((LOG_FACTORS - usual[..., None]) / PRIOR_LOG_DEVIATION) ** 2
     weights = np.exp(posterior - posterior.max(axis=-1, keepdims=True))
     logs = weights @ LOG_FACTORS / weights.sum(axis=-1)
     knots, steps = np.log([*horizons, 3 * horizons[-1]]), np.log(np.arange(options.horizon) + 1)
     return {
-        method: np.exp([np.interp(steps, knots, level) for level in np.vstack([own, usual]).T]).T
+        method: np.exp(
+            [np.interp(steps, knots, level) for level in np.vstack([own, usual[-1]]).T]
+        ).T
         for method, own in zip(methods, logs, strict=True)
     }

@@ -63,4 +63,4 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
     spanning = across & (crossed == 1)
     spanning &= pair | ~(pair & spanning).any(axis=1, keepdims=True)
     steps = change(spanning) - change(pair & (crossed == 0)) * spanning.any(axis=1)
-    return np.nan_to_num(steps, posinf=0.0, neginf=0.0)
+    return np.where(np.isfinite(steps), steps, 0.0)
