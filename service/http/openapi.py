@@ -29,6 +29,12 @@ _FILES = {
     "exposure_file": "Past exposure, where `file` has only the events.",
     "future_exposure_file": "A projection of the exposure.",
 }
+_REQUEST_ID = {
+    "name": "X-Request-ID",
+    "in": "header",
+    "description": "Your own name for this call, for the service's log.",
+    "schema": {"type": "string"},
+}
 _REFERENCE = "#/components/schemas/{model}"
 
 
@@ -55,7 +61,9 @@ def request_body(kind: Kind, *, required_parts: tuple[str, ...] = ()) -> dict[st
             "additionalProperties": False,
         }
         content[MULTIPART] = {"schema": form}
-    return {"requestBody": {"required": True, "content": content}}
+    # openapi-python-client writes a module that does not import, for a route with two kinds of
+    # body and no optional parameter.
+    return {"requestBody": {"required": True, "content": content}, "parameters": [_REQUEST_ID]}
 
 
 def add_referenced_schemas(app: FastAPI) -> None:
@@ -70,7 +78,21 @@ def add_referenced_schemas(app: FastAPI) -> None:
             _, found = models_json_schema(
                 [(model, "validation") for model in models], ref_template=_REFERENCE
             )
+            for schema in found["$defs"].values():
+                for field in schema.get("properties", {}).values():
+                    _describe_default(field)
             schemas.update(found["$defs"] | schemas)
         return document
 
     app.openapi = complete  # type: ignore[method-assign]
+
+
+def _describe_default(field: dict[str, Any]) -> None:
+    """In words only. A generated client sends every `default` as if the caller had chosen it, and
+    so would override `preset`, and whatever else is decided by another field or by the data.
+    """
+    default, description = field.pop("default", None), field.get("description", "")
+    said = any(words in description.lower() for words in ("default", "leave it out"))
+    if not (said or default in (None, "", []) or isinstance(default, dict)):
+        usual = f"Usually `{orjson.dumps(default).decode()}` if left out."
+        field["description"] = f"{description} {usual}".lstrip()
