@@ -3,24 +3,21 @@
 import logging
 import os
 import textwrap
-from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import quote
 
 from ratecast._connection import ROUTES, Connection
 from ratecast._errors import Json, bad_keyword
-from ratecast._exports import check_output, check_table, query_of
-from ratecast._jobs import INPUT_SUFFIXES, Answer, Job, Result, wait_or_cancel
+from ratecast._exports import query_of
+from ratecast._jobs import Answer, Job, Result, wait_or_cancel
 from ratecast._keywords import FLAG_OF
 from ratecast._local import local_url
+from ratecast._outputs import Outputs
 from ratecast._progress import TextBar
 from ratecast._requests import Completed, Draft
 from ratecast._uploads import Data
 
 Kind = Literal["forecast", "backtest", "excess"]
-
-# The flags that select a part of the result. `method` is not one: it chooses what is computed.
-SELECTING = ("level", "where", "min_events")
 
 _log = logging.getLogger("ratecast")
 
@@ -89,22 +86,17 @@ class Client:
     def _run(self, kind: Kind, data: Data, keywords: Json) -> Result:
         if keywords.pop("dry_run", False):
             raise bad_keyword("For `dry_run`, call validate() with the same arguments.")
-        out, table, save_input, once = (
-            keywords.pop(name, None) for name in ("out", "table", "save_input", "idempotency_key")
-        )
-        query = query_of({name: keywords.pop(name, None) for name in SELECTING})
+        once = keywords.pop("idempotency_key", None)
+        outputs, keywords = Outputs.among(keywords)
         draft = Draft(kind, data, keywords)
-        paths = [out] if isinstance(out, str | os.PathLike) else out or []
-        check_outputs(kind, draft, paths, table, save_input)
+        outputs.check(kind, draft)
         job = self._submit(kind, draft, once)
         with TextBar() as bar:
-            result = wait_or_cancel(job, bar, query)
+            result = wait_or_cancel(job, bar, query_of(outputs.selection))
         for warning in result.warnings:
             _log.warning("Warning: %s", warning["detail"])
-        for path in paths:
-            result.save(path, table)
-        if save_input:
-            job.save_input(save_input)
+        for path, write in outputs.writers(result):
+            write(path)
         return result
 
 
@@ -141,16 +133,6 @@ def validate(
 ) -> Answer:
     """How the data would be read, as a dict. Its `suggested` is the request that would run."""
     return Client(server, key).validate(data, **keywords)
-
-
-def check_outputs(
-    kind: str, draft: Draft, paths: list[Any], table: str | None, save_input: Any
-) -> None:
-    for path in paths:
-        check_output("out", Path(path).expanduser(), draft.paths)
-    if save_input:
-        check_output("save_input", Path(save_input).expanduser(), draft.paths, INPUT_SUFFIXES)
-    check_table(table, kind == "excess" or bool(draft.given.get("indicators")))
 
 
 def _as_keywords(completed: Completed) -> str:

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TABLE_SUFFIXES = ("csv", "xlsx", "parquet")
-SUFFIXES = (*TABLE_SUFFIXES, "json", "html")
+INPUT_SUFFIXES = (*TABLE_SUFFIXES, "json")
+SUFFIXES = (*INPUT_SUFFIXES, "html")
 TABLES = ("forecasts", "scores", "indicators")
 
 _TEXTS = ("level", "method", "period", "name", "kind", "date")
@@ -58,7 +59,6 @@ def check_table(table: str | None, has_indicators: bool) -> None:
 def check_output(
     keyword: str, path: Path, inputs: Iterable[Path] = (), suffixes: Sequence[str] = SUFFIXES
 ) -> None:
-    """Call it before the job, so that its result is not lost to a slip."""
     if path.suffix[1:].lower() not in suffixes:
         fault = f"its name must end in .{', .'.join(suffixes)}"
     elif path.is_dir():

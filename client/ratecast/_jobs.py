@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 from ratecast import _exports
 from ratecast._connection import Connection
 from ratecast._errors import Json, RatecastError, refusal
-from ratecast._exports import TABLE_SUFFIXES, Selection, check_output, check_table, query_of
+from ratecast._exports import (
+    INPUT_SUFFIXES,
+    TABLE_SUFFIXES,
+    Selection,
+    check_output,
+    check_table,
+    query_of,
+)
 from ratecast._progress import Bar, TextBar, follow
 
 if TYPE_CHECKING:
     import pandas as pd
-
-INPUT_SUFFIXES = (*TABLE_SUFFIXES, "json")
 
 
 class Answer(dict[str, Any]):

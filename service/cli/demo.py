@@ -14,8 +14,7 @@ def demo(
     ] = Path("ratecast-demo.html"),
 ) -> None:
     """Run three synthetic examples through a temporary service, and write their reports."""
-    from service.cli.client import connected
-    from service.cli.running import run
+    from service.cli.running import connected, run
     from service.cli.terminal import say
     from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
 
@@ -59,8 +58,8 @@ def demo(
         out=report("-excess"),
         **deaths,
     )
-    with connected(None, None) as client:
-        run("forecast", by_state, client)
-        run("forecast", by_age, client)
-        run("excess", by_month, client)
+    with connected(None, None) as connection:
+        run("forecast", by_state, connection)
+        run("forecast", by_age, connection)
+        run("excess", by_month, connection)
     say("Next:", "open those in a browser. For a file of your own: ratecast forecast FILE")

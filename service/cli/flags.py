@@ -125,6 +125,19 @@ class Flags:
     table: Annotated[
         str | None, _flag(_RUN, "NAME", "indicators: write those to .csv and .parquet.")
     ] = None
+    level: Annotated[
+        list[str] | None, _flag(_RUN, "NAME", "Write only this level. Repeat it for more.")
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        _flag(_RUN, "COLUMN=LABEL", "Write only these series; repeat it."),
+    ] = None
+    min_events: Annotated[
+        float | None, _flag(_RUN, "N", "In what --out writes, withhold values with fewer events.")
+    ] = None
+    save_input: Annotated[
+        Path | None, _flag(_RUN, "FILE", "Write the data as they were read; .json repeats the run.")
+    ] = None
     dry_run: Annotated[
         bool, _flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
     ] = False

@@ -1,90 +1,63 @@
-"""How flags spell the fields that are lists and objects, in both directions."""
+"""Fields of a request, written as the flags that would give them. The client reads them back."""
 
 import json
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+import shlex
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from core.errors import RatecastError
-
-Json = dict[str, Any]
-
-_LISTS = ("levels", "below", "above", "change")
-
-
-class Spelling(NamedTuple):
-    read: Callable[[Sequence[str]], Any]
-    """From the values of a repeated flag to its field."""
-    write: Callable[[Any], list[str]] | None = None
-    """And back, where a warning or a guess may suggest it."""
+from core.errors import some_of
+from ratecast._errors import Json
+from ratecast._keywords import FLAG_OF
+from ratecast._requests import SECOND_FILES, leaves
+from ratecast._spelling import listed
 
 
-def pair(flag: str, form: str, text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (name and equals):
-        raise RatecastError("bad_flag", f"{flag} {text!r} must have the form {form}.")
-    return name, value
+def as_flags(fields: Json) -> str:
+    """As they would be typed."""
+    return " ".join(
+        some_of([f"{flag} {shlex.quote(text)}" for flag, text in flags], 20, " ")
+        for field, value in leaves(fields)
+        if (flags := list(_flags_for(field, value)))
+    )
 
 
-def json_or_text(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text
+def flag_of(field: str) -> str | None:
+    keyword = field if field in SECOND_FILES else FLAG_OF.get(field)
+    return keyword and dashed(keyword)
 
 
-def _labels(flag: str) -> Spelling:
-    def read(texts: Sequence[str]) -> dict[str, list[str]]:
-        labels: dict[str, list[str]] = {}
-        for column, label in (pair(flag, "COLUMN=LABEL", text) for text in texts):
-            labels.setdefault(column, []).append(label)
-        return labels
-
-    return Spelling(read, lambda by: [f"{name}={it}" for name, own in by.items() for it in own])
+def dashed(keyword: str) -> str:
+    return f"--{keyword}".rstrip("_").replace("_", "-")
 
 
-def _by_period(flag: str, texts: Sequence[str]) -> Json:
-    pairs = (pair(flag, "PERIOD=NUMBER", text) for text in texts)
-    return {period: json_or_text(number) for period, number in pairs}
+def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
+    flag, write = flag_of(field), _WRITERS.get(field, _plain)
+    # No flag can say that a shock or a break holds for one node only.
+    keyed = isinstance(value, list) and any(isinstance(it, dict) and it.get("key") for it in value)
+    if flag is None or write is None or value is None or keyed:
+        yield "--set", f"{field}={json.dumps(value, ensure_ascii=False)}"
+    else:
+        yield from ((flag, text) for text in write(value))
 
 
-def _shock(text: str) -> Json:
-    first, dots, last = text.partition("..")
-    return {"first": first, "last": last if dots else first}
+def _plain(value: Any) -> list[str]:
+    return ["/".join(it) if isinstance(it, list) else str(it) for it in listed(value)]
 
 
-def _indicator(text: str) -> Json:
-    """`KIND,FIELD=VALUE,...`, where a list's field may be repeated; or JSON."""
-    if isinstance(whole := json_or_text(text), dict):
-        return whole
-    kind, *fields = (part.strip() for part in text.split(","))
-    indicator: Json = {"kind": kind}
-    for name, value in (pair("--indicator", "KIND,FIELD=VALUE,...", it) for it in fields):
-        if name == "ages":
-            indicator[name] = [json_or_text(it or "null") for it in value.split("..")]
-        elif name in _LISTS:
-            indicator.setdefault(name, []).append(json_or_text(value))
-        else:
-            indicator[name] = json_or_text(value)
-    return indicator
+def _pairs(by_name: Json) -> list[str]:
+    return [f"{name}={it}" for name, own in by_name.items() for it in listed(own)]
 
 
-SPELLINGS = {
-    "total": _labels("--total"),
-    "filter": _labels("--filter"),
-    "shock": Spelling(
-        lambda texts: [_shock(text) for text in texts],
-        lambda shocks: [
-            "..".join(dict.fromkeys([it["first"], it.get("last") or it["first"]])) for it in shocks
-        ],
-    ),
-    "break_": Spelling(
-        lambda texts: [{"period": text} for text in texts],
-        lambda breaks: [it["period"] for it in breaks],
-    ),
-    "completeness": Spelling(
-        lambda texts: _by_period("--completeness", texts),
-        lambda shares: [f"{period}={share}" for period, share in shares.items()],
-    ),
-    "control_total": Spelling(lambda texts: [{"values": _by_period("--control-total", texts)}]),
-    "indicator": Spelling(lambda texts: [_indicator(text) for text in texts]),
+def _shocks(shocks: list[Json]) -> list[str]:
+    return ["..".join(dict.fromkeys([it["first"], it.get("last") or it["first"]])) for it in shocks]
+
+
+_WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
+    "hierarchy.totals": _pairs,
+    "filter": _pairs,
+    "completeness": _pairs,
+    "shocks": _shocks,
+    "breaks": lambda breaks: [it["period"] for it in breaks],
+    "control_totals": None,
+    "indicators": None,
 }

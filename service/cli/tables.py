@@ -3,16 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from ratecast._errors import Json
 from service.cli.terminal import console, plain
 from service.wording import meaning_of, title_of, unit_of
-
-Json = dict[str, Any]
 
 _MOST_SERIES, _MOST_OF_INDICATOR = 24, 8
 

@@ -85,6 +85,7 @@ def test_a_dry_run_shows_the_reading(ratecast, tmp_path):
         ("forecast deaths.csv --request deaths.csv", "is not JSON"),
         ("forecast deaths.csv --server localhost", "such as http://"),
         ("backtest deaths.csv", "needs --first-origin"),
+        ("forecast deaths.csv --min-events 5", "--min-events is for the files of --out"),
     ],
 )
 def test_bad_input_gets_a_plain_message(ratecast, line, message):
@@ -92,6 +93,15 @@ def test_bad_input_gets_a_plain_message(ratecast, line, message):
     assert (done.returncode, done.stdout) == (1, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_doubtful_guess_is_only_run_dry(ratecast, tmp_path):
+    rates = pd.read_csv(tmp_path / "deaths.csv").eval("rate = deaths / population * 1e5")
+    rates.drop(columns="deaths").to_csv(tmp_path / "rates.csv", index=False)
+    refused, dry = ratecast("forecast rates.csv"), ratecast("forecast rates.csv --dry-run")
+    assert (refused.returncode, dry.returncode) == (1, 0)
+    assert "`per` is --per" in refused.stderr
+    assert "whose unit is not stated" in dry.stderr
 
 
 def test_labels_are_neither_markup_nor_escapes(ratecast, tmp_path):

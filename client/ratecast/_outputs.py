@@ -1,0 +1,58 @@
+"""The keywords that are about a result's files, and not about the request."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from ratecast._errors import Json, bad_keyword
+from ratecast._exports import INPUT_SUFFIXES, check_output, check_table, query_of
+from ratecast._jobs import Result
+from ratecast._requests import Draft
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outputs:
+    out: Any = None
+    table: str | None = None
+    save_input: Any = None
+    # `method` is not among these: it chooses what is computed.
+    level: Any = None
+    where: Any = None
+    min_events: float | None = None
+
+    @classmethod
+    def among(cls, keywords: Json) -> tuple[Self, Json]:
+        """These, and the other keywords."""
+        others = dict(keywords)
+        return cls(**{it.name: others.pop(it.name, None) for it in fields(cls)}), others
+
+    @property
+    def paths(self) -> list[Path]:
+        given = [self.out] if isinstance(self.out, str | os.PathLike) else self.out or []
+        return [Path(it).expanduser() for it in given]
+
+    @property
+    def selection(self) -> Json:
+        given = {"level": self.level, "where": self.where, "min_events": self.min_events}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def check(self, kind: str, draft: Draft) -> None:
+        """Before the job, so that its result is not lost to a slip."""
+        for path in self.paths:
+            check_output("out", path, draft.paths)
+        if self.save_input:
+            path = Path(self.save_input).expanduser()
+            check_output("save_input", path, draft.paths, INPUT_SUFFIXES)
+            if path.resolve() in map(Path.resolve, self.paths):
+                raise bad_keyword("`save_input` and `out` name one file. Choose another name.")
+        check_table(self.table, kind == "excess" or bool(draft.given.get("indicators")))
+        query_of(self.selection)
+
+    def writers(self, result: Result) -> Iterator[tuple[Path, Callable[[Path], Path]]]:
+        for path in self.paths:
+            yield path, partial(result.save, table=self.table, **self.selection)
+        if self.save_input:
+            yield Path(self.save_input), result.job.save_input
