@@ -30,6 +30,15 @@ class JobLinks(BaseModel):
     result: str
     paths: str
     report: str
+    input: str
+
+
+class Callback(BaseModel):
+    url: str
+    status: Literal["pending", "delivered", "failed"]
+    attempts: int = Field(description="Those that have ended.")
+    last_error: str | None = Field(description="Why the last attempt failed.")
+    next_attempt_at: datetime | None
 
 
 class Job(BaseModel, frozen=True):
@@ -41,9 +50,15 @@ class Job(BaseModel, frozen=True):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
-    expires_at: datetime | None = Field(description="When the job is erased; set once it ends.")
+    expires_at: datetime | None = Field(
+        description="When the job is erased; set once it ends, unless it is kept."
+    )
     error: Problem | None = Field(description="Why the job failed.")
     links: JobLinks
+    submitted_by: str | None = Field(default=None, description="The name of the API key.")
+    keep: bool = False
+    has_indicators: bool = False
+    callback: Callback | None = Field(default=None, description="If there is a `callback_url`.")
 
 
 class JobPage(BaseModel):

@@ -9,6 +9,9 @@ from core.indicators.indicator import IndicatorKind
 from core.options import Method
 
 Key = dict[str, str]
+Figures = Annotated[
+    list[float | None], Field(description="Null where there is no figure, or it is withheld.")
+]
 
 
 class ResultWarning(BaseModel):
@@ -32,21 +35,22 @@ class Result(BaseModel):
     warnings: list[ResultWarning]
     settings: dict[str, Any] = Field(description="With the same data, it repeats the run.")
     provenance: Provenance
+    min_events: float | None = Field(default=None, description="Present if it was asked for.")
 
 
 class Interval(BaseModel):
     coverage: float
-    lower: list[float]
-    upper: list[float]
+    lower: Figures
+    upper: Figures
 
 
 class NodeForecast(BaseModel):
     key: Key
     level: str
     method: Method
-    point: list[float]
+    point: Figures
     exposure: list[float] = Field(default=[], description="Absent for a count.")
-    events: list[float]
+    events: Figures
     intervals: list[Interval]
 
 
@@ -94,18 +98,9 @@ class Calibration(BaseModel):
     factors: list[float] = Field(description="What the spread was multiplied by, per period.")
 
 
-Figures = Annotated[list[float | None], Field(description="Null where there is no figure.")]
-
-
-class IndicatorInterval(BaseModel):
-    coverage: float
-    lower: Figures
-    upper: Figures
-
-
 class IndicatorEstimate(BaseModel):
     point: Figures
-    intervals: list[IndicatorInterval]
+    intervals: list[Interval]
 
 
 class Probability(BaseModel):

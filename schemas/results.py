@@ -1,6 +1,6 @@
 """Results as they are stored, and as they stream out in JSON."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from itertools import product
 from typing import Any
@@ -59,6 +59,17 @@ class StoredForecast:
     min_events: float | None = None  # values that rest on fewer events are NaN
 
     @property
+    def nodes(self) -> Ints:
+        """Those to show."""
+        return np.arange(self.hierarchy.size) if self.selected is None else self.selected
+
+    @property
+    def levels(self) -> list[str]:
+        """Those of `nodes`."""
+        levels = self.hierarchy.levels
+        return [levels[at].name for at in np.unique(self.hierarchy.level_of[self.nodes])]
+
+    @property
     def filled_history(self) -> Floats | None:
         """`history` with its estimated cells: NaN only where a node is absent."""
         if self.history_events is None:
@@ -100,9 +111,13 @@ class StoredPaths:
     methods: list[str]
     values: Floats  # methods by nodes by paths by periods
     exposure: Floats | None  # nodes by paths by periods
+    selected: Ints | None = None  # as of a forecast
 
 
-def dump(stored: StoredForecast | StoredBacktest | StoredPaths) -> bytes:
+StoredResult = StoredForecast | StoredBacktest
+
+
+def dump(stored: StoredResult | StoredPaths) -> bytes:
     values = {field.name: getattr(stored, field.name) for field in fields(stored)}
     if "hierarchy" in values:
         values["hierarchy"] = dump_hierarchy(values["hierarchy"])
@@ -125,25 +140,21 @@ def _load(blob: bytes) -> Json:
     return values
 
 
-def load_result(blob: bytes) -> StoredForecast | StoredBacktest:
+def load_result(blob: bytes) -> StoredResult:
     values = _load(blob)
     return StoredBacktest(**values) if values["kind"] == "backtest" else StoredForecast(**values)
 
 
-def result_json(blob: bytes) -> Iterator[bytes]:
-    result = load_result(blob)
+def result_json(
+    blob: bytes, view: Callable[[StoredResult], StoredResult] = lambda whole: whole
+) -> Iterator[bytes]:
+    result = view(load_result(blob))
     if isinstance(result, StoredBacktest):
-        return iter(
-            [
-                orjson.dumps(
-                    {k: v for k, v in vars(result).items() if k not in ("kind", "min_events")}
-                )
-            ]
-        )
+        return json_chunks(vars(result) | {"kind": None})
     levels = [level.name for level in result.hierarchy.levels]
     members = {
         "periods": result.periods,
-        "levels": levels,
+        "levels": result.levels,
         "forecasts": _forecasts(result, levels),
         "models": None if result.models is None else iter(result.models),
         "calibration": result.calibration,
@@ -152,26 +163,30 @@ def result_json(blob: bytes) -> Iterator[bytes]:
         "provenance": result.provenance,
         "dates": result.dates,
         "indicators": None if result.models is None else _indicators(result, levels),
+        "min_events": result.min_events,
     }
-    return _stream({name: value for name, value in members.items() if value is not None})
+    return json_chunks(members)
 
 
-def paths_json(blob: bytes) -> Iterator[bytes]:
-    kept = StoredPaths(**_load(blob))
+def paths_json(
+    blob: bytes, view: Callable[[StoredPaths], StoredPaths] = lambda whole: whole
+) -> Iterator[bytes]:
+    kept = view(StoredPaths(**_load(blob)))
+    keys = kept.hierarchy.keys
     paths = (
-        {"key": key, "method": method, "values": kept.values[row, node]}
+        {"key": keys[node], "method": method, "values": kept.values[row, node]}
         | ({} if kept.exposure is None else {"exposure": kept.exposure[node]})
         for row, method in enumerate(kept.methods)
-        for node, key in enumerate(kept.hierarchy.keys)
+        for node in (range(len(keys)) if kept.selected is None else kept.selected)
     )
-    return _stream({"paths": paths})
+    return json_chunks({"paths": paths})
 
 
 def _forecasts(result: StoredForecast, levels: list[str]) -> Iterator[Json]:
-    level_of = result.hierarchy.level_of.tolist()
+    keys, level_of = result.hierarchy.keys, result.hierarchy.level_of.tolist()
     for row, method in enumerate(result.methods):
-        for node, key in enumerate(result.hierarchy.keys):
-            entry: Json = {"key": key, "level": levels[level_of[node]], "method": method}
+        for node in result.nodes.tolist():
+            entry: Json = {"key": keys[node], "level": levels[level_of[node]], "method": method}
             entry["point"] = result.point[row, node]
             if result.exposure is not None:
                 entry["exposure"] = result.exposure[node]
@@ -222,10 +237,13 @@ def _intervals(result: StoredForecast, lower: Floats, upper: Floats) -> list[Jso
     ]
 
 
-def _stream(members: Json) -> Iterator[bytes]:
-    """A JSON object in chunks. A member that is an iterator is an array, never whole in memory."""
+def json_chunks(members: Json) -> Iterator[bytes]:
+    """A JSON object in chunks, without the members that are None.
+
+    A member that is an iterator is an array, never whole in memory.
+    """
     chunk = bytearray()
-    for at, (name, value) in enumerate(members.items()):
+    for at, (name, value) in enumerate(it for it in members.items() if it[1] is not None):
         chunk += (b"," if at else b"{") + orjson.dumps(name) + b":"
         if not isinstance(value, Iterator):
             chunk += orjson.dumps(value)

@@ -1,11 +1,20 @@
 """Every setting. Each is read from the variable `RATECAST_<NAME>`."""
 
+import base64
 import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from schemas.limits import Limits
@@ -18,6 +27,7 @@ ONE_REDIS_ONLY = (
 )
 
 _API_KEY = re.compile(r"([\w.@-]{1,64}):([!-~]+)", re.ASCII)
+_CALLBACK_HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:[1-9]\d{0,4})?", re.ASCII)
 
 
 def _default_data_dir() -> Path:
@@ -40,6 +50,8 @@ class Settings(BaseSettings, Limits):
     api_keys: Annotated[dict[str, SecretStr], NoDecode] = {}
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode] = []
+    callback_hosts: Annotated[list[str], NoDecode] = []
+    callback_secret: SecretStr | None = None
 
     lease_seconds: float = Field(default=30, ge=1, le=3600)
     max_attempts: PositiveInt = 5
@@ -68,10 +80,27 @@ class Settings(BaseSettings, Limits):
             keys[name] = key
         return keys
 
-    @field_validator("allowed_hosts", mode="before")
+    @field_validator("allowed_hosts", "callback_hosts", mode="before")
     @classmethod
     def _parse_hosts(cls, given: Any) -> Any:
         return given.lower().replace(",", " ").split() if isinstance(given, str) else given
+
+    @field_validator("callback_hosts")
+    @classmethod
+    def _plain_hosts(cls, hosts: list[str]) -> list[str]:
+        if not all(map(_CALLBACK_HOST.fullmatch, hosts)):
+            raise ValueError("each must be host or host:port, with no scheme, path or wildcard")
+        return hosts
+
+    @field_validator("callback_secret")
+    @classmethod
+    def _usable_secret(cls, secret: SecretStr | None, known: ValidationInfo) -> SecretStr | None:
+        if (secret or known.data.get("callback_hosts")) and len(_signing_key(secret)) < 24:
+            raise ValueError(
+                "callbacks need whsec_ followed by at least 24 random bytes in base64. Make one "
+                "with: echo whsec_$(openssl rand -base64 32)"
+            )
+        return secret
 
     @field_validator("log_level", mode="before")
     @classmethod
@@ -91,9 +120,22 @@ class Settings(BaseSettings, Limits):
         return _with_scheme(url, "redis://", "rediss://")
 
     @property
+    def callback_key(self) -> bytes:
+        return _signing_key(self.callback_secret)
+
+    @property
     def limits(self) -> Limits:
         """The limits on a request, without the secrets beside them."""
         return Limits(**self.model_dump(include=set(Limits.model_fields)))
+
+
+def _signing_key(secret: SecretStr | None) -> bytes:
+    """Empty unless the secret is base64."""
+    text = secret.get_secret_value().removeprefix("whsec_") if secret else ""
+    try:
+        return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)
+    except ValueError:
+        return b""
 
 
 def _with_scheme(url: SecretStr | None, *schemes: str) -> SecretStr | None:

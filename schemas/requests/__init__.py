@@ -31,6 +31,13 @@ class CommonSettings(Strict):
     fixed: list[Key] = Field(default=[], description="Nodes that keep their base forecast.")
     nonnegative: bool = Options.nonnegative
     label: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00]*$")
+    keep: bool = Field(default=False, description="The job never expires.")
+    callback_url: str | None = Field(
+        default=None,
+        max_length=2000,
+        description="Where to POST the job when it ends. Its host must be in the service's "
+        "RATECAST_CALLBACK_HOSTS.",
+    )
 
 
 _PAPER: dict[str, Any] = {

@@ -1,12 +1,17 @@
-"""A result as a file. A new format is one function that writes it, and one line in `FORMATS`."""
+"""A result or an input as a file. A new format is a module that writes it, and a line here."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+# The command line reads this module before its service has pinned NumPy's threads.
+if TYPE_CHECKING:
+    from service.views import View
 
 TableName = Literal["forecasts", "scores", "indicators"]
 """The first two both mean the main table, whichever kind of job it is."""
+InputTableName = Literal["series", "future_exposure"]
 
 
 @dataclass(frozen=True)
@@ -16,18 +21,42 @@ class Format:
     writer: str
     table: TableName | None = None
     """The value of `?table=`."""
+    view: "View | None" = None
 
     def write(self, blob: bytes, path: Path) -> None:
         """Write a stored result. The writer may keep scratch files beside `path`."""
         from schemas.results import load_result
 
+        result = load_result(blob)
         chosen = () if self.table is None else (self.table,)
-        resolve_name(self.writer)(load_result(blob), path, *chosen)
+        resolve_name(self.writer)(self.view(result) if self.view else result, path, *chosen)
+
+
+@dataclass(frozen=True)
+class InputFormat:
+    suffix: str  # one of `FORMATS`, or `json`
+    table: InputTableName = "series"
+
+    @property
+    def media_type(self) -> str:
+        return FORMATS[self.suffix].media_type if self.suffix in FORMATS else "application/json"
+
+    def write(self, blob: bytes, path: Path) -> None:
+        """Write a stored input."""
+        from schemas.inputs import load_input
+        from service.exports.inputs import input_table, write_request
+
+        job = load_input(blob)
+        if self.suffix in FORMATS:
+            write_table = resolve_name(f"service.exports.{self.suffix}:write_table")
+            write_table(input_table(job, self.table), path)
+        else:
+            write_request(job, path)
 
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
-# By the value of `?format=`, which is also the file's suffix.
+# By the value of `?format=`, which is also the file's suffix and the name of its module.
 FORMATS = {
     "csv": Format("text/csv", "service.exports.csv:write_csv"),
     "xlsx": Format(_XLSX, "service.exports.xlsx:write_xlsx"),

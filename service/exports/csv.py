@@ -6,19 +6,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.csv import CSVWriter
 
-from schemas.results import StoredBacktest, StoredForecast
+from schemas.results import StoredResult
 from service.exports import TableName
 from service.exports.table import table_of
+from service.exports.tidy import TidyTable
 
 # Apostrophes count too, so that two labels never become one.
 _FORMULA = r"^['\s]*[=+\-@]"
 _HARMLESS = r"^[+\-]\d*\.?\d*$"
 
 
-def write_csv(
-    result: StoredForecast | StoredBacktest, path: Path, name: TableName | None = None
-) -> None:
-    table = table_of(result, name)
+def write_csv(result: StoredResult, path: Path, name: TableName | None = None) -> None:
+    write_table(table_of(result, name), path)
+
+
+def write_table(table: TidyTable, path: Path) -> None:
     names = _defused(pa.array(table.schema.names)).to_pylist()
     schema = pa.schema(zip(names, table.schema.types, strict=True))
     with CSVWriter(str(path), schema) as writer:

@@ -4,15 +4,17 @@ from pathlib import Path
 
 from pyarrow.parquet import ParquetWriter
 
-from schemas.results import StoredBacktest, StoredForecast
+from schemas.results import StoredResult
 from service.exports import TableName
 from service.exports.table import table_of
+from service.exports.tidy import TidyTable
 
 
-def write_parquet(
-    result: StoredForecast | StoredBacktest, path: Path, name: TableName | None = None
-) -> None:
-    table = table_of(result, name)
+def write_parquet(result: StoredResult, path: Path, name: TableName | None = None) -> None:
+    write_table(table_of(result, name), path)
+
+
+def write_table(table: TidyTable, path: Path) -> None:
     with ParquetWriter(path, table.schema) as writer:
         for block in table.blocks:
             writer.write_batch(block)

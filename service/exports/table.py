@@ -1,35 +1,31 @@
 """A result as one tidy table, made a block of rows at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import product
 
-import numpy as np
 import pyarrow as pa
 
-from core.arrays import Floats, Ints
+from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError
 from core.evaluate.scores import POINT_METRICS
 from core.indicators.forecasts import IndicatorForecast, comparisons
-from schemas.results import Json, StoredBacktest, StoredForecast
+from schemas.results import Json, StoredBacktest, StoredForecast, StoredResult
 from service.exports import TableName
-
-_BLOCK_ROWS = 2**16
-
-
-@dataclass(frozen=True)
-class TidyTable:
-    name: str
-    schema: pa.Schema
-    rows: int
-    blocks: Iterable[pa.RecordBatch]
+from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 
 
-def table_of(result: StoredForecast | StoredBacktest, name: TableName | None = None) -> TidyTable:
+def table_of(result: StoredResult, name: TableName | None = None) -> TidyTable:
     if name == "indicators":
         if not result.settings.get("indicators"):
             detail = "This job has no indicators. Run it again with `indicators` in its request."
+            raise InputError.at("no_indicators", "table", detail)
+        if not has_indicators(result):
+            detail = (
+                "No indicator has an entry here. They are given on the `levels` that each names, "
+                "and those that need ages only on the levels that sum over them. Choose another "
+                "`level` or `key`, or leave them out to see which there are."
+            )
             raise InputError.at("no_indicators", "table", detail)
         if isinstance(result, StoredBacktest):
             return score_table("indicators", result.indicator_scores, ("h", "n"))
@@ -39,8 +35,15 @@ def table_of(result: StoredForecast | StoredBacktest, name: TableName | None = N
     texts = dict.fromkeys(["level", "method", "period"], pa.string())
     numbers = dict.fromkeys(_numbers(result, 0), pa.float64())
     dated = {"date": pa.string()} if result.dates else {}
-    schema = _with_keys(result, texts | numbers | dated)
-    return TidyTable("forecasts", schema, result.point.size, _forecast_blocks(result, schema))
+    schema = with_keys(result.hierarchy, texts | numbers | dated)
+    rows = len(result.methods) * len(result.nodes) * len(result.periods)
+    return TidyTable("forecasts", schema, rows, _forecast_blocks(result, schema))
+
+
+def has_indicators(result: StoredResult) -> bool:
+    if isinstance(result, StoredBacktest):
+        return bool(result.indicator_scores)
+    return bool(result.indicators)
 
 
 def score_table(name: str, scores: Sequence[Json], counts: Sequence[str]) -> TidyTable:
@@ -65,35 +68,10 @@ def _spelled(number: float) -> str:
     return str(number).removesuffix(".0")
 
 
-def _apart_from(columns: Sequence[str], reserved: Sequence[str]) -> list[str]:
-    """Scripts rely on the table's own names, so a hierarchy's `level` becomes `key_level`."""
-    names: list[str] = []
-    for name in columns:
-        if name in reserved:
-            while name in (*reserved, *columns, *names):
-                name = f"key_{name}"
-        names.append(name)
-    return names
-
-
-def _with_keys(result: StoredForecast, types: dict[str, pa.DataType]) -> pa.Schema:
-    keys = _apart_from(result.hierarchy.columns, list(types))
-    return pa.schema(dict.fromkeys(keys, pa.string()) | types)
-
-
 def _by_node(hierarchy: Hierarchy) -> list[pa.Array]:
     """Each node's labels, and its level."""
-    labels = [
-        pa.array([key.get(column) for key in hierarchy.keys], pa.string())
-        for column in hierarchy.columns
-    ]
-    return [*labels, pa.array([level.name for level in hierarchy.levels]).take(hierarchy.level_of)]
-
-
-def _cells(nodes: int, periods: int) -> Iterator[tuple[Ints, Ints]]:
-    """The node and the period of each row, a block at a time."""
-    for start in range(0, nodes * periods, _BLOCK_ROWS):
-        yield np.divmod(np.arange(start, min(start + _BLOCK_ROWS, nodes * periods)), periods)
+    levels = pa.array([level.name for level in hierarchy.levels])
+    return [*labels_by_node(hierarchy), levels.take(hierarchy.level_of)]
 
 
 def _bounds(
@@ -121,10 +99,11 @@ def _forecast_blocks(result: StoredForecast, schema: pa.Schema) -> Iterator[pa.R
     by_node, periods = _by_node(result.hierarchy), pa.array(result.periods)
     for at, method in enumerate(result.methods):
         numbers = _numbers(result, at).values()
-        for node, step in _cells(result.hierarchy.size, len(periods)):
+        for row, step in row_blocks(len(result.nodes), len(periods)):
+            node = result.nodes[row]
             columns = [labels.take(node) for labels in by_node]
             columns += [pa.repeat(method, len(node)), periods.take(step)]
-            columns += [_nullable(values[node, step]) for values in numbers]
+            columns += [nullable(values[node, step]) for values in numbers]
             columns += [pa.array(result.dates).take(step)] if result.dates else []
             yield pa.record_batch(columns, schema=schema)
 
@@ -133,7 +112,7 @@ def _indicator_table(result: StoredForecast) -> TidyTable:
     """A row for each indicator, method, node and period ahead."""
     texts = dict.fromkeys(["level", "method", "period", "name", "kind"], pa.string())
     numbers = [name for it in result.indicators for name in _indicator_numbers(result, it, 0)]
-    schema = _with_keys(result, texts | dict.fromkeys(numbers, pa.float64()))
+    schema = with_keys(result.hierarchy, texts | dict.fromkeys(numbers, pa.float64()))
     rows = sum(indicator.point.size for indicator in result.indicators)
     return TidyTable("indicators", schema, rows, _indicator_blocks(result, schema))
 
@@ -157,18 +136,14 @@ def _indicator_blocks(result: StoredForecast, schema: pa.Schema) -> Iterator[pa.
     by_node = _by_node(result.hierarchy)
     for indicator, (at, method) in product(result.indicators, enumerate(result.methods)):
         numbers, periods = _indicator_numbers(result, indicator, at), pa.array(indicator.periods)
-        for row, step in _cells(len(indicator.nodes), len(periods)):
+        for row, step in row_blocks(len(indicator.nodes), len(periods)):
             columns = [labels.take(indicator.nodes[row]) for labels in by_node]
             columns += [pa.repeat(method, len(row)), periods.take(step)]
             columns += [pa.repeat(text, len(row)) for text in (indicator.name, indicator.kind)]
             columns += [
-                _nullable(numbers[name][row, step])
+                nullable(numbers[name][row, step])
                 if name in numbers
                 else pa.nulls(len(row), pa.float64())
                 for name in schema.names[len(columns) :]
             ]
             yield pa.record_batch(columns, schema=schema)
-
-
-def _nullable(values: Floats) -> pa.Array:
-    return pa.array(values, mask=~np.isfinite(values))

@@ -8,16 +8,15 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from core.errors import InputError
-from schemas.results import StoredBacktest, StoredForecast
+from schemas.results import StoredBacktest, StoredResult
 from service.exports import TableName
-from service.exports.table import TidyTable, score_table, table_of
+from service.exports.table import has_indicators, score_table, table_of
+from service.exports.tidy import TidyTable
 
 _SHEET_ROWS = 2**20 - 1
 
 
-def write_xlsx(
-    result: StoredForecast | StoredBacktest, path: Path, name: TableName | None = None
-) -> None:
+def write_xlsx(result: StoredResult, path: Path, name: TableName | None = None) -> None:
     """The table that is named comes first. New sheets go last, for programs that count them."""
     tables, later = [table_of(result)], []
     if isinstance(result, StoredBacktest):
@@ -25,13 +24,23 @@ def write_xlsx(
     warnings = {warning["detail"]: warning["code"] for warning in result.warnings}
     tables.append(_texts("warnings", code=list(warnings.values()), detail=list(warnings)))
     settings = result.settings | result.provenance
+    settings.pop("callback_url", None)  # It may hold a token, and a workbook is passed on.
+    if result.min_events is not None:
+        settings["min_events"] = result.min_events
     values = [orjson.dumps(value).decode() for value in settings.values()]
     tables.append(_texts("settings", field=list(settings), value=values))
-    if name == "indicators" or result.settings.get("indicators"):
+    if name == "indicators" or has_indicators(result):
         later.append(table_of(result, "indicators"))
         if isinstance(result, StoredBacktest):
             later.append(score_table("indicator_summary", result.indicator_summary, ("n",)))
-    tables = later + tables if name == "indicators" else tables + later
+    _write_book(later + tables if name == "indicators" else tables + later, path)
+
+
+def write_table(table: TidyTable, path: Path) -> None:
+    _write_book([table], path)
+
+
+def _write_book(tables: list[TidyTable], path: Path) -> None:
     # Spread over several sheets, the rows would look whole to a program that reads the first.
     if (longest := max(tables, key=lambda table: table.rows)).rows > _SHEET_ROWS:
         raise InputError.at(

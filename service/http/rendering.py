@@ -1,4 +1,4 @@
-"""Writing a result's file in a child process, where it holds neither the GIL nor our memory."""
+"""Writing a job's file in a child process, where it holds neither the GIL nor our memory."""
 
 import tempfile
 from collections.abc import Callable, Mapping
@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
-from service.exports import Format
+from service.exports import Format, InputFormat
 from service.http.temporary import write_export, writing_temporary_files
 from worker.processes.children import Child
 
@@ -24,7 +24,10 @@ _AT_ONCE = anyio.Semaphore(4)
 
 
 async def rendered(
-    request: Request, form: Format, read: Callable[[], bytes], headers: Mapping[str, str]
+    request: Request,
+    form: Format | InputFormat,
+    read: Callable[[], bytes],
+    headers: Mapping[str, str],
 ) -> Response:
     """The file is whole before the answer begins, so a slow download holds no process."""
     with writing_temporary_files(), ExitStack() as stack:
@@ -51,7 +54,9 @@ class Download(StreamingResponse):
             await super().__call__(scope, receive, send)
 
 
-async def _write_apart(request: Request, form: Format, blob: bytes, path: Path) -> None:
+async def _write_apart(
+    request: Request, form: Format | InputFormat, blob: bytes, path: Path
+) -> None:
     log_level = request.app.state.runtime.settings.log_level
     child = await run_in_threadpool(Child, write_export, form, path, log_level)
     try:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from service.callbacks.courier import Courier
 from service.http.waiting import Waiting
 from service.intake.pool import Checkers
 from worker.settings import Settings
@@ -35,7 +36,12 @@ class Runtime:
 
 @contextmanager
 def open_runtime(settings: Settings) -> Iterator[Runtime]:
-    with job_system(settings, serving=True) as jobs, closing(Checkers(settings)) as checkers:
+    with (
+        job_system(settings, serving=True) as jobs,
+        closing(Checkers(settings)) as checkers,
+        closing(Courier(jobs.database, settings)) as courier,
+    ):
+        courier.start()
         checkers.start()
         yield Runtime(settings, jobs, checkers, Waiting(jobs.store))
 

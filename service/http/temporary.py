@@ -8,7 +8,7 @@ from pathlib import Path
 
 from core.errors import RatecastError
 from schemas.problems import internal_error
-from service.exports import Format
+from service.exports import Format, InputFormat
 from worker.logs import configure_logs, log
 
 
@@ -30,7 +30,9 @@ def writing_temporary_files() -> Iterator[None]:
         raise
 
 
-def write_export(parent: Connection, form: Format, path: Path, log_level: str) -> None:
+def write_export(
+    parent: Connection, form: Format | InputFormat, path: Path, log_level: str
+) -> None:
     configure_logs(log_level)
     try:
         with writing_temporary_files():

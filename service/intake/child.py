@@ -9,7 +9,7 @@ import orjson
 from structlog.contextvars import bound_contextvars
 
 from core.errors import RatecastError
-from schemas.inputs import dump_input
+from schemas.inputs import PanelInput, dump_input
 from schemas.limits import Limits
 from schemas.problems import internal_error
 from schemas.requests import Kind
@@ -23,7 +23,15 @@ from worker.store.jobs import NewJob
 def submission(parts: Parts, limits: Limits, kind: Kind, fingerprinted: bool) -> NewJob:
     job = preparation.prepare(kind, parts.request, parts.uploads, limits)
     digest = parts.fingerprint(kind) if fingerprinted else None
-    return NewJob(job.kind, job.settings.label, dump_input(job), digest)
+    return NewJob(
+        job.kind,
+        job.settings.label,
+        dump_input(job),
+        digest,
+        keep=job.settings.keep,
+        has_indicators=isinstance(job, PanelInput) and bool(job.settings.indicators),
+        callback_url=job.settings.callback_url,
+    )
 
 
 def fingerprint(parts: Parts, _limits: Limits, kind: Kind) -> str:

@@ -2,10 +2,12 @@ import subprocess
 import sys
 
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from core.errors import RatecastError
+from tests.jobs.record_folder import STORED
 from tests.servers import environment
 from worker.settings import Settings
 from worker.store.backends.sqlite import SQLITE_FILE
@@ -70,3 +72,27 @@ def test_processes_that_start_together_all_find_it_migrated(database, request, t
     for process in processes:
         process.communicate(timeout=120)
     assert [process.returncode for process in processes] == [0, 0, 0]
+
+
+def test_the_jobs_of_release_1_0_are_whole_after_the_migrations(bench):
+    recorded = sa.create_engine(f"sqlite:///file:{STORED}/1.0.0/{SQLITE_FILE}?immutable=1&uri=true")
+    first = sa.MetaData()
+    with recorded.connect() as source, bench.database.write() as connection:
+        metadata.drop_all(connection)
+        connection.exec_driver_sql("DROP TABLE ratecast_version")
+        upgrade(connection, "alembic_version", "0001")
+        first.reflect(connection, only=["jobs", "shards", "blobs"])
+        rows = {it: source.execute(it.select()).mappings().all() for it in first.sorted_tables}
+        for table, its in rows.items():
+            connection.execute(table.insert(), its)
+    recorded.dispose()
+    migrate(bench.database)
+    bench.execute("ALTER TABLE alembic_version RENAME TO ratecast_version")
+    with bench.database.read() as connection:
+        for table, its in rows.items():
+            now = connection.execute(table.select()).mappings().all()
+            assert sorted(map(repr, now)) == sorted(map(repr, its))
+    [job] = bench.store.page("south", None, None, 1, None).jobs
+    ended = bench.store.cancel("south", job.id)
+    assert (ended.keep, ended.callback, ended.submitted_by) == (False, None, "south")
+    assert ended.expires_at is not None

@@ -107,3 +107,31 @@ def test_deleting_leaves_nothing(bench):
     for table in ("jobs", "shards", "blobs"):
         assert bench.execute(f"SELECT count(*) FROM {table}") == [0]
     assert code_of(bench.store.read, job, blobs.PATHS) == "job_not_found"
+
+
+def test_a_search_finds_a_part_of_a_label_in_any_case_and_has_no_wildcards(bench, monkeypatch):
+    monkeypatch.setattr("worker.store.jobs._SEARCHED_ROWS", 2)
+    labels = ["Zürich 5%", "zürich_b", "ZÜRICH 50", "Bern", None, "Straße\\"]
+    for label in labels:
+        bench.submit(label=label)
+    bench.submit("south", "Zürich")
+
+    def found(text):
+        pages = [bench.store.page("", None, None, 2, None, text)]
+        while pages[-1].next:
+            pages.append(bench.store.page("", None, None, 2, pages[-1].next, text))
+        return sorted(job.label for page in pages for job in page.jobs)
+
+    assert found("ÜRI") == sorted(labels[:3])
+    assert [found(text) for text in ("5%", "_", "SSE\\", "x")] == [
+        ["Zürich 5%"],
+        ["zürich_b"],
+        ["Straße\\"],
+        [],
+    ]
+
+
+def test_a_kept_job_has_no_expiry(bench):
+    kept = bench.store.submit("", NewJob("forecast", None, b"", keep=True))
+    assert bench.store.cancel("", kept.id).expires_at is None
+    assert bench.store.cancel("", bench.submit().id).expires_at is not None

@@ -2,15 +2,17 @@
 
 import re
 import struct
+import unicodedata
 import uuid
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import KW_ONLY, dataclass
+from itertools import islice
 from typing import Any
 
 import sqlalchemy as sa
 
 from core.errors import InputError, RatecastError
-from schemas.jobs import Job, JobLinks, JobPage, Status
+from schemas.jobs import Callback, Job, JobLinks, JobPage, Status
 from schemas.requests import Kind
 from worker.logs import log
 from worker.settings import Settings
@@ -22,11 +24,18 @@ from worker.store.transitions import IS_OPEN, PLANNING
 JOB_ID = re.compile(r"[0-9a-f]{32}")
 CURSOR_PATTERN = r"^[0-9a-f]{48}$"
 
+_Row = sa.Row[*tuple[Any, ...]]
+
 _CURSOR = struct.Struct(">d16s")
-_SHOWN = sa.select(*(jobs.c[name] for name in Job.model_fields if name != "links"))
+_SEARCHED_ROWS = 1000
+SHOWN = sa.select(
+    *(column for column in jobs.c if column.name in Job.model_fields),
+    *(jobs.c[f"callback_{name}"] for name in Callback.model_fields),
+    jobs.c.owner,
+)
 # An expired job is gone at once, though the sweep erases it a moment later.
 _UNEXPIRED = sa.or_(jobs.c.expires_at.is_(None), jobs.c.expires_at > Now())
-_GET = _SHOWN.where(
+_GET = SHOWN.where(
     jobs.c.id == sa.bindparam("job"), jobs.c.owner == sa.bindparam("owner"), _UNEXPIRED
 )
 _STILL_OPEN = sa.select(jobs.c.id).where(
@@ -42,6 +51,10 @@ class NewJob:
     label: str | None
     input: bytes
     fingerprint: str | None = None
+    _: KW_ONLY
+    keep: bool = False
+    has_indicators: bool = False
+    callback_url: str | None = None
 
 
 @dataclass(frozen=True)
@@ -99,27 +112,36 @@ class JobStore:
             return _get(connection, owner, job_id)
 
     def page(
-        self, owner: str, status: Status | None, label: str | None, limit: int, cursor: str | None
+        self,
+        owner: str,
+        status: Status | None,
+        label: str | None,
+        limit: int,
+        cursor: str | None,
+        search: str | None = None,
     ) -> JobPage:
         """Newest first. A cursor is a place in time, so it outlives the job that it came from."""
-        query = _SHOWN.where(jobs.c.owner == owner, _UNEXPIRED)
+        query = SHOWN.where(jobs.c.owner == owner, _UNEXPIRED)
         if status is not None:
             query = query.where(jobs.c.status == status.value)
         if label is not None:
             query = query.where(jobs.c.label == label)
+        after = None
         if cursor is not None:
             created_at, last_id = _CURSOR.unpack(bytes.fromhex(cursor))
-            query = query.where(
-                sa.tuple_(jobs.c.created_at, jobs.c.id) < (created_at, last_id.hex())
-            )
-        query = query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
-        with self._database.read() as connection:
-            rows = connection.execute(query).all()
-        following = None
+            after = created_at, last_id.hex()
+        if search:
+            # Here and not in SQL, where letter case may be known for ASCII alone.
+            labelled = self._newest(query.where(jobs.c.label.is_not(None)), after, _SEARCHED_ROWS)
+            part = _folded(search)
+            found: Iterator[_Row] = (row for row in labelled if part in _folded(row.label))
+        else:
+            found = self._newest(query, after, limit + 1)
+        rows, following = list(islice(found, limit + 1)), None
         if len(rows) > limit:
             last = rows[limit - 1]
             following = _CURSOR.pack(last.created_at, bytes.fromhex(last.id)).hex()
-        return JobPage(jobs=[_job(row) for row in rows[:limit]], next=following)
+        return JobPage(jobs=[job_of(row) for row in rows[:limit]], next=following)
 
     def still_open(self, job_ids: Collection[str]) -> set[str]:
         with self._database.read() as connection:
@@ -164,6 +186,19 @@ class JobStore:
             connection.execute(jobs.delete().where(jobs.c.id == job_id))
         self._database.reclaim()
 
+    def _newest(
+        self, query: sa.Select[Any], after: tuple[float, str] | None, batch: int
+    ) -> Iterator[_Row]:
+        query = query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(batch)
+        place = sa.tuple_(jobs.c.created_at, jobs.c.id)
+        while True:
+            with self._database.read() as connection:
+                rows = connection.execute(query.where(place < after) if after else query).all()
+            yield from rows
+            if len(rows) < batch:
+                return
+            after = rows[-1].created_at, rows[-1].id
+
     def _insert(
         self,
         connection: sa.Connection,
@@ -187,6 +222,10 @@ class JobStore:
             keep_seconds=self._settings.retention_days * 86_400,
             turn_at=Now(),
             created_at=Now(),
+            keep=new.keep,
+            has_indicators=new.has_indicators,
+            callback_url=new.callback_url,
+            callback_status=new.callback_url and "pending",
         )
         counted = statement.on_conflict_do_nothing().execution_options(preserve_rowcount=True)
         return connection.execute(counted).rowcount == 1
@@ -206,8 +245,12 @@ def _get(connection: sa.Connection, owner: str, job_id: str) -> Job:
     if JOB_ID.fullmatch(job_id):
         row = connection.execute(_GET, {"job": job_id, "owner": owner}).one_or_none()
         if row is not None:
-            return _job(row)
+            return job_of(row)
     raise _not_found()
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def _keyed(owner: str, idempotency_key: str | None) -> sa.ColumnElement[bool]:
@@ -217,17 +260,17 @@ def _keyed(owner: str, idempotency_key: str | None) -> sa.ColumnElement[bool]:
 def _earlier(connection: sa.Connection, owner: str, idempotency_key: str | None) -> Earlier | None:
     if idempotency_key is None:
         return None
-    query = _SHOWN.add_columns(jobs.c.fingerprint).where(_keyed(owner, idempotency_key), _UNEXPIRED)
+    query = SHOWN.add_columns(jobs.c.fingerprint).where(_keyed(owner, idempotency_key), _UNEXPIRED)
     row = connection.execute(query).one_or_none()
-    return None if row is None else Earlier(_job(row), row.fingerprint)
+    return None if row is None else Earlier(job_of(row), row.fingerprint)
 
 
-def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
-    path = f"/v1/jobs/{row.id}"
-    links = JobLinks(
-        self=path, result=f"{path}/result", paths=f"{path}/paths", report=f"{path}/report"
-    )
-    return Job.model_validate({**row._asdict(), "links": links})
+def job_of(row: _Row) -> Job:
+    path, stored = f"/v1/jobs/{row.id}", row._asdict()
+    links = {name: f"{path}/{name}" for name in JobLinks.model_fields} | {"self": path}
+    callback = {name: stored[f"callback_{name}"] for name in Callback.model_fields}
+    stored |= {"links": links, "submitted_by": row.owner or None}
+    return Job.model_validate(stored | {"callback": callback if row.callback_url else None})
 
 
 def _not_found() -> RatecastError:

@@ -28,9 +28,18 @@ jobs = sa.Table(
     sa.Column("started_at", sa.Double),
     sa.Column("finished_at", sa.Double),
     sa.Column("expires_at", sa.Double),
+    sa.Column("keep", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("has_indicators", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("callback_url", sa.Text),
+    sa.Column("callback_status", sa.Text),
+    sa.Column("callback_attempts", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("callback_last_error", sa.Text),
+    # Null until the job ends, and again once its callback is delivered or given up.
+    sa.Column("callback_next_attempt_at", sa.Double),
     sa.Index("jobs_by_owner", "owner", "created_at", "id"),
     sa.Index("jobs_by_status", "status", "turn_at"),
     sa.Index("jobs_by_expiry", "expires_at"),
+    sa.Index("jobs_by_callback", "callback_next_attempt_at"),
     sa.Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
 )
 

@@ -59,7 +59,8 @@ def end(
             progress=1 if succeeded else jobs.c.progress,
             error=error and error.model_dump(),
             finished_at=Now(),
-            expires_at=Now() + jobs.c.keep_seconds,
+            expires_at=sa.case((~jobs.c.keep, Now() + jobs.c.keep_seconds)),
+            callback_next_attempt_at=sa.case((jobs.c.callback_url.is_not(None), Now())),
         )
     )
     lasted = sa.select(jobs.c.kind, jobs.c.finished_at - jobs.c.created_at)

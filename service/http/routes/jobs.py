@@ -32,9 +32,12 @@ def list_jobs(
     cursor: Annotated[
         str | None, Query(pattern=CURSOR_PATTERN, description="The `next` of the page before.")
     ] = None,
+    search: Annotated[
+        str | None, Query(max_length=200, description="A part of the label, in any letter case.")
+    ] = None,
 ) -> JobPage:
     """Your jobs, newest first."""
-    return runtime.store.page(owner, status, label, limit, cursor)
+    return runtime.store.page(owner, status, label, limit, cursor, search)
 
 
 @router.get("/v1/jobs/{id}", response_model=Job, responses=problems(404))

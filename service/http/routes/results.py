@@ -1,4 +1,4 @@
-"""What a job that succeeded has to give."""
+"""What a job has to give: its input, and once it has succeeded, its result."""
 
 from dataclasses import replace
 from enum import StrEnum
@@ -9,6 +9,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from starlette.concurrency import run_in_threadpool
 
+from core.errors import InputError
 from schemas.jobs import Job
 from schemas.responses import (
     BacktestResult,
@@ -17,8 +18,8 @@ from schemas.responses import (
     KeptPaths,
     ReconciliationResult,
 )
-from schemas.results import paths_json, result_json
-from service.exports import FORMATS, TableName
+from schemas.results import load_result, paths_json, result_json
+from service.exports import FORMATS, InputFormat, InputTableName, TableName
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.receiving import JSON
@@ -27,24 +28,54 @@ from service.http.routes.jobs import JobId
 from service.http.runtime import Running
 from service.http.streaming import streamed
 from service.report import REPORT
+from service.views import View
+from service.views.selection import Selection
 from worker.store import blobs
 
 router = APIRouter(tags=["results"], responses=problems(401, 403, 404, 409, 422, 503))
 
 ResultFormat = StrEnum("ResultFormat", ["json", *FORMATS])  # type: ignore[misc]
+TableFormat = StrEnum("TableFormat", [*FORMATS])  # type: ignore[misc]
 
-_FORMAT = "All but `json` are a table: a row per node, method and period, or per score."
+_ROWS = "a row per node, method and period, or per score"
+_FORMAT = f"All but `json` are a table: {_ROWS}. A generated client takes tables from `get_table`."
 _TABLE = "`indicators` for those, in place of the forecasts or scores."
-_FILES = {
-    form.media_type: {"schema": {"type": "string", "format": "binary"}} for form in FORMATS.values()
-}
+_INPUT_FORMAT = "`json` is a whole request, which repeats the run. The others are a table."
+_INPUT_TABLE = "`future_exposure` for the projection, in place of the data."
+_KEY = "`COLUMN=LABEL`. Only the nodes with one of the labels given for each column."
+_MIN_EVENTS = "Withhold every value that rests on fewer events. Primary suppression only."
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_FILES = dict.fromkeys((form.media_type for form in FORMATS.values()), _BINARY)
+# A generated client reads every answer as the first type that it knows.
+_ANY_FILE = {"application/octet-stream": _BINARY} | _FILES
 
 
 def _succeeded(runtime: Running, owner: Owner, job_id: JobId) -> Job:
     return runtime.store.succeeded(owner, job_id)
 
 
+async def _selection(
+    level: Annotated[list[str], Query(default_factory=list, description="Only these levels.")],
+    method: Annotated[list[str], Query(default_factory=list, description="Only these methods.")],
+    key: Annotated[list[str], Query(default_factory=list, description=_KEY)],
+) -> Selection:
+    return Selection(levels=level, methods=method, keys=key)
+
+
 Succeeded = Annotated[Job, Depends(_succeeded)]
+Selected = Annotated[Selection, Depends(_selection)]
+
+
+async def _view(
+    selection: Selected,
+    min_events: Annotated[
+        float | None, Query(ge=0, le=1e15, allow_inf_nan=False, description=_MIN_EVENTS)
+    ] = None,
+) -> View:
+    return View(selection, min_events or None)
+
+
+Viewed = Annotated[View, Depends(_view)]
 
 
 @router.get(
@@ -56,31 +87,79 @@ async def get_result(
     request: Request,
     runtime: Running,
     job: Succeeded,
+    view: Viewed,
     format: Annotated[ResultFormat, Query(description=_FORMAT)] = ResultFormat["json"],
     table: Annotated[TableName | None, Query(description=_TABLE)] = None,
 ) -> Response:
     """The result of a job that succeeded."""
-    read = partial(runtime.store.read, job, blobs.RESULT)
     if format in FORMATS:
-        form = replace(FORMATS[format], table=table)
-        return await rendered(request, form, read, _named(job, "attachment", format))
-    return await run_in_threadpool(lambda: streamed(result_json(read()), JSON))
+        return await get_table(request, runtime, job, view, TableFormat(format.value), table)
+    read = partial(runtime.store.read, job, blobs.RESULT)
+    return await run_in_threadpool(lambda: streamed(result_json(read(), view), JSON))
+
+
+@router.get("/v1/jobs/{id}/table", response_class=Response, responses={200: {"content": _ANY_FILE}})
+async def get_table(
+    request: Request,
+    runtime: Running,
+    job: Succeeded,
+    view: Viewed,
+    format: Annotated[TableFormat, Query(description=f"Each has {_ROWS}.")] = TableFormat["csv"],
+    table: Annotated[TableName | None, Query(description=_TABLE)] = None,
+) -> Response:
+    """The result of a job that succeeded, as a file."""
+    read = partial(runtime.store.read, job, blobs.RESULT)
+    form = replace(FORMATS[format], table=table, view=view)
+    return await rendered(request, form, read, _named(job, "attachment", f".{format}"))
 
 
 @router.get("/v1/jobs/{id}/report", response_class=HTMLResponse)
-async def get_report(request: Request, runtime: Running, job: Succeeded) -> Response:
+async def get_report(request: Request, runtime: Running, job: Succeeded, view: Viewed) -> Response:
     """Charts and tables of the result, as one HTML file that works offline."""
     read = partial(runtime.store.read, job, blobs.RESULT)
-    return await rendered(request, REPORT, read, _named(job, "inline", "html"))
+    return await rendered(request, replace(REPORT, view=view), read, _named(job, "inline", ".html"))
 
 
 @router.get("/v1/jobs/{id}/paths", response_model=KeptPaths)
-def get_paths(runtime: Running, job: Succeeded) -> Response:
+def get_paths(request: Request, runtime: Running, job: Succeeded, selection: Selected) -> Response:
     """The simulated paths that `intervals.keep_paths` asked to keep."""
-    paths = runtime.store.read(job, blobs.PATHS)
-    return streamed(paths_json(paths) if paths else [b'{"paths":[]}'], JSON)
+    _refuse(request, "min_events")
+    if paths := runtime.store.read(job, blobs.PATHS):
+        return streamed(paths_json(paths, selection.of_paths), JSON)
+    if selection:  # A wrong value is refused, though there is nothing to choose from.
+        selection.of_result(load_result(runtime.store.read(job, blobs.RESULT)))
+    return Response(b'{"paths":[]}', media_type=JSON)
 
 
-def _named(job: Job, disposition: str, suffix: str) -> dict[str, str]:
+@router.get(
+    "/v1/jobs/{id}/input",
+    response_class=Response,
+    responses={200: {"content": _ANY_FILE | {JSON: {"schema": {"type": "object"}}}}},
+)
+async def get_input(
+    request: Request,
+    runtime: Running,
+    owner: Owner,
+    job_id: JobId,
+    format: Annotated[ResultFormat, Query(description=_INPUT_FORMAT)] = ResultFormat["json"],
+    table: Annotated[InputTableName | None, Query(description=_INPUT_TABLE)] = None,
+) -> Response:
+    """The data of any job as they were read, before `completeness`."""
+    _refuse(request, "min_events", "level", "method", "key")
+    job = await run_in_threadpool(runtime.store.get, owner, job_id)
+    read = partial(runtime.store.read, job, blobs.INPUT)
+    form = InputFormat(format.value, table or "series")
+    return await rendered(request, form, read, _named(job, "attachment", f"-input.{format}"))
+
+
+def _refuse(request: Request, *parameters: str) -> None:
+    """Ignored, they would give out what the caller believes to be left out."""
+    for name in parameters:
+        if name in request.query_params:
+            detail = f"This route does not take `{name}`. Leave it out, or ask for the `result`."
+            raise InputError.at("invalid_parameter", name, detail)
+
+
+def _named(job: Job, disposition: str, ending: str) -> dict[str, str]:
     # Never the job's label, which may hold anything.
-    return {"Content-Disposition": f'{disposition}; filename="{job.kind}-{job.id[:8]}.{suffix}"'}
+    return {"Content-Disposition": f'{disposition}; filename="{job.kind}-{job.id[:8]}{ending}"'}

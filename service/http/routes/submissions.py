@@ -14,6 +14,7 @@ from schemas.requests import Kind
 from schemas.responses import BacktestResult, ExcessResult, ForecastResult, ReconciliationResult
 from schemas.results import result_json
 from schemas.validation import Validation
+from service.callbacks.message import allowed_url
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.openapi import request_body
@@ -61,6 +62,8 @@ class Submitting:
             if earlier is not None:
                 return earlier.repeated_by(await runtime.checkers.fingerprint(body, kind))
             submission = await runtime.checkers.submission(body, kind, fingerprinted=bool(key))
+        if submission.callback_url is not None:
+            allowed_url(submission.callback_url, runtime.settings)
         job = await run_in_threadpool(runtime.store.submit, self.owner, submission, key)
         runtime.jobs.wakeups.send()
         return job

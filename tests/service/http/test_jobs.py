@@ -1,7 +1,7 @@
 import pytest
 
 from tests.servers import Service, until
-from tests.service.http.conftest import REQUEST, problem
+from tests.service.http.conftest import KEYS, REQUEST, problem
 
 
 def submit(client, **fields):
@@ -63,3 +63,20 @@ def test_a_job_is_gone_after_its_retention():
         api.client.post(f"{ended['links']['self']}/cancel")
         until(lambda: api.client.get(ended["links"]["self"]).status_code == 404, "it to expire")
         assert api.client.get("/v1/jobs").json()["jobs"] == [waiting]
+
+
+def test_a_job_names_its_key_is_kept_and_is_found_by_a_part_of_its_label(client):
+    kept, other = (
+        client.post("/v1/forecasts", json=REQUEST | fields).json()
+        for fields in ({"keep": True, "label": "Île 100%"}, {"indicators": [{"kind": "rate"}]})
+    )
+    kept, other = (client.post(it["links"]["self"] + "/cancel").json() for it in (kept, other))
+    assert f"Bearer {KEYS[kept['submitted_by']]}" == client.headers["Authorization"]
+    assert (kept["keep"], kept["expires_at"], kept["has_indicators"]) == (True, None, False)
+    assert (other["keep"], bool(other["expires_at"]), other["has_indicators"]) == (
+        False,
+        True,
+        True,
+    )
+    assert client.get("/v1/jobs", params={"search": "îLE 100%"}).json()["jobs"] == [kept]
+    assert client.get("/v1/jobs", params={"search": "l_ "}).json()["jobs"] == []

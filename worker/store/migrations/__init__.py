@@ -16,7 +16,7 @@ _WAIT_SECONDS = 60
 
 _VERSION_TABLE = "ratecast_version"
 # Release 1.0 used Alembic's default, as other applications do. Its databases keep that table, so
-# that it still starts on them during an upgrade.
+# that it can tell when a later release has migrated them.
 _FIRST_VERSION_TABLE = "alembic_version"
 _FIRST_TABLES = {"jobs", "shards", "blobs", "workers", "tallies", _FIRST_VERSION_TABLE}
 
@@ -78,13 +78,13 @@ def migrate(database: Database) -> None:
             upgrade(connection, version.name)
 
 
-def upgrade(connection: sa.Connection, version_table: str) -> None:
+def upgrade(connection: sa.Connection, version_table: str, to: str = "head") -> None:
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection, "version_table": version_table})
     config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
-    command.upgrade(config, "head")
+    command.upgrade(config, to)
 
 
 def _refuse_others_tables(connection: sa.Connection) -> None:

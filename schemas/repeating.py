@@ -1,0 +1,111 @@
+"""A stored input as a request that repeats its run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.aggregate import add_exposure
+from core.data.timeline import Timeline
+from core.reading.periods.spellings import fold
+from schemas.inputs import JobInput, PanelInput, ReconciliationInput
+from schemas.options import unit
+from schemas.requests.reading import ReadingSettings
+from schemas.results import Json, json_chunks
+
+
+def request_json(job: JobInput) -> Iterator[bytes]:
+    # Whoever repeats a run does not mean to call the first one's receiver.
+    request = job.settings.model_dump(mode="json", exclude={"callback_url"})
+    if isinstance(job, ReconciliationInput):
+        return json_chunks(request | {"base": _base(job)})
+    panel, request = job.panel, _as_read(job, request)
+    past = {"events": panel.events, "exposure": panel.exposure}
+    request["series"] = _rows(job, request["columns"], panel.timeline, past)
+    if panel.future_exposure is not None:
+        ahead = panel.timeline.ahead(job.settings.horizon)
+        future = {"exposure": panel.future_exposure}
+        request["future_exposure"] = _rows(job, request["columns"], ahead, future)
+    return json_chunks(request)
+
+
+def as_sent(values: Floats, per: float) -> Floats:
+    """Numbers that give `values` to the bit when they are divided by `per`.
+
+    The product alone can be one step off. A short decimal that does it is what was typed.
+    """
+    product = values * per
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (14 - np.floor(np.log10(np.abs(product))))
+        short = np.rint(product * scale) / scale
+    sent = product
+    for near in (np.nextafter(product, -np.inf), np.nextafter(product, np.inf), product, short):
+        sent = np.where(near / per == values, near, sent)
+    return np.ascontiguousarray(sent)
+
+
+def _as_read(job: PanelInput, request: Json) -> Json:
+    """The settings without what has been done to the data: no step may happen twice."""
+    panel, hierarchy = job.panel, job.panel.hierarchy
+    request = {name: it for name, it in request.items() if name not in ReadingSettings.model_fields}
+    labels = {
+        column: sorted({it[at] for it in hierarchy.bottom})
+        for at, column in enumerate(hierarchy.columns)
+    }
+    # Every label is a member, so that none is now taken for a total or for a slip of the pen.
+    request["hierarchy"] |= {"totals": {}, "members": labels, "merge": {}, "open_age": None}
+    if job.settings.event_size is None:  # stored by release 1.0.0, which knew no ages
+        request["hierarchy"]["age"] = False
+    request["columns"] = {use: _apart(use, labels) for use in ("period", "events", "exposure")}
+    request["frequency"] = panel.timeline.frequency
+    # Unless it is named, a period at either end without any events is dropped.
+    for field, position in (("first_period", 0), ("last_period", panel.timeline.length - 1)):
+        if np.isnan(panel.events[:, position]).all():
+            request[field] = panel.timeline.label(position)
+    return request
+
+
+def _apart(name: str, columns: dict[str, list[str]]) -> str:
+    while fold(name) in map(fold, columns):
+        name = f"own_{name}"
+    return name
+
+
+def _rows(
+    job: PanelInput, names: dict[str, str], timeline: Timeline, values: Mapping[str, Floats | None]
+) -> Iterator[Json]:
+    """A row for every series and period. A gap is null."""
+    given = {names[use]: it for use, it in values.items() if it is not None}
+    periods = _spelled(timeline)
+    for at, key in enumerate(job.panel.hierarchy.bottom_keys):
+        for period, *cells in zip(
+            periods, *(it[at].tolist() for it in given.values()), strict=True
+        ):
+            yield key | {names["period"]: period} | dict(zip(given, cells, strict=True))
+
+
+def _spelled(timeline: Timeline) -> list[str]:
+    """Weeks are dates only if they were sent so, since dates add `dates` to a result."""
+    if timeline.frequency != "mmwr_week" or timeline.weekday is not None:
+        return timeline.dates or timeline.labels
+    # An MMWR week is in the year of its Wednesday, and is numbered by that day.
+    wednesdays = np.array(replace(timeline, weekday=2).dates, "datetime64[D]")
+    years = wednesdays.astype("datetime64[Y]")
+    weeks = (wednesdays - years).astype(np.int64) // 7 + 1
+    return [f"{year}-W{week:02d}" for year, week in zip(years, weeks, strict=True)]
+
+
+def _base(job: ReconciliationInput) -> Iterator[Json]:
+    given, per = job.given, unit(job.settings)
+    exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
+    for node, key in enumerate(given.hierarchy.keys):
+        entry: Json = {"key": key, "point": as_sent(given.point[node], per)}
+        if exposure is not None:
+            entry["exposure"] = exposure[node].tolist()
+        if given.residuals is not None:
+            residuals = given.residuals[node]
+            entry["residuals"] = as_sent(residuals[~np.isnan(residuals)], per)
+        if given.paths is not None:
+            entry["paths"] = as_sent(given.paths[:, node].T, per)
+        yield entry

@@ -1,0 +1,54 @@
+"""A callback's request: where it may go, and its signature as in Standard Webhooks 1.0.0."""
+
+import base64
+import hmac
+import time
+
+import httpx2
+import orjson
+
+from core.errors import InputError
+from schemas.jobs import Job
+from worker.settings import Settings
+
+_PORTS = {"http": 80, "https": 443}
+
+
+def allowed_url(text: str, settings: Settings) -> httpx2.URL:
+    """Parsed by the library that sends to it, so that the two cannot differ on the host."""
+    try:
+        url = httpx2.URL(text)
+    except (httpx2.InvalidURL, ValueError):
+        url = httpx2.URL()
+    if url.scheme not in _PORTS or not url.raw_host or url.userinfo or (url.port or 0) > 65535:
+        detail = (
+            "`callback_url` must be like https://host/path, without a user or a password, and its "
+            "host must be in RATECAST_CALLBACK_HOSTS."
+        )
+        raise InputError.at("invalid_request", "/callback_url", detail)
+    host = url.raw_host.decode()
+    host = f"[{host}]" if ":" in host else host
+    port = _PORTS[url.scheme] if url.port is None else url.port
+    if {host, f"{host}:{port}"}.isdisjoint(settings.callback_hosts):
+        detail = (
+            f"The host of `callback_url`, {host}:{port}, is not in RATECAST_CALLBACK_HOSTS. Have "
+            "it added to that setting of the service, or leave `callback_url` out and poll the job."
+        )
+        raise InputError.at("callback_not_allowed", "/callback_url", detail)
+    return url
+
+
+def signed_request(job: Job, url: httpx2.URL, key: bytes) -> httpx2.Request:
+    """Every attempt has the same id and body, and its own time."""
+    shown = job.model_dump(mode="json", exclude={"callback"})
+    body = orjson.dumps({"type": f"job.{job.status}", "timestamp": shown["finished_at"]} | shown)
+    message_id, now = f"msg_{job.id}", str(int(time.time()))
+    signature = hmac.digest(key, f"{message_id}.{now}.".encode() + body, "sha256")
+    headers = {
+        "Content-Type": "application/json",
+        "User-Agent": "ratecast",
+        "webhook-id": message_id,
+        "webhook-timestamp": now,
+        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+    }
+    return httpx2.Request("POST", url, headers=headers, content=body)

@@ -1,0 +1,69 @@
+"""A job's input as a tidy table, or as a request."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from core.arrays import Floats
+from core.data.aggregate import add_exposure
+from core.data.hierarchy import Hierarchy
+from core.errors import InputError
+from schemas.inputs import JobInput, PanelInput, ReconciliationInput
+from schemas.options import unit
+from schemas.repeating import as_sent, request_json
+from service.exports import InputTableName
+from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
+
+
+def write_request(job: JobInput, path: Path) -> None:
+    with path.open("wb") as file:
+        file.writelines(request_json(job))
+
+
+def input_table(job: JobInput, name: InputTableName) -> TidyTable:
+    if name == "future_exposure":
+        if not isinstance(job, PanelInput) or job.panel.future_exposure is None:
+            detail = "This job was sent no projection of the exposure. Leave `table` out."
+            raise InputError.at("invalid_parameter", "table", detail)
+        timeline = job.panel.timeline.ahead(job.settings.horizon)
+        numbers: dict[str, Floats | None] = {"exposure": job.panel.future_exposure}
+    elif isinstance(job, ReconciliationInput):
+        return _base_table(job)
+    else:
+        timeline = job.panel.timeline
+        numbers = {"events": job.panel.events, "exposure": job.panel.exposure}
+    return _table(name, job.panel.hierarchy, timeline.labels, numbers, timeline.dates)
+
+
+def _base_table(job: ReconciliationInput) -> TidyTable:
+    given = job.given
+    exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
+    numbers = {"point": as_sent(given.point, unit(job.settings)), "exposure": exposure}
+    return _table("base", given.hierarchy, job.settings.periods, numbers)
+
+
+def _table(
+    name: str,
+    hierarchy: Hierarchy,
+    periods: list[str],
+    numbers: dict[str, Floats | None],
+    dates: list[str] | None = None,
+) -> TidyTable:
+    """`numbers` are the last nodes by periods: the bottom series, or all."""
+    given = {column: values for column, values in numbers.items() if values is not None}
+    types = {"period": pa.string()} | dict.fromkeys(given, pa.float64())
+    schema = with_keys(hierarchy, types | ({"date": pa.string()} if dates else {}))
+    nodes = np.arange(hierarchy.size)[-len(next(iter(given.values()))) :]
+
+    def blocks() -> Iterator[pa.RecordBatch]:
+        by_node = labels_by_node(hierarchy)
+        for row, step in row_blocks(len(nodes), len(periods)):
+            columns = [labels.take(nodes[row]) for labels in by_node]
+            columns += [pa.array(periods).take(step)]
+            columns += [nullable(values[row, step]) for values in given.values()]
+            columns += [pa.array(dates).take(step)] if dates else []
+            yield pa.record_batch(columns, schema=schema)
+
+    return TidyTable(name, schema, len(nodes) * len(periods), blocks())
