@@ -51,7 +51,6 @@ SWITCHES = {
     "rare_burst": Switch(_POOLING, "< series.lengths / 2", "< 0"),
     "jump": Switch(_STRUCTURAL, "JUMP = 4.0", "JUMP = 1e9"),
     "wild_level": Switch(_STRUCTURAL, "WILD_VARIANCE = 0.05", "WILD_VARIANCE = 1e9"),
-    "noiseless_count": Switch(_STRUCTURAL, "LOG_ODDS = 10.0", "LOG_ODDS = 0.0"),
     "seasonal_noise": Switch(_STRUCTURAL, "DEEPEST_TROUGH = 0.05", "DEEPEST_TROUGH = 1e3"),
     "closed_season": Switch(_STRUCTURAL, "CLOSED_EVENTS = 30", "CLOSED_EVENTS = 1e99"),
     "calibration": Switch(_INTERVALS, "DEVIATION = 0.5", "DEVIATION = 0.05"),

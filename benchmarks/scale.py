@@ -133,7 +133,7 @@ def limits(_: float) -> Iterator[bool]:
             yield verdict(
                 max(waits) <= 10 and peak <= 1 and not now["error"],
                 f"{name}: {now['progress']:.0%} in {seconds:.0f} s, {peak:.2f} GB, "
-                f"{stored / 1e6:.0f} MB on disk; another key's job waited at most {max(waits):.1f} s",
+                f"{stored / 1e6:.0f} MB on disk; another key waited at most {max(waits):.1f} s",
             )
             estimated = _post(service, "/v1/validations", request, file)["estimated_seconds"]
             yield _estimate(estimated, seconds / now["progress"])

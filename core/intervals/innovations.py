@@ -70,7 +70,7 @@ class JointInnovations:
 
     def deviations(self, target: Target, steps: slice) -> Floats:
         fits, span = _fits(self.base, target), self.residuals["rate"][0].shape[1]
-        periods, t_scale = _draws(self._purpose, self.batch, span, fits.mean.shape[1])
+        periods, t_scale = _draws(self._purpose, self.batch, span, steps.stop)
         return draws.resampled_deviations(
             fits.impulse_response,
             fits.drift_error,

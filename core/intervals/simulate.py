@@ -173,7 +173,7 @@ def _simulate(
 ) -> Forecasts:
     options, noise, parts = base.options, CountNoise.of(base), []
     width = max(
-        innovations[0].batch.size, options.intervals.paths // 4, base.history.timeline.length
+        innovations[0].batch.size, options.intervals.paths // 64, base.history.timeline.length
     )
     for block in blocks(steps, base.hierarchy.size * width):
         own = {method: each[block] for method, each in factors.items()}

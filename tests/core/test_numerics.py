@@ -40,7 +40,7 @@ def test_the_trend_filter_agrees_with_a_dense_solve():
     weights = np.exp(logliks - logliks.max()) / np.exp(logliks - logliks.max()).sum()
     assert weights.max() < 0.95
 
-    found = kalman.average(y[None], shape[None], np.zeros((1, 80), bool), np.zeros(1), grid, 6)
+    found = kalman.average(y[None], shape[None], np.zeros((1, 80), bool), grid, 6)
     assert_allclose(found.mean[0], weights @ means, rtol=1e-5)
     assert_allclose(
         found.variance[0], weights @ (variances + (means - weights @ means) ** 2), rtol=1e-5

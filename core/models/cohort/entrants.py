@@ -43,5 +43,5 @@ def forecast(grid: Grid, single: Floats, known: Bools, years: int) -> Entrants:
     y[~np.isfinite(y) | ~single.any(axis=-1)] = np.nan
     y[:, :-1][~known[:, :-1]] = np.nan
     breaks, candidates = np.zeros(y.shape, np.bool_), trends.candidates(_PRIOR, 1)
-    found = kalman.average(y, np.ones(y.shape), breaks, np.zeros(len(y)), candidates, years)
+    found = kalman.average(y, np.ones(y.shape), breaks, candidates, years)
     return Entrants(found.mean, found.variance + found.noise[:, None], (y - found.predicted)[:, 1:])

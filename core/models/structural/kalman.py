@@ -17,7 +17,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.compiled import kernel, subroutine
-from core.models.structural.tuning import CENTRE_VARIANCE, JUMP, NOISELESS_LOG_ODDS, WILD_VARIANCE
+from core.models.structural.tuning import CENTRE_VARIANCE, JUMP, WILD_VARIANCE
 
 
 class Candidates(NamedTuple):
@@ -45,16 +45,12 @@ def average(
     y: Floats,
     noise_shape: Floats,
     breaks: Bools,
-    least_noise: Floats,
     candidates: Candidates,
     horizon: int,
 ) -> Trends:
     """Filter each row of `y`, which is NaN where it has no value.
 
     At its `breaks` the level starts afresh, and that value adds nothing to the likelihood.
-
-    `least_noise` is the noise variance that each row has for being a count. A candidate that
-    claims much less loses weight, unless the row is too calm to be a count at all.
     """
     series, periods = y.shape
     shapes = [(series, horizon)] * 3 + [(series, periods)] * 2 + [(series,), (series, 2)]
@@ -63,7 +59,6 @@ def average(
         np.ascontiguousarray(y),
         np.ascontiguousarray(noise_shape),
         np.ascontiguousarray(breaks),
-        least_noise,
         candidates,
         trends,
     )
@@ -75,7 +70,6 @@ def _average(
     y: Floats,
     noise_shape: Floats,
     breaks: Bools,
-    least_noise: Floats,
     candidates: Candidates,
     trends: Trends,
 ) -> None:
@@ -103,7 +97,7 @@ def _average(
             responses,
             state,
         )
-        weights = _posterior(loglik, sigma2, roughness, least_noise[row], candidates)
+        weights = _posterior(loglik, sigma2, candidates)
         scaled = weights * sigma2
         trends.state[row, 0] = centre + _weighted(weights, state[0])
         trends.state[row, 1] = _weighted(weights, state[1])
@@ -245,15 +239,8 @@ def _respond(
 
 
 @subroutine
-def _posterior(
-    loglik: Floats, sigma2: Floats, roughness: float, least_noise: float, candidates: Candidates
-) -> Floats:
+def _posterior(loglik: Floats, sigma2: Floats, candidates: Candidates) -> Floats:
     posterior = candidates.log_prior + loglik
-    if roughness > 0.5 * least_noise > 0.0:
-        posterior -= (
-            NOISELESS_LOG_ODDS
-            * np.maximum(1.0 - sigma2 * candidates.noise_share / least_noise, 0.0) ** 2
-        )
     change = sigma2 * (1.0 - candidates.noise_share + 10.0 * candidates.slope_variance)
     weights: Floats = np.exp(posterior - posterior.max()) / (1.0 + change / WILD_VARIANCE) ** 2
     weights /= weights.sum()

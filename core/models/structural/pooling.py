@@ -152,7 +152,7 @@ def _trend(
         # The steady zeros of closed days would persuade the filter that there is no noise.
         telling = np.where(closed_periods(series), np.nan, y)
     candidates = trends.candidates(priors, series.history.timeline.periods_a_year)
-    found = kalman.average(telling, shape, breaks, count_noise.mean(axis=1), candidates, horizon)
+    found = kalman.average(telling, shape, breaks, candidates, horizon)
     lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
     noise = found.noise[:, None] * cycle
     # A series too short to show its variance has at least that of its count.

@@ -6,8 +6,6 @@ They were chosen on the panels of benchmarks/accuracy.py together, never on one.
 # The Kalman filter.
 CENTRE_VARIANCE = 0.5
 """Prior variance, in σ², of what a reverting level reverts to: about the series' own spread."""
-NOISELESS_LOG_ODDS = 10.0
-"""Against a count that has no noise at all. Only a clearly calm series overcomes it."""
 WILD_VARIANCE = 0.05
 """Of a period's change in level, 22%. Rates seldom move so, and such candidates lose weight."""
 JUMP = 4.0

@@ -172,7 +172,7 @@ def _days(events, **fields):
 @pytest.mark.parametrize("daily", [100, 2000])
 def test_closed_days_stay_closed_and_leave_the_others_their_poisson_intervals(daily):
     events = np.random.default_rng(0).poisson(daily * (np.arange(140) % 7 < 5), (5, 140))
-    total = node(_days(events, intervals={"paths": 400}), {})
+    total = node(_days(events, intervals={"paths": 400, "calibrate": False}), {})
     assert_allclose(total["point"][:5], 5 * daily, rtol=0.04)
     assert max(total["point"][5:]) < 0.1
     lower, upper = (np.array(total["intervals"][0][side]) for side in ("lower", "upper"))
