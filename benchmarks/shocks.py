@@ -108,7 +108,8 @@ def _raised(series: list[Json], factor: float, first: int, last: int) -> list[Js
 
 def _ten_years_on(series: list[Json], **fields: Any) -> tuple[float, float]:
     """The point, and the width of the 80% interval in the same unit."""
-    top = total(series, hierarchy=SEX_BY_AGE, horizon=10, **fields)
+    # With the default 1,000 paths, a ratio of two widths has an error of some 5%.
+    top = total(series, hierarchy=SEX_BY_AGE, horizon=10, intervals={"paths": 8000}, **fields)
     interval = top["intervals"][0]
     return top["point"][-1], interval["upper"][-1] - interval["lower"][-1]
 

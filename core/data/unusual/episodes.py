@@ -65,7 +65,7 @@ def _is_return(values: Floats, error: float, lead: int) -> bool:
 def _follow(
     course: Course, row: int, onset: int, error: float, start: int, periods_a_year: float
 ) -> Episode:
-    """It ends when the series is at least halfway back, and within its earlier course's range."""
+    """It ends when the series is two thirds back, or halfway and in its earlier course's range."""
     sign, lead = np.sign(error), course.lead
     known = np.flatnonzero(~np.isnan(course.values[row]))
     away = sign * (course.values[row, known] - course.values[row, onset] + error)
@@ -77,7 +77,7 @@ def _follow(
     since, away = known[first:] - known[first] + 1.0, away[first:]
     so_far = np.cumsum(away) / np.arange(1, len(away) + 1)
     wander = 2 * course.spread_after(row, since + 1)[:-1]
-    near = np.clip(wander, so_far[:-1] / 10, np.abs(so_far[:-1]) / 2)
+    near = np.clip(wander, so_far[:-1] / 3, np.abs(so_far[:-1]) / 2)
     coming = np.convolve(np.pad(away, (0, lead - 1), "edge"), np.ones(lead) / lead, "valid")
     back = np.maximum(away, coming)[1:] < near
     # Given time, the ordinary course would catch up with a step too.

@@ -176,3 +176,10 @@ def test_a_yearly_epidemic_that_varies_in_size_and_timing_is_not_unusual():
     events = 1.0 * rng.poisson(rng.lognormal(1.5, 1.2, (30, 8)) @ waves)
     hierarchy = Hierarchy((("state",),), tuple((f"{at:02d}",) for at in range(30)))
     assert unusual(Panel(hierarchy, Timeline("week", 105000, 416), events)) is None
+
+
+def test_a_shock_that_has_nearly_faded_is_no_step():
+    calm = np.random.default_rng(0).normal(0, 0.01, 30)
+    calm[-4:] = 0.15, 0.055, 0.028, 0.026
+    panel = replace(yearly(), events=np.tile(np.rint(1e5 * np.exp(calm)), (4, 1)))
+    assert unusual(panel).suggested == {"shocks": [{"first": "2016", "last": "2017"}]}
