@@ -1,5 +1,6 @@
 """A checked submission, as it is stored with its job."""
 
+import hashlib
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -58,6 +59,13 @@ def load_hierarchy(stored: dict[str, Any]) -> Hierarchy:
         tuple(stored["shared_exposure"]),
         ages,
     )
+
+
+def given_digest(given: GivenForecasts) -> str:
+    """Of base forecasts as they were read. It is the same in every release and stored format."""
+    hierarchy = dump_hierarchy(given.hierarchy)
+    del hierarchy["ages"]
+    return hashlib.sha256(pack(vars(given) | {"hierarchy": hierarchy}, version=1)).hexdigest()
 
 
 def dump_input(job: JobInput) -> bytes:

@@ -15,14 +15,15 @@ import orjson
 
 from core.errors import RatecastError
 
-FORMAT_VERSION = 1
+# 2 added fields that release 1.0.0 cannot read. What it stored as 1 opens with their defaults.
+FORMAT_VERSION = 2
 
 _MAGIC = b"RCST"
 _PREFIX = struct.Struct("<4sIQ")
 _ARRAY = "$array"
 
 
-def pack(values: dict[str, Any]) -> bytes:
+def pack(values: dict[str, Any], version: int = FORMAT_VERSION) -> bytes:
     """Pack a mapping whose values are numeric arrays or JSON."""
     parts: list[bytes] = []
     header, offset = dict(values), 0
@@ -33,7 +34,7 @@ def pack(values: dict[str, Any]) -> bytes:
             parts += [value.astype(dtype, copy=False).tobytes(), bytes(-value.nbytes % 8)]
             offset += value.nbytes + len(parts[-1])
     text = orjson.dumps(header, option=orjson.OPT_SERIALIZE_NUMPY)
-    prefix = _PREFIX.pack(_MAGIC, FORMAT_VERSION, len(text))
+    prefix = _PREFIX.pack(_MAGIC, version, len(text))
     return b"".join([prefix, text, bytes(-len(text) % 8), *parts])
 
 

@@ -11,8 +11,12 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from service.example import example_request
-from tests.servers import Service
+from tests.panels import rows
+from tests.receiver import SECRET, Receiver
+from tests.servers import Service, until
 from worker.store.database import SQLITE_FILE
 from worker.version import release
 
@@ -20,17 +24,56 @@ STORED = Path(__file__).with_name("stored")
 ANSWERS = "answers.json"
 API_KEYS = "north:north-key,south:south-key"
 NORTH, SOUTH = ({"Authorization": f"Bearer {name}-key"} for name in ("north", "south"))
+ROUTES = {
+    "forecast": "/v1/forecasts",
+    "backtest": "/v1/backtests",
+    "reconciliation": "/v1/reconciliations",
+    "excess": "/v1/excess",
+}
+
+
+def by_age():
+    """A small request with ages, weeks as dates, a gap, indicators, a shock and a break."""
+    keys = [{"age": age} for age in ("0-39", "40-64", "65-84", "85+")]
+    events = np.random.default_rng(0).poisson([[3], [20], [90], [150]], (4, 16)).astype(float)
+    events[0, 5] = np.nan
+    weeks = [str(np.datetime64("2023-01-02") + 7 * week) for week in range(16)]
+    return {
+        "hierarchy": {"dimensions": [["age"]], "open_age": 65},
+        "per": 100_000,
+        "shocks": [{"first": weeks[2]}],
+        "breaks": [{"period": weeks[7]}],
+        "completeness": {weeks[-1]: 0.9},
+        "indicators": [
+            {"kind": "standardised_rate", "standard": "who", "change": [-0.1]},
+            {"kind": "events", "over": 2, "levels": ["total"], "above": [500]},
+        ],
+        "intervals": {"coverage": [80], "paths": 50},
+        "series": rows(keys, events, 1e5, weeks),
+    }
 
 
 def record(folder):
     forecast = example_request("forecast") | {"label": "Zürich", "intervals": {"keep_paths": 2}}
     # A thousand years, so that no job in the folder expires.
-    with Service(api_keys=API_KEYS, retention_days=365_000) as api:
+    settings = {"api_keys": API_KEYS, "retention_days": 365_000}
+    with (
+        Receiver() as receiver,
+        Service(callback_hosts="127.0.0.1", callback_secret=SECRET, **settings) as api,
+    ):
         api.client.headers.update(NORTH)
         repeatable = api.submit(forecast, headers={"Idempotency-Key": "first"})
         api.result(repeatable)
-        for kind in ("backtest", "reconciliation"):
-            api.result(api.submit(example_request(kind), f"/v1/{kind}s"))
+        api.result(api.submit(example_request("reconciliation"), ROUTES["reconciliation"]))
+        controlled = {"horizon": 2, "control_totals": [{"values": {"2023-W17": 66.0}}]}
+        for kind, fields in (
+            ("backtest", {"horizon": 2, "first_origin": "2023-W14"}),
+            ("excess", {"baseline_end": "2023-W14"}),
+            ("forecast", controlled | {"keep": True, "callback_url": receiver.url}),
+        ):
+            job = api.submit(by_age() | fields, ROUTES[kind])
+            api.result(job)
+        until(lambda: api.status(job)["callback"]["status"] == "delivered", "the callback")
         with api.stopped():
             api.settings["max_run_seconds"] = 1e-9
         assert api.ended(api.submit(forecast))["status"] == "failed"
@@ -38,13 +81,13 @@ def record(folder):
             api.settings["workers"] = 0
         api.client.post(api.submit(forecast)["links"]["self"] + "/cancel")
         unfinished = [
-            api.submit(example_request(kind), f"/v1/{kind}s", headers=SOUTH)
-            for kind in ("forecast", "backtest", "reconciliation")
+            api.submit(example_request(kind), route, headers=SOUTH)
+            for kind, route in ROUTES.items()
         ]
 
         paths = ["/v1/jobs"]
         for job in api.client.get("/v1/jobs").json()["jobs"]:
-            paths += [job["links"][link] for link in ("self", "result", "paths")]
+            paths += [job["links"][link] for link in ("self", "result", "paths", "input")]
         answers = {
             "north": {path: api.client.get(path).json() for path in paths},
             "repeatable": {"request": forecast, "id": repeatable["id"]},

@@ -2,11 +2,19 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
+import numpy as np
 import pytest
 
+from schemas.limits import Limits
+from schemas.results import load_result
+from service.intake.preparation import prepare
+from service.views import View
 from tests.jobs.record_folder import ANSWERS, API_KEYS, NORTH, SOUTH, STORED
 from tests.servers import Service
+from worker.store.database import SQLITE_FILE
 from worker.version import release
 
 
@@ -24,23 +32,71 @@ def assert_holds(now, then, where):
         assert now == then, where
 
 
-@pytest.mark.usefixtures("service")  # which has compiled the kernels
-@pytest.mark.parametrize(
-    "name", sorted({release(), *(path.name for path in STORED.glob("[0-9]*"))})
-)
-def test_a_recorded_folder_opens_whole(name, tmp_path):
-    assert (STORED / name).is_dir(), "record it: python -m tests.jobs.record_folder"
-    folder = shutil.copytree(STORED / name, tmp_path / "data")
-    answers = json.loads((folder / ANSWERS).read_text())
+@pytest.fixture(scope="module", params=sorted(path.name for path in STORED.glob("[0-9]*")))
+def opened(request, service, tmp_path_factory):  # `service` has compiled the kernels
+    """A service on a copy of a recorded folder, and what was answered from it then."""
+    folder = shutil.copytree(STORED / request.param, tmp_path_factory.mktemp("stored") / "data")
     with Service(data_dir=folder, api_keys=API_KEYS) as api:
         api.client.headers.update(NORTH)
-        for path, recorded in answers["north"].items():
-            assert_holds(api.client.get(path).json(), recorded, path)
-        repeatable = answers["repeatable"]
-        again = api.submit(repeatable["request"], headers={"Idempotency-Key": "first"})
-        assert again["id"] == repeatable["id"]
+        yield api, json.loads((folder / ANSWERS).read_text())
 
-        api.client.headers.update(SOUTH)
+
+def succeeded(api):
+    jobs = api.client.get("/v1/jobs", params={"status": "succeeded"}).json()["jobs"]
+    assert len(jobs) >= 3
+    return jobs
+
+
+def test_this_release_has_a_folder():
+    assert (STORED / release()).is_dir(), "record it: python -m tests.jobs.record_folder"
+
+
+def test_a_recorded_folder_opens_whole(opened):
+    api, answers = opened
+    for path, recorded in answers["north"].items():
+        assert_holds(api.client.get(path).json(), recorded, path)
+    repeatable = answers["repeatable"]
+    again = api.submit(repeatable["request"], headers={"Idempotency-Key": "first"})
+    assert again["id"] == repeatable["id"]
+
+
+def test_its_unfinished_jobs_finish(opened):
+    api, answers = opened
+    api.client.headers.update(SOUTH)
+    try:
         for job in answers["unfinished"]:
-            result = api.result(job)
-            assert result["scores" if job["kind"] == "backtest" else "forecasts"]
+            assert api.result(job)["scores" if job["kind"] == "backtest" else "forecasts"]
+    finally:
+        api.client.headers.update(NORTH)
+
+
+def test_its_inputs_are_requests_with_the_same_data(opened):
+    api, _ = opened
+    for job in succeeded(api):
+        again = prepare(job["kind"], api.client.get(job["links"]["input"]).content, {}, Limits())
+        assert again.sha256 == api.result(job)["provenance"]["input_sha256"]
+
+
+def test_its_results_can_be_narrowed_and_withheld(opened):
+    api, _ = opened
+    for job in succeeded(api):
+        whole, asked = api.result(job), {"level": "total", "min_events": 1e9}
+        part = api.client.get(job["links"]["result"], params=asked).json()
+        if job["kind"] == "backtest":
+            assert part["scores"] == [it for it in whole["scores"] if it["level"] == "total"]
+        else:
+            assert [set(it["point"]) for it in part["forecasts"]] == [{None}]
+        if job["label"]:
+            assert api.client.get(job["links"]["report"], params=asked).status_code == 200
+
+
+def test_a_history_whose_events_were_not_stored_is_withheld():
+    address = f"file:{STORED}/1.0.0/{SQLITE_FILE}?immutable=1"
+    with closing(sqlite3.connect(address, uri=True)) as database:
+        blobs = database.execute("SELECT data FROM blobs WHERE name = 'result'").fetchall()
+    [whole] = (it for it in (load_result(blob) for (blob,) in blobs) if it.kind == "forecast")
+    shown = View(min_events=1)(whole)
+    assert np.isfinite(whole.history).all()
+    assert np.isnan(shown.filled_history).all()
+    assert not any(it["coefficients"] for it in shown.models if it["target"] == "rate")
+    np.testing.assert_equal(shown.point, whole.point)

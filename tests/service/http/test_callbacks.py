@@ -1,12 +1,9 @@
 """Callbacks, against a receiver on loopback that each test starts."""
 
-import base64
 import json
 import signal
 import sqlite3
-import threading
-from contextlib import closing, suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import closing
 
 import pytest
 from pydantic import ValidationError
@@ -14,6 +11,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from service.callbacks import courier
 from service.example import example_request
+from tests.receiver import SECRET, Receiver
 from tests.servers import Service, until
 from tests.service.http.conftest import problem
 from worker.settings import Settings
@@ -22,47 +20,13 @@ from worker.store.database import SQLITE_FILE
 from worker.store.jobs import JobStore, NewJob
 from worker.store.migrations import open_database
 
-SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
 ROUTE, REQUEST = "/v1/reconciliations", example_request("reconciliation")
-
-
-class Receiver(ThreadingHTTPServer):
-    """Gives its `answers` in turn, and then 204. None is an answer that never ends."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}/hook?token=abc"
-        self.answers, self.calls, self.closing = [], [], threading.Event()
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["Content-Length"] or 0))
-        status = self.server.answers.pop(0) if self.server.answers else 204
-        self.server.calls.append((self.path, dict(self.headers), body))
-        with suppress(OSError):
-            if status is None:
-                self.wfile.write(b"HTTP/1.1 200 OK\r\nX-Slow: ")
-                while not self.server.closing.wait(0.05):
-                    self.wfile.write(b".")
-            else:
-                self.send_response(status)
-                self.send_header("Location", "/elsewhere")
-                self.end_headers()
-
-    do_GET = do_POST
-
-    def log_message(self, *_):
-        pass
 
 
 @pytest.fixture
 def receiver():
     with Receiver() as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
-        server.closing.set()
-        server.shutdown()
 
 
 @pytest.fixture(scope="module")
