@@ -53,10 +53,15 @@ def _as_read(job: PanelInput, request: Json) -> Json:
         column: sorted({it[at] for it in hierarchy.bottom})
         for at, column in enumerate(hierarchy.columns)
     }
-    # Every label is a member, so that none is now taken for a total or for a slip of the pen.
-    request["hierarchy"] |= {"totals": {}, "members": labels, "merge": {}, "open_age": None}
-    if job.settings.event_size is None:  # stored by release 1.0.0, which knew no ages
-        request["hierarchy"]["age"] = False
+    request["hierarchy"] = {
+        "dimensions": hierarchy.dimensions,
+        "shared_exposure": hierarchy.shared_exposure,
+        # All of them, so that none is now taken for a total or for a slip of the pen.
+        "members": labels,
+        # Only release 1.0.0 left `event_size` open, and it knew no ages.
+        "age": job.settings.event_size is not None and job.settings.hierarchy.age,
+        "age_starts": job.settings.hierarchy.age_starts,
+    }
     request["columns"] = {use: _apart(use, labels) for use in ("period", "events", "exposure")}
     request["frequency"] = panel.timeline.frequency
     # Unless it is named, a period at either end without any events is dropped.
