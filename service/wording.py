@@ -5,7 +5,10 @@ from typing import Any
 
 
 def title_of(kind: str, settings: Mapping[str, Any]) -> str:
-    finest = [columns[-1] for columns in settings["hierarchy"]["dimensions"]]
+    hierarchy = settings["hierarchy"]
+    summed = hierarchy.get("sum_over", ())
+    kept = ([it for it in columns if it not in summed] for columns in hierarchy["dimensions"])
+    finest = [columns[-1] for columns in kept if columns]
     listed = " and ".join(filter(None, [", ".join(finest[:-1]), *finest[-1:]]))
     label: str = (settings["label"] or "").strip()
     return label or kind.title() + (f" by {listed}" if listed else "")

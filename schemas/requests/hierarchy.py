@@ -41,3 +41,8 @@ class HierarchySpec(Strict):
         default={},
         description="For a column, a new label and the labels that are added up to make it.",
     )
+    sum_over: list[Name] = Field(
+        default=[],
+        description="Columns of `dimensions` whose labels are added up once they are read, so "
+        "that no level has them.",
+    )
