@@ -4,23 +4,32 @@ import json
 from pathlib import Path
 from typing import get_args
 
+from core.indicators.indicator import IndicatorKind
+from core.indicators.standards import StandardName
 from core.options import FamilyName, Method
-from service.example import EXAMPLE_FILE
+from schemas.requests import BacktestSettings
+from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
 from service.report import assets as report
 
 STATIC = Path(__file__).with_name("static")
 
 # The files that the page shares with the report are served beside its own.
 _SHARED = [report.STATIC / name for name in ("dom.js", "words.js", "theme.css")]
+_EXAMPLES = (EXAMPLE_FILE, AGES_FILE, MONTHS_FILE)
 ASSETS = {
-    path.name: path
-    for path in (*STATIC.glob("*.js"), *STATIC.glob("*.css"), *_SHARED, EXAMPLE_FILE)
+    path.name: path for path in (*STATIC.glob("*.js"), *STATIC.glob("*.css"), *_SHARED, *_EXAMPLES)
 }
 
-# A script of its own, so that a new family or method reaches the page by itself.
+# A script of its own, so that a new family, method or indicator reaches the page by itself.
 CHOICES = "".join(
-    f"export const {name} = {json.dumps(get_args(names))};\n"
-    for name, names in (("FAMILIES", FamilyName), ("METHODS", Method))
+    f"export const {name} = {json.dumps(names)};\n"
+    for name, names in {
+        "FAMILIES": get_args(FamilyName),
+        "METHODS": get_args(Method),
+        "INDICATORS": get_args(IndicatorKind),
+        "STANDARDS": get_args(StandardName),
+        "FIELDS": list(BacktestSettings.model_fields),
+    }.items()
 )
 
 POLICY = (

@@ -29,7 +29,7 @@ def viewer() -> Response:
     "/assets/{name}", response_class=Response, responses={200: {"content": _TEXTS}, **problems(404)}
 )
 def asset(name: str) -> Response:
-    """The web page's scripts and styles, and the example `synthetic_deaths.csv`."""
+    """The web page's scripts and styles, and the examples, such as `synthetic_deaths.csv`."""
     if name == "choices.js":
         return _served(CHOICES.encode(), _MEDIA_TYPES[".js"], POLICY)
     if name not in ASSETS:

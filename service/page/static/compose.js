@@ -1,16 +1,22 @@
 // The view that prepares a job: it keeps its parts in step with the draft, and submits that.
 import { Problem } from "./api.js";
 import { showColumns } from "./columns.js";
-import { asCurl } from "./curl.js";
+import { asCurl, howToRunCurl } from "./curl.js";
 import { byId, fill, keepingFocus } from "./dom.js";
 import { Draft } from "./draft.js";
 import { clearFaults, showProblem } from "./faults.js";
-import { offerFiles, showSheets } from "./files.js";
-import { showMethodOptions, showOptions } from "./options.js";
+import { offerFiles, showFiles, showFormat, showReread } from "./files.js";
+import { showIndicators } from "./indicators.js";
+import { usualName } from "./naming.js";
+import { showOptions } from "./options.js";
+import { showPast } from "./past.js";
 import { showPreview, showReading } from "./reading.js";
+import { showWarnings } from "./warnings.js";
 
 const view = byId("view-new");
 const draft = new Draft();
+
+export const isDraftOf = (job) => draft.job === job.id;
 
 export function startComposing() {
   offerFiles(draft);
@@ -18,6 +24,11 @@ export function startComposing() {
     showControls();
     showRequest();
   });
+  draft.addEventListener("files", () => {
+    fill(byId("file-note"));
+    keepingFocus(() => showFiles(draft));
+  });
+  draft.addEventListener("reread", ({ detail }) => showReread(detail));
   draft.addEventListener("request", showRequest);
   draft.addEventListener("checking", () => {
     byId("reading").ariaBusy = "true";
@@ -29,21 +40,29 @@ export function startComposing() {
   byId("request").oninput = useTypedRequest;
   byId("run").onclick = run;
   byId("copy-curl").onclick = copyCurl;
+  // Nothing of a job that was run reaches the next. One that was not run yet is not lost.
+  for (const link of document.querySelectorAll("header [href='#new']")) link.onclick = () => void (draft.job && draft.start());
+  draft.start();
 }
 
 function showControls() {
   byId("draft").hidden = !draft.found?.table;
   showPreview(draft);
   keepingFocus(() => {
-    showSheets(draft);
-    if (!draft.found?.table) return;
+    showFiles(draft);
+    showFormat(draft);
+    if (!draft.found?.table) return fill(byId("groups"));
     showColumns(draft);
+    showPast(draft);
+    showIndicators(draft);
     showOptions(draft);
+    byId("label").placeholder = usualName(draft);
   });
 }
 
 function showRequest() {
   if (document.activeElement !== byId("request")) byId("request").value = JSON.stringify(draft.request, null, 2);
+  if (draft.found?.table) byId("label").placeholder = usualName(draft);
   fill(byId("curl"), asCurl(draft));
   fill(byId("run-status"));
 }
@@ -52,8 +71,8 @@ function showOutcome() {
   byId("reading").ariaBusy = "false";
   fill(byId("reading-status"));
   showReading(draft);
+  keepingFocus(() => showWarnings(draft));
   clearFaults(view);
-  keepingFocus(() => showMethodOptions(draft));
   if (!draft.problem) return;
   showProblem(draft.problem, view, placeOfOtherFaults());
   fill(byId("run-status"), "Correct what is marked above first.");
@@ -88,7 +107,10 @@ async function run() {
   button.ariaDisabled = "true";
   fill(byId("run-status"), "Sending…");
   try {
-    location.hash = `job/${(await draft.submit()).id}`;
+    await draft.settle();
+    const unread = draft.doubts.findIndex(({ detail }) => !draft.looked.has(detail));
+    if (unread < 0) location.hash = `job/${await draft.submit()}`;
+    else askForLook(byId(`doubt-${unread}`));
   } catch (problem) {
     showProblem(problem, view, byId("run-faults"));
     const fault = Object.assign(view.querySelector(".fault"), { tabIndex: -1 });
@@ -100,14 +122,21 @@ async function run() {
   }
 }
 
+function askForLook(box) {
+  const detail = "The job was not run. Change what is in doubt, or tick that you have checked it.";
+  showProblem(new Problem({ detail }), view, byId("doubt-faults"));
+  box.focus({ preventScroll: true });
+  box.scrollIntoView({ block: "center" });
+}
+
 async function copyCurl() {
   byId("curl").hidden = false;
   try {
     await navigator.clipboard.writeText(byId("curl").textContent);
-    fill(byId("run-status"), "Copied. Run it in the file's folder.");
+    fill(byId("run-status"), `Copied. ${howToRunCurl(draft)}`);
   } catch {
     // Browsers open the clipboard only to HTTPS and localhost.
     getSelection().selectAllChildren(byId("curl"));
-    fill(byId("run-status"), "Copy the selected text, and run it in the file's folder.");
+    fill(byId("run-status"), `Copy the selected text. ${howToRunCurl(draft)}`);
   }
 }

@@ -1,12 +1,10 @@
 // Showing a problem: each of its faults beside the control that it points at.
 import { Problem } from "./api.js";
 import { el } from "./dom.js";
+import { inPageWords } from "./terms.js";
 
 // One cause often has many places, and they would push the controls off the screen.
 const MOST_FAULTS = 3;
-
-/** The service's messages put the names of fields in backticks. */
-export const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? el("code", {}, part) : part));
 
 const covers = (place, pointer) => `${pointer}/`.startsWith(`${place}/`);
 
@@ -26,7 +24,7 @@ export function showProblem(problem, view, fallback) {
   for (const { pointer, detail } of faults.length ? faults : [{ detail: problem.detail }]) {
     const takes = (slot) => slot.dataset.for.split(" ").some((place) => covers(place, pointer));
     const slot = slots.find(takes) ?? fallback;
-    slot.append(el("p", { className: "fault" }, withCode(detail)));
+    slot.append(el("p", { className: "fault" }, inPageWords(detail, slot.id === "request-faults")));
     slot.closest("details")?.setAttribute("open", "");
     for (const control of view.querySelectorAll("[data-pointer]")) {
       if (covers(control.dataset.pointer, pointer)) control.ariaInvalid = "true";

@@ -1,75 +1,111 @@
-// Choosing the data: by dropping a file, from a dialog, or the example.
-import { call } from "./api.js";
-import { choice, plainly } from "./controls.js";
+// Choosing the data: by dropping a file, from a dialog, or an example.
+import { Problem, call } from "./api.js";
+import { choice, input, plainly } from "./controls.js";
 import { byId, fill } from "./dom.js";
+import { SECOND_FILES, showSecondFiles } from "./exposure.js";
 import { showProblem } from "./faults.js";
+import { listed } from "./naming.js";
+import { termFor } from "./terms.js";
 
-const EXAMPLE = "synthetic_deaths.csv";
-const OTHERS = ["exposure_file", "future_exposure_file"];
+const EXAMPLES = { "use-example": "synthetic_deaths.csv", "use-ages": "synthetic_ages.csv", "use-months": "synthetic_months.csv" };
+const AS_FOUND = [undefined, "As found"];
+const CHOICES = {
+  decimal_mark: [AS_FOUND, [".", "Point: 1,234.5"], [",", "Comma: 1.234,5"]],
+  date_order: [AS_FOUND, ["day_first", "Day first"], ["month_first", "Month first"]],
+  frequency: [AS_FOUND, ["year", "Years"], ["financial_year", "Financial years"], ["quarter", "Quarters"], ["month", "Months"], ["week", "ISO weeks"], ["mmwr_week", "MMWR weeks"], ["day", "Days"]],
+};
+
+const complain = (problem) => showProblem(problem, byId("view-new"), byId("file-faults"));
 
 export function offerFiles(draft) {
-  const start = (file, given = {}) => {
-    if (!file) return;
-    draft.files.file = file;
-    fill(byId("file-name"), file.name);
-    byId("drop").classList.add("filled");
-    byId("encoding").value = byId("header_row").value = "";
-    draft.request = {};
-    // A job is found again by its name.
-    draft.suggest({ label: file.name.slice(0, 200), ...given });
+  const use = (file) => {
+    const { file: earlier, ...seconds } = draft.files;
+    // Under the same name, it is the same data corrected.
+    if (!earlier || (earlier.name === file.name && !earlier.address)) return draft.attach("file", file);
+    draft.start({ file });
+    const names = Object.values(seconds).map(({ name }) => name);
+    fill(byId("file-note"), `This is another file, so the settings start anew${names.length ? `, without ${listed(names)}` : ""}.`);
   };
-  byId("choose-file").onclick = () => byId("file").click();
-  byId("file").onchange = ({ target }) => {
-    start(target.files[0]);
+  onFile("file", "choose-file", use);
+  for (const part of SECOND_FILES) {
+    onFile(part, `${part}-choose`, (file) => draft.attach(part, file));
+    byId(`${part}-remove`).onclick = () => draft.attach(part);
+  }
+  for (const [id, name] of Object.entries(EXAMPLES)) {
+    byId(id).onclick = async () => {
+      try {
+        const response = await call(`assets/${name}`);
+        const file = Object.assign(new File([await response.blob()], name), { address: response.url });
+        draft.start({ file }, { per: 100000 });
+      } catch (problem) {
+        complain(problem);
+      }
+    };
+  }
+  byId("start-again").onclick = () => draft.startAgain();
+  acceptDrops(use);
+}
+
+function onFile(part, button, use) {
+  byId(button).onclick = () => byId(part).click();
+  byId(part).onchange = ({ target }) => {
+    if (target.files[0]) use(target.files[0]);
     // Or else the same file, once corrected, could not be chosen again.
     target.value = "";
   };
-  byId("use-example").onclick = async () => {
-    try {
-      const content = await (await call(`assets/${EXAMPLE}`)).blob();
-      clearOthers();
-      start(new File([content], EXAMPLE), { label: "Deaths by sex and state (synthetic data)", per: 100000 });
-    } catch (problem) {
-      showProblem(problem, byId("view-new"), byId("file-faults"));
-    }
-  };
-
-  const readOthers = () => OTHERS.forEach((part) => (draft.files[part] = byId(part).files[0]));
-  const clearOthers = () => {
-    OTHERS.forEach((part) => (byId(part).value = ""));
-    readOthers();
-  };
-  const thenSuggest = (change) => () => {
-    change();
-    if (draft.files.file) draft.suggest();
-  };
-  for (const part of OTHERS) byId(part).onchange = thenSuggest(readOthers);
-  byId("clear-files").onclick = thenSuggest(clearOthers);
-  for (const [name, type] of [["encoding", String], ["header_row", Number]]) {
-    byId(name).onchange = ({ target: { value } }) =>
-      draft.files.file && draft.suggest({ [name]: value ? type(value) : undefined });
-  }
-  acceptDrops(start);
 }
 
 /** Anywhere on the page, since a near miss would make the browser leave it for the file. */
-function acceptDrops(start) {
+function acceptDrops(use) {
   const handle = (over) => (event) => {
-    if (!event.dataTransfer.types.includes("Files") || event.target.type === "file") return;
+    if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     byId("drop").classList.toggle("over", over);
-    if (event.type === "drop") {
-      location.hash = "new";
-      start(event.dataTransfer.files[0]);
-    }
+    if (event.type !== "drop") return;
+    location.hash = "new";
+    const files = [...event.dataTransfer.files];
+    const second = event.target.closest?.(".second")?.querySelector("input[type=file]");
+    if (files.length > 1) {
+      const detail = `${files.length} files were dropped, and none was taken. Drop the one with the events alone, then add the others under “Exposure in other files”.`;
+      complain(new Problem({ detail }));
+    } else if (second) {
+      second.files = event.dataTransfer.files;
+      second.dispatchEvent(new Event("change"));
+    } else if (files.length) use(files[0]);
   };
   Object.assign(document, { ondragover: handle(true), ondragleave: handle(false), ondrop: handle(false) });
 }
 
-export function showSheets(draft) {
-  // A sheet that cannot be read has no answer to list the others, so the last list stays.
-  if (!draft.found && draft.request.sheet) return;
+export function showFiles(draft) {
+  fill(byId("file-name"), draft.files.file?.name ?? "Drop a file here");
+  byId("drop").classList.toggle("filled", Boolean(draft.files.file));
+  byId("examples").hidden = Boolean(draft.files.file) && !draft.files.file.address;
+  showSecondFiles(draft);
+}
+
+export function showFormat(draft) {
+  const again = (name) => (value) => draft.readAgain({ [name]: value });
+  // Not at each key, since a part of an encoding's name is none.
+  const typed = (name, type, convert, placeholder) => {
+    const onchange = ({ target: { value } }) => again(name)(value ? convert(value) : undefined);
+    return input(draft, name, { type, placeholder, oninput: null, onchange });
+  };
+  fill(
+    byId("format-controls"),
+    typed("encoding", "text", String, "as found"),
+    typed("header_row", "number", Number, "as found"),
+    Object.entries(CHOICES).map(([name, options]) => choice(draft, name, options, { onChoice: again(name) })),
+  );
   const sheets = draft.found?.sheets ?? [];
-  byId("sheet-controls").hidden = sheets.length < 2;
-  fill(byId("sheet-controls"), choice(draft, "Sheet", "sheet", plainly(sheets), (sheet) => draft.suggest({ sheet })));
+  fill(byId("sheet-controls"), sheets.length > 1 && choice(draft, "sheet", plainly(sheets), { onChoice: again("sheet") }));
+}
+
+/** Say what reading the files again did to the settings. */
+export function showReread({ changed, lost }) {
+  const terms = new Set(changed.map((path) => termFor(path.slice(0, 2).join(".")) ?? termFor(path[0])));
+  fill(
+    byId("file-note"),
+    lost ? "The table no longer has the columns that you chose, so columns, groups and labels were suggested anew. Your other settings were kept." : "The files were read again, and your settings were kept.",
+    !lost && terms.size > 0 && ` Newly suggested: ${listed([...terms].filter(Boolean))}.`,
+  );
 }

@@ -1,24 +1,28 @@
 // One job: its progress, then its report and downloads.
 import { Problem, call, download, get } from "./api.js";
-import { byId, el, fill } from "./dom.js";
+import { isDraftOf } from "./compose.js";
+import { byId, el, field, fill } from "./dom.js";
 import { clearFaults, showProblem } from "./faults.js";
 import { hasKey } from "./key.js";
+import { KIND_NAMES, capitalised } from "./naming.js";
+import { LABELS } from "./terms.js";
 
 const STATUSES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
-const PASSING = ["unreachable", "database_unavailable", "shutting_down"];
+const TABLES = { backtest: "Scores", excess: "Expected and observed" };
+export const PASSING = ["unreachable", "database_unavailable", "shutting_down"];
 const SLOW_START_MS = 8000;
 
 const view = byId("view-job");
 const complain = (problem) => showProblem(problem, view, byId("job-faults"));
 
-export const when = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+export const when = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
 export const jobName = ({ label, kind, id }) => label?.trim() || `${kind[0].toUpperCase()}${kind.slice(1)} ${id.slice(0, 8)}`;
 
 /** Poll until the job ends, or `signal` says that the reader has left. */
 export async function showJob(id, signal) {
   const started = Date.now();
-  for (const part of ["about", "status", "note", "actions", "faults"]) fill(byId(`job-${part}`));
+  for (const part of ["about", "status", "note", "actions", "outputs", "faults"]) fill(byId(`job-${part}`));
   fill(byId("job-title"), "Job");
   byId("job-progress").hidden = true;
   let shown;
@@ -51,9 +55,9 @@ function showProgress({ status, progress }, waited) {
 function showStatus(job) {
   const path = `v1/jobs/${job.id}`;
   fill(byId("job-title"), jobName(job));
-  fill(byId("job-about"), `A ${job.kind}, submitted ${when(job.created_at)}`);
+  fill(byId("job-about"), `${capitalised(KIND_NAMES[job.kind])} ${job.id.slice(0, 8)}, submitted ${when(job.created_at)}${job.submitted_by ? ` by ${job.submitted_by}` : ""}`);
   fill(byId("job-status"), STATUSES[job.status]);
-  fill(byId("job-note"), job.expires_at && `It is kept until ${when(job.expires_at)}.`);
+  fill(byId("job-note"), job.keep ? "It is kept until it is erased." : job.expires_at && `It is kept until ${when(job.expires_at)}.`);
   byId("job-progress").hidden = Boolean(job.finished_at);
   if (job.error) complain(new Problem(job.error));
   const erase = async () => {
@@ -61,16 +65,37 @@ function showStatus(job) {
     await call(path, { method: "DELETE" });
     location.hash = "jobs";
   };
-  // With `opener`, the new tab starts with this one's key.
-  const report = hasKey() ? { href: `viewer?job=${job.id}`, rel: "opener" } : { href: `${path}/report` };
   fill(
     byId("job-actions"),
-    job.status === "succeeded" && [
-      el("a", { className: "button primary", target: "_blank", ...report }, "Open the report"),
-      action("Save the report", () => download(`${path}/report`)),
-      ...Object.entries(FORMATS).map(([format, name]) => action(`Download ${name}`, () => download(`${path}/result?format=${format}`))),
-    ],
+    isDraftOf(job) && el("a", { className: "button", href: "#new" }, "Change and run again"),
     job.finished_at ? action("Erase", erase, "apart") : action("Cancel", () => call(`${path}/cancel`, { method: "POST" })),
+  );
+  if (job.status === "succeeded") showOutputs(job, path);
+}
+
+function showOutputs({ id, kind, has_indicators }, path) {
+  const least = el("input", { type: "number", min: 0, placeholder: "show all" });
+  // What is no number must be refused, and not be taken for no limit.
+  const query = (fields) => new URLSearchParams({ ...fields, ...((least.value || least.validity.badInput) && { min_events: least.value || "?" }) });
+  // With `opener`, the new tab starts with this one's key.
+  const report = el("a", { className: "button primary", target: "_blank", rel: hasKey() ? "opener" : "" }, "Open the report");
+  least.oninput = () => (report.href = hasKey() ? `viewer?${query({ job: id })}` : `${path}/report?${query()}`);
+  least.oninput();
+  const offer = (text, route, fields) => action(text, () => download(`${path}/${route}?${query(fields)}`));
+  const part = (title, ...children) => [el("h3", {}, title), el("div", { className: "actions" }, children)];
+  const hint = (text) => el("span", { className: "hint" }, text);
+  fill(
+    byId("job-outputs"),
+    part("Report", report, offer("Save the report", "report")),
+    part(TABLES[kind] ?? "Forecasts", ...Object.entries(FORMATS).map(([format, name]) => offer(`Download ${name}`, "result", { format }))),
+    has_indicators &&
+      part(
+        kind === "excess" ? "Excess events and other indicators" : "Indicators",
+        ...["csv", "parquet"].map((format) => offer(`Indicators as ${FORMATS[format]}`, "result", { format, table: "indicators" })),
+        hint("The Excel file has them on a sheet."),
+      ),
+    part("Small numbers", field(LABELS.min_events, least), hint("For the report and the tables above. A withheld value may still follow from the totals.")),
+    part("The data as they were read", action("Save the data", () => download(`${path}/input?format=csv`)), hint("Nothing is withheld from these.")),
   );
 }
 

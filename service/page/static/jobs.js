@@ -1,45 +1,71 @@
 // The list of earlier jobs.
 import { get } from "./api.js";
-import { byId, el, field, fill, select, table } from "./dom.js";
+import { byId, el, field, fill, keepingFocus, select, table } from "./dom.js";
 import { clearFaults, showProblem } from "./faults.js";
-import { jobName, when } from "./job.js";
+import { PASSING, jobName, when } from "./job.js";
 
 const STATUSES = ["", "queued", "running", "succeeded", "failed", "cancelled"].map((it) => [it, it || "any"]);
 
+const REFRESH_MS = 2000;
+const PAUSE_MS = 250;
+
 const view = byId("view-jobs");
 
-export function showJobs() {
-  const query = { status: "", label: "" };
-  let latest;
-  const load = async (earlier = [], cursor = "") => {
-    const given = Object.entries({ ...query, cursor }).filter(([, value]) => value);
-    const asked = (latest = get(`v1/jobs?${new URLSearchParams(given)}`));
-    try {
-      const page = await asked;
-      if (asked !== latest) return;
-      const jobs = [...earlier, ...page.jobs];
-      clearFaults(view);
-      fill(byId("jobs"), jobs.length ? table(["Job", "Kind", "Status", "Submitted"], jobs.map(jobRow)) : el("p", {}, "No jobs were found."));
-      Object.assign(byId("more-jobs"), { hidden: !page.next, onclick: () => load(jobs, page.next) });
-    } catch (problem) {
-      showProblem(problem, view, byId("jobs-faults"));
-    }
+/** Keep the list up to date, until `signal` says that the reader has left. */
+export function showJobs(_, signal) {
+  const query = { status: "", search: "" };
+  let pages = 1;
+  let latest, timer, shown;
+  const loadIn = (delay) => {
+    clearTimeout(timer);
+    latest = null;
+    timer = setTimeout(load, delay);
   };
-  const narrow = (change) => {
+  const load = async () => {
+    if (signal.aborted) return;
+    if (document.hidden) return loadIn(REFRESH_MS);
+    const asked = (latest = fetchJobs(query, pages));
+    const found = await asked.catch((problem) => ({ problem }));
+    if (asked !== latest || signal.aborted) return;
+    if (!found.problem || PASSING.includes(found.problem.code)) loadIn(REFRESH_MS);
+    if (found.problem) return showProblem(found.problem, view, byId("jobs-faults"));
+    clearFaults(view);
+    byId("more-jobs").hidden = !found.next;
+    // Drawing the same rows again would undo a selection of their text.
+    if (shown === JSON.stringify(found.jobs)) return;
+    shown = JSON.stringify(found.jobs);
+    const list = found.jobs.length ? table(["Job", "Kind", "Status", "Submitted"], found.jobs.map(jobRow)) : el("p", {}, "No jobs were found.");
+    keepingFocus(() => fill(byId("jobs"), list));
+  };
+  const narrow = (change, delay) => {
     Object.assign(query, change);
-    load();
+    pages = 1;
+    loadIn(delay);
   };
-  const onchange = ({ target }) => narrow({ label: target.value });
+  const oninput = ({ target }) => narrow({ search: target.value.trim() }, PAUSE_MS);
   fill(
     byId("jobs-controls"),
-    field("Status", select(STATUSES, "", (status) => narrow({ status }))),
-    field("Exact name", el("input", { id: "jobs-label", type: "text", maxLength: 200, onchange })),
+    field("Status", select(STATUSES, "", (status) => narrow({ status }, 0))),
+    field("Part of the name", el("input", { id: "jobs-label", type: "search", maxLength: 200, oninput })),
   );
+  fill(byId("jobs"));
+  byId("more-jobs").onclick = () => {
+    pages += 1;
+    loadIn(0);
+  };
   load();
 }
 
+async function fetchJobs(query, pages) {
+  const given = Object.entries(query).filter(([, value]) => value);
+  const { jobs, next } = await get(`v1/jobs?${new URLSearchParams(given)}`);
+  if (pages === 1 || !next) return { jobs, next };
+  const older = await fetchJobs({ ...query, cursor: next }, pages - 1);
+  return { jobs: [...jobs, ...older.jobs], next: older.next };
+}
+
 const jobRow = (job) => [
-  el("a", { href: `#job/${job.id}` }, jobName(job)),
+  [el("a", { id: `job-${job.id}`, href: `#job/${job.id}` }, jobName(job)), el("p", { className: "hint" }, [job.id.slice(0, 8), job.submitted_by && `by ${job.submitted_by}`, job.keep && "kept"].filter(Boolean).join(" · "))],
   job.kind,
   el("span", { className: `tag ${job.status}` }, job.status),
   when(job.created_at),

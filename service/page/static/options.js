@@ -1,56 +1,65 @@
-// What to run: a forecast or a backtest, how far ahead, and by which methods.
+// What to run: a forecast, a backtest or an excess job, how far ahead, and by which methods.
 import { FAMILIES, METHODS } from "./choices.js";
 import { choice, input, plainly } from "./controls.js";
-import { byId, checkbox, field, fill, keepingFocus, select } from "./dom.js";
-import { dimensionsOf } from "./groups.js";
+import { byId, checkbox, field, fill, select } from "./dom.js";
+import { groupingsOf, methodsOf, usualSplit } from "./hierarchy.js";
+import { KIND_NAMES } from "./naming.js";
 import { familyTitle, methodName } from "./words.js";
 
-const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"]];
+const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"], ["excess", "Excess events"]];
+const ABOUT = {
+  forecast: "A forecast goes on from the end of the data.",
+  backtest: "A backtest forecasts from points in the past, and scores each method against what happened.",
+  excess: "An excess job learns up to the end of the baseline, and compares the rest of the data with what was expected.",
+};
 const MODELS = FAMILIES.map((family) => [family === "auto" ? undefined : family, familyTitle(family)]);
-const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, day: 1 };
+const EXPOSURES = [[undefined, "Forecast too"], ["actual", "As observed"]];
+const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, mmwr_week: 7, day: 1 };
+const BEFORE_COVID = { year: "2019", financial_year: "2018/19", quarter: "2019-Q4", month: "2019-12", week: "2019-W52", mmwr_week: "2019-12-28", day: "2019-12-31" };
 
-const methodsOf = (draft) => [draft.get("methods") ?? "mint_shrink"].flat();
-const splits = (methods) => methods.includes("top_down") || methods.includes("middle_out");
+// An excess job has none, and it should be there again afterwards.
+let lastHorizon;
 
 export function showOptions(draft) {
-  const backtest = draft.kind === "backtest";
-  const chooseKind = (kind) => {
-    if (kind === "forecast") draft.set({ first_origin: undefined, step: undefined, exposure: undefined });
-    else draft.set({ first_origin: likelyOrigin(draft), methods: draft.get("methods") ?? ["mint_shrink", "base", "bottom_up"] });
-    keepingFocus(() => showOptions(draft));
+  const { kind } = draft;
+  const chooseKind = (chosen) => {
+    lastHorizon = draft.get("horizon") ?? lastHorizon;
+    draft.set({ first_origin: undefined, step: undefined, exposure: undefined, baseline_end: undefined, horizon: lastHorizon });
+    const fields = {
+      backtest: () => ({ first_origin: periodBefore(draft, lastHorizon), methods: draft.get("methods") ?? ["mint_shrink", "base", "bottom_up"] }),
+      excess: () => ({ baseline_end: likelyBaselineEnd(draft), horizon: undefined }),
+    };
+    draft.change(fields[chosen]?.() ?? {});
   };
   fill(
     byId("run-controls"),
-    field("Job", select(KINDS, draft.kind, chooseKind, { id: "kind" })),
-    input(draft, "Periods ahead", "horizon", { type: "number", min: 1 }),
-    backtest && input(draft, "First trained up to", "first_origin", { empty: "" }),
-    choice(draft, "Model", "model.family", MODELS),
-    input(draft, "Name (optional)", "label", { maxLength: 200 }),
+    field("Job", select(KINDS, kind, chooseKind, { id: "kind" })),
+    kind === "excess" ? input(draft, "baseline_end", { empty: "" }) : input(draft, "horizon", { type: "number", min: 1 }),
+    kind === "backtest" && [input(draft, "first_origin", { empty: "" }), draft.get("measure") !== "count" && choice(draft, "exposure", EXPOSURES)],
+    choice(draft, "model.family", MODELS),
   );
+  fill(byId("run-note"), ABOUT[kind]);
+  const keep = (kept) => draft.set({ keep: kept || undefined });
+  fill(byId("name-controls"), input(draft, "label", { maxLength: 200 }), checkbox("Keep it until it is erased", draft.get("keep") === true, keep, { id: "keep" }));
   const toggle = (method) => (on) => {
-    const methods = [...methodsOf(draft).filter((it) => it !== method), ...(on ? [method] : [])];
-    draft.set({
-      methods,
-      ...(!methods.includes("middle_out") && { middle_level: undefined }),
-      ...(!splits(methods) && { split_order: undefined }),
-    });
-    showMethodOptions(draft);
+    draft.set({ methods: [...methodsOf(draft).filter((it) => it !== method), ...(on ? [method] : [])] });
+    draft.change(Object.fromEntries(Object.entries(usualSplit(draft)).map(([name, usual]) => [name, usual && (draft.get(name) ?? usual)])));
   };
-  const box = ([method, name]) => checkbox(name, methodsOf(draft).includes(method), toggle(method));
-  fill(byId("methods"), METHODS.map((method) => box([method, methodName(method)])));
-  fill(byId("run"), `Run the ${draft.kind}`);
+  const box = (method) => checkbox(methodName(method), methodsOf(draft).includes(method), toggle(method), { id: `method-${method}` });
+  fill(byId("methods"), METHODS.map(box));
+  fill(byId("run"), `Run the ${KIND_NAMES[kind]}`);
   showMethodOptions(draft);
 }
 
-export function showMethodOptions(draft) {
-  const dimensions = dimensionsOf(draft);
+function showMethodOptions(draft) {
+  const [dimensions, usual] = [groupingsOf(draft), usualSplit(draft)];
   const orders = dimensions.map((first) => [first, ...dimensions.filter((it) => it !== first)].flat());
   const inUse = (order) => (String(order) === String(draft.get("split_order")) ? draft.get("split_order") : order);
   const orderOptions = orders.map((order) => [inUse(order), order.join(", then ")]);
   fill(
     byId("method-controls"),
-    methodsOf(draft).includes("middle_out") && choice(draft, "Middle-out starts from", "middle_level", plainly(levelNames(dimensions))),
-    splits(methodsOf(draft)) && orders.length > 1 && choice(draft, "Split by", "split_order", orderOptions),
+    usual.middle_level && choice(draft, "middle_level", plainly(levelNames(dimensions))),
+    usual.split_order && choice(draft, "split_order", orderOptions),
   );
 }
 
@@ -60,13 +69,20 @@ function levelNames(dimensions) {
   return dimensions.reduce(cross, [[]]).map((columns) => columns.join("*") || "total");
 }
 
-/** About a horizon before the data end, in their own spelling, and no earlier than their middle. */
-function likelyOrigin(draft) {
+/** About `periods` before the data end, in their own spelling, and no earlier than their middle. */
+function periodBefore(draft, periods) {
   if (!draft.found.periods) return "";
   const { last, frequency, count } = draft.found.periods;
-  const days = DAYS[frequency] * Math.max(1, Math.min(Number(draft.get("horizon")) || 1, count >> 1, count - 8));
-  if (frequency === "day") return new Date(Date.parse(last) - days * 864e5).toISOString().slice(0, 10);
+  const days = DAYS[frequency] * Math.max(1, Math.min(Number(periods) || 1, count >> 1, count - 8));
+  if (["day", "mmwr_week"].includes(frequency)) return new Date(Date.parse(last) - days * 864e5).toISOString().slice(0, 10);
   const year = parseInt(last) - Math.ceil(days / 365);
   if (frequency === "financial_year") return `${year}/${String(year + 1).slice(2)}`;
   return year + last.slice(4).replace("W53", "W52");
+}
+
+/** The end of 2019 if the data have enough on both sides of it, and else a year before their end. */
+function likelyBaselineEnd(draft) {
+  const { first, last, frequency } = draft.found.periods ?? {};
+  const spansCovid = parseInt(first) <= (DAYS[frequency] === 365 ? 2011 : 2016) && parseInt(last) >= 2020;
+  return spansCovid ? BEFORE_COVID[frequency] : periodBefore(draft, Math.floor(365 / DAYS[frequency]));
 }

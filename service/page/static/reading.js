@@ -1,6 +1,7 @@
 // How the service read the file.
 import { byId, el, facts, fill, table } from "./dom.js";
-import { withCode } from "./faults.js";
+import { among } from "./hierarchy.js";
+import { KIND_NAMES, listed, periodCount } from "./naming.js";
 import { count, levelName } from "./words.js";
 
 const PREVIEW_ROWS = 4;
@@ -16,22 +17,44 @@ export function showPreview({ found }) {
   );
 }
 
-export function showReading({ reading }) {
-  if (!reading) return fill(byId("reading"));
-  const { periods, levels, totals, missing_cells, warnings } = reading;
+export function showReading(draft) {
+  if (!draft.reading) return fill(byId("reading"));
+  const { periods, levels, totals, missing_cells } = draft.reading;
   const series = levels.reduce((sum, { nodes }) => sum + nodes, 0);
   const figures = facts([
-    [`${count(periods.count)} ${periods.frequency.replace("_", " ")}s`, `${periods.first} to ${periods.last}`],
+    [periodCount(periods.count, periods.frequency), `${periods.first} to ${periods.last}`],
     ["Series", count(series)],
     ["Events in all", count(totals.events)],
     totals.exposure !== null && ["Exposure in all", count(totals.exposure)],
     ["Missing cells", count(missing_cells)],
   ]);
+  const summed = draft.list("hierarchy.sum_over");
   fill(
     byId("reading"),
     el("h3", {}, "How it is read"),
     el("dl", { className: "facts" }, figures),
-    el("p", { className: "hint" }, `Levels: ${levels.map(({ name, nodes }) => `${levelName(name)} (${count(nodes)})`).join(", ")}`),
-    warnings.map(({ detail }) => el("p", { className: "note" }, withCode(detail))),
+    el("p", { className: "hint" }, sources(draft).filter(Boolean).join(" ")),
+    el(
+      "p",
+      { className: "hint" },
+      `Levels: ${levels.map(({ name, nodes }) => `${levelName(name)} (${count(nodes)})`).join(", ")}.`,
+      summed.length > 0 && ` The labels of ${listed(summed)} are added up.`,
+    ),
   );
+}
+
+/** Each file, and what is taken from it. */
+function sources({ files, uploads, kind, reading: { settings, columns, totals } }) {
+  const named = (part) => {
+    const sheet = settings[part.replace(/file$/, "sheet")];
+    return `${files[part].name}${sheet ? ` (sheet ${sheet})` : ""}`;
+  };
+  const values = settings.columns.rate ? "Rates" : "Events";
+  const passedOver = among(columns.map(({ name }) => name), settings.columns.exposure);
+  return [
+    `${values}${totals.exposure === null || files.exposure_file ? "" : " and exposure"} are from ${named("file")}.`,
+    files.exposure_file && `Exposure is from ${named("exposure_file")}${passedOver ? `, and not from the column ${settings.columns.exposure} of ${files.file.name}` : ""}.`,
+    uploads.future_exposure_file && `Future exposure is from ${named("future_exposure_file")}.`,
+    files.future_exposure_file && !uploads.future_exposure_file && `The ${KIND_NAMES[kind]} does not use ${files.future_exposure_file.name}.`,
+  ];
 }

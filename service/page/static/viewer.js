@@ -1,8 +1,10 @@
 // A link cannot carry a key, so this page fetches a report and becomes it.
 import { authorization } from "./key.js";
 
-const id = encodeURIComponent(new URLSearchParams(location.search).get("job"));
-const response = await fetch(`v1/jobs/${id}/report`, { headers: authorization() });
+const query = new URLSearchParams(location.search);
+const id = encodeURIComponent(query.get("job"));
+query.delete("job");
+const response = await fetch(`v1/jobs/${id}/report?${query}`, { headers: authorization() });
 if (response.ok) {
   const report = await response.text();
   document.open();

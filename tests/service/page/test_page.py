@@ -1,7 +1,6 @@
 """The web page, used as an analyst would."""
 
 import json
-import subprocess
 
 import pandas as pd
 import pytest
@@ -11,30 +10,16 @@ from service.example import EXAMPLE_FILE
 from tests import awkward
 from tests.browser import fits_a_phone, take_refusals
 from tests.servers import Service
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).press("Enter")
-
-
-def upload(page, path):
-    with page.expect_file_chooser() as chooser:
-        press(page, "Choose a file")
-    chooser.value.set_files(path)
-
-
-def downloaded(page, button, folder):
-    with page.expect_download() as download:
-        press(page, button)
-    path = folder / download.value.suggested_filename
-    download.value.save_as(path)
-    return path
-
-
-def opened_report(page):
-    with page.context.expect_page() as tab:
-        page.get_by_role("link", name="Open the report").press("Enter")
-    return tab.value
+from tests.service.page.using import (
+    control,
+    copied_job,
+    downloaded,
+    labels_of,
+    opened_report,
+    press,
+    reads,
+    upload,
+)
 
 
 def test_from_upload_to_download(service, page, tmp_path):
@@ -45,17 +30,29 @@ def test_from_upload_to_download(service, page, tmp_path):
     expect(page.get_by_label("Events", exact=True)).to_have_value("deaths")
     page.get_by_label("Periods ahead").fill("5")
     page.get_by_label("Name (optional)").fill("Deaths ahead")
+    page.get_by_label("Keep it until it is erased").check()
     press(page, "Run the forecast")
 
     table = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
     assert len(table) == 27 * 5
     assert table.groupby("level")["events"].sum().std() == pytest.approx(0, abs=1e-6)
+    expect(page.get_by_role("button", name="Indicators as CSV")).to_have_count(0)
+    expect(page.locator("#job-note")).to_have_text("It is kept until it is erased.")
     report = opened_report(page)
     expect(report.locator("#fan-facts")).to_contain_text("Forecast, 2028")
+    page.get_by_label("Withhold values").fill("2000")
+    withheld = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
+    assert withheld["point"][table["events"] < 2000].isna().all()
+    assert 0 < withheld["point"].count() < len(table)
+    link = page.get_by_role("link", name="Open the report")
+    assert link.get_attribute("href").endswith("/report?min_events=2000")
+    assert len(pd.read_csv(downloaded(page, "Save the data", tmp_path))) == 12 * 40
 
     page.get_by_role("link", name="Earlier jobs").click()
-    page.get_by_role("link", name="Deaths ahead").first.click()
-    expect(page.get_by_role("link", name="Open the report")).to_be_visible()
+    control(page, "Part of the name").fill("THS AHE")
+    expect(page.locator("#jobs tbody tr")).to_have_count(1)
+    page.get_by_role("link", name="Deaths ahead").click()
+    expect(link).to_be_visible()
 
 
 def test_a_bad_file_gets_its_message(service, page, tmp_path):
@@ -79,16 +76,19 @@ def test_errors_stand_beside_their_cause(service, page, complaints, tmp_path):
 
     press(page, "Use the synthetic example")
     page.get_by_label("Periods ahead").fill("0")
-    expect(page.locator("#run-controls + .faults")).to_contain_text("horizon")
+    expect(page.locator("#run-note + .faults")).to_contain_text("“Periods ahead” cannot be 0")
     expect(page.get_by_label("Periods ahead")).to_have_attribute("aria-invalid", "true")
     page.get_by_label("Periods ahead").fill("2")
-    page.get_by_label("sex", exact=True).select_option("Do not group by it")
-    expect(page.locator("#reading-faults")).to_contain_text("sex")
-
-    page.get_by_text("Keep only some rows").click()
-    page.get_by_label("male", exact=True).select_option("Leave out")
-    expect(page.locator("#reading")).to_contain_text("Levels: total (1), region (2), state (6)")
+    labels_of(page, "sex")
+    control(page, "male").select_option("Leave out")
     expect(page.get_by_text("Only female")).to_be_visible()
+    expect(page.locator("#warnings")).to_contain_text("“Totals and labels” leaves out 'male'")
+    control(page, "female").select_option("Leave out")
+    expect(page.get_by_text("Every label is left out")).to_be_visible()
+    expect(page.locator("main .fault")).to_contain_text("No row of the data file")
+    press(page, "Undo my changes")
+    reads(page, "state × sex (12)")
+
     page.get_by_text("The request, for every other setting").click()
     page.get_by_label("JSON, as the API takes it").fill("{")
     expect(page.locator("#request-faults")).to_contain_text("not valid JSON")
@@ -96,21 +96,19 @@ def test_errors_stand_beside_their_cause(service, page, complaints, tmp_path):
 
 
 def test_the_copied_command_repeats_a_request_full_of_labels(service, page, tmp_path):
-    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.goto(service.url)
     upload(page, awkward.write_rows(tmp_path / 'it\'s; a, "file".csv'))
     page.get_by_text("The request, for every other setting").click()
     settings = awkward.SETTINGS | {"label": "it's $(not) `run` <b>here</b>"}
     page.get_by_label("JSON, as the API takes it").fill(json.dumps(settings))
     page.get_by_text("Totals and labels").first.click()
-    expect(page.get_by_label(awkward.SCRIPT)).to_be_visible()
+    page.get_by_label(awkward.SCRIPT).select_option("Leave out")
+    expect(page.locator("#warnings")).to_contain_text(awkward.SCRIPT)
+    press(page, "Use all")
     expect(page.locator("main img, main b")).to_have_count(0)
     fits_a_phone(page)
 
-    press(page, "Copy as curl")
-    expect(page.locator("#run-status")).to_contain_text("Copied")
-    command = page.evaluate("navigator.clipboard.readText()") + " --silent --noproxy '*'"
-    job = json.loads(subprocess.check_output(["sh", "-c", command], cwd=tmp_path))
+    job = copied_job(page, tmp_path)
     assert job["label"] == settings["label"]
     assert len(service.result(job)["forecasts"]) == 2 + 2 * len(awkward.LABELS)
 
@@ -127,14 +125,23 @@ def test_with_keys_a_backtest_its_report_and_downloads_work(page, complaints, tm
         page.get_by_label("Periods ahead").fill("2")
         page.get_by_label("Job", exact=True).select_option("Backtest")
         expect(page.get_by_label("First trained up to")).to_have_value("2021")
-        press(page, "Copy as curl")
-        expect(page.locator("#curl")).to_contain_text("Bearer $RATECAST_KEY")
+        # The example is in no folder, and the key is in no command.
+        job = copied_job(page, tmp_path, RATECAST_KEY="open-sesame")
+        assert job["kind"] == "backtest"
+        expect(page.locator("#run-status")).to_contain_text("put that in the variable RATECAST_KEY")
+        expect(page.locator("#curl")).not_to_contain_text("open-sesame")
         press(page, "Run the backtest")
 
         assert set(pd.read_parquet(downloaded(page, "Download Parquet", tmp_path))["h"]) == {1, 2}
         expect(opened_report(page).locator("#winner-table tbody tr")).to_have_count(6)
         page.once("dialog", lambda dialog: dialog.accept())
         press(page, "Erase")
+        name = "synthetic_deaths.csv by state and sex, 2 years ahead, tested from 2021"
+        expect(page.locator("#jobs tbody tr")).to_have_count(1)
+        expect(page.locator("#jobs")).to_contain_text(name)
+        expect(page.locator("#jobs")).to_contain_text(f"{job['id'][:8]} · by north")
+        # The list follows what happens elsewhere.
+        service.client.delete(job["links"]["self"], headers={"Authorization": "Bearer open-sesame"})
         expect(page.get_by_text("No jobs were found.")).to_be_visible()
     take_refusals(complaints, 401)
 

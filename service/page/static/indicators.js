@@ -1,0 +1,80 @@
+// Asking for indicators, such as a standardised rate or life expectancy.
+import { INDICATORS, STANDARDS } from "./choices.js";
+import { choice, entry, input, removeEntry, scaled } from "./controls.js";
+import { byId, el, fill } from "./dom.js";
+import { capitalised } from "./naming.js";
+import { LABELS } from "./terms.js";
+
+const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility"];
+const TITLES = { events: "Sum of events", exposure: "Person-years" };
+const STANDARD_TITLES = {
+  esp2013: "European, 2013",
+  esp1976: "European, 1976",
+  who: "WHO world",
+  segi: "Segi world",
+  us2000: "United States, 2000",
+  australia2001: "Australia, 2001",
+  canada2011: "Canada, 2011",
+};
+const OVER = [[undefined, "Each period"], ["year", "Each year"], ["cumulative", "Cumulative"]];
+
+const titleOf = (kind) => TITLES[kind] ?? capitalised(String(kind).replaceAll("_", " "));
+
+export function showIndicators(draft) {
+  const hasAges = Boolean(draft.get("hierarchy.age") ?? draft.found.settings?.hierarchy.age);
+  const counts = draft.get("measure") === "count";
+  const possible = INDICATORS.filter((kind) => (counts ? kind === "events" : hasAges || !BY_AGE.includes(kind)));
+  // What agencies publish comes first.
+  possible.sort((a, b) => BY_AGE.includes(b) - BY_AGE.includes(a));
+  const adding = (kind) => el("button", { id: `add-${kind}`, onclick: () => add(draft, kind) }, `Add ${titleOf(kind).toLowerCase()}`);
+  fill(byId("indicators"), draft.list("indicators").map((it, at) => indicatorEntry(draft, it?.kind, at, hasAges)));
+  fill(byId("indicator-actions"), possible.map(adding));
+  fill(byId("indicator-note"), (counts || !hasAges) && "A standardised rate, life expectancy and total fertility need an exposure and a column of ages.");
+}
+
+function add(draft, kind) {
+  const others = draft.list("indicators");
+  const taken = others.map((it) => it?.name ?? it?.kind);
+  let name = kind;
+  for (let number = 2; taken.includes(name); number++) name = `${kind}_${number}`;
+  const annual = /year/.test(draft.found.periods?.frequency);
+  const indicator = { kind, name, ...(kind === "standardised_rate" && { standard: STANDARDS[0] }), ...(!annual && { over: "year" }) };
+  draft.change({ indicators: [...others, indicator] });
+}
+
+function indicatorEntry(draft, kind, at, hasAges) {
+  const place = `indicators.${at}`;
+  const ownInput = (name, properties) => input(draft, `${place}.${name}`, { label: LABELS[name], ...properties });
+  const ownChoice = (name, options) => choice(draft, `${place}.${name}`, options, { label: LABELS[name] });
+  const standard = draft.get(`${place}.standard`);
+  const standards = [...STANDARDS.map((it) => [it, STANDARD_TITLES[it] ?? it]), ...(typeof standard === "object" ? [[standard, "Your own weights"]] : [])];
+  const ageLimit = (end, label, placeholder) => {
+    const onInput = (age) => {
+      const [first, last] = Object.assign([0, null], draft.list(`${place}.ages`), { [end]: age });
+      draft.set({ [`${place}.ages`]: !first && last == null ? undefined : [first ?? 0, last ?? null] });
+    };
+    return ownInput(`ages.${end}`, { label, placeholder, type: "number", min: 0, onInput });
+  };
+  // Further thresholds are typed in the request, and stay.
+  const threshold = (side, factor, placeholder) => {
+    const onInput = (value) => {
+      const all = [scaled(value, 1 / factor), ...draft.list(`${place}.${side}`).slice(1)].filter((it) => it !== undefined);
+      draft.set({ [`${place}.${side}`]: all.length ? all : undefined });
+    };
+    return ownInput(side, { type: "number", step: "any", now: scaled(draft.list(`${place}.${side}`)[0], factor), placeholder, onInput });
+  };
+  return entry(
+    titleOf(kind),
+    () => removeEntry(draft, "indicators", at),
+    ownInput("name", { maxLength: 100, className: "wide" }),
+    kind === "standardised_rate" && ownChoice("standard", standards),
+    kind === "life_expectancy"
+      ? ownInput("age", { type: "number", min: 0, placeholder: "0" })
+      : hasAges && [ageLimit(0, "From age", "youngest"), ageLimit(1, "To age", "oldest")],
+    ownChoice("over", OVER),
+    el("div", { className: "break" }),
+    threshold("below", 1, "a target"),
+    threshold("above", 1, "a limit"),
+    threshold("change", 100, "such as -10"),
+  );
+}

@@ -1,0 +1,32 @@
+// Words for a job that is being prepared.
+import { groupingsOf, methodsOf } from "./hierarchy.js";
+import { count, familyTitle, methodName } from "./words.js";
+
+const LONGEST_NAME = 200;
+const PERIODS = { financial_year: "financial year", mmwr_week: "MMWR week" };
+
+export const KIND_NAMES = { forecast: "forecast", backtest: "backtest", excess: "excess job", reconciliation: "reconciliation" };
+
+export const listed = (names) => new Intl.ListFormat("en-GB").format(names.map(String));
+
+export const capitalised = (text) => text.replace(/^./, (first) => first.toUpperCase());
+
+export const periodCount = (number, frequency = "period") => `${count(number)} ${PERIODS[frequency] ?? frequency}${number === 1 ? "" : "s"}`;
+
+/** The file and the settings that most often tell its runs apart. */
+export function usualName(draft) {
+  const { horizon, first_origin, baseline_end, model, methods } = draft.request;
+  const by = listed(groupingsOf(draft).map((names) => names.at(-1)));
+  const parts = [
+    `${draft.files.file?.name}${by && ` by ${by}`}`,
+    horizon && `${periodCount(horizon, draft.found?.periods?.frequency)} ahead`,
+    first_origin && `tested from ${first_origin}`,
+    baseline_end && `excess after ${baseline_end}`,
+    model?.family && familyTitle(model.family),
+    methods && methodsOf(draft).map(methodName).join(" + "),
+    draft.list("shocks").length && "with shocks",
+    draft.list("breaks").length && "with breaks",
+    draft.uploads.future_exposure_file && `with ${draft.uploads.future_exposure_file.name}`,
+  ];
+  return [...parts.filter(Boolean).join(", ")].slice(0, LONGEST_NAME).join("");
+}

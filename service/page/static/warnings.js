@@ -1,0 +1,52 @@
+// What the service warns of, with its remedy; and the doubts that must be looked at before a run.
+import { byId, checkbox, el, fill } from "./dom.js";
+import { editsBetween, withEdits } from "./edits.js";
+import { capitalised, listed } from "./naming.js";
+import { breakWords, shockWords } from "./past.js";
+import { inPageWords, termFor } from "./terms.js";
+
+export function showWarnings(draft) {
+  const [warnings, doubts] = [draft.reading?.warnings ?? [], draft.doubts];
+  const isDoubt = ({ code, detail }) => code === "doubtful_guess" || doubts.some((it) => it.detail === detail);
+  const note = ({ detail, suggested }, ...more) =>
+    el("div", { className: "note" }, el("p", {}, inPageWords(detail)), suggested && remedy(draft, suggested), more);
+  const doubt = ({ detail }, at) => {
+    const look = (looked) => draft.looked[looked ? "add" : "delete"](detail);
+    const box = checkbox("I have checked this, and it is read rightly", draft.looked.has(detail), look, { id: `doubt-${at}` });
+    return note(warnings.find((it) => it.detail === detail) ?? { detail }, box);
+  };
+  fill(byId("doubts"), doubts.length > 0 && el("h3", {}, "Check before you run"), doubts.map(doubt));
+  fill(byId("warnings"), warnings.filter((it) => !isDoubt(it)).map((it) => note(it)));
+}
+
+function remedy(draft, suggested) {
+  const edits = editsBetween({}, suggested);
+  const onclick = () => {
+    draft.replace(withEdits(draft.request, edits.map((edit) => asApplied(draft, edit))));
+    draft.change({});
+    // The other remedies were worked out for the request as it was.
+    for (const button of document.querySelectorAll(".remedy button")) button.disabled = true;
+    byId("reading").focus({ preventScroll: true });
+  };
+  const words = listed(edits.flatMap((edit) => editWords(draft, edit)));
+  return el("p", { className: "remedy" }, el("button", { onclick }, "Apply the suggestion"), el("span", {}, `${capitalised(words)}.`));
+}
+
+/** A suggested field takes the place of the request's, but totals come on top of those it has. */
+function asApplied(draft, [path, value]) {
+  if (path[1] !== "totals") return [path, value ?? undefined];
+  return [path, [...new Set([draft.get("hierarchy.totals")?.[path[2]] ?? [], value].flat())]];
+}
+
+function editWords(draft, [path, value]) {
+  const [field] = path;
+  const words = { shocks: shockWords, breaks: breakWords }[field];
+  if (words) {
+    const declared = draft.reading.settings[field].map(words);
+    return value.map(words).filter((it) => !declared.includes(it)).map((it, at) => (at ? it : `declare ${it}`));
+  }
+  if (path[1] === "totals") return `set ${listed(value)} aside`;
+  if (field === "filter") return String(draft.get("filter")?.[path[1]]) === String(value) ? [] : `keep only ${listed(value)} of ${path[1]}`;
+  const term = termFor(path.join(".")) ?? path.join(".");
+  return value === null ? `empty ${term}` : `set ${term} to ${value === "mmwr_week" ? "“MMWR weeks”" : value}`;
+}
