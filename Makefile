@@ -6,6 +6,7 @@ PYTHON ?= $(shell for python in python3 python3.11 python3.12 python3.13 python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOWEST := .venv-lowest/bin
+GENERATOR := .venv/generator/bin/openapi-python-client
 # A file's tests share servers, so they stay together. Each worker's services need cores too.
 PARALLEL := --numprocesses 2 --dist loadfile
 HAS_NODE := node -e 'process.exit(+(parseInt(process.versions.node) < 20))' && command -v npm
@@ -15,14 +16,14 @@ HAS_NODE := node -e 'process.exit(+(parseInt(process.versions.node) < 20))' && c
 demo: .venv/.installed
 	$(BIN)/ratecast demo
 
-test: .venv/.installed-dev
+test: .venv/.installed-dev $(GENERATOR)
 	$(BIN)/pytest $(PARALLEL) $(PYTEST_ARGS)
 
-coverage: .venv/.installed-dev
+coverage: .venv/.installed-dev $(GENERATOR)
 	$(BIN)/pytest $(PARALLEL) --cov --cov-report term --cov-report html $(PYTEST_ARGS)
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
-lowest: | $(BIN)/pip
+lowest: $(GENERATOR) | $(BIN)/pip
 	$(BIN)/python -m venv --clear .venv-lowest
 	$(LOWEST)/python -m pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/uv pip install --python $(LOWEST)/python --resolution lowest-direct \
@@ -67,6 +68,11 @@ $(BIN)/pip:
 	@echo "Installing ratecast and its checks into .venv. The first time, this takes a few minutes."
 	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+# A test generates a client with it. It needs an older Typer than ours, so it lives apart.
+$(GENERATOR): | $(BIN)/pip
+	$(BIN)/python -m venv .venv/generator
+	$(@D)/python -m pip install --quiet --disable-pip-version-check openapi-python-client==0.29.1
 
 node_modules/.package-lock.json: package.json package-lock.json
 	npm ci --no-audit --no-fund
