@@ -46,7 +46,7 @@ class Client:
 
     def validate(self, data: Data, **keywords: Any) -> Answer:
         """Like `ratecast.validate`."""
-        draft, connection = Draft(None, data, keywords), self._connect()
+        draft, connection = Draft(None, data, Outputs.among(keywords)[1]), self._connect()
         completed = draft.complete(connection)
         found = connection.validate(completed.request, draft.files)
         found["warnings"] += [
@@ -85,7 +85,7 @@ class Client:
 
     def _run(self, kind: Kind, data: Data, keywords: Json) -> Result:
         if keywords.pop("dry_run", False):
-            raise bad_keyword("For `dry_run`, call validate() with the same arguments.")
+            raise bad_keyword("For `dry_run`, call validate() in its place.")
         once = keywords.pop("idempotency_key", None)
         outputs, keywords = Outputs.among(keywords)
         draft = Draft(kind, data, keywords)

@@ -1,6 +1,7 @@
 """Calls to the API, repeated while the fault may pass."""
 
 import json
+import os
 import time
 import uuid
 from collections.abc import Callable, Mapping
@@ -42,6 +43,13 @@ class Connection:
             # A proxy cannot reach our own loopback.
             trust_env=not local,
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a job or a result can be cached. Its API key is never written down."""
+        return _restored, (str(self._http.base_url), self.local)
+
+    def __deepcopy__(self, _memo: object) -> "Connection":
+        return self
 
     def validate(self, request: Json, files: Files) -> Json:
         return self._post("/v1/validations", request, files, {})
@@ -120,6 +128,10 @@ class Connection:
             f"{self._http.base_url} answered with status {response.status_code}, and not as "
             "ratecast does. Check `server`.",
         )
+
+
+def _restored(server: str, local: bool) -> Connection:
+    return Connection(server, None if local else os.environ.get("RATECAST_KEY"), local=local)
 
 
 def _address(server: str) -> httpx2.URL:

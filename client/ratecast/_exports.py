@@ -43,10 +43,11 @@ def query_of(selection: Mapping[str, Any]) -> Json:
         known = ", ".join(Selection.__annotations__)
         raise bad_keyword(f"`{min(unknown)}` selects nothing. These do: {known}.")
     query = {name: as_json(name, it) for name, it in selection.items() if it is not None}
-    if "where" in query:
-        labels = labels_by_column("where", listed(query.pop("where")))
-        query["key"] = [f"{name}={_label(it)}" for name, own in labels.items() for it in own]
-    return query
+    labels = labels_by_column("where", listed(query.pop("where", [])))
+    if [] in (*query.values(), *labels.values()):
+        raise bad_keyword("An empty list selects nothing. Name a value, or leave it out for all.")
+    keys = [f"{name}={_label(it)}" for name, own in labels.items() for it in own]
+    return query | {"key": keys} if keys else query
 
 
 def check_table(table: str | None, has_indicators: bool) -> None:

@@ -69,11 +69,14 @@ class Job:
         """Stop it, and erase its input and result from the service."""
         self._connection.call("DELETE", self._link(), lambda _: None)
 
-    def save_input(self, path: str | os.PathLike[str]) -> Path:
-        """Write the data as they were read: .csv, .xlsx, .parquet, or .json for a whole request."""
+    def save_input(self, path: str | os.PathLike[str], table: str = "series") -> Path:
+        """Write the data as they were read: .csv, .xlsx, .parquet, or .json for a whole request.
+
+        The table `future_exposure` is the projection.
+        """
         path = Path(path).expanduser()
         check_output("path", path, suffixes=INPUT_SUFFIXES)
-        return self._download("/input", {"format": path.suffix[1:].lower()}, path)
+        return self._download("/input", {"format": path.suffix[1:].lower(), "table": table}, path)
 
     def _succeed(self, bar: Bar, timeout: float | None = None) -> None:
         self._state = state = follow(self._connection, self._state, bar, timeout)

@@ -96,6 +96,32 @@ def test_each_format_is_saved_and_a_slip_is_found_before_the_job(client, deaths,
         client.forecast(tmp_path / "a.csv", out=[str(tmp_path / "a.csv")])
 
 
+def test_a_selection_holds_for_the_json_the_table_and_the_files(client, deaths, tmp_path):
+    whole = client.forecast(deaths, horizon=1, method=["base", "ols"], **QUICK)
+    chosen = whole.to_frame(level="state*sex", method="ols", where={"state": ["Alder", "Birch"]})
+    expected = "level == 'state*sex' and method == 'ols' and state in ['Alder', 'Birch']"
+    assert chosen["point"].tolist() == whole.to_frame().query(expected)["point"].tolist() != []
+    with pytest.raises(RatecastError, match="An empty list"):
+        whole.to_frame(where={"state": []})
+
+    states = whole.to_frame(level="state", method="ols")
+    least = states["events"].median()
+    part = client.forecast(deaths, request=whole.settings, level="state", min_events=least)
+    withheld = (states["events"] < least).tolist()
+    assert [it["point"] == [None] for it in part["forecasts"] if it["method"] == "ols"] == withheld
+    assert part.to_frame(method="ols")["point"].isna().tolist() == withheld
+    saved = pd.read_csv(part.save(tmp_path / "part.csv", method="ols"))
+    assert saved["point"].isna().tolist() == withheld
+
+
+def test_a_result_can_be_pickled_without_its_key(service, deaths):
+    result = ratecast.forecast(deaths, server=service.url, key="sesame", horizon=1, **QUICK)
+    pickled = pickle.dumps(result)
+    assert b"sesame" not in pickled
+    assert pickle.loads(pickled) == result
+    assert pickle.loads(pickled).to_frame().equals(result.to_frame())
+
+
 def test_a_refusal_has_its_code_and_places(client, deaths):
     with pytest.raises(RatecastError, match="'horizon'") as refused:
         client.forecast(deaths, horizn=3)

@@ -65,6 +65,18 @@ def test_flags_reach_the_request_and_its_settings_repeat_the_run(ratecast, tmp_p
     assert json.loads((tmp_path / "again.json").read_text()) == result
 
 
+def test_a_part_is_written_and_the_saved_input_repeats_the_run(ratecast, service, tmp_path):
+    done = ratecast(
+        "forecast deaths.csv --horizon 1 --model drift --level region*sex --where sex=male "
+        "--min-events 1e9 --out part.csv --save-input input.json"
+    )
+    assert done.returncode == 0, done.stderr
+    part = pd.read_csv(tmp_path / "part.csv")
+    assert (list(part["sex"]), part["point"].count()) == (["male", "male"], 0)
+    again = service.result(service.submit(json.loads((tmp_path / "input.json").read_text())))
+    assert f"{again['forecasts'][0]['point'][0]:.3f}" in done.stdout
+
+
 def test_a_dry_run_shows_the_reading(ratecast, tmp_path):
     text = (tmp_path / "deaths.csv").read_text()
     (tmp_path / "deaths.csv").write_text(text.replace("state", "state/territory"))
