@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Annotated, Any
 
+import orjson
 from fastapi import APIRouter, Depends, Header, Request, Response
 from pydantic import BaseModel, Field, create_model
 from starlette.concurrency import run_in_threadpool
@@ -132,4 +133,8 @@ async def reconcile(submitting: Annotated[Submitting, Depends()]) -> Response:
 async def validate(request: Request, runtime: Running, _owner: Owner) -> Response:
     """Say how a forecast request would be read, without a job. Given only a file, suggest one."""
     async with received(request, runtime.settings, JSON, MULTIPART) as body:
-        return Response(await runtime.checkers.validation(body), media_type=JSON)
+        answer = await runtime.checkers.validation(body)
+    # Checkers know the limits, but no other setting.
+    if (url := (orjson.loads(answer)["settings"] or {}).get("callback_url")) is not None:
+        allowed_url(url, runtime.settings)
+    return Response(answer, media_type=JSON)

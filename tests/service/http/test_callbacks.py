@@ -101,8 +101,9 @@ def test_one_that_hangs_holds_up_nothing_and_survives_a_crash(api, receiver):
     ]
 
 
-def test_no_host_is_allowed_by_default(service, receiver):
-    answer = service.client.post(ROUTE, json=REQUEST | {"callback_url": receiver.url})
+@pytest.mark.parametrize("route", ["/v1/forecasts", "/v1/validations"])
+def test_no_host_is_allowed_by_default(client, receiver, route):
+    answer = client.post(route, json=example_request("forecast") | {"callback_url": receiver.url})
     assert "RATECAST_CALLBACK_HOSTS" in problem(answer, 422, "callback_not_allowed")["detail"]
 
 
