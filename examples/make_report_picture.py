@@ -1,6 +1,6 @@
-"""Photograph the top of a report for the README, with Playwright, Chromium and the font Inter.
+"""Photograph a report by age for the README, with Playwright, Chromium and the font Inter.
 
-ratecast demo && python examples/make_report_picture.py ratecast-demo.html docs/report.png
+ratecast demo && python examples/make_report_picture.py ratecast-demo-ages.html docs/report.png
 """
 
 import shutil
@@ -18,11 +18,12 @@ def photograph(report: Path, picture: Path) -> None:
         page = browser.new_page(viewport={"width": WIDTH, "height": 1400}, device_scale_factor=1.25)
         page.goto(report.resolve().as_uri())
         page.locator("#multiples figure:last-child .main-svg").first.wait_for()
-        # Down to the end of the first row of small charts.
-        row = page.locator("#multiples figure").first.bounding_box()
-        assert row is not None
-        clip: FloatRect = {"x": 0, "y": 0, "width": WIDTH, "height": row["y"] + row["height"] + 8}
-        page.screenshot(path=picture, clip=clip)
+        # The first chart and the charts by age, without the indicators between them.
+        page.add_style_tag(content="#indicators { display: none; }")
+        ages = page.locator("#ages").bounding_box()
+        assert ages is not None
+        clip: FloatRect = {"x": 0, "y": 0, "width": WIDTH, "height": ages["y"] + ages["height"] + 8}
+        page.screenshot(path=picture, clip=clip, full_page=True)
 
 
 if __name__ == "__main__":

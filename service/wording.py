@@ -15,25 +15,40 @@ def title_of(kind: str, settings: Mapping[str, Any]) -> str:
 
 
 def unit_of(settings: Mapping[str, Any]) -> str:
-    """Such as "deaths per 1,000 births", in the names of the caller's columns."""
+    """Such as "deaths per 1,000 population, per month", in the names of the caller's columns."""
+    measure = settings["measure"]
+    # A share, or a rate over person-years, does not grow with the length of its period.
+    timeless = measure == "proportion" or settings.get("exposure_is") == "person_years"
+    return _quantity(settings) + ("" if timeless else _per_period(settings))
+
+
+def _quantity(settings: Mapping[str, Any]) -> str:
     columns = settings.get("columns", {})
     events, exposure = (columns.get(role, role) for role in ("events", "exposure"))
     if settings["measure"] == "count":
         return "count" if events == "events" else str(events)
+    if settings["measure"] == "proportion" and settings["per"] == 100:
+        return "percentage" if exposure == "exposure" else f"{events} as a percentage of {exposure}"
     per = "" if settings["per"] == 1 else f" {settings['per']:,.12g}"
     if exposure == "exposure":
         return f"{settings['measure']}{per and ' per'}{per}"
     return f"{events} per{per or ' unit of'} {exposure}"
 
 
+def _per_period(settings: Mapping[str, Any]) -> str:
+    """Nothing for years, nor for a reconciliation, whose periods are only labels."""
+    period = (settings.get("frequency") or "year").rpartition("_")[2]
+    return "" if period == "year" else f", per {period}"
+
+
 def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
     """An indicator and its unit, such as "life expectancy at 65, in years"."""
     columns, standard, over = settings["columns"], indicator["standard"], indicator["over"]
-    rate = unit_of(settings) + " a year" * (settings["exposure_is"] == "population")
+    rate = _quantity(settings) + " a year" * (settings["exposure_is"] == "population")
     first, last = indicator["ages"] or (indicator["age"], None)
     words = {
         "rate": rate,
-        "events": columns["events"],
+        "events": columns["events"] + _per_period(settings) * (over in (None, 1)),
         "exposure": "person-years" if settings["measure"] == "rate" else columns["exposure"],
         "standardised_rate": f"{rate}, standardised to "
         + (standard if isinstance(standard, str) else "the given weights"),

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import posixpath
 import re
 from functools import cache
 from importlib.resources import files
@@ -9,7 +10,7 @@ from pathlib import Path
 
 STATIC = Path(__file__).with_name("static")
 
-_IMPORT = re.compile(r'^import .* from "\./(.*)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import .* from "(.*)";\n', re.MULTILINE)
 
 
 def scripts() -> tuple[str, str]:
@@ -24,7 +25,8 @@ def _joined(name: str, done: set[str]) -> str:
         return ""
     done.add(name)
     source = _read(name)
-    return "".join(_joined(it, done) for it in _IMPORT.findall(source)) + _IMPORT.sub("", source)
+    imported = (posixpath.normpath(f"{name}/../{it}") for it in _IMPORT.findall(source))
+    return "".join(_joined(it, done) for it in imported) + _IMPORT.sub("", source)
 
 
 def styles() -> str:

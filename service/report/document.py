@@ -1,5 +1,6 @@
 """Filling the report's templates."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,7 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from schemas.results import Json, StoredBacktest, StoredForecast
 from service.report import assets
 from service.report.payload import payload
-from service.wording import title_of, unit_of
+from service.wording import title_of
+
+# A field's name in backticks. Quoted labels are matched first, so that theirs are left alone.
+_QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+_CODE = re.compile(rf"(?<![\w`])(?:{_QUOTED}|`([^`'\s][^`']*)`(?!\w))")
 
 
 def write_report(result: StoredForecast | StoredBacktest, path: Path) -> None:
@@ -20,21 +25,44 @@ def write_report(result: StoredForecast | StoredBacktest, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["code_spans"] = _code_spans
+    data, settings = payload(result), _settings(result)
     name = "backtest.html" if isinstance(result, StoredBacktest) else "forecast.html"
     plotly, script = assets.scripts()
     document = templates.get_template(name).stream(
         result=result,
         title=title_of(result.kind, result.settings),
-        unit=unit_of(result.settings),
-        settings=list(_flattened(result.settings)),
-        request=orjson.dumps(result.settings, option=orjson.OPT_INDENT_2).decode(),
-        payload=payload(result),
+        data=data,
+        settings=list(_flattened(settings)),
+        request=orjson.dumps(settings, option=orjson.OPT_INDENT_2).decode(),
+        # Safe inside a script element, whatever the labels.
+        payload=orjson.dumps(data).decode().replace("<", "\\u003c"),
         policy=assets.policy(),
         styles=assets.styles(),
         plotly=plotly,
         script=script,
     )
     document.dump(str(path), encoding="utf-8")
+
+
+def _settings(result: StoredForecast | StoredBacktest) -> Json:
+    """A report is passed on: a callback's address may hold a token, and a control total is a
+    value of its node."""
+    settings = {name: value for name, value in result.settings.items() if name != "callback_url"}
+    if isinstance(result, StoredForecast) and (totals := settings.get("control_totals")):
+        shown = set(result.nodes.tolist())
+        settings["control_totals"] = [t for t in totals if result.hierarchy.find(t["key"]) in shown]
+    return settings
+
+
+def _code_spans(text: str) -> Iterator[tuple[str, str]]:
+    """Pairs of plain text and the code that follows it."""
+    start = 0
+    for match in _CODE.finditer(text):
+        if match[1]:
+            yield text[start : match.start()], match[1]
+            start = match.end()
+    yield text[start:], ""
 
 
 def _flattened(settings: Json, prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -47,6 +75,10 @@ def _flattened(settings: Json, prefix: str = "") -> Iterator[tuple[str, str]]:
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {shown}" for name, shown in _flattened(value))
     if isinstance(value, list):
-        return ", ".join(f"[{_shown(it)}]" if isinstance(it, list) else _shown(it) for it in value)
+        return ", ".join(
+            f"[{_shown(it)}]" if isinstance(it, list | dict) else _shown(it) for it in value
+        )
     return value if isinstance(value, str) else orjson.dumps(value).decode().removesuffix(".0")

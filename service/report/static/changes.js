@@ -12,7 +12,8 @@ export function showChanges(forecast) {
       return { name, moves: moves.sort((a, b) => b.share - a.share) };
     });
     const moved = levels.flatMap(({ moves }) => moves).filter(({ share }) => share > 1e-9);
-    const nothing = `With this method (${methodName(forecast.method)}), no forecast was moved.`;
+    const known = levels.some(({ moves }) => moves.length);
+    const nothing = known ? `With this method (${methodName(forecast.method)}), no forecast was moved.` : "The values are withheld.";
     fill(byId("change-tables"), moved.length ? [byLevel(levels), mostMoved(forecast, moved)] : el("p", {}, nothing));
   });
 }
@@ -20,7 +21,7 @@ export function showChanges(forecast) {
 function moveOf(node, { point, base }) {
   const distance = point.reduce((sum, value, at) => sum + Math.abs(value - base[at]), 0);
   const size = base.reduce((sum, value) => sum + Math.abs(value), 0);
-  return { node, share: distance && distance / size, before: base.at(-1), after: point.at(-1) };
+  return { node, share: distance === 0 ? 0 : distance / size, before: base.at(-1), after: point.at(-1) };
 }
 
 function byLevel(levels) {

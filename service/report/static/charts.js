@@ -1,7 +1,10 @@
 // Drawing with Plotly. Legends and titles are ours, because Plotly reads text as markup.
-import { el } from "./dom.js";
+import { saveButtons } from "./controls/saving.js";
+import { el, fill } from "./dom.js";
+import { capitalised } from "./words.js";
 
 export const INK = "#1b2733";
+export const MUTED = "#566472";
 // Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes differ as well.
 export const BLUE = "#0072b2";
 export const VERMILION = "#d55e00";
@@ -9,27 +12,35 @@ export const COLOURS = [BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4
 
 export const asMarkup = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-export function draw(chart, traces, { xaxis, yaxis, ...layout }) {
-  const axis = { automargin: true, fixedrange: true, zeroline: false, gridcolor: "#e9edf1" };
-  const font = { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: "#566472" };
+/** Plotly's `data` and `layout` of a panel, at this size. */
+function plotted({ plot }, width, height) {
+  const { traces, xaxis, yaxis, ...layout } = plot(width, height);
+  const axis = { automargin: true, fixedrange: true, zeroline: false, gridcolor: "#e9edf1", zerolinecolor: "#8794a1" };
+  const numbers = { exponentformat: "none", separatethousands: true };
+  const font = { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: MUTED };
   const look = {
     font,
     showlegend: false,
-    margin: { l: 30, r: 16, t: 8, b: 24 },
+    margin: { l: 30, r: 20, t: 8, b: 24 },
     hovermode: "x",
     hoverlabel: { bgcolor: "white", bordercolor: "#8794a1", font: { ...font, color: INK }, align: "left" },
-    xaxis: { ...axis, showgrid: false, linecolor: "#8794a1", ticks: "outside", tickcolor: "#8794a1", ...xaxis },
-    yaxis: { ...axis, exponentformat: "none", separatethousands: true, ticklabelstandoff: 4, ...yaxis },
+    xaxis: { ...axis, ...numbers, showgrid: false, linecolor: "#8794a1", ticks: "outside", tickcolor: "#8794a1", ...xaxis },
+    yaxis: { ...axis, ...numbers, ticklabelstandoff: 4, ...yaxis },
   };
-  Plotly.react(chart, traces, { ...look, ...layout }, { displayModeBar: false, responsive: true });
+  return { data: traces, layout: { ...look, ...layout } };
 }
 
-// Small charts are drawn one in each turn, so that the page shows, and answers, in between.
+function draw(chart, panel) {
+  const { data, layout } = plotted(panel, chart.clientWidth, chart.clientHeight);
+  Plotly.react(chart, data, layout, { displayModeBar: false, responsive: true });
+}
+
+// Charts are drawn one in each turn, so that the page shows, and answers, in between.
 const undrawn = [];
 
 function drawNext() {
-  const [chart, drawIn] = undrawn.shift() ?? [];
-  if (chart?.isConnected) drawIn(chart);
+  const [chart, panel] = undrawn.shift() ?? [];
+  if (chart?.isConnected) draw(chart, panel);
 }
 
 function drawInTurns() {
@@ -37,18 +48,41 @@ function drawInTurns() {
   if (undrawn.length) setTimeout(drawInTurns);
 }
 
-/** Fill a grid with `[caption, drawIn]` pairs. */
-export function drawMultiples(grid, panels) {
-  grid.querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
-  const charts = panels.map(() => el("div", { className: "chart", "aria-hidden": true }));
-  grid.replaceChildren(...panels.map(([caption], at) => el("figure", {}, el("figcaption", {}, caption), charts[at])));
+/**
+ * Fill `container` with a chart, or a grid of them, that can be saved.
+ *
+ * Each of `panels` has `plot(width, height)`, which gives its `traces` and layout, and in a grid a
+ * `caption`. An entry of `legend` has `text` and `colour`; it is a line if it has `dash`, a marker
+ * if it has `glyph`, and else an area. `title` is for the saved picture and for screen readers.
+ */
+export function showChart(container, { title, unit, legend, panels, note }) {
+  container.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
+  const keys = legend.filter(Boolean);
+  const charts = panels.map(() => el("div", { className: "chart" }));
+  const figures = panels.map(({ caption }, at) => el("figure", {}, caption && el("figcaption", {}, caption), charts[at]));
+  charts.forEach((chart, at) => Object.assign(chart, { role: "img", ariaLabel: `Chart of ${figures[at].textContent || title}` }));
+  const drawings = panels.map((panel, at) => ({
+    caption: figures[at].textContent,
+    sized: (width, height) => plotted(panel, width, height),
+  }));
+  const picture = { title, unit: capitalised(unit), legend: keys, note, drawings };
+  fill(
+    container,
+    el(
+      "div",
+      { className: "heading" },
+      el("span", { className: "unit" }, picture.unit),
+      el("div", { className: "legend" }, keys.map(legendKey)),
+    ),
+    el("div", { className: panels[0]?.caption ? "multiples" : "" }, figures),
+    el("div", { className: "foot" }, el("p", { className: "hint" }, note), saveButtons(picture)),
+  );
   if (!undrawn.length) setTimeout(drawInTurns);
-  undrawn.push(...panels.map(([, drawIn], at) => [charts[at], drawIn]));
+  undrawn.push(...panels.map((panel, at) => [charts[at], panel]));
 }
 
-/** A legend's entry for a line, or for an area if there is no `dash`. */
-export function legendKey(text, colour, dash, glyph) {
-  const style = dash ? `color: ${colour}; --dash: ${dash}` : `background: ${colour}`;
+function legendKey({ text, colour, dash, glyph }) {
+  const style = dash || glyph ? `color: ${colour}; --dash: ${dash}` : `background: ${colour}`;
   return el("span", {}, el("span", { className: dash ? "key line" : "key", style }, glyph), text);
 }
 

@@ -1,65 +1,146 @@
-// The fan chart: a node's history, its forecast and its intervals.
-import { BLUE, INK, VERMILION, asMarkup, draw, legendKey } from "./charts.js";
+// The fan chart: a node's history, its forecast and its intervals, with its shocks and breaks.
+import { BLUE, INK, MUTED, VERMILION, asMarkup } from "./charts.js";
+import { standing } from "./nodes.js";
 import { figure } from "./words.js";
 
+const SHOCK = "rgba(230, 159, 0, 0.18)";
+const BREAK = "#009e73";
+const THRESHOLD = "#cc79a7";
+
 const shade = (opacity) => `rgba(0, 114, 178, ${opacity})`;
-const bandOpacity = (forecast) => 0.36 / Math.max(2, forecast.coverage.length);
+const bandOpacity = ({ length }) => 0.36 / Math.max(2, length);
 
-export function drawFan(chart, forecast, node, { withBase = false, yaxis = {} } = {}) {
-  const { history, point, base, bands } = forecast.values(node);
-  const labels = [...forecast.pastPeriods, ...forecast.periods].map(asMarkup);
-  const now = history.length;
-  const first = now - forecast.shownPeriods;
-  const steps = labels.map((_, at) => at);
-  const past = { x: steps.slice(first, now), y: [...history.slice(first)] };
-  // The forecast is drawn on from the last observation, where there is one.
-  const anchor = Number.isFinite(history[now - 1]) ? [history[now - 1]] : [];
-  // One period alone is given some width, or it would not show.
-  const lone = anchor.length + point.length === 1;
-  const ahead = (values) =>
-    lone
-      ? { x: [now - 0.2, now + 0.2], y: [values[0], values[0]] }
-      : { x: steps.slice(now - anchor.length), y: [...anchor, ...values] };
-  const line = (points, style) => ({ ...points, mode: "lines", hoverinfo: "skip", line: style });
+/** A value between two gaps is on no line, and so gets a marker. */
+export function lineTrace(x, y, line) {
+  const size = y.map((_, at) => (Number.isFinite(y[at - 1]) || Number.isFinite(y[at + 1]) ? 0 : 5));
+  const marked = y.some((value, at) => size[at] && Number.isFinite(value));
+  const marker = { size, opacity: 1, color: line.color, line: { width: 0 } };
+  return { x, y, line, hoverinfo: "skip", ...(marked ? { mode: "lines+markers", marker } : { mode: "lines" }) };
+}
 
-  const traces = bands.flatMap(({ lower, upper }) => {
-    const filled = { fill: "tonexty", fillcolor: shade(bandOpacity(forecast)) };
-    return [line(ahead(lower), { width: 0 }), { ...line(ahead(upper), { width: 0 }), ...filled }];
-  });
-  // A value between two gaps is on no line.
-  const size = past.y.map((_, at) => (Number.isFinite(past.y[at - 1]) || Number.isFinite(past.y[at + 1]) ? 0 : 4));
-  traces.push({ ...line(past, { color: INK, width: 1.5 }), mode: "lines+markers", marker: { size, opacity: 1 } });
-  if (withBase) traces.push(line(ahead(base), { color: VERMILION, width: 1.5, dash: "5px,4px" }));
-  traces.push(line(ahead(point), { color: BLUE, width: 2.5 }));
-
-  const tips = [...past.y, ...point].map((value, at) => {
-    const step = first + at - now;
-    const ranges = step < 0 ? [] : bands.map((it) => `${it.coverage}%: ${span(it, step)}`).reverse();
-    return [`<b>${labels[first + at]}</b>: ${figure(value)}`, ...ranges].join("<br>");
-  });
-  const unseen = { mode: "markers", marker: { opacity: 0 }, hoverinfo: "text" };
-  traces.push({ x: steps.slice(first), y: [...past.y, ...point], hovertext: tips, ...unseen });
-
-  const range = lone ? [first - 0.5, now + 0.5] : [first, labels.length - 1];
-  const signed = traces.some(({ y }) => y.some((value) => value < 0));
-  const divide = { type: "line", x0: now - 1, x1: now - 1, yref: "paper", y0: 0, y1: 1, layer: "below" };
-  draw(chart, traces, {
-    xaxis: { range, tickangle: 0, ...ticks(labels, first, chart.clientWidth) },
-    yaxis: { nticks: chart.clientHeight > 200 ? 8 : 5, rangemode: signed ? "normal" : "nonnegative", ...yaxis },
-    shapes: now ? [{ ...divide, line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } }] : [],
+/** An area for each run of known bounds: Plotly would fill across a gap. */
+export function bandTraces(x, bands) {
+  return bands.flatMap(({ lower, upper }) => {
+    const runs = [];
+    x.forEach((_, at) => {
+      if (!Number.isFinite(lower[at] + upper[at])) return;
+      if (runs.at(-1)?.at(-1) === at - 1) runs.at(-1).push(at);
+      else runs.push([at]);
+    });
+    return runs.flatMap((run) => {
+      // One period alone is given some width, or it would not show.
+      const [along, taken] = run.length > 1 ? [run.map((at) => x[at]), run] : [[x[run[0]] - 0.2, x[run[0]] + 0.2], [...run, ...run]];
+      const edge = (values) => lineTrace(along, taken.map((at) => values[at]), { width: 0 });
+      return [edge(lower), { ...edge(upper), fill: "tonexty", fillcolor: shade(bandOpacity(bands)) }];
+    });
   });
 }
 
-export const span = ({ lower, upper }, step) => `${figure(lower.at(step))} to ${figure(upper.at(step))}`;
+export const bandLegend = (bands) =>
+  bands.map(({ coverage }, at) => ({ text: `${coverage}% interval`, colour: shade(1 - (1 - bandOpacity(bands)) ** (at + 1)) })).reverse();
 
-export function fanLegend(forecast, withBase) {
-  const widestFirst = [...forecast.coverage].sort((a, b) => b - a);
-  const layered = (at) => shade(1 - (1 - bandOpacity(forecast)) ** (at + 1));
+export const tipTrace = (x, y, hovertext) => ({ x, y, hovertext, mode: "markers", marker: { opacity: 0 }, hoverinfo: "text" });
+
+export function span({ lower, upper }, step, format = figure) {
+  return Number.isFinite(lower.at(step) + upper.at(step)) ? `${format(lower.at(step))} to ${format(upper.at(step))}` : "–";
+}
+
+/** Periods' labels sort as text. A year's is cut from its months', so that each finds the other. */
+const notBefore = (label, period) => label >= period.slice(0, label.length);
+const notAfter = (label, period) => label <= period.slice(0, label.length);
+
+/** Where the part that is shown starts, and the shocks and breaks in it, as positions. */
+export function shownPart({ pastPeriods, periods, shocks, breaks }, since) {
+  const labels = [...pastPeriods, ...periods];
+  const first = pastPeriods.filter((label) => !notBefore(label, since)).length;
+  const spans = shocks.map((it) => [labels.findIndex((label) => notBefore(label, it.first)), labels.findLastIndex((label) => notAfter(label, it.last))]);
+  return {
+    labels,
+    first,
+    shaded: spans.filter(([from, to]) => from >= 0 && from <= to && to >= first),
+    jumps: breaks.map((it) => labels.findIndex((label) => notBefore(label, it.period))).filter((at) => at > first),
+  };
+}
+
+const thresholdsOf = ({ chances }) => chances.filter(({ side }) => side !== "change").map(({ size }) => size);
+
+/** A panel's `plot`. With `observed`, the history runs on beside what was expected. */
+export const fanPlot = (forecast, values, { withBase = false, yaxis = {} } = {}) => {
+  const { since, pointName } = forecast;
+  return (width, height) => {
+    const { history, estimates, observed = [], point, base, bands } = values;
+    const { labels, first, shaded, jumps } = shownPart(values, since);
+    const now = history.length;
+    const steps = labels.map((_, at) => at);
+    const past = [...history, ...observed];
+    // The forecast is drawn on from the last observation, where there is one.
+    const anchor = !observed.length && Number.isFinite(history[now - 1] + point[0]) ? [history[now - 1]] : [];
+    const ahead = steps.slice(now - anchor.length);
+    const from = (row) => [...anchor, ...row];
+
+    const traces = [
+      ...bandTraces(ahead, bands.map(({ lower, upper }) => ({ lower: from(lower), upper: from(upper) }))),
+      ...(withBase ? [lineTrace(ahead, from(base), { color: VERMILION, width: 1.5, dash: "5px,4px" })] : []),
+      lineTrace(ahead, from(point), { color: BLUE, width: observed.length ? 1.5 : 2.5 }),
+      ...historyTraces(steps.slice(first, past.length), past.slice(first), estimates),
+    ];
+    const tips = steps.slice(first).map((at) => {
+      const seen = at < past.length ? [`${standing(estimates[at])}: ${figure(past[at])}`] : [];
+      const ranges = () => bands.map((it) => `${it.coverage}%: ${span(it, at - now)}`).reverse();
+      const coming = at < now ? [] : [`${pointName}: ${figure(point[at - now])}`, ...ranges()];
+      return [`<b>${asMarkup(labels[at])}</b>`, ...seen, ...coming].join("<br>");
+    });
+    traces.push(tipTrace(steps.slice(first), [...history, ...point].slice(first), tips));
+
+    const upright = (x0, x1, more) => ({ type: "line", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below", ...more });
+    const level = (y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: THRESHOLD, width: 1.5, dash: "5px,4px" } });
+    const origin = observed.length ? now - 0.5 : now - 1;
+    const negative = traces.some(({ y }) => y.some((value) => value < 0));
+    const blank = !traces.some(({ y }) => y.some(Number.isFinite));
+    const edge = labels.length - first === 1 ? 0.5 : 0.005 * (labels.length - first);
+    return {
+      traces,
+      xaxis: { range: [first - edge, labels.length - 1 + edge], tickangle: 0, ...ticks(labels, first, width) },
+      yaxis: { nticks: height > 200 ? 8 : 5, rangemode: negative ? "normal" : "nonnegative", zeroline: negative, visible: !blank, ...yaxis },
+      annotations: blank ? [{ text: forecast.minEvents ? "Withheld" : "No figures", xref: "paper", yref: "paper", showarrow: false }] : [],
+      shapes: [
+        ...shaded.map(([start, end]) => upright(start - 0.5, end + 0.5, { type: "rect", fillcolor: SHOCK, line: { width: 0 } })),
+        ...jumps.map((at) => upright(at - 0.5, at - 0.5, { line: { color: BREAK, width: 1.5 } })),
+        ...(now ? [upright(origin, origin, { line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } })] : []),
+        ...thresholdsOf(values).map(level),
+      ],
+    };
+  };
+};
+
+/** Solid where observed. An estimate is a ring on a dotted line, and a sum that holds one a dot. */
+function historyTraces(x, y, estimates) {
+  const where = (keep) => y.map((value, at) => (keep(x[at]) ? value : NaN));
+  const solid = lineTrace(x, where((at) => estimates[at] !== 2), { color: INK, width: 1.5 });
+  if (!estimates.some(Boolean)) return [solid];
+  const markers = (estimate, marker) => ({ x, y: where((at) => estimates[at] === estimate), mode: "markers", marker, hoverinfo: "skip" });
   return [
-    forecast.pastPeriods.length > 0 && legendKey("Observed", INK, "solid"),
-    legendKey("Forecast", BLUE, "solid"),
-    ...widestFirst.map((coverage, at) => legendKey(`${coverage}% interval`, layered(at))).reverse(),
-    withBase && legendKey("Before reconciliation", VERMILION, "dashed"),
+    lineTrace(x, where((at) => [at - 1, at, at + 1].some((it) => estimates[it] === 2)), { color: MUTED, width: 1.2, dash: "2px,2px" }),
+    solid,
+    markers(1, { size: 5, color: MUTED }),
+    markers(2, { size: 6, color: "white", line: { color: INK, width: 1.2 } }),
+  ];
+}
+
+/** For the charts of all these values. */
+export function fanLegend(forecast, all, withBase) {
+  const parts = all.map((values) => ({ ...values, ...shownPart(values, forecast.since) }));
+  const has = (estimate) => parts.some(({ estimates, first }) => estimates.includes(estimate, first));
+  return [
+    parts.some((it) => it.history.length || it.observed) && { text: "Observed", colour: INK, dash: "solid" },
+    has(1) && { text: standing(1), colour: MUTED, glyph: "●" },
+    has(2) && { text: standing(2), colour: INK, glyph: "○" },
+    { text: forecast.pointName, colour: BLUE, dash: "solid" },
+    ...bandLegend(all[0].bands),
+    withBase && { text: "Before reconciliation", colour: VERMILION, dash: "dashed" },
+    parts.some((it) => it.shaded.length) && { text: "Shock", colour: SHOCK },
+    parts.some((it) => it.jumps.length) && { text: "Break", colour: BREAK, glyph: "|" },
+    thresholdsOf(all[0]).length > 0 && { text: "Threshold", colour: THRESHOLD, dash: "dashed" },
   ];
 }
 
@@ -73,9 +154,9 @@ function ticks(labels, first, width) {
     const round = starts.filter((at) => year(at) % every === 0);
     // A financial year keeps its whole name.
     const ticktext = round.map((at) => labels[at].replace(/^(\d{4})-(01|Q1|W01|01-01)$/, "$1"));
-    if (round.length && round.length <= room(ticktext)) return { tickvals: round, ticktext };
+    if (round.length && round.length <= room(ticktext)) return { tickvals: round, ticktext: ticktext.map(asMarkup) };
   }
   const stride = Math.ceil(all.length / Math.max(room(labels), 1));
   const tickvals = all.filter((_, at) => at % stride === 0);
-  return { tickvals, ticktext: tickvals.map((at) => labels[at]) };
+  return { tickvals, ticktext: tickvals.map((at) => asMarkup(labels[at])) };
 }

@@ -1,20 +1,35 @@
 import { showChanges } from "./changes.js";
 import { prepareForPrint } from "./charts.js";
+import { followSectionLinks, keepInAddress } from "./controls/address.js";
+import { showAges } from "./demography/ages.js";
+import { showExcess } from "./demography/excess.js";
+import { showIndicators } from "./demography/indicators.js";
 import { byId } from "./dom.js";
 import { showLevels } from "./levels.js";
 import { showModels } from "./models.js";
 import { Forecast } from "./nodes.js";
+import { showNotes } from "./notes.js";
 import { showBacktest } from "./scores.js";
 import { showSeries } from "./series.js";
 
 const data = JSON.parse(byId("data").textContent);
 if (data.kind === "backtest") {
   showBacktest(data);
+  showNotes(data.warnings);
 } else {
   const forecast = new Forecast(data);
-  showSeries(forecast);
-  showLevels(forecast);
-  showChanges(forecast);
-  if (forecast.models.length) showModels(forecast);
+  keepInAddress(forecast);
+  const sections = {
+    excess: showExcess,
+    forecast: showSeries,
+    indicators: showIndicators,
+    ages: showAges,
+    levels: showLevels,
+    changes: showChanges,
+    models: showModels,
+  };
+  for (const [id, show] of Object.entries(sections)) if (byId(id)) show(forecast);
+  forecast.watch(["node"], () => showNotes(data.warnings, forecast.node));
 }
+followSectionLinks();
 prepareForPrint();

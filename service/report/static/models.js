@@ -1,22 +1,24 @@
 // The base models, and the factors that calibrated the intervals.
 import { byId, el, field, fill, paged, select, table } from "./dom.js";
-import { count, figure, levelName } from "./words.js";
+import { capitalised, count, familyTitle, figure, levelName } from "./words.js";
 
 const MODELS_A_PAGE = 10;
-const FALLBACKS = { failed: "the model asked for did not fit", sparse: "many zeros" };
+const FALLBACKS = { failed: "the model asked for did not fit", short: "too few values", sparse: "many zeros" };
 
 const spaced = (name) => name.replaceAll("_", " ");
-const familyName = ({ family }) => (["arima", "ets"].includes(family) ? family.toUpperCase() : spaced(family));
+const familyName = ({ family }) => capitalised(spaced(familyTitle(family)));
+const weighted = (member) => `${modelName(member)} ${Math.round(100 * member.weight)}%`;
 
 /** From the fields alone, so that a new family needs nothing here. */
 export function modelName(model) {
-  const { order, seasonal_order, season_length, components, decomposition, transform, fallback } = model;
+  const { order, seasonal_order, season_length, components, decomposition, members, transform, fallback } = model;
   return [
     decomposition && `${decomposition.toUpperCase()} + `,
     familyName(model),
     order && `(${order})`,
     seasonal_order && `(${seasonal_order})[${season_length}]`,
     components && ` (${components.map(spaced).join(", ")})`,
+    members?.length && ` of ${members.map(weighted).join(", ")}`,
     transform && transform !== "none" && `, ${spaced(transform)} scale`,
     fallback && ` (${FALLBACKS[fallback] ?? fallback})`,
   ].filter(Boolean).join("");
@@ -24,10 +26,12 @@ export function modelName(model) {
 
 export function showModels(forecast) {
   const targets = [...new Set(forecast.models.map(({ target }) => target))];
+  const place = new Map(forecast.levels.flatMap(({ nodes }) => nodes).map(({ index }, at) => [index, at]));
+  const inOrder = [...forecast.models].sort((a, b) => place.get(a.node) - place.get(b.node));
   const choice = { target: targets[0], text: "" };
   const update = (change) => {
     const { target, text } = Object.assign(choice, change);
-    const models = forecast.models.filter((model) => model.target === target);
+    const models = inOrder.filter((model) => model.target === target);
     const matches = (model) => `${forecast.nodes[model.node].name} ${modelName(model)}`.toLowerCase().includes(text);
     fill(byId("model-summary"), tally(models, target));
     paged(byId("model-pager"), models.filter(matches), MODELS_A_PAGE, (page) =>
@@ -38,7 +42,7 @@ export function showModels(forecast) {
   fill(
     byId("model-controls"),
     targets.length > 1 && field("Models of", select(targets.map((it) => [it, it]), choice.target, (target) => update({ target }))),
-    field("Find a series or a model", el("input", { type: "search", oninput })),
+    field("Filter by series or model", el("input", { type: "search", oninput })),
   );
   update({});
   forecast.watch(["method"], () => fill(byId("calibration"), calibrationTable(forecast)));
@@ -51,15 +55,18 @@ function tally(models, target) {
   return `Models of the ${target}: ${parts.join(", ")}.`;
 }
 
+const coefficientsOf = ({ coefficients = {} }) =>
+  Object.entries(coefficients).map(([name, value]) => `${spaced(name)}\u00a0${figure(value)}`).join(", ");
+
 function modelTable(forecast, models) {
   const measures = [...new Set(models.flatMap(({ fit }) => Object.keys(fit)))];
   const rows = models.map((model) => {
     const p = model.residual_check?.p_value;
-    const coefficients = Object.entries(model.coefficients).map(([name, value]) => `${spaced(name)}\u00a0${figure(value)}`);
+    const parts = (model.members ?? []).filter(coefficientsOf).map((it) => el("div", {}, `${familyName(it)}: ${coefficientsOf(it)}`));
     return [
       forecast.link(forecast.nodes[model.node]),
       modelName(model),
-      coefficients.join(", ") || "–",
+      parts.length ? parts : coefficientsOf(model) || "–",
       ...measures.map((name) => figure(model.fit[name])),
       p === undefined ? "–" : `${p < 0.05 ? "† " : ""}${p.toFixed(3)}`,
     ];

@@ -2,20 +2,38 @@
 import { el } from "./dom.js";
 import { labelName, naturally } from "./words.js";
 
-function decoded(base64) {
+function decoded([itemSize, base64]) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return new Float64Array(bytes.buffer);
+  return itemSize === 1 ? bytes : new Float64Array(bytes.buffer);
+}
+
+/** What is forecast: the rates or counts themselves, or an indicator. Its `nodes` are its rows. */
+function quantityOf({ arrays, ...rest }, nodes) {
+  const unpacked = Object.fromEntries(Object.entries(arrays).map(([name, it]) => [name, decoded(it)]));
+  return { thresholds: [], ...rest, arrays: unpacked, rows: new Map(nodes.map((node, row) => [node, row])) };
+}
+
+/** Ages from the youngest, as `order` has them, and other labels naturally. */
+function byLabels(columns, order) {
+  const ranks = columns.map((it) => new Map(Object.hasOwn(order, it) ? order[it].map((label, at) => [label, at]) : []));
+  return (a, b) => {
+    for (const [at, column] of columns.entries()) {
+      const [one, other] = [a, b].map(({ key }) => key.get(column));
+      const rank = (label) => ranks[at].get(label) ?? ranks[at].size;
+      const difference = rank(one) - rank(other) || naturally(one, other);
+      if (difference) return difference;
+    }
+    return 0;
+  };
 }
 
 export class Forecast {
-  #arrays;
   #watchers = [];
 
-  constructor({ arrays, levels, ...rest }) {
+  constructor({ arrays, levels, indicators, order, unit, ...rest }) {
     Object.assign(this, rest);
-    this.#arrays = Object.fromEntries(Object.entries(arrays).map(([name, it]) => [name, decoded(it)]));
     this.nodes = [];
     this.levels = levels.map(({ name, columns, labels }) => {
       const nodes = labels.map((own) => {
@@ -24,33 +42,65 @@ export class Forecast {
         this.nodes.push(node);
         return node;
       });
-      return { name, nodes: nodes.sort((a, b) => naturally(a.name, b.name)) };
+      return { name, nodes: nodes.sort(byLabels(columns, order)) };
     });
-    this.node = this.nodes[0];
+    const { periods, pastPeriods, dates } = this;
+    this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
+    this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
+    this.node = this.levels[0].nodes[0];
     this.method = this.methods.find((method) => method !== "base") ?? "base";
+    this.pointName = this.kind === "excess" ? "Expected" : "Forecast";
     // A long history would squeeze the forecast into a corner.
-    const enough = Math.max(80, 5 * this.periods.length);
-    this.shownPeriods = this.pastPeriods.length > 1.5 * enough ? enough : this.pastPeriods.length;
+    const enough = Math.max(80, 5 * periods.length);
+    this.shownPeriods = pastPeriods.length > 1.5 * enough ? enough : pastPeriods.length;
   }
 
   /** A node's arrays by period, under the chosen method. `bands` are widest first. */
-  values({ index }) {
-    const row = (name, at, length = this.periods.length) =>
-      this.#arrays[name]?.subarray(at * length, (at + 1) * length);
-    const at = this.methods.indexOf(this.method) * this.nodes.length + index;
+  values(node, quantity = this.main) {
+    const { arrays, rows, periods, pastPeriods, thresholds } = quantity;
+    const row = (name, at, { length } = periods) => arrays[name]?.subarray(at * length, (at + 1) * length);
+    const own = rows.get(node);
+    const at = this.methods.indexOf(this.method) * rows.size + own;
     const bands = this.coverage.map((coverage, band, { length }) => ({
       coverage,
       lower: row("lower", at * length + band),
       upper: row("upper", at * length + band),
     }));
+    const touches = ({ nodes }) => !nodes || nodes.includes(node.index);
     return {
-      history: row("history", index, this.pastPeriods.length) ?? [],
-      base: row("base", index),
-      exposure: row("exposure", index),
+      periods,
+      pastPeriods,
+      history: row("history", own, pastPeriods) ?? [],
+      estimates: row("estimates", own, pastPeriods) ?? [],
+      pastExposure: row("pastExposure", own, pastPeriods),
+      observed: row("observed", own),
+      base: row("base", own),
+      exposure: row("exposure", own),
       point: row("point", at),
       events: row("events", at),
       bands: bands.sort((a, b) => b.coverage - a.coverage),
+      chances: thresholds.map(([side, size], which, { length }) => ({
+        side,
+        size,
+        since: pastPeriods[quantity.reference[own]],
+        values: row("probabilities", at * length + which),
+      })),
+      shocks: this.shocks.filter(touches),
+      breaks: this.breaks.filter(touches),
     };
+  }
+
+  /** The first period of the history that charts show. */
+  get since() {
+    return this.pastPeriods.at(-this.shownPeriods) ?? "";
+  }
+
+  /** Of `candidates`, the chosen node, or the smallest that holds it, or else the most like it. */
+  nearest(candidates) {
+    const chosen = this.node.key;
+    const likeness = ({ key }) =>
+      [...key].reduce((sum, [column, label]) => sum + (chosen.get(column) === label ? 1 : -100), 0);
+    return [...candidates].reduce((best, it) => (likeness(it) > likeness(best) ? it : best));
   }
 
   /** Call `show` now, and again whenever one of the named choices changes. */
@@ -64,12 +114,13 @@ export class Forecast {
     for (const [names, show] of this.#watchers) if (names.includes(name)) show();
   }
 
-  /** A node's name, which puts it in the main chart. */
+  /** A node's name, which puts it in the charts at the top. */
   link(node) {
     const onclick = () => {
       this.choose("node", node);
-      document.getElementById("series-name").focus({ preventScroll: true });
-      document.getElementById("forecast").scrollIntoView();
+      const top = document.querySelector("section");
+      top.querySelector("h2").focus({ preventScroll: true });
+      top.scrollIntoView();
     };
     return el("button", { className: "link", title: fullName(node), onclick }, node.name);
   }
@@ -78,3 +129,14 @@ export class Forecast {
 /** With its columns, since two nodes can have the same labels. */
 export const fullName = ({ key }) =>
   [...key].map(([column, label]) => `${column}: ${labelName(label)}`).join(" · ") || "Total";
+
+/** The latest past period with a value in the same season as `period`, or else in any; or -1. */
+export function comparable({ pastPeriods, history }, period) {
+  const season = (label) => /^\d{4}-(0\d|1[0-2]|Q\d|W\d\d)$/.exec(label)?.[1];
+  const latest = history.findLastIndex(Number.isFinite);
+  const alike = history.findLastIndex((value, at) => Number.isFinite(value) && season(pastPeriods[at]) === season(period));
+  return alike < 0 ? latest : alike;
+}
+
+/** What to call a past value, by its entry in `estimates`. */
+export const standing = (estimate) => ["Observed", "Partly estimated", "Estimated"][estimate ?? 0];

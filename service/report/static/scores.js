@@ -1,7 +1,7 @@
 // A backtest: which method won, error by horizon, and coverage.
-import { COLOURS, draw, drawMultiples, gauge, legendKey } from "./charts.js";
+import { COLOURS, MUTED, gauge, showChart } from "./charts.js";
 import { byId, el, field, fill, select, table } from "./dom.js";
-import { count, figure, levelName, methodName, percent } from "./words.js";
+import { capitalised, count, figure, levelName, methodName, percent, sentences } from "./words.js";
 
 const METRICS = {
   mafe: ["Mean absolute error (MAFE)", "Lower is better."],
@@ -11,12 +11,25 @@ const METRICS = {
   mfe: ["Mean error (MFE)", "Actual minus forecast: the bias. Nearer to zero is better."],
   crps: ["Ranked probability score (CRPS)", "It judges the whole distribution. Lower is better."],
 };
+// A few origins cannot tell methods apart whose scores are this close.
+const TOO_CLOSE = 0.05;
 const SYMBOLS = Object.entries({
   circle: "●", square: "■", diamond: "◆", "triangle-up": "▲", "triangle-down": "▼",
   x: "✕", "circle-open": "○", "square-open": "□", "diamond-open": "◇",
 });
 
+/** The scores of the forecasts or of an indicator, with the levels and methods that they have. */
+const scoresOf = ({ levels }, { unit, scores, summary }) => ({
+  unit,
+  scores,
+  summary,
+  levels: levels.filter((level) => summary.some((row) => row.level === level)),
+  methods: [...new Set(summary.map(({ method }) => method))],
+});
+
 export function showBacktest(backtest) {
+  const [main, ...indicators] = [backtest, ...backtest.indicators].map((it) => scoresOf(backtest, it));
+  if (indicators.length) fill(byId("indicator-scores"), indicators.flatMap(indicatorScores));
   if (!backtest.summary.length) return;
   const stated = backtest.summary[0].intervals.map(({ coverage }) => coverage);
   const metrics = [
@@ -28,46 +41,86 @@ export function showBacktest(backtest) {
       of: (row) => row.intervals[at].score,
     })),
   ];
-  const verdict = backtest.methods.length > 1 ? "★ marks the best." : "One method was run: ask for several to compare them.";
-  const showMetric = (metric) => {
-    fill(byId("metric-note"), `${metric.name}, averaged over the horizons. ${metric.note} ${verdict}`);
-    fill(byId("winner-table"), winners(backtest, metric));
-    fill(byId("error-note"), `${metric.name}, by the number of periods ahead.`);
-    byHorizon(backtest, "error", metric.of, figure, { rangemode: "tozero", zeroline: true, zerolinecolor: "#b6c0ca" });
+  const choice = { scored: main, metric: metrics[0] };
+  const update = (change) => {
+    const { scored, metric } = Object.assign(choice, change);
+    fill(byId("metric-note"), `${capitalised(scored.unit)}. ${metric.name}, averaged over the horizons. ${metric.note}`);
+    fill(byId("winner-table"), winners(scored, metric));
+    fill(byId("winner-note"), winnerNote(scored.methods));
+    const yaxis = { rangemode: "tozero", zeroline: true };
+    const unit = metric.key === "mase" ? `Scaled errors of ${scored.unit}` : scored.unit;
+    byHorizon(byId("error-charts"), scored, { title: metric.name, unit, note: `${metric.name}. ${metric.note}`, of: metric.of, format: figure, yaxis });
+    if (stated.length && change.scored) showCoverage(scored, stated);
   };
-  fill(byId("metric-controls"), field("Score", select(metrics.map((it) => [it, it.name]), metrics[0], showMetric)));
-  showMetric(metrics[0]);
-  if (stated.length) showCoverage(backtest, stated);
+  const quantities = [main, ...indicators].map((it) => [it, capitalised(it.unit)]);
+  fill(
+    byId("metric-controls"),
+    indicators.length > 0 && field("Forecasts of", select(quantities, main, (scored) => update({ scored }))),
+    field("Score", select(metrics.map((it) => [it, it.name]), metrics[0], (metric) => update({ metric }))),
+  );
+  update({ scored: main });
 }
 
-function winners({ levels, methods, summary, ranking }, metric) {
+function winners({ levels, methods, summary }, metric) {
   const rows = levels.map((level) => {
-    const score = (method) => summary.filter((row) => row.level === level && row.method === method).map(metric.of)[0];
-    const best = score(ranking.find((it) => it.level === level && it.metric === metric.key)?.methods[0]);
-    // Methods can tie: at the bottom, bottom-up is the base forecast.
-    const wins = (value) => methods.length > 1 && Math.abs(value - best) <= 1e-9 * Math.abs(best);
-    const cell = (value) => (wins(value) ? el("span", { className: "best" }, `★ ${figure(value)}`) : figure(value));
-    return [levelName(level), ...methods.map(score).map(cell)];
+    const own = methods.map((method) => summary.find((row) => row.level === level && row.method === method));
+    const loss = (row) => Math.abs(metric.of(row) ?? NaN);
+    const scored = own.filter((row) => row && Number.isFinite(loss(row)));
+    const coherent = scored.filter(({ method }) => method !== "base");
+    const [best] = [...coherent].sort((a, b) => loss(a) - loss(b));
+    // A bias may be near zero by chance, so it is set against the size of the errors.
+    const margin = best && TOO_CLOSE * (metric.key === "mfe" ? best.mafe : loss(best));
+    const rivals = (coherent.length > 1 ? coherent : scored).filter((row) => best && loss(row) <= loss(best) + margin);
+    const cell = (row) => {
+      const text = figure(row && metric.of(row));
+      if (scored.length < 2 || !rivals.includes(row) || row.method === "base") return text;
+      if (rivals.length === 1) return el("span", { className: "best" }, `★ ${text}`);
+      return coherent.length > 1 ? el("span", { className: "close" }, `≈ ${text}`) : text;
+    };
+    return [levelName(level), ...own.map(cell)];
   });
   return table(["Level", ...methods.map(methodName)], rows, 1);
 }
 
-function showCoverage(backtest, stated) {
-  const rows = backtest.levels.flatMap((level) =>
-    backtest.summary.filter((row) => row.level === level).map((row, at) => [
-      at ? "" : levelName(level),
-      methodName(row.method),
-      ...row.intervals.map(({ coverage, covered }) => [percent(covered), gauge(covered, coverage / 100)]),
-      count(row.n),
-    ]),
+function winnerNote(methods) {
+  const within = `${100 * TOO_CLOSE}%`;
+  return sentences(
+    methods.length > 1
+      ? `★ marks a method that wins by more than ${within}, and ≈ those within ${within} of the best, which are too close to call.`
+      : "One method was run: ask for several to compare them.",
+    methods.includes("base") && "The base forecasts do not add up, so they are shown for comparison and never marked.",
   );
-  const head = ["Level", "Method", ...stated.map((it) => `Inside the ${it}% interval`), "Values scored"];
-  fill(byId("coverage-table"), table(head, rows, 2));
+}
+
+/** The rows of `summary` by level, each with the `cells` of its scores. */
+const rowsByLevel = ({ levels, summary }, cells) =>
+  levels.flatMap((level) =>
+    summary.filter((row) => row.level === level).map((row, at) => [at ? "" : levelName(level), methodName(row.method), ...cells(row), count(row.n)]),
+  );
+
+const coverageCells = ({ intervals }) => intervals.map(({ coverage, covered }) => [percent(covered), gauge(covered, coverage / 100)]);
+const coverageHead = ({ summary }) => summary[0].intervals.map(({ coverage }) => `Inside the ${coverage}% interval`);
+
+function indicatorScores(scored) {
+  const rows = rowsByLevel(scored, (row) => [figure(row.mafe), figure(row.mfe), ...coverageCells(row)]);
+  const head = ["Level", "Method", "Mean absolute error", "Bias", ...coverageHead(scored), "Values scored"];
+  return [el("h3", {}, capitalised(scored.unit)), table(head, rows, 2)];
+}
+
+function showCoverage(scored, stated) {
+  const head = ["Level", "Method", ...coverageHead(scored), "Values scored"];
+  fill(byId("coverage-table"), table(head, rowsByLevel(scored, coverageCells), 2));
   const showInterval = (at) => {
     const y = stated[at] / 100;
-    const target = { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#566472", width: 1.5, dash: "5px,4px" } };
-    byHorizon(backtest, "coverage", (row) => row.intervals[at].covered, percent, { range: [0, 1.04], tickformat: ".0%" }, [target]);
-    byId("coverage-legend").append(legendKey(`Stated: ${stated[at]}%`, "#566472", "dashed"));
+    byHorizon(byId("coverage-charts"), scored, {
+      title: `Coverage of the ${stated[at]}% interval`,
+      unit: `Share inside the ${stated[at]}% interval of ${scored.unit}`,
+      of: (row) => row.intervals[at].covered,
+      format: percent,
+      yaxis: { range: [0, 1.04], tickformat: ".0%" },
+      shapes: [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: MUTED, width: 1.5, dash: "5px,4px" } }],
+      key: { text: `Stated: ${stated[at]}%`, colour: MUTED, dash: "dashed" },
+    });
   };
   const options = stated.map((coverage, at) => [at, `${coverage}%`]);
   fill(byId("coverage-controls"), stated.length > 1 && field("Interval", select(options, 0, showInterval)));
@@ -75,16 +128,16 @@ function showCoverage(backtest, stated) {
 }
 
 /** A chart for each level, with a line for each method. */
-function byHorizon({ levels, methods, scores }, name, valueOf, format, yaxis, shapes = []) {
+function byHorizon(container, { levels, methods, scores }, { of, format, yaxis, shapes = [], key, ...words }) {
   const colour = (at) => COLOURS[at % COLOURS.length];
   const longest = scores.reduce((most, { h }) => Math.max(most, h), 1);
-  const panel = (level) => (chart) => {
+  const plot = (level) => () => {
     const traces = methods.map((method, at) => {
       const rows = scores.filter((row) => row.level === level && row.method === method);
       return {
         x: rows.map(({ h }) => h),
-        y: rows.map(valueOf),
-        hovertext: rows.map((row) => `${methodName(method)}: ${format(valueOf(row))}`),
+        y: rows.map(of),
+        hovertext: rows.map((row) => `${methodName(method)}: ${format(of(row))}`),
         hoverinfo: "text",
         mode: "lines+markers",
         line: { color: colour(at), width: 1.5 },
@@ -92,9 +145,8 @@ function byHorizon({ levels, methods, scores }, name, valueOf, format, yaxis, sh
       };
     });
     const xaxis = { title: { text: "periods ahead", standoff: 4, font: { size: 11 } }, ...(longest < 8 && { tickvals: [1, 2, 3, 4, 5, 6, 7].slice(0, longest) }) };
-    draw(chart, traces, { xaxis, yaxis: { nticks: 6, ...yaxis }, shapes, hovermode: "x unified" });
+    return { traces, xaxis, yaxis: { nticks: 6, ...yaxis }, shapes, hovermode: "x unified" };
   };
-  const key = (method, at) => legendKey(methodName(method), colour(at), "solid", SYMBOLS[at % SYMBOLS.length][1]);
-  fill(byId(`${name}-legend`), methods.map(key));
-  drawMultiples(byId(`${name}-charts`), levels.map((level) => [levelName(level), panel(level)]));
+  const legend = methods.map((method, at) => ({ text: methodName(method), colour: colour(at), dash: "solid", glyph: SYMBOLS[at % SYMBOLS.length][1] }));
+  showChart(container, { ...words, legend: [...legend, key], panels: levels.map((level) => ({ caption: levelName(level), plot: plot(level) })) });
 }

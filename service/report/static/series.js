@@ -1,27 +1,37 @@
 // The main chart, with the controls that choose its node and method.
-import { asMarkup } from "./charts.js";
-import { byId, checkbox, el, facts, field, fill, keepingFocus, select, table } from "./dom.js";
-import { drawFan, fanLegend, span } from "./fan.js";
+import { showChart } from "./charts.js";
+import { seriesSearch } from "./controls/search.js";
+import { byId, checkbox, el, facts, field, fill, select, table } from "./dom.js";
+import { fanLegend, fanPlot, span } from "./fan.js";
 import { modelName } from "./models.js";
-import { fullName } from "./nodes.js";
-import { figure, labelName, methodName, naturally, percent } from "./words.js";
+import { comparable, fullName, standing } from "./nodes.js";
+import { count, figure, methodName, percent, sentences } from "./words.js";
+
+/** The choices on which a chart of the chosen series depends. */
+export const CHART_CHOICES = ["node", "method", "shownPeriods", "fromZero"];
 
 export function showSeries(forecast) {
-  forecast.watch(["node"], () => keepingFocus(() => fill(byId("series-controls"), seriesControls(forecast))));
-  forecast.watch(["node", "method", "shownPeriods", "fromZero"], () => {
-    const { node, method } = forecast;
+  fill(byId("series-controls"), seriesControls(forecast));
+  forecast.watch(CHART_CHOICES, () => {
+    const { node, method, main, kind } = forecast;
     const values = forecast.values(node);
-    const withBase = method !== "base";
-    const title = { text: asMarkup(byId("unit").textContent), standoff: 10, font: { size: 12 } };
-    const yaxis = { title, ...(forecast.fromZero && { rangemode: "tozero" }) };
-    fill(byId("series-name"), fullName(node));
-    fill(byId("fan-legend"), fanLegend(forecast, withBase));
+    const model = forecast.models.find((it) => it.node === node.index && it.target !== "exposure");
+    const note = sentences(pastNote(forecast, values), methodNote(forecast), model && `Model: ${modelName(model)}.`);
+    const withBase = method !== "base" && kind !== "excess" && Boolean(values.base);
+    fill(byId("series-name"), kind === "excess" && "Against the baseline · ", fullName(node));
     fill(byId("fan-facts"), headline(forecast, values));
-    fill(byId("fan-note"), seriesNote(forecast, values));
-    fill(byId("fan-table"), valueTable(forecast, values));
-    byId("fan").ariaLabel = `Chart of ${fullName(node)}. Its numbers follow.`;
-    drawFan(byId("fan"), forecast, node, { withBase, yaxis });
+    showFan(byId("fan"), forecast, values, { title: fullName(node), unit: main.unit, note, withBase });
+    const { events, exposure, base } = values;
+    const more = [base && ["Base forecast", base], exposure && ["Events", events], exposure && ["Exposure", exposure]];
+    const columns = more.filter(Boolean).map(([name, row]) => [name, (step) => figure(row[step])]);
+    if (main.dates) columns.push(["Date", (step) => main.dates[step]]);
+    fill(byId("fan-table"), valueTable(forecast, values, columns));
   });
+}
+
+export function showFan(container, forecast, values, { withBase, ...words }) {
+  const plot = fanPlot(forecast, values, { withBase, yaxis: forecast.fromZero ? { rangemode: "tozero" } : {} });
+  showChart(container, { ...words, legend: fanLegend(forecast, [values], withBase), panels: [{ plot }] });
 }
 
 function seriesControls(forecast) {
@@ -29,62 +39,63 @@ function seriesControls(forecast) {
   const all = forecast.pastPeriods.length;
   const spans = [...new Set([all, forecast.shownPeriods, 20, 40, 80])].filter((it) => it <= all);
   const histories = spans.sort((a, b) => b - a).map((it) => [it, it === all ? "All" : `Last ${it}`]);
-  const methods = forecast.methods.map((it) => [it, methodName(it)]);
+  const methods = select(forecast.methods.map((it) => [it, methodName(it)]), forecast.method, chooser("method"));
+  forecast.watch(["method"], () => (methods.selectedIndex = forecast.methods.indexOf(forecast.method)));
   return [
-    forecast.dimensions.flatMap((columns, dimension) =>
-      columns.map((column, depth) => labelControl(forecast, column, columns.slice(0, depth), `key-${dimension}-${depth}`)),
-    ),
-    methods.length > 1 && field("Method", select(methods, forecast.method, chooser("method"))),
+    seriesSearch(forecast),
+    forecast.methods.length > 1 && field("Method", methods),
     histories.length > 1 && field("History", select(histories, forecast.shownPeriods, chooser("shownPeriods"))),
-    checkbox("From zero", Boolean(forecast.fromZero), chooser("fromZero")),
+    checkbox("From zero", false, chooser("fromZero")),
   ];
 }
 
-/** One column's labels, within the labels that are chosen `above` it. */
-function labelControl(forecast, column, above, id) {
-  const now = forecast.node.key;
-  const within = ({ key }) => above.every((it) => !now.has(it) || key.get(it) === now.get(it));
-  const labels = new Set(forecast.nodes.filter(within).map(({ key }) => key.get(column)));
-  labels.delete(undefined);
-  const options = [[undefined, "(all)"], ...[...labels].sort(naturally).map((it) => [it, labelName(it)])];
-  const choose = (label) => {
-    // Not every combination is in the data, so take the node that changes the fewest choices.
-    const kept = ({ key }) => forecast.dimensions.flat().filter((it) => key.get(it) === now.get(it)).length;
-    const candidates = forecast.nodes.filter((node) => node.key.get(column) === label && within(node));
-    forecast.choose("node", candidates.reduce((best, node) => (kept(node) > kept(best) ? node : best)));
-  };
-  return field(column, select(options, now.get(column), choose, { id }));
-}
+const relativeChange = (now, before) => before > 0 && percent(now / before - 1, "exceptZero");
 
-function headline({ periods, pastPeriods }, { history, point, bands }) {
-  const last = history.findLastIndex(Number.isFinite);
+/** The last period's figures, beside the latest known value of its season. */
+export function headline({ pointName }, values, change = relativeChange) {
+  const { periods, pastPeriods, history, estimates, observed, point, bands } = values;
+  const end = periods.at(-1);
+  const last = observed ? -1 : comparable(values, end);
   const narrowest = bands.at(-1);
+  const moved = Number.isFinite(history[last] + point.at(-1)) && change(point.at(-1), history[last]);
   return facts([
-    last >= 0 && [`Observed, ${pastPeriods[last]}`, figure(history[last])],
-    periods.length > 1 && [`Forecast, ${periods[0]}`, figure(point[0])],
-    [`Forecast, ${periods.at(-1)}`, figure(point.at(-1))],
-    narrowest && [`${narrowest.coverage}% interval, ${periods.at(-1)}`, span(narrowest, -1)],
-    history[last] > 0 && [`${pastPeriods[last]} to ${periods.at(-1)}`, percent(point.at(-1) / history[last] - 1, "exceptZero")],
+    last >= 0 && [`${standing(estimates[last])}, ${pastPeriods[last]}`, figure(history[last])],
+    observed ? [`Observed, ${end}`, figure(observed.at(-1))] : periods.length > 1 && [`${pointName}, ${periods[0]}`, figure(point[0])],
+    [`${pointName}, ${end}`, figure(point.at(-1))],
+    narrowest && [`${narrowest.coverage}% interval, ${end}`, span(narrowest, -1)],
+    moved && [`${pastPeriods[last]} to ${end}`, moved],
   ]);
 }
 
-function seriesNote({ node, method, models }, { history, bands }) {
-  const model = models.find((it) => it.node === node.index && it.target !== "exposure");
-  return [
+export const methodNote = ({ method, minEvents }) =>
+  sentences(
+    minEvents && `Values that rest on fewer than ${count(minEvents)} events are withheld.`,
     `Method: ${methodName(method)}.`,
-    model && `Model: ${modelName(model)}.`,
+    method === "base" && "These forecasts do not add up.",
+  );
+
+function pastNote({ minEvents }, { pastPeriods, history, estimates, observed = [], bands, shocks, breaks }) {
+  const some = (labels) => labels.slice(0, 4).join(", ") + (labels.length > 4 ? ` and ${count(labels.length - 4)} more` : "");
+  const listed = (words, labels) => labels.length > 0 && `${words}: ${some([...new Set(labels)])}.`;
+  const during = ({ first, last }) => (first === last ? first : `${first} to ${last}`);
+  return sentences(
+    listed("Declared as a shock, and not learnt from", shocks.filter((it) => it.declared).map(during)),
+    listed("Found to be a shock, and not learnt from", shocks.filter((it) => !it.declared).map(during)),
+    listed("The level may jump at a break", breaks.map((it) => it.period)),
+    listed("Missing from the data, and estimated", pastPeriods.filter((_, at) => estimates[at] === 2)),
+    listed("Some of the series in this sum were estimated", pastPeriods.filter((_, at) => estimates[at] === 1)),
+    !minEvents && [...history, ...observed].some(Number.isNaN) && "A gap is a period without an observation.",
     bands.length && "Intervals are for the value that will be observed.",
-    history.some(Number.isNaN) && "Gaps in the history are values that were missing.",
-  ].filter(Boolean).join(" ");
+  );
 }
 
-function valueTable({ periods }, { point, base, bands, events, exposure }) {
-  const narrowestFirst = [...bands].reverse();
+/** A row for each period ahead. `more` are pairs of a heading and what gives its cells. */
+export function valueTable({ pointName }, { periods, observed, point, bands }, more) {
   const columns = [
-    ["Forecast", (step) => el("strong", {}, figure(point[step]))],
-    ...narrowestFirst.map((band) => [`${band.coverage}% interval`, (step) => span(band, step)]),
-    ["Base forecast", (step) => figure(base[step])],
-    ...(exposure ? [["Events", (step) => figure(events[step])], ["Exposure", (step) => figure(exposure[step])]] : []),
+    ...(observed ? [["Observed", (step) => figure(observed[step])]] : []),
+    [pointName, (step) => el("strong", {}, figure(point[step]))],
+    ...[...bands].reverse().map((band) => [`${band.coverage}% interval`, (step) => span(band, step)]),
+    ...more,
   ];
   const rows = periods.map((period, step) => [period, ...columns.map(([, cell]) => cell(step))]);
   return table(["Period", ...columns.map(([name]) => name)], rows, 1);

@@ -14,24 +14,32 @@ const METHODS = {
 
 export const methodName = (method) => METHODS[method] ?? method;
 
-const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive", structural: "Structural", lee_carter: "Lee-Carter", apc: "Age-period-cohort", cohort: "Cohort", baseline: "Excess baseline" };
+const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive", structural: "Structural", lee_carter: "Lee-Carter", apc: "Age-period-cohort", cohort: "Cohort", baseline: "Excess baseline", combination: "Combination" };
 
 export const familyTitle = (family) => FAMILIES[family] ?? family;
 
 export const labelName = (label) => label || "(blank)";
+
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** The texts that are there, as one paragraph. */
+export const sentences = (...texts) => texts.filter(Boolean).join(" ");
 
 export const levelName = (level) => level.replaceAll("*", " × ");
 
 const digits = new Intl.NumberFormat("en", { minimumSignificantDigits: 4, maximumSignificantDigits: 4 });
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 
-/** Four significant digits, and all that are before the point. */
+/** Four significant digits, and all that are before the point. A whole number has no decimals. */
 export function figure(value) {
   if (!Number.isFinite(value)) return "–";
   const size = Math.abs(value);
   if (size && (size < 1e-5 || size >= 1e15)) return value.toExponential(2);
-  return (size && size < 1000 ? digits : whole).format(value);
+  const isWhole = Math.abs(size - Math.round(size)) <= 1e-9 * size;
+  return (isWhole || size >= 1000 ? whole : digits).format(value || 0);
 }
+
+export const signed = (value, format = figure) => (value > 0 ? "+" : "") + format(value);
 
 export const count = (value) => whole.format(value);
 

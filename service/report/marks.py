@@ -1,0 +1,72 @@
+"""Which nodes an estimate, a shock or a warning concerns, so that it shows on their charts."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Bools, Ints
+from core.data.declared import under
+from core.data.hierarchy import Hierarchy
+from schemas.results import Json, StoredForecast
+
+# The section that a warning stands in. Any other goes with the first chart.
+_PLACES = {
+    code: place
+    for place, codes in {
+        "ages": ("exposure_without_cohorts", "unknown_age"),
+        "indicators": ("wide_age_groups", "open_group_empty", "age_without_exposure"),
+        "changes": ("values_clipped",),
+        # These only confirm that the file was read as the request says.
+        "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
+    }.items()
+    for code in codes
+}
+_FALLBACKS = {"model_fallback": "failed", "short_series": "short", "sparse_series": "sparse"}
+
+
+def touched_by(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
+    """The nodes that share a bottom series with `key`."""
+    touched: Bools = hierarchy.summing @ under(hierarchy, key).astype(np.float64) > 0
+    return touched
+
+
+def estimates(result: StoredForecast) -> NDArray[np.uint8] | None:
+    """Nodes by past periods: 2 where all of a node's series are estimates, 1 where some are."""
+    estimated, history = result.estimated, result.filled_history
+    if estimated is None or history is None or not estimated.any():
+        return None
+    summing, bottom = result.hierarchy.summing, result.hierarchy.bottom_nodes
+    parts = summing @ estimated[bottom].astype(np.float64)
+    # A withheld series may have been observed, so it counts against "all".
+    observed = summing @ (~estimated[bottom]).astype(np.float64)
+    some = (estimated | (parts > 0)) & ~np.isnan(history)
+    return np.where(some, 1 + (observed == 0), 0).astype(np.uint8)
+
+
+def placed_warnings(result: StoredForecast, nodes: Ints) -> Iterator[Json]:
+    """Those that concern one of `nodes`, each with its section and its positions among them."""
+    for warning in result.warnings:
+        concerned = _concerned(result, warning)
+        own = None if concerned is None else np.flatnonzero(concerned[nodes]).tolist()
+        if own != []:
+            yield placed(warning) | {"nodes": own}
+
+
+def placed(warning: Json) -> Json:
+    code = warning["code"]
+    return {"code": code, "detail": warning["detail"], "place": _PLACES.get(code)}
+
+
+def _concerned(result: StoredForecast, warning: Json) -> Bools | None:
+    """None for all. A warning about several series has no key, but some show in the result."""
+    hierarchy, code = result.hierarchy, warning["code"]
+    if warning["key"]:
+        return touched_by(hierarchy, warning["key"])
+    if code.startswith("estimated_") and (cells := estimates(result)) is not None:
+        return np.asarray(cells.any(axis=1))
+    if code in _FALLBACKS:
+        models = (it for it in result.models or [] if it.get("fallback") == _FALLBACKS[code])
+        if found := [hierarchy.find(model["key"]) for model in models]:
+            return np.isin(np.arange(hierarchy.size), np.array(found))
+    return None

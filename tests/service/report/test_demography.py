@@ -1,0 +1,155 @@
+"""Ages, indicators, shocks, estimates and excess events in the report."""
+
+import csv
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from service.example import AGES_FILE, MONTHS_FILE
+from tests.browser import fits_a_phone
+from tests.service.report.reports import (
+    DEATHS,
+    choose,
+    entry,
+    lines,
+    near,
+    numbers,
+    plotted,
+    stored,
+)
+
+BY_AGE = {"hierarchy": {"dimensions": [["sex"], ["age"]]}, "per": 100_000}
+MONTHLY = BY_AGE | {"columns": DEATHS | {"period": "month"}}
+SHAPES = "chart.layout.shapes.map(it => [it.type, it.x0, it.x1])"
+
+
+def rows_of(file):
+    return list(csv.DictReader(file.read_text().splitlines()))
+
+
+def saved(page, container, form):
+    with page.expect_download() as download:
+        page.locator(container).get_by_role("button", name=f"Save as {form}").click()
+    return download.value.path().read_bytes()
+
+
+def test_a_projection_by_age_is_drawn_and_saved(opened, page):
+    indicators = [{"kind": "standardised_rate", "standard": "esp2013", "change": [-0.05]}]
+    request = BY_AGE | {"columns": DEATHS | {"period": "year"}, "horizon": 5, "label": "Deaths"}
+    request |= {"indicators": indicators, "shocks": [{"first": "2020", "last": "2021"}]}
+    result, answer = stored("forecast", request, AGES_FILE)
+    opened(result)
+    assert ["rect", 2020 - 1984 - 0.5, 2021 - 1984 + 0.5] in plotted(page, "#fan", SHAPES)
+    for member in answer["models"][0]["members"]:
+        expect(page.locator("#fan .foot")).to_contain_text(f" {member['weight']:.0%}")
+
+    rows = [row for row in rows_of(AGES_FILE) if row["year"] == "2023"]
+    ages = list(dict.fromkeys(row["age"] for row in rows))
+    men = [entry(answer["forecasts"], key={"sex": "male", "age": age}) for age in ages]
+    pyramid = lines(page, "#age-population", "x")
+    widths = np.array([1, 4, *[5] * (len(ages) - 3), 10])
+    assert pyramid[0] == near(-np.array([it["exposure"][-1] for it in men]) / widths)
+    women = [int(row["population"]) for row in rows if row["sex"] == "female"]
+    assert pyramid[3][::2] == near(women / widths)
+
+    choose(page, "male 40")
+    page.get_by_label("Period", exact=True).select_option("2025")
+    drawn = lines(page, "#age-rates")
+    assert near(it["point"][1] for it in men) in drawn
+    past = [1e5 * int(it["deaths"]) / int(it["population"]) for it in rows if it["sex"] == "male"]
+    assert near(past) in drawn
+    assert plotted(page, "#age-rates", "chart.layout.yaxis.type") == "log"
+
+    # One age has no standardised rate, so that of the series above it is shown.
+    rate = entry(answer["indicators"], key={"sex": "male"})
+    expect(page.locator("#indicators h2")).to_have_text("Standardised rate · sex: male")
+    drawn, history = lines(page, "#indicators"), rate["history"]["values"]
+    assert near(history) in drawn
+    for ahead in (rate["point"], rate["intervals"][1]["upper"]):
+        assert near([history[-1], *ahead]) in drawn
+    chance = page.locator("#indicators .facts > div").last
+    expect(chance.locator("dt")).to_have_text("Chance of at least 5% below 2023, 2028")
+    share = rate["probabilities"][0]["values"][-1]
+    assert numbers(chance.locator("dd")) == pytest.approx([100 * share], abs=0.51)
+
+    picture = ElementTree.fromstring(saved(page, "#fan", "SVG"))
+    texts = {it.text for it in picture.iterfind(".//{*}text")}
+    wanted = {"Deaths", "sex: male · age: 40-44", "Deaths per 100,000 population"}
+    assert wanted | {"Observed", "95% interval", "Shock", "2020"} <= texts
+    image = saved(page, "#age-population", "PNG")
+    assert (image[:4], int.from_bytes(image[16:20])) == (b"\x89PNG", 2400)
+    assert len(image) > 50_000  # a blank one has a tenth of that
+    fits_a_phone(page)
+
+
+def test_estimates_breaks_and_warnings_stand_with_their_series(opened, page):
+    gap = {"sex": "male", "age": "85+", "month": "2018-03"}
+    rows = [it for it in rows_of(MONTHS_FILE) if not gap.items() <= it.items()]
+    request = MONTHLY | {"series": rows, "horizon": 3, "model": {"family": "structural"}}
+    request |= {"breaks": [{"period": "2016-01", "key": {"sex": "male"}}]}
+    result, _ = stored("forecast", request)
+    opened(result)
+    expect(page.locator("#fan .unit")).to_have_text("Deaths per 100,000 population, per month")
+    # March is set against March, and not against the last month of the data.
+    expect(page.locator("#fan-facts")).to_contain_text("2023-03 to 2024-03")
+    legend, notes = page.locator("#fan .legend"), page.locator("#forecast .notes")
+    jump, march = ["line", 47.5, 47.5], 12 * 6 + 2
+    page.get_by_label("History").select_option("All")
+
+    for text, key, word in [
+        ("total", {}, "Partly estimated"),
+        ("male 85", {"sex": "male", "age": "85+"}, "Estimated"),
+    ]:
+        choose(page, text)
+        marked = np.full(144, np.nan)
+        marked[march] = result.filled_history[result.hierarchy.find(key), march]
+        assert marked[march] > 0
+        assert near(marked) in lines(page, "#fan")
+        assert jump in plotted(page, "#fan", SHAPES)
+        expect(legend).to_contain_text(word)
+        expect(notes).to_contain_text("2018-03")
+    expect(page.locator("#fan .foot")).to_contain_text("Found to be a shock")
+
+    choose(page, "female")
+    assert jump not in plotted(page, "#fan", SHAPES)
+    expect(legend).not_to_contain_text("stimated")
+    expect(notes).not_to_contain_text("2018-03")
+    expect(page.locator("#warnings")).to_contain_text("2018-03")
+
+
+def test_an_excess_job_sets_observed_against_expected(opened, page):
+    result, answer = stored("excess", MONTHLY | {"baseline_end": "2019-12"}, MONTHS_FILE)
+    opened(result)
+    page.locator("#excess-table").get_by_role("button", name="female", exact=True).click()
+    period, year, cumulative = (
+        entry(answer["indicators"], name=name, key={"sex": "female"})
+        for name in ("period", "year", "cumulative")
+    )
+    drawn = lines(page, "#excess-periods")
+    assert near(period["history"]["values"] + period["observed"]) in drawn
+    for expected in (period["point"], period["intervals"][1]["lower"]):
+        assert near(expected) in drawn
+    excess, drawn = cumulative["excess"], lines(page, "#excess-cumulative")
+    assert near(excess["point"]) in drawn
+    assert drawn[:2] == [near(excess["intervals"][1][side]) for side in ("lower", "upper")]
+
+    def column(at):
+        return numbers(page.locator(f"#excess-years td:nth-child({at})"))
+
+    assert column(2) == near([*year["observed"], cumulative["observed"][-1]])
+    assert column(4)[:-1] == pytest.approx(year["excess"]["point"], abs=0.5)
+    scores = 100 * np.array(year["relative_excess"]["point"])
+    assert column(6)[:-1] == pytest.approx(scores, abs=0.051)
+
+    page.get_by_label("Figure").select_option("P-score")
+    page.get_by_label("Rows").select_option("sex")
+    row, band = (
+        page.locator("#excess-table tbody tr").first,
+        year["relative_excess"]["intervals"][1],
+    )
+    expect(row.locator("strong").first).to_have_text(f"{scores[0]:+.1f}%")
+    bounds = f"{band['lower'][0]:+.1%} to {band['upper'][0]:+.1%}"
+    expect(row.locator("small").first).to_have_text(bounds)
+    fits_a_phone(page)
