@@ -22,7 +22,7 @@ from benchmarks import large
 from benchmarks.harness import Json, hardware, peak_gigabytes, run_panel, verdict
 from service.example import example_request
 from tests.panels import rows
-from tests.servers import Service, until
+from tests.servers import Service
 
 _CAP_BYTES, _CAP_SECONDS = 8 * 2**30, 3600
 _MINE, _OTHERS = "a" * 32, "b" * 32
@@ -41,12 +41,11 @@ def _post(service: Service, route: str, request: Json, file: bytes) -> Json:
 
 
 def _ended(service: Service, job: Json) -> Json:
-    ended: Json = until(
-        lambda: (now := service.status(job))["finished_at"] and now, "the end", 3600
-    )
+    while not (ended := service.status(job))["finished_at"]:
+        time.sleep(0.5)
     if ended["status"] != "succeeded":
         sys.exit(f"the job failed: {ended['error']}")
-    return ended
+    return dict(ended)
 
 
 def _estimate(estimated: float, seconds: float) -> bool:

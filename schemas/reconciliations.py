@@ -1,6 +1,5 @@
 """From the base forecasts in a reconciliation request to checked arrays."""
 
-import hashlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -13,10 +12,9 @@ from core.errors import Fault, InputError, Notice, describe, some_of
 from core.pipeline.reconcile import GivenForecasts
 from core.reading.recipe import as_spelled, check_dimensions
 from core.reconcile import NEED_RESIDUALS
-from schemas.inputs import ReconciliationInput, dump_hierarchy
+from schemas.inputs import ReconciliationInput, given_digest
 from schemas.limits import Limits
 from schemas.options import unit
-from schemas.packing import pack
 from schemas.requests import BaseForecast, ReconciliationRequest, ReconciliationSettings
 
 # Squares and products of larger numbers overflow.
@@ -46,8 +44,9 @@ def to_input(request: ReconciliationRequest, limits: Limits) -> ReconciliationIn
         _residuals(entries, request, limits) if NEED_RESIDUALS & {*request.methods} else None,
         paths,
     )
-    digest = hashlib.sha256(pack(vars(given) | {"hierarchy": dump_hierarchy(hierarchy)}))
-    return ReconciliationInput(settings, given, tuple(_notices(given, entries)), digest.hexdigest())
+    return ReconciliationInput(
+        settings, given, tuple(_notices(given, entries)), given_digest(given)
+    )
 
 
 def _refuse(code: str, faults: Iterable[Fault]) -> None:

@@ -9,8 +9,8 @@ from core.pipeline.steps import Steps
 from schemas.inputs import JobInput
 from schemas.limits import Limits
 from schemas.results import dump
-from worker.stages.batches import Batch, Fetch, Stage, StoredOutputs
 from worker.stages.kinds import KINDS
+from worker.stages.sharding import Fetch, ShardedStage, Stage, StoredOutputs
 from worker.stages.warming import warm
 
 __all__ = ["PATHS", "RESULT", "Stage", "check", "plan", "run_shard", "warm"]
@@ -31,7 +31,7 @@ def plan(job: JobInput) -> tuple[Stage, ...]:
     """The stages, which run in order. The shards of one stage run in any order."""
     kind = KINDS[job.kind]
     work: Work = kind.plan(*kind.arguments(job))
-    return (*(batch.stage for batch in _batches(work)), Stage("merge", 1, work.merge_seconds))
+    return (*(each.stage for each in _sharded(work)), Stage("merge", 1, work.merge_seconds))
 
 
 def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, bytes | None]:
@@ -42,18 +42,18 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
     kind = KINDS[job.kind]
     arguments = kind.arguments(job)
     work = kind.plan(*arguments)
-    batches = _batches(work)
-    done = StoredOutputs(batches, fetch)
-    if stage < len(batches):
-        absorbed = {task.absorbs for task in batches[stage].shards[index]}
+    sharded = _sharded(work)
+    done = StoredOutputs(sharded, fetch)
+    if stage < len(sharded):
+        absorbed = {task.absorbs for task in sharded[stage].shards[index]}
         spent = [
-            it.blob(at) for it in batches if it.name in absorbed for at in range(len(it.shards))
+            it.blob(at) for it in sharded if it.name in absorbed for at in range(len(it.shards))
         ]
-        return {**dict.fromkeys(spent), **batches[stage].run(index, Steps(work, done).compute)}
-    found = kind.run(*arguments, done=done) if batches else kind.run(*arguments)
+        return {**dict.fromkeys(spent), **sharded[stage].run(index, Steps(work, done).compute)}
+    found = kind.run(*arguments, done=done) if sharded else kind.run(*arguments)
     result, kept = kind.stored(job, found)
     return {RESULT: dump(result), **({PATHS: dump(kept)} if kept else {})}
 
 
-def _batches(work: Work) -> list[Batch]:
-    return [Batch(name, tasks) for name, tasks in work.stages.items() if tasks]
+def _sharded(work: Work) -> list[ShardedStage]:
+    return [ShardedStage(name, tasks) for name, tasks in work.stages.items() if tasks]

@@ -13,7 +13,7 @@ from tests.core.indicators.panels import (
     life_expectancy,
     months,
 )
-from worker.stages import batches
+from worker.stages import sharding
 
 PAST, AHEAD = months("2016-03", "2019-08"), months("2019-09", "2022-02")
 WEIGHTS = np.arange(len(LABELS), 0, -1.0)
@@ -114,7 +114,7 @@ def test_yearly_events_add_up_over_the_months_and_the_hierarchy(result):
 
 @pytest.mark.parametrize("overs", [["year"], [4], ["year", 4], ["cumulative"]])
 def test_the_shards_change_no_number(result, overs, monkeypatch):
-    monkeypatch.setattr(batches, "_SHORTEST", 1e-4)
+    monkeypatch.setattr(sharding, "_SHORTEST", 1e-4)
     for found in _forecast(overs)["indicators"]:
         whole = entry(result, found["name"], **found["key"])
         for one, other in zip(found["intervals"], whole["intervals"], strict=True):

@@ -18,7 +18,7 @@ from tests.core.pipeline.checks import (
     numbers,
 )
 from tests.panels import MODELS, rows, simulated
-from worker.stages import batches
+from worker.stages import sharding
 
 seeded = settings(max_examples=12, derandomize=True, deadline=None, database=None)
 panels = st.builds(
@@ -86,7 +86,7 @@ def test_the_seed_alone_decides_the_intervals(intervals):
 def test_the_size_of_shards_changes_no_number(monkeypatch, family, intervals):
     fields = {"model": {"family": family}, "intervals": intervals}
     whole = forecast(simulated(2, events=8), **fields)
-    monkeypatch.setattr(batches, "_LONGEST", 1e-5)
+    monkeypatch.setattr(sharding, "_LONGEST", 1e-5)
     pieces = forecast(simulated(2, events=8), **fields)
     for field in ("point", "lower", "upper"):
         assert_allclose(numbers(pieces, field), numbers(whole, field), rtol=1e-9)

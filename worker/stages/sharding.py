@@ -27,7 +27,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Batch:
+class ShardedStage:
     """The tasks of one stage. The same work always gives the same shards."""
 
     name: str
@@ -75,22 +75,22 @@ class Batch:
 class StoredOutputs:
     """What finished stages gave. Parts lie in order, so it holds one shard of each at a time."""
 
-    def __init__(self, batches: Sequence[Batch], fetch: Fetch) -> None:
-        self._batches, self._fetch = {batch.name: batch for batch in batches}, fetch
+    def __init__(self, sharded: Sequence[ShardedStage], fetch: Fetch) -> None:
+        self._sharded, self._fetch = {each.name: each for each in sharded}, fetch
         self._held: dict[str, tuple[int, dict[str, Any]]] = {}
 
     def parts(self, stage: str, key: Hashable, described: bool) -> Iterator[tuple[range, Any]]:
-        batch = self._batches[stage]
-        for index, position in batch.places[key]:
+        sharded = self._sharded[stage]
+        for index, position in sharded.places[key]:
             if stage not in self._held or self._held[stage][0] != index:
-                self._held[stage] = index, unpack(self._fetch(batch.blob(index)))
+                self._held[stage] = index, unpack(self._fetch(sharded.blob(index)))
             prefix = f"{position}."
             own = {
                 name.removeprefix(prefix): _restored(value, described)
                 for name, value in self._held[stage][1].items()
                 if name.startswith(prefix)
             }
-            yield batch.shards[index][position].part, OUTPUTS[stage.split()[0]](**own)
+            yield sharded.shards[index][position].part, OUTPUTS[stage.split()[0]](**own)
 
 
 def _text(descriptions: list[Any]) -> Any:
