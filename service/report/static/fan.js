@@ -65,7 +65,7 @@ export function shownPart({ pastPeriods, periods, shocks, breaks }, since) {
 const thresholdsOf = ({ chances }) => chances.filter(({ side }) => side !== "change").map(({ size }) => size);
 
 /** A panel's `plot`. With `observed`, the history runs on beside what was expected. */
-export const fanPlot = (forecast, values, { withBase = false, yaxis = {} } = {}) => {
+export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
   const { since, pointName } = forecast;
   return (width, height) => {
     const { history, estimates, observed = [], point, base, bands } = values;
@@ -111,7 +111,7 @@ export const fanPlot = (forecast, values, { withBase = false, yaxis = {} } = {})
       ],
     };
   };
-};
+}
 
 /** Solid where observed. An estimate is a ring on a dotted line, and a sum that holds one a dot. */
 function historyTraces(x, y, estimates) {

@@ -47,6 +47,7 @@ export class Forecast {
     const { periods, pastPeriods, dates } = this;
     this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
     this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
+    for (const mark of [...this.shocks, ...this.breaks]) mark.nodes &&= new Set(mark.nodes);
     this.node = this.levels[0].nodes[0];
     this.method = this.methods.find((method) => method !== "base") ?? "base";
     this.pointName = this.kind === "excess" ? "Expected" : "Forecast";
@@ -66,7 +67,7 @@ export class Forecast {
       lower: row("lower", at * length + band),
       upper: row("upper", at * length + band),
     }));
-    const touches = ({ nodes }) => !nodes || nodes.includes(node.index);
+    const touches = ({ nodes }) => !nodes || nodes.has(node.index);
     return {
       periods,
       pastPeriods,

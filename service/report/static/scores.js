@@ -7,7 +7,7 @@ const METRICS = {
   mafe: ["Mean absolute error (MAFE)", "Lower is better."],
   rmsfe: ["Root mean squared error (RMSFE)", "The mean of each series' own. Lower is better."],
   rmsfe_pooled: ["Root mean squared error, pooled", "Over all the series of a level. Lower is better."],
-  mase: ["Mean absolute scaled error (MASE)", "In units of a series' usual change. Lower is better."],
+  mase: ["Mean absolute scaled error (MASE)", "The error over the series' mean absolute change in the past. Lower is better."],
   mfe: ["Mean error (MFE)", "Actual minus forecast: the bias. Nearer to zero is better."],
   crps: ["Ranked probability score (CRPS)", "It judges the whole distribution. Lower is better."],
 };
