@@ -1,0 +1,142 @@
+"""The manual's links, its list of flags, and the examples of its task pages."""
+
+import dataclasses
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
+from service.example import MONTHS_FILE
+from tests.servers import RATECAST, START_SECONDS
+
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
+PAGES = sorted([*ROOT.glob("*.md"), *DOCS.glob("*.md")])
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def links(page):
+    """Each link within the repository, as a file and an anchor."""
+    for link in re.findall(r"\]\((?!https?:)([^)]*)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        yield (page.parent / name).resolve() if name else page, anchor
+
+
+def anchors(page):
+    """As GitHub makes them of headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}
+
+
+def blocks(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    broken = [
+        f"{page.name}: {file.name}#{anchor}"
+        for page in PAGES
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert broken == []
+
+
+def test_the_readme_links_every_page():
+    readme = ROOT / "README.md"
+    assert set(PAGES) - {file for file, _ in links(readme)} == {readme}
+
+
+def test_every_flag_is_listed():
+    manual = (DOCS / "command-line.md").read_text("utf-8")
+    names = {
+        it.name.rstrip("_").replace("_", "-")
+        for flags in (ForecastFlags, BacktestFlags, ExcessFlags)
+        for it in dataclasses.fields(flags)
+    }
+    assert names - set(re.findall(r"`--([a-z-]+)", manual)) == {"file"}
+
+
+@pytest.fixture
+def follow(service, tmp_path, monkeypatch):
+    """Run a page's commands, as in a checkout, and return all that they print."""
+    (tmp_path / "service").symlink_to(ROOT / "service")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(RATECAST[0]).parent), prepend=os.pathsep)
+    monkeypatch.setenv("RATECAST_SERVER", service.url)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+    def follow_page(name):
+        command = ["bash", "-ec", blocks(DOCS / name, "sh")]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=START_SECONDS)
+        assert done.returncode == 0, done.stderr
+        return done.stdout + done.stderr
+
+    return follow_page
+
+
+def test_the_first_forecast(follow):
+    printed = follow("first-forecast.md")
+    assert blocks(DOCS / "first-forecast.md", "text") in printed
+    assert Path("deaths.csv").read_text().startswith(blocks(DOCS / "first-forecast.md", "csv"))
+    assert len(pd.read_excel("forecast.xlsx", engine="calamine")) == 27 * 10
+    assert Path("backtest.html").stat().st_size
+
+
+def test_the_projection_by_age(follow):
+    printed = follow("projection.md")
+    assert "add: --shock 2020..2021" in printed
+    assert printed.index("5-9") < printed.index("10-14")
+    sheets = pd.read_excel("projection.xlsx", sheet_name=None, engine="calamine")
+
+    rates = sheets["forecasts"]
+    by_age = rates.query("level == 'age'").groupby("age")["point"]
+    assert (by_age.last() < by_age.first()).all()
+    crude = rates.query("level == 'total'")["point"]
+    assert crude.iloc[-1] > crude.iloc[0]
+
+    table = sheets["indicators"].query("level == 'total'")
+    rate, years = (table[table["name"] == it] for it in ("premature", "life_expectancy"))
+    assert list(years["period"]) == list(range(2024, 2039))
+    assert 80 < years["point"].iloc[0] < years["point"].iloc[-1] < 90
+    assert f"{years['point'].iloc[-1]:.2f}" in printed
+    chance = rate["probability_change_-0.2"]
+    assert chance.iloc[0] < 0.01 < 0.3 < chance.iloc[-1]
+
+
+def test_the_excess_deaths(follow):
+    printed = follow("excess-deaths.md")
+    years = pd.read_csv("excess.csv").query("level == 'total' and name == 'year'")
+    deaths = pd.read_csv(MONTHS_FILE).query("'2020' < month < '2021'")["deaths"].sum()
+    assert years["observed"].iloc[0] == deaths
+    assert list(years["excess_lower_80"] > 0) == [True, True, False, False]
+    assert (years["excess_upper_80"] > 0).all()
+    assert f"{deaths:,}" in printed
+    assert Path("excess.html").stat().st_size
+
+
+@pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
+def test_the_nightly_pipeline(follow, service):
+    follow("nightly.md")
+    assert set(pd.read_csv("tonight.csv")["level"]) == {"total", "state"}
+    assert json.loads(Path("tonight.json").read_text())["min_events"] == 10
+
+    # A new year arrives.
+    data = pd.read_csv("deaths.csv")
+    new = data.query("year == 2023").assign(year=2024)
+    pd.concat([data, new]).to_csv("deaths.csv", index=False)
+    names = {}
+    exec(blocks(DOCS / "nightly.md", "python"), names)
+    assert set(pd.read_excel("published.xlsx", engine="calamine")["period"]) == {2025, 2026, 2027}
+    job = service.client.get(f"/v1/jobs/{names['job'].id}").json()
+    assert job["finished_at"]
+    assert job["expires_at"] is None
