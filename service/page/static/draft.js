@@ -120,6 +120,10 @@ export class Draft extends EventTarget {
   /** The same, for fields on which other controls depend. */
   change(changes) {
     this.set(changes);
+    this.redraw();
+  }
+
+  redraw() {
     this.#tell("table");
   }
 

@@ -8,13 +8,13 @@ import { LABELS } from "./terms.js";
 const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility"];
 const TITLES = { events: "Sum of events", exposure: "Person-years" };
 const STANDARD_TITLES = {
-  esp2013: "European, 2013",
-  esp1976: "European, 1976",
+  esp2013: "2013 European",
+  esp1976: "1976 European",
   who: "WHO world",
   segi: "Segi world",
-  us2000: "United States, 2000",
-  australia2001: "Australia, 2001",
-  canada2011: "Canada, 2011",
+  us2000: "2000 United States",
+  australia2001: "2001 Australia",
+  canada2011: "2011 Canada",
 };
 const OVER = [[undefined, "Each period"], ["year", "Each year"], ["cumulative", "Cumulative"]];
 

@@ -23,7 +23,7 @@ function remedy(draft, suggested) {
   const edits = editsBetween({}, suggested);
   const onclick = () => {
     draft.replace(withEdits(draft.request, edits.map((edit) => asApplied(draft, edit))));
-    draft.change({});
+    draft.redraw();
     // The other remedies were worked out for the request as it was.
     for (const button of document.querySelectorAll(".remedy button")) button.disabled = true;
     byId("reading").focus({ preventScroll: true });

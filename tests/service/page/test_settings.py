@@ -109,6 +109,22 @@ def test_a_suggested_shock_is_applied_and_the_past_can_be_declared(service, page
     assert request_of(page).keys().isdisjoint(["breaks", "completeness", "shocks"])
 
 
+def test_a_suggestion_adds_to_the_totals_or_empties_a_field(service, page, tmp_path):
+    rows = ROWS.query("sex == 'male'").replace({"Alder": "All states"})
+    page.goto(service.url)
+    upload(page, written(rows.drop(columns=["region", "sex"]), tmp_path / "states.csv"))
+    labels_of(page, "state")
+    control(page, "All states").select_option("Use")
+    control(page, "Birch").select_option("A published total")
+    page.get_by_text("Span and gaps").click()
+    control(page, "Last period").fill("2015")
+    reads(page, "1984 to 2015")
+    for words in ("Set All states aside.", "Empty “Last period”."):
+        press(page.locator(".remedy", has_text=words), "Apply the suggestion")
+    reads(page, "1984 to 2023", "state (4)")
+    assert request_of(page)["hierarchy"]["totals"] == {"state": ["Birch", "All states"]}
+
+
 def test_ages_and_indicators(service, page, tmp_path):
     page.goto(service.url)
     press(page, "deaths by age")
