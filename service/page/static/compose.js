@@ -32,6 +32,8 @@ export function startComposing() {
   draft.addEventListener("request", showRequest);
   draft.addEventListener("checking", () => {
     byId("reading").ariaBusy = "true";
+    // They were worked out for the request as it was, and would undo the change.
+    for (const button of view.querySelectorAll(".remedy button")) button.disabled = true;
     if (draft.found) return;
     clearFaults(view);
     fill(byId("reading-status"), "Reading the file…");

@@ -24,8 +24,6 @@ function remedy(draft, suggested) {
   const onclick = () => {
     draft.replace(withEdits(draft.request, edits.map((edit) => asApplied(draft, edit))));
     draft.redraw();
-    // The other remedies were worked out for the request as it was.
-    for (const button of document.querySelectorAll(".remedy button")) button.disabled = true;
     byId("reading").focus({ preventScroll: true });
   };
   const words = listed(edits.flatMap((edit) => editWords(draft, edit)));

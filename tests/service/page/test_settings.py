@@ -120,7 +120,7 @@ def test_a_suggestion_adds_to_the_totals_or_empties_a_field(service, page, tmp_p
     control(page, "Last period").fill("2015")
     reads(page, "1984 to 2015")
     for words in ("Set All states aside.", "Empty “Last period”."):
-        press(page.locator(".remedy", has_text=words), "Apply the suggestion")
+        page.locator(".remedy", has_text=words).get_by_role("button").click()
     reads(page, "1984 to 2023", "state (4)")
     assert request_of(page)["hierarchy"]["totals"] == {"state": ["Birch", "All states"]}
 
