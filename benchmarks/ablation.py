@@ -54,7 +54,7 @@ SWITCHES = {
     "seasonal_noise": Switch(_STRUCTURAL, "DEEPEST_TROUGH = 0.05", "DEEPEST_TROUGH = 1e3"),
     "closed_season": Switch(_STRUCTURAL, "CLOSED_EVENTS = 30", "CLOSED_EVENTS = 1e99"),
     "calibration": Switch(_INTERVALS, "DEVIATION = 0.5", "DEVIATION = 0.05"),
-    "total_factor": Switch(_INTERVALS, "TOTAL = 1.35", "TOTAL = 1.0"),
+    "total_factor": Switch(_INTERVALS, "TOTAL = 1.25", "TOTAL = 1.0"),
     "count_noise": Switch(_INTERVALS, "SMALL_COUNT = 30", "SMALL_COUNT = 0"),
     "lasting_errors": Switch("core/intervals/innovations.py", ".lasting_residuals", ".residuals"),
 }
