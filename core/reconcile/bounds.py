@@ -87,6 +87,7 @@ def rake(
 
     Each step spreads the gaps in proportion to the values (Newton's method for raking), so
     small series stay small and zeros stay zero. Only if that cannot close the gaps do zeros move.
+    Proportions move by a common factor in their odds.
     """
     summing = hierarchy.summing[fixed]
     pattern = Pattern.of(summing)
@@ -105,10 +106,17 @@ def rake(
             weight = np.abs(moved)
             if options.measure == "proportion":
                 weight *= ratio(most - moved, most)
+            inside = weight > 0
             if step % 5 == 4:
                 weight += 1e-6 * ratio(most, most.sum(axis=0)) * np.abs(gaps).max(axis=0)
             factors = pattern.factor(np.zeros(gaps.T.shape), weight.T)
-            moved += weight * (summing.T @ factors.solve(gaps.T[:, :, None])[:, :, 0].T)
+            pull = summing.T @ factors.solve(gaps.T[:, :, None])[:, :, 0].T
+            straight = moved + weight * pull
+            if options.measure == "proportion":
+                # A straight step that lowers a large proportion would wipe out the small ones.
+                raised = moved * np.exp(np.clip(pull, -1.0, 1.0))
+                straight = np.where(inside, most * ratio(raised, most - moved + raised), straight)
+            moved = straight
             clip(moved, most, options)
             values[:, paths] = moved
         unmet[layer, paths] = True

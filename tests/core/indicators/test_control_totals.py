@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from tests.panels import REAL, SEX_BY_STATE, simulated
+from tests.panels import REAL, SEX_BY_STATE, rows, simulated
 from tests.pipeline import run
 from tests.shared import shared
 
@@ -110,3 +110,21 @@ def test_a_reconciliation_warns_of_a_point_outside_its_interval(point, warned):
     }
     codes = [it["code"] for it in run("reconciliation", request)["warnings"]]
     assert codes == ["point_outside_interval"] * warned
+
+
+def test_proportions_move_by_one_factor_in_their_odds():
+    events = np.random.default_rng(0).binomial(10**6, [[0.01], [0.92]], (2, 12))
+    request = {
+        "hierarchy": {"dimensions": [["group"]]},
+        "series": rows([{"group": "rare"}, {"group": "usual"}], events, 1e6),
+        "measure": "proportion",
+        "horizon": 1,
+        "intervals": {"method": "none"},
+    }
+    totals = [{"key": {}, "values": {"1982": 0.4}}]
+    before, after = (
+        np.array([it["point"][0] for it in run("forecast", request | more)["forecasts"]])
+        for more in ({}, {"control_totals": totals})
+    )
+    odds = after / (1 - after) / (before / (1 - before))
+    assert (after[0], odds[1]) == pytest.approx((0.4, odds[2]))
