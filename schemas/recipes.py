@@ -1,6 +1,7 @@
 """From a request's settings to how its data are read, and back with every default resolved."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 from core.data.panel import MIN_PERIODS, Panel
@@ -41,6 +42,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
                 f"{quoted(min(both))} is in both `hierarchy.totals` and `hierarchy.members`. "
                 "Keep it in one.",
             )
+    merged = {name: [*it, *chain(*it.values())] for name, it in spec.merge.items()}
     return Recipe(
         dimensions=dimensions,
         admit=limits.admit,
@@ -55,6 +57,10 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         shared_exposure=tuple(dict.fromkeys(shared)),
         totals=totals,
         members=members,
+        age=spec.age,
+        age_starts=spec.age_starts,
+        open_age=spec.open_age,
+        merged=_by_column(merged, columns, "merge"),
         filter=settings.filter,
         exposure_filter=settings.exposure_filter,
         future_exposure_filter=settings.future_exposure_filter,

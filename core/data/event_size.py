@@ -34,6 +34,15 @@ def guess_event_size(events: Floats, trials: Floats | None = None) -> float:
     return float(np.median(smallest)) if len(smallest) else float(distinct[0]) / 1e6
 
 
+def size_behind_rates(events: Floats) -> float:
+    """For rounded rates times their exposure, which have no common step.
+
+    They are counted one by one, unless they vary too little for that, as when in thousands.
+    """
+    calm = _too_calm(events, np.ones(len(events)))
+    return guess_event_size(events) if calm.mean() > 0.5 else 1.0
+
+
 def _rounding(steps: Floats, variance: Floats) -> int:
     """How many events make one step, if the `steps` vary too little to be events themselves.
 

@@ -7,6 +7,7 @@ from math import prod
 from core.data.hierarchy import Hierarchy, level_columns
 from core.data.panel import Panel
 from core.errors import Notice
+from core.reading.ages.unknown import spread_unplaced
 from core.reading.cells.table import Table, group
 from core.reading.checks import (
     check_cells,
@@ -48,13 +49,16 @@ def read_panel(
     series = members_only(findings.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
 
-    hierarchy = Hierarchy(recipe.dimensions, tuple(series.labels), recipe.shared_exposure)
     if "exposure" in series.values:
         report_repeated_exposure(series, recipe, warnings)
         report_implausible_rate(series, warnings)
         source = (table if exposure_table is None else exposure_table).source
-        exposure = share_exposure(hierarchy, series, series.values["exposure"], source)
+        exposure = share_exposure(
+            _hierarchy(series, recipe), series, series.values["exposure"], source
+        )
         series = replace(series, values={**series.values, "exposure": exposure})
+        series = spread_unplaced(series, recipe, warnings)
+    hierarchy = _hierarchy(series, recipe)
     panel = Panel(
         hierarchy, series.timeline, series.values["events"], series.values.get("exposure")
     )
@@ -81,6 +85,10 @@ def read_values(
     if recipe.rates_per is not None and "exposure" in values:
         values["events"] = values["events"] * values["exposure"] / recipe.rates_per
     return replace(series, values=values)
+
+
+def _hierarchy(series: TableSeries, recipe: Recipe) -> Hierarchy:
+    return Hierarchy(recipe.dimensions, tuple(series.labels), recipe.shared_exposure)
 
 
 def _count_nodes(series: TableSeries, recipe: Recipe) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from core.arrays import Bools, Floats
+from core.data.gaps import outside
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.errors import MAX_FAULTS, Fault, Notice, describe
@@ -59,9 +60,12 @@ def check_cells(panel: Panel, series: TableSeries, recipe: Recipe) -> None:
                 ),
             )
     if recipe.missing == "error":
+        # A part of a merged member need not be there before its start or after its end.
+        excused = outside(~np.isnan(events)) & (exposure is None or ~(exposure > 0))
         refuse(
             "missing_cell",
-            np.isnan(events if exposure is None else events + exposure),
+            np.isnan(events if exposure is None else events + exposure)
+            & ~(excused & series.has_label(recipe.merged)[:, None]),
             lambda at, t: (
                 f"has no value for {'events' if np.isnan(events[at, t]) else 'exposure'}. Give "
                 'one, or set `missing` to "estimate" or "zero".'

@@ -8,6 +8,8 @@ from core.arrays import Floats
 from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.errors import MAX_FAULTS, Fault, Notice, describe, some_of
+from core.reading.ages.finding import age_column
+from core.reading.ages.oldest import are_oldest, oldest_in_both
 from core.reading.cells.table import Table, refusal
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
@@ -26,7 +28,8 @@ def join_exposure(
 ) -> Floats:
     """The exposure in `table` for each of `series`, over `timeline`; NaN where it has none."""
     recipe = recipe.of(table.source)
-    if timeline != series.timeline:
+    ahead, counted = timeline != series.timeline, recipe.rates_per is None
+    if ahead:
         # A few periods cannot show their own frequency.
         recipe = replace(recipe, frequency=timeline.frequency)
     given = read_series(table, recipe, ["exposure"], warnings, timeline)
@@ -36,7 +39,15 @@ def join_exposure(
     # The two files may differ in letter case.
     loosely = {tuple(map(caseless, labels)): at for labels, at in number.items()}
     found = [number.get(it, loosely.get(tuple(map(caseless, it)), -1)) for it in wanted]
+    exposure = np.vstack([given.values["exposure"], np.full(timeline.length, np.nan)])[found]
     used = set(found)
+    # Rates are turned into events age by age, so each needs its own exposure.
+    for rows, sources in oldest_in_both(series, given, recipe) if ahead or counted else ():
+        if {found[row] for row in rows} != set(sources):
+            # Only their sum is used, so the ages may have equal shares of it.
+            parts = len({wanted[row] for row in rows})
+            exposure[rows] = given.values["exposure"][sources].sum(axis=0) / parts
+            used.update(sources)
     unused = [
         describe(given.key(at))
         for at in np.flatnonzero(given.is_member).tolist()
@@ -48,8 +59,7 @@ def join_exposure(
             f"are in no aggregate's exposure: {some_of(unused)}."
         )
         warnings.append(Notice("exposure_unused", detail))
-    padded = np.vstack([given.values["exposure"], np.full(timeline.length, np.nan)])
-    return padded[found]
+    return exposure
 
 
 def read_projection(
@@ -64,6 +74,9 @@ def read_projection(
     ahead = panel.timeline.ahead(horizon)
     future = join_exposure(series, table, recipe, ahead, warnings)
     future = share_exposure(panel.hierarchy, replace(series, timeline=ahead), future, table.source)
+    # A part of a merged member that has ended lives on in the other parts.
+    ended = series.has_label(recipe.merged) & ~(series.values["exposure"][:, -1] > 0)
+    future[ended & np.isnan(future).all(axis=1)] = 0.0
     incomplete = np.flatnonzero(np.isnan(future).any(axis=1))
     if len(incomplete):
         labels = np.array(ahead.labels)
@@ -77,7 +90,8 @@ def read_projection(
             for at in incomplete[:MAX_FAULTS]
         ]
         raise refusal("future_exposure_incomplete", faults, len(incomplete))
-    _report_jumps(series, future[:, 0], warnings)
+    apart = ~ended & ~are_oldest(series, age_column(series.labels, recipe), recipe)
+    _report_jumps(series.take(apart), future[apart, 0], warnings)
     return future
 
 

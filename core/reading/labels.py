@@ -21,7 +21,8 @@ def check_spelling(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
     renamed = set()
     for at, one, other in _never_together(series):
         column, spellings = series.columns[at], [series.labels[one][at], series.labels[other][at]]
-        if not set(spellings).isdisjoint(recipe.members.get(column, ())):
+        meant = {*recipe.members.get(column, ()), *recipe.merged.get(column, ())}
+        if not meant.isdisjoint(spellings):
             continue
         rarer = one if counts[one] <= counts[other] else other
         short, long = sorted((fold(label)[:200] for label in spellings), key=len)
@@ -38,7 +39,8 @@ def check_spelling(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
     if renamed:
         detail = (
             "Of these labels, each has just the periods that the other lacks: "
-            f"{some_of(sorted(renamed))}. If a unit was renamed, give it one label."
+            f"{some_of(sorted(renamed))}. If a unit was renamed, give it one label, or join its "
+            "labels with `hierarchy.merge`."
         )
         warnings.append(Notice("possible_renaming", detail))
 

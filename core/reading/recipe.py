@@ -43,6 +43,11 @@ class Recipe:
     shared_exposure: tuple[str, ...] = ()
     totals: LabelsByColumn = field(default_factory=dict)
     members: LabelsByColumn = field(default_factory=dict)
+    age: str | Literal[False] | None = None
+    age_starts: Mapping[str, int | None] = field(default_factory=dict)
+    open_age: int | None = None
+    # The labels that `hierarchy.merge` will add to others.
+    merged: LabelsByColumn = field(default_factory=dict)
     filter: LabelsByColumn = field(default_factory=dict)
     exposure_filter: LabelsByColumn = field(default_factory=dict)
     future_exposure_filter: LabelsByColumn = field(default_factory=dict)

@@ -24,7 +24,7 @@ from core.reading.periods.span import (
     read_periods,
     within_request,
 )
-from core.reading.recipe import Recipe, Role
+from core.reading.recipe import LabelsByColumn, Recipe, Role
 from core.reading.spelling import unify_spellings
 
 NO_ROW = -1
@@ -53,6 +53,14 @@ class TableSeries:
 
     def key(self, series: int) -> dict[str, str]:
         return dict(zip(self.columns, self.labels[series], strict=True))
+
+    def has_label(self, labels: LabelsByColumn) -> Bools:
+        """The series that have one of these labels, in any column."""
+        found = np.zeros(len(self.labels), np.bool_)
+        for column, wanted in labels.items():
+            at = self.columns.index(column)
+            found |= np.isin([it[at] for it in self.labels], wanted)
+        return found
 
     def take(self, chosen: Bools) -> "TableSeries":
         return replace(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError, Notice
+from core.reading.ages.unknown import unplaced
 from core.reading.assemble import read_values
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, any_in_row, quoted
@@ -196,10 +197,11 @@ def _refine(
 
 
 def _without_empty_labels(series: TableSeries, recipe: Recipe) -> Mapping[str, list[str]]:
-    """A filter against labels, such as "Not stated", that have nothing to forecast from."""
+    """A filter against labels, such as "Abroad", that have nothing to forecast from."""
     usable = any_in_row(series.values["events"] >= 0) | (recipe.missing != "estimate")
     if "exposure" in series.values:
         usable &= any_in_row(series.values["exposure"] > 0)
+        usable |= unplaced(series, recipe)
     kept = {}
     for at, column in enumerate(series.columns):
         good = {labels[at] for labels, fit in zip(series.labels, usable, strict=True) if fit}

@@ -1,11 +1,13 @@
 """Finding the column of ages, where the request names none."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
-from core.data.hierarchy import Hierarchy
+from core.data.hierarchy import Hierarchy, Labels
 from core.reading.ages.labels import Starts
 from core.reading.ages.spellings import is_unknown, spaced, span_of, speaks_of_years
+from core.reading.periods.spellings import fold
+from core.reading.recipe import Recipe
 
 _AGE = re.compile(
     r"(?<![a-z])(?:ages?(?:gr[a-z]*|band|cat[a-z]*|class|range)?|alter(?:s[a-z]+)?|edad(?:es)?|idades?|eta"
@@ -35,6 +37,15 @@ def age_columns(hierarchy: Hierarchy, starts: Starts) -> list[str]:
         for *_, column in hierarchy.dimensions
     }
     return [column for column, claim in claims.items() if 0 < claim == max(claims.values())]
+
+
+def age_column(bottom: Sequence[Labels], recipe: Recipe) -> str | None:
+    """While the tables are read: the column that is named, or else the only one that is found."""
+    if recipe.age is None:
+        found = age_columns(Hierarchy(recipe.dimensions, tuple(bottom)), recipe.age_starts)
+    else:
+        found = [it for *_, it in recipe.dimensions if recipe.age and fold(it) == fold(recipe.age)]
+    return found[0] if len(found) == 1 else None
 
 
 def are_codes(column: str, labels: Collection[str]) -> bool:

@@ -201,3 +201,14 @@ def test_a_series_that_lies_wholly_inside_a_shock_is_named():
     assert "only_shocks" in codes(forecast(series, **fields))
     with pytest.raises(InputError, match="state='S2'"):
         forecast(series, measure="count", **fields)
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_rounded_rates_stand_for_single_events_unless_they_are_too_calm(unit):
+    rng = np.random.default_rng(0)
+    exposure = rng.uniform(2e4, 9e4, (4, 1)) * 1.01 ** np.arange(20)
+    rates = (rng.poisson(exposure * unit * 2e-4) / exposure / unit * 1e5).round(1)
+    series = rows([{"region": it} for it in "ABCD"], rates, exposure)
+    fields = {"hierarchy": {"dimensions": [["region"]]}, "columns": {"rate": "events"}, "per": 1e5}
+    size = forecast(series, **fields, **POINTS)["settings"]["event_size"]
+    assert size == 1 if unit == 1 else size < 0.01

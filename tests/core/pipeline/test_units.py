@@ -58,6 +58,21 @@ def test_merging_the_labels_gives_the_forecast_of_the_joined_unit(change):
     assert list(merged["settings"]["hierarchy"]["merge"]) == ["region"]
 
 
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_merged_part_needs_no_values_outside_its_life(change):
+    series = regions(CHANGES[change])
+    future = [it | {"period": 2020} for it in series if it["period"] == 2019]
+    hierarchy = BY_REGION | {"merge": {"region": {"West": ["Mountain", "Pacific"]}}}
+    fields = {"hierarchy": hierarchy, "missing": "error", "horizon": 1, **POINTS}
+    result = forecast(series, future_exposure=future, **fields)
+    assert node(result, {})["exposure"] == [sum(it["exposure"] for it in future)]
+    assert not codes(result)
+    with pytest.raises(InputError, match="no value"):
+        forecast(series[:6] + series[7:], **fields)
+    with pytest.raises(InputError, match="must cover"):
+        forecast(series, future_exposure=future[:-1], **fields)
+
+
 def test_a_unit_that_stops_reporting_is_still_estimated():
     series = [it for it in regions(lambda _: {}) if it["region"] != "North" or it["period"] < 2018]
     result = forecast(series, hierarchy=BY_REGION, **POINTS)

@@ -9,8 +9,10 @@ from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.ages.spellings import span_of
 from schemas.limits import Limits
 from service.intake.preparation import prepare
+from service.intake.submission import Upload
 from tests.panels import rows
 from tests.pipeline import run
+from tests.service.intake.tables import as_csv, look
 
 SPELLINGS = {
     (0, 1): "0|< 1 year|<1|Under 1|unter 1 Jahr|Y_LT1|Moins de 1 an|Menos de 1 año|Infant|1歳未満",
@@ -215,3 +217,65 @@ def test_ages_change_no_number_of_the_papers_preset():
         for age in ("age", False)
     )
     assert with_ages["forecasts"] == without["forecasts"]
+
+
+def with_unknown(events, exposure):
+    body = request(["0-39", "40-79", "80+"])
+    unknown = rows([{"age": "Not stated"}], [[events] * 10])
+    return body | {"series": body["series"] + [it | {"exposure": exposure} for it in unknown]}
+
+
+@pytest.mark.parametrize("exposure", [None, 0, "Not Applicable"])
+@pytest.mark.parametrize("events", [1, 40, 2.5])
+def test_an_unknown_age_without_exposure_stays_in_the_totals(events, exposure):
+    known, job = read(request(["0-39", "40-79", "80+"])).panel, read(with_unknown(events, exposure))
+    added = job.panel.events - known.events
+    np.testing.assert_allclose(added.sum(axis=0), events)
+    np.testing.assert_array_equal(job.panel.exposure, known.exposure)
+    fair = events * known.events / known.events.sum(axis=0)
+    assert np.abs(added - fair).max() < (1e-9 if events % 1 else 1)
+    assert np.abs((added - fair).sum(axis=1)).max() < 3
+    assert events % 1 or job.settings.event_size == 1
+    assert f"{events * 10:g} in all" in said(job, "unknown_age").detail
+
+
+def test_the_suggestion_keeps_an_unknown_age_without_exposure():
+    series = with_unknown(3, None)["series"]
+    found = look(as_csv([list(series[0]), *(it.values() for it in series)]))
+    assert found.totals.events == sum(it["events"] for it in series)
+
+
+def test_a_known_age_without_exposure_is_refused():
+    refused(
+        with_unknown(3, None) | {"hierarchy": {"dimensions": [["age"]], "age": False}},
+        "no_exposure",
+    )
+
+
+def populations(sizes, periods):
+    return [
+        {"period": period, "age": age, "exposure": size}
+        for age, size in sizes.items()
+        for period in periods
+    ]
+
+
+@pytest.mark.parametrize("oldest", [{"90+": 3000}, {"90": 1000, "91-99": 1900, "100+": 100}])
+def test_a_second_table_may_group_the_ages_of_the_open_group_otherwise(oldest):
+    body = request(["80-89", "90-94", "95-99", "100+"], hierarchy={"open_age": 90})
+    sizes = {"80-89": 1010} | oldest
+    job = read(body | {"future_exposure": populations(sizes, (1980, 1981))})
+    np.testing.assert_allclose(job.panel.future_exposure, [[1010] * 2, [3000] * 2])
+    assert not job.warnings
+    past = populations(sizes, range(1970, 1980))
+    file = Upload("people.csv", as_csv([list(past[0]), *(it.values() for it in past)]))
+    panel = prepare("forecast", orjson.dumps(body), {"exposure_file": file}, Limits()).panel
+    np.testing.assert_allclose(panel.exposure, [[1010] * 10, [3000] * 10])
+    np.testing.assert_array_equal(panel.events, job.panel.events)
+
+
+@pytest.mark.parametrize("oldest", [["90-99"], ["90+", "90-94"], ["95+"]])
+def test_a_projection_must_hold_every_age_of_the_open_group_once(oldest):
+    body = request(["80-89", "90-94", "95-99", "100+"], hierarchy={"open_age": 90})
+    future = populations(dict.fromkeys(["80-89", *oldest], 1000), (1980, 1981))
+    refused(body | {"future_exposure": future}, "future_exposure_incomplete")
