@@ -106,7 +106,7 @@ def test_rare_burst_is_no_trend():
 
 def test_jump_moves_the_level_more_than_the_trend():
     counts = np.random.default_rng(0).poisson(np.r_[[1000] * 20, [1600] * 3])
-    assert numbers(counted(counts))[0, -1] < 1.35 * 1600
+    assert numbers(counted(counts))[0, -1] < 1.25 * 1600
 
 
 def test_wild_level_does_not_run_away_after_a_burst():
@@ -134,7 +134,7 @@ def test_calibration_widens_where_earlier_origins_erred():
 def test_total_factor_allows_for_a_turn_that_no_origin_could_show():
     result = counted(np.random.default_rng(0).poisson(4000, (9, 8)), intervals={"paths": 50})
     total, areas = (it["factors"] for it in result["calibration"])
-    assert total[-1] == pytest.approx(1.35, abs=0.02)
+    assert total[-1] == pytest.approx(1.25, abs=0.02)
     assert max(total[0], areas[-1]) < 1.15
 
 
