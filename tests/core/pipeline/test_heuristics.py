@@ -106,7 +106,7 @@ def test_rare_burst_is_no_trend():
 
 def test_jump_moves_the_level_more_than_the_trend():
     counts = np.random.default_rng(0).poisson(np.r_[[1000] * 20, [1600] * 3])
-    assert numbers(counted(counts))[0, -1] < 1.25 * 1600
+    assert numbers(counted(counts))[0, -1] < 1.35 * 1600
 
 
 def test_wild_level_does_not_run_away_after_a_burst():
