@@ -10,14 +10,20 @@ from service.intake.submission import Upload
 from worker import stages
 
 
-def run(kind, request, file=None):
-    """The result as JSON, with the kept `paths` beside it."""
+def stored_blobs(kind, request, file=None):
+    """What the job's shards stored, by name."""
     uploads = {"file": Upload(file.name, file.read_bytes())} if file else {}
     body = orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
     job, blobs = load_input(dump_input(prepare(kind, body, uploads, Limits()))), {}
     for number, stage in enumerate(stages.plan(job)):
         for index in range(stage.shards):
             blobs |= stages.run_shard(job, number, index, blobs.__getitem__)
+    return blobs
+
+
+def run(kind, request, file=None):
+    """The result as JSON, with the kept `paths` beside it."""
+    blobs = stored_blobs(kind, request, file)
     result = orjson.loads(b"".join(results.result_json(blobs[stages.RESULT])))
     if stages.PATHS in blobs:
         result |= orjson.loads(b"".join(results.paths_json(blobs[stages.PATHS])))

@@ -7,12 +7,9 @@ import orjson
 import pytest
 from playwright.sync_api import expect
 
-from schemas.inputs import dump_input, load_input
-from schemas.limits import Limits
 from schemas.results import load_result, result_json
-from service.intake.preparation import prepare
-from service.intake.submission import Upload
 from service.report.document import write_report
+from tests.pipeline import stored_blobs
 from worker import stages
 
 DEATHS = {"events": "deaths", "exposure": "population"}
@@ -20,12 +17,7 @@ DEATHS = {"events": "deaths", "exposure": "population"}
 
 def stored(kind, request, file=None):
     """The result as it is stored, and as the API gives it."""
-    uploads = {"file": Upload(file.name, file.read_bytes())} if file else {}
-    job, blobs = load_input(dump_input(prepare(kind, orjson.dumps(request), uploads, Limits()))), {}
-    for number, stage in enumerate(stages.plan(job)):
-        for index in range(stage.shards):
-            blobs |= stages.run_shard(job, number, index, blobs.__getitem__)
-    blob = blobs[stages.RESULT]
+    blob = stored_blobs(kind, request, file)[stages.RESULT]
     return load_result(blob), orjson.loads(b"".join(result_json(blob)))
 
 
