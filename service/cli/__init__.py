@@ -5,10 +5,8 @@ import sys
 import typer
 
 from core.errors import RatecastError
-from service.cli.backtest import backtest
 from service.cli.demo import demo
-from service.cli.excess import excess
-from service.cli.forecast import forecast
+from service.cli.jobs import backtest, excess, forecast
 from service.cli.serve import serve
 from service.cli.worker import worker
 

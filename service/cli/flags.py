@@ -33,7 +33,11 @@ def _one_of(choices: Any) -> str:
 class Flags:
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="CSV, TSV, Excel, OpenDocument or Parquet.", **_FILE),
+        typer.Argument(
+            metavar="FILE",
+            help="CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or SAS.",
+            **_FILE,
+        ),
     ]
     by: Annotated[
         list[str] | None,

@@ -17,9 +17,9 @@ from ratecast._outputs import Outputs
 from ratecast._requests import Draft
 from service.cli import tables
 from service.cli.flags import Flags
+from service.cli.hints import as_flags, dashed, flag_of
 from service.cli.local import local_service
 from service.cli.progress import progress_bar
-from service.cli.spelling import as_flags, dashed, flag_of
 from service.cli.terminal import say
 
 _NOT_KEYWORDS = ("file", "dry_run", "server", "key")

@@ -25,7 +25,8 @@ _REQUESTS: dict[Kind, type[BaseModel]] = {
     "reconciliation": ReconciliationRequest,
 }
 _FILES = {
-    "file": "The series: CSV, TSV, Excel, OpenDocument or Parquet, or one of them gzipped.",
+    "file": "The series: CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or "
+    "SAS, perhaps zipped.",
     "exposure_file": "Past exposure, where `file` has only the events.",
     "future_exposure_file": "A projection of the exposure.",
 }

@@ -10,8 +10,8 @@ from ratecast._keywords import FIELDS, given_request
 from ratecast._outputs import Outputs
 from ratecast._requests import SECOND_FILES
 from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
+from service.cli.hints import as_flags
 from service.cli.running import keywords_of
-from service.cli.spelling import as_flags
 
 FILE = Path("deaths.csv")
 
