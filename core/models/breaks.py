@@ -33,7 +33,7 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
     """The log ratio of the rates after and before, less what the trend explains.
 
     The two sides are whole cycles apart, and the trend is the mean change over that distance
-    where no break lies between.
+    where no break lies between. Beside a shock they lie as many cycles apart as it takes.
     """
     events, exposure = series.all_events[rows], series.all_exposure[rows]
     if series.scale.name == "logit":
@@ -45,22 +45,35 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
         return np.zeros(len(rows))
     piece = np.cumsum(series.all_breaks[rows], axis=1)
     usable = ~series.all_masked[rows] & (series.all_exposure[rows] > 0)
-    pair = usable[:, lag:] & usable[:, :-lag]
-    crossed: Ints = piece[:, lag:] - piece[:, :-lag]
     prior = _PRIOR_EVENTS * (series.event_size or 0.0)
 
-    def change(pairs: Bools) -> Floats:
+    def pairs(apart: int, crossing: int) -> Bools:
+        """Periods this far apart, with this many breaks between them: if one, then this one."""
+        ends = np.arange(apart, length)
+        across = (ends >= period) & (ends - apart < period) | (crossing == 0)
+        return across & (piece[:, apart:] - piece[:, :-apart] == crossing)
+
+    def known(apart: int) -> Bools:
+        return usable[:, apart:] & usable[:, :-apart]
+
+    def change(chosen: Bools) -> Floats:
+        apart = length - chosen.shape[1]
         later, earlier = (
-            (np.vecdot(events[:, side], pairs), np.vecdot(exposure[:, side], pairs))
-            for side in (slice(lag, None), slice(-lag))
+            (np.vecdot(events[:, side], chosen), np.vecdot(exposure[:, side], chosen))
+            for side in (slice(apart, None), slice(-apart))
         )
         expected = earlier[0] * ratio(later[1], earlier[1], 1.0)
         return np.log(ratio(later[0] + prior, expected + prior, 1.0))
 
-    ends = np.arange(lag, length)
-    across = (ends >= period) & (ends - lag < period)
-    # Where masks hide every pair across it, the stand-ins have to do.
-    spanning = across & (crossed == 1)
-    spanning &= pair | ~(pair & spanning).any(axis=1, keepdims=True)
-    steps = change(spanning) - change(pair & (crossed == 0)) * spanning.any(axis=1)
+    trend = change(pairs(lag, 0) & known(lag))
+    # Where masks hide every pair across it, however far apart, the stand-ins have to do.
+    steps = change(pairs(lag, 1)) - trend * pairs(lag, 1).any(axis=1)
+    waiting = usable[:, :period].any(axis=1) & usable[:, period:].any(axis=1)
+    for apart in range(lag, length, lag):
+        spanning = pairs(apart, 1) & known(apart)
+        found = waiting & spanning.any(axis=1)
+        steps[found] = (change(spanning) - trend * apart / lag)[found]
+        waiting &= ~found
+        if not waiting.any():
+            break
     return np.where(np.isfinite(steps), steps, 0.0)

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from core import models
-from core.arrays import Ints
+from core.arrays import Bools, Ints
 from core.data.aggregate import add_up
+from core.data.declared import under
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.models.breaks import without_steps
@@ -52,10 +53,10 @@ def series_of(history: History, options: Options, target: Target) -> Series:
         add_up(hierarchy, history.populations),
         np.arange(hierarchy.size)[hierarchy.bottom_nodes],
     )
-    return Series(
+    series = Series(
         history=history,
         all_masked=np.zeros(sizes.shape, np.bool_),
-        all_breaks=np.zeros(sizes.shape, np.bool_),
+        all_breaks=_breaks_in_exposure(history),
         hierarchy=hierarchy,
         nodes=bottom,
         all_events=sizes,
@@ -65,6 +66,20 @@ def series_of(history: History, options: Options, target: Target) -> Series:
         model=model,
         horizon=horizon,
     )
+    # A step measured age by age would compare different cohorts.
+    by_cohort = hierarchy.ages and model.family in models.EXPOSURE_FAMILIES
+    return series if by_cohort else without_steps(series)
+
+
+def _breaks_in_exposure(history: History) -> Bools:
+    """A declared break may be a census, whose correction is no growth. One in a cause is not."""
+    hierarchy, timeline = history.hierarchy.populations, history.timeline
+    cells = np.zeros((len(hierarchy.bottom), timeline.length))
+    for step in history.past.breaks:
+        position = step.period - timeline.start
+        if position < timeline.length and step.key.keys() <= set(hierarchy.columns):
+            cells[under(hierarchy, step.key), position] = 1.0
+    return add_up(hierarchy, cells) > 0
 
 
 def units_of(hierarchy: Hierarchy, options: Options, target: Target) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.timeline import Timeline
 from core.errors import Notice
+from core.models.breaks import without_steps
 from core.models.cohort.model import COHORT
 from core.models.cohort.projection import Origin, Projection
 from core.models.cohort.pyramids import Populations
@@ -24,8 +25,11 @@ _TRIAL_SERIES = 24
 
 
 def fit(series: Series) -> Fits:
-    cohorts = series.hierarchy.ages is not None and _cohorts_do_better(Populations(series))
-    return (COHORT if cohorts else STRUCTURAL).fit(series)
+    if series.hierarchy.ages is None:
+        return STRUCTURAL.fit(series)
+    if _cohorts_do_better(Populations(series)):
+        return COHORT.fit(series)
+    return STRUCTURAL.fit(without_steps(series))
 
 
 AUTO_EXPOSURE = replace(COHORT, fit=fit)

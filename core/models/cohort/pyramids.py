@@ -90,6 +90,8 @@ class Populations:
         present &= sizes.any(axis=1, keepdims=True)
         known = present & ~series.history.masked[of_events][..., years.windows].any(axis=-1)
         known &= ~self._redrawn[series.hierarchy.schedules.totals[schedules], None]
+        breaks = np.cumsum(series.all_breaks[nodes], axis=-1)[..., years.periods]
+        known[..., 1:] &= np.diff(breaks) == 0
         sizes, rates, known, present = (
             np.ascontiguousarray(each.swapaxes(1, 2)) for each in (sizes, rates, known, present)
         )

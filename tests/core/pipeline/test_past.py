@@ -212,3 +212,38 @@ def test_rounded_rates_stand_for_single_events_unless_they_are_too_calm(unit):
     fields = {"hierarchy": {"dimensions": [["region"]]}, "columns": {"rate": "events"}, "per": 1e5}
     size = forecast(series, **fields, **POINTS)["settings"]["event_size"]
     assert size == 1 if unit == 1 else size < 0.01
+
+
+def steady_ages(years=30):
+    """Keys, events and exposure of a population that grows by 0.4% a year, with falling rates."""
+    ages, time = np.arange(60, 66)[:, None], np.arange(years)
+    exposure = 1e7 * np.exp(-0.03 * (ages - 60) + 0.004 * time)
+    rates = 0.01 * np.exp(0.1 * (ages - 60) - 0.015 * time)
+    events = np.random.default_rng(0).poisson(exposure * rates).astype(float)
+    return [{"age": str(age)} for age in ages.ravel()], events, exposure
+
+
+BY_AGE = {"hierarchy": {"dimensions": [["age"]]}, "horizon": 10, **POINTS}
+
+
+@pytest.mark.parametrize("family", ["apc", "lee_carter", "drift"])
+def test_a_break_at_the_end_of_a_shock_keeps_the_trend(family):
+    keys, events, exposure = steady_ages()
+    fields = BY_AGE | {"model": {"family": family}, "shocks": [{"first": "1991", "last": "1994"}]}
+    plain = forecast(rows(keys, events, exposure), **fields)
+    events[:, 25:] *= 1.3
+    stepped = forecast(rows(keys, events, exposure), breaks=[{"period": "1995"}], **fields)
+    assert_allclose(numbers(stepped), 1.3 * numbers(plain), rtol=0.015)
+
+
+@pytest.mark.parametrize("family", ["auto", "structural", "cohort", "drift"])
+@pytest.mark.parametrize("year", [1997, 1999])
+def test_a_declared_correction_of_the_population_is_no_growth(family, year):
+    keys, events, exposure = steady_ages()
+    fields = BY_AGE | {"exposure_model": {"family": family}}
+    plain = forecast(rows(keys, events, exposure), **fields)
+    exposure[:, year - 1970 :] *= 1.1
+    raised = forecast(rows(keys, events, exposure), breaks=[{"period": str(year)}], **fields)
+    assert_allclose(
+        node(raised, {})["exposure"], np.multiply(1.1, node(plain, {})["exposure"]), rtol=0.01
+    )
