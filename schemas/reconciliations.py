@@ -70,6 +70,13 @@ def _hierarchy(request: ReconciliationRequest, limits: Limits) -> Hierarchy:
             "Here an aggregate is a node whose key leaves the column out. "
             "Drop `totals` and `members`.",
         )
+    for name in ("sum_over", "merge", "open_age", "age", "age_starts"):
+        if (value := getattr(spec, name)) or (name == "open_age" and value is not None):
+            detail = (
+                f"`hierarchy.{name}` says how to read data, and a reconciliation takes each node's "
+                "forecast as it is. Leave it out."
+            )
+            raise InputError.at("bad_hierarchy", f"/hierarchy/{name}", detail)
     full = [entry.key for entry in request.base if entry.key.keys() == set(columns)]
     if not full:
         raise InputError.at(

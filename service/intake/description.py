@@ -68,9 +68,10 @@ def describe(
     if suggestion is not None:
         validation.suggested = suggestion.request
         validation.warnings += [ReadingWarning(**it.as_json()) for it in suggestion.warnings]
+        doubts = list(suggestion.doubts)
         if not isinstance(outcome, InputError):
-            doubts = [*suggestion.doubts, *doubts_about(outcome.panel, outcome.warnings)]
-            _add_doubts(validation, doubts, submission.fields)
+            doubts += doubts_about(outcome.panel, outcome.warnings)
+        _add_doubts(validation, doubts, submission.fields)
     return validation
 
 

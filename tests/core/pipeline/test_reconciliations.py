@@ -195,6 +195,16 @@ def test_residuals_are_aligned_at_their_ends():
         (lambda r: r["base"][-1].pop("exposure"), "no_exposure", "state='b'"),
         (lambda r: r["base"][-1].update(exposure=[1, -1, 1]), "bad_value", "state='b'"),
         (lambda r: r["base"][2].pop("residuals"), "missing_residuals", "sex='M'"),
+        (
+            lambda r: r.update(hierarchy=r["hierarchy"] | {"open_age": 0}),
+            "bad_hierarchy",
+            "open_age",
+        ),
+        (
+            lambda r: r.update(hierarchy=r["hierarchy"] | {"sum_over": ["x"]}),
+            "bad_hierarchy",
+            "sum_over",
+        ),
         (lambda r: r.update(methods=["mint_sample"]), "too_few_residuals", "mint_shrink"),
         (lambda r: r.update(methods=["top_down"]), "ambiguous_split", "split_order"),
         (lambda r: r.update(methods=["middle_out"]), "unknown_level", "sex*region"),

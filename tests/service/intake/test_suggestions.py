@@ -485,3 +485,9 @@ def test_rates_across_with_no_exposure_are_doubted():
         for area, it in zip("AB", draw(500, 600), strict=True)
     ]
     doubted(as_csv([["Country", "Indicator", *YEARS], *body]), "do not add up")
+
+
+def test_a_suggestion_that_is_refused_keeps_its_doubts():
+    body = [[year, area, 8.5 + year % 3, 40_000] for year in (2020, 2021, 2022) for area in "AB"]
+    found = doubted(as_csv([["Year", "Area", "Death rate", "Population"], *body]), "`per`")
+    assert found.problem.code == "too_few_periods"
