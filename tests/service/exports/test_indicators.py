@@ -8,11 +8,10 @@ import pandas as pd
 import pytest
 
 from core.errors import InputError
-from schemas.limits import Limits
 from schemas.results import load_result, result_json
 from service.exports import FORMATS
-from service.intake.preparation import prepare
 from tests.panels import SEX_BY_STATE, rows, simulated
+from tests.pipeline import stored_blobs
 from worker import stages
 
 ASKED = [{"kind": "rate", "below": [0.002]}, {"kind": "events", "over": 2, "levels": ["sex"]}]
@@ -27,11 +26,7 @@ def stored(kind="forecast", **fields):
         "indicators": ASKED,
         "series": simulated(1),
     }
-    job, blobs = prepare(kind, orjson.dumps(request | fields), {}, Limits()), {}
-    for number, stage in enumerate(stages.plan(job)):
-        for index in range(stage.shards):
-            blobs |= stages.run_shard(job, number, index, blobs.__getitem__)
-    return blobs[stages.RESULT]
+    return stored_blobs(kind, request | fields)[stages.RESULT]
 
 
 def as_json(blob):
