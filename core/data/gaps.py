@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
+from core.compiled import kernel
 from core.data.aggregate import group_sums, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
@@ -170,8 +171,18 @@ def _across_seasons(index: Floats, timeline: Timeline) -> Floats:
 
 def smooth(values: Floats, memory: float) -> Floats:
     """Sums along the second axis, with weights `memory ** distance`."""
+    layered = values.reshape(*values.shape[:2], -1 if values.size else 0)
+    return _smooth(np.array(layered, np.float64, order="C"), memory).reshape(values.shape)
+
+
+@kernel
+def _smooth(values: Floats, memory: float) -> Floats:
     forward, backward = values.copy(), values.copy()
-    for period in range(1, values.shape[1]):
-        forward[:, period] += memory * forward[:, period - 1]
-        backward[:, -1 - period] += memory * backward[:, -period]
+    rows, periods, width = values.shape
+    for row in range(rows):
+        for period in range(1, periods):
+            back = periods - 1 - period
+            for at in range(width):
+                forward[row, period, at] += memory * forward[row, period - 1, at]
+                backward[row, back, at] += memory * backward[row, back + 1, at]
     return forward + backward - values

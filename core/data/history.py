@@ -53,8 +53,11 @@ class History:
     """The unusual periods that were not declared."""
 
     @classmethod
-    def of(cls, panel: Panel, options: Options) -> "History":
-        """Everything but `actual_events` is made without a look inside the declared shocks."""
+    def of(cls, panel: Panel, options: Options, searched: bool = True) -> "History":
+        """Everything but `actual_events` is made without a look inside the declared shocks.
+
+        Unless `searched`, no unusual periods are looked for. That changes nothing in the last one.
+        """
         hierarchy, timeline, past = panel.hierarchy, panel.timeline, options.past
         size, declared = event_size_of(panel, options), cells_of(panel, past.shocks)
         panel = completed(panel, past.completeness)
@@ -83,7 +86,12 @@ class History:
         # A suppressed count is known to be small, and leaving it out would raise the level.
         guessed = filled.estimated_events & (options.suppressed_max is None)
         doubtful = _share(hierarchy, bottom, size, guessed) > _MOSTLY
-        findings = search(hierarchy, timeline, events / size, exposure, masked | doubtful, breaks)
+        skipped = masked | doubtful
+        findings = (
+            search(hierarchy, timeline, events / size, exposure, skipped, breaks)
+            if searched
+            else []
+        )
         if not options.paper:
             if found := _ended(findings, timeline):
                 cells = cells_of(panel, found)

@@ -1,6 +1,7 @@
 """The noise of small counts, which paths draw apart from the uncertainty of the rate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri
@@ -22,12 +23,24 @@ class CountNoise:
     a node draws its `own` count, and when its counts are those of its `bottom` series.
     """
 
-    counted: Bools
-    own_share: Floats
-    bottom_share: Floats
+    base: Base
 
-    @classmethod
-    def of(cls, base: Base) -> "CountNoise":
+    @property
+    def counted(self) -> Bools:
+        return self._found[0]
+
+    @property
+    def own_share(self) -> Floats:
+        return self._found[1]
+
+    @property
+    def bottom_share(self) -> Floats:
+        return self._found[2]
+
+    @cached_property
+    def _found(self) -> tuple[Bools, Floats, Floats]:
+        """Only when asked for, since the paper's paths have no count noise."""
+        base = self.base
         hierarchy, options, size = base.hierarchy, base.options, base.history.event_size
         season = options.model.season_length
         values = base.values(slice(base.fits.mean.shape[1]))[:, :, 0].T
@@ -44,16 +57,17 @@ class CountNoise:
             np.sqrt(np.maximum(1 - ratio(noise, variance), LEAST_RATE_SHARE))
             for noise in (own, below)
         )
-        return cls(counted, own_share, bottom_share)
+        return counted, own_share, bottom_share
 
     def whole_bounds(
-        self, base: Base, steps: slice, point: Floats, lower: Floats, upper: Floats
+        self, steps: slice, point: Floats, lower: Floats, upper: Floats
     ) -> tuple[Floats, Floats]:
         """Bounds that a counted node can be observed at, and that hold its point.
 
         Arrays are methods by horizons by nodes, and the bounds by coverage too. Where the exposure
         is uncertain any rate can be observed, so a bound moves only to get past the point.
         """
+        base = self.base
         rows, size = np.flatnonzero(self.counted), base.history.event_size
         if base.options.measure == "proportion" or not len(rows):
             return lower, upper

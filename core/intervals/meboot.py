@@ -1,5 +1,6 @@
 """The maximum entropy bootstrap (Vinod 2004), as in the appendix of Shang (2017)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -36,17 +37,23 @@ def resample(y: Floats, uniform: Floats) -> Floats:
     return replicate
 
 
-def refit(base: Base, replicate: int) -> Base:
-    """The base forecasts from one replicate of every series, each with its own search."""
+def refits(base: Base, numbers: range) -> Iterator[Base]:
+    """The base forecasts from each of these replicates of every series, with its own search."""
     hierarchy, options = base.hierarchy, base.options
-    streams = draws.node_streams(hierarchy)
-    streams = draws.branch(streams, "meboot", options.seed, base.history.origin, replicate)
-    fits = models.fit(_replicate(series_of(base.history, options, "rate"), streams))
-    if base.exposure_fits is None:
-        return replace(base, modelled=fits)
-    populations = series_of(base.history, options, "exposure")
-    streams = draws.branch(draws.node_streams(hierarchy.populations), "exposure") ^ streams[0]
-    return replace(base, modelled=fits, exposure_fits=models.fit(_replicate(populations, streams)))
+    rates = replace(series_of(base.history, options, "rate"), described=False)
+    populations = None
+    if base.exposure_fits is not None:
+        populations = replace(series_of(base.history, options, "exposure"), described=False)
+    for number in numbers:
+        streams = draws.node_streams(hierarchy)
+        streams = draws.branch(streams, "meboot", options.seed, base.history.origin, number)
+        refitted = replace(base, modelled=models.fit(_replicate(rates, streams)))
+        if populations is not None:
+            streams = (
+                draws.branch(draws.node_streams(hierarchy.populations), "exposure") ^ streams[0]
+            )
+            refitted = replace(refitted, exposure_fits=models.fit(_replicate(populations, streams)))
+        yield refitted
 
 
 def _replicate(series: Series, streams: draws.Streams) -> Series:

@@ -150,8 +150,7 @@ def replicates(
 ) -> Forecasts:
     """Intervals averaged over some replicates of the maximum entropy bootstrap."""
     intervals, parts = base.options.intervals, []
-    for number in numbers:
-        refitted = meboot.refit(base, number)
+    for number, refitted in zip(numbers, meboot.refits(base, numbers), strict=True):
         innovations = [GaussianInnovations(refitted, intervals.paths, number)]
         keep = max(intervals.keep_paths - number * intervals.paths, 0)
         parts.append(
@@ -171,7 +170,7 @@ def _simulate(
     *,
     strict: bool,
 ) -> Forecasts:
-    options, noise, parts = base.options, CountNoise.of(base), []
+    options, noise, parts = base.options, CountNoise(base), []
     width = max(
         innovations[0].batch.size, options.intervals.paths // 64, base.history.timeline.length
     )
@@ -183,7 +182,7 @@ def _simulate(
         forecasts = _controlled(forecasts, block, controls)
         done = with_paths(forecasts, map(controls, paths), reducers, keep)
         if options.intervals.method == "joint" and not options.paper:
-            lower, upper = noise.whole_bounds(base, block, done.point, done.lower, done.upper)
+            lower, upper = noise.whole_bounds(block, done.point, done.lower, done.upper)
             done = replace(done, lower=lower, upper=upper)
         parts.append(done)
     return Forecasts.join(parts)

@@ -74,11 +74,11 @@ def validate(base: Base, panel: Panel) -> Floats:
     options, hierarchy = base.options, base.hierarchy
     methods, horizons = calibrated_methods(options), checked_horizons(options)
     fit = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    innovations, noise = JointInnovations.of(base, VALIDATION_PATHS)[0], CountNoise.of(base)
+    innovations, noise = JointInnovations.of(base, VALIDATION_PATHS)[0], CountNoise(base)
     for column, horizon in enumerate(horizons):
         if (end := base.history.timeline.length + horizon) > panel.timeline.length:
             break
-        outcome = History.of(panel.head(end), options)
+        outcome = History.of(panel.head(end), options, searched=False)
         if base.exposure_fits is None and outcome.populations is not None:
             # The forecast will be given its exposure, so this one is too.
             base = replace(base, given_exposure=outcome.populations[:, -horizon:])

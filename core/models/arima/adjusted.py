@@ -28,7 +28,9 @@ def fit(series: Series) -> Fits:
         y = np.where(closed_periods(series), np.nan, y - past)
     started = np.logical_or.accumulate(~np.isnan(y), axis=1)
     small = replace(series.model, season_length=1, max_p=1, max_d=1, max_q=1)
-    fits = native(np.where(started, interpolate(y), np.nan), small, series.horizon)
+    fits = native(
+        np.where(started, interpolate(y), np.nan), small, series.horizon, series.described
+    )
     residuals = np.where(np.isnan(y), np.nan, fits.residuals)
     return replace(fits, mean=fits.mean + ahead, residuals=residuals)
 

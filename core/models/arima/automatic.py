@@ -1,6 +1,7 @@
 """Automatic ARIMA, by the compiled kernel or by pmdarima."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,17 @@ from core.arrays import Floats
 from core.models.arima import kernel
 from core.models.family import Family
 from core.models.fits import Fits
-from core.models.seasons import modelled_season, with_long_seasons
+from core.models.seasons import Engine, modelled_season, with_long_seasons
 from core.models.series import Series
 from core.options import ModelOptions
 
 
 def automatic(series: Series) -> Fits:
-    engine = _pmdarima if series.model.engine == "pmdarima" else native
+    engine: Engine = (
+        _pmdarima
+        if series.model.engine == "pmdarima"
+        else partial(native, described=series.described)
+    )
     return with_long_seasons(engine, series)
 
 
@@ -27,7 +32,7 @@ def _seconds(model: ModelOptions) -> float:
 ARIMA = Family(fit=automatic, seconds=_seconds, reads=("engine", "max_p", "max_d", "max_q"))
 
 
-def native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
+def native(y: Floats, model: ModelOptions, horizon: int, described: bool) -> Fits:
     found = kernel.search(
         y,
         horizon=horizon,
@@ -36,8 +41,21 @@ def native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
         max_d=model.max_d,
         max_q=model.max_q,
     )
+    summaries = _summaries(found, model) if described else [{} for _ in y]
+    mean = np.where(found.fitted[:, None], found.mean, np.nan)
+    response = found.psi * np.sqrt(found.sigma2)[:, None]
+    return Fits(
+        mean=mean,
+        impulse_response=response,
+        drift_error=found.drift_error,
+        residuals=found.residuals,
+        summaries=summaries,
+    )
+
+
+def _summaries(found: kernel.ArimaFits, model: ModelOptions) -> list[dict[str, Any]]:
     columns = (found.ar, found.ma, found.seasonal_ar, found.seasonal_ma)
-    summaries = [
+    return [
         _summary(model.season_length, *row)
         for row in zip(
             found.order.tolist(),
@@ -49,15 +67,6 @@ def native(y: Floats, model: ModelOptions, horizon: int) -> Fits:
             strict=True,
         )
     ]
-    mean = np.where(found.fitted[:, None], found.mean, np.nan)
-    response = found.psi * np.sqrt(found.sigma2)[:, None]
-    return Fits(
-        mean=mean,
-        impulse_response=response,
-        drift_error=found.drift_error,
-        residuals=found.residuals,
-        summaries=summaries,
-    )
 
 
 def _summary(
