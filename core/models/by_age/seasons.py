@@ -6,7 +6,7 @@ from core.arrays import Floats, Ints
 from core.models.by_age.counts import Counts
 from core.models.series import Series
 from core.models.structural.pattern import seasonal_effects
-from core.models.structural.tuning import OVERDISPERSION
+from core.models.structural.tuning import OVERDISPERSION, PRIOR_EVENTS
 
 
 def seasons_by_age(series: Series, chosen: Ints) -> Floats:
@@ -39,4 +39,8 @@ def _correction(counts: Counts, effect: Floats, series: Series, over_ages: bool)
         series.model.season_length,
         series.season_slots,
     )
-    return np.hstack([past, ahead]).reshape(*counts.events.shape[:2], -1)
+    # A sparse count's residual is a ratio and not its logarithm: one event can make it 50.
+    most = np.maximum(np.abs(counts.gap(link, (), 0.5)).max(axis=2, keepdims=True), 1.0)
+    # With only a few events to a season, each correction would fit the noise of the one before.
+    most *= counts.summed(2).events >= PRIOR_EVENTS * series.model.season_length
+    return np.hstack([past, ahead]).reshape(*counts.events.shape[:2], -1).clip(-most, most)

@@ -37,5 +37,6 @@ def _by_season(series: Series) -> tuple[Floats, Floats]:
     events = series.all_events[0]
     position = series.season_slots[: len(events)] % series.model.season_within(len(events))
     counts = np.bincount(position, events) / (series.event_size or 1.0)
-    sizes = np.bincount(position, series.all_exposure[0])
+    # The zeros from before a series began are no quiet season.
+    sizes = np.bincount(position, series.all_exposure[0] * ~(series.all_masked[0] & (events == 0)))
     return counts[position], (counts.sum() * (sizes / sizes.sum()))[position]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from core.arrays import Bools, Floats
@@ -20,7 +21,7 @@ from core.models.series import FEWEST_VALUES, Series
 from core.models.structural import kalman, trends
 from core.models.structural.off_season import closed_periods, keep_closed
 from core.models.structural.pattern import seasonal_effects
-from core.models.structural.tuning import OVERDISPERSION, ROUGHEST_DIFFERENCE
+from core.models.structural.tuning import OVERDISPERSION, ROUGHEST_DIFFERENCE, SCATTERED
 from core.models.structural.working import working_response
 
 
@@ -60,9 +61,8 @@ def fit(series: Series) -> Fits:
     rest = np.maximum(parts.variance - np.cumsum(parts.response_squared, axis=1), 0)
     standardized = parts.errors * ratio(np.ones(1), np.sqrt(parts.error_variance))
     mean = unit * parts.mean
-    # Mostly zeros and then a burst is no trend to carry on.
-    rare = np.count_nonzero(series.events, axis=1) < series.lengths / 2
-    mean[rare] = np.minimum(mean[rare], series.scale.forward(series.highest[rare, None]))
+    rare = np.flatnonzero(np.count_nonzero(series.events, axis=1) < series.lengths / 2)
+    mean[rare] = _within_reason(mean[rare], series.take(rare))
     return Fits(
         mean=keep_closed(mean, series),
         impulse_response=unit * response,
@@ -76,6 +76,29 @@ def fit(series: Series) -> Fits:
 STRUCTURAL = Family(
     fit=fit, seconds=lambda _: 1e-6, models_counts=True, knows_its_error=True, skips_masked=True
 )
+
+
+def _within_reason(mean: Floats, series: Series) -> Floats:
+    """Mostly zeros and then a burst is no trend to carry on.
+
+    No period goes above the highest so far. With scattered events that would still allow one
+    every week, so a cycle with over twice the events of the highest so far is brought down to it.
+    """
+    mean = np.minimum(mean, series.scale.forward(series.highest[:, None]))
+    season = series.model.season_length
+    if season == 1 or series.event_size is None or not len(mean):
+        return mean
+    window = min(season, series.events.shape[1])
+    events, exposure = (
+        sliding_window_view(each * ~series.masked, window, axis=1).sum(axis=2)
+        for each in (series.events, series.exposure)
+    )
+    most = ratio(events + series.event_size, exposure).max(axis=1, keepdims=True)
+    rates = series.scale.inverse(mean)
+    ahead = rates[:, :season].mean(axis=1, keepdims=True)
+    lowered = series.scale.forward(rates * np.minimum(ratio(most, ahead), 1.0))
+    peak = (series.events * ~series.masked).max(axis=1, keepdims=True) / series.event_size
+    return np.where((peak <= SCATTERED) & (ahead > 2 * most), lowered, mean)
 
 
 def _down_the_hierarchy(

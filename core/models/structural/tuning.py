@@ -25,6 +25,8 @@ PILOT_MEMORIES = (0.95, 0.75)
 """Weights of the next period in the pilot rate: first a window of decades, then of a few years."""
 PRIOR_EVENTS = 8.0
 """What a wider estimate is worth against a narrower one: the count whose error is a third."""
+SCATTERED = 2
+"""With no more events than this in any period, a rare series has had no outbreak."""
 
 # Seasons.
 CYCLE_MEMORY = 0.88
