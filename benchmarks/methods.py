@@ -34,9 +34,9 @@ from core.models.targets import series_of
 from core.reconcile import projection
 from core.reconcile.base import Base
 from core.reconcile.problem import Evidence
+from schemas.convert.options import to_options
 from schemas.inputs import PanelInput
 from schemas.limits import Limits
-from schemas.options import to_options
 from service.intake.preparation import prepare
 from service.intake.submission import Upload
 from tests.panels import REAL

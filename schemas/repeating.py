@@ -9,8 +9,8 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.timeline import Timeline
 from core.reading.periods.spellings import fold
+from schemas.convert.options import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
-from schemas.options import unit
 from schemas.requests.reading import ReadingSettings
 from schemas.results import Json, json_chunks
 

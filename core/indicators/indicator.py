@@ -48,7 +48,7 @@ class Indicator:
         return InputError.at(code, f"{self.pointer}/{field}", f"Indicator {self.name!r}: {problem}")
 
 
-class Doubt(NamedTuple):
+class Caveat(NamedTuple):
     """A reason to warn about some values."""
 
     code: str
@@ -90,5 +90,5 @@ class Formula:
     cells: Cells
     value: Callable[[Floats, Floats], Floats]
     """From the cells' `Sums` to nodes by periods, or by paths. NaN where there is none."""
-    doubts: Callable[[Floats, Floats], Iterable[Doubt]] = lambda events, exposure: ()
+    doubts: Callable[[Floats, Floats], Iterable[Caveat]] = lambda events, exposure: ()
     """From the same sums."""

@@ -10,7 +10,7 @@ from scipy import sparse
 from core.arrays import Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
-from core.indicators.indicator import Cells, Doubt, Formula, Indicator, IndicatorKind
+from core.indicators.indicator import Caveat, Cells, Formula, Indicator, IndicatorKind
 from core.indicators.life_table import life_expectancy
 from core.indicators.selection import (
     AgeRange,
@@ -54,7 +54,7 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     unsure = np.isinf(widths) | (edges[:-1] == 0)
     widths = np.where(np.isinf(widths), np.roll(widths, 1), widths)
 
-    def doubts(d: Floats, e: Floats) -> Iterator[Doubt]:
+    def doubts(d: Floats, e: Floats) -> Iterator[Caveat]:
         yield doubt_of_exposure(e, edges, "which count as having no births")
         births = d.any(axis=(0, 2))
         for at in np.flatnonzero(unsure & births):
@@ -62,7 +62,7 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
                 f"the group {ages.labels[at]} counts as {widths[at]:g} years wide. If its exposure "
                 "is of other ages, give it their label, such as 15-19 or 45-49"
             )
-            yield Doubt("wide_age_groups", problem)
+            yield Caveat("wide_age_groups", problem)
 
     value = partial(weighted_rates, widths)
     return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, doubts=doubts)

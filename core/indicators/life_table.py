@@ -11,7 +11,7 @@ from core.arrays import Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import some_of
-from core.indicators.indicator import Doubt, Formula, Indicator
+from core.indicators.indicator import Caveat, Formula, Indicator
 from core.indicators.selection import OLDEST_AGES, AgeRange, doubt_of_exposure, unpeopled
 
 _WIDEST_GROUP = 10
@@ -49,7 +49,7 @@ def _value(ages: AgeRange, deaths: Floats, exposure: Floats) -> Floats:
     return np.where(whole[1:], expectancy(rates[1:], ages.edges[:-1], ages.widths), np.nan)
 
 
-def _doubts(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Doubt]:
+def _doubts(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
     deaths, exposure = deaths[1:], exposure[1:]
     yield doubt_of_exposure(exposure, ages.edges, "so there is no figure")
     if np.isinf(ages.edges[-1]) and ages.edges[-2] < OLDEST_AGES:
@@ -59,14 +59,14 @@ def _doubts(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Doubt]
             "deaths, or add up periods with `over`"
         )
         none = ratio(deaths[:, -1], exposure[:, -1]) < _LEAST_OPEN_RATE
-        yield Doubt("open_group_empty", problem, none & exposure.any(axis=1))
+        yield Caveat("open_group_empty", problem, none & exposure.any(axis=1))
     if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
         problem = (
             f"deaths are put at the middle of age groups over {_WIDEST_GROUP} years wide "
             f"({some_of([ages.labels[at] for at in wide], 5, ', ')}), which can be off by years. "
             "Send narrower groups"
         )
-        yield Doubt("wide_age_groups", problem)
+        yield Caveat("wide_age_groups", problem)
 
 
 def expectancy(rates: Floats, starts: Floats, widths: Floats) -> Floats:

@@ -10,7 +10,7 @@ from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError, some_of
-from core.indicators.indicator import Cells, Doubt, Indicator
+from core.indicators.indicator import Caveat, Cells, Indicator
 
 # Few are alive to be counted from this age on, so a gap there hardly moves a figure.
 OLDEST_AGES = 95
@@ -118,12 +118,12 @@ def unpeopled(exposure: Floats, edges: Floats) -> Bools:
     return np.asarray(exposure.any(axis=1) & ~exposure[:, matters].all(axis=1))
 
 
-def doubt_of_exposure(exposure: Floats, edges: Floats, consequence: str) -> Doubt:
+def doubt_of_exposure(exposure: Floats, edges: Floats, consequence: str) -> Caveat:
     problem = (
         f"in some periods there are age groups without exposure, {consequence}. Send wider "
         "groups, set `hierarchy.open_age`, or choose larger `levels`"
     )
-    return Doubt("age_without_exposure", problem, unpeopled(exposure, edges))
+    return Caveat("age_without_exposure", problem, unpeopled(exposure, edges))
 
 
 def weighted_rates(weights: Floats, events: Floats, exposure: Floats) -> Floats:

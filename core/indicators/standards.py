@@ -12,7 +12,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.errors import some_of
-from core.indicators.indicator import Doubt, Formula, Indicator, Standard
+from core.indicators.indicator import Caveat, Formula, Indicator, Standard
 from core.indicators.selection import (
     AgeRange,
     doubt_of_exposure,
@@ -45,14 +45,14 @@ def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         if all(((start < it) & (it < stop)).any() for it in (ages.edges, own))
     ]
 
-    def doubts(d: Floats, e: Floats) -> Iterator[Doubt]:
+    def doubts(d: Floats, e: Floats) -> Iterator[Caveat]:
         yield doubt_of_exposure(e, edges, "which count as having no events")
         if coarse:
             problem = (
                 "the age groups of the data and of the standard overlap, so both were added up to "
                 f"{some_of(coarse, 5, ', ')}. Changes in the ages within these are not removed"
             )
-            yield Doubt("wide_age_groups", problem)
+            yield Caveat("wide_age_groups", problem)
 
     value = partial(weighted_rates, indicator.per * weights / weights.sum())
     return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, doubts=doubts)

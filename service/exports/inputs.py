@@ -10,8 +10,8 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError
+from schemas.convert.options import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
-from schemas.options import unit
 from schemas.repeating import as_sent, request_json
 from service.exports import InputTableName
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys

@@ -11,8 +11,8 @@ from core.reading.cells.table import Table, as_label
 from core.reading.periods.spellings import fold
 from core.reading.suggest.doubts import Doubt, doubts_about
 from core.reading.suggest.profile import Profile, profile_columns
+from schemas.convert.options import to_options
 from schemas.inputs import PanelInput
-from schemas.options import to_options
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings
 from schemas.validation import (

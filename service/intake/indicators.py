@@ -9,7 +9,7 @@ from core.errors import InputError, Notice
 from core.indicators.kinds import KINDS
 from core.indicators.spans import spans
 from core.reading.periods.span import requested_period
-from schemas.options import unit
+from schemas.convert.options import unit
 from schemas.requests import ExcessSettings, ForecastSettings
 from schemas.requests.indicators import ControlTotalSpec, IndicatorSpec
 

@@ -15,7 +15,7 @@ from core.options import Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.periods.span import requested_period
 from core.reading.periods.spellings import fold
-from schemas.past import to_past
+from schemas.convert.past import to_past
 from schemas.requests import BacktestSettings, ForecastSettings
 from schemas.requests.past import BreakSpec, ShockSpec
 

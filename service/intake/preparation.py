@@ -12,11 +12,11 @@ from core.data.panel import Panel
 from core.errors import InputError
 from core.reading.assemble import read_panel
 from core.reading.cells.table import Table
+from schemas.convert.recipes import resolve, to_recipe
+from schemas.convert.reconciliations import to_input
 from schemas.faults import validated
 from schemas.inputs import JobInput, PanelInput
 from schemas.limits import Limits
-from schemas.recipes import resolve, to_recipe
-from schemas.reconciliations import to_input
 from schemas.requests import (
     PANEL_SETTINGS,
     BacktestSettings,

@@ -1,8 +1,8 @@
 """Refusing a panel that is too large to build."""
 
 from core.pipeline import cost, feasibility
+from schemas.convert.options import to_options
 from schemas.limits import SIZES, Limits
-from schemas.options import to_options
 from schemas.requests import ForecastSettings
 
 

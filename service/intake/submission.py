@@ -8,8 +8,8 @@ from typing import Any
 from core.errors import InputError, Notice
 from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
+from schemas.convert.recipes import to_recipe
 from schemas.limits import Limits
-from schemas.recipes import to_recipe
 from schemas.requests import ForecastSettings
 from service.intake.readers import choose_sheet, json_text, open_sheets
 from service.intake.readers.source import Source

@@ -13,7 +13,7 @@ from core.indicators.indicator import Indicator
 from core.indicators.kinds import KINDS
 from core.indicators.spans import Span, spans
 from core.reading.periods.span import requested_period
-from schemas.indicators import to_indicators
+from schemas.convert.indicators import to_indicators
 from schemas.requests import PANEL_SETTINGS
 from schemas.results import Json, StoredBacktest, StoredForecast, StoredResult
 from service.views.warnings import without_figures

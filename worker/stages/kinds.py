@@ -8,9 +8,9 @@ from core.pipeline.backtest import backtest, plan_backtest
 from core.pipeline.excess import excess, plan_excess
 from core.pipeline.forecast import forecast, plan_forecast
 from core.pipeline.reconcile import plan_reconciliation, reconcile
-from schemas import outcomes
-from schemas.indicators import to_control_totals, to_indicators
-from schemas.options import to_options, to_origins
+from schemas.convert import outcomes
+from schemas.convert.indicators import to_control_totals, to_indicators
+from schemas.convert.options import to_options, to_origins
 from schemas.requests import Kind
 
 

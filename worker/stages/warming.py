@@ -18,12 +18,13 @@ def warm() -> None:
     """Run a tiny forecast through every kernel, with the array types that jobs use."""
     _keep_freed_memory()
     kernel.warm()
-    ages = Ages(column="age", labels=("0", "1"), starts=(0, 1), stops=(1, None))
-    hierarchy = Hierarchy((("age",),), (("0",), ("1",)), ages=ages)
+    ages = Ages(column="age", labels=("0-4", "5+"), starts=(0, 5), stops=(5, None))
+    hierarchy = Hierarchy((("age",),), (("0-4",), ("5+",)), ages=ages)
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
     panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
     for method in ("joint", "meboot"):
         forecast(panel, Options(horizon=2, intervals=IntervalOptions(method=method, paths=10)))
+    forecast(panel, Options(horizon=2, measure="proportion", intervals=IntervalOptions(paths=10)))
 
 
 def _keep_freed_memory() -> None:

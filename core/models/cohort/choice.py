@@ -10,7 +10,7 @@ from core.data.timeline import Timeline
 from core.errors import Notice
 from core.models.breaks import without_steps
 from core.models.cohort.model import COHORT
-from core.models.cohort.projection import Origin, Projection
+from core.models.cohort.projection import JumpOff, Projection
 from core.models.cohort.pyramids import Populations
 from core.models.fits import Fits
 from core.models.series import Series
@@ -63,7 +63,7 @@ def _cohorts_do_better(populations: Populations) -> bool:
     if years < _FEWEST_YEARS or len(populations.grid.widths) < 2:
         return False
     horizon = min(_TRIAL_YEARS, years // 3)
-    origin = Origin(populations, years - horizon)
+    origin = JumpOff(populations, years - horizon)
     nodes = _sample(populations, origin.years)
     if not len(nodes):
         return False
@@ -94,7 +94,7 @@ def _spread(weights: Floats, count: int) -> Ints:
     return np.extract(weights[found] > 0, found)
 
 
-def _extended(origin: Origin, nodes: Ints, horizon: int) -> Floats:
+def _extended(origin: JumpOff, nodes: Ints, horizon: int) -> Floats:
     """The structural model's forecast from the same yearly populations."""
     series, years = origin.populations.series, origin.populations.years
     periods = years.periods[: origin.years]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Bools, Floats
-from core.models.cohort.grid import Grid
+from core.models.cohort.grid import AgeGrid
 from core.models.cohort.tuning import PARENTS_AGES
 from core.models.structural import kalman, trends
 
@@ -23,7 +23,7 @@ class Entrants(NamedTuple):
     errors: Floats
 
 
-def base(grid: Grid, single: Floats) -> Floats:
+def base(grid: AgeGrid, single: Floats) -> Floats:
     """Those who are of an age to be the youngest's parents; 1 where the data lack them."""
     first, stop = PARENTS_AGES
     if grid.ages[0] >= first or stop >= len(grid.ages):
@@ -34,7 +34,7 @@ def base(grid: Grid, single: Floats) -> Floats:
     return parents
 
 
-def forecast(grid: Grid, single: Floats, known: Bools, years: int) -> Entrants:
+def forecast(grid: AgeGrid, single: Floats, known: Bools, years: int) -> Entrants:
     """A damped trend in the ratio of children to adults, like a child-woman ratio."""
     # Among a handful, a year with nobody is no fall to zero.
     youngest = np.maximum(single[..., 0], 0.1 * single[..., 0].mean(axis=1, keepdims=True))

@@ -14,7 +14,7 @@ Value = TypeVar("Value", bound=np.generic)
 
 
 @dataclass(frozen=True)
-class Grid:
+class AgeGrid:
     """Consecutive groups. An open group counts as one single age, which feeds itself.
 
     Every array has the groups or the single ages as its last axis.
@@ -24,7 +24,7 @@ class Grid:
     is_open: bool
 
     @classmethod
-    def of(cls, ages: Ages) -> "Grid":
+    def of(cls, ages: Ages) -> "AgeGrid":
         """A stretch of ages that the data lack becomes a group of its own."""
         stops = [stop or start + 1 for start, stop in zip(ages.starts, ages.stops, strict=True)]
         return cls(tuple(sorted({*ages.starts, *stops})), ages.stops[-1] is None)

@@ -58,17 +58,17 @@ def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Flo
 
 
 def lately(past: Floats, survivors: Floats, usual: Floats, near: Floats) -> tuple[Floats, Floats]:
-    """The last year's departure from the `usual`, and how much of one has come again a year on."""
-    departures = (past - usual[:, None]) * (survivors > 0)
+    """The last year's deviation from the `usual`, and how much of one has come again a year on."""
+    deviations = (past - usual[:, None]) * (survivors > 0)
     # Taken with the ages around, so that a cohort's own noise does not count.
-    swings = nearby_mean(departures, survivors, near)
-    return swings[:, -1], persistence(departures, swings, survivors)
+    swings = nearby_mean(deviations, survivors, near)
+    return swings[:, -1], persistence(deviations, swings, survivors)
 
 
-def persistence(departures: Floats, earlier: Floats, sizes: Floats) -> Floats:
-    """Each schedule's regression of the `departures` on the year before's `earlier`: a column."""
+def persistence(deviations: Floats, earlier: Floats, sizes: Floats) -> Floats:
+    """Each schedule's regression of the `deviations` on the year before's `earlier`: a column."""
     weighed = sizes[:, 1:] * fading(sizes.shape[1] - 1, tuning.ERROR_HALF_LIFE) * earlier[:, :-1]
-    sums = (np.vecdot(weighed, it).sum(axis=1) for it in (departures[:, 1:], earlier[:, :-1]))
+    sums = (np.vecdot(weighed, it).sum(axis=1) for it in (deviations[:, 1:], earlier[:, :-1]))
     return ratio(*sums).clip(0.0, _MOST_PERSISTENCE)[:, None]
 
 

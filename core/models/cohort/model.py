@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
-from core.models.cohort.projection import Origin, Projection
+from core.models.cohort.projection import JumpOff, Projection
 from core.models.cohort.pyramids import Populations
 from core.models.cohort.uncertainty import errors_of
 from core.models.fits import Fits
@@ -27,7 +27,7 @@ def fit(series: Series) -> Fits:
     if len(populations.years.periods) < 2:
         fits = STRUCTURAL.fit(series)
         return replace(fits, summaries=[it | {"fallback": "short"} for it in fits.summaries])
-    origin = Origin(populations, len(populations.years.periods))
+    origin = JumpOff(populations, len(populations.years.periods))
     schedules, groups = populations.places(series.nodes)
     size = max(_BLOCK_VALUES // (origin.years * len(populations.grid.ages)), 1)
     blocks, parts = schedules // size, []
@@ -43,7 +43,7 @@ def fit(series: Series) -> Fits:
 COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True)
 
 
-def _fit_block(origin: Origin, schedules: Ints, groups: Ints) -> Fits:
+def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:
     years, scale = origin.populations.years, origin.populations.series.scale
     distinct, rows = np.unique(schedules, return_inverse=True)
     projection = Projection(origin, distinct, max(int(np.ceil(years.ahead[-1])), 1))

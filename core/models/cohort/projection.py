@@ -22,7 +22,7 @@ _LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class Origin:
+class JumpOff:
     """What all schedules share, after the first `years` of the data."""
 
     populations: Populations
@@ -44,7 +44,7 @@ class Origin:
 class Projection:
     """Arrays are schedules by years by ages, or lack the years. A step leads to the next year."""
 
-    def __init__(self, origin: Origin, schedules: Ints, horizon: int) -> None:
+    def __init__(self, origin: JumpOff, schedules: Ints, horizon: int) -> None:
         self.origin, self.schedules, self.horizon = origin, schedules, horizon
         self.grid = grid = origin.populations.grid
         self.pyramids = origin.pyramids(schedules)

@@ -7,8 +7,8 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import add_up, ratio
-from core.models.cohort.grid import Grid
-from core.models.cohort.years import Years
+from core.models.cohort.grid import AgeGrid
+from core.models.cohort.years import YearlyView
 from core.models.series import Series
 
 # A series that has been this large does not fall to zero by chance.
@@ -41,9 +41,9 @@ class Populations:
     series: Series
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> AgeGrid:
         assert self.series.hierarchy.ages is not None
-        return Grid.of(self.series.hierarchy.ages)
+        return AgeGrid.of(self.series.hierarchy.ages)
 
     @cached_property
     def nodes(self) -> Ints:
@@ -57,9 +57,9 @@ class Populations:
         return nodes
 
     @cached_property
-    def years(self) -> Years:
+    def years(self) -> YearlyView:
         by_age = self.series.all_events[self.nodes[0, self.nodes[0] >= 0]]
-        return Years.of(self.series.history.timeline, self.series.horizon, by_age)
+        return YearlyView.of(self.series.history.timeline, self.series.horizon, by_age)
 
     @cached_property
     def parents(self) -> Ints:

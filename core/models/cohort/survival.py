@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.models.cohort import tuning
-from core.models.cohort.grid import Grid, nearby_mean, nearness
+from core.models.cohort.grid import AgeGrid, nearby_mean, nearness
 from core.models.cohort.pyramids import Pyramids
 from core.models.cohort.ungrouping import ungroup
 from core.models.cohort.years import fading
@@ -32,7 +32,7 @@ class Mortality:
     """By group, the yearly change in the log death rate."""
 
     @classmethod
-    def of(cls, grid: Grid, whole: Pyramids, periods_a_year: float) -> "Mortality":
+    def of(cls, grid: AgeGrid, whole: Pyramids, periods_a_year: float) -> "Mortality":
         """Sub-annual exposure may be a population or person-years, so both are tried."""
         for unit in sorted({1.0, 1 / periods_a_year}):
             rates = np.minimum(unit * whole.rates, _HIGHEST_RATE)
@@ -71,7 +71,7 @@ class Mortality:
         return pooled
 
 
-def _old_age_losses(grid: Grid, whole: Pyramids, rates: Floats) -> tuple[Floats, Floats]:
+def _old_age_losses(grid: AgeGrid, whole: Pyramids, rates: Floats) -> tuple[Floats, Floats]:
     """For each step from year to year, how many the old cohorts lost, and how many `rates` take."""
     single = ungroup(grid, whole.sizes, rates)
     old = (grid.ages >= max(min(tuning.OLD_AGE, grid.ages[-1] - 4), 60)) & (
@@ -86,7 +86,7 @@ def _old_age_losses(grid: Grid, whole: Pyramids, rates: Floats) -> tuple[Floats,
     return lost, deaths
 
 
-def _standard_rates(grid: Grid) -> Floats:
+def _standard_rates(grid: AgeGrid) -> Floats:
     """A Gompertz curve, near a rich country's around 2000. Only its shape matters at old ages."""
     rates: Floats = np.exp(0.1 * grid.middles - 10.8)
     if grid.is_open:
@@ -95,7 +95,7 @@ def _standard_rates(grid: Grid) -> Floats:
     return np.minimum(rates, _HIGHEST_RATE)
 
 
-def _trend_by_age(grid: Grid, whole: Pyramids, rates: Floats) -> Floats:
+def _trend_by_age(grid: AgeGrid, whole: Pyramids, rates: Floats) -> Floats:
     slopes = _slopes(rates, whole.known[0] & (rates > 0))
     deaths = np.sum(rates * whole.sizes[0], axis=0)
     near = nearness(grid.middles, tuning.NEARBY_AGES)

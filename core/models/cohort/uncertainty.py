@@ -27,26 +27,26 @@ class Errors(NamedTuple):
 
 def errors_of(projection: Projection) -> Errors:
     grid, known = projection.grid, projection.known_steps
-    departures = _departures(projection) * known
-    residuals = _surprises(departures, projection.pyramids.sizes[:, 1:] * known)
+    deviations = _deviations(projection) * known
+    residuals = _surprises(deviations, projection.pyramids.sizes[:, 1:] * known)
     weights = fading(known.shape[1], tuning.ERROR_HALF_LIFE) * known
     first, later = (
         (np.sum(weights * each**2, axis=1) + _PRIOR_STEPS * _PRIOR_ERROR**2)
         / (weights.sum(axis=1) + _PRIOR_STEPS)
-        for each in (residuals, departures)
+        for each in (residuals, deviations)
     )
     variance, drift = _gathered(projection, grid.repeat(first), grid.repeat(later))
     born = np.nan_to_num(projection.entrants.errors) / grid.widths[0]
     residuals[..., 0] += born
-    departures[..., 0] += born
+    deviations[..., 0] += born
     behind = grid.ages[:, None] - grid.ages
     route = grid.mean(grid.add(np.where((behind >= 0) & (behind < _ROUTE), 1.0, 0.0)).T).T
-    lasting = np.matvec(route, departures)
+    lasting = np.matvec(route, deviations)
     residuals[~known] = lasting[~known] = np.nan
     return Errors(residuals, lasting, variance, drift)
 
 
-def _departures(projection: Projection) -> Floats:
+def _deviations(projection: Projection) -> Floats:
     """A step's migration against the mean of those before, and the change in its death rate."""
     grid, known = projection.grid, projection.known_steps
     arrived = projection.pyramids.sizes[:, 1:].copy()
@@ -60,15 +60,15 @@ def _departures(projection: Projection) -> Floats:
     # With no step before it, a step is set against all that follow.
     overall = ratio(net.sum(axis=1), 1.0 * known.sum(axis=1))[:, None]
     usual = np.where(weights > 0, ratio(sums, weights), overall)
-    departures: Floats = net - usual - np.diff(projection.past_rates, axis=1) / 2
-    return departures
+    deviations: Floats = net - usual - np.diff(projection.past_rates, axis=1) / 2
+    return deviations
 
 
-def _surprises(departures: Floats, sizes: Floats) -> Floats:
+def _surprises(deviations: Floats, sizes: Floats) -> Floats:
     """What the year before did not foretell."""
-    surprises = departures.copy()
-    again = migration.persistence(departures, departures, sizes)
-    surprises[:, 1:] -= again[:, None] * departures[:, :-1]
+    surprises = deviations.copy()
+    again = migration.persistence(deviations, deviations, sizes)
+    surprises[:, 1:] -= again[:, None] * deviations[:, :-1]
     return surprises
 
 

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from core.arrays import Floats, Ints
 from core.compiled import kernel
-from core.models.cohort.grid import Grid, nearness
+from core.models.cohort.grid import AgeGrid, nearness
 from core.models.cohort.tuning import NEARBY_AGES
 
 # Standard deviations on the log scale. Only their proportions matter.
@@ -26,7 +26,7 @@ _SETTLED = 20
 _LARGEST_SURPRISE = 0.2
 
 
-def ungroup(grid: Grid, sizes: Floats, death_rates: Floats) -> Floats:
+def ungroup(grid: AgeGrid, sizes: Floats, death_rates: Floats) -> Floats:
     """Schedules by years by single ages, which add up to the groups' `sizes`."""
     if grid.is_single:
         return sizes
@@ -50,7 +50,7 @@ def ungroup(grid: Grid, sizes: Floats, death_rates: Floats) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _gains(grid: Grid) -> Floats:
+def _gains(grid: AgeGrid) -> Floats:
     """Years since the start, by groups, by the state."""
     size, near = len(grid.ages), nearness(grid.ages, NEARBY_AGES)
     same, none = np.eye(size), np.zeros((size, size))

@@ -13,7 +13,7 @@ _STANDSTILL = 0.002
 
 
 @dataclass(frozen=True, kw_only=True)
-class Years:
+class YearlyView:
     """Which periods stand for the years, and where the future periods lie among them."""
 
     periods: Ints
@@ -26,7 +26,7 @@ class Years:
     """Of past and future periods against the average, if exposure is person-time; else 1."""
 
     @classmethod
-    def of(cls, timeline: Timeline, horizon: int, by_age: Floats) -> "Years":
+    def of(cls, timeline: Timeline, horizon: int, by_age: Floats) -> "YearlyView":
         """`by_age` is the whole panel's exposure, ages by periods.
 
         Exposure that changes once a year goes on doing so, at the same time of the year.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations, pairwise
 
 from core.data.ages import Ages
-from core.reading.ages.spellings import OLDEST, Span, is_unknown, span_of
+from core.reading.ages.spellings import OLDEST, AgeSpan, is_unknown, span_of
 from core.reading.cells.table import listed, quoted
 
 Starts = Mapping[str, int | None]
@@ -39,7 +39,7 @@ def read_groups(column: str, labels: Iterable[str], starts: Starts) -> Ages | No
     spans = {}
     for label in sorted(set(labels)):
         if (start := starts.get(label)) is not None:
-            spans[label] = Span(start, None, "bare")
+            spans[label] = AgeSpan(start, None, "bare")
         elif label not in starts and (span := span_of(label)):
             spans[label] = span
     if not spans:
@@ -64,7 +64,7 @@ def overlaps(ages: Ages) -> list[tuple[str, str]]:
     ]
 
 
-def _share_edges(spans: dict[str, Span]) -> dict[str, Span]:
+def _share_edges(spans: dict[str, AgeSpan]) -> dict[str, AgeSpan]:
     """`0-5` ends before 5 if every range ends where another starts, and `0-1` does beside `1-4`.
 
     `Over 84` starts at 85 beside `80-84`, and `Over 85` at 85.
@@ -82,17 +82,17 @@ def _share_edges(spans: dict[str, Span]) -> dict[str, Span]:
         shared = [label for label in ranges if ranges[label].start < ends[label]]
     else:
         shared = [label for label in shared if ends[label] == 1]
-    spans = spans | {label: Span(ranges[label].start, ends[label]) for label in shared}
+    spans = spans | {label: AgeSpan(ranges[label].start, ends[label]) for label in shared}
     stops = {span.stop for span in spans.values()}
     return {
-        label: Span(span.start + 1, None)
+        label: AgeSpan(span.start + 1, None)
         if span.kind == "over" and span.start + 1 in stops
         else span
         for label, span in spans.items()
     }
 
 
-def _run_on(spans: dict[str, Span]) -> dict[str, Span]:
+def _run_on(spans: dict[str, AgeSpan]) -> dict[str, AgeSpan]:
     """A bare start runs to the next. The last is open, or as wide as the one before it.
 
     A number that a range holds is no start, but a single year.
@@ -110,7 +110,7 @@ def _run_on(spans: dict[str, Span]) -> dict[str, Span]:
     is_open = starts[0] == 0 and last >= (_OPEN_GROUP if width > 1 else _OPEN_SINGLE_YEAR)
     following[last] = None if is_open else last + width
     return {
-        label: Span(span.start, following[span.start])
+        label: AgeSpan(span.start, following[span.start])
         if span.kind == "bare" and (span.start not in held if span.stop else span.start < last)
         else span
         for label, span in spans.items()

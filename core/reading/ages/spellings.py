@@ -38,7 +38,7 @@ _UNKNOWN = re.compile(
 )
 
 
-class Span(NamedTuple):
+class AgeSpan(NamedTuple):
     start: int
     stop: int | None
     """The year of age after the last; None for an open group."""
@@ -46,11 +46,11 @@ class Span(NamedTuple):
     """What only other labels can settle: a `bare` start, a `range` a-b, or `over` a number."""
 
 
-def span_of(label: str) -> Span | None:
+def span_of(label: str) -> AgeSpan | None:
     """None for a label that is no age."""
     text = spaced(label)
     if text in ("infant", "infants"):
-        return Span(0, 1)
+        return AgeSpan(0, 1)
     tokens = _TOKEN.findall(re.sub(r"(?<=\d)\.0+\b", "", text))
     numbers = [int(token[:9]) for token in tokens if token.isdecimal()]
     if not numbers or max(numbers) > OLDEST or re.search(r"\d\.0*[1-9]", text):
@@ -59,21 +59,21 @@ def span_of(label: str) -> Span | None:
     span = None
     match "".join(map(_sign, tokens)).removesuffix(")" if "[" not in tokens else ""):
         case "#":
-            span = Span(first, first + 1, "bare")
+            span = AgeSpan(first, first + 1, "bare")
         case "#-#" | "##" | "[##" if "(" not in tokens[:1] or "]" not in tokens:
-            span = Span(first, last + 1, "range")
+            span = AgeSpan(first, last + 1, "range")
         case "#-<#" | "#<#" | "[##)" | "[#-#)" | "+#<#":
-            span = Span(first, last)
+            span = AgeSpan(first, last)
         case "<#":
-            span = Span(0, first)
+            span = AgeSpan(0, first)
         case "#<" if tokens[-1] in ("未満", fold("미만")):
-            span = Span(0, first)
+            span = AgeSpan(0, first)
         case "≤#" | "#≤" | "#<" | "-#":
-            span = Span(0, first + 1, "range")
+            span = AgeSpan(0, first + 1, "range")
         case "#+" | "+#" | "#>" | "#-" | "#-+" | "#->" | "[#+)" | "[#+":
-            span = Span(first, None)
+            span = AgeSpan(first, None)
         case ">#":
-            span = Span(first, None, "over")
+            span = AgeSpan(first, None, "over")
     return span if span and (span.stop is None or span.start < span.stop) else None
 
 

@@ -9,9 +9,9 @@ import orjson
 import pandas as pd
 import pytest
 
+from schemas.convert.options import to_options
 from schemas.inputs import dump_input, load_input
 from schemas.limits import Limits
-from schemas.options import to_options
 from schemas.packing import unpack
 from schemas.repeating import request_json
 from service.example import example_request

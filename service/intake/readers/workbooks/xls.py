@@ -4,12 +4,7 @@ import io
 import struct
 from collections.abc import Iterator
 
-from service.intake.readers.workbooks.details import (
-    DAY_ZERO_OF_1904,
-    Details,
-    Place,
-    padded_digits,
-)
+from service.intake.readers.workbooks.details import DAY_ZERO_OF_1904, Details, Place, padded_digits
 
 _FORMULA, _END, _DATE_1904, _SHEET, _MANY_NUMBERS, _STYLE = 0x6, 0xA, 0x22, 0x85, 0xBD, 0xE0
 _NUMBER, _SHORT_NUMBER, _FORMAT = 0x203, 0x27E, 0x41E

@@ -7,12 +7,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from service.intake.readers.workbooks.details import (
-    DAY_ZERO_OF_1904,
-    Details,
-    Place,
-    padded_digits,
-)
+from service.intake.readers.workbooks.details import DAY_ZERO_OF_1904, Details, Place, padded_digits
 
 WORKBOOK = "xl/workbook.xml"
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from core.options import IntervalOptions, ModelOptions, Options
 from core.pipeline.backtest import Origins
-from schemas.past import to_past
+from schemas.convert.past import to_past
 from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
 from schemas.requests.models import ExposureModelSpec, ModelSpec
 

@@ -12,9 +12,9 @@ from core.errors import Fault, InputError, Notice, describe, some_of
 from core.pipeline.reconcile import GivenForecasts
 from core.reading.recipe import as_spelled, check_dimensions
 from core.reconcile import NEED_RESIDUALS
+from schemas.convert.options import unit
 from schemas.inputs import ReconciliationInput, given_digest
 from schemas.limits import Limits
-from schemas.options import unit
 from schemas.requests import BaseForecast, ReconciliationRequest, ReconciliationSettings
 
 # Squares and products of larger numbers overflow.

@@ -11,7 +11,7 @@ from core.indicators.standards import STANDARDS
 from core.intervals.controls import ControlTotal
 from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.cells.table import quoted
-from schemas.options import unit
+from schemas.convert.options import unit
 from schemas.requests import ForecastSettings
 from schemas.requests.indicators import IndicatorSpec
 

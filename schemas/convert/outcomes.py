@@ -18,8 +18,8 @@ from core.intervals.simulate import Forecasts
 from core.pipeline.backtest import Backtest
 from core.pipeline.forecast import Forecast
 from core.pipeline.reconcile import Reconciliation
+from schemas.convert.options import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
-from schemas.options import unit
 from schemas.results import Json, StoredBacktest, StoredForecast, StoredPaths
 
 Stored = tuple[StoredForecast | StoredBacktest, StoredPaths | None]

@@ -1,0 +1,1 @@
+"""From requests to what `core` takes, and from what it gives to stored results."""
