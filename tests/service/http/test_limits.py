@@ -51,7 +51,11 @@ def regions(count, years=12):
         ("ROWS", 422, regions(100)),
         ("TABLE_CELLS", 422, {"json": REQUEST | {"series": [dict.fromkeys(range(999), 1)] * 30}}),
         ("CELLS", 422, regions(9, years=100)),
-        ("VALUES", 422, {"json": REQUEST | {"intervals": {"paths": 100_000}}}),
+        (
+            "VALUES",
+            422,
+            {"json": REQUEST | {"intervals": {"paths": 100_000, "keep_paths": 100_000}}},
+        ),
         ("NODES", 422, regions(30)),
         ("HORIZON", 422, {"json": REQUEST | {"horizon": 51}}),
         ("WORK_SECONDS", 422, {"json": REQUEST | {"intervals": MANY_REPLICATES}}),
