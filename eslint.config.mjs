@@ -4,8 +4,9 @@ import globals from "globals";
 
 // The scripts of release 1.0.0 are not linted. Add nothing to these lists.
 const PAGE = [
-  "api", "app", "columns", "compose", "controls", "curl", "draft", "faults", "files", "groups",
-  "job", "jobs", "key", "options", "reading", "viewer",
+  "api", "app", "faults", "key", "viewer", "draft/curl", "draft/draft", "jobs/job", "jobs/jobs",
+  "form/columns", "form/compose", "form/controls", "form/files", "form/groups", "form/options",
+  "form/reading",
 ];
 const REPORT = [
   "changes", "charts", "dom", "fan", "levels", "main", "models", "nodes", "scores", "series",

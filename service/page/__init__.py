@@ -1,4 +1,7 @@
-"""The web page: static files that call the API, as any other client does."""
+"""The web page: static files that call the API, as any other client does.
+
+In `static`, `draft/` is the job in hand, `form/` its controls, and `jobs/` those that were run.
+"""
 
 import json
 from pathlib import Path
@@ -16,8 +19,9 @@ STATIC = Path(__file__).with_name("static")
 # The files that the page shares with the report are served beside its own.
 _SHARED = [report.STATIC / name for name in ("dom.js", "words.js", "theme.css")]
 _EXAMPLES = (EXAMPLE_FILE, AGES_FILE, MONTHS_FILE)
-ASSETS = {
-    path.name: path for path in (*STATIC.glob("*.js"), *STATIC.glob("*.css"), *_SHARED, *_EXAMPLES)
+_OWN = (*STATIC.rglob("*.js"), *STATIC.rglob("*.css"))
+ASSETS = {path.relative_to(STATIC).as_posix(): path for path in _OWN} | {
+    path.name: path for path in (*_SHARED, *_EXAMPLES)
 }
 
 # A script of its own, so that a new family, method or indicator reaches the page by itself.

@@ -26,7 +26,9 @@ def viewer() -> Response:
 
 
 @router.get(
-    "/assets/{name}", response_class=Response, responses={200: {"content": _TEXTS}, **problems(404)}
+    "/assets/{name:path}",
+    response_class=Response,
+    responses={200: {"content": _TEXTS}, **problems(404)},
 )
 def asset(name: str) -> Response:
     """The web page's scripts and styles, and the examples, such as `synthetic_deaths.csv`."""

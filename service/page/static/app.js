@@ -1,8 +1,8 @@
 // Which view is shown: `#new`, `#jobs` or `#job/ID`.
-import { startComposing } from "./compose.js";
 import { byId } from "./dom.js";
-import { showJob } from "./job.js";
-import { showJobs } from "./jobs.js";
+import { startComposing } from "./form/compose.js";
+import { showJob } from "./jobs/job.js";
+import { showJobs } from "./jobs/jobs.js";
 import { offerToForgetKey } from "./key.js";
 
 const VIEWS = { new: () => {}, jobs: showJobs, job: showJob };

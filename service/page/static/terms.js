@@ -1,8 +1,7 @@
 // The service's messages name the fields of a request. Here they come to name the page's controls.
 import { FIELDS } from "./choices.js";
 import { el } from "./dom.js";
-import { capitalised } from "./naming.js";
-import { familyTitle, methodName } from "./words.js";
+import { capitalised, familyTitle, methodName } from "./words.js";
 
 /** The label of each field's control. */
 export const LABELS = {

@@ -1,9 +1,9 @@
 // The second files: past exposure and a projection, each with its own sheet, columns and rows.
-import { post } from "./api.js";
+import { post } from "../api.js";
+import { byId, fill, keepingFocus } from "../dom.js";
+import { withEdits } from "../draft/edits.js";
+import { among, dimensionsOf, seriesAcross } from "../draft/hierarchy.js";
 import { choice, plainly } from "./controls.js";
-import { byId, fill, keepingFocus } from "./dom.js";
-import { withEdits } from "./edits.js";
-import { among, dimensionsOf, seriesAcross } from "./hierarchy.js";
 
 export const SECOND_FILES = ["exposure_file", "future_exposure_file"];
 

@@ -1,7 +1,7 @@
 // The list of earlier jobs.
-import { get } from "./api.js";
-import { byId, el, field, fill, keepingFocus, select, table } from "./dom.js";
-import { clearFaults, showProblem } from "./faults.js";
+import { get } from "../api.js";
+import { byId, el, field, fill, keepingFocus, select, table } from "../dom.js";
+import { clearFaults, showProblem } from "../faults.js";
 import { PASSING, jobName, when } from "./job.js";
 
 const STATUSES = ["", "queued", "running", "succeeded", "failed", "cancelled"].map((it) => [it, it || "any"]);

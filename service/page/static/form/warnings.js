@@ -1,9 +1,10 @@
 // What the service warns of, with its remedy; and the doubts that must be looked at before a run.
-import { byId, checkbox, el, fill } from "./dom.js";
-import { editsBetween, withEdits } from "./edits.js";
-import { capitalised, listed } from "./naming.js";
+import { byId, checkbox, el, fill } from "../dom.js";
+import { editsBetween, withEdits } from "../draft/edits.js";
+import { listed } from "../draft/naming.js";
+import { inPageWords, termFor } from "../terms.js";
+import { capitalised } from "../words.js";
 import { breakWords, shockWords } from "./past.js";
-import { inPageWords, termFor } from "./terms.js";
 
 export function showWarnings(draft) {
   const [warnings, doubts] = [draft.reading?.warnings ?? [], draft.doubts];

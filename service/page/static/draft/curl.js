@@ -1,5 +1,5 @@
 // The request as a command.
-import { hasKey } from "./key.js";
+import { hasKey } from "../key.js";
 
 const forShell = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 

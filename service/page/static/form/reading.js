@@ -1,8 +1,8 @@
 // How the service read the file.
-import { byId, el, facts, fill, table } from "./dom.js";
-import { among } from "./hierarchy.js";
-import { KIND_NAMES, listed, periodCount } from "./naming.js";
-import { count, levelName } from "./words.js";
+import { byId, el, facts, fill, table } from "../dom.js";
+import { among } from "../draft/hierarchy.js";
+import { KIND_NAMES, listed, periodCount } from "../draft/naming.js";
+import { count, levelName } from "../words.js";
 
 const PREVIEW_ROWS = 4;
 

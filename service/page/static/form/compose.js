@@ -1,13 +1,13 @@
 // The view that prepares a job: it keeps its parts in step with the draft, and submits that.
-import { Problem } from "./api.js";
+import { Problem } from "../api.js";
+import { byId, fill, keepingFocus } from "../dom.js";
+import { asCurl, howToRunCurl } from "../draft/curl.js";
+import { Draft } from "../draft/draft.js";
+import { usualName } from "../draft/naming.js";
+import { clearFaults, showProblem } from "../faults.js";
 import { showColumns } from "./columns.js";
-import { asCurl, howToRunCurl } from "./curl.js";
-import { byId, fill, keepingFocus } from "./dom.js";
-import { Draft } from "./draft.js";
-import { clearFaults, showProblem } from "./faults.js";
 import { offerFiles, showFiles, showFormat, showReread } from "./files.js";
 import { showIndicators } from "./indicators.js";
-import { usualName } from "./naming.js";
 import { showOptions } from "./options.js";
 import { showPast } from "./past.js";
 import { showPreview, showReading } from "./reading.js";

@@ -1,6 +1,6 @@
 // What the analyst knows about the past: shocks, breaks and periods that are not fully reported.
+import { byId, el, fill } from "../dom.js";
 import { entry, input, removeEntry, scaled } from "./controls.js";
-import { byId, el, fill } from "./dom.js";
 
 const where = (key) => Object.entries(key ?? {}).map(([column, label]) => `${column} ${label}`).join(", ");
 const inPart = (key) => where(key) && ` for ${where(key)}`;

@@ -1,9 +1,9 @@
 // Asking for indicators, such as a standardised rate or life expectancy.
-import { INDICATORS, STANDARDS } from "./choices.js";
+import { INDICATORS, STANDARDS } from "../choices.js";
+import { byId, el, fill } from "../dom.js";
+import { LABELS } from "../terms.js";
+import { capitalised } from "../words.js";
 import { choice, entry, input, removeEntry, scaled } from "./controls.js";
-import { byId, el, fill } from "./dom.js";
-import { capitalised } from "./naming.js";
-import { LABELS } from "./terms.js";
 
 const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility"];
 const TITLES = { events: "Sum of events", exposure: "Person-years" };

@@ -1,7 +1,7 @@
 // The hierarchy: which columns group the series, and what becomes of each of their labels.
-import { byId, checkbox, el, field, fill, keepingFocus, select } from "./dom.js";
-import { among, dimensionsOf, groupingsOf, isSummed, same, seriesAcross, usualSplit, without } from "./hierarchy.js";
-import { count } from "./words.js";
+import { byId, checkbox, el, field, fill, keepingFocus, select } from "../dom.js";
+import { among, dimensionsOf, groupingsOf, isSummed, same, seriesAcross, usualSplit, without } from "../draft/hierarchy.js";
+import { count } from "../words.js";
 
 const orNothing = (value) => (Object.keys(value).length ? value : undefined);
 const [UNUSED, CROSSED] = [Symbol(), Symbol()];

@@ -1,5 +1,5 @@
 // The job being prepared: its files, its request, and what the service makes of them.
-import { Problem, post } from "./api.js";
+import { Problem, post } from "../api.js";
 import { editsBetween, respelled, withEdits } from "./edits.js";
 import { same } from "./hierarchy.js";
 import { usualName } from "./naming.js";

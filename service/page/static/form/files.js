@@ -1,11 +1,11 @@
 // Choosing the data: by dropping a file, from a dialog, or an example.
-import { Problem, call } from "./api.js";
+import { Problem, call } from "../api.js";
+import { byId, fill } from "../dom.js";
+import { listed } from "../draft/naming.js";
+import { showProblem } from "../faults.js";
+import { termFor } from "../terms.js";
 import { choice, input, plainly } from "./controls.js";
-import { byId, fill } from "./dom.js";
 import { SECOND_FILES, showSecondFiles } from "./exposure.js";
-import { showProblem } from "./faults.js";
-import { listed } from "./naming.js";
-import { termFor } from "./terms.js";
 
 const EXAMPLES = { "use-example": "synthetic_deaths.csv", "use-ages": "synthetic_ages.csv", "use-months": "synthetic_months.csv" };
 const AS_FOUND = [undefined, "As found"];

@@ -1,11 +1,12 @@
 // One job: its progress, then its report and downloads.
-import { Problem, call, download, get } from "./api.js";
-import { isDraftOf } from "./compose.js";
-import { byId, el, field, fill } from "./dom.js";
-import { clearFaults, showProblem } from "./faults.js";
-import { hasKey } from "./key.js";
-import { KIND_NAMES, capitalised } from "./naming.js";
-import { LABELS } from "./terms.js";
+import { Problem, call, download, get } from "../api.js";
+import { byId, el, field, fill } from "../dom.js";
+import { KIND_NAMES } from "../draft/naming.js";
+import { clearFaults, showProblem } from "../faults.js";
+import { isDraftOf } from "../form/compose.js";
+import { hasKey } from "../key.js";
+import { LABELS } from "../terms.js";
+import { capitalised } from "../words.js";
 
 const STATUSES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };

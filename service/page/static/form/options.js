@@ -1,10 +1,10 @@
 // What to run: a forecast, a backtest or an excess job, how far ahead, and by which methods.
-import { FAMILIES, METHODS } from "./choices.js";
+import { FAMILIES, METHODS } from "../choices.js";
+import { byId, checkbox, field, fill, select } from "../dom.js";
+import { groupingsOf, methodsOf, usualSplit } from "../draft/hierarchy.js";
+import { KIND_NAMES } from "../draft/naming.js";
+import { familyTitle, methodName } from "../words.js";
 import { choice, input, plainly } from "./controls.js";
-import { byId, checkbox, field, fill, select } from "./dom.js";
-import { groupingsOf, methodsOf, usualSplit } from "./hierarchy.js";
-import { KIND_NAMES } from "./naming.js";
-import { familyTitle, methodName } from "./words.js";
 
 const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"], ["excess", "Excess events"]];
 const ABOUT = {

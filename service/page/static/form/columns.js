@@ -1,8 +1,8 @@
 // Which columns hold the periods and the values, and what the values measure.
+import { byId, field, fill, select } from "../dom.js";
+import { groupingsOf, seriesAcross } from "../draft/hierarchy.js";
 import { choice, input, plainly } from "./controls.js";
-import { byId, field, fill, select } from "./dom.js";
 import { setAcross, showGroups } from "./groups.js";
-import { groupingsOf, seriesAcross } from "./hierarchy.js";
 
 const MEASURES = [["rate", "Rate"], ["proportion", "Proportion"], ["count", "Count"]];
 const UNITS = [1, 100, 1000, 10_000, 100_000, 1_000_000].map((unit) => [unit, unit.toLocaleString("en")]);

@@ -1,6 +1,6 @@
 // Words for a job that is being prepared.
+import { count, familyTitle, methodName } from "../words.js";
 import { groupingsOf, methodsOf } from "./hierarchy.js";
-import { count, familyTitle, methodName } from "./words.js";
 
 const LONGEST_NAME = 200;
 const PERIODS = { financial_year: "financial year", mmwr_week: "MMWR week" };
@@ -8,8 +8,6 @@ const PERIODS = { financial_year: "financial year", mmwr_week: "MMWR week" };
 export const KIND_NAMES = { forecast: "forecast", backtest: "backtest", excess: "excess job", reconciliation: "reconciliation" };
 
 export const listed = (names) => new Intl.ListFormat("en-GB").format(names.map(String));
-
-export const capitalised = (text) => text.replace(/^./, (first) => first.toUpperCase());
 
 export const periodCount = (number, frequency = "period") => `${count(number)} ${PERIODS[frequency] ?? frequency}${number === 1 ? "" : "s"}`;
 

@@ -1,6 +1,6 @@
 // Controls that stand for one field of the request.
-import { el, field, select } from "./dom.js";
-import { LABELS } from "./terms.js";
+import { el, field, select } from "../dom.js";
+import { LABELS } from "../terms.js";
 
 const marks = (name) => ({ id: name.replaceAll(".", "-"), "data-pointer": `/${name.replaceAll(".", "/")}` });
 
