@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.timeline import Timeline
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 from schemas.convert.options import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.requests.reading import ReadingSettings

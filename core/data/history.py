@@ -20,8 +20,11 @@ from core.past import Past, Shock
 
 # A unit that comes or goes is a break in the nodes of which it is at least this share.
 _NOTICEABLE = 0.05
-# A cell of which more than this share is an estimate is no observation.
+# A cell of which more than this share is an estimate is not learnt from.
 _MOSTLY = 0.5
+# A sum is shown and scored while its estimated part is this small. Otherwise one suppressed cell
+# would leave a national total without a score.
+MOST_ESTIMATED = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,6 +143,16 @@ class History:
         """For each node and period, roughly the share of it that is an estimate."""
         bottom = self.events[self.hierarchy.bottom_nodes]
         return _share(self.hierarchy, bottom, self.event_size, self.estimated)
+
+    @property
+    def unobserved_share(self) -> Floats:
+        """The same, and 1 where the node is absent."""
+        return np.where(self.exposure > 0, self.estimated_share, 1.0)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The values to show and to score against: NaN where they are estimated or absent."""
+        return np.where(self.unobserved_share < MOST_ESTIMATED, self.actual_values, np.nan)
 
 
 def _any_of(hierarchy: Hierarchy, cells: Bools) -> Bools:

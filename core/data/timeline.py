@@ -1,8 +1,13 @@
-"""A run of consecutive periods, and their canonical labels."""
+"""A run of consecutive periods, their canonical labels, and their place in the calendar."""
 
+import calendar
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
+
+import numpy as np
+
+from core.arrays import Floats
 
 Frequency = Literal["year", "financial_year", "quarter", "month", "week", "day", "mmwr_week"]
 
@@ -11,6 +16,7 @@ WEEKLY = ("week", "mmwr_week")
 _SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "mmwr_week": 52, "day": 7}
 _PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "day": 365.2425}
 _PERIODS_A_YEAR |= dict.fromkeys(WEEKLY, 365.2425 / 7)
+_MONTHS = {"month": 1, "quarter": 3}
 
 
 def period_label(frequency: Frequency, ordinal: int) -> str:
@@ -76,3 +82,33 @@ class Timeline:
     def ahead(self, horizon: int) -> "Timeline":
         """The periods that follow this run."""
         return replace(self, start=self.start + self.length, length=horizon)
+
+
+def lengths_in_years(timeline: Timeline) -> Floats:
+    """Months, quarters and days go by their days, so those of a year add up to 1."""
+    ordinals = range(timeline.start, timeline.start + timeline.length)
+    if timeline.frequency == "day":
+        return np.array([1 / _days_in(date.fromordinal(day).year) for day in ordinals])
+    if months := _MONTHS.get(timeline.frequency):
+        firsts = (divmod(ordinal * months, 12) for ordinal in ordinals)
+        return np.array(
+            [
+                sum(calendar.monthrange(year, first + at + 1)[1] for at in range(months))
+                / _days_in(year)
+                for year, first in firsts
+            ]
+        )
+    return np.full(timeline.length, 1 / timeline.periods_a_year)
+
+
+def year_of(timeline: Timeline, position: int) -> str:
+    """The label of a period's year. A week belongs to the year that has most of its days."""
+    if timeline.frequency == "mmwr_week":
+        wednesday = date.fromordinal(7 * (timeline.start + position) + 3)
+        return f"{wednesday.year:04d}"
+    label = timeline.label(position)
+    return label if timeline.periods_a_year == 1 else label[:4]
+
+
+def _days_in(year: int) -> int:
+    return 365 + calendar.isleap(year)

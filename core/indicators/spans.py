@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from core.data.timeline import Timeline
-from core.data.years import year_of
+from core.data.timeline import Timeline, year_of
 from core.indicators.indicator import Over
 
 

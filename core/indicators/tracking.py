@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.data.history import History
-from core.data.observed import MOST_ESTIMATED, unobserved_share
-from core.data.timeline import Timeline
-from core.data.years import lengths_in_years
+from core.data.history import MOST_ESTIMATED, History
+from core.data.timeline import Timeline, lengths_in_years
 from core.errors import Notice, describe, some_of
 from core.indicators.indicator import Formula, Indicator, Sums
 from core.indicators.spans import Span
@@ -65,7 +63,7 @@ class Tracker:
         if not spans:
             return np.empty((len(nodes), 0))
         values = self.formula.value(*_over(self._cells(history), spans))
-        unknown = unobserved_share(history)[nodes]
+        unknown = history.unobserved_share[nodes]
         if skip is not None:
             unknown[skip[nodes]] = np.inf
         share = np.stack([unknown[:, span.periods].mean(axis=1) for span in spans], axis=1)

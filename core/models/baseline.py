@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
-from core.data.years import lengths_in_years
+from core.data.timeline import lengths_in_years
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import Series

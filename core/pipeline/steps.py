@@ -12,7 +12,6 @@ import numpy as np
 from core.arrays import Floats
 from core.data.history import History
 from core.data.notices import data_notices
-from core.data.observed import observed
 from core.errors import Notice
 from core.evaluate import diagnostics
 from core.evaluate.scores import sums_of
@@ -147,10 +146,10 @@ class Steps:
             ]
         return of_data + diagnostics.model_notices(base)
 
-    @cached_property
+    @property
     def observed(self) -> Floats:
         """Nodes by periods, over all the data: NaN where estimated or absent."""
-        return observed(self._whole)
+        return self._whole.observed
 
     @cached_property
     def scorable(self) -> Floats:

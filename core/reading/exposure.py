@@ -11,11 +11,11 @@ from core.errors import MAX_FAULTS, Fault, Notice, describe, some_of
 from core.reading.ages.finding import age_column
 from core.reading.ages.oldest import are_oldest, oldest_in_both
 from core.reading.cells.table import Table, refusal
+from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries, read_series
-from core.reading.spelling import caseless
 
 # A first projected value this far from the last observed one, as a ratio, is worth a warning...
 _JUMP = 1.1

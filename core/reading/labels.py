@@ -7,7 +7,7 @@ import numpy as np
 
 from core.errors import Notice, some_of
 from core.reading.cells.table import listed, quoted, refusal
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
 

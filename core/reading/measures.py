@@ -5,8 +5,8 @@ import numpy as np
 from core.errors import InputError, Notice
 from core.reading.cells.figures import is_fractional
 from core.reading.cells.table import Table, listed, quoted
+from core.reading.cells.text import fold
 from core.reading.cells.words import hints, sounds_derived
-from core.reading.periods.spellings import fold
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 

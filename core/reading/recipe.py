@@ -9,8 +9,8 @@ from core.data.timeline import Frequency
 from core.errors import InputError
 from core.options import Measure, Missing, Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
+from core.reading.cells.text import fold
 from core.reading.periods.column import DateOrder
-from core.reading.periods.spellings import fold
 
 DecimalMark = Literal[".", ","]
 Role = Literal["events", "exposure"]

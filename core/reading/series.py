@@ -16,6 +16,7 @@ from core.reading.cells.table import Table, any_in_row, first_of, group, quoted
 from core.reading.columns import Columns, apply_filter, find_columns
 from core.reading.duplicates import duplicate_rows
 from core.reading.layout.across import melt_series
+from core.reading.letter_case import unify_spellings
 from core.reading.periods.column import spoken
 from core.reading.periods.span import (
     NO_PERIOD,
@@ -25,7 +26,6 @@ from core.reading.periods.span import (
     within_request,
 )
 from core.reading.recipe import LabelsByColumn, Recipe, Role
-from core.reading.spelling import unify_spellings
 
 NO_ROW = -1
 

@@ -8,8 +8,8 @@ from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import period_label
 from core.errors import InputError
 from core.reading.cells.table import escaped, listed, quoted
+from core.reading.cells.text import fold
 from core.reading.periods.span import requested_period
-from core.reading.periods.spellings import fold
 from core.reading.recipe import (
     USES,
     LabelsByColumn,

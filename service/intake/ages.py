@@ -9,7 +9,7 @@ from core.reading.ages import groups
 from core.reading.ages.finding import age_columns, are_codes, labels_of
 from core.reading.ages.labels import overlaps, read_groups, unreadable
 from core.reading.cells.table import listed, nearest, quoted
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 from schemas.requests import ForecastSettings
 
 _GIVE_STARTS = "give labels that cannot be read their first year of age in `hierarchy.age_starts`"

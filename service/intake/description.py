@@ -8,7 +8,7 @@ from core.data.history import History
 from core.data.notices import data_notices
 from core.errors import InputError
 from core.reading.cells.table import Table, as_label
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 from core.reading.suggest.doubts import Doubt, doubts_about
 from core.reading.suggest.profile import Profile, profile_columns
 from schemas.convert.options import to_options

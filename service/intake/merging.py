@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from core.data.panel import Panel
-from core.data.regroup import regroup
 from core.errors import InputError, Notice
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.recipe import as_spelled
+from core.reading.regroup import regroup
 from schemas.requests import ForecastSettings
 
 Members = Mapping[str, Sequence[str]]

@@ -13,8 +13,8 @@ from core.data.timeline import Timeline
 from core.errors import InputError, Notice, describe, some_of
 from core.options import Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
+from core.reading.cells.text import fold
 from core.reading.periods.span import requested_period
-from core.reading.periods.spellings import fold
 from schemas.convert.past import to_past
 from schemas.requests import BacktestSettings, ForecastSettings
 from schemas.requests.past import BreakSpec, ShockSpec

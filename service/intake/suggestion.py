@@ -13,13 +13,13 @@ from core.reading.ages.unknown import unplaced
 from core.reading.assemble import read_values
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, any_in_row, quoted
+from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_derived, stated_unit
 from core.reading.checks import repeating_dimensions
 from core.reading.columns import filtered_out
 from core.reading.exposure import join_exposure
 from core.reading.measures import described_as_derived
 from core.reading.periods.notices import names_mmwr_weeks
-from core.reading.periods.spellings import fold
 from core.reading.recipe import SERIES, Recipe
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import Doubt

@@ -7,9 +7,9 @@ import numpy as np
 from core.data.gaps import outside
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
-from core.data.regroup import regroup
 from core.errors import InputError, Notice, describe, some_of
 from core.reading.recipe import as_spelled
+from core.reading.regroup import regroup
 from schemas.requests import ForecastSettings
 
 

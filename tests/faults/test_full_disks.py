@@ -15,7 +15,7 @@ from tests.service.http.conftest import problem
 from tests.worker.conftest import Bench
 from worker.settings import Settings
 from worker.store.backends import DiskFullError
-from worker.store.database import SQLITE_FILE
+from worker.store.backends.sqlite import SQLITE_FILE
 from worker.store.jobs import NewJob
 from worker.store.migrations import open_database
 

@@ -17,7 +17,7 @@ from service.example import example_request
 from tests.panels import rows
 from tests.receiver import SECRET, Receiver
 from tests.servers import Service, until
-from worker.store.database import SQLITE_FILE
+from worker.store.backends.sqlite import SQLITE_FILE
 from worker.version import release
 
 STORED = Path(__file__).with_name("stored")

@@ -14,7 +14,7 @@ from service.intake.preparation import prepare
 from service.views import View
 from tests.jobs.record_folder import ANSWERS, API_KEYS, NORTH, SOUTH, STORED
 from tests.servers import Service
-from worker.store.database import SQLITE_FILE
+from worker.store.backends.sqlite import SQLITE_FILE
 from worker.version import release
 
 

@@ -13,7 +13,6 @@ from sqlalchemy.sql.functions import FunctionElement
 
 from worker.settings import Settings
 from worker.store.backends import Backend, DatabaseUnavailableError, DiskFullError, reason_of
-from worker.store.backends.sqlite import SQLITE_FILE as SQLITE_FILE
 from worker.store.backends.sqlite import Sqlite
 
 if TYPE_CHECKING:

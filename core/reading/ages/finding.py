@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from core.data.hierarchy import Hierarchy, Labels
 from core.reading.ages.labels import Starts
 from core.reading.ages.spellings import is_unknown, spaced, span_of, speaks_of_years
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 from core.reading.recipe import Recipe
 
 _AGE = re.compile(

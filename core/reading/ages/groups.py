@@ -7,10 +7,10 @@ import numpy as np
 
 from core.data.ages import Ages
 from core.data.panel import Panel
-from core.data.regroup import regroup
 from core.options import Missing
 from core.reading.ages.labels import overlaps
 from core.reading.ages.spellings import OLDEST, span_of
+from core.reading.regroup import regroup
 
 
 def counted_twice(panel: Panel, ages: Ages) -> list[tuple[str, str]]:

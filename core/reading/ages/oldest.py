@@ -9,9 +9,9 @@ from core.arrays import Bools
 from core.data.hierarchy import Labels
 from core.reading.ages.finding import age_column
 from core.reading.ages.labels import read_groups
+from core.reading.cells.text import caseless
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
-from core.reading.spelling import caseless
 
 
 def are_oldest(series: TableSeries, column: str | None, recipe: Recipe) -> Bools:

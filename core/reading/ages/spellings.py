@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 
 OLDEST = 150
 

@@ -9,7 +9,7 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.errors import MAX_FAULTS, InputError, Notice
 from core.reading.cells.table import Cell, Table, listed, quoted, refusal
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 from core.reading.recipe import DecimalMark
 
 # In the place of a workbook's formula that has no result. It counts as a number, to be refused.

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from core.arrays import Bools, Ints
 from core.errors import Fault, InputError, some_of
 from core.reading.cells.declared import Declared
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 
 # A number was typed as one in its file, so no decimal mark is in doubt. Dates are ISO text.
 Cell = str | int | float

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from core.reading.periods.spellings import fold
+from core.reading.cells.text import fold
 
 Hint = Literal["period", "season", "events", "exposure", "derived", "code", "indicator", "key"]
 

@@ -10,8 +10,9 @@ from core.errors import InputError, Notice
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted, refusal
+from core.reading.cells.text import fold
 from core.reading.layout.survey import CellKind, Survey
-from core.reading.periods.spellings import fold, is_season, spell
+from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import Admit, Recipe, Role
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from core.data.panel import MIN_PERIODS
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import BLANK
+from core.reading.cells.text import fold
 from core.reading.layout.survey import Survey
-from core.reading.periods.spellings import fold, is_season, spell
+from core.reading.periods.spellings import is_season, spell
 
 TOP_ROWS = 30
 _MOST_TIERS = 3

@@ -10,9 +10,10 @@ from core.arrays import Ints
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number, is_placeholder
 from core.reading.cells.table import BLANK, as_label
+from core.reading.cells.text import fold
 from core.reading.cells.words import hints
 from core.reading.periods.column import PeriodError, parse_periods
-from core.reading.periods.spellings import fold, spell
+from core.reading.periods.spellings import spell
 
 _SAMPLE_CELLS = 4000
 _HEADER_WITHIN = 200

@@ -10,11 +10,11 @@ from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, Notice
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import Table, as_label, refusal
+from core.reading.cells.text import fold
 from core.reading.layout.across import melt, melt_seasons
 from core.reading.layout.blocks import one_column_a_period
 from core.reading.layout.headers import plain_periods, tiered_names
 from core.reading.layout.survey import Survey
-from core.reading.periods.spellings import fold
 from core.reading.recipe import SERIES, Recipe
 
 _MOST_TITLES = 30

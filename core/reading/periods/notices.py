@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from core.data.panel import MIN_PERIODS
 from core.data.timeline import Frequency, period_label
 from core.errors import Notice, some_of
+from core.reading.cells.text import fold
 from core.reading.periods import words
-from core.reading.periods.spellings import fold, spell, split_footnotes
+from core.reading.periods.spellings import spell, split_footnotes
 from core.reading.periods.weeks import week_ordinal, weeks_in
 
 _PROVISIONAL = re.compile(fold(words.PROVISIONAL))

@@ -11,6 +11,7 @@ from core.data.panel import MIN_PERIODS
 from core.data.timeline import Frequency, Timeline, period_label
 from core.errors import MAX_FAULTS, InputError, Notice, some_of
 from core.reading.cells.table import Table, as_label, first_of, group, listed, quoted, refusal
+from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods import notices
 from core.reading.periods.column import (
@@ -21,7 +22,7 @@ from core.reading.periods.column import (
     parse_periods,
     spoken,
 )
-from core.reading.periods.spellings import fold, spell, split_footnotes
+from core.reading.periods.spellings import spell, split_footnotes
 from core.reading.recipe import Recipe
 
 NO_PERIOD = -1

@@ -1,10 +1,10 @@
-"""What one period label can mean by itself. `periods` settles the rest by the whole column."""
+"""What one period label can mean by itself. `column` settles the rest by the other labels."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from core.reading.cells.text import fold
 from core.reading.periods import words
 
 Form = Literal[
@@ -33,14 +33,6 @@ class Spelling(NamedTuple):
     day: int = 0
     # The time is such as a midnight east of Greenwich has, once it is written in UTC.
     late_in_utc: bool = False
-
-
-def fold(text: str) -> str:
-    """Text without its letter case, accents and repeated spaces, for comparing."""
-    if not text.isascii():
-        decomposed = unicodedata.normalize("NFKD", re.sub("[\u2010-\u2015\u2212]", "-", text))
-        text = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
-    return " ".join(text.casefold().split())
 
 
 def _any_of(names: str) -> str:

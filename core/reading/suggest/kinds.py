@@ -7,8 +7,8 @@ import numpy as np
 
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
+from core.reading.cells.text import fold
 from core.reading.cells.words import hints, sounds_derived, sounds_like_total
-from core.reading.periods.spellings import fold
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.profile import Profile

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from core.reading.cells.table import Table
+from core.reading.cells.text import fold
 from core.reading.cells.words import hints, sounds_like_total
-from core.reading.periods.spellings import fold
 from core.reading.recipe import SERIES
 from core.reading.suggest.guess import Guess, guess_columns
 

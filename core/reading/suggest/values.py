@@ -10,9 +10,9 @@ import numpy as np
 from core.errors import InputError
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
+from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_derived, sounds_like_total, stated_unit
 from core.reading.layout.across import counts_among_repeats
-from core.reading.periods.spellings import fold
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.profile import Profile
 

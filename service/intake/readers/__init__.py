@@ -6,8 +6,8 @@ from functools import partial
 from core.errors import InputError
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import listed, nearest, quoted, trim
+from core.reading.cells.text import fold
 from core.reading.layout.tidy import has_data
-from core.reading.periods.spellings import fold
 from service.intake.readers import (
     archive,
     delimited,

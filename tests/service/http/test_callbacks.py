@@ -15,8 +15,8 @@ from tests.receiver import SECRET, Receiver
 from tests.servers import Service, until
 from tests.service.http.conftest import problem
 from worker.settings import Settings
+from worker.store.backends.sqlite import SQLITE_FILE
 from worker.store.callbacks import CallbackQueue
-from worker.store.database import SQLITE_FILE
 from worker.store.jobs import JobStore, NewJob
 from worker.store.migrations import open_database
 

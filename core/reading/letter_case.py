@@ -1,6 +1,5 @@
 """Labels that differ only in letter case or width, such as FEMALE and female."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,12 +8,9 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import Notice, some_of
 from core.reading.cells.table import Codes, Table, group, quoted
+from core.reading.cells.text import caseless
 from core.reading.columns import Columns
 from core.reading.recipe import Recipe
-
-
-def caseless(label: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
 def unify_spellings(

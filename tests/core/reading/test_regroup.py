@@ -3,8 +3,8 @@ from numpy.testing import assert_array_equal
 
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
-from core.data.regroup import regroup
 from core.data.timeline import Timeline
+from core.reading.regroup import regroup
 
 _ = np.nan
 WEST = {"Mountain": "West", "Pacific": "West"}
