@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from core.data.timeline import Frequency
 from core.reading.suggest.profile import Content
 from schemas.problems import Problem
+from schemas.responses import ResultWarning
 
 ColumnRole = Literal["period", "events", "exposure", "hierarchy", "filter", "unused"]
 
@@ -49,15 +50,8 @@ class TableFound(BaseModel):
     preview: list[list[str]] = Field(description="The first rows, with a cell for each column.")
 
 
-class ReadingWarning(BaseModel):
-    code: str
-    detail: str
-    key: dict[str, str]
-    suggested: dict[str, Any] | None = Field(
-        default=None,
-        exclude_if=lambda value: value is None,
-        description="Fields to add to the request, which would deal with it.",
-    )
+class ReadingWarning(ResultWarning):
+    """As in a result."""
 
 
 class SuggestionDoubt(BaseModel):

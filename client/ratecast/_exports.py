@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from ratecast._errors import Json, bad_keyword
-from ratecast._spelling import labels_by_column, listed
+from ratecast._spelling import as_list, labels_by_column
 from ratecast._uploads import as_json
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def query_of(selection: Mapping[str, Any]) -> Json:
         known = ", ".join(Selection.__annotations__)
         raise bad_keyword(f"`{min(unknown)}` selects nothing. These do: {known}.")
     query = {name: as_json(name, it) for name, it in selection.items() if it is not None}
-    labels = labels_by_column("where", listed(query.pop("where", [])))
+    labels = labels_by_column("where", as_list(query.pop("where", [])))
     if [] in (*query.values(), *labels.values()):
         raise bad_keyword("An empty list selects nothing. Name a value, or leave it out for all.")
     keys = [f"{name}={_label(it)}" for name, own in labels.items() for it in own]

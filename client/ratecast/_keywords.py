@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ratecast._errors import Json, bad_keyword
-from ratecast._spelling import READERS, assignments, listed
+from ratecast._spelling import READERS, as_list, assignments
 from ratecast._uploads import as_json
 
 # The field of the request that each flag sets.
@@ -48,7 +48,7 @@ def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) ->
     """`request`, then the flags and fields, then `set`. `columns` are the data's, if known."""
     others = dict(keywords)
     request = _saved_request(others.pop("request", None))
-    overrides = listed(as_json("set", others.pop("set", None) or []))
+    overrides = as_list(as_json("set", others.pop("set", None) or []))
     set_by: dict[str, str] = {}
     for keyword, value in others.items():
         for field, it in _fields("break_" if keyword == "break" else keyword, value, columns):
@@ -102,13 +102,13 @@ def _read(flag: str, value: Any, columns: Collection[str]) -> Any:
     if flag == "by":
         return [
             it if isinstance(it, list) else _nested(str(it).split("/"), columns)
-            for it in listed(value)
+            for it in as_list(value)
         ]
     if flag == "actual_exposure":
         return "actual" if value else None
     if flag == "age" and value == "false":
         return False
-    return READERS[flag](listed(value)) if flag in READERS else value
+    return READERS[flag](as_list(value)) if flag in READERS else value
 
 
 def _nested(parts: list[str], columns: Collection[str]) -> list[str]:

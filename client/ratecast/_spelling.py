@@ -14,7 +14,7 @@ from ratecast._errors import Json, bad_keyword
 _LISTS = ("levels", "below", "above", "change")
 
 
-def listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
@@ -40,7 +40,7 @@ def assignments(flag: str, form: str, values: list[Any]) -> Iterator[tuple[str, 
 def labels_by_column(flag: str, values: list[Any]) -> dict[str, list[Any]]:
     labels: dict[str, list[Any]] = {}
     for column, label in pairs(flag, "COLUMN=LABEL", values):
-        labels.setdefault(column, []).extend(listed(label))
+        labels.setdefault(column, []).extend(as_list(label))
     return labels
 
 

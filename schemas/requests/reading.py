@@ -2,9 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from core.data.timeline import Frequency
 from core.reading.periods.column import DateOrder

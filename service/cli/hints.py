@@ -9,7 +9,7 @@ from core.errors import some_of
 from ratecast._errors import Json
 from ratecast._keywords import FLAG_OF
 from ratecast._requests import SECOND_FILES, leaves
-from ratecast._spelling import listed
+from ratecast._spelling import as_list
 
 
 def as_flags(fields: Json) -> str:
@@ -41,11 +41,11 @@ def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
 
 
 def _plain(value: Any) -> list[str]:
-    return ["/".join(it) if isinstance(it, list) else str(it) for it in listed(value)]
+    return ["/".join(it) if isinstance(it, list) else str(it) for it in as_list(value)]
 
 
 def _pairs(by_name: Json) -> list[str]:
-    return [f"{name}={it}" for name, own in by_name.items() for it in listed(own)]
+    return [f"{name}={it}" for name, own in by_name.items() for it in as_list(own)]
 
 
 def _shocks(shocks: list[Json]) -> list[str]:

@@ -50,13 +50,13 @@ def _start(stack: ExitStack) -> str:
     deployed = read_settings(log_level="error")
     prepare_children(
         "worker.processes.preloaded",
-        shared=("service.intake.child", "worker.processes.runner", "worker.processes.pool"),
+        shared=("service.intake.checker", "worker.processes.runner", "worker.processes.pool"),
     )
 
     from service.http.listening import listen, url_of
     from service.http.runtime import open_runtime
     from service.http.server import Server
-    from service.http.temporary import temporary_folder_full, writing_temporary_files
+    from service.http.transfers.temporary import temporary_folder_full, writing_temporary_files
     from worker.store.backends import DiskFullError
 
     with writing_temporary_files():

@@ -27,7 +27,7 @@ def serve(
         workers = (
             [] if settings.broker_url or not settings.workers else ["worker.processes.preloaded"]
         )
-        prepare_children("service.intake.child", *workers)
+        prepare_children("service.intake.checker", *workers)
         _serve(listener, settings)
 
 

@@ -12,8 +12,8 @@ from core.data.hierarchy import Hierarchy
 from core.errors import InputError
 from schemas.convert.options import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
-from schemas.repeating import as_sent, request_json
 from service.exports import InputTableName
+from service.exports.repeating import as_sent, request_json
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 
 

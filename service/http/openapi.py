@@ -16,7 +16,7 @@ from schemas.requests import (
     ReconciliationRequest,
 )
 from service.example import example_request
-from service.http.receiving import JSON, MULTIPART
+from service.http.transfers.receiving import JSON, MULTIPART
 
 _REQUESTS: dict[Kind, type[BaseModel]] = {
     "forecast": ForecastRequest,

@@ -8,8 +8,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from service.callbacks.courier import Courier
+from service.http.checkers import Checkers
 from service.http.waiting import Waiting
-from service.intake.pool import Checkers
 from worker.settings import Settings
 from worker.store.jobs import JobStore
 from worker.system import JobSystem, job_system

@@ -35,7 +35,7 @@ _FEW_VALUES = 20
 _LONGEST_TEXT = 300
 
 
-def describe(
+def validation_of(
     submission: Submission,
     settings: ForecastSettings,
     outcome: PanelInput | InputError,

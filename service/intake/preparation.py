@@ -12,9 +12,6 @@ from core.data.panel import Panel
 from core.errors import InputError
 from core.reading.assemble import read_panel
 from core.reading.cells.table import Table
-from schemas.convert.recipes import resolve, to_recipe
-from schemas.convert.reconciliations import to_input
-from schemas.faults import validated
 from schemas.inputs import JobInput, PanelInput
 from schemas.limits import Limits
 from schemas.requests import (
@@ -26,7 +23,10 @@ from schemas.requests import (
     ReconciliationRequest,
 )
 from schemas.validation import Validation
-from service.intake.description import describe
+from service.intake.description import validation_of
+from service.intake.faults import validated
+from service.intake.recipes import resolve, to_recipe
+from service.intake.reconciliations import to_input
 from service.intake.shaping import STEPS
 from service.intake.sizing import admit_panel
 from service.intake.submission import ROW_FIELDS, Submission, Upload
@@ -52,14 +52,14 @@ def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limit
     fields = submission.fields
     if "hierarchy" in fields or "horizon" in fields or not submission.source_of("file"):
         job = _read(submission, _settings(fields))
-        return describe(submission, job.settings, job)
+        return validation_of(submission, job.settings, job)
     settings = _settings({**fields, "hierarchy": {"dimensions": []}, "horizon": 1})
     try:
         submission.main_table(settings)
     except InputError as error:
         if len(submission.sheets.get("file", ())) < 2 or error.code not in _ANOTHER_SHEET_MAY_DO:
             raise
-        return describe(submission, settings, error)
+        return validation_of(submission, settings, error)
     return _suggest(submission, settings)
 
 
@@ -70,12 +70,12 @@ def _suggest(submission: Submission, given: ForecastSettings, again: bool = Fals
             "No column of periods with a column of numbers beside it was found. Name them in "
             "`columns`, with a `hierarchy` and a `horizon`, to see what stands in the way."
         )
-        return describe(submission, given, InputError.at("missing_column", "/columns", detail))
+        return validation_of(submission, given, InputError.at("missing_column", "/columns", detail))
     settings = _settings(suggestion.request)
     try:
         job = _read(submission, settings)
     except InputError as error:
-        return describe(submission, settings, error, suggestion)
+        return validation_of(submission, settings, error, suggestion)
     # Which ages overlap shows only in the finished panel.
     remedies = [
         it.suggested for it in job.warnings if it.code == "overlapping_ages" and it.suggested
@@ -83,7 +83,7 @@ def _suggest(submission: Submission, given: ForecastSettings, again: bool = Fals
     if remedies and not again:
         kept = with_totals(remedies[0]["filter"], suggestion.request) | given.filter
         return _suggest(submission, given.model_copy(update={"filter": kept}), again=True)
-    return describe(submission, settings, job, suggestion)
+    return validation_of(submission, settings, job, suggestion)
 
 
 def _settings(fields: Mapping[str, Any]) -> ForecastSettings:

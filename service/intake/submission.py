@@ -8,11 +8,11 @@ from typing import Any
 from core.errors import InputError, Notice
 from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
-from schemas.convert.recipes import to_recipe
 from schemas.limits import Limits
 from schemas.requests import ForecastSettings
 from service.intake.readers import choose_sheet, json_text, open_sheets
 from service.intake.readers.source import Source
+from service.intake.recipes import to_recipe
 
 # Each upload, and the request field that may hold its rows instead.
 UPLOADS = {"file": "series", "exposure_file": None, "future_exposure_file": "future_exposure"}

@@ -26,10 +26,10 @@ from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.groups import name_totals
 from core.reading.suggest.guess import Guess, guess_columns
 from core.reading.suggest.second import match_columns
-from schemas.convert.recipes import to_recipe
-from schemas.faults import validated
 from schemas.requests import ForecastSettings
 from schemas.requests.reading import ColumnNames, as_tuple
+from service.intake.faults import validated
+from service.intake.recipes import to_recipe
 from service.intake.submission import Submission
 
 _HORIZONS = {

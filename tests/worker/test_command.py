@@ -41,7 +41,7 @@ def test_help_imports_nothing_heavy():
 
 def test_starting_loads_no_library_that_only_some_jobs_need():
     """Each of these takes tenths of a second, in every `ratecast forecast`."""
-    listing = "import sys, service.intake.child, worker.processes.runner; print(*sys.modules)"
+    listing = "import sys, service.intake.checker, worker.processes.runner; print(*sys.modules)"
     imported = set(run(sys.executable, "-c", listing).stdout.split())
     assert "numba" in imported
     slow = {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate")}

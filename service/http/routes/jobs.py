@@ -8,8 +8,8 @@ from fastapi import APIRouter, Path, Query, Response
 from schemas.jobs import Job, JobPage, Status
 from service.http.access import Owner
 from service.http.errors import problems
-from service.http.receiving import JSON
 from service.http.runtime import Running
+from service.http.transfers.receiving import JSON
 from worker.store.jobs import CURSOR_PATTERN
 
 router = APIRouter(tags=["jobs"], responses=problems(401, 403, 422, 503))

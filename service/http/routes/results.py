@@ -22,11 +22,11 @@ from schemas.results import load_result, paths_json, result_json
 from service.exports import FORMATS, InputFormat, InputTableName, TableName
 from service.http.access import Owner
 from service.http.errors import problems
-from service.http.receiving import JSON
-from service.http.rendering import rendered
 from service.http.routes.jobs import JobId
 from service.http.runtime import Running
-from service.http.streaming import streamed
+from service.http.transfers.receiving import JSON
+from service.http.transfers.rendering import rendered
+from service.http.transfers.streaming import streamed
 from service.report import REPORT
 from service.views import View
 from service.views.selection import Selection

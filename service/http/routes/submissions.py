@@ -19,10 +19,10 @@ from service.callbacks.message import allowed_url
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.openapi import request_body
-from service.http.receiving import JSON, MULTIPART, received
 from service.http.routes.jobs import job_response
 from service.http.runtime import Running
-from service.http.streaming import streamed
+from service.http.transfers.receiving import JSON, MULTIPART, received
+from service.http.transfers.streaming import streamed
 from service.http.waiting import MAX_WAIT_SECONDS, preferred_wait
 from worker.store import blobs
 

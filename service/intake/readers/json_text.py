@@ -21,7 +21,7 @@ _CHUNK = 2**22
 _PLAIN_TYPES = {str, int, float, type(None)}
 _LIST_OF_OBJECTS = re.compile(rb'(?:\xef\xbb\xbf)?\s*\[\s*\{\s*"')
 
-Path = list[str | int]
+_Location = list[str | int]
 
 
 def recognises(content: bytes) -> bool:
@@ -38,7 +38,7 @@ def load(content: bytes, limits: Limits, field: str = "", row_depth: int = 3) ->
 
     Lists and objects that lie `row_depth` deep count as rows.
     """
-    root: Path = [field] if field else []
+    root: _Location = [field] if field else []
     name = f"`{field}`" if field else "The request"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
@@ -86,7 +86,7 @@ def _measure(content: bytes, limits: Limits, row_depth: int, pointer: str) -> No
         limits.admit("table_cells", values, pointer)
 
 
-def _first_not_finite(value: Any) -> Path | None:
+def _first_not_finite(value: Any) -> _Location | None:
     if isinstance(value, float):
         return None if math.isfinite(value) else []
     if isinstance(value, dict | list):
@@ -96,7 +96,7 @@ def _first_not_finite(value: Any) -> Path | None:
     return None
 
 
-def _pointer(path: Path) -> str:
+def _pointer(path: _Location) -> str:
     return "".join(f"/{escaped(_printable(step))}" for step in path)
 
 
@@ -104,7 +104,7 @@ def _printable(step: str | int) -> str:
     return str(step)[:80].encode(errors="replace").decode()
 
 
-def _not_finite(path: Path) -> InputError:
+def _not_finite(path: _Location) -> InputError:
     match path:
         case [str(table), int(row), str(column)] if table not in ("base", "fixed"):
             place = f"Row {row + 1} of `{_printable(table)}`, column {quoted(column)}"

@@ -13,8 +13,8 @@ from schemas.convert.options import to_options
 from schemas.inputs import dump_input, load_input
 from schemas.limits import Limits
 from schemas.packing import unpack
-from schemas.repeating import request_json
 from service.example import example_request
+from service.exports.repeating import request_json
 from service.intake.preparation import prepare
 from service.intake.submission import Upload
 from tests.panels import rows

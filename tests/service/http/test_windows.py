@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect
 from starlette.testclient import TestClient
 
 from service.http.app import create_app
-from service.http.rendering import Download
+from service.http.transfers.rendering import Download
 
 
 def test_the_docs_script_is_javascript_whatever_the_system_says(monkeypatch):

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[3]
-SOURCES = ("core/reading/**/*.py", "service/intake/readers/**/*.py", "schemas/convert/recipes.py")
+SOURCES = ("core/reading/**/*.py", "service/intake/**/*.py")
 
 
 def test_the_manual_lists_every_code():

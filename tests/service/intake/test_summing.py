@@ -7,8 +7,8 @@ import pytest
 
 from core.errors import InputError
 from schemas.limits import Limits
-from schemas.repeating import request_json
 from service.example import EXAMPLE_FILE
+from service.exports.repeating import request_json
 from service.intake.preparation import prepare
 from service.wording import title_of
 from tests.pipeline import run

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
+from tests.service.intake.files.test_forms import FORMS
 from tests.service.intake.tables import (
     REQUEST,
     as_csv,
@@ -13,7 +14,6 @@ from tests.service.intake.tables import (
     only,
     read,
 )
-from tests.service.intake.test_forms import FORMS
 from tests.service.intake.test_totals import with_total
 
 ROWS = made_up()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import period_label
@@ -21,8 +21,6 @@ from core.reading.recipe import (
 from schemas.limits import Limits
 from schemas.requests import BacktestSettings, ForecastSettings
 from schemas.requests.reading import as_tuple
-
-Settings = TypeVar("Settings", bound=ForecastSettings)
 
 
 def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
@@ -99,7 +97,7 @@ def _by_column(given: LabelsByColumn, columns: Sequence[str], field: str) -> dic
     return merged
 
 
-def resolve(settings: Settings, recipe: Recipe, panel: Panel) -> Settings:
+def resolve(settings: ForecastSettings, recipe: Recipe, panel: Panel) -> ForecastSettings:
     """The settings with what the data decided, so that sending them again repeats the run."""
     timeline = panel.timeline
     update: dict[str, Any] = {

@@ -13,14 +13,14 @@ from structlog.contextvars import get_contextvars
 
 from core.errors import InputError, RatecastError
 from schemas.requests import Kind
-from service.http.receiving import SMALL_BYTES, Body
+from service.http.transfers.receiving import SMALL_BYTES, Body
 from worker.logs import log
 from worker.processes.children import Child
 from worker.settings import Settings
 from worker.store.jobs import NewJob
 
 # By name, so that the API starts without the file readers.
-_ANSWER_CHECKS = "service.intake.child:answer_checks"
+_ANSWER_CHECKS = "service.intake.checker:answer_checks"
 
 # After a check this large or long, a checker is replaced: the one sure way to get memory back.
 _REPLACE_AFTER_BYTES = 16 * 2**20

@@ -14,7 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
 from service.exports import Format, InputFormat
-from service.http.temporary import write_export, writing_temporary_files
+from service.http.transfers.temporary import write_export, writing_temporary_files
 from worker.processes.children import Child
 
 _CHUNK_BYTES = 2**18

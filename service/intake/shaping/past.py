@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from core.data.declared import cells_of, event_size_of, under
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import Timeline
+from core.data.years import year_of
 from core.errors import InputError, Notice, describe, some_of
 from core.options import Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
@@ -90,7 +90,8 @@ def _positions(
     field = pointer.split("/")[1]
     span = f"The data run from {timeline.label(0)} to {timeline.label(timeline.length - 1)}."
     if re.fullmatch(r"[0-9]{4}", label):
-        positions = [at for at in range(timeline.length) if _year(timeline, at) == int(label)]
+        # A financial year is known by the year in which it starts.
+        positions = [at for at in range(timeline.length) if year_of(timeline, at)[:4] == label]
     else:
         try:
             ordinal = requested_period(label, field, timeline.frequency, settings.date_order)
@@ -101,13 +102,6 @@ def _positions(
         detail = f"`{field}`: {quoted(label)} is outside the data. {span}"
         raise InputError.at("period_outside_data", pointer, detail)
     return positions
-
-
-def _year(timeline: Timeline, position: int) -> int:
-    if timeline.frequency == "mmwr_week":
-        # Its label is its Saturday, and its year is that of its Wednesday.
-        return date.fromordinal(7 * (timeline.start + position) + 3).year
-    return int(timeline.label(position)[:4])
 
 
 def _key(hierarchy: Hierarchy, key: Mapping[str, str], pointer: str) -> dict[str, str]:

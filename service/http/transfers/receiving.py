@@ -15,7 +15,7 @@ from starlette.requests import ClientDisconnect
 
 from core.errors import RatecastError
 from schemas.limits import Limits
-from service.http.temporary import writing_temporary_files
+from service.http.transfers.temporary import writing_temporary_files
 
 JSON = "application/json"
 MULTIPART = "multipart/form-data"
