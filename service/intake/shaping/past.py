@@ -8,8 +8,7 @@ import numpy as np
 from core.data.declared import cells_of, event_size_of, under
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
-from core.data.timeline import Timeline
-from core.data.years import year_of
+from core.data.timeline import Timeline, year_of
 from core.errors import InputError, Notice, describe, some_of
 from core.options import Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
