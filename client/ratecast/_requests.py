@@ -118,6 +118,7 @@ def _still_useful(field: str, value: Any, request: Json) -> Any:
             return [name for name in value if comparable(name) in grouped] or None
         case "columns.rate" if get(request, "columns.events"):
             return None
-        case "per" if measure not in (None, "rate"):
+        # With a column of rates, it is their unit too.
+        case "per" if measure not in (None, "rate") and not get(request, "columns.rate"):
             return None
     return value

@@ -71,6 +71,8 @@ def validation_of(
         doubts = list(suggestion.doubts)
         if not isinstance(outcome, InputError):
             doubts += doubts_about(outcome.panel, outcome.warnings)
+            clashes = (it for it in outcome.warnings if it.code == "rate_unit_differs")
+            doubts += [Doubt(it.detail, ("columns.rate",)) for it in clashes]
         _add_doubts(validation, doubts, submission.fields)
     return validation
 

@@ -9,9 +9,10 @@ import numpy as np
 import orjson
 
 from core.data.panel import Panel
-from core.errors import InputError
+from core.errors import InputError, Notice
 from core.reading.assemble import read_panel
-from core.reading.cells.table import Table
+from core.reading.cells.table import Table, quoted
+from core.reading.cells.words import stated_unit
 from schemas.inputs import JobInput, PanelInput
 from schemas.limits import Limits
 from schemas.requests import (
@@ -115,7 +116,7 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     future = submission.table("future_exposure_file", settings)
     if table.across and exposure is not None and not settings.exposure_filter:
         _refuse_same_table(table, exposure)
-    warnings = list(submission.warnings)
+    warnings = [*submission.warnings, *_check_rate_unit(settings)]
     panel = read_panel(
         table,
         recipe,
@@ -154,6 +155,19 @@ def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
         if getattr(settings, name) and not exposure:
             detail = f"`{name}` is for `exposure_file`. Send that, even if it is `file` again."
             raise InputError.at("invalid_request", f"/{name}", detail)
+
+
+def _check_rate_unit(settings: ForecastSettings) -> list[Notice]:
+    """`per` is easily taken for the unit of the result alone."""
+    name = settings.columns.rate
+    if not name or (unit := stated_unit(name)) in (None, settings.per):
+        return []
+    detail = (
+        f"By its name, {quoted(name)} holds rates per {unit:,}, but they were read as rates per "
+        f"{settings.per:,.12g}. If the name is right, every count of events is wrong: set `per` "
+        f"to {unit}."
+    )
+    return [Notice("rate_unit_differs", detail, suggested={"per": unit})]
 
 
 def _refuse_same_table(events: Table, exposure: Table) -> None:

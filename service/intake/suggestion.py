@@ -66,20 +66,25 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     # The level of all series is called "total", and letter case is free.
     dimensions = [[it.title() if it == "total" else it for it in nest] for nest in guess.dimensions]
     columns = _columns(table, guess)
+    names_exposure = "exposure" in names.model_fields_set
+    has_exposure = names_exposure or names.rate or "exposure" in columns or exposure_table
     request: dict[str, Any] = {
         "hierarchy": {"dimensions": dimensions},
-        "measure": "rate" if "exposure" in columns or exposure_table else "count",
+        "measure": "rate" if has_exposure else "count",
         "horizon": 1,
         "columns": columns,
         **{name: sheet for name, sheet in submission.chosen_sheets.items() if sheet},
     }
     if names_mmwr_weeks(guess.period) and re.search("w(ee)?k|semana", fold(guess.period[-1])):
         request["frequency"] = "mmwr_week"
-    if not named and settings.measure != "count":
-        doubts += _add_rates(request, table, guess, exposure_table is not None)
+    if (names.rate or not named) and settings.measure != "count":
+        doubts += _add_rates(request, table, guess, names.rate, exposure_table is not None)
     for prefix, second in (("exposure_", exposure_table), ("future_exposure_", future)):
         if second is not None:
             _add_second(request, table, guess, second, prefix)
+            # The column that the caller named comes before any that merely looks like it.
+            if names_exposure and fold(names.exposure) in map(fold, second.names):
+                request[f"{prefix}columns"].pop("exposure", None)
     chosen = {*map(fold, settings.filter), *(guess.across if names.across else ())}
     kept = {name: labels for name, labels in guess.kept.items() if fold(name) not in chosen}
     request |= given | {
@@ -126,16 +131,19 @@ def _one_or_list(names: tuple[str, ...]) -> str | list[str]:
     return names[0] if len(names) == 1 else list(names)
 
 
-def _add_rates(request: dict[str, Any], table: Table, guess: Guess, two_files: bool) -> list[Doubt]:
-    """Where there are rates and an exposure, but no counts."""
-    name = request["columns"].get("events", "value")
-    text = name if guess.values.rates else two_files and described_as_derived(table, name)
-    if not text or not (guess.values.rates or _holds_rates(table, guess, text)):
+def _add_rates(
+    request: dict[str, Any], table: Table, guess: Guess, named: str | None, two_files: bool
+) -> list[Doubt]:
+    """Where there are rates and an exposure, but no counts. The caller may have `named` them."""
+    name = named or request["columns"].get("events", "value")
+    beside_exposure = bool(guess.values.rates or (named and guess.values.exposure))
+    text = name if beside_exposure else two_files and described_as_derived(table, name)
+    if not (named or guess.values.rates or (text and _holds_rates(table, guess, text))):
         return []
+    text = text or name
     request["columns"].pop("events", None)
     request["columns"]["rate"] = name
-    unit = next(filter(None, map(stated_unit, (text, *table.titles))), None)
-    if unit:
+    if unit := next(filter(None, map(stated_unit, (text, *table.titles))), None):
         request["per"] = unit
         return []
     largest = np.nanmax(figures(table, guess.values.columns[0].index), initial=0)

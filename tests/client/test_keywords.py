@@ -115,3 +115,8 @@ def test_picks_follow_the_hierarchy_that_was_given():
 def test_a_count_gets_nothing_about_exposure():
     picked = filled({"measure": "count"}, SUGGESTED)[1]
     assert not picked.keys() & {"per", "columns.exposure", "hierarchy.shared_exposure"}
+
+
+def test_a_proportion_gets_a_unit_only_where_it_is_that_of_the_data():
+    assert "per" not in filled({"measure": "proportion"}, SUGGESTED)[0]
+    assert filled({"measure": "proportion", "columns": {"rate": "r"}}, SUGGESTED)[0]["per"] == 1000

@@ -114,6 +114,36 @@ def test_a_population_beside_a_rate_is_its_exposure():
     assert sure(with_rates("Growth rate")).totals.events == PEOPLE
 
 
+def test_the_unit_of_rates_that_the_caller_names_is_never_guessed_silently():
+    stated = sure(with_rates("r per 100,000"), columns={"rate": "r per 100,000"})
+    assert (stated.settings["per"], stated.totals.events) == (100_000, pytest.approx(DEATHS))
+    doubted(with_rates("r"), "`per`", columns={"rate": "r"})
+    given = sure(with_rates("r"), columns={"rate": "r"}, per=100_000)
+    assert given.totals.events == pytest.approx(DEATHS)
+
+
+def test_a_unit_that_goes_against_the_name_of_the_rates_is_not_taken_silently():
+    name = "Rate per 1,000"
+    doubted(with_rates(name, 1000), "set `per` to 1000", per=100_000)
+    [warning] = sure(with_rates(name, 1000), columns={"rate": name}, per=100_000).warnings
+    assert (warning.code, warning.suggested) == ("rate_unit_differs", {"per": 1000})
+
+
+@pytest.mark.parametrize("name", ["mean population", "average staff"])
+def test_an_exposure_that_the_caller_names_is_used_whatever_it_is_called(name):
+    found = sure(as_csv([[*ROWS[0][:4], name], *ROWS[1:]]), columns={"exposure": name})
+    assert (found.settings["measure"], found.totals.exposure) == ("rate", PEOPLE)
+
+
+def test_a_second_file_gives_the_exposure_that_the_caller_names():
+    people = [
+        [*ROWS[0][:3], "persons", "at risk"],
+        *([*it[:3], it[4], 2 * it[4]] for it in ROWS[1:]),
+    ]
+    found = look(as_csv(ROWS), exposure_file=as_csv(people), columns={"exposure": "at risk"})
+    assert found.totals.exposure == 2 * PEOPLE
+
+
 def test_rates_across_with_an_exposure_file():
     people, deaths = draw(50_000, 60_000), draw(500, 700)
     rates, people = ([*it, it.sum(axis=0)] for it in (deaths, people))
