@@ -1,6 +1,5 @@
 """The shapes of results, for the OpenAPI document. `schemas.results` writes them."""
 
-from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
@@ -54,9 +53,13 @@ class NodeForecast(BaseModel):
     intervals: list[Interval]
 
 
-class ReconciliationResult(Result):
+class _Forecasts(Result):
     periods: list[str]
     forecasts: list[NodeForecast]
+
+
+class ReconciliationResult(_Forecasts):
+    kind: Literal["reconciliation"]
 
 
 class ResidualCheck(BaseModel):
@@ -135,16 +138,21 @@ class NodeExcess(NodeIndicator):
     relative_excess: IndicatorEstimate = Field(description="The same over expected: the P-score.")
 
 
-class ForecastResult(ReconciliationResult):
+class _FittedForecasts(_Forecasts):
     models: list[FittedModel]
     calibration: list[Calibration]
     dates: list[str] | None = Field(
         default=None, description="Of weeks that were sent as dates: each of `periods` as one."
     )
-    indicators: Sequence[NodeIndicator] = []
 
 
-class ExcessResult(ForecastResult):
+class ForecastResult(_FittedForecasts):
+    kind: Literal["forecast"]
+    indicators: list[NodeIndicator] = []
+
+
+class ExcessResult(_FittedForecasts):
+    kind: Literal["excess"]
     indicators: list[NodeExcess]
 
 
@@ -186,12 +194,20 @@ class Ranking(BaseModel):
 
 
 class BacktestResult(Result):
+    kind: Literal["backtest"]
     origins: list[str]
     scores: list[Score]
     summary: list[SummaryScore]
     ranking: list[Ranking]
     indicator_scores: list[IndicatorScore] = []
     indicator_summary: list[IndicatorSummaryScore] = []
+
+
+# An excess job's result has every field of a forecast's, so only `kind` tells a client which it is.
+AnyResult = Annotated[
+    ForecastResult | BacktestResult | ReconciliationResult | ExcessResult,
+    Field(discriminator="kind"),
+]
 
 
 class NodePaths(BaseModel):

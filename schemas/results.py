@@ -150,9 +150,10 @@ def result_json(
 ) -> Iterator[bytes]:
     result = view(load_result(blob))
     if isinstance(result, StoredBacktest):
-        return json_chunks(vars(result) | {"kind": None})
+        return json_chunks(vars(result))
     levels = [level.name for level in result.hierarchy.levels]
     members = {
+        "kind": result.kind,
         "periods": result.periods,
         "levels": result.levels,
         "forecasts": _forecasts(result, levels),

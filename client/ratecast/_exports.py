@@ -50,6 +50,29 @@ def query_of(selection: Mapping[str, Any]) -> Json:
     return query | {"key": keys} if keys else query
 
 
+def narrowed(query: Json, further: Json) -> Json:
+    """What both select. A result that was asked for in part never gives out more."""
+    both = query | further
+    if "min_events" in query and "min_events" in further:
+        both["min_events"] = max(query["min_events"], further["min_events"])
+    for name in {"level", "method"} & query.keys() & further.keys():
+        _check_within(name, as_list(further[name]), as_list(query[name]))
+    if "key" in query and "key" in further:
+        before, now = (labels_by_column("where", it["key"]) for it in (query, further))
+        for column in before.keys() & now.keys():
+            _check_within("where", now[column], before[column])
+        both["key"] = [f"{name}={it}" for name, own in (before | now).items() for it in own]
+    return both
+
+
+def _check_within(keyword: str, asked: list[Any], held: list[Any]) -> None:
+    if outside := [it for it in asked if it not in held]:
+        raise bad_keyword(
+            f"`{keyword}` {outside[0]!r} is not in this result, which was asked for with "
+            f"{held}. For the whole, take result.job.wait()."
+        )
+
+
 def check_table(table: str | None, has_indicators: bool) -> None:
     if table not in (None, *TABLES):
         raise bad_keyword(f"`table` may be {', '.join(TABLES)}.")
@@ -81,7 +104,7 @@ def write(path: Path, chunks: Iterable[bytes]) -> None:
             file.writelines(chunks)
         draft.replace(path)
     except OSError as error:
-        raise bad_keyword(f"{error.strerror}.") from None
+        raise bad_keyword(f"{path} was not written: {error.strerror}.") from None
     finally:
         draft.unlink(missing_ok=True)
 

@@ -14,6 +14,7 @@ from ratecast._exports import (
     Selection,
     check_output,
     check_table,
+    narrowed,
     query_of,
 )
 from ratecast._progress import Bar, TextBar, follow
@@ -147,7 +148,7 @@ class Result(Answer):
 
     def _query_for(self, table: str | None, selection: Selection) -> Json:
         check_table(table, bool(self["settings"].get("indicators")))
-        query = self.job._sure(self._query | query_of(selection))
+        query = self.job._sure(narrowed(self._query, query_of(selection)))
         return query | {"table": table} if table else query
 
 

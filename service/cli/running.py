@@ -99,7 +99,8 @@ def _saved(path: Path, write: Callable[[Path], Path]) -> bool:
     try:
         write(path)
     except RatecastError as error:
-        say("Error:", f"{path} was not written. {_in_flags(error).detail}", "bold red")
+        detail, failure = _in_flags(error).detail, f"{path} was not written"
+        say("Error:", detail if failure in detail else f"{failure}. {detail}", "bold red")
         return False
     return True
 

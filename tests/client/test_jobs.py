@@ -114,6 +114,16 @@ def test_a_selection_holds_for_the_json_the_table_and_the_files(client, deaths, 
     assert saved["point"].isna().tolist() == withheld
 
 
+def test_a_result_that_was_asked_for_in_part_gives_out_no_more(client, deaths):
+    part = client.forecast(deaths, horizon=1, where={"sex": "male"}, min_events=1e9, **QUICK)
+    table = part.to_frame(where={"state": "Alder"}, min_events=0)
+    assert table[["sex", "state"]].to_numpy().tolist() == [["male", "Alder"]]
+    assert table["point"].isna().all()
+    with pytest.raises(RatecastError, match="'female' is not in this result"):
+        part.to_frame(where={"sex": "female"})
+    assert part.job.wait().to_frame()["point"].count() == 27
+
+
 def test_a_result_can_be_pickled_without_its_key(service, deaths):
     result = ratecast.forecast(deaths, server=service.url, key="sesame", horizon=1, **QUICK)
     pickled = pickle.dumps(result)

@@ -9,27 +9,22 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from starlette.concurrency import run_in_threadpool
 
-from core.errors import InputError
 from schemas.jobs import Job
 from schemas.responses import (
-    BacktestResult,
-    ExcessResult,
-    ForecastResult,
+    AnyResult,
     KeptPaths,
-    ReconciliationResult,
 )
 from schemas.results import load_result, paths_json, result_json
 from service.exports import FORMATS, InputFormat, InputTableName, TableName
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.routes.jobs import JobId
+from service.http.routes.narrowing import Selected, Viewed, refuse_narrowing
 from service.http.runtime import Running
 from service.http.transfers.receiving import JSON
 from service.http.transfers.rendering import rendered
 from service.http.transfers.streaming import streamed
 from service.report import REPORT
-from service.views import View
-from service.views.selection import Selection
 from worker.store import blobs
 
 router = APIRouter(tags=["results"], responses=problems(401, 403, 404, 409, 422, 503))
@@ -42,8 +37,6 @@ _FORMAT = f"All but `json` are a table: {_ROWS}. A generated client takes tables
 _TABLE = "`indicators` for those, in place of the forecasts or scores."
 _INPUT_FORMAT = "`json` is a whole request, which repeats the run. The others are a table."
 _INPUT_TABLE = "`future_exposure` for the projection, in place of the data."
-_KEY = "`COLUMN=LABEL`. Only the nodes with one of the labels given for each column."
-_MIN_EVENTS = "Withhold every value that rests on fewer events. Primary suppression only."
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _FILES = dict.fromkeys((form.media_type for form in FORMATS.values()), _BINARY)
 # A generated client reads every answer as the first type that it knows.
@@ -54,33 +47,12 @@ def _succeeded(runtime: Running, owner: Owner, job_id: JobId) -> Job:
     return runtime.store.succeeded(owner, job_id)
 
 
-async def _selection(
-    level: Annotated[list[str], Query(default_factory=list, description="Only these levels.")],
-    method: Annotated[list[str], Query(default_factory=list, description="Only these methods.")],
-    key: Annotated[list[str], Query(default_factory=list, description=_KEY)],
-) -> Selection:
-    return Selection(levels=level, methods=method, keys=key)
-
-
 Succeeded = Annotated[Job, Depends(_succeeded)]
-Selected = Annotated[Selection, Depends(_selection)]
-
-
-async def _view(
-    selection: Selected,
-    min_events: Annotated[
-        float | None, Query(ge=0, le=1e15, allow_inf_nan=False, description=_MIN_EVENTS)
-    ] = None,
-) -> View:
-    return View(selection, min_events or None)
-
-
-Viewed = Annotated[View, Depends(_view)]
 
 
 @router.get(
     "/v1/jobs/{id}/result",
-    response_model=ForecastResult | BacktestResult | ReconciliationResult | ExcessResult,
+    response_model=AnyResult,
     responses={200: {"content": _FILES}},
 )
 async def get_result(
@@ -121,9 +93,8 @@ async def get_report(request: Request, runtime: Running, job: Succeeded, view: V
 
 
 @router.get("/v1/jobs/{id}/paths", response_model=KeptPaths)
-def get_paths(request: Request, runtime: Running, job: Succeeded, selection: Selected) -> Response:
+def get_paths(runtime: Running, job: Succeeded, selection: Selected) -> Response:
     """The simulated paths that `intervals.keep_paths` asked to keep."""
-    _refuse(request, "min_events")
     if paths := runtime.store.read(job, blobs.PATHS):
         return streamed(paths_json(paths, selection.of_paths), JSON)
     if selection:  # A wrong value is refused, though there is nothing to choose from.
@@ -145,19 +116,11 @@ async def get_input(
     table: Annotated[InputTableName | None, Query(description=_INPUT_TABLE)] = None,
 ) -> Response:
     """The data of any job as they were read, before `completeness`."""
-    _refuse(request, "min_events", "level", "method", "key")
+    refuse_narrowing(request)
     job = await run_in_threadpool(runtime.store.get, owner, job_id)
     read = partial(runtime.store.read, job, blobs.INPUT)
     form = InputFormat(format.value, table or "series")
     return await rendered(request, form, read, _named(job, "attachment", f"-input.{format}"))
-
-
-def _refuse(request: Request, *parameters: str) -> None:
-    """Ignored, they would give out what the caller believes to be left out."""
-    for name in parameters:
-        if name in request.query_params:
-            detail = f"This route does not take `{name}`. Leave it out, or ask for the `result`."
-            raise InputError.at("invalid_parameter", name, detail)
 
 
 def _named(job: Job, disposition: str, ending: str) -> dict[str, str]:

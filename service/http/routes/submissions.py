@@ -20,6 +20,7 @@ from service.http.access import Owner
 from service.http.errors import problems
 from service.http.openapi import request_body
 from service.http.routes.jobs import job_response
+from service.http.routes.narrowing import refuse_narrowing
 from service.http.runtime import Running
 from service.http.transfers.receiving import JSON, MULTIPART, received
 from service.http.transfers.streaming import streamed
@@ -48,6 +49,7 @@ class Submitting:
     ] = None
 
     async def answer(self, kind: Kind, *media_types: str) -> Response:
+        refuse_narrowing(self.request)
         job = await self._store(kind, media_types)
         self.request.state.job_id = job.id
         location = {"Location": job.links.self}

@@ -8,7 +8,7 @@ import pytest
 from service.example import example_request
 from tests.panels import rows
 from tests.service.http.conftest import problem
-from tests.service.views.conftest import EVENTS, EXPOSURE, KEYS, YEARS, Finished
+from tests.service.views.conftest import EVENTS, EXPOSURE, KEYS, REQUEST, YEARS, Finished
 
 LEAST = 10
 AGES = {"young": ("0-39", "40-64"), "life_expectancy": ("40-64", "65+")}
@@ -132,6 +132,12 @@ def test_warnings_control_totals_and_incomplete_periods_give_nothing_away(servic
     assert [it is None for it in shown["indicators"][0]["history"]["values"][-3:]] == [0, 0, 1]
 
 
+def test_the_events_of_unknown_age_are_not_quoted(service):
+    unknown = rows([{"area": "town", "age": "Not stated"}], [[3] + [0] * 19], None, YEARS)
+    job = Finished(service, "/v1/forecasts", horizon=1, series=REQUEST["series"] + unknown)
+    assert ["3 in all" in job.get(min_events=it).text for it in (0, LEAST)] == [True, False]
+
+
 def test_a_reconciliation_is_withheld_too(service):
     job = service.submit(example_request("reconciliation"), "/v1/reconciliations")
     service.ended(job)
@@ -144,6 +150,24 @@ def test_a_backtest_keeps_its_scores(backtest):
     assert backtest.json(min_events=LEAST)["scores"] == backtest.whole["scores"]
 
 
-def test_it_is_refused_where_it_would_be_ignored(forecast):
+def test_it_is_refused_where_it_would_be_ignored(forecast, service):
+    waiting = {"json": example_request("forecast"), "headers": {"Prefer": "wait=60"}}
+    problem(service.client.post("/v1/forecasts?min_events=5", **waiting), 422, "invalid_parameter")
     for link, value in (("paths", 5), ("input", 5), ("result", -1), ("result", "nan")):
         problem(forecast.get(link, min_events=value), 422, "invalid_parameter")
+
+
+@pytest.mark.parametrize(
+    ("slip", "meant"),
+    [
+        ("min-events", "min_events"),
+        ("minEvents", "min_events"),
+        ("levels", "level"),
+        ("where", "key"),
+    ],
+)
+def test_a_misspelt_parameter_is_refused_and_a_foreign_one_is_not(forecast, slip, meant):
+    for link in ("result", "report"):
+        refusal = problem(forecast.get(link, **{slip: 5}), 422, "invalid_parameter")
+        assert f"Write `{meant}`" in refusal["detail"]
+    assert forecast.json(nocache=1) == forecast.whole
