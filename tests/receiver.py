@@ -1,6 +1,7 @@
 """A receiver of callbacks, on loopback."""
 
 import base64
+import ssl
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,9 +12,14 @@ SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
 class Receiver(ThreadingHTTPServer):
     """Gives its `answers` in turn, and then 204. None is an answer that never ends."""
 
-    def __init__(self):
+    def __init__(self, certificate=None):
         super().__init__(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}/hook?token=abc"
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(*certificate)
+            self.socket = context.wrap_socket(self.socket, server_side=True)
+        scheme = "https" if certificate else "http"
+        self.url = f"{scheme}://127.0.0.1:{self.server_port}/hook?token=abc"
         self.answers, self.calls, self.closing = [], [], threading.Event()
 
     def __enter__(self):

@@ -11,6 +11,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from service.callbacks import courier
 from service.example import example_request
+from tests.certificates import self_signed
 from tests.receiver import SECRET, Receiver
 from tests.servers import Service, until
 from tests.service.http.conftest import problem
@@ -123,21 +124,44 @@ def test_other_urls_are_refused(api, receiver, start, code):
     assert problem(answer, 422, code)["errors"][0]["pointer"] == "/callback_url"
 
 
+def attempted(receiver, folder, hosts="127.0.0.1"):
+    """The state of a job's callback after one attempt, made in this process."""
+    settings = Settings(data_dir=folder, callback_hosts=hosts, callback_secret=SECRET)
+    with closing(open_database(settings)) as database:
+        store = JobStore(database, settings, "any")
+        job = store.submit("", NewJob("forecast", None, b"", callback_url=receiver.url))
+        store.cancel("", job.id)
+        courier.Courier(database, settings).deliver(CallbackQueue(database).claim())
+        return store.get("", job.id).callback
+
+
+@pytest.mark.parametrize(
+    ("trusted", "host", "delivered"),
+    [("own", "IP:127.0.0.1", True), ("other", "IP:127.0.0.1", False), ("own", "DNS:a.test", False)],
+    ids=["trusted", "not trusted", "for another host"],
+)
+def test_over_https_the_certificate_is_checked(tmp_path, monkeypatch, trusted, host, delivered):
+    own, _ = (self_signed(tmp_path, name, host) for name in ("own", "other"))
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / trusted))
+    monkeypatch.setattr(courier, "_authorities", courier._authorities.__wrapped__)
+    with Receiver(own) as receiver:
+        callback = attempted(receiver, tmp_path)
+    told = [Webhook(SECRET).verify(body, headers)["type"] for _, headers, body in receiver.calls]
+    assert (callback.status, callback.last_error, told) == (
+        ("delivered", None, ["job.cancelled"])
+        if delivered
+        else ("pending", "The receiver's certificate is not trusted.", [])
+    )
+
+
 @pytest.mark.parametrize(
     ("port", "error", "calls"),
     [(0, "did not answer within", 1), (1, "no longer in RATECAST_CALLBACK_HOSTS", 0)],
 )
 def test_a_failed_attempt_says_why(receiver, tmp_path, monkeypatch, port, error, calls):
     monkeypatch.setattr(courier, "ATTEMPT_SECONDS", 1)
-    hosts = f"127.0.0.1:{receiver.server_port + port}"
-    settings = Settings(data_dir=tmp_path, callback_hosts=hosts, callback_secret=SECRET)
     receiver.answers = [None]
-    with closing(open_database(settings)) as database:
-        store = JobStore(database, settings, "any")
-        job = store.submit("", NewJob("forecast", None, b"", callback_url=receiver.url))
-        store.cancel("", job.id)
-        courier.Courier(database, settings).deliver(CallbackQueue(database).claim())
-        callback = store.get("", job.id).callback
+    callback = attempted(receiver, tmp_path, f"127.0.0.1:{receiver.server_port + port}")
     assert (callback.status, callback.attempts, len(receiver.calls)) == ("pending", 1, calls)
     assert error in callback.last_error
 
