@@ -66,7 +66,8 @@ def print_backtest(result: Json) -> None:
     _print(
         title_of("backtest", settings),
         f"{unit_of(settings)}; origins {origins[0]} to {origins[-1]}; mean over horizons"
-        + "; * lowest MAFE" * (len(settings["methods"]) > 1),
+        + "; * lowest MAFE" * (len(settings["methods"]) > 1)
+        + "; base does not add up" * ("base" in settings["methods"]),
         ["level", "method"],
         headings,
         rows,
@@ -217,9 +218,11 @@ def _print(
 
 
 def _figure(value: float | None) -> str:
-    """Four significant digits, and all that are before the point."""
+    """Four significant digits, and all that are before the point. Six cases are not 6.000."""
     if value is None:
         return "-"
     if not value or not 1e-5 <= abs(value) < 1e15:
         return f"{value:.3g}"
+    if math.isclose(value, round(value), rel_tol=1e-12):
+        return f"{value:,.0f}"
     return f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"

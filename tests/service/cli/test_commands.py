@@ -1,4 +1,4 @@
-"""`ratecast forecast`, `backtest` and `demo`, as a user runs them."""
+"""`ratecast forecast`, `backtest`, `excess` and `demo`, as a user runs them."""
 
 import json
 import shlex
@@ -53,6 +53,7 @@ def test_flags_reach_the_request_and_its_settings_repeat_the_run(ratecast, tmp_p
     )
     assert done.returncode == 0, done.stderr
     assert "inside 90%" in done.stdout
+    assert "base does not add up" in done.stdout
     result = json.loads((tmp_path / "first.json").read_text())
     settings = result["settings"]
     assert result["origins"] == ["2019", "2021"]
@@ -75,6 +76,14 @@ def test_a_part_is_written_and_the_saved_input_repeats_the_run(ratecast, service
     assert (list(part["sex"]), part["point"].count()) == (["male", "male"], 0)
     again = service.result(service.submit(json.loads((tmp_path / "input.json").read_text())))
     assert f"{again['forecasts'][0]['point'][0]:.3f}" in done.stdout
+
+
+def test_a_small_count_is_printed_as_a_whole_number(ratecast, tmp_path):
+    counts = pd.DataFrame({"year": range(2001, 2013), "cases": [4, 7, 5] * 3 + [3, 8, 6]})
+    counts.to_csv(tmp_path / "cases.csv", index=False)
+    done = ratecast("excess cases.csv --baseline-end 2011")
+    rows = [line.split()[:3] for line in done.stdout.splitlines()]
+    assert ["(all)", "2012", "6"] in rows, done.stdout + done.stderr
 
 
 def test_a_dry_run_shows_the_reading(ratecast, tmp_path):
