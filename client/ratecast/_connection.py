@@ -105,14 +105,14 @@ class Connection:
             return self.json("POST", route, data=form, files=parts, headers=headers)
 
     def _json_of(self, response: httpx2.Response) -> Json:
-        if response.headers.get("content-type") != "application/json":
+        if _media_type(response) != "application/json":
             raise self._stranger(response)
         answer: Json = json.loads(response.read())
         return answer
 
     def _refusal(self, response: httpx2.Response) -> tuple[RatecastError, bool]:
         """The error, and whether it may pass."""
-        if response.headers.get("content-type") == "application/problem+json":
+        if _media_type(response) == "application/problem+json":
             problem = json.loads(response.read())
             if {"code", "detail", "errors"} <= problem.keys():
                 return refusal(problem), problem["code"] in _PASSING_CODES
@@ -128,6 +128,11 @@ class Connection:
             f"{self._http.base_url} answered with status {response.status_code}, and not as "
             "ratecast does. Check `server`.",
         )
+
+
+def _media_type(response: httpx2.Response) -> str:
+    """Without the charset that some proxies add."""
+    return str(response.headers.get("content-type", "")).partition(";")[0].strip().lower()
 
 
 def _restored(server: str, local: bool) -> Connection:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from service.example import EXAMPLE_FILE
@@ -34,7 +35,7 @@ def test_no_request_schema_has_a_default_that_a_client_would_send(service):
     assert "joint" in schemas["IntervalSpec"]["properties"]["method"]["description"]
 
 
-def test_a_generated_client_runs_jobs_and_keeps_the_preset(service, tmp_path):
+def test_a_generated_client_runs_each_kind_of_job_and_keeps_the_preset(service, tmp_path):
     generator = GENERATOR or shutil.which("openapi-python-client")
     if not generator:
         pytest.skip("needs openapi-python-client, which `make test` installs")
@@ -62,3 +63,7 @@ def test_a_generated_client_runs_jobs_and_keeps_the_preset(service, tmp_path):
     assert seen["point"] == service.result(service.submit(seen["sent"]))["forecasts"][0]["point"]
     assert seen["starts"] == {"csv": '"s', "parquet": "PA", "xlsx": "PK"}
     assert (seen["input"], seen["excess"]) == (2, ["2021", "2022", "2023"])
+    kinds = ("forecast", "excess", "backtest", "reconciliation")
+    assert (seen["types"], seen["untyped"]) == ({it: f"{it.title()}Result" for it in kinds}, [])
+    deaths = pd.read_csv(EXAMPLE_FILE).query("state == 'Alder' and year > 2020")
+    assert seen["observed"] == pytest.approx(deaths.groupby("year")["deaths"].sum().tolist())

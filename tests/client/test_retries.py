@@ -1,4 +1,4 @@
-"""A real service, behind a proxy that loses answers."""
+"""A real service, behind a proxy that loses answers and adds a charset."""
 
 import threading
 import uuid
@@ -28,7 +28,7 @@ def proxy(service, faults):
                 self.send_error(fault)
             elif fault != "lost":
                 self.send_response(answer.status_code)
-                self.send_header("Content-Type", answer.headers["content-type"])
+                self.send_header("Content-Type", f"{answer.headers['content-type']}; charset=utf-8")
                 self.send_header("Content-Length", len(answer.content))
                 self.end_headers()
                 self.wfile.write(answer.content[: 100 if fault == "cut" else None])

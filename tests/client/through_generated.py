@@ -15,7 +15,7 @@ import generated
 from generated import models
 from generated.api.jobs import get_job
 from generated.api.results import get_input, get_result, get_table
-from generated.api.submit import excess, forecast, validate
+from generated.api.submit import backtest, excess, forecast, reconcile, validate
 from generated.types import File
 
 for module in pkgutil.walk_packages(generated.__path__, "generated."):
@@ -55,6 +55,31 @@ compared = models.ExcessRequest(
 )
 ended = excess.sync(client=client, body=compared, prefer="wait=60")
 
+scored = models.BacktestRequest(
+    **common,
+    series=[models.BacktestRequestSeriesItem.from_dict(row) for row in rows],
+    horizon=1,
+    first_origin="2022",
+    indicators=[models.IndicatorSpec(kind=models.IndicatorSpecKind.EVENTS)],
+)
+given = models.ReconciliationRequest.from_dict(
+    {
+        "hierarchy": {"dimensions": []},
+        "measure": "count",
+        "methods": ["ols"],
+        "periods": ["2030"],
+        "base": [{"key": {}, "point": [3]}],
+    }
+)
+jobs = [
+    job,
+    ended,
+    backtest.sync(client=client, body=scored, prefer="wait=60"),
+    reconcile.sync(client=client, body=given, prefer="wait=60"),
+]
+# Withheld values are null, which each type must take too.
+results = {it.kind.value: get_result.sync(it.id, client=client, min_events=1e9) for it in jobs}
+
 print(
     json.dumps(
         {
@@ -66,6 +91,9 @@ print(
             "starts": {form: table[:2].decode() for form, table in tables.items()},
             "input": json.load(get_input.sync(job.id, client=client).payload)["horizon"],
             "excess": ended.result.periods,
+            "types": {kind: type(it).__name__ for kind, it in results.items()},
+            "untyped": [name for it in results.values() for name in it.additional_keys],
+            "observed": get_result.sync(ended.id, client=client).indicators[0].observed,
         }
     )
 )

@@ -7,7 +7,7 @@ import pytest
 
 from tests.servers import Service
 
-SUBMISSIONS = ["/v1/forecasts", "/v1/backtests", "/v1/reconciliations"]
+SUBMISSIONS = ["/v1/forecasts", "/v1/backtests", "/v1/excess", "/v1/reconciliations"]
 CHECKS = [
     "not_a_server_error",
     "status_code_conformance",
