@@ -1,7 +1,7 @@
 """A job's indicators together: what is kept of their paths, and their forecasts."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -11,8 +11,7 @@ from core.data.aggregate import ratio
 from core.data.history import History
 from core.indicators.indicator import IndicatorKind, Side
 from core.indicators.tracking import Tracker
-from core.intervals.reducers import PathBlock, Reducer
-from core.intervals.sample import Sample
+from core.intervals.reducers import PathBlock, Reducer, quantiles
 from core.intervals.simulate import Forecasts
 
 
@@ -86,14 +85,12 @@ def reducer(
     """It remembers the open spans' sums. `actual` is horizons by columns, in a backtest."""
     places = columns(trackers)
     most = max(len(tracker.indicator.thresholds) for tracker in trackers)
-
-    sample, chances = Sample(0, coverage, None), np.empty(0)
+    bounds, chances = quantiles(coverage, None if actual is None else actual.T), np.empty(0)
 
     def reduce(block: PathBlock) -> dict[str, Floats]:
-        nonlocal sample, chances
+        nonlocal chances
         shape, count = (len(block.values), places[-1].stop), block.values.shape[-1]
         if not block.first:
-            sample = Sample(block.paths, coverage, None if actual is None else actual[block.steps])
             chances = np.zeros((*shape, most))
         table, shares = np.full((*shape, count), np.nan), np.full(chances.shape, np.nan)
         for tracker, own in zip(trackers, places, strict=True):
@@ -102,7 +99,8 @@ def reducer(
                 table[at] = values
                 shares[at][:, : len(tracker.indicator.thresholds)] = tracker.chances(values)
         chances += shares * (count / block.paths)
-        found = {"crps": np.full(shape, np.nan), "chances": chances} | sample.add(table)
+        found = {"crps": np.full(shape, np.nan), "chances": chances}
+        found |= bounds(replace(block, values=table))
         return {f"indicator_{name}": values for name, values in found.items()}
 
     return reduce

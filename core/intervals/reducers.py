@@ -51,14 +51,13 @@ batches come one after the other, and what it gives for the last of them counts.
 
 def quantiles(coverage: Sequence[float], actual: Floats | None = None) -> Reducer:
     """The bounds; and the CRPS against `actual`, which is nodes by horizons."""
-    sample = Sample(0, coverage, None)
+    sample: Sample | None = None
 
     def reduce(block: PathBlock) -> dict[str, Floats]:
         nonlocal sample
-        if not block.first:
-            sample = Sample(
-                block.paths, coverage, None if actual is None else actual[:, block.steps].T
-            )
+        if sample is None or not block.first:
+            outcome = None if actual is None else actual[:, block.steps].T
+            sample = Sample(block.paths, coverage, outcome)
         return sample.add(block.values)
 
     return reduce
