@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from core.arrays import Ints
 from core.data.panel import Panel
@@ -22,6 +22,8 @@ from core.pipeline import cost, feasibility
 _MOST_STORED, _QUICK_SECONDS = 2**26, 5.0
 _GROUP_SECONDS, _LONGEST_ROUND = 1.0, 64
 
+TaskKind = Literal["fit", "validate", "simulate", "score"]
+
 
 @dataclass(frozen=True)
 class Task:
@@ -30,6 +32,7 @@ class Task:
     It may be cut into smaller parts, whose outputs are the same as those of the whole.
     """
 
+    kind: TaskKind
     key: Any
     part: range
     seconds: float  # the estimated processor time
@@ -148,7 +151,8 @@ class Plan:
             number = at // length
             absorbs = f"score {number - 1}" if number and not at % length else None
             seconds = sum(self._window_seconds(end, len(self.windows[end])) for end in ends)
-            rounds.setdefault(f"score {number}", []).append(Task(ends, range(1), seconds, absorbs))
+            task = Task("score", ends, range(1), seconds, absorbs)
+            rounds.setdefault(f"score {number}", []).append(task)
         return rounds
 
     def task(self, stage: str, key: Any) -> Task:
@@ -156,17 +160,16 @@ class Plan:
         options, nodes = self.options, self.panel.hierarchy.size
         match stage, key:
             case "fit", (origin, target):
-                return Task(
-                    key, range(self._units[target].max() + 1), self._fit_seconds(origin, target)
-                )
+                units = range(self._units[target].max() + 1)
+                return Task("fit", key, units, self._fit_seconds(origin, target))
             case "validate", origin:
-                return Task(key, range(1), cost.validation(options, nodes, origin.end))
+                return Task("validate", key, range(1), cost.validation(options, nodes, origin.end))
             case "simulate", (end, "steps"):
                 seconds = self._steps_seconds(end, len(self.windows[end]))
-                return Task(key, range(len(self.cuts(end)) - 1), seconds)
+                return Task("simulate", key, range(len(self.cuts(end)) - 1), seconds)
             case "simulate", (end, "replicates"):
                 seconds = self._replicates_seconds(end, len(self.windows[end]))
-                return Task(key, range(options.intervals.replicates), seconds)
+                return Task("simulate", key, range(options.intervals.replicates), seconds)
         return next(task for task in self.stages[stage] if task.key == key)
 
     @property

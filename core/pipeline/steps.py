@@ -26,7 +26,7 @@ from core.intervals.reducers import Reducer
 from core.intervals.simulate import Forecasts
 from core.models.fits import Fits
 from core.models.targets import fit_units, in_order
-from core.pipeline.plan import Origin, Plan, Task
+from core.pipeline.plan import Origin, Plan, Task, TaskKind
 from core.pipeline.scoring import Scored, indicator_window, window
 from core.reconcile.base import Base
 
@@ -39,13 +39,12 @@ class Validated:
 
 
 Output = Fits | Validated | Forecasts | Scored
-OUTPUTS: dict[str, type[Output]] = {
+OUTPUTS: dict[TaskKind, type[Output]] = {
     "fit": Fits,
     "validate": Validated,
     "simulate": Forecasts,
     "score": Scored,
 }
-"""By the first word of a stage's name."""
 
 
 class Done(Protocol):
@@ -162,7 +161,7 @@ class Steps:
         actual = [tracker.observed(whole, tracker.ahead, whole.shocked) for tracker in trackers]
         return indicators.by_horizon(trackers, actual)
 
-    def compute(self, stage: str, task: Task) -> Output:
+    def compute(self, task: Task) -> Output:
         """One task of the plan, or a part of one."""
         steps = {
             "fit": self._fit,
@@ -170,7 +169,7 @@ class Steps:
             "simulate": self._simulate,
             "score": self._score,
         }
-        return steps[stage.split()[0]](task)
+        return steps[task.kind](task)
 
     def _fit(self, task: Task) -> Output:
         origin, target = task.key
@@ -250,7 +249,7 @@ class Steps:
         if (stage, key) in self._computed:
             return [self._computed[stage, key]]
         task = self._plan.task(stage, key)
-        found = task.part, self.compute(stage, task)
+        found = task.part, self.compute(task)
         # Nothing else is needed twice, and a backtest may have thousands of origins.
         if stage == "fit" and key in [
             (Origin(self._plan.ends[-1]), it) for it in self._plan.targets

@@ -54,11 +54,11 @@ class ShardedStage:
     def blob(self, index: int) -> str:
         return f"{self.name}.{index}"
 
-    def run(self, index: int, compute: Callable[[str, Task], Output]) -> dict[str, bytes]:
+    def run(self, index: int, compute: Callable[[Task], Output]) -> dict[str, bytes]:
         outputs = {
             f"{position}.{name}": _text(value) if isinstance(value, list) else value
             for position, task in enumerate(self.shards[index])
-            for name, value in vars(compute(self.name, task)).items()
+            for name, value in vars(compute(task)).items()
         }
         return {self.blob(index): pack(outputs)}
 
@@ -90,7 +90,8 @@ class StoredOutputs:
                 for name, value in self._held[stage][1].items()
                 if name.startswith(prefix)
             }
-            yield sharded.shards[index][position].part, OUTPUTS[stage.split()[0]](**own)
+            task = sharded.shards[index][position]
+            yield task.part, OUTPUTS[task.kind](**own)
 
 
 def _text(descriptions: list[Any]) -> Any:
