@@ -90,5 +90,5 @@ class Formula:
     cells: Cells
     value: Callable[[Floats, Floats], Floats]
     """From the cells' `Sums` to nodes by periods, or by paths. NaN where there is none."""
-    doubts: Callable[[Floats, Floats], Iterable[Caveat]] = lambda events, exposure: ()
+    caveats: Callable[[Floats, Floats], Iterable[Caveat]] = lambda events, exposure: ()
     """From the same sums."""

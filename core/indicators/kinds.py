@@ -14,7 +14,7 @@ from core.indicators.indicator import Caveat, Cells, Formula, Indicator, Indicat
 from core.indicators.life_table import life_expectancy
 from core.indicators.selection import (
     AgeRange,
-    doubt_of_exposure,
+    exposure_caveat,
     on_levels,
     spelled,
     weighted_rates,
@@ -54,8 +54,8 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     unsure = np.isinf(widths) | (edges[:-1] == 0)
     widths = np.where(np.isinf(widths), np.roll(widths, 1), widths)
 
-    def doubts(d: Floats, e: Floats) -> Iterator[Caveat]:
-        yield doubt_of_exposure(e, edges, "which count as having no births")
+    def caveats(d: Floats, e: Floats) -> Iterator[Caveat]:
+        yield exposure_caveat(e, edges, "which count as having no births")
         births = d.any(axis=(0, 2))
         for at in np.flatnonzero(unsure & births):
             problem = (
@@ -65,7 +65,7 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
             yield Caveat("wide_age_groups", problem)
 
     value = partial(weighted_rates, widths)
-    return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, doubts=doubts)
+    return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, caveats=caveats)
 
 
 class Kind(NamedTuple):

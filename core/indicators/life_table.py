@@ -12,7 +12,7 @@ from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import some_of
 from core.indicators.indicator import Caveat, Formula, Indicator
-from core.indicators.selection import OLDEST_AGES, AgeRange, doubt_of_exposure, unpeopled
+from core.indicators.selection import OLDEST_AGES, AgeRange, exposure_caveat, unpeopled
 
 _WIDEST_GROUP = 10
 # A death rate that would keep the open group alive for over a century is as good as none.
@@ -25,14 +25,14 @@ def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         AgeRange.of(it, hierarchy, (indicator.age, np.inf))
         for it in (indicator, replace(indicator, levels=None))
     )
-    # The whole panel's schedule comes first, to lend its open group.
-    lending: dict[str, Any] = {
+    # The whole panel's schedule comes first, for the nodes whose open group has no deaths.
+    with_whole: dict[str, Any] = {
         name: np.concatenate([getattr(every, name)[:1], getattr(ages, name)])
         for name in ("nodes", "members", "populations")
     }
-    cells = replace(ages, **lending).cells(ages.edges)
+    cells = replace(ages, **with_whole).cells(ages.edges)
     return Formula(
-        nodes=ages.nodes, cells=cells, value=partial(_value, ages), doubts=partial(_doubts, ages)
+        nodes=ages.nodes, cells=cells, value=partial(_value, ages), caveats=partial(_caveats, ages)
     )
 
 
@@ -43,15 +43,15 @@ def _value(ages: AgeRange, deaths: Floats, exposure: Floats) -> Floats:
     """
     rates = np.maximum(ratio(deaths, exposure), 0.0)
     if np.isinf(ages.edges[-1]) and (none := rates[:, -1] < _LEAST_OPEN_RATE).any():
-        lent = np.where(none[0], rates.max(axis=1), rates[0, -1])
-        rates[:, -1] = np.where(none, np.where(lent > 0, lent, np.nan), rates[:, -1])
+        fallback = np.where(none[0], rates.max(axis=1), rates[0, -1])
+        rates[:, -1] = np.where(none, np.where(fallback > 0, fallback, np.nan), rates[:, -1])
     whole = exposure.any(axis=1) & ~unpeopled(exposure, ages.edges)
     return np.where(whole[1:], expectancy(rates[1:], ages.edges[:-1], ages.widths), np.nan)
 
 
-def _doubts(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
+def _caveats(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
     deaths, exposure = deaths[1:], exposure[1:]
-    yield doubt_of_exposure(exposure, ages.edges, "so there is no figure")
+    yield exposure_caveat(exposure, ages.edges, "so there is no figure")
     if np.isinf(ages.edges[-1]) and ages.edges[-2] < OLDEST_AGES:
         problem = (
             f"the open group {ages.labels[-1]} has next to no deaths in some periods, and takes "

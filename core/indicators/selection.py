@@ -118,7 +118,7 @@ def unpeopled(exposure: Floats, edges: Floats) -> Bools:
     return np.asarray(exposure.any(axis=1) & ~exposure[:, matters].all(axis=1))
 
 
-def doubt_of_exposure(exposure: Floats, edges: Floats, consequence: str) -> Caveat:
+def exposure_caveat(exposure: Floats, edges: Floats, consequence: str) -> Caveat:
     problem = (
         f"in some periods there are age groups without exposure, {consequence}. Send wider "
         "groups, set `hierarchy.open_age`, or choose larger `levels`"

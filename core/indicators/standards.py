@@ -15,7 +15,7 @@ from core.errors import some_of
 from core.indicators.indicator import Caveat, Formula, Indicator, Standard
 from core.indicators.selection import (
     AgeRange,
-    doubt_of_exposure,
+    exposure_caveat,
     inside_group,
     spelled,
     weighted_rates,
@@ -45,8 +45,8 @@ def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         if all(((start < it) & (it < stop)).any() for it in (ages.edges, own))
     ]
 
-    def doubts(d: Floats, e: Floats) -> Iterator[Caveat]:
-        yield doubt_of_exposure(e, edges, "which count as having no events")
+    def caveats(d: Floats, e: Floats) -> Iterator[Caveat]:
+        yield exposure_caveat(e, edges, "which count as having no events")
         if coarse:
             problem = (
                 "the age groups of the data and of the standard overlap, so both were added up to "
@@ -55,7 +55,7 @@ def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
             yield Caveat("wide_age_groups", problem)
 
     value = partial(weighted_rates, indicator.per * weights / weights.sum())
-    return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, doubts=doubts)
+    return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, caveats=caveats)
 
 
 def _ages_of(standard: Standard, hierarchy: Hierarchy) -> tuple[float, float]:

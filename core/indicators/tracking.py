@@ -81,7 +81,7 @@ class Tracker:
             return
         keys, nodes = self.history.hierarchy.keys, self.formula.nodes
         sums = _over(self._extended(values, exposure), self.spans)
-        for code, problem, where in self.formula.doubts(*sums):
+        for code, problem, where in self.formula.caveats(*sums):
             detail = f"Indicator {self.indicator.name!r}: {problem}."
             if where is None:
                 yield Notice(code, detail)

@@ -60,17 +60,15 @@ def backtest(
     scored = steps.scored()
     scores = scores_of(scored.nodes, [level.nodes for level in panel.hierarchy.levels])
     last = steps.base(steps.history(plan.ends[-1]))
-    doubts = steps.indicators(last.history, steps.forecasts(plan.ends[-1]))[1] if indicators else []
+    # The warnings go by the last origin's base forecasts, which need no simulation.
+    ahead = slice(len(plan.windows[plan.ends[-1]]))
+    point, exposure = last.values(ahead)[:, :, 0], last.exposure(ahead)[:, :, 0]
     return Backtest(
         origins=[panel.timeline.label(end - 1) for end in plan.ends],
         scores=scores,
         indicators=list(_indicator_scores(scored.indicators, steps.trackers(last.history))),
         ranking=list(rank(panel.hierarchy, options, scores.summary())),
-        warnings=[
-            *steps.warnings(last),
-            *_score_notices(scores),
-            *doubts,
-        ],
+        warnings=[*steps.warnings(last, point, exposure), *_score_notices(scores)],
     )
 
 

@@ -62,7 +62,7 @@ def carry_out(plan: Plan, done: Done | None) -> Forecast:
     # 4. Reconcile the points, simulate coherent paths of that width, and take their quantiles.
     forecasts = steps.forecasts(end)
     # 5. Compute the indicators from the points. Their intervals came with the paths.
-    indicators, doubts = steps.indicators(history, forecasts)
+    indicators = steps.indicators(history, forecasts)
 
     return Forecast(
         history=history,
@@ -74,9 +74,8 @@ def carry_out(plan: Plan, done: Done | None) -> Forecast:
         models=diagnostics.describe_models(base),
         factors=factors,
         warnings=[
-            *steps.warnings(base),
+            *steps.warnings(base, forecasts.point[-1], forecasts.exposure[0]),
             *diagnostics.forecast_notices(history.hierarchy, plan.options, forecasts),
-            *doubts,
         ],
     )
 

@@ -124,17 +124,15 @@ class Steps:
             for indicator, formula in zip(plan.indicators, plan.formulas, strict=True)
         ]
 
-    def indicators(
-        self, history: History, forecasts: Forecasts
-    ) -> tuple[list[IndicatorForecast], list[Notice]]:
-        """With what their history and their points give reason to warn of."""
-        trackers, outcome = self.trackers(history), self._whole if self._plan.compared else None
-        points = forecasts.point[-1], forecasts.exposure[0]
-        doubts = [notice for tracker in trackers for notice in tracker.notices(*points)]
-        return list(indicators.collect(trackers, forecasts, outcome)), doubts
+    def indicators(self, history: History, forecasts: Forecasts) -> list[IndicatorForecast]:
+        outcome = self._whole if self._plan.compared else None
+        return list(indicators.collect(self.trackers(history), forecasts, outcome))
 
-    def warnings(self, base: Base) -> list[Notice]:
-        """Of the data, and of the models of `base`."""
+    def warnings(self, base: Base, point: Floats, exposure: Floats) -> list[Notice]:
+        """Of the data, of the models of `base`, and of the indicators of its points.
+
+        `point` and `exposure` are horizons by nodes.
+        """
         of_data = data_notices(self._panel, self._whole, self._options)
         if self._plan.compared:
             # After the baseline, a shock is the finding and no fault.
@@ -143,7 +141,8 @@ class Steps:
                 *filterfalse(_suggests_shocks, of_data),
                 *filter(_suggests_shocks, data_notices(head, base.history, self._options)),
             ]
-        return of_data + diagnostics.model_notices(base)
+        of_indicators = (it.notices(point, exposure) for it in self.trackers(base.history))
+        return [*of_data, *diagnostics.model_notices(base), *chain(*of_indicators)]
 
     @property
     def observed(self) -> Floats:

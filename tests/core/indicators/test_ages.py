@@ -117,6 +117,12 @@ def test_wide_groups_in_a_life_table_get_a_warning():
     assert "wide_age_groups" not in codes(forecast(_groups(0, 60, 70, 80), [E0 | {"age": 60}]))
 
 
+def test_a_backtest_warns_of_its_indicators_too():
+    asked = [E0 | {"over": "cumulative"}]
+    result = forecast(_groups(0, 60, 70, 80), asked, "backtest", first_origin=2007)
+    assert "wide_age_groups" in codes(result)
+
+
 def test_an_open_group_without_deaths_takes_the_whole_panels_rate():
     series = [
         it | {"events": 0.0} if (it["sex"], it["age"], it["period"]) == ("F", "85+", 2009) else it
