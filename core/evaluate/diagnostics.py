@@ -21,11 +21,14 @@ from core.reconcile.base import Base
 
 _FALLBACKS = {
     "failed": ("model_fallback", "The model could not be fitted, so the forecast is naive,"),
-    "short": ("short_series", "With too few values for the model, the parents are followed"),
-    "sparse": ("sparse_series", "With too many zeros for the scale, the count model is used"),
+    "short": ("short_series", "With too few values for the model, `structural` is used instead"),
+    "sparse": ("sparse_series", "With too many zeros for the model, `structural` is used instead"),
 }
-# A forecast this many times its series' largest value is more likely the model than the future.
-_RUNAWAY = 20
+# This many times outside its past range, a forecast is more likely the model than the future.
+# Twenty periods ahead, only Korea's births are that far out, of 19 agencies' panels.
+_RUNAWAY = 3
+# A fall says little about a series that had few events anyway.
+_FEWEST_EVENTS_TO_FALL = 10
 _OF_ARIMA = ("engine", "max_p", "max_d", "max_q")
 
 
@@ -113,14 +116,47 @@ def model_notices(base: Base) -> list[Notice]:
     if base.exposure_fits:
         populations = series_of(base.history, base.options, "exposure")
         notices += cohort_notices(populations, base.exposure_fits)
-    highest = np.fmax.reduce(base.history.values, axis=1)
-    return notices + _grouped(
-        "runaway_forecast",
-        hierarchy.keys,
-        base.values(slice(None)).max(axis=(0, 2)) > _RUNAWAY * highest,
-        f"The base forecast is over {_RUNAWAY} times the largest past value",
-        remedy=" Shorten the horizon, or lower `model.max_d`.",
+    return notices
+
+
+def runaway_notices(base: Base, reconciled: Floats | None = None) -> list[Notice]:
+    """Of points far outside their series' past. `reconciled` is methods by horizons by nodes."""
+    history, exposure = base.history, base.exposure(slice(base.options.horizon))[:, :, 0]
+    points = base.values(slice(None))[None, :, :, 0]
+    if reconciled is not None:
+        points = np.concatenate([points, reconciled])
+    # In events, so that a series whose past is zeros may still have a few.
+    events = points * exposure
+    lowest, highest = (it.reduce(history.values, axis=1) * exposure for it in (np.fmin, np.fmax))
+    rises = events > _RUNAWAY * np.maximum(highest, history.event_size)
+    falls = (events < lowest / _RUNAWAY) & (lowest > _FEWEST_EVENTS_TO_FALL * history.event_size)
+    return [
+        notice
+        for cells, far in (
+            (rises, f"over {_RUNAWAY} times the highest"),
+            (falls, f"under 1/{_RUNAWAY} of the lowest"),
+        )
+        for notice in _grouped(
+            "runaway_forecast",
+            base.hierarchy.keys,
+            cells.any(axis=(0, 1)),
+            f"The forecast, before or after reconciliation, reaches {far} past value",
+            remedy=" Check that this is plausible. If not, shorten `horizon`, declare a passing "
+            "rise or fall in `shocks`, or try another `model.family`.",
+        )
+    ]
+
+
+def horizon_notices(periods: int, horizon: int) -> list[Notice]:
+    """Of a forecast that reaches further ahead than its `periods` of history reach back."""
+    if horizon <= periods:
+        return []
+    detail = (
+        f"The forecast runs {horizon:,} periods ahead, from a history of only {periods:,}. That is "
+        "too short to show whether a trend lasts so long, so the later values may be far off, and "
+        "their intervals too narrow. Forecast fewer periods, or send a longer history."
     )
+    return [Notice("long_horizon", detail)]
 
 
 def forecast_notices(hierarchy: Hierarchy, options: Options, forecasts: Forecasts) -> list[Notice]:

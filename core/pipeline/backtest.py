@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.panel import Panel
 from core.errors import InputError, Notice
+from core.evaluate.diagnostics import runaway_notices
 from core.evaluate.ranking import Ranked, rank
 from core.evaluate.scores import Scores, scores_of
 from core.indicators import forecasts as indicator_forecasts
@@ -68,7 +69,11 @@ def backtest(
         scores=scores,
         indicators=list(_indicator_scores(scored.indicators, steps.trackers(last.history))),
         ranking=list(rank(panel.hierarchy, options, scores.summary())),
-        warnings=[*steps.warnings(last, point, exposure), *_score_notices(scores)],
+        warnings=[
+            *steps.warnings(last, point, exposure),
+            *runaway_notices(last),
+            *_score_notices(scores),
+        ],
     )
 
 

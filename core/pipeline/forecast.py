@@ -75,6 +75,8 @@ def carry_out(plan: Plan, done: Done | None) -> Forecast:
         factors=factors,
         warnings=[
             *steps.warnings(base, forecasts.point[-1], forecasts.exposure[0]),
+            *diagnostics.horizon_notices(end, plan.options.horizon),
+            *diagnostics.runaway_notices(base, forecasts.point),
             *diagnostics.forecast_notices(history.hierarchy, plan.options, forecasts),
         ],
     )
