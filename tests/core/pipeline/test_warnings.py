@@ -35,7 +35,7 @@ def test_a_horizon_longer_than_the_history_is_warned_of(horizon, warned):
     ("counts", "says"),
     [
         ([5, 4, 6, 5, 3, 6, 5, 20, 70], "over 3 times the highest"),
-        ([900, 700, 500, 380, 290, 200, 150, 110, 80], "under 1/3 of the lowest"),
+        ([903, 698, 511, 380, 287, 204, 150, 113, 81], "under 1/3 of the lowest"),
     ],
 )
 def test_a_series_that_leaves_its_past_far_behind_is_named(counts, says):
