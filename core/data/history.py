@@ -145,14 +145,15 @@ class History:
         return _share(self.hierarchy, bottom, self.event_size, self.estimated)
 
     @property
-    def unobserved_share(self) -> Floats:
-        """The same, and 1 where the node is absent."""
-        return np.where(self.exposure > 0, self.estimated_share, 1.0)
+    def share_weights(self) -> Floats:
+        """Nodes by periods: what each weighs in the `estimated_share` of a sum."""
+        bottom = self.events[self.hierarchy.bottom_nodes]
+        return add_up(self.hierarchy, _weights(bottom, self.event_size))
 
     @cached_property
     def observed(self) -> Floats:
         """The values to show and to score against: NaN where they are estimated or absent."""
-        return np.where(self.unobserved_share < MOST_ESTIMATED, self.actual_values, np.nan)
+        return np.where(self.estimated_share < MOST_ESTIMATED, self.actual_values, np.nan)
 
 
 def _any_of(hierarchy: Hierarchy, cells: Bools) -> Bools:
@@ -166,8 +167,14 @@ def _share(hierarchy: Hierarchy, events: Floats, event_size: float, cells: Bools
     """Roughly the share of each node that lies in these cells of the bottom series."""
     if not cells.any():
         return np.zeros((hierarchy.size, cells.shape[1]))
-    size = events + events.mean(axis=1, keepdims=True) + event_size
-    return ratio(add_up(hierarchy, size * cells), add_up(hierarchy, size))
+    weights = _weights(events, event_size)
+    return ratio(add_up(hierarchy, weights * cells), add_up(hierarchy, weights))
+
+
+def _weights(events: Floats, event_size: float) -> Floats:
+    """With the series' usual size, so that a cell that is estimated as 0 still counts."""
+    weights: Floats = events + events.mean(axis=1, keepdims=True) + event_size
+    return weights
 
 
 def _comings_and_goings(

@@ -86,7 +86,7 @@ class Formula:
     """Events and exposure are added up into `cells`, then over time, and then give the `value`."""
 
     nodes: Ints
-    """Those that it is given for."""
+    """Those that it is given for. They are the last of the `cells`' nodes."""
     cells: Cells
     value: Callable[[Floats, Floats], Floats]
     """From the cells' `Sums` to nodes by periods, or by paths. NaN where there is none."""

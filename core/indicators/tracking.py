@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
 from core.data.history import MOST_ESTIMATED, History
 from core.data.timeline import Timeline, lengths_in_years
 from core.errors import Notice, describe, some_of
@@ -63,7 +64,7 @@ class Tracker:
         if not spans:
             return np.empty((len(nodes), 0))
         values = self.formula.value(*_over(self._cells(history), spans))
-        unknown = history.unobserved_share[nodes]
+        unknown = self._unobserved_share(history)
         if skip is not None:
             unknown[skip[nodes]] = np.inf
         share = np.stack([unknown[:, span.periods].mean(axis=1) for span in spans], axis=1)
@@ -135,6 +136,19 @@ class Tracker:
         if self.indicator.exposure_is == "population":
             return lengths_in_years(self.timeline)
         return np.ones(self.timeline.length)
+
+    def _unobserved_share(self, history: History) -> Floats:
+        """Nodes by periods. Of the ages that the indicator reads; 1 where a node is absent."""
+        nodes, cells = self.formula.nodes, self.formula.cells
+        share = np.zeros((len(nodes), history.timeline.length))
+        if history.estimated.any():
+            weights = history.share_weights
+            estimated, whole = (
+                (cells.of_events @ it).reshape(len(cells.nodes), -1, it.shape[1]).sum(axis=1)
+                for it in (weights * history.estimated_share, weights)
+            )
+            share = ratio(estimated, whole)[-len(nodes) :]
+        return np.where(history.exposure[nodes] > 0, share, 1.0)
 
     def _cells(self, history: History) -> Sums:
         length = min(history.timeline.length, self.timeline.length)

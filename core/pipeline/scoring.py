@@ -44,6 +44,7 @@ def indicator_window(
 ) -> Window:
     point = indicator_forecasts.points(trackers, forecasts)
     drawn, none = forecasts.indicator_crps.size > 0, np.empty((*point.shape, 0))
+    nodes = np.concatenate([it.formula.nodes for it in trackers])
     scales = [
         naive_error(it.history_values, 1 if it.indicator.over == "year" else season)
         for it in trackers
@@ -53,6 +54,6 @@ def indicator_window(
         lower=forecasts.indicator_lower if drawn else none,
         upper=forecasts.indicator_upper if drawn else none,
         crps=forecasts.indicator_crps if drawn else np.full(point.shape, np.nan),
-        actual=actual,
+        actual=np.where(forecasts.exposure[0][:, nodes] > 0, actual, np.nan),
         naive_error=np.concatenate(scales),
     )

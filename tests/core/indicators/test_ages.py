@@ -154,6 +154,31 @@ def test_a_history_leaves_out_what_was_estimated():
     assert found["probabilities"][0]["since"] == "2008"
 
 
+def test_an_estimate_counts_by_its_share_of_the_indicators_own_ages():
+    gaps = {("F", "1-4", 2008), ("F", "85+", 2009)}
+    series = [it for it in by_age(YEARS) if (it["sex"], it["age"], it["period"]) not in gaps]
+    asked = [
+        {"kind": "rate", "name": "children", "ages": [1, 14]},
+        {"kind": "rate", "ages": [0, None]},
+    ]
+    result = forecast(series, asked)
+    children, everyone = (
+        entry(result, it, sex="F")["history"]["values"] for it in ("children", "rate")
+    )
+    assert [it is None for it in children[-2:] + everyone[-2:]] == [True, False, False, True]
+
+
+def test_a_unit_that_began_after_the_origin_is_not_scored():
+    series = [it for it in by_age(YEARS) if it["sex"] == "F" or it["period"] == 2009]
+    asked = [{"kind": "events", "levels": ["sex"]}]
+    result = forecast(series, asked, "backtest", first_origin=2008, horizon=1, missing="zero")
+    [ours], [theirs] = (
+        [it for it in result[table] if it["level"] == "sex"]
+        for table in ("indicator_scores", "scores")
+    )
+    assert ours["n"] == theirs["n"] == 1
+
+
 def test_person_years_are_not_converted():
     series = by_age(months("2018-01", "2019-12"), share=1 / 12)
     asked = [{"kind": "exposure"}, {"kind": "events", "over": "year"}]
