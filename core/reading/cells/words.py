@@ -20,9 +20,10 @@ _TOTAL = re.compile(
 )
 # Folding takes Korean syllables apart.
 _KOREAN_TOTALS = frozenset(map(fold, ("계", "합계", "총계", "전체", "전국")))
+_UNIONS = r"\b(?:european (?:union|economic area|free trade)|euro area|oecd)\b"
+_BLOC = re.compile(rf"^(?:eu|ea|eea)[ _-]?[1-3]\d(?!\d)|^efta$|{_UNIONS}")
 _GROUP = re.compile(
-    r"^(?:eu|ea|eea|efta|oecd)(?:[ _-]?\d|$)|\b(?:world|european union|euro area|oecd)\b"
-    r"|\b(?:income$|countries)"
+    rf"^(?:eu|ea|eea|efta|oecd)(?:[ _-]?\d|$)|{_UNIONS}|\b(?:world\b|income$|countries)"
 )
 _PART = re.compile(r"\b(?:of which|darunter|dont|di cui|de los cuales|waarvan|darav|varav|heraf)\b")
 _PER = r"\b(?:per|je|pro|por|pour|par|pr|na|op) (?:cada )?(10[0 ,']*|1[ ,'][0 ,']+|\w+)"
@@ -81,6 +82,11 @@ def sounds_like_whole(label: str) -> bool:
 def sounds_like_group(label: str) -> bool:
     """Whether a label may overlap some of its siblings."""
     return bool(_GROUP.search(fold(label)))
+
+
+def sounds_like_bloc(label: str) -> bool:
+    """Whether it names a union of countries, such as EU27."""
+    return bool(_BLOC.search(fold(label)))
 
 
 def sounds_like_part(label: str) -> bool:

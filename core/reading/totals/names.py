@@ -5,20 +5,59 @@ from collections import defaultdict
 from collections.abc import Mapping
 from statistics import median
 
-from core.reading.cells.words import sounds_like_group, sounds_like_part, sounds_like_total
+from core.reading.cells.text import fold
+from core.reading.cells.words import (
+    sounds_like_bloc,
+    sounds_like_group,
+    sounds_like_part,
+    sounds_like_total,
+)
 
 _CODE = re.compile(r"[A-Z][A-Z\d_.]{0,9}(?=$|[ :])")
 _RANGE = re.compile(r"\b([A-Z]\d\d)(\.\d)?(?: ?- ?([A-Z]\d\d)(\.\d)?)?\b")
 _REMAINDER = re.compile(r"other|rest|remain|resid|exc|ohne|sonst|ubrig|otr|autre", re.IGNORECASE)
 _MOST_RANGES = 500
+_SCOPE = re.compile(
+    r"\b(?:(?:in|ex)cl(?:uding)?|except|without|ohne|einschl\w*|hors|y compris)\b.*"
+    r"|\b(?:metropolitan|metropolitaine|mainland|continental)\b|_tot$"
+)
+# ISO 3166 reserves this code, which Eurostat uses, and nothing in it says what it means.
+_OTHER_SCOPES = {"FX": "metropolitan fr"}
 
 
 def overlapping(sizes: Mapping[str, float]) -> set[str]:
     """Of labels and their numbers of events, those that seem to hold others, or to lie in one."""
+    found = _groups(sizes) | _redrawn(sizes) | _stems(sizes) | _wider_ranges(sizes)
+    return found | set(filter(sounds_like_part, sizes))
+
+
+def _groups(sizes: Mapping[str, float]) -> set[str]:
+    """Large members with the names of groups, unless most have such names, like income bands."""
     named = {it for it in sizes if sounds_like_group(it) or sounds_like_total(it)}
-    typical = median(sizes.values())
-    groups = {it for it in named if sizes[it] > typical and len(named) <= len(sizes) / 2}
-    return groups | set(filter(sounds_like_part, sizes)) | _stems(sizes) | _wider_ranges(sizes)
+    if len(named) <= len(sizes) / 2:
+        typical = median(sizes.values())
+        return {it for it in named if sizes[it] > typical}
+    # Unions of countries overlap each other, however many of them there are.
+    blocs = set(filter(sounds_like_bloc, named))
+    return blocs if len(blocs) > 1 else set()
+
+
+def _redrawn(sizes: Mapping[str, float]) -> set[str]:
+    """Another member's name with a wider or narrower scope, like "Metropolitan France".
+
+    The two are nearly equal, but so are many that do not overlap, so only the name tells.
+    """
+    names = {label: _OTHER_SCOPES.get(label, fold(label)) for label in sizes}
+    plain = {_without_notes(it) for it in names.values() if not _SCOPE.search(it)} - {""}
+    return {
+        label
+        for label, name in names.items()
+        if _SCOPE.search(name) and _without_notes(_SCOPE.sub("", name)) in plain
+    }
+
+
+def _without_notes(name: str) -> str:
+    return name.partition("(")[0].strip(" ,-")
 
 
 def _stems(sizes: Mapping[str, float]) -> set[str]:

@@ -124,6 +124,36 @@ def test_a_total_of_more_than_is_there_is_kept_with_a_warning():
     assert "`hierarchy.totals`" in warnings["possible_total"]
 
 
+@pytest.mark.parametrize(
+    ("labels", "overlapping"),
+    [
+        (["FR", "FX"], ["FX"]),
+        (["DE", "DE_TOT"], ["DE_TOT"]),
+        (["France", "France (metropolitan)"], ["France (metropolitan)"]),
+        (["France", "Metropolitan France"], ["Metropolitan France"]),
+        (["Cancer", "Cancer, excl. skin"], ["Cancer, excl. skin"]),
+        (
+            ["Germany (until 1990 former territory of the FRG)", "Germany including former GDR"],
+            ["Germany including former GDR"],
+        ),
+        (["EU27_2020", "EA19", "EEA31"], ["EA19", "EEA31", "EU27_2020"]),
+        (["EU1", "EU2", "EU3"], []),
+        (["FI", "FX"], []),
+        (["Metropolitan", "Non-metropolitan"], []),
+        (["Diabetes with complications", "Diabetes without complications"], []),
+        (["Low income", "Middle income", "High income"], []),
+    ],
+)
+def test_labels_that_say_that_they_overlap_are_warned_of(labels, overlapping):
+    series = dict(zip(["AT", *labels], noisy(900, 6400, 6200, 6100), strict=False))
+    found = [
+        it.suggested["hierarchy"]["totals"]["unit"]
+        for it in read(counts(series), **COUNTS).warnings
+        if it.code == "possible_total"
+    ]
+    assert found == [overlapping] * bool(overlapping)
+
+
 def test_members_overrules_the_evidence():
     a, b = noisy(40, 70)
     hierarchy = {"dimensions": [["unit"]], "members": {"unit": ["Total"]}}
