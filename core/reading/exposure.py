@@ -1,19 +1,22 @@
 """Exposure that comes in a table of its own: for the past, or as a projection."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
+from core.data.hierarchy import Labels
 from core.data.panel import Panel
 from core.data.timeline import Timeline
-from core.errors import MAX_FAULTS, Fault, Notice, describe, some_of
+from core.errors import MAX_FAULTS, Fault, InputError, Notice, describe, some_of
 from core.reading.ages.finding import age_column
 from core.reading.ages.oldest import are_oldest, oldest_in_both
-from core.reading.cells.table import Table, refusal
+from core.reading.cells.table import Table, listed, refusal
 from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
+from core.reading.merges import as_projected, populations_of
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries, read_series
 
@@ -33,8 +36,9 @@ def join_exposure(
         # A few periods cannot show their own frequency.
         recipe = replace(recipe, frequency=timeline.frequency)
     given = read_series(table, recipe, ["exposure"], warnings, timeline)
+    asked, given = as_projected(series, given, recipe) if ahead else (series, given)
     positions = [series.columns.index(column) for column in given.columns]
-    wanted = [tuple([labels[at] for at in positions]) for labels in series.labels]
+    wanted = [tuple([labels[at] for at in positions]) for labels in asked.labels]
     number = {labels: at for at, labels in enumerate(given.labels)}
     # The two files may differ in letter case.
     loosely = {tuple(map(caseless, labels)): at for labels, at in number.items()}
@@ -42,12 +46,15 @@ def join_exposure(
     exposure = np.vstack([given.values["exposure"], np.full(timeline.length, np.nan)])[found]
     used = set(found)
     # Rates are turned into events age by age, so each needs its own exposure.
-    for rows, sources in oldest_in_both(series, given, recipe) if ahead or counted else ():
+    for rows, sources in oldest_in_both(asked, given, recipe) if ahead or counted else ():
         if {found[row] for row in rows} != set(sources):
             # Only their sum is used, so the ages may have equal shares of it.
             parts = len({wanted[row] for row in rows})
             exposure[rows] = given.values["exposure"][sources].sum(axis=0) / parts
             used.update(sources)
+    _refuse_rows_used_twice(series, given, found, recipe, merged=ahead)
+    if ahead and recipe.merge:
+        exposure /= _parts_sharing(series, asked, given, recipe)[:, None]
     unused = [
         describe(given.key(at))
         for at in np.flatnonzero(given.is_member).tolist()
@@ -60,6 +67,41 @@ def join_exposure(
         )
         warnings.append(Notice("exposure_unused", detail))
     return exposure
+
+
+def _refuse_rows_used_twice(
+    series: TableSeries, given: TableSeries, found: list[int], recipe: Recipe, *, merged: bool
+) -> None:
+    """A table may lack a coarser column only where the finer ones tell the populations apart."""
+    lacking = [it for it in series.columns if it not in given.columns and not recipe.is_shared(it)]
+    if not lacking:
+        return
+    populations, first = populations_of(series, recipe, merged=merged), dict[int, int]()
+    for row in np.flatnonzero(series.is_member).tolist():
+        other = first.setdefault(found[row], row)
+        differs = found[row] >= 0 and populations[other] != populations[row]
+        if differs and not any(map(sounds_like_total, given.labels[found[row]])):
+            source = given.table.source
+            detail = (
+                f"`{source}` has no column {listed(lacking)}, so {describe(series.key(other))} and "
+                f"{describe(series.key(row))} would have the same exposure, and the total would "
+                "count it twice. Add the column; or if the unit moved, give it one parent."
+            )
+            raise InputError.at("missing_column", f"/{source}", detail)
+
+
+def _parts_sharing(
+    series: TableSeries, asked: TableSeries, given: TableSeries, recipe: Recipe
+) -> Ints:
+    """For each series, how many parts of its merged member read the same row of a projection.
+
+    Only their sum is used, so they may have equal shares of it.
+    """
+    told = [series.columns.index(it) for it in given.columns if not recipe.is_shared(it)]
+    rows = [tuple([labels[at] for at in told]) for labels in asked.labels]
+    pairs = set(zip(rows, populations_of(series, recipe, merged=False), strict=True))
+    parts = Counter(row for row, _ in pairs)
+    return np.array([parts[row] for row in rows], np.int64)
 
 
 def read_projection(
@@ -90,19 +132,30 @@ def read_projection(
             for at in incomplete[:MAX_FAULTS]
         ]
         raise refusal("future_exposure_incomplete", faults, len(incomplete))
-    apart = ~ended & ~are_oldest(series, age_column(series.labels, recipe), recipe)
-    _report_jumps(series.take(apart), future[apart, 0], warnings)
+    compared = ~are_oldest(series, age_column(series.labels, recipe), recipe)
+    _report_jumps(series.take(compared), future[compared, 0], recipe, warnings)
     return future
 
 
-def _report_jumps(series: TableSeries, first: Floats, warnings: list[Notice]) -> None:
-    jumps = []
-    for at, history in enumerate(series.values["exposure"]):
+def _report_jumps(
+    series: TableSeries, first: Floats, recipe: Recipe, warnings: list[Notice]
+) -> None:
+    """Of each population, once it is merged."""
+    members: dict[Labels, dict[Labels, int]] = {}
+    keys = (populations_of(series, recipe, merged=it) for it in (True, False))
+    for row, (member, part) in enumerate(zip(*keys, strict=True)):
+        members.setdefault(member, {})[part] = row
+    columns, jumps = [it for it in series.columns if not recipe.is_shared(it)], []
+    for member, parts in members.items():
+        rows = list(parts.values())
+        history, projected = np.nansum(series.values["exposure"][rows], axis=0), first[rows].sum()
         recent = history[history > 0][-13:]
         change = np.abs(np.diff(np.log(recent))).max(initial=0)
         allowed = np.exp(min(max(np.log(_JUMP), _JUMP_IN_CHANGES * change), np.log(2)))
-        if not recent[-1] / allowed <= first[at] <= recent[-1] * allowed:
-            jumps.append(f"{describe(series.key(at))} from {recent[-1]:.7g} to {first[at]:.7g}")
+        ended = not projected and not history[-1]
+        if not ended and not recent[-1] / allowed <= projected <= recent[-1] * allowed:
+            key = dict(zip(columns, member, strict=True))
+            jumps.append(f"{describe(key)} from {recent[-1]:.7g} to {projected:.7g}")
     if jumps:
         detail = (
             f"The projected exposure jumps from the last observed one in {len(jumps):,} series: "

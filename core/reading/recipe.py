@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Literal
 
 from core.data.hierarchy import TOTAL, Dimensions
@@ -46,8 +47,8 @@ class Recipe:
     age: str | Literal[False] | None = None
     age_starts: Mapping[str, int | None] = field(default_factory=dict)
     open_age: int | None = None
-    # The labels that `hierarchy.merge` will add to others.
-    merged: LabelsByColumn = field(default_factory=dict)
+    # `hierarchy.merge`: by column, each member's parts. They are read apart, and added up later.
+    merge: Mapping[str, LabelsByColumn] = field(default_factory=dict)
     filter: LabelsByColumn = field(default_factory=dict)
     exposure_filter: LabelsByColumn = field(default_factory=dict)
     future_exposure_filter: LabelsByColumn = field(default_factory=dict)
@@ -65,6 +66,11 @@ class Recipe:
     @property
     def columns(self) -> tuple[str, ...]:
         return sum(self.dimensions, ())
+
+    @property
+    def merged(self) -> LabelsByColumn:
+        """The labels that `merge` names, as members or as parts."""
+        return {column: [*it, *chain(*it.values())] for column, it in self.merge.items()}
 
     def of(self, source: str) -> "Recipe":
         """The recipe for the table that came in `source`."""

@@ -1,7 +1,6 @@
 """From a request's settings to how its data are read, and back with every default resolved."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any
 
 from core.data.panel import MIN_PERIODS, Panel
@@ -40,7 +39,9 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
                 f"{quoted(min(both))} is in both `hierarchy.totals` and `hierarchy.members`. "
                 "Keep it in one.",
             )
-    merged = {name: [*it, *chain(*it.values())] for name, it in spec.merge.items()}
+    merge: dict[str, dict[str, list[str]]] = {}
+    for name, parts in spec.merge.items():
+        merge.setdefault(as_spelled(name, columns, "merge"), {}).update(parts)
     return Recipe(
         dimensions=dimensions,
         admit=limits.admit,
@@ -58,7 +59,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         age=spec.age,
         age_starts=spec.age_starts,
         open_age=spec.open_age,
-        merged=_by_column(merged, columns, "merge"),
+        merge=merge,
         filter=settings.filter,
         exposure_filter=settings.exposure_filter,
         future_exposure_filter=settings.future_exposure_filter,

@@ -73,6 +73,53 @@ def test_a_merged_part_needs_no_values_outside_its_life(change):
         forecast(series, future_exposure=future[:-1], **fields)
 
 
+def projected(names, factor=1):
+    """The year 2020, with some regions under other `names`."""
+    last = [it for it in regions(lambda _: names) if it["period"] == 2019]
+    return [it | {"period": 2020, "exposure": factor * it["exposure"]} for it in last]
+
+
+def with_projection(series, future, member="West"):
+    hierarchy = BY_REGION | {"merge": {"region": {member: ["Mountain", "Pacific"]}}}
+    return forecast(series, hierarchy=hierarchy, future_exposure=future, horizon=1, **POINTS)
+
+
+@pytest.mark.parametrize("beside_its_parts", [False, True])
+@pytest.mark.parametrize("change", [*CHANGES, "none"])
+def test_a_projection_may_give_a_merged_member_under_its_own_label(change, beside_its_parts):
+    series, future = regions(CHANGES.get(change, lambda _: {})), projected(WEST)
+    future += projected({})[2:] * beside_its_parts
+    result = with_projection(series, future)
+    assert node(result, {"region": "West"})["exposure"] == [pytest.approx(3e6 * 1.01**19)]
+    assert not codes(result)
+
+
+def test_a_label_that_is_also_a_living_part_does_not_stand_for_the_whole():
+    with pytest.raises(InputError, match="no value for region='Mountain'"):
+        with_projection(regions(lambda _: {}), projected({"Mountain": "Pacific"}), "Pacific")
+    result = with_projection(regions(CHANGES["absorbed"]), projected({}), "Pacific")
+    assert node(result, {"region": "Pacific"})["exposure"] == [pytest.approx(3e6 * 1.01**19)]
+    assert not codes(result)
+
+
+def test_a_merged_members_projection_is_compared_with_all_its_parts():
+    future = projected(WEST)[:2] + projected(WEST, 0.5)[2:]
+    [warning] = with_projection(regions(lambda _: {}), future)["warnings"]
+    assert "1 series: region='West' from 3624327 to" in warning["detail"]
+
+
+def test_a_state_that_changed_its_region_is_projected_once():
+    series = [
+        it | {"side": "old" if it["region"] == "North" and it["period"] < 2012 else "new"}
+        for it in regions(lambda _: {})
+    ]
+    hierarchy = {"dimensions": [["side", "region"]], "merge": {"side": {"new": ["old"]}}}
+    result = forecast(
+        series, hierarchy=hierarchy, future_exposure=projected({}), horizon=1, **POINTS
+    )
+    assert node(result, {})["exposure"] == [pytest.approx(1e7 * 1.01**19)]
+
+
 def test_a_unit_that_stops_reporting_is_still_estimated():
     series = [it for it in regions(lambda _: {}) if it["region"] != "North" or it["period"] < 2018]
     result = forecast(series, hierarchy=BY_REGION, **POINTS)

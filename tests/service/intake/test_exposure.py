@@ -60,6 +60,15 @@ def test_an_exposure_file_may_lack_only_the_shared_columns():
     refused(events, "missing_column", "'sex'", "`hierarchy.shared_exposure`", exposure_file=file)
 
 
+def test_one_row_of_exposure_is_not_given_to_two_populations():
+    events = [it | {"side": "new"} for it in objects(made_up())]
+    nested = {"dimensions": [["sex"], ["side", "state"]]}
+    fields = {"hierarchy": nested, "exposure_file": as_csv(made_up())}
+    assert read(events, **fields).panel.exposure.shape == (8, 12)
+    events = [it | {"side": "old"} if it["year"] < 2005 else it for it in events]
+    refused(events, "missing_column", "'side'", "side='old', state='Côte'", **fields)
+
+
 def test_labels_that_differ_between_the_files_are_not_lost_silently():
     file = as_csv(made_up())
     refused(made_up(), "no_exposure", "'North'", exposure_file=file.replace(b"North", b"N."))
