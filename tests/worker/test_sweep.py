@@ -1,7 +1,5 @@
 from contextlib import closing
 
-import pytest
-
 from tests.servers import until
 from tests.worker.conftest import VERSION
 from worker.processes.broker import CeleryWakeups
@@ -66,12 +64,14 @@ def test_after_an_upgrade_a_job_is_planned_again_from_its_input(bench):
     assert bench.now(job).progress == 0
 
 
-@pytest.mark.parametrize("version", ["1", "2"])
-def test_each_version_has_its_own_queue_on_the_broker(redis, version):
-    with closing(CeleryWakeups(redis.url, version)) as wakeups:
-        assert wakeups.is_empty()
-        wakeups.send()
-        until(lambda: not wakeups.is_empty(), "the message")
+def test_each_version_has_its_own_queue_on_the_broker(redis):
+    with (
+        closing(CeleryWakeups(redis.url, "1")) as old,
+        closing(CeleryWakeups(redis.url, "2")) as new,
+    ):
+        old.send()
+        until(lambda: not old.is_empty(), "the message")
+        assert new.is_empty()
 
 
 def test_local_wakeups_never_block_the_sender():

@@ -43,10 +43,6 @@ def entry(result, name, **key):
     return next(it for it in result["indicators"] if (it["name"], it["key"]) == (name, key))
 
 
-def codes(result):
-    return {warning["code"] for warning in result["warnings"]}
-
-
 def life_expectancy(rates, starts):
     """A life table with its columns, forwards; ages on the first axis."""
     alive, lived = np.ones(rates.shape[1:]), 0.0

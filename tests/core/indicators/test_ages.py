@@ -11,12 +11,12 @@ from tests.core.indicators.panels import (
     LABELS,
     STARTS,
     by_age,
-    codes,
     entry,
     forecast,
     life_expectancy,
     months,
 )
+from tests.core.pipeline.checks import codes
 
 YEARS = range(2000, 2010)
 ASR = {"kind": "standardised_rate", "standard": "esp2013"}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
+from tests.core.pipeline.checks import assert_sound
 from tests.panels import REAL, SEX_BY_STATE, rows, simulated
 from tests.pipeline import run
 from tests.shared import shared
@@ -29,15 +30,6 @@ def of(result, field, table="forecasts"):
     return np.array([it[field] for it in result[table]])
 
 
-def assert_paths_add_up(result):
-    events = of(result, "values", "paths") * of(result, "exposure", "paths")
-    keys = [it["key"] for it in result["paths"]]
-    bottom = [at for at, key in enumerate(keys) if len(key) == len(keys[-1])]
-    for node, key in enumerate(keys):
-        held = [at for at in bottom if key.items() <= keys[at].items()]
-        np.testing.assert_allclose(events[node], events[held].sum(axis=0))
-
-
 @pytest.mark.parametrize(
     "intervals", [JOINT, {"method": "meboot", "replicates": 2, "keep_paths": 9}]
 )
@@ -56,7 +48,7 @@ def test_crossed_totals_are_all_met_and_fixed_nodes_stay():
     assert [point[str(key)] for key, _ in totals] == pytest.approx([1.2, 1.3, 1.1])
     assert of(met, "point")[-3] == pytest.approx(of(free, "point")[-3])
     assert met["indicators"][0]["point"][0] == pytest.approx(1.2)
-    assert_paths_add_up(met)
+    assert_sound(met)
 
 
 def test_counts_may_be_given_for_a_whole_and_all_its_parts():
@@ -95,21 +87,7 @@ def test_a_quarter_fewer_suicides_is_a_quarter_fewer_of_each_sex():
     values = dict(zip(free["periods"], (0.75 * of(free, "point")[0]).tolist(), strict=True))
     met = run("forecast", request | {"control_totals": [{"key": {}, "values": values}]}, file)
     np.testing.assert_allclose(of(met, "point")[1:3] / of(free, "point")[1:3], 0.75)
-    assert_paths_add_up(met)
-
-
-@pytest.mark.parametrize(("point", "warned"), [(10, False), (20, True)])
-def test_a_reconciliation_warns_of_a_point_outside_its_interval(point, warned):
-    paths = [[value] for value in range(5, 16)]
-    request = {
-        "hierarchy": {"dimensions": []},
-        "measure": "count",
-        "methods": ["ols"],
-        "periods": ["2025"],
-        "base": [{"key": {}, "point": [point], "paths": paths}],
-    }
-    codes = [it["code"] for it in run("reconciliation", request)["warnings"]]
-    assert codes == ["point_outside_interval"] * warned
+    assert_sound(met)
 
 
 def test_proportions_move_by_one_factor_in_their_odds():

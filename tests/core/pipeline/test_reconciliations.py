@@ -223,3 +223,17 @@ def test_bad_input_names_its_place(spoil, code, words):
         run("reconciliation", request)
     assert refused.value.code == code
     assert words in refused.value.faults[0].detail
+
+
+@pytest.mark.parametrize(("point", "warned"), [(10, False), (20, True)])
+def test_a_reconciliation_warns_of_a_point_outside_its_interval(point, warned):
+    paths = [[value] for value in range(5, 16)]
+    request = {
+        "hierarchy": {"dimensions": []},
+        "measure": "count",
+        "methods": ["ols"],
+        "periods": ["2025"],
+        "base": [{"key": {}, "point": [point], "paths": paths}],
+    }
+    codes = [it["code"] for it in run("reconciliation", request)["warnings"]]
+    assert codes == ["point_outside_interval"] * warned

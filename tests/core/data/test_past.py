@@ -1,4 +1,4 @@
-"""Shocks, breaks, completeness and the size of an event, as a request declares them."""
+"""Shocks, breaks, completeness and the size of an event, through whole forecasts."""
 
 import numpy as np
 import pytest
@@ -247,3 +247,14 @@ def test_a_declared_correction_of_the_population_is_no_growth(family, year):
     assert_allclose(
         node(raised, {})["exposure"], np.multiply(1.1, node(plain, {})["exposure"]), rtol=0.01
     )
+
+
+def test_a_shock_that_has_ended_is_forecast_much_as_if_it_were_declared():
+    series = [
+        row | {"events": round(row["events"] * (1.5 if 1995 <= row["period"] <= 1997 else 1))}
+        for row in simulated(2, "noise around own lines", events=4000)
+    ]
+    found, declared = (forecast(series, shocks=it) for it in ([], [{"first": 1995, "last": 1997}]))
+    assert_allclose(numbers(found), numbers(declared))
+    widths = [(numbers(it, "upper") - numbers(it, "lower"))[0] for it in (found, declared)]
+    assert_allclose(*widths, rtol=0.15)
