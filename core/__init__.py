@@ -1,7 +1,4 @@
 """The statistics: table, panel, base forecasts, reconciliation, intervals, scores.
 
-Programs use ratecast through its HTTP API or its command line. Python names are public only if
-`__all__` lists them, and so far it lists none.
+No name here is public: programs use the HTTP API, the command line or the package `ratecast`.
 """
-
-__all__: list[str] = []

@@ -17,7 +17,7 @@ def under(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
     """The bottom series that have the labels of `key`."""
     held = np.ones(len(hierarchy.bottom), np.bool_)
     for column, label in key.items():
-        columns = next(it for it in hierarchy.dimensions if column in it)
+        columns = hierarchy.dimension_of(column)
         level = hierarchy.level(columns[: columns.index(column) + 1])
         held &= np.array([it[-1] == label for it in level.labels])[level.node_of - level.start]
     return held

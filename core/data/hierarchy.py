@@ -115,6 +115,9 @@ class Hierarchy:
         """The level that uses exactly these columns."""
         return self._level_by_columns[frozenset(columns)]
 
+    def dimension_of(self, column: str) -> tuple[str, ...]:
+        return next(it for it in self.dimensions if column in it)
+
     def coarser(self, level: Level) -> list[Level]:
         """The levels one step above `level`: one for each dimension that it uses."""
         used = set(level.columns)
@@ -228,7 +231,7 @@ class Hierarchy:
     def over_ages(self) -> Ints:
         """For each node, the one that adds it up over the dimension of the ages; else itself."""
         nodes = np.arange(self.size)
-        dimension = next((it for it in self.dimensions if self.ages and self.ages.column in it), ())
+        dimension = self.dimension_of(self.ages.column) if self.ages else ()
         for level in self.levels:
             nodes[level.node_of] = self.level(set(level.columns) - set(dimension)).node_of
         return nodes

@@ -9,6 +9,8 @@ from core.arrays import Floats
 from core.data.aggregate import known_mean, ratio
 
 POINT_METRICS = ("mfe", "mafe", "rmsfe", "rmsfe_pooled", "mase", "crps")
+# In `sums_of`, the scores of the intervals follow this many of the point.
+_OF_POINTS = 5
 
 
 def naive_error(past: Floats, season_length: int) -> Floats:
@@ -63,8 +65,9 @@ class Scores:
 
 def scores_of(sums: Floats, levels: Sequence[slice]) -> Scores:
     """From `sums_of` some origins, added up. `levels` are runs of series."""
-    mfe, mafe, square, mase, crps, *_ = np.moveaxis(means := ratio(sums[0], sums[1], np.nan), -1, 0)
-    coverages = (sums.shape[-1] - 5) // 2
+    means = ratio(sums[0], sums[1], np.nan)
+    mfe, mafe, square, mase, crps = np.moveaxis(means[..., :_OF_POINTS], -1, 0)
+    coverages = (sums.shape[-1] - _OF_POINTS) // 2
 
     def by_level(values: Floats) -> Floats:
         return np.stack([known_mean(values[:, :, level], 2) for level in levels], 2)
@@ -75,8 +78,8 @@ def scores_of(sums: Floats, levels: Sequence[slice]) -> Scores:
     roots = by_level(np.sqrt(square)), np.sqrt(by_level(square))
     values = by_level(mfe), by_level(mafe), *roots, by_level(mase), by_level(crps)
     metrics = dict(zip(POINT_METRICS, values, strict=True))
-    hits, tries = (total(each[..., 5 + coverages :]) for each in sums)
-    interval_scores = by_level(means[..., 5 : 5 + coverages])
+    hits, tries = (total(each[..., _OF_POINTS + coverages :]) for each in sums)
+    interval_scores = by_level(means[..., _OF_POINTS : _OF_POINTS + coverages])
     return Scores(total(sums[1, ..., 0]), metrics, interval_scores, ratio(hits, tries, np.nan))
 
 

@@ -42,11 +42,11 @@ def read_panel(
     check_measures(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
     admit_panel(_count_nodes(series.take(series.is_member), recipe), series.timeline.length)
-    findings = find_totals(series, recipe)
-    warnings += findings.warnings
+    found_totals = find_totals(series, recipe)
+    warnings += found_totals.warnings
     if all(notice.code != "values_look_like_rates" for notice in warnings):
-        check_totals(findings.series, recipe, warnings)
-    series = members_only(findings.series, recipe, warnings)
+        check_totals(found_totals.series, recipe, warnings)
+    series = members_only(found_totals.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
 
     if "exposure" in series.values:

@@ -98,6 +98,9 @@ class Recipe:
             filter={**inherited, **kept},
         )
 
+    def dimension_of(self, column: str) -> tuple[str, ...]:
+        return next(it for it in self.dimensions if column in it)
+
     def name_of(self, column: str) -> str:
         """What the table calls a column of the hierarchy or the filter."""
         return self.renamed.get(column, column)

@@ -229,7 +229,7 @@ def _refuse_empty_keys(table: Table, columns: Columns, blank: Bools) -> None:
 def _report_blanks(table: Table, blank: Bools, warnings: list[Notice]) -> None:
     if blank.any():
         lines = np.unique(table.lines[blank])
-        rows = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+        rows = some_of(list(map(str, lines)), 5, ", ")
         detail = (
             f"Rows of `{table.source}` with a blank key or period were set aside as totals or "
             f"notes: {len(lines):,} in all ({rows}). If they are members, label them."

@@ -17,7 +17,7 @@ from worker.settings import Settings
 from worker.store import blobs
 from worker.store.backends import DatabaseUnavailableError, DiskFullError
 from worker.store.database import Database, patiently
-from worker.store.shards import Claim, Plan, ShardQueue, Values
+from worker.store.shards import Claim, ShardQueue, StageSizes, Values
 from worker.store.transitions import PLANNING
 
 warm_once = cache(stages.warm)
@@ -75,7 +75,7 @@ class Runner:
                 log.exception("shard raised")
         return 0
 
-    def _compute(self, claim: Claim) -> tuple[Values, Plan | None]:
+    def _compute(self, claim: Claim) -> tuple[Values, StageSizes | None]:
         job = self._input(claim.job_id)
         if claim.stage == PLANNING:
             return {}, [(int(stage.shards), float(stage.seconds)) for stage in stages.plan(job)]

@@ -21,16 +21,14 @@ PATHS = "paths"
 
 def check(job: JobInput, limits: Limits) -> None:
     """Refuse a job whose options do not suit its data, or that is too much work."""
-    kind = KINDS[job.kind]
-    work: Work = kind.plan(*kind.arguments(job))
+    work = _work(job)
     with limits.together() as limit:
         work.check(limit)
 
 
 def plan(job: JobInput) -> tuple[Stage, ...]:
     """The stages, which run in order. The shards of one stage run in any order."""
-    kind = KINDS[job.kind]
-    work: Work = kind.plan(*kind.arguments(job))
+    work = _work(job)
     return (*(each.stage for each in _sharded(work)), Stage("merge", 1, work.merge_seconds))
 
 
@@ -53,6 +51,12 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
     found = kind.run(*arguments, done=done) if sharded else kind.run(*arguments)
     result, kept = kind.stored(job, found)
     return {RESULT: dump(result), **({PATHS: dump(kept)} if kept else {})}
+
+
+def _work(job: JobInput) -> Work:
+    kind = KINDS[job.kind]
+    work: Work = kind.plan(*kind.arguments(job))
+    return work
 
 
 def _sharded(work: Work) -> list[ShardedStage]:

@@ -17,7 +17,7 @@ from worker.store.tables import jobs, shards
 from worker.store.transitions import IS_OPEN, PLANNING
 
 # For each stage, its number of shards and its estimated seconds.
-Plan = Sequence[tuple[int, float]]
+StageSizes = Sequence[tuple[int, float]]
 # What a shard stores, by name. None erases a value that no shard will read again.
 Values = Mapping[str, bytes | None]
 
@@ -131,7 +131,9 @@ class ShardQueue:
             lease = claim.match | {"lease": self._settings.lease_seconds}
             return connection.execute(_RENEW, lease).rowcount == 1
 
-    def commit(self, claim: Claim, values: Values, seconds: float, plan: Plan | None = None) -> int:
+    def commit(
+        self, claim: Claim, values: Values, seconds: float, plan: StageSizes | None = None
+    ) -> int:
         """Record a shard's values, or the plan. Returns how many workers to wake for what follows.
 
         The last shard of a stage queues the next stage, or ends the job. A late one writes nothing.
@@ -239,7 +241,7 @@ def _fail(connection: sa.Connection, job_id: str, problem: Problem) -> None:
     log.warning("job failed", job_id=job_id, code=problem.code)
 
 
-def _progress(plan: Plan, stage: int, remaining: int) -> float:
+def _progress(plan: StageSizes, stage: int, remaining: int) -> float:
     """The share of the estimated seconds that is done. Only success makes it 1."""
     total = sum(seconds for _, seconds in plan)
     if stage == PLANNING or total <= 0:

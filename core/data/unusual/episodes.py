@@ -9,7 +9,7 @@ from core.arrays import Floats
 from core.data.timeline import Timeline
 from core.data.unusual.course import Course, close_step
 
-Kind = Literal["ended", "ongoing", "step"]
+EpisodeKind = Literal["ended", "ongoing", "step"]
 
 # In years. A series that is away for longer has moved to a new level.
 _LONGEST_SHOCK = 6
@@ -23,7 +23,7 @@ _MOST_EPISODES = 30
 class Episode:
     """`first` and `last` are positions; `size` is the mean log ratio to the ordinary course."""
 
-    kind: Kind
+    kind: EpisodeKind
     first: int
     last: int
     size: float

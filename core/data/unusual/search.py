@@ -84,7 +84,7 @@ def _watched(hierarchy: Hierarchy, events: Floats) -> tuple[Ints, list[dict[str,
 def _expected(hierarchy: Hierarchy, events: Floats, exposure: Floats) -> Floats:
     """Each bottom series' events at its age's average rate: indirect standardisation."""
     assert hierarchy.ages is not None
-    level = hierarchy.level(next(it for it in hierarchy.dimensions if hierarchy.ages.column in it))
+    level = hierarchy.level(hierarchy.dimension_of(hierarchy.ages.column))
     age = level.node_of - level.start
     sums = group_sums(np.stack([events.sum(axis=1), exposure.sum(axis=1)], axis=1), age)
     expected: Floats = ratio(sums[:, 0], sums[:, 1])[age, None] * exposure

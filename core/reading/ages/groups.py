@@ -43,7 +43,7 @@ def widest_cover(ages: Ages) -> list[str]:
 
 def in_several_bands(panel: Panel, ages: Ages) -> str | None:
     """An age that would have two places in its schedule."""
-    nested = next(it for it in panel.hierarchy.dimensions if ages.column in it)
+    nested = panel.hierarchy.dimension_of(ages.column)
     places = Counter(path[-1] for path in panel.hierarchy.level(nested).labels)
     return next((label for label in ages.labels if places[label] > 1), None)
 
@@ -67,7 +67,7 @@ def add_oldest(
     young = sum(start < open_age for start in ages.starts)
     old, member = ages.labels[young:], f"{open_age}+"
     start_of = dict(zip(ages.labels, ages.starts, strict=True))
-    nested = next(it for it in panel.hierarchy.dimensions if ages.column in it)
+    nested = panel.hierarchy.dimension_of(ages.column)
     paths = [it for it in panel.hierarchy.level(nested).labels if it[-1] in start_of]
     for depth, column in enumerate(nested[:-1]):
         if len(bands := {path[depth] for path in paths if path[-1] in old}) > 1:

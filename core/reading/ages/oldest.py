@@ -32,7 +32,7 @@ def oldest_in_both(
     column = None if recipe.open_age is None else age_column(series.labels, recipe)
     if column is None:
         return
-    nested = next(it for it in recipe.dimensions if column in it)
+    nested = recipe.dimension_of(column)
     others = [name for name in given.columns if name not in nested]
     sides: dict[Labels, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for side, each in enumerate((series, given)):

@@ -70,6 +70,6 @@ def _apportion(events: Floats, weights: Floats, first_period: int) -> Floats:
 
 
 def _schedules(series: TableSeries, recipe: Recipe, column: str) -> Ints:
-    nested = next(it for it in recipe.dimensions if column in it)
+    nested = recipe.dimension_of(column)
     others = [at for at, name in enumerate(series.columns) if name not in nested]
     return group(series.codes[:, others].T, len(series.labels))[0]

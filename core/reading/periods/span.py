@@ -225,7 +225,7 @@ def choose_timeline(
     if len(present) < timeline.length:
         _check_holes(table, timeline, present, ordinals, recipe)
         absent = np.setdiff1d(np.arange(present[0], present[-1]), present)
-        names = ", ".join(map(label, absent[:5])) + (", ..." if len(absent) > 5 else "")
+        names = some_of(list(map(label, absent)), 5, ", ")
         detail = f"No series has a row in {len(absent):,} of the periods from {span}: {names}."
         warnings.append(Notice("periods_absent", detail))
     return timeline

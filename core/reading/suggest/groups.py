@@ -26,8 +26,8 @@ def name_totals(
     series: TableSeries, recipe: Recipe
 ) -> tuple[dict[str, list[str]], TableSeries, list[Doubt]]:
     """The labels for `hierarchy.totals`, the series that are left, and any doubts about those."""
-    findings = find_totals(series, recipe)
-    series, totals, doubts = findings.series, {}, []
+    found_totals = find_totals(series, recipe)
+    series, totals, doubts = found_totals.series, {}, []
     # The total of rates lies among its members, so only its name tells.
     averaged = recipe.rates_per is None and is_fractional(series.values["events"])
     averaged = averaged and bool(described_as_derived(series.table, recipe.events))
@@ -35,7 +35,7 @@ def name_totals(
         left = {labels[at] for labels in series.take(series.is_member).labels}
         worded = {
             it
-            for it in findings.doubtful[column]
+            for it in found_totals.doubtful[column]
             if sounds_like_total(it) or sounds_like_group(it) or sounds_like_part(it)
         }
         if averaged:
@@ -43,7 +43,7 @@ def name_totals(
         named = worded.union(series.table.declared.totals.get(column, ())) & left
         named = named if named < left else set()
         series = _set_aside(series, at, named)
-        totals[column] = (findings.found[column] - left) | named
+        totals[column] = (found_totals.found[column] - left) | named
     shares = {} if averaged else overcounts(series, recipe)
     for at, column in enumerate(series.columns):
         sizes = sizes_by_label(series.take(series.is_member), at)
@@ -85,9 +85,8 @@ def _uncoded(series: TableSeries, column: str) -> set[str]:
     of_row, labels = table.labels(own)
     for codes in table.codes.T[:_MOST_COLUMNS]:
         blank = codes == BLANK
-        if (blank & (table.codes[:, own] != BLANK)).any() and group([of_row, codes], len(table))[
-            1
-        ] == len(labels):
+        uncoded = (blank & (table.codes[:, own] != BLANK)).any()
+        if uncoded and group([of_row, codes], len(table))[1] == len(labels):
             lacking = {labels[at] for at in np.unique(of_row[blank]).tolist()}
             if len(np.unique(codes[~blank])) == len(labels) - len(lacking) > len(lacking):
                 return lacking

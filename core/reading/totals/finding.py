@@ -16,7 +16,7 @@ from core.reading.totals.subtotals import find_subtotals
 
 
 @dataclass(frozen=True)
-class Findings:
+class FoundTotals:
     """`series` has the `found` labels marked as summed. The `doubtful` ones are still members."""
 
     series: TableSeries
@@ -33,7 +33,7 @@ class Findings:
         ]
 
 
-def find_totals(series: TableSeries, recipe: Recipe) -> Findings:
+def find_totals(series: TableSeries, recipe: Recipe) -> FoundTotals:
     """Find the members that are aggregates beyond reasonable doubt, and those that may be."""
     series = replace(series, summed=series.summed.copy())
     found: dict[str, set[str]] = {column: set() for column in series.columns}
@@ -74,7 +74,7 @@ def find_totals(series: TableSeries, recipe: Recipe) -> Findings:
         sizes = sizes_by_label(members, at)
         suspects = (doubtful[column] | overlapping(sizes)) if sizes else set()
         doubtful[column] = suspects.intersection(sizes).difference(recipe.members.get(column, ()))
-    return Findings(series, found, doubtful)
+    return FoundTotals(series, found, doubtful)
 
 
 def sizes_by_label(series: TableSeries, at: int) -> dict[str, float]:

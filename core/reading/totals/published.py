@@ -116,7 +116,7 @@ def _subtotals(series: TableSeries, recipe: Recipe, values: Floats, parts: Float
 
 def _summed_only_in(series: TableSeries, recipe: Recipe, at: int) -> Bools:
     """The totals over column `at`, and over no column that is coarser or of another dimension."""
-    own = next(it for it in recipe.dimensions if series.columns[at] in it)
+    own = recipe.dimension_of(series.columns[at])
     finer = own[own.index(series.columns[at]) :]
     others = [column not in finer for column in series.columns]
     return series.summed[:, at] & ~any_in_row(series.summed[:, others])

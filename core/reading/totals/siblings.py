@@ -25,7 +25,7 @@ _Pair = tuple[int, Ints]
 
 @dataclass(frozen=True)
 class _Units:
-    """TableSeries summed to the column in question. Arrays are units by periods."""
+    """Series summed to the column in question. Arrays are units by periods."""
 
     events: Floats
     known: Bools
@@ -107,15 +107,13 @@ def _pair_up(
     reads_as_total = np.zeros(len(size), bool)
     for worded, units in large.values():
         reads_as_total[units] = worded
-    order, ends = np.argsort(family_of, kind="stable"), np.cumsum(np.bincount(family_of))
+    order, edges = np.argsort(family_of, kind="stable"), np.cumsum([0, *np.bincount(family_of)])
     for worded, units in large.values():
         if not worded and size[units].sum() < 0.45 * family_size[units].sum():
             continue
         pairs = []
         for unit in units:
-            family = order[
-                ends[family_of[unit] - 1] if family_of[unit] else 0 : ends[family_of[unit]]
-            ]
+            family = order[edges[family_of[unit]] : edges[family_of[unit] + 1]]
             # Two totals of one family, such as "Total" and "All ages", are not each other's parts.
             twin = reads_as_total[family] & (size[family] >= 0.99 * size[unit])
             if len(siblings := family[(family != unit) & ~twin]):

@@ -32,7 +32,7 @@ def find_subtotals(
     families = np.split(members[np.argsort(parent_of)], np.cumsum(np.bincount(parent_of))[:-1])
     first_rows = np.where(series.rows == NO_ROW, len(series.table), series.rows).min(axis=1)
     step = rounding_step(series.values["events"])
-    dimension = next(it for it in recipe.dimensions if series.columns[at] in it)
+    dimension = recipe.dimension_of(series.columns[at])
     finest = series.columns.index(dimension[-1])
     for family in families:
         label_of, labels = group([series.codes[family, at]], len(family))
