@@ -136,7 +136,7 @@ def test_with_keys_a_backtest_its_report_and_downloads_work(page, complaints, tm
         expect(opened_report(page).locator("#winner-table tbody tr")).to_have_count(6)
         page.once("dialog", lambda dialog: dialog.accept())
         press(page, "Erase")
-        name = "synthetic_deaths.csv by state and sex, 2 years ahead, tested from 2021"
+        name = "synthetic_deaths.csv by state and sex, 2 years ahead, tested from 2021, 3 methods"
         expect(page.locator("#jobs tbody tr")).to_have_count(1)
         expect(page.locator("#jobs")).to_contain_text(name)
         expect(page.locator("#jobs")).to_contain_text(f"{job['id'][:8]} · by north")

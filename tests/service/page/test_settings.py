@@ -68,6 +68,18 @@ def test_series_across_rates_weeks_and_a_stata_file(service, page, tmp_path):
     reads(page, "104 MMWR weeks")
 
 
+def test_only_columns_that_can_be_used_are_offered(service, page, tmp_path):
+    counts = NATION.pivot(index="year", columns="sex", values="deaths")
+    parts = [counts, counts / 1e6, (counts["male"] % 2).rename("flag")]
+    table = pd.concat(parts, axis=1).assign(unit="persons", note="").reset_index()
+    page.goto(service.url)
+    upload(page, written(table, tmp_path / "twice.csv"))
+    expect(page.locator("#groups")).to_contain_text("not used: unit (persons), note (empty).")
+    expect(labels_of(page, "series").locator(".labels label")).to_have_text(["female", "male"])
+    control(page, "male").last.select_option("Leave out")
+    reads(page, sum_of(counts["female"]))
+
+
 def test_a_doubted_suggestion_waits_for_a_look_or_a_decision(service, page, tmp_path):
     rivals = NATION.assign(cases=NATION["deaths"] * 3 + NATION["year"] % 7)
     rivals = rivals.rename(columns={"deaths": "deaths_a", "cases": "deaths_b"})

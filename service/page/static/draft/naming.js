@@ -21,7 +21,7 @@ export function usualName(draft) {
     first_origin && `tested from ${first_origin}`,
     baseline_end && `excess after ${baseline_end}`,
     model?.family && familyTitle(model.family),
-    methods && methodsOf(draft).map(methodName).join(" + "),
+    methods && (methodsOf(draft).length > 1 ? `${methodsOf(draft).length} methods` : methodName(methodsOf(draft)[0])),
     draft.list("shocks").length && "with shocks",
     draft.list("breaks").length && "with breaks",
     draft.uploads.future_exposure_file && `with ${draft.uploads.future_exposure_file.name}`,

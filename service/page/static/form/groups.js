@@ -16,10 +16,24 @@ export function showGroups(draft) {
   const across = seriesAcross(draft);
   const isSeries = ({ name, content }) => across.length && ["number", "period"].includes(content) && !among(read, name) && !labelsIn(draft, "filter", name);
   // Under several header rows, a column's name is its labels joined, and they cannot be told apart.
-  const labels = across.length === 1 ? free.filter(isSeries).map(({ name }) => name) : [];
-  const rows = [...free.filter((it) => !isSeries(it)), ...across.map((name) => ({ name, values: labels, distinct: labels.length || Infinity }))];
+  const labels = across.length === 1 ? withoutRates(free.filter(isSeries).map(({ name }) => name)) : [];
+  const isIdle = ({ name, distinct, blank }) => distinct <= (blank ? 0 : 1) && !among(read, name) && !labelsIn(draft, "filter", name);
+  const others = free.filter((it) => !isSeries(it));
+  const rows = [...others.filter((it) => !isIdle(it)), ...across.map((name) => ({ name, values: labels, distinct: labels.length || Infinity }))];
+  const idle = others.filter(isIdle).map(({ name, values }) => `${name} (${values[0] ?? "empty"})`);
   const open = [...byId("groups").querySelectorAll("details[open]")].map(({ id }) => id);
-  fill(byId("groups"), rows.map((column, at) => groupRow(draft, column, `group-${at}`, open)));
+  fill(
+    byId("groups"),
+    rows.map((column, at) => groupRow(draft, column, `group-${at}`, open)),
+    idle.length > 0 && el("p", { className: "hint" }, `The same in every row, and so not used: ${idle.join(", ")}.`),
+  );
+}
+
+/** Where names come twice, for counts and for rates, the service reads those and what precedes them. */
+function withoutRates(names) {
+  const comesAgain = (name, at) => names.lastIndexOf(name) > at;
+  const first = names.findIndex(comesAgain);
+  return first < 0 ? names : names.filter((name, at) => at < first || comesAgain(name, at));
 }
 
 /** Read each column of numbers as a series, or stop doing so. */
@@ -58,7 +72,7 @@ function groupRow(draft, column, id, open) {
   more.ontoggle = () => more.open === more.lastChild.hasChildNodes() || showLabels();
   more.onchange = () => fill(more.firstChild, labelSummary(draft, column));
   showLabels();
-  const sample = values.length ? `${count(distinct)} ${distinct === 1 ? "value" : "values"}: ${values.slice(0, 12).join(", ")}` : "A row of the header";
+  const sample = values.length ? `${count(distinct)} ${distinct === 1 ? "value" : "values"}: ${values.slice(0, 12).join(", ")}${distinct > Math.min(values.length, 12) ? ", …" : ""}` : "A row of the header";
   return el(
     "div",
     { className: "group" },
