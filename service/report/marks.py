@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Bools, Ints
 from core.data.declared import under
+from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
 from schemas.results import Json, StoredForecast
 
@@ -27,8 +28,12 @@ _FALLBACKS = {"model_fallback": "failed", "short_series": "short", "sparse_serie
 
 def touched_by(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
     """The nodes that share a bottom series with `key`."""
-    touched: Bools = hierarchy.summing @ under(hierarchy, key).astype(np.float64) > 0
-    return touched
+    return _holding(hierarchy, under(hierarchy, key))
+
+
+def _holding(hierarchy: Hierarchy, series: Bools) -> Bools:
+    holding: Bools = hierarchy.summing @ series.astype(np.float64) > 0
+    return holding
 
 
 def estimates(result: StoredForecast) -> NDArray[np.uint8] | None:
@@ -63,10 +68,20 @@ def _concerned(result: StoredForecast, warning: Json) -> Bools | None:
     hierarchy, code = result.hierarchy, warning["code"]
     if warning["key"]:
         return touched_by(hierarchy, warning["key"])
-    if code.startswith("estimated_") and (cells := estimates(result)) is not None:
-        return np.asarray(cells.any(axis=1))
+    if code.startswith("estimated_") and result.estimated is not None:
+        series = _gaps(result.estimated[hierarchy.bottom_nodes], code).any(axis=1)
+        if series.any():
+            return _holding(hierarchy, series)
     if code in _FALLBACKS:
         models = (it for it in result.models or [] if it.get("fallback") == _FALLBACKS[code])
         if found := [hierarchy.find(model["key"]) for model in models]:
             return np.isin(np.arange(hierarchy.size), np.array(found))
     return None
+
+
+def _gaps(estimated: Bools, code: str) -> Bools:
+    """Those of the bottom series' estimates that a warning with this code is about."""
+    start, end = before_first(~estimated), before_first(~estimated[:, ::-1])[:, ::-1]
+    inside = estimated & ~start & ~end
+    kinds = {"estimated_start": start, "estimated_end": end, "estimated_cells": inside}
+    return kinds.get(code, estimated)

@@ -30,22 +30,39 @@ function plotted({ plot }, width, height) {
   return { data: traces, layout: { ...look, ...layout } };
 }
 
-function draw(chart, panel) {
-  const { data, layout } = plotted(panel, chart.clientWidth, chart.clientHeight);
-  Plotly.react(chart, data, layout, { displayModeBar: false, responsive: true });
+const panelOf = new WeakMap();
+
+function draw(chart) {
+  const { clientWidth: width, clientHeight: height } = chart;
+  const { data, layout } = plotted(panelOf.get(chart), width, height);
+  Plotly.react(chart, data, { ...layout, width, height }, { displayModeBar: false });
 }
 
 // Charts are drawn one in each turn, so that the page shows, and answers, in between.
-const undrawn = [];
+const undrawn = new Set();
 
 function drawNext() {
-  const [chart, panel] = undrawn.shift() ?? [];
-  if (chart?.isConnected) draw(chart, panel);
+  const [chart] = undrawn;
+  undrawn.delete(chart);
+  if (chart?.isConnected) draw(chart);
 }
 
 function drawInTurns() {
   drawNext();
-  if (undrawn.length) setTimeout(drawInTurns);
+  if (undrawn.size) setTimeout(drawInTurns);
+}
+
+function drawSoon(charts) {
+  if (!undrawn.size) setTimeout(drawInTurns);
+  charts.forEach((chart) => undrawn.add(chart));
+}
+
+/** Plotly would only stretch a chart, and how many ticks fit depends on its width. */
+export function followWidth() {
+  addEventListener("resize", () => {
+    if (matchMedia("print").matches) return;
+    drawSoon([...document.querySelectorAll(".js-plotly-plot")].filter((it) => it.clientWidth && it.clientWidth !== it.layout.width));
+  });
 }
 
 /**
@@ -77,8 +94,8 @@ export function showChart(container, { title, unit, legend, panels, note }) {
     el("div", { className: panels[0]?.caption ? "multiples" : "" }, figures),
     el("div", { className: "foot" }, el("p", { className: "hint" }, note), saveButtons(picture)),
   );
-  if (!undrawn.length) setTimeout(drawInTurns);
-  undrawn.push(...panels.map((panel, at) => [charts[at], panel]));
+  charts.forEach((chart, at) => panelOf.set(chart, panels[at]));
+  drawSoon(charts);
 }
 
 function legendKey({ text, colour, dash, glyph }) {
@@ -94,7 +111,7 @@ export function gauge(share, mark) {
 export function prepareForPrint() {
   let opened = [];
   addEventListener("beforeprint", () => {
-    while (undrawn.length) drawNext();
+    while (undrawn.size) drawNext();
     for (const svg of document.querySelectorAll(".main-svg")) {
       svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
     }

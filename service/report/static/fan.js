@@ -82,7 +82,7 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
       ...bandTraces(ahead, bands.map(({ lower, upper }) => ({ lower: from(lower), upper: from(upper) }))),
       ...(withBase ? [lineTrace(ahead, from(base), { color: VERMILION, width: 1.5, dash: "5px,4px" })] : []),
       lineTrace(ahead, from(point), { color: BLUE, width: observed.length ? 1.5 : 2.5 }),
-      ...historyTraces(steps.slice(first, past.length), past.slice(first), estimates),
+      ...historyTraces(steps.slice(first, past.length), past.slice(first), estimates, width / (labels.length - first)),
     ];
     const tips = steps.slice(first).map((at) => {
       const seen = at < past.length ? [`${standing(estimates[at])}: ${figure(past[at])}`] : [];
@@ -114,15 +114,17 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
 }
 
 /** Solid where observed. An estimate is a ring on a dotted line, and a sum that holds one a dot. */
-function historyTraces(x, y, estimates) {
+function historyTraces(x, y, estimates, spacing) {
   const where = (keep) => y.map((value, at) => (keep(x[at]) ? value : NaN));
   const solid = lineTrace(x, where((at) => estimates[at] !== 2), { color: INK, width: 1.5 });
   if (!estimates.some(Boolean)) return [solid];
-  const markers = (estimate, marker) => ({ x, y: where((at) => estimates[at] === estimate), mode: "markers", marker, hoverinfo: "skip" });
+  // Where the periods are close, a run of rings would hide its dotted line. Its two ends keep theirs.
+  const hidden = (at) => spacing < 6 && [at - 1, at, at + 1].every((it) => estimates[it] === 2);
+  const markers = (estimate, marker) => ({ x, y: where((at) => estimates[at] === estimate && !hidden(at)), mode: "markers", marker, hoverinfo: "skip" });
   return [
     lineTrace(x, where((at) => [at - 1, at, at + 1].some((it) => estimates[it] === 2)), { color: MUTED, width: 1.2, dash: "2px,2px" }),
     solid,
-    markers(1, { size: 5, color: MUTED }),
+    markers(1, { size: spacing < 3 ? 3 : 5, color: MUTED }),
     markers(2, { size: 6, color: "white", line: { color: INK, width: 1.2 } }),
   ];
 }
@@ -151,10 +153,12 @@ function ticks(labels, first, width) {
   const all = labels.map((_, at) => at).slice(first);
   const starts = all.filter((at) => year(at) > year(at - 1) || (at === 0 && year(1) > year(0)));
   for (const every of starts.length > 2 ? [1, 2, 5, 10, 20, 25, 50, 100] : []) {
-    const round = starts.filter((at) => year(at) % every === 0);
+    const multiples = starts.filter((at) => year(at) % every === 0);
+    // One tick alone gives no scale.
+    const round = multiples.length > 1 ? multiples : [starts[0], starts.at(-1)];
     // A financial year keeps its whole name.
     const ticktext = round.map((at) => labels[at].replace(/^(\d{4})-(01|Q1|W01|01-01)$/, "$1"));
-    if (round.length && round.length <= room(ticktext)) return { tickvals: round, ticktext: ticktext.map(asMarkup) };
+    if (round.length <= room(ticktext)) return { tickvals: round, ticktext: ticktext.map(asMarkup) };
   }
   const stride = Math.ceil(all.length / Math.max(room(labels), 1));
   const tickvals = all.filter((_, at) => at % stride === 0);

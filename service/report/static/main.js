@@ -1,5 +1,5 @@
 import { showChanges } from "./changes.js";
-import { prepareForPrint } from "./charts.js";
+import { followWidth, prepareForPrint } from "./charts.js";
 import { followSectionLinks, keepInAddress } from "./controls/address.js";
 import { showAges } from "./demography/ages.js";
 import { showExcess } from "./demography/excess.js";
@@ -32,4 +32,5 @@ if (data.kind === "backtest") {
   forecast.watch(["node"], () => showNotes(data.warnings, forecast.node));
 }
 followSectionLinks();
+followWidth();
 prepareForPrint();

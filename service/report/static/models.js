@@ -80,7 +80,7 @@ function calibrationTable({ calibration, method, periods }) {
   const rows = calibration
     .filter((entry) => entry.method === method)
     .map(({ level, factors }) => [levelName(level), ...steps.map((step) => `× ${factors[step].toFixed(2)}`)]);
-  const note = "The intervals were widened or narrowed by these factors, to match the errors of earlier forecasts of the same data.";
+  const note = "The intervals were widened or narrowed by these factors, to match the errors of earlier forecasts of the same data, and to allow for a trend that may turn.";
   return rows.length > 0 && [
     el("h3", {}, "Calibration of the intervals"),
     el("p", { className: "hint" }, note),

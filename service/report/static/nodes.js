@@ -29,6 +29,9 @@ function byLabels(columns, order) {
   };
 }
 
+/** A label of figures, such as an age, says nothing without its column. */
+const shortName = ([column, label]) => (/^\d\P{L}*$/u.test(label) ? `${column} ${label}` : labelName(label));
+
 export class Forecast {
   #watchers = [];
 
@@ -38,7 +41,7 @@ export class Forecast {
     this.levels = levels.map(({ name, columns, labels }) => {
       const nodes = labels.map((own) => {
         const key = new Map(columns.map((column, at) => [column, own[at]]));
-        const node = { index: this.nodes.length, key, name: own.map(labelName).join(" · ") || "Total" };
+        const node = { index: this.nodes.length, key, name: [...key].map(shortName).join(" · ") || "Total" };
         this.nodes.push(node);
         return node;
       });
@@ -51,8 +54,8 @@ export class Forecast {
     this.node = this.levels[0].nodes[0];
     this.method = this.methods.find((method) => method !== "base") ?? "base";
     this.pointName = this.kind === "excess" ? "Expected" : "Forecast";
-    // A long history would squeeze the forecast into a corner.
-    const enough = Math.max(80, 5 * periods.length);
+    // A long history would squeeze the forecast into a corner, and an excess is read period by period.
+    const enough = Math.max(80, (this.kind === "excess" ? 1 : 5) * periods.length);
     this.shownPeriods = pastPeriods.length > 1.5 * enough ? enough : pastPeriods.length;
   }
 

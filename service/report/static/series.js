@@ -2,7 +2,7 @@
 import { showChart } from "./charts.js";
 import { seriesSearch } from "./controls/search.js";
 import { byId, checkbox, el, facts, field, fill, select, table } from "./dom.js";
-import { fanLegend, fanPlot, span } from "./fan.js";
+import { fanLegend, fanPlot, shownPart, span } from "./fan.js";
 import { modelName } from "./models.js";
 import { comparable, fullName, standing } from "./nodes.js";
 import { count, figure, methodName, percent, sentences } from "./words.js";
@@ -58,12 +58,14 @@ export function headline({ pointName }, values, change = relativeChange) {
   const last = observed ? -1 : comparable(values, end);
   const narrowest = bands.at(-1);
   const moved = Number.isFinite(history[last] + point.at(-1)) && change(point.at(-1), history[last]);
+  // A change from a shock is partly its passing.
+  const struck = shownPart(values, "").shaded.some(([from, to]) => from <= last && last <= to);
   return facts([
-    last >= 0 && [`${standing(estimates[last])}, ${pastPeriods[last]}`, figure(history[last])],
+    last >= 0 && [`${standing(estimates[last])}, ${pastPeriods[last]}${struck ? " (in a shock)" : ""}`, figure(history[last])],
     observed ? [`Observed, ${end}`, figure(observed.at(-1))] : periods.length > 1 && [`${pointName}, ${periods[0]}`, figure(point[0])],
     [`${pointName}, ${end}`, figure(point.at(-1))],
     narrowest && [`${narrowest.coverage}% interval, ${end}`, span(narrowest, -1)],
-    moved && [`${pastPeriods[last]} to ${end}`, moved],
+    moved && [`Change, ${pastPeriods[last]} to ${end}`, moved],
   ]);
 }
 
@@ -78,12 +80,18 @@ function pastNote({ minEvents }, { pastPeriods, history, estimates, observed = [
   const some = (labels) => labels.slice(0, 4).join(", ") + (labels.length > 4 ? ` and ${count(labels.length - 4)} more` : "");
   const listed = (words, labels) => labels.length > 0 && `${words}: ${some([...new Set(labels)])}.`;
   const during = ({ first, last }) => (first === last ? first : `${first} to ${last}`);
+  const runsOf = (estimate) =>
+    pastPeriods.flatMap((first, at) => {
+      if (estimates[at] !== estimate || estimates[at - 1] === estimate) return [];
+      const length = estimates.slice(at).findIndex((it) => it !== estimate);
+      return during({ first, last: pastPeriods.at(length < 0 ? -1 : at + length - 1) });
+    });
   return sentences(
     listed("Declared as a shock, and not learnt from", shocks.filter((it) => it.declared).map(during)),
     listed("Found to be a shock, and not learnt from", shocks.filter((it) => !it.declared).map(during)),
     listed("The level may jump at a break", breaks.map((it) => it.period)),
-    listed("Missing from the data, and estimated", pastPeriods.filter((_, at) => estimates[at] === 2)),
-    listed("Some of the series in this sum were estimated", pastPeriods.filter((_, at) => estimates[at] === 1)),
+    listed("Missing from the data, and estimated", runsOf(2)),
+    listed("Some of the series in this sum were estimated", runsOf(1)),
     !minEvents && [...history, ...observed].some(Number.isNaN) && "A gap is a period without an observation.",
     bands.length && "Intervals are for the value that will be observed.",
   );

@@ -70,7 +70,7 @@ def test_a_projection_by_age_is_drawn_and_saved(opened, page):
     for ahead in (rate["point"], rate["intervals"][1]["upper"]):
         assert near([history[-1], *ahead]) in drawn
     chance = page.locator("#indicators .facts > div").last
-    expect(chance.locator("dt")).to_have_text("Chance of at least 5% below 2023, 2028")
+    expect(chance.locator("dt")).to_have_text("Chance in 2028 of being at least 5% below 2023")
     share = rate["probabilities"][0]["values"][-1]
     assert numbers(chance.locator("dd")) == pytest.approx([100 * share], abs=0.51)
 
@@ -82,6 +82,8 @@ def test_a_projection_by_age_is_drawn_and_saved(opened, page):
     assert (image[:4], int.from_bytes(image[16:20])) == (b"\x89PNG", 2400)
     assert len(image) > 50_000  # a blank one has a tenth of that
     fits_a_phone(page)
+    # No more years than fit.
+    expect(page.locator("#fan .xtick text")).to_have_text(["1990", "2000", "2010", "2020"])
 
 
 def test_estimates_breaks_and_warnings_stand_with_their_series(opened, page):
@@ -117,6 +119,27 @@ def test_estimates_breaks_and_warnings_stand_with_their_series(opened, page):
     expect(legend).not_to_contain_text("stimated")
     expect(notes).not_to_contain_text("2018-03")
     expect(page.locator("#warnings")).to_contain_text("2018-03")
+
+
+def test_each_kind_of_gap_is_told_of_beside_its_own_series(opened, page):
+    gaps = {"Amber": [2000, 2001, 2002], "Beech": [2000], "Cliff": [2007], "Delta": [2009]}
+    rows = [
+        {"area": area, "year": year, "deaths": 50 + 9 * at + year % (3 + at)}
+        for at, area in enumerate([*gaps, "Ember"])
+        for year in range(2000, 2016)
+        if year not in gaps.get(area, [])
+    ]
+    request = {"hierarchy": {"dimensions": [["area"]]}, "series": rows, "measure": "count"}
+    request |= {"columns": {"period": "year", "events": "deaths"}, "model": {"family": "drift"}}
+    request |= {"horizon": 1, "suppressed_max": 90, "shocks": [{"first": "2015"}]}
+    opened(stored("forecast", request)[0])
+    notes, foot = page.locator("#forecast .note"), page.locator("#fan .foot")
+    expect(foot).to_contain_text("were estimated: 2000 to 2002, 2007, 2009.")
+    expect(page.locator("#fan-facts dt").first).to_have_text("Observed, 2015 (in a shock)")
+    for area, others in {"Amber": "Cliff", "Delta": "Beech"}.items():
+        choose(page, area)
+        expect(notes.filter(has_text=area)).to_have_count(1)
+        expect(notes.filter(has_text=others)).to_have_count(0)
 
 
 def test_an_excess_job_sets_observed_against_expected(opened, page):

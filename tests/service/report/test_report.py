@@ -110,7 +110,8 @@ def test_labels_stay_text(opened, page):
     page.get_by_label("Find a series").click()
     options = page.locator("#series-list").get_by_role("option").all_text_contents()
     assert {f"{awkward.COLUMN}: {label}" for label in labels} <= set(options)
-    assert set(page.locator("#multiples figcaption").all_text_contents()) == labels
+    captions = set(page.locator("#multiples figcaption").all_text_contents())
+    assert captions == labels - {"01"} | {f"{awkward.COLUMN} 01"}
     for label in (awkward.SCRIPT, "`x` y`s"):
         expect(page.locator("#warnings")).to_contain_text(label)
     expect(page.locator("main img, main b")).to_have_count(0)
@@ -163,10 +164,15 @@ def test_the_search_finds_what_was_typed_and_arrows_cross_levels(opened, page):
 def test_long_names_are_not_cut_on_paper_or_on_a_phone(opened, page):
     long = "Malignant_neoplasm_of_trachea_bronchus_and_lung_" * 3
     keys = [{}, *({long: f"{long}{at}"} for at in range(3))]
-    opened(counts([[long]], keys, label=long))
+    result = counts([[long]], keys, label=long)
+    result.settings["columns"] = {"events": long}
+    opened(result)
     choose(page, f"{long}1")
     expect(page.locator("#multiples .js-plotly-plot")).to_have_count(3)
     fits_a_phone(page)
+    unit = page.locator("#fan .unit")
+    expect(unit).to_have_text(long)
+    assert unit.evaluate("it => it.scrollWidth <= it.clientWidth && it.clientWidth < 360")
     page.set_viewport_size({"width": 690, "height": 900})
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
@@ -196,7 +202,9 @@ def test_large_levels_are_paged_in_natural_order_and_print(opened, page):
     request |= {"periods": ["2030"], "base": [{"key": {}, "point": [400]}, *base]}
     opened(stored("reconciliation", request)[0])
     page.locator("#level-pager").get_by_role("button", name="Next").click()
-    expect(page.locator("#multiples figcaption")).to_have_text([str(age) for age in range(12, 24)])
+    expect(page.locator("#multiples figcaption")).to_have_text(
+        [f"age {it}" for it in range(12, 24)]
+    )
     # Printing draws at once the charts that are still waiting for their turn.
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#multiples .main-svg:first-child[viewBox]").count() == 12

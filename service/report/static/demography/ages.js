@@ -8,6 +8,7 @@ import { capitalised, figure, labelName, sentences } from "../words.js";
 
 const BARS = ["rgba(0, 114, 178, 0.5)", "rgba(0, 158, 115, 0.5)"];
 const SEX_COLUMN = /^(sex|gender|genre|geschlecht|geslacht|sesso|k[øö]n|kjønn)/i;
+const SEX_LABEL = /^((fe)?males?|(wo)?men)$/i;
 const MEN = /^(m(?!uj|ul)|h|boy)/i;
 
 /** The sets of nodes that differ in age alone. Each has the `key` that they share. */
@@ -138,7 +139,8 @@ function logAxis(values) {
 /** The two sexes that a schedule adds up, men first as in any pyramid; or else itself. */
 function sidesOf(schedule, schedules) {
   const added = ({ key }) => [...key].filter(([column, label]) => schedule.key.get(column) !== label);
-  const isPart = (it) => it.key.size === schedule.key.size + 1 && added(it).length === 1 && SEX_COLUMN.test(added(it)[0][0]);
+  const isSex = ([column, label]) => SEX_COLUMN.test(column) || SEX_LABEL.test(label);
+  const isPart = (it) => it.key.size === schedule.key.size + 1 && added(it).length === 1 && isSex(added(it)[0]);
   const parts = schedules.filter(isPart).map((it) => ({ ...it, name: labelName(added(it)[0][1]) }));
   return parts.length === 2 ? parts.sort((a, b) => MEN.test(b.name) - MEN.test(a.name)) : [schedule];
 }

@@ -19,8 +19,8 @@ export function showIndicators(forecast) {
       const node = forecast.nearest(indicator.rows.keys());
       const values = forecast.values(node, indicator);
       const title = `${name === kind ? (TITLES[kind] ?? capitalised(kind)) : name} · ${fullName(node)}`;
-      const chances = values.chances.map((it) => [chanceName(it), (step) => chance(it.values.at(step))]);
-      const last = chances.map(([words, cell]) => [`${words}, ${values.periods.at(-1)}`, cell(-1)]);
+      const chances = values.chances.map((it) => [`Chance of being ${outcome(it)}`, (step) => chance(it.values.at(step))]);
+      const last = values.chances.map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chance(it.values.at(-1))]);
       fill(heading, title);
       fill(figures, headline(forecast, values, change), facts(last));
       showFan(chart, forecast, values, { title, unit, note: indicatorNote(forecast, node, values) });
@@ -29,10 +29,10 @@ export function showIndicators(forecast) {
   }
 }
 
-function chanceName({ side, size, since = "the last observed value" }) {
+function outcome({ side, size, since = "the last observed value" }) {
   const exactly = (value) => value.toLocaleString("en", { maximumSignificantDigits: 12 });
-  if (side !== "change") return `Chance of being ${side} ${exactly(size)}`;
-  return `Chance of at least ${exactly(100 * Math.abs(size))}% ${size < 0 ? "below" : "above"} ${since}`;
+  if (side !== "change") return `${side} ${exactly(size)}`;
+  return `at least ${exactly(100 * Math.abs(size))}% ${size < 0 ? "below" : "above"} ${since}`;
 }
 
 /** It is a share of the simulated paths, which cannot show that something is certain. */
