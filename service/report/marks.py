@@ -69,9 +69,9 @@ def _concerned(result: StoredForecast, warning: Json) -> Bools | None:
     if warning["key"]:
         return touched_by(hierarchy, warning["key"])
     if code.startswith("estimated_") and result.estimated is not None:
-        series = _gaps(result.estimated[hierarchy.bottom_nodes], code).any(axis=1)
-        if series.any():
-            return _holding(hierarchy, series)
+        gaps = _gaps(result.estimated[hierarchy.bottom_nodes], code)
+        if gaps.any():
+            return _holding(hierarchy, np.asarray(gaps.any(axis=1)))
     if code in _FALLBACKS:
         models = (it for it in result.models or [] if it.get("fallback") == _FALLBACKS[code])
         if found := [hierarchy.find(model["key"]) for model in models]:
