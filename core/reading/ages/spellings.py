@@ -7,12 +7,15 @@ from core.reading.cells.text import fold
 
 OLDEST = 150
 
+# What a wrong encoding leaves of the accented letter in Jährige, años or über.
+_LOST = "\ufffd"
+
 _YEARS = (
-    "y|yr|yrs|years?|ages?|aged|anos?|ans?|anni|anno|anys?|jahren?|jahr|jahrige?|jaar|ar|aar|lata?"
-    "|let|rokov|vuotta|лет|года?|歳|才|岁|歲|세"
+    "y|yr|yrs|years?|ages?|aged|anos?|ans?|anni|anno|anys?|jahren?|jahr|jahrig(?:en?)?|jarigen?"
+    "|jaar|ar|aar|lata?|let|rokov|vuotta|лет|года?|歳|才|岁|歲|세"
 )
 _FILLER = (
-    "old|of|and|or|than|from|de|des|del|di|da|van|von|als|dan|que|e|et|ou|o|u|und|oder|en|och|og"
+    "olds?|of|and|or|than|from|de|des|del|di|da|van|von|als|dan|que|e|et|ou|o|u|und|oder|en|och|og"
     "|eller|i|и|ed"
 )
 # Each word or sign becomes one character of a pattern, in which `#` is a number.
@@ -29,6 +32,8 @@ _SIGNS = {
 _TOKEN = re.compile(r"\d+|up to\b|fino a\b|[<>]=|以[上下]|未満|[歳才岁歲]|[^\W\d_]+|[^\s_]")
 _MEANINGS = [(sign, re.compile(fold(words))) for sign, words in _SIGNS.items()]
 _NOTHING = re.compile(fold(rf"{_YEARS}|{_FILLER}|[(\],:.&]"))
+# The hyphens of "5-year-olds" and of "5- bis 9-Jährige" only join words, unlike that of "85-".
+_JOINING = re.compile(rf"-(?=(?=[a-z])(?:{_YEARS}|olds?)\b| (?:bis|to|tot)\b)")
 _UNKNOWN = re.compile(
     r"\b(?:unknown|unk|unstated|unspecified|undetermined|missing|unbekannt\w*|inconnue?"
     r"|not (?:stated|known|specified|reported|recorded|available)|ohne angabe|desconocid[ao]"
@@ -48,10 +53,12 @@ class AgeSpan(NamedTuple):
 
 def span_of(label: str) -> AgeSpan | None:
     """None for a label that is no age."""
+    if _LOST in label:
+        return next(filter(None, (span_of(label.replace(_LOST, it)) for it in "anu")), None)
     text = spaced(label)
     if text in ("infant", "infants"):
         return AgeSpan(0, 1)
-    tokens = _TOKEN.findall(re.sub(r"(?<=\d)\.0+\b", "", text))
+    tokens = _TOKEN.findall(_JOINING.sub(" ", re.sub(r"(?<=\d)\.0+\b", "", text)))
     numbers = [int(token[:9]) for token in tokens if token.isdecimal()]
     if not numbers or max(numbers) > OLDEST or re.search(r"\d\.0*[1-9]", text):
         return None
