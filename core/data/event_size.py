@@ -17,7 +17,8 @@ def guess_event_size(events: Floats, trials: Floats | None = None) -> float:
     `events` are series by periods, with NaN where unknown. A proportion has `trials`.
     """
     positive = np.sort(events[events > 0])
-    distinct = positive[np.diff(positive, prepend=0.0) > 0]
+    # Sums of decimals that should be equal differ in their last bits.
+    distinct = positive[np.diff(positive, prepend=0.0) > 1e-12 * positive]
     if not len(distinct):
         return 1.0
     step = _common_step(distinct)

@@ -4,24 +4,30 @@ import numpy as np
 
 from core.arrays import Bools
 from core.data.gaps import before_first
+from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.data.panel import Panel
+from core.data.timeline import Timeline
 from core.data.unusual.notice import unusual_notices
 from core.errors import Notice, describe, some_of
 from core.options import Options
 
-_MOST_SERIES = 10
+_MOST_NAMED = 3
+_IF_SUPPRESSED = "If they were suppressed for being small, give the limit in `suppressed_max`."
 _IF_REPLACED = (
-    "If the unit was split, merged or renamed, it is counted twice and the total is inflated: "
-    "join its labels with `hierarchy.merge`."
+    "If a unit was split, merged or renamed, the total counts it twice: join its labels with "
+    "`hierarchy.merge`."
 )
+# What else a gap may mean, unless the request has said that it is a suppressed count.
+_OTHER_CAUSES = {
+    "estimated_cells": _IF_SUPPRESSED,
+    "estimated_start": f"{_IF_SUPPRESSED} {_IF_REPLACED}",
+    "estimated_end": f'{_IF_SUPPRESSED} {_IF_REPLACED} If it was abolished, set "missing": "zero".',
+}
 _TEXTS = {
     "estimated_cells": "Gaps inside a series were estimated, {where}.",
-    "estimated_start": "The periods before a series' first value were estimated, {where}. "
-    + _IF_REPLACED,
-    "estimated_end": "The periods after a series' last value were estimated, {where}. "
-    + _IF_REPLACED
-    + ' If it was abolished, set "missing": "zero".',
+    "estimated_start": "The periods before a series' first value were estimated, {where}.",
+    "estimated_end": "The periods after a series' last value were estimated, {where}.",
     "estimated_exposure": "Events were given with an exposure of zero, so the exposure was "
     "estimated, {where}. If these are the oldest ages, add them up with `hierarchy.open_age`.",
     "zero_filled": 'Gaps were read as no events, as "missing": "zero" asks, {where}.',
@@ -54,23 +60,46 @@ def data_notices(panel: Panel, history: History, options: Options) -> list[Notic
         "units_changed": filled.vacant,
         "new_units": history.not_begun,
     }
-    gaps = [_notice(panel, code, its) for code, its in cells.items() if its.any()]
+    gaps = [_notice(panel, code, its, options) for code, its in cells.items() if its.any()]
     return gaps + unusual_notices(panel, history, options)
 
 
-def _notice(panel: Panel, code: str, cells: Bools) -> Notice:
-    hierarchy, rows = panel.hierarchy, np.flatnonzero(cells.any(axis=1))
-    keys = [
-        dict(zip(hierarchy.columns, hierarchy.bottom[row], strict=True))
-        for row in rows[:_MOST_SERIES]
-    ]
-    places = "; ".join(
-        f"{describe(key)} in "
-        + some_of([panel.timeline.label(at) for at in np.flatnonzero(cells[row]).tolist()], 3, ", ")
-        for key, row in zip(keys, rows, strict=False)
+def _notice(panel: Panel, code: str, cells: Bools, options: Options) -> Notice:
+    hierarchy, rows = panel.hierarchy, np.flatnonzero(cells.any(axis=1)).tolist()
+    alike: dict[bytes, list[int]] = {}
+    for row in rows:
+        alike.setdefault(cells[row].tobytes(), []).append(row)
+    groups = sorted(alike.values(), key=lambda it: -len(it) * int(cells[it[0]].sum()))
+    where = "for " + "; for ".join(
+        f"{_names(hierarchy, it)} in {_runs(panel.timeline, cells[it[0]])}"
+        for it in groups[:_MOST_NAMED]
     )
-    if len(rows) == 1:
-        return Notice(code, _TEXTS[code].format(where=f"for {places}"), keys[0])
-    more = f"; and {len(rows) - len(keys):,} more series" if len(rows) > len(keys) else ""
-    where = f"in {cells.sum():,} cells of {len(rows):,} series: {places}{more}"
-    return Notice(code, _TEXTS[code].format(where=where))
+    if others := sum(map(len, groups[_MOST_NAMED:])):
+        where += f"; and for {others:,} more series"
+    detail = _TEXTS[code].format(where=where)
+    if code in _OTHER_CAUSES and options.suppressed_max is None:
+        detail += f" {_OTHER_CAUSES[code]}"
+    return Notice(code, detail, hierarchy.bottom_keys[rows[0]] if len(rows) == 1 else {})
+
+
+def _names(hierarchy: Hierarchy, rows: list[int]) -> str:
+    """Some bottom series, by the highest nodes that hold no others."""
+    starts, members = hierarchy.members
+    left = np.zeros(len(hierarchy.bottom), np.bool_)
+    left[rows] = True
+    whole = np.flatnonzero(hierarchy.summing @ (1.0 * ~left) == 0)
+    names: list[str] = []
+    for node in whole[np.argsort(hierarchy.depth[whole], kind="stable")].tolist():
+        if (
+            len(names) < _MOST_NAMED
+            and left[held := members[starts[node] : starts[node + 1]]].all()
+        ):
+            names.append(describe(hierarchy.keys[node]) if node else "every series")
+            left[held] = False
+    return " and ".join([*names, *[f"{left.sum():,} more series"] * bool(left.any())])
+
+
+def _runs(timeline: Timeline, periods: Bools) -> str:
+    edges = np.flatnonzero(np.diff(periods, prepend=False, append=False)).reshape(-1, 2).tolist()
+    ends = (dict.fromkeys(map(timeline.label, (first, stop - 1))) for first, stop in edges)
+    return some_of([" to ".join(it) for it in ends], _MOST_NAMED, ", ")

@@ -183,3 +183,20 @@ def test_a_shock_that_has_nearly_faded_is_no_step():
     calm[-4:] = 0.15, 0.055, 0.028, 0.026
     panel = replace(yearly(), events=np.tile(np.rint(1e5 * np.exp(calm)), (4, 1)))
     assert unusual(panel).suggested == {"shocks": [{"first": "2016", "last": "2017"}]}
+
+
+def test_gaps_are_named_by_their_runs_and_by_the_nodes_that_have_them():
+    hierarchy = Hierarchy((("state",), ("sex",)), (("A", "F"), ("A", "M"), ("B", "F"), ("B", "M")))
+    panel = times(replace(yearly(), hierarchy=hierarchy), np.nan, np.s_[2:, 3:9])
+    panel = times(panel, np.nan, np.s_[0, [12, 14, 15]])
+    says = "for state='B' in 1993 to 1998; for state='A', sex='F' in 2002, 2004 to 2005."
+    for most, advised in ((None, True), (1e5, False)):
+        options = replace(OPTIONS, suppressed_max=most)
+        [notice] = data_notices(panel, History.of(panel, options), options)
+        assert says in notice.detail
+        assert ("`suppressed_max`" in notice.detail) == advised
+
+
+def test_sums_of_decimals_keep_their_step():
+    parts = np.random.default_rng(8).integers(1, 300, (3, 10, 30)) / 100
+    assert guess_event_size(parts.sum(axis=0)) == pytest.approx(0.01)
