@@ -24,7 +24,7 @@ def as_projected(
     for column, members in recipe.merge.items():
         if column not in given.columns:
             continue
-        at, member_of = series.columns.index(column), {}
+        at, member_of = series.columns.index(column), dict[str, str]()
         living = {labels[at] for labels in series.take(present).labels}
         for member, named in members.items():
             parts = set(named) - {member}
