@@ -1,6 +1,5 @@
 """Real Redis servers with TLS, with a password, and of kinds that are not supported."""
 
-import subprocess
 from contextlib import closing
 
 import pytest
@@ -8,6 +7,7 @@ from pydantic import ValidationError
 from structlog.testing import capture_logs
 
 from core.errors import RatecastError
+from tests.certificates import self_signed
 from tests.servers import Redis, free_port, until
 from worker.processes.broker import open_broker
 from worker.processes.wakeups import BrokerUnavailableError
@@ -23,11 +23,7 @@ def certificates(tmp_path_factory):
     """Two self-signed ones for 127.0.0.1."""
     folder = tmp_path_factory.mktemp("certificates")
     for name in ("ours", "other"):
-        command = (
-            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 "
-            f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1 -keyout {name}.key -out {name}"
-        )
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+        self_signed(folder, name)
     return folder
 
 
