@@ -1,8 +1,10 @@
 """Warnings about the data themselves, which a validation and a result both give."""
 
+from itertools import filterfalse
+
 import numpy as np
 
-from core.arrays import Bools
+from core.arrays import Bools, Floats
 from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
@@ -13,16 +15,16 @@ from core.errors import Notice, describe, some_of
 from core.options import Options
 
 _MOST_NAMED = 3
-_IF_SUPPRESSED = "If they were suppressed for being small, give the limit in `suppressed_max`."
+# Agencies publish counts only from one of these on.
+_FLOORS, _FEWEST_AT_FLOOR = range(3, 21), 5
 _IF_REPLACED = (
     "If a unit was split, merged or renamed, the total counts it twice: join its labels with "
     "`hierarchy.merge`."
 )
-# What else a gap may mean, unless the request has said that it is a suppressed count.
 _OTHER_CAUSES = {
-    "estimated_cells": _IF_SUPPRESSED,
-    "estimated_start": f"{_IF_SUPPRESSED} {_IF_REPLACED}",
-    "estimated_end": f'{_IF_SUPPRESSED} {_IF_REPLACED} If it was abolished, set "missing": "zero".',
+    "estimated_cells": "If they are suppressed small counts, set `suppressed_max`.",
+    "estimated_start": _IF_REPLACED,
+    "estimated_end": f'{_IF_REPLACED} If it was abolished, set "missing": "zero".',
 }
 _TEXTS = {
     "estimated_cells": "Gaps inside a series were estimated, {where}.",
@@ -42,8 +44,25 @@ _TEXTS = {
 }
 
 
-def data_notices(panel: Panel, history: History, options: Options) -> list[Notice]:
-    """One warning of each kind, however many series have it. `history` is the whole `panel`'s."""
+def data_notices(
+    panel: Panel, history: History, options: Options, baseline: History | None = None
+) -> list[Notice]:
+    """One warning of each kind, however many series have it. `history` is the whole `panel`'s.
+
+    After an excess job's `baseline`, a shock is the finding and no fault.
+    """
+    unusual = unusual_notices(panel, history, options)
+    if baseline:
+        earlier = unusual_notices(panel.head(baseline.timeline.length), baseline, options)
+        unusual = [*filterfalse(_suggests_shocks, unusual), *filter(_suggests_shocks, earlier)]
+    return _gap_notices(panel, history, options) + unusual
+
+
+def _suggests_shocks(notice: Notice) -> bool:
+    return not {"shocks", "breaks"}.isdisjoint(notice.suggested or ())
+
+
+def _gap_notices(panel: Panel, history: History, options: Options) -> list[Notice]:
     filled = history.filled
     uncounted = np.zeros_like(filled.vacant)
     if panel.exposure is not None:
@@ -60,11 +79,38 @@ def data_notices(panel: Panel, history: History, options: Options) -> list[Notic
         "units_changed": filled.vacant,
         "new_units": history.not_begun,
     }
-    gaps = [_notice(panel, code, its, options) for code, its in cells.items() if its.any()]
-    return gaps + unusual_notices(panel, history, options)
+    declared = options.suppressed_max is not None
+    suspected = [] if declared else _suppression(panel.events, filled.estimated_events)
+    advice = {} if declared or suspected else _OTHER_CAUSES
+    gaps = [
+        _notice(panel, code, its, advice.get(code, "")) for code, its in cells.items() if its.any()
+    ]
+    return gaps + suspected
 
 
-def _notice(panel: Panel, code: str, cells: Bools, options: Options) -> Notice:
+def _suppression(events: Floats, gaps: Bools) -> list[Notice]:
+    """Counts that stop short at a small number, with the gaps in the series that come near it.
+
+    The least of some counts is rare by nature, and common where all below it were left out.
+    """
+    smallest = np.where(events > 0, events, np.inf).min(axis=1)
+    floor = smallest.min()
+    if floor not in _FLOORS:
+        return []
+    at_floor, above = np.sum(events == floor), np.sum(events == floor + 1)
+    near = gaps[smallest <= 1.5 * floor].sum()
+    if at_floor < max(_FEWEST_AT_FLOOR, above / 2) or near <= max(gaps.sum(), at_floor) / 2:
+        return []
+    detail = (
+        f"No count lies from 1 to {floor - 1:g}, and the gaps are in the smallest series, as when "
+        "small counts are suppressed. They were estimated from the larger counts around them, "
+        "which makes those series too high. If they were suppressed, set `suppressed_max` to "
+        f"{floor - 1:g}."
+    )
+    return [Notice("gaps_may_be_suppressed", detail, suggested={"suppressed_max": int(floor) - 1})]
+
+
+def _notice(panel: Panel, code: str, cells: Bools, advice: str) -> Notice:
     hierarchy, rows = panel.hierarchy, np.flatnonzero(cells.any(axis=1)).tolist()
     alike: dict[bytes, list[int]] = {}
     for row in rows:
@@ -76,9 +122,7 @@ def _notice(panel: Panel, code: str, cells: Bools, options: Options) -> Notice:
     )
     if others := sum(map(len, groups[_MOST_NAMED:])):
         where += f"; and for {others:,} more series"
-    detail = _TEXTS[code].format(where=where)
-    if code in _OTHER_CAUSES and options.suppressed_max is None:
-        detail += f" {_OTHER_CAUSES[code]}"
+    detail = f"{_TEXTS[code].format(where=where)} {advice}".rstrip()
     return Notice(code, detail, hierarchy.bottom_keys[rows[0]] if len(rows) == 1 else {})
 
 

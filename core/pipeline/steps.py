@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import chain, filterfalse
+from itertools import chain
 from operator import add
 from typing import Any, Protocol
 
@@ -133,14 +133,8 @@ class Steps:
 
         `point` and `exposure` are horizons by nodes.
         """
-        of_data = data_notices(self._panel, self._whole, self._options)
-        if self._plan.compared:
-            # After the baseline, a shock is the finding and no fault.
-            head = self._panel.head(base.history.timeline.length)
-            of_data = [
-                *filterfalse(_suggests_shocks, of_data),
-                *filter(_suggests_shocks, data_notices(head, base.history, self._options)),
-            ]
+        baseline = base.history if self._plan.compared else None
+        of_data = data_notices(self._panel, self._whole, self._options, baseline)
         of_indicators = (it.notices(point, exposure) for it in self.trackers(base.history))
         return [*of_data, *diagnostics.model_notices(base), *chain(*of_indicators)]
 
@@ -255,7 +249,3 @@ class Steps:
         ]:
             self._computed[stage, key] = found
         return [found]
-
-
-def _suggests_shocks(notice: Notice) -> bool:
-    return not {"shocks", "breaks"}.isdisjoint(notice.suggested or ())

@@ -190,11 +190,35 @@ def test_gaps_are_named_by_their_runs_and_by_the_nodes_that_have_them():
     panel = times(replace(yearly(), hierarchy=hierarchy), np.nan, np.s_[2:, 3:9])
     panel = times(panel, np.nan, np.s_[0, [12, 14, 15]])
     says = "for state='B' in 1993 to 1998; for state='A', sex='F' in 2002, 2004 to 2005."
-    for most, advised in ((None, True), (1e5, False)):
-        options = replace(OPTIONS, suppressed_max=most)
-        [notice] = data_notices(panel, History.of(panel, options), options)
-        assert says in notice.detail
-        assert ("`suppressed_max`" in notice.detail) == advised
+    [notice] = data_notices(panel, History.of(panel, OPTIONS), OPTIONS)
+    assert says in notice.detail
+
+
+def suppressed_max_suggested(events, options=OPTIONS):
+    panel = Panel(STATES, yearly().timeline, events)
+    notices = data_notices(panel, History.of(panel, options), options)
+    return [it.suggested["suppressed_max"] for it in notices if it.code == "gaps_may_be_suppressed"]
+
+
+def test_counts_that_stop_short_at_a_small_number_are_taken_for_suppressed():
+    counts = np.random.default_rng(9).poisson([[9], [10], [12], [300]], (4, 30))
+    events = np.where(counts < 10, np.nan, counts)
+    assert suppressed_max_suggested(events) == [9]
+    assert suppressed_max_suggested(events, replace(OPTIONS, suppressed_max=9)) == []
+
+
+def test_small_counts_with_gaps_by_chance_are_seldom_taken_for_suppressed():
+    rng = np.random.default_rng(10)
+    counts = rng.poisson([[10], [12], [14], [300]], (40, 4, 30))
+    panels = np.where(rng.random(counts.shape) < 0.1, np.nan, counts)
+    assert sum(bool(suppressed_max_suggested(it)) for it in panels) <= 1
+
+
+def test_a_shock_after_an_excess_jobs_baseline_is_not_warned_of():
+    panel = times(yearly(), 1.3, np.s_[:, [10, 27]])
+    whole, baseline = (History.of(it, OPTIONS) for it in (panel, panel.head(25)))
+    [notice] = data_notices(panel, whole, OPTIONS, baseline)
+    assert notice.suggested == span(2000, 2000)
 
 
 def test_sums_of_decimals_keep_their_step():
