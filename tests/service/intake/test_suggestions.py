@@ -135,12 +135,13 @@ def test_an_exposure_that_the_caller_names_is_used_whatever_it_is_called(name):
     assert (found.settings["measure"], found.totals.exposure) == ("rate", PEOPLE)
 
 
-def test_a_second_file_gives_the_exposure_that_the_caller_names():
+@pytest.mark.parametrize("rival", ["persons", "residents"])
+def test_a_second_file_gives_the_exposure_that_the_caller_names(rival):
     people = [
-        [*ROWS[0][:3], "persons", "at risk"],
+        [*ROWS[0][:3], rival, "insured"],
         *([*it[:3], it[4], 2 * it[4]] for it in ROWS[1:]),
     ]
-    found = look(as_csv(ROWS), exposure_file=as_csv(people), columns={"exposure": "at risk"})
+    found = look(as_csv(ROWS), exposure_file=as_csv(people), columns={"exposure": "insured"})
     assert found.totals.exposure == 2 * PEOPLE
 
 
