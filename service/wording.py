@@ -3,6 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+STANDARD_TITLES = {
+    "esp2013": "2013 European",
+    "esp1976": "1976 European",
+    "who": "WHO world",
+    "segi": "Segi world",
+    "us2000": "2000 United States",
+    "australia2001": "2001 Australian",
+    "canada2011": "2011 Canadian",
+}
+
 
 def title_of(kind: str, settings: Mapping[str, Any]) -> str:
     hierarchy = settings["hierarchy"]
@@ -50,8 +60,7 @@ def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str
         "rate": rate,
         "events": columns["events"] + _per_period(settings) * (over in (None, 1)),
         "exposure": "person-years" if settings["measure"] == "rate" else columns["exposure"],
-        "standardised_rate": f"{rate}, standardised to "
-        + (standard if isinstance(standard, str) else "the given weights"),
+        "standardised_rate": f"{rate}, standardised to {_standard(standard)}",
         "life_expectancy": f"life expectancy at {first or 'birth'}, in years",
         "total_fertility": "total fertility, in births per woman",
     }.get(indicator["kind"], indicator["kind"])
@@ -62,3 +71,9 @@ def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str
             over, f", over {over} periods"
         )
     return str(words)
+
+
+def _standard(standard: object) -> str:
+    if not isinstance(standard, str):
+        return "the given weights"
+    return f"the {STANDARD_TITLES.get(standard, standard)} standard"

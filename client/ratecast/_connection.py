@@ -42,6 +42,8 @@ class Connection:
             limits=httpx2.Limits(max_keepalive_connections=0),
             # A proxy cannot reach our own loopback.
             trust_env=not local,
+            # Ours speaks no TLS, and loading the authorities would slow every command.
+            verify=not local,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:

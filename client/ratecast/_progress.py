@@ -64,9 +64,11 @@ def follow(connection: Connection, job: Json, bar: Bar, timeout: float | None = 
     """Poll until the job has ended, or the time is up, and return its last state."""
     started = time.monotonic()
     slow_start: str | None = _COMPILING if connection.local else _NO_WORKER
+    # A service of our own has no other callers to spare.
+    pause = 0.03 if connection.local else 0.1
     while not job["finished_at"]:
         waited = time.monotonic() - started
-        time.sleep(min(0.1 + waited / 50, 1))
+        time.sleep(min(pause + waited / 50, 1))
         job = connection.json("GET", job["links"]["self"])
         bar.show(job)
         if timeout is not None and time.monotonic() - started > timeout:

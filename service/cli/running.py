@@ -109,7 +109,7 @@ def _warn(warnings: list[Json]) -> None:
     for warning in warnings:
         say("Warning:", warning["detail"], "bold yellow")
         if suggested := warning.get("suggested"):
-            say("To follow it, add:", as_flags(suggested))
+            say("Suggested:", as_flags(suggested))
 
 
 def _in_flags(error: RatecastError) -> RatecastError:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich import box
 from rich.table import Table
@@ -13,6 +13,10 @@ from service.cli.terminal import console, plain
 from service.wording import meaning_of, title_of, unit_of
 
 _MOST_SERIES, _MOST_OF_INDICATOR = 24, 8
+# As in the report: a few origins cannot tell methods apart whose scores are this close.
+_TOO_CLOSE = 0.05
+
+Figure = Callable[[float | None], str]
 
 
 def print_forecast(result: Json) -> None:
@@ -25,10 +29,12 @@ def print_forecast(result: Json) -> None:
         f"{unit_of(settings)}; method {method}",
         forecasts,
         _MOST_SERIES,
+        _figures(settings["measure"], settings),
     )
     for spec, entries in _indicators(result):
         if entries[0]["periods"]:
-            _print_ahead(spec["name"], meaning_of(spec, settings), entries, _MOST_OF_INDICATOR)
+            about, figure = meaning_of(spec, settings), _figures(spec["kind"], settings)
+            _print_ahead(spec["name"], about, entries, _MOST_OF_INDICATOR, figure)
 
 
 def print_excess(result: Json) -> None:
@@ -41,32 +47,28 @@ def print_excess(result: Json) -> None:
     span = f"{result['periods'][0]} to {result['periods'][-1]}"
     rows += [(it, -1, span) for it in _first_levels(whole, _MOST_SERIES)]
     about = f"{settings['columns']['events']}; baseline to {settings['baseline_end']}"
-    _print_compared(title_of("excess", settings), about, rows)
+    _print_compared(title_of("excess", settings), about, rows, _figures("events", settings))
     for spec, entries in found.values():
         shown = _first_levels(entries, _MOST_OF_INDICATOR)
         if rows := [(it, -1, last) for it in shown for last in it["periods"][-1:]]:
-            _print_compared(spec["name"], meaning_of(spec, settings), rows)
+            figure = _figures(spec["kind"], settings)
+            _print_compared(spec["name"], meaning_of(spec, settings), rows, figure)
 
 
 def print_backtest(result: Json) -> None:
     settings, origins, summary = result["settings"], result["origins"], result["summary"]
-    best = {it["level"]: it["methods"][0] for it in result["ranking"] if it["metric"] == "mafe"}
+    by_level = [[row for row in summary if row["level"] == level] for level in result["levels"]]
     stated = [it["coverage"] for it in summary[0]["intervals"][:2]] if summary else []
     headings = ["MAFE", "RMSFE", "MASE", *(f"inside {coverage}%" for coverage in stated)]
     rows = [
-        [
-            level,
-            row["method"] + " *" * (row["method"] == best[level] and len(settings["methods"]) > 1),
-            *_scores(row),
-        ]
-        for level in result["levels"]
-        for row in summary
-        if row["level"] == level
+        [row["level"], row["method"] + " *" * _wins(row, rivals), *_scores(row)]
+        for rivals in by_level
+        for row in rivals
     ]
     _print(
         title_of("backtest", settings),
         f"{unit_of(settings)}; origins {origins[0]} to {origins[-1]}; mean over horizons"
-        + "; * lowest MAFE" * (len(settings["methods"]) > 1)
+        + f"; * lowest MAFE by over {_TOO_CLOSE:.0%}" * (len(settings["methods"]) > 1)
         + "; base does not add up" * ("base" in settings["methods"]),
         ["level", "method"],
         headings,
@@ -96,6 +98,14 @@ def print_validation(validation: Json) -> None:
     sums = (f"{name} {value:,.0f}" for name, value in totals.items() if value is not None)
     rows = [[level["name"], f"{level['nodes']:,}"] for level in validation["levels"]]
     _print("Levels", f"in all: {', '.join(sums)}", ["level"], ["series"], rows)
+
+
+def _wins(row: Json, level: list[Json]) -> bool:
+    """`base` does not add up, so it never wins, and is a rival only where there is no other."""
+    others = [it for it in level if it is not row]
+    rivals = [it for it in others if it["method"] != "base"] or others
+    clear = all(it["mafe"] > (1 + _TOO_CLOSE) * row["mafe"] for it in rivals)
+    return row["method"] != "base" and bool(rivals) and clear
 
 
 def _main_method(result: Json) -> str:
@@ -128,9 +138,9 @@ def _series(entry: Json) -> str:
     return " / ".join(entry["key"].values()) or "(all)"
 
 
-def _band(estimate: Json, at: int) -> list[str]:
+def _band(estimate: Json, at: int, figure: Figure) -> list[str]:
     first = estimate["intervals"][:1]
-    return [f"{_figure(it['lower'][at])} to {_figure(it['upper'][at])}" for it in first]
+    return [f"{figure(it['lower'][at])} to {figure(it['upper'][at])}" for it in first]
 
 
 def _share(value: float | None, form: str = ".0%") -> str:
@@ -142,7 +152,7 @@ def _scores(row: Json) -> list[str]:
     return errors + [_share(it["covered"]) for it in row["intervals"][:2]]
 
 
-def _print_ahead(title: str, about: str, entries: list[Json], most: int) -> None:
+def _print_ahead(title: str, about: str, entries: list[Json], most: int, figure: Figure) -> None:
     shown, periods = _first_levels(entries, most), entries[0]["periods"]
     steps = sorted({0, (len(periods) - 1) // 2, len(periods) - 1})
     bands = [f"{it['coverage']}% interval, {periods[-1]}" for it in shown[0]["intervals"][:1]]
@@ -156,8 +166,8 @@ def _print_ahead(title: str, about: str, entries: list[Json], most: int) -> None
         [
             _series(it),
             it["level"],
-            *(_figure(it["point"][step]) for step in steps),
-            *_band(it, -1),
+            *(figure(it["point"][step]) for step in steps),
+            *_band(it, -1, figure),
             *(_share(chance["values"][-1]) for chance in it.get("probabilities", [])),
         ]
         for it in shown
@@ -172,7 +182,9 @@ def _print_ahead(title: str, about: str, entries: list[Json], most: int) -> None
     )
 
 
-def _print_compared(title: str, about: str, cells: list[tuple[Json, int, str]]) -> None:
+def _print_compared(
+    title: str, about: str, cells: list[tuple[Json, int, str]], figure: Figure
+) -> None:
     """Each cell is an indicator's entry, a position in its periods, and what to call that."""
     bands = [f"{it['coverage']}% interval" for it in cells[0][0]["intervals"][:1]]
     rows = [
@@ -180,10 +192,10 @@ def _print_compared(title: str, about: str, cells: list[tuple[Json, int, str]]) 
             _series(it),
             period,
             *(
-                _figure(values[at])
+                figure(values[at])
                 for values in (it["observed"], it["point"], it["excess"]["point"])
             ),
-            *_band(it["excess"], at),
+            *_band(it["excess"], at, figure),
             _share(it["relative_excess"]["point"][at], "+.1%"),
         ]
         for it, at, period in cells
@@ -217,12 +229,23 @@ def _print(
     out.print()
 
 
+def _figures(kind: str, settings: Json) -> Figure:
+    """How to write the values of a measure, or of a kind of indicator."""
+    counted = kind in ("count", "events") and (settings.get("event_size") or 1) >= 1
+    return _count if counted else _figure
+
+
+def _count(value: float | None) -> str:
+    """Whole from ten up, and wherever it is whole: six cases are not 6.000."""
+    if value is not None and 1 <= abs(value) < 1e15:
+        return f"{value:,.{0 if abs(value) >= 10 else 2}f}".removesuffix(".00")
+    return _figure(value)
+
+
 def _figure(value: float | None) -> str:
-    """Four significant digits, and all that are before the point. Six cases are not 6.000."""
+    """Four significant digits, and all that are before the point."""
     if value is None:
         return "-"
     if not value or not 1e-5 <= abs(value) < 1e15:
         return f"{value:.3g}"
-    if math.isclose(value, round(value), rel_tol=1e-12):
-        return f"{value:,.0f}"
     return f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"

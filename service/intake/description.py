@@ -1,5 +1,6 @@
 """Telling the caller how their data were read."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from core.data.notices import data_notices
 from core.errors import InputError
 from core.reading.cells.table import Table, as_label
 from core.reading.cells.text import fold
+from core.reading.layout.across import counts_among_repeats
 from core.reading.suggest.doubts import Doubt, doubts_about
 from core.reading.suggest.profile import Profile, profile_columns
 from schemas.convert.options import to_options
 from schemas.inputs import PanelInput
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings
+from schemas.requests.reading import as_tuple
 from schemas.validation import (
     ColumnFound,
     ColumnRole,
@@ -110,11 +113,25 @@ def _roles(
     folded = {fold(name): role for name, role in by_name.items()}
     roles = {at: folded[fold(name)] for at, name in enumerate(table.names) if fold(name) in folded}
     if names.across and not table.across:
-        for profile in profiles:
-            roles.setdefault(profile.index, "events" if profile.numeric else "unused")
+        series = [it.index for it in profiles if it.numeric and it.index not in roles]
+        with suppress(InputError):  # which is then the validation's problem
+            series = counts_among_repeats(table, series)
+        roles |= {at: "events" for at in series if _passes_filter(table, at, settings)}
     if table.across:
         roles |= {len(table.names) - 2: "period", len(table.names) - 1: "events"}
     return roles
+
+
+def _passes_filter(table: Table, column: int, settings: ForecastSettings) -> bool:
+    """Of a column that holds a series, whose labels are in the header."""
+    across, name = as_tuple(settings.columns.across), table.names[column]
+    labels = table.tiers.get(name, (name,)) if len(across) > 1 else (name,)
+    kept = {fold(field): [*map(fold, wanted)] for field, wanted in settings.filter.items()}
+    return all(
+        fold(label) in kept[fold(field)]
+        for field, label in zip(across, labels, strict=False)
+        if fold(field) in kept
+    )
 
 
 def _column(profile: Profile, role: ColumnRole) -> ColumnFound:

@@ -107,6 +107,7 @@ def resolve(settings: ForecastSettings, recipe: Recipe, panel: Panel) -> Forecas
                 "shared_exposure": list(recipe.shared_exposure),
                 "totals": recipe.totals,
                 "members": recipe.members,
+                "merge": recipe.merge,
             }
         ),
         "frequency": timeline.frequency,

@@ -124,6 +124,13 @@ def test_a_result_that_was_asked_for_in_part_gives_out_no_more(client, deaths):
     assert part.job.wait().to_frame()["point"].count() == 27
 
 
+def test_a_server_that_would_ignore_a_selection_is_not_asked(client, deaths):
+    job = client.forecast(deaths, horizon=1, **QUICK).job
+    del job._state["submitted_by"]  # as release 1.0 shows a job
+    assert code_of(lambda: job.wait(min_events=10)) == "old_server"
+    assert len(job.wait()["forecasts"]) == 27
+
+
 def test_a_result_can_be_pickled_without_its_key(service, deaths):
     result = ratecast.forecast(deaths, server=service.url, key="sesame", horizon=1, **QUICK)
     pickled = pickle.dumps(result)

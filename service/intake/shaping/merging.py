@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from core.data.panel import Panel
 from core.errors import InputError, Notice
 from core.reading.cells.table import escaped, listed, nearest, quoted
-from core.reading.recipe import as_spelled
 from core.reading.regroup import regroup
 from schemas.requests import ForecastSettings
 
@@ -15,17 +14,13 @@ Members = Mapping[str, Sequence[str]]
 def with_merges(
     panel: Panel, settings: ForecastSettings, warnings: list[Notice]
 ) -> tuple[Panel, ForecastSettings]:
-    columns = panel.hierarchy.columns
-    merges: dict[str, dict[str, list[str]]] = {}
-    for name, members in settings.hierarchy.merge.items():
-        merges.setdefault(as_spelled(name, columns, "merge"), {}).update(members)
+    columns, merges = panel.hierarchy.columns, settings.hierarchy.merge
     # Coarse columns first, since they decide which parts have the same parent.
     for column in (it for it in columns if it in merges):
         member_of = _member_of(panel, column, merges[column])
         _check_parents(panel, column, merges[column])
         panel = regroup(panel, column, member_of, settings.missing, settings.suppressed_max)
-    hierarchy = settings.hierarchy.model_copy(update={"merge": merges})
-    return panel, settings.model_copy(update={"hierarchy": hierarchy})
+    return panel, settings
 
 
 def _member_of(panel: Panel, column: str, members: Members) -> dict[str, str]:

@@ -81,7 +81,7 @@ def test_a_cause_across_is_a_series_whatever_its_words(odd):
 def test_a_row_total_is_counted_once_and_a_rate_beside_it_never(names):
     a, b = draw(300, 400)
     found = sure(wide([*names, "Crude rate"], [a, b, a + b, (a + b) / 77]))
-    assert found.totals.events == (a + b).sum()
+    assert (found.totals.events, found.columns[-1].role) == ((a + b).sum(), "unused")
 
 
 def test_the_totals_of_events_and_of_exposure_go_together():
@@ -142,7 +142,8 @@ def test_a_second_file_gives_the_exposure_that_the_caller_names(rival):
         *([*it[:3], it[4], 2 * it[4]] for it in ROWS[1:]),
     ]
     found = look(as_csv(ROWS), exposure_file=as_csv(people), columns={"exposure": "insured"})
-    assert found.totals.exposure == 2 * PEOPLE
+    job = read(as_csv(ROWS), exposure_file=as_csv(people), **found.suggested)
+    assert found.totals.exposure == job.panel.exposure.sum() == 2 * PEOPLE
 
 
 def test_rates_across_with_an_exposure_file():
@@ -318,7 +319,9 @@ def test_estimated_counts_and_their_rates_under_the_same_names():
     file = wide(
         [*["0-64", "65+", "Total"] * 2, "Split"], [a, b, a + b, a / 9e3, b / 9e3, a / 8e3, flag]
     )
-    assert sure(file).totals.events == (a + b).sum()
+    found = sure(file)
+    assert found.totals.events == (a + b).sum()
+    assert [it.role for it in found.columns[1:]] == ["events"] * 3 + ["unused"] * 4
 
 
 @pytest.mark.parametrize(
