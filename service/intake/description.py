@@ -166,7 +166,10 @@ def _add_panel(validation: Validation, job: PanelInput) -> None:
     validation.totals = TotalsRead(events=float(np.nansum(panel.events)), exposure=exposure)
     validation.missing_cells = int(gaps.sum())
     options = to_options(job.settings)
-    notices = [*job.warnings, *data_notices(panel, History.of(panel, options), options)]
+    baseline = None
+    if job.kind == "excess":
+        baseline = History.of(panel.head(timeline.length - options.horizon), options)
+    notices = [*job.warnings, *data_notices(panel, History.of(panel, options), options, baseline)]
     validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
     validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
     validation.settings = job.settings.model_dump(mode="json")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
+from service.example import MONTHS_FILE
 from tests.service.intake.files.test_forms import FORMS
 from tests.service.intake.tables import (
     REQUEST,
@@ -55,6 +56,13 @@ def test_a_backtest_is_validated_as_one():
     assert backtest.estimated_seconds > forecast.estimated_seconds
     with pytest.raises(InputError, match="from 2008 to 2011"):
         look(ROWS, first_origin=2000, **REQUEST)
+
+
+def test_the_excess_that_is_to_be_measured_is_no_warning():
+    def codes(**fields):
+        return {it.code for it in look(MONTHS_FILE.read_bytes(), **fields).warnings}
+
+    assert "unusual_periods" in codes() - codes(baseline_end="2019-12")
 
 
 def test_a_request_gets_the_refusal_of_a_submission():
