@@ -69,7 +69,9 @@ def _concerned(result: StoredForecast, warning: Json) -> Bools | None:
     if warning["key"]:
         return touched_by(hierarchy, warning["key"])
     if code.startswith("estimated_") and result.estimated is not None:
-        gaps = _gaps(result.estimated[hierarchy.bottom_nodes], code)
+        gaps = result.estimated[hierarchy.bottom_nodes]
+        # Where values are withheld, the ends of a series cannot be seen.
+        gaps = gaps if result.min_events else _gaps(gaps, code)
         if gaps.any():
             return _holding(hierarchy, np.asarray(gaps.any(axis=1)))
     if code in _FALLBACKS:

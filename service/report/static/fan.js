@@ -97,7 +97,7 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
     const origin = observed.length ? now - 0.5 : now - 1;
     const negative = traces.some(({ y }) => y.some((value) => value < 0));
     const blank = !traces.some(({ y }) => y.some(Number.isFinite));
-    const edge = labels.length - first === 1 ? 0.5 : 0.005 * (labels.length - first);
+    const edge = Math.max(point.length === 1 && !anchor.length ? 0.5 : 0, 0.005 * (labels.length - first));
     return {
       traces,
       xaxis: { range: [first - edge, labels.length - 1 + edge], tickangle: 0, ...ticks(labels, first, width) },

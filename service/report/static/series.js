@@ -76,7 +76,14 @@ export const methodNote = ({ method, minEvents }) =>
     method === "base" && "These forecasts do not add up.",
   );
 
-function pastNote({ minEvents }, { pastPeriods, history, estimates, observed = [], bands, shocks, breaks }) {
+/** Whether a chart shows a gap that is not for a withheld value. */
+export function showsGap({ minEvents, since }, values) {
+  const { history, observed = [] } = values;
+  return !minEvents && [...history.slice(shownPart(values, since).first), ...observed].some(Number.isNaN);
+}
+
+function pastNote(forecast, values) {
+  const { pastPeriods, estimates, bands, shocks, breaks } = values;
   const some = (labels) => labels.slice(0, 4).join(", ") + (labels.length > 4 ? ` and ${count(labels.length - 4)} more` : "");
   const listed = (words, labels) => labels.length > 0 && `${words}: ${some([...new Set(labels)])}.`;
   const during = ({ first, last }) => (first === last ? first : `${first} to ${last}`);
@@ -92,7 +99,7 @@ function pastNote({ minEvents }, { pastPeriods, history, estimates, observed = [
     listed("The level may jump at a break", breaks.map((it) => it.period)),
     listed("Missing from the data, and estimated", runsOf(2)),
     listed("Some of the series in this sum were estimated", runsOf(1)),
-    !minEvents && [...history, ...observed].some(Number.isNaN) && "A gap is a period without an observation.",
+    showsGap(forecast, values) && "A gap is a period without an observation.",
     bands.length && "Intervals are for the value that will be observed.",
   );
 }

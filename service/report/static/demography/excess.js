@@ -3,7 +3,7 @@ import { BLUE, showChart } from "../charts.js";
 import { byId, el, facts, field, fill, paged, select, table } from "../dom.js";
 import { bandLegend, fanPlot, span } from "../fan.js";
 import { fullName } from "../nodes.js";
-import { CHART_CHOICES, methodNote, showFan } from "../series.js";
+import { CHART_CHOICES, methodNote, showFan, showsGap } from "../series.js";
 import { capitalised, count, figure, levelName, percent, sentences, signed } from "../words.js";
 
 const SERIES_A_PAGE = 15;
@@ -57,7 +57,7 @@ export function showExcess(forecast) {
     fill(byId("excess-facts"), summed && facts(countColumns(summed).map(([words, cell], at) => [at ? words : `${words}, ${whole}`, cell(-1)])));
     [byId("excess-periods").hidden, byId("excess-cumulative").hidden] = [!each, !summed];
     if (each) {
-      const gaps = !forecast.minEvents && [...each.history, ...each.observed].some(Number.isNaN) && "A gap is a period of which 1% or more is an estimate.";
+      const gaps = showsGap(forecast, each) && "A gap is a period of which 1% or more is an estimate.";
       const note = sentences(`Expected from the data up to ${forecast.pastPeriods.at(-1)}.`, gaps, methodNote(forecast));
       showFan(byId("excess-periods"), forecast, each, { title: `Observed and expected · ${name}`, unit: period.unit, note });
     }

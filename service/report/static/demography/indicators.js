@@ -1,7 +1,7 @@
 // Each indicator of the chosen series: its history, its intervals and its probabilities.
 import { byId, el, facts, fill } from "../dom.js";
 import { fullName } from "../nodes.js";
-import { CHART_CHOICES, headline, methodNote, showFan, valueTable } from "../series.js";
+import { CHART_CHOICES, headline, methodNote, showFan, showsGap, valueTable } from "../series.js";
 import { capitalised, figure, sentences, signed } from "../words.js";
 import { excessColumns, isCount } from "./excess.js";
 
@@ -41,11 +41,11 @@ function chance(share) {
   return share < 0.01 ? "under 1%" : share > 0.99 ? "over 99%" : `${Math.round(100 * share)}%`;
 }
 
-function indicatorNote(forecast, node, { history, observed = [] }) {
+function indicatorNote(forecast, node, values) {
   return sentences(
     node !== forecast.node && `It is not given for ${fullName(forecast.node)}.`,
     forecast.values(node).estimates.some(Boolean) && "Its history rests partly on estimates.",
-    !forecast.minEvents && [...history, ...observed].some(Number.isNaN) && "It has no figure where the series did not exist, or 1% or more of it is an estimate.",
+    showsGap(forecast, values) && "It has no figure where the series did not exist, or 1% or more of it is an estimate.",
     methodNote(forecast),
   );
 }
