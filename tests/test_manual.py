@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
-from service.example import MONTHS_FILE
+from service.example import AGES_FILE, MONTHS_FILE
 from tests.servers import RATECAST, START_SECONDS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -67,21 +67,26 @@ def test_every_flag_is_listed():
 
 
 @pytest.fixture
-def follow(service, tmp_path, monkeypatch):
-    """Run a page's commands, as in a checkout, and return all that they print."""
+def run(service, tmp_path, monkeypatch):
+    """Run commands, as in a checkout, and return all that they print."""
     (tmp_path / "service").symlink_to(ROOT / "service")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(RATECAST[0]).parent), prepend=os.pathsep)
     monkeypatch.setenv("RATECAST_SERVER", service.url)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
-    def follow_page(name):
-        command = ["bash", "-ec", blocks(DOCS / name, "sh")]
+    def run_commands(commands):
+        command = ["bash", "-ec", commands]
         done = subprocess.run(command, capture_output=True, text=True, timeout=START_SECONDS)
         assert done.returncode == 0, done.stderr
         return done.stdout + done.stderr
 
-    return follow_page
+    return run_commands
+
+
+@pytest.fixture
+def follow(run):
+    return lambda page: run(blocks(DOCS / page, "sh"))
 
 
 def test_the_first_forecast(follow):
@@ -94,7 +99,7 @@ def test_the_first_forecast(follow):
 
 def test_the_projection_by_age(follow):
     printed = follow("projection.md")
-    assert "add: --shock 2020..2021" in printed
+    assert "--shock 2020..2021" in printed
     assert printed.index("5-9") < printed.index("10-14")
     sheets = pd.read_excel("projection.xlsx", sheet_name=None, engine="calamine")
 
@@ -111,6 +116,24 @@ def test_the_projection_by_age(follow):
     assert f"{years['point'].iloc[-1]:.2f}" in printed
     chance = rate["probability_change_-0.2"]
     assert chance.iloc[0] < 0.01 < 0.3 < chance.iloc[-1]
+    assert 'id="indicator-scores"' in Path("checked.html").read_text("utf-8")
+
+
+def test_the_population_in_files_of_its_own(run):
+    rows = pd.read_csv(AGES_FILE).query("year > 2010")
+    rows.drop(columns="population").to_csv("deaths.csv", index=False)
+    people = rows.drop(columns="deaths")
+    people.query("year < 2023").to_csv("past.csv", index=False)
+    people.query("year == 2023").to_csv("future.csv", index=False)
+    run(
+        "ratecast forecast deaths.csv --by sex --by age --last-period 2022 --horizon 1 "
+        "--model naive --exposure-file past.csv --future-exposure-file future.csv --out out.csv"
+    )
+    table = pd.read_csv("out.csv").query("level == 'sex*age'").set_index(["sex", "age"])
+    last, coming = (rows[rows["year"] == it].set_index(["sex", "age"]) for it in (2022, 2023))
+    assert table["exposure"].to_dict() == coming["population"].to_dict()
+    rates = 1000 * last["deaths"] / last["population"]
+    assert table["point"].to_dict() == pytest.approx(rates.to_dict())
 
 
 def test_the_excess_deaths(follow):
@@ -122,6 +145,21 @@ def test_the_excess_deaths(follow):
     assert (years["excess_upper_80"] > 0).all()
     assert f"{deaths:,}" in printed
     assert Path("excess.html").stat().st_size
+
+
+def test_the_excess_in_the_weeks_of_the_cdc(run):
+    # By the CDC's calendar 2014 and 2020 have 53 weeks, and 2015 has 52.
+    weeks = [(it, at + 1) for it in range(2014, 2021) for at in range(52 + (it in (2014, 2020)))]
+    rows = pd.DataFrame(weeks, columns=["year", "week"])
+    rows["deaths"] = 1000 + rows.index % 7 + 200 * (rows["year"] == 2020)
+    rows.to_csv("weeks.csv", index=False)
+    run(
+        "ratecast excess weeks.csv --baseline-end 2019-W52 --set frequency=mmwr_week "
+        "--table indicators --out excess.csv"
+    )
+    table = pd.read_csv("excess.csv")
+    assert table.query("name == 'period'")["period"].iloc[-1] == "2021-01-02"
+    assert list(table.query("name == 'year'")["excess"]) == pytest.approx([53 * 200], rel=0.02)
 
 
 @pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
