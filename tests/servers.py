@@ -22,6 +22,12 @@ import psycopg
 import redis
 
 RATECAST = [str(Path(sys.executable).with_name("ratecast"))]
+ROUTES = {
+    "forecast": "/v1/forecasts",
+    "backtest": "/v1/backtests",
+    "reconciliation": "/v1/reconciliations",
+    "excess": "/v1/excess",
+}
 
 # Generous: a first start compiles the kernels, perhaps on a busy machine.
 START_SECONDS = 600

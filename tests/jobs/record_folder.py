@@ -16,7 +16,7 @@ import numpy as np
 from service.example import example_request
 from tests.panels import rows
 from tests.receiver import SECRET, Receiver
-from tests.servers import Service, until
+from tests.servers import ROUTES, Service, until
 from worker.store.backends.sqlite import SQLITE_FILE
 from worker.version import release
 
@@ -24,12 +24,6 @@ STORED = Path(__file__).with_name("stored")
 ANSWERS = "answers.json"
 API_KEYS = "north:north-key,south:south-key"
 NORTH, SOUTH = ({"Authorization": f"Bearer {name}-key"} for name in ("north", "south"))
-ROUTES = {
-    "forecast": "/v1/forecasts",
-    "backtest": "/v1/backtests",
-    "reconciliation": "/v1/reconciliations",
-    "excess": "/v1/excess",
-}
 
 
 def by_age():

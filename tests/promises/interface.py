@@ -18,7 +18,7 @@ import typer
 
 import service.cli
 from service.http.errors import STATUSES
-from tests.servers import Service
+from tests.servers import ROUTES, Service
 from worker.settings import Settings
 from worker.version import release
 
@@ -87,8 +87,9 @@ def _explained_codes():
 def examples(api, document):
     """What the document's examples give: each result's fields, and its tables' columns in order."""
     fields, columns = {}, {}
-    for kind in ("forecast", "backtest", "reconciliation"):
-        path = f"/v1/{kind}s"
+    for kind, path in ROUTES.items():
+        if path not in document["paths"]:
+            continue
         content = document["paths"][path]["post"]["requestBody"]["content"]
         job = api.submit(content["application/json"]["example"], path)
         fields[kind] = sorted(set(_fields(api.result(job))))

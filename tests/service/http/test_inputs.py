@@ -18,6 +18,7 @@ from service.exports.repeating import request_json
 from service.intake.preparation import prepare
 from service.intake.submission import Upload
 from tests.panels import rows
+from tests.servers import ROUTES
 from tests.service.http.conftest import REQUEST, problem
 
 RNG = np.random.default_rng(0)
@@ -148,9 +149,9 @@ def test_base_forecasts_are_read_to_the_same_bits(per):
     assert_repeats("reconciliation", request | {"base": base})
 
 
-@pytest.mark.parametrize("kind", ["forecast", "backtest", "excess", "reconciliation"])
+@pytest.mark.parametrize("kind", ROUTES)
 def test_the_request_repeats_the_run(service, kind):
-    route = "/v1/excess" if kind == "excess" else f"/v1/{kind}s"
+    route = ROUTES[kind]
     job = service.submit(example_request(kind), route)
     again = service.submit(service.client.get(job["links"]["input"]).json(), route)
     results = [service.result(it) for it in (job, again)]

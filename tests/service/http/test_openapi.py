@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.servers import Service
+from tests.servers import ROUTES, Service
 
-SUBMISSIONS = ["/v1/forecasts", "/v1/backtests", "/v1/excess", "/v1/reconciliations"]
+SUBMISSIONS = list(ROUTES.values())
 CHECKS = [
     "not_a_server_error",
     "status_code_conformance",
