@@ -13,6 +13,7 @@ from core.options import FamilyName, Method
 from schemas.requests import BacktestSettings
 from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
 from service.report import assets as report
+from service.wording import STANDARD_TITLES
 
 STATIC = Path(__file__).with_name("static")
 
@@ -31,7 +32,7 @@ CHOICES = "".join(
         "FAMILIES": get_args(FamilyName),
         "METHODS": get_args(Method),
         "INDICATORS": get_args(IndicatorKind),
-        "STANDARDS": get_args(StandardName),
+        "STANDARDS": [(it, STANDARD_TITLES.get(it, it)) for it in get_args(StandardName)],
         "FIELDS": list(BacktestSettings.model_fields),
     }.items()
 )

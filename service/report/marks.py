@@ -68,7 +68,7 @@ def _concerned(result: StoredForecast, warning: Json) -> Bools | None:
     hierarchy, code = result.hierarchy, warning["code"]
     if warning["key"]:
         return touched_by(hierarchy, warning["key"])
-    if code.startswith("estimated_") and result.estimated is not None:
+    if code.startswith(("estimated_", "gaps_")) and result.estimated is not None:
         gaps = result.estimated[hierarchy.bottom_nodes]
         # Where values are withheld, the ends of a series cannot be seen.
         gaps = gaps if result.min_events else _gaps(gaps, code)

@@ -1,6 +1,6 @@
 // How one request differs from another, so that an analyst's edits can outlive a new suggestion.
 
-export const isObject = (value) => value?.constructor === Object;
+const isObject = (value) => value?.constructor === Object;
 
 /** Pairs of a path and its value in `after`, which is `undefined` where it was taken out. */
 export function editsBetween(before, after, path = []) {

@@ -7,15 +7,6 @@ import { choice, entry, input, removeEntry, scaled } from "./controls.js";
 
 const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility"];
 const TITLES = { events: "Sum of events", exposure: "Person-years" };
-const STANDARD_TITLES = {
-  esp2013: "2013 European",
-  esp1976: "1976 European",
-  who: "WHO world",
-  segi: "Segi world",
-  us2000: "2000 United States",
-  australia2001: "2001 Australia",
-  canada2011: "2011 Canada",
-};
 const OVER = [[undefined, "Each period"], ["year", "Each year"], ["cumulative", "Cumulative"]];
 
 const titleOf = (kind) => TITLES[kind] ?? capitalised(String(kind).replaceAll("_", " "));
@@ -38,7 +29,7 @@ function add(draft, kind) {
   let name = kind;
   for (let number = 2; taken.includes(name); number++) name = `${kind}_${number}`;
   const annual = /year/.test(draft.found.periods?.frequency);
-  const indicator = { kind, name, ...(kind === "standardised_rate" && { standard: STANDARDS[0] }), ...(!annual && { over: "year" }) };
+  const indicator = { kind, name, ...(kind === "standardised_rate" && { standard: STANDARDS[0][0] }), ...(!annual && { over: "year" }) };
   draft.change({ indicators: [...others, indicator] });
 }
 
@@ -47,7 +38,7 @@ function indicatorEntry(draft, kind, at, hasAges) {
   const ownInput = (name, properties) => input(draft, `${place}.${name}`, { label: LABELS[name], ...properties });
   const ownChoice = (name, options) => choice(draft, `${place}.${name}`, options, { label: LABELS[name] });
   const standard = draft.get(`${place}.standard`);
-  const standards = [...STANDARDS.map((it) => [it, STANDARD_TITLES[it] ?? it]), ...(typeof standard === "object" ? [[standard, "Your own weights"]] : [])];
+  const standards = [...STANDARDS, ...(typeof standard === "object" ? [[standard, "Your own weights"]] : [])];
   const ageLimit = (end, label, placeholder) => {
     const onInput = (age) => {
       const [first, last] = Object.assign([0, null], draft.list(`${place}.ages`), { [end]: age });
