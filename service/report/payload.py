@@ -66,6 +66,9 @@ def _forecast(result: StoredForecast) -> Json:
     indicators = [(it, _indicator_arrays(it)) for it in result.indicators if it.periods]
     _refuse_too_many([arrays, *(own for _, own in indicators)])
     levels = list(_levels(hierarchy, nodes))
+    settings = result.settings
+    totals = settings.get("control_totals", [])
+    controls = ({"key": it["key"], "periods": list(it["values"])} for it in totals)
     return {
         "dimensions": hierarchy.dimensions,
         "levels": levels,
@@ -77,9 +80,10 @@ def _forecast(result: StoredForecast) -> Json:
         "methods": result.methods,
         "coverage": result.coverage,
         "minEvents": result.min_events,
+        "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
         "arrays": _encoded(arrays),
         "indicators": [
-            _wording(indicator.name, result.settings)
+            _wording(indicator.name, settings)
             | {
                 "kind": indicator.kind,
                 "nodes": np.searchsorted(nodes, indicator.nodes).tolist(),
@@ -93,6 +97,7 @@ def _forecast(result: StoredForecast) -> Json:
         ],
         "shocks": list(_marks(result.shocks, hierarchy, nodes)),
         "breaks": list(_marks(result.breaks, hierarchy, nodes)),
+        "controls": list(_marks(controls, hierarchy, nodes)),
         "warnings": list(placed_warnings(result, nodes)),
         "models": list(_models(result, nodes)),
         "calibration": result.calibration or [],
@@ -191,7 +196,7 @@ def _ages(result: StoredForecast, levels: list[Json]) -> Json | None:
 
 
 def _marks(marks: Iterable[Json], hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:
-    """Shocks or breaks, with the nodes that they touch in place of their key."""
+    """Shocks, breaks or control totals, with the nodes that they touch in place of their key."""
     for mark in marks:
         if touched := np.flatnonzero(touched_by(hierarchy, mark["key"])[nodes]).tolist():
             rest = {name: value for name, value in mark.items() if name != "key"}

@@ -50,7 +50,7 @@ export class Forecast {
     const { periods, pastPeriods, dates } = this;
     this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
     this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
-    for (const mark of [...this.shocks, ...this.breaks]) mark.nodes &&= new Set(mark.nodes);
+    for (const mark of [...this.shocks, ...this.breaks, ...this.controls]) mark.nodes &&= new Set(mark.nodes);
     this.node = this.levels[0].nodes[0];
     this.method = this.methods.find((method) => method !== "base") ?? "base";
     this.pointName = this.kind === "excess" ? "Expected" : "Forecast";
@@ -91,6 +91,7 @@ export class Forecast {
       })),
       shocks: this.shocks.filter(touches),
       breaks: this.breaks.filter(touches),
+      controlled: this.method === "base" ? [] : this.controls.filter(touches).flatMap(({ periods }) => periods),
     };
   }
 

@@ -5,7 +5,7 @@ import { byId, checkbox, el, facts, field, fill, select, table } from "./dom.js"
 import { fanLegend, fanPlot, shownPart, span } from "./fan.js";
 import { modelName } from "./models.js";
 import { comparable, fullName, standing } from "./nodes.js";
-import { count, figure, methodName, percent, sentences } from "./words.js";
+import { count, figure, methodName, percent, sentences, signed } from "./words.js";
 
 /** The choices on which a chart of the chosen series depends. */
 export const CHART_CHOICES = ["node", "method", "shownPeriods", "fromZero"];
@@ -16,10 +16,10 @@ export function showSeries(forecast) {
     const { node, method, main, kind } = forecast;
     const values = forecast.values(node);
     const model = forecast.models.find((it) => it.node === node.index && it.target !== "exposure");
-    const note = sentences(pastNote(forecast, values), methodNote(forecast), model && `Model: ${modelName(model)}.`);
+    const note = sentences(pastNote(forecast, values), controlNote(values), methodNote(forecast), model && `Model: ${modelName(model)}.`);
     const withBase = method !== "base" && kind !== "excess" && Boolean(values.base);
     fill(byId("series-name"), kind === "excess" && "Against the baseline · ", fullName(node));
-    fill(byId("fan-facts"), headline(forecast, values));
+    fill(byId("fan-facts"), headline(forecast, values, forecast.isPercentage ? changeIn("points") : undefined));
     showFan(byId("fan"), forecast, values, { title: fullName(node), unit: main.unit, note, withBase });
     const { events, exposure, base } = values;
     const more = [base && ["Base forecast", base], exposure && ["Events", events], exposure && ["Exposure", exposure]];
@@ -51,6 +51,8 @@ function seriesControls(forecast) {
 
 const relativeChange = (now, before) => before > 0 && percent(now / before - 1, "exceptZero");
 
+export const changeIn = (unit) => (now, before) => `${signed(now - before, (it) => it.toFixed(2))} ${unit}`;
+
 /** The last period's figures, beside the latest known value of its season. */
 export function headline({ pointName }, values, change = relativeChange) {
   const { periods, pastPeriods, history, estimates, observed, point, bands } = values;
@@ -76,6 +78,14 @@ export const methodNote = ({ method, minEvents }) =>
     method === "base" && "These forecasts do not add up.",
   );
 
+function listed(words, labels) {
+  const distinct = [...new Set(labels)];
+  const more = distinct.length > 4 ? ` and ${count(distinct.length - 4)} more` : "";
+  return distinct.length > 0 && `${words}: ${distinct.slice(0, 4).join(", ")}${more}.`;
+}
+
+export const controlNote = ({ controlled }) => listed("Scaled to meet a control total", controlled);
+
 /** Whether a chart shows a gap that is not for a withheld value. */
 export function showsGap({ minEvents, since }, values) {
   const { history, observed = [] } = values;
@@ -84,8 +94,6 @@ export function showsGap({ minEvents, since }, values) {
 
 function pastNote(forecast, values) {
   const { pastPeriods, estimates, bands, shocks, breaks } = values;
-  const some = (labels) => labels.slice(0, 4).join(", ") + (labels.length > 4 ? ` and ${count(labels.length - 4)} more` : "");
-  const listed = (words, labels) => labels.length > 0 && `${words}: ${some([...new Set(labels)])}.`;
   const during = ({ first, last }) => (first === last ? first : `${first} to ${last}`);
   const runsOf = (estimate) =>
     pastPeriods.flatMap((first, at) => {

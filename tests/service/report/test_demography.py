@@ -1,6 +1,7 @@
 """Ages, indicators, shocks, estimates and excess events in the report."""
 
 import csv
+from itertools import product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -140,6 +141,25 @@ def test_each_kind_of_gap_is_told_of_beside_its_own_series(opened, page):
         choose(page, area)
         expect(notes.filter(has_text=area)).to_have_count(1)
         expect(notes.filter(has_text=others)).to_have_count(0)
+
+
+def test_a_percentage_by_sex_with_a_control_total(opened, page):
+    rows = [
+        {"series": sex, "age": age, "year": year, "deaths": 300 + year % 5 + at, "population": 1000}
+        for at, (sex, age) in enumerate(product(["Female", "Male"], ["0-39", "40+"]))
+        for year in range(2010, 2020)
+    ]
+    request = {"hierarchy": {"dimensions": [["series"], ["age"]]}, "series": rows, "horizon": 1}
+    request |= {"columns": DEATHS | {"period": "year"}, "measure": "proportion", "per": 100}
+    request |= {"control_totals": [{"key": {"series": "Male"}, "values": {"2020": 40}}]}
+    opened(stored("forecast", request | {"model": {"family": "naive"}})[0])
+    # The labels alone say that these are the sexes.
+    expect(page.locator("#age-population .legend")).to_contain_text("Male, 2020Female, 2020")
+    choose(page, "Male")
+    expect(page.locator("#fan-facts dd").last).to_have_text("+9.35 points")  # from 30.65%
+    expect(page.locator("#fan .foot")).to_contain_text("Scaled to meet a control total: 2020.")
+    choose(page, "Female")
+    expect(page.locator("#fan .foot")).not_to_contain_text("control total")
 
 
 def test_an_excess_job_sets_observed_against_expected(opened, page):

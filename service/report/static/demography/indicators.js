@@ -1,8 +1,8 @@
 // Each indicator of the chosen series: its history, its intervals and its probabilities.
 import { byId, el, facts, fill } from "../dom.js";
 import { fullName } from "../nodes.js";
-import { CHART_CHOICES, headline, methodNote, showFan, showsGap, valueTable } from "../series.js";
-import { capitalised, figure, sentences, signed } from "../words.js";
+import { CHART_CHOICES, changeIn, controlNote, headline, methodNote, showFan, showsGap, valueTable } from "../series.js";
+import { capitalised, figure, sentences } from "../words.js";
 import { excessColumns, isCount } from "./excess.js";
 
 const TITLES = { standardised_rate: "Standardised rate", life_expectancy: "Life expectancy", total_fertility: "Total fertility" };
@@ -13,7 +13,7 @@ export function showIndicators(forecast) {
     const details = el("details", {}, el("summary", {}, "The numbers"), numbers);
     byId("indicator-charts").append(el("article", {}, heading, figures, chart, details));
     const { name, kind, unit } = indicator;
-    const change = kind === "life_expectancy" ? (now, before) => `${signed(now - before, (it) => it.toFixed(2))} years` : undefined;
+    const change = kind === "life_expectancy" ? changeIn("years") : forecast.isPercentage && kind.endsWith("rate") ? changeIn("points") : undefined;
 
     forecast.watch(CHART_CHOICES, () => {
       const node = forecast.nearest(indicator.rows.keys());
@@ -46,6 +46,7 @@ function indicatorNote(forecast, node, values) {
     node !== forecast.node && `It is not given for ${fullName(forecast.node)}.`,
     forecast.values(node).estimates.some(Boolean) && "Its history rests partly on estimates.",
     showsGap(forecast, values) && "It has no figure where the series did not exist, or 1% or more of it is an estimate.",
+    controlNote(values),
     methodNote(forecast),
   );
 }
