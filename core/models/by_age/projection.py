@@ -19,11 +19,11 @@ def project(
 ) -> tuple[Floats, Floats]:
     """The fitted and the steady course, schedules by ages by `terms.times`. In year `h`,
 
-        change = damping^h (near(x) + r^h (slope(x) - near(x)) + Δg(h - x) - past slope of g at x)
+        change = damping^h (near(x) + r^h (slope(x) - near(x)) + kept(x) (Δg(h - x) - Δg lately))
 
     `slope` is that of a line through the fitted rates, and `near` its mean over nearby ages. A year
-    leaves `r` of their difference. `size` is the exposure, schedules by 1 by years, so a year that
-    was skipped has no weight.
+    leaves `r` of their difference, and `kept` is the share of a cohort's effect that an age feels.
+    `size` is the exposure, schedules by 1 by years, so a year that was skipped has no weight.
     """
     past, ahead = terms.times[: terms.past], terms.times[terms.past :]
     weight, latest = (
@@ -35,9 +35,9 @@ def project(
     to_slope = weight * centred / (_weighted(centred**2, weight) + _FEW_YEARS)
     own, of_cohorts = (_weighted(it[..., : terms.past], to_slope) for it in (age_period, cohort))
     near = _neighbours(terms) @ (own + of_cohorts)
-    grown = np.minimum(terms.ages.middles / tuning.GROWN_UP, 1.0)[:, None]
+    kept = np.interp(terms.ages.middles, tuning.COHORT_AGES, (0, 1, 1, 0))[:, None]
     change = near + tuning.OWN_SLOPE**ahead * (own + of_cohorts - near)
-    change += grown * (np.diff(cohort[..., terms.past - 1 :]) - of_cohorts)
+    change += kept * (np.diff(cohort[..., terms.past - 1 :]) - of_cohorts)
 
     level = age_period - own * past
     start = _weighted(level, latest) + cohort[..., terms.past - 1, None]
