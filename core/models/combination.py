@@ -1,7 +1,6 @@
-"""The default: the mean of up to three families that err in different ways."""
+"""The default: the mean of the structural model and of a second one that errs in other ways."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,81 +16,72 @@ from core.models.series import Series
 from core.models.structural.off_season import keep_closed
 from core.models.structural.pooling import STRUCTURAL
 
-
-@dataclass(frozen=True, kw_only=True)
-class Member:
-    family: Family
-    suits: Callable[[Series], Bools]
-    """The series that it is fitted to. The other members share its weight for the rest."""
-    alone: bool = False
-    """It pools nothing, so it counts for less where a series is noisy."""
-    smooth: bool = False
-    """It is smooth across ages, and the others' forecasts are smoothed towards its shape."""
-
-
-def _all(series: Series) -> Bools:
-    return np.ones(len(series.nodes), np.bool_)
-
-
-def _stands_alone(series: Series) -> Bools:
-    alone: Bools = (series.lengths >= MIN_PERIODS) & ~series.sparse
-    return alone
-
-
-def _has_ages(series: Series) -> Bools:
-    return _all(series) & (series.hierarchy.ages is not None)
-
-
-MEMBERS = (
-    Member(family=STRUCTURAL, suits=_all),
-    Member(family=ADJUSTED_ARIMA, suits=_stands_alone, alone=True),
-    Member(family=APC, suits=_has_ages, smooth=True),
-)
-
-# Noise of this size on the modelling scale, twice a usual yearly trend, halves the weight of a
-# member that sees each series alone: it would mostly find no trend, where the others pool one.
+# At an age, APC sees the neighbours and the cohorts, and counts double. Above the ages it is only
+# their sum, while the structural model sees the series itself.
+_APC_AT_AN_AGE, _APC_ABOVE = 2 / 3, 1 / 2
+# Noise of this size on the modelling scale, twice a usual yearly trend, halves ARIMA's weight.
+# It sees each series alone, so it would mostly find no trend where the structural model pools one.
 _NOISE = 0.04
+_SHOWN = ("family", "order", "coefficients")
 
 
 def fit(series: Series) -> Fits:
-    """`mean = Σ w_m mean_m` on the modelling scale (Bates and Granger 1969).
+    structural = STRUCTURAL.forecast(series)
+    with_second = _with_arima if series.hierarchy.ages is None else _with_apc
+    fits = with_second(series, structural)
+    return replace(fits, mean=keep_closed(fits.mean, series))
 
-    The members see the same innovations, so their errors are averaged likewise. How far their
-    forecasts disagree is added to the error of the drift.
-    """
-    suited = [member.suits(series) for member in MEMBERS]
-    fitted = [
-        (member, _on_all_rows(member.family, series, rows))
-        for member, rows in zip(MEMBERS, suited, strict=True)
-        if rows.any()
-    ]
-    fits = [each for _, each in fitted]
-    usable = np.array([np.isfinite(each.mean + each.variance).all(axis=1) for each in fits])
-    noise = fits[0].impulse_response[:, 0]
+
+COMBINATION = Family(
+    fit=fit,
+    seconds=lambda model: STRUCTURAL.seconds(model) + APC.seconds(model),
+    models_counts=True,
+    knows_its_error=True,
+    skips_masked=True,
+    by_schedule=True,
+)
+
+
+def _with_apc(series: Series, structural: Fits) -> Fits:
+    apc = _on_all_rows(APC, series, np.ones(len(series.nodes), np.bool_))
+    has_age = series.hierarchy.over_ages[series.nodes] != series.nodes
+    fits = _combined(series, structural, apc, np.where(has_age, _APC_AT_AN_AGE, _APC_ABOVE))
+    smooth = smoothed(series, structural.mean, apc.mean)
+    return replace(fits, mean=fits.mean + (1 - _APC_AT_AN_AGE) * (smooth - structural.mean))
+
+
+def _with_arima(series: Series, structural: Fits) -> Fits:
+    arima = _on_all_rows(ADJUSTED_ARIMA, series, (series.lengths >= MIN_PERIODS) & ~series.sparse)
+    noise = structural.impulse_response[:, 0]
     if series.scale.name == "none":
         noise = ratio(noise, series.highest)
-    weights = usable / (1 + np.outer([member.alone for member, _ in fitted], (noise / _NOISE) ** 2))
+    return _combined(series, structural, arima, 1 / (2 + (noise / _NOISE) ** 2))
 
-    def average(arrays: list[Floats], among: Floats = weights) -> Floats:
-        known = np.isfinite(arrays) * among[:, :, None]
+
+def _combined(series: Series, structural: Fits, second: Fits, share: Floats) -> Fits:
+    """`(1 - share) structural + share second`, on the modelling scale (Bates and Granger 1969).
+
+    The members see the same innovations, so their errors are averaged likewise. How far their
+    forecasts disagree is added to the error of the drift. One that failed has no weight.
+    """
+    fits = structural, second
+    usable = np.array([np.isfinite(each.mean + each.variance).all(axis=1) for each in fits])
+    weights = usable * np.array([1 - share, share])
+
+    def average(arrays: list[Floats]) -> Floats:
+        known = np.isfinite(arrays) * weights[:, :, None]
         return ratio(
             (np.where(known > 0, arrays, 0.0) * known).sum(axis=0), known.sum(axis=0), np.nan
         )
 
-    means = [each.mean for each in fits]
-    mean = average(means)
-    disagreement = average([(each - mean) ** 2 for each in means])
-    smooth = np.array([member.smooth for member, _ in fitted])[:, None]
-    if smooth.any():
-        rough, shape = average(means, weights * ~smooth), average(means, weights * smooth)
-        share = ratio((weights * ~smooth).sum(axis=0), weights.sum(axis=0))[:, None]
-        mean += share * (smoothed(series, rough, shape) - rough)
+    mean = average([each.mean for each in fits])
+    disagreement = average([(each.mean - mean) ** 2 for each in fits])
     return Fits(
-        mean=keep_closed(mean, series),
+        mean=mean,
         impulse_response=average([each.impulse_response for each in fits]),
         drift_error=np.sqrt(average([each.drift_error for each in fits]) ** 2 + disagreement),
         residuals=average([each.residuals for each in fits]),
-        lasting=fits[0].lasting,
+        lasting=structural.lasting,
         summaries=[
             {"family": "combination", "members": _described(fits, row, shares)}
             if series.described
@@ -101,31 +91,20 @@ def fit(series: Series) -> Fits:
     )
 
 
-COMBINATION = Family(
-    fit=fit,
-    seconds=lambda model: sum(member.family.seconds(model) for member in MEMBERS),
-    models_counts=True,
-    knows_its_error=True,
-    skips_masked=True,
-    by_schedule=True,
-)
-
-
 def _on_all_rows(family: Family, series: Series, suited: Bools) -> Fits:
     """With NaN for the series that the family does not suit."""
-    fits = family.forecast(series.take(np.flatnonzero(suited)))
     if suited.all():
-        return fits
+        return family.forecast(series)
     absent = np.full(((~suited).sum(), series.horizon), np.nan)
-    return Fits.merge([Fits.certain(absent, series.events.shape[1]), fits], 1 * suited)
+    parts = [Fits.certain(absent, series.events.shape[1])]
+    if suited.any():
+        parts.append(family.forecast(series.take(np.flatnonzero(suited))))
+    return Fits.merge(parts, 1 * suited)
 
 
-def _described(fits: list[Fits], row: int, shares: list[float]) -> list[dict[str, object]]:
+def _described(fits: tuple[Fits, Fits], row: int, shares: list[float]) -> list[dict[str, object]]:
     own = ((each.summaries[row], share) for each, share in zip(fits, shares, strict=True) if share)
     return [
         {"weight": share} | {name: summary[name] for name in _SHOWN if name in summary}
         for summary, share in own
     ]
-
-
-_SHOWN = ("family", "order", "coefficients")
