@@ -15,7 +15,6 @@ from core.intervals.validation import (
     LOG_FACTORS,
     calibrated_methods,
     checked_horizons,
-    stride,
     validation_ends,
 )
 from core.models import family_of
@@ -28,10 +27,9 @@ Factors = dict[Method, Floats]
 def factors(history: History, options: Options, likelihoods: Mapping[int, Floats]) -> Factors:
     """From the outcomes within `history`.
 
-    Each is the posterior mean of the log factor, under a normal prior. A few overlapping errors
-    are little evidence, and taken at face value they overshoot, so errors that span `k` origins
-    count `1 / k` each. Between the horizons that were checked, the log factor is linear in the log
-    horizon; from three times the longest on, it is the prior's.
+    Each is the posterior mean of the log factor, under a normal prior. A level's errors from one
+    origin go together, so they count as one. Between the horizons that were checked, the log factor
+    is linear in the log horizon; from three times the longest on, it is the prior's.
     """
     hierarchy, length = history.hierarchy, history.timeline.length
     # An origin or an outcome inside a shock could not know that it would end. This origin does.
@@ -39,11 +37,10 @@ def factors(history: History, options: Options, likelihoods: Mapping[int, Floats
     clear = np.array([1 - found[level.nodes].mean(axis=0) for level in hierarchy.levels]).T
     methods, horizons = calibrated_methods(options), np.array(checked_horizons(options))
     posterior = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    independent = np.minimum(stride(options) / horizons, 1)
     for end in validation_ends(length, options):
-        weight = (end + horizons <= length) * independent
+        seen = end + horizons <= length
         share = np.minimum(clear[end - 1], clear[np.minimum(end + horizons, length) - 1])
-        posterior += likelihoods[end] * (weight[:, None] * share)[..., None]
+        posterior += likelihoods[end] * (seen[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
     family = family_of(options.model)
     turns = np.log(USUAL_FACTOR_OF_A_TOTAL) * (not family.allows_for_turns)

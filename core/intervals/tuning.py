@@ -14,7 +14,7 @@ PADDING = 2.0
 """Events added to a count and its forecast, so that a zero has an error on the log scale."""
 
 # From errors to factors.
-USUAL_FACTOR_OF_A_TOTAL = 1.25
+USUAL_FACTOR_OF_A_TOTAL = 1.3
 """Expected before any validation, in the long run. A total has hardly any noise, so its error is
 that of a trend which turns, and ten origins seldom hold a turn. The log of it falls with the root
 of the horizon, since a turn takes time to show, and with that of a level's nodes."""
