@@ -31,7 +31,9 @@ def guess_event_size(events: Floats, trials: Floats | None = None) -> float:
     # Three decimals are a common step too, but then zeros lie far below the next value.
     if step and (len(smallest) < 3 or np.median(smallest) < 3.5 * step):
         shares = 0.0 if trials is None else ratio(events, trials)
-        return step / _rounding(events / step, events / step * (1 - shares))
+        rounding = _rounding(events / step, events / step * (1 - shares))
+        # Noise tells rounded counts from plain ones, but hardly fives from tens. The step does.
+        return 1.0 if rounding > 1 and step in _ROUNDED_TO[1:] else step / rounding
     return float(np.median(smallest)) if len(smallest) else float(distinct[0]) / 1e6
 
 

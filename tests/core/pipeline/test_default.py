@@ -95,11 +95,14 @@ def test_a_weekly_peak_stays_in_its_place_in_the_calendar(family):
     assert abs(shift) * 52 / (2 * np.pi) < 0.3
 
 
-def test_counts_rounded_to_five_keep_their_poisson_interval():
-    counts = 5 * np.rint(np.random.default_rng(0).poisson(8, (4, 40)) / 5)
-    result = forecast(rows(areas(4), counts), intervals={}, **BY_AREA | COUNT)
-    assert numbers(result, "lower")[1:, 0].mean() == pytest.approx(4.5, abs=1.5)
-    assert numbers(result, "upper")[1:, 0].mean() == pytest.approx(12, abs=1)
+def test_counts_rounded_to_five_keep_their_poisson_interval_in_whole_counts():
+    bounds = []
+    for seed in range(4):
+        counts = 5 * np.rint(np.random.default_rng(seed).poisson(8, (4, 40)) / 5)
+        result = forecast(rows(areas(4), counts), intervals={}, **BY_AREA | COUNT)
+        bounds.append([numbers(result, it)[1:, 0] for it in ("lower", "upper")])
+    assert_allclose(np.mean(bounds, axis=(0, 2, 3)), [4.5, 12], atol=1)
+    assert_allclose(bounds, np.rint(bounds))
 
 
 def test_a_sparse_counts_bounds_are_whole_and_hold_its_point():
