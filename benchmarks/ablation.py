@@ -42,9 +42,11 @@ class Switch:
 
 SWITCHES = {
     "arima_member": Switch(_COMBINATION, "lengths >= MIN_PERIODS", "lengths < 0"),
-    "apc_member": Switch(_COMBINATION, "ages is not None", "ages == 0"),
+    "apc_member": Switch(_COMBINATION, "= 2 / 3, 1 / 2", "= 0.0, 0.0"),
+    "double_weight": Switch(_COMBINATION, "= 2 / 3, 1 / 2", "= 1 / 2, 1 / 2"),
+    "fading_cohort": Switch("core/models/by_age/tuning.py", "75.0, 100.0", "200.0, 201.0"),
     "noisy_weight": Switch(_COMBINATION, "_NOISE = 0.04", "_NOISE = 1e9"),
-    "age_smoothing": Switch(_COMBINATION, "if smooth.any()", "if False"),
+    "age_smoothing": Switch(_COMBINATION, "(smooth - structural.mean)", "0"),
     "mix": Switch("core/models/targets.py", "and not options.paper", "and False"),
     "rough_parent": Switch(_POOLING, "_roughness(y)[child]", "np.inf"),
     "steady_child": Switch(_POOLING, "_travel(y, lag)[child]", "np.inf"),
@@ -54,7 +56,7 @@ SWITCHES = {
     "seasonal_noise": Switch(_STRUCTURAL, "DEEPEST_TROUGH = 0.05", "DEEPEST_TROUGH = 1e3"),
     "closed_season": Switch(_STRUCTURAL, "CLOSED_EVENTS = 30", "CLOSED_EVENTS = 1e99"),
     "calibration": Switch(_INTERVALS, "DEVIATION = 0.5", "DEVIATION = 0.05"),
-    "total_factor": Switch(_INTERVALS, "TOTAL = 1.25", "TOTAL = 1.0"),
+    "total_factor": Switch(_INTERVALS, "TOTAL = 1.3", "TOTAL = 1.0"),
     "count_noise": Switch(_INTERVALS, "SMALL_COUNT = 30", "SMALL_COUNT = 0"),
     "lasting_errors": Switch("core/intervals/innovations.py", ".lasting_residuals", ".residuals"),
 }

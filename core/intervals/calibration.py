@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.data.history import History
 from core.intervals.tuning import (
     PRIOR_LOG_DEVIATION,
@@ -28,8 +28,7 @@ def factors(history: History, options: Options, likelihoods: Mapping[int, Floats
     """From the outcomes within `history`.
 
     Each is the posterior mean of the log factor, under a normal prior. A level's errors from one
-    origin go together, so they count as one. Between the horizons that were checked, the log factor
-    is linear in the log horizon; from three times the longest on, it is the prior's.
+    origin go together, so they count as one.
     """
     hierarchy, length = history.hierarchy, history.timeline.length
     # An origin or an outcome inside a shock could not know that it would end. This origin does.
@@ -44,16 +43,24 @@ def factors(history: History, options: Options, likelihoods: Mapping[int, Floats
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
     family = family_of(options.model)
     turns = np.log(USUAL_FACTOR_OF_A_TOTAL) * (not family.allows_for_turns)
-    usual = turns * np.sqrt(np.outer(horizons / horizons[-1], 1 / nodes))
-    if not family.knows_its_error:
-        usual += np.log(USUAL_FACTOR_OF_FIXED_TRENDS)
+    lasting = 0.0 if family.knows_its_error else np.log(USUAL_FACTOR_OF_FIXED_TRENDS)
+    usual = lasting + turns * np.sqrt(np.outer(horizons / horizons[-1], 1 / nodes))
     posterior -= 0.5 * ((LOG_FACTORS - usual[..., None]) / PRIOR_LOG_DEVIATION) ** 2
     weights = np.exp(posterior - posterior.max(axis=-1, keepdims=True))
     logs = weights @ LOG_FACTORS / weights.sum(axis=-1)
-    knots, steps = np.log([*horizons, 3 * horizons[-1]]), np.log(np.arange(options.horizon) + 1)
     return {
-        method: np.exp(
-            [np.interp(steps, knots, level) for level in np.vstack([own, usual[-1]]).T]
-        ).T
+        method: np.exp([_at_every_horizon(horizons, it, lasting, options) for it in own.T]).T
         for method, own in zip(methods, logs, strict=True)
     }
+
+
+def _at_every_horizon(checked: Ints, logs: Floats, lasting: float, options: Options) -> Floats:
+    """Linear in the log horizon, and `lasting` from three times the longest that was checked.
+
+    So far ahead, a model's own error of the trend has outgrown any turn. A factor falls no faster
+    than a random walk's spread grows, or the intervals would close in again.
+    """
+    steps = np.log(np.arange(options.horizon) + 1)
+    between = np.interp(steps, np.log([*checked, 3 * checked[-1]]), [*logs, lasting])
+    bounded: Floats = np.maximum.accumulate(between + steps / 2) - steps / 2
+    return bounded

@@ -15,9 +15,9 @@ PADDING = 2.0
 
 # From errors to factors.
 USUAL_FACTOR_OF_A_TOTAL = 1.3
-"""Expected before any validation, in the long run. A total has hardly any noise, so its error is
-that of a trend which turns, and ten origins seldom hold a turn. The log of it falls with the root
-of the horizon, since a turn takes time to show, and with that of a level's nodes."""
+"""Expected before any validation, at the longest horizon that is checked. A total has hardly any
+noise, so its error is that of a trend which turns, and ten origins seldom hold a turn. The log of
+it falls with the root of the horizon, since a turn takes time to show, and of a level's nodes."""
 USUAL_FACTOR_OF_FIXED_TRENDS = 1.1
 """Likewise and besides, for a family that takes its trend as known."""
 PRIOR_LOG_DEVIATION = 0.5

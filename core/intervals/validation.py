@@ -42,7 +42,7 @@ def calibrated_methods(options: Options) -> tuple[Method, ...]:
     return options.methods + extra
 
 
-def stride(options: Options) -> int:
+def _stride(options: Options) -> int:
     """Periods between origins: enough of them to cover four cycles, and every season."""
     season = options.model.season_length
     step = -(-4 * season // VALIDATION_ORIGINS)
@@ -55,7 +55,7 @@ def validation_ends(length: int, options: Options) -> range:
     """The training lengths to validate at. They lie on a grid, which a backtest shares."""
     if not calibrated_methods(options):
         return range(0)
-    step, shortest = stride(options), max(MIN_PERIODS, 2 * options.model.season_length)
+    step, shortest = _stride(options), max(MIN_PERIODS, 2 * options.model.season_length)
     return range(-(-shortest // step) * step, length, step)[-VALIDATION_ORIGINS:]
 
 

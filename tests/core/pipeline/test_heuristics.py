@@ -62,6 +62,25 @@ def test_apc_member_follows_a_cohort_to_older_ages():
     assert errors[0] < 0.75 * errors[1]
 
 
+def test_double_weight_follows_more_than_half_of_a_cohort_effect():
+    age, year = np.ogrid[:30, :30]
+    log_rates = -7 + 0.09 * age + 0.2 * np.exp(-(((year - age - 15) / 5) ** 2))
+    both, structural, apc = (
+        np.log(by_age(log_rates, 1e6, model={"family": it}, methods=["base"])).ravel()
+        for it in ("auto", "structural", "apc")
+    )
+    assert np.polyfit(apc - structural, both - structural, 1)[0] > 0.6
+
+
+def test_fading_cohort_leaves_the_oldest_ages_their_course():
+    """The cohort's excess has gone by the age of 90."""
+    age, year = np.ogrid[:60, :40]
+    excess = 0.3 * np.exp(-(((year - age + 18) / 4) ** 2)) * np.clip((50 - age) / 15, 0, 1)
+    log_rates = -7 + 0.09 * age + excess
+    point = by_age(log_rates[:, :30], 1e6, model={"family": "apc"})
+    assert np.abs(np.log(point) - log_rates[:, 30:])[54:].max() < 0.04
+
+
 def test_age_smoothing_keeps_a_small_population_from_zigzags():
     age, year = np.ogrid[:40, :25]
     steps = np.diff(np.log(by_age(-6 + 0.09 * age - 0.01 * year, 2000)), axis=0)
@@ -134,8 +153,18 @@ def test_calibration_widens_where_earlier_origins_erred():
 def test_total_factor_allows_for_a_turn_that_no_origin_could_show():
     result = counted(np.random.default_rng(0).poisson(4000, (9, 8)), intervals={"paths": 50})
     total, areas = (it["factors"] for it in result["calibration"])
-    assert total[-1] == pytest.approx(1.25, abs=0.02)
-    assert max(total[0], areas[-1]) < 1.15
+    assert total[7] == pytest.approx(1.3, abs=0.02)
+    assert max(total[0], areas[7]) < 1.15
+
+
+def test_a_large_factor_fades_without_closing_the_interval_again():
+    counts = np.random.default_rng(0).poisson(4000 * 1.1 ** np.maximum(np.arange(40) - 31, 0))
+    model = {"family": "naive", "transform": "log"}
+    result = counted(counts, model=model, horizon=40, intervals={"paths": 50})
+    factors = np.array(result["calibration"][0]["factors"])
+    assert factors[7] > 3
+    assert factors[-1] < factors[7] / 2
+    assert np.diff(factors * np.sqrt(np.arange(1, 41))).min() > -1e-9
 
 
 def test_count_noise_covers_a_count_that_is_mostly_zero():

@@ -56,8 +56,8 @@ def test_the_default_is_near_the_papers_best_at_the_top_and_far_better_below():
     """The paper's best errors are 0.059, 0.060, 0.187 and 0.202."""
     result = on("australia_infant", "backtest", first_origin=1983, horizon=20, per=100)
     assert (column(result, "mint_shrink", "mafe") <= [0.060, 0.061, 0.105, 0.128]).all()
-    assert (column(result, "mint_shrink", "score") <= [0.34, 0.34, 0.55, 0.62]).all()
-    assert_allclose(column(result, "mint_shrink", "covered"), 0.80, atol=0.09)
+    assert (column(result, "mint_shrink", "score") <= [0.325, 0.325, 0.54, 0.61]).all()
+    assert_allclose(column(result, "mint_shrink", "covered"), 0.80, atol=0.05)
 
 
 @pytest.mark.parametrize(("panel", "origin"), [("us_suicide", 2001), ("us_crime", 2004)])
