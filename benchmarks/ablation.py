@@ -44,7 +44,7 @@ SWITCHES = {
     "arima_member": Switch(_COMBINATION, "lengths >= MIN_PERIODS", "lengths < 0"),
     "apc_member": Switch(_COMBINATION, "= 2 / 3, 1 / 2", "= 0.0, 0.0"),
     "double_weight": Switch(_COMBINATION, "= 2 / 3, 1 / 2", "= 1 / 2, 1 / 2"),
-    "fading_cohort": Switch("core/models/by_age/tuning.py", "75.0, 100.0", "200.0, 201.0"),
+    "fading_cohort": Switch("core/models/by_age/tuning.py", "65.0, 100.0", "200.0, 201.0"),
     "noisy_weight": Switch(_COMBINATION, "_NOISE = 0.04", "_NOISE = 1e9"),
     "age_smoothing": Switch(_COMBINATION, "(smooth - structural.mean)", "0"),
     "mix": Switch("core/models/targets.py", "and not options.paper", "and False"),
@@ -76,17 +76,16 @@ def _without(switch: Switch | None) -> Iterator[Path]:
 
 
 def _backtests(switch: Switch | None, metric: str, studies: list[Study]) -> list[Json]:
-    intervals = {"paths": 100} if metric == "crps" else {"method": "none"}
     with _without(switch) as root, started(root) as checkout:
-        return [
-            checkout.run("backtest", it.request | _thinned(it) | {"intervals": intervals}, it.file)
-            for it in studies
-        ]
+        return [checkout.run("backtest", _request(it, metric), it.file) for it in studies]
 
 
-def _thinned(study: Study) -> Json:
-    """The recorded studies have few origins as they are. Five is prime to every season."""
-    return {} if study.released else {"step": 5 * study.request.get("step", 1)}
+def _request(study: Study, metric: str) -> Json:
+    if metric == "mafe":
+        return study.request | {"intervals": {"method": "none"}}
+    # The recorded studies have few origins as they are. Five is prime to every season.
+    step = study.request.get("step", 1) * (1 if study.released else 5)
+    return study.request | {"intervals": {"paths": 100}, "step": step}
 
 
 def scores(names: list[str]) -> None:

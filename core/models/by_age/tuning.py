@@ -47,7 +47,7 @@ NEIGHBOURHOOD, OWN_SLOPE = 30.0, 0.95
 """An age's slope turns towards that of ages this near, and keeps this much of its own each year."""
 RELATIVE_DAMPING = 0.9
 """What each year leaves of a schedule's divergence from its parents."""
-COHORT_AGES = (0.0, 20.0, 75.0, 100.0)
+COHORT_AGES = (0.0, 20.0, 65.0, 100.0)
 """A cohort's effect builds up between the first two, and fades between the last two: its frail
 have died by then, and the survivors of all cohorts are more alike."""
 
