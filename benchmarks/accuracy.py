@@ -34,6 +34,8 @@ def compare(studies: list[Study], now: Checkout, then: Checkout) -> pd.DataFrame
             "CRPS": relative(ours, theirs, "crps"),
             "/ bottom_up": relative(ours, ours, "crps", "bottom_up"),
             "/ base": relative(ours, ours, "crps", "base"),
+            "MAFE / arima": relative(ours, _unreconciled(study, now, "arima"), "mafe", "base"),
+            "MAFE / naive": relative(ours, _unreconciled(study, now, "naive"), "mafe", "base"),
             "covers 80": np.round(by_level(ours, "mint_shrink", "covered"), 3),
             "covers 95": np.round(by_level(ours, "mint_shrink", "covered", 1), 3),
         }
@@ -41,9 +43,9 @@ def compare(studies: list[Study], now: Checkout, then: Checkout) -> pd.DataFrame
             study.name, *(f"{k} {np.round(v, 2)}" for k, v in rows[study.name].items()), flush=True
         )
     table = pd.DataFrame(rows).T
-    means = {name: round(geometric_mean(list(table[name])), 3) for name in table.columns[:4]}
+    means = {name: round(geometric_mean(list(table[name])), 3) for name in table.columns[:-2]}
     print(f"geometric means: {means}")
-    for name in table.columns[4:]:
+    for name in table.columns[-2:]:
         total, every = (np.mean([part(it) for it in table[name]]) for part in (_first, np.mean))
         print(f"{name}: totals {total:.1%}, all levels {every:.1%}")
     return table
@@ -51,6 +53,11 @@ def compare(studies: list[Study], now: Checkout, then: Checkout) -> pd.DataFrame
 
 def _first(values: list[float]) -> float:
     return values[0]
+
+
+def _unreconciled(study: Study, now: Checkout, family: str) -> Json:
+    fields = {"model": {"family": family}, "methods": ["base"], "intervals": {"method": "none"}}
+    return now.run("backtest", study.request | fields, study.file)
 
 
 def _released(study: Study, then: Checkout) -> Json:

@@ -53,6 +53,14 @@ _UNSEEN: _FromR = {
     ),
     "fr_meningococcal": ([["age"]], {"first_origin": "1991-12", "horizon": 12} | _COUNT),
 }
+# Likewise: Germany's deaths by sex and age, whose columns have no names.
+_GERMAN_DEATHS = _COUNT | {
+    "hierarchy": {"dimensions": [["column_1"], ["column_2"]]},
+    "first_origin": 1990,
+    "last_period": 2019,
+    "horizon": 10,
+    "step": 3,
+}
 
 
 @dataclass(frozen=True)
@@ -89,10 +97,11 @@ def groups() -> Iterator[dict[str, list[Study]]]:
             Study(name, REAL[name] | it, shared_file(f"data/{name}.csv"))
             for name, it in _EARLIER.items()
         ]
+        german = shared_file("data/as_published/destatis_12613-0003.csv")
         yield {
             "recorded": recorded(),
             "earlier": earlier + from_r(_EARLIER_FROM_R),
-            "unseen": from_r(_UNSEEN),
+            "unseen": [*from_r(_UNSEEN), Study("de_deaths", _GERMAN_DEATHS, german)],
         }
 
 
