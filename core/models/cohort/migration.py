@@ -20,8 +20,8 @@ def observed(arrived: Floats, survivors: Floats) -> Floats:
     return np.minimum(ratio(arrived, survivors, 1.0) - 1, _LARGEST)
 
 
-def without_records(past: Floats, known: Bools) -> Floats:
-    """Each age's highest and lowest year, moved to the next ones (winsorised).
+def winsorised(past: Floats, known: Bools) -> Floats:
+    """With each age's highest and lowest year replaced by the second highest and lowest.
 
     A census that revises the population looks like one year of vast migration.
     """
@@ -57,8 +57,10 @@ def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Flo
     return pooled
 
 
-def lately(past: Floats, survivors: Floats, usual: Floats, near: Floats) -> tuple[Floats, Floats]:
-    """The last year's deviation from the `usual`, and how much of one has come again a year on."""
+def latest_swing(
+    past: Floats, survivors: Floats, usual: Floats, near: Floats
+) -> tuple[Floats, Floats]:
+    """The last year's deviation from the `usual`, and the share of one that lasts a year."""
     deviations = (past - usual[:, None]) * (survivors > 0)
     # Taken with the ages around, so that a cohort's own noise does not count.
     swings = nearby_mean(deviations, survivors, near)

@@ -17,6 +17,8 @@ from core.models.structural.pooling import STRUCTURAL
 _BLOCK_VALUES = 2**18
 # No error in a population is taken to be larger, on the log scale.
 _LARGEST_ERROR = 1.0
+# A first period without any error would make the whole forecast count as exact.
+_LEAST_VARIANCE = 1e-12
 # Finite, as a forecast must be, and exactly 0 on the way back.
 _LOG_OF_ZERO = -1000.0
 
@@ -53,11 +55,15 @@ def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:
     # From errors on the log scale to the one that was asked for.
     unit = ratio(sizes, scale.slope(sizes))
     variance = np.minimum(years.to_future(variance), _LARGEST_ERROR**2)
-    variance = np.maximum.accumulate(np.maximum(variance, 1e-12) * unit**2, axis=1)
+    drift = np.minimum(years.to_future(drift), _LARGEST_ERROR)
+    if years.stepped:
+        # Innovations are drawn anew in each period. A drift is drawn once, so its paths step too.
+        variance, drift = np.zeros(variance.shape), np.sqrt(variance + drift**2)
+    variance = np.maximum.accumulate(np.maximum(variance, _LEAST_VARIANCE) * unit**2, axis=1)
     return Fits(
         mean=np.maximum(scale.forward(sizes), _LOG_OF_ZERO),
         impulse_response=np.sqrt(np.diff(variance, prepend=0.0)),
-        drift_error=unit * np.minimum(years.to_future(drift), _LARGEST_ERROR),
+        drift_error=unit * drift,
         residuals=unit[:, :1] * years.to_past(residuals),
         lasting=years.to_past(lasting),
         summaries=_summaries(projection, rows, groups),

@@ -62,6 +62,11 @@ class Projection:
         )
         return Projection(self.origin, parents, self.horizon), rows
 
+    @property
+    def whole(self) -> "Projection":
+        """That of the whole panel."""
+        return self.parents[0].whole if self.parents else self
+
     @cached_property
     def known_steps(self) -> Bools:
         """By group: both it and the group that feeds it are known, at both ends of the step."""
@@ -74,7 +79,7 @@ class Projection:
     def death_rates(self) -> Floats:
         """By group, in the last year."""
         parents = self.parents and self.parents[0].death_rates[self.parents[1]]
-        return self.origin.mortality.present(self.pyramids, self.past_rates, parents)
+        return self.origin.mortality.latest(self.pyramids, self.past_rates, parents)
 
     @cached_property
     def usual_migration(self) -> Floats:
@@ -91,7 +96,7 @@ class Projection:
     def future(self) -> Floats:
         """By single age: the last year, and those ahead."""
         grid, usual, trend = self.grid, self.usual_migration, self.origin.mortality.trend
-        swing, persistence = migration.lately(*self._past_migration, usual, self.origin.near)
+        swing, persistence = migration.latest_swing(*self._past_migration, usual, self.origin.near)
         years, rates = [self.single[:, -1]], self.death_rates
         for ahead in range(1, self.horizon + 1):
             before, rates = rates, rates * np.exp(trend)
@@ -119,4 +124,4 @@ class Projection:
         survivors = self.survivors[:, recent]
         rates = migration.observed(self.single[:, 1:][:, recent], survivors)
         known = self.grid.repeat(self.known_steps[:, recent])
-        return migration.without_records(rates, known), survivors * known
+        return migration.winsorised(rates, known), survivors * known

@@ -117,7 +117,7 @@ class Populations:
 
     @cached_property
     def _redrawn(self) -> Bools:
-        """Nodes by years: a parent's first year with more or fewer units, whose growth is none."""
+        """Nodes by years: where a parent gained or lost a unit, which is no migration."""
         hierarchy, totals = self.series.hierarchy, self.series.hierarchy.over_ages
         alive = self.series.all_events[:, self.years.periods][totals[hierarchy.bottom_nodes]] > 0
         redrawn = np.zeros((hierarchy.size, alive.shape[1]), np.bool_)

@@ -42,8 +42,8 @@ class Mortality:
                 return cls(unit=unit, implied=np.zeros(rates.shape[1:]), trend=trend)
         standard = _standard_rates(grid)
         lost, deaths = _old_age_losses(grid, whole, np.broadcast_to(standard, whole.sizes.shape))
-        index, told = ratio(lost, deaths)[:, None], (deaths > 0)[:, None] & (lost > 0)[:, None]
-        slope = float(_slopes(index, told)[0].clip(*_TREND_RANGE))
+        index, known = ratio(lost, deaths)[:, None], ((deaths > 0) & (lost > 0))[:, None]
+        slope = float(_slopes(index, known)[0].clip(*_TREND_RANGE))
         course = np.exp(slope * np.arange(-len(lost), 1))
         level = max(lost.sum() / (deaths @ course[1:]), 0.0) if deaths.any() else 1.0
         implied = np.minimum(level * course[:, None] * standard, _HIGHEST_RATE)
@@ -53,7 +53,7 @@ class Mortality:
         """Schedules by years by groups."""
         return np.minimum(self.unit * pyramids.rates + self.implied, _HIGHEST_RATE)
 
-    def present(self, pyramids: Pyramids, rates: Floats, parents: Floats | None) -> Floats:
+    def latest(self, pyramids: Pyramids, rates: Floats, parents: Floats | None) -> Floats:
         """The last year's death rates without their noise, schedules by groups.
 
         Recent deaths over recent exposure, moved along the trend. A few deaths are added at the
@@ -74,9 +74,8 @@ class Mortality:
 def _old_age_losses(grid: AgeGrid, whole: Pyramids, rates: Floats) -> tuple[Floats, Floats]:
     """For each step from year to year, how many the old cohorts lost, and how many `rates` take."""
     single = ungroup(grid, whole.sizes, rates)
-    old = (grid.ages >= max(min(tuning.OLD_AGE, grid.ages[-1] - 4), 60)) & (
-        grid.ages > grid.ages[0]
-    )
+    # Where the data stop before old age, their last five ages stand in, from 60 on.
+    old = grid.ages >= max(min(tuning.OLD_AGE, grid.ages[-1] - 4), 60, grid.ages[0] + 1)
     counted = grid.repeat(whole.known[:, 1:] & whole.known[:, :-1]) & old
     before = grid.older(single[:, :-1])
     survivors = grid.survivors(single[:, :-1], rates[:, :-1], rates[:, 1:])

@@ -14,17 +14,20 @@ UNEXPLAINED = 0.25
 
 # Migration.
 MIGRATION_HALF_LIFE = 8.0
+"""Of the weight of a past year in the usual migration."""
 NEARBY_AGES = 4.0
 """Ages this far apart share their swings in migration."""
 
 # The youngest age.
 PARENTS_AGES = (20, 40)
+"""How much older than the youngest their parents are: from, and under."""
 
 # Errors.
 ERROR_HALF_LIFE = 15.0
+"""Of the weight of a past year in the size and the persistence of errors."""
 LASTING_SHARE = 0.3
 """Of a year's usual error in migration, how large an error is expected to come every year."""
 LASTING_MIGRATION = 0.0015
-"""What that lasting error is at least, however calm the past was."""
+"""What that lasting error is at least, however calm the past was: a turn, in all regions."""
 DEATH_RATE_ERROR = 0.007
 """Of the yearly change in the log death rates, which adds up over the years."""

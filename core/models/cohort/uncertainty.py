@@ -20,14 +20,14 @@ class Errors(NamedTuple):
     """Schedules by years by groups."""
 
     residuals: Floats  # of past steps; NaN where unknown
-    lasting: Floats  # likewise, added up over the ages that lead to the group
+    lasting: Floats  # likewise, in no unit: what the errors of later years correlate like
     variance: Floats  # from the years' own surprises: 0 in the last year, and then those ahead
     drift: Floats  # likewise, the standard deviation from rates that are wrong for good
 
 
 def errors_of(projection: Projection) -> Errors:
     grid, known = projection.grid, projection.known_steps
-    deviations = _deviations(projection) * known
+    deviations = _deviations(projection)
     residuals = _surprises(deviations, projection.pyramids.sizes[:, 1:] * known)
     weights = fading(known.shape[1], tuning.ERROR_HALF_LIFE) * known
     first, later = (
@@ -36,12 +36,12 @@ def errors_of(projection: Projection) -> Errors:
         for each in (residuals, deviations)
     )
     variance, drift = _gathered(projection, grid.repeat(first), grid.repeat(later))
-    born = np.nan_to_num(projection.entrants.errors) / grid.widths[0]
-    residuals[..., 0] += born
-    deviations[..., 0] += born
-    behind = grid.ages[:, None] - grid.ages
-    route = grid.mean(grid.add(np.where((behind >= 0) & (behind < _ROUTE), 1.0, 0.0)).T).T
-    lasting = np.matvec(route, deviations)
+    residuals[..., 0] += _entrants_errors(projection)
+    # A turn in migration is the whole panel's, so it must not cancel between regions.
+    turn = tuning.LASTING_MIGRATION / (tuning.LASTING_SHARE * np.sqrt(later))
+    whole = projection.whole
+    lasting = _along_cohorts(projection, deviations)
+    lasting += turn[:, None] * _along_cohorts(whole, _deviations(whole))
     residuals[~known] = lasting[~known] = np.nan
     return Errors(residuals, lasting, variance, drift)
 
@@ -61,7 +61,24 @@ def _deviations(projection: Projection) -> Floats:
     overall = ratio(net.sum(axis=1), 1.0 * known.sum(axis=1))[:, None]
     usual = np.where(weights > 0, ratio(sums, weights), overall)
     deviations: Floats = net - usual - np.diff(projection.past_rates, axis=1) / 2
-    return deviations
+    return deviations * known
+
+
+def _entrants_errors(projection: Projection) -> Floats:
+    """Of the youngest age, as a share of its group."""
+    errors: Floats = np.nan_to_num(projection.entrants.errors) / projection.grid.widths[0]
+    return errors
+
+
+def _along_cohorts(projection: Projection, deviations: Floats) -> Floats:
+    """Each step's errors, added up over the ages that lead to a group, with a variance of 1."""
+    grid, known, errors = projection.grid, projection.known_steps, deviations.copy()
+    errors[..., 0] += _entrants_errors(projection)
+    behind = grid.ages[:, None] - grid.ages
+    route = grid.mean(grid.add(np.where((behind >= 0) & (behind < _ROUTE), 1.0, 0.0)).T).T
+    sums, steps = np.matvec(route, errors) * known, 1.0 * known.sum(axis=1, keepdims=True)
+    sums -= ratio(sums.sum(axis=1, keepdims=True), steps) * known
+    return ratio(sums, np.sqrt(ratio(np.sum(sums**2, axis=1, keepdims=True), steps)))
 
 
 def _surprises(deviations: Floats, sizes: Floats) -> Floats:

@@ -24,6 +24,8 @@ class YearlyView:
     """For each future period, the years since the last population."""
     lengths: Floats
     """Of past and future periods against the average, if exposure is person-time; else 1."""
+    stepped: bool
+    """Whether the exposure stands still within each year."""
 
     @classmethod
     def of(cls, timeline: Timeline, horizon: int, by_age: Floats) -> "YearlyView":
@@ -38,7 +40,8 @@ class YearlyView:
         moves = 1 + np.flatnonzero(_changes(by_age / lengths[:length]) > _STANDSTILL / a_year)
         future, last = np.arange(length, length + horizon), length - 1.0
         ahead = (future - last) / a_year
-        if a_year > 1 and len(moves) and (np.diff(moves) > 0.9 * a_year).all():
+        stepped = bool(a_year > 1 and len(moves) and (np.diff(moves) > 0.9 * a_year).all())
+        if stepped:
             year = np.floor((np.append(last, future) - moves[-1] + 0.5) / a_year)
             ahead, last = year[1:] - year[0], moves[-1] + (a_year - 1) / 2
         middles = np.arange(last, -0.5, -a_year)[::-1]
@@ -47,7 +50,7 @@ class YearlyView:
         periods = np.rint(middles).astype(np.int64)
         periods[-1] = length - 1
         windows = firsts[:, None] + np.arange(width)
-        return cls(periods=periods, windows=windows, ahead=ahead, lengths=lengths)
+        return cls(periods=periods, windows=windows, ahead=ahead, lengths=lengths, stepped=stepped)
 
     def to_future(self, yearly: Floats) -> Floats:
         """Straight lines between the last year and those ahead, which are the last axis."""
@@ -65,6 +68,7 @@ class YearlyView:
 
 
 def _changes(by_age: Floats) -> Floats:
+    """From each period to the next, as a share of the whole."""
     return ratio(np.abs(np.diff(by_age)).sum(axis=0), by_age[:, 1:].sum(axis=0))
 
 

@@ -25,6 +25,8 @@ from tests.populations import (
     simulate,
 )
 
+AGE_KEYS = [{"age": f"{start}-{start + 4}" if start < 85 else "85+"} for start in FIVES]
+
 
 def fit(panel, *args, **options):
     return models.fit(exposure_series(panel, *args, **options))
@@ -37,6 +39,21 @@ def wape(panel, fits, among=slice(None)):
 
 def coefficient(fits, name):
     return np.array([summary["coefficients"][name] for summary in fits.summaries])
+
+
+def log_exposure(series, dimensions, horizon, key):
+    """A node's paths by horizons."""
+    request = {
+        "hierarchy": {"dimensions": dimensions},
+        "series": series,
+        "horizon": horizon,
+        "model": {"family": "naive"},
+        "exposure_model": {"family": "cohort"},
+        "methods": ["bottom_up"],
+        "intervals": {"paths": 100, "keep_paths": 100, "calibrate": False},
+    }
+    [found] = [it for it in run("forecast", request)["paths"] if it["key"] == key]
+    return np.log(found["exposure"])
 
 
 def test_known_survival_and_migration_come_back():
@@ -215,9 +232,8 @@ def test_a_series_of_unknown_age_is_extended_on_its_own():
 )
 def test_a_job_warns_where_ages_are_extended_without_cohorts(fields, periods, why):
     panel = panel_of([simulate()], FIVES).head(PAST)
-    keys = [{"age": f"{start}-{start + 4}" if start < 85 else "85+"} for start in FIVES]
     request = {"hierarchy": {"dimensions": [["age"]]}, "horizon": 3, "intervals": {"paths": 50}}
-    series = rows(keys, panel.events, panel.exposure, periods)
+    series = rows(AGE_KEYS, panel.events, panel.exposure, periods)
     result = run("forecast", request | fields | {"series": series})
     said = [it["detail"] for it in result["warnings"] if it["code"] == "exposure_without_cohorts"]
     families = {it["family"] for it in result["models"] if it["target"] == "exposure"}
@@ -271,3 +287,28 @@ def test_a_census_revision_is_not_carried_on_as_migration(ago, starts):
         each[:, PAST - ago :] *= 1.05
     panel = panel_of([(deaths, sizes)], starts)
     assert wape(panel, fit(panel), np.array(starts) >= AHEAD) < 0.01
+
+
+def test_a_turn_in_migration_does_not_cancel_between_regions():
+    deaths, sizes = simulate()
+    steps = np.random.default_rng(0).normal(0, 1e-3, (16, 1, PAST + AHEAD))
+    regions = [(deaths * it, sizes * it) for it in np.exp(steps.cumsum(axis=2))]
+
+    def spread(regions):
+        panel = panel_of(regions, range(30, 52), 52).head(PAST)
+        keys = [{"region": region, "age": str(int(age))} for region, age in panel.hierarchy.bottom]
+        series = rows(keys, panel.events, panel.exposure)
+        return log_exposure(series, [["region"], ["age"]], AHEAD, {"age": "50"})[:, -1].std()
+
+    assert spread(regions) == pytest.approx(spread([np.sum(regions, axis=0)]), rel=0.2)
+
+
+@pytest.mark.parametrize("month", [5, 12])
+def test_paths_step_once_a_year_where_the_exposure_does(month):
+    yearly, length = panel_of([simulate(0, 1e4, chance=True)], FIVES), 12 * 9 + month
+    deaths, sizes = (np.repeat(it, 12, 1)[:, :length] for it in (yearly.events, yearly.exposure))
+    months = [f"{2000 + at // 12}-{at % 12 + 1:02d}" for at in range(length)]
+    paths = log_exposure(rows(AGE_KEYS, deaths / 12, sizes, months), [["age"]], 30, {})
+    moves = np.flatnonzero(np.abs(np.diff(paths)).max(axis=0) > 2e-5) + length + 1
+    assert set(moves % 12) == {0}
+    assert paths[:, -1].std() > 1e-3
