@@ -16,7 +16,7 @@ from core.reading.cells.table import Table, listed, refusal
 from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
-from core.reading.merges import as_projected, populations_of
+from core.reading.merges import as_backcast, as_projected, populations_of, shares_while_reported
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries, read_series
 
@@ -36,7 +36,10 @@ def join_exposure(
         # A few periods cannot show their own frequency.
         recipe = replace(recipe, frequency=timeline.frequency)
     given = read_series(table, recipe, ["exposure"], warnings, timeline)
-    asked, given = as_projected(series, given, recipe) if ahead else (series, given)
+    if ahead:
+        asked, given = as_projected(series, given, recipe)
+    else:
+        asked = as_backcast(series, given, recipe)
     positions = [series.columns.index(column) for column in given.columns]
     wanted = [tuple([labels[at] for at in positions]) for labels in asked.labels]
     number = {labels: at for at, labels in enumerate(given.labels)}
@@ -52,9 +55,11 @@ def join_exposure(
             parts = len({wanted[row] for row in rows})
             exposure[rows] = given.values["exposure"][sources].sum(axis=0) / parts
             used.update(sources)
-    _refuse_rows_used_twice(series, given, found, recipe, merged=ahead)
+    _refuse_rows_used_twice(asked, given, found, recipe, merged=ahead)
     if ahead and recipe.merge:
         exposure /= _parts_sharing(series, asked, given, recipe)[:, None]
+    elif asked is not series:
+        exposure *= shares_while_reported(series, asked, recipe)
     unused = [
         describe(given.key(at))
         for at in np.flatnonzero(given.is_member).tolist()

@@ -1,12 +1,15 @@
-"""Matching a projection to series that `hierarchy.merge` has yet to add up."""
+"""Matching a table of exposure to series that `hierarchy.merge` has yet to add up."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Bools
+from core.arrays import Bools, Floats
+from core.data.aggregate import group_sums
+from core.data.gaps import outside
 from core.data.hierarchy import Labels
+from core.reading.cells.table import group
 from core.reading.cells.text import caseless
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
@@ -38,6 +41,48 @@ def as_projected(
                 given = given.take(~theirs)
         series = replace(series, labels=_renamed(series, {column: member_of}))
     return series, given
+
+
+def as_backcast(series: TableSeries, given: TableSeries, recipe: Recipe) -> TableSeries:
+    """`series` with a member's label in place of its parts', where `given` has only the member.
+
+    Proportions and rates that are given as such need each part's own exposure.
+    """
+    if recipe.measure != "rate" or recipe.rates_per is not None:
+        return series
+    reported, member_of = ~np.isnan(series.values["events"]), dict[str, dict[str, str]]()
+    for column in (it for it in recipe.merge if it in given.columns):
+        for member, named in recipe.merge[column].items():
+            sides = {member}, set(named) - {member}
+            whole, by_part = (
+                np.nansum(given.values["exposure"][_with_label(given, column, it)]) for it in sides
+            )
+            own, theirs = (reported[_with_label(series, column, it)].any(axis=0) for it in sides)
+            # A label that has events beside the parts may be a part itself.
+            if whole and not by_part and not (own & theirs).any():
+                member_of.setdefault(column, {}).update(dict.fromkeys(named, member))
+    return replace(series, labels=_renamed(series, member_of)) if member_of else series
+
+
+def shares_while_reported(series: TableSeries, asked: TableSeries, recipe: Recipe) -> Floats:
+    """Series by periods: each one's share of the exposure that it has under its `asked` labels.
+
+    Only the sum is used, so the parts have equal shares, each from its first events to its last.
+    """
+    at = [series.columns.index(column) for column in recipe.merge]
+    unit_of, _ = group(series.codes[:, at].T, len(series.labels))
+    lives = ~outside(group_sums(1.0 * ~np.isnan(series.values["events"]), unit_of) > 0)[unit_of]
+    members: dict[Labels, dict[Labels, list[int]]] = {}
+    keys = (populations_of(it, recipe, merged=False) for it in (asked, series))
+    for row, (member, part) in enumerate(zip(*keys, strict=True)):
+        members.setdefault(member, {}).setdefault(part, []).append(row)
+    shares = np.ones(lives.shape)
+    for parts in members.values():
+        living = np.array([lives[rows].any(axis=0) for rows in parts.values()])
+        living |= ~living.any(axis=0)
+        for rows, share in zip(parts.values(), living / living.sum(axis=0), strict=True):
+            shares[rows] = share
+    return shares
 
 
 def populations_of(series: TableSeries, recipe: Recipe, *, merged: bool) -> list[Labels]:

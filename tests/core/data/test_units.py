@@ -1,10 +1,16 @@
 """Units that are split, merged or new, and cells that are estimated."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from core.errors import InputError
+from schemas.limits import Limits
+from service.intake.preparation import prepare
+from service.intake.submission import Upload
 from tests.core.pipeline.checks import assert_sound, codes, forecast, node, numbers
 from tests.panels import rows
 from tests.pipeline import run
@@ -118,6 +124,46 @@ def test_a_state_that_changed_its_region_is_projected_once():
         series, hierarchy=hierarchy, future_exposure=projected({}), horizon=1, **POINTS
     )
     assert node(result, {})["exposure"] == [pytest.approx(1e7 * 1.01**19)]
+
+
+def with_populations(events, populations, member="West", **fields):
+    """From two files."""
+    files = {
+        name: Upload("a.csv", pd.DataFrame(table).drop(columns=other).to_csv(index=False).encode())
+        for name, table, other in [
+            ("file", events, "exposure"),
+            ("exposure_file", populations, "events"),
+        ]
+    }
+    hierarchy = BY_REGION | {"merge": {"region": {member: ["Mountain", "Pacific"]}}}
+    request = {"hierarchy": hierarchy, "horizon": 1, **fields}
+    return prepare("forecast", json.dumps(request).encode(), files, Limits())
+
+
+@pytest.mark.parametrize("missing", ["estimate", "zero", "error"])
+@pytest.mark.parametrize("change", [*CHANGES, "none"])
+def test_past_exposure_may_give_a_merged_member_under_its_own_label(change, missing):
+    joined = regions(lambda _: WEST)
+    job = with_populations(regions(CHANGES.get(change, lambda _: {})), joined, missing=missing)
+    for name in ("events", "exposure"):
+        expected = pd.DataFrame(joined).pivot(index="region", columns="period", values=name)
+        assert_allclose(getattr(job.panel, name), expected)
+    assert not job.warnings
+
+
+def test_a_gap_in_a_part_stays_a_gap_under_the_members_exposure():
+    events = [
+        it for it in regions(lambda _: {}) if (it["region"], it["period"]) != ("Pacific", 2005)
+    ]
+    panel = with_populations(events, regions(lambda _: WEST)).panel
+    assert np.argwhere(np.isnan(panel.events)).tolist() == [[2, 5]]
+    assert panel.exposure[2, 5] == pytest.approx(3e6 * 1.01**5)
+
+
+def test_past_exposure_under_a_parts_label_is_not_taken_for_the_members():
+    events = regions(CHANGES["absorbed"])
+    with pytest.raises(InputError, match="'Mountain' has no exposure"):
+        with_populations(events, [it for it in events if it["region"] != "Mountain"], "Pacific")
 
 
 def test_a_unit_that_stops_reporting_is_still_estimated():
