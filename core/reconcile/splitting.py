@@ -1,5 +1,6 @@
 """The single-level methods: keep one level, add up above it and split below it."""
 
+import json
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -38,10 +39,14 @@ def way_down(hierarchy: Hierarchy, options: Options, method: str) -> list[Level]
             "ambiguous_split",
             "/split_order",
             f"The hierarchy is crossed, so `{method}` has more than one way down from "
-            f"{start.name!r}. Set `split_order` to the columns in the order to split by, "
-            f"such as {below}.".replace("'", '"'),
+            f"{_as_json(start.name)}. Set `split_order` to the columns in the order to split by, "
+            f"such as {_as_json(below)}.",
         )
     return [hierarchy.level([*start.columns, *below[:steps]]) for steps in range(len(below) + 1)]
+
+
+def _as_json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _middle(hierarchy: Hierarchy, options: Options) -> Level:
@@ -68,8 +73,8 @@ def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]
         raise InputError.at(
             "bad_split_order",
             "/split_order",
-            f"`split_order` is {list(order)}. It must name each of {needed} once, and a coarser "
-            "column before a finer one of the same dimension.",
+            f"`split_order` is {_as_json(list(order))}. It must name each of {_as_json(needed)} "
+            "once, and a coarser column before a finer one of the same dimension.",
         )
     return steps
 
@@ -78,7 +83,8 @@ def _split(problem: ReconciliationProblem, levels: Sequence[Level]) -> Solution:
     hierarchy, base = problem.hierarchy, problem.base
     point = base[:, levels[0].nodes]
     by_forecast = problem.options.proportions == "forecast_proportions" or len(levels) == 1
-    weight, steps = base if by_forecast else _historical_weights(problem, levels[0]), []
+    weight = base if by_forecast else _historical_weights(problem, levels[0])
+    steps = []
     for above, level in pairwise(levels):
         parent = hierarchy.parents(level, above) - above.start
         share = _shares(weight[:, level.nodes], problem.exposure[:, level.nodes], parent)

@@ -237,3 +237,23 @@ def test_a_reconciliation_warns_of_a_point_outside_its_interval(point, warned):
     }
     codes = [it["code"] for it in run("reconciliation", request)["warnings"]]
     assert codes == ["point_outside_interval"] * warned
+
+
+def test_the_suggested_split_order_keeps_the_columns_names():
+    columns = ["mother's age", "région"]
+    request = {
+        "hierarchy": {"dimensions": [[it] for it in columns]},
+        "measure": "count",
+        "methods": ["top_down"],
+        "periods": ["2025"],
+        "base": [
+            {
+                "key": {column: it for column, it in zip(columns, labels, strict=True) if it},
+                "point": [1],
+            }
+            for labels in product(["", "a", "b"], repeat=2)
+        ],
+    }
+    with pytest.raises(InputError) as refused:
+        run("reconciliation", request)
+    assert """["mother's age", "région"]""" in refused.value.faults[0].detail
