@@ -1,6 +1,8 @@
 """Excess deaths against published figures, the indicators' coverage, and what they cost.
 
-python -m benchmarks.indicators [excess] [coverage] [time]
+    python -m benchmarks.indicators [excess] [coverage] [cost]
+
+A missed target gives exit status 1.
 """
 
 import argparse
@@ -11,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Json, shared_file, verdict
+from benchmarks.harness import Json, parse_trials, shared_file, verdict
 from tests.pipeline import run
 from worker.stages import warm
 
@@ -161,10 +163,11 @@ def cost() -> list[bool]:
     return [verdict(added <= 0.3, f"two indicators add {added:.0%} to a job of {without:.1f} s")]
 
 
-STUDIES = {"excess": excess, "coverage": coverage, "time": cost}
+def main() -> None:
+    trials, _ = parse_trials(argparse.ArgumentParser(description=__doc__), excess, coverage, cost)
+    met = [it for trial in trials for it in trial()]
+    sys.exit(not all(met))
+
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", metavar="STUDY", help=", ".join(STUDIES))
-    met = [it for name in parser.parse_args().studies or STUDIES for it in STUDIES[name]()]
-    sys.exit(not all(met))
+    main()

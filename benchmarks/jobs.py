@@ -8,7 +8,6 @@ status is 1 if a target is missed.
 
 import argparse
 import os
-import statistics
 import sys
 from collections.abc import Iterator
 
@@ -21,6 +20,8 @@ from benchmarks.harness import (
     add_peers_option,
     ask_peer,
     hardware,
+    median_seconds,
+    parse_trials,
     peak_gigabytes,
     run_job,
     run_panel,
@@ -35,10 +36,6 @@ from tests.servers import Service
 WORKERS = 2
 PAPER = {"preset": "paper", "horizon": 20}
 PAPER_REPLICATES, SAMPLED_REPLICATES = 100, 5
-
-
-def median_seconds(service: Service, panel: str, runs: int = 5, **fields: object) -> float:
-    return statistics.median(run_panel(service, panel, **fields)[1] for _ in range(runs))
 
 
 def paper(service: Service, python: str) -> Iterator[bool]:
@@ -146,16 +143,15 @@ def tourism(service: Service, python: str) -> Iterator[bool]:
 
 
 def main() -> None:
-    trials = {trial.__name__: trial for trial in (paper, scale, tourism)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trials", nargs="*", choices=[[], *trials], help="by default all")
     add_peers_option(parser)
-    arguments, met = parser.parse_args(), []
+    trials, arguments = parse_trials(parser, paper, scale, tourism)
+    met: list[bool] = []
     print(f"{hardware()}, {os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}")
-    for name in arguments.trials or trials:
+    for trial in trials:
         with Service(workers=WORKERS) as service:
             service.await_ready().await_workers()
-            met += trials[name](service, arguments.peers)
+            met += trial(service, arguments.peers)
     sys.exit(not all(met))
 
 

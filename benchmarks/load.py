@@ -17,15 +17,13 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any
 
 import numpy as np
 import orjson
 
+from benchmarks.harness import Json, parse_trials, verdict
 from tests.servers import Postgres, Redis, Service, Worker, until
-
-Json = dict[str, Any]
 
 JOBS, CLIENTS = 200, 20
 UPLOAD_BYTES = 50 * 2**20
@@ -51,7 +49,7 @@ def cluster() -> Iterator[Cluster]:
 
 
 def request(regions: int, years: int = 50, **fields: Any) -> Json:
-    """A forecast of a synthetic panel: falling rates with shocks, by sex and region."""
+    """A forecast of a synthetic panel: falling rates that wander, by sex and region."""
     rng = np.random.default_rng(regions)
     shape = (2, regions, years)
     exposure = (
@@ -105,7 +103,7 @@ def busy(api: Service) -> Iterator[Json]:
         api.client.delete(job["links"]["self"])
 
 
-def kills(system: Cluster, jobs: int) -> tuple[str, bool]:
+def kills(system: Cluster, jobs: int = JOBS) -> tuple[str, bool]:
     api = system.api
     bodies = [request(4, preset="paper", intervals={"replicates": 20}, seed=n) for n in range(5)]
     calm = [api.result(run(api, body))["forecasts"] for body in bodies]
@@ -209,27 +207,18 @@ def scaling(system: Cluster) -> tuple[str, bool]:
 
 
 def main() -> None:
-    trials: dict[str, Any] = {
-        trial.__name__: trial for trial in (kills, polls, overtaking, scaling)
-    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trials", nargs="*", help=f"of {', '.join(trials)}; by default all")
     parser.add_argument("--jobs", type=int, default=JOBS, help="how many `kills` submits")
-    arguments = parser.parse_args()
-    trials["kills"] = partial(kills, jobs=arguments.jobs)
-    names = arguments.trials or list(trials)
-    if unknown := set(names) - set(trials):
-        parser.error(f"no such trial: {', '.join(sorted(unknown))}")
+    trials, arguments = parse_trials(parser, kills, polls, overtaking, scaling)
     print(f"{os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}", flush=True)
     all_met = True
-    for name in names:
+    for trial in trials:
         with cluster() as system:
             for worker in system.workers:
                 worker.await_workers()
-            figure, met = trials[name](system)
-        print(f"{'met' if met else 'MISSED':6} {name}: {figure}", flush=True)
-        all_met &= met
-    sys.exit(0 if all_met else 1)
+            figure, met = kills(system, arguments.jobs) if trial is kills else trial(system)
+        all_met &= verdict(met, f"{trial.__name__}: {figure}")
+    sys.exit(not all_met)
 
 
 if __name__ == "__main__":

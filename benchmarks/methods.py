@@ -73,14 +73,15 @@ class Case:
     def ours(self, method: str, **fields: object) -> tuple[Floats, float]:
         """The points of all nodes, from nothing: the hierarchy is analysed anew."""
         base, old = self.base, self.base.hierarchy
-        options, problem = (
-            replace(base.options, methods=(method,), **fields),
-            base.problem(slice(None)),
-        )
+        options = replace(base.options, methods=(method,), **fields)
+        problem = base.problem(slice(None))
         projection._constraints.cache_clear()
         started = time.perf_counter()
         hierarchy = Hierarchy(old.dimensions, old.bottom)
-        evidence = Evidence(hierarchy, self.residuals, problem.evidence.past)
+        # Without a past it is a reconciliation job, whose `mint_sample` is the textbook's, as the
+        # peer's is. A forecast's raises the correlation's small eigenvalues.
+        past = None if method == "mint_sample" else problem.evidence.past
+        evidence = Evidence(hierarchy, self.residuals, past)
         sigma = problem.exposure * np.sqrt(np.mean(self.residuals**2, axis=1, keepdims=True))
         forecasts, _ = solve(replace(problem, evidence=evidence, options=options, sigma=sigma))
         return forecasts.point[0].T, time.perf_counter() - started

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.harness import HERE, ONE_THREAD, Json
+from benchmarks.harness import HERE, ONE_THREAD, Json, parse_trials
 
 RELEASE = "c5a1af3"
 
@@ -47,14 +47,11 @@ class Checkout:
         return result
 
 
-def side_by_side(about: str, *parts: Callable[[Checkout, Checkout], bool]) -> None:
-    """Run the parts that the command line names. One that misses its target gives exit status 1."""
-    by_name = {part.__name__: part for part in parts}
-    parser = argparse.ArgumentParser(description=about)
-    parser.add_argument("parts", nargs="*", choices=[[], *by_name], help="by default all")
-    names = parser.parse_args().parts or by_name
+def side_by_side(about: str, *trials: Callable[[Checkout, Checkout], bool]) -> None:
+    """Run the trials that the command line names. A missed target gives exit status 1."""
+    chosen, _ = parse_trials(argparse.ArgumentParser(description=about), *trials)
     with current() as now, released() as before:
-        met = [by_name[name](now, before) for name in names]
+        met = [trial(now, before) for trial in chosen]
     sys.exit(not all(met))
 
 
@@ -66,11 +63,16 @@ def current() -> Iterator[Checkout]:
 
 @contextmanager
 def released() -> Iterator[Checkout]:
+    with released_tree() as root, started(root) as checkout:
+        yield checkout
+
+
+@contextmanager
+def released_tree() -> Iterator[Path]:
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        with started(Path(folder)) as checkout:
-            yield checkout
+        yield Path(folder)
 
 
 @contextmanager

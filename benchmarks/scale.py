@@ -7,7 +7,6 @@ cap on its memory and its time. A missed target gives exit status 1.
 """
 
 import argparse
-import json
 import os
 import resource
 import sys
@@ -19,7 +18,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import large
-from benchmarks.harness import Json, hardware, peak_gigabytes, run_panel, verdict
+from benchmarks.harness import (
+    Json,
+    form_of,
+    hardware,
+    median_seconds,
+    parse_trials,
+    peak_gigabytes,
+    verdict,
+)
 from service.example import example_request
 from tests.panels import rows
 from tests.servers import Service
@@ -35,8 +42,7 @@ def _service() -> Service:
 
 
 def _post(service: Service, route: str, request: Json, file: bytes) -> Json:
-    form = {"data": {"request": json.dumps(request)}, "files": {"file": ("panel.csv", file)}}
-    answer: Json = service.client.post(route, timeout=600, **form).json()
+    answer: Json = service.client.post(route, timeout=600, **form_of(request, file)).json()
     return answer
 
 
@@ -139,10 +145,8 @@ def limits(_: float) -> Iterator[bool]:
 
 
 def _small_job(service: Service) -> float:
-    started, headers = (
-        time.perf_counter(),
-        {"Authorization": f"Bearer {_OTHERS}", "Prefer": "wait=60"},
-    )
+    headers = {"Authorization": f"Bearer {_OTHERS}", "Prefer": "wait=60"}
+    started = time.perf_counter()
     service.client.post(
         "/v1/forecasts", json=example_request("forecast"), headers=headers
     ).raise_for_status()
@@ -150,20 +154,16 @@ def _small_job(service: Service) -> float:
 
 
 def main() -> None:
-    trials = {trial.__name__: trial for trial in (counties, crossed, limits)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trials", nargs="*", choices=[[], *trials], help="by default all")
-    names = parser.parse_args().trials or trials
+    trials, _ = parse_trials(parser, counties, crossed, limits)
     resource.setrlimit(resource.RLIMIT_AS, (_CAP_BYTES, _CAP_BYTES))
     resource.setrlimit(resource.RLIMIT_CPU, (_CAP_SECONDS, _CAP_SECONDS))
     print(f"{hardware()}, {os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}")
     with _service() as service:
         service.await_ready().await_workers()
-        unit = float(
-            np.median([run_panel(service, "aus_deaths_age", horizon=10)[1] for _ in "123"])
-        )
+        unit = median_seconds(service, "aus_deaths_age", 3, horizon=10)
     print(f"the unit: {unit:.1f} s", flush=True)
-    met = [each for name in names for each in trials[name](unit)]
+    met = [each for trial in trials for each in trial(unit)]
     sys.exit(not all(met))
 
 

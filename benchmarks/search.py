@@ -12,18 +12,15 @@ import os
 import statistics
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import HERE, add_peers_option, ask_peer, hardware, shared_file
+from benchmarks.harness import HERE, Json, add_peers_option, ask_peer, hardware, shared_file
 from core.arrays import Floats, Ints
 from core.models.arima import kernel as arima
 
 HORIZON = 20
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -31,11 +28,11 @@ class Suite:
     """Series of one season length, and how many of them each peer searches."""
 
     name: str
-    series: list[Record]
+    series: list[Json]
     sample_sizes: dict[str, int]
 
 
-def panel_series(file: str, season_length: int, shortest: int, count: int) -> list[Record]:
+def panel_series(file: str, season_length: int, shortest: int, count: int) -> list[Json]:
     """Seeded stretches of a panel's bottom series: log rates, or counts as they are."""
     table = pd.read_csv(shared_file(f"data/{file}"))
     period = table.columns[0]
@@ -51,7 +48,7 @@ def panel_series(file: str, season_length: int, shortest: int, count: int) -> li
     ]
 
 
-def suites(reference: list[Record]) -> list[Suite]:
+def suites(reference: list[Json]) -> list[Suite]:
     annual, quarterly, monthly = (
         [series for series in reference if series["season_length"] == m] for m in (1, 4, 12)
     )
@@ -66,13 +63,13 @@ def suites(reference: list[Record]) -> list[Suite]:
     ]
 
 
-def stack(series: list[Record]) -> Floats:
+def stack(series: list[Json]) -> Floats:
     """The series as rows that end together."""
     periods = max(len(one["y"]) for one in series)
     return np.array([[np.nan] * (periods - len(one["y"])) + one["y"] for one in series])
 
 
-def our_search(series: list[Record]) -> tuple[arima.ArimaFits, float]:
+def our_search(series: list[Json]) -> tuple[arima.ArimaFits, float]:
     """The fits, and the median seconds for one search."""
     y, season_length = stack(series), series[0]["season_length"]
     random = np.random.default_rng(0)
@@ -86,7 +83,7 @@ def our_search(series: list[Record]) -> tuple[arima.ArimaFits, float]:
     return fits, statistics.median(seconds) / len(series)
 
 
-def peer_search(peer: str, python: str, series: list[Record]) -> Record | str:
+def peer_search(peer: str, python: str, series: list[Json]) -> Json | str:
     """The peer's version and fits, or why it did not run."""
     command = [python, str(HERE / "search_peer.py"), peer]
     if peer == "R":

@@ -1,6 +1,8 @@
 """Forecasts through shocks, breaks and changing units, and how well unusual periods are found.
 
-python -m benchmarks.shocks [declared] [undeclared] [found] [false_alarms] [units]
+    python -m benchmarks.shocks [declared] [undeclared] [found] [false_alarms] [units]
+
+A missed target gives exit status 1.
 """
 
 import argparse
@@ -14,7 +16,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from benchmarks.harness import Json, shared_file, verdict
+from benchmarks.harness import Json, parse_trials, shared_file, verdict
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
@@ -119,9 +121,9 @@ def _suggested(path: str, **fields: Any) -> list[tuple[str, str]]:
     request = orjson.dumps({"hierarchy": SEX_BY_AGE, "horizon": 1} | fields)
     upload = Upload("panel.csv", shared_file(path).read_bytes())
     warnings = validate(request, {"file": upload}, Limits()).model_dump()["warnings"]
-    fields = next((it["suggested"] for it in warnings if it["code"] == "unusual_periods"), {})
-    shocks = [(it["first"], it["last"]) for it in fields.get("shocks", [])]
-    return shocks + [(it["period"], it["period"]) for it in fields.get("breaks", [])]
+    suggested = next((it["suggested"] for it in warnings if it["code"] == "unusual_periods"), {})
+    shocks = [(it["first"], it["last"]) for it in suggested.get("shocks", [])]
+    return shocks + [(it["period"], it["period"]) for it in suggested.get("breaks", [])]
 
 
 def found() -> Iterator[bool]:
@@ -225,13 +227,9 @@ def _regions(labels: Callable[[int], dict[str, str]]) -> list[Json]:
 
 
 def main() -> None:
-    studies = {it.__name__: it for it in (declared, undeclared, found, false_alarms, units)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", metavar="STUDY", help="by default, all")
-    names = parser.parse_args().studies or studies
-    if unknown := set(names) - set(studies):
-        parser.error(f"no study is called {min(unknown)}")
-    met = [it for name in names for it in studies[name]()]
+    trials, _ = parse_trials(parser, declared, undeclared, found, false_alarms, units)
+    met = [it for trial in trials for it in trial()]
     sys.exit(not all(met))
 
 

@@ -1,6 +1,8 @@
 """A warm `ratecast forecast` on the example, beside release 1.0.0's. Linux only.
 
-python -m benchmarks.startup
+    python -m benchmarks.startup
+
+A missed target gives exit status 1.
 """
 
 import argparse
@@ -11,12 +13,11 @@ import resource
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 from benchmarks.harness import HERE, hardware, verdict
-from benchmarks.released import RELEASE
+from benchmarks.released import released_tree
 from tests.servers import RATECAST, environment
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -47,10 +48,8 @@ def main() -> None:
     rounds = parser.parse_args().rounds
     # So that processes which outlive the command become ours, and are counted.
     ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        roots = {"1.0.0": Path(folder), "now": HERE.parent}
+    with released_tree() as released:
+        roots = {"1.0.0": released, "now": HERE.parent}
         # In turns, so that both meet the same load. The first round warms the caches.
         runs = [{name: timed(root) for name, root in roots.items()} for _ in range(rounds + 1)][1:]
     print(hardware())
