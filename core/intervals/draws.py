@@ -78,7 +78,7 @@ def _accumulate(response: Floats, innovations: Floats, step: int, total: Floats)
 def gaussian_deviations(
     response: Floats, streams: Streams, quantiles: Floats, first: int, stop: int, paths: int
 ) -> Floats:
-    """Departures from the forecast (horizons by series by paths) under independent innovations."""
+    """Deviations from the forecast (horizons by series by paths) under independent innovations."""
     deviations = np.zeros((stop - first, len(response), paths))
     innovations = np.empty((stop, paths))
     for row, stream in enumerate(streams):
@@ -102,8 +102,9 @@ def resampled_deviations(
     first: int,
     stop: int,
 ) -> Floats:
-    """Departures when each path takes its innovations from the same `periods` in every series.
+    """Deviations when each path takes its innovations from the same `periods` in every series.
 
+    A horizon has its own period's whole residual, and the `lasting` part of the earlier ones.
     The error of the drift is a sum of `drift_periods` with alternating signs, so that it has
     the innovations' correlation too. `t_scale` scales each path.
     """

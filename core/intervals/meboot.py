@@ -57,6 +57,7 @@ def refits(base: Base, numbers: range) -> Iterator[Base]:
 
 
 def _replicate(series: Series, streams: draws.Streams) -> Series:
+    """Resampled on the modelling scale, over the same exposure."""
     y, events = series.modelled, series.events.copy()
     uniform = draws.uniforms(streams[series.nodes], y.shape[1])
     # Zeros that stand in as half an event would inflate a sparse series, so it stays as it is.

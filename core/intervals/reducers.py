@@ -64,6 +64,7 @@ def quantiles(coverage: Sequence[float], actual: Floats | None = None) -> Reduce
 
 
 def first_paths(count: int) -> Reducer:
+    """The paths that `keep_paths` asks for, each with its exposure."""
     kept: dict[str, Floats] = {}
 
     def reduce(block: PathBlock) -> dict[str, Floats]:

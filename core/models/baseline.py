@@ -22,7 +22,10 @@ _BEND = 0.005
 _WAVE_YEARS, _MOST_LAGS = 1 / 6, 14
 _HARMONICS = 4
 _ITERATIONS = 12
-_AT_ONCE, _FREQUENCIES = 128, 1024
+# Series that are fitted together, which bounds the memory.
+_AT_ONCE = 128
+# The grid on which `_impulse_response` factors a spectrum.
+_FREQUENCIES = 1024
 
 
 def fit(series: Series) -> Fits:
@@ -86,7 +89,7 @@ def _fit(series: Series) -> Fits:
         )
         for terms in (slice(2), slice(2, None))
     )
-    long_run = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
+    long_run_variance = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
     bend = _BEND * np.arange(1, series.horizon + 1) / year
     cycle = slice(series.model.season_length)
     response = sigma * _impulse_response(lags, seasons[:, cycle].mean(axis=1), series.horizon)
@@ -96,7 +99,7 @@ def _fit(series: Series) -> Fits:
     return Fits(
         mean=series.scale.forward(ahead),
         impulse_response=unit * response,
-        drift_error=unit * np.sqrt(long_run * line + bend**2),
+        drift_error=unit * np.sqrt(long_run_variance * line + bend**2),
         residuals=np.where(usable, unit * innovations, np.nan),
         lasting=np.where(usable, found.residuals, np.nan),
         summaries=[
@@ -116,8 +119,8 @@ def _design(series: Series) -> tuple[Floats, Floats]:
     year = timeline.periods_a_year
     cycles = []
     # The calendar's year of 52.18 weeks stands in for a season of 52.
-    own = year <= 12 or season != round(year)
-    if own and series.model.season_within(timeline.length) > 1:
+    season_as_given = year <= 12 or season != round(year)
+    if season_as_given and series.model.season_within(timeline.length) > 1:
         cycles.append((float(season), season // 2 if season <= 24 else _HARMONICS))
     if year > 12 and season > 1 and timeline.length >= 2 * int(year):
         cycles.append((year, _HARMONICS))
@@ -141,6 +144,7 @@ def _offset(series: Series) -> Floats:
     days = np.log(lengths_in_years(timeline.head(timeline.length + series.horizon)))
     total = np.log(np.maximum(series.all_exposure[0], 1e-300))
     changes = np.diff(days[: timeline.length])
+    # Person-time changes by 3% between a short month and a long one, and a population by nothing.
     if timeline.frequency != "month" or np.median(np.diff(total) * np.sign(changes)) > 0.015:
         return np.zeros(len(days))
     return days

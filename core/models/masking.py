@@ -18,12 +18,12 @@ def fit_around_mask(fit: Callable[[Series], Fits], series: Series) -> Fits:
     """
     if not (series.masked | series.breaks).any():
         return fit(series)
-    waits = np.argmin(series.masked[:, ::-1], axis=1)
+    masked_at_end = np.argmin(series.masked[:, ::-1], axis=1)
     parts = [
-        _resumed(fit, series.take(np.flatnonzero(waits == wait)), wait)
-        for wait in np.unique(waits).tolist()
+        _resumed(fit, series.take(np.flatnonzero(masked_at_end == skipped)), skipped)
+        for skipped in np.unique(masked_at_end).tolist()
     ]
-    fits = Fits.merge(parts, waits)
+    fits = Fits.merge(parts, masked_at_end)
     residuals = np.where(series.masked | series.breaks, np.nan, fits.residuals)
     kept, before = known_mean(residuals**2), known_mean(fits.residuals**2)
     # The mean square of all periods may be the larger, if a break's step was measured badly.
@@ -37,17 +37,17 @@ def fit_around_mask(fit: Callable[[Series], Fits], series: Series) -> Fits:
     )
 
 
-def _resumed(fit: Callable[[Series], Fits], series: Series, wait: int) -> Fits:
-    """The innovations of the `wait` periods that were skipped join the error of the drift."""
-    if not wait:
+def _resumed(fit: Callable[[Series], Fits], series: Series, skipped: int) -> Fits:
+    """The innovations of the last periods, which are `skipped`, join the error of the drift."""
+    if not skipped:
         return fit(series)
-    fits, horizon = fit(series.before_last(wait)), series.horizon
+    fits, horizon = fit(series.before_last(skipped)), series.horizon
     response = fits.impulse_response[:, :horizon]
-    rest = fits.variance[:, wait:] - np.cumsum(response**2, axis=1)
+    rest = fits.variance[:, skipped:] - np.cumsum(response**2, axis=1)
     return Fits(
-        mean=fits.mean[:, wait:],
+        mean=fits.mean[:, skipped:],
         impulse_response=response,
         drift_error=np.sqrt(np.maximum(rest, 0.0)),
-        residuals=np.pad(fits.residuals, [(0, 0), (0, wait)], constant_values=np.nan),
+        residuals=np.pad(fits.residuals, [(0, 0), (0, skipped)], constant_values=np.nan),
         summaries=fits.summaries,
     )

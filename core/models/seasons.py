@@ -38,10 +38,10 @@ def with_long_seasons(engine: Engine, series: Series) -> Fits:
         fits.summaries[row] |= {"season_length": season, "decomposition": "stl"}
     repeated = seasonal[:, (slots[periods:] % season - season) % len(places)]
     # A pattern from k cycles takes up 1/k of the noise, and gives it back as forecast error.
-    memory = np.clip(cycles, 2, 9)
-    optimism = np.where(adjusted, (memory + 1) / (memory - 1), 1.0)[:, None]
+    k = np.clip(cycles, 2, 9)
+    inflation = np.where(adjusted, (k + 1) / (k - 1), 1.0)[:, None]
     response = fits.impulse_response.copy()
-    response[:, :1] *= np.sqrt(optimism)
+    response[:, :1] *= np.sqrt(inflation)
     return replace(fits, mean=fits.mean + repeated, impulse_response=response)
 
 

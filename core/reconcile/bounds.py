@@ -108,16 +108,16 @@ def rake(
                 weight *= ratio(most - moved, most)
             inside = weight > 0
             if step % 5 == 4:
+                # Now and then the zeros get a little weight, in case only they can close a gap.
                 weight += 1e-6 * ratio(most, most.sum(axis=0)) * np.abs(gaps).max(axis=0)
             factors = pattern.factor(np.zeros(gaps.T.shape), weight.T)
             pull = summing.T @ factors.solve(gaps.T[:, :, None])[:, :, 0].T
-            straight = moved + weight * pull
+            stepped = moved + weight * pull
             if options.measure == "proportion":
                 # A straight step that lowers a large proportion would wipe out the small ones.
                 raised = moved * np.exp(np.clip(pull, -1.0, 1.0))
-                straight = np.where(inside, most * ratio(raised, most - moved + raised), straight)
-            moved = straight
-            clip(moved, most, options)
-            values[:, paths] = moved
+                stepped = np.where(inside, most * ratio(raised, most - moved + raised), stepped)
+            clip(stepped, most, options)
+            values[:, paths] = stepped
         unmet[layer, paths] = True
     return unmet

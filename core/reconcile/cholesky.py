@@ -210,7 +210,7 @@ def _solve(
     forward: bool,
     back: bool,
 ) -> None:
-    """Forward and back substitution, on strips of columns narrow enough to stay in cache."""
+    """`forward` or `back` substitution or both, on strips of columns that stay in the cache."""
     layers, size, columns = right.shape
     strip = np.zeros((size, min(columns, 64)))
     for layer in range(layers):

@@ -1,5 +1,6 @@
 """Automatic ARIMA, by the compiled kernel or by pmdarima."""
 
+import math
 import warnings
 from functools import partial
 from typing import Any
@@ -13,6 +14,8 @@ from core.models.fits import Fits
 from core.models.seasons import Engine, modelled_season, with_long_seasons
 from core.models.series import Series
 from core.options import ModelOptions
+
+_POLYNOMIALS = ("ar", "ma", "sar", "sma")
 
 
 def automatic(series: Series) -> Fits:
@@ -33,6 +36,7 @@ ARIMA = Family(fit=automatic, seconds=_seconds, reads=("engine", "max_p", "max_d
 
 
 def native(y: Floats, model: ModelOptions, horizon: int, described: bool) -> Fits:
+    """A row that no model fits gets a NaN forecast, so that `models.fit` falls back and says so."""
     found = kernel.search(
         y,
         horizon=horizon,
@@ -78,22 +82,19 @@ def _summary(
     loglik: float,
     aicc: float,
 ) -> dict[str, Any]:
-    """Coefficients have R's names and signs."""
+    """Coefficients have R's names and signs. The `intercept` is NaN where there is none."""
     lengths = (order[0], order[2], seasonal_order[0], seasonal_order[2])
     coefficients = {
         f"{name}{lag + 1}": polynomial[lag]
         for name, polynomial, length in zip(_POLYNOMIALS, polynomials, lengths, strict=True)
         for lag in range(length)
     }
-    if intercept == intercept:
+    if not math.isnan(intercept):
         coefficients["drift" if order[1] + seasonal_order[1] else "mean"] = intercept
     summary: dict[str, Any] = {"family": "arima", "order": order, "coefficients": coefficients}
     if season_length > 1:
         summary |= {"seasonal_order": seasonal_order, "season_length": season_length}
     return summary | {"loglik": loglik, "aicc": aicc}
-
-
-_POLYNOMIALS = ("ar", "ma", "sar", "sma")
 
 
 def _pmdarima(y: Floats, model: ModelOptions, horizon: int) -> Fits:

@@ -57,17 +57,11 @@ class Counts:
 
     def gap(self, link: Floats, axes: tuple[int, ...], prior: float) -> Floats:
         """Observed over expected events along `axes`, with `prior` in both, on the link scale."""
-        return sum(
-            (
-                sign
-                * np.log(
-                    (observed.sum(axes, keepdims=True) + prior)
-                    / (expected.sum(axes, keepdims=True) + prior)
-                )
-                for sign, observed, expected in self._outcomes(link)
-            ),
-            np.zeros(1),
-        )
+        gap: Floats = np.zeros(1)
+        for sign, *counts in self._outcomes(link):
+            observed, expected = (each.sum(axes, keepdims=True) + prior for each in counts)
+            gap = gap + sign * np.log(observed / expected)
+        return gap
 
     def score(self, link: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood's first derivative in `link`, and minus its second."""

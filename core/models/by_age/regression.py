@@ -49,18 +49,18 @@ def regress(
         fitted = offset + age_period + cohort[..., : terms.past]
         link = np.minimum(fitted, link + np.maximum(residual, _LONGEST_STEP))
     left = working - age_period - cohort[..., : terms.past]
-    return age_period + _peculiar(left, weight, terms.discount), cohort
+    return age_period + _age_spikes(left, weight, terms.discount), cohort
 
 
-def _peculiar(left: Floats, weight: Floats, discount: Floats) -> Floats:
+def _age_spikes(left: Floats, weight: Floats, discount: Floats) -> Floats:
     """What a smooth curve must not iron out, such as a spike at the age of retirement.
 
     It is each age's mean residual `r` times `max(1 - (3 se / r)², 0)`, Breiman's (1995) garrote.
     """
     total = weight.sum(axis=2)
     mean, variance = ratio(np.vecdot(weight, left), total), ratio(weight @ discount, total**2)
-    peculiar: Floats = mean * np.maximum(1 - ratio(9 * variance, mean**2, 1.0), 0)
-    return np.clip(peculiar, -_LONGEST_STEP, _LONGEST_STEP)[:, :, None]
+    spikes: Floats = mean * np.maximum(1 - ratio(9 * variance, mean**2, 1.0), 0)
+    return np.clip(spikes, -_LONGEST_STEP, _LONGEST_STEP)[:, :, None]
 
 
 def _solve(information: Floats, target: Floats, penalty: Floats) -> tuple[Floats, Floats]:

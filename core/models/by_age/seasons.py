@@ -1,4 +1,4 @@
-"""Seasons by age, each of which borrows from the larger series that it is part of."""
+"""Seasons by age, each partially pooled with the larger series that it is part of."""
 
 import numpy as np
 

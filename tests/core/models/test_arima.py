@@ -124,8 +124,8 @@ def test_too_few_values_for_a_given_model_give_a_random_walk():
 
 
 def test_a_long_series_recovers_its_model():
-    shocks = np.random.default_rng(0).normal(size=4001)
-    y = np.cumsum(0.2 + shocks[1:] + 0.6 * shocks[:-1])
+    innovations = np.random.default_rng(0).normal(size=4001)
+    y = np.cumsum(0.2 + innovations[1:] + 0.6 * innovations[:-1])
     fits = arima.search(y[None], horizon=3, season_length=24)
     assert fits.order[0, 1] == 1
     assert fits.intercept[0] == pytest.approx(0.2, abs=0.08)

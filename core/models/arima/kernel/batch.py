@@ -46,7 +46,8 @@ def fit(
     """Fit one given model to each row of `y` (series x periods) by exact likelihood.
 
     The constant is a mean without differences and a drift with one. With more it would be a
-    polynomial trend, and is left out, as in R.
+    polynomial trend, and is left out, as in R. No job takes this way in: it lets the likelihood and
+    the forecasts be checked against other software, whatever a search would choose.
     """
     p, d, q = map(int, order)
     seasonal_p, seasonal_d, seasonal_q = map(int, seasonal_order)
