@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from core import models
-from core.arrays import Bools, Ints
+from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import add_up
 from core.data.declared import under
 from core.data.hierarchy import Hierarchy
@@ -27,48 +27,54 @@ def mixes(history: History, options: Options) -> bool:
 
 def series_of(history: History, options: Options, target: Target) -> Series:
     """The series of the distinct nodes, or of the populations."""
-    horizon = max(options.horizon, options.model.reach)
-    if target == "rate":
-        highest = 1.0 if options.measure == "proportion" else np.inf
-        series = Series(
-            history=history,
-            all_masked=history.masked,
-            all_breaks=history.breaks,
-            hierarchy=history.hierarchy,
-            nodes=history.hierarchy.distinct,
-            all_events=standardised_events(history, highest)
-            if mixes(history, options)
-            else history.events,
-            all_exposure=history.exposure,
-            event_size=history.event_size,
-            scale=models.scale_of(options.model, options.measure),
-            model=options.model,
-            horizon=horizon,
-            interpolate_zeros=options.paper,
-        )
-        return without_steps(series)
+    if target == "exposure":
+        return _populations(history, options)
+    highest = 1.0 if options.measure == "proportion" else np.inf
+    events = standardised_events(history, highest) if mixes(history, options) else history.events
+    return _rates(history, options, events)
+
+
+def _rates(history: History, options: Options, events: Floats) -> Series:
+    series = Series(
+        history=history,
+        all_masked=history.masked,
+        all_breaks=history.breaks,
+        hierarchy=history.hierarchy,
+        nodes=history.hierarchy.distinct,
+        all_events=events,
+        all_exposure=history.exposure,
+        event_size=history.event_size,
+        scale=models.scale_of(options.model, options.measure),
+        model=options.model,
+        horizon=max(options.horizon, options.model.reach),
+        interpolate_zeros=options.paper,
+    )
+    return without_steps(series)
+
+
+def _populations(history: History, options: Options) -> Series:
     assert history.populations is not None
     hierarchy, model = history.hierarchy.populations, options.exposure_model
-    sizes, bottom = (
-        add_up(hierarchy, history.populations),
-        np.arange(hierarchy.size)[hierarchy.bottom_nodes],
-    )
+    sizes = add_up(hierarchy, history.populations)
     series = Series(
         history=history,
         all_masked=np.zeros(sizes.shape, np.bool_),
         all_breaks=_breaks_in_exposure(history),
         hierarchy=hierarchy,
-        nodes=bottom,
+        nodes=np.arange(hierarchy.size)[hierarchy.bottom_nodes],
         all_events=sizes,
         all_exposure=np.sign(sizes),
         event_size=None,
         scale=models.scale_of(model, "rate"),
         model=model,
-        horizon=horizon,
+        horizon=max(options.horizon, options.model.reach),
     )
-    # A step measured age by age would compare different cohorts.
-    by_cohort = hierarchy.ages and model.family in models.EXPOSURE_FAMILIES
-    return series if by_cohort else without_steps(series)
+    if not hierarchy.ages or model.family not in models.EXPOSURE_FAMILIES:
+        return without_steps(series)
+    # A step measured age by age would compare different cohorts, so the populations stay as they
+    # are. One in the deaths would pass for a trend in survival.
+    deaths = _rates(history, options, history.events).all_events
+    return replace(series, history=replace(history, events=deaths))
 
 
 def _breaks_in_exposure(history: History) -> Bools:

@@ -10,7 +10,7 @@ from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
-from core.past import Past, Shock
+from core.past import Break, Past, Shock
 from tests.panels import rows
 from tests.pipeline import run
 from tests.populations import (
@@ -146,6 +146,15 @@ def test_a_shock_moves_the_starting_point_and_teaches_nothing():
     fits, masked = fit(panel), fit(panel, past=Past(shocks=(shock,)))
     assert wape(panel, masked, slice(AHEAD, None)) < 0.002 < 0.05 < wape(panel, fits)
     assert np.isnan(masked.residuals[:, -2:]).all()
+
+
+def test_deaths_that_were_under_registered_until_a_break_are_no_trend_in_survival():
+    deaths, sizes = (each.copy() for each in simulate())
+    deaths[:, : PAST - 8] *= 0.85
+    panel = panel_of([(deaths, sizes)])
+    fits = fit(panel, past=Past(breaks=(Break(period=1990 + PAST - 8, key={}),)))
+    assert coefficient(fits, "death_rate_trend")[60:95] == pytest.approx(IMPROVEMENT, abs=0.002)
+    assert wape(panel, fits, slice(80, None)) < 0.005
 
 
 @pytest.mark.parametrize("kind", ["steps", "interpolated", "person-years"])
