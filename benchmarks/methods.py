@@ -38,7 +38,6 @@ from schemas.convert.options import to_options
 from schemas.inputs import PanelInput
 from schemas.limits import Limits
 from service.intake.preparation import prepare
-from service.intake.submission import Upload
 from tests.panels import REAL
 
 LEAST_SQUARES = ("ols", "wls_struct", "wls_var", "mint_shrink")
@@ -56,7 +55,7 @@ class Case:
     def of(cls, panel: str, horizon: int, **fields: object) -> "Case":
         request = REAL[panel] | {"horizon": horizon, "measure": "count", "nonnegative": False}
         request |= {"model": {"family": "arima"}} | fields
-        upload = Upload("panel.csv", shared_file(f"data/{panel}.csv").read_bytes())
+        upload = shared_file(f"data/{panel}.csv").read_bytes()
         job = prepare("forecast", orjson.dumps(request), {"file": upload}, Limits())
         assert isinstance(job, PanelInput)
         options = to_options(job.settings)

@@ -20,7 +20,6 @@ from typing import Any
 from core.errors import InputError
 from schemas.limits import Limits
 from service.intake.preparation import validate
-from service.intake.submission import Upload
 
 MOST_SECONDS, MOST_BYTES = 10, 1e9
 _CAP_SECONDS, _CAP_BYTES = 40, 3 * 2**30
@@ -159,7 +158,7 @@ def _measure(content: bytes) -> dict[str, Any]:
     resource.setrlimit(resource.RLIMIT_CPU, (_CAP_SECONDS, _CAP_SECONDS))
     started, shared = used(resource.RUSAGE_SELF)
     try:
-        problem = validate(None, {"file": Upload("data", content)}, Limits()).problem
+        problem = validate(None, {"file": content}, Limits()).problem
         outcome = problem.code if problem else "read"
     except InputError as error:
         outcome = error.code

@@ -25,7 +25,6 @@ from core.data.timeline import Timeline
 from core.options import Options
 from schemas.limits import Limits
 from service.intake.preparation import validate
-from service.intake.submission import Upload
 from tests.panels import MODELS
 from tests.pipeline import run
 
@@ -119,7 +118,7 @@ def _ten_years_on(series: list[Json], **fields: Any) -> tuple[float, float]:
 def _suggested(path: str, **fields: Any) -> list[tuple[str, str]]:
     """The first and last period of each shock or break that a validation suggests."""
     request = orjson.dumps({"hierarchy": SEX_BY_AGE, "horizon": 1} | fields)
-    upload = Upload("panel.csv", shared_file(path).read_bytes())
+    upload = shared_file(path).read_bytes()
     warnings = validate(request, {"file": upload}, Limits()).model_dump()["warnings"]
     suggested = next((it["suggested"] for it in warnings if it["code"] == "unusual_periods"), {})
     shocks = [(it["first"], it["last"]) for it in suggested.get("shocks", [])]

@@ -6,13 +6,12 @@ from schemas import results
 from schemas.inputs import dump_input, load_input
 from schemas.limits import Limits
 from service.intake.preparation import prepare
-from service.intake.submission import Upload
 from worker import stages
 
 
 def stored_blobs(kind, request, file=None):
     """What the job's shards stored, by name."""
-    uploads = {"file": Upload(file.name, file.read_bytes())} if file else {}
+    uploads = {"file": file.read_bytes()} if file else {}
     body = orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
     job, blobs = load_input(dump_input(prepare(kind, body, uploads, Limits()))), {}
     for number, stage in enumerate(stages.plan(job)):

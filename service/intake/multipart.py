@@ -10,7 +10,7 @@ from python_multipart import FormParser
 from python_multipart.multipart import Field, File
 
 from core.errors import InputError, RatecastError
-from service.intake.submission import UPLOADS, Upload
+from service.intake.submission import UPLOADS
 
 PARTS = ("request", *UPLOADS)
 
@@ -18,14 +18,14 @@ PARTS = ("request", *UPLOADS)
 @dataclass(frozen=True)
 class Parts:
     request: bytes | None
-    uploads: dict[str, Upload]
+    uploads: dict[str, bytes]
 
     def fingerprint(self, kind: str) -> str:
         """Equal for a repeat, though clients vary the boundary, spacing and order of keys."""
         request = self.request or b""
         with contextlib.suppress(orjson.JSONDecodeError, orjson.JSONEncodeError):
             request = orjson.dumps(orjson.loads(request), option=orjson.OPT_SORT_KEYS)
-        contents = {kind: request} | {part: file.content for part, file in self.uploads.items()}
+        contents = {kind: request} | self.uploads
         digest = hashlib.sha256()
         for name, content in sorted(contents.items()):
             digest.update(name.encode() + hashlib.sha256(content).digest())
@@ -37,11 +37,11 @@ def split(body: bytes, boundary: bytes | None) -> Parts:
         return Parts(body, {})
     uploads = _read_multipart(body, boundary)
     request = uploads.pop("request", None)
-    return Parts(request.content if request else None, uploads)
+    return Parts(request, uploads)
 
 
-def _read_multipart(body: bytes, boundary: bytes) -> dict[str, Upload]:
-    found: dict[str, Upload] = {}
+def _read_multipart(body: bytes, boundary: bytes) -> dict[str, bytes]:
+    found: dict[str, bytes] = {}
     seen: set[str] = set()
     complete = False
 
@@ -57,7 +57,7 @@ def _read_multipart(body: bytes, boundary: bytes) -> dict[str, Upload]:
         seen.add(part)
         # Forms send an input that was left empty as a part with no name and no content.
         if content or file_name:
-            found[part] = Upload((file_name or b"").decode(errors="replace") or part, content)
+            found[part] = content
 
     def on_field(field: Field) -> None:
         add(field.field_name, None, field.value or b"")

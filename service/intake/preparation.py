@@ -30,7 +30,7 @@ from service.intake.recipes import resolve, to_recipe
 from service.intake.reconciliations import to_input
 from service.intake.shaping import STEPS
 from service.intake.sizing import admit_panel
-from service.intake.submission import ROW_FIELDS, Submission, Upload
+from service.intake.submission import ROW_FIELDS, Submission
 from service.intake.suggestion import suggest_request, with_totals
 from worker import stages
 
@@ -38,7 +38,7 @@ _ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_la
 
 
 def prepare(
-    kind: Kind, request: bytes | None, uploads: Mapping[str, Upload], limits: Limits
+    kind: Kind, request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
 ) -> JobInput:
     """Check a submission in full. `request` is the JSON body, or a form's `request` part."""
     submission = Submission(request, uploads, limits)
@@ -47,7 +47,7 @@ def prepare(
     return _read(submission, validated(PANEL_SETTINGS[kind], submission.fields, ROW_FIELDS))
 
 
-def validate(request: bytes | None, uploads: Mapping[str, Upload], limits: Limits) -> Validation:
+def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits) -> Validation:
     """Say how a request would be read. Given data without a hierarchy or a horizon, suggest one."""
     submission = Submission(request, uploads, limits)
     fields = submission.fields

@@ -1,7 +1,6 @@
 """The parts of a submission: its JSON, and the tables that came inside it or beside it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -19,18 +18,10 @@ UPLOADS = {"file": "series", "exposure_file": None, "future_exposure_file": "fut
 ROW_FIELDS = ("series", "future_exposure")
 
 
-@dataclass(frozen=True)
-class Upload:
-    name: str
-    content: bytes
-
-
 class Submission:
     """`fields` is the request without its rows. Reading a table notes its sheets and warnings."""
 
-    def __init__(
-        self, request: bytes | None, uploads: Mapping[str, Upload], limits: Limits
-    ) -> None:
+    def __init__(self, request: bytes | None, uploads: Mapping[str, bytes], limits: Limits) -> None:
         self.limits = limits
         self.uploads = uploads
         self.warnings: list[Notice] = []
@@ -84,7 +75,7 @@ class Submission:
             # The parsed rows are by far the largest thing held.
             self.body[field] = ()
         else:
-            content = self.uploads[field].content
+            content = self.uploads[field]
             source = Source(field, content, self.limits, self.warnings, settings.encoding)
             sheet_field = field.removesuffix("file") + "sheet"
             sheets = open_sheets(source)

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from core.errors import InputError
 from schemas.limits import Limits
 from service.intake.preparation import prepare
-from service.intake.submission import Upload
 from tests.core.pipeline.checks import assert_sound, codes, forecast, node, numbers
 from tests.panels import rows
 from tests.pipeline import run
@@ -129,7 +128,7 @@ def test_a_state_that_changed_its_region_is_projected_once():
 def with_populations(events, populations, member="West", **fields):
     """From two files."""
     files = {
-        name: Upload("a.csv", pd.DataFrame(table).drop(columns=other).to_csv(index=False).encode())
+        name: pd.DataFrame(table).drop(columns=other).to_csv(index=False).encode()
         for name, table, other in [
             ("file", events, "exposure"),
             ("exposure_file", populations, "events"),

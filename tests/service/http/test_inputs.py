@@ -16,7 +16,6 @@ from schemas.packing import unpack
 from service.example import example_request
 from service.exports.repeating import request_json
 from service.intake.preparation import prepare
-from service.intake.submission import Upload
 from tests.panels import rows
 from tests.servers import ROUTES
 from tests.service.http.conftest import REQUEST, problem
@@ -32,7 +31,7 @@ MMWR = [(2020, week) for week in range(47, 54)] + [(2021, week) for week in rang
 
 
 def csv(table):
-    return Upload("table.csv", pd.DataFrame(table).to_csv(index=False).encode())
+    return pd.DataFrame(table).to_csv(index=False).encode()
 
 
 def with_total(label):

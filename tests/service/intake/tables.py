@@ -11,7 +11,6 @@ import pytest
 from core.errors import InputError
 from schemas.limits import Limits
 from service.intake.preparation import prepare, validate
-from service.intake.submission import Upload
 
 HEADER = ["year", "state", "sex", "deaths", "population"]
 REQUEST = {
@@ -115,7 +114,7 @@ def as_parquet(rows):
 def _parts(data, fields):
     """Bytes are uploaded; rows go into the JSON."""
     fields = dict(fields) if data is None else {"file": data, **fields}
-    uploads = {name: Upload("data", it) for name, it in fields.items() if isinstance(it, bytes)}
+    uploads = {name: it for name, it in fields.items() if isinstance(it, bytes)}
     body = {name: it for name, it in fields.items() if name not in uploads}
     if rows := body.pop("file", None):
         body["series"] = rows if isinstance(rows[0], dict) else objects(rows)

@@ -9,7 +9,6 @@ from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.ages.spellings import span_of
 from schemas.limits import Limits
 from service.intake.preparation import prepare
-from service.intake.submission import Upload
 from tests.panels import rows
 from tests.pipeline import run
 from tests.service.intake.tables import as_csv, look
@@ -268,7 +267,7 @@ def test_a_second_table_may_group_the_ages_of_the_open_group_otherwise(oldest):
     np.testing.assert_allclose(job.panel.future_exposure, [[1010] * 2, [3000] * 2])
     assert not job.warnings
     past = populations(sizes, range(1970, 1980))
-    file = Upload("people.csv", as_csv([list(past[0]), *(it.values() for it in past)]))
+    file = as_csv([list(past[0]), *(it.values() for it in past)])
     panel = prepare("forecast", orjson.dumps(body), {"exposure_file": file}, Limits()).panel
     np.testing.assert_allclose(panel.exposure, [[1010] * 10, [3000] * 10])
     np.testing.assert_array_equal(panel.events, job.panel.events)

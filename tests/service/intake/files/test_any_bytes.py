@@ -12,7 +12,6 @@ from schemas.inputs import dump_input
 from schemas.limits import Limits
 from schemas.requests import BacktestSettings
 from service.intake.preparation import prepare, validate
-from service.intake.submission import Upload
 from tests.service.intake.formats import CUBE, SAS7BDAT, as_json, as_package, as_px, dataset
 from tests.service.intake.tables import (
     REQUEST,
@@ -89,13 +88,12 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
-def send(request, **files):
-    uploads = {field: Upload("data", content) for field, content in files.items()}
+def send(request, **uploads):
     body = json.dumps(request).encode()
     with contextlib.suppress(InputError):
         dump_input(prepare("forecast", body, uploads, Limits()))
     with contextlib.suppress(InputError):
-        validate(None if files else body, uploads, Limits()).model_dump_json()
+        validate(None if uploads else body, uploads, Limits()).model_dump_json()
 
 
 @st.composite
