@@ -89,7 +89,7 @@ class Base:
     def _evidence(self) -> Evidence:
         history, bottom = self.history, self.hierarchy.bottom_nodes
         past = history.events[bottom], history.exposure[bottom]
-        return Evidence(self.hierarchy, self._errors[1], past)
+        return Evidence(self.hierarchy, self._errors[1], past, modelled_sigma=True)
 
     @cached_property
     def _errors(self) -> tuple[Floats, Floats]:

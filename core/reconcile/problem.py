@@ -25,6 +25,8 @@ class Evidence:
     hierarchy: Hierarchy
     residuals: Floats | None = None  # nodes by periods
     past: tuple[Floats, Floats] | None = None  # events and exposure of the bottom series
+    modelled_sigma: bool = False
+    """The nodes' standard deviations come from models, and not from these residuals alone."""
 
     @cached_property
     def shrunk(self) -> Correlation:
@@ -32,9 +34,9 @@ class Evidence:
 
     @cached_property
     def sample(self) -> Correlation:
-        # Our own weights take their sizes and their correlation from different estimates, and a
-        # nearly singular correlation would magnify the least mismatch.
-        return self._correlation(partial(correlation.sample, exact=self.past is None))
+        # Where the sizes and the correlation are different estimates, a nearly singular
+        # correlation would magnify the least mismatch.
+        return self._correlation(partial(correlation.sample, exact=not self.modelled_sigma))
 
     def _correlation(self, estimate: Callable[[Floats], Correlation]) -> Correlation:
         assert self.residuals is not None

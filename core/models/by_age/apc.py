@@ -37,13 +37,14 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
         rows = np.arange(*np.searchsorted(needed, [level.nodes.start, level.nodes.stop]))
         if not len(rows):
             continue
-        for sign, above in _lenders(hierarchy, level):
+        for sign, above in _parent_levels(hierarchy, level):
             parents = hierarchy.parents(level, above)[needed[rows] - level.start]
             courses[rows] += sign * courses[np.searchsorted(needed, parents)]
         for part in np.split(rows, range(at_once, len(rows), at_once)):
-            own, lent = np.searchsorted(totals, needed[part]), courses[part, 0, :, old : years.past]
+            own = np.searchsorted(totals, needed[part])
+            pooled = courses[part, 0, :, old : years.past]
             courses[part, :, :, old:] += _own_courses(
-                tables, own, terms, lent if level.columns else None
+                tables, own, terms, pooled if level.columns else None
             )
     fitted, steady = np.moveaxis(courses[np.searchsorted(needed, totals[chosen])], 1, 0)
     steady[..., :old] = np.nan
@@ -66,21 +67,21 @@ APC = Family(
 )
 
 
-def _own_courses(tables: Tables, chosen: Ints, terms: Terms, lent: Floats | None) -> Floats:
-    """What schedules add to the rates `lent` by their parents: fitted, and then steady."""
+def _own_courses(tables: Tables, chosen: Ints, terms: Terms, pooled: Floats | None) -> Floats:
+    """What schedules add to the rates `pooled` from their parents: fitted, and then steady."""
     counts, season = tables.of(chosen, terms.past)
-    if lent is None:
+    if pooled is None:
         level = counts.summed(1).crude()
         age_period, cohort = regress(counts, level + season, terms, tuning.OWN)
         age_period, damping = age_period + level, 1.0
     else:
-        age_period, cohort = regress(counts, lent + season, terms, tuning.RELATIVE)
+        age_period, cohort = regress(counts, pooled + season, terms, tuning.RELATIVE)
         damping = tuning.RELATIVE_DAMPING
     size = counts.summed(1).exposure
     return np.stack(project(age_period, cohort, size, terms, damping), axis=1)
 
 
-def _lenders(hierarchy: Hierarchy, level: Level) -> list[tuple[int, Level]]:
+def _parent_levels(hierarchy: Hierarchy, level: Level) -> list[tuple[int, Level]]:
     """Signs and levels as in an analysis of variance: state by sex gets state + sex - total."""
     columns = set(level.columns)
     finest = [(columns - set(above.columns)).pop() for above in hierarchy.coarser(level)]
