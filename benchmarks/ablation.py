@@ -26,7 +26,7 @@ from benchmarks.released import started
 from benchmarks.studies import Study, geometric_mean, groups, relative
 
 _STRUCTURAL, _POOLING = "core/models/structural/tuning.py", "core/models/structural/pooling.py"
-_COMBINATION, _INTERVALS = "core/models/combination.py", "core/intervals/tuning.py"
+_COMBINATION, _CALIBRATION = "core/models/combination.py", "core/intervals/calibration/tuning.py"
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ SWITCHES = {
     "wild_level": Switch(_STRUCTURAL, "WILD_VARIANCE = 0.05", "WILD_VARIANCE = 1e9"),
     "seasonal_noise": Switch(_STRUCTURAL, "DEEPEST_TROUGH = 0.05", "DEEPEST_TROUGH = 1e3"),
     "closed_season": Switch(_STRUCTURAL, "CLOSED_EVENTS = 30", "CLOSED_EVENTS = 1e99"),
-    "calibration": Switch(_INTERVALS, "DEVIATION = 0.5", "DEVIATION = 0.05"),
-    "total_factor": Switch(_INTERVALS, "TOTAL = 1.3", "TOTAL = 1.0"),
-    "count_noise": Switch(_INTERVALS, "SMALL_COUNT = 30", "SMALL_COUNT = 0"),
+    "calibration": Switch(_CALIBRATION, "DEVIATION = 0.5", "DEVIATION = 0.05"),
+    "total_factor": Switch(_CALIBRATION, "TOTAL = 1.3", "TOTAL = 1.0"),
+    "count_noise": Switch("core/intervals/counts.py", "SMALL_COUNT = 30", "SMALL_COUNT = 0"),
     "lasting_errors": Switch("core/intervals/innovations.py", ".lasting_residuals", ".residuals"),
 }
 

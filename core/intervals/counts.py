@@ -10,9 +10,15 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.intervals.draws import LARGEST_COUNT
-from core.intervals.tuning import LEAST_DISPERSION, LEAST_RATE_SHARE, SMALL_COUNT
 from core.options import Options
 from core.reconcile.base import Base
+
+_SMALL_COUNT = 30
+"""Above this many events a count is as good as continuous."""
+_LEAST_DISPERSION = 0.3
+"""A series much calmer than a Poisson count is something else: smoothed, modelled or constant."""
+_LEAST_RATE_SHARE = 0.05
+"""However noisy the counts, some of a forecast's variance is about the rate."""
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,13 @@ class CountNoise:
         events, slope = np.maximum(values, 0) * exposure, base.scale.slope(values) * exposure
         variance = base.fits.variance * slope**2
         chance = count_variance(events, exposure, options)
-        counted = chance[:, :season].min(axis=1) < SMALL_COUNT * size
+        counted = chance[:, :season].min(axis=1) < _SMALL_COUNT * size
         counted &= variance[:, 0] > 0
         counted &= _as_noisy_as_counts(base.history, options)
         own = size * chance * counted[:, None] * (chance < LARGEST_COUNT * size)
         below = add_up(hierarchy, own[hierarchy.bottom_nodes])
         own_share, bottom_share = (
-            np.sqrt(np.maximum(1 - ratio(noise, variance), LEAST_RATE_SHARE))
+            np.sqrt(np.maximum(1 - ratio(noise, variance), _LEAST_RATE_SHARE))
             for noise in (own, below)
         )
         return counted, own_share, bottom_share
@@ -109,7 +115,7 @@ def _as_noisy_as_counts(history: History, options: Options) -> Bools:
     dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
     # A few peaks can be alike by chance.
     freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)
-    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, LEAST_DISPERSION)
+    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, _LEAST_DISPERSION)
     # A proportion that has always been 1 shows no dispersion at all.
     noisy |= (sums.sum(axis=1) == 0) & (options.measure == "proportion")
     return noisy

@@ -8,9 +8,9 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_exposure, add_up, ratio
 from core.intervals import draws
+from core.intervals.calibration.widening import aim_for, widen
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import Innovations
-from core.intervals.widening import aim_for, widen
 from core.options import Method
 from core.reconcile.base import Base, bounded
 from core.reconcile.bounds import clip, rake

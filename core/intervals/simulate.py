@@ -10,7 +10,7 @@ from core.arrays import Floats, Ints
 from core.data.aggregate import add_up, ratio
 from core.intervals import meboot
 from core.intervals.batches import blocks
-from core.intervals.calibration import Factors
+from core.intervals.calibration.factors import Factors
 from core.intervals.controls import Controls
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import GaussianInnovations, Innovations, JointInnovations

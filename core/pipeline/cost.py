@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from core.indicators.indicator import Formula
-from core.intervals.tuning import VALIDATION_ORIGINS, VALIDATION_PATHS
-from core.intervals.validation import calibrated_methods, checked_horizons
+from core.intervals.calibration.tuning import VALIDATION_ORIGINS, VALIDATION_PATHS
+from core.intervals.calibration.validation import calibrated_methods, checked_horizons
 from core.models import family_of
 from core.options import ModelOptions, Options
 

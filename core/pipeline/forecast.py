@@ -12,7 +12,7 @@ from core.errors import Notice
 from core.evaluate import diagnostics
 from core.indicators.forecasts import IndicatorForecast
 from core.indicators.indicator import Indicator
-from core.intervals.calibration import Factors
+from core.intervals.calibration.factors import Factors
 from core.intervals.controls import ControlTotal
 from core.intervals.simulate import Forecasts
 from core.options import Options

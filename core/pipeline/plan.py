@@ -12,8 +12,8 @@ from core.data.timeline import Timeline
 from core.indicators import spans
 from core.indicators.indicator import Formula, Indicator
 from core.indicators.kinds import KINDS
+from core.intervals.calibration.validation import validation_ends
 from core.intervals.controls import ControlTotal
-from core.intervals.validation import validation_ends
 from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility

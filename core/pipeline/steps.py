@@ -19,8 +19,9 @@ from core.indicators import forecasts as indicators
 from core.indicators.forecasts import IndicatorForecast
 from core.indicators.spans import lead_in, spans
 from core.indicators.tracking import Tracker
-from core.intervals import calibration, reducers, simulate, validation
-from core.intervals.calibration import Factors
+from core.intervals import reducers, simulate
+from core.intervals.calibration import validation
+from core.intervals.calibration.factors import Factors, factors_from
 from core.intervals.controls import Controls
 from core.intervals.reducers import Reducer
 from core.intervals.simulate import Forecasts
@@ -90,7 +91,7 @@ class Steps:
             if origin not in self._validated:
                 self._validated[origin] = self._parts("validate", origin)[0][1].likelihood
         likelihoods = {origin.end: self._validated[origin] for origin in origins}
-        return calibration.factors(self.history(end), self._options, likelihoods)
+        return factors_from(self.history(end), self._options, likelihoods)
 
     def forecasts(self, end: int) -> Forecasts:
         """Every method's reconciled points, and the intervals of its simulated paths."""

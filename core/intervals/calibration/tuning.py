@@ -1,4 +1,4 @@
-"""The tuned numbers of calibration and of count noise.
+"""The tuned numbers of calibration.
 
 They were chosen on the panels of benchmarks/accuracy.py together, never on one.
 """
@@ -22,11 +22,3 @@ USUAL_FACTOR_OF_FIXED_TRENDS = 1.1
 """Likewise and besides, for a family that takes its trend as known."""
 PRIOR_LOG_DEVIATION = 0.5
 """Of the factor: one of two, or of a half, is not surprising."""
-
-# Count noise.
-SMALL_COUNT = 30
-"""Above this many events a count is as good as continuous."""
-LEAST_DISPERSION = 0.3
-"""A series much calmer than a Poisson count is something else: smoothed, modelled or constant."""
-LEAST_RATE_SHARE = 0.05
-"""However noisy the counts, some of a forecast's variance is about the rate."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.history import History
-from core.intervals.tuning import (
+from core.intervals.calibration.tuning import (
     PRIOR_LOG_DEVIATION,
     USUAL_FACTOR_OF_A_TOTAL,
     USUAL_FACTOR_OF_FIXED_TRENDS,
 )
-from core.intervals.validation import (
+from core.intervals.calibration.validation import (
     LOG_FACTORS,
     calibrated_methods,
     checked_horizons,
@@ -24,7 +24,7 @@ Factors = dict[Method, Floats]
 """For each method, horizons by levels."""
 
 
-def factors(history: History, options: Options, likelihoods: Mapping[int, Floats]) -> Factors:
+def factors_from(history: History, options: Options, likelihoods: Mapping[int, Floats]) -> Factors:
     """From the outcomes within `history`.
 
     Each is the posterior mean of the log factor, under a normal prior. A level's errors from one

@@ -12,11 +12,16 @@ from core.arrays import Floats
 from core.data.aggregate import add_up, group_sums, ratio
 from core.data.history import History
 from core.data.panel import MIN_PERIODS, Panel
+from core.intervals.calibration.tuning import (
+    LARGEST_ERROR,
+    PADDING,
+    VALIDATION_ORIGINS,
+    VALIDATION_PATHS,
+)
+from core.intervals.calibration.widening import spread
 from core.intervals.counts import CountNoise, count_variance
 from core.intervals.innovations import JointInnovations
 from core.intervals.paths import Simulation
-from core.intervals.tuning import LARGEST_ERROR, PADDING, VALIDATION_ORIGINS, VALIDATION_PATHS
-from core.intervals.widening import spread
 from core.options import Method, Options
 from core.reconcile import reconcile
 from core.reconcile.base import Base

@@ -1,0 +1,1 @@
+"""How wide the intervals should have been at earlier origins, and making them so."""
