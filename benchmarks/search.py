@@ -59,7 +59,10 @@ def suites(reference: list[Json]) -> list[Suite]:
         Suite("reference, quarterly", quarterly, {"R": 16}),
         Suite("reference, monthly", monthly, {"R": 4}),
         Suite("other panels, annual", other, {"R": 210}),
-        Suite("other panels, quarterly", panel_series("aus_tourism.csv", 4, 60, 30), {"R": 30}),
+        Suite("other panels, quarterly", panel_series("aus_tourism.csv", 4, 60, 120), {"R": 120}),
+        Suite(
+            "other panels, monthly", panel_series("aus_unemployment.csv", 12, 535, 12), {"R": 12}
+        ),
     ]
 
 
