@@ -5,12 +5,12 @@ signature with the wrong code when two processes write at once. Here a folder is
 hash of the sources, and each compiled signature is one file that is renamed into place.
 """
 
-import ast
 import contextlib
 import functools
 import hashlib
 import os
 import pickle
+import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -26,6 +26,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the GIL, so that a worker's lease thread keeps running. Division by zero gives
 # inf or NaN, as in NumPy.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# A module's last name and what is taken from it. Parsing the sources would slow every start.
+_IMPORT = re.compile(r"^ *from [\w.]*?(\w* import (?:\([^)]*\)|.*))", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -67,12 +69,10 @@ def _with_neighbours(source: Path) -> set[Path]:
     """The file, and those of its folder that it imports, directly or not."""
     found, waiting = {source}, [source]
     while waiting:
-        for node in ast.walk(ast.parse(waiting.pop().read_bytes())):
-            if isinstance(node, ast.ImportFrom):
-                names = [(node.module or "").rpartition(".")[2], *(it.name for it in node.names)]
-                files = {source.with_name(f"{name}.py") for name in names}
-                waiting += [path for path in files - found if path.is_file()]
-                found.update(waiting)
+        for imported in _IMPORT.findall(waiting.pop().read_text("utf-8")):
+            files = {source.with_name(f"{name}.py") for name in re.findall(r"\w+", imported)}
+            waiting += [path for path in files - found if path.is_file()]
+            found.update(waiting)
     return found
 
 
