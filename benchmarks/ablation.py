@@ -48,6 +48,7 @@ SWITCHES = {
     "noisy_weight": Switch(_COMBINATION, "_NOISE = 0.04", "_NOISE = 1e9"),
     "age_smoothing": Switch(_COMBINATION, "(smooth - structural.mean)", "0"),
     "mix": Switch("core/models/targets.py", "and not options.paper", "and False"),
+    "shared_bias": Switch("core/reconcile/base.py", "shared_bias=self._bias", "shared_bias=None"),
     "rough_parent": Switch(_POOLING, "_roughness(y)[child]", "np.inf"),
     "steady_child": Switch(_POOLING, "_travel(y, lag)[child]", "np.inf"),
     "rare_burst": Switch(_POOLING, "< series.lengths / 2", "< 0"),

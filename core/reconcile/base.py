@@ -89,7 +89,17 @@ class Base:
     def _evidence(self) -> Evidence:
         history, bottom = self.history, self.hierarchy.bottom_nodes
         past = history.events[bottom], history.exposure[bottom]
-        return Evidence(self.hierarchy, self._errors[1], past, modelled_sigma=True)
+        return Evidence(
+            self.hierarchy, self._errors[1], past, modelled_sigma=True, shared_bias=self._bias
+        )
+
+    @property
+    def _bias(self) -> Floats | None:
+        """A noisy series' mean and median differ by `σ² / 2` on the log scale, and a forecast may
+        be off by as much. That is the same way in every series, so it does not cancel in a sum."""
+        if not family_of(self.options.model).knows_its_error or self.scale.name == "none":
+            return None
+        return np.minimum(self.fits.impulse_response[:, 0], 1.0) / 2
 
     @cached_property
     def _errors(self) -> tuple[Floats, Floats]:

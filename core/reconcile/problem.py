@@ -27,10 +27,15 @@ class Evidence:
     past: tuple[Floats, Floats] | None = None  # events and exposure of the bottom series
     modelled_sigma: bool = False
     """The nodes' standard deviations come from models, and not from these residuals alone."""
+    shared_bias: Floats | None = None
+    """An error that all nodes make together, in each one's standard deviations."""
 
     @cached_property
     def shrunk(self) -> Correlation:
-        return self._correlation(correlation.shrunk)
+        shrunk = self._correlation(correlation.shrunk)
+        if self.shared_bias is None:
+            return shrunk
+        return Correlation(shrunk.diagonal, np.column_stack([shrunk.loadings, self.shared_bias]))
 
     @cached_property
     def sample(self) -> Correlation:

@@ -107,6 +107,11 @@ def test_mix_carries_a_projection_into_the_total():
     assert node(result, {}, "base")["events"] == pytest.approx([28_000], rel=0.02)
 
 
+def test_shared_bias_keeps_the_medians_of_noisy_series_from_lowering_their_total():
+    counts = 1e3 * np.exp(np.random.default_rng(0).normal(-0.18, 0.6, (300, 25)))
+    assert numbers(counted(counts))[0, 0] == pytest.approx(300e3, rel=0.03)
+
+
 def test_rough_parent_leaves_a_smooth_series_its_trend():
     noisy = np.random.default_rng(0).poisson(200, (3, 20))
     result = counted([100 * 0.97 ** np.arange(20), *noisy], model=STRUCTURAL, methods=["base"])
