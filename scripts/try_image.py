@@ -109,7 +109,7 @@ def try_deployment(buildah: Buildah) -> None:
             job = api.submit(example_request("forecast"))
             assert api.result(job)["forecasts"]
             paths = [f"{job['links']['result']}?format={to}" for to in ("csv", "xlsx", "parquet")]
-            for path in (*paths, job["links"]["report"], "/", "/docs"):
+            for path in (*paths, job["links"]["report"], "/", "/assets/form/compose.js", "/docs"):
                 api.client.get(path).raise_for_status()
             subprocess.run([*in_worker, "worker", "--check"], check=True)
             [ready] = worker.logs("worker ready")
