@@ -1,7 +1,7 @@
 """From a request's bytes to a checked job input. Nothing here knows of HTTP."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,12 @@ import numpy as np
 import orjson
 
 from core.data.panel import Panel
+from core.data.timeline import Frequency
 from core.errors import InputError, Notice
 from core.reading.assemble import read_panel
 from core.reading.cells.table import Table, quoted
 from core.reading.cells.words import stated_unit
+from core.reading.periods.span import LENIENT_FIELDS, month_or_week
 from schemas.inputs import JobInput, PanelInput
 from schemas.limits import Limits
 from schemas.requests import (
@@ -127,6 +129,7 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
         future,
     )
     limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
+    warnings += _check_weeks(settings, panel.timeline.frequency)
     settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
     for step in STEPS:
         panel, settings = step(panel, settings, warnings)
@@ -168,6 +171,13 @@ def _check_rate_unit(settings: ForecastSettings) -> list[Notice]:
         f"to {unit}."
     )
     return [Notice("rate_unit_differs", detail, suggested={"per": unit})]
+
+
+def _check_weeks(settings: ForecastSettings, frequency: Frequency) -> Iterator[Notice]:
+    for field in LENIENT_FIELDS:
+        if (label := getattr(settings, field, None)) and (doubt := month_or_week(label, frequency)):
+            detail = f"`{field}` was read as a week's number. {quoted(label)} {doubt}."
+            yield Notice("month_read_as_week", detail)
 
 
 def _refuse_same_table(events: Table, exposure: Table) -> None:

@@ -31,6 +31,9 @@ _PREFIXES = {
     r"week|wk\b|woche|semaine|semana|settimana|vecka|viikko|\bu[gk]e\b": "W",
 }
 _YEARS = re.compile(r"(?<!\d)(?:1[5-9]|2[0-4])\d\d(?!\d)")
+_MONTH = re.compile(r"(\d{4})[-/. ]*(0?[1-9]|1[0-2])")
+LENIENT_FIELDS = ("first_period", "last_period", "first_origin")
+"""Release 1.0.0 took 2019-12 for a week in these, so they warn where the others refuse."""
 
 
 @dataclass(frozen=True)
@@ -155,10 +158,20 @@ def _notices(
 def requested_period(label: str, field: str, frequency: Frequency, order: DateOrder | None) -> int:
     """The ordinal of a period that the request gives in `field`."""
     try:
+        if field not in LENIENT_FIELDS and (doubt := month_or_week(label, frequency)):
+            raise PeriodError("ambiguous_period", doubt, [label])
         return parse_period(label, frequency, order)
     except PeriodError as error:
         detail = f"`{field}`: {quoted(label)} {error.detail}."
         raise InputError.at(error.code, f"/{field}", detail) from None
+
+
+def month_or_week(label: str, frequency: Frequency) -> str | None:
+    """What is wrong with a label such as 2019-12, where the periods are weeks."""
+    if frequency not in ("week", "mmwr_week") or not (found := _MONTH.fullmatch(label.strip())):
+        return None
+    week = f"{found[1]}-W{int(found[2]):02}"
+    return f"may be a month, but the periods are weeks. Give a date, or a week such as {week}"
 
 
 def _requested_span(frequency: Frequency, ordinals: Collection[int], recipe: Recipe) -> list[int]:

@@ -308,3 +308,38 @@ def test_a_cause_and_not_an_identifier_tells_duplicates_apart():
         for cause in ("cancer", "stroke")
     ]
     assert "vector" not in refused(rows, "duplicate_rows", "'cause' tells").detail
+
+
+WEEKS = {
+    "hierarchy": {"dimensions": []},
+    "measure": "count",
+    "columns": {"period": "period"},
+    "series": [
+        {"period": f"{year}-W{week:02}", "events": 100 + week}
+        for year in (2018, 2019)
+        for week in range(1, 53)
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"shocks": [{"first": "2019-03", "last": "2019-W20"}]},
+        {"breaks": [{"period": "2019/3"}]},
+        {"completeness": {"201903": 0.9}},
+        {"kind": "excess", "baseline_end": "2019-03", "horizon": None},
+    ],
+)
+def test_a_month_is_not_taken_for_a_week(fields):
+    request = {name: it for name, it in ({"horizon": 4} | WEEKS | fields).items() if it}
+    with pytest.raises(InputError, match=r"may be a month.*2019-W03") as caught:
+        prepare(request.pop("kind", "forecast"), json.dumps(request).encode(), {}, Limits())
+    assert caught.value.code == "ambiguous_period"
+
+
+def test_a_span_by_week_numbers_still_works_and_warns():
+    job = read(None, **WEEKS, last_period="2019-12")
+    assert job.settings.last_period == "2019-W12"
+    assert "`last_period`" in warned(job)["month_read_as_week"]
+    assert "month_read_as_week" not in warned(read(None, **WEEKS, last_period="2019-13"))
