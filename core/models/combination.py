@@ -61,8 +61,8 @@ def _with_arima(series: Series, structural: Fits) -> Fits:
 def _combined(series: Series, structural: Fits, second: Fits, share: Floats) -> Fits:
     """`(1 - share) structural + share second`, on the modelling scale (Bates and Granger 1969).
 
-    The members see the same innovations, so their errors are averaged likewise. How far their
-    forecasts disagree is added to the error of the drift. One that failed has no weight.
+    The members see the same innovations, so their errors are averaged likewise. One that failed
+    has no weight.
     """
     fits = structural, second
     usable = np.array([np.isfinite(each.mean + each.variance).all(axis=1) for each in fits])
@@ -74,12 +74,10 @@ def _combined(series: Series, structural: Fits, second: Fits, share: Floats) -> 
             (np.where(known > 0, arrays, 0.0) * known).sum(axis=0), known.sum(axis=0), np.nan
         )
 
-    mean = average([each.mean for each in fits])
-    disagreement = average([(each.mean - mean) ** 2 for each in fits])
     return Fits(
-        mean=mean,
+        mean=average([each.mean for each in fits]),
         impulse_response=average([each.impulse_response for each in fits]),
-        drift_error=np.sqrt(average([each.drift_error for each in fits]) ** 2 + disagreement),
+        drift_error=average([each.drift_error for each in fits]),
         residuals=average([each.residuals for each in fits]),
         lasting=structural.lasting,
         summaries=[
