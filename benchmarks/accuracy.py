@@ -113,7 +113,7 @@ def known_models(now: Checkout, _: Checkout) -> Iterator[bool]:
             covered.append([by_level(result, "mint_shrink", "covered", at) for at in (0, 1)])
         inner, outer = 100 * np.mean(covered, axis=0)
         yield verdict(
-            max(np.abs(inner - 80)) <= 10 and max(np.abs(outer - 95)) <= 5,
+            max(np.abs(inner - 80)) <= 5 and max(np.abs(outer - 95)) <= 5,
             f"{model}, about {events} events: 80% {inner.round(1)}, 95% {outer.round(1)}",
         )
 
