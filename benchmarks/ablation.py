@@ -106,7 +106,7 @@ def scores(names: list[str]) -> None:
             )
             if metric == "crps":
                 before, after = (_covered(it) for it in (whole[metric], results))
-                line += f"; totals and bottoms are covered {after} in place of {before}"
+                line += f"; {after}, in place of {before}"
             print(line, flush=True)
     if "mafe" in whole:
         logs = np.log(table[[it for it in table if it == "none" or SWITCHES[it].metric == "mafe"]])
@@ -130,8 +130,10 @@ def _range(ratios: list[float], recorded: int) -> str:
 
 
 def _covered(results: list[Json]) -> str:
-    ends = np.mean([np.take(by_level(it, "mint_shrink", "covered"), [0, -1]) for it in results], 0)
-    return " and ".join(f"{share:.0%}" for share in ends)
+    covered = [by_level(it, "mint_shrink", "covered") for it in results]
+    total, bottom = np.mean([np.take(it, [0, -1]) for it in covered], axis=0)
+    inside = np.mean(np.abs(np.concatenate(covered) - 0.8) <= 0.1)
+    return f"totals {total:.0%}, bottoms {bottom:.0%}, and {inside:.0%} of levels in 70-90%"
 
 
 def a_test_fails(name: str) -> bool:
