@@ -31,8 +31,15 @@ def fit(series: Series) -> Fits:
     fits = native(
         np.where(started, interpolate(y), np.nan), small, series.horizon, series.described
     )
-    residuals = np.where(np.isnan(y), np.nan, fits.residuals)
-    return replace(fits, mean=fits.mean + ahead, residuals=residuals)
+    # A straight line across a gap shares one step's variance among all its periods.
+    gain = np.sqrt(started.sum(axis=1) / np.maximum(np.isfinite(y).sum(axis=1), 1))[:, None]
+    return replace(
+        fits,
+        mean=fits.mean + ahead,
+        impulse_response=gain * fits.impulse_response,
+        drift_error=gain * fits.drift_error,
+        residuals=np.where(np.isnan(y), np.nan, gain * fits.residuals),
+    )
 
 
 ADJUSTED_ARIMA = Family(fit=fit, seconds=lambda _: 1e-6, models_counts=True)

@@ -202,15 +202,16 @@ def test_zeros_before_a_units_start_are_not_learnt_from(family, exposure):
     assert "new_units" in codes(result)
 
 
-def test_a_series_with_many_gaps_gets_wider_intervals():
-    rng = np.random.default_rng(2)
-    events = (5000 * np.exp(rng.normal(0, 0.05, (12, 30)).cumsum(axis=1))).round()
+def test_series_with_many_gaps_get_wider_intervals_on_average():
+    rng = np.random.default_rng(0)
+    events = (5000 * np.exp(rng.normal(0, 0.05, (300, 30)).cumsum(axis=1))).round()
     gapped = events.copy()
-    gapped[:6, 1:-1][:, np.arange(28) % 3 > 0] = np.nan
-    keys = [{"region": f"R{at:02d}"} for at in range(12)]
-    fields = {"hierarchy": BY_REGION, "methods": ["base"], "intervals": {"paths": 300}}
+    gapped[:100, 1:-1][:, np.arange(28) % 3 > 0] = np.nan
+    keys = [{"region": f"R{at:03d}"} for at in range(300)]
+    intervals = {"paths": 300, "calibrate": False}
+    fields = {"hierarchy": BY_REGION, "methods": ["base"], "intervals": intervals}
     whole, holed = (forecast(rows(keys, it, 1e6), **fields) for it in (events, gapped))
-    widths = [np.log(numbers(it, "upper") / numbers(it, "lower"))[1:7] for it in (whole, holed)]
+    widths = [np.log(numbers(it, "upper") / numbers(it, "lower"))[1:101] for it in (whole, holed)]
     assert widths[1].mean() > widths[0].mean()
 
 
