@@ -34,7 +34,9 @@ def guess_event_size(events: Floats, trials: Floats | None = None) -> float:
         rounding = _rounding(events / step, events / step * (1 - shares))
         # Noise tells rounded counts from plain ones, but hardly fives from tens. The step does.
         return 1.0 if rounding > 1 and step in _ROUNDED_TO[1:] else step / rounding
-    return float(np.median(smallest)) if len(smallest) else float(distinct[0]) / 1e6
+    size = np.median(smallest) if len(smallest) else distinct[0] / 1e6
+    # A stray speck of a value must not make the counts overflow.
+    return float(max(size, distinct[-1] * 1e-100))
 
 
 def size_behind_rates(events: Floats) -> float:
