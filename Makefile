@@ -23,11 +23,12 @@ coverage: .venv/.installed-dev $(GENERATOR)
 	$(BIN)/pytest $(PARALLEL) --cov --cov-report term --cov-report html $(PYTEST_ARGS)
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
+# The oldest FastAPI's test client needs httpx.
 lowest: $(GENERATOR) | $(BIN)/pip
 	$(BIN)/python -m venv --clear .venv-lowest
 	$(LOWEST)/python -m pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/uv pip install --python $(LOWEST)/python --resolution lowest-direct \
-		--requirements pyproject.toml --extra test --editable .
+		--requirements pyproject.toml --extra test --editable . "httpx>=0.28"
 	$(LOWEST)/pytest $(PARALLEL) $(PYTEST_ARGS)
 
 lint: .venv/.installed-dev

@@ -84,7 +84,11 @@ def test_a_pivot_and_a_series_are_read_too(client, deaths):
 @pytest.mark.parametrize(
     ("change", "code", "message"),
     [
-        (lambda it: it.assign(deaths=it["deaths"].mask(it.index == 2, np.inf)), "bad_value", "3"),
+        (
+            lambda it: it.assign(deaths=np.where(it.index == 2, np.inf, it["deaths"])),
+            "bad_value",
+            "3",
+        ),
         (lambda it: it.rename(columns={"region": "state"}), "ambiguous_column", "'state'"),
         (
             lambda it: it.set_index(["year", "sex", "state"]).unstack(),

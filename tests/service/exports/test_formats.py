@@ -38,6 +38,8 @@ def download(service, job, form):
 def assert_same(table, rows):
     expected = pd.DataFrame(rows)
     assert list(table) == list(expected)
+    # Before pandas 3, a missing label is None or NaN.
+    table, expected = (it.astype(object).where(it.notna(), None) for it in (table, expected))
     pd.testing.assert_frame_equal(table, expected, check_dtype=False, rtol=1e-14)
 
 
