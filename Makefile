@@ -23,13 +23,13 @@ coverage: .venv/.installed-dev $(GENERATOR)
 	$(BIN)/pytest $(PARALLEL) --cov --cov-report term --cov-report html $(PYTEST_ARGS)
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
-# The oldest FastAPI's test client needs httpx.
+# The oldest FastAPI's test client needs httpx, and uses a name that anyio has deprecated.
 lowest: $(GENERATOR) | $(BIN)/pip
 	$(BIN)/python -m venv --clear .venv-lowest
 	$(LOWEST)/python -m pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/uv pip install --python $(LOWEST)/python --resolution lowest-direct \
 		--requirements pyproject.toml --extra test --editable . "httpx>=0.28"
-	$(LOWEST)/pytest $(PARALLEL) $(PYTEST_ARGS)
+	$(LOWEST)/pytest $(PARALLEL) -W "ignore:The anyio.abc:DeprecationWarning" $(PYTEST_ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check
