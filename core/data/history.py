@@ -1,7 +1,8 @@
 """What is known at a forecast origin: every node's series, with the gaps filled."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -52,8 +53,8 @@ class History:
     """The bottom series, with what was done about their gaps."""
     not_begun: Bools
     """Bottom series by periods: the zeros before a new unit's start."""
-    findings: list[Finding]
-    """The unusual periods that were not declared."""
+    find: Callable[[], list[Finding]]
+    """Gives the `findings`. The paper's preset only warns of them, so its tasks never search."""
 
     @classmethod
     def of(cls, panel: Panel, options: Options, searched: bool = True) -> "History":
@@ -90,12 +91,12 @@ class History:
         guessed = filled.estimated_events & (options.suppressed_max is None)
         doubtful = _share(hierarchy, bottom, size, guessed) > _MOSTLY
         skipped = masked | doubtful
-        findings = (
-            search(hierarchy, timeline, events / size, exposure, skipped, breaks)
-            if searched
-            else []
-        )
+        find: Callable[[], list[Finding]] = list
+        if searched:
+            find = partial(search, hierarchy, timeline, events / size, exposure, skipped, breaks)
         if not options.paper:
+            findings = find()
+            find = findings.copy
             if found := _ended(findings, timeline):
                 cells = cells_of(panel, found)
                 bottom = stand_in(panel, filled, cells | declared, options)
@@ -116,8 +117,13 @@ class History:
             event_size=size,
             filled=filled,
             not_begun=not_begun,
-            findings=findings,
+            find=find,
         )
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The unusual periods that were not declared."""
+        return self.find()
 
     @property
     def origin(self) -> int:

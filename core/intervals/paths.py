@@ -100,8 +100,8 @@ class Simulation:
         hierarchy, options, bottom = base.hierarchy, base.options, base.hierarchy.bottom_nodes
         expected, exposure = problem.exposure[:, bottom], self.exposure[:, bottom]
         if self._as_published:
-            projected = solution.project_paths(self._base_paths * problem.exposure, problem.base)
-            events = ratio(projected, expected) * exposure
+            events = ratio(solution.project_paths(self._published_deviations), expected)
+            events *= exposure
         else:
             deviations = self.projected(solution)
             if self.factors:
@@ -126,6 +126,11 @@ class Simulation:
     @property
     def _as_published(self) -> bool:
         return self.base.options.paper and self.base.options.intervals.method == "meboot"
+
+    @cached_property
+    def _published_deviations(self) -> Floats:
+        """The paper reconciles the paths as they stand."""
+        return self._base_paths * self.problem.exposure - self.problem.base
 
     @cached_property
     def _values(self) -> Floats:

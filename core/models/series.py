@@ -72,8 +72,8 @@ class Series:
 
     @cached_property
     def highest(self) -> Floats:
-        highest: Floats = np.fmax.reduce(self.values, axis=1)
-        return np.nan_to_num(highest)
+        highest: Floats = np.fmax.reduce(self.values, axis=1, initial=0.0)
+        return highest
 
     @cached_property
     def constant(self) -> Bools:

@@ -145,7 +145,7 @@ def _problem(
 def _reconciled(paths: Floats, problem: ReconciliationProblem, solution: Solution) -> Floats:
     hierarchy, options, fixed = problem.hierarchy, problem.options, problem.fixed
     events, exposure = paths * problem.exposure, problem.exposure[:, hierarchy.bottom_nodes]
-    bottom = solution.project_paths(events, problem.base)
+    bottom = solution.project_paths(events - problem.base)
     clip(bottom, exposure, options)
     if len(fixed):
         rake(hierarchy, bottom, exposure, options, fixed, events[:, fixed])

@@ -78,8 +78,6 @@ class Solution:
     # How far `bottom` was moved afterwards, into its bounds.
     moved: Floats | float = 0.0
 
-    def project_paths(self, paths: Floats, base: Floats) -> Floats:
-        """The bottom series of `paths` that are reconciled as they stand, before any bounds."""
-        projected = self.project(paths - base)
-        projected += self.bottom - self.moved
-        return projected
+    def project_paths(self, deviations: Floats) -> Floats:
+        """The bottom series of paths that deviate so from the base, before any bounds."""
+        return self.project(deviations) + (self.bottom - self.moved)
