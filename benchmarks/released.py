@@ -68,8 +68,8 @@ def released() -> Iterator[Checkout]:
 
 
 @contextmanager
-def released_tree() -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
+def released_tree(commit: str = RELEASE) -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=HERE.parent)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
         yield Path(folder)
