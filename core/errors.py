@@ -1,20 +1,30 @@
 """What is said to the caller: refusals, and warnings that come with a result."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from core.messages import Message, Part, encodable, worded
+
 MAX_FAULTS = 20
+
+Limit = Callable[[str, float, str, str], None]
+"""Refuses a size that is too large: takes the limit's name, the size, its place and an entry of
+the catalogue."""
+
+
+def _plain(code: str, detail: str) -> Message:
+    return Message(code, (Part(encodable(detail)),))
 
 
 class RatecastError(Exception):
     """The root of every error that ratecast raises on purpose."""
 
-    def __init__(self, code: str, detail: str) -> None:
-        super().__init__(detail)
-        self.code = code
-        self.detail = detail
+    def __init__(self, message: Message | str, detail: str = "") -> None:
+        self.message = _plain(message, detail) if isinstance(message, str) else message
+        self.code, self.detail = self.message.code, str(self.message)
+        super().__init__(self.detail)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Errors cross process boundaries, and the default would lose all but the message.
@@ -26,36 +36,79 @@ class Fault:
     """One bad place in the input: a JSON pointer, and what is wrong there with its remedy."""
 
     pointer: str
-    detail: str
+    message: Any
+
+    def __post_init__(self) -> None:
+        if isinstance(self.message, str):
+            object.__setattr__(self, "message", _plain("", self.message))
+
+    @property
+    def detail(self) -> str:
+        return str(self.message)
 
 
 class InputError(RatecastError):
     """Input that cannot be used as it stands. Keeps the first `MAX_FAULTS` faults."""
 
-    def __init__(self, code: str, detail: str, faults: Iterable[Fault] = ()) -> None:
-        super().__init__(code, detail)
-        self.faults = tuple(islice(faults, MAX_FAULTS))
+    def __init__(self, message: Any, faults: Any = (), old: Iterable[Fault] = ()) -> None:
+        if isinstance(message, str):
+            message, faults = _plain(message, faults), old
+        super().__init__(message)
+        self.faults: tuple[Fault, ...] = tuple(islice(faults, MAX_FAULTS))
 
     @classmethod
     def at(cls, code: str, pointer: str, detail: str) -> "InputError":
-        """An error with a single fault."""
-        return cls(code, detail, [Fault(pointer, detail)])
+        return refused(pointer, _plain(code, detail))
+
+    @classmethod
+    def of(cls, faults: Sequence[Fault], total: int = 0) -> "InputError":
+        """An error that reads as its first fault, and says how many others there are."""
+        message = faults[0].message
+        if others := max(total, len(faults)) - 1:
+            more = Part(f" {worded('phrase.more_like_this', others=others)}")
+            last = "remedy" if message.remedy else "problem"
+            message = replace(message, **{last: (*getattr(message, last), more)})
+        return cls(message, faults)
 
 
-@dataclass(frozen=True)
+def refused(pointer: str, entry: str | Message, /, **values: Any) -> InputError:
+    """An error with a single fault: a message, or an entry of the catalogue with its values."""
+    message = worded(entry, **values) if isinstance(entry, str) else entry
+    return InputError(message, [Fault(pointer, message)])
+
+
+@dataclass(frozen=True, init=False)
 class Notice:
     """A warning. `key` is the node that it is about, or `{}` for the whole panel.
 
     `suggested` has the fields of a request that would deal with it.
     """
 
-    code: str
-    detail: str
+    message: Message
     key: Mapping[str, str] = field(default_factory=dict)
     suggested: Mapping[str, Any] | None = None
 
+    def __init__(self, message: Any, *rest: Any, **named: Any) -> None:
+        if isinstance(message, str):
+            message, rest = _plain(message, rest[0]), rest[1:]
+        given = dict(zip(("key", "suggested"), rest, strict=False)) | named
+        self.__dict__.update({"message": message, "key": {}, "suggested": None} | given)
+
+    @property
+    def code(self) -> str:
+        return self.message.code
+
+    @property
+    def detail(self) -> str:
+        return str(self.message)
+
     def as_json(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        suggested = {} if self.suggested is None else {"suggested": self.suggested}
+        return {"code": self.code, **self.message.as_json(), "key": self.key, **suggested}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Notice":
+        return cls(Message.from_json(stored), stored["key"], stored.get("suggested"))
 
 
 def describe(key: Mapping[str, str]) -> str:

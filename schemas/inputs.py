@@ -85,7 +85,7 @@ def dump_input(job: JobInput) -> bytes:
 def load_input(blob: bytes) -> JobInput:
     stored = unpack(blob)
     kind, settings, sha256 = stored.pop("kind"), stored.pop("settings"), stored.pop("sha256")
-    warnings = tuple(Notice(**notice) for notice in stored.pop("warnings"))
+    warnings = tuple(Notice.from_json(notice) for notice in stored.pop("warnings"))
     stored["hierarchy"] = load_hierarchy(stored["hierarchy"])
     if kind == "reconciliation":
         given = GivenForecasts(**stored)

@@ -1,27 +1,15 @@
 """How large a request may be. Each limit is a `RATECAST_*` setting of the same name."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from pydantic import BaseModel, PositiveFloat, PositiveInt
 
-from core.errors import InputError
+from core.errors import Fault, InputError, Limit, refused
+from core.messages import together, worded
 
 _MIB = 2**20
-SIZES = {
-    "unpacked_bytes": ("The unpacked size in bytes", "Send only the rows and columns to use."),
-    "rows": ("The number of rows", "Send fewer series or periods."),
-    "table_cells": ("The number of values sent", "Send only the rows and columns to use."),
-    "nodes": ("The number of nodes", "Use fewer columns in the hierarchy, or a `filter`."),
-    "levels": (
-        "The number of levels",
-        "Cross fewer columns, or nest those that lie inside others.",
-    ),
-    "cells": (
-        "The number of nodes times periods",
-        "Use a smaller hierarchy, a later `first_period` or a shorter `horizon`.",
-    ),
-}
 
 
 class Limits(BaseModel):
@@ -50,42 +38,36 @@ class Limits(BaseModel):
     # The estimate of a job's processor time.
     max_work_seconds: PositiveFloat = 4 * 3600
 
-    def check(self, name: str, value: float, what: str, pointer: str, remedy: str) -> None:
-        """Refuse `value` past the limit `name`: a 413 for what was sent, else a 422."""
-        limit = getattr(self, name)
-        if value > limit:
-            raise InputError.at(
-                "too_large"
-                if name.endswith("_bytes") and name != "max_stage_bytes"
-                else "limit_exceeded",
-                pointer,
-                f"{what} is {value:,.0f}, and the limit is {limit:,.0f} "
-                f"(RATECAST_{name.upper()}). {remedy}",
-            )
+    def check(self, name: str, value: float, pointer: str, entry: str, **values: Any) -> None:
+        """Refuse `value` past the limit `name`, with an entry of the catalogue."""
+        if value > (limit := getattr(self, name)):
+            is_over = worded("phrase.is_over", value=value, limit=limit, setting=name.upper())
+            raise refused(pointer, entry, is_over=is_over, **{"so_far": ""} | values)
 
     @contextmanager
-    def together(self) -> Iterator[Callable[[str, float, str, str, str], None]]:
+    def together(self) -> Iterator[Limit]:
         """A `check` whose refusals come as one, so that it names every setting in the way."""
-        refusals: list[InputError] = []
+        faults: list[Fault] = []
 
-        def check(name: str, value: float, what: str, pointer: str, remedy: str) -> None:
+        def check(name: str, value: float, pointer: str, entry: str) -> None:
             try:
-                self.check(name, value, what, pointer, remedy)
+                self.check(name, value, pointer, entry)
             except InputError as refusal:
-                refusals.append(refusal)
+                faults.extend(refusal.faults)
 
         yield check
-        if refusals:
-            detail = " ".join(it.detail for it in refusals)
-            raise InputError(refusals[0].code, detail, (it.faults[0] for it in refusals))
+        if faults:
+            raise InputError(together([it.message for it in faults]), faults)
 
     def admit(self, size: str, value: int, pointer: str = "") -> None:
         """Refuse data past the limit `max_{size}`. Counting may stop there, hence "so far"."""
-        what, remedy = SIZES[size]
-        self.check(f"max_{size}", value, f"{what} counted so far", pointer, remedy)
+        if value > getattr(self, f"max_{size}"):
+            entry = f"{'too_large' if size.endswith('_bytes') else 'limit_exceeded'}.{size}"
+            self.check(f"max_{size}", value, pointer, entry, so_far=worded("phrase.so_far"))
 
     def admit_labels(self, keys: Iterable[Iterable[str]], pointer: str) -> None:
         """Refuse a hierarchy in which some key has too long a label."""
-        longest = max((label for labels in keys for label in labels), key=len, default="")
-        what = f"The length of the label that starts with {longest[:40]!r}"
-        self.check("max_label_characters", len(longest), what, pointer, "Shorten it.")
+        label = max((label for labels in keys for label in labels), key=len, default="")
+        self.check(
+            "max_label_characters", len(label), pointer, "limit_exceeded.label", start=label[:40]
+        )

@@ -1,10 +1,11 @@
 """Errors on the wire, as RFC 9457 problem details."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import BaseModel, Field
 
 from core.errors import InputError, RatecastError
+from core.messages import encodable
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -25,9 +26,38 @@ TITLES = {
 }
 
 
+def _absent(value: object) -> bool:
+    return value is None
+
+
+class MessagePart(BaseModel):
+    text: str = Field(description="As `detail` has it.")
+    name: str | None = Field(
+        default=None, exclude_if=_absent, description="The field or the choice that it stands for."
+    )
+    value: str | None = Field(
+        default=None, exclude_if=_absent, description="The JSON to give that field."
+    )
+    counted: bool | None = Field(
+        default=None, exclude_if=_absent, description="True if it tells of a cell's events."
+    )
+
+
+class MessageParts(BaseModel):
+    problem: list[MessagePart]
+    remedy: list[MessagePart]
+
+
+Parted = Annotated[
+    MessageParts | None,
+    Field(exclude_if=_absent, description="`detail` in parts, to word it in a client's own terms."),
+]
+
+
 class ProblemFault(BaseModel):
     pointer: str = Field(description="A JSON pointer into the request, or the name of a parameter.")
     detail: str = Field(description="What is wrong there, and the remedy.")
+    message: Parted = None
 
 
 class Problem(BaseModel):
@@ -37,6 +67,7 @@ class Problem(BaseModel):
     code: str = Field(description="Stable: branch on this, and show `detail` to people.")
     detail: str
     errors: list[ProblemFault] = Field(description="For bad input, up to 20 places.")
+    message: Parted = None
 
     @classmethod
     def of(cls, error: RatecastError, status: int) -> Self:
@@ -46,11 +77,10 @@ class Problem(BaseModel):
             title=TITLES.get(status, "Error"),
             status=status,
             code=error.code,
-            detail=_encodable(error.detail),
             errors=[
-                ProblemFault(pointer=_encodable(fault.pointer), detail=_encodable(fault.detail))
-                for fault in faults
+                ProblemFault(pointer=encodable(it.pointer), **it.message.as_json()) for it in faults
             ],
+            **error.message.as_json(),
         )
 
 
@@ -59,8 +89,3 @@ def internal_error() -> RatecastError:
         "internal_error",
         "The service met a fault of its own. Its log has more, under this answer's X-Request-ID.",
     )
-
-
-def _encodable(text: str) -> str:
-    """Messages quote the input, where a lone surrogate can stand, and UTF-8 has no form for it."""
-    return text.encode(errors="backslashreplace").decode()

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from core.indicators.indicator import IndicatorKind
 from core.options import Method
+from schemas.problems import Parted
 
 Key = dict[str, str]
 Figures = Annotated[
@@ -16,6 +17,7 @@ Figures = Annotated[
 class ResultWarning(BaseModel):
     code: str
     detail: str
+    message: Parted = None
     key: Key = Field(description="The node that it is about; `{}` for several, or for all.")
     suggested: dict[str, Any] | None = Field(
         default=None,

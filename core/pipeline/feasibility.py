@@ -1,6 +1,6 @@
 """Checks that the options suit the data, so that a job is refused and does not fail."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from core.data.aggregate import add_exposure, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.data.panel import Panel
-from core.errors import InputError, describe, some_of
+from core.errors import InputError, Limit, describe, some_of
 from core.indicators.indicator import Formula, Indicator
 from core.intervals.controls import ControlTotal, raked
 from core.intervals.sample import held_paths
@@ -17,10 +17,6 @@ from core.options import Options
 from core.pipeline import cost
 from core.reconcile.bounds import contradiction, dependent, find_fixed
 from core.reconcile.splitting import way_down
-
-Limit = Callable[[str, float, str, str, str], None]
-"""Refuses a size that is too large. Takes the limit's name, the value, what it is, its place, and
-the remedy."""
 
 
 def check_size(nodes: int, options: Options, limit: Limit) -> None:
@@ -30,15 +26,9 @@ def check_size(nodes: int, options: Options, limit: Limit) -> None:
         "meboot": max(nodes, options.horizon) * intervals.paths,
         "none": 0,
     }[intervals.method]
-    remedy = "Draw fewer paths, or leave out the narrowest interval."
-    limit("max_values", held, "The number of paths' values in memory", "/intervals/paths", remedy)
-    limit(
-        "max_values",
-        cost.result_values(options, nodes),
-        "The number of values in the result",
-        "/intervals/keep_paths" if intervals.keep_paths else "/horizon",
-        "Ask for fewer methods, periods or kept paths.",
-    )
+    limit("max_values", held, "/intervals/paths", "limit_exceeded.paths")
+    place = "/intervals/keep_paths" if intervals.keep_paths else "/horizon"
+    limit("max_values", cost.result_values(options, nodes), place, "limit_exceeded.result")
 
 
 def check_indicators(
@@ -53,15 +43,9 @@ def check_indicators(
         outputs += len(formula.nodes) * options.horizon
     methods, paths = len(options.methods), intervals.paths * (intervals.method != "none")
     thresholds = max((len(indicator.thresholds) for indicator in indicators), default=0)
-    remedy = "Ask for fewer indicators, `levels`, methods or paths, or for shorter windows."
-    for what, size in [
-        ("The number of sums that the indicators' windows hold", held * paths),
-        (
-            "The number of the indicators' values",
-            outputs * (2 + 2 * len(intervals.coverage) + thresholds),
-        ),
-    ]:
-        limit("max_values", methods * size, what, "/indicators", remedy)
+    outputs *= 2 + 2 * len(intervals.coverage) + thresholds
+    limit("max_values", methods * held * paths, "/indicators", "limit_exceeded.windows")
+    limit("max_values", methods * outputs, "/indicators", "limit_exceeded.indicators")
 
 
 def check_control_totals(panel: Panel, options: Options, totals: Sequence[ControlTotal]) -> None:
@@ -93,13 +77,11 @@ def check_control_totals(panel: Panel, options: Options, totals: Sequence[Contro
 
 
 def check_work(seconds: float, limit: Limit) -> None:
-    remedy = "Ask for fewer origins, replicates, paths or methods, or for a quicker model."
-    limit("max_work_seconds", seconds, "The estimated work in seconds", "", remedy)
+    limit("max_work_seconds", seconds, "", "limit_exceeded.work")
 
 
 def check_stored(size: int, limit: Limit) -> None:
-    remedy = "Ask for fewer origins, methods or periods ahead."
-    limit("max_stage_bytes", size, "What the job would store while it runs, in bytes,", "", remedy)
+    limit("max_stage_bytes", size, "", "limit_exceeded.stages")
 
 
 def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int) -> None:

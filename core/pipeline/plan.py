@@ -9,6 +9,7 @@ from typing import Any, Literal, Protocol
 from core.arrays import Ints
 from core.data.panel import Panel
 from core.data.timeline import Timeline
+from core.errors import Limit
 from core.indicators import spans
 from core.indicators.indicator import Formula, Indicator
 from core.indicators.kinds import KINDS
@@ -51,7 +52,7 @@ class Work(Protocol):
     def merge_seconds(self) -> float:
         """Of what follows the stages: putting the result together."""
 
-    def check(self, limit: feasibility.Limit) -> None:
+    def check(self, limit: Limit) -> None:
         """Refuse options that do not suit the data, and work that is past a limit."""
 
 
@@ -177,7 +178,7 @@ class Plan:
         windows = 1 if self.rounds else len(self.windows)
         return cost.merge(self.options, self.panel.hierarchy.size, windows)
 
-    def check(self, limit: feasibility.Limit) -> None:
+    def check(self, limit: Limit) -> None:
         feasibility.check_forecast(self.panel, self.options, self.ends[0])
         feasibility.check_size(self.panel.hierarchy.size, self.options, limit)
         feasibility.check_indicators(self.indicators, self.formulas, self.options, limit)

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.aggregate import add_exposure, add_up, ratio
 from core.data.hierarchy import Hierarchy
-from core.errors import Notice, describe, some_of
+from core.errors import Limit, Notice, describe, some_of
 from core.evaluate.diagnostics import forecast_notices
 from core.intervals.batches import blocks
 from core.intervals.reducers import PathBlock, quantiles
@@ -107,7 +107,7 @@ class _Work:
         each = cost.horizon(options, given.hierarchy.size, periods, paths, len(options.methods))
         return options.horizon * each
 
-    def check(self, limit: feasibility.Limit) -> None:
+    def check(self, limit: Limit) -> None:
         given, options = self.given, self.options
         periods = 0 if given.residuals is None else common_periods(given.residuals).shape[1]
         feasibility.check_methods(given.hierarchy, options, periods)

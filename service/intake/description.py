@@ -3,17 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
-from core.data.history import History
-from core.data.notices import data_notices
 from core.errors import InputError
 from core.reading.cells.table import Table, as_label
 from core.reading.cells.text import fold
 from core.reading.layout.across import counts_among_repeats
 from core.reading.suggest.doubts import Doubt, doubts_about
 from core.reading.suggest.profile import Profile, profile_columns
-from schemas.convert.options import to_options
 from schemas.inputs import PanelInput
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings
@@ -21,17 +16,14 @@ from schemas.requests.reading import as_tuple
 from schemas.validation import (
     ColumnFound,
     ColumnRole,
-    LevelRead,
-    PeriodsRead,
     ReadingWarning,
     SuggestionDoubt,
     TableFound,
-    TotalsRead,
     Validation,
 )
 from service.intake.submission import Submission
 from service.intake.suggestion import Suggestion
-from worker import stages
+from service.intake.summary import add_panel
 
 _PREVIEW_ROWS = 10
 _FEW_VALUES = 20
@@ -67,7 +59,7 @@ def validation_of(
             ReadingWarning(code=outcome.code, detail=outcome.detail, key={}),
         ]
     else:
-        _add_panel(validation, outcome)
+        add_panel(validation, outcome)
     if suggestion is not None:
         validation.suggested = suggestion.request
         validation.warnings += [ReadingWarning(**it.as_json()) for it in suggestion.warnings]
@@ -146,30 +138,3 @@ def _column(profile: Profile, role: ColumnRole) -> ColumnFound:
         blank=profile.blank,
         values=[label[:_LONGEST_TEXT] for label in labels],
     )
-
-
-def _add_panel(validation: Validation, job: PanelInput) -> None:
-    panel, timeline = job.panel, job.panel.timeline
-    validation.periods = PeriodsRead(
-        first=timeline.label(0),
-        last=timeline.label(timeline.length - 1),
-        frequency=timeline.frequency,
-        count=timeline.length,
-    )
-    validation.levels = [
-        LevelRead(name=level.name, nodes=len(level.labels)) for level in panel.hierarchy.levels
-    ]
-    gaps, exposure = np.isnan(panel.events), None
-    if panel.exposure is not None:
-        gaps |= np.isnan(panel.exposure)
-        exposure = float(np.nansum(panel.hierarchy.per_population(panel.exposure)))
-    validation.totals = TotalsRead(events=float(np.nansum(panel.events)), exposure=exposure)
-    validation.missing_cells = int(gaps.sum())
-    options = to_options(job.settings)
-    baseline = None
-    if job.kind == "excess":
-        baseline = History.of(panel.head(timeline.length - options.horizon), options)
-    notices = [*job.warnings, *data_notices(panel, History.of(panel, options), options, baseline)]
-    validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
-    validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
-    validation.settings = job.settings.model_dump(mode="json")

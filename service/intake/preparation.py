@@ -110,7 +110,7 @@ def _reconciliation(submission: Submission) -> JobInput:
 
 def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     limits = submission.limits
-    limits.check("max_horizon", settings.horizon, "`horizon`", "/horizon", "Shorten it.")
+    limits.check("max_horizon", settings.horizon, "/horizon", "limit_exceeded.horizon")
     recipe = to_recipe(settings, limits)
     _check_sources(submission, settings)
     table = submission.main_table(settings)

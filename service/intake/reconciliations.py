@@ -27,8 +27,8 @@ Entries = Sequence[tuple[int, BaseForecast]]
 def to_input(request: ReconciliationRequest, limits: Limits) -> ReconciliationInput:
     settings = ReconciliationSettings(**request.model_dump(exclude={"base"}))
     horizon = len(request.periods)
-    limits.check("max_horizon", horizon, "The number of periods", "/periods", "Send fewer.")
-    limits.check("max_nodes", len(request.base), "The number of nodes", "/base", "Send fewer.")
+    limits.check("max_horizon", horizon, "/periods", "limit_exceeded.given_periods")
+    limits.check("max_nodes", len(request.base), "/base", "limit_exceeded.given_nodes")
     hierarchy = _hierarchy(request, limits)
     entries = _by_node(hierarchy, request.base)
     _refuse("unequal_lengths", _length_faults(entries, horizon))
@@ -85,7 +85,7 @@ def _hierarchy(request: ReconciliationRequest, limits: Limits) -> Hierarchy:
             f"There is no bottom node. Add one for each series, with a key of {list(columns)}.",
         )
     bottom = sorted({tuple(key[column] for column in columns) for key in full})
-    limits.check("max_cells", levels * len(bottom), "Levels times series", "/base", "Send fewer.")
+    limits.check("max_cells", levels * len(bottom), "/base", "limit_exceeded.given_levels")
     return Hierarchy(dimensions, tuple(bottom), tuple(shared))
 
 
@@ -210,7 +210,7 @@ def _residuals(entries: Entries, request: ReconciliationRequest, limits: Limits)
     )
     rows = [entry.residuals or [] for _, entry in entries]
     shape = len(rows), max(map(len, rows))
-    limits.check("max_cells", shape[0] * shape[1], "Nodes times residuals", "/base", "Send fewer.")
+    limits.check("max_cells", shape[0] * shape[1], "/base", "limit_exceeded.given_residuals")
     residuals: Floats = np.full(shape, np.nan)
     for aligned, row in zip(residuals, rows, strict=True):
         aligned[-len(row) :] = row

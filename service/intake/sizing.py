@@ -2,7 +2,7 @@
 
 from core.pipeline import cost, feasibility
 from schemas.convert.options import to_options
-from schemas.limits import SIZES, Limits
+from schemas.limits import Limits
 from schemas.requests import ForecastSettings
 
 
@@ -17,7 +17,6 @@ def admit_panel(limits: Limits, settings: ForecastSettings, nodes: int, periods:
     )
     with limits.together() as check:
         for size, value in (("nodes", nodes), ("cells", cells)):
-            what, remedy = SIZES[size]
-            check(f"max_{size}", value, what, "", remedy)
+            check(f"max_{size}", value, "", f"limit_exceeded.{size}")
         feasibility.check_size(nodes, options, check)
         feasibility.check_work(cost.forecast(options, nodes, periods), check)

@@ -27,4 +27,4 @@ def without_figures(warning: Json) -> Json:
         f"There is a warning of the kind `{warning['code']}`. Its text could give away a small "
         "count, so it is shown only without `min_events`."
     )
-    return warning | {"detail": detail}
+    return warning | {"detail": detail, "message": {"problem": [{"text": detail}], "remedy": []}}

@@ -82,5 +82,4 @@ def _boundary(request: Request, accepted: tuple[str, ...]) -> bytes | None:
 
 
 def _check_size(size: int, limits: Limits) -> None:
-    remedy = "Upload the data as a gzip or Parquet file, or send fewer series."
-    limits.check("max_body_bytes", size, "The body's size in bytes", "", remedy)
+    limits.check("max_body_bytes", size, "", "too_large.body")

@@ -81,7 +81,7 @@ def _measure(content: bytes, limits: Limits, row_depth: int, pointer: str) -> No
         rows += int((opens & (depths == row_depth)).sum())
         values += len(chunk) - int((~opens).sum())
         deepest = int(depths.max(initial=0))
-        limits.check("max_json_depth", deepest, "The nesting of the JSON", pointer, "Flatten it.")
+        limits.check("max_json_depth", deepest, pointer, "limit_exceeded.json_depth")
         limits.admit("rows", rows, pointer)
         limits.admit("table_cells", values, pointer)
 

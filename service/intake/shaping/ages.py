@@ -38,7 +38,8 @@ def with_ages(
         if spec.age:
             raise InputError.at(notice.code, "/hierarchy/age", notice.detail) from None
         # `age` stays unresolved, so that the same settings give the same warning.
-        warnings.append(replace(notice, detail=f"{notice.detail} The job goes on without ages."))
+        detail = f"{notice.detail} The job goes on without ages."
+        warnings.append(Notice(notice.code, detail, notice.key, notice.suggested))
         return panel, settings
     if need and column is None:
         why = "`hierarchy.age` is false" if spec.age is False else "no column of ages was found"
