@@ -59,7 +59,7 @@ class Case:
         job = prepare("forecast", orjson.dumps(request), {"file": upload}, Limits())
         assert isinstance(job, PanelInput)
         options = to_options(job.settings)
-        history = History.of(job.panel, options)
+        history = History.of(job.panel, options.past, options)
         base = Base(
             history=history,
             options=options,

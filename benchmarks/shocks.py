@@ -23,6 +23,7 @@ from core.data.history import History
 from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.options import Options
+from core.past import Past
 from schemas.limits import Limits
 from service.intake.preparation import validate
 from tests.panels import MODELS
@@ -169,7 +170,7 @@ def false_alarms() -> Iterator[bool]:
         for model, events, _ in product(MODELS, (3, 400, 50_000), range(30)):
             counts = rng.poisson(events * _ordinary(rng, model, timeline)).astype(np.float64)
             panel = Panel(hierarchy, timeline, counts, np.full(counts.shape, 1e7))
-            warned.append(bool(History.of(panel, Options(horizon=1)).findings))
+            warned.append(bool(History.of(panel, Past(), Options(horizon=1)).findings))
         what = f"{len(warned)} panels of {timeline.length} {timeline.frequency}s"
         yield verdict(np.mean(warned) < 0.05, f"{what}: {np.mean(warned):.1%} warned (under 5%)")
 

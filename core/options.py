@@ -1,16 +1,38 @@
 """The choices that steer a forecast, with their defaults. docs/api.md explains each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
+from core.past import Missing as Missing
 from core.past import Past
+from core.priors import PRIORS, Priors
 
 Measure = Literal["rate", "proportion", "count"]
-Missing = Literal["estimate", "zero", "error"]
-_Plain = Literal["auto", "arima", "ets", "drift", "naive", "structural"]
-FamilyName = Literal[_Plain, "lee_carter", "apc", "baseline"]
-ExposureFamilyName = Literal[_Plain, "cohort"]
+# Named and not imported, so that the command line lists them without loading NumPy.
+_OF_ANY_SERIES = {
+    "arima": "core.models.arima.automatic:ARIMA",
+    "ets": "core.models.ets:ETS",
+    "drift": "core.models.random_walk:DRIFT",
+    "naive": "core.models.random_walk:NAIVE",
+    "structural": "core.models.structural.pooling:STRUCTURAL",
+}
+FAMILIES = {
+    "auto": "core.models.combination:COMBINATION",
+    **_OF_ANY_SERIES,
+    "lee_carter": "core.models.by_age.lee_carter:LEE_CARTER",
+    "apc": "core.models.by_age.apc:APC",
+    "baseline": "core.models.baseline:BASELINE",
+}
+EXPOSURE_FAMILIES = {
+    "auto": "core.models.cohort.choice:AUTO_EXPOSURE",
+    **_OF_ANY_SERIES,
+    "cohort": "core.models.cohort.model:COHORT",
+}
+if TYPE_CHECKING:
+    FamilyName = str
+else:
+    FamilyName = Literal[*FAMILIES]
 Transform = Literal["auto", "log", "logit", "none"]
 Engine = Literal["native", "pmdarima"]
 IntervalMethod = Literal["joint", "meboot", "none"]
@@ -30,7 +52,7 @@ Method = Literal[
 
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions:
-    family: FamilyName | ExposureFamilyName = "auto"
+    family: str = "auto"
     of_exposure: bool = False
     transform: Transform = "auto"
     season_length: int = 1
@@ -38,6 +60,10 @@ class ModelOptions:
     max_p: int = 5
     max_d: int = 2
     max_q: int = 5
+    standardise_parents: bool = True
+    """Parents are modelled without the effect of their mix of exposure, and not as crude rates."""
+    interpolate_zeros: bool = False
+    """A zero that the modelling scale cannot hold is interpolated, and not half an event."""
 
     @property
     def reach(self) -> int:
@@ -65,6 +91,20 @@ class IntervalOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Repairs:
+    """What is done to the data, unasked, before a model sees them."""
+
+    units: bool = True
+    """Units that start, end or take over from others are found."""
+    seasonal_gaps: bool = True
+    """The estimates of gaps follow the season."""
+    exposure_slips: bool = True
+    """Exposure that is in another unit for some periods is estimated."""
+    masks: bool = True
+    """Models skip the shocks that have ended, and the cells that are mostly estimates."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Options:
     horizon: int
     measure: Measure = "rate"
@@ -74,12 +114,12 @@ class Options:
     proportions: Proportions = "forecast_proportions"
     model: ModelOptions = ModelOptions()
     exposure_model: ModelOptions = EXPOSURE_MODEL
-    missing: Missing = "estimate"
-    suppressed_max: float | None = None
-    past: Past = Past()
     fixed: tuple[Mapping[str, str], ...] = ()
     nonnegative: bool = True
     intervals: IntervalOptions = IntervalOptions()
     seed: int = 0
-    # The paper's conventions: zeros are interpolated, and paths are projected as they are.
+    repairs: Repairs = Repairs()
+    priors: Priors = PRIORS
+    missing: Missing = "estimate"
+    past: Past = field(default_factory=Past)
     paper: bool = False

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
+
+Missing = Literal["estimate", "zero", "error"]
 
 
 @dataclass(frozen=True)
@@ -31,3 +34,7 @@ class Past:
     """For a period, the share of its events that has been reported."""
     event_size: float | None = None
     """What one event adds to the events. By default it is guessed."""
+    missing: Missing = "estimate"
+    """What a gap means."""
+    suppressed_max: float | None = None
+    """The most that a gap can hold, if gaps are suppressed counts."""

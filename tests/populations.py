@@ -12,6 +12,7 @@ from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.models.targets import series_of
 from core.options import EXPOSURE_MODEL, Options
+from core.past import Past
 
 PAST, AHEAD, AGES = 30, 10, np.arange(101)
 IMPROVEMENT = -0.02
@@ -49,7 +50,7 @@ def panel_of(regions, starts=SINGLE, stop=None):
     return Panel(hierarchy, Timeline("year", 1990, PAST + AHEAD), events, exposure)
 
 
-def exposure_series(panel, family="cohort", end=PAST, transform="auto", **options):
+def exposure_series(panel, family="cohort", end=PAST, transform="auto", past=None):
     model = replace(EXPOSURE_MODEL, family=family, transform=transform)
-    options = Options(horizon=panel.timeline.length - end, exposure_model=model, **options)
-    return series_of(History.of(panel.head(end), options), options, "exposure")
+    options = Options(horizon=panel.timeline.length - end, exposure_model=model)
+    return series_of(History.of(panel.head(end), past or Past(), options), options, "exposure")

@@ -9,8 +9,8 @@ from core.arrays import Bools
 from core.data.event_size import guess_event_size, size_behind_rates
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
-from core.options import Options
-from core.past import Shock
+from core.options import Measure
+from core.past import Past, Shock
 
 
 def under(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
@@ -47,11 +47,11 @@ def completed(panel: Panel, completeness: Mapping[int, float]) -> Panel:
     return replace(panel, events=panel.events / shares)
 
 
-def event_size_of(panel: Panel, options: Options, from_rates: bool = False) -> float:
+def event_size_of(panel: Panel, past: Past, measure: Measure, from_rates: bool = False) -> float:
     """As declared, or else as the reported events outside the shocks show it."""
-    if options.past.event_size is not None:
-        return options.past.event_size
-    events = without(panel, cells_of(panel, options.past.shocks)).events
+    if past.event_size is not None:
+        return past.event_size
+    events = without(panel, cells_of(panel, past.shocks)).events
     if from_rates:
         return size_behind_rates(events)
-    return guess_event_size(events, panel.exposure if options.measure == "proportion" else None)
+    return guess_event_size(events, panel.exposure if measure == "proportion" else None)

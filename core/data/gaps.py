@@ -13,9 +13,7 @@ from core.data.seasons import seasonal_pattern
 from core.data.timeline import Timeline
 from core.data.units import taken_over
 from core.options import Options
-
-# How much of the next period's evidence a series' level borrows. Exposure is smooth as it is.
-_EVENT_MEMORY = 0.6
+from core.past import Past
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,28 +29,29 @@ class Filled:
     """The blanks before a unit's start or after its end that other units took over."""
 
 
-def fill(panel: Panel, hidden: Bools, options: Options) -> Filled:
+def fill(panel: Panel, hidden: Bools, past: Past, options: Options) -> Filled:
     """The `hidden` events are not looked at, and come back as 0."""
     hierarchy, absent = panel.hierarchy, np.isnan(panel.events)
     events = np.where(hidden, np.nan, panel.events)
     populations, exposure = None, np.ones(events.shape)
     guessed, vacant = np.zeros((2, *events.shape), np.bool_)
     if panel.exposure is not None:
-        populations, guessed, vacant = _fill_exposure(panel, events > 0, options)
+        populations, guessed, vacant = _fill_exposure(panel, events > 0, past, options)
         exposure = populations[hierarchy.population_of]
-    estimating = options.missing == "estimate" and absent.any()
+    estimating = past.missing == "estimate" and absent.any()
     # Where causes share a population, or there is none, only the events can show a takeover.
     by_events = panel.exposure is None or hierarchy.shared_exposure
-    if estimating and by_events and options.suppressed_max is None and not options.paper:
+    if estimating and by_events and past.suppressed_max is None and options.repairs.units:
         vacant = vacant | taken_over(hierarchy, events) & outside(~absent)
     gaps = absent & (exposure > 0) & ~vacant & estimating
     if gaps.any():
-        timeline = None if options.paper else panel.timeline
-        guess = _estimate(events, exposure * ~vacant, _peers(hierarchy), _EVENT_MEMORY, timeline)
-        if options.suppressed_max is not None:
-            guess = np.minimum(guess, options.suppressed_max)
+        timeline = panel.timeline if options.repairs.seasonal_gaps else None
+        memory = options.priors.gaps.event_memory
+        guess = _estimate(events, exposure * ~vacant, _peers(hierarchy), memory, timeline)
+        if past.suppressed_max is not None:
+            guess = np.minimum(guess, past.suppressed_max)
             # A series that is hidden throughout, with no peers to go by.
-            guess[np.isnan(guess)] = options.suppressed_max / 2
+            guess[np.isnan(guess)] = past.suppressed_max / 2
         events = np.where(gaps, guess, events)
     return Filled(
         events=_possible(events, exposure, options),
@@ -69,7 +68,8 @@ def stand_in(panel: Panel, filled: Filled, cells: Bools, options: Options) -> Fl
     if not cells.any():
         return filled.events
     events, exposure = np.where(cells, np.nan, filled.events), filled.exposure * ~filled.vacant
-    guess = _estimate(events, exposure, _peers(panel.hierarchy), _EVENT_MEMORY, panel.timeline)
+    memory = options.priors.gaps.event_memory
+    guess = _estimate(events, exposure, _peers(panel.hierarchy), memory, panel.timeline)
     return _possible(np.where(cells, guess, events), filled.exposure, options)
 
 
@@ -96,7 +96,9 @@ def before_first(present: Bools) -> Bools:
     return ~np.logical_or.accumulate(present, axis=1)
 
 
-def _fill_exposure(panel: Panel, eventful: Bools, options: Options) -> tuple[Floats, Bools, Bools]:
+def _fill_exposure(
+    panel: Panel, eventful: Bools, past: Past, options: Options
+) -> tuple[Floats, Bools, Bools]:
     """The populations, and the cells of the bottom series that were estimated, and are vacant."""
     assert panel.exposure is not None
     hierarchy = panel.hierarchy
@@ -107,16 +109,17 @@ def _fill_exposure(panel: Panel, eventful: Bools, options: Options) -> tuple[Flo
     series, periods = np.nonzero(eventful & ~(panel.exposure > 0))
     needed[hierarchy.population_of[series], periods] = True
     gaps, vacant = needed & ~alive, np.zeros(given.shape, np.bool_)
-    if absent.any() and options.missing == "zero":
+    if absent.any() and past.missing == "zero":
         gaps |= absent & ~outside(alive)
     elif absent.any():
-        if not options.paper:
+        if options.repairs.units:
             vacant = taken_over(hierarchy.populations, given)
             vacant &= ~(vacant & needed).any(axis=1, keepdims=True)
         # No estimate for a unit that the origin has not seen, or whose nearest exposure is 0.
         gaps |= absent & ~vacant & (interpolate(given) > 0)
     if gaps.any():
         known, peers = np.where(alive, given, np.nan), _peers(hierarchy.populations)
+        # Exposure is smooth as it is, so it borrows nothing from nearby periods.
         given = np.where(gaps, _estimate(known, np.ones(given.shape), peers, 0), given)
     return np.nan_to_num(given), gaps[hierarchy.population_of], vacant[hierarchy.population_of]
 

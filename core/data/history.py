@@ -1,8 +1,7 @@
 """What is known at a forecast origin: every node's series, with the gaps filled."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -19,10 +18,6 @@ from core.data.unusual.search import Finding, search
 from core.options import Options
 from core.past import Past, Shock
 
-# A unit that comes or goes is a break in the nodes of which it is at least this share.
-_NOTICEABLE = 0.05
-# A cell of which more than this share is an estimate is not learnt from.
-_MOSTLY = 0.5
 # A sum is shown and scored while its estimated part is this small. Otherwise one suppressed cell
 # would leave a national total without a score.
 MOST_ESTIMATED = 0.01
@@ -53,55 +48,61 @@ class History:
     """The bottom series, with what was done about their gaps."""
     not_begun: Bools
     """Bottom series by periods: the zeros before a new unit's start."""
-    find: Callable[[], list[Finding]]
-    """Gives the `findings`. The paper's preset only warns of them, so its tasks never search."""
+    findings: list[Finding]
+    """The unusual periods that were not declared, if they were searched for."""
 
     @classmethod
-    def of(cls, panel: Panel, options: Options, searched: bool = True) -> "History":
+    def of(cls, panel: Panel, past: Past, options: Options, searched: bool = True) -> "History":
         """Everything but `actual_events` is made without a look inside the declared shocks.
 
         Unless `searched`, no unusual periods are looked for. That changes nothing in the last one.
         """
-        hierarchy, timeline, past = panel.hierarchy, panel.timeline, options.past
-        size, declared = event_size_of(panel, options), cells_of(panel, past.shocks)
+        hierarchy, timeline = panel.hierarchy, panel.timeline
+        repairs, priors = options.repairs, options.priors.gaps
+        size, declared = event_size_of(panel, past, options.measure), cells_of(panel, past.shocks)
         panel = completed(panel, past.completeness)
-        if panel.exposure is not None and not options.paper:
+        if panel.exposure is not None and repairs.exposure_slips:
             slipped = exposure_slips(without(panel, declared), size) != 1
             wrong = between_sound(slipped)[hierarchy.population_of]
             panel = replace(panel, exposure=np.where(wrong, np.nan, panel.exposure))
-        filled = fill(panel, declared, options)
+        filled = fill(panel, declared, past, options)
         bottom = stand_in(panel, filled, declared, options)
         events = actual = add_up(hierarchy, bottom)
         if declared.any():
-            happened = fill(panel, np.zeros_like(declared), options).events
+            happened = fill(panel, np.zeros_like(declared), past, options).events
             actual = add_up(hierarchy, np.where(declared, happened, bottom))
         exposure = np.ones(events.shape)
         if filled.populations is not None:
             exposure = add_exposure(hierarchy, filled.populations)
 
         not_begun = zeros_before_start(bottom / size, filled.exposure * ~filled.vacant)
-        not_begun &= not options.paper
-        unborn, breaks = _comings_and_goings(hierarchy, bottom, not_begun | filled.vacant, filled)
+        not_begun &= repairs.units
+        away = not_begun | filled.vacant
+        unborn, breaks = _comings_and_goings(
+            hierarchy, bottom, away, filled, priors.noticeable_unit
+        )
         steps = (Shock(it.period, it.period, it.key) for it in past.breaks)
         breaks |= _any_of(hierarchy, cells_of(panel, steps))
         shocked = _any_of(hierarchy, declared)
         masked = shocked | unborn
 
         # A suppressed count is known to be small, and leaving it out would raise the level.
-        guessed = filled.estimated_events & (options.suppressed_max is None)
-        doubtful = _share(hierarchy, bottom, size, guessed) > _MOSTLY
-        skipped = masked | doubtful
-        find: Callable[[], list[Finding]] = list
+        guessed = filled.estimated_events & (past.suppressed_max is None)
+        doubtful = _share(hierarchy, bottom, size, guessed) > priors.mostly_estimated
+        findings = []
         if searched:
-            find = partial(search, hierarchy, timeline, events / size, exposure, skipped, breaks)
-        if not options.paper:
-            findings = find()
-            find = findings.copy
+            skipped = masked | doubtful
+            findings = search(
+                hierarchy, timeline, events / size, exposure, skipped, breaks, options.priors
+            )
+        if repairs.masks:
             if found := _ended(findings, timeline):
                 cells = cells_of(panel, found)
                 bottom = stand_in(panel, filled, cells | declared, options)
                 events, past = add_up(hierarchy, bottom), replace(past, shocks=past.shocks + found)
-                doubtful = _share(hierarchy, bottom, size, guessed | cells) > _MOSTLY
+                doubtful = (
+                    _share(hierarchy, bottom, size, guessed | cells) > priors.mostly_estimated
+                )
             masked = _leaving_enough(masked, doubtful, exposure > 0)
         return cls(
             hierarchy=hierarchy,
@@ -117,13 +118,8 @@ class History:
             event_size=size,
             filled=filled,
             not_begun=not_begun,
-            find=find,
+            findings=findings,
         )
-
-    @cached_property
-    def findings(self) -> list[Finding]:
-        """The unusual periods that were not declared."""
-        return self.find()
 
     @property
     def origin(self) -> int:
@@ -184,7 +180,7 @@ def _weights(events: Floats, event_size: float) -> Floats:
 
 
 def _comings_and_goings(
-    hierarchy: Hierarchy, events: Floats, away: Bools, filled: Filled
+    hierarchy: Hierarchy, events: Floats, away: Bools, filled: Filled, noticeable: float
 ) -> tuple[Bools, Bools]:
     """For units whose events start or stop while their exposure goes on: the nodes' cells to
     skip before a start, and the breaks in the other nodes."""
@@ -194,7 +190,7 @@ def _comings_and_goings(
         unborn = ~_any_of(hierarchy, ~(away & before_first(events > 0)))
         changes = (away[:, 1:] != away[:, :-1]) & exists[:, 1:] & exists[:, :-1]
         moved, whole = add_up(hierarchy, np.diff(events) * changes), add_up(hierarchy, events)
-        breaks[:, 1:] = np.abs(moved) > _NOTICEABLE * np.maximum(whole[:, 1:], whole[:, :-1])
+        breaks[:, 1:] = np.abs(moved) > noticeable * np.maximum(whole[:, 1:], whole[:, :-1])
     return unborn, breaks
 
 

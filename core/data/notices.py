@@ -13,6 +13,7 @@ from core.data.timeline import Timeline
 from core.data.unusual.notice import unusual_notices
 from core.errors import Notice, describe, some_of
 from core.options import Options
+from core.past import Past
 
 _MOST_NAMED = 3
 # Agencies publish counts only from one of these on.
@@ -45,24 +46,24 @@ _TEXTS = {
 
 
 def data_notices(
-    panel: Panel, history: History, options: Options, baseline: History | None = None
+    panel: Panel, history: History, past: Past, options: Options, baseline: History | None = None
 ) -> list[Notice]:
     """One warning of each kind, however many series have it. `history` is the whole `panel`'s.
 
     After an excess job's `baseline`, a shock is the finding and no fault.
     """
-    unusual = unusual_notices(panel, history, options)
+    unusual = unusual_notices(panel, history, past, options)
     if baseline:
-        earlier = unusual_notices(panel.head(baseline.timeline.length), baseline, options)
+        earlier = unusual_notices(panel.head(baseline.timeline.length), baseline, past, options)
         unusual = [*filterfalse(_suggests_shocks, unusual), *filter(_suggests_shocks, earlier)]
-    return _gap_notices(panel, history, options) + unusual
+    return _gap_notices(panel, history) + unusual
 
 
 def _suggests_shocks(notice: Notice) -> bool:
     return not {"shocks", "breaks"}.isdisjoint(notice.suggested or ())
 
 
-def _gap_notices(panel: Panel, history: History, options: Options) -> list[Notice]:
+def _gap_notices(panel: Panel, history: History) -> list[Notice]:
     filled = history.filled
     uncounted = np.zeros_like(filled.vacant)
     if panel.exposure is not None:
@@ -79,7 +80,7 @@ def _gap_notices(panel: Panel, history: History, options: Options) -> list[Notic
         "units_changed": filled.vacant,
         "new_units": history.not_begun,
     }
-    declared = options.suppressed_max is not None
+    declared = history.past.suppressed_max is not None
     suspected = [] if declared else _suppression(panel.events, filled.estimated_events)
     advice = {} if declared or suspected else _OTHER_CAUSES
     gaps = [

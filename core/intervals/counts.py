@@ -13,13 +13,6 @@ from core.intervals.draws import LARGEST_COUNT
 from core.options import Options
 from core.reconcile.base import Base
 
-_SMALL_COUNT = 30
-"""Above this many events a count is as good as continuous."""
-_LEAST_DISPERSION = 0.3
-"""A series much calmer than a Poisson count is something else: smoothed, modelled or constant."""
-_LEAST_RATE_SHARE = 0.05
-"""However noisy the counts, some of a forecast's variance is about the rate."""
-
 
 @dataclass(frozen=True)
 class CountNoise:
@@ -45,22 +38,22 @@ class CountNoise:
 
     @cached_property
     def _found(self) -> tuple[Bools, Floats, Floats]:
-        """Only when asked for, since the paper's paths have no count noise."""
+        """Only when asked for, since not all paths have count noise."""
         base = self.base
         hierarchy, options, size = base.hierarchy, base.options, base.history.event_size
-        season = options.model.season_length
+        season, priors = options.model.season_length, options.priors.paths
         values = base.values(slice(base.fits.mean.shape[1]))[:, :, 0].T
         exposure = base.history.exposure[:, -1:]
         events, slope = np.maximum(values, 0) * exposure, base.scale.slope(values) * exposure
         variance = base.fits.variance * slope**2
         chance = count_variance(events, exposure, options)
-        counted = chance[:, :season].min(axis=1) < _SMALL_COUNT * size
+        counted = chance[:, :season].min(axis=1) < priors.small_count * size
         counted &= variance[:, 0] > 0
         counted &= _as_noisy_as_counts(base.history, options)
         own = size * chance * counted[:, None] * (chance < LARGEST_COUNT * size)
         below = add_up(hierarchy, own[hierarchy.bottom_nodes])
         own_share, bottom_share = (
-            np.sqrt(np.maximum(1 - ratio(noise, variance), _LEAST_RATE_SHARE))
+            np.sqrt(np.maximum(1 - ratio(noise, variance), priors.least_rate_share))
             for noise in (own, below)
         )
         return counted, own_share, bottom_share
@@ -115,7 +108,8 @@ def _as_noisy_as_counts(history: History, options: Options) -> Bools:
     dispersion = ratio(np.vecdot(changes, changes), sums.sum(axis=1))
     # A few peaks can be alike by chance.
     freedom = ratio(sums.sum(axis=1) ** 2, np.vecdot(sums, sums), 1.0)
-    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, _LEAST_DISPERSION)
+    least = options.priors.paths.least_dispersion
+    noisy: Bools = dispersion > np.minimum(chdtri(freedom, 0.999) / freedom, least)
     # A proportion that has always been 1 shows no dispersion at all.
     noisy |= (sums.sum(axis=1) == 0) & (options.measure == "proportion")
     return noisy

@@ -55,10 +55,11 @@ class JointInnovations:
         # The periods that both targets have, and at least two.
         shared = np.logical_and.reduce([shared_periods(it.residuals) for it in fits.values()])
         shared[-2:] |= shared.sum() < 2
+        lasts = base.options.priors.paths.lasting_errors
         residuals = {
             target: (
                 _unit_innovations(own.residuals[:, shared]),
-                _unit_innovations(own.lasting_residuals[:, shared]),
+                _unit_innovations((own.lasting_residuals if lasts else own.residuals)[:, shared]),
             )
             for target, own in fits.items()
         }

@@ -2,44 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from pkgutil import resolve_name
 
 import numpy as np
 
 from core.arrays import Bools
-from core.models import ets, random_walk
-from core.models.arima.automatic import ARIMA
-from core.models.baseline import BASELINE
-from core.models.by_age.apc import APC
-from core.models.by_age.lee_carter import LEE_CARTER
-from core.models.cohort.choice import AUTO_EXPOSURE
-from core.models.cohort.model import COHORT
-from core.models.combination import COMBINATION
+from core.models import random_walk
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
 from core.models.structural.pooling import STRUCTURAL
-from core.options import Measure, ModelOptions
+from core.options import EXPOSURE_FAMILIES, FAMILIES, Measure, ModelOptions
 from core.transforms import Scale
 
-FAMILIES: dict[str, Family] = {
-    "auto": COMBINATION,
-    "arima": ARIMA,
-    "ets": ets.ETS,
-    "drift": random_walk.DRIFT,
-    "naive": random_walk.NAIVE,
-    "structural": STRUCTURAL,
-    "lee_carter": LEE_CARTER,
-    "apc": APC,
-    "baseline": BASELINE,
-}
-
-EXPOSURE_FAMILIES: dict[str, Family] = {"auto": AUTO_EXPOSURE, "cohort": COHORT}
-"""Exposure has these besides, or instead."""
+_family_at: Callable[[str], Family] = cache(resolve_name)
 
 
 def family_of(model: ModelOptions) -> Family:
-    return (FAMILIES | EXPOSURE_FAMILIES if model.of_exposure else FAMILIES)[model.family]
+    return _family_at((EXPOSURE_FAMILIES if model.of_exposure else FAMILIES)[model.family])
 
 
 def scale_of(model: ModelOptions, measure: Measure) -> Scale:

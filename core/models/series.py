@@ -11,6 +11,7 @@ from core.data.gaps import interpolate
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.options import ModelOptions
+from core.priors import Priors
 from core.transforms import Scale
 
 # Differences this small, relative to the values, are rounding error.
@@ -41,7 +42,7 @@ class Series:
     scale: Scale
     model: ModelOptions
     horizon: int
-    interpolate_zeros: bool = False  # as the paper does, in place of half an event
+    priors: Priors
     described: bool = True  # else no one reads the fits' summaries
 
     @cached_property
@@ -91,7 +92,7 @@ class Series:
     def sparse(self) -> Bools:
         """Series with too many values that the modelling scale cannot hold."""
         edge = np.isinf(self.scale.forward(self.values)).sum(axis=1)
-        most = self.lengths - 2 if self.interpolate_zeros else _MOST_ZEROS * self.lengths
+        most = self.lengths - 2 if self.model.interpolate_zeros else _MOST_ZEROS * self.lengths
         sparse: Bools = edge > most
         return sparse
 
@@ -100,7 +101,7 @@ class Series:
         """The values on the modelling scale: NaN before a series starts, finite from then on."""
         values = ratio(self.events, self.exposure, np.nan)
         edge = np.isinf(self.scale.forward(values))
-        if edge.any() and self.interpolate_zeros:
+        if edge.any() and self.model.interpolate_zeros:
             values = np.where(edge, np.nan, values)
         elif edge.any():
             half = ratio(np.array(0.5 * (self.event_size or 0)), self.exposure)

@@ -21,8 +21,8 @@ Target = Literal["rate", "exposure"]
 
 
 def mixes(history: History, options: Options) -> bool:
-    """Whether parents are modelled without the effect of their mix. The paper takes them crude."""
-    return history.populations is not None and not options.paper
+    """Whether parents are modelled without the effect of their mix."""
+    return history.populations is not None and options.model.standardise_parents
 
 
 def series_of(history: History, options: Options, target: Target) -> Series:
@@ -46,8 +46,8 @@ def _rates(history: History, options: Options, events: Floats) -> Series:
         event_size=history.event_size,
         scale=models.scale_of(options.model, options.measure),
         model=options.model,
+        priors=options.priors,
         horizon=max(options.horizon, options.model.reach),
-        interpolate_zeros=options.paper,
     )
     return without_steps(series)
 
@@ -67,9 +67,10 @@ def _populations(history: History, options: Options) -> Series:
         event_size=None,
         scale=models.scale_of(model, "rate"),
         model=model,
+        priors=options.priors,
         horizon=max(options.horizon, options.model.reach),
     )
-    if not hierarchy.ages or model.family not in models.EXPOSURE_FAMILIES:
+    if not hierarchy.ages or not models.family_of(model).by_schedule:
         return without_steps(series)
     # A step measured age by age would compare different cohorts, so the populations stay as they
     # are. One in the deaths would pass for a trend in survival.

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from core.indicators.indicator import Formula
-from core.intervals.calibration.tuning import VALIDATION_ORIGINS, VALIDATION_PATHS
 from core.intervals.calibration.validation import calibrated_methods, checked_horizons
 from core.models import family_of
 from core.options import ModelOptions, Options
@@ -31,7 +30,8 @@ def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
 
 def validation(options: Options, nodes: int, periods: int) -> float:
     methods = len(calibrated_methods(options))
-    each = horizon(options, nodes, periods, VALIDATION_PATHS, methods) + _CALL * (1 + methods)
+    paths = options.priors.calibration.paths
+    each = horizon(options, nodes, periods, paths, methods) + _CALL * (1 + methods)
     return len(checked_horizons(options)) * each
 
 
@@ -48,6 +48,10 @@ def result_values(options: Options, nodes: int) -> int:
 
 def forecast(options: Options, nodes: int, periods: int) -> float:
     """Of a whole forecast, before its hierarchy is built."""
-    fits = (1 + VALIDATION_ORIGINS) * nodes * fit(options.model, periods, options.horizon)
+    fits = (
+        (1 + options.priors.calibration.origins)
+        * nodes
+        * fit(options.model, periods, options.horizon)
+    )
     each = horizon(options, nodes, periods, options.intervals.paths, len(options.methods))
     return fits + options.horizon * each

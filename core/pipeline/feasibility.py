@@ -52,7 +52,7 @@ def check_control_totals(panel: Panel, options: Options, totals: Sequence[Contro
     """Try them on the average past, with the last exposure where the future's is not given."""
     if not totals:
         return
-    hierarchy, history = panel.hierarchy, History.of(panel, options)
+    hierarchy, history = panel.hierarchy, History.of(panel, options.past, options)
     future = panel.future_exposure
     if future is not None:
         future = add_exposure(hierarchy, hierarchy.per_population(future))

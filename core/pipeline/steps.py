@@ -70,7 +70,7 @@ class Steps:
         if end == self._panel.timeline.length:
             return self._whole
         if self._latest is None or self._latest.timeline.length != end:
-            self._latest = History.of(self._panel.head(end), self._options)
+            self._latest = History.of(self._panel.head(end), self._options.past, self._options)
         return self._latest
 
     def base(self, history: History, described: bool = True) -> Base:
@@ -135,7 +135,9 @@ class Steps:
         `point` and `exposure` are horizons by nodes.
         """
         baseline = base.history if self._plan.compared else None
-        of_data = data_notices(self._panel, self._whole, self._options, baseline)
+        of_data = data_notices(
+            self._panel, self._whole, self._options.past, self._options, baseline
+        )
         of_indicators = (it.notices(point, exposure) for it in self.trackers(base.history))
         return [*of_data, *diagnostics.model_notices(base), *chain(*of_indicators)]
 
@@ -173,7 +175,7 @@ class Steps:
 
     def _validate(self, task: Task) -> Output:
         base = self._fitted(task.key, self.history(task.key.end), described=False)
-        return Validated(validation.validate(base, self._panel))
+        return Validated(validation.validate(base, self._panel, self._options.past))
 
     def _simulate(self, task: Task) -> Output:
         (end, what), plan = task.key, self._plan
@@ -220,7 +222,7 @@ class Steps:
 
     @cached_property
     def _whole(self) -> History:
-        return History.of(self._panel, self._options)
+        return History.of(self._panel, self._options.past, self._options)
 
     def _fitted(self, origin: Origin, history: History, described: bool) -> Base:
         fits = [

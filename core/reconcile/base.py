@@ -95,11 +95,13 @@ class Base:
 
     @property
     def _bias(self) -> Floats | None:
-        """A noisy series' mean and median differ by `σ² / 2` on the log scale, and a forecast may
-        be off by as much. That is the same way in every series, so it does not cancel in a sum."""
-        if not family_of(self.options.model).knows_its_error or self.scale.name == "none":
+        share = self.options.priors.shared_bias
+        if (
+            not (share and family_of(self.options.model).knows_its_error)
+            or self.scale.name == "none"
+        ):
             return None
-        return np.minimum(self.fits.impulse_response[:, 0], 1.0) / 2
+        return np.minimum(self.fits.impulse_response[:, 0], 1.0) * share
 
     @cached_property
     def _errors(self) -> tuple[Floats, Floats]:

@@ -1,8 +1,9 @@
 """From a request's settings to the options of `core`."""
 
+from dataclasses import replace
 from typing import Any
 
-from core.options import IntervalOptions, ModelOptions, Options
+from core.options import IntervalOptions, ModelOptions, Options, Repairs
 from core.pipeline.backtest import Origins
 from schemas.convert.past import to_past
 from schemas.requests import BacktestSettings, ForecastSettings, ReconciliationSettings
@@ -27,14 +28,17 @@ def to_options(settings: ForecastSettings | ReconciliationSettings) -> Options:
     if isinstance(settings, ReconciliationSettings):
         intervals = IntervalOptions(coverage=coverage)
         return Options(horizon=len(settings.periods), intervals=intervals, **common)
-    asked = settings.intervals
+    asked, paper = settings.intervals, settings.preset == "paper"
     return Options(
         horizon=settings.horizon,
         proportions=settings.proportions,
-        model=_model(settings.model),
+        model=replace(
+            _model(settings.model), standardise_parents=not paper, interpolate_zeros=paper
+        ),
+        repairs=Repairs(
+            units=not paper, seasonal_gaps=not paper, exposure_slips=not paper, masks=not paper
+        ),
         exposure_model=_model(settings.exposure_model, of_exposure=True),
-        missing=settings.missing,
-        suppressed_max=settings.suppressed_max,
         past=to_past(settings),
         intervals=IntervalOptions(
             method=asked.method,
@@ -45,7 +49,7 @@ def to_options(settings: ForecastSettings | ReconciliationSettings) -> Options:
             calibrate=asked.calibrate,
         ),
         seed=settings.seed,
-        paper=settings.preset == "paper",
+        paper=paper,
         **common,
     )
 

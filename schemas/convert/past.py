@@ -21,4 +21,6 @@ def to_past(settings: ForecastSettings) -> Past:
             for period, share in settings.completeness.items()
         },
         event_size=settings.event_size,
+        missing=settings.missing,
+        suppressed_max=settings.suppressed_max,
     )

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from core.options import Measure, Method, Missing, Options, Proportions
+from core.past import Past
 from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.indicators import IndicatorSettings
@@ -57,7 +58,7 @@ class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonS
     )
     model: ModelSpec = ModelSpec()
     exposure_model: ExposureModelSpec = ExposureModelSpec()
-    missing: Missing = Options.missing
+    missing: Missing = Past.missing
     suppressed_max: float | None = Field(default=None, ge=0)
     intervals: IntervalSpec = IntervalSpec()
     seed: int = Field(default=Options.seed, ge=0, le=2**53)

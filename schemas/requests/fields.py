@@ -1,8 +1,17 @@
 """The types that requests share."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+)
+from pydantic_core.core_schema import literal_schema
 
 from core.reading.cells.table import trim
 
@@ -14,6 +23,11 @@ def _as_text(value: Any) -> Any:
     if isinstance(value, int | float):
         return str(value).removesuffix(".0")
     return trim(value) if isinstance(value, str) else value
+
+
+def one_of(registry: Iterable[str]) -> GetPydanticSchema:
+    """Makes a text field take the names in a registry, as a `Literal` of them would."""
+    return GetPydanticSchema(lambda *_: literal_schema(list(registry)))
 
 
 def distinct(values: list[Any]) -> list[Any]:

@@ -5,16 +5,16 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from core.options import (
+    EXPOSURE_FAMILIES,
     EXPOSURE_MODEL,
+    FAMILIES,
     Engine,
-    ExposureFamilyName,
-    FamilyName,
     IntervalMethod,
     IntervalOptions,
     ModelOptions,
     Transform,
 )
-from schemas.requests.fields import Coverage, Strict, distinct
+from schemas.requests.fields import Coverage, Strict, distinct, one_of
 
 
 class _AnyModelSpec(Strict):
@@ -29,11 +29,11 @@ class _AnyModelSpec(Strict):
 
 
 class ModelSpec(_AnyModelSpec):
-    family: FamilyName = "auto"
+    family: Annotated[str, one_of(FAMILIES)] = "auto"
 
 
 class ExposureModelSpec(_AnyModelSpec):
-    family: ExposureFamilyName = "auto"
+    family: Annotated[str, one_of(EXPOSURE_FAMILIES)] = "auto"
     max_d: int = Field(default=EXPOSURE_MODEL.max_d, ge=0, le=2)
 
 

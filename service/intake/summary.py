@@ -30,8 +30,13 @@ def add_panel(validation: Validation, job: PanelInput) -> None:
     options = to_options(job.settings)
     baseline = None
     if job.kind == "excess":
-        baseline = History.of(panel.head(timeline.length - options.horizon), options)
-    notices = [*job.warnings, *data_notices(panel, History.of(panel, options), options, baseline)]
+        baseline = History.of(panel.head(timeline.length - options.horizon), options.past, options)
+    notices = [
+        *job.warnings,
+        *data_notices(
+            panel, History.of(panel, options.past, options), options.past, options, baseline
+        ),
+    ]
     validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
     validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
     validation.settings = job.settings.model_dump(mode="json")

@@ -19,10 +19,11 @@ from core.past import Break, Past, Shock
 _MOST_TOLD = 8
 
 
-def unusual_notices(panel: Panel, history: History, options: Options) -> list[Notice]:
+def unusual_notices(panel: Panel, history: History, past: Past, options: Options) -> list[Notice]:
+    """`past` is what was declared."""
     timeline, factors = panel.timeline, np.ones((0, panel.timeline.length))
     if panel.exposure is not None:
-        outside_shocks = without(panel, cells_of(panel, options.past.shocks))
+        outside_shocks = without(panel, cells_of(panel, past.shocks))
         factors = exposure_slips(outside_shocks, history.event_size)
     slipped = (factors != 1).any(axis=0)
     # A wrong exposure shows in the rates too, where its remedy would be missed.
@@ -33,9 +34,9 @@ def unusual_notices(panel: Panel, history: History, options: Options) -> list[No
     if len(findings) > _MOST_TOLD:
         sentences.append("`suggested` has the others that were found.")
     keys = [it.key for it in findings]
-    suggested = _suggested(findings, timeline, options.past)
+    suggested = _suggested(findings, timeline, past)
     if slipped.any():
-        mended = between_sound(factors != 1) & (not options.paper)
+        mended = between_sound(factors != 1) & options.repairs.exposure_slips
         sentence, key = _slip_sentence(panel, factors, mended)
         sentences, keys = [sentence, *sentences], [key, *keys]
         # The other suggestions may lie outside a shorter span.
@@ -57,8 +58,8 @@ def _sentence(finding: Finding, timeline: Timeline, options: Options) -> str:
     when = f"From {first} to {timeline.label(episode.last)}"
     when = f"In {first}" if episode.first == episode.last else when
     what = f"{when}, {subject} was {size} its usual course."
-    if episode.kind == "ended" and options.paper:
-        return f"{what} The paper's preset learns from that, unless it is declared in `shocks`."
+    if episode.kind == "ended" and not options.repairs.masks:
+        return f"{what} The preset learns from that, unless it is declared in `shocks`."
     if episode.kind == "ended":
         return f"{what} That shock has ended, so the forecast gives it no weight."
     kept = "The forecast takes that as it stands"

@@ -11,6 +11,7 @@ from core.data.hierarchy import Hierarchy
 from core.data.timeline import Timeline
 from core.data.unusual.course import Course
 from core.data.unusual.episodes import Episode, episodes, take_out
+from core.priors import Priors
 
 _MOST_PARTS = 150
 _MOST_FINDINGS = 20
@@ -33,6 +34,7 @@ def search(
     exposure: Floats,
     unknown: Bools,
     breaks: Bools,
+    priors: Priors,
 ) -> list[Finding]:
     """Arrays are nodes by periods, and `events` are counted in events. The total's come first."""
     nodes, keys = _watched(hierarchy, events)

@@ -6,11 +6,6 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.history import History
-from core.intervals.calibration.tuning import (
-    PRIOR_LOG_DEVIATION,
-    USUAL_FACTOR_OF_A_TOTAL,
-    USUAL_FACTOR_OF_FIXED_TRENDS,
-)
 from core.intervals.calibration.validation import (
     LOG_FACTORS,
     calibrated_methods,
@@ -41,11 +36,11 @@ def factors_from(history: History, options: Options, likelihoods: Mapping[int, F
         share = np.minimum(clear[end - 1], clear[np.minimum(end + horizons, length) - 1])
         posterior += likelihoods[end] * (seen[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
-    family = family_of(options.model)
-    turns = np.log(USUAL_FACTOR_OF_A_TOTAL) * (not family.allows_for_turns)
-    lasting = 0.0 if family.knows_its_error else np.log(USUAL_FACTOR_OF_FIXED_TRENDS)
+    family, priors = family_of(options.model), options.priors.calibration
+    turns = 0.0 if family.allows_for_turns else np.log(priors.factor_of_a_total)
+    lasting = 0.0 if family.knows_its_error else np.log(priors.factor_of_fixed_trends)
     usual = lasting + turns * np.sqrt(np.outer(horizons / horizons[-1], 1 / nodes))
-    posterior -= 0.5 * ((LOG_FACTORS - usual[..., None]) / PRIOR_LOG_DEVIATION) ** 2
+    posterior -= 0.5 * ((LOG_FACTORS - usual[..., None]) / priors.log_deviation) ** 2
     weights = np.exp(posterior - posterior.max(axis=-1, keepdims=True))
     logs = weights @ LOG_FACTORS / weights.sum(axis=-1)
     return {

@@ -12,17 +12,12 @@ from core.arrays import Floats
 from core.data.aggregate import add_up, group_sums, ratio
 from core.data.history import History
 from core.data.panel import MIN_PERIODS, Panel
-from core.intervals.calibration.tuning import (
-    LARGEST_ERROR,
-    PADDING,
-    VALIDATION_ORIGINS,
-    VALIDATION_PATHS,
-)
 from core.intervals.calibration.widening import spread
 from core.intervals.counts import CountNoise, count_variance
 from core.intervals.innovations import JointInnovations
 from core.intervals.paths import Simulation
 from core.options import Method, Options
+from core.past import Past
 from core.reconcile import reconcile
 from core.reconcile.base import Base
 
@@ -50,7 +45,7 @@ def calibrated_methods(options: Options) -> tuple[Method, ...]:
 def _stride(options: Options) -> int:
     """Periods between origins: enough of them to cover four cycles, and every season."""
     season = options.model.season_length
-    step = -(-4 * season // VALIDATION_ORIGINS)
+    step = -(-4 * season // options.priors.calibration.origins)
     while np.gcd(step, season) > 1:
         step += 1
     return step
@@ -61,7 +56,7 @@ def validation_ends(length: int, options: Options) -> range:
     if not calibrated_methods(options):
         return range(0)
     step, shortest = _stride(options), max(MIN_PERIODS, 2 * options.model.season_length)
-    return range(-(-shortest // step) * step, length, step)[-VALIDATION_ORIGINS:]
+    return range(-(-shortest // step) * step, length, step)[-options.priors.calibration.origins :]
 
 
 def checked_horizons(options: Options) -> list[int]:
@@ -70,7 +65,7 @@ def checked_horizons(options: Options) -> list[int]:
     return sorted({1, round(reach**0.5), reach})
 
 
-def validate(base: Base, panel: Panel) -> Floats:
+def validate(base: Base, panel: Panel, past: Past) -> Floats:
     """How well each of `LOG_FACTORS` would have fitted the errors of `base` that `panel` shows.
 
     The result is a mean log-likelihood: methods by checked horizons by levels by factors.
@@ -79,11 +74,14 @@ def validate(base: Base, panel: Panel) -> Floats:
     options, hierarchy = base.options, base.hierarchy
     methods, horizons = calibrated_methods(options), checked_horizons(options)
     fit = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    innovations, noise = JointInnovations.of(base, VALIDATION_PATHS)[0], CountNoise(base)
+    innovations, noise = (
+        JointInnovations.of(base, options.priors.calibration.paths)[0],
+        CountNoise(base),
+    )
     for column, horizon in enumerate(horizons):
         if (end := base.history.timeline.length + horizon) > panel.timeline.length:
             break
-        outcome = History.of(panel.head(end), options, searched=False)
+        outcome = History.of(panel.head(end), past, options, searched=False)
         if base.exposure_fits is None and outcome.populations is not None:
             # The forecast will be given its exposure, so this one is too.
             base = replace(base, given_exposure=outcome.populations[:, -horizon:])
@@ -118,14 +116,16 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     normal and under heavy tails. A factor widens the rate's part, and never the count's.
     """
     base, exposure = simulation.base, simulation.problem.exposure[0, :, 0]
-    scale, padding = base.scale, PADDING * base.history.event_size
+    priors = base.options.priors.calibration
+    scale, padding = base.scale, priors.padding * base.history.event_size
     padded = exposure + 2 * padding * (base.options.measure == "proportion")
     actual, expected = (
         ratio(np.maximum(events, 0) + padding, padded, 0.5)
         for events in (outcome.values[:, -1] * exposure, forecast.events)
     )
     error = (scale.forward(actual) - scale.forward(expected)) * scale.slope(expected) * padded
-    usable = np.isfinite(error) & (outcome.estimated_share[:, -1] < 0.1) & (exposure > 0)
+    usable = np.isfinite(error) & (exposure > 0)
+    usable &= outcome.estimated_share[:, -1] < priors.most_estimated
     # An outcome in a shock, or beyond a break, says nothing of how the forecast errs.
     since = base.history.timeline.length
     usable &= ~outcome.masked[:, -1] & ~outcome.breaks[:, since:].any(axis=1)
@@ -133,7 +133,7 @@ def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -
     stated = (forecast.rate_variance + forecast.count_variance)[usable, None]
     rate_share = forecast.rate_variance[usable, None] / stated
     widened = np.sqrt(1 + rate_share * np.expm1(2 * LOG_FACTORS))
-    size = np.minimum(np.abs(error[usable, None]) / np.sqrt(stated), LARGEST_ERROR)
+    size = np.minimum(np.abs(error[usable, None]) / np.sqrt(stated), priors.largest_error)
     loss = np.log(widened) + size / (_MEAN_ABSOLUTE_NORMAL * widened)
     level, losses = base.hierarchy.level_of, np.zeros((len(usable), len(LOG_FACTORS)))
     losses[usable] = loss

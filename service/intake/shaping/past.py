@@ -33,7 +33,9 @@ def with_past(
     known = panel.head(_first_window(panel.timeline, settings))
     if settings.shocks:
         _check_enough_left(known, options, known.timeline != panel.timeline, warnings)
-    size = event_size_of(known, options, from_rates=settings.columns.rate is not None)
+    size = event_size_of(
+        known, options.past, options.measure, from_rates=settings.columns.rate is not None
+    )
     return panel, settings.model_copy(update={"event_size": size})
 
 

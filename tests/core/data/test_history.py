@@ -13,10 +13,11 @@ from core.data.history import History
 from core.data.notices import data_notices
 from core.data.panel import Panel
 from core.data.timeline import Timeline
-from core.options import Options
+from core.options import Options, Repairs
 from core.past import Past, Shock
 
 OPTIONS = Options(horizon=1)
+UNDECLARED = Past()
 STATES = Hierarchy((("state",),), tuple((it,) for it in "ABCD"))
 
 
@@ -42,13 +43,22 @@ def times(panel, factor, cells, what="events"):
     return replace(panel, **{what: values})
 
 
-def unusual(panel, options=OPTIONS):
-    notices = data_notices(panel, History.of(panel, options), options)
-    return next((it for it in notices if it.code == "unusual_periods"), None)
+def history_of(panel, past=UNDECLARED, options=OPTIONS):
+    return History.of(panel, past, options)
 
 
-def masked_periods(panel, options=OPTIONS, node=0):
-    return np.flatnonzero(History.of(panel, options).masked[node]).tolist()
+def notices_of(panel, past=UNDECLARED, options=OPTIONS, baseline=None):
+    return data_notices(panel, history_of(panel, past, options), past, options, baseline)
+
+
+def unusual(panel, past=UNDECLARED, options=OPTIONS):
+    return next(
+        (it for it in notices_of(panel, past, options) if it.code == "unusual_periods"), None
+    )
+
+
+def masked_periods(panel, past=UNDECLARED, node=0):
+    return np.flatnonzero(history_of(panel, past).masked[node]).tolist()
 
 
 def span(first, last, **key):
@@ -76,7 +86,7 @@ def test_what_is_found_and_what_is_masked_in_the_total(factor, cells, suggested,
 
 
 def test_a_found_shock_is_replaced_for_the_models_and_kept_for_the_scores():
-    ordinary, history = yearly(), History.of(times(yearly(), 2, np.s_[2, 10:12]), OPTIONS)
+    ordinary, history = yearly(), history_of(times(yearly(), 2, np.s_[2, 10:12]))
     assert np.argwhere(history.masked).tolist() == [[3, 10], [3, 11]]
     assert not history.shocked.any()
     assert history.past.shocks == (Shock(2000, 2001, {"state": "C"}, declared=False),)
@@ -91,14 +101,14 @@ def test_an_origin_inside_a_shock_does_not_know_that_it_will_end():
 
 def test_the_papers_preset_is_warned_but_masks_nothing():
     panel = times(times(yearly(), 1.3, np.s_[:, 15]), np.nan, np.s_[0, 3])
-    paper = replace(OPTIONS, paper=True)
-    assert not History.of(panel, paper).masked.any()
-    assert "preset" in unusual(panel, paper).detail
+    paper = replace(OPTIONS, repairs=Repairs(masks=False))
+    assert not history_of(panel, options=paper).masked.any()
+    assert "preset" in unusual(panel, options=paper).detail
 
 
 def test_a_suggestion_keeps_what_was_declared():
     panel = times(yearly(), 1.3, np.s_[:, [10, 20]])
-    notice = unusual(panel, replace(OPTIONS, past=Past(shocks=(Shock(2000, 2000, {}),))))
+    notice = unusual(panel, Past(shocks=(Shock(2000, 2000, {}),)))
     assert "2000" not in notice.detail
     assert [it["first"] for it in notice.suggested["shocks"]] == ["2000", "2010"]
 
@@ -131,21 +141,21 @@ def test_a_change_in_the_mix_of_ages_is_not_unusual():
 def test_an_exposure_in_another_unit(factor):
     inside, last = (times(yearly(), factor, it, "exposure") for it in (np.s_[1, 9], np.s_[:, 29]))
     assert "1999, the exposure of state='B' is about 1,000 times" in unusual(inside).detail
-    assert_allclose(History.of(inside, OPTIONS).populations, 1e6)
+    assert_allclose(history_of(inside).populations, 1e6)
     assert unusual(last).suggested == {"last_period": "2018"}
 
 
 def test_stand_ins_follow_the_season():
     panel = monthly([0.4] * 7)
     past = Past(shocks=(Shock(12 * 2014, 12 * 2015 + 11, {}),))
-    history = History.of(times(panel, 5, np.s_[:, 48:]), replace(OPTIONS, past=past))
+    history = history_of(times(panel, 5, np.s_[:, 48:]), past)
     assert_allclose(history.events[0], panel.events.sum(axis=0), rtol=0.04)
 
 
 def test_estimates_are_masked_unless_censored_or_needed():
     panel = times(times(yearly(), np.nan, np.s_[0, 5:7]), np.nan, np.s_[1, :27])
     assert [masked_periods(panel, node=node) for node in (1, 2, 3)] == [[5, 6], [*range(22)], []]
-    assert masked_periods(panel, replace(OPTIONS, suppressed_max=1e5), node=1) == []
+    assert masked_periods(panel, Past(suppressed_max=1e5), node=1) == []
 
 
 @pytest.mark.parametrize("base", [1, 3, 5, 10])
@@ -166,7 +176,7 @@ def test_small_counts_that_are_left_out_are_not_taken_for_units_that_come_and_go
     events = 1.0 * rng.poisson(rng.uniform(8, 14, (50, 1)), (50, 30))
     events[events < 10] = np.nan
     hierarchy = Hierarchy((("state",),), tuple((f"{at:02d}",) for at in range(50)))
-    assert not History.of(Panel(hierarchy, yearly().timeline, events), OPTIONS).filled.vacant.any()
+    assert not history_of(Panel(hierarchy, yearly().timeline, events)).filled.vacant.any()
 
 
 def test_a_yearly_epidemic_that_varies_in_size_and_timing_is_not_unusual():
@@ -190,13 +200,13 @@ def test_gaps_are_named_by_their_runs_and_by_the_nodes_that_have_them():
     panel = times(replace(yearly(), hierarchy=hierarchy), np.nan, np.s_[2:, 3:9])
     panel = times(panel, np.nan, np.s_[0, [12, 14, 15]])
     says = "for state='B' in 1993 to 1998; for state='A', sex='F' in 2002, 2004 to 2005."
-    [notice] = data_notices(panel, History.of(panel, OPTIONS), OPTIONS)
+    [notice] = notices_of(panel)
     assert says in notice.detail
 
 
-def suppressed_max_suggested(events, options=OPTIONS):
+def suppressed_max_suggested(events, past=UNDECLARED):
     panel = Panel(STATES, yearly().timeline, events)
-    notices = data_notices(panel, History.of(panel, options), options)
+    notices = notices_of(panel, past)
     return [it.suggested["suppressed_max"] for it in notices if it.code == "gaps_may_be_suppressed"]
 
 
@@ -204,7 +214,7 @@ def test_counts_that_stop_short_at_a_small_number_are_taken_for_suppressed():
     counts = np.random.default_rng(9).poisson([[9], [10], [12], [300]], (4, 30))
     events = np.where(counts < 10, np.nan, counts)
     assert suppressed_max_suggested(events) == [9]
-    assert suppressed_max_suggested(events, replace(OPTIONS, suppressed_max=9)) == []
+    assert suppressed_max_suggested(events, Past(suppressed_max=9)) == []
 
 
 def test_small_counts_with_gaps_by_chance_are_seldom_taken_for_suppressed():
@@ -216,8 +226,7 @@ def test_small_counts_with_gaps_by_chance_are_seldom_taken_for_suppressed():
 
 def test_a_shock_after_an_excess_jobs_baseline_is_not_warned_of():
     panel = times(yearly(), 1.3, np.s_[:, [10, 27]])
-    whole, baseline = (History.of(it, OPTIONS) for it in (panel, panel.head(25)))
-    [notice] = data_notices(panel, whole, OPTIONS, baseline)
+    [notice] = notices_of(panel, baseline=history_of(panel.head(25)))
     assert notice.suggested == span(2000, 2000)
 
 

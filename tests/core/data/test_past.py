@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from core.errors import InputError
-from core.models import FAMILIES
+from core.options import FAMILIES
 from tests.core.pipeline.checks import assert_sound, codes, forecast, node, numbers
 from tests.panels import SEX_BY_STATE, rows, simulated
 from tests.pipeline import run

@@ -19,6 +19,7 @@ from core.models.by_age.terms import Terms
 from core.models.structural.pooling import STRUCTURAL
 from core.models.targets import series_of
 from core.options import ModelOptions, Options
+from core.past import Past
 from core.reading.ages.labels import read_ages
 from tests.panels import rows
 from tests.pipeline import run
@@ -43,8 +44,9 @@ def series(events, exposure, ages=AGES, frequency="year", horizon=AHEAD, **field
         for it in (events, exposure)
     ]
     model = ModelOptions(family="apc", season_length=timeline.season_length)
+    past = fields.pop("past", Past())
     options = Options(horizon=horizon, model=replace(model, **fields.pop("model", {})), **fields)
-    whole = series_of(History.of(Panel(hierarchy, timeline, *flat), options), options, "rate")
+    whole = series_of(History.of(Panel(hierarchy, timeline, *flat), past, options), options, "rate")
     return replace(whole, nodes=np.arange(hierarchy.size)[hierarchy.bottom_nodes], horizon=horizon)
 
 

@@ -186,7 +186,7 @@ def test_units_that_start_late_or_end_leave_the_others_alone():
     for each in ended:
         each[:, PAST - 4 :] = 0.0
     panel = panel_of([simulate(), late, ended])
-    fits = fit(panel, missing="zero")
+    fits = fit(panel, past=Past(missing="zero"))
     assert wape(panel, fits, np.r_[AHEAD:96, 96 + AHEAD : 192]) < 0.005
     assert not np.exp(fits.mean[192:]).any()
 

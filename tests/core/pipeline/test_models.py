@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from core import models
 from core.errors import InputError
+from core.models.arima.automatic import ARIMA
 from schemas.responses import ForecastResult
 from tests.core.pipeline.checks import (
     EVERY_METHOD,
@@ -113,14 +114,14 @@ def test_a_season_is_carried_forward(family, season):
 
 
 def test_a_series_that_no_model_fits_falls_back_with_a_warning(monkeypatch):
-    working = models.FAMILIES["arima"]
+    working = ARIMA
 
     def failing(series):
         fits = working.fit(series)
         fits.mean[series.nodes == 0] = np.nan
         return fits
 
-    monkeypatch.setitem(models.FAMILIES, "arima", replace(working, fit=failing))
+    monkeypatch.setattr(models, "family_of", lambda _: replace(working, fit=failing))
     result = forecast(simulated(2), model={"family": "arima"})
     assert_sound(result)
     assert [each["family"] for each in result["models"][:2]] == ["naive", "arima"]

@@ -1,0 +1,23 @@
+"""Every number that was chosen by its effect on forecasts, in one frozen tree.
+
+Each branch says how its numbers were chosen. benchmarks/ablation.py replaces one at a time.
+Limits on time and memory, tolerances and published constants stand where they are used.
+"""
+
+from dataclasses import dataclass, field
+
+from core.priors.gaps import GapPriors
+from core.priors.intervals import CalibrationPriors, PathPriors
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priors:
+    gaps: GapPriors = field(default_factory=GapPriors)
+    shared_bias: float = 0.5
+    """Of a noisy series' variance on the log scale, by which its mean and its median differ. A
+    forecast may be off by as much, the same way in every series, so `mint_shrink` allows for it."""
+    paths: PathPriors = field(default_factory=PathPriors)
+    calibration: CalibrationPriors = field(default_factory=CalibrationPriors)
+
+
+PRIORS = Priors()
