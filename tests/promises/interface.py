@@ -8,7 +8,6 @@ writes `<release>/` here. Once a release is out, its folder never changes.
 import ast
 import io
 import json
-import re
 from collections import Counter
 from pathlib import Path
 from unittest.mock import patch
@@ -17,6 +16,8 @@ import pandas as pd
 import typer
 
 import service.cli
+from core.messages import catalogue
+from scripts.write_codes import topics
 from service.http.errors import STATUSES
 from tests.servers import ROUTES, Service
 from worker.settings import Settings
@@ -71,17 +72,9 @@ def codes():
     )
     # To have a status is not yet to be raised.
     spelt.subtract(list(STATUSES))
-    return {code: STATUSES.get(code) for code in sorted(_explained_codes()) if spelt[code] > 0}
-
-
-def _explained_codes():
-    for page in (ROOT / "docs").rglob("*.md"):
-        for table in re.findall(r"(?:^\|.*\n)+", page.read_text(encoding="utf-8"), re.MULTILINE):
-            header, _, *rows = (line.split("|") for line in table.splitlines())
-            names = [cell.strip(" `") for cell in header]
-            if "code" in names:
-                for row in rows:
-                    yield from re.findall(r"`(\w+)`", row[names.index("code")])
+    spelt.update(entry.partition(".")[0] for entry in catalogue())
+    explained = sorted(code for topic in topics().values() for code in topic)
+    return {code: STATUSES.get(code) for code in explained if spelt[code] > 0}
 
 
 def examples(api, document):
