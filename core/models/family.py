@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from core.data.hierarchy import Hierarchy
 from core.models.fits import Fits
 from core.models.masking import fit_around_mask
 from core.models.series import Series
@@ -31,6 +32,9 @@ class Family:
     """Where there are ages, it fits all those of a schedule at once, so no task may part them."""
     reads: tuple[str, ...] = ()
     """Which of the options that only some families use apply to it."""
+    needs_ages: bool = False
+    check: Callable[[ModelOptions, Hierarchy], None] = lambda model, hierarchy: None
+    """Raises an `InputError` if it cannot take these settings. It has the ages that it needs."""
 
     def forecast(self, series: Series) -> Fits:
         """`fit`, with the mask honoured."""

@@ -64,6 +64,7 @@ APC = Family(
     knows_its_error=True,
     skips_masked=True,
     by_schedule=True,
+    needs_ages=True,
 )
 
 

@@ -56,6 +56,7 @@ LEE_CARTER = Family(
     knows_its_error=True,
     skips_masked=True,
     by_schedule=True,
+    needs_ages=True,
 )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.timeline import Timeline
 from core.errors import Notice
+from core.messages import worded
 from core.models.breaks import without_steps
 from core.models.cohort.model import COHORT
 from core.models.cohort.projection import JumpOff, Projection
@@ -32,7 +33,7 @@ def fit(series: Series) -> Fits:
     return STRUCTURAL.fit(without_steps(series))
 
 
-AUTO_EXPOSURE = replace(COHORT, fit=fit)
+AUTO_EXPOSURE = replace(STRUCTURAL, fit=fit, by_schedule=True)
 
 
 def cohort_notices(series: Series, fits: Fits) -> Iterator[Notice]:
@@ -40,21 +41,15 @@ def cohort_notices(series: Series, fits: Fits) -> Iterator[Notice]:
     families = {summary["family"] for summary in fits.summaries}
     if series.hierarchy.ages is None or "cohort" in families or families == {"constant"}:
         return
-    remedy = "Send a population projection as `future_exposure`"
     if series.model.family not in ("auto", "cohort"):
-        why = f"`exposure_model.family` is `{series.model.family}`"
-        remedy += ', or set the family to "auto"'
+        entry = "exposure_without_cohorts.other_family"
+        why = worded("phrase.other_exposure_family", family=series.model.family)
     elif len(Populations(series).years.periods) < _FEWEST_YEARS:
-        why = f"the data have fewer than {_FEWEST_YEARS} years of populations"
-        remedy += ", or a longer history"
+        entry = "exposure_without_cohorts.few_years"
+        why = worded("phrase.few_years_of_populations", years=_FEWEST_YEARS)
     else:
-        why = "following the cohorts did no better on these data's own past"
-        remedy += ', or narrower age groups, or set `exposure_model.family` to "cohort"'
-    yield Notice(
-        "exposure_without_cohorts",
-        f"Each age's exposure was extended on its own, because {why}. A large or small generation "
-        f"then never grows older, which can put events far off after some years. {remedy}.",
-    )
+        entry, why = "exposure_without_cohorts.no_better", worded("phrase.cohorts_did_no_better")
+    yield Notice(worded(entry, extended=worded("phrase.extended_without_cohorts", why=why)))
 
 
 def _cohorts_do_better(populations: Populations) -> bool:

@@ -6,12 +6,15 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
+from core.data.hierarchy import Hierarchy
+from core.errors import refused
 from core.models.cohort.projection import JumpOff, Projection
 from core.models.cohort.pyramids import Populations
 from core.models.cohort.uncertainty import errors_of
 from core.models.fits import Fits
 from core.models.series import Series
 from core.models.structural.pooling import STRUCTURAL
+from core.options import ModelOptions
 
 # Values in one array of single ages by years: enough to hide Python's overhead, and no more.
 _BLOCK_VALUES = 2**18
@@ -42,7 +45,12 @@ def fit(series: Series) -> Fits:
     return Fits.merge(parts, blocks)
 
 
-COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True)
+def _check(model: ModelOptions, hierarchy: Hierarchy) -> None:
+    if hierarchy.ages and hierarchy.ages.column not in hierarchy.population_columns:
+        raise refused("/exposure_model/family", "ages_needed.own_populations")
+
+
+COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True, needs_ages=True, check=_check)
 
 
 def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:

@@ -10,6 +10,8 @@ from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
+from core.errors import InputError
+from core.options import EXPOSURE_MODEL
 from core.past import Break, Past, Shock
 from tests.panels import rows
 from tests.pipeline import run
@@ -321,3 +323,17 @@ def test_paths_step_once_a_year_where_the_exposure_does(month):
     moves = np.flatnonzero(np.abs(np.diff(paths)).max(axis=0) > 2e-5) + length + 1
     assert set(moves % 12) == {0}
     assert paths[:, -1].std() > 1e-3
+
+
+def test_only_cohorts_that_were_asked_for_refuse_ages_that_share_their_exposure():
+    own = panel_of([simulate()], FIVES).hierarchy
+    shared, cohort = (
+        replace(own, shared_exposure=("age",)),
+        replace(EXPOSURE_MODEL, family="cohort"),
+    )
+    models.family_of(cohort).check(cohort, own)
+    models.family_of(EXPOSURE_MODEL).check(EXPOSURE_MODEL, shared)
+    with pytest.raises(InputError, match=r"`cohort` needs ages\. Take the ages out of") as raised:
+        models.family_of(cohort).check(cohort, shared)
+    assert raised.value.code == "ages_needed"
+    assert raised.value.faults[0].pointer == "/exposure_model/family"
