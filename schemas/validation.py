@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from core.data.timeline import Frequency
 from core.reading.suggest.profile import Content
-from schemas.problems import Problem
+from schemas.problems import Parted, Problem
 from schemas.responses import ResultWarning
 
 ColumnRole = Literal["period", "events", "exposure", "hierarchy", "filter", "unused"]
@@ -57,6 +57,7 @@ class ReadingWarning(ResultWarning):
 class SuggestionDoubt(BaseModel):
     detail: str
     settled_by: list[str] = Field(description="Giving any one of these fields decides the matter.")
+    message: Parted = None
 
 
 class Validation(BaseModel):

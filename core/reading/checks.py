@@ -1,15 +1,14 @@
 """What must hold between a panel's cells."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.gaps import outside
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
-from core.errors import MAX_FAULTS, Fault, Notice, describe
-from core.reading.cells.table import any_in_row, group, quoted, refusal
+from core.errors import MAX_FAULTS, Fault, InputError, Notice, describe
+from core.messages import worded
+from core.reading.cells.table import any_in_row, group, quoted
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
 
@@ -20,65 +19,25 @@ _FEW = 0.01
 
 def check_cells(panel: Panel, series: TableSeries, recipe: Recipe) -> None:
     events, exposure = panel.events, panel.exposure
-
-    def refuse(code: str, cells: Bools, problem: Callable[[int, int], str]) -> None:
-        if cells.any():
-            places = np.argwhere(cells)
-            faults = [
-                _fault(series, at, t, problem(at, t)) for at, t in places[:MAX_FAULTS].tolist()
-            ]
-            raise refusal(code, faults, len(places))
-
     if exposure is not None:
-        _refuse_series(
-            series,
-            ~any_in_row(exposure > 0),
-            "no_exposure",
-            "has no exposure in any period. Give it some, or leave it out with `filter`.",
-        )
+        _refuse_series(series, ~any_in_row(exposure > 0), "no_exposure.in_series")
         lacking = (exposure * _LARGEST_RATE < events) | (
             np.isnan(exposure) & (recipe.missing != "estimate")
         )
         lacking &= events > 0
         if recipe.missing == "estimate" and _few(lacking, events):
             lacking &= exposure != 0
-        refuse(
-            "events_without_exposure",
-            lacking,
-            lambda at, t: (
-                f"has {events[at, t]:.10g} events but no exposure. Give the exposure, or leave "
-                'it blank with "missing": "estimate".'
-            ),
-        )
+        _refuse_cells(panel, series, lacking, "events_without_exposure.in_cell")
         if recipe.measure == "proportion":
-            refuse(
-                "events_above_exposure",
-                events > exposure,
-                lambda at, t: (
-                    f"has {events[at, t]:.10g} events in an exposure of {exposure[at, t]:.10g}, "
-                    'but a proportion is at most 1. Correct it, or set "measure": "rate".'
-                ),
-            )
+            _refuse_cells(panel, series, events > exposure, "events_above_exposure.in_cell")
     if recipe.missing == "error":
         # A part of a merged member need not be there before its start or after its end.
         excused = outside(~np.isnan(events)) & (exposure is None or ~(exposure > 0))
-        refuse(
-            "missing_cell",
-            np.isnan(events if exposure is None else events + exposure)
-            & ~(excused & series.has_label(recipe.merged)[:, None]),
-            lambda at, t: (
-                f"has no value for {'events' if np.isnan(events[at, t]) else 'exposure'}. Give "
-                'one, or set `missing` to "estimate" or "zero".'
-            ),
-        )
+        gaps = np.isnan(events if exposure is None else events + exposure)
+        gaps &= ~(excused & series.has_label(recipe.merged)[:, None])
+        _refuse_cells(panel, series, gaps, "missing_cell.in_cell")
     if recipe.missing == "estimate" and recipe.suppressed_max is None:
-        _refuse_series(
-            series,
-            ~any_in_row(events >= 0),
-            "no_events",
-            "has no value for events in any period, so none can be estimated. Leave it out with "
-            '`filter`, or set `suppressed_max` or "missing": "zero".',
-        )
+        _refuse_series(series, ~any_in_row(events >= 0), "no_events.in_series")
 
 
 def _few(cells: Bools, events: Floats) -> bool:
@@ -86,25 +45,32 @@ def _few(cells: Bools, events: Floats) -> bool:
     return bool(cells.mean() <= _FEW and events[cells].sum() <= _FEW * np.nansum(events))
 
 
-def _fault(series: TableSeries, at: int, position: int, problem: str) -> Fault:
-    detail = f"{describe(series.key(at))} in {series.timeline.label(position)} {problem}"
-    row = int(series.rows[at, position])
-    if row == NO_ROW:
-        return Fault(f"/{series.table.source}", f"The series {detail}")
-    return series.table.fault(row, None, detail)
+def _refuse_cells(panel: Panel, series: TableSeries, bad: Bools, entry: str) -> None:
+    faults, table = [], series.table
+    for at, t in np.argwhere(bad)[:MAX_FAULTS].tolist():
+        row, events = int(series.rows[at, t]), panel.events[at, t]
+        cell = "phrase.cell_without_row" if row == NO_ROW else "phrase.cell_in_row"
+        message = worded(
+            entry,
+            cell=worded(cell, key=describe(series.key(at)), period=series.timeline.label(t)),
+            events=events,
+            exposure=None if panel.exposure is None else panel.exposure[at, t],
+            lacking="events" if np.isnan(events) else "exposure",
+        )
+        faults.append(
+            Fault(f"/{table.source}", message) if row == NO_ROW else table.fault(row, None, message)
+        )
+    if faults:
+        raise InputError.of(faults, int(bad.sum()))
 
 
-def _refuse_series(series: TableSeries, bad: Bools, code: str, problem: str) -> None:
-    if bad.any():
-        faults = [
-            series.table.fault(
-                int(series.rows[at][series.rows[at] != NO_ROW].min()),
-                None,
-                f"the series {describe(series.key(at))} {problem}",
-            )
-            for at in np.flatnonzero(bad)[:MAX_FAULTS]
-        ]
-        raise refusal(code, faults, int(bad.sum()))
+def _refuse_series(series: TableSeries, bad: Bools, entry: str) -> None:
+    faults = []
+    for at in np.flatnonzero(bad)[:MAX_FAULTS]:
+        row = int(series.rows[at][series.rows[at] != NO_ROW].min())
+        faults.append(series.table.fault(row, None, worded(entry, key=describe(series.key(at)))))
+    if faults:
+        raise InputError.of(faults, int(bad.sum()))
 
 
 def share_exposure(
@@ -115,17 +81,18 @@ def share_exposure(
         return exposure
     shared = hierarchy.per_population(exposure)[hierarchy.population_of]
     places = np.argwhere(shared - exposure > 1e-9 * shared)
-    if len(places):
-        faults = [
-            Fault(
-                f"/{source}",
-                f"The series {describe(series.key(at))} in {series.timeline.label(t)} has an "
-                f"exposure of {exposure[at, t]:.10g}, but another of the same population has "
-                f"{shared[at, t]:.10g}. Make them equal, or correct `hierarchy.shared_exposure`.",
-            )
-            for at, t in places[:MAX_FAULTS].tolist()
-        ]
-        raise refusal("shared_exposure_differs", faults, len(places))
+    faults = []
+    for at, t in places[:MAX_FAULTS].tolist():
+        message = worded(
+            "shared_exposure_differs.in_cell",
+            key=describe(series.key(at)),
+            period=series.timeline.label(t),
+            own=exposure[at, t],
+            shared=shared[at, t],
+        )
+        faults.append(Fault(f"/{source}", message))
+    if faults:
+        raise InputError.of(faults, len(places))
     return shared
 
 
@@ -150,19 +117,10 @@ def repeating_dimensions(
 
 def report_repeated_exposure(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
     for dimension in repeating_dimensions(series, recipe, in_share=0.95):
-        detail = (
-            f"The exposure is the same for every {quoted(dimension[-1])}, and was added up over "
-            "them. If they are one population, as with causes of death, name the column in "
-            "`hierarchy.shared_exposure`: otherwise the aggregates' rates are too low."
-        )
-        warnings.append(Notice("exposure_repeats", detail))
+        warnings.append(Notice(worded("exposure_repeats.over", column=quoted(dimension[-1]))))
 
 
 def report_implausible_rate(series: TableSeries, warnings: list[Notice]) -> None:
     events, exposure = series.values["events"], series.values["exposure"]
     if (events > exposure).sum() > (events <= exposure).sum():
-        detail = (
-            "Most cells have more events than exposure. If that is not meant, check that the two "
-            "are not swapped, and that the exposure is not in thousands."
-        )
-        warnings.append(Notice("rates_above_one", detail))
+        warnings.append(Notice(worded("rates_above_one.most")))

@@ -6,12 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.errors import Fault, InputError, Notice
-from core.reading.cells.table import Table, escaped, listed, nearest, quoted, refusal
+from core.errors import Fault, InputError, Notice, refused
+from core.messages import Message, worded
+from core.reading.cells.table import Table, escaped, listed, nearest, quoted
 from core.reading.cells.words import sounds_like_total
 from core.reading.recipe import Recipe, Role
 
-_HOLDS = {"period": "periods", "events": "events", "rate": "rates", "exposure": "exposure"}
+_NAME_THE_COLUMN = {
+    "period": "phrase.name_periods",
+    "events": "phrase.name_events",
+    "rate": "phrase.name_rates",
+    "exposure": "phrase.name_exposure",
+}
 
 
 @dataclass(frozen=True)
@@ -31,20 +37,25 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
     faults: list[Fault] = []
     taken: dict[int, str] = {}
 
-    def claim(name: str, pointer: str, remedy: str) -> int:
+    def claim(name: str, pointer: str, remedy: Message) -> int:
         column = table.find(name)
         if column is None:
-            detail = f"`{table.source}` has no column {quoted(name)}.{nearest(name, names)}"
-            faults.append(Fault(pointer, f"{detail} Its columns are {listed(names)}. {remedy}"))
+            message = worded(
+                "missing_column.by_name",
+                source=table.source,
+                column=quoted(name),
+                nearest=nearest(name, names),
+                columns=listed(names),
+                remedy=remedy,
+            )
+            faults.append(Fault(pointer, message))
             return -1
         use = pointer[1:].replace("/", ".")
         if column in taken:
-            raise InputError.at(
-                "column_used_twice",
-                pointer,
-                f"The column {quoted(name)} is used in `{taken[column]}` and in `{use}`. "
-                "Give each column one use.",
+            message = worded(
+                "column_used_twice.in_table", column=quoted(name), first=taken[column], second=use
             )
+            raise refused(pointer, message)
         taken[column] = use
         return column
 
@@ -55,34 +66,24 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
                 recipe.is_shared(name) or name != dimension[-1]
             ) and name not in recipe.renamed
             if main:
-                remedy = (
-                    "Correct `hierarchy.dimensions`, or set `columns.across` if its labels are the "
-                    "columns' names."
-                )
+                remedy = worded("phrase.correct_dimensions")
                 keys[name] = claim(name, "/hierarchy/dimensions", remedy)
             elif not implied or table.find(name) is not None:
-                remedy = (
-                    f"Say what it is called here, with `{field}`: {{{json.dumps(name)}: ...}}; "
-                    "or if one population holds for all its labels, name it in "
-                    "`hierarchy.shared_exposure`."
-                )
+                remedy = worded("phrase.name_in_second_table", field=field, column=json.dumps(name))
                 keys[name] = claim(recipe.name_of(name), "/hierarchy/dimensions", remedy)
 
-    def claim_for(use: str, name: str, remedy: str = "") -> int:
+    def claim_for(use: str, name: str, remedy: str | None = None) -> int:
         # Both files may go by `columns`, but only the second file's own field always helps.
         own = main or use in getattr(recipe, field)
         pointer = f"/{field if own else 'columns'}/{use}"
-        return claim(name, pointer, f"Name the column of {_HOLDS[use]} in `{field}.{use}`.{remedy}")
+        return claim(name, pointer, worded(remedy or _NAME_THE_COLUMN[use], field=f"{field}.{use}"))
 
     if table.across == "periods":
         if len(roles) > 1:
-            raise InputError.at(
-                "missing_column",
-                "/measure",
-                f"`{table.source}` has its periods across, so it holds one kind of value and there "
-                f"is no exposure. A {recipe.measure} needs events and exposure: send the exposure "
-                'as `exposure_file`, or set "measure": "count" if the values add up.',
+            message = worded(
+                "missing_column.periods_across", source=table.source, measure=recipe.measure
             )
+            raise refused("/measure", message)
         # Years may run across, and their months down.
         parts = [it for it in recipe.period[1:] if main or table.find(it) is not None]
         period = (len(names), *(claim_for("period", name) for name in parts))
@@ -94,8 +95,8 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
             use = "events" if recipe.rates_per is None else "rate"
             values["events"] = claim_for(use, recipe.events)
         if "exposure" in roles:
-            remedy = ' With no exposure here, send `exposure_file`, or set "measure": "count".'
-            values["exposure"] = claim_for("exposure", recipe.exposure, remedy if main else "")
+            or_send = "phrase.name_or_send_exposure" if main else None
+            values["exposure"] = claim_for("exposure", recipe.exposure, or_send)
 
     filters = {}
     for name in recipe.filter:
@@ -103,9 +104,9 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
             filters[name] = column
         elif main or (_filter_field(recipe, name) == "future_exposure_filter"):
             asked = _filter_field(recipe, name)
-            claim(name, f"/{asked}/{escaped(name)}", f"Correct `{asked}`.")
+            claim(name, f"/{asked}/{escaped(name)}", worded("phrase.correct_filter", field=asked))
     if faults:
-        raise refusal("missing_column", faults)
+        raise InputError.of(faults)
     return Columns(keys, period, values, filters)
 
 
@@ -124,22 +125,23 @@ def apply_filter(table: Table, columns: Columns, recipe: Recipe, warnings: list[
         wanted = set(recipe.filter[name])
         unmatched = sorted(wanted.difference(labels))
         if unmatched and ("events" in columns.values or len(unmatched) == len(wanted)):
-            raise InputError.at(
-                "filter_matches_nothing",
+            raise refused(
                 f"/{_filter_field(recipe, name)}/{escaped(name)}",
-                f"No row of `{table.source}` has {quoted(unmatched[0])} in column {quoted(name)}."
-                f"{nearest(unmatched[0], labels)} Its values are {listed(labels)}: choose from "
-                f"them in `{recipe.prefix}filter`.",
+                "filter_matches_nothing.label",
+                source=table.source,
+                label=quoted(unmatched[0]),
+                column=quoted(name),
+                nearest=nearest(unmatched[0], labels),
+                labels=listed(labels),
+                prefix=recipe.prefix,
             )
         passes[column] = np.array([label in wanted for label in labels])[of_row]
     kept = np.logical_and.reduce(list(passes.values()))
     if not kept.any():
-        raise InputError.at(
-            "filter_matches_nothing",
-            f"/{recipe.prefix}filter",
-            f"No row of `{table.source}` passes every part of `{recipe.prefix}filter` at once. "
-            "Widen it.",
+        message = worded(
+            "filter_matches_nothing.at_once", source=table.source, prefix=recipe.prefix
         )
+        raise refused(f"/{recipe.prefix}filter", message)
     if "events" in columns.values:
         # A filter on another column picks a slice. One on the hierarchy takes from the total.
         slices = [it for column, it in passes.items() if column not in columns.keys.values()]
@@ -158,8 +160,5 @@ def filtered_out(rows: Table, column: int) -> list[Notice]:
     )
     if not len(rows):
         return []
-    detail = (
-        f"`filter` leaves out {listed(rows.labels(column)[1], 10)} in column "
-        f"{quoted(rows.names[column])}: {len(rows):,} of the rows. They are in no total."
-    )
-    return [Notice("rows_filtered", detail)]
+    lost, name = listed(rows.labels(column)[1], 10), quoted(rows.names[column])
+    return [Notice(worded("rows_filtered.labels", labels=lost, column=name, rows=len(rows)))]

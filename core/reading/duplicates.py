@@ -1,12 +1,14 @@
 """Saying why a cell has several rows: that is what tells the caller the remedy."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from core.arrays import Ints
 from core.errors import MAX_FAULTS, InputError, some_of
-from core.reading.cells.table import Table, first_of, group, listed, quoted, refusal
+from core.messages import Message, worded
+from core.reading.cells.table import Table, first_of, group, listed, quoted
 from core.reading.cells.words import hints
 from core.reading.columns import Columns
 from core.reading.periods.spellings import is_season
@@ -16,43 +18,45 @@ _MOST_EXAMINED = 60
 
 
 def duplicate_rows(
-    table: Table, columns: Columns, cell_of: Ints, name_cell: Callable[[int], str], recipe: Recipe
+    table: Table,
+    columns: Columns,
+    cell_of: Ints,
+    name_cell: Callable[[int], Message],
+    recipe: Recipe,
 ) -> InputError:
     """The refusal of a table in which some rows have the same `cell_of`."""
     cells, count = group([cell_of], len(table))
     first = first_of(cells, count)[cells]
     repeats = np.flatnonzero(first != np.arange(len(table)))
-    code, prefix = "duplicate_rows", recipe.prefix
     telling = _telling_columns(table, columns, cells, count)
     resolved = group([cells, *table.codes[:, telling].T], len(table))[1] == len(table)
+    entry, values = "duplicate_rows.alike", {}
     if telling and (resolved or not table.headings):
-        _, labels = table.labels(telling[0])
-        remedy = (
-            f"The column {quoted(table.names[telling[0]])} tells them apart ({listed(labels, 4)}): "
-            f"keep one of its values with `{prefix}filter`"
-        ) + ("." if prefix else ", or add it to `hierarchy.dimensions`.")
-        if "season" in hints(table.names[telling[0]]) or any(map(is_season, labels)):
-            remedy += (
-                f" If it is a part of the period, give `{prefix}columns.period` a list of columns."
-            )
-        if others := [table.names[column] for column in telling[1:]]:
-            remedy += f" They also differ in {listed(others)}."
+        entry, values = "duplicate_rows.told_apart", _advice(table, telling, recipe.prefix)
     elif table.headings:
-        code = "unsupported_layout"
-        rows = some_of([str(line) for line in table.headings], 8, ", ")
-        remedy = (
-            f"The table is several blocks, stacked under headings (rows {rows}), and their labels "
-            "repeat. Put each heading in a column beside its rows, or keep one block."
-        )
-    else:
-        remedy = "Keep one row for each series and period, or add such rows up."
+        entry = "unsupported_layout.stacked_blocks"
+        values = {"headings": some_of([str(line) for line in table.headings], 8, ", ")}
     faults = [
         table.fault(
-            row, None, f"{name_cell(row)} is in {table.row_name(first[row])} as well. {remedy}"
+            row, None, worded(entry, cell=name_cell(row), line=table.lines[first[row]], **values)
         )
         for row in repeats[:MAX_FAULTS]
     ]
-    return refusal(code, faults, len(repeats))
+    return InputError.of(faults, len(repeats))
+
+
+def _advice(table: Table, telling: list[int], prefix: str) -> dict[str, Any]:
+    name, *others = (table.names[column] for column in telling)
+    _, labels = table.labels(telling[0])
+    seasonal = "season" in hints(name) or any(map(is_season, labels))
+    return {
+        "column": quoted(name),
+        "labels": listed(labels, 4),
+        "prefix": prefix,
+        "or_add": "" if prefix else worded("phrase.or_add_dimension"),
+        "if_season": worded("phrase.if_part_of_period", prefix=prefix) if seasonal else "",
+        "also": worded("phrase.also_differ", columns=listed(others)) if others else "",
+    }
 
 
 def _telling_columns(table: Table, columns: Columns, cells: Ints, count: int) -> list[int]:

@@ -9,10 +9,11 @@ from core.arrays import Floats, Ints
 from core.data.hierarchy import Labels
 from core.data.panel import Panel
 from core.data.timeline import Timeline
-from core.errors import MAX_FAULTS, Fault, InputError, Notice, describe, some_of
+from core.errors import MAX_FAULTS, Fault, InputError, Notice, describe, refused, some_of
+from core.messages import worded
 from core.reading.ages.finding import age_column
 from core.reading.ages.oldest import are_oldest, oldest_in_both
-from core.reading.cells.table import Table, listed, refusal
+from core.reading.cells.table import Table, listed
 from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
@@ -66,11 +67,8 @@ def join_exposure(
         if at not in used and not any(map(sounds_like_total, given.labels[at]))
     ]
     if unused:
-        detail = (
-            f"`{table.source}` has series for which there are no events. They were left out, and "
-            f"are in no aggregate's exposure: {some_of(unused)}."
-        )
-        warnings.append(Notice("exposure_unused", detail))
+        message = worded("exposure_unused.series", source=table.source, keys=some_of(unused))
+        warnings.append(Notice(message))
     return exposure
 
 
@@ -86,13 +84,14 @@ def _refuse_rows_used_twice(
         other = first.setdefault(found[row], row)
         differs = found[row] >= 0 and populations[other] != populations[row]
         if differs and not any(map(sounds_like_total, given.labels[found[row]])):
-            source = given.table.source
-            detail = (
-                f"`{source}` has no column {listed(lacking)}, so {describe(series.key(other))} and "
-                f"{describe(series.key(row))} would have the same exposure, and the total would "
-                "count it twice. Add the column; or if the unit moved, give it one parent."
+            raise refused(
+                f"/{given.table.source}",
+                "missing_column.parent",
+                source=given.table.source,
+                columns=listed(lacking),
+                one=describe(series.key(other)),
+                other=describe(series.key(row)),
             )
-            raise InputError.at("missing_column", f"/{source}", detail)
 
 
 def _parts_sharing(
@@ -126,17 +125,18 @@ def read_projection(
     future[ended & np.isnan(future).all(axis=1)] = 0.0
     incomplete = np.flatnonzero(np.isnan(future).any(axis=1))
     if len(incomplete):
-        labels = np.array(ahead.labels)
-        faults = [
-            Fault(
-                f"/{table.source}",
-                f"`{table.source}` has no value for {describe(series.key(at))} in "
-                f"{some_of(labels[np.isnan(future[at])].tolist(), 5, ', ')}. It must cover every "
-                f"series from {labels[0]} to {labels[-1]}: add the rows, or shorten `horizon`.",
+        labels, faults = np.array(ahead.labels), []
+        for at in incomplete[:MAX_FAULTS]:
+            message = worded(
+                "future_exposure_incomplete.series",
+                source=table.source,
+                key=describe(series.key(at)),
+                periods=some_of(labels[np.isnan(future[at])].tolist(), 5, ", "),
+                first=labels[0],
+                last=labels[-1],
             )
-            for at in incomplete[:MAX_FAULTS]
-        ]
-        raise refusal("future_exposure_incomplete", faults, len(incomplete))
+            faults.append(Fault(f"/{table.source}", message))
+        raise InputError.of(faults, len(incomplete))
     compared = ~are_oldest(series, age_column(series.labels, recipe), recipe)
     _report_jumps(series.take(compared), future[compared, 0], recipe, warnings)
     return future
@@ -162,8 +162,5 @@ def _report_jumps(
             key = dict(zip(columns, member, strict=True))
             jumps.append(f"{describe(key)} from {recent[-1]:.7g} to {projected:.7g}")
     if jumps:
-        detail = (
-            f"The projected exposure jumps from the last observed one in {len(jumps):,} series: "
-            f"{some_of(jumps, 3)}. Check its unit and its definition."
-        )
-        warnings.append(Notice("future_exposure_jump", detail))
+        message = worded("future_exposure_jump.series", count=len(jumps), jumps=some_of(jumps, 3))
+        warnings.append(Notice(message))

@@ -5,8 +5,9 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from core.errors import Notice, some_of
-from core.reading.cells.table import listed, quoted, refusal
+from core.errors import InputError, Notice, some_of
+from core.messages import worded
+from core.reading.cells.table import listed, quoted
 from core.reading.cells.text import fold
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
@@ -29,20 +30,13 @@ def check_spelling(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
         similar = short in long or SequenceMatcher(None, short, long).ratio() > 0.6
         stray = counts[rarer] <= _STRAY_ROWS and similar and recipe.missing != "zero"
         if stray or _essence(short) == _essence(long):
-            detail = (
-                f"{listed(spellings)} in column {quoted(column)} look like one label typed two "
-                "ways. Spell it one way, or name both in `hierarchy.members` if they differ."
+            slip = worded(
+                "inconsistent_labels.slip", labels=listed(spellings), column=quoted(column)
             )
-            fault = series.table.fault(int(series.rows[rarer].max()), None, detail)
-            raise refusal("inconsistent_labels", [fault])
+            raise InputError.of([series.table.fault(int(series.rows[rarer].max()), None, slip)])
         renamed.add(" and ".join(map(quoted, sorted(spellings))))
     if renamed:
-        detail = (
-            "Of these labels, each has just the periods that the other lacks: "
-            f"{some_of(sorted(renamed))}. If a unit was renamed, give it one label, or join its "
-            "labels with `hierarchy.merge`."
-        )
-        warnings.append(Notice("possible_renaming", detail))
+        warnings.append(Notice(worded("possible_renaming.pairs", pairs=some_of(sorted(renamed)))))
 
 
 def _essence(label: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import Notice, some_of
+from core.messages import worded
 from core.reading.cells.table import Codes, Table, group, quoted
 from core.reading.cells.text import caseless
 from core.reading.columns import Columns
@@ -51,12 +52,13 @@ def unify_spellings(
                 f"{quoted(labels[at])} as {quoted(labels[best])}" for at in spellings if at != best
             ]
         if merged:
-            detail = (
-                f"In column {quoted(name)} of `{table.source}`, labels that differ only in letter "
-                f"case or width were read as one: {some_of(merged)}. If they do differ, name them "
-                "in `hierarchy.members`."
+            message = worded(
+                "labels_unified.by_case",
+                column=quoted(name),
+                source=table.source,
+                pairs=some_of(merged),
             )
-            warnings.append(Notice("labels_unified", detail))
+            warnings.append(Notice(message))
             table = replace(table, codes=codes)
     return table
 

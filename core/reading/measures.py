@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from core.errors import InputError, Notice
+from core.errors import Notice, refused
+from core.messages import worded
 from core.reading.cells.figures import is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
@@ -26,13 +27,10 @@ def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
         ]
         declared = fold(column) in map(fold, series.table.declared.measures)
         if len(labels) > 1 and (declared or (derived and "indicator" in hints(column))):
-            raise InputError.at(
-                "mixed_measures",
-                "/hierarchy/dimensions",
-                f"The column {quoted(column)} holds different measures ({listed(labels, 4)}), "
-                "which do not add up. Keep one with `filter`; or if they do, name them "
-                "in `hierarchy.members`.",
+            message = worded(
+                "mixed_measures.column", column=quoted(column), labels=listed(labels, 4)
             )
+            raise refused("/hierarchy/dimensions", message)
         texts += derived
     table = series.table
     if (np.nan_to_num(events) % 1).any() and (recipe.measure == "count" or table.across):
@@ -40,12 +38,7 @@ def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
     elif not table.across and sounds_derived(recipe.events):
         texts.append(recipe.events)
     if texts:
-        detail = (
-            f"The values are described as {quoted(texts[0])}, but they are added up over the "
-            "hierarchy as events. Rates and averages do not add up: send their events and "
-            "exposure, or name the rates in `columns.rate` and send their exposure."
-        )
-        warnings.append(Notice("values_look_like_rates", detail))
+        warnings.append(Notice(worded("values_look_like_rates.described", text=quoted(texts[0]))))
 
 
 def described_as_derived(table: Table, name: str) -> str | None:

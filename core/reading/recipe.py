@@ -7,7 +7,8 @@ from typing import Literal
 
 from core.data.hierarchy import TOTAL, Dimensions
 from core.data.timeline import Frequency
-from core.errors import InputError
+from core.errors import refused
+from core.messages import worded
 from core.options import Measure, Missing, Options
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.cells.text import fold
@@ -115,25 +116,17 @@ class Recipe:
 
 def check_dimensions(dimensions: Dimensions) -> None:
     """Refuse columns that would give two levels one name."""
-    columns = sum(dimensions, ())
+    columns, pointer = sum(dimensions, ()), "/hierarchy/dimensions"
     seen: set[str] = set()
     for column in columns:
         if fold(column) in seen:
-            raise InputError.at(
-                "bad_hierarchy",
-                "/hierarchy/dimensions",
-                f"The column {quoted(column)} is in the hierarchy twice. Name each column once.",
-            )
+            raise refused(pointer, "bad_hierarchy.column_twice", column=quoted(column))
         seen.add(fold(column))
     for column in columns:
-        joins_others = "*" in column and not set(column.split("*")).isdisjoint(columns)
-        if column == TOTAL or joins_others:
-            raise InputError.at(
-                "bad_hierarchy",
-                "/hierarchy/dimensions",
-                f"The column {quoted(column)} has the name of another level. Rename the column"
-                + (", or write it 'Total': letter case is free." if column == TOTAL else "."),
-            )
+        if column == TOTAL:
+            raise refused(pointer, "bad_hierarchy.named_total", column=quoted(column))
+        if "*" in column and not set(column.split("*")).isdisjoint(columns):
+            raise refused(pointer, "bad_hierarchy.named_as_level", column=quoted(column))
 
 
 def as_spelled(name: str, columns: Sequence[str], field: str) -> str:
@@ -141,10 +134,11 @@ def as_spelled(name: str, columns: Sequence[str], field: str) -> str:
     for column in columns:
         if fold(column) == fold(name):
             return column
-    raise InputError.at(
-        "bad_hierarchy",
+    raise refused(
         f"/hierarchy/{field}" + ("" if field == "shared_exposure" else f"/{escaped(name)}"),
-        f"`hierarchy.{field}` names the column {quoted(name)}, but it may name only "
-        f"{listed(columns) or 'columns of the hierarchy'}.{nearest(name, columns)} "
-        "To leave rows out by another column, use `filter`.",
+        "bad_hierarchy.other_column",
+        field=field,
+        column=quoted(name),
+        columns=listed(columns) or worded("phrase.hierarchy_columns"),
+        nearest=nearest(name, columns),
     )

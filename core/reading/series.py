@@ -9,7 +9,8 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.hierarchy import Labels
 from core.data.timeline import Timeline, period_label
-from core.errors import InputError, Notice, describe, some_of
+from core.errors import Notice, describe, refused, some_of
+from core.messages import Message, worded
 from core.reading.cells.blanks import fill_down, name_only_children
 from core.reading.cells.numbers import is_number, read_numbers
 from core.reading.cells.table import Table, any_in_row, first_of, group, quoted
@@ -108,11 +109,12 @@ def read_series(
     elif periods.frequency == timeline.frequency:
         within = _inside(periods.ordinals, timeline)
     else:
-        raise InputError.at(
-            "mixed_periods",
+        raise refused(
             f"/{table.source}",
-            f"The periods of `{table.source}` are {spoken(periods.frequency)}s, but those of the "
-            f"events are {spoken(timeline.frequency)}s. Give the exposure for the same periods.",
+            "mixed_periods.of_exposure",
+            source=table.source,
+            unit=spoken(periods.frequency),
+            wanted=spoken(timeline.frequency),
         )
     within &= periods.ordinals != NO_PERIOD
     table, ordinals, member = table.take(within), periods.ordinals[within], member[within]
@@ -186,19 +188,19 @@ def _report_outside(
             ends = (
                 period_label(periods.frequency, int(it)) for it in (left_out.min(), left_out.max())
             )
-            detail = (
-                f"`{field}` leaves out {' to '.join(dict.fromkeys(ends))}: {len(left_out):,} of "
-                "the rows with values. To use them, set it to null."
+            span = " to ".join(dict.fromkeys(ends))
+            message = worded(
+                "periods_left_out.by_field", field=field, span=span, rows=len(left_out)
             )
-            warnings.append(Notice("periods_left_out", detail, suggested={field: None}))
+            warnings.append(Notice(message, suggested={field: None}))
 
 
 def _without_headings(table: Table, warnings: list[Notice]) -> Table:
     if not table.headings:
         return table
-    rows = some_of([str(line) for line in table.headings], 8, ", ")
-    detail = f"Rows of `{table.source}` that have a label and no values were left out: {rows}."
-    warnings.append(Notice("rows_without_values", detail))
+    lines = some_of([str(line) for line in table.headings], 8, ", ")
+    message = worded("rows_without_values.headings", source=table.source, lines=lines)
+    warnings.append(Notice(message))
     return table.take(~np.isin(table.lines, table.headings))
 
 
@@ -219,22 +221,16 @@ def _read_keys(
 def _refuse_empty_keys(table: Table, columns: Columns, blank: Bools) -> None:
     for name, cells in zip(columns.keys, blank.T, strict=True):
         if cells.all():
-            detail = (
-                f"The column {quoted(name)} of `{table.source}` is blank in every row. Fill it in, "
-                "or take it out of `hierarchy.dimensions`."
-            )
-            raise InputError.at("no_data", f"/{table.source}", detail)
+            message = worded("no_data.blank_column", column=quoted(name), source=table.source)
+            raise refused(f"/{table.source}", message)
 
 
 def _report_blanks(table: Table, blank: Bools, warnings: list[Notice]) -> None:
     if blank.any():
         lines = np.unique(table.lines[blank])
-        rows = some_of(list(map(str, lines)), 5, ", ")
-        detail = (
-            f"Rows of `{table.source}` with a blank key or period were set aside as totals or "
-            f"notes: {len(lines):,} in all ({rows}). If they are members, label them."
-        )
-        warnings.append(Notice("blank_keys", detail))
+        shown = some_of(list(map(str, lines)), 5, ", ")
+        message = worded("blank_keys.rows", source=table.source, rows=len(lines), lines=shown)
+        warnings.append(Notice(message))
 
 
 def _arrange(
@@ -264,9 +260,10 @@ def _arrange(
     if faulty.any():
         chosen = np.flatnonzero(faulty)
 
-        def name_cell(row: int) -> str:
+        def name_cell(row: int) -> Message:
             key = dict(zip(columns.keys, labels[series_of[chosen[row]]], strict=True))
-            return f"{describe(key)} in {timeline.label(int(position[chosen[row]]))}"
+            period = timeline.label(int(position[chosen[row]]))
+            return worded("phrase.cell_in_row", key=describe(key), period=period)
 
         raise duplicate_rows(table.take(faulty), columns, cell_of[faulty], name_cell, recipe)
 

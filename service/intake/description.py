@@ -56,7 +56,7 @@ def validation_of(
         validation.problem = Problem.of(outcome, 422)
         validation.warnings = [
             *(ReadingWarning(**notice.as_json()) for notice in submission.warnings),
-            ReadingWarning(code=outcome.code, detail=outcome.detail, key={}),
+            ReadingWarning(code=outcome.code, key={}, **outcome.message.as_json()),
         ]
     else:
         add_panel(validation, outcome)
@@ -67,7 +67,7 @@ def validation_of(
         if not isinstance(outcome, InputError):
             doubts += doubts_about(outcome.panel, outcome.warnings)
             clashes = (it for it in outcome.warnings if it.code == "rate_unit_differs")
-            doubts += [Doubt(it.detail, ("columns.rate",)) for it in clashes]
+            doubts += [Doubt(it.message, ("columns.rate",)) for it in clashes]
         _add_doubts(validation, doubts, submission.fields)
     return validation
 
@@ -82,12 +82,10 @@ def _add_doubts(validation: Validation, doubts: list[Doubt], given: dict[str, An
     warned = {warning.detail for warning in validation.warnings}
     for doubt in doubts:
         if fields.isdisjoint(map(fold, doubt.settled_by)):
-            validation.doubts.append(
-                SuggestionDoubt(detail=doubt.detail, settled_by=list(doubt.settled_by))
-            )
-            if doubt.detail not in warned:
-                warning = ReadingWarning(code="doubtful_guess", detail=doubt.detail, key={})
-                validation.warnings.append(warning)
+            said = doubt.message.as_json()
+            validation.doubts.append(SuggestionDoubt(settled_by=list(doubt.settled_by), **said))
+            if said["detail"] not in warned:
+                validation.warnings.append(ReadingWarning(code="doubtful_guess", key={}, **said))
 
 
 def _roles(

@@ -9,7 +9,8 @@ import orjson
 from python_multipart import FormParser
 from python_multipart.multipart import Field, File
 
-from core.errors import InputError, RatecastError
+from core.errors import RatecastError, refused
+from core.messages import worded
 from service.intake.submission import UPLOADS
 
 PARTS = ("request", *UPLOADS)
@@ -48,12 +49,8 @@ def _read_multipart(body: bytes, boundary: bytes) -> dict[str, bytes]:
     def add(name: bytes | None, file_name: bytes | None, content: bytes) -> None:
         part = (name or b"").decode(errors="replace")
         if part not in PARTS or part in seen:
-            raise InputError.at(
-                "unexpected_part",
-                "",
-                f"The form has {'a second' if part in seen else 'an unknown'} part {part[:80]!r}. "
-                f"Send at most one each of {', '.join(PARTS)}; settings go in `request`, as JSON.",
-            )
+            entry = "unexpected_part.repeated" if part in seen else "unexpected_part.unknown"
+            raise refused("", entry, part=part[:80], parts=", ".join(PARTS))
         seen.add(part)
         # Forms send an input that was left empty as a part with no name and no content.
         if content or file_name:
@@ -77,9 +74,5 @@ def _read_multipart(body: bytes, boundary: bytes) -> dict[str, bytes]:
             body
         )
     if not complete:
-        raise RatecastError(
-            "malformed_body",
-            "The multipart body is damaged or cut short. "
-            "Let the HTTP client set `Content-Type`, which must name the boundary.",
-        )
+        raise RatecastError(worded("malformed_body.multipart"))
     return found

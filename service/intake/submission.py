@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from core.errors import InputError, Notice
+from core.errors import Notice, refused
 from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
 from schemas.limits import Limits
@@ -36,8 +36,7 @@ class Submission:
             return {}
         body = json_text.load(self._request or b"", self.limits)
         if not isinstance(body, dict):
-            detail = 'The request must be a JSON object, such as {"hierarchy": ..., "horizon": 10}.'
-            raise InputError.at("invalid_request", "", detail)
+            raise refused("", "invalid_request.no_object")
         return body
 
     @property
@@ -50,15 +49,15 @@ class Submission:
         if inline is None or self.body.get(inline) is None:
             return upload if upload in self.uploads else None
         if upload in self.uploads:
-            detail = f"Both `{inline}` and `{upload}` were sent. Send one of them."
-            raise InputError.at("invalid_request", f"/{inline}", detail)
+            raise refused(
+                f"/{inline}", "invalid_request.rows_and_upload", field=inline, upload=upload
+            )
         return inline
 
     def main_table(self, settings: ForecastSettings) -> Table:
         table = self.table("file", settings)
         if table is None:
-            detail = "There are no data. Send rows in `series`, or a form with a `file`."
-            raise InputError.at("invalid_request", "/series", detail)
+            raise refused("/series", "invalid_request.nothing_sent")
         return table
 
     def table(self, upload: str, settings: ForecastSettings) -> Table | None:

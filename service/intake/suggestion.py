@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError, Notice
+from core.messages import worded
 from core.reading.ages.unknown import unplaced
 from core.reading.assemble import read_values
 from core.reading.cells.figures import figures, is_fractional
@@ -148,11 +149,7 @@ def _add_rates(
         return []
     largest = np.nanmax(figures(table, guess.values.columns[0].index), initial=0)
     request["per"] = 1 if largest < 10 and not guess.values.rates else _UNITS[-1]
-    detail = (
-        f"The events are computed from {quoted(text)}, whose unit is not stated. Give it in `per`, "
-        "such as 1, 1000 or 100000."
-    )
-    return [Doubt(detail, ("per",))]
+    return [Doubt(worded("doubtful_guess.unit", rates=quoted(text)), ("per",))]
 
 
 def _holds_rates(table: Table, guess: Guess, text: str) -> bool:

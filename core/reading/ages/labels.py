@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations, pairwise
 
 from core.data.ages import Ages
+from core.messages import worded
 from core.reading.ages.spellings import OLDEST, AgeSpan, is_unknown, span_of
 from core.reading.cells.table import listed, quoted
 
@@ -14,19 +15,20 @@ _OPEN_GROUP, _OPEN_SINGLE_YEAR = 70, 95
 
 
 class UnreadableAges(ValueError):
-    """Labels that are not a set of age groups. The text is a clause that names them."""
+    """Labels that are not a set of age groups. Its argument is a `Message` that names them."""
 
 
 def read_ages(column: str, labels: Iterable[str], starts: Starts | None = None) -> Ages:
     """The groups of the labels, which may not overlap. Those of unknown age are left out."""
     labels, starts = list(labels), starts or {}
     if unread := unreadable(labels, starts):
-        raise UnreadableAges(f"{listed(unread, 5)} cannot be read as an age")
+        raise UnreadableAges(worded("phrase.ages_unread", labels=listed(unread, 5)))
     ages = read_groups(column, labels, starts)
     if ages is None:
-        raise UnreadableAges("no label is an age")
+        raise UnreadableAges(worded("phrase.ages_absent"))
     if pairs := overlaps(ages):
-        raise UnreadableAges(f"the ages {quoted(pairs[0][0])} and {quoted(pairs[0][1])} overlap")
+        one, other = map(quoted, pairs[0])
+        raise UnreadableAges(worded("phrase.ages_overlap", one=one, other=other))
     return ages
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.errors import Notice
+from core.messages import worded
 from core.reading.ages.finding import age_column
 from core.reading.ages.spellings import is_unknown
 from core.reading.cells.table import any_in_row, group, listed, quoted
@@ -50,13 +51,11 @@ def spread_unplaced(series: TableSeries, recipe: Recipe, warnings: list[Notice])
         weights = np.where(weights.any(axis=0), weights, at_risk)
         events[others] += _apportion(np.nan_to_num(events[row]), weights, series.timeline.start)
     labels = sorted({series.key(row)[column] for row in np.flatnonzero(chosen).tolist()})
-    detail = (
-        f"In column {quoted(column)}, {listed(labels)} is an unknown age with no exposure, so it "
-        f"has no rate. Its events, {np.nansum(events[chosen]):,.10g} in all, stay in the totals: "
-        "they were spread over the other ages in proportion to theirs. To leave them out, use "
-        "`filter`."
+    spread = np.nansum(events[chosen])
+    message = worded(
+        "unknown_age.spread", column=quoted(column), labels=listed(labels), events=spread
     )
-    warnings.append(Notice("unknown_age", detail))
+    warnings.append(Notice(message))
     return replace(series, values={**series.values, "events": events}).take(~chosen)
 
 

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from core.errors import Notice
+from core.messages import worded
 from core.reading.cells.table import BLANK, Codes, Table, group, listed, quoted
 from core.reading.cells.words import sounds_like_total
 
@@ -60,8 +61,8 @@ def fill_down(
     codes = table.codes.copy()
     codes[:, columns] = with_filled(chosen)
     if names := [table.names[columns[at]] for at in chosen if (filled[at] != keys[:, at]).any()]:
-        detail = f"Blank cells under {listed(names)} in `{table.source}` took the label above them."
-        warnings.append(Notice("labels_filled_down", detail))
+        message = worded("labels_filled_down.columns", columns=listed(names), source=table.source)
+        warnings.append(Notice(message))
     return replace(table, codes=codes)
 
 
@@ -78,12 +79,13 @@ def name_only_children(
         of_row, labels = table.labels(parent)
         lone &= ~np.array([sounds_like_total(label) for label in labels])[of_row]
         if lone.any():
-            detail = (
-                f"No row of `{table.source}` has a {quoted(table.names[child])} for "
-                f"{listed(table.take(lone).labels(parent)[1])}. Each such label was read as its "
-                "own only part. If one is a total, name it in `hierarchy.totals`."
+            message = worded(
+                "parents_without_parts.labels",
+                source=table.source,
+                column=quoted(table.names[child]),
+                labels=listed(table.take(lone).labels(parent)[1]),
             )
-            warnings.append(Notice("parents_without_parts", detail))
+            warnings.append(Notice(message))
             codes = table.codes.copy()
             codes[lone, child] = parents[lone]
             table = replace(table, codes=codes)

@@ -8,7 +8,8 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.errors import MAX_FAULTS, InputError, Notice
-from core.reading.cells.table import Cell, Table, listed, quoted, refusal
+from core.messages import worded
+from core.reading.cells.table import Cell, Table, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.recipe import DecimalMark
 
@@ -187,67 +188,45 @@ def _decimal_mark(
     # 987 and then 1.023 look like thousands, whatever the format implies.
     jumps = points and 10 * max(points) < column.values[column.whole].max(initial=0)
     if jumps or not table.point_is_usual or 0 < len(points) < len(doubtful):
-        detail = (
-            f"{quoted(text)} may be {whole} or {fraction}, and no other value settles it. "
-            'Set `decimal_mark` to "." or ",".'
+        message = worded(
+            "ambiguous_number.either_mark", cell=quoted(text), whole=whole, fraction=fraction
         )
-        raise refusal("ambiguous_number", [table.fault(row, column.index, detail)])
-    detail = (
-        f"{quoted(text)} was read as {fraction if points else whole}, and others like it in the "
-        'same way. If the decimal mark is a comma, set `decimal_mark` to ",".'
-    )
-    warnings.append(Notice("decimal_mark_assumed", table.fault(row, column.index, detail).detail))
+        raise InputError.of([table.fault(row, column.index, message)])
+    number = fraction if points else whole
+    message = worded("decimal_mark_assumed.point", cell=quoted(text), number=number)
+    warnings.append(Notice(table.fault(row, column.index, message).message))
     return "."
 
 
 def _check(table: Table, column: _Column, decimal: DecimalMark, needed: Bools) -> None:
-    problems: list[tuple[Sequence[int] | Ints, str]] = [
-        (
-            [at for at in column.unread if column.cells[at] == NOT_CALCULATED],
-            "is a formula that has no result. Open the workbook in a spreadsheet, recalculate it "
-            "and save it.",
-        ),
-        (column.unread, "is not a number. Correct it, or leave the cell blank if it is missing."),
-        (
-            list(column.marked[_OTHER[decimal]]),
-            f'is not a number when the decimal mark is "{decimal}". Write the whole column one '
-            "way, or set `decimal_mark`.",
-        ),
-        (
-            np.flatnonzero(column.values < 0),
-            "is negative. Events and exposure are zero or more; leave a missing cell blank.",
-        ),
-        (np.flatnonzero(column.values > _LARGEST), "is too large. Correct it, or change the unit."),
-    ]
-    for positions, problem in problems:
+    formulas = [at for at in column.unread if column.cells[at] == NOT_CALCULATED]
+    problems: dict[str, Sequence[int] | Ints] = {
+        "bad_value.not_calculated": formulas,
+        "bad_value.no_number": column.unread,
+        "bad_value.other_mark": list(column.marked[_OTHER[decimal]]),
+        "bad_value.negative_cell": np.flatnonzero(column.values < 0),
+        "bad_value.huge_cell": np.flatnonzero(column.values > _LARGEST),
+    }
+    for entry, positions in problems.items():
         if len(positions) and len(rows := (found := column.rows(positions))[needed[found]]):
-            raise _bad_values(table, column.index, rows, problem)
+            cells = {row: quoted(table.cell(row, column.index)) for row in rows[:MAX_FAULTS]}
+            faults = [
+                table.fault(row, column.index, worded(entry, cell=cell, mark=decimal))
+                for row, cell in cells.items()
+            ]
+            raise InputError.of(faults, len(rows))
         column.values[np.asarray(positions, np.int64)] = np.nan
 
 
-def _bad_values(table: Table, column: int, rows: Ints, problem: str) -> InputError:
-    faults = [
-        table.fault(row, column, f"{quoted(table.cell(row, column))} {problem}")
-        for row in rows[:MAX_FAULTS]
-    ]
-    return refusal("bad_value", faults, len(rows))
-
-
 def _report(table: Table, column: _Column, warnings: list[Notice]) -> None:
-    where = f"`{table.source}`"
-    if not table.across:
-        where = f"column {quoted(table.names[column.index])} of {where}"
+    entry = "phrase.whole_table" if table.across else "phrase.column_of_table"
+    where = worded(entry, source=table.source, column=quoted(table.names[column.index]))
     if column.dashes:
-        rows = column.rows(column.dashes)
-        detail = (
-            f"A dash was read as zero in {len(rows):,} cells of {where}, first in "
-            f"{table.row_name(rows[0])}. If it means that the value is missing, leave them blank."
-        )
-        warnings.append(Notice("dash_as_zero", detail))
+        lines = table.lines[column.rows(column.dashes)]
+        message = worded("dash_as_zero.cells", cells=len(lines), where=where, line=lines[0])
+        warnings.append(Notice(message))
     if column.flagged:
         examples = listed([str(column.cells[at]) for at in column.flagged[:3]])
-        detail = (
-            f"Flags were dropped from {len(column.rows(column.flagged)):,} values in {where}, "
-            f"such as {examples}."
-        )
-        warnings.append(Notice("flags_dropped", detail))
+        count = len(column.rows(column.flagged))
+        message = worded("flags_dropped.cells", cells=count, where=where, examples=examples)
+        warnings.append(Notice(message))

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Bools, Ints
-from core.errors import Fault, InputError, some_of
+from core.errors import Fault, refused, some_of
+from core.messages import Message, together, worded
 from core.reading.cells.declared import Declared
 from core.reading.cells.text import fold
 
@@ -63,7 +64,7 @@ def nearest(name: str, valid: Sequence[str]) -> str:
     """A sentence that offers the nearest valid name, or nothing."""
     by_folded = {fold(candidate[:100]): candidate for candidate in valid[:2000]}
     close = get_close_matches(fold(name[:100]), by_folded, n=1)
-    return f" Did you mean {quoted(by_folded[close[0]])}?" if close else ""
+    return f" {worded('phrase.nearest_name', name=quoted(by_folded[close[0]]))}" if close else ""
 
 
 def listed(names: Sequence[str], most: int = 20) -> str:
@@ -164,32 +165,30 @@ class Table:
             at for at, other in enumerate(names) if fold(other) == fold(name)
         ]
         if any((self.codes[:, at] != self.codes[:, matches[0]]).any() for at in matches[1:]):
-            raise InputError.at(
-                "ambiguous_column",
+            raise refused(
                 f"/{self.source}",
-                f"`{self.source}` has {len(matches)} different columns named {quoted(name)}. "
-                "Give each its own name.",
+                "ambiguous_column.same_name",
+                source=self.source,
+                count=len(matches),
+                column=quoted(name),
             )
         return matches[0] if matches else None
 
-    def row_name(self, row: int) -> str:
-        return f"row {self.lines[row]}"
-
-    def fault(self, row: int, column: int | None, detail: str) -> Fault:
+    def fault(self, row: int, column: int | None, message: Message) -> Fault:
         """A fault in one row, or in one of its cells."""
-        pointer, place = f"/{self.source}", f"Row {self.lines[row]} of `{self.source}`"
+        pointer, place, name = f"/{self.source}", "phrase.place_of_row", ""
         if not self.is_file:
             pointer += f"/{self.lines[row] - 1}"
         if column is not None:
-            name = self.names[column]
+            place, name = "phrase.place_of_cell", self.names[column]
             if self.across and column >= len(self.names) - 2:
                 name = as_label(self.cell(row, -2))
                 if column == len(self.names) - 2:
-                    place = f"The header of `{self.source}`"
-            place += f", column {quoted(name)}"
+                    place = "phrase.place_in_header"
             if not self.is_file:
                 pointer += f"/{escaped(name)}"
-        return Fault(pointer, f"{place}: {detail}")
+        lead = worded(place, line=self.lines[row], source=self.source, column=quoted(name))
+        return Fault(pointer, prefaced(lead, message))
 
 
 def escaped(name: str) -> str:
@@ -197,8 +196,6 @@ def escaped(name: str) -> str:
     return name[:200].replace("~", "~0").replace("/", "~1")
 
 
-def refusal(code: str, faults: Sequence[Fault], total: int = 0) -> InputError:
-    """An error that reads as its first fault, and says how many others there are."""
-    others = max(total, len(faults)) - 1
-    more = f" ({others:,} more like this.)" if others else ""
-    return InputError(code, faults[0].detail + more, faults)
+def prefaced(lead: Message, message: Message) -> Message:
+    """`message`, with its code and its remedy, after the words that say what it is about."""
+    return replace(together([lead, message]), code=message.code)

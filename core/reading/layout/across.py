@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Ints
-from core.errors import InputError, Notice
+from core.errors import InputError, Notice, refused
+from core.messages import worded
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number
-from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted, refusal
+from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.layout.survey import CellKind, Survey
 from core.reading.periods.spellings import is_season, spell
@@ -26,8 +27,8 @@ def melt(
     others = [at for at in survey.figure_columns if at > periods[0] and at not in periods]
     periods = sorted([*periods, *(at for at in others if at < periods[-1])])
     if after := [table.names[at] or f"column_{at + 1}" for at in others if at > periods[-1]]:
-        detail = f"The last columns of `{table.source}` were not read as periods: {listed(after)}."
-        warnings.append(Notice("columns_not_periods", detail))
+        message = worded("columns_not_periods.last", source=table.source, columns=listed(after))
+        warnings.append(Notice(message))
     valueless = ~table.codes[:, periods].any(axis=1) & table.is_file
     table = replace(table, headings=tuple(table.lines[valueless].tolist()))
     labels = np.tile(survey.grid.codes[header, periods], (len(table), 1))
@@ -62,20 +63,16 @@ def melt_series(table: Table, recipe: Recipe, role: Role, warnings: list[Notice]
         return table
     kept = counts_among_repeats(table, series)
     if left_out := [table.names[at] for at in series if at not in kept]:
-        detail = (
-            f"`{table.source}` has counts and rates under the same names. The counts were read, "
-            f"and these columns were left out: {listed(left_out)}."
-        )
-        warnings.append(Notice("columns_left_out", detail))
+        message = worded("columns_left_out.rates", source=table.source, columns=listed(left_out))
+        warnings.append(Notice(message))
     names = [table.names[at] for at in kept]
     labels = [table.tiers.get(it, (it,)) if len(across) > 1 else (it,) for it in names]
     if odd := [name for name, it in zip(names, labels, strict=True) if len(it) != len(across)]:
-        field = f"{recipe.prefix}columns"
-        detail = (
-            f"`{field}.across` has {len(across)} names, but the column {quoted(odd[0])} does not "
-            "have that many rows of header. Give one name for each row, or one for them all."
+        prefix, column = recipe.prefix, quoted(odd[0])
+        message = worded(
+            "missing_column.header_rows", prefix=prefix, count=len(across), column=column
         )
-        raise InputError.at("missing_column", f"/{field}/across", detail)
+        raise refused(f"/{prefix}columns/across", message)
     codes = len(table.cells) + np.arange(len(kept) * len(across), dtype=np.int32).reshape(
         len(kept), -1
     )
@@ -105,12 +102,9 @@ def counts_among_repeats(table: Table, columns: Sequence[int]) -> list[int]:
     if all(rates):
         rates = [bool(np.nanmedian(it) < 1) for it in values]
     if rates.count(False) != 1 or len({len(it) for it in repeated}) > 1:
-        raise InputError.at(
-            "ambiguous_column",
-            f"/{table.source}",
-            f"`{table.source}` has several columns of numbers under each of "
-            f"{listed([table.names[it[0]] for it in repeated])}. Give each its own name.",
-        )
+        names = listed([table.names[it[0]] for it in repeated])
+        message = worded("ambiguous_column.same_names_across", source=table.source, columns=names)
+        raise refused(f"/{table.source}", message)
     counts = blocks[rates.index(False)]
     return [at for at in columns if at in counts or at < blocks[0][0]]
 
@@ -156,12 +150,13 @@ def _unpack_keys(table: Table) -> Table:
     codes = np.zeros((len(cells), len(names)), np.int32)
     for at, labels in enumerate(parts):
         if len(labels) != len(names) and cells[at] != "":
-            detail = (
-                f"{quoted(cells[at])} has {len(labels)} parts, but the header names {len(names)}. "
-                "Give each part a column of its own."
+            message = worded(
+                "ragged_rows.packed_keys",
+                cell=quoted(cells[at]),
+                parts=len(labels),
+                expected=len(names),
             )
-            fault = table.fault(int(np.argmax(of_row == at)), 0, detail)
-            raise refusal("ragged_rows", [fault])
+            raise InputError.of([table.fault(int(np.argmax(of_row == at)), 0, message)])
         codes[at] = [
             code_of.setdefault(it.strip(), len(table.cells) + len(code_of) - 1) for it in labels
         ]
@@ -176,25 +171,16 @@ def _unpack_keys(table: Table) -> Table:
 def _refuse_other_layouts(
     table: Table, survey: Survey, header: int, rows: Ints, periods: Sequence[int]
 ) -> None:
-    def refuse(problem: str) -> InputError:
-        detail = f"`{table.source}` has its periods across row {table.header_line}, {problem}"
-        return InputError.at("unsupported_layout", f"/{table.source}", detail)
-
+    pointer, place = f"/{table.source}", {"source": table.source, "line": table.header_line}
     labels = [table.names[at] for at in periods]
     unnamed = [
         at for at in survey.figure_columns if periods[0] < at < periods[-1] and not table.names[at]
     ]
     if unnamed or len(set(labels)) < len(labels):
-        raise refuse(
-            "with several columns for one period. Give each period one column, and move what tells "
-            "them apart into a column of its own, or into `exposure_file`. If it is in the "
-            "header, a name for it in `columns.across` will do."
-        )
+        raise refused(pointer, "unsupported_layout.repeated_period", **place)
     keys = survey.grid.codes[header, : periods[0]]
     like_header = (table.codes[:, : periods[0]] == keys).all(axis=1)
     for row in rows[like_header][:50].tolist():
         if CellKind.NUMBER not in survey.kinds(row) and survey.is_run_of_periods(row):
-            raise refuse(
-                f"and a second block with other periods from row {survey.grid.lines[row]}. Put the "
-                "blocks side by side under one header."
-            )
+            second = survey.grid.lines[row]
+            raise refused(pointer, "unsupported_layout.second_block", second=second, **place)

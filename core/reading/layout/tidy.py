@@ -7,9 +7,10 @@ from itertools import takewhile
 import numpy as np
 
 from core.arrays import Ints
-from core.errors import MAX_FAULTS, InputError, Notice
+from core.errors import MAX_FAULTS, InputError, Notice, refused
+from core.messages import worded
 from core.reading.cells.grid import Grid
-from core.reading.cells.table import Table, as_label, refusal
+from core.reading.cells.table import Table, as_label
 from core.reading.cells.text import fold
 from core.reading.layout.across import melt, melt_seasons
 from core.reading.layout.blocks import one_column_a_period
@@ -58,8 +59,7 @@ def find_table(
     repeated = (grid.codes[rows] == grid.codes[header]).all(axis=1) & (not grid.named)
     rows = rows[~repeated]
     if not len(rows):
-        detail = f"`{source}` has no rows of data. Send one row for each series and period."
-        raise InputError.at("no_data", f"/{source}", detail)
+        raise refused(f"/{source}", "no_data.under_header", source=source)
 
     names = survey.texts(header)
     if grid.widths is not None and _has_row_names(grid, grid.widths, header, rows):
@@ -100,33 +100,24 @@ def _header(survey: Survey, source: str, wanted: Collection[str], line: int | No
     if line is not None:
         rows = np.flatnonzero((grid.lines == line) & (survey.filled > 0))
         if not len(rows) or not survey.figure_columns:
-            detail = f"`{source}` has no table under row {line}. Correct `header_row`."
-            raise InputError.at("no_header", "/header_row", detail)
+            raise refused("/header_row", "no_header.at_row", source=source, line=line)
         return int(rows[0])
     header = survey.find_header(wanted)
     if header is not None:
         return header
     _refuse_shifted_rows(survey, source)
     if not survey.figure_columns:
-        detail = (
-            f"No table was found in `{source}`. It needs a header, and under it rows of periods "
-            "and numbers in separate columns."
-        )
-        raise InputError.at("no_data", f"/{source}", detail)
-    detail = (
-        f"No header was found in `{source}`. Above the data, add a row that names the columns or "
-        "gives their periods with the year; or point to it with `header_row`."
-    )
-    raise InputError.at("no_header", f"/{source}", detail)
+        raise refused(f"/{source}", "no_data.no_figures", source=source)
+    raise refused(f"/{source}", "no_header.anywhere", source=source)
 
 
 def _refuse_shifted_rows(survey: Survey, source: str) -> None:
     """Unquoted separators can move the figures from under their header, so that none is found."""
     grid = survey.grid
     rows = np.flatnonzero(survey.filled > 1)
-    worded = list(takewhile(survey.is_worded, rows[:_MOST_TITLES].tolist()))
-    if grid.widths is not None and 0 < len(worded) < min(len(rows), _MOST_TITLES):
-        _check_widths(grid, grid.widths, source, worded[-1], rows[len(worded) :], [])
+    texts = list(takewhile(survey.is_worded, rows[:_MOST_TITLES].tolist()))
+    if grid.widths is not None and 0 < len(texts) < min(len(rows), _MOST_TITLES):
+        _check_widths(grid, grid.widths, source, texts[-1], rows[len(texts) :], [])
 
 
 def _has_row_names(grid: Grid, widths: Ints, header: int, rows: Ints) -> bool:
@@ -148,24 +139,17 @@ def _check_widths(
     long = grid.codes[rows, expected:].any(axis=1) | (widths[rows] > max(expected, usual))
     if long.any():
         table = Table(source, (), grid.codes[rows], grid.cells, grid.lines[rows])
-        faults = [
-            table.fault(
-                at,
-                None,
-                f"there are {widths[rows[at]]} fields, but the header (row {grid.lines[header]}) "
-                f"has {expected}. Put quotes around any label or number that holds the separator.",
-            )
-            for at in np.flatnonzero(long)[:MAX_FAULTS]
-        ]
-        raise refusal("ragged_rows", faults, int(long.sum()))
+        faults, line = [], grid.lines[header]
+        for at in np.flatnonzero(long)[:MAX_FAULTS]:
+            fields = widths[rows[at]]
+            message = worded("ragged_rows.more_fields", fields=fields, line=line, expected=expected)
+            faults.append(table.fault(at, None, message))
+        raise InputError.of(faults, int(long.sum()))
     several = np.count_nonzero(grid.codes[rows], axis=1) > 1
     short = grid.lines[rows[several & (widths[rows] < min(named, usual))]]
     if len(short):
-        detail = (
-            f"{len(short):,} rows of `{source}` have fewer fields than the others, first row "
-            f"{short[0]}. Their last columns were read as blank: check that no separator is lost."
-        )
-        warnings.append(Notice("short_rows", detail))
+        message = worded("short_rows.rows", rows=len(short), source=source, line=short[0])
+        warnings.append(Notice(message))
 
 
 def _refuse_two_header_rows(survey: Survey, source: str, header: int, names: Sequence[str]) -> None:
@@ -173,14 +157,8 @@ def _refuse_two_header_rows(survey: Survey, source: str, header: int, names: Seq
     above = np.flatnonzero(survey.filled[:header])[-3:].tolist()
     dated = [row for row in above if len(survey.periods_in(row)) > 1]
     if dated and len(set(given)) < len(given):
-        raise InputError.at(
-            "unsupported_layout",
-            f"/{source}",
-            f"`{source}` has a header of several rows, with periods in row "
-            f"{survey.grid.lines[dated[-1]]} and several columns under each. Name those labels "
-            "in `columns.across`; or give each period one column, and move them into a column of "
-            "their own.",
-        )
+        line = survey.grid.lines[dated[-1]]
+        raise refused(f"/{source}", "unsupported_layout.tiered_header", source=source, line=line)
 
 
 def _with_tiers(

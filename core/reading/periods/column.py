@@ -11,23 +11,30 @@ from typing import Literal
 
 from core.data.timeline import WEEKLY, Frequency, period_label
 from core.errors import Notice, RatecastError
+from core.messages import Message, worded
 from core.reading.cells.declared import SPREADSHEET_DAY_ZERO
 from core.reading.periods.spellings import Form, Spelling, spell
 from core.reading.periods.weeks import week_ordinal, weeks_in
 
 DateOrder = Literal["day_first", "month_first"]
 
-_EXAMPLES = "2004, 2004/05, 2004-Q1, 2004-01, 2004-W01 or 2004-01-31"
 _NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 10: "ten"}
+_NO_SUCH_PERIOD = {
+    "financial_year": "bad_period.no_financial_year",
+    "quarter": "bad_period.no_quarter",
+    "month": "bad_period.no_month",
+    "week": "bad_period.no_iso_week",
+    "mmwr_week": "bad_period.no_mmwr_week",
+}
 
 _Column = dict[str, Spelling]
 
 
 class PeriodError(RatecastError):
-    """`labels` cannot be read. `detail` goes on from one of them: "'x' is not a period"."""
+    """`labels` cannot be read. `message` goes on from one of them: "'x' is not a period"."""
 
-    def __init__(self, code: str, detail: str, labels: Sequence[str]) -> None:
-        super().__init__(code, detail)
+    def __init__(self, message: Message, labels: Sequence[str]) -> None:
+        super().__init__(message)
         self.labels = labels
 
 
@@ -52,7 +59,7 @@ def parse_periods(
     """Read distinct labels. Two-digit years end in the century that is nearest `near_year`."""
     column = {label: spelling for label in labels if (spelling := spell(label))}
     if unread := [label for label in labels if label not in column]:
-        raise PeriodError("bad_period", f"is not a period. Write it like {_EXAMPLES}", unread)
+        raise PeriodError(worded("bad_period.unread"), unread)
     warnings: list[Notice] = []
     _refuse_spans(column)
     column = _without_old_territory(column)
@@ -77,15 +84,14 @@ def parse_periods(
     commonest = max(found, key=lambda name: len(found[name]))
     if frequency is None and len(found) > 1:
         other = next(name for name in found if name != commonest)
-        raise PeriodError(
-            "mixed_periods",
-            f"is a {spoken(other)}, but {next(iter(found[commonest]))!r} is a "
-            f"{spoken(commonest)}. Correct it, or set `frequency` to the kind to keep",
-            list(found[other]),
-        )
+        example, usual = next(iter(found[commonest])), spoken(commonest)
+        message = worded("mixed_periods.in_column", unit=spoken(other), other=example, usual=usual)
+        raise PeriodError(message, list(found[other]))
     if frequency is not None and frequency not in found:
-        detail = f"is a {spoken(commonest)}, but the periods must be {spoken(frequency)}s"
-        raise PeriodError("mixed_periods", detail, list(found[commonest]))
+        message = worded(
+            "mixed_periods.not_as_asked", unit=spoken(commonest), wanted=spoken(frequency)
+        )
+        raise PeriodError(message, list(found[commonest]))
     return Periods(frequency or commonest, found[frequency or commonest], tuple(warnings), weekday)
 
 
@@ -114,11 +120,8 @@ def _refuse_spans(column: _Column) -> None:
     if 1 < length <= 10 and len(starts) > 1 and count > 0.7 * len(column):
         # 1950-1955, 1955-1960 run from one mid-year to another.
         years = length if starts[1] - starts[0] == length else length + 1
-        detail = (
-            f"spans {_NUMBERS.get(years, years)} years, and periods of several years are not "
-            "supported. Send single years"
-        )
-        raise PeriodError("bad_period", detail, spans)
+        message = worded("bad_period.several_years", years=_NUMBERS.get(years, years))
+        raise PeriodError(message, spans)
 
 
 def _without_old_territory(column: _Column) -> _Column:
@@ -126,15 +129,13 @@ def _without_old_territory(column: _Column) -> _Column:
     signed = {label: it for label, it in _of(column, "year").items() if it.part}
     sides = set(signed.values())
     if lone := [label for label, it in signed.items() if it._replace(part=-it.part) not in sides]:
-        detail = "may be a year or an open span of years. If it is one year, write only the year"
-        raise PeriodError("bad_period", detail, lone)
+        raise PeriodError(worded("bad_period.open_span"), lone)
     return {label: it for label, it in column.items() if label not in signed or it.part > 0}
 
 
 def _settle_halves(column: _Column, frequency: Frequency | None) -> _Column:
     if column and frequency not in WEEKLY and max(it.part for it in column.values()) <= 2:
-        detail = "is half a year, and such periods are not supported. Send years or quarters"
-        raise PeriodError("bad_period", detail, list(column))
+        raise PeriodError(worded("bad_period.half_year"), list(column))
     return {label: spelling._replace(form="week") for label, spelling in column.items()}
 
 
@@ -158,8 +159,8 @@ def _settle_serials(
         return {label: Spelling("quarter", *parts) for label, parts in split.items()}
     days = {label: day_zero + timedelta(it.year) for label, it in column.items()}
     first = min(days)
-    detail = f"The periods were read as day numbers: {first} is {days[first]}."
-    warnings.append(Notice("periods_interpreted", detail))
+    message = worded("periods_interpreted.day_numbers", number=first, day=days[first])
+    warnings.append(Notice(message))
     return {label: Spelling("date", day.year, day.month, day.day) for label, day in days.items()}
 
 
@@ -173,8 +174,7 @@ def _settle_centuries(column: _Column, near_year: int, warnings: list[Notice]) -
     last = near_year - 60 + (end - near_year + 60) % 100
     full = {label: it._replace(year=last - (end - it.year) % 100) for label, it in short.items()}
     first = min(spelling.year for spelling in full.values())
-    detail = f"Two-digit years were read as {first} to {last}. If that is wrong, write four digits."
-    warnings.append(Notice("periods_interpreted", detail))
+    warnings.append(Notice(worded("periods_interpreted.centuries", first=first, last=last)))
     return full
 
 
@@ -184,7 +184,7 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
     following = sum(it.part == (it.year + 1) % 100 for it in column.values())
     form: Form
     if frequency == "quarter" and len(column) == 1:
-        raise PeriodError("ambiguous_period", "may be a month. Write it like 2004-Q1", list(column))
+        raise PeriodError(worded("ambiguous_period.month_among_quarters"), list(column))
     if frequency == "quarter" and max(numbers, default=0) > 4:
         form = "month"
     elif frequency == "mmwr_week":
@@ -194,11 +194,7 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
     elif following > max(len(column) / 2, 1) or (following == 1 and min(numbers) > 12):
         form = "financial_year"
     elif len(years) > 1 and numbers == {1, 2, 3, 4}:
-        raise PeriodError(
-            "ambiguous_period",
-            'may be a quarter or a month. Set `frequency` to "quarter" or "month"',
-            list(column),
-        )
+        raise PeriodError(worded("ambiguous_period.quarter_or_month"), list(column))
     elif len(numbers - set(range(13))) > 12:
         form = "week"
     else:
@@ -236,8 +232,7 @@ def _settle_order(column: _Column, order: DateOrder | None, frequency: Frequency
     need_month = [label for label, spelling in column.items() if spelling.part > 12]
     if need_day and need_month:
         few, many = sorted([need_day, need_month], key=len)
-        detail = f"has its day and month in another order than {many[0]!r}. Use one order"
-        raise PeriodError("bad_period", detail, few)
+        raise PeriodError(worded("bad_period.other_order", other=many[0]), few)
     if need_day or need_month:
         return day_first if need_day else month_first
     one, other = _read_dates(day_first, None), _read_dates(month_first, None)
@@ -249,12 +244,8 @@ def _settle_order(column: _Column, order: DateOrder | None, frequency: Frequency
     filled = [_share_filled(ordinals) for _, ordinals in (one, other)]
     if max(filled) > 0.8 and min(filled) < 0.3:
         return day_first if filled[0] > filled[1] else month_first
-    raise PeriodError(
-        "ambiguous_date_order",
-        "may have its day or its month first, and no other date settles it. "
-        'Set `date_order` to "day_first" or "month_first"',
-        [label for label, spelling in column.items() if spelling.day != spelling.part],
-    )
+    either = [label for label, spelling in column.items() if spelling.day != spelling.part]
+    raise PeriodError(worded("ambiguous_date_order.unsettled"), either)
 
 
 def _share_filled(ordinals: Mapping[str, int]) -> float:
@@ -268,20 +259,16 @@ def _read_dates(column: _Column, frequency: Frequency | None) -> tuple[Frequency
         try:
             days[label] = date(spelling.year, spelling.part, spelling.day)
         except ValueError:
-            detail = "is not a day of the calendar. Correct it, or check `date_order`"
-            raise PeriodError("bad_period", detail, [label]) from None
+            raise PeriodError(worded("bad_period.no_day"), [label]) from None
     if frequency is None or frequency == "financial_year":
         frequency = _spacing(sorted(set(days.values())))
     ordinals = {label: _containing(day, frequency) for label, day in days.items()}
     for label, day in days.items():
         next_day = date.fromordinal(day.toordinal() + 1)
         if column[label].late_in_utc and _containing(next_day, frequency) != ordinals[label]:
-            raise PeriodError(
-                "ambiguous_period",
-                f"may be {period_label(frequency, ordinals[label])}, or the local midnight that "
-                f"starts the next {spoken(frequency)}. Write the dates without times",
-                [label],
-            )
+            period, unit = period_label(frequency, ordinals[label]), spoken(frequency)
+            message = worded("ambiguous_period.midnight", period=period, unit=unit)
+            raise PeriodError(message, [label])
     return frequency, ordinals
 
 
@@ -331,17 +318,7 @@ def _ordinal(label: str, spelling: Spelling, form: Frequency) -> int:
         return 12 * year + part - 1
     if form in WEEKLY and 1 <= part <= weeks_in(year, form):
         return week_ordinal(year, part, form)
-    by_date = "If the weeks are numbered another way, give the date on which each ends"
+    entry = _NO_SUCH_PERIOD[form]
     if form == "week" and part == weeks_in(year, "mmwr_week"):
-        by_date = (
-            f'For MMWR weeks, which start on Sunday, set `frequency` to "mmwr_week". {by_date}'
-        )
-    details = {
-        "financial_year": "is not a financial year, which ends in the year after it starts. If it "
-        "is a sum of several periods, name it in `hierarchy.totals`",
-        "quarter": "is not a quarter: they run from 1 to 4",
-        "month": "is not a month: they run from 1 to 12. Correct it, or set `frequency`",
-        "week": f"is not an ISO week: {year} has {weeks_in(year, 'week')}. {by_date}",
-        "mmwr_week": f"is not an MMWR week: {year} has {weeks_in(year, 'mmwr_week')}. {by_date}",
-    }
-    raise PeriodError("bad_period", details[form], [label])
+        entry = "bad_period.only_mmwr_week"
+    raise PeriodError(worded(entry, year=year, weeks=weeks_in(year, form)), [label])

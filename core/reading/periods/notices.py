@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from core.data.panel import MIN_PERIODS
 from core.data.timeline import Frequency, period_label
 from core.errors import Notice, some_of
+from core.messages import worded
 from core.reading.cells.text import fold
 from core.reading.periods import words
 from core.reading.periods.spellings import spell, split_footnotes
@@ -35,14 +36,9 @@ def provisional(ordinals: Mapping[str, int], frequency: Frequency) -> Iterator[N
     if not marked:
         return
     names = some_of([period_label(frequency, it) for it in sorted(marked)], 6, ", ")
-    detail = (
-        f"The data for {names} are marked as provisional, so their events may not all be reported "
-        "yet. If so, give the reported share in `completeness`, or end the data earlier with "
-        "`last_period`."
-    )
     can_end = max(marked) > last and len(final) >= MIN_PERIODS
     suggested = {"last_period": period_label(frequency, last)} if can_end else None
-    yield Notice("provisional_periods", detail, suggested=suggested)
+    yield Notice(worded("provisional_periods.marked", periods=names), suggested=suggested)
 
 
 def changed_territory(ordinals: Mapping[str, int], source: str) -> Iterator[Notice]:
@@ -50,13 +46,10 @@ def changed_territory(ordinals: Mapping[str, int], source: str) -> Iterator[Noti
     first = min(ordinals.values())
     years = sorted(it for label, it in ordinals.items() if it > first and _is_redrawn(label))
     if years:
-        detail = (
-            f"`{source}` gives {some_of(list(map(str, years)), 6, ', ')} twice, before (-) and "
-            "after (+) a change of territory. The figures after it were used. If the level jumps "
-            "there, declare it in `breaks`, or start later with `first_period`."
-        )
+        named = some_of(list(map(str, years)), 6, ", ")
+        message = worded("territory_changed.years", source=source, years=named)
         breaks = [{"period": str(year)} for year in years]
-        yield Notice("territory_changed", detail, suggested={"breaks": breaks})
+        yield Notice(message, suggested={"breaks": breaks})
 
 
 def _is_redrawn(label: str) -> bool:
@@ -74,9 +67,9 @@ def may_be_mmwr(ordinals: Mapping[str, int], names: Sequence[str]) -> Iterator[N
     lacking = [year for year, week in extra.items() if {week - 1, week + 1} <= given]
     if not given.isdisjoint(extra.values()) or not (lacking or names_mmwr_weeks(names)):
         return
-    sign = f"{lacking[0]} has no week 53" if lacking else "their column is named so"
-    detail = (
-        f"The weeks were read as ISO weeks, but they may be MMWR weeks, which start on Sunday: "
-        f'{sign}. If they are, set `frequency` to "mmwr_week".'
+    sign = (
+        worded("phrase.lacks_week_53", year=lacking[0])
+        if lacking
+        else worded("phrase.named_as_mmwr")
     )
-    yield Notice("weeks_may_be_mmwr", detail, suggested={"frequency": "mmwr_week"})
+    yield Notice(worded("weeks_may_be_mmwr.signs", sign=sign), suggested={"frequency": "mmwr_week"})

@@ -9,8 +9,9 @@ import numpy as np
 from core.arrays import Bools, Ints
 from core.data.panel import MIN_PERIODS
 from core.data.timeline import Frequency, Timeline, period_label
-from core.errors import MAX_FAULTS, InputError, Notice, some_of
-from core.reading.cells.table import Table, as_label, first_of, group, listed, quoted, refusal
+from core.errors import MAX_FAULTS, InputError, Notice, refused, some_of
+from core.messages import Message, worded
+from core.reading.cells.table import Table, as_label, first_of, group, listed, prefaced, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods import notices
@@ -79,32 +80,25 @@ def read_periods(
     sums = {it for it in used if it in named or (not spell(it) and sounds_like_total(it))}
     wanted = [label for label in used if label not in sums]
     if not wanted:
-        raise InputError.at(
-            "no_data",
-            f"/{table.source}",
-            f"No row of `{table.source}` is left that has a period and all its keys. Check "
-            "`columns.period`, `hierarchy` and `filter`.",
-        )
+        raise refused(f"/{table.source}", "no_data.no_row_left", source=table.source)
     try:
         periods, outside = _parse(wanted, table, recipe, known)
     except PeriodError as error:
         bad, in_header = set(error.labels), table.across == "periods"
         rows = np.flatnonzero(needed & np.array([label in bad for label in labels])[of_row])
-        faults = [
-            table.fault(row, columns[0], f"{quoted(labels[of_row[row]])} {error.detail}.")
-            for row in rows[: 1 if in_header else MAX_FAULTS]
-        ]
-        raise refusal(error.code, faults, len(bad if in_header else rows)) from None
+        faults = []
+        for row in rows[: 1 if in_header else MAX_FAULTS]:
+            lead = worded("phrase.period_label", label=quoted(labels[of_row[row]]))
+            faults.append(table.fault(row, columns[0], prefaced(lead, error.message)))
+        raise InputError.of(faults, len(bad if in_header else rows)) from None
     warnings += periods.warnings
     names = [table.names[at] for at in columns]
     warnings += _notices(periods, table.source, names, recipe, known)
     told = {*periods.ordinals, *outside, *(it for it in wanted if it.endswith("-"))}
     if others := [label for label in used if label not in told]:
-        detail = (
-            f"Rows of `{table.source}` whose period is not one {spoken(periods.frequency)} were "
-            f"set aside: {listed(others, 5)}."
-        )
-        warnings.append(Notice("periods_set_aside", detail))
+        unit, shown = spoken(periods.frequency), listed(others, 5)
+        message = worded("periods_set_aside.others", source=table.source, unit=unit, labels=shown)
+        warnings.append(Notice(message))
     ordinals = np.array([periods.ordinals.get(label, NO_PERIOD) for label in labels], np.int64)
     blank = np.array([not label for label in labels])
     return RowPeriods(periods.frequency, ordinals[of_row], blank[of_row], periods.weekday)
@@ -159,19 +153,18 @@ def requested_period(label: str, field: str, frequency: Frequency, order: DateOr
     """The ordinal of a period that the request gives in `field`."""
     try:
         if field not in LENIENT_FIELDS and (doubt := month_or_week(label, frequency)):
-            raise PeriodError("ambiguous_period", doubt, [label])
+            raise PeriodError(worded("ambiguous_period.month_among_weeks", doubt=doubt), [label])
         return parse_period(label, frequency, order)
     except PeriodError as error:
-        detail = f"`{field}`: {quoted(label)} {error.detail}."
-        raise InputError.at(error.code, f"/{field}", detail) from None
+        lead = worded("phrase.period_in_field", field=field, label=quoted(label))
+        raise refused(f"/{field}", prefaced(lead, error.message)) from None
 
 
-def month_or_week(label: str, frequency: Frequency) -> str | None:
-    """What is wrong with a label such as 2019-12, where the periods are weeks."""
+def month_or_week(label: str, frequency: Frequency) -> Message | None:
+    """What is wrong with a label such as 2019-12, where the periods are weeks: a clause."""
     if frequency not in ("week", "mmwr_week") or not (found := _MONTH.fullmatch(label.strip())):
         return None
-    week = f"{found[1]}-W{int(found[2]):02}"
-    return f"may be a month, but the periods are weeks. Give a date, or a week such as {week}"
+    return worded("phrase.month_among_weeks", week=f"{found[1]}-W{int(found[2]):02}")
 
 
 def _requested_span(frequency: Frequency, ordinals: Collection[int], recipe: Recipe) -> list[int]:
@@ -191,12 +184,8 @@ def within_request(periods: RowPeriods, recipe: Recipe) -> Bools:
     within: Bools = (periods.ordinals >= first) & (periods.ordinals <= last)
     if not within.any():
         ends = [period_label(periods.frequency, int(end)) for end in (dated.min(), dated.max())]
-        raise InputError.at(
-            "too_few_periods",
-            "/first_period" if recipe.first_period else "/last_period",
-            f"No period lies from `first_period` to `last_period`. The data run from {ends[0]} "
-            f"to {ends[1]}.",
-        )
+        pointer = "/first_period" if recipe.first_period else "/last_period"
+        raise refused(pointer, "too_few_periods.none_in_span", first=ends[0], last=ends[1])
     return within
 
 
@@ -221,26 +210,23 @@ def choose_timeline(
         inside = (present >= first) & (present <= last)
         if not inside.all():
             empty = some_of([label(ordinal) for ordinal in present[~inside]], 5, ", ")
-            detail = f"Periods at the ends in which no series has events were left out: {empty}."
-            warnings.append(Notice("empty_periods_dropped", detail))
+            warnings.append(Notice(worded("empty_periods_dropped.ends", periods=empty)))
         present = present[inside]
     timeline = Timeline(frequency, int(present[0]), int(present[-1] - present[0]) + 1, weekday)
-    span = f"{label(present[0])} to {label(present[-1])}"
+    span = {"first": label(present[0]), "last": label(present[-1])}
     count = timeline.length if recipe.missing == "zero" else len(with_values)
     if count < MIN_PERIODS:
-        found = f"{count} periods ({span}) are" if count != 1 else f"1 period ({span}) is"
-        found = found if count == timeline.length else f"{count} periods with values ({span}) are"
-        raise InputError.at(
-            "too_few_periods",
-            f"/{table.source}",
-            f"{found} too few: a forecast needs at least {MIN_PERIODS}. Send a longer history.",
-        )
+        entry = "phrase.one_period_is" if count == 1 else "phrase.periods_are"
+        entry = entry if count == timeline.length else "phrase.valued_periods_are"
+        found = worded(entry, count=count, **span)
+        message = worded("too_few_periods.in_table", periods_are=found, fewest=MIN_PERIODS)
+        raise refused(f"/{table.source}", message)
     if len(present) < timeline.length:
         _check_holes(table, timeline, present, ordinals, recipe)
         absent = np.setdiff1d(np.arange(present[0], present[-1]), present)
         names = some_of(list(map(label, absent)), 5, ", ")
-        detail = f"No series has a row in {len(absent):,} of the periods from {span}: {names}."
-        warnings.append(Notice("periods_absent", detail))
+        message = worded("periods_absent.rows", count=len(absent), periods=names, **span)
+        warnings.append(Notice(message))
     return timeline
 
 
@@ -257,16 +243,16 @@ def _check_holes(
     )
     sparse = len(present) < timeline.length / 2 and recipe.missing != "zero"
     if steps.min() > 1 and (recipe.missing != "zero" or np.gcd.reduce(steps) > 1):
-        detail = (
-            f"The periods are at least {steps.min()} {unit}s apart, but a forecast needs "
-            f"consecutive {unit}s. Send every {unit}, or set `frequency` if they are another kind."
-        )
-        raise InputError.at("irregular_periods", f"/{table.source}", detail)
+        raise refused(f"/{table.source}", "irregular_periods.spaced", step=steps.min(), unit=unit)
     if sparse or (stray and steps[widest] > timeline.length / 5 and steps[widest] > 4):
         row = int(np.argmax(ordinals == present[widest if early else widest + 1]))
-        detail = (
-            f"no row lies between {before} and {after}, and only {len(present):,} of "
-            f"{timeline.length:,} {unit}s have any. Correct the period if it is mistyped, or "
-            f"choose the span with `{'first' if early else 'last'}_period`."
+        message = worded(
+            "irregular_periods.hole",
+            before=before,
+            after=after,
+            present=len(present),
+            length=timeline.length,
+            unit=unit,
+            field="first_period" if early else "last_period",
         )
-        raise refusal("irregular_periods", [table.fault(row, None, detail)])
+        raise InputError.of([table.fault(row, None, message)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.data.panel import Panel
 from core.errors import Notice
+from core.messages import Message, worded
 
 _TOTALS = ("hierarchy.totals", "hierarchy.members")
 _VALUES = ("measure", "columns.events", "columns.rate")
@@ -24,7 +25,7 @@ _TELLING = {
 class Doubt:
     """A caller who gives any of the fields in `settled_by` has decided the matter."""
 
-    detail: str
+    message: Message
     settled_by: tuple[str, ...]
 
 
@@ -34,11 +35,7 @@ def doubts_about(panel: Panel, warnings: Sequence[Notice]) -> Iterator[Doubt]:
         # One series of rates is added to nothing.
         harmless = notice.code == "values_look_like_rates" and len(panel.events) == 1
         if notice.code in _TELLING and not harmless:
-            yield Doubt(notice.detail, _TELLING[notice.code])
+            yield Doubt(notice.message, _TELLING[notice.code])
     if (gaps := np.isnan(panel.events).mean()) > 0.5:
-        detail = (
-            f"Under the suggested hierarchy, {gaps:.0%} of the cells have no events. Correct "
-            "`hierarchy.dimensions`; or if it is right, say what a gap means with `missing` or "
-            "`suppressed_max`."
-        )
-        yield Doubt(detail, ("hierarchy.dimensions", "missing", "suppressed_max"))
+        message = worded("doubtful_guess.gaps", share=gaps)
+        yield Doubt(message, ("hierarchy.dimensions", "missing", "suppressed_max"))

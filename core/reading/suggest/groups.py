@@ -5,6 +5,7 @@ from statistics import median
 
 import numpy as np
 
+from core.messages import worded
 from core.reading.cells.figures import is_fractional
 from core.reading.cells.table import BLANK, group, listed, quoted
 from core.reading.cells.words import sounds_like_group, sounds_like_part, sounds_like_total
@@ -18,7 +19,6 @@ from core.reading.totals.published import overcounts
 _MOST_COLUMNS = 30
 # Totals are often revised apart from their parts, by less than this share.
 _OVERLAP = 0.002
-_REMEDY = "Name those that hold others in `hierarchy.totals`, or pick members with `filter`."
 _SETTLED_BY = ("hierarchy.totals", "hierarchy.members")
 
 
@@ -33,14 +33,14 @@ def name_totals(
     averaged = averaged and bool(described_as_derived(series.table, recipe.events))
     for at, column in enumerate(series.columns):
         left = {labels[at] for labels in series.take(series.is_member).labels}
-        worded = {
+        by_name = {
             it
             for it in found_totals.doubtful[column]
             if sounds_like_total(it) or sounds_like_group(it) or sounds_like_part(it)
         }
         if averaged:
-            worded |= set(filter(sounds_like_total, left))
-        named = worded.union(series.table.declared.totals.get(column, ())) & left
+            by_name |= set(filter(sounds_like_total, left))
+        named = by_name.union(series.table.declared.totals.get(column, ())) & left
         named = named if named < left else set()
         series = _set_aside(series, at, named)
         totals[column] = (found_totals.found[column] - left) | named
@@ -55,18 +55,18 @@ def name_totals(
                 continue
         if shares.get(column, 0) > _OVERLAP:
             largest = sorted(sizes, key=sizes.__getitem__, reverse=True)
-            detail = (
-                f"The members of {quoted(column)} add up to {shares[column]:.1%} more than their "
-                f"published total, so some overlap. The largest are {listed(largest, 8)}. {_REMEDY}"
+            message = worded(
+                "doubtful_guess.overlap",
+                column=quoted(column),
+                share=shares[column],
+                labels=listed(largest, 8),
             )
-            doubts.append(Doubt(detail, _SETTLED_BY))
+            doubts.append(Doubt(message, _SETTLED_BY))
         elif column not in shares and any(sizes[it] > median(sizes.values()) for it in uncoded):
-            detail = (
-                f"In column {quoted(column)}, {listed(sorted(uncoded))} may be groups of other "
-                f"members, since only those have codes. {_REMEDY} If none does, name them in "
-                "`hierarchy.members`."
+            message = worded(
+                "doubtful_guess.groups", column=quoted(column), labels=listed(sorted(uncoded))
             )
-            doubts.append(Doubt(detail, _SETTLED_BY))
+            doubts.append(Doubt(message, _SETTLED_BY))
     by_column = {column: sorted(labels) for column, labels in totals.items() if labels}
     return by_column, series.take(series.is_member), doubts
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.messages import worded
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
@@ -36,11 +37,11 @@ def pick_measures(
         of_row, labels = table.labels(column.index)
         table = table.take(of_row == labels.index(best))
         if len(equals := [it for it in merits if merits[it] == merits[best]]) > 1:
-            detail = (
-                f"The column {quoted(column.name)} holds different measures, and {quoted(best)} "
-                f"was picked from {listed(equals, 8)}. Choose one with `filter`."
+            name, rivals = quoted(column.name), listed(equals, 8)
+            message = worded(
+                "doubtful_guess.measure", column=name, label=quoted(best), labels=rivals
             )
-            doubts.append(Doubt(detail, (f"filter.{column.name}",)))
+            doubts.append(Doubt(message, (f"filter.{column.name}",)))
     return picked, doubts, table
 
 
@@ -51,9 +52,9 @@ def _merits(
     of_row, labels = table.labels(column.index)
     declared, named = column.name in table.declared.measures, "indicator" in column.hints
     nouns = {it.lastindex for label in labels if (it := _COUNTED.fullmatch(fold(label)))}
-    worded = [it for it in labels if sounds_derived(it) or (named and "derived" in hints(it))]
+    by_name = [it for it in labels if sounds_derived(it) or (named and "derived" in hints(it))]
     people = np.array(["exposure" in hints(it) for it in labels])
-    if len(labels) < 2 or not (declared or named or worded or people.any() or len(nouns) > 1):
+    if len(labels) < 2 or not (declared or named or by_name or people.any() or len(nouns) > 1):
         return {}
     numbers = figures(table, values)
     fractional = np.array([is_fractional(numbers[of_row == at]) for at in range(len(labels))])
@@ -66,14 +67,14 @@ def _merits(
         odd = 0 < sizes[fractional].sum() < sizes.sum() / 4
         # A column called "series" holds members as often as measures.
         members = fold(column.name) == SERIES
-        mixed = bool(worded or (kinds and not members) or (odd and (table.across or not members)))
+        mixed = bool(by_name or (kinds and not members) or (odd and (table.across or not members)))
     else:
         # A cause of death may be called "heart rate", but then its numbers are like the rest.
-        unlike = len(worded) == len(labels) or not fractional.all()
-        mixed = unlike and any(fractional[labels.index(it)] for it in worded)
+        unlike = len(by_name) == len(labels) or not fractional.all()
+        mixed = unlike and any(fractional[labels.index(it)] for it in by_name)
     if not (declared or mixed or (is_key and (len(nouns) > 1 or dwarfs))):
         return {}
-    return {it: _merit(it, it in worded, fractional[at]) for at, it in enumerate(labels) if it}
+    return {it: _merit(it, it in by_name, fractional[at]) for at, it in enumerate(labels) if it}
 
 
 def _merit(label: str, derived: bool, fractional: bool) -> tuple[bool, ...]:

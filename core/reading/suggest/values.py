@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.errors import InputError
+from core.messages import worded
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
@@ -84,17 +85,15 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
             if not is_fractional(found := figures(table, it.index)) and np.nansum(found) < most
         ]
         if set(counts) - {chosen.name}:
-            detail = (
-                f"{quoted(chosen.name)} was taken for the events, but any of {listed(counts, 8)} "
-                "may be. Name one in `columns.events`, or set `columns.across` if each is a series."
+            message = worded(
+                "doubtful_guess.events", column=quoted(chosen.name), columns=listed(counts, 8)
             )
-            doubts = (Doubt(detail, _SETTLED_BY),)
+            doubts = (Doubt(message, _SETTLED_BY),)
     if people and "birth" in people.name.lower() and not _far_below(table, chosen, people):
-        detail = (
-            f"{quoted(people.name)} was taken for the exposure of {quoted(chosen.name)}, as for "
-            'infant deaths. Confirm it in `columns.exposure`, or set "measure": "count".'
+        message = worded(
+            "doubtful_guess.births", exposure=quoted(people.name), events=quoted(chosen.name)
         )
-        doubts += (Doubt(detail, ("columns.exposure", "measure")),)
+        doubts += (Doubt(message, ("columns.exposure", "measure")),)
     return Values(events=chosen, exposure=people, doubts=doubts)
 
 
@@ -128,11 +127,10 @@ def _without_counts(
         return Values(events=crude[0], exposure=exposure[0], rates=True)
     values = Values(events=_row_total(table, exposure) or exposure[0])
     if adjusted := [it.name for it in rates if _ADJUSTED.search(fold(it.name))]:
-        detail = (
-            f"There are no counts, and none follow from {quoted(adjusted[0])}. Send them; "
-            f"or to forecast {quoted(exposure[0].name)} itself, name it in `columns.events`."
+        message = worded(
+            "doubtful_guess.no_counts", rates=quoted(adjusted[0]), exposure=quoted(exposure[0].name)
         )
-        return replace(values, doubts=(Doubt(detail, ("columns.events", "columns.rate")),))
+        return replace(values, doubts=(Doubt(message, ("columns.events", "columns.rate")),))
     return values
 
 
@@ -177,12 +175,8 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     ]
     doubts: tuple[Doubt, ...] = ()
     if not total and len({is_fractional(figures(table, it.index)) for it in series}) > 1:
-        detail = (
-            f"The columns {listed([it.name for it in series], 8)} were added up as series, but "
-            "only some have fractions. If they are different measures, name one in "
-            "`columns.events`; if not, confirm with `columns.across`."
-        )
-        doubts = (Doubt(detail, _SETTLED_BY),)
+        message = worded("doubtful_guess.series", columns=listed([it.name for it in series], 8))
+        doubts = (Doubt(message, _SETTLED_BY),)
     return Values(series=tuple(series), others=tuple(others), doubts=doubts)
 
 

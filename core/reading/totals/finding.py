@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import Notice
+from core.messages import worded
 from core.reading.cells.table import first_of, group, listed, quoted
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
@@ -86,19 +87,9 @@ def sizes_by_label(series: TableSeries, at: int) -> dict[str, float]:
 
 
 def _found(column: str, labels: Sequence[str]) -> Notice:
-    return Notice(
-        "total_found",
-        f"In column {quoted(column)}, {listed(labels)} equals the sum of other members, and was "
-        "set aside as a total, so that nothing counts twice. Name it in `hierarchy.totals` to "
-        "confirm this, or in `hierarchy.members` to keep it.",
-    )
+    return Notice(worded("total_found.labels", column=quoted(column), labels=listed(labels)))
 
 
 def _doubted(column: str, labels: Sequence[str]) -> Notice:
-    return Notice(
-        "possible_total",
-        f"In column {quoted(column)}, {listed(labels)} may be a total of other members, or overlap "
-        "them, but the numbers do not prove it, so it was added to them. To set it aside, name it "
-        "in `hierarchy.totals`; to keep it, in `hierarchy.members`.",
-        suggested={"hierarchy": {"totals": {column: list(labels)}}},
-    )
+    message = worded("possible_total.labels", column=quoted(column), labels=listed(labels))
+    return Notice(message, suggested={"hierarchy": {"totals": {column: list(labels)}}})

@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.data.panel import MIN_PERIODS
 from core.errors import Notice, describe, some_of
+from core.messages import worded
 from core.reading.cells.table import any_in_row, first_of, group, listed, quoted
 from core.reading.cells.words import sounds_like_whole
 from core.reading.recipe import Recipe, Role
@@ -18,14 +19,11 @@ def report_named_totals(series: TableSeries, recipe: Recipe, warnings: list[Noti
         present = {labels[at] for labels in series.labels}
         named = recipe.totals.get(column, ())
         if found := [label for label in named if label in present]:
-            detail = f"The totals {listed(found)} in column {quoted(column)} were set aside."
-            warnings.append(Notice("totals_set_aside", detail))
+            message = worded("totals_set_aside.named", labels=listed(found), column=quoted(column))
+            warnings.append(Notice(message))
         if absent := [label for label in named if label not in present]:
-            detail = (
-                f"`hierarchy.totals` names {listed(absent)}, which no row that is used has in "
-                f"column {quoted(column)}. Check the spelling."
-            )
-            warnings.append(Notice("total_not_found", detail))
+            message = worded("total_not_found.named", labels=listed(absent), column=quoted(column))
+            warnings.append(Notice(message))
 
 
 def check_totals(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
@@ -39,13 +37,16 @@ def check_totals(series: TableSeries, recipe: Recipe, warnings: list[Notice]) ->
             periods = [
                 series.timeline.label(t) for t in np.flatnonzero(excess.any(axis=0)).tolist()
             ]
-            detail = (
-                f"Published totals of {role} differ from the sum of their parts in "
-                f"{some_of(periods, 8, ', ')}; most for {describe(series.key(int(at)))} in "
-                f"{series.timeline.label(int(worst))}: {values[at, worst]:.12g} against "
-                f"{parts[at, worst]:.12g}. Aggregates are computed from the parts."
+            message = worded(
+                "total_differs.from_parts",
+                role=role,
+                periods=some_of(periods, 8, ", "),
+                key=describe(series.key(int(at))),
+                period=series.timeline.label(int(worst)),
+                total=values[at, worst],
+                parts=parts[at, worst],
             )
-            warnings.append(Notice("total_differs", detail))
+            warnings.append(Notice(message))
 
 
 def overcounts(series: TableSeries, recipe: Recipe) -> dict[str, float]:
@@ -106,10 +107,10 @@ def _subtotals(series: TableSeries, recipe: Recipe, values: Floats, parts: Float
         codes, label_of = np.unique(series.codes[rows, at], return_inverse=True)
         shares = np.bincount(label_of, own[rows]) / np.bincount(label_of, others[rows])
         labels = [series.labels[row][at] for row in rows[first_of(label_of, len(codes))].tolist()]
-        worded = np.array([sounds_like_whole(label) for label in labels], bool)
+        by_name = np.array([sounds_like_whole(label) for label in labels], bool)
         # "Total North" and "Total South" make up the whole between them.
-        halves = worded.sum() > 1 and abs(shares[worded].sum() - 1) < 0.02
-        grand = worded & (shares >= 0.999 * shares.max(initial=0)) & (not halves)
+        halves = by_name.sum() > 1 and abs(shares[by_name].sum() - 1) < 0.02
+        grand = by_name & (shares >= 0.999 * shares.max(initial=0)) & (not halves)
         partial |= np.isin(series.codes[:, at], codes[(shares < 0.98) & ~grand])
     return partial
 
