@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import BaseModel, Field
 
 from core.errors import InputError, RatecastError
-from core.messages import encodable
+from core.messages import encodable, worded
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -85,7 +85,4 @@ class Problem(BaseModel):
 
 
 def internal_error() -> RatecastError:
-    return RatecastError(
-        "internal_error",
-        "The service met a fault of its own. Its log has more, under this answer's X-Request-ID.",
-    )
+    return RatecastError(worded("internal_error.fault"))

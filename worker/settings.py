@@ -17,14 +17,11 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from core.messages import worded
 from schemas.limits import Limits
 from worker.cores import usable_cores
 
 PREFIX = "RATECAST_"
-ONE_REDIS_ONLY = (
-    "Redis Cluster and Sentinel are not supported. Name a single Redis server, which needs no "
-    "replica, since it holds nothing that can be lost"
-)
 
 _API_KEY = re.compile(r"([\w.@-]{1,64}):([!-~]+)", re.ASCII)
 _CALLBACK_HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:[1-9]\d{0,4})?", re.ASCII)
@@ -73,10 +70,10 @@ class Settings(BaseSettings, Limits):
         for position, entry in enumerate(given.split(","), start=1):
             match = _API_KEY.fullmatch(entry.strip())
             if match is None:
-                raise ValueError(f"entry {position} is not name:key, in ASCII without spaces")
+                raise ValueError(worded("phrase.key_misspelt", position=position))
             name, key = match.groups()
             if name in keys or key in keys.values():
-                raise ValueError(f"entry {position} repeats an earlier name or key")
+                raise ValueError(worded("phrase.key_repeated", position=position))
             keys[name] = key
         return keys
 
@@ -89,17 +86,14 @@ class Settings(BaseSettings, Limits):
     @classmethod
     def _plain_hosts(cls, hosts: list[str]) -> list[str]:
         if not all(map(_CALLBACK_HOST.fullmatch, hosts)):
-            raise ValueError("each must be host or host:port, with no scheme, path or wildcard")
+            raise ValueError(worded("phrase.hosts_not_plain"))
         return hosts
 
     @field_validator("callback_secret")
     @classmethod
     def _usable_secret(cls, secret: SecretStr | None, known: ValidationInfo) -> SecretStr | None:
         if (secret or known.data.get("callback_hosts")) and len(_signing_key(secret)) < 24:
-            raise ValueError(
-                "callbacks need whsec_ followed by at least 24 random bytes in base64. Make one "
-                "with: echo whsec_$(openssl rand -base64 32)"
-            )
+            raise ValueError(worded("phrase.weak_secret"))
         return secret
 
     @field_validator("log_level", mode="before")
@@ -116,7 +110,7 @@ class Settings(BaseSettings, Limits):
     @classmethod
     def _known_broker(cls, url: SecretStr | None) -> SecretStr | None:
         if url and re.match(r"[\w+-]*(sentinel|cluster)[\w+-]*://", url.get_secret_value()):
-            raise ValueError(ONE_REDIS_ONLY)
+            raise ValueError(worded("phrase.one_redis_only"))
         return _with_scheme(url, "redis://", "rediss://")
 
     @property
@@ -140,7 +134,7 @@ def _signing_key(secret: SecretStr | None) -> bytes:
 
 def _with_scheme(url: SecretStr | None, *schemes: str) -> SecretStr | None:
     if url is not None and not url.get_secret_value().startswith(schemes):
-        raise ValueError(f"must start with one of {', '.join(schemes)}")
+        raise ValueError(worded("phrase.unknown_scheme", schemes=", ".join(schemes)))
     return url
 
 

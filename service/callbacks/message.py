@@ -7,7 +7,7 @@ import time
 import httpx2
 import orjson
 
-from core.errors import InputError
+from core.errors import refused
 from schemas.jobs import Job
 from worker.settings import Settings
 
@@ -21,20 +21,12 @@ def allowed_url(text: str, settings: Settings) -> httpx2.URL:
     except (httpx2.InvalidURL, ValueError):
         url = httpx2.URL()
     if url.scheme not in _PORTS or not url.raw_host or url.userinfo or (url.port or 0) > 65535:
-        detail = (
-            "`callback_url` must be like https://host/path, without a user or a password, and its "
-            "host must be in RATECAST_CALLBACK_HOSTS."
-        )
-        raise InputError.at("invalid_request", "/callback_url", detail)
+        raise refused("/callback_url", "invalid_request.callback_url")
     host = url.raw_host.decode()
     host = f"[{host}]" if ":" in host else host
     port = _PORTS[url.scheme] if url.port is None else url.port
     if {host, f"{host}:{port}"}.isdisjoint(settings.callback_hosts):
-        detail = (
-            f"The host of `callback_url`, {host}:{port}, is not in RATECAST_CALLBACK_HOSTS. Have "
-            "it added to that setting of the service, or leave `callback_url` out and poll the job."
-        )
-        raise InputError.at("callback_not_allowed", "/callback_url", detail)
+        raise refused("/callback_url", "callback_not_allowed.host", host=host, port=port)
     return url
 
 

@@ -10,6 +10,7 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from core.errors import RatecastError
+from core.messages import worded
 from service.http.runtime import Running
 from worker.settings import Settings
 
@@ -45,9 +46,7 @@ def _key_name(presented: str, settings: Settings) -> str:
         if hmac.compare_digest(digest, hashlib.sha256(key.get_secret_value().encode()).digest())
     ]
     if not names:
-        raise RatecastError(
-            "unauthorized", "Send a valid API key as `Authorization: Bearer <key>`."
-        )
+        raise RatecastError(worded("unauthorized.key"))
     return names[0]
 
 
@@ -58,11 +57,7 @@ def _refuse_unknown_host(request: Request, settings: Settings) -> None:
         if host not in ("localhost", *settings.allowed_hosts):
             ipaddress.ip_address(host)
     except ValueError:
-        raise RatecastError(
-            "unknown_host",
-            "Without API keys, the service answers only to `localhost`, to an IP address, "
-            "and to the names in RATECAST_ALLOWED_HOSTS.",
-        ) from None
+        raise RatecastError(worded("unknown_host.without_keys")) from None
 
 
 def _refuse_other_sites(request: Request) -> None:
@@ -77,6 +72,4 @@ def _refuse_other_sites(request: Request) -> None:
     else:
         allowed = True
     if not allowed:
-        raise RatecastError(
-            "cross_site_request", "Without API keys, pages of other sites may not use this service."
-        )
+        raise RatecastError(worded("cross_site_request.without_keys"))

@@ -11,7 +11,8 @@ from typing import Any, cast
 from starlette.concurrency import run_in_threadpool
 from structlog.contextvars import get_contextvars
 
-from core.errors import InputError, RatecastError
+from core.errors import RatecastError, refused
+from core.messages import worded
 from schemas.requests import Kind
 from service.http.transfers.receiving import SMALL_BYTES, Body
 from worker.logs import log
@@ -91,12 +92,7 @@ class Checkers:
                     self._stop(child)
                     child = self._start()
                 return self._unanswered(body, check) if answer is None else answer
-            return InputError.at(
-                "check_failed",
-                "",
-                "Reading this request ended the process that read it, twice. Most likely it needs "
-                "more memory than the service has. Send fewer rows, or save the file as CSV.",
-            )
+            return refused("", "check_failed.twice")
         finally:
             self._idle.put(child)
 
@@ -118,18 +114,13 @@ class Checkers:
 
     def _unanswered(self, body: Body, check: str) -> RatecastError:
         if _unwanted(body, check):
-            return RatecastError("malformed_body", "The request broke off.")
-        return InputError.at(
-            "limit_exceeded",
-            "",
-            f"Reading this request took more than {self._settings.max_check_seconds:,g} seconds "
-            "(RATECAST_MAX_CHECK_SECONDS). Send fewer rows, or save the file as CSV or Parquet.",
-        )
+            return RatecastError(worded("malformed_body.request_broke_off"))
+        return refused("", "limit_exceeded.check_seconds", limit=self._settings.max_check_seconds)
 
     def _start(self) -> Child:
         with self._lock:
             if self._closed:
-                raise RatecastError("shutting_down", "The service is shutting down.")
+                raise RatecastError(worded("shutting_down.now"))
             child = Child(_ANSWER_CHECKS, self._settings.limits, self._settings.log_level)
             self._children.add(child)
         log.debug("checker started", pid=child.pid)

@@ -8,6 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from core.errors import Fault, InputError, RatecastError
+from core.messages import worded
 from schemas.problems import MEDIA_TYPE, TITLES, Problem
 from worker.logs import log
 from worker.store.backends import DatabaseUnavailableError
@@ -69,16 +70,17 @@ def handle_errors(app: FastAPI) -> None:
         return problem_response(error)
 
     @app.exception_handler(RequestValidationError)
-    async def on_bad_parameter(request: Request, error: RequestValidationError) -> Response:
+    async def on_bad_parameter(request: Request, invalid: RequestValidationError) -> Response:
+        found = [(str(error["loc"][-1]), error["msg"]) for error in invalid.errors()]
         faults = [
-            Fault(str(found["loc"][-1]), f"`{found['loc'][-1]}`: {found['msg']}.")
-            for found in error.errors()
+            Fault(name, worded("invalid_parameter.not_valid", name=name, reason=reason))
+            for name, reason in found
         ]
-        return await on_purpose(request, InputError("invalid_parameter", faults[0].detail, faults))
+        return await on_purpose(request, InputError(faults[0].message, faults))
 
     @app.exception_handler(HTTPException)
     async def on_no_route(request: Request, error: HTTPException) -> Response:
         if error.status_code == 405:
-            detail = f"This path does not take {request.method}. See /docs."
-            return problem_response(RatecastError("method_not_allowed", detail), error.headers)
-        return problem_response(RatecastError("route_not_found", "No such path. See /docs."))
+            message = worded("method_not_allowed.path", method=request.method)
+            return problem_response(RatecastError(message), error.headers)
+        return problem_response(RatecastError(worded("route_not_found.path")))

@@ -5,6 +5,7 @@ import os
 import socket
 
 from core.errors import RatecastError
+from core.messages import worded
 from worker.settings import Settings
 
 
@@ -28,8 +29,8 @@ def listen(host: str, port: int, settings: Settings) -> socket.socket:
             listener.close()
             raise
     except OSError as error:
-        detail = f"Cannot listen on {host}, port {port}: {error.strerror}. See --host and --port."
-        raise RatecastError("bad_setting", detail) from error
+        message = worded("bad_setting.cannot_listen", host=host, port=port, reason=error.strerror)
+        raise RatecastError(message) from error
     return listener
 
 
@@ -42,8 +43,4 @@ def _refuse_open_door(address: str, settings: Settings) -> None:
     if not (
         settings.api_keys or settings.allow_no_keys or ipaddress.ip_address(address).is_loopback
     ):
-        raise RatecastError(
-            "bad_setting",
-            f"On {address}, anyone who can reach this machine could read and erase every job. "
-            "Set RATECAST_API_KEYS, or RATECAST_ALLOW_NO_KEYS=true if something else guards it.",
-        )
+        raise RatecastError(worded("bad_setting.open_door", address=address))

@@ -19,7 +19,8 @@ from pathlib import Path
 
 def misbehave(label):
     """True if what was computed is to be spoilt."""
-    from core.errors import InputError
+    from core.errors import refused
+    from core.messages import Message, Part
 
     fault, _, argument = label.partition(" ")
     if fault == "crash":
@@ -27,7 +28,7 @@ def misbehave(label):
     if fault == "raise":
         raise ValueError(argument)
     if fault == "refuse":
-        raise InputError.at("made_up", "/fixed/0", "This cannot be done.")
+        raise refused("/fixed/0", Message("made_up", (Part("This cannot be done."),)))
     if fault == "hold":
         folder, pid = Path(argument), os.getpid()
         (folder / f"held-{pid}").touch()

@@ -100,3 +100,11 @@ def test_a_history_whose_events_were_not_stored_is_withheld():
     assert np.isnan(shown.filled_history).all()
     assert not any(it["coefficients"] for it in shown.models if it["target"] == "rate")
     np.testing.assert_equal(shown.point, whole.point)
+
+
+def test_its_failed_job_says_why_it_has_no_result(opened):
+    api, _ = opened
+    [job] = api.client.get("/v1/jobs", params={"status": "failed"}).json()["jobs"]
+    problem = api.client.get(f"/v1/jobs/{job['id']}/result").json()
+    assert problem["code"] == "job_failed"
+    assert problem["detail"] == f"The job failed. {job['error']['detail']}"

@@ -4,9 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from core.errors import RatecastError
+from core.messages import worded
 from schemas.jobs import Status
 from schemas.problems import Problem
 from worker.store import blobs, presence
+
+SILENT = worded("phrase.worker_silent")
 
 
 def test_stages_run_in_order_and_progress_follows_their_estimates(bench):
@@ -59,8 +62,8 @@ def test_an_attempt_that_lost_its_lease_changes_nothing(bench, successor):
     current = bench.queue.claim(successor)
 
     assert not bench.queue.renew(late)
-    assert not bench.queue.give_up(late, "it was late")
-    bench.queue.fail(late, Problem.of(RatecastError("late", "late"), 422))
+    assert not bench.queue.give_up(late, SILENT)
+    bench.queue.fail(late, Problem.of(RatecastError(SILENT), 422))
     bench.queue.commit(late, {blobs.RESULT: b"late"}, 0)
     assert bench.now(job).status is Status.RUNNING
 
@@ -74,7 +77,7 @@ def test_a_renewed_lease_is_not_taken_away(bench):
     claim = bench.queue.claim("a")
     bench.execute("UPDATE shards SET leased_until = 1")
     assert bench.queue.renew(claim)
-    assert not bench.queue.give_up(claim, "a sweep saw it expired", only_if_expired=True)
+    assert not bench.queue.give_up(claim, SILENT, only_if_expired=True)
     assert bench.queue.claim("b") is None
 
 
@@ -96,11 +99,11 @@ def test_a_job_fails_when_one_shard_is_out_of_attempts(bench):
     attempts = []
     while claim := queue.claim("a"):
         attempts.append((claim.number, claim.attempt))
-        queue.release("a", "its process was killed by SIGKILL")
+        queue.release("a", "was killed by SIGKILL")
     assert attempts == [(0, 1), (0, 2), (0, 3)]
     error = bench.now(job).error
     assert error.code == "attempts_exhausted"
-    assert "SIGKILL" in error.detail
+    assert "The last time, its process was killed by SIGKILL." in error.detail
 
 
 def test_run_time_is_summed_over_shards(bench):
@@ -143,7 +146,7 @@ def test_a_shard_erases_earlier_values_only_with_its_commit(bench):
     bench.planned((1, 1), (2, 1))
     bench.queue.commit(bench.queue.claim("a"), {"old": b"1", "kept": b"2"}, 0)
     lost = bench.queue.claim("a")
-    bench.queue.give_up(lost, "it was killed")
+    bench.queue.give_up(lost, SILENT)
     bench.queue.commit(lost, {"old": None}, 0)
     assert bench.blob_names() == {"input", "old", "kept"}
     bench.queue.commit(bench.queue.claim("b"), {"old": None, "new": b""}, 0)

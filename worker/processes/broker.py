@@ -4,6 +4,7 @@ import contextlib
 import ssl
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -12,9 +13,9 @@ from celery import Celery
 from kombu.exceptions import ChannelError
 
 from core.errors import RatecastError
+from core.messages import Message, worded
 from worker.logs import log
 from worker.processes.wakeups import BrokerUnavailableError
-from worker.settings import ONE_REDIS_ONLY
 
 TASK = "ratecast.claim"
 
@@ -22,7 +23,9 @@ _TIMEOUT_SECONDS = 3
 # The most that wait to be published. More workers than this are woken by the next sweep.
 _MAX_UNSENT = 256
 
-_UNSUPPORTED = f"RATECAST_BROKER_URL: {ONE_REDIS_ONLY}."
+
+def _wrong_kind() -> Message:
+    return worded("broker_unavailable.wrong_kind", reason=worded("phrase.one_redis_only"))
 
 
 def open_broker(url: str, authority: str | None, version: str) -> "CeleryWakeups":
@@ -31,9 +34,9 @@ def open_broker(url: str, authority: str | None, version: str) -> "CeleryWakeups
     try:
         wakeups.is_empty()
     except BrokerUnavailableError as error:
-        if error.detail == _UNSUPPORTED:
+        if error.message == _wrong_kind():
             wakeups.close()
-            raise RatecastError("bad_setting", error.detail) from error
+            raise RatecastError(replace(error.message, code="bad_setting")) from error
         log.warning("broker unavailable", detail=error.detail)
     return wakeups
 
@@ -42,8 +45,7 @@ def _secured(url: str, authority: str | None) -> str:
     """The URL with the TLS options for `authority`, which is a file of certificates or `system`."""
     if not url.startswith("rediss://"):
         if authority:
-            detail = "RATECAST_BROKER_CA is set, so RATECAST_BROKER_URL must start with rediss://."
-            raise RatecastError("bad_setting", detail)
+            raise RatecastError(worded("bad_setting.broker_without_tls"))
         return url
     parts = urlsplit(url)
     given = dict(parse_qsl(parts.query))
@@ -54,8 +56,7 @@ def _secured(url: str, authority: str | None) -> str:
             try:
                 ssl.create_default_context(cafile=authority)
             except OSError as error:
-                detail = f"RATECAST_BROKER_CA must be `system` or a file of certificates: {error}"
-                raise RatecastError("bad_setting", detail) from error
+                raise RatecastError(worded("bad_setting.broker_authority", reason=error)) from error
             options["ssl_ca_certs"] = authority
     # With any TLS option in the URL, the client verifies unless it is told not to.
     elif wanted != "none" and any(name.startswith("ssl_") for name in given):
@@ -143,15 +144,12 @@ class CeleryWakeups:
 
     def _explained(self, error: BaseException) -> BrokerUnavailableError:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
-            return BrokerUnavailableError(
-                "The broker's certificate is not trusted, or is for another host. "
-                "Check RATECAST_BROKER_CA, and the host in RATECAST_BROKER_URL."
-            )
+            return BrokerUnavailableError(worded("broker_unavailable.certificate"))
         if isinstance(error.__cause__ or error, redis.AuthenticationError):
-            return BrokerUnavailableError("Redis refuses the password in RATECAST_BROKER_URL.")
+            return BrokerUnavailableError(worded("broker_unavailable.password"))
         answered = isinstance(error.__cause__ or error, redis.ResponseError)
         if answered and self._mode() in ("cluster", "sentinel"):
-            return BrokerUnavailableError(_UNSUPPORTED)
+            return BrokerUnavailableError(_wrong_kind())
         return BrokerUnavailableError()
 
     def _mode(self) -> str | None:

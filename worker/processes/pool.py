@@ -77,7 +77,7 @@ class Pool:
         log.info("worker ended", worker=worker_id, pid=child.pid, how=ending)
         # If the database is away, the lease runs out instead.
         with contextlib.suppress(DatabaseUnavailableError):
-            self._queue.release(worker_id, f"its process {ending}")
+            self._queue.release(worker_id, ending)
         self._wakeups.send()
         return became_ready
 

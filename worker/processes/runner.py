@@ -7,6 +7,7 @@ from functools import cache, lru_cache, partial
 from structlog.contextvars import bound_contextvars
 
 from core.errors import RatecastError
+from core.messages import worded
 from schemas.inputs import JobInput, load_input
 from schemas.problems import Problem
 from worker import stages
@@ -71,7 +72,8 @@ class Runner:
             self._queue.fail(claim, Problem.of(error, 422))
         except Exception as error:
             # A shard whose job has just ended finds its inputs gone, which is no fault.
-            if self._queue.give_up(claim, f"it raised {type(error).__name__}"):
+            reason = worded("phrase.attempt_raised", error=type(error).__name__)
+            if self._queue.give_up(claim, reason):
                 log.exception("shard raised")
         return 0
 

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 from core.errors import RatecastError
+from core.messages import Message, worded
 
 
 class BrokerUnavailableError(RatecastError):
-    def __init__(self, detail: str = "The broker does not answer.") -> None:
-        super().__init__("broker_unavailable", detail)
+    def __init__(self, message: Message | None = None) -> None:
+        super().__init__(message or worded("broker_unavailable.silent"))
 
 
 class Wakeups(Protocol):

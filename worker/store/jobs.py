@@ -11,7 +11,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from core.errors import InputError, RatecastError
+from core.errors import RatecastError, refused
+from core.messages import Message, together, worded
 from schemas.jobs import Callback, Job, JobLinks, JobPage, Status
 from schemas.requests import Kind
 from worker.logs import log
@@ -66,11 +67,8 @@ class Earlier:
 
     def repeated_by(self, fingerprint: str | None) -> Job:
         if fingerprint != self.fingerprint:
-            raise InputError.at(
-                "idempotency_key_reused",
-                "Idempotency-Key",
-                f"This Idempotency-Key belongs to job {self.job.id}, which came from a different "
-                "request. Send a new key with each new request.",
+            raise refused(
+                "Idempotency-Key", "idempotency_key_reused.other_request", job=self.job.id
             )
         return self.job
 
@@ -151,12 +149,13 @@ class JobStore:
         """The job if it has a result, or else the reason why not."""
         job = self.get(owner, job_id)
         if job.error is not None:
-            raise RatecastError("job_failed", f"The job failed. {job.error.detail}")
+            why = Message.from_json(job.error.model_dump())
+            raise RatecastError(together([worded("job_failed.no_result"), why]))
         if job.status is Status.CANCELLED:
-            raise RatecastError("job_cancelled", "The job was cancelled, so it has no result.")
+            raise RatecastError(worded("job_cancelled.no_result"))
         if not job.status.ended:
             raise RatecastError(
-                "job_not_finished", f"The job is {job.status}. Poll {job.links.self} until it ends."
+                worded("job_not_finished.open", status=job.status, link=job.links.self)
             )
         return job
 
@@ -234,11 +233,7 @@ class JobStore:
         limit = self._settings.max_open_jobs
         query = sa.select(sa.func.count()).where(jobs.c.owner == owner, IS_OPEN)
         if connection.execute(query).scalar_one() + arriving > limit:
-            raise RatecastError(
-                "too_many_jobs",
-                f"The limit of {limit:,} queued or running jobs for one key is reached "
-                "(RATECAST_MAX_OPEN_JOBS). Wait for a job to end, or cancel one.",
-            )
+            raise RatecastError(worded("too_many_jobs.open", limit=limit))
 
 
 def _get(connection: sa.Connection, owner: str, job_id: str) -> Job:
@@ -274,6 +269,4 @@ def job_of(row: _Row) -> Job:
 
 
 def _not_found() -> RatecastError:
-    return RatecastError(
-        "job_not_found", "There is no such job. It may have expired or been erased."
-    )
+    return RatecastError(worded("job_not_found.unknown"))

@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from core.errors import RatecastError
+from core.messages import Message, worded
 from schemas.jobs import Status
 from schemas.problems import Problem
 from worker.logs import log
@@ -175,7 +176,7 @@ class ShardQueue:
                 _fail(connection, claim.job_id, problem)
         self._database.reclaim()
 
-    def give_up(self, claim: Claim, reason: str, *, only_if_expired: bool = False) -> bool:
+    def give_up(self, claim: Claim, reason: Message, *, only_if_expired: bool = False) -> bool:
         """Put a shard back in the queue, or fail its job if that was the last attempt."""
         free = shards.update().where(_HELD).values(holder=None, leased_until=None)
         if only_if_expired:
@@ -186,41 +187,33 @@ class ShardQueue:
                 return False
             if not connection.execute(free, claim.match).rowcount:
                 return False
-            log.warning("attempt lost", job_id=job_id, attempt=claim.attempt, reason=reason)
+            log.warning("attempt lost", job_id=job_id, attempt=claim.attempt, reason=str(reason))
             if claim.attempt < self._settings.max_attempts:
                 kind = connection.execute(sa.select(jobs.c.kind).where(jobs.c.id == job_id))
                 tallies.add(connection, tallies.RETRIED, kind.scalar_one())
             else:
-                detail = (
-                    f"A part of the job was tried {claim.attempt} times (RATECAST_MAX_ATTEMPTS) "
-                    f"and never finished. The last time, {reason}. "
-                    "The workers' logs have more, under the job's id."
-                )
-                error = RatecastError("attempts_exhausted", detail)
-                _fail(connection, job_id, Problem.of(error, 500))
+                message = worded("attempts_exhausted.shard", attempts=claim.attempt, reason=reason)
+                _fail(connection, job_id, Problem.of(RatecastError(message), 500))
             return True
 
-    def release(self, worker_id: str, reason: str) -> None:
+    def release(self, worker_id: str, ending: str) -> None:
         """Give up what a dead worker held, without waiting for its lease."""
         with self._database.write() as connection:
             presence.withdraw(connection, worker_id)
         for claim in self._claims(shards.c.holder == worker_id):
-            self.give_up(claim, reason)
+            self.give_up(claim, worded("phrase.process_ended", ending=ending))
 
     def release_expired(self) -> None:
         for claim in self._claims(shards.c.leased_until < Now()):
-            self.give_up(claim, "its worker stopped answering", only_if_expired=True)
+            self.give_up(claim, worded("phrase.worker_silent"), only_if_expired=True)
 
     def has_waiting(self) -> bool:
         with self._database.read() as connection:
             return connection.scalar(_NEXT_JOB, {"version": self._version}) is not None
 
     def out_of_time(self) -> Problem:
-        detail = (
-            f"The job used more than {self._settings.max_run_seconds:,g} seconds of worker time "
-            "(RATECAST_MAX_RUN_SECONDS). Ask for fewer series, paths or origins."
-        )
-        return Problem.of(RatecastError("time_limit_exceeded", detail), 422)
+        message = worded("time_limit_exceeded.run", limit=self._settings.max_run_seconds)
+        return Problem.of(RatecastError(message), 422)
 
     def _claims(self, condition: sa.ColumnElement[bool]) -> list[Claim]:
         columns = [shards.c[name] for name in ("job_id", "stage", "number", "attempt", "holder")]

@@ -9,6 +9,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from core.errors import RatecastError
+from core.messages import worded
 from schemas.jobs import Health, Readiness
 from service.http.errors import problems
 from service.http.runtime import Running
@@ -33,7 +34,7 @@ async def health() -> Health:
 async def readiness(runtime: Running) -> Readiness:
     """A job submitted now would be stored and run. Otherwise, `code` says what is missing."""
     if runtime.draining:
-        raise RatecastError("shutting_down", "The service is shutting down.")
+        raise RatecastError(worded("shutting_down.now"))
     jobs = runtime.jobs
 
     def ask_database() -> int:
@@ -43,11 +44,7 @@ async def readiness(runtime: Running) -> Readiness:
     workers = await _probe(ask_database, DatabaseUnavailableError("no answer"))
     await _probe(jobs.wakeups.is_empty, BrokerUnavailableError())
     if not workers:
-        raise RatecastError(
-            "no_workers",
-            f"No worker of version {jobs.version} is ready. Jobs are stored, and wait for one. "
-            "On its first start, a worker compiles for about a minute.",
-        )
+        raise RatecastError(worded("no_workers.of_version", version=jobs.version))
     broker = runtime.settings.broker_url
     return Readiness(status="ok", database="ok", broker="ok" if broker else "none", workers=workers)
 

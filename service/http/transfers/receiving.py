@@ -14,6 +14,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from core.errors import RatecastError
+from core.messages import worded
 from schemas.limits import Limits
 from service.http.transfers.temporary import writing_temporary_files
 
@@ -49,7 +50,7 @@ async def received(request: Request, limits: Limits, *accepted: str) -> AsyncIte
                 else:
                     await run_in_threadpool(file.write, chunk)
         except ClientDisconnect:
-            raise RatecastError("malformed_body", "The body broke off.") from None
+            raise RatecastError(worded("malformed_body.body_broke_off")) from None
         file.flush()
         body = Body(file, size, boundary, threading.Event())
         watching = asyncio.create_task(_watch(request, body.abandoned))
@@ -69,15 +70,14 @@ def _boundary(request: Request, accepted: tuple[str, ...]) -> bytes | None:
     given, options = parse_options_header(request.headers.get("content-type"))
     media_type = given.decode("latin-1").lower()
     if media_type not in accepted:
-        raise RatecastError(
-            "unsupported_media_type",
-            f"Send the body with `Content-Type: {'` or `'.join(accepted)}`.",
+        entry = (
+            "unsupported_media_type.two_types"
+            if accepted[1:]
+            else "unsupported_media_type.one_type"
         )
+        raise RatecastError(worded(entry, first=accepted[0], last=accepted[-1]))
     if request.headers.get("content-encoding", "identity").lower() != "identity":
-        raise RatecastError(
-            "unsupported_media_type",
-            "Send the body without a `Content-Encoding`. To save bytes, upload a gzip file.",
-        )
+        raise RatecastError(worded("unsupported_media_type.encoded"))
     return options.get(b"boundary", b"") if media_type == MULTIPART else None
 
 

@@ -13,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
+from core.messages import worded
 from service.exports import Format, InputFormat
 from service.http.transfers.temporary import write_export, writing_temporary_files
 from worker.processes.children import Child
@@ -63,7 +64,7 @@ async def _write_apart(
         await run_in_threadpool(child.connection.send_bytes, blob)
         while not child.connection.poll():
             if await request.is_disconnected():
-                raise RatecastError("malformed_body", "The request broke off.")
+                raise RatecastError(worded("malformed_body.request_broke_off"))
             await anyio.sleep(_TICK_SECONDS)
         if error := child.connection.recv():
             raise error

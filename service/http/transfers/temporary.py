@@ -7,17 +7,14 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from core.errors import RatecastError
+from core.messages import worded
 from schemas.problems import internal_error
 from service.exports import Format, InputFormat
 from worker.logs import configure_logs, log
 
 
 def temporary_folder_full() -> RatecastError:
-    return RatecastError(
-        "temporary_folder_full",
-        "The service's temporary folder is full. Try again later, or make room there, "
-        "or name a larger folder in TMPDIR.",
-    )
+    return RatecastError(worded("temporary_folder_full.writing"))
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from core.errors import InputError
+from core.errors import InputError, refused
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import listed, nearest, quoted, trim
 from core.reading.cells.text import fold
@@ -41,7 +41,7 @@ def open_sheets(source: Source) -> Sheets:
 
 def _read(source: Source) -> Sheets:
     if not source.content.strip():
-        raise InputError.at("no_data", f"/{source.field}", f"`{source.field}` is empty.")
+        raise source.refused("no_data.empty_file")
     reader = next(reader for reader in FORMATS if reader.recognises(source.content))
     sheets: Sheets = reader.read(source)
     return sheets
@@ -50,7 +50,7 @@ def _read(source: Source) -> Sheets:
 def _only_sheet(source: Source) -> Grid:
     sheets = _read(source)
     if len(sheets) != 1:
-        raise source.unreadable("holds a file of several sheets or datasets. Send that by itself.")
+        raise source.refused("unreadable_file.sheets_in_archive")
     return next(iter(sheets.values()))()
 
 
@@ -63,11 +63,14 @@ def choose_sheet(sheets: Sheets, source: Source, wanted: str | None) -> tuple[st
             name for name in names if fold(name) == fold(wanted)
         ]
         if not matches:
-            detail = (
-                f"`{source.field}` has no sheet {quoted(wanted)}.{nearest(wanted, names)} Its "
-                f"sheets are {listed(names, 50)}."
+            raise refused(
+                f"/{field}",
+                "sheet_not_found.named",
+                field=source.field,
+                wanted=quoted(wanted),
+                nearest=nearest(wanted, names),
+                sheets=listed(names, 50),
             )
-            raise InputError.at("sheet_not_found", f"/{field}", detail)
         return matches[0], sheets[matches[0]]()
     if len(names) == 1:
         return names[0], sheets[names[0]]()
@@ -80,11 +83,14 @@ def choose_sheet(sheets: Sheets, source: Source, wanted: str | None) -> tuple[st
             del source.warnings[warned:]
     if len(found) == 1:
         return found[0]
-    detail = (
-        f"`{source.field}` has {len(names)} sheets, and it is not clear which holds the data. Set "
-        f"`{field}` to one of {listed(names, 50)}."
+    raise refused(
+        f"/{field}",
+        "sheet_needed.unclear",
+        field=source.field,
+        count=len(names),
+        setting=field,
+        sheets=listed(names, 50),
     )
-    raise InputError.at("sheet_needed", f"/{field}", detail)
 
 
 def _if_data(sheets: Sheets, name: str) -> Grid | None:

@@ -39,7 +39,7 @@ def gunzip(source: Source) -> bytes:
             stream.seek(0)
             return stream.read()
     except _DAMAGE:
-        raise source.unreadable("is gzip, but damaged or cut short. Send it again.") from None
+        raise source.refused("unreadable_file.gzip") from None
 
 
 def member_names(content: bytes) -> list[str]:
@@ -64,7 +64,4 @@ def members(source: Source) -> Iterator[tuple[str, bytes]]:
                 with archive.open(info) as stream:
                     yield info.filename, stream.read(info.file_size + 1)
     except _DAMAGE:
-        raise source.unreadable(
-            "is a zip archive or workbook that is damaged, cut short, locked by a password or "
-            "packed in an unusual way. Save it again, or send its table as CSV."
-        ) from None
+        raise source.refused("unreadable_file.zip") from None

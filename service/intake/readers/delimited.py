@@ -38,10 +38,7 @@ def _grid(source: Source) -> Grid:
     with io.TextIOWrapper(io.BytesIO(content), find_encoding(source), newline="") as text:
         sample = text.read(_SAMPLE_CHARACTERS)
         if _OTHER_DOCUMENT.match(sample):
-            raise source.unreadable(
-                "is a web page, XML, PDF or JSON document, and not a table. Save its table as CSV "
-                "or xlsx, and send that."
-            )
+            raise source.refused("unreadable_file.document")
         separator = _separator(sample)
         text.seek(0)
         lines = _lines(text, source)
@@ -59,9 +56,7 @@ def _grid(source: Source) -> Grid:
 def _lines(text: io.TextIOBase, source: Source) -> Iterator[str]:
     while line := text.readline(_LONGEST_LINE):
         if len(line) == _LONGEST_LINE:
-            raise source.unreadable(
-                "has a line of millions of characters. Send a row on each line."
-            )
+            raise source.refused("unreadable_file.long_line")
         yield line
 
 
@@ -78,7 +73,7 @@ def _rows(lines: Iterable[str], separator: str, source: Source) -> Iterator[list
         for count, row in enumerate(rows, 1):  # noqa: B007
             yield row
     except csv.Error:
-        raise _open_quote(source, count + 1) from None
+        raise source.refused("unreadable_file.open_quote", row=count + 1) from None
 
 
 def _separator(sample: str) -> str:
@@ -114,11 +109,5 @@ def _check_quotes(grid: Grid, separator: str, source: Source) -> None:
         if ("\n" in text or "\r" in text) and text.count(separator) >= separators:
             fields = [field.strip() for field in re.split(f"[\r\n{re.escape(separator)}]", text)]
             if sum(map(is_number, fields[:100])) >= max(2, len(fields[:100]) / 5):
-                raise _open_quote(source, int(grid.lines[(grid.codes == code).any(axis=1)][0]))
-
-
-def _open_quote(source: Source, row: int) -> Exception:
-    return source.unreadable(
-        f'has a quote in row {row} that is not closed. Close it, or write it twice ("") inside '
-        "a quoted label."
-    )
+                row = int(grid.lines[(grid.codes == code).any(axis=1)][0])
+                raise source.refused("unreadable_file.open_quote", row=row)

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from core.errors import InputError, Notice
+from core.errors import refused
 from core.reading.cells.table import quoted
 from service.intake.readers.source import Source
 
@@ -40,23 +40,20 @@ def find_encoding(source: Source, declared: str | None = None) -> str:
     content = source.content
     if unicode := _unicode(content):
         if not _decodes(content, unicode):
-            raise source.unreadable(f"starts as {unicode} text, but is damaged. Save it again.")
+            raise source.refused("unreadable_file.unicode", encoding=unicode)
         return unicode
     if b"\0" in content.rstrip(b"\0"):
-        raise source.unreadable(
-            "holds NUL bytes, so it is damaged text or in an unknown format. Send CSV or other "
-            "separated text, xlsx, xls, ods, Parquet, JSON rows, PC-Axis, JSON-stat, Stata, SPSS "
-            "or SAS, as it is or in gzip or zip."
-        )
+        raise source.refused("unreadable_file.nul")
     if _decodes(content, "utf-8"):
         return "utf-8"
     if source.encoding:
         if not _decodes(content, source.encoding):
-            detail = (
-                f"`{source.field}` cannot be read as {quoted(source.encoding)}. Set `encoding` to "
-                "a name such as cp1252, cp1250 or shift_jis, or save the file as UTF-8."
+            raise refused(
+                "/encoding",
+                "unreadable_file.encoding",
+                field=source.field,
+                encoding=quoted(source.encoding),
             )
-            raise InputError.at("unreadable_file", "/encoding", detail)
         return source.encoding
     if declared and _decodes(content, declared):
         # Files that say Latin-1 were written on Windows, with its dashes and quotes.
@@ -66,11 +63,9 @@ def find_encoding(source: Source, declared: str | None = None) -> str:
     sample = b"\n".join(line[0][:2000] for line, _ in zip(lines, range(2000), strict=False))
     encoding = _guess(content, sample)
     example = _FOREIGN_CELL.search(sample.decode(encoding, errors="replace"))
-    detail = (
-        f"`{source.field}` is not UTF-8, and was read as {encoding}, which gives "
-        f"{quoted(example[0] if example else '')}. If that is misspelt, set `encoding`."
+    source.warn(
+        "encoding_assumed.text", encoding=encoding, example=quoted(example[0] if example else "")
     )
-    source.warnings.append(Notice("encoding_assumed", detail))
     return encoding
 
 

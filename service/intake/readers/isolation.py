@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from core.errors import InputError
+from core.messages import worded
 from core.reading.cells.grid import Grid
 from service.intake.readers.source import Sheets, Source
 
@@ -80,17 +81,12 @@ class _Child:
     def _why_it_ended(self) -> InputError:
         # Rust aborts when it is refused memory.
         if self._status == -signal.SIGABRT:
-            spent = f"{self._bytes:,} bytes of memory (RATECAST_MAX_READER_BYTES)"
+            spent = worded("phrase.reader_bytes", most=self._bytes)
         elif self._status == -signal.SIGXCPU:
-            spent = f"{self._seconds:,} seconds (RATECAST_MAX_READER_SECONDS)"
+            spent = worded("phrase.reader_seconds", most=self._seconds)
         else:
             return self._damaged
-        detail = (
-            f"Opening `{self._source.field}` takes more than {spent}. It may have a stray cell far "
-            "from its table, or a very long text in many cells, or be damaged. Copy the table "
-            "alone into a new file, or save it as CSV."
-        )
-        return InputError.at("limit_exceeded", f"/{self._source.field}", detail)
+        return self._source.refused("limit_exceeded.opening", spent=spent)
 
     def _serve(self, read: Reader, parent: Connection) -> NoReturn:
         def reply(work: Callable[[], Any]) -> None:

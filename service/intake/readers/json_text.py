@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-from core.errors import InputError
+from core.errors import InputError, refused
+from core.messages import worded
 from core.reading.cells.grid import Grid, grid_from_columns
 from core.reading.cells.table import CellCoder, escaped, quoted
 from schemas.limits import Limits
@@ -39,7 +40,6 @@ def load(content: bytes, limits: Limits, field: str = "", row_depth: int = 3) ->
     Lists and objects that lie `row_depth` deep count as rows.
     """
     root: _Location = [field] if field else []
-    name = f"`{field}`" if field else "The request"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
     content = content.removeprefix(codecs.BOM_UTF8)
@@ -47,17 +47,15 @@ def load(content: bytes, limits: Limits, field: str = "", row_depth: int = 3) ->
     try:
         return orjson.loads(content)
     except orjson.JSONDecodeError as error:
-        detail = (
-            f"{name} is not valid JSON in UTF-8: {error.msg}, at line {error.lineno}, column "
-            f"{error.colno}."
-        )
+        place = {"reason": error.msg, "line": error.lineno, "column": error.colno}
     # Python's own parser takes NaN and Infinity, and so can say where they are.
     try:
         path = _first_not_finite(json.loads(content.decode()))
     except (ValueError, RecursionError):
         path = None
     if path is None:
-        raise InputError.at("invalid_json", _pointer(root), detail)
+        entry = "invalid_json.file" if field else "invalid_json.body"
+        raise refused(_pointer(root), entry, field=field, **place)
     raise _not_finite([*root, *path])
 
 
@@ -107,24 +105,28 @@ def _printable(step: str | int) -> str:
 def _not_finite(path: _Location) -> InputError:
     match path:
         case [str(table), int(row), str(column)] if table not in ("base", "fixed"):
-            place = f"Row {row + 1} of `{_printable(table)}`, column {quoted(column)}"
-            remedy = "Give a number, or null for a missing cell."
+            message = worded(
+                "bad_value.nan_in_row", row=row + 1, field=_printable(table), column=quoted(column)
+            )
         case _:
-            place, remedy = f"`{'.'.join(map(_printable, path))}`", "Give a number."
-    detail = f"{place}: the value is NaN or infinite, which JSON does not allow. {remedy}"
-    return InputError.at("bad_value", _pointer(path), detail)
+            message = worded("bad_value.nan_in_field", field=".".join(map(_printable, path)))
+    return refused(_pointer(path), message)
 
 
 def grid_of(rows: Any, field: str, limits: Limits) -> Grid:
     """The list of objects in `field`, column by column."""
-    example = 'an object such as {"period": 2020, "state": "NSW", "events": 12, "exposure": 3400}'
     if not isinstance(rows, list):
-        detail = f"`{field}` must be a list of rows, each {example}."
-        raise InputError.at("invalid_request", f"/{field}", detail)
+        example = worded("phrase.example_row")
+        raise refused(f"/{field}", "invalid_request.rows_not_a_list", field=field, example=example)
     if not set(map(type, rows)) <= {dict}:
         at = next(at for at, row in enumerate(rows) if not isinstance(row, dict))
-        detail = f"Row {at + 1} of `{field}` must be {example}."
-        raise InputError.at("invalid_request", f"/{field}/{at}", detail)
+        raise refused(
+            f"/{field}/{at}",
+            "invalid_request.row_not_an_object",
+            row=at + 1,
+            field=field,
+            example=worded("phrase.example_row"),
+        )
     names = list(dict.fromkeys(chain.from_iterable(rows)))
     limits.admit("table_cells", len(rows) * len(names), f"/{field}")
     coder, columns = CellCoder(), []

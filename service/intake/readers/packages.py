@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from core.data.timeline import period_label
-from core.errors import Notice
 from core.reading.cells.declared import Declared
 from core.reading.cells.grid import Grid, grid_from_columns
 from core.reading.cells.numbers import is_placeholder
@@ -65,10 +64,7 @@ def read(source: Source) -> Sheets:
     kind = _format(source.content)
     assert kind is not None
     package, parse = _FORMATS[kind][0], getattr(pyreadstat, f"read_{kind}")
-    damaged = source.unreadable(
-        f"is a file of {package} that cannot be opened: it is damaged or cut short, or its text is "
-        "in another `encoding`. Save it again, or export it as CSV."
-    )
+    damaged = source.refused("unreadable_file.package", package=package)
     if kind == "xport" and len(source.content) % _XPORT_RECORD:
         raise damaged
 
@@ -136,11 +132,7 @@ def _load(parse: Callable[..., Any], kind: str, source: Source) -> Any:
         # The library knows iconv's names, which are Python's with hyphens.
         return load(encoding=codecs.lookup(source.encoding).name.replace("iso8859", "iso-8859"))
     loaded = load(encoding="cp1252")
-    detail = (
-        f"`{source.field}` is not UTF-8, and was read as cp1252. If its labels are misspelt, set "
-        "`encoding`."
-    )
-    source.warnings.append(Notice("encoding_assumed", detail))
+    source.warn("encoding_assumed.package")
     return loaded
 
 

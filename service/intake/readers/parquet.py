@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import Notice
 from core.reading.cells.grid import Grid, grid_from_columns
 from core.reading.cells.table import BLANK, CellCoder, Codes, quoted
 from service.intake.readers.source import Sheets, Source, plain
@@ -50,10 +49,7 @@ def _grid(source: Source) -> Grid:
         ]
         return grid_from_columns(table.column_names, columns, coder)
     except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError):
-        raise source.unreadable(
-            "is Parquet, but damaged, cut short, or has a column of a kind that cannot be read. "
-            "Write it again with columns of text, numbers and dates."
-        ) from None
+        raise source.refused("unreadable_file.parquet") from None
 
 
 def _encode(array: Any, field: Any, coder: CellCoder, source: Source) -> Codes:
@@ -96,10 +92,13 @@ def _pandas_periods(ordinals: list[int], unit: str, name: str, source: Source) -
         labels = [f"{start.year}/{start.year + 1}" for start in starts]
     else:
         labels = [str((start + 1).asfreq("Q")) for start in starts]
-    detail = (
-        f"The column {quoted(name)} of `{source.field}` holds fiscal periods ({unit}). They were "
-        f"named by the calendar: {periods[0]}, which runs from {starts[0]} to "
-        f"{periods[0].asfreq('M', 'end')}, is {labels[0]}."
+    source.warn(
+        "periods_interpreted.fiscal_column",
+        column=quoted(name),
+        unit=unit,
+        period=str(periods[0]),
+        start=str(starts[0]),
+        end=str(periods[0].asfreq("M", "end")),
+        label=labels[0],
     )
-    source.warnings.append(Notice("periods_interpreted", detail))
     return labels

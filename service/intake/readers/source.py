@@ -7,7 +7,8 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
-from core.errors import InputError, Notice
+from core.errors import InputError, Notice, refused
+from core.messages import worded
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import Cell
 from schemas.limits import Limits
@@ -36,8 +37,12 @@ class Source:
     def admit(self, size: str, value: int) -> None:
         self.limits.admit(size, value, f"/{self.field}")
 
-    def unreadable(self, problem: str) -> InputError:
-        return InputError.at("unreadable_file", f"/{self.field}", f"`{self.field}` {problem}")
+    def refused(self, entry: str, /, **values: Any) -> InputError:
+        """An entry of the catalogue about this file, which it calls `field`."""
+        return refused(f"/{self.field}", entry, field=self.field, **values)
+
+    def warn(self, entry: str, /, **values: Any) -> None:
+        self.warnings.append(Notice(worded(entry, field=self.field, **values)))
 
 
 def told_apart(labels: Sequence[str], codes: Sequence[object]) -> list[str]:

@@ -5,25 +5,16 @@ from typing import Protocol
 import sqlalchemy as sa
 
 from core.errors import RatecastError
+from core.messages import Message, worded
 
 LOCK_WAIT_SECONDS = 30
-
-_DISK_FULL = (
-    "The disk that holds the database is full. Delete jobs that are no longer needed, "
-    "or make room on that disk, and then submit the job again."
-)
 
 
 class DatabaseUnavailableError(RatecastError):
     """The same call may work later. `reason` is the database's own, and is not for callers."""
 
-    def __init__(
-        self,
-        reason: str,
-        detail: str = "The database does not answer. Try again shortly.",
-        code: str = "database_unavailable",
-    ) -> None:
-        super().__init__(code, detail)
+    def __init__(self, reason: str, message: Message | None = None) -> None:
+        super().__init__(message or worded("database_unavailable.silent"))
         self.reason = reason
 
 
@@ -32,8 +23,8 @@ class DatabaseRefusedError(DatabaseUnavailableError):
 
 
 class DiskFullError(DatabaseUnavailableError):
-    def __init__(self, reason: str, detail: str = _DISK_FULL) -> None:
-        super().__init__(reason, detail, "disk_full")
+    def __init__(self, reason: str, message: Message | None = None) -> None:
+        super().__init__(reason, message or worded("disk_full.storing"))
 
 
 class Backend(Protocol):
@@ -68,7 +59,7 @@ def parse_url(text: str) -> sa.URL:
     try:
         return sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError):
-        raise RatecastError("bad_setting", "RATECAST_DATABASE_URL is not a valid URL.") from None
+        raise RatecastError(worded("bad_setting.database_url")) from None
 
 
 def reason_of(error: sa.exc.DBAPIError) -> str:

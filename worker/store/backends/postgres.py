@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from psycopg import errors
 from psycopg.abc import PQGen
 
-from core.errors import InputError, RatecastError
+from core.errors import RatecastError, refused
+from core.messages import worded
 from worker.store.backends import (
     LOCK_WAIT_SECONDS,
     DatabaseRefusedError,
@@ -30,14 +31,6 @@ _HOST = re.compile(r"\[?(.*?)\]?(?::(\d+))?")
 # An error while connecting has no SQLSTATE.
 _BAD_PASSWORD = re.compile("password authentication failed|no password supplied")
 
-_READ_ONLY = (
-    "The database is read-only, as a standby is after a failover. Try again shortly. If it stays "
-    "so, name the primary server, or all the servers, in RATECAST_DATABASE_URL."
-)
-_NO_RIGHT = (
-    "The user in RATECAST_DATABASE_URL lacks a right in PostgreSQL. Make it the owner of the "
-    "database, or grant it USAGE and CREATE on the schema, and all rights on ratecast's tables."
-)
 _FAILED_FOR_SPACE = sa.exists().where(
     jobs.c.status == "failed",
     jobs.c.finished_at > sa.extract("epoch", sa.func.now()) - 600,
@@ -85,18 +78,13 @@ class Postgres:
                 self._was_full = True
                 return DiskFullError(reason)
             case errors.ReadOnlySqlTransaction():
-                return DatabaseUnavailableError(reason, _READ_ONLY)
+                return DatabaseUnavailableError(reason, worded("database_unavailable.read_only"))
             case errors.InsufficientPrivilege() | errors.InvalidSchemaName():
-                return DatabaseRefusedError(reason, _NO_RIGHT)
+                return DatabaseRefusedError(reason, worded("database_unavailable.no_right"))
             case errors.UntranslatableCharacter():
-                detail = (
-                    "The service's database is not in UTF-8, and cannot hold a character of "
-                    "`label`. Choose another label."
-                )
-                return InputError.at("invalid_parameter", "/label", detail)
+                return refused("/label", "invalid_parameter.label_not_storable")
             case errors.OperationalError() if _BAD_PASSWORD.search(str(error.orig)):
-                detail = "PostgreSQL refuses the user or the password in RATECAST_DATABASE_URL."
-                return DatabaseRefusedError(reason, detail)
+                return DatabaseRefusedError(reason, worded("database_unavailable.password"))
         return None
 
     def _seems_full(self, connection: sa.Connection) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from core.errors import RatecastError
+from core.messages import worded
 from worker.settings import Settings
 from worker.store.backends import LOCK_WAIT_SECONDS, DiskFullError, engine_for, parse_url, reason_of
 
@@ -29,11 +30,7 @@ _PAGE_BYTES = 4096
 class Sqlite:
     def __init__(self, settings: Settings) -> None:
         if sqlite3.sqlite_version_info < _OLDEST:
-            raise RatecastError(
-                "bad_setting",
-                f"This Python has SQLite {sqlite3.sqlite_version}, and ratecast needs 3.24 or "
-                "later. Use a newer Python, or set RATECAST_DATABASE_URL to a PostgreSQL database.",
-            )
+            raise RatecastError(worded("bad_setting.old_sqlite", version=sqlite3.sqlite_version))
         url = _url(settings)
         file = str(url.database).removeprefix("file:")
         self._file = Path(file)
@@ -42,7 +39,7 @@ class Sqlite:
             # Some file systems say that their size is 0. They get no reserve, and no check.
             size = shutil.disk_usage(self._reserve.parent).total
         except OSError as error:
-            raise RatecastError("bad_setting", f"RATECAST_DATABASE_URL: {error}") from error
+            raise RatecastError(worded("bad_setting.database_folder", reason=error)) from error
         self._reserve_bytes = min(size // 8, _LARGEST_RESERVE)
         self._log_bytes = (self._reserve_bytes or _LARGEST_RESERVE) // 4
         # After so many, SQLite copies its log to the file and starts again at the top.
@@ -71,8 +68,7 @@ class Sqlite:
 
     def explain(self, error: sa.exc.DBAPIError) -> RatecastError | None:
         if type(error.orig) is sqlite3.DatabaseError:
-            detail = f"The SQLite database is damaged: {error.orig}. Restore a backup."
-            return RatecastError("unreadable_data", detail)
+            return RatecastError(worded("unreadable_data.sqlite", reason=error.orig))
         # Opening a database on a full disk is an "I/O error".
         if getattr(error.orig, "sqlite_errorname", "") in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE"):
             return DiskFullError(reason_of(error))
@@ -163,9 +159,9 @@ def _url(settings: Settings) -> sa.URL:
         try:
             settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
-            raise RatecastError("bad_setting", f"RATECAST_DATA_DIR: {error}") from error
+            raise RatecastError(worded("bad_setting.data_dir", reason=error)) from error
         return sa.URL.create("sqlite", database=str(settings.data_dir.resolve() / SQLITE_FILE))
     url = parse_url(settings.database_url.get_secret_value())
     if url.database in (None, "", ":memory:"):
-        raise RatecastError("bad_setting", "RATECAST_DATABASE_URL must name a file for SQLite.")
+        raise RatecastError(worded("bad_setting.database_in_memory"))
     return url

@@ -5,6 +5,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from core.errors import RatecastError
+from core.messages import worded
 from worker.logs import log
 from worker.settings import Settings
 from worker.store.backends import DatabaseRefusedError, DatabaseUnavailableError, DiskFullError
@@ -29,11 +30,11 @@ def open_database(settings: Settings) -> Database:
     except BaseException as error:
         database.close()
         if isinstance(error, DiskFullError):
-            detail = "The disk that holds the database is full. Free 100 MB there, and start again."
-            raise DiskFullError(error.reason, detail) from error
+            raise DiskFullError(error.reason, worded("disk_full.starting")) from error
         if isinstance(error, DatabaseUnavailableError):
-            detail = f"{error.detail} The database's reason: {error.reason}"
-            raise RatecastError("bad_setting", detail) from error
+            raise RatecastError(
+                worded("bad_setting.database_unusable", problem=error.message, reason=error.reason)
+            ) from error
         raise
     return database
 
@@ -69,11 +70,7 @@ def migrate(database: Database) -> None:
             version.create(connection)
             connection.execute(version.insert().values(version_num=known[-1]))
         elif (current := connection.scalar(version.select())) not in known:
-            raise RatecastError(
-                "unreadable_data",
-                "A later release of ratecast has migrated this database. "
-                "Upgrade ratecast, or restore a backup.",
-            )
+            raise RatecastError(worded("unreadable_data.migrated"))
         elif current != known[-1]:
             upgrade(connection, version.name)
 
@@ -90,11 +87,7 @@ def upgrade(connection: sa.Connection, version_table: str, to: str = "head") -> 
 def _refuse_others_tables(connection: sa.Connection) -> None:
     inspector = sa.inspect(connection)
     if taken := metadata.tables.keys() & inspector.get_table_names(inspector.default_schema_name):
-        raise RatecastError(
-            "bad_setting",
-            f"Another application has tables of these names in the database: "
-            f"{', '.join(sorted(taken))}. Name an empty database in RATECAST_DATABASE_URL.",
-        )
+        raise RatecastError(worded("bad_setting.database_taken", tables=", ".join(sorted(taken))))
 
 
 def _check_encoding(connection: sa.Connection, *, is_new: bool) -> None:
@@ -105,9 +98,5 @@ def _check_encoding(connection: sa.Connection, *, is_new: bool) -> None:
     if encoding in ("UTF8", "SQL_ASCII"):
         return
     if is_new:
-        raise RatecastError(
-            "bad_setting",
-            f"The database in RATECAST_DATABASE_URL has the encoding {encoding}, which cannot hold "
-            "every label. Make one with: CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0",
-        )
+        raise RatecastError(worded("bad_setting.database_encoding", encoding=encoding))
     log.warning("database not in UTF-8", encoding=encoding)

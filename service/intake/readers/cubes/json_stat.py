@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Ints
-from core.errors import InputError, Notice
+from core.errors import InputError
+from core.messages import Message, worded
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import CellCoder, listed, quoted
 from core.reading.periods.notices import says_provisional
@@ -43,10 +44,7 @@ def read(source: Source) -> Sheets:
     items = _get(_get(document, "link", dict), "item", list)
     named += [(_get(it, "label", str).strip(), it) for it in items if _is_dataset(it)]
     if not named:
-        raise source.unreadable(
-            "is JSON-stat, but holds no dataset with its values: only links or a description. "
-            "Download the dataset itself."
-        )
+        raise source.refused("unreadable_file.stat_without_values")
     names = told_apart([name for name, _ in named], range(1, len(named) + 1))
     if len(named) == 1:
         names = [""]
@@ -63,8 +61,8 @@ def _is_dataset(value: Any) -> bool:
     return bool(_get(value, "dimension", dict)) and isinstance(value.get("value"), list | dict)
 
 
-def _damaged(source: Source, problem: str) -> InputError:
-    return source.unreadable(f"is JSON-stat, but {problem}. Download it again, or as CSV.")
+def _damaged(source: Source, damage: Message) -> InputError:
+    return source.refused("unreadable_file.json_stat", damage=damage)
 
 
 def _grid(dataset: dict[str, Any], source: Source) -> Grid:
@@ -73,15 +71,15 @@ def _grid(dataset: dict[str, Any], source: Source) -> Grid:
     holder = dataset if _get(dataset, "id", list) else described
     ids, roles = list(map(str, _get(holder, "id", list))), _get(holder, "role", dict)
     if not 0 < len(ids) <= MOST_DIMENSIONS:
-        raise _damaged(source, f"its `id` does not list 1 to {MOST_DIMENSIONS} dimensions")
+        raise _damaged(source, worded("phrase.stat_ids", most=MOST_DIMENSIONS))
     dimensions = [_dimension(it, _get(described, it, dict), roles, source) for it in ids]
     sizes = [str(len(it.labels)) for it in dimensions]
     if list(map(str, _get(holder, "size", list))) not in ([], sizes):
-        raise _damaged(source, "its `size` differs from the number of its categories")
+        raise _damaged(source, worded("phrase.stat_size"))
 
     size, given = cube_size(dimensions), dataset["value"]
     if isinstance(given, list) and len(given) != size:
-        raise _damaged(source, f"its dimensions make {size:,} cells, and it has {len(given):,}")
+        raise _damaged(source, worded("phrase.stat_cells", size=size, given=len(given)))
     statuses = _statuses(dataset.get("status"))
     if isinstance(given, dict):
         # A cell with only a status is known to be missing.
@@ -111,7 +109,7 @@ def _dimension(name: str, described: dict[str, Any], roles: Any, source: Source)
         # Only a lone category needs no index: the keys of an object have no order.
         index = list(labels) if len(labels) == 1 else []
     if not index or None in index:
-        raise _damaged(source, f"the dimension {quoted(name)} has no whole `index`")
+        raise _damaged(source, worded("phrase.stat_index", name=quoted(name)))
     codes = list(map(str, index))
     names: Sequence[str] = [_get(labels, code, str) or code for code in codes]
     is_time = name in _get(roles, "time", list) or name.lower() == "time"
@@ -144,10 +142,10 @@ def _units(described: dict[str, Any], ids: Sequence[str]) -> list[str]:
 
 def _by_position(values: dict[str, Any], size: int, source: Source) -> dict[int, Any]:
     if size >= 2**62:
-        raise _damaged(source, "its dimensions make more cells than can be numbered")
+        raise _damaged(source, worded("phrase.stat_vast"))
     for key in values:
         if not (key.isascii() and key.isdigit() and len(key) < 20 and int(key) < size):
-            raise _damaged(source, f"{quoted(key)} is the position of none of its {size:,} cells")
+            raise _damaged(source, worded("phrase.stat_position", key=quoted(key), size=size))
     return {int(key): values[key] for key in sorted(values, key=int)}
 
 
@@ -176,20 +174,20 @@ def _report_statuses(
     by_status.pop("A", None)
     if not by_status:
         return
-    worded = {it: f"{it}: {meanings[it]}" if it in meanings else it for it in by_status}
-    detail = (
-        f"The status of {sum(map(len, by_status.values())):,} values in `{source.field}` was "
-        f"dropped: {listed(list(worded.values()), 5)}."
-    )
+    names = {it: f"{it}: {meanings[it]}" if it in meanings else it for it in by_status}
+    count, statuses_named = sum(map(len, by_status.values())), listed(list(names.values()), 5)
     time = next((at for at, it in enumerate(dimensions) if it.is_time), None)
     marked = [
-        at for it, places in by_status.items() if says_provisional(worded[it]) for at in places
+        at for it, places in by_status.items() if says_provisional(names[it]) for at in places
     ]
     if marked and time is not None:
         labels, stride = dimensions[time].labels, cube_size(dimensions[time + 1 :])
         periods = [labels[at] for at in sorted({it // stride % len(labels) for it in marked})]
-        detail += (
-            f" Some are provisional, in {listed(periods[::-1], 5)}. If their events are not all "
-            "reported yet, use `completeness` or `last_period`."
+        source.warn(
+            "flags_dropped.provisional_statuses",
+            count=count,
+            statuses=statuses_named,
+            periods=listed(periods[::-1], 5),
         )
-    source.warnings.append(Notice("flags_dropped", detail))
+    else:
+        source.warn("flags_dropped.statuses", count=count, statuses=statuses_named)

@@ -10,6 +10,7 @@ import numpy as np
 
 from core.data.timeline import Frequency, period_label
 from core.errors import InputError
+from core.messages import Message, worded
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import Cell, CellCoder, Codes, quoted
 from core.reading.periods.column import PeriodError, parse_period
@@ -53,8 +54,8 @@ def read(source: Source) -> Sheets:
     return {"": lambda: _grid(source)}
 
 
-def _damaged(source: Source, problem: str) -> InputError:
-    return source.unreadable(f"is a PC-Axis file, but {problem}. Download it again, or as CSV.")
+def _damaged(source: Source, damage: Message) -> InputError:
+    return source.refused("unreadable_file.pc_axis", damage=damage)
 
 
 def _grid(source: Source) -> Grid:
@@ -63,7 +64,7 @@ def _grid(source: Source) -> Grid:
     entries, data_start = _entries(text, source)
     stub, heading = (_texts(entries.get((it,), "")) for it in ("STUB", "HEADING"))
     if not 0 < len(stub) + len(heading) <= MOST_DIMENSIONS:
-        raise _damaged(source, f"STUB and HEADING do not list 1 to {MOST_DIMENSIONS} variables")
+        raise _damaged(source, worded("phrase.px_variables", most=MOST_DIMENSIONS))
     dimensions: list[Dimension] = []
     for name in (*stub, *heading):
         dimensions.append(_dimension(name, entries, source))
@@ -73,15 +74,15 @@ def _grid(source: Source) -> Grid:
     if any(("KEYS", name) in entries for name in stub):
         # Only the last semicolon shows that no rows are lost.
         if not text.rstrip("\x1a\0 \t\r\n").endswith(";"):
-            raise _damaged(source, "it is cut short")
+            raise _damaged(source, worded("phrase.px_cut_short"))
         keys = [_keys(it, entries) for it in dimensions[: len(stub)]]
         width = cube_size(dimensions[len(stub) :])
         values = _keyed_values(cells, keys, size, width, coder, source)
     else:
         values = _encode(cells, size + 1, coder)
     if len(values) != size:
-        found = "more" if len(values) > size else f"only {len(values):,}"
-        raise _damaged(source, f"its variables make {size:,} cells, and DATA has {found}")
+        entry = "phrase.px_more_cells" if len(values) > size else "phrase.px_fewer_cells"
+        raise _damaged(source, worded(entry, size=size, given=len(values)))
     units = [value for key, value in entries.items() if key[0] == "UNITS"]
     about = [entries.get((it,), "") for it in ("TITLE", "CONTENTS")]
     # Where the units differ, none of them describes the table.
@@ -103,7 +104,7 @@ def _entries(text: str, source: Source) -> tuple[_Entries, int]:
             entries.setdefault((keyword, *_texts(key[3] or "")), value[1])
         at = value.end()
     line = text.count("\n", 0, at) + 1
-    raise _damaged(source, f"it is cut short or has a stray quote after line {line}")
+    raise _damaged(source, worded("phrase.px_stray_quote", line=line))
 
 
 def _texts(value: str) -> list[str]:
@@ -115,7 +116,7 @@ def _dimension(name: str, entries: _Entries, source: Source) -> Dimension:
     times = _times(entries.get(("TIMEVAL", name), ""))
     labels = labels or codes or times
     if not labels:
-        raise _damaged(source, f"the variable {quoted(name)} has no VALUES")
+        raise _damaged(source, worded("phrase.px_no_values", name=quoted(name)))
     codes, times = (it if len(it) == len(labels) else [] for it in (codes, times))
     eliminated = _texts(entries.get(("ELIMINATION", name), ""))
     # The root of a hierarchy, and then pairs of "parent":"child".
@@ -173,24 +174,20 @@ def _keyed_values(
 ) -> Codes:
     """Each row starts with its keys. The format leaves out the rows that are all zeros."""
     if prod(map(len, keys)) * width != size:
-        raise _damaged(source, "its KEYS do not tell the values of a variable apart")
+        raise _damaged(source, worded("phrase.px_keys"))
     if size * _BYTES_A_CELL > source.shares * source.limits.max_reader_bytes:
-        detail = (
-            f"With the zeros that it leaves out, `{source.field}` has {size:,} cells: too many for "
-            "so small a file (RATECAST_MAX_READER_BYTES). Download only the values to use."
-        )
-        raise InputError.at("limit_exceeded", f"/{source.field}", detail)
+        raise source.refused("limit_exceeded.zeros_left_out", size=size)
     values = np.full((size // width, width), coder.encode([0])[0])
     seen = np.zeros(len(values), bool)
     while names := [name.strip('"') for name in islice(cells, len(keys))]:
         row = _encode(cells, width, coder)
         if len(row) < width or any(name not in it for name, it in zip(names, keys, strict=True)):
-            raise _damaged(source, f"the row {quoted(', '.join(names))} of DATA does not fit")
+            raise _damaged(source, worded("phrase.px_bad_row", row=quoted(", ".join(names))))
         at = 0
         for name, positions in zip(names, keys, strict=True):
             at = at * len(positions) + positions[name]
         if seen[at]:
-            raise _damaged(source, f"DATA has the row {quoted(', '.join(names))} twice")
+            raise _damaged(source, worded("phrase.px_repeated_row", row=quoted(", ".join(names))))
         values[at], seen[at] = row, True
     return values.ravel()
 

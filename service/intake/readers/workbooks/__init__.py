@@ -8,7 +8,6 @@ from functools import partial
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from core.errors import Notice
 from core.reading.cells.declared import Declared
 from core.reading.cells.grid import Grid, grid_from_rows
 from core.reading.cells.numbers import NOT_CALCULATED
@@ -45,11 +44,7 @@ def read(source: Source) -> Sheets:
         # The library lays a sheet out in full, so two cells far apart could take all memory.
         for name, part in members(source):
             source.admit("table_cells", (ods if name == ods.CONTENT else xlsx).extent(part))
-    damaged = source.unreadable(
-        "is a workbook that cannot be opened: it is damaged, or has a password. Save it again as "
-        "xlsx or CSV, without one."
-    )
-    return isolated(sheets, source, damaged)
+    return isolated(sheets, source, source.refused("unreadable_file.workbook"))
 
 
 def _grid(book: "CalamineWorkbook", name: str, source: Source) -> Grid:
@@ -61,12 +56,8 @@ def _grid(book: "CalamineWorkbook", name: str, source: Source) -> Grid:
     kind = xlsx if xlsx.WORKBOOK in parts else ods if parts else xls
     details: Details = kind.details(source.content, name)
     if details.not_calculated:
-        detail = (
-            f"Formulas in `{source.field}` were never calculated: {len(details.not_calculated):,} "
-            f"in all, first in {cell_name(*min(details.not_calculated))}. To use their cells, open "
-            "the workbook in a spreadsheet, recalculate it and save it."
-        )
-        source.warnings.append(Notice("formulas_not_calculated", detail))
+        count, first = len(details.not_calculated), cell_name(*min(details.not_calculated))
+        source.warn("formulas_not_calculated.in_sheet", count=count, cell=first)
     grid = grid_from_rows(_rows(sheet, details), source.admit)
     return replace(grid, widths=None, declared=Declared(day_zero=details.day_zero))
 

@@ -173,13 +173,13 @@ def spin(_):
 def test_a_reader_that_crashes_or_hangs_gives_a_refusal(reader, says):
     source = Source("file", b"", Limits(max_reader_seconds=1), [])
     with pytest.raises(InputError, match=says):
-        isolated(reader, source, source.unreadable("is damaged."))
+        isolated(reader, source, source.refused("unreadable_file.workbook"))
 
 
 @on_linux
 def test_a_readers_process_ends_with_its_sheets():
     source = Source("file", b"", Limits(), [])
-    sheets = isolated(lambda _: {"": os.getpid}, source, source.unreadable("is damaged."))
+    sheets = isolated(lambda _: {"": os.getpid}, source, source.refused("unreadable_file.workbook"))
     pid = sheets[""]()
     assert pid != os.getpid()
     del sheets
