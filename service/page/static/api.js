@@ -3,9 +3,9 @@ import { askForKey, authorization } from "./key.js";
 
 /** What the service refused, or that it did not answer. */
 export class Problem extends Error {
-  constructor({ code, detail, errors = [] }) {
+  constructor({ code, detail, message, errors = [] }) {
     super(detail);
-    Object.assign(this, { code, detail, errors });
+    Object.assign(this, { code, detail, parts: message, errors });
   }
 }
 

@@ -20,11 +20,11 @@ export function showProblem(problem, view, fallback) {
   const slots = [...view.querySelectorAll("[data-for]")].filter((slot) => !slot.closest("[hidden]"));
   const faults = problem.errors.slice(0, MOST_FAULTS);
   const more = problem.errors.length - faults.length;
-  if (more) faults.push({ ...faults.at(-1), detail: `And at least ${more} more.` });
-  for (const { pointer, detail } of faults.length ? faults : [{ detail: problem.detail }]) {
+  if (more) faults.push({ pointer: faults.at(-1).pointer, detail: `And at least ${more} more.` });
+  for (const { pointer, ...said } of faults.length ? faults : [{ detail: problem.detail, message: problem.parts }]) {
     const takes = (slot) => slot.dataset.for.split(" ").some((place) => covers(place, pointer));
     const slot = slots.find(takes) ?? fallback;
-    slot.append(el("p", { className: "fault" }, inPageWords(detail, slot.id === "request-faults")));
+    slot.append(el("p", { className: "fault" }, inPageWords(said, slot.id === "request-faults")));
     slot.closest("details")?.setAttribute("open", "");
     for (const control of view.querySelectorAll("[data-pointer]")) {
       if (covers(control.dataset.pointer, pointer)) control.ariaInvalid = "true";

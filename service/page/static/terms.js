@@ -63,22 +63,15 @@ const PHRASES = {
   "columns.across": "“Events” (each column is a series)",
   ages: "the range of ages",
 };
-// Advice that spells a value as JSON does.
-const SETTINGS = [
-  [/"measure": "(\w+)"/, (_, value) => `“Measure” to “${capitalised(value)}”`],
-  [/"missing": "zero"/, () => "“Take as zero”"],
-  [/"missing": "error"/, () => "“Refuse”"],
-  [/"exposure": "actual"/, () => "“Exposure ahead” to “As observed”"],
-  [/"mmwr_week"/, () => "“MMWR weeks”"],
-  [/set it to null/, () => "empty it"],
-  [/`hierarchy\.age` (to|is) false/, (_, verb) => `“Column of ages” ${verb} “None”`],
-];
-// A label is in quotes, and stays as it is whatever it holds.
-const QUOTED = /(?<!\w)'.*?'(?!\w)|".*?"/;
-const FIELD = /`[\w.]+`/;
-const anyOf = (...patterns) => new RegExp(patterns.map(({ source }) => source).join("|"), "g");
-const TOKEN = anyOf(...SETTINGS.map(([pattern]) => pattern), FIELD, QUOTED);
-const TYPED_TOKEN = anyOf(FIELD, QUOTED);
+// What the controls call a field's value, where its name will not do.
+const CHOICES = {
+  "missing=estimate": "Estimate",
+  "missing=zero": "Take as zero",
+  "missing=error": "Refuse",
+  "exposure=actual": "As observed",
+  "frequency=mmwr_week": "MMWR weeks",
+  "hierarchy.age=false": "None",
+};
 
 /** What the page calls a field, or a value that a message puts in backticks. */
 export function termFor(name) {
@@ -93,25 +86,35 @@ export function termFor(name) {
   return title && `“${title}”`;
 }
 
-/** A message as text and elements. `asTyped` keeps the fields' names, for one who types the request. */
-export function inPageWords(message, asTyped = false) {
-  const parts = [];
-  let end = 0;
-  for (const { 0: token, index } of message.matchAll(asTyped ? TYPED_TOKEN : TOKEN)) {
-    const words = asTyped ? asCode(token) : reworded(token);
-    const startsSentence = typeof words === "string" && /(^|\. )$/.test(message.slice(0, index));
-    parts.push(message.slice(end, index), startsSentence ? capitalised(words) : words);
-    end = index + token.length;
-  }
-  return [...parts, message.slice(end)].flat();
+/** What the page calls a field's value. */
+export function choiceFor(name, value) {
+  const title = { measure: capitalised, "model.family": familyTitle }[name]?.(value);
+  const choice = CHOICES[`${name}=${value}`] ?? title;
+  return choice && `“${choice}”`;
 }
 
-const asCode = (token) => (token[0] === "`" ? el("code", {}, token.slice(1, -1)) : token);
+/**
+ * A fault or a warning as text and elements. `asTyped` keeps the fields' names, for one who types the request.
+ * The page's own problems, and those that an earlier release stored, have only their `detail`.
+ */
+export function inPageWords({ detail, message }, asTyped = false) {
+  if (!message) return [detail];
+  const parts = [...message.problem, ...(message.remedy.length ? [{ text: " " }, ...message.remedy] : [])];
+  return parts.flatMap((part, at) => {
+    if (!part.name) return part.text;
+    const words = !asTyped && wordsFor(part);
+    const startsSentence = at === 0 || parts.slice(0, at).map(({ text }) => text).join("").endsWith(". ");
+    if (words) return startsSentence ? capitalised(words) : words;
+    const isField = !asTyped && FIELDS.includes(part.name.split(".")[0]);
+    return [el("code", {}, part.value ? part.text : part.name), isField && " (under “The request”)"];
+  });
+}
 
-function reworded(token) {
-  const setting = SETTINGS.find(([pattern]) => pattern.exec(token)?.[0] === token);
-  if (setting) return token.replace(...setting);
-  if (token[0] !== "`") return token;
-  const name = token.slice(1, -1);
-  return termFor(name) ?? [asCode(token), FIELDS.includes(name.split(".")[0]) && " (under “The request”)"];
+function wordsFor({ name, value }) {
+  const term = termFor(name);
+  if (!term || !value) return term;
+  const given = JSON.parse(value);
+  const choice = given === null ? "nothing" : (choiceFor(name, given) ?? value);
+  // These choices say what they are for.
+  return name === "missing" ? choice : `${term} to ${choice}`;
 }

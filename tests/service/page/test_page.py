@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from core.messages import Message, Part
 from service.example import EXAMPLE_FILE
 from tests import awkward
 from tests.browser import fits_a_phone, take_refusals
@@ -152,3 +153,25 @@ def test_the_policy_allows_only_the_pages_own_files(service):
     assert policy.startswith("default-src 'none'")
     assert sources == {"'none'", "'self'", "data:"}
     assert service.client.get("/assets/__init__.py").json()["code"] == "route_not_found"
+
+
+def test_a_message_is_worded_from_its_parts_and_never_from_its_text(service, page):
+    page.goto(service.url)
+    shown = """async (said) => {
+        const address = new URL("terms.js", document.querySelector("script").src);
+        const words = (await import(address)).inPageWords(said).filter(Boolean);
+        return words.map((it) => it.textContent ?? it).join("");
+    }"""
+    label = Part('No `horizon` or "missing": "zero". ')
+    for name, value, words in [
+        ("file", None, "The data file"),
+        ("bottom_up", None, "“Bottom-up”"),
+        ("seed", None, "seed (under “The request”)"),
+        ("measure", '"count"', "“Measure” to “Count”"),
+        ("missing", '"zero"', "“Take as zero”"),
+        ("frequency", '"mmwr_week"', "“Frequency” to “MMWR weeks”"),
+        ("hierarchy.age", "false", "“Column of ages” to “None”"),
+    ]:
+        said = Message("any", (label, Part("?", name, value)), (Part("Go on."),)).as_json()
+        assert page.evaluate(shown, said) == f"{label.text}{words} Go on."
+    assert page.evaluate(shown, {"detail": label.text}) == label.text

@@ -2,19 +2,19 @@
 import { byId, checkbox, el, fill } from "../dom.js";
 import { editsBetween, withEdits } from "../draft/edits.js";
 import { listed } from "../draft/naming.js";
-import { inPageWords, termFor } from "../terms.js";
+import { choiceFor, inPageWords, termFor } from "../terms.js";
 import { capitalised } from "../words.js";
 import { breakWords, shockWords } from "./past.js";
 
 export function showWarnings(draft) {
   const [warnings, doubts] = [draft.reading?.warnings ?? [], draft.doubts];
   const isDoubt = ({ code, detail }) => code === "doubtful_guess" || doubts.some((it) => it.detail === detail);
-  const note = ({ detail, suggested }, ...more) =>
-    el("div", { className: "note" }, el("p", {}, inPageWords(detail)), suggested && remedy(draft, suggested), more);
-  const doubt = ({ detail }, at) => {
+  const note = ({ suggested, ...said }, ...more) =>
+    el("div", { className: "note" }, el("p", {}, inPageWords(said)), suggested && remedy(draft, suggested), more);
+  const doubt = ({ detail, message }, at) => {
     const look = (looked) => draft.looked[looked ? "add" : "delete"](detail);
     const box = checkbox("I have checked this, and it is read rightly", draft.looked.has(detail), look, { id: `doubt-${at}` });
-    return note(warnings.find((it) => it.detail === detail) ?? { detail }, box);
+    return note(warnings.find((it) => it.detail === detail) ?? { detail, message }, box);
   };
   fill(byId("doubts"), doubts.length > 0 && el("h3", {}, "Check before you run"), doubts.map(doubt));
   fill(byId("warnings"), warnings.filter((it) => !isDoubt(it)).map((it) => note(it)));
@@ -47,5 +47,5 @@ function editWords(draft, [path, value]) {
   if (path[1] === "totals") return `set ${listed(value)} aside`;
   if (field === "filter") return String(draft.get("filter")?.[path[1]]) === String(value) ? [] : `keep only ${listed(value)} of ${path[1]}`;
   const term = termFor(path.join(".")) ?? path.join(".");
-  return value === null ? `empty ${term}` : `set ${term} to ${value === "mmwr_week" ? "“MMWR weeks”" : value}`;
+  return value === null ? `empty ${term}` : `set ${term} to ${choiceFor(path.join("."), value) ?? value}`;
 }
