@@ -10,8 +10,8 @@ from ratecast._connection import ROUTES, Connection
 from ratecast._errors import Json, bad_keyword
 from ratecast._exports import query_of
 from ratecast._jobs import Answer, Job, Result, wait_or_cancel
-from ratecast._keywords import FLAG_OF
 from ratecast._local import local_url
+from ratecast._names import FLAG_OF, in_python, in_words
 from ratecast._outputs import Outputs
 from ratecast._progress import TextBar
 from ratecast._requests import Completed, Draft
@@ -49,9 +49,7 @@ class Client:
         draft, connection = Draft(None, data, Outputs.among(keywords)[1]), self._connect()
         completed = draft.complete(connection)
         found = connection.validate(completed.request, draft.files)
-        found["warnings"] += [
-            {"code": "doubtful_guess", "detail": it["detail"], "key": {}} for it in completed.doubts
-        ]
+        found["warnings"] += completed.said_with(code="doubtful_guess", key={})
         return Answer(found, suggested=completed.request, doubts=completed.doubts)
 
     def submit(
@@ -62,7 +60,7 @@ class Client:
         With an `idempotency_key` that was used before, the same request returns that first job.
         """
         if kind not in ROUTES:
-            raise bad_keyword(f"`kind` may be {', '.join(ROUTES)}.")
+            raise bad_keyword("`kind` may be {kinds}.", kinds=", ".join(ROUTES))
         return self._submit(kind, Draft(kind, data, keywords), idempotency_key)
 
     def job(self, id: str) -> Job:
@@ -89,12 +87,13 @@ class Client:
         once = keywords.pop("idempotency_key", None)
         outputs, keywords = Outputs.among(keywords)
         draft = Draft(kind, data, keywords)
-        outputs.check(kind, draft)
+        outputs.check(draft)
+        outputs.check_table(self._connect())
         job = self._submit(kind, draft, once)
         with TextBar() as bar:
             result = wait_or_cancel(job, bar, query_of(outputs.selection))
         for warning in result.warnings:
-            _log.warning("Warning: %s", warning["detail"])
+            _log.warning("Warning: %s", in_words(warning, in_python))
         for path, write in outputs.writers(result):
             write(path)
         return result

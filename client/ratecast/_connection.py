@@ -5,13 +5,13 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import httpx2
 
-from ratecast._errors import Json, KeywordError, RatecastError, bad_keyword, refusal
+from ratecast._errors import Json, RatecastError, bad_keyword, own_error, refusal
 
 Read = TypeVar("Read")
 Files = Mapping[str, Path | bytes]
@@ -60,6 +60,16 @@ class Connection:
         """Every attempt has the same idempotency key, so a lost answer makes no second job."""
         headers = {"Idempotency-Key": once or uuid.uuid4().hex}
         return self._post(ROUTES[kind], request, files, headers)
+
+    def tables(self) -> list[str] | None:
+        """The names that `?table=` takes, if the service's description lists them."""
+        with suppress(RatecastError, KeyError):
+            paths = self.json("GET", "/openapi.json", patient=False)["paths"]
+            for parameter in paths["/v1/jobs/{id}/result"]["get"]["parameters"]:
+                if parameter["name"] == "table":
+                    forms = [parameter["schema"], *parameter["schema"].get("anyOf", [])]
+                    return next((form["enum"] for form in forms if "enum" in form), None)
+        return None
 
     def json(self, method: str, route: str, **options: Any) -> Json:
         return self.call(method, route, self._json_of, **options)
@@ -125,10 +135,11 @@ class Connection:
         return RatecastError("unreachable", detail)
 
     def _stranger(self, response: httpx2.Response) -> RatecastError:
-        return KeywordError(
+        return own_error(
             "unreachable",
-            f"{self._http.base_url} answered with status {response.status_code}, and not as "
-            "ratecast does. Check `server`.",
+            "{url} answered with status {status}, and not as ratecast does. Check `server`.",
+            url=self._http.base_url,
+            status=response.status_code,
         )
 
 
@@ -147,5 +158,7 @@ def _address(server: str) -> httpx2.URL:
     except httpx2.InvalidURL:
         url = httpx2.URL()
     if url.scheme not in ("http", "https") or not url.host:
-        raise bad_keyword(f"`server` {server!r} must be an address such as http://localhost:8000.")
+        raise bad_keyword(
+            "`server` {it!r} must be an address such as http://localhost:8000.", it=server
+        )
     return url

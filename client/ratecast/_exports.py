@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 TABLE_SUFFIXES = ("csv", "xlsx", "parquet")
 INPUT_SUFFIXES = (*TABLE_SUFFIXES, "json")
 SUFFIXES = (*INPUT_SUFFIXES, "html")
-TABLES = ("forecasts", "scores", "indicators")
 
-_TEXTS = ("level", "method", "period", "name", "kind", "date")
+# CSV writes 1.0 as 1, so whole numbers are known only by their column.
 _COUNTS = ("h", "n")
+_BOOLEANS = {"true": True, "false": False}
 _QUOTED = re.compile(rb'(?:"[^"]*")+')
 # In CSV, the service puts an apostrophe before what a spreadsheet would run.
 _DEFUSED = re.compile(rb"\"'['\t\n\f\r ]*[=+\-@]")
@@ -41,7 +41,9 @@ class Selection(TypedDict, total=False):
 def query_of(selection: Mapping[str, Any]) -> Json:
     if unknown := selection.keys() - Selection.__annotations__.keys():
         known = ", ".join(Selection.__annotations__)
-        raise bad_keyword(f"`{min(unknown)}` selects nothing. These do: {known}.")
+        raise bad_keyword(
+            "`{it}` selects nothing. These do: {known}.", it=min(unknown), known=known
+        )
     query = {name: as_json(name, it) for name, it in selection.items() if it is not None}
     labels = labels_by_column("where", as_list(query.pop("where", [])))
     if [] in (*query.values(), *labels.values()):
@@ -67,16 +69,15 @@ def narrowed(query: Json, further: Json) -> Json:
 
 def _check_within(keyword: str, asked: list[Any], held: list[Any]) -> None:
     if outside := [it for it in asked if it not in held]:
-        raise bad_keyword(
-            f"`{keyword}` {outside[0]!r} is not in this result, which was asked for with "
-            f"{held}. For the whole, take result.job.wait()."
+        detail = (
+            "`{keyword}` {it!r} is not in this result, which was asked for with {held}. "
+            "For the whole, take result.job.wait()."
         )
+        raise bad_keyword(detail, keyword=keyword, it=outside[0], held=held)
 
 
-def check_table(table: str | None, has_indicators: bool) -> None:
-    if table not in (None, *TABLES):
-        raise bad_keyword(f"`table` may be {', '.join(TABLES)}.")
-    if table == "indicators" and not has_indicators:
+def check_indicators(table: str | None, indicators: object) -> None:
+    if table == "indicators" and not indicators:
         raise bad_keyword("`table` indicators needs an `indicator`.")
 
 
@@ -93,7 +94,7 @@ def check_output(
         fault = "that would overwrite an input. Choose another name"
     else:
         return
-    raise bad_keyword(f"`{keyword}` {path}: {fault}.")
+    raise bad_keyword("`{keyword}` {path}: {fault}.", keyword=keyword, path=path, fault=fault)
 
 
 def write(path: Path, chunks: Iterable[bytes]) -> None:
@@ -104,7 +105,7 @@ def write(path: Path, chunks: Iterable[bytes]) -> None:
             file.writelines(chunks)
         draft.replace(path)
     except OSError as error:
-        raise bad_keyword(f"{path} was not written: {error.strerror}.") from None
+        raise bad_keyword("{path} was not written: {why}.", path=path, why=error.strerror) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -117,13 +118,27 @@ def read_table(csv: bytes) -> "pd.DataFrame":
         csv = _QUOTED.sub(_as_typed, csv)
     # Numbers are read as text too, since the parser of pandas 2 can miss a float's last digit.
     frame = pd.read_csv(io.BytesIO(csv), dtype=str, keep_default_na=False, na_values=[""])
-    keys = frame.columns[: list(frame).index("level")]
-    for name, column in frame.items():
-        if name in keys or name in _TEXTS:
+    # Blank columns show no type. Labels come before `level`, and all text before the first value.
+    ends = ("level",) if len(frame) else ("point", "h")
+    labels = max((at for at, name in enumerate(frame) if name in ends), default=0)
+    texts = {*range(labels), *_quoted_columns(csv)}
+    for at, (name, column) in enumerate(frame.items()):
+        if at in texts:
             frame[name] = column.mask(column == _EMPTY_LABEL, "")
+        elif column.get(column.first_valid_index()) in _BOOLEANS:
+            frame[name] = column.map(_BOOLEANS)
         else:
-            frame[name] = column.astype("int64" if name in _COUNTS else "float64")
+            whole = name in _COUNTS and column.fillna("").str.isdecimal().all()
+            frame[name] = column.astype("int64" if whole else "float64")
     return frame
+
+
+def _quoted_columns(csv: bytes) -> set[int]:
+    """The service quotes every text, and never a number."""
+    # Without the numbers and what is inside quotes, the rows have only a few shapes.
+    shapes = b'"'.join(csv.translate(None, b"0123456789.+-e").split(b'"')[::2])
+    rows = (row.split(b",") for row in set(shapes.splitlines()[1:]))
+    return {at for row in rows for at, cell in enumerate(row) if cell.startswith(b'"')}
 
 
 def _as_typed(quoted: re.Match[bytes]) -> bytes:

@@ -12,11 +12,12 @@ from ratecast._exports import (
     INPUT_SUFFIXES,
     TABLE_SUFFIXES,
     Selection,
+    check_indicators,
     check_output,
-    check_table,
     narrowed,
     query_of,
 )
+from ratecast._names import in_python, in_words
 from ratecast._progress import Bar, TextBar, follow
 
 if TYPE_CHECKING:
@@ -121,13 +122,13 @@ class Result(Answer):
 
     def __repr__(self) -> str:
         periods = self.get("periods") or self.get("origins") or ["none"]
-        what = "origins" if self.job.kind == "backtest" else "periods"
+        what = "origins" if "origins" in self else "periods"
         head = f"{self.job.kind}; {what} {periods[0]} to {periods[-1]}"
-        warnings = "".join(f"\n  Warning: {it['detail']}" for it in self.warnings)
+        warnings = "".join(f"\n  Warning: {in_words(it, in_python)}" for it in self.warnings)
         return f"<ratecast.Result: {head}; levels {', '.join(self['levels'])}{warnings}>"
 
     def to_frame(self, table: str | None = None, **selection: Unpack[Selection]) -> "pd.DataFrame":
-        """The table of the exports: forecasts or scores, or else `"indicators"`."""
+        """The main table of the exports, or the one of that name, such as `"indicators"`."""
         query = self._query_for(table, selection) | {"format": "csv"}
         csv = self.job._connection.call(
             "GET", self.job._link("/result"), lambda response: response.read(), params=query
@@ -147,9 +148,11 @@ class Result(Answer):
         return self.job._download("/result", query | {"format": suffix}, path)
 
     def _query_for(self, table: str | None, selection: Selection) -> Json:
-        check_table(table, bool(self["settings"].get("indicators")))
-        query = self.job._sure(narrowed(self._query, query_of(selection)))
-        return query | {"table": table} if table else query
+        check_indicators(table, self["settings"].get("indicators"))
+        query = narrowed(self._query, query_of(selection))
+        # Every release gives the main table unasked.
+        is_main = table in (None, "forecasts", "scores")
+        return self.job._sure(query if is_main else query | {"table": table})
 
 
 def wait_or_cancel(job: Job, bar: Bar, query: Json) -> Result:

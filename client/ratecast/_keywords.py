@@ -8,40 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ratecast._errors import Json, bad_keyword
+from ratecast._names import FIELDS, OBJECTS
 from ratecast._spelling import READERS, as_list, assignments
 from ratecast._uploads import as_json
-
-# The field of the request that each flag sets.
-FIELDS = {
-    "by": "hierarchy.dimensions",
-    "period": "columns.period",
-    "events": "columns.events",
-    "exposure": "columns.exposure",
-    "rate": "columns.rate",
-    "age": "hierarchy.age",
-    "open_age": "hierarchy.open_age",
-    "shock": "shocks",
-    "break_": "breaks",
-    "indicator": "indicators",
-    "control_total": "control_totals",
-    "shared_exposure": "hierarchy.shared_exposure",
-    "total": "hierarchy.totals",
-    "method": "methods",
-    "model": "model.family",
-    "intervals": "intervals.method",
-    "coverage": "intervals.coverage",
-    "actual_exposure": "exposure",
-} | {
-    name: name
-    for name in (
-        *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
-        *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
-        *("completeness", "exposure_is"),
-    )
-}
-FLAG_OF = {field: flag for flag, field in FIELDS.items()}
-# A dict for one of these sets the fields that it names, and leaves the others.
-_OBJECTS = ("hierarchy", "columns", "model", "exposure_model", "intervals")
 
 
 def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) -> Json:
@@ -55,7 +24,8 @@ def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) ->
             if it is None:
                 _clear(request, field, unless=field in set_by)
             elif set_by.setdefault(field, keyword) != keyword:
-                raise bad_keyword(f"`{set_by[field]}` and `{keyword}` set one field. Give one.")
+                both = {"one": set_by[field], "other": keyword}
+                raise bad_keyword("`{one}` and `{other}` set one field. Give one.", **both)
             else:
                 put(request, field, it)
     for field, value in assignments("set", "FIELD=VALUE", overrides):
@@ -87,10 +57,11 @@ def comparable(name: Any) -> str:
 
 def _fields(keyword: str, given: Any, columns: Collection[str]) -> Iterator[tuple[str, Any]]:
     if keyword == "shock" and isinstance(given, tuple) and len(given) == 2:
-        first, last = given
-        raise bad_keyword(f'`shock` is "{first}..{last}" for a span, or a list for two shocks.')
+        raise bad_keyword(
+            '`shock` is "{it[0]}..{it[1]}" for a span, or a list for two shocks.', it=given
+        )
     value = as_json(keyword, given)
-    if keyword in _OBJECTS and isinstance(value, dict):
+    if keyword in OBJECTS and isinstance(value, dict):
         yield from ((f"{keyword}.{name}", it) for name, it in value.items())
     elif keyword not in FIELDS or value is None:
         yield FIELDS.get(keyword, keyword), value
@@ -134,9 +105,13 @@ def _saved_request(given: Any) -> Json:
         try:
             request = json.loads(Path(given).read_bytes())
         except OSError as error:
-            raise bad_keyword(f"`request`: {given} cannot be read. {error.strerror}.") from None
+            raise bad_keyword(
+                "`request`: {path} cannot be read. {why}.", path=given, why=error.strerror
+            ) from None
         except ValueError as error:
-            raise bad_keyword(f"`request`: {given} is not JSON. {error}.") from None
+            raise bad_keyword(
+                "`request`: {path} is not JSON. {why}.", path=given, why=error
+            ) from None
     if not isinstance(request, dict):
-        raise bad_keyword(f'`request`: {given} must be an object: {{"horizon": 10}}.')
+        raise bad_keyword('`request`: {it} must be an object: {{"horizon": 10}}.', it=given)
     return request

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from ratecast._connection import Connection
 from ratecast._errors import Json, bad_keyword
-from ratecast._exports import INPUT_SUFFIXES, check_output, check_table, query_of
+from ratecast._exports import INPUT_SUFFIXES, check_indicators, check_output, query_of
 from ratecast._jobs import Result
 from ratecast._requests import Draft
 
@@ -39,7 +40,7 @@ class Outputs:
         given = {"level": self.level, "where": self.where, "min_events": self.min_events}
         return {name: value for name, value in given.items() if value is not None}
 
-    def check(self, kind: str, draft: Draft) -> None:
+    def check(self, draft: Draft) -> None:
         """Before the job, so that its result is not lost to a slip."""
         for path in self.paths:
             check_output("out", path, draft.paths)
@@ -48,8 +49,14 @@ class Outputs:
             check_output("save_input", path, draft.paths, INPUT_SUFFIXES)
             if path.resolve() in map(Path.resolve, self.paths):
                 raise bad_keyword("`save_input` and `out` name one file. Choose another name.")
-        check_table(self.table, kind == "excess" or bool(draft.given.get("indicators")))
+        # A job with a baseline has indicators of its own.
+        check_indicators(self.table, draft.given.get("indicators") or "baseline_end" in draft.given)
         query_of(self.selection)
+
+    def check_table(self, connection: Connection) -> None:
+        """Before the job too, but only the service knows which tables there are."""
+        if self.table and (names := connection.tables()) and self.table not in names:
+            raise bad_keyword("`table` may be {names}.", names=", ".join(names))
 
     def writers(self, result: Result) -> Iterator[tuple[Path, Callable[[Path], Path]]]:
         for path in self.paths:

@@ -10,9 +10,8 @@ from typing import Any
 from ratecast._connection import Connection
 from ratecast._errors import Json, RatecastError, bad_keyword, refusal
 from ratecast._keywords import comparable, get, given_request, put
+from ratecast._names import SECOND_FILES
 from ratecast._uploads import Data, upload
-
-SECOND_FILES = ("exposure_file", "future_exposure_file")
 
 _NEEDS = {
     "backtest": ("first_origin", "A backtest", "the last period that its first window trains on"),
@@ -31,8 +30,13 @@ class Completed:
     """The reasons not to run it unread, but for those that a keyword settles."""
 
     def refuse_doubts(self) -> None:
-        if faults := [{"pointer": "", "detail": it["detail"]} for it in self.doubts]:
+        if faults := self.said_with(pointer=""):
             raise RatecastError("doubtful_guess", faults[0]["detail"], faults)
+
+    def said_with(self, **fields: Any) -> list[Json]:
+        """The doubts as faults or as warnings."""
+        said = ("detail", "message")
+        return [fields | {name: it[name] for name in said if name in it} for it in self.doubts]
 
 
 class Draft:
@@ -45,8 +49,8 @@ class Draft:
         seconds = {part: self._keywords.pop(part, None) for part in SECOND_FILES}
         self.given = given_request(self._keywords)
         if kind in _NEEDS and _NEEDS[kind][0] not in self.given:
-            field, what, meaning = _NEEDS[kind]
-            raise bad_keyword(f"{what} needs `{field}`: {meaning}.")
+            field, what, why = _NEEDS[kind]
+            raise bad_keyword("{what} needs `{field}`: {why}.", what=what, field=field, why=why)
         self.files = {"file": upload("data", data)}
         self.files |= {part: upload(part, it) for part, it in seconds.items() if it is not None}
         inputs = (*self.files.values(), keywords.get("request"))

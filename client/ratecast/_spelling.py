@@ -4,12 +4,12 @@ A reader takes the values of a repeated flag. Text is read as on the command lin
 list is already in the field's own form.
 """
 
-import json
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 from ratecast._errors import Json, bad_keyword
+from ratecast._names import json_or_text
 
 _LISTS = ("levels", "below", "above", "change")
 
@@ -26,7 +26,9 @@ def pairs(flag: str, form: str, values: list[Any]) -> Iterator[tuple[str, Any]]:
             continue
         name, equals, text = str(value).partition("=")
         if not (name and equals):
-            raise bad_keyword(f"`{flag}` {value!r} must have the form {form}.")
+            raise bad_keyword(
+                "`{flag}` {it!r} must have the form {form}.", flag=flag, it=value, form=form
+            )
         yield name, text
 
 
@@ -34,7 +36,7 @@ def assignments(flag: str, form: str, values: list[Any]) -> Iterator[tuple[str, 
     """Like `pairs`, but what was typed after the `=` is JSON, or else text."""
     for value in values:
         for name, it in pairs(flag, form, [value]):
-            yield name, it if isinstance(value, dict) else _json_or_text(it)
+            yield name, it if isinstance(value, dict) else json_or_text(it)
 
 
 def labels_by_column(flag: str, values: list[Any]) -> dict[str, list[Any]]:
@@ -42,13 +44,6 @@ def labels_by_column(flag: str, values: list[Any]) -> dict[str, list[Any]]:
     for column, label in pairs(flag, "COLUMN=LABEL", values):
         labels.setdefault(column, []).extend(as_list(label))
     return labels
-
-
-def _json_or_text(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text
 
 
 def _by_period(flag: str, values: list[Any]) -> Json:
@@ -66,17 +61,17 @@ def _shock(text: str) -> Json:
 
 def _indicator(text: str) -> Json:
     """`KIND,FIELD=VALUE,...`, where a list's field may be repeated; or JSON."""
-    if isinstance(whole := _json_or_text(text), dict):
+    if isinstance(whole := json_or_text(text), dict):
         return whole
     kind, *fields = (part.strip() for part in text.split(","))
     indicator: Json = {"kind": kind}
     for name, value in pairs("indicator", "KIND,FIELD=VALUE,...", fields):
         if name == "ages":
-            indicator[name] = [_json_or_text(it or "null") for it in value.split("..")]
+            indicator[name] = [json_or_text(it or "null") for it in value.split("..")]
         elif name in _LISTS:
-            indicator.setdefault(name, []).append(_json_or_text(value))
+            indicator.setdefault(name, []).append(json_or_text(value))
         else:
-            indicator[name] = _json_or_text(value)
+            indicator[name] = json_or_text(value)
     return indicator
 
 

@@ -30,8 +30,9 @@ def as_json(keyword: str, value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if hasattr(value, "columns"):
-        detail = f"`{keyword}` takes no table. A second one goes in `exposure_file`."
-        raise bad_keyword(detail)
+        raise bad_keyword(
+            "`{it}` takes no table. A second one goes in `exposure_file`.", it=keyword
+        )
     if isinstance(value, Mapping) or (keyword in _BY_PERIOD and hasattr(value, "items")):
         return {str(_cell(name)): as_json(keyword, it) for name, it in value.items()}
     if isinstance(value, Iterable):
@@ -42,13 +43,14 @@ def as_json(keyword: str, value: Any) -> Any:
 def upload(keyword: str, data: Data) -> Path | bytes:
     if isinstance(data, str | os.PathLike):
         if not (path := Path(data).expanduser()).exists() or path.is_dir():
-            raise bad_keyword(f"`{keyword}`: there is no file {path}.")
+            raise bad_keyword("`{keyword}`: there is no file {path}.", keyword=keyword, path=path)
         return path
     import pandas as pd
 
     if not isinstance(data, pd.DataFrame | pd.Series):
         kind = f"{type(data).__module__}.{type(data).__name__}".removeprefix("builtins.")
-        raise bad_keyword(f"`{keyword}` must be a pandas DataFrame or a path, not a {kind}.")
+        detail = "`{keyword}` must be a pandas DataFrame or a path, not a {kind}."
+        raise bad_keyword(detail, keyword=keyword, kind=kind)
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
     if frame.empty:
         raise RatecastError("no_data", f"`{keyword}` is empty. Check how its rows were chosen.")

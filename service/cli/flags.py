@@ -127,7 +127,7 @@ class Flags:
         _flag(_RUN, "FILE", f"Write this; repeat it for more: .{', .'.join(SUFFIXES)} (report)."),
     ] = None
     table: Annotated[
-        str | None, _flag(_RUN, "NAME", "indicators: write those to .csv and .parquet.")
+        str | None, _flag(_RUN, "NAME", "The table for .csv and .parquet: indicators, say.")
     ] = None
     level: Annotated[
         list[str] | None, _flag(_RUN, "NAME", "Write only this level. Repeat it for more.")

@@ -7,9 +7,11 @@ from typing import Any
 
 from core.errors import some_of
 from ratecast._errors import Json
-from ratecast._keywords import FLAG_OF
-from ratecast._requests import SECOND_FILES, leaves
+from ratecast._names import FLAG_OF, json_or_text, keyword_of
+from ratecast._requests import leaves
 from ratecast._spelling import as_list
+
+_PHRASES = {"file": "FILE", "columns": "--period, --events and --exposure"}
 
 
 def as_flags(fields: Json) -> str:
@@ -21,23 +23,42 @@ def as_flags(fields: Json) -> str:
     )
 
 
-def flag_of(field: str) -> str | None:
-    keyword = field if field in SECOND_FILES else FLAG_OF.get(field)
-    return keyword and dashed(keyword)
+def in_flags(part: Json) -> str:
+    """One part of a message. A choice, or a field of an indicator, keeps its name."""
+    if "name" not in part:
+        return _dashed(part["keyword"]) if "keyword" in part else str(part["text"])
+    name = part["name"]
+    keyword, is_inside = keyword_of(name)
+    if keyword and is_inside:
+        return f"{part['text']} (from {_dashed(keyword)})"
+    if not (keyword or _can_be_set(name)):
+        return str(part["text"])
+    if "value" in part and (name, part["value"]) != ("exposure", '"actual"'):
+        return as_flags({name: json_or_text(part["value"])})
+    return _PHRASES.get(name) or (_dashed(keyword) if keyword else f"--set {name}=VALUE")
 
 
-def dashed(keyword: str) -> str:
+def _can_be_set(name: str) -> bool:
+    # This loads NumPy, which must wait until a local service has pinned its threads.
+    from schemas.requests import BacktestSettings
+
+    field, *steps = name.split(".")
+    return field in BacktestSettings.model_fields and not any(map(str.isdecimal, steps))
+
+
+def _dashed(keyword: str) -> str:
     return f"--{keyword}".rstrip("_").replace("_", "-")
 
 
 def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
-    flag, write = flag_of(field), _WRITERS.get(field, _plain)
+    keyword, write = FLAG_OF.get(field), _WRITERS.get(field, _plain)
     # No flag can say that a shock or a break holds for one node only.
     keyed = isinstance(value, list) and any(isinstance(it, dict) and it.get("key") for it in value)
-    if flag is None or write is None or value is None or keyed:
-        yield "--set", f"{field}={json.dumps(value, ensure_ascii=False)}"
+    if keyword is None or write is None or value is None or keyed:
+        is_bare = isinstance(value, str) and json_or_text(value) == value
+        yield "--set", f"{field}={value if is_bare else json.dumps(value, ensure_ascii=False)}"
     else:
-        yield from ((flag, text) for text in write(value))
+        yield from ((_dashed(keyword), text) for text in write(value))
 
 
 def _plain(value: Any) -> list[str]:
@@ -58,6 +79,8 @@ _WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
     "completeness": _pairs,
     "shocks": _shocks,
     "breaks": lambda breaks: [it["period"] for it in breaks],
+    "hierarchy.age": lambda age: [age or "false"],
+    "exposure": None,
     "control_totals": None,
     "indicators": None,
 }

@@ -1,6 +1,5 @@
 """A file in, and a table and files out: the steps that the commands which run a job share."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -11,13 +10,14 @@ from core import errors
 from ratecast import Job, RatecastError
 from ratecast._client import Kind
 from ratecast._connection import Connection
-from ratecast._errors import Json, KeywordError, bad_keyword, sentences
+from ratecast._errors import Json, bad_keyword, sentences
 from ratecast._jobs import wait_or_cancel
+from ratecast._names import in_words
 from ratecast._outputs import Outputs
 from ratecast._requests import Draft
 from service.cli import tables
 from service.cli.flags import Flags
-from service.cli.hints import as_flags, dashed, flag_of
+from service.cli.hints import as_flags, in_flags
 from service.cli.local import local_service
 from service.cli.progress import progress_bar
 from service.cli.terminal import say
@@ -31,7 +31,8 @@ def run(kind: Kind, flags: Flags, connection: Connection | None = None) -> None:
     try:
         _run(kind, flags, connecting)
     except RatecastError as error:
-        _explain(error)
+        for sentence in sentences(error, in_flags):
+            say("Error:", sentence, "bold red")
         raise typer.Exit(1) from None
 
 
@@ -61,11 +62,12 @@ def keywords_of(flags: Flags) -> Json:
 def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection]) -> None:
     outputs, keywords = Outputs.among(keywords_of(flags))
     draft = Draft(kind, flags.file, keywords)
-    outputs.check(kind, draft)
+    outputs.check(draft)
     if outputs.selection and not outputs.paths:
-        raise bad_keyword(f"`{min(outputs.selection)}` is for the files of `out`. Name one.")
+        raise bad_keyword("`{it}` is for the files of `out`. Name one.", it=min(outputs.selection))
 
     with connecting as connection:
+        outputs.check_table(connection)
         completed = draft.complete(connection)
         if words := as_flags(completed.picked):
             say("Picked from the file:", words)
@@ -99,7 +101,7 @@ def _saved(path: Path, write: Callable[[Path], Path]) -> bool:
     try:
         write(path)
     except RatecastError as error:
-        detail, failure = _in_flags(error).detail, f"{path} was not written"
+        detail, failure = " ".join(sentences(error, in_flags)), f"{path} was not written"
         say("Error:", detail if failure in detail else f"{failure}. {detail}", "bold red")
         return False
     return True
@@ -107,24 +109,6 @@ def _saved(path: Path, write: Callable[[Path], Path]) -> bool:
 
 def _warn(warnings: list[Json]) -> None:
     for warning in warnings:
-        say("Warning:", warning["detail"], "bold yellow")
+        say("Warning:", in_words(warning, in_flags), "bold yellow")
         if suggested := warning.get("suggested"):
             say("Suggested:", as_flags(suggested))
-
-
-def _in_flags(error: RatecastError) -> RatecastError:
-    if not isinstance(error, KeywordError):
-        return error
-    return RatecastError(error.code, re.sub("`([a-z_]+)`", lambda it: dashed(it[1]), error.detail))
-
-
-def _explain(error: RatecastError) -> None:
-    """The service's messages name fields of the request, so say which flags those are."""
-    details = sentences(_in_flags(error))
-    for detail in details:
-        say("Error:", detail, "bold red")
-    said = " ".join([*details, *(fault["detail"] for fault in error.errors)])
-    named = re.findall(r'`([a-z_.]+)`|"([a-z_]+)":', said)
-    fields = dict.fromkeys(ticked or quoted for ticked, quoted in named)
-    if hints := [f"`{field}` is {flag}" for field in fields if (flag := flag_of(field))]:
-        say("As flags:", f"{'; '.join(hints)}. For other fields: --set FIELD=VALUE.")

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from core.errors import RatecastError
+from core.messages import worded
 from worker.logs import configure_logs, log
 from worker.settings import PREFIX, Settings, unknown_variables
 
@@ -20,7 +21,7 @@ def read_settings(**overrides: Any) -> Settings:
             f"{PREFIX}{str(found['loc'][0]).upper()}: {found['msg'].removeprefix('Value error, ')}."
             for found in error.errors()
         ]
-        raise RatecastError("bad_setting", "\n".join(faults)) from None
+        raise RatecastError(worded("bad_setting.variables", lines="\n".join(faults))) from None
     configure_logs(settings.log_level)
     for name in unknown_variables():
         if name not in _CLIENT_VARIABLES:

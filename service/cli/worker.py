@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from core.errors import RatecastError
+from core.messages import worded
 
 if TYPE_CHECKING:
     from worker.settings import Settings
@@ -24,11 +25,7 @@ def worker(
 
     settings = read_settings()
     if settings.broker_url is None or not settings.workers:
-        raise RatecastError(
-            "bad_setting",
-            "A worker needs RATECAST_BROKER_URL, and RATECAST_WORKERS above 0. "
-            "Without a broker, `ratecast serve` runs its own workers.",
-        )
+        raise RatecastError(worded("bad_setting.worker_without_broker"))
     if check:
         _check(settings)
     else:
@@ -60,4 +57,4 @@ def _check(settings: "Settings") -> None:
 
     with closing(Database(settings)) as database:
         if not live_workers(database, planning_version(), on_this_host=True):
-            raise RatecastError("no_workers", "No worker is ready on this host.")
+            raise RatecastError(worded("no_workers.on_this_host"))

@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -61,6 +62,28 @@ def test_a_table_has_the_labels_types_and_numbers_of_parquet(client, service):
 def test_an_empty_label_is_not_a_sum():
     table = _exports.read_table(b'"n","level","point"\n,"total",1\n"","n",2\n"""","n",\n')
     assert table["n"].fillna("sum").tolist() == ["sum", "", '"']
+
+
+def test_a_table_of_any_columns_has_the_types_that_its_cells_show():
+    csv = b'"cause","n","note","share","is_observed"\n"01",1.5,,,true\n,2,"a,\n7",,false\n'
+    expected = {"cause": ["01", np.nan], "n": [1.5, 2], "note": [np.nan, "a,\n7"]}
+    expected |= {"share": [np.nan, np.nan], "is_observed": [True, False]}
+    pd.testing.assert_frame_equal(_exports.read_table(csv), pd.DataFrame(expected))
+
+
+def test_blank_columns_and_a_table_without_rows_keep_their_types(client, service, deaths):
+    result = client.forecast(deaths, horizon=1, indicator="events,over=50", **QUICK)
+    for query in ({"level": "total", "min_events": 1e9}, {"table": "indicators"}):
+        table = result.to_frame(**query)
+        assert table["point"].count() == 0
+        assert table.dtypes.equals(parquet(service, result, **query).dtypes)
+    assert table.empty
+
+
+def test_a_misspelt_table_is_refused_before_the_job(client, deaths, tmp_path, monkeypatch):
+    monkeypatch.delattr(ratecast.Client, "_submit")
+    keywords = {"table": "indicator", "out": tmp_path / "a.csv"}
+    assert code_of(lambda: client.forecast(deaths, **keywords)) == "bad_flag"
 
 
 def test_backtests_and_excess_have_their_tables(client, service, deaths):
@@ -128,7 +151,8 @@ def test_a_server_that_would_ignore_a_selection_is_not_asked(client, deaths):
     job = client.forecast(deaths, horizon=1, **QUICK).job
     del job._state["submitted_by"]  # as release 1.0 shows a job
     assert code_of(lambda: job.wait(min_events=10)) == "old_server"
-    assert len(job.wait()["forecasts"]) == 27
+    assert len(job.wait().to_frame("forecasts")) == 27
+    assert code_of(lambda: job.wait().to_frame("alerts")) == "old_server"
 
 
 def test_a_result_can_be_pickled_without_its_key(service, deaths):
@@ -144,6 +168,14 @@ def test_a_refusal_has_its_code_and_places(client, deaths):
         client.forecast(deaths, horizn=3)
     error = pickle.loads(pickle.dumps(refused.value))
     assert (error.code, error.errors[0]["pointer"]) == ("invalid_request", "/horizn")
+
+
+def test_a_refusal_prints_the_keyword_and_keeps_the_words_of_the_api(client, deaths):
+    with pytest.raises(RatecastError) as refused:
+        client.forecast(deaths, by="stat")
+    error = pickle.loads(pickle.dumps(refused.value))
+    assert "Correct `hierarchy.dimensions`" in error.detail
+    assert "Correct `by`" in str(error)
 
 
 def test_a_doubtful_guess_is_not_run_until_a_keyword_settles_it(client, deaths):

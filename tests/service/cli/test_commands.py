@@ -97,7 +97,13 @@ def test_a_dry_run_shows_the_reading(ratecast, tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("forecast deaths.csv --by sex --by stat", "`hierarchy.dimensions` is --by"),
+        (
+            "forecast deaths.csv --by sex --by stat",
+            "--by, or set --set columns.across=VALUE",
+        ),
+        ("forecast deaths.csv --total `by`", "--total '`by`' must have"),
+        ("forecast deaths.csv --table indicatrs --out a.csv", "--table may be forecasts"),
+        ("forecast deaths.csv --table indicators --out a.csv", "needs an --indicator"),
         ("forecast deaths.csv --set horizn=3", "'horizon'"),
         ("forecast deaths.csv --filter sex", "COLUMN=LABEL"),
         ("forecast deaths.csv --out result.txt", "must end in .csv"),
@@ -121,7 +127,7 @@ def test_a_doubtful_guess_is_only_run_dry(ratecast, tmp_path):
     rates.drop(columns="deaths").to_csv(tmp_path / "rates.csv", index=False)
     refused, dry = ratecast("forecast rates.csv"), ratecast("forecast rates.csv --dry-run")
     assert (refused.returncode, dry.returncode) == (1, 0)
-    assert "`per` is --per" in refused.stderr
+    assert "Give it in --per," in refused.stderr
     assert "whose unit is not stated" in dry.stderr
 
 

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from ratecast._keywords import FIELDS, given_request
+from core.messages import Message, Part
+from ratecast._keywords import given_request
+from ratecast._names import FIELDS, SECOND_FILES, in_python, in_words
 from ratecast._outputs import Outputs
-from ratecast._requests import SECOND_FILES
 from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
-from service.cli.hints import as_flags
+from service.cli.hints import as_flags, in_flags
 from service.cli.running import keywords_of
 
 FILE = Path("deaths.csv")
@@ -27,6 +28,8 @@ FILE = Path("deaths.csv")
             "--by a/b --by c --total c=All",
         ),
         ({"last_period": None}, "--set last_period=null"),
+        ({"frequency": "mmwr_week"}, "--set frequency=mmwr_week"),
+        ({"encoding": "1252"}, """--set 'encoding="1252"'"""),
     ],
 )
 def test_a_suggestion_as_flags_reads_back_the_same(suggested, starts):
@@ -36,6 +39,43 @@ def test_a_suggestion_as_flags_reads_back_the_same(suggested, starts):
         given.setdefault("break_" if flag == "--break" else flag[2:], []).append(text)
     assert line.startswith(starts)
     assert given_request(keywords_of(ForecastFlags(file=FILE, **given))) == suggested
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "flag", "keyword"),
+    [
+        ("shocks", None, "--shock", "`shock`"),
+        ("breaks", None, "--break", "`break_`"),
+        ("hierarchy.dimensions", None, "--by", "`by`"),
+        ("file", None, "FILE", "`data`"),
+        ("min_events", None, "--min-events", "`min_events`"),
+        ("suppressed_max", None, "--set suppressed_max=VALUE", "`suppressed_max`"),
+        ("hierarchy.merge", None, "--set hierarchy.merge=VALUE", "`hierarchy={'merge': ...}`"),
+        ("measure", '"count"', "--measure count", "`measure='count'`"),
+        ("model.family", '"arima"', "--model arima", "`model='arima'`"),
+        ("exposure", '"actual"', "--actual-exposure", "`actual_exposure=True`"),
+        ("hierarchy.age", "false", "--age false", "`age=False`"),
+        ("last_period", "null", "--set last_period=null", "`last_period=None`"),
+        ("intervals.paths", "50", "--set intervals.paths=50", "`intervals={'paths': 50}`"),
+        ("shocks.0.last", None, "`shocks.0.last` (from --shock)", "`shocks.0.last` (from `shock`)"),
+        # These are no settings, though two are spelt like flags.
+        *((it, None, f"`{it}`", f"`{it}`") for it in ("key", "age", "ols", "fixed.0", "write.csv")),
+    ],
+)
+def test_each_way_in_has_its_own_name_for_a_setting(name, value, flag, keyword):
+    label, setting = Part("'`shocks`' is odd."), Part(f"`{name}`", name, value)
+    said = Message("any", (label,), (Part("Use "), setting, Part("."))).as_json()
+    assert in_words(said, in_flags) == f"'`shocks`' is odd. Use {flag}."
+    assert in_words(said, in_python) == f"'`shocks`' is odd. Use {keyword}."
+
+
+def test_the_parameter_key_is_where():
+    said = Message("any", (Part("`key`", "key"),)).as_json() | {"pointer": "key"}
+    assert (in_words(said, in_flags), in_words(said, in_python)) == ("--where", "`where`")
+
+
+def test_a_message_without_parts_is_shown_as_it_is():
+    assert in_words({"detail": "Set `shocks`."}, in_flags) == "Set `shocks`."
 
 
 def test_each_flag_is_a_keyword_of_the_client():
