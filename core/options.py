@@ -18,7 +18,7 @@ _OF_ANY_SERIES = {
     "structural": "core.models.structural.pooling:STRUCTURAL",
 }
 FAMILIES = {
-    "auto": "core.models.combination:COMBINATION",
+    "auto": "core.models.default:DEFAULT",
     **_OF_ANY_SERIES,
     "lee_carter": "core.models.by_age.lee_carter:LEE_CARTER",
     "apc": "core.models.by_age.apc:APC",

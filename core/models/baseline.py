@@ -12,15 +12,7 @@ from core.models.fits import Fits
 from core.models.series import Series
 from core.transforms import SCALES, Scale
 
-# Agencies fit to the last five to ten years. These count alike, and older ones fade out.
-_MEMORY_YEARS = 10.0
-# Prior standard deviations on the modelling scale. They matter only where events are few.
-_SLOPE, _SEASON, _JUMP = 0.05, 0.5, 1.0
-# No trend is straight: its slope may be this far, a year, from the one that was fitted.
-_BEND = 0.005
-# A wave of influenza or of heat lasts about this long, and the autoregression looks as far back.
-_WAVE_YEARS, _MOST_LAGS = 1 / 6, 14
-_HARMONICS = 4
+_MOST_LAGS = 14
 _ITERATIONS = 12
 # Series that are fitted together, which bounds the memory.
 _AT_ONCE = 128
@@ -60,19 +52,21 @@ def _fit(series: Series) -> Fits:
 
     `u` is an autoregression, so a rough month makes its year less certain too.
     """
+    priors = series.priors.baseline
     link = SCALES["logit" if series.scale.name == "logit" else "log"]
     year, length = series.history.timeline.periods_a_year, series.events.shape[1]
     usable = (series.exposure > 0) & ~series.masked
     years_back = (usable[:, ::-1].cumsum(axis=1)[:, ::-1] - 1) / year
-    weight = usable * np.exp(-((years_back / _MEMORY_YEARS) ** 4))
+    weight = usable * np.exp(-((years_back / priors.memory_years) ** 4))
     design, prior = _design(series)
 
     # The first fit shows which seasons are rough, and the second leans on the calm ones.
     pilot = _regress(series, link, design, prior, weight)
-    roughness = _roughness(pilot.residuals * np.sqrt(pilot.information), weight, year)
+    errors = pilot.residuals * np.sqrt(pilot.information)
+    roughness = _roughness(errors, weight, year, priors.calmest_season)
     found = _regress(series, link, design, prior, weight / roughness)
 
-    order = int(np.clip(round(year * _WAVE_YEARS), 1, min(_MOST_LAGS, length // 4)))
+    order = int(np.clip(round(year * priors.wave_years), 1, min(_MOST_LAGS, length // 4)))
     sigma, lags = _autoregression(found, design[:length], weight, order)
     innovations = found.residuals.copy()
     for lag in range(1, order + 1):
@@ -90,7 +84,7 @@ def _fit(series: Series) -> Fits:
         for terms in (slice(2), slice(2, None))
     )
     long_run_variance = (sigma / (1 - lags.sum(axis=1, keepdims=True))) ** 2
-    bend = _BEND * np.arange(1, series.horizon + 1) / year
+    bend = priors.bend * np.arange(1, series.horizon + 1) / year
     cycle = slice(series.model.season_length)
     response = sigma * _impulse_response(lags, seasons[:, cycle].mean(axis=1), series.horizon)
 
@@ -116,14 +110,14 @@ def _design(series: Series) -> tuple[Floats, Floats]:
     """
     timeline, season = series.history.timeline, series.model.season_length
     time = np.arange(timeline.length + series.horizon)
-    year = timeline.periods_a_year
+    year, priors = timeline.periods_a_year, series.priors.baseline
     cycles = []
     # The calendar's year of 52.18 weeks stands in for a season of 52.
     season_as_given = year <= 12 or season != round(year)
     if season_as_given and series.model.season_within(timeline.length) > 1:
-        cycles.append((float(season), season // 2 if season <= 24 else _HARMONICS))
+        cycles.append((float(season), season // 2 if season <= 24 else priors.harmonics))
     if year > 12 and season > 1 and timeline.length >= 2 * int(year):
-        cycles.append((year, _HARMONICS))
+        cycles.append((year, priors.harmonics))
     waves = [
         wave(2 * np.pi * harmonic * time / period)
         for period, harmonics in cycles
@@ -133,8 +127,8 @@ def _design(series: Series) -> tuple[Floats, Floats]:
     breaks = np.flatnonzero(series.all_breaks.any(axis=0))
     terms = [np.ones(len(time)), (time - timeline.length) / year, *waves]
     design = np.stack([*terms, *(1.0 * (time < at) for at in breaks)], axis=1)
-    common = np.array([1e-8, _SLOPE**-2, *[_SEASON**-2] * len(waves)])
-    jumps = np.where(series.breaks[:, breaks], _JUMP**-2, 1e20)
+    common = np.array([1e-8, priors.slope**-2, *[priors.season**-2] * len(waves)])
+    jumps = np.where(series.breaks[:, breaks], priors.jump**-2, 1e20)
     return design, np.hstack([np.tile(common, (len(jumps), 1)), jumps])
 
 
@@ -181,7 +175,7 @@ def _regress(
     )
 
 
-def _roughness(errors: Floats, weight: Floats, year: float) -> Floats:
+def _roughness(errors: Floats, weight: Floats, year: float, calmest: float) -> Floats:
     """Each period's variance over the average: winters differ far more than summers do.
 
     The errors' size is a wave over the year, shrunk to nothing where chance explains it.
@@ -192,7 +186,7 @@ def _roughness(errors: Floats, weight: Floats, year: float) -> Floats:
     amplitude = 2 * (weight * (sizes - 1) * wave).sum(axis=1, keepdims=True) / np.maximum(count, 1)
     # Under equal normal errors, 1 squared amplitude in 20 exceeds 7 / count.
     kept = np.maximum(1 - ratio(np.array(7.0), count * np.abs(amplitude) ** 2, 1.0), 0)
-    variance = np.maximum(1 + (kept * amplitude * wave.conj()).real, 1 / 3) ** 2
+    variance = np.maximum(1 + (kept * amplitude * wave.conj()).real, calmest) ** 2
     return np.asarray(variance / variance.mean(axis=1, keepdims=True))
 
 

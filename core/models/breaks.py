@@ -8,11 +8,6 @@ from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.models.series import Series
 
-# Periods on each side that measure a step, where there is no season to make it a whole cycle.
-_WINDOW = 3
-# Events added on both sides, so that a handful of them measure no step.
-_PRIOR_EVENTS = 4.0
-
 
 def without_steps(series: Series) -> Series:
     """Scale the events before each break by its step: the odds, for a proportion."""
@@ -40,12 +35,12 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
         exposure = exposure - events
     length = events.shape[1]
     season = series.model.season_within(length)
-    lag = season if 1 < season <= period else min(_WINDOW, period)
+    lag = season if 1 < season <= period else min(series.priors.series.step_window, period)
     if not lag:
         return np.zeros(len(rows))
     piece = np.cumsum(series.all_breaks[rows], axis=1)
     usable = ~series.all_masked[rows] & (series.all_exposure[rows] > 0)
-    prior = _PRIOR_EVENTS * (series.event_size or 0.0)
+    prior = series.priors.series.step_events * (series.event_size or 0.0)
 
     def pairs(apart: int, crossing: int) -> Bools:
         """Periods this far apart, with this many breaks between them: if one, then this one."""

@@ -1,72 +1,72 @@
-"""The default: the mean of the structural model and of a second one that errs in other ways."""
+"""A weighted mean of any families, which is a family itself."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
-from core.data.panel import MIN_PERIODS
-from core.models.arima.adjusted import ADJUSTED_ARIMA
-from core.models.by_age.apc import APC
-from core.models.by_age.smoothing import smoothed
+from core.data.hierarchy import Hierarchy
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import Series
-from core.models.structural.off_season import keep_closed
-from core.models.structural.pooling import STRUCTURAL
+from core.options import ModelOptions
 
-# At an age, APC sees the neighbours and the cohorts, and counts double. Above the ages it is only
-# their sum, while the structural model sees the series itself.
-_APC_AT_AN_AGE, _APC_ABOVE = 2 / 3, 1 / 2
-# Noise of this size on the modelling scale, twice a usual yearly trend, halves ARIMA's weight.
-# It sees each series alone, so it would mostly find no trend where the structural model pools one.
-_NOISE = 0.04
+Adjustment = Callable[[Series, Sequence[Fits], Floats], Floats]
+"""From the series, the members' fits and their weighted mean, to the forecasts to give."""
+
 _SHOWN = ("family", "order", "coefficients")
 
 
-def fit(series: Series) -> Fits:
-    structural = STRUCTURAL.forecast(series)
-    with_second = _with_arima if series.hierarchy.ages is None else _with_apc
-    fits = with_second(series, structural)
-    return replace(fits, mean=keep_closed(fits.mean, series))
+@dataclass(frozen=True)
+class Member:
+    family: Family
+    weight: Callable[[Series, Sequence[Fits]], Floats | float] = lambda series, fits: 1.0
+    """For each series, against the other members' weights. It may depend on all their fits."""
+    suits: Callable[[Series], Bools] = lambda series: np.ones(len(series.nodes), np.bool_)
+    """The series that it is fitted to. It has no weight in the others."""
 
 
-COMBINATION = Family(
-    fit=fit,
-    seconds=lambda model: STRUCTURAL.seconds(model) + APC.seconds(model),
-    models_counts=True,
-    knows_its_error=True,
-    skips_masked=True,
-    by_schedule=True,
-)
-
-
-def _with_apc(series: Series, structural: Fits) -> Fits:
-    apc = _on_all_rows(APC, series, np.ones(len(series.nodes), np.bool_))
-    has_age = series.hierarchy.over_ages[series.nodes] != series.nodes
-    fits = _combined(series, structural, apc, np.where(has_age, _APC_AT_AN_AGE, _APC_ABOVE))
-    smooth = smoothed(series, structural.mean, apc.mean)
-    return replace(fits, mean=fits.mean + (1 - _APC_AT_AN_AGE) * (smooth - structural.mean))
-
-
-def _with_arima(series: Series, structural: Fits) -> Fits:
-    arima = _on_all_rows(ADJUSTED_ARIMA, series, (series.lengths >= MIN_PERIODS) & ~series.sparse)
-    noise = structural.impulse_response[:, 0]
-    if series.scale.name == "none":
-        noise = ratio(noise, series.highest)
-    return _combined(series, structural, arima, 1 / (2 + (noise / _NOISE) ** 2))
-
-
-def _combined(series: Series, structural: Fits, second: Fits, share: Floats) -> Fits:
-    """`(1 - share) structural + share second`, on the modelling scale (Bates and Granger 1969).
+def combination(members: Sequence[Member], adjust: Adjustment | None = None) -> Family:
+    """`Σ w_m f_m / Σ w_m` over the members `m`, on the modelling scale (Bates and Granger 1969).
 
     The members see the same innovations, so their errors are averaged likewise. One that failed
-    has no weight.
+    has no weight. Paths correlate like the lasting errors of the first.
     """
-    fits = structural, second
-    usable = np.array([np.isfinite(each.mean + each.variance).all(axis=1) for each in fits])
-    weights = usable * np.array([1 - share, share])
+    families = [member.family for member in members]
+
+    def check(model: ModelOptions, hierarchy: Hierarchy) -> None:
+        for family in families:
+            family.check(model, hierarchy)
+
+    return Family(
+        fit=partial(_fit, members, adjust),
+        seconds=lambda model: sum(family.seconds(model) for family in families),
+        models_counts=all(family.models_counts for family in families),
+        knows_its_error=all(family.knows_its_error for family in families),
+        allows_for_turns=all(family.allows_for_turns for family in families),
+        skips_masked=True,
+        by_schedule=any(family.by_schedule for family in families),
+        reads=tuple(dict.fromkeys(name for family in families for name in family.reads)),
+        needs_ages=any(family.needs_ages for family in families),
+        check=check,
+    )
+
+
+def _fit(members: Sequence[Member], adjust: Adjustment | None, series: Series) -> Fits:
+    suited = [member.suits(series) for member in members]
+    fits = [
+        _on_all_rows(member.family, series, rows)
+        for member, rows in zip(members, suited, strict=True)
+    ]
+    weights = np.array(
+        [
+            np.isfinite(own.mean + own.variance).all(axis=1) * member.weight(series, fits)
+            for member, own in zip(members, fits, strict=True)
+        ]
+    )
 
     def average(arrays: list[Floats]) -> Floats:
         known = np.isfinite(arrays) * weights[:, :, None]
@@ -74,12 +74,13 @@ def _combined(series: Series, structural: Fits, second: Fits, share: Floats) -> 
             (np.where(known > 0, arrays, 0.0) * known).sum(axis=0), known.sum(axis=0), np.nan
         )
 
-    return Fits(
+    residuals = average([each.residuals for each in fits])
+    combined = Fits(
         mean=average([each.mean for each in fits]),
         impulse_response=average([each.impulse_response for each in fits]),
         drift_error=average([each.drift_error for each in fits]),
-        residuals=average([each.residuals for each in fits]),
-        lasting=structural.lasting,
+        residuals=residuals,
+        lasting=np.where(suited[0][:, None], fits[0].lasting_residuals, residuals),
         summaries=[
             {"family": "combination", "members": _described(fits, row, shares)}
             if series.described
@@ -87,6 +88,7 @@ def _combined(series: Series, structural: Fits, second: Fits, share: Floats) -> 
             for row, shares in enumerate(ratio(weights, weights.sum(axis=0)).T.tolist())
         ],
     )
+    return replace(combined, mean=adjust(series, fits, combined.mean)) if adjust else combined
 
 
 def _on_all_rows(family: Family, series: Series, suited: Bools) -> Fits:
@@ -100,7 +102,7 @@ def _on_all_rows(family: Family, series: Series, suited: Bools) -> Fits:
     return Fits.merge(parts, 1 * suited)
 
 
-def _described(fits: tuple[Fits, Fits], row: int, shares: list[float]) -> list[dict[str, object]]:
+def _described(fits: list[Fits], row: int, shares: list[float]) -> list[dict[str, object]]:
     own = ((each.summaries[row], share) for each, share in zip(fits, shares, strict=True) if share)
     return [
         {"weight": share} | {name: summary[name] for name in _SHOWN if name in summary}

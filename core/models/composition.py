@@ -13,16 +13,13 @@ from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.transforms import Scale
 
-# A child that was once a far smaller part of its parent would bring that period's few events in
-# many times over. Beyond this weight it follows its siblings instead.
-_MOST_UPWEIGHTING = 4.0
 
-
-def standardised_events(history: History, highest: float) -> Floats:
+def standardised_events(history: History, highest: float, most_weight: float) -> Floats:
     """`e[t] Σ_c w_c m_c[t]`, nodes by periods, with `w_c` each child's share in the last period.
 
     This is direct standardisation (Preston, Heuveline and Guillot 2001, 2.2), level by level.
-    `highest` is the most that a rate can be.
+    `highest` is the most that a rate can be. Beyond the `most_weight` against its share at the
+    time, a child follows its siblings.
     """
     hierarchy, exposure = history.hierarchy, history.exposure
     rates = ratio(history.events, exposure)
@@ -32,7 +29,7 @@ def standardised_events(history: History, highest: float) -> Floats:
         share = ratio(size, exposure[above.nodes][parent])
         usual = ratio(np.vecdot(own, size), size.sum(axis=1))[:, None]
         siblings = ratio(group_sums(own * share, parent), group_sums(usual * share, parent))
-        trust = np.minimum(ratio(_MOST_UPWEIGHTING * share, share[:, -1:]), 1.0)
+        trust = np.minimum(ratio(most_weight * share, share[:, -1:]), 1.0)
         own = trust * own + (1 - trust) * np.minimum(usual * siblings[parent], highest)
         exists = exposure[above.nodes, -1] > 0
         rates[above.nodes][exists] = np.minimum(

@@ -18,8 +18,6 @@ from core.transforms import Scale
 ROUNDING = 1e-11
 # Fewer values than this say nothing of a series' variance.
 FEWEST_VALUES = 4
-# With more zeros than this, a logarithm says more about their stand-in than about the series.
-_MOST_ZEROS = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +90,8 @@ class Series:
     def sparse(self) -> Bools:
         """Series with too many values that the modelling scale cannot hold."""
         edge = np.isinf(self.scale.forward(self.values)).sum(axis=1)
-        most = self.lengths - 2 if self.model.interpolate_zeros else _MOST_ZEROS * self.lengths
+        share = self.priors.series.most_zeros
+        most = self.lengths - 2 if self.model.interpolate_zeros else share * self.lengths
         sparse: Bools = edge > most
         return sparse
 

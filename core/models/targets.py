@@ -30,7 +30,9 @@ def series_of(history: History, options: Options, target: Target) -> Series:
     if target == "exposure":
         return _populations(history, options)
     highest = 1.0 if options.measure == "proportion" else np.inf
-    events = standardised_events(history, highest) if mixes(history, options) else history.events
+    events = history.events
+    if mixes(history, options):
+        events = standardised_events(history, highest, options.priors.series.most_upweighting)
     return _rates(history, options, events)
 
 

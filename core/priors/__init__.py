@@ -6,13 +6,27 @@ Limits on time and memory, tolerances and published constants stand where they a
 
 from dataclasses import dataclass, field
 
+from core.priors.baseline import BaselinePriors
+from core.priors.by_age import ByAgePriors
+from core.priors.cohort import CohortPriors
+from core.priors.combination import CombinationPriors
 from core.priors.gaps import GapPriors
 from core.priors.intervals import CalibrationPriors, PathPriors
+from core.priors.series import SeriesPriors
+from core.priors.structural import StructuralPriors
+from core.priors.unusual import UnusualPriors
 
 
 @dataclass(frozen=True, kw_only=True)
 class Priors:
     gaps: GapPriors = field(default_factory=GapPriors)
+    unusual: UnusualPriors = field(default_factory=UnusualPriors)
+    series: SeriesPriors = field(default_factory=SeriesPriors)
+    structural: StructuralPriors = field(default_factory=StructuralPriors)
+    by_age: ByAgePriors = field(default_factory=ByAgePriors)
+    combination: CombinationPriors = field(default_factory=CombinationPriors)
+    baseline: BaselinePriors = field(default_factory=BaselinePriors)
+    cohort: CohortPriors = field(default_factory=CohortPriors)
     shared_bias: float = 0.5
     """Of a noisy series' variance on the log scale, by which its mean and its median differ. A
     forecast may be off by as much, the same way in every series, so `mint_shrink` allows for it."""

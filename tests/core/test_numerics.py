@@ -9,6 +9,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from core.evaluate.diagnostics import ljung_box
 from core.intervals import draws, innovations, meboot
 from core.models.structural import kalman
+from core.priors import PRIORS
 
 
 def gaussian_process(y, shape, horizon, noise, slope, damping, drift):
@@ -40,7 +41,9 @@ def test_the_trend_filter_agrees_with_a_dense_solve():
     weights = np.exp(logliks - logliks.max()) / np.exp(logliks - logliks.max()).sum()
     assert weights.max() < 0.95
 
-    found = kalman.average(y[None], shape[None], np.zeros((1, 80), bool), grid, 6)
+    found = kalman.average(
+        y[None], shape[None], np.zeros((1, 80), bool), grid, 6, PRIORS.structural
+    )
     assert_allclose(found.mean[0], weights @ means, rtol=1e-5)
     assert_allclose(
         found.variance[0], weights @ (variances + (means - weights @ means) ** 2), rtol=1e-5

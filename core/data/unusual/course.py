@@ -15,13 +15,7 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import known_mean, ratio
 from core.data.seasons import known_quantile, seasonal_pattern
 from core.data.timeline import Timeline
-
-# An epidemic takes weeks to rise, so each week is compared with what was known before that.
-_LEADS = {12: 2, 52: 6, 7: 7}
-_SMOOTHING = (1.0, 0.5, 0.25)
-_FEWEST_ERRORS = 6
-_FEWEST_CYCLES = 3
-_MOST_ZEROS = 1 / 3
+from core.priors.unusual import UnusualPriors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +32,7 @@ class Course:
     """How many times its `spread` an error must be."""
     least_rise: Floats
     least_fall: Floats
+    priors: UnusualPriors
 
     @classmethod
     def of(
@@ -48,39 +43,43 @@ class Course:
         timeline: Timeline,
         chance: Floats,
         least: Floats,
+        priors: UnusualPriors,
     ) -> "Course":
         """Each row has its `chance` of a false alarm, and its `least` error that matters.
 
         The first row holds all the others. `counts` are the events plus a half.
         """
         season = timeline.season_length
-        lead, pattern = _LEADS.get(season, 1), seasonal_pattern(logs, timeline)
+        lead, pattern = dict(priors.leads).get(season, 1), seasonal_pattern(logs, timeline)
         values = logs - pattern
         values -= _drift(values, season)[:, None] * np.arange(timeline.length)
         for row, period in np.argwhere(breaks).tolist():
             close_step(values[row], period, lead)
-        errors = np.stack([_errors(values, np.full(len(logs), it), lead)[0] for it in _SMOOTHING])
+        errors = np.stack(
+            [_errors(values, np.full(len(logs), weight), lead)[0] for weight in priors.smoothing]
+        )
         spreads = _spread(errors)
         # A step leaves a trail of errors behind slow smoothing, which trimming would forgive.
         worst = 3 * np.fmin.reduce(spreads)[:, None]
         best = np.argmin(np.nansum(np.minimum(np.abs(errors), worst) ** 2, axis=2), axis=0)
         tests = np.sum(~np.isnan(errors[0]), axis=1)
-        # Trimming, the drift and the choice of smoothing all cost degrees of freedom.
-        freedom = np.maximum(0.6 * tests / np.sqrt(lead), 1)
+        freedom = np.maximum(priors.freedom * tests / np.sqrt(lead), 1)
         critical = -stdtrit(freedom, chance / 2 / np.maximum(tests, 1))
-        # Zeros that are all alike would make any outbreak look unheard of.
-        sparse = np.sum((counts < 1) & ~np.isnan(logs), axis=1) > _MOST_ZEROS * tests
+        sparse = np.sum((counts < 1) & ~np.isnan(logs), axis=1) > priors.most_zeros * tests
         # A part's own season is less well known than the whole's, and as wild.
-        least_rise, least_fall = (np.maximum(it, it[0]) for it in _seasonal_limits(pattern, season))
+        least_rise, least_fall = (
+            np.maximum(limit, limit[0]) for limit in _seasonal_limits(pattern, season, priors)
+        )
         return cls(
             values=values,
             counts=counts,
             lead=lead,
-            smoothing=np.array(_SMOOTHING)[best],
+            smoothing=np.array(priors.smoothing)[best],
             spread=spreads[best, np.arange(len(logs))],
-            critical=np.where(sparse | (tests < _FEWEST_ERRORS), np.inf, critical),
+            critical=np.where(sparse | (tests < priors.fewest_errors), np.inf, critical),
             least_rise=np.maximum(least_rise, least[:, None]),
             least_fall=np.maximum(least_fall, least[:, None]),
+            priors=priors,
         )
 
     def strays(self, rows: slice) -> tuple[Bools, Floats]:
@@ -95,7 +94,8 @@ class Course:
         )
         unusual &= (errors > rise) | (-errors > fall)
         # Twice the root of a Poisson count has a variance of 1, and two counts are compared.
-        unusual &= np.sqrt(2 * counts) * np.abs(np.expm1(-errors / 2)) > np.minimum(critical, 5)
+        apart = np.sqrt(2 * counts) * np.abs(np.expm1(-errors / 2))
+        unusual &= apart > np.minimum(critical, self.priors.count_errors)
         return unusual, errors
 
     def spread_after(self, row: int, periods: Floats) -> Floats:
@@ -155,18 +155,19 @@ def _spread(errors: Floats) -> Floats:
     return np.sqrt(ratio(np.sum(sizes**2, axis=-1, where=kept), 1.0 * kept.sum(axis=-1), np.nan))
 
 
-def _seasonal_limits(pattern: Floats, season: int) -> tuple[Floats, Floats]:
+def _seasonal_limits(pattern: Floats, season: int, priors: UnusualPriors) -> tuple[Floats, Floats]:
     """The errors that a bad or a mild winter explains, while it lasts and as it ends.
 
-    A bad one is up to two and a half times the usual height, and a mild one has none.
+    A mild one has no height at all.
     """
     height = pattern - pattern.min(axis=1, keepdims=True)
     swing = height.max(axis=1, keepdims=True)
     back = season // 3
     recent = maximum_filter1d(height, back + 1, origin=back // 2, mode="nearest")
     fall = np.maximum(1.25 * recent, swing / 2)
-    rise = np.maximum(np.minimum(2 * height, 1.5 * swing), np.maximum(recent, swing / 2))
-    if season > 1 and pattern.shape[1] < _FEWEST_CYCLES * season:
+    worst = np.minimum(2 * height, priors.worst_winter * swing)
+    rise = np.maximum(worst, np.maximum(recent, swing / 2))
+    if season > 1 and pattern.shape[1] < priors.fewest_cycles * season:
         rise[:], fall[:] = np.inf, np.inf
     # A last period that is partly reported must be found in any season.
     fall[:, -1] = swing[:, 0] / 2

@@ -8,14 +8,10 @@ import numpy as np
 from core.arrays import Floats
 from core.data.timeline import Timeline
 from core.data.unusual.course import Course, close_step
+from core.priors.unusual import UnusualPriors
 
 EpisodeKind = Literal["ended", "ongoing", "step"]
 
-# In years. A series that is away for longer has moved to a new level.
-_LONGEST_SHOCK = 6
-_LONGEST_ONGOING = 3
-# Three or more shocks, with one in this many years, are a habit of the series.
-_HABIT_YEARS = 7
 _MOST_EPISODES = 30
 
 
@@ -45,7 +41,7 @@ def episodes(course: Course, row: int, timeline: Timeline) -> list[Episode]:
         found.append(_follow(own, row, onset, errors[onset], start, timeline.periods_a_year))
         take_out(own.values[row], found[-1], course.lead)
         start = found[-1].last + 1
-    return _without_habits(_joined(found, timeline), timeline)
+    return _without_habits(_joined(found, timeline), timeline, course.priors)
 
 
 def take_out(values: Floats, episode: Episode, lead: int) -> None:
@@ -81,7 +77,7 @@ def _follow(
     coming = np.convolve(np.pad(away, (0, lead - 1), "edge"), np.ones(lead) / lead, "valid")
     back = np.maximum(away, coming)[1:] < near
     # Given time, the ordinary course would catch up with a step too.
-    back &= (wander < so_far[:-1]) & (since[:-1] <= _LONGEST_SHOCK * periods_a_year)
+    back &= (wander < so_far[:-1]) & (since[:-1] <= course.priors.longest_shock * periods_a_year)
     # A lull between two waves is no end: the time after, as long as the shock, must be calm.
     lengths, sums = np.arange(1, len(away)), np.cumsum(away)
     stops = np.minimum(2 * lengths, len(away))
@@ -95,7 +91,7 @@ def _follow(
     if first == 1:
         # One period is no level: it is the first that was unusual.
         return Episode(kind="ended", first=int(known[0]), last=int(known[0]), size=-error)
-    if since[-1] <= _LONGEST_ONGOING * periods_a_year:
+    if since[-1] <= course.priors.longest_ongoing * periods_a_year:
         return Episode(kind="ongoing", first=begins, last=int(known[-1]), size=sign * so_far[-1])
     return Episode(kind="step", first=begins, last=begins, size=sign * away[: 2 * lead].mean())
 
@@ -119,12 +115,15 @@ def _joined(found: list[Episode], timeline: Timeline) -> list[Episode]:
     return joined
 
 
-def _without_habits(found: list[Episode], timeline: Timeline) -> list[Episode]:
+def _without_habits(
+    found: list[Episode], timeline: Timeline, priors: UnusualPriors
+) -> list[Episode]:
     """Outbreaks and holidays that keep coming will come again, so the intervals must hold them."""
     years = timeline.length / timeline.periods_a_year
+    fewest = max(priors.habit_shocks, years / priors.habit_years)
 
     def is_habit(episode: Episode) -> bool:
         alike = sum(it.kind != "step" and it.size / episode.size > 0.5 for it in found)
-        return episode.kind == "ended" and alike >= max(3, years / _HABIT_YEARS)
+        return episode.kind == "ended" and alike >= fewest
 
     return [episode for episode in found if not is_habit(episode)]

@@ -15,10 +15,6 @@ from core.priors import Priors
 
 _MOST_PARTS = 150
 _MOST_FINDINGS = 20
-# The chance of a false alarm in the total, and in any of the parts, under normal errors.
-_CHANCE, _CHANCE_IN_PARTS = 0.02, 0.002
-# The smallest log ratios that matter. Parts are many, and their errors have heavier tails.
-_LEAST, _LEAST_IN_PART = 0.05, 0.2
 
 
 @dataclass(frozen=True)
@@ -44,9 +40,10 @@ def search(
         bottom = hierarchy.bottom_nodes
         expected = holds @ _expected(hierarchy, events[bottom], exposure[bottom])
     logs = np.log(ratio(counts, np.where(unknown[nodes], 0.0, expected), np.nan))
-    chance = np.where(nodes == 0, _CHANCE, _CHANCE_IN_PARTS / len(nodes))
-    least = np.where(nodes == 0, _LEAST, _LEAST_IN_PART)
-    course = Course.of(logs, counts, breaks[nodes], timeline, chance, least)
+    own = priors.unusual
+    chance = np.where(nodes == 0, own.chance, own.chance_in_parts / len(nodes))
+    least = np.where(nodes == 0, own.least, own.least_in_part)
+    course = Course.of(logs, counts, breaks[nodes], timeline, chance, least, own)
 
     findings: list[Finding] = []
     row = 0
@@ -95,7 +92,7 @@ def _expected(hierarchy: Hierarchy, events: Floats, exposure: Floats) -> Floats:
 
 def _trace(course: Course, row: int, episode: Episode, overlap: Floats) -> tuple[int, Episode]:
     """The smallest row that holds nearly all of the excess, with the episode's size there."""
-    first, lead = episode.first, course.lead
+    first, lead, priors = episode.first, course.lead, course.priors
     during = slice(first, first + lead if episode.kind == "step" else episode.last + 1)
     beside = slice(max(first - 2 * lead, 0), first)
     if not first:
@@ -104,8 +101,9 @@ def _trace(course: Course, row: int, episode: Episode, overlap: Floats) -> tuple
     ordinary = np.nansum(course.counts[:, during] * np.exp(-away), axis=1)
     excess = np.nansum(course.counts[:, during] * -np.expm1(-away), axis=1)
     sizes = np.log1p(ratio(excess, ordinary))
-    holds_it = (overlap > 0) & (excess * np.sign(excess[row]) > 0.8 * abs(excess[row]))
-    holds_it &= (ordinary < 0.6 * ordinary[row]) & (np.abs(sizes) > 3 * course.spread)
+    holds_it = (overlap > 0) & (np.abs(sizes) > 3 * course.spread)
+    holds_it &= excess * np.sign(excess[row]) > priors.source_excess * abs(excess[row])
+    holds_it &= ordinary < priors.source_size * ordinary[row]
     if not holds_it.any():
         return row, episode
     source = int(np.argmin(np.where(holds_it, ordinary, np.inf)))

@@ -11,7 +11,6 @@ from core.models.fits import Fits
 from core.models.series import Series
 from core.models.structural.off_season import closed_periods
 from core.models.structural.pattern import seasonal_effects
-from core.models.structural.tuning import OVERDISPERSION
 from core.models.structural.working import working_response
 
 
@@ -23,8 +22,9 @@ def fit(series: Series) -> Fits:
     y, count_noise = working_response(series)
     ahead = np.zeros(1)
     if (season := series.model.season_within(y.shape[1])) > 1:
-        weight = 1 / (count_noise + OVERDISPERSION)
-        past, ahead = seasonal_effects(y, weight, season, series.season_slots)
+        priors = series.priors.structural
+        weight = 1 / (count_noise + priors.overdispersion)
+        past, ahead = seasonal_effects(y, weight, season, series.season_slots, priors)
         y = np.where(closed_periods(series), np.nan, y - past)
     started = np.logical_or.accumulate(~np.isnan(y), axis=1)
     small = replace(series.model, season_length=1, max_p=1, max_d=1, max_q=1)

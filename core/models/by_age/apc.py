@@ -7,7 +7,6 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.hierarchy import Hierarchy, Level
-from core.models.by_age import tuning
 from core.models.by_age.projection import project
 from core.models.by_age.regression import regress
 from core.models.by_age.schedules import Surfaces, Tables, fit_schedules
@@ -25,12 +24,12 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
     `h` rises from 0 to 1 over the last years, so that `s` corrects the jump-off. Compare Currie,
     Durban and Eilers (2004), and the APCI model of Richards and others (2019).
     """
-    hierarchy, years = tables.series.hierarchy, tables.years
+    hierarchy, years, priors = tables.series.hierarchy, tables.years, tables.series.priors.by_age
     assert hierarchy.ages is not None
     totals = hierarchy.schedules.totals
     needed = hierarchy.with_ancestors(totals[chosen])
-    old = max(years.past - tuning.LONGEST, 0)
-    terms = Terms(ages=hierarchy.ages, times=years.times[old:])
+    old = max(years.past - priors.longest, 0)
+    terms = Terms(ages=hierarchy.ages, times=years.times[old:], priors=priors)
     courses = np.zeros((len(needed), 2, len(hierarchy.ages.labels), len(years.times)))
     at_once = max(_CELLS_AT_ONCE // (courses.shape[2] * terms.past), 1)
     for level in hierarchy.levels:
@@ -71,13 +70,14 @@ APC = Family(
 def _own_courses(tables: Tables, chosen: Ints, terms: Terms, pooled: Floats | None) -> Floats:
     """What schedules add to the rates `pooled` from their parents: fitted, and then steady."""
     counts, season = tables.of(chosen, terms.past)
+    priors, bend = terms.priors, tables.series.priors.structural.bend
     if pooled is None:
         level = counts.summed(1).crude()
-        age_period, cohort = regress(counts, level + season, terms, tuning.OWN)
+        age_period, cohort = regress(counts, level + season, terms, priors.own, bend)
         age_period, damping = age_period + level, 1.0
     else:
-        age_period, cohort = regress(counts, pooled + season, terms, tuning.RELATIVE)
-        damping = tuning.RELATIVE_DAMPING
+        age_period, cohort = regress(counts, pooled + season, terms, priors.relative, bend)
+        damping = priors.relative_damping
     size = counts.summed(1).exposure
     return np.stack(project(age_period, cohort, size, terms, damping), axis=1)
 

@@ -9,7 +9,6 @@ from scipy.special import expit
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.models.series import Series
-from core.models.structural.tuning import BEND
 
 _NO_EVENTS = 1e-12
 
@@ -69,7 +68,7 @@ class Counts:
         expected = rate * self.exposure
         return self.events - expected, expected * (1 - rate) if self.binomial else expected
 
-    def residual(self, link: Floats) -> tuple[Floats, Floats]:
+    def residual(self, link: Floats, bend: float) -> tuple[Floats, Floats]:
         """How far the counts lie from `link`, and the inverse of that distance's count noise.
 
         With `m` the expected count and `c` the bend, it is
@@ -81,8 +80,8 @@ class Counts:
         """
         residual, noise = np.zeros((2, *self.events.shape))
         for sign, observed, expected in self._outcomes(link):
-            inverse, bent = 1 / np.maximum(expected, _NO_EVENTS), 1 / (expected + BEND)
-            distance = (1 + BEND * inverse) * np.log((observed + BEND) * bent) + 0.5 * bent
+            inverse, bent = 1 / np.maximum(expected, _NO_EVENTS), 1 / (expected + bend)
+            distance = (1 + bend * inverse) * np.log((observed + bend) * bent) + 0.5 * bent
             residual += sign * distance
             noise += inverse
         used = self.exposure > 0

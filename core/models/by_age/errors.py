@@ -7,9 +7,9 @@ import numpy as np
 from core.arrays import Floats
 from core.compiled import kernel
 from core.data.aggregate import ratio
-from core.models.by_age import tuning
 from core.models.by_age.years import Years
 from core.models.fits import Fits
+from core.priors.by_age import ByAgePriors
 
 
 class _Filtered(NamedTuple):
@@ -23,7 +23,12 @@ class _Filtered(NamedTuple):
 
 
 def with_errors(
-    mean: Floats, strayed: Floats, precision: Floats, swing: Floats, years: Years
+    mean: Floats,
+    strayed: Floats,
+    precision: Floats,
+    swing: Floats,
+    years: Years,
+    priors: ByAgePriors,
 ) -> Fits:
     """The forecasts `mean`, with the errors of a level that is seen through noise.
 
@@ -38,35 +43,39 @@ def with_errors(
     a_year, ahead = years.periods_a_year, np.arange(1, mean.shape[1] + 1)
     strayed = np.where(precision > 0, strayed, 0.0)
     weight = years.sums(precision)
-    near = lasting = _filtered(ratio(years.sums(strayed * precision), weight), weight, 1.0, 1.0)
+    yearly = ratio(years.sums(strayed * precision), weight)
+    near = lasting = _filtered(yearly, weight, 1.0, 1.0, priors)
     squares = np.repeat(lasting.step_variance / a_year, len(ahead), axis=1)
     if a_year > 1:
-        fading = float(np.exp(-1 / (tuning.SPELL * a_year)))
-        near = _filtered(strayed, precision, fading, a_year)
+        fading = float(np.exp(-1 / (priors.spell * a_year)))
+        near = _filtered(strayed, precision, fading, a_year, priors)
         mean = mean + (near.level - swing) * fading**ahead
         squares += near.step_variance * fading ** (2 * ahead - 2)
     squares[:, :1] += near.level_variance + near.noise_variance
-    span = np.clip(np.count_nonzero(weight, axis=1)[:, None], 1, 2 * tuning.HALF_LIFE)
+    span = np.clip(np.count_nonzero(weight, axis=1)[:, None], 1, 2 * priors.half_life)
     return Fits(
         mean=mean,
         impulse_response=np.sqrt(squares),
-        drift_error=np.sqrt(lasting.step_variance / span + tuning.TURN**2) * ahead / a_year,
+        drift_error=np.sqrt(lasting.step_variance / span + priors.turn**2) * ahead / a_year,
         residuals=np.sqrt(squares[:, :1]) * near.errors,
         summaries=[],
     )
 
 
-def _filtered(y: Floats, precision: Floats, fading: float, periods_a_year: float) -> _Filtered:
+def _filtered(
+    y: Floats, precision: Floats, fading: float, periods_a_year: float, priors: ByAgePriors
+) -> _Filtered:
     """Candidates for `q` are averaged by their likelihood, with σ² estimated for each."""
-    sizes = np.array(tuning.STEPS)
+    sizes = np.array(priors.steps)
     found, errors = _filter(
         np.ascontiguousarray(y),
         np.ascontiguousarray(precision),
         sizes**2 * (1 - fading**2 or 1.0),
-        -0.5 * np.log(sizes / tuning.USUAL_STEP) ** 2,
+        -0.5 * np.log(sizes / priors.usual_step) ** 2,
         fading,
-        0.5 ** (1 / (tuning.ERROR_HALF_LIFE * periods_a_year)),
-        tuning.NOISE_FLOOR,
+        0.5 ** (1 / (priors.error_half_life * periods_a_year)),
+        float(priors.noise_floor),
+        float(priors.poisson_periods),
     )
     return _Filtered._make([*found.T[:, :, None], errors])
 
@@ -80,6 +89,7 @@ def _filter(
     fading: float,
     memory: float,
     floor: float,
+    poisson_periods: float,
 ) -> tuple[Floats, Floats]:
     """A Kalman filter for each of the `steps`. Gives the fields of `_Filtered`."""
     periods = y.shape[1]
@@ -105,9 +115,8 @@ def _filter(
                     errors[at, period] = error / np.sqrt(total)
                     squares = memory * squares + error * error / total
                     count, logs = memory * count + 1, memory * logs + np.log(total)
-            # Two periods' worth of belief that the counts are Poisson.
-            scale = (squares + 2) / (count + 2)
-            scores[at] = log_priors[at] - 0.5 * (logs + (count + 2) * np.log(scale))
+            scale = (squares + poisson_periods) / (count + poisson_periods)
+            scores[at] = log_priors[at] - 0.5 * (logs + (count + poisson_periods) * np.log(scale))
             for period in seen[1:]:
                 errors[at, period] /= np.sqrt(scale)
             each[at, 0], each[at, 1] = level, scale * fading**2 * variance

@@ -12,8 +12,6 @@ from core.models.family import Family
 
 _MOST_ITERATIONS = 200
 _TOLERANCE = 1e-6
-# What the fitted rate is worth against the last observed one, which may rest on no event at all.
-_JUMP_OFF_EVENTS = 25.0
 
 
 def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
@@ -36,7 +34,7 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
     final = Counts(
         events=counts.events * at_last, exposure=counts.exposure * at_last, binomial=counts.binomial
     )
-    jump = final.gap(a + b * k + season, (2,), _JUMP_OFF_EVENTS)
+    jump = final.gap(a + b * k + season, (2,), tables.series.priors.by_age.jump_off_events)
     unit = b.sum(axis=1, keepdims=True)
     found = {
         "a": a,

@@ -7,11 +7,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
-from core.models.by_age import tuning
 from core.models.by_age.terms import Terms
-
-# Added to the variance of the years, so that two or three of them give only part of their slope.
-_FEW_YEARS = 0.25
 
 
 def project(
@@ -25,18 +21,20 @@ def project(
     leaves `r` of their difference, and `kept` is the share of a cohort's effect that an age feels.
     `size` is the exposure, schedules by 1 by years, so a year that was skipped has no weight.
     """
-    past, ahead = terms.times[: terms.past], terms.times[terms.past :]
+    past, ahead, priors = terms.times[: terms.past], terms.times[terms.past :], terms.priors
     weight, latest = (
         ratio(discounted, discounted.sum(axis=2, keepdims=True))
-        for half_life in (tuning.TREND_HALF_LIFE, tuning.JUMP_OFF_HALF_LIFE)
+        for half_life in (priors.trend_half_life, priors.jump_off_half_life)
         for discounted in [size * 0.5 ** (-past / half_life)]
     )
     centred = past - _weighted(past, weight)
-    to_slope = weight * centred / (_weighted(centred**2, weight) + _FEW_YEARS)
-    own, of_cohorts = (_weighted(it[..., : terms.past], to_slope) for it in (age_period, cohort))
+    to_slope = weight * centred / (_weighted(centred**2, weight) + priors.few_years)
+    own, of_cohorts = (
+        _weighted(term[..., : terms.past], to_slope) for term in (age_period, cohort)
+    )
     near = _neighbours(terms) @ (own + of_cohorts)
-    kept = np.interp(terms.ages.middles, tuning.COHORT_AGES, (0, 1, 1, 0))[:, None]
-    change = near + tuning.OWN_SLOPE**ahead * (own + of_cohorts - near)
+    kept = np.interp(terms.ages.middles, priors.cohort_ages, (0, 1, 1, 0))[:, None]
+    change = near + priors.own_slope**ahead * (own + of_cohorts - near)
     change += kept * (np.diff(cohort[..., terms.past - 1 :]) - of_cohorts)
 
     level = age_period - own * past
@@ -53,5 +51,6 @@ def _weighted(values: Floats, weight: Floats) -> Floats:
 
 def _neighbours(terms: Terms) -> Floats:
     middles, widths = terms.ages.middles, np.minimum(terms.ages.widths, 10)
-    weight: Floats = np.exp(-np.abs(middles[:, None] - middles) / tuning.NEIGHBOURHOOD) * widths
+    apart = np.abs(middles[:, None] - middles)
+    weight: Floats = np.exp(-apart / terms.priors.neighbourhood) * widths
     return ratio(weight, weight.sum(axis=1, keepdims=True))

@@ -10,9 +10,9 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
-from core.models.by_age import tuning
 from core.models.by_age.counts import Counts
 from core.models.by_age.terms import Terms
+from core.priors.by_age import Spreads
 
 _ITERATIONS = 3
 _LEAST_DISPERSION = 1e-4
@@ -20,7 +20,7 @@ _LONGEST_STEP = 2.0
 
 
 def regress(
-    counts: Counts, offset: Floats, terms: Terms, spreads: tuning.Spreads
+    counts: Counts, offset: Floats, terms: Terms, spreads: Spreads, bend: float
 ) -> tuple[Floats, Floats]:
     """The terms in age and period, for the past, and the cohorts' term, for all `terms.times`.
 
@@ -31,11 +31,11 @@ def regress(
     link = offset + counts.gap(offset, (1, 2), 0.5)
     link += counts.gap(link, (2,), 1.0)
     variances = np.tile(np.square(spreads), (len(link), 1))
-    dispersion = np.full((len(link), 1, 1), tuning.DISPERSION)
+    dispersion = np.full((len(link), 1, 1), terms.priors.dispersion)
     for step in range(_ITERATIONS):
-        residual, precision = counts.residual(link)
+        residual, precision = counts.residual(link, bend)
         if step:
-            dispersion = _dispersion(residual, precision, dispersion, terms.discount)
+            dispersion = _dispersion(residual, precision, dispersion, terms)
         weight = terms.discount * precision / (1 + dispersion * precision)
         working = link - offset + residual
         coefficients, learnt = _solve(
@@ -49,17 +49,18 @@ def regress(
         fitted = offset + age_period + cohort[..., : terms.past]
         link = np.minimum(fitted, link + np.maximum(residual, _LONGEST_STEP))
     left = working - age_period - cohort[..., : terms.past]
-    return age_period + _age_spikes(left, weight, terms.discount), cohort
+    return age_period + _age_spikes(left, weight, terms), cohort
 
 
-def _age_spikes(left: Floats, weight: Floats, discount: Floats) -> Floats:
+def _age_spikes(left: Floats, weight: Floats, terms: Terms) -> Floats:
     """What a smooth curve must not iron out, such as a spike at the age of retirement.
 
-    It is each age's mean residual `r` times `max(1 - (3 se / r)², 0)`, Breiman's (1995) garrote.
+    It is each age's mean residual `r` times `max(1 - (spike se / r)², 0)`, which is
+    Breiman's (1995) garrote.
     """
     total = weight.sum(axis=2)
-    mean, variance = ratio(np.vecdot(weight, left), total), ratio(weight @ discount, total**2)
-    spikes: Floats = mean * np.maximum(1 - ratio(9 * variance, mean**2, 1.0), 0)
+    mean, variance = ratio(np.vecdot(weight, left), total), ratio(weight @ terms.discount, total**2)
+    spikes: Floats = mean * np.maximum(1 - ratio(terms.priors.spike**2 * variance, mean**2, 1.0), 0)
     return np.clip(spikes, -_LONGEST_STEP, _LONGEST_STEP)[:, :, None]
 
 
@@ -73,23 +74,23 @@ def _solve(information: Floats, target: Floats, penalty: Floats) -> tuple[Floats
     return coefficients, 1 - np.einsum("sij,sij->sj", information, information) * penalty
 
 
-def _variances(
-    coefficients: Floats, learnt: Floats, terms: Terms, spreads: tuning.Spreads
-) -> Floats:
+def _variances(coefficients: Floats, learnt: Floats, terms: Terms, spreads: Spreads) -> Floats:
+    priors = terms.priors
     members = 1.0 * (terms.term_of[:, None] == np.arange(len(spreads)))
-    squares = np.vecmat(coefficients**2, members) + tuning.BELIEF * np.square(spreads)
-    variances: Floats = squares / (np.vecmat(learnt, members) + tuning.BELIEF)
-    variances[:, -1] = np.minimum(variances[:, -1], (tuning.WIDEST_COHORT * spreads.cohort) ** 2)
+    squares = np.vecmat(coefficients**2, members) + priors.belief * np.square(spreads)
+    variances: Floats = squares / (np.vecmat(learnt, members) + priors.belief)
+    variances[:, -1] = np.minimum(variances[:, -1], (priors.widest_cohort * spreads.cohort) ** 2)
     return variances
 
 
-def _dispersion(residual: Floats, precision: Floats, before: Floats, discount: Floats) -> Floats:
+def _dispersion(residual: Floats, precision: Floats, before: Floats, terms: Terms) -> Floats:
     """One step of Fisher scoring, held back by the first guess."""
-    weight = discount * precision / (1 + before * precision) ** 2
+    priors = terms.priors
+    weight = terms.discount * precision / (1 + before * precision) ** 2
     excess = np.sum(weight * (precision * residual**2 - 1), axis=(1, 2), keepdims=True)
     information = np.sum(weight * precision, axis=(1, 2), keepdims=True)
-    prior = tuning.BELIEF / tuning.DISPERSION**2
-    dispersion: Floats = (excess + prior * tuning.DISPERSION) / (information + prior)
+    prior = priors.belief / priors.dispersion**2
+    dispersion: Floats = (excess + prior * priors.dispersion) / (information + prior)
     return np.maximum(dispersion, _LEAST_DISPERSION)
 
 

@@ -95,9 +95,11 @@ def _fit(name: str, model: Model, series: Series, holds: sparse.csr_array) -> Fi
     counts, mix = Counts.of(series, series.nodes), _last_mix(series, holds, places)
     from_last = counts.link(mix @ counts.rate(fitted[:, periods - 1 :]))
     course = counts.link(mix @ counts.rate(steady[:, :periods]))
-    strayed, precision = counts.residual(course)
+    strayed, precision = counts.residual(course, series.priors.structural.bend)
     swing = from_last[:, :1] - course[:, -1:]
-    fits = with_errors(from_last[:, 1:], strayed, np.nan_to_num(precision), swing, years)
+    fits = with_errors(
+        from_last[:, 1:], strayed, np.nan_to_num(precision), swing, years, series.priors.by_age
+    )
     fits.residuals[series.breaks] = np.nan
 
     coefficients = {key: each.ravel() for key, each in surfaces.coefficients.items()}

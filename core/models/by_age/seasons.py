@@ -6,7 +6,6 @@ from core.arrays import Floats, Ints
 from core.models.by_age.counts import Counts
 from core.models.series import Series
 from core.models.structural.pattern import seasonal_effects
-from core.models.structural.tuning import OVERDISPERSION, PRIOR_EVENTS
 
 
 def seasons_by_age(series: Series, chosen: Ints) -> Floats:
@@ -26,21 +25,22 @@ def seasons_by_age(series: Series, chosen: Ints) -> Floats:
 
 
 def _correction(counts: Counts, effect: Floats, series: Series, over_ages: bool) -> Floats:
-    periods = counts.events.shape[2]
+    periods, priors = counts.events.shape[2], series.priors.structural
     link = counts.crude() + effect[..., :periods]
     if over_ages:
         expected = (counts.rate(link) * counts.exposure).sum(axis=1, keepdims=True)
         counts = counts.summed(1)
         link = counts.link(expected / np.where(counts.exposure > 0, counts.exposure, 1.0))
-    residual, precision = (each.reshape(-1, periods) for each in counts.residual(link))
+    residual, precision = (each.reshape(-1, periods) for each in counts.residual(link, priors.bend))
     past, ahead = seasonal_effects(
         np.where(precision > 0, residual, np.nan),
-        precision / (1 + OVERDISPERSION * precision),
+        precision / (1 + priors.overdispersion * precision),
         series.model.season_length,
         series.season_slots,
+        priors,
     )
     # A sparse count's residual is a ratio and not its logarithm: one event can make it 50.
     most = np.maximum(np.abs(counts.gap(link, (), 0.5)).max(axis=2, keepdims=True), 1.0)
     # With only a few events to a season, each correction would fit the noise of the one before.
-    most *= counts.summed(2).events >= PRIOR_EVENTS * series.model.season_length
+    most *= counts.summed(2).events >= priors.prior_events * series.model.season_length
     return np.hstack([past, ahead]).reshape(*counts.events.shape[:2], -1).clip(-most, most)

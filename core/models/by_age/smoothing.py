@@ -3,7 +3,6 @@
 import numpy as np
 
 from core.arrays import Floats
-from core.models.by_age import tuning
 from core.models.by_age.counts import Counts
 from core.models.by_age.terms import matern, stretched
 from core.models.series import Series
@@ -29,15 +28,15 @@ def smoothed(series: Series, rough: Floats, smooth: Floats) -> Floats:
     rows = rows[(rows >= 0).any(axis=1)]
     known = rows >= 0
 
-    a_year = series.history.timeline.periods_a_year
-    exposure = series.exposure[usable, -1:] * a_year * tuning.YEARS_BEHIND / series.event_size
+    a_year, priors = series.history.timeline.periods_a_year, series.priors.by_age
+    exposure = series.exposure[usable, -1:] * a_year * priors.years_behind / series.event_size
     counts = Counts(events=exposure, exposure=exposure, binomial=series.scale.name == "logit")
     events, difference = np.zeros(len(rough)), np.zeros(rough.shape)
     events[usable] = counts.score(smooth[usable, :1])[1][:, 0]
     difference[usable] = rough[usable] - smooth[usable]
 
-    position = stretched(ages)
-    covariance = 1 + tuning.DIFFERENCE**2 * matern(position, position, tuning.DIFFERENCE_LENGTH)
+    position = stretched(ages, priors.stretch)
+    covariance = 1 + priors.difference**2 * matern(position, position, priors.difference_length)
     weight = (np.minimum(events[rows], 1e8) * known)[:, :, None]
     solved = np.linalg.solve(weight * covariance + np.eye(len(position)), weight * difference[rows])
     result = rough.copy()

@@ -11,12 +11,11 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.ages import Ages
-from core.models.by_age import tuning
+from core.priors.by_age import ByAgePriors
 
 _LEAST_VARIANCE = 0.02  # of a smooth term's first column
 _MOST_SHAPES = 30
 _MOST_PERIODS = 6
-_WIDEST_COHORT = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +24,7 @@ class Terms:
 
     ages: Ages
     times: Floats
+    priors: ByAgePriors
 
     @cached_property
     def past(self) -> int:
@@ -32,23 +32,23 @@ class Terms:
 
     @cached_property
     def discount(self) -> Floats:
-        discount: Floats = 0.5 ** (-self.times[: self.past] / tuning.HALF_LIFE)
+        discount: Floats = 0.5 ** (-self.times[: self.past] / self.priors.half_life)
         return discount
 
     @cached_property
     def profiles(self) -> Floats:
         """Past years by the courses that a function of age can take: constant, trend and shift."""
         past = self.times[: self.past]
-        return np.column_stack([np.ones(len(past)), past, np.exp(past / tuning.RECENT)])
+        return np.column_stack([np.ones(len(past)), past, np.exp(past / self.priors.recent)])
 
     @cached_property
     def by_age(self) -> list[Floats]:
         """Ages by columns, for each of the `profiles`. The first two begin with a constant."""
-        position = stretched(self.ages)
+        position = stretched(self.ages, self.priors.stretch)
         one = np.ones((len(position), 1))
         slope, shift = (
             _columns(matern(position, position, length), _LEAST_VARIANCE)
-            for length in (tuning.SLOPE_LENGTH, tuning.SHIFT_LENGTH)
+            for length in self.priors.age_lengths
         )
         return [np.hstack([one, self._shape]), np.hstack([one, slope]), shift]
 
@@ -75,7 +75,7 @@ class Terms:
         """Cohorts by columns. Those not yet seen follow their elders, back towards zero."""
         born = np.arange(self.cohort.max() + 1.0)
         seen = born[: self.cohort[0, self.past - 1] + 1]
-        covariance = matern(born, seen, tuning.COHORT_LENGTH)
+        covariance = matern(born, seen, self.priors.cohort_length)
         columns = _columns(covariance[: len(seen)], _LEAST_VARIANCE)
         kriged: Floats = np.vecmat(covariance, columns / np.sum(columns**2, axis=0))
         return kriged
@@ -83,7 +83,7 @@ class Terms:
     @cached_property
     def has_cohort(self) -> Floats:
         """A column with 1 for each age, but 0 for a group that is too wide to be a cohort."""
-        return np.where(self.ages.widths <= _WIDEST_COHORT, 1.0, 0.0)[:, None]
+        return np.where(self.ages.widths <= self.priors.widest_group, 1.0, 0.0)[:, None]
 
     @cached_property
     def bases(self) -> list[Floats]:
@@ -91,7 +91,7 @@ class Terms:
 
     @cached_property
     def term_of(self) -> Ints:
-        """For each column of the `bases`, its term's place in `tuning.Spreads`."""
+        """For each column of the `bases`, its term's place in `Spreads`."""
         constant, trend, *others = (each.shape[1] for each in self.bases)
         sizes = [1, constant - 1, 1, trend - 1, *others]
         return np.repeat(np.arange(len(sizes)), sizes)
@@ -102,19 +102,20 @@ class Terms:
 
         Infants and an open group need not continue the curve of their neighbours.
         """
-        position = stretched(self.ages)
+        position = stretched(self.ages, self.priors.stretch)
         down = position[-1] - position
         near, far = np.minimum.outer(down, down), np.maximum.outer(down, down)
-        covariance = near**2 * (3 * far - near) / 6 + 25 * near * far + 5 * near
+        line, walk, own_level = self.priors.shape_variances
+        covariance = near**2 * (3 * far - near) / 6 + line * near * far + walk * near
         apart = np.isinf(self.ages.widths) | (np.array(self.ages.starts) == 0)
-        covariance += np.diag(400.0 * apart)
+        covariance += np.diag(np.where(apart, own_level, 0.0))
         centre = np.eye(len(down)) - 1 / len(down)
         return _columns(centre @ covariance @ centre)[:, -_MOST_SHAPES:]
 
 
-def stretched(ages: Ages) -> Floats:
+def stretched(ages: Ages, stretch: float) -> Floats:
     """The ages on a scale that is longer for the young, whose rates change faster with age."""
-    position: Floats = ages.middles + 10 * np.log(ages.middles)
+    position: Floats = ages.middles + stretch * np.log(ages.middles)
     return position
 
 

@@ -19,8 +19,6 @@ from core.models.structural.pooling import STRUCTURAL
 from core.options import ModelOptions
 from core.transforms import SCALES
 
-_FEWEST_YEARS = 4
-_TRIAL_YEARS = 8
 _TRIAL_SCHEDULES = 8
 _TRIAL_SERIES = 24
 
@@ -41,12 +39,13 @@ def cohort_notices(series: Series, fits: Fits) -> Iterator[Notice]:
     families = {summary["family"] for summary in fits.summaries}
     if series.hierarchy.ages is None or "cohort" in families or families == {"constant"}:
         return
+    fewest = series.priors.cohort.fewest_years
     if series.model.family not in ("auto", "cohort"):
         entry = "exposure_without_cohorts.other_family"
         why = worded("phrase.other_exposure_family", family=series.model.family)
-    elif len(Populations(series).years.periods) < _FEWEST_YEARS:
+    elif len(Populations(series).years.periods) < fewest:
         entry = "exposure_without_cohorts.few_years"
-        why = worded("phrase.few_years_of_populations", years=_FEWEST_YEARS)
+        why = worded("phrase.few_years_of_populations", years=fewest)
     else:
         entry, why = "exposure_without_cohorts.no_better", worded("phrase.cohorts_did_no_better")
     yield Notice(worded(entry, extended=worded("phrase.extended_without_cohorts", why=why)))
@@ -54,10 +53,10 @@ def cohort_notices(series: Series, fits: Fits) -> Iterator[Notice]:
 
 def _cohorts_do_better(populations: Populations) -> bool:
     """Both forecast the last years of a sample of series, which follows from the panel alone."""
-    years = len(populations.years.periods)
-    if years < _FEWEST_YEARS or len(populations.grid.widths) < 2:
+    years, priors = len(populations.years.periods), populations.priors
+    if years < priors.fewest_years or len(populations.grid.widths) < 2:
         return False
-    horizon = min(_TRIAL_YEARS, years // 3)
+    horizon = min(priors.trial_years, years // 3)
     origin = JumpOff(populations, years - horizon)
     nodes = _sample(populations, origin.years)
     if not len(nodes):

@@ -4,43 +4,38 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
-from core.models.cohort import tuning
 from core.models.cohort.grid import nearby_mean
 from core.models.cohort.years import fading
-
-# A cohort that more than doubles in a year was redefined, or is a handful of people.
-_LARGEST = 1.0
-# Interpolated populations seem more persistent than any migration is.
-_MOST_PERSISTENCE = 0.8
-# With fewer, no year stands out from the others.
-_FEWEST_STEPS = 5
+from core.priors.cohort import CohortPriors
 
 
-def observed(arrived: Floats, survivors: Floats) -> Floats:
-    return np.minimum(ratio(arrived, survivors, 1.0) - 1, _LARGEST)
+def observed(arrived: Floats, survivors: Floats, priors: CohortPriors) -> Floats:
+    return np.minimum(ratio(arrived, survivors, 1.0) - 1, priors.largest_migration)
 
 
-def winsorised(past: Floats, known: Bools) -> Floats:
+def winsorised(past: Floats, known: Bools, priors: CohortPriors) -> Floats:
     """With each age's highest and lowest year replaced by the second highest and lowest.
 
     A census that revises the population looks like one year of vast migration.
     """
     count = known.sum(axis=1, keepdims=True)
-    if count.max() < _FEWEST_STEPS:
+    if count.max() < priors.fewest_steps:
         return past
     ranked = np.sort(np.where(known, past, np.inf), axis=1)
     lowest, highest = ranked[:, 1:2], np.take_along_axis(ranked, np.maximum(count - 2, 0), axis=1)
-    return np.where(count >= _FEWEST_STEPS, past.clip(lowest, highest), past)
+    return np.where(count >= priors.fewest_steps, past.clip(lowest, highest), past)
 
 
-def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Floats:
+def usual(
+    past: Floats, survivors: Floats, parents: Floats, near: Floats, priors: CohortPriors
+) -> Floats:
     """Each age's mean over the `past` years, pooled with the parent's. Schedules by single ages.
 
     `survivors` weigh the years, and are 0 where there is nothing to learn. The difference from the
     parent is split into a part that nearby ages share and each age's own. Each part is kept in the
     proportion `signal / (signal + noise)`, as in Fay and Herriot (1979).
     """
-    weights = survivors * fading(past.shape[1], tuning.MIGRATION_HALF_LIFE)
+    weights = survivors * fading(past.shape[1], priors.migration_half_life)
     total = weights.sum(axis=1)
     weights = ratio(weights, total[:, None])
     differences = past - parents[:, None]
@@ -58,20 +53,20 @@ def usual(past: Floats, survivors: Floats, parents: Floats, near: Floats) -> Flo
 
 
 def latest_swing(
-    past: Floats, survivors: Floats, usual: Floats, near: Floats
+    past: Floats, survivors: Floats, usual: Floats, near: Floats, priors: CohortPriors
 ) -> tuple[Floats, Floats]:
     """The last year's deviation from the `usual`, and the share of one that lasts a year."""
     deviations = (past - usual[:, None]) * (survivors > 0)
     # Taken with the ages around, so that a cohort's own noise does not count.
     swings = nearby_mean(deviations, survivors, near)
-    return swings[:, -1], persistence(deviations, swings, survivors)
+    return swings[:, -1], persistence(deviations, swings, survivors, priors)
 
 
-def persistence(deviations: Floats, earlier: Floats, sizes: Floats) -> Floats:
+def persistence(deviations: Floats, earlier: Floats, sizes: Floats, priors: CohortPriors) -> Floats:
     """Each schedule's regression of the `deviations` on the year before's `earlier`: a column."""
-    weighed = sizes[:, 1:] * fading(sizes.shape[1] - 1, tuning.ERROR_HALF_LIFE) * earlier[:, :-1]
+    weighed = sizes[:, 1:] * fading(sizes.shape[1] - 1, priors.error_half_life) * earlier[:, :-1]
     sums = (np.vecdot(weighed, it).sum(axis=1) for it in (deviations[:, 1:], earlier[:, :-1]))
-    return ratio(*sums).clip(0.0, _MOST_PERSISTENCE)[:, None]
+    return ratio(*sums).clip(0.0, priors.most_persistence)[:, None]
 
 
 def _trust(square: Floats, noise: Floats) -> Floats:

@@ -18,8 +18,6 @@ from core.options import ModelOptions
 
 # Values in one array of single ages by years: enough to hide Python's overhead, and no more.
 _BLOCK_VALUES = 2**18
-# No error in a population is taken to be larger, on the log scale.
-_LARGEST_ERROR = 1.0
 # A first period without any error would make the whole forecast count as exact.
 _LEAST_VARIANCE = 1e-12
 # Finite, as a forecast must be, and exactly 0 on the way back.
@@ -62,8 +60,9 @@ def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:
     sizes *= years.lengths[-len(years.ahead) :]
     # From errors on the log scale to the one that was asked for.
     unit = ratio(sizes, scale.slope(sizes))
-    variance = np.minimum(years.to_future(variance), _LARGEST_ERROR**2)
-    drift = np.minimum(years.to_future(drift), _LARGEST_ERROR)
+    largest = origin.populations.priors.largest_error
+    variance = np.minimum(years.to_future(variance), largest**2)
+    drift = np.minimum(years.to_future(drift), largest)
     if years.stepped:
         # Innovations are drawn anew in each period. A drift is drawn once, so its paths step too.
         variance, drift = np.zeros(variance.shape), np.sqrt(variance + drift**2)

@@ -9,16 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.models.cohort import entrants, migration, tuning
+from core.models.cohort import entrants, migration
 from core.models.cohort.grid import nearness
 from core.models.cohort.pyramids import Populations, Pyramids
 from core.models.cohort.survival import Mortality
 from core.models.cohort.ungrouping import ungroup
-
-# Older years have next to no weight in migration.
-_MIGRATION_YEARS = 25
-# Of its usual size: someone may move into an age whose cohort is empty.
-_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,11 +29,12 @@ class JumpOff:
     @cached_property
     def mortality(self) -> Mortality:
         a_year = self.populations.series.history.timeline.periods_a_year
-        return Mortality.of(self.populations.grid, self.pyramids(np.zeros(1, np.int64)), a_year)
+        whole = self.pyramids(np.zeros(1, np.int64))
+        return Mortality.of(self.populations.grid, whole, a_year, self.populations.priors)
 
     @cached_property
     def near(self) -> Floats:
-        return nearness(self.populations.grid.ages, tuning.NEARBY_AGES)
+        return nearness(self.populations.grid.ages, self.populations.priors.nearby_ages)
 
 
 class Projection:
@@ -47,9 +43,10 @@ class Projection:
     def __init__(self, origin: JumpOff, schedules: Ints, horizon: int) -> None:
         self.origin, self.schedules, self.horizon = origin, schedules, horizon
         self.grid = grid = origin.populations.grid
+        self.priors = origin.populations.priors
         self.pyramids = origin.pyramids(schedules)
         self.past_rates = rates = origin.mortality.past(self.pyramids)
-        self.single = ungroup(grid, self.pyramids.sizes, rates)
+        self.single = ungroup(grid, self.pyramids.sizes, rates, self.priors)
         self.survivors = grid.survivors(self.single[:, :-1], rates[:, :-1], rates[:, 1:])
 
     @cached_property
@@ -86,17 +83,20 @@ class Projection:
         parents = np.zeros(self.single[:, 0].shape)
         if self.parents:
             parents = self.parents[0].usual_migration[self.parents[1]]
-        return migration.usual(*self._past_migration, parents, self.origin.near)
+        return migration.usual(*self._past_migration, parents, self.origin.near, self.priors)
 
     @cached_property
     def entrants(self) -> entrants.Entrants:
-        return entrants.forecast(self.grid, self.single, self.pyramids.known[..., 0], self.horizon)
+        known, priors = self.pyramids.known[..., 0], self.origin.populations.series.priors
+        return entrants.forecast(self.grid, self.single, known, self.horizon, priors)
 
     @cached_property
     def future(self) -> Floats:
         """By single age: the last year, and those ahead."""
         grid, usual, trend = self.grid, self.usual_migration, self.origin.mortality.trend
-        swing, persistence = migration.latest_swing(*self._past_migration, usual, self.origin.near)
+        swing, persistence = migration.latest_swing(
+            *self._past_migration, usual, self.origin.near, self.priors
+        )
         years, rates = [self.single[:, -1]], self.death_rates
         for ahead in range(1, self.horizon + 1):
             before, rates = rates, rates * np.exp(trend)
@@ -104,14 +104,15 @@ class Projection:
             single = grid.survivors(years[-1], before, rates) * np.maximum(1 + net, 0.1)
             # Last year's youngest hold the place while the base is counted.
             single[:, 0] = years[-1][:, 0]
-            single[:, 0] = np.exp(self.entrants.mean[:, ahead - 1]) * entrants.base(grid, single)
+            parents = entrants.base(grid, single, self.priors)
+            single[:, 0] = np.exp(self.entrants.mean[:, ahead - 1]) * parents
             years.append(single)
         return np.stack(years, axis=1)
 
     @property
     def sizes(self) -> Floats:
         """The `future` by group. A series that has ended stays so."""
-        least = _LEAST_SHARE * self.pyramids.sizes.mean(axis=1, keepdims=True)
+        least = self.priors.least_share * self.pyramids.sizes.mean(axis=1, keepdims=True)
         sizes: Floats = (
             np.maximum(self.grid.add(self.future), least) * self.pyramids.present[:, -1:]
         )
@@ -120,8 +121,8 @@ class Projection:
     @cached_property
     def _past_migration(self) -> tuple[Floats, Floats]:
         """In recent steps: the rates, and the survivors that they rest on."""
-        recent = slice(-_MIGRATION_YEARS, None)
+        recent = slice(-self.priors.migration_years, None)
         survivors = self.survivors[:, recent]
-        rates = migration.observed(self.single[:, 1:][:, recent], survivors)
+        rates = migration.observed(self.single[:, 1:][:, recent], survivors, self.priors)
         known = self.grid.repeat(self.known_steps[:, recent])
-        return migration.winsorised(rates, known), survivors * known
+        return migration.winsorised(rates, known, self.priors), survivors * known

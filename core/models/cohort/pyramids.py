@@ -10,9 +10,8 @@ from core.data.aggregate import add_up, ratio
 from core.models.cohort.grid import AgeGrid
 from core.models.cohort.years import YearlyView
 from core.models.series import Series
+from core.priors.cohort import CohortPriors
 
-# A series that has been this large does not fall to zero by chance.
-_NEVER_EMPTY = 30.0
 # What stands for nobody, as a share of the pyramid, so that ratios and logarithms exist.
 _NOBODY = 1e-12
 
@@ -40,6 +39,10 @@ class Populations:
 
     series: Series
 
+    @property
+    def priors(self) -> CohortPriors:
+        return self.series.priors.cohort
+
     @cached_property
     def grid(self) -> AgeGrid:
         assert self.series.hierarchy.ages is not None
@@ -59,7 +62,8 @@ class Populations:
     @cached_property
     def years(self) -> YearlyView:
         by_age = self.series.all_events[self.nodes[0, self.nodes[0] >= 0]]
-        return YearlyView.of(self.series.history.timeline, self.series.horizon, by_age)
+        timeline, horizon = self.series.history.timeline, self.series.horizon
+        return YearlyView.of(timeline, horizon, by_age, self.priors.standstill)
 
     @cached_property
     def parents(self) -> Ints:
@@ -86,7 +90,7 @@ class Populations:
         rates = ratio(events, exposure[..., years.windows].mean(axis=-1))
         rates *= series.history.timeline.periods_a_year / years.windows.shape[1]
         largest = sizes.max(axis=-1, keepdims=True)
-        present = (sizes > 0) | (largest > 0) & (largest < _NEVER_EMPTY)
+        present = (sizes > 0) | (largest > 0) & (largest < self.priors.never_empty)
         present &= sizes.any(axis=1, keepdims=True)
         known = present & ~series.history.masked[of_events][..., years.windows].any(axis=-1)
         known &= ~self._redrawn[series.hierarchy.schedules.totals[schedules], None]

@@ -6,18 +6,11 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
-from core.models.cohort import tuning
 from core.models.cohort.grid import AgeGrid, nearby_mean, nearness
 from core.models.cohort.pyramids import Pyramids
 from core.models.cohort.ungrouping import ungroup
 from core.models.cohort.years import fading
-
-# No age group dies faster, but a tiny exposure can make it seem so.
-_HIGHEST_RATE = 1.5
-# A year's change in log death rates: what is expected without data, and how far off that may be.
-_USUAL_TREND, _TREND_DEVIATION = -0.01, 0.01
-# Beyond these, a trend is an episode and will not last.
-_TREND_RANGE = (-0.04, 0.005)
+from core.priors.cohort import CohortPriors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,28 +23,32 @@ class Mortality:
     """Years by groups: the death rates that take their place then."""
     trend: Floats
     """By group, the yearly change in the log death rate."""
+    priors: CohortPriors
 
     @classmethod
-    def of(cls, grid: AgeGrid, whole: Pyramids, periods_a_year: float) -> "Mortality":
+    def of(
+        cls, grid: AgeGrid, whole: Pyramids, periods_a_year: float, priors: CohortPriors
+    ) -> "Mortality":
         """Sub-annual exposure may be a population or person-years, so both are tried."""
         for unit in sorted({1.0, 1 / periods_a_year}):
-            rates = np.minimum(unit * whole.rates, _HIGHEST_RATE)
-            lost, deaths = _old_age_losses(grid, whole, rates)
-            if abs(lost.sum() - deaths.sum()) < tuning.UNEXPLAINED * deaths.sum():
-                trend = _trend_by_age(grid, whole, rates[0])
-                return cls(unit=unit, implied=np.zeros(rates.shape[1:]), trend=trend)
-        standard = _standard_rates(grid)
-        lost, deaths = _old_age_losses(grid, whole, np.broadcast_to(standard, whole.sizes.shape))
+            rates = np.minimum(unit * whole.rates, priors.highest_rate)
+            lost, deaths = _old_age_losses(grid, whole, rates, priors)
+            if abs(lost.sum() - deaths.sum()) < priors.unexplained * deaths.sum():
+                trend = _trend_by_age(grid, whole, rates[0], priors)
+                return cls(unit=unit, implied=np.zeros(rates.shape[1:]), trend=trend, priors=priors)
+        standard = np.minimum(_standard_rates(grid), priors.highest_rate)
+        rates = np.broadcast_to(standard, whole.sizes.shape)
+        lost, deaths = _old_age_losses(grid, whole, rates, priors)
         index, known = ratio(lost, deaths)[:, None], ((deaths > 0) & (lost > 0))[:, None]
-        slope = float(_slopes(index, known)[0].clip(*_TREND_RANGE))
+        slope = float(_slopes(index, known, priors)[0].clip(*priors.trend_range))
         course = np.exp(slope * np.arange(-len(lost), 1))
         level = max(lost.sum() / (deaths @ course[1:]), 0.0) if deaths.any() else 1.0
-        implied = np.minimum(level * course[:, None] * standard, _HIGHEST_RATE)
-        return cls(unit=0.0, implied=implied, trend=np.full(len(standard), slope))
+        implied = np.minimum(level * course[:, None] * standard, priors.highest_rate)
+        return cls(unit=0.0, implied=implied, trend=np.full(len(standard), slope), priors=priors)
 
     def past(self, pyramids: Pyramids) -> Floats:
         """Schedules by years by groups."""
-        return np.minimum(self.unit * pyramids.rates + self.implied, _HIGHEST_RATE)
+        return np.minimum(self.unit * pyramids.rates + self.implied, self.priors.highest_rate)
 
     def latest(self, pyramids: Pyramids, rates: Floats, parents: Floats | None) -> Floats:
         """The last year's death rates without their noise, schedules by groups.
@@ -59,23 +56,25 @@ class Mortality:
         Recent deaths over recent exposure, moved along the trend. A few deaths are added at the
         parent's rates, scaled to the schedule's own level.
         """
-        years = rates.shape[1]
-        weights = pyramids.sizes * (pyramids.known + 1e-9) * fading(years, tuning.LEVEL_HALF_LIFE)
+        years, priors = rates.shape[1], self.priors
+        weights = pyramids.sizes * (pyramids.known + 1e-9) * fading(years, priors.level_half_life)
         deaths = np.sum(weights * rates, axis=1)
         exposure = np.sum(weights * np.exp(np.arange(1 - years, 1)[:, None] * self.trend), axis=1)
         if parents is None:
             return ratio(deaths, exposure)
-        expected, prior = parents * exposure, tuning.PRIOR_DEATHS
+        expected, prior = parents * exposure, priors.prior_deaths
         level = (deaths.sum(axis=1) + prior) / (expected.sum(axis=1) + prior)
         pooled: Floats = parents * (deaths + prior) / (expected + prior / level[:, None])
         return pooled
 
 
-def _old_age_losses(grid: AgeGrid, whole: Pyramids, rates: Floats) -> tuple[Floats, Floats]:
+def _old_age_losses(
+    grid: AgeGrid, whole: Pyramids, rates: Floats, priors: CohortPriors
+) -> tuple[Floats, Floats]:
     """For each step from year to year, how many the old cohorts lost, and how many `rates` take."""
-    single = ungroup(grid, whole.sizes, rates)
+    single = ungroup(grid, whole.sizes, rates, priors)
     # Where the data stop before old age, their last five ages stand in, from 60 on.
-    old = grid.ages >= max(min(tuning.OLD_AGE, grid.ages[-1] - 4), 60, grid.ages[0] + 1)
+    old = grid.ages >= max(min(priors.old_age, grid.ages[-1] - 4), 60, grid.ages[0] + 1)
     counted = grid.repeat(whole.known[:, 1:] & whole.known[:, :-1]) & old
     before = grid.older(single[:, :-1])
     survivors = grid.survivors(single[:, :-1], rates[:, :-1], rates[:, 1:])
@@ -91,26 +90,26 @@ def _standard_rates(grid: AgeGrid) -> Floats:
     if grid.is_open:
         beyond = np.exp(0.1 * (grid.ages[-1] + np.arange(120)) - 10.8)
         rates[-1] = 1 / np.exp(beyond / 2 - np.cumsum(beyond)).sum()
-    return np.minimum(rates, _HIGHEST_RATE)
+    return rates
 
 
-def _trend_by_age(grid: AgeGrid, whole: Pyramids, rates: Floats) -> Floats:
-    slopes = _slopes(rates, whole.known[0] & (rates > 0))
+def _trend_by_age(grid: AgeGrid, whole: Pyramids, rates: Floats, priors: CohortPriors) -> Floats:
+    slopes = _slopes(rates, whole.known[0] & (rates > 0), priors)
     deaths = np.sum(rates * whole.sizes[0], axis=0)
-    near = nearness(grid.middles, tuning.NEARBY_AGES)
-    return nearby_mean(slopes[None], deaths[None], near).ravel().clip(*_TREND_RANGE)
+    near = nearness(grid.middles, priors.nearby_ages)
+    return nearby_mean(slopes[None], deaths[None], near).ravel().clip(*priors.trend_range)
 
 
-def _slopes(values: Floats, known: Bools) -> Floats:
+def _slopes(values: Floats, known: Bools, priors: CohortPriors) -> Floats:
     """Of each column's log over the years, by weighted least squares, shrunk to the usual trend."""
-    weights = known * fading(len(values), tuning.TREND_HALF_LIFE)
+    weights = known * fading(len(values), priors.trend_half_life)
     total, logs = weights.sum(axis=0), np.log(np.where(known, values, 1.0))
     time = np.arange(len(values))[:, None] * np.ones(values.shape)
     time, logs = (each - ratio(np.sum(weights * each, axis=0), total) for each in (time, logs))
     spread = np.sum(weights * time**2, axis=0)
     slopes = ratio(np.sum(weights * time * logs, axis=0), spread)
-    # One more year with an error of 3%, since a line through two years has none.
-    noise = (np.sum(weights * (logs - slopes * time) ** 2, axis=0) + 0.03**2) / (total + 1)
-    trust = spread / (spread + noise / _TREND_DEVIATION**2)
-    shrunk: Floats = _USUAL_TREND + trust * (slopes - _USUAL_TREND)
+    misfit = np.sum(weights * (logs - slopes * time) ** 2, axis=0)
+    noise = (misfit + priors.rate_noise**2) / (total + 1)
+    trust = spread / (spread + noise / priors.trend_deviation**2)
+    shrunk: Floats = priors.usual_trend + trust * (slopes - priors.usual_trend)
     return shrunk

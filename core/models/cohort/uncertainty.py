@@ -6,14 +6,10 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
-from core.models.cohort import migration, tuning
+from core.models.cohort import migration
 from core.models.cohort.projection import Projection
 from core.models.cohort.years import fading
-
-# What a step's error is taken to be before any is seen, and how many steps that is worth.
-_PRIOR_ERROR, _PRIOR_STEPS = 0.005, 0.25
-# Paths correlate like the errors that a cohort gathers over this many years.
-_ROUTE = 20
+from core.priors.cohort import CohortPriors
 
 
 class Errors(NamedTuple):
@@ -26,19 +22,19 @@ class Errors(NamedTuple):
 
 
 def errors_of(projection: Projection) -> Errors:
-    grid, known = projection.grid, projection.known_steps
+    grid, known, priors = projection.grid, projection.known_steps, projection.priors
     deviations = _deviations(projection)
-    residuals = _surprises(deviations, projection.pyramids.sizes[:, 1:] * known)
-    weights = fading(known.shape[1], tuning.ERROR_HALF_LIFE) * known
+    residuals = _surprises(deviations, projection.pyramids.sizes[:, 1:] * known, priors)
+    weights = fading(known.shape[1], priors.error_half_life) * known
     first, later = (
-        (np.sum(weights * each**2, axis=1) + _PRIOR_STEPS * _PRIOR_ERROR**2)
-        / (weights.sum(axis=1) + _PRIOR_STEPS)
+        (np.sum(weights * each**2, axis=1) + priors.prior_steps * priors.prior_error**2)
+        / (weights.sum(axis=1) + priors.prior_steps)
         for each in (residuals, deviations)
     )
     variance, drift = _gathered(projection, grid.repeat(first), grid.repeat(later))
     residuals[..., 0] += _entrants_errors(projection)
     # A turn in migration is the whole panel's, so it must not cancel between regions.
-    turn = tuning.LASTING_MIGRATION / (tuning.LASTING_SHARE * np.sqrt(later))
+    turn = priors.lasting_migration / (priors.lasting_share * np.sqrt(later))
     whole = projection.whole
     lasting = _along_cohorts(projection, deviations)
     lasting += turn[:, None] * _along_cohorts(whole, _deviations(whole))
@@ -48,11 +44,11 @@ def errors_of(projection: Projection) -> Errors:
 
 def _deviations(projection: Projection) -> Floats:
     """A step's migration against the mean of those before, and the change in its death rate."""
-    grid, known = projection.grid, projection.known_steps
+    grid, known, priors = projection.grid, projection.known_steps, projection.priors
     arrived = projection.pyramids.sizes[:, 1:].copy()
     arrived[..., 0] -= projection.single[:, 1:, 0]
-    net = migration.observed(arrived, grid.add(projection.survivors)) * known
-    memory = 0.5 ** (1 / tuning.MIGRATION_HALF_LIFE)
+    net = migration.observed(arrived, grid.add(projection.survivors), priors) * known
+    memory = 0.5 ** (1 / priors.migration_half_life)
     sums, weights = np.zeros((2, *net.shape))
     for step in range(1, net.shape[1]):
         sums[:, step] = memory * sums[:, step - 1] + net[:, step - 1]
@@ -75,16 +71,17 @@ def _along_cohorts(projection: Projection, deviations: Floats) -> Floats:
     grid, known, errors = projection.grid, projection.known_steps, deviations.copy()
     errors[..., 0] += _entrants_errors(projection)
     behind = grid.ages[:, None] - grid.ages
-    route = grid.mean(grid.add(np.where((behind >= 0) & (behind < _ROUTE), 1.0, 0.0)).T).T
+    passed = (behind >= 0) & (behind < projection.priors.route)
+    route = grid.mean(grid.add(np.where(passed, 1.0, 0.0)).T).T
     sums, steps = np.matvec(route, errors) * known, 1.0 * known.sum(axis=1, keepdims=True)
     sums -= ratio(sums.sum(axis=1, keepdims=True), steps) * known
     return ratio(sums, np.sqrt(ratio(np.sum(sums**2, axis=1, keepdims=True), steps)))
 
 
-def _surprises(deviations: Floats, sizes: Floats) -> Floats:
+def _surprises(deviations: Floats, sizes: Floats, priors: CohortPriors) -> Floats:
     """What the year before did not foretell."""
     surprises = deviations.copy()
-    again = migration.persistence(deviations, deviations, sizes)
+    again = migration.persistence(deviations, deviations, sizes, priors)
     surprises[:, 1:] -= again[:, None] * deviations[:, :-1]
     return surprises
 
@@ -95,9 +92,9 @@ def _gathered(projection: Projection, first: Floats, later: Floats) -> tuple[Flo
     `first` is the variance of the first step, of which this year's migration tells something, and
     `later` that of the others. The unborn have the error of the youngest age as well.
     """
-    grid, future = projection.grid, projection.future
-    deaths = grid.repeat(projection.death_rates) * tuning.DEATH_RATE_ERROR
-    lasting = np.hypot(tuning.LASTING_SHARE * np.sqrt(later), tuning.LASTING_MIGRATION)
+    grid, future, priors = projection.grid, projection.future, projection.priors
+    deaths = grid.repeat(projection.death_rates) * priors.death_rate_error
+    lasting = np.hypot(priors.lasting_share * np.sqrt(later), priors.lasting_migration)
     # An open group's error is that of those who enter it and of those who stay, in proportion.
     staying = ratio(future[..., -1], future[..., -2:].sum(axis=-1)) * grid.is_open
     gathered = np.zeros((3, *future.shape))

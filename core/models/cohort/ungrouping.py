@@ -13,20 +13,13 @@ from scipy.linalg import block_diag
 from core.arrays import Floats, Ints
 from core.compiled import kernel
 from core.models.cohort.grid import AgeGrid, nearness
-from core.models.cohort.tuning import NEARBY_AGES
+from core.priors.cohort import CohortPriors
 
-# Standard deviations on the log scale. Only their proportions matter.
-_COHORT = 0.05  # from one birth cohort to the next
-_SHAPE = 0.1  # of the first year's pyramid, around straight lines between the groups
-_USUAL_MIGRATION = 0.01
-_YEARS_MIGRATION = 0.005
 # The gains have settled after this many years.
 _SETTLED = 20
-# A group that is further off than this was redefined or is tiny, and tells nothing of others.
-_LARGEST_SURPRISE = 0.2
 
 
-def ungroup(grid: AgeGrid, sizes: Floats, death_rates: Floats) -> Floats:
+def ungroup(grid: AgeGrid, sizes: Floats, death_rates: Floats, priors: CohortPriors) -> Floats:
     """Schedules by years by single ages, which add up to the groups' `sizes`."""
     if grid.is_single:
         return sizes
@@ -43,16 +36,17 @@ def ungroup(grid: AgeGrid, sizes: Floats, death_rates: Floats) -> Floats:
                 for unit, width in zip(np.eye(len(grid.widths)), grid.widths, strict=True)
             ]
         ),
-        _gains(grid),
+        _gains(grid, priors),
+        float(priors.largest_surprise),
         single,
     )
     return single
 
 
 @lru_cache(maxsize=8)
-def _gains(grid: AgeGrid) -> Floats:
+def _gains(grid: AgeGrid, priors: CohortPriors) -> Floats:
     """Years since the start, by groups, by the state."""
-    size, near = len(grid.ages), nearness(grid.ages, NEARBY_AGES)
+    size, near = len(grid.ages), nearness(grid.ages, priors.nearby_ages)
     same, none = np.eye(size), np.zeros((size, size))
     older = np.eye(size, k=-1)
     older[0, 0] = 1.0
@@ -61,9 +55,11 @@ def _gains(grid: AgeGrid) -> Floats:
     step = np.block([[older, same], [none, same]])
     seen = np.hstack([grid.mean(same).T, grid.mean(none).T])
     migration = near + 0.1 * same
-    noise = _YEARS_MIGRATION**2 * block_diag(migration, 0.02 * migration)
-    noise[0, 0] += _COHORT**2
-    variance = block_diag(_COHORT**2 * same + _SHAPE**2 * near, _USUAL_MIGRATION**2 * migration)
+    births, shape = priors.birth_deviation, priors.shape_deviation
+    usual, yearly = priors.migration_deviations
+    noise = yearly**2 * block_diag(migration, 0.02 * migration)
+    noise[0, 0] += births**2
+    variance = block_diag(births**2 * same + shape**2 * near, usual**2 * migration)
     gains = []
     for _ in range(_SETTLED):
         shared = seen @ variance
@@ -80,6 +76,7 @@ def _follow(
     is_open: bool,
     straight: Floats,
     gains: Floats,
+    largest_surprise: float,
     single: Floats,
 ) -> None:
     schedules, years, groups = sizes.shape
@@ -110,7 +107,7 @@ def _follow(
                 change[:] = 0.0
                 for group in range(groups):
                     surprise = (seen[group] - sums[group]) / sums[group]
-                    surprise = min(max(surprise, -_LARGEST_SURPRISE), _LARGEST_SURPRISE)
+                    surprise = min(max(surprise, -largest_surprise), largest_surprise)
                     gain = gains[min(since, len(gains) - 1), group]
                     for at in range(2 * ages):
                         change[at] += gain[at] * surprise

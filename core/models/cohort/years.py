@@ -8,9 +8,6 @@ from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.data.timeline import Timeline
 
-# Populations by age that change more slowly than this, a year, are being held constant.
-_STANDSTILL = 0.002
-
 
 @dataclass(frozen=True, kw_only=True)
 class YearlyView:
@@ -28,16 +25,19 @@ class YearlyView:
     """Whether the exposure stands still within each year."""
 
     @classmethod
-    def of(cls, timeline: Timeline, horizon: int, by_age: Floats) -> "YearlyView":
+    def of(
+        cls, timeline: Timeline, horizon: int, by_age: Floats, standstill: float
+    ) -> "YearlyView":
         """`by_age` is the whole panel's exposure, ages by periods.
 
-        Exposure that changes once a year goes on doing so, at the same time of the year.
+        Exposure that changes once a year goes on doing so, at the same time of the year. A
+        yearly change under the `standstill` is none.
         """
         length, a_year = timeline.length, timeline.periods_a_year
         lengths = _period_lengths(timeline, horizon)
         if _changes(by_age / lengths[:length]).sum() >= _changes(by_age).sum():
             lengths = np.ones(length + horizon)
-        moves = 1 + np.flatnonzero(_changes(by_age / lengths[:length]) > _STANDSTILL / a_year)
+        moves = 1 + np.flatnonzero(_changes(by_age / lengths[:length]) > standstill / a_year)
         future, last = np.arange(length, length + horizon), length - 1.0
         ahead = (future - last) / a_year
         stepped = bool(a_year > 1 and len(moves) and (np.diff(moves) > 0.9 * a_year).all())

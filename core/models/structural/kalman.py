@@ -17,7 +17,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.compiled import kernel, subroutine
-from core.models.structural.tuning import CENTRE_VARIANCE, JUMP, WILD_VARIANCE
+from core.priors.structural import StructuralPriors
 
 
 class Candidates(NamedTuple):
@@ -47,6 +47,7 @@ def average(
     breaks: Bools,
     candidates: Candidates,
     horizon: int,
+    priors: StructuralPriors,
 ) -> Trends:
     """Filter each row of `y`, which is NaN where it has no value.
 
@@ -60,6 +61,9 @@ def average(
         np.ascontiguousarray(noise_shape),
         np.ascontiguousarray(breaks),
         candidates,
+        float(priors.centre_variance),
+        float(priors.wild_variance),
+        float(priors.jump),
         trends,
     )
     return trends
@@ -71,6 +75,9 @@ def _average(
     noise_shape: Floats,
     breaks: Bools,
     candidates: Candidates,
+    centre_variance: float,
+    wild_variance: float,
+    jump: float,
     trends: Trends,
 ) -> None:
     periods, horizon, size = y.shape[1], trends.mean.shape[1], len(candidates.damping)
@@ -92,12 +99,14 @@ def _average(
             first,
             roughness,
             candidates,
+            centre_variance,
+            jump,
             levels,
             variances,
             responses,
             state,
         )
-        weights = _posterior(loglik, sigma2, candidates)
+        weights = _posterior(loglik, sigma2, candidates, wild_variance)
         scaled = weights * sigma2
         trends.state[row, 0] = centre + _weighted(weights, state[0])
         trends.state[row, 1] = _weighted(weights, state[1])
@@ -130,13 +139,13 @@ def _survey(y: Floats) -> tuple[int, float, float]:
 
 
 @subroutine
-def _usual_change(y: Floats) -> float:
+def _usual_change(y: Floats, jump: float) -> float:
     """The mean absolute change, without those that are themselves far above the mean."""
     usual = math.inf
     for _ in range(3):
         total, count, last = 0.0, 0, math.nan
         for value in y:
-            if abs(value - last) <= JUMP * usual:
+            if abs(value - last) <= jump * usual:
                 total, count = total + abs(value - last), count + 1
             last = last if math.isnan(value) else value
         usual = total / max(count, 1)
@@ -151,6 +160,8 @@ def _filter(
     first: int,
     roughness: float,
     candidates: Candidates,
+    centre_variance: float,
+    jump: float,
     levels: Floats,
     variances: Floats,
     responses: Floats,
@@ -168,8 +179,8 @@ def _filter(
     ss, sd = slope_variance.copy(), np.zeros(size)
     # The drift's prior must be in units of σ² before σ² is known.
     dd = np.minimum(candidates.drift_variance / (roughness / 1.5 + 1e-300), 1e3)
-    dd += CENTRE_VARIANCE * (1.0 - persistence)
-    jump, broken = JUMP * _usual_change(y), False
+    dd += centre_variance * (1.0 - persistence)
+    largest, broken = jump * _usual_change(y, jump), False
     squares, product, log_determinant = np.zeros(size), np.ones(size), np.zeros(size)
     for t in range(first + 1, len(y)):
         if t == periods:
@@ -207,7 +218,7 @@ def _filter(
             surprise = (value - level[k]) * precision
             squares[k] += surprise * (value - level[k])
             product[k] *= precision
-            lasting = min(max(value - level[k], -jump), jump) * precision
+            lasting = min(max(value - level[k], -largest), largest) * precision
             slope[k] += ls[k] * lasting
             drift[k] += ld[k] * lasting
             level[k] += ll[k] * surprise
@@ -239,10 +250,12 @@ def _respond(
 
 
 @subroutine
-def _posterior(loglik: Floats, sigma2: Floats, candidates: Candidates) -> Floats:
+def _posterior(
+    loglik: Floats, sigma2: Floats, candidates: Candidates, wild_variance: float
+) -> Floats:
     posterior = candidates.log_prior + loglik
     change = sigma2 * (1.0 - candidates.noise_share + 10.0 * candidates.slope_variance)
-    weights: Floats = np.exp(posterior - posterior.max()) / (1.0 + change / WILD_VARIANCE) ** 2
+    weights: Floats = np.exp(posterior - posterior.max()) / (1.0 + change / wild_variance) ** 2
     weights /= weights.sum()
     return weights
 

@@ -5,19 +5,20 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.models.series import Series
-from core.models.structural.tuning import CLOSED_EVENTS, DEEPEST_TROUGH, PRIOR_EVENTS
 
 
 def seasonal_index(series: Series) -> Floats:
     """For each period, the total's rate in that season over its average."""
     counts, expected = _by_season(series)
-    return np.maximum((counts + PRIOR_EVENTS) / (expected + PRIOR_EVENTS), DEEPEST_TROUGH)
+    priors = series.priors.structural
+    index = (counts + priors.prior_events) / (expected + priors.prior_events)
+    return np.maximum(index, priors.deepest_trough)
 
 
 def closed_periods(series: Series) -> Bools:
     """The periods of the seasons in which the total never has an event, such as weekends."""
     counts, expected = _by_season(series)
-    closed: Bools = (counts == 0) & (expected > CLOSED_EVENTS)
+    closed: Bools = (counts == 0) & (expected > series.priors.structural.closed_events)
     return closed
 
 
@@ -28,7 +29,7 @@ def keep_closed(mean: Floats, series: Series) -> Floats:
         return mean
     periods = series.season_slots[-series.horizon :] % season - season
     average = ratio(series.events.sum(axis=1), series.exposure.sum(axis=1))
-    share = 0.5 / np.maximum(_by_season(series)[1][periods], CLOSED_EVENTS)
+    share = 0.5 / np.maximum(_by_season(series)[1][periods], series.priors.structural.closed_events)
     return np.where(closed[periods], series.scale.forward(average[:, None] * share), mean)
 
 

@@ -6,10 +6,12 @@ from scipy.ndimage import convolve1d
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.data.gaps import smooth
-from core.models.structural.tuning import CYCLE_MEMORY
+from core.priors.structural import StructuralPriors
 
 
-def seasonal_effects(y: Floats, weight: Floats, season: int, slots: Ints) -> tuple[Floats, Floats]:
+def seasonal_effects(
+    y: Floats, weight: Floats, season: int, slots: Ints, priors: StructuralPriors
+) -> tuple[Floats, Floats]:
     """The additive effect in each past period, and at each horizon.
 
     A past period's effect comes from the other cycles alone, so that what it leaves over is as
@@ -26,7 +28,7 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, slots: Ints) -> tup
     trend = ratio(sums, weights)
     # Half a window's average is off centre, and has a part of the season in it.
     whole = convolve1d(1.0 * (weight > 0), window, mode="constant") / window.sum()
-    weight = weight * np.where(whole > 0.9, 1.0, 0.3)
+    weight = weight * np.where(whole > 0.9, 1.0, priors.edge_weight)
 
     def by_cycle(values: Floats) -> Floats:
         """Series by cycles by seasons, where the last cycle is the one ahead."""
@@ -34,12 +36,12 @@ def seasonal_effects(y: Floats, weight: Floats, season: int, slots: Ints) -> tup
         placed[:, past] = values
         return placed.reshape(series, cycles, season)
 
-    left, weight = by_cycle(y - trend), by_cycle(weight)
-    others = smooth(weight, CYCLE_MEMORY) - weight
-    effects = ratio(smooth(left * weight, CYCLE_MEMORY) - left * weight, others * (others > 1e-9))
+    left, weight, memory = by_cycle(y - trend), by_cycle(weight), priors.cycle_memory
+    others = smooth(weight, memory) - weight
+    effects = ratio(smooth(left * weight, memory) - left * weight, others * (others > 1e-9))
     misfit = np.sum(weight * (left - effects) ** 2, axis=(1, 2))
     variance = ratio(misfit, 1.0 * np.count_nonzero(weight, axis=(1, 2)))
-    uncertainty = ratio(smooth(weight, CYCLE_MEMORY**2)[:, -1], others[:, -1] ** 2)
+    uncertainty = ratio(smooth(weight, memory**2)[:, -1], others[:, -1] ** 2)
     noise = (variance * uncertainty.sum(axis=1))[:, None]
 
     harmonics = np.fft.rfft(effects)

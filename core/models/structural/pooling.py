@@ -21,8 +21,8 @@ from core.models.series import FEWEST_VALUES, Series
 from core.models.structural import kalman, trends
 from core.models.structural.off_season import closed_periods, keep_closed
 from core.models.structural.pattern import seasonal_effects
-from core.models.structural.tuning import OVERDISPERSION, ROUGHEST_DIFFERENCE, SCATTERED
 from core.models.structural.working import working_response
+from core.priors.structural import TrendPrior
 
 
 class _Parts(NamedTuple):
@@ -44,10 +44,11 @@ def fit(series: Series) -> Fits:
         replace(series, nodes=series.hierarchy.with_ancestors(series.nodes)) if pools else series
     )
     y, count_noise = working_response(family)
+    priors = series.priors.structural
     own, relative = (
-        (trends.EXPOSURE, trends.RELATIVE_EXPOSURE)
+        (priors.exposure, priors.relative_exposure)
         if series.event_size is None
-        else (trends.RATE, trends.RELATIVE_RATE)
+        else (priors.rate, priors.relative_rate)
     )
     if pools:
         unit = np.ones((len(series.nodes), 1))
@@ -61,7 +62,9 @@ def fit(series: Series) -> Fits:
     rest = np.maximum(parts.variance - np.cumsum(parts.response_squared, axis=1), 0)
     standardized = parts.errors * ratio(np.ones(1), np.sqrt(parts.error_variance))
     mean = unit * parts.mean
-    rare = np.flatnonzero(np.count_nonzero(series.events, axis=1) < series.lengths / 2)
+    rare = np.flatnonzero(
+        np.count_nonzero(series.events, axis=1) < priors.rare_share * series.lengths
+    )
     mean[rare] = _within_reason(mean[rare], series.take(rare))
     return Fits(
         mean=keep_closed(mean, series),
@@ -98,15 +101,16 @@ def _within_reason(mean: Floats, series: Series) -> Floats:
     ahead = rates[:, :season].mean(axis=1, keepdims=True)
     lowered = series.scale.forward(rates * np.minimum(ratio(most, ahead), 1.0))
     peak = (series.events * ~series.masked).max(axis=1, keepdims=True) / series.event_size
-    return np.where((peak <= SCATTERED) & (ahead > 2 * most), lowered, mean)
+    scattered = peak <= series.priors.structural.scattered
+    return np.where(scattered & (ahead > 2 * most), lowered, mean)
 
 
 def _down_the_hierarchy(
     series: Series,
     y: Floats,
     count_noise: Floats,
-    own: tuple[trends.TrendPrior, ...],
-    relative: tuple[trends.TrendPrior, ...],
+    own: tuple[TrendPrior, ...],
+    relative: tuple[TrendPrior, ...],
 ) -> _Parts:
     """`series` must have all the ancestors of its nodes."""
     links, depth = series.hierarchy.links[series.nodes], series.hierarchy.depth[series.nodes]
@@ -114,10 +118,10 @@ def _down_the_hierarchy(
     parent = np.searchsorted(series.nodes, links.indices)
     lag = min(series.model.reach, y.shape[1] // 2)
     lag -= lag % series.model.season_within(y.shape[1])
-    difference = y[child] - y[parent]
+    difference, priors = y[child] - y[parent], series.priors.structural
     # A parent that is far rougher than its child, or climbs far more, would only pass that on.
-    helps = _roughness(difference) <= ROUGHEST_DIFFERENCE * _roughness(y)[child]
-    helps &= _travel(difference, lag) <= ROUGHEST_DIFFERENCE * _travel(y, lag)[child]
+    helps = _roughness(difference) <= priors.roughest_difference * _roughness(y)[child]
+    helps &= _travel(difference, lag) <= priors.farthest_difference * _travel(y, lag)[child]
     child, parent = child[helps], parent[helps]
     # The parent has the child's own noise in it, which cancels in the difference.
     noise = np.maximum(count_noise[child] - count_noise[parent], 0)
@@ -158,28 +162,28 @@ def _trend(
     y: Floats,
     count_noise: Floats,
     breaks: Bools,
-    priors: tuple[trends.TrendPrior, ...],
+    trend_priors: tuple[TrendPrior, ...],
     series: Series,
 ) -> _Parts:
-    season, horizon = series.model.season_length, series.horizon
+    season, horizon, priors = series.model.season_length, series.horizon, series.priors.structural
     # A period without a value has no count either, so the last one's stands in for what follows.
     count_noise = np.nan_to_num(interpolate(np.where(np.isnan(y), np.nan, count_noise)))
-    shape = count_noise + OVERDISPERSION
+    shape = count_noise + priors.overdispersion
     shape /= shape.mean(axis=1, keepdims=True)
     ahead: Floats | float = 0.0
     cycle, telling = shape[:, -1:], y
     if series.model.season_within(y.shape[1]) > 1:
         cycle = shape[:, -season:]
-        past, ahead = seasonal_effects(y, 1 / shape, season, series.season_slots)
+        past, ahead = seasonal_effects(y, 1 / shape, season, series.season_slots, priors)
         y = y - past
         # The steady zeros of closed days would persuade the filter that there is no noise.
         telling = np.where(closed_periods(series), np.nan, y)
-    candidates = trends.candidates(priors, series.history.timeline.periods_a_year)
-    found = kalman.average(telling, shape, breaks, candidates, horizon)
+    candidates = trends.candidates(trend_priors, series.history.timeline.periods_a_year)
+    found = kalman.average(telling, shape, breaks, candidates, horizon, priors)
     lengths = np.count_nonzero(~np.isnan(y), axis=1)[:, None]
     noise = found.noise[:, None] * cycle
     # A series too short to show its variance has at least that of its count.
-    noise += (lengths < FEWEST_VALUES) * 2 * (count_noise[:, -1:] + OVERDISPERSION)
+    noise += (lengths < FEWEST_VALUES) * 2 * (count_noise[:, -1:] + priors.overdispersion)
     variance = found.variance + noise[:, np.arange(horizon) % noise.shape[1]]
     response_squared = (found.variance[:, :1] + noise[:, -1:]) * found.response**2
     # This much of the latest innovation comes at every horizon, so it is the calmest season's.

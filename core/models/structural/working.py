@@ -7,24 +7,24 @@ from core.data.aggregate import ratio
 from core.data.gaps import smooth
 from core.models.series import Series
 from core.models.structural.off_season import seasonal_index
-from core.models.structural.tuning import BEND, PILOT_MEMORIES, PRIOR_EVENTS
+from core.priors.structural import StructuralPriors
 
 
 def working_response(series: Series) -> tuple[Floats, Floats]:
     """Values on the modelling scale (NaN if absent or masked), and their count noise's variance."""
     events, exposure = series.events * ~series.masked, series.exposure * ~series.masked
-    size = series.event_size
+    size, priors = series.event_size, series.priors.structural
     if size is None or series.scale.name == "none":
         return series.scale.forward(series.values), np.zeros(events.shape)
-    response, noise = _log_rate(events / size, exposure / size, seasonal_index(series))
+    response, noise = _log_rate(events / size, exposure / size, priors, seasonal_index(series))
     if series.scale.name == "logit":
-        rest, rest_noise = _log_rate((exposure - events) / size, exposure / size)
+        rest, rest_noise = _log_rate((exposure - events) / size, exposure / size, priors)
         return response - rest, np.where(exposure > 0, noise + rest_noise, 0.0)
     return response, noise
 
 
 def _log_rate(
-    count: Floats, exposure: Floats, index: Floats | float = 1.0
+    count: Floats, exposure: Floats, priors: StructuralPriors, index: Floats | float = 1.0
 ) -> tuple[Floats, Floats]:
     """With `m` the count that nearby periods and the season's `index` suggest, and `c` the bend,
 
@@ -33,16 +33,17 @@ def _log_rate(
     A large count gives its log rate. A small one gives the working response of a Poisson
     regression, `log(m / exposure) + (count - m) / m`, which does not inflate zeros.
     """
+    bend = priors.bend
     with np.errstate(divide="ignore", invalid="ignore"):
         risk = exposure * index
         rate = (np.maximum(count.sum(axis=1), 0.5) / risk.sum(axis=1))[:, None]
         # Each narrower window overrules the wider one only if it has the events for it.
-        for memory in PILOT_MEMORIES:
-            nearby = smooth(risk, memory) + PRIOR_EVENTS / rate
-            rate = (smooth(count, memory) + PRIOR_EVENTS) / nearby
+        for memory in priors.pilot_memories:
+            nearby = smooth(risk, memory) + priors.prior_events / rate
+            rate = (smooth(count, memory) + priors.prior_events) / nearby
         noise = np.nan_to_num(ratio(np.ones(1), rate * risk))
         # A spike is no Poisson noise, and its straight line would overshoot it by far.
         expected = np.maximum(rate * risk, count / 2 - 1)
-        bent = (1 + BEND / expected) * np.log((count + BEND) / (expected + BEND))
-        response = np.log(expected / exposure) + bent + 0.5 / (expected + BEND)
+        bent = (1 + bend / expected) * np.log((count + bend) / (expected + bend))
+        response = np.log(expected / exposure) + bent + 0.5 / (expected + bend)
     return np.where(exposure > 0, response, np.nan), noise

@@ -20,6 +20,7 @@ from core.models.structural.pooling import STRUCTURAL
 from core.models.targets import series_of
 from core.options import ModelOptions, Options
 from core.past import Past
+from core.priors import PRIORS
 from core.reading.ages.labels import read_ages
 from tests.panels import rows
 from tests.pipeline import run
@@ -88,7 +89,8 @@ def test_lee_carter_agrees_with_alternating_poisson_regressions():
 
 def test_the_normal_equations_are_those_of_the_dense_design():
     ages = read_ages("age", ["0", "1-4", "5-9", "10-14", "15-39", "40-44", "45+"])
-    terms, rng = Terms(ages=ages, times=np.arange(-11.0, 3)), np.random.default_rng(0)
+    terms = Terms(ages=ages, times=np.arange(-11.0, 3), priors=PRIORS.by_age)
+    rng = np.random.default_rng(0)
     age, year = np.indices((7, 12)).reshape(2, -1)
     design = np.hstack(
         [basis[age] * terms.profiles[year, at, None] for at, basis in enumerate(terms.by_age)]
