@@ -93,6 +93,8 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 def _guess(content: bytes, sample: bytes) -> str:
     # A few accents among numbers are too little for a detector, so the commonest case goes first.
+    # One call of chardet 7.7 misreads a tenth of small Western tables (Liège becomes Ličge), and
+    # misses DOS and Mac files that this reads. Add no more cases: `encoding` is the remedy.
     western = _decodes(content, "cp1252")
     if western and not _NOT_WESTERN.search(sample.decode("cp1252")):
         return "cp1252"

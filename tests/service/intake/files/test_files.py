@@ -163,6 +163,20 @@ def test_an_encoding_is_never_assumed_silently(encoding, labels):
     refused(file, "unreadable_file", "`encoding`", encoding="rot13", **COUNTS)
 
 
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("cp1252", ["Liège", "Namur"]),
+        ("cp1252", ["Porto", "Setúbal"]),
+        ("cp850", ["Köln", "Thüringen"]),
+    ],
+)
+def test_an_accent_or_two_among_numbers_are_guessed_rightly(encoding, labels):
+    body = [[2001 + t, label, t] for label in labels for t in range(8)]
+    job = read(as_csv([["period", "unit", "events"], *body], ";", encoding), **COUNTS)
+    assert job.panel.hierarchy.bottom == tuple((label,) for label in labels)
+
+
 def test_parquet_as_data_frames_write_it():
     frame = pd.DataFrame(
         {
