@@ -1,4 +1,8 @@
-"""The parts of an xlsx workbook that its values do not show."""
+"""The parts of an xlsx workbook that its values do not show.
+
+openpyxl 3.1 takes two to ten times as long over a workbook. It also takes a missing
+`fullCalcOnLoad` for true, so that calculated zeros would be refused. Add no more cases here.
+"""
 
 import io
 import re
