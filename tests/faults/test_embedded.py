@@ -101,7 +101,9 @@ def test_a_refusal_fails_the_job_at_once_with_its_faults(api):
     )
     job = answer.json()
     assert (answer.status_code, job["status"], job["error"]["code"]) == (200, "failed", "made_up")
-    assert job["error"]["errors"] == [{"pointer": "/fixed/0", "detail": "This cannot be done."}]
+    detail = "This cannot be done."
+    message = {"problem": [{"text": detail}], "remedy": []}
+    assert job["error"]["errors"] == [{"pointer": "/fixed/0", "detail": detail, "message": message}]
     assert "result" not in job
     assert job["id"] not in [record["job_id"] for record in api.logs("attempt lost")]
 
