@@ -28,13 +28,10 @@ from benchmarks.harness import (
 from core import models
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
-from core.data.history import History
-from core.intervals.simulate import solve
 from core.models.targets import series_of
-from core.reconcile import projection
+from core.reconcile import projection, solve
 from core.reconcile.base import Base
 from core.reconcile.problem import Evidence
-from schemas.convert.options import to_options
 from schemas.inputs import PanelInput
 from schemas.limits import Limits
 from service.intake.preparation import prepare
@@ -58,8 +55,7 @@ class Case:
         upload = shared_file(f"data/{panel}.csv").read_bytes()
         job = prepare("forecast", orjson.dumps(request), {"file": upload}, Limits())
         assert isinstance(job, PanelInput)
-        options = to_options(job.settings)
-        history = History.of(job.panel, options.past, options)
+        options, history = job.study.options, job.study.history()
         base = Base(
             history=history,
             options=options,
@@ -82,8 +78,8 @@ class Case:
         past = None if method == "mint_sample" else problem.evidence.past
         evidence = Evidence(hierarchy, self.residuals, past)
         sigma = problem.exposure * np.sqrt(np.mean(self.residuals**2, axis=1, keepdims=True))
-        forecasts, _ = solve(replace(problem, evidence=evidence, options=options, sigma=sigma))
-        return forecasts.point[0].T, time.perf_counter() - started
+        problem = replace(problem, evidence=evidence, options=options, sigma=sigma)
+        return solve(problem, method).values[:, :, 0].T, time.perf_counter() - started
 
     def theirs(self, python: str, methods: Json, merged: bool, repeats: int = 1) -> Json:
         """If `merged`, without the parents of only children, which the peer would count twice."""

@@ -1,7 +1,7 @@
 """What is said to the caller: refusals, and warnings that come with a result."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -65,9 +65,7 @@ class InputError(RatecastError):
         """An error that reads as its first fault, and says how many others there are."""
         message = faults[0].message
         if others := max(total, len(faults)) - 1:
-            more = Part(f" {worded('phrase.more_like_this', others=others)}")
-            last = "remedy" if message.remedy else "problem"
-            message = replace(message, **{last: (*getattr(message, last), more)})
+            message = message.then(worded("phrase.more_like_this", others=others))
         return cls(message, faults)
 
 

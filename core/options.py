@@ -1,14 +1,13 @@
 """The choices that steer a forecast, with their defaults. docs/api.md explains each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from core.past import Missing as Missing
-from core.past import Past
 from core.priors import PRIORS, Priors
 
 Measure = Literal["rate", "proportion", "count"]
+Missing = Literal["estimate", "zero", "error"]
 # Named and not imported, so that the command line lists them without loading NumPy.
 _OF_ANY_SERIES = {
     "arima": "core.models.arima.automatic:ARIMA",
@@ -120,6 +119,3 @@ class Options:
     seed: int = 0
     repairs: Repairs = Repairs()
     priors: Priors = PRIORS
-    missing: Missing = "estimate"
-    past: Past = field(default_factory=Past)
-    paper: bool = False

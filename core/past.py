@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
-Missing = Literal["estimate", "zero", "error"]
+from core.options import Missing
 
 
 @dataclass(frozen=True)

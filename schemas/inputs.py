@@ -2,14 +2,20 @@
 
 import hashlib
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
+
+import numpy as np
+import orjson
 
 from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.errors import Notice
-from core.pipeline.reconcile import GivenForecasts
+from core.study import study_of
+from core.study.given import GivenForecasts
+from core.study.study import Study
 from schemas.packing import pack, unpack
 from schemas.requests import PANEL_SETTINGS, ForecastSettings, Kind, ReconciliationSettings
 
@@ -26,6 +32,10 @@ class PanelInput:
     @property
     def kind(self) -> Kind:
         return self.settings.kind
+
+    @cached_property
+    def study(self) -> Study:
+        return study_of(self.panel, self.settings.model_dump(mode="json"))
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,19 @@ def load_hierarchy(stored: dict[str, Any]) -> Hierarchy:
         tuple(stored["shared_exposure"]),
         ages,
     )
+
+
+def panel_digest(panel: Panel) -> str:
+    """Of the data as read: the same for any order of rows, and any form of file."""
+    timeline = panel.timeline
+    arrays = (panel.events, panel.exposure, panel.future_exposure)
+    shapes = [None if values is None else values.shape for values in arrays]
+    digest = hashlib.sha256(orjson.dumps([panel.hierarchy.bottom, timeline.label(0), shapes]))
+    for values in arrays:
+        if values is not None:
+            # NaN has many bit patterns, and no value is negative.
+            digest.update(np.nan_to_num(values, nan=-1.0).astype("<f8").tobytes())
+    return digest.hexdigest()
 
 
 def given_digest(given: GivenForecasts) -> str:

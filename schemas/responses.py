@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from core.indicators.indicator import IndicatorKind
+from core.indicators.kinds import KINDS
 from core.options import Method
 from schemas.problems import Parted
+from schemas.requests.fields import one_of
 
 Key = dict[str, str]
 Figures = Annotated[
@@ -125,7 +126,7 @@ class IndicatorHistory(BaseModel):
 
 class NodeIndicator(IndicatorEstimate):
     name: str
-    kind: IndicatorKind
+    kind: Annotated[str, one_of(KINDS)]
     key: Key
     level: str
     method: Method

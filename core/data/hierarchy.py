@@ -10,6 +10,7 @@ from scipy import sparse
 
 from core.arrays import Floats, Ints
 from core.data.ages import Ages, Schedules
+from core.errors import describe, some_of
 
 Labels = tuple[str, ...]
 Dimensions = tuple[tuple[str, ...], ...]
@@ -99,6 +100,10 @@ class Hierarchy:
         """The node with exactly this key, if there is one."""
         return self._node_by_key.get(frozenset(key.items()))
 
+    def named(self, nodes: Iterable[int], most: int = 5) -> str:
+        """The first few of these nodes, as messages spell them."""
+        return some_of([describe(self.keys[node]) for node in nodes], most)
+
     @cached_property
     def summing(self) -> sparse.csr_array:
         """The 0/1 matrix, nodes by bottom series, that adds counts up."""
@@ -114,6 +119,10 @@ class Hierarchy:
     def level(self, columns: Iterable[str]) -> Level:
         """The level that uses exactly these columns."""
         return self._level_by_columns[frozenset(columns)]
+
+    def labels_of(self, column: str) -> list[str]:
+        at = self.columns.index(column)
+        return sorted({labels[at] for labels in self.bottom})
 
     def dimension_of(self, column: str) -> tuple[str, ...]:
         return next(it for it in self.dimensions if column in it)

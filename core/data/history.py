@@ -52,10 +52,13 @@ class History:
     """The unusual periods that were not declared, if they were searched for."""
 
     @classmethod
-    def of(cls, panel: Panel, past: Past, options: Options, searched: bool = True) -> "History":
+    def of(
+        cls, panel: Panel, past: Past, options: Options, searched: bool | None = None
+    ) -> "History":
         """Everything but `actual_events` is made without a look inside the declared shocks.
 
-        Unless `searched`, no unusual periods are looked for. That changes nothing in the last one.
+        Unusual periods are `searched` for by default only where they would be masked. That changes
+        nothing in the last period.
         """
         hierarchy, timeline = panel.hierarchy, panel.timeline
         repairs, priors = options.repairs, options.priors.gaps
@@ -90,7 +93,7 @@ class History:
         guessed = filled.estimated_events & (past.suppressed_max is None)
         doubtful = _share(hierarchy, bottom, size, guessed) > priors.mostly_estimated
         findings = []
-        if searched:
+        if repairs.masks if searched is None else searched:
             skipped = masked | doubtful
             findings = search(
                 hierarchy, timeline, events / size, exposure, skipped, breaks, options.priors

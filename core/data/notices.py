@@ -12,36 +12,17 @@ from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.data.unusual.notice import unusual_notices
 from core.errors import Notice, describe, some_of
+from core.messages import worded
 from core.options import Options
 from core.past import Past
 
 _MOST_NAMED = 3
 # Agencies publish counts only from one of these on.
 _FLOORS, _FEWEST_AT_FLOOR = range(3, 21), 5
-_IF_REPLACED = (
-    "If a unit was split, merged or renamed, the total counts it twice: join its labels with "
-    "`hierarchy.merge`."
-)
 _OTHER_CAUSES = {
-    "estimated_cells": "If they are suppressed small counts, set `suppressed_max`.",
-    "estimated_start": _IF_REPLACED,
-    "estimated_end": f'{_IF_REPLACED} If it was abolished, set "missing": "zero".',
-}
-_TEXTS = {
-    "estimated_cells": "Gaps inside a series were estimated, {where}.",
-    "estimated_start": "The periods before a series' first value were estimated, {where}.",
-    "estimated_end": "The periods after a series' last value were estimated, {where}.",
-    "estimated_exposure": "Events were given with an exposure of zero, so the exposure was "
-    "estimated, {where}. If these are the oldest ages, add them up with `hierarchy.open_age`.",
-    "zero_filled": 'Gaps were read as no events, as "missing": "zero" asks, {where}.',
-    "no_exposure_cells": "There is no exposure, so the unit does not exist, {where}.",
-    "units_changed": "Units seem to have been split, merged or renamed, since the total runs on "
-    "when they start or end. They were taken not to exist, {where}. The jump in the units that "
-    "took over can be mistaken for growth, so that the total is inflated: join their labels with "
-    "`hierarchy.merge`.",
-    "new_units": "Zeros that are followed at once by many events were taken for the time before "
-    "a unit existed, and nothing is learnt from them, {where}. If it was split from another "
-    "unit, join the two with `hierarchy.merge`.",
+    "estimated_cells.gaps": ["phrase.if_suppressed"],
+    "estimated_start.gaps": ["phrase.if_replaced"],
+    "estimated_end.gaps": ["phrase.if_replaced", "phrase.if_abolished"],
 }
 
 
@@ -71,21 +52,19 @@ def _gap_notices(panel: Panel, history: History) -> list[Notice]:
     estimated, exists = history.estimated & ~uncounted, (filled.exposure > 0) & ~filled.vacant
     late, early = before_first(~estimated), before_first(~estimated[:, ::-1])[:, ::-1]
     cells = {
-        "estimated_cells": estimated & ~late & ~early,
-        "estimated_start": late,
-        "estimated_end": early & ~late,
-        "estimated_exposure": uncounted,
-        "zero_filled": np.isnan(panel.events) & ~filled.estimated_events & exists,
-        "no_exposure_cells": ~exists & ~filled.vacant,
-        "units_changed": filled.vacant,
-        "new_units": history.not_begun,
+        "estimated_cells.gaps": estimated & ~late & ~early,
+        "estimated_start.gaps": late,
+        "estimated_end.gaps": early & ~late,
+        "estimated_exposure.gaps": uncounted,
+        "zero_filled.gaps": np.isnan(panel.events) & ~filled.estimated_events & exists,
+        "no_exposure_cells.gaps": ~exists & ~filled.vacant,
+        "units_changed.gaps": filled.vacant,
+        "new_units.gaps": history.not_begun,
     }
     declared = history.past.suppressed_max is not None
     suspected = [] if declared else _suppression(panel.events, filled.estimated_events)
     advice = {} if declared or suspected else _OTHER_CAUSES
-    gaps = [
-        _notice(panel, code, its, advice.get(code, "")) for code, its in cells.items() if its.any()
-    ]
+    gaps = [_notice(panel, it, own, advice.get(it, [])) for it, own in cells.items() if own.any()]
     return gaps + suspected
 
 
@@ -102,16 +81,11 @@ def _suppression(events: Floats, gaps: Bools) -> list[Notice]:
     near = gaps[smallest <= 1.5 * floor].sum()
     if at_floor < max(_FEWEST_AT_FLOOR, above / 2) or near <= max(gaps.sum(), at_floor) / 2:
         return []
-    detail = (
-        f"No count lies from 1 to {floor - 1:g}, and the gaps are in the smallest series, as when "
-        "small counts are suppressed. They were estimated from the larger counts around them, "
-        "which makes those series too high. If they were suppressed, set `suppressed_max` to "
-        f"{floor - 1:g}."
-    )
-    return [Notice("gaps_may_be_suppressed", detail, suggested={"suppressed_max": int(floor) - 1})]
+    message = worded("gaps_may_be_suppressed.floor", most=floor - 1)
+    return [Notice(message, suggested={"suppressed_max": int(floor) - 1})]
 
 
-def _notice(panel: Panel, code: str, cells: Bools, advice: str) -> Notice:
+def _notice(panel: Panel, entry: str, cells: Bools, advice: list[str]) -> Notice:
     hierarchy, rows = panel.hierarchy, np.flatnonzero(cells.any(axis=1)).tolist()
     alike: dict[bytes, list[int]] = {}
     for row in rows:
@@ -123,8 +97,8 @@ def _notice(panel: Panel, code: str, cells: Bools, advice: str) -> Notice:
     )
     if others := sum(map(len, groups[_MOST_NAMED:])):
         where += f"; and for {others:,} more series"
-    detail = f"{_TEXTS[code].format(where=where)} {advice}".rstrip()
-    return Notice(code, detail, hierarchy.bottom_keys[rows[0]] if len(rows) == 1 else {})
+    message = worded(entry, where=where, advice=[*map(worded, advice)])
+    return Notice(message, hierarchy.bottom_keys[rows[0]] if len(rows) == 1 else {})
 
 
 def _names(hierarchy: Hierarchy, rows: list[int]) -> str:

@@ -1,6 +1,9 @@
 """The bottom series of a hierarchy, as they were read."""
 
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
@@ -22,6 +25,18 @@ class Panel:
     events: Floats
     exposure: Floats | None = None
     future_exposure: Floats | None = None
+
+    @property
+    def gaps(self) -> int:
+        """The number of cells that lack their events or their exposure."""
+        return int(np.isnan(self.events + (0 if self.exposure is None else self.exposure)).sum())
+
+    @property
+    def totals(self) -> dict[str, Any]:
+        """Over all cells, with each population once."""
+        exposure = None if self.exposure is None else self.hierarchy.per_population(self.exposure)
+        sums = {"events": self.events, "exposure": exposure}
+        return {name: None if it is None else float(np.nansum(it)) for name, it in sums.items()}
 
     def head(self, length: int) -> "Panel":
         """What was known after the first `length` periods."""

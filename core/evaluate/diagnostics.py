@@ -11,7 +11,8 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import Notice, describe, some_of
-from core.intervals.simulate import Forecasts
+from core.intervals.reducers import Reduced
+from core.messages import worded
 from core.models import family_of, scale_of
 from core.models.cohort.choice import cohort_notices
 from core.models.fits import Fits
@@ -20,9 +21,9 @@ from core.options import Options
 from core.reconcile.base import Base
 
 _FALLBACKS = {
-    "failed": ("model_fallback", "The model could not be fitted, so the forecast is naive,"),
-    "short": ("short_series", "With too few values for the model, `structural` is used instead"),
-    "sparse": ("sparse_series", "With too many zeros for the model, `structural` is used instead"),
+    "failed": "model_fallback.failed",
+    "short": "short_series.fallback",
+    "sparse": "sparse_series.fallback",
 }
 # This many times outside its past range, a forecast is more likely the model than the future.
 # Twenty periods ahead, only Korea's births are that far out, of 19 agencies' panels.
@@ -90,29 +91,22 @@ def _unused_settings(base: Base) -> Iterator[Notice]:
         model, default = getattr(base.options, name), getattr(usual, name)
         changed = [field for field in _OF_ARIMA if getattr(model, field) != getattr(default, field)]
         if changed and changed[0] not in family_of(model).reads:
-            yield Notice(
-                "setting_unused",
-                f"`{name}.{changed[0]}` applies to ARIMA alone, and the family is "
-                f'`{model.family}`. Set "family": "arima" to use it.',
-            )
+            about = {"model": name, "field": changed[0], "family": model.family}
+            yield Notice(worded("setting_unused.of_arima", **about))
     season = base.options.model.season_length
     if base.options.model.season_within(length) < season:
-        yield Notice(
-            "season_too_long",
-            f"{length} periods are less than two seasons of {season}, so the forecast may have no "
-            "seasonal pattern. Send a longer history.",
-        )
+        yield Notice(worded("season_too_long.history", periods=length, season=season))
 
 
 def model_notices(base: Base) -> list[Notice]:
     hierarchy, notices = base.hierarchy, list(_unused_settings(base))
     for fits, keys, what in [
-        (base.fits, hierarchy.keys, "series"),
-        (base.exposure_fits, hierarchy.populations.bottom_keys, "exposure series"),
+        (base.fits, hierarchy.keys, "phrase.series"),
+        (base.exposure_fits, hierarchy.populations.bottom_keys, "phrase.exposure_series"),
     ]:
         reasons = np.array([each.get("fallback", "") for each in fits.summaries] if fits else [""])
-        for reason, (code, text) in _FALLBACKS.items():
-            notices += _grouped(code, keys, reasons == reason, text, what)
+        for reason, entry in _FALLBACKS.items():
+            notices += about_nodes(entry, keys, reasons == reason, what=worded(what))
     if base.exposure_fits:
         populations = series_of(base.history, base.options, "exposure")
         notices += cohort_notices(populations, base.exposure_fits)
@@ -130,20 +124,10 @@ def runaway_notices(base: Base, reconciled: Floats | None = None) -> list[Notice
     lowest, highest = (it.reduce(history.values, axis=1) * exposure for it in (np.fmin, np.fmax))
     rises = events > _RUNAWAY * np.maximum(highest, history.event_size)
     falls = (events < lowest / _RUNAWAY) & (lowest > _FEWEST_EVENTS_TO_FALL * history.event_size)
+    keys = base.hierarchy.keys
     return [
-        notice
-        for cells, far in (
-            (rises, f"over {_RUNAWAY} times the highest"),
-            (falls, f"under 1/{_RUNAWAY} of the lowest"),
-        )
-        for notice in _grouped(
-            "runaway_forecast",
-            base.hierarchy.keys,
-            cells.any(axis=(0, 1)),
-            f"The forecast, before or after reconciliation, reaches {far} past value",
-            remedy=" Check that this is plausible. If not, shorten `horizon`, declare a passing "
-            "rise or fall in `shocks`, or try another `model.family`.",
-        )
+        *about_nodes("runaway_forecast.rise", keys, rises.any(axis=(0, 1)), times=_RUNAWAY),
+        *about_nodes("runaway_forecast.fall", keys, falls.any(axis=(0, 1)), times=_RUNAWAY),
     ]
 
 
@@ -151,42 +135,26 @@ def horizon_notices(periods: int, horizon: int) -> list[Notice]:
     """Of a forecast that reaches further ahead than its `periods` of history reach back."""
     if horizon <= periods:
         return []
-    detail = (
-        f"The forecast runs {horizon:,} periods ahead, from a history of only {periods:,}. That is "
-        "too short to show whether a trend lasts so long, so the later values may be far off, and "
-        "their intervals too narrow. Forecast fewer periods, or send a longer history."
-    )
-    return [Notice("long_horizon", detail)]
+    return [Notice(worded("long_horizon.beyond_history", horizon=horizon, periods=periods))]
 
 
-def forecast_notices(hierarchy: Hierarchy, options: Options, forecasts: Forecasts) -> list[Notice]:
-    notices = _grouped(
-        "no_future_exposure",
-        hierarchy.keys,
-        (forecasts.exposure[0] == 0).any(axis=0),
-        "There is no future exposure, so events and rates are given as 0,",
-    )
-    for method, count in zip(options.methods, forecasts.clipped.sum(axis=1), strict=True):
+def forecast_notices(hierarchy: Hierarchy, options: Options, reduced: Reduced) -> list[Notice]:
+    empty = (reduced["exposure.point"][0] == 0).any(axis=0)
+    notices = about_nodes("no_future_exposure.zero", hierarchy.keys, empty)
+    for method, count in zip(options.methods, reduced["value.clipped"].sum(axis=1), strict=True):
         if count:
-            detail = (
-                f"`{method}` put {count:,} of the bottom values outside the range of a "
-                f"{options.measure}. They were moved to its edge, and added up again."
-            )
-            notices.append(Notice("values_clipped", detail))
+            about = {"method": method, "count": int(count), "measure": options.measure}
+            notices.append(Notice(worded("values_clipped.points", **about)))
     return notices
 
 
-def _grouped(
-    code: str,
-    keys: list[dict[str, str]],
-    affected: Bools,
-    text: str,
-    what: str = "series",
-    remedy: str = "",
+def about_nodes(
+    entry: str, keys: list[dict[str, str]], affected: Bools, **values: object
 ) -> list[Notice]:
+    """One warning for all of them, if there are any, with their `number` and some `named`."""
     rows = np.flatnonzero(affected)
     if not len(rows):
         return []
     named = some_of([describe(keys[row]) for row in rows])
-    detail = f"{text} in {len(rows):,} {what}: {named}.{remedy}"
-    return [Notice(code, detail, keys[rows[0]] if len(rows) == 1 else {})]
+    message = worded(entry, number=len(rows), named=named, **values)
+    return [Notice(message, keys[rows[0]] if len(rows) == 1 else {})]

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.aggregate import known_mean, ratio
+from core.intervals.reducers import Estimate
 
 POINT_METRICS = ("mfe", "mafe", "rmsfe", "rmsfe_pooled", "mase", "crps")
 # In `sums_of`, the scores of the intervals follow this many of the point.
@@ -28,13 +29,9 @@ def interval_score(lower: Floats, upper: Floats, actual: Floats, coverage: Float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Window:
-    """One origin's forecasts, methods by horizons by series, and what then happened."""
+class Window(Estimate):
+    """One origin's forecasts, and what then happened."""
 
-    point: Floats
-    lower: Floats  # by coverage
-    upper: Floats
-    crps: Floats
     actual: Floats  # horizons by series: NaN for what is not scored
     naive_error: Floats  # the MASE's scale, for each series
 

@@ -1,7 +1,8 @@
 """A job's indicators together: what is kept of their paths, and their forecasts."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.data.history import History
-from core.indicators.indicator import IndicatorKind, Side
-from core.indicators.tracking import Tracker
-from core.intervals.reducers import PathBlock, Reducer, quantiles
-from core.intervals.simulate import Forecasts
+from core.indicators.indicator import Side
+from core.indicators.tracking import OpenSums, Tracker
+from core.intervals.blocks import PathBlock
+from core.intervals.reducers import Bounds, Chances, Estimate, Reduced, Reducer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,7 @@ class IndicatorForecast:
     """One indicator, in its own unit. NaN stands where there is no figure."""
 
     name: str
-    kind: IndicatorKind
+    kind: str
     nodes: Ints
     periods: list[str]
     point: Floats  # methods by nodes by periods
@@ -59,15 +60,14 @@ def columns(trackers: Sequence[Tracker]) -> list[slice]:
     return [slice(*pair) for pair in pairwise(ends)]
 
 
-def points(trackers: Sequence[Tracker], forecasts: Forecasts) -> Floats:
+def estimate(trackers: Sequence[Tracker], reduced: Reduced) -> Estimate:
     """Methods by horizons by columns: NaN where no span ends."""
-    exposure = forecasts.exposure[0]
-    return np.stack(
-        [
-            by_horizon(trackers, [it.points(values, exposure) for it in trackers])
-            for values in forecasts.point
-        ]
-    )
+    exposure = reduced["exposure.point"][0]
+    points = [
+        by_horizon(trackers, [tracker.points(values, exposure) for tracker in trackers])
+        for values in reduced["value.point"]
+    ]
+    return Estimate.of(reduced, "indicators", np.stack(points))
 
 
 def by_horizon(trackers: Sequence[Tracker], values: Sequence[Floats]) -> Floats:
@@ -79,47 +79,49 @@ def by_horizon(trackers: Sequence[Tracker], values: Sequence[Floats]) -> Floats:
     return table
 
 
-def reducer(
-    trackers: Sequence[Tracker], coverage: Sequence[float], actual: Floats | None
-) -> Reducer:
-    """It remembers the open spans' sums. `actual` is horizons by columns, in a backtest."""
+def with_indicators(
+    trackers: Sequence[Tracker], blocks: Iterable[PathBlock]
+) -> Iterator[PathBlock]:
+    """The blocks with the quantity `indicators`, by columns: NaN where no span ends."""
     places = columns(trackers)
+    open_sums: list[OpenSums] = [{} for _ in trackers]
+    for block in blocks:
+        shape = len(block.paths["value"]), places[-1].stop, block.batch.size
+        table = np.full(shape, np.nan)
+        for tracker, own, sums in zip(trackers, places, open_sums, strict=True):
+            for step, values in tracker.paths(block, sums):
+                table[step - block.steps.start, own] = values
+        yield block.adding(indicators=table)
+
+
+def reducers(
+    trackers: Sequence[Tracker], coverage: Sequence[float], actual: Floats | None
+) -> list[Reducer]:
+    """`actual` is horizons by columns, in a backtest."""
+    chances = Chances("indicators", partial(_shares, trackers))
+    return [Bounds("indicators", coverage, actual), chances]
+
+
+def _shares(trackers: Sequence[Tracker], table: Floats) -> Floats:
     most = max(len(tracker.indicator.thresholds) for tracker in trackers)
-    bounds, chances = quantiles(coverage, None if actual is None else actual.T), np.empty(0)
-
-    def reduce(block: PathBlock) -> dict[str, Floats]:
-        nonlocal chances
-        shape, count = (len(block.values), places[-1].stop), block.values.shape[-1]
-        if not block.first:
-            chances = np.zeros((*shape, most))
-        table, shares = np.full((*shape, count), np.nan), np.full(chances.shape, np.nan)
-        for tracker, own in zip(trackers, places, strict=True):
-            for step, values in tracker.paths(block):
-                at = step - block.steps.start, own
-                table[at] = values
-                shares[at][:, : len(tracker.indicator.thresholds)] = tracker.chances(values)
-        chances += shares * (count / block.paths)
-        found = {"crps": np.full(shape, np.nan), "chances": chances}
-        found |= bounds(replace(block, values=table))
-        return {f"indicator_{name}": values for name, values in found.items()}
-
-    return reduce
+    shares = np.full((*table.shape[:2], most), np.nan)
+    for tracker, own in zip(trackers, columns(trackers), strict=True):
+        if count := len(tracker.indicator.thresholds):
+            shares[:, own, :count] = [tracker.chances(values) for values in table[:, own]]
+    return shares
 
 
 def collect(
-    trackers: Sequence[Tracker], forecasts: Forecasts, outcome: History | None
+    trackers: Sequence[Tracker], reduced: Reduced, outcome: History | None
 ) -> Iterator[IndicatorForecast]:
     """`outcome` is the history that includes the periods ahead, if they are past."""
+    if not trackers:
+        return
+    found = estimate(trackers, reduced)
+    drawn = found.lower, found.upper, reduced.get("indicators.chances", found.lower)
     for tracker, own in zip(trackers, columns(trackers), strict=True):
-        indicator, exposure = tracker.indicator, forecasts.exposure[0]
-        point = np.stack([tracker.points(values, exposure) for values in forecasts.point])
-        drawn = forecasts.indicator_lower, forecasts.indicator_upper, forecasts.indicator_chances
-        lower, upper, chances = (
-            each[:, tracker.steps, own].transpose(0, 2, 3, 1)
-            if each.size
-            else np.empty((*point.shape[:2], 0, point.shape[2]))
-            for each in drawn
-        )
+        indicator, point = tracker.indicator, found.point[:, tracker.steps, own].mT
+        lower, upper, chances = (it[:, tracker.steps, own].transpose(0, 2, 3, 1) for it in drawn)
         yield IndicatorForecast(
             name=indicator.name,
             kind=indicator.kind,

@@ -7,11 +7,9 @@ from typing import Literal, NamedTuple
 from scipy import sparse
 
 from core.arrays import Bools, Floats, Ints
-from core.errors import InputError
+from core.errors import InputError, refused
+from core.messages import Message, prefaced, worded
 
-IndicatorKind = Literal[
-    "rate", "events", "exposure", "standardised_rate", "life_expectancy", "total_fertility"
-]
 Over = Literal["year", "cumulative"] | int
 ExposureIs = Literal["population", "person_years"]
 Side = Literal["below", "above", "change"]
@@ -31,7 +29,7 @@ class Indicator:
     """docs/indicators.md explains each field."""
 
     name: str
-    kind: IndicatorKind
+    kind: str
     standard: Standard | None = None
     ages: tuple[int, int | None] | None = None
     age: int = 0
@@ -44,15 +42,17 @@ class Indicator:
     pointer: str = "/indicators"
     """Its place in the request."""
 
-    def refusal(self, code: str, field: str, problem: str) -> InputError:
-        return InputError.at(code, f"{self.pointer}/{field}", f"Indicator {self.name!r}: {problem}")
+    def about(self, message: Message) -> Message:
+        return prefaced(worded("phrase.indicator", name=self.name), message)
+
+    def refusal(self, field: str, message: Message) -> InputError:
+        return refused(f"{self.pointer}/{field}", self.about(message))
 
 
 class Caveat(NamedTuple):
     """A reason to warn about some values."""
 
-    code: str
-    problem: str
+    message: Message
     where: Bools | None = None  # nodes by periods; None for all
 
 

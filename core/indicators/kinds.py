@@ -10,7 +10,7 @@ from scipy import sparse
 from core.arrays import Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
-from core.indicators.indicator import Caveat, Cells, Formula, Indicator, IndicatorKind
+from core.indicators.indicator import Caveat, Cells, Formula, Indicator
 from core.indicators.life_table import life_expectancy
 from core.indicators.selection import (
     AgeRange,
@@ -20,6 +20,7 @@ from core.indicators.selection import (
     weighted_rates,
 )
 from core.indicators.standards import standardised_rate
+from core.messages import worded
 from core.options import Measure
 
 _CHILDBEARING = 15, 45
@@ -43,26 +44,20 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     (first, stop), edges, widths = _CHILDBEARING, ages.edges, ages.widths
     holes = [(first, edges[0]), (edges[-1], stop)]
     if not indicator.ages and (missing := [spelled(*it) for it in holes if it[0] < it[1]]):
-        problem = (
-            f"it needs at least the ages {spelled(first, stop)}, and the data lack "
-            f"{', '.join(missing)}. Send those, or limit it with `ages`."
-        )
-        raise indicator.refusal("ages_missing", "ages", problem)
+        needed, lacking = spelled(first, stop), ", ".join(missing)
+        message = worded("ages_missing.childbearing", needed=needed, lacking=lacking)
+        raise indicator.refusal("ages", message)
     if np.isinf(widths[0]):
-        raise indicator.refusal("ages_missing", "ages", "it needs an age group that is closed.")
+        raise indicator.refusal("ages", worded("ages_missing.no_closed_group"))
     # The width of "under 20" or "45+" need not be that of the ages in its exposure.
     unsure = np.isinf(widths) | (edges[:-1] == 0)
     widths = np.where(np.isinf(widths), np.roll(widths, 1), widths)
 
     def caveats(d: Floats, e: Floats) -> Iterator[Caveat]:
-        yield exposure_caveat(e, edges, "which count as having no births")
+        yield exposure_caveat(e, edges, worded("phrase.as_no_births"))
         births = d.any(axis=(0, 2))
         for at in np.flatnonzero(unsure & births):
-            problem = (
-                f"the group {ages.labels[at]} counts as {widths[at]:g} years wide. If its exposure "
-                "is of other ages, give it their label, such as 15-19 or 45-49"
-            )
-            yield Caveat("wide_age_groups", problem)
+            yield Caveat(worded("wide_age_groups.open", group=ages.labels[at], width=widths[at]))
 
     value = partial(weighted_rates, widths)
     return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, caveats=caveats)
@@ -71,13 +66,16 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
 class Kind(NamedTuple):
     formula: Callable[[Indicator, Hierarchy], Formula]
     measures: tuple[Measure, ...]
+    rests_on_events: bool = True
+    """So that `min_events` withholds it where they are few."""
 
 
-KINDS: dict[IndicatorKind, Kind] = {
-    "rate": Kind(rate, ("rate", "proportion")),
-    "events": Kind(events, ("rate", "proportion", "count")),
-    "exposure": Kind(exposure, ("rate", "proportion")),
-    "standardised_rate": Kind(standardised_rate, ("rate", "proportion")),
+_RATIOS: tuple[Measure, ...] = ("rate", "proportion")
+KINDS: dict[str, Kind] = {
+    "rate": Kind(rate, _RATIOS),
+    "events": Kind(events, (*_RATIOS, "count")),
+    "exposure": Kind(exposure, _RATIOS, rests_on_events=False),
+    "standardised_rate": Kind(standardised_rate, _RATIOS),
     "life_expectancy": Kind(life_expectancy, ("rate",)),
     "total_fertility": Kind(total_fertility, ("rate",)),
 }

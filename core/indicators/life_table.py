@@ -13,6 +13,7 @@ from core.data.hierarchy import Hierarchy
 from core.errors import some_of
 from core.indicators.indicator import Caveat, Formula, Indicator
 from core.indicators.selection import OLDEST_AGES, AgeRange, exposure_caveat, unpeopled
+from core.messages import worded
 
 _WIDEST_GROUP = 10
 # A death rate that would keep the open group alive for over a century is as good as none.
@@ -51,22 +52,14 @@ def _value(ages: AgeRange, deaths: Floats, exposure: Floats) -> Floats:
 
 def _caveats(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
     deaths, exposure = deaths[1:], exposure[1:]
-    yield exposure_caveat(exposure, ages.edges, "so there is no figure")
+    yield exposure_caveat(exposure, ages.edges, worded("phrase.so_no_figure"))
     if np.isinf(ages.edges[-1]) and ages.edges[-2] < OLDEST_AGES:
-        problem = (
-            f"the open group {ages.labels[-1]} has next to no deaths in some periods, and takes "
-            "the rate of the whole panel, or of a younger group. Check that the events are all "
-            "deaths, or add up periods with `over`"
-        )
+        message = worded("open_group_empty.borrowed", group=ages.labels[-1])
         none = ratio(deaths[:, -1], exposure[:, -1]) < _LEAST_OPEN_RATE
-        yield Caveat("open_group_empty", problem, none & exposure.any(axis=1))
+        yield Caveat(message, none & exposure.any(axis=1))
     if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
-        problem = (
-            f"deaths are put at the middle of age groups over {_WIDEST_GROUP} years wide "
-            f"({some_of([ages.labels[at] for at in wide], 5, ', ')}), which can be off by years. "
-            "Send narrower groups"
-        )
-        yield Caveat("wide_age_groups", problem)
+        groups = some_of([ages.labels[at] for at in wide], 5, ", ")
+        yield Caveat(worded("wide_age_groups.life_table", width=_WIDEST_GROUP, groups=groups))
 
 
 def expectancy(rates: Floats, starts: Floats, widths: Floats) -> Floats:

@@ -11,6 +11,7 @@ from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError, some_of
 from core.indicators.indicator import Caveat, Cells, Indicator
+from core.messages import Message, worded
 
 # Few are alive to be counted from this age on, so a gap there hardly moves a figure.
 OLDEST_AGES = 95
@@ -22,8 +23,9 @@ def on_levels(indicator: Indicator, hierarchy: Hierarchy, nodes: Ints) -> Ints:
     offered = {hierarchy.levels[at].name: at for at in np.unique(level_of)}
     asked = indicator.levels or tuple(offered)
     if unknown := [name for name in asked if name not in offered]:
-        problem = f"it has no level {unknown[0]!r}. Its levels are {some_of([*offered], 20, ', ')}."
-        raise indicator.refusal("unknown_level", "levels", problem)
+        levels = some_of([*offered], 20, ", ")
+        message = worded("unknown_level.indicator", level=unknown[0], levels=levels)
+        raise indicator.refusal("levels", message)
     return np.flatnonzero(np.isin(level_of, [offered[name] for name in asked]))
 
 
@@ -51,13 +53,9 @@ class AgeRange:
         """The indicator's `ages`, or else those `needed`, or else all that the data have."""
         ages = hierarchy.ages
         if ages is None:
-            problem = (
-                "it needs ages. Add their column to `hierarchy`, and name it in `hierarchy.age`."
-            )
-            raise indicator.refusal("ages_needed", "kind", problem)
+            raise indicator.refusal("kind", worded("ages_needed.indicator"))
         if ages.column not in hierarchy.population_columns and indicator.kind != "events":
-            problem = "it needs each age's own exposure. Take the ages out of `shared_exposure`."
-            raise indicator.refusal("ages_needed", "kind", problem)
+            raise indicator.refusal("kind", worded("ages_needed.own_exposure"))
         starts = np.array(ages.starts, np.float64)
         stops = starts + ages.widths
         first, stop = needed or (starts[0], stops[-1])
@@ -71,11 +69,9 @@ class AgeRange:
         taken = (first <= starts) & (stops <= stop)
         holes = zip([first, *stops[taken]], [*starts[taken], stop], strict=True)
         if missing := [spelled(*hole) for hole in holes if hole[0] < hole[1]]:
-            problem = (
-                f"it needs the ages {spelled(first, stop)}, and the data lack "
-                f"{some_of(missing, 10, ', ')}. Send those, or limit it with `ages`."
-            )
-            raise indicator.refusal("ages_missing", field, problem)
+            asked, lacking = spelled(first, stop), some_of(missing, 10, ", ")
+            message = worded("ages_missing.in_data", needed=asked, lacking=lacking)
+            raise indicator.refusal(field, message)
         schedules = hierarchy.schedules
         rows = on_levels(indicator, hierarchy, schedules.totals)
         _, coarsest, own = np.unique(
@@ -118,12 +114,9 @@ def unpeopled(exposure: Floats, edges: Floats) -> Bools:
     return np.asarray(exposure.any(axis=1) & ~exposure[:, matters].all(axis=1))
 
 
-def exposure_caveat(exposure: Floats, edges: Floats, consequence: str) -> Caveat:
-    problem = (
-        f"in some periods there are age groups without exposure, {consequence}. Send wider "
-        "groups, set `hierarchy.open_age`, or choose larger `levels`"
-    )
-    return Caveat("age_without_exposure", problem, unpeopled(exposure, edges))
+def exposure_caveat(exposure: Floats, edges: Floats, consequence: Message) -> Caveat:
+    message = worded("age_without_exposure.any", consequence=consequence)
+    return Caveat(message, unpeopled(exposure, edges))
 
 
 def weighted_rates(weights: Floats, events: Floats, exposure: Floats) -> Floats:
@@ -135,8 +128,5 @@ def weighted_rates(weights: Floats, events: Floats, exposure: Floats) -> Floats:
 def inside_group(
     indicator: Indicator, field: str, asked: tuple[float, float], start: float, stop: float, of: str
 ) -> InputError:
-    problem = (
-        f"the ages {spelled(*asked)} would split the group {spelled(start, stop)} of the {of}. "
-        "Start or end where a group does; null as the last of `ages` takes in an open group."
-    )
-    return indicator.refusal("age_inside_group", field, problem)
+    ages, group = spelled(*asked), spelled(start, stop)
+    return indicator.refusal(field, worded("age_inside_group.split", ages=ages, group=group, of=of))

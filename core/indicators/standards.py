@@ -20,6 +20,7 @@ from core.indicators.selection import (
     spelled,
     weighted_rates,
 )
+from core.messages import worded
 
 StandardName = Literal["esp2013", "esp1976", "who", "segi", "us2000", "australia2001", "canada2011"]
 
@@ -38,7 +39,7 @@ def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     edges = _shared_edges(indicator, ages.edges, own)
     weights = np.diff(np.cumsum([0, *standard.weights])[np.searchsorted(own, edges)])
     if not weights.sum():
-        raise indicator.refusal("invalid_request", "standard", "its weights are 0 at these ages.")
+        raise indicator.refusal("standard", worded("invalid_request.zero_weights"))
     coarse = [
         spelled(start, stop)
         for start, stop in pairwise(edges)
@@ -46,13 +47,9 @@ def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     ]
 
     def caveats(d: Floats, e: Floats) -> Iterator[Caveat]:
-        yield exposure_caveat(e, edges, "which count as having no events")
+        yield exposure_caveat(e, edges, worded("phrase.as_no_events"))
         if coarse:
-            problem = (
-                "the age groups of the data and of the standard overlap, so both were added up to "
-                f"{some_of(coarse, 5, ', ')}. Changes in the ages within these are not removed"
-            )
-            yield Caveat("wide_age_groups", problem)
+            yield Caveat(worded("wide_age_groups.overlap", groups=some_of(coarse, 5, ", ")))
 
     value = partial(weighted_rates, indicator.per * weights / weights.sum())
     return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, caveats=caveats)
@@ -70,20 +67,13 @@ def _shared_edges(indicator: Indicator, data: Floats, standard: Floats) -> Float
     asked = data[0], data[-1]
     holes = [(data[0], standard[0]), (standard[-1], data[-1])]
     if missing := [spelled(*hole) for hole in holes if hole[0] < hole[1]]:
-        problem = (
-            f"the standard lacks the ages {', '.join(missing)}. Give them weights, or limit the "
-            "indicator with `ages`."
-        )
-        raise indicator.refusal("ages_missing", "standard", problem)
+        message = worded("ages_missing.in_standard", lacking=", ".join(missing))
+        raise indicator.refusal("standard", message)
     for start, stop in pairwise(standard):
         if any(start < limit < stop for limit in asked):
             raise inside_group(indicator, "ages", asked, start, stop, "standard")
     edges = np.intersect1d(data, standard)
     within = standard[(data[0] <= standard) & (standard <= data[-1])]
     if len(edges) == 2 < min(len(data), len(within)):
-        problem = (
-            "the data and the standard share no age groups, so nothing would be standardised. "
-            "Give `standard` as a weight for each of the data's labels."
-        )
-        raise indicator.refusal("no_shared_ages", "standard", problem)
+        raise indicator.refusal("standard", worded("no_shared_ages.standard"))
     return edges

@@ -1,7 +1,7 @@
 """One indicator from one origin: its history, its points, and its value on every path."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,15 @@ from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.history import MOST_ESTIMATED, History
 from core.data.timeline import Timeline, lengths_in_years
-from core.errors import Notice, describe, some_of
+from core.errors import Notice
 from core.indicators.indicator import Formula, Indicator, Sums
 from core.indicators.spans import Span
-from core.intervals.reducers import PathBlock
+from core.intervals.blocks import PathBlock
+from core.messages import worded
 from core.options import Method
+
+OpenSums = dict[tuple[tuple[Method, int], int], Sums]
+"""For each method, batch and first period, the sums of the spans that have not yet ended."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +30,6 @@ class Tracker:
     timeline: Timeline
     """The history's periods, and those ahead."""
     spans: list[Span]
-    _open: dict[tuple[tuple[Method, int], int], Sums] = field(default_factory=dict)
-    """For each method, batch and first period, the sums of the spans that have not yet ended."""
 
     @property
     def end(self) -> int:
@@ -80,37 +82,38 @@ class Tracker:
         """Of the history and of the same points."""
         if not self.spans:
             return
-        keys, nodes = self.history.hierarchy.keys, self.formula.nodes
+        hierarchy, nodes = self.history.hierarchy, self.formula.nodes
         sums = _over(self._extended(values, exposure), self.spans)
-        for code, problem, where in self.formula.caveats(*sums):
-            detail = f"Indicator {self.indicator.name!r}: {problem}."
+        for message, where in self.formula.caveats(*sums):
             if where is None:
-                yield Notice(code, detail)
+                yield Notice(self.indicator.about(message))
             elif len(found := nodes[where.any(axis=1)]):
-                detail += f" This concerns {some_of([describe(keys[node]) for node in found])}."
-                yield Notice(code, detail, keys[found[0]] if len(found) == 1 else {})
+                concerns = worded("phrase.concerns", named=hierarchy.named(found))
+                key = hierarchy.keys[found[0]] if len(found) == 1 else {}
+                yield Notice(self.indicator.about(message).then(concerns), key)
 
-    def paths(self, block: PathBlock) -> Iterator[tuple[int, Floats]]:
+    def paths(self, block: PathBlock, open_sums: OpenSums) -> Iterator[tuple[int, Floats]]:
         """For each span that ends in the block: its last horizon, and nodes by paths.
 
         A method's blocks must come in order. Only the sums of open spans are kept between
         them, and a span whose start was not seen is passed over.
         """
-        run, cells = (block.method, block.first), self.formula.cells
+        run, cells = (block.method, block.batch.first), self.formula.cells
+        values, sizes = block.paths["value"], block.paths["exposure"]
         for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
             position = self.end + step
-            events, exposure = cells.sums(block.events[layer], block.exposure[layer])
+            events, exposure = cells.sums(values[layer] * sizes[layer], sizes[layer])
             exposure *= self._years[position]
             for first in self._starting.get(position, ()):
-                self._open[run, first] = self._observed_from(first)
-            for key, sums in self._open.items():
+                open_sums[run, first] = self._observed_from(first)
+            for key, sums in open_sums.items():
                 if key[0] == run:
-                    self._open[key] = sums[0] + events, sums[1] + exposure
+                    open_sums[key] = sums[0] + events, sums[1] + exposure
             span = self._ending.get(position)
-            if span and (run, span.first) in self._open:
-                yield step, self.formula.value(*self._open[run, span.first])
+            if span and (run, span.first) in open_sums:
+                yield step, self.formula.value(*open_sums[run, span.first])
                 if position == self._last_of[span.first]:
-                    del self._open[run, span.first]
+                    del open_sums[run, span.first]
 
     def chances(self, values: Floats) -> Floats:
         """Nodes by thresholds: the share of the paths (the last axis) that meet each."""

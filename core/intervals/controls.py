@@ -9,10 +9,10 @@ from core.arrays import Floats
 from core.data.aggregate import add_up, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.timeline import Timeline
-from core.errors import InputError, describe, some_of
-from core.intervals.reducers import PathBlock
+from core.errors import refused
+from core.intervals.blocks import PathBlock, Quantities
 from core.options import Method, Options
-from core.reconcile import reconcile
+from core.reconcile import solve
 from core.reconcile.base import Base
 from core.reconcile.bounds import clip, find_fixed, rake
 
@@ -36,21 +36,25 @@ class Controls:
         """`base` is not reconciled, so it stays as it is."""
         if block.method == "base" or not self.totals:
             return block
-        hierarchy, values = self.base.hierarchy, block.values.copy()
+        paths = self._moved(block, block.paths) if block.paths else {}
+        return replace(block, paths=paths, points=self._moved(block, block.points))
+
+    def _moved(self, block: PathBlock, quantities: Quantities) -> Quantities:
+        hierarchy, bottom = self.base.hierarchy, self.base.hierarchy.bottom_nodes
+        values, exposure = quantities["value"].copy(), quantities["exposure"]
         for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
             if any(step in total.values for total in self.totals):
                 factor, shift = self._move(block.method, step)
-                exposure = block.exposure[layer, hierarchy.bottom_nodes]
-                events = (values[layer, hierarchy.bottom_nodes] * factor + shift) * exposure
-                clip(events, exposure, self.base.options)
-                values[layer] = ratio(add_up(hierarchy, events), block.exposure[layer])
-        return replace(block, values=values)
+                events = (values[layer, bottom] * factor + shift) * exposure[layer, bottom]
+                clip(events, exposure[layer, bottom], self.base.options)
+                values[layer] = ratio(add_up(hierarchy, events), exposure[layer])
+        return {**quantities, "value": values}
 
     def _move(self, method: Method, step: int) -> tuple[Floats, Floats]:
         """A factor for each bottom series; and a shift, for one that has to leave zero."""
         if (method, step) not in self._moves:
             base, problem = self.base, self.base.problem(slice(step, step + 1))
-            before, exposure = reconcile(problem, method)[0].bottom[0], problem.exposure[0]
+            before, exposure = solve(problem, method).solution.bottom[0], problem.exposure[0]
             ahead = base.history.timeline.ahead(step + 1)
             after = raked(base.hierarchy, base.options, self.totals, ahead, before, exposure)
             shift = ratio(np.where(before == 0, after, 0.0), exposure[base.hierarchy.bottom_nodes])
@@ -77,12 +81,8 @@ def raked(
     targets[: len(given)] = [total.values[step] * exposure[total.node] for total in given]
     moved, most = bottom[None].copy(), exposure[None, hierarchy.bottom_nodes]
     if rake(hierarchy, moved, most, options, nodes, targets[None]).any():
-        named = some_of([describe(hierarchy.keys[node]) for node in nodes], 10)
-        raise InputError.at(
-            "control_contradiction",
-            "/control_totals",
-            f"In {ahead.label(step)}, no series add up to all of the control totals"
-            f"{' and fixed nodes' * bool(len(fixed))} ({named}): a part exceeds its whole, or one "
-            "follows from the others and differs. Correct them, or leave one out.",
+        entry = "control_contradiction.with_fixed" if len(fixed) else "control_contradiction.alone"
+        raise refused(
+            "/control_totals", entry, period=ahead.label(step), named=hierarchy.named(nodes, 10)
         )
     return np.asarray(moved[0])

@@ -10,6 +10,7 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.intervals.draws import LARGEST_COUNT
+from core.intervals.reducers import Estimate
 from core.options import Options
 from core.reconcile.base import Base
 
@@ -58,15 +59,13 @@ class CountNoise:
         )
         return counted, own_share, bottom_share
 
-    def whole_bounds(
-        self, steps: slice, point: Floats, lower: Floats, upper: Floats
-    ) -> tuple[Floats, Floats]:
+    def whole_bounds(self, steps: slice, values: Estimate) -> tuple[Floats, Floats]:
         """Bounds that a counted node can be observed at, and that hold its point.
 
-        Arrays are methods by horizons by nodes, and the bounds by coverage too. Where the exposure
-        is uncertain any rate can be observed, so a bound moves only to get past the point.
+        Where the exposure is uncertain any rate can be observed, so a bound moves only to get past
+        the point.
         """
-        base = self.base
+        base, point, lower, upper = self.base, values.point, values.lower, values.upper
         rows, size = np.flatnonzero(self.counted), base.history.event_size
         if base.options.measure == "proportion" or not len(rows):
             return lower, upper

@@ -10,7 +10,7 @@ from scipy.special import chdtri, ndtri
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.intervals import draws
-from core.intervals.batches import Batch, batches
+from core.intervals.blocks import Batch, batches
 from core.intervals.draws import Streams
 from core.models.fits import Fits
 from core.models.targets import Target
@@ -122,7 +122,7 @@ def _unit_innovations(residuals: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class GaussianInnovations:
-    """The paper's paths: independent across series, with the coefficients taken as known."""
+    """Independent across series, with the coefficients taken as known."""
 
     base: Base
     paths: int

@@ -1,5 +1,6 @@
-"""Simulated futures for a block of horizons, under each reconciliation method."""
+"""The stages that take a draw of innovations to paths that add up."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,154 +9,190 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_exposure, add_up, ratio
 from core.intervals import draws
+from core.intervals.blocks import PathBlock
 from core.intervals.calibration.widening import aim_for, widen
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import Innovations
 from core.options import Method
+from core.reconcile import Solved, solve
 from core.reconcile.base import Base, bounded
 from core.reconcile.bounds import clip, rake
-from core.reconcile.problem import ReconciliationProblem, Solution
+from core.reconcile.problem import ReconciliationProblem
 
 
 @dataclass(frozen=True)
-class Simulation:
-    """Arrays are horizons by nodes by paths. All methods see the same innovations."""
+class Outlook:
+    """What all paths share at some horizons. Arrays are horizons by nodes by 1."""
 
     base: Base
-    innovations: Innovations
     noise: CountNoise
     steps: slice
-    # For each method, horizons by levels. Empty where the intervals are not calibrated.
-    factors: dict[Method, Floats] = field(default_factory=dict)
-    # What `widen` has to aim for to reach them. The first batch finds it for all.
+    innovations: Sequence[Innovations]
+    """One for each batch."""
+    factors: Mapping[Method, Floats] = field(default_factory=dict)
+    """Calibration's, all horizons by levels."""
+    strict: bool = True
+    """Fixed nodes that cannot be met are an error."""
     aims: dict[Method, Floats] = field(default_factory=dict)
+    """What `widen` has to aim for to reach the factors. The first batch finds it for all."""
 
     @cached_property
     def problem(self) -> ReconciliationProblem:
         return self.base.problem(self.steps)
 
     @cached_property
-    def exposure(self) -> Floats:
-        """Each path's own exposure; a single one for all paths where it is certain."""
-        if self.base.exposure_fits is None:
-            return self.problem.exposure
-        deviations = self.innovations.deviations("exposure", self.steps)
-        populations = self.base.simulated_exposure(self.steps, deviations)
-        return add_exposure(self.base.hierarchy, populations)
-
-    def paths(self, method: Method, solution: Solution | None) -> Floats:
-        """The rates or counts of all nodes. Only `base` has no `solution`."""
-        paths = self._base_paths.copy() if solution is None else self._reconciled(method, solution)
-        if not self.exposure.all():
-            paths *= self.exposure > 0
-        return paths
+    def solved(self) -> dict[Method, Solved]:
+        methods = self.base.options.methods
+        return {method: solve(self.problem, method, strict=self.strict) for method in methods}
 
     @cached_property
-    def _base_paths(self) -> Floats:
-        base, scale = self.base, self.base.scale
-        if self._as_published:
-            return bounded(scale.inverse(base.centre(self.steps) + self._deviations), base.options)
-        deviations = self.own_deviations()
-        if self.factors:
-            deviations *= self.factors["base"][:, base.hierarchy.level_of, None]
-        paths = scale.around(self._values, deviations)
-        rows = np.flatnonzero(self.noise.counted)
-        exposure = self.exposure[:, rows]
-        events = np.ascontiguousarray(paths[:, rows] * exposure)
-        self._draw_counts(events, exposure, np.arange(len(rows)), self.innovations.streams[rows])
-        paths[:, rows] = ratio(events, exposure)
-        return bounded(paths, base.options)
-
-    def own_deviations(self) -> Floats:
-        """On the modelling scale, without the noise of the nodes that are drawn as counts."""
-        own = self._deviations * self.noise.own_share[:, self.steps].T[:, :, None]
-        if self.base.exposure_fits is not None:
-            own += ratio(self.composition, self.slope)
-        return own
-
-    def projected(self, solution: Solution) -> Floats:
-        """The bottom series' deviations in events, to first order and without count noise.
-
-        Relative deviations are projected, never the paths themselves: the long tails of sparse
-        series would leak into every other node.
-        """
-        return np.ascontiguousarray(solution.project(self._event_deviations))
-
-    @cached_property
-    def composition(self) -> Floats:
-        """How far each node's events deviate because the mix of its exposure does."""
-        hierarchy, bottom = self.base.hierarchy, self.base.hierarchy.bottom_nodes
-        if self.base.exposure_fits is None:
-            return np.zeros(self._deviations.shape)
-        moved = add_up(hierarchy, self._values[:, bottom] * self.exposure[:, bottom])
-        moved = ratio(moved, self.exposure)
-        moved *= self.problem.exposure
-        moved -= add_up(hierarchy, self.problem.base[:, bottom])
-        moved[:, bottom] = 0.0
-        return moved
-
-    def _reconciled(self, method: Method, solution: Solution) -> Floats:
-        """Each path is added up with its own exposure, so it is exactly coherent."""
-        base, problem = self.base, self.problem
-        hierarchy, options, bottom = base.hierarchy, base.options, base.hierarchy.bottom_nodes
-        expected, exposure = problem.exposure[:, bottom], self.exposure[:, bottom]
-        if self._as_published:
-            events = ratio(solution.project_paths(self._published_deviations), expected)
-            events *= exposure
-        else:
-            deviations = self.projected(solution)
-            if self.factors:
-                if method not in self.aims:
-                    self.aims[method] = aim_for(
-                        hierarchy, deviations, self.composition, self.factors[method]
-                    )
-                widen(hierarchy, deviations, self.composition, self.aims[method])
-            point = ratio(solution.bottom, expected)
-            # A point that was pulled far down must not magnify its deviations.
-            slope = np.maximum(base.scale.slope(point) * expected, 0.5 * self.slope[:, bottom])
-            events = base.scale.around(point, ratio(deviations, slope))
-            events *= exposure
-            rows = np.flatnonzero(self.noise.counted[bottom])
-            self._draw_counts(events, exposure, rows, self.innovations.streams[bottom])
-        clip(events, exposure, options)
-        if len(problem.fixed):
-            own = self._base_paths * self.exposure
-            rake(hierarchy, events, exposure, options, problem.fixed, own[:, problem.fixed])
-        return ratio(add_up(hierarchy, events), self.exposure)
-
-    @property
-    def _as_published(self) -> bool:
-        return self.base.options.paper and self.base.options.intervals.method == "meboot"
-
-    @cached_property
-    def _published_deviations(self) -> Floats:
-        """The paper reconciles the paths as they stand."""
-        return self._base_paths * self.problem.exposure - self.problem.base
-
-    @cached_property
-    def _values(self) -> Floats:
+    def values(self) -> Floats:
         return self.base.values(self.steps)
 
     @cached_property
     def slope(self) -> Floats:
         """The events that a unit on the modelling scale stands for."""
-        return self.base.scale.slope(self._values) * self.problem.exposure
+        return self.base.scale.slope(self.values) * self.problem.exposure
 
-    @cached_property
-    def _deviations(self) -> Floats:
-        return self.innovations.deviations("rate", self.steps)
+    def by_horizon(self, shares: Floats) -> Floats:
+        """From nodes by all horizons."""
+        return shares[:, self.steps].T[:, :, None]
 
-    @cached_property
-    def _event_deviations(self) -> Floats:
-        share = self.noise.bottom_share[:, self.steps].T[:, :, None]
-        return self._deviations * (share * self.slope)
-
-    def _draw_counts(
-        self, events: Floats, exposure: Floats, rows: Ints, streams: draws.Streams
+    def draw_counts(
+        self, block: PathBlock, events: Floats, exposure: Floats, rows: Ints, nodes: Ints | slice
     ) -> None:
+        """Replace some `rows` of the expected events of these `nodes` by counts."""
+        [streams] = (it.streams[nodes] for it in self.innovations if it.batch == block.batch)
         drawn = draws.branch(streams, "counts"), self.base.history.event_size, self.steps.start
         if self.base.options.measure == "proportion":
             trials = np.broadcast_to(exposure, events.shape).copy()
             draws.draw_successes(events, trials, rows, *drawn)
         else:
             draws.draw_counts(events, rows, *drawn)
+
+
+Stage = Callable[[Outlook, PathBlock], PathBlock]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampler:
+    """The stages that follow `draw`. They end with the `value` of every node."""
+
+    shared: Sequence[Stage]
+    """Done once for all methods."""
+    unreconciled: Sequence[Stage]
+    """For `base`, and for the nodes that are fixed."""
+    reconciled: Sequence[Stage]
+
+
+def draw(outlook: Outlook, innovations: Innovations) -> PathBlock:
+    """Each node's `deviation` on the modelling scale, and each path's own `exposure`."""
+    base, steps, exposure = outlook.base, outlook.steps, outlook.problem.exposure
+    if base.exposure_fits is not None:
+        populations = base.simulated_exposure(steps, innovations.deviations("exposure", steps))
+        exposure = add_exposure(base.hierarchy, populations)
+    paths = {"deviation": innovations.deviations("rate", steps), "exposure": exposure}
+    return PathBlock(steps=steps, batch=innovations.batch, paths=paths)
+
+
+def in_events(outlook: Outlook, block: PathBlock) -> PathBlock:
+    """Each node's `event_deviation`, to first order and without count noise; and how far its
+    events deviate because the `composition` of its exposure does."""
+    hierarchy, deviation = outlook.base.hierarchy, block.paths["deviation"]
+    bottom, exposure = hierarchy.bottom_nodes, block.paths["exposure"]
+    if outlook.base.exposure_fits is None:
+        moved = np.zeros(deviation.shape)
+    else:
+        moved = add_up(hierarchy, outlook.values[:, bottom] * exposure[:, bottom])
+        moved = ratio(moved, exposure)
+        moved *= outlook.problem.exposure
+        moved -= add_up(hierarchy, outlook.problem.base[:, bottom])
+        moved[:, bottom] = 0.0
+    slope = outlook.by_horizon(outlook.noise.bottom_share) * outlook.slope
+    return block.adding(event_deviation=deviation * slope, composition=moved)
+
+
+def own_deviations(outlook: Outlook, block: PathBlock) -> Floats:
+    """On the modelling scale, without the noise of the nodes that are drawn as counts."""
+    own = block.paths["deviation"] * outlook.by_horizon(outlook.noise.own_share)
+    if outlook.base.exposure_fits is not None:
+        own += ratio(block.paths["composition"], outlook.slope)
+    return own
+
+
+def on_their_own(outlook: Outlook, block: PathBlock) -> PathBlock:
+    """Each node's `value` around its base forecast, calibrated and with its own count noise."""
+    base, deviations = outlook.base, own_deviations(outlook, block)
+    if outlook.factors:
+        deviations *= outlook.factors["base"][block.steps, base.hierarchy.level_of, None]
+    values = base.scale.around(outlook.values, deviations)
+    counted = np.flatnonzero(outlook.noise.counted)
+    exposure = block.paths["exposure"][:, counted]
+    events = np.ascontiguousarray(values[:, counted] * exposure)
+    outlook.draw_counts(block, events, exposure, np.arange(len(counted)), counted)
+    values[:, counted] = ratio(events, exposure)
+    return block.adding(value=bounded(values, base.options))
+
+
+def reconcile(outlook: Outlook, block: PathBlock) -> PathBlock:
+    """The `bottom_deviation`, in events.
+
+    Deviations are projected, never the paths themselves: the long tails of sparse series would
+    leak into every other node.
+    """
+    projected = outlook.solved[block.method].solution.project(block.paths["event_deviation"])
+    return block.adding(bottom_deviation=np.ascontiguousarray(projected))
+
+
+def calibrate(outlook: Outlook, block: PathBlock) -> PathBlock:
+    """Scale the `bottom_deviation` in place, so that each level's spread changes by its factor."""
+    if outlook.factors:
+        given = outlook.base.hierarchy, block.paths["bottom_deviation"], block.paths["composition"]
+        if block.method not in outlook.aims:
+            outlook.aims[block.method] = aim_for(*given, outlook.factors[block.method][block.steps])
+        widen(*given, outlook.aims[block.method])
+    return block
+
+
+def realise(outlook: Outlook, block: PathBlock) -> PathBlock:
+    """The `bottom_events`: around the reconciled points, with the noise of small counts."""
+    base, bottom = outlook.base, outlook.base.hierarchy.bottom_nodes
+    expected, exposure = outlook.problem.exposure[:, bottom], block.paths["exposure"][:, bottom]
+    point = ratio(outlook.solved[block.method].solution.bottom, expected)
+    least = base.options.priors.paths.least_slope * outlook.slope[:, bottom]
+    slope = np.maximum(base.scale.slope(point) * expected, least)
+    events = base.scale.around(point, ratio(block.paths["bottom_deviation"], slope))
+    events *= exposure
+    counted = np.flatnonzero(outlook.noise.counted[bottom])
+    outlook.draw_counts(block, events, exposure, counted, bottom)
+    return block.adding(bottom_events=events)
+
+
+def constrain(outlook: Outlook, block: PathBlock) -> PathBlock:
+    """Every node's `value`, in the measure's range, and with the fixed nodes at their own."""
+    bottom, exposure = block.paths["bottom_events"], block.paths["exposure"]
+    return block.adding(value=coherent(outlook.problem, bottom, exposure, block.paths.get("value")))
+
+
+def coherent(
+    problem: ReconciliationProblem, bottom: Floats, exposure: Floats, own: Floats | None
+) -> Floats:
+    """The values of all nodes, from `bottom` events, which are moved in place into their bounds.
+
+    Fixed nodes keep their `own` values. Each path is added up with its own `exposure`, so it is
+    exactly coherent.
+    """
+    hierarchy, options, fixed = problem.hierarchy, problem.options, problem.fixed
+    most = exposure[:, hierarchy.bottom_nodes]
+    clip(bottom, most, options)
+    if len(fixed):
+        assert own is not None
+        rake(hierarchy, bottom, most, options, fixed, own[:, fixed] * exposure[:, fixed])
+    return ratio(add_up(hierarchy, bottom), exposure)
+
+
+AROUND_POINTS = Sampler(
+    shared=[in_events],
+    unreconciled=[on_their_own],
+    reconciled=[reconcile, calibrate, realise, constrain],
+)

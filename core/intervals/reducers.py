@@ -1,78 +1,164 @@
-"""What is kept of the paths. Each reducer sees a block of them as they were drawn."""
+"""What is kept of a stream of paths."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from core.arrays import Floats
-from core.intervals.batches import Batch
+from core.intervals.blocks import PathBlock
 from core.intervals.sample import Sample
-from core.options import Method
+
+Reduced = dict[str, Floats]
+"""By `quantity.statistic`, such as `value.lower`: methods by horizons by series, and further."""
+
+
+@dataclass(frozen=True)
+class Reducer(ABC):
+    """Gives statistics of one quantity. It leaves the blocks as they are."""
+
+    quantity: str
+    shared: bool = field(default=False, kw_only=True)
+    """All methods have the same, so only the first one's is kept."""
+
+    def start(self, block: PathBlock) -> Any:
+        """What `add` remembers from one batch of this block to the next."""
+        return None
+
+    @abstractmethod
+    def add(self, state: Any, block: PathBlock) -> dict[str, Floats]:
+        """By statistic, arrays that start with horizons. Those after the last batch count."""
+
+    def merge(self, samples: Sequence[Reduced], weights: Sequence[int]) -> Reduced:
+        """Its statistics of several samples of the same horizons, as those of one."""
+        return {}
+
+    def _means(self, samples: Sequence[Reduced], weights: Sequence[int], *of: str) -> Reduced:
+        names = samples[0].keys() & {f"{self.quantity}.{statistic}" for statistic in of}
+        pairs = list(zip(weights, samples, strict=True))
+        return {
+            name: np.asarray(sum(weight * sample[name] for weight, sample in pairs) / sum(weights))
+            for name in names
+        }
+
+
+class Point(Reducer):
+    def add(self, state: None, block: PathBlock) -> dict[str, Floats]:
+        point = block.points[self.quantity][:, :, 0]
+        clipped = np.zeros(len(point))
+        clipped[0] = block.clipped
+        return {"point": point, "clipped": clipped}
+
+
+@dataclass(frozen=True)
+class Bounds(Reducer):
+    """`lower` and `upper` by coverage; and the `crps` against `actual`, horizons by series."""
+
+    coverage: Sequence[float]
+    actual: Floats | None = None
+
+    def start(self, block: PathBlock) -> Sample:
+        actual = None if self.actual is None else self.actual[block.steps]
+        return Sample(block.batch.paths, self.coverage, actual)
+
+    def add(self, state: Sample, block: PathBlock) -> dict[str, Floats]:
+        return state.add(block.paths[self.quantity])
+
+    def merge(self, samples: Sequence[Reduced], weights: Sequence[int]) -> Reduced:
+        return self._means(samples, weights, "lower", "upper", "crps")
+
+
+@dataclass(frozen=True)
+class Chances(Reducer):
+    """The `chances` of some events, from the function that gives their `shares` in a batch."""
+
+    shares: Callable[[Floats], Floats]
+
+    def start(self, block: PathBlock) -> list[Floats]:
+        return []
+
+    def add(self, state: list[Floats], block: PathBlock) -> dict[str, Floats]:
+        weight = block.batch.size / block.batch.paths
+        state.append(self.shares(block.paths[self.quantity]) * weight)
+        return {"chances": np.asarray(sum(state))}
+
+    def merge(self, samples: Sequence[Reduced], weights: Sequence[int]) -> Reduced:
+        return self._means(samples, weights, "chances")
+
+
+@dataclass(frozen=True)
+class FirstPaths(Reducer):
+    """The paths that are `kept`, up to `count`."""
+
+    count: int
+
+    def start(self, block: PathBlock) -> Floats:
+        horizons, series, _ = block.paths[self.quantity].shape
+        return np.empty((horizons, series, min(self.count, block.batch.paths)))
+
+    def add(self, state: Floats, block: PathBlock) -> dict[str, Floats]:
+        own = state[..., block.batch.first : block.batch.stop]
+        own[:] = block.paths[self.quantity][..., : own.shape[-1]]
+        return {"kept": state}
+
+    def merge(self, samples: Sequence[Reduced], weights: Sequence[int]) -> Reduced:
+        name = f"{self.quantity}.kept"
+        return {name: np.concatenate([it[name] for it in samples], axis=-1)[..., : self.count]}
+
+
+POINTS = Point("value"), Point("exposure", shared=True)
+
+
+def reduce(blocks: Iterable[PathBlock], reducers: Sequence[Reducer]) -> Reduced:
+    """Only one block is in memory at a time."""
+    found: dict[str, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+    states: dict[int, Any] = {}
+    first = None
+    for block in blocks:
+        first = first or block.method
+        for at, reducer in enumerate(reducers):
+            if reducer.shared and block.method != first:
+                continue
+            if not block.batch.first:
+                states[at] = reducer.start(block)
+            statistics = reducer.add(states[at], block)
+            if block.batch.stop == block.batch.paths:
+                for name, values in statistics.items():
+                    found[f"{reducer.quantity}.{name}"][block.method].append(values)
+    return {
+        name: np.stack([np.concatenate(parts) for parts in by_method.values()])
+        for name, by_method in found.items()
+    }
+
+
+def merged(
+    samples: Sequence[Reduced], weights: Sequence[int], reducers: Sequence[Reducer]
+) -> Reduced:
+    return {name: own for it in reducers for name, own in it.merge(samples, weights).items()}
+
+
+def joined(parts: Sequence[Mapping[str, Floats]]) -> Reduced:
+    """Consecutive runs of horizons as one."""
+    return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
 
 
 @dataclass(frozen=True, kw_only=True)
-class PathBlock:
-    """One method's paths at some horizons. Path numbers line up from one block to the next."""
+class Estimate:
+    """Methods by horizons by series. The bounds are also by coverage, if there were paths."""
 
-    method: Method
-    steps: slice
-    """The horizons, counted from 0."""
-    values: Floats
-    """Plain rates or counts, horizons by nodes by paths. Reducers must leave them as they are."""
-    exposure: Floats
-    """Likewise; with one path where it is certain, and 1 for a count."""
-    batch: Batch | None = None
-    """Which of the paths these are, if they may not be all."""
+    point: Floats
+    lower: Floats
+    upper: Floats
+    crps: Floats
+    """NaN outside a backtest, and without paths."""
 
-    @property
-    def paths(self) -> int:
-        """In all batches."""
-        return self.batch.paths if self.batch else self.values.shape[-1]
-
-    @property
-    def first(self) -> int:
-        """The number of its first path."""
-        return self.batch.first if self.batch else 0
-
-    @cached_property
-    def events(self) -> Floats:
-        return self.values * self.exposure
-
-
-Reducer = Callable[[PathBlock], dict[str, Floats]]
-"""Gives arrays that start with horizons, named as the fields of `Forecasts`.
-
-It sees each method's blocks in order, so it may pass on sums from one to the next. A block's
-batches come one after the other, and what it gives for the last of them counts.
-"""
-
-
-def quantiles(coverage: Sequence[float], actual: Floats | None = None) -> Reducer:
-    """The bounds; and the CRPS against `actual`, which is nodes by horizons."""
-    sample: Sample | None = None
-
-    def reduce(block: PathBlock) -> dict[str, Floats]:
-        nonlocal sample
-        if sample is None or not block.first:
-            outcome = None if actual is None else actual[:, block.steps].T
-            sample = Sample(block.paths, coverage, outcome)
-        return sample.add(block.values)
-
-    return reduce
-
-
-def first_paths(count: int) -> Reducer:
-    """The paths that `keep_paths` asks for, each with its exposure."""
-    kept: dict[str, Floats] = {}
-
-    def reduce(block: PathBlock) -> dict[str, Floats]:
-        for name, paths in (("kept", block.values), ("kept_exposure", block.exposure)):
-            if not block.first:
-                kept[name] = np.empty((*block.values.shape[:2], min(count, block.paths)))
-            part = kept[name][..., block.first : block.first + block.values.shape[-1]]
-            part[:] = paths[..., : part.shape[-1]]
-        return kept
-
-    return reduce
+    @classmethod
+    def of(cls, reduced: Reduced, quantity: str, point: Floats | None = None) -> "Estimate":
+        point = reduced[f"{quantity}.point"] if point is None else point
+        none = np.empty((*point.shape, 0))
+        absent = {"lower": none, "upper": none, "crps": np.full(point.shape, np.nan)}
+        found = {name: reduced.get(f"{quantity}.{name}", it) for name, it in absent.items()}
+        return cls(point=point, **found)

@@ -22,7 +22,7 @@ code of their own, and serve as values.
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -55,6 +55,11 @@ class Message:
     @property
     def parts(self) -> tuple[Part, ...]:
         return (*self.problem, Part(" "), *self.remedy) if self.remedy else self.problem
+
+    def then(self, more: "Message") -> "Message":
+        """With a further sentence at its end."""
+        parts = _joined(chain(self.remedy or self.problem, [Part(" ")], more.parts))
+        return replace(self, remedy=parts) if self.remedy else replace(self, problem=parts)
 
     def __str__(self) -> str:
         return "".join(part.text for part in self.parts)
@@ -105,6 +110,11 @@ def together(messages: Sequence[Message]) -> Message:
     *earlier, last = messages
     parts = (part for it in earlier for part in (*it.parts, Part(" ")))
     return Message(messages[0].code, _joined(chain(parts, last.problem)), last.remedy)
+
+
+def prefaced(lead: Message, message: Message) -> Message:
+    """`message`, with its code and its remedy, after the words that say what it is about."""
+    return replace(together([lead, message]), code=message.code)
 
 
 def encodable(text: str) -> str:

@@ -1,32 +1,30 @@
 """A backtest: the ordinary forecast at each origin, scored against what then happened."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from core.arrays import Floats
-from core.data.panel import Panel
-from core.errors import InputError, Notice
+from core.errors import Limit, Notice, refused
 from core.evaluate.diagnostics import runaway_notices
 from core.evaluate.ranking import Ranked, rank
 from core.evaluate.scores import Scores, scores_of
 from core.indicators import forecasts as indicator_forecasts
-from core.indicators.indicator import Indicator
 from core.indicators.tracking import Tracker
-from core.options import Options
-from core.pipeline.plan import Plan
-from core.pipeline.steps import Done, Steps
+from core.messages import worded
+from core.pipeline import cost
+from core.pipeline.forecast import warnings_of
+from core.pipeline.plan import Origin, Plan
+from core.pipeline.scoring import Scoring
+from core.pipeline.work import Done, Output, Task
+from core.study.study import Study
 
-
-@dataclass(frozen=True, kw_only=True)
-class Origins:
-    first: str
-    """The label of the first window's last training period."""
-    step: int = 1
-    actual_exposure: bool = False
-    """Take the exposure that was observed, in place of forecasting it."""
+# A backtest that would store more bytes than this scores each origin at once, if one is this quick.
+_MOST_STORED, _QUICK_SECONDS = 2**26, 5.0
+_GROUP_SECONDS, _LONGEST_ROUND = 1.0, 64
 
 
 @dataclass(frozen=True)
@@ -48,50 +46,79 @@ class Backtest:
     warnings: list[Notice]
 
 
-def backtest(
-    panel: Panel,
-    options: Options,
-    origins: Origins,
-    indicators: Sequence[Indicator] = (),
-    *,
-    done: Done | None = None,
-) -> Backtest:
-    plan = plan_backtest(panel, options, origins, indicators)
-    steps = Steps(plan, done)
-    scored = steps.scored()
-    scores = scores_of(scored.nodes, [level.nodes for level in panel.hierarchy.levels])
-    last = steps.base(steps.history(plan.ends[-1]))
+def backtest(study: Study, done: Done | None = None) -> Backtest:
+    plan, hierarchy = Backtesting(study), study.panel.hierarchy
+    tasks = Scoring(plan, done)
+    sums = tasks.sums([*plan.rounds][-1], ()) if plan.rounds else tasks.sums(None, plan.ends)
+    scores = scores_of(sums["value"], [level.nodes for level in hierarchy.levels])
+    last = tasks.base(plan.ends[-1], described=True)
     # The warnings go by the last origin's base forecasts, which need no simulation.
     ahead = slice(len(plan.windows[plan.ends[-1]]))
     point, exposure = last.values(ahead)[:, :, 0], last.exposure(ahead)[:, :, 0]
+    trackers = plan.trackers(last.history)
     return Backtest(
-        origins=[panel.timeline.label(end - 1) for end in plan.ends],
+        origins=[study.panel.timeline.label(end - 1) for end in plan.ends],
         scores=scores,
-        indicators=list(_indicator_scores(scored.indicators, steps.trackers(last.history))),
-        ranking=list(rank(panel.hierarchy, options, scores.summary())),
+        indicators=list(_indicator_scores(sums["indicators"], trackers)) if trackers else [],
+        ranking=list(rank(hierarchy, study.options, scores.summary())),
         warnings=[
-            *steps.warnings(last, point, exposure),
+            *warnings_of(tasks, last, point, exposure),
             *runaway_notices(last),
             *_score_notices(scores),
         ],
     )
 
 
-def plan_backtest(
-    panel: Panel, options: Options, origins: Origins, indicators: Sequence[Indicator] = ()
-) -> Plan:
-    if options.intervals.keep_paths:
-        detail = "A backtest keeps no paths. Leave `keep_paths` out, or run a forecast."
-        raise InputError.at("invalid_request", "/intervals/keep_paths", detail)
-    timeline = panel.timeline
-    return Plan(
-        panel=panel,
-        options=options,
-        ends=range(timeline.labels.index(origins.first) + 1, timeline.length, origins.step),
-        actual_exposure=origins.actual_exposure,
-        indicators=indicators,
-        scored=True,
-    )
+class Backtesting(Plan[Backtest]):
+    def computer(self, done: Done) -> Callable[[Task], Output]:
+        return Scoring(self, done).compute
+
+    def result(self, done: Done | None = None) -> Backtest:
+        return backtest(self.study, done)
+
+    def check(self, limit: Limit) -> None:
+        if self.options.intervals.keep_paths:
+            raise refused("/intervals/keep_paths", "invalid_request.paths_of_backtest")
+        super().check(limit)
+
+    @cached_property
+    def stages(self) -> dict[str, list[Task]]:
+        if not self.rounds:
+            return super().stages
+        validate = (self.task("validate", origin) for origin in self._validated)
+        refits = [replace(it, seconds=it.seconds + self._fits_seconds(it.key)) for it in validate]
+        return {"validate": refits} | self.rounds
+
+    @cached_property
+    def rounds(self) -> dict[str, list[Task]]:
+        """The stages of a long backtest. A task fits, simulates and scores a few origins, and
+        keeps only the sums. Each round takes over those of the one before."""
+        each = self._window_seconds(self.ends[-1], len(self.windows[self.ends[0]]))
+        if self._staged_bytes <= _MOST_STORED or each > _QUICK_SECONDS:
+            return {}
+        size = max(int(_GROUP_SECONDS / each), 1)
+        groups = [self.ends[first : first + size] for first in range(0, len(self.ends), size)]
+        score_bytes = 32 * cost.result_values(self.options, self.panel.hierarchy.size)
+        length = min(max(_MOST_STORED // 2 // score_bytes, 2), _LONGEST_ROUND)
+        rounds: dict[str, list[Task]] = {}
+        for at, ends in enumerate(groups):
+            number = at // length
+            absorbs = f"score {number - 1}" if number and not at % length else None
+            seconds = sum(self._window_seconds(end, len(self.windows[end])) for end in ends)
+            task = Task("score", ends, range(1), seconds, absorbs)
+            rounds.setdefault(f"score {number}", []).append(task)
+        return rounds
+
+    @property
+    def merge_seconds(self) -> float:
+        windows = 1 if self.rounds else len(self.windows)
+        return cost.merge(self.options, self.panel.hierarchy.size, windows)
+
+    def _window_seconds(self, end: int, steps: int) -> float:
+        seconds = self._fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
+        if self.options.intervals.method == "meboot":
+            seconds += self._replicates_seconds(end, steps)
+        return seconds
 
 
 def _indicator_scores(sums: Floats, trackers: list[Tracker]) -> Iterator[IndicatorScores]:
@@ -105,11 +132,6 @@ def _indicator_scores(sums: Floats, trackers: list[Tracker]) -> Iterator[Indicat
 
 def _score_notices(scores: Scores) -> Iterator[Notice]:
     if not scores.n.all():
-        detail = (
-            "Some levels and horizons have no score, because all their cells are estimates or "
-            "lie in `shocks`."
-        )
-        yield Notice("scores_missing", detail)
+        yield Notice(worded("scores_missing.unscored"))
     if not np.isfinite(scores.metrics["mase"][scores.n > 0]).all():
-        detail = "Some scores have no `mase`, because none of their series changed in training."
-        yield Notice("mase_undefined", detail)
+        yield Notice(worded("mase_undefined.unchanged"))

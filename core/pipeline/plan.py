@@ -1,59 +1,25 @@
-"""The work of a job, as stages of tasks. It follows from the input alone."""
+"""The tasks that a study's forecasts take, and their cost."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Literal, Protocol
+from typing import Any
 
 from core.arrays import Ints
-from core.data.panel import Panel
+from core.data.history import History
 from core.data.timeline import Timeline
 from core.errors import Limit
 from core.indicators import spans
-from core.indicators.indicator import Formula, Indicator
+from core.indicators.indicator import Formula
 from core.indicators.kinds import KINDS
+from core.indicators.tracking import Tracker
 from core.intervals.calibration.validation import validation_ends
-from core.intervals.controls import ControlTotal
 from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility
-
-# A backtest that would store more bytes than this scores each origin at once, if one is this quick.
-_MOST_STORED, _QUICK_SECONDS = 2**26, 5.0
-_GROUP_SECONDS, _LONGEST_ROUND = 1.0, 64
-
-TaskKind = Literal["fit", "validate", "simulate", "score"]
-
-
-@dataclass(frozen=True)
-class Task:
-    """A `part` (of units of series, runs of horizons or replicates) of the work that `key` names.
-
-    It may be cut into smaller parts, whose outputs are the same as those of the whole.
-    """
-
-    kind: TaskKind
-    key: Any
-    part: range
-    seconds: float  # the estimated processor time
-    absorbs: str | None = None
-    """An earlier stage whose outputs go into this task's, and are not needed after it."""
-
-
-class Work(Protocol):
-    """What is known of a job before it runs."""
-
-    @property
-    def stages(self) -> dict[str, list[Task]]:
-        """In order: a task needs only what earlier stages gave."""
-
-    @property
-    def merge_seconds(self) -> float:
-        """Of what follows the stages: putting the result together."""
-
-    def check(self, limit: Limit) -> None:
-        """Refuse options that do not suit the data, and work that is past a limit."""
+from core.pipeline.work import Found, Task, Work
+from core.study import controls
+from core.study.study import Study
 
 
 @dataclass(frozen=True, order=True)
@@ -64,22 +30,12 @@ class Origin:
     quick: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Work[Found]):
     """Forecasts from one or more origins. A plain forecast has one, at the end of the data."""
 
-    panel: Panel
-    options: Options
-    ends: range
-    """The lengths of the data that the forecasts are trained on."""
-    actual_exposure: bool = False
-    """Forecasts from inside the data take the exposure that was then observed as given."""
-    indicators: Sequence[Indicator] = ()
-    control_totals: Sequence[ControlTotal] = ()
-    scored: bool = False
-    """The forecasts are scored against what happened."""
-    compared: bool = False
-    """The forecast is shown beside what happened, whose oddities are its point and no fault."""
+    def __init__(self, study: Study) -> None:
+        self.study, self.panel, self.options = study, study.panel, study.options
+        self.ends = study.origins.ends
 
     @cached_property
     def windows(self) -> dict[int, range]:
@@ -89,21 +45,33 @@ class Plan:
 
     @cached_property
     def targets(self) -> tuple[Target, ...]:
-        panel = self.panel
-        known = panel.exposure is None or panel.future_exposure is not None or self.actual_exposure
-        return ("rate",) if known else ("rate", "exposure")
+        given = self.study.future.exposure is not None or self.study.origins.actual_exposure
+        return ("rate",) if given or self.panel.exposure is None else ("rate", "exposure")
 
     @cached_property
     def formulas(self) -> list[Formula]:
-        return [KINDS[it.kind].formula(it, self.panel.hierarchy) for it in self.indicators]
+        return [KINDS[it.kind].formula(it, self.panel.hierarchy) for it in self.study.indicators]
 
     def timeline(self, end: int) -> Timeline:
         """The periods up to `end`, and those that are forecast from there."""
         return self.panel.timeline.head(end + len(self.windows[end]))
 
+    def trackers(self, history: History) -> list[Tracker]:
+        timeline = self.timeline(end := history.timeline.length)
+        return [
+            Tracker(
+                indicator=indicator,
+                formula=formula,
+                history=history,
+                timeline=timeline,
+                spans=spans.spans(indicator.over, timeline, end),
+            )
+            for indicator, formula in zip(self.study.indicators, self.formulas, strict=True)
+        ]
+
     def cuts(self, end: int) -> list[int]:
         """The horizons between which simulation may be parted: a sum over time needs its run."""
-        summed = self.indicators if self.options.intervals.method == "joint" else ()
+        summed = self.study.indicators if self.options.intervals.method == "joint" else ()
         timeline, overs = self.timeline(end), {it.over for it in summed} - {1}
         ahead = [it for over in overs for it in spans.spans(over, timeline, end) if it.last >= end]
         return spans.cuts(ahead, end, len(self.windows[end]))
@@ -124,37 +92,12 @@ class Plan:
 
     @cached_property
     def stages(self) -> dict[str, list[Task]]:
-        validate = [self.task("validate", origin) for origin in self._validated]
-        if self.rounds:
-            refits = [
-                replace(it, seconds=it.seconds + self._fits_seconds(it.key)) for it in validate
-            ]
-            return {"validate": refits} | self.rounds
         work = ("steps", "replicates") if self.options.intervals.method == "meboot" else ("steps",)
         return {
             "fit": [self.task("fit", key) for key in product(self._fitted, self.targets)],
-            "validate": validate,
+            "validate": [self.task("validate", origin) for origin in self._validated],
             "simulate": [self.task("simulate", key) for key in product(self.ends, work)],
         }
-
-    @cached_property
-    def rounds(self) -> dict[str, list[Task]]:
-        """The stages of a long backtest. A task fits, simulates and scores a few origins, and
-        keeps only the sums. Each round takes over those of the one before."""
-        each = self._window_seconds(self.ends[-1], len(self.windows[self.ends[0]]))
-        if not self.scored or self._staged_bytes <= _MOST_STORED or each > _QUICK_SECONDS:
-            return {}
-        size = max(int(_GROUP_SECONDS / each), 1)
-        groups = [self.ends[first : first + size] for first in range(0, len(self.ends), size)]
-        length = min(max(_MOST_STORED // 2 // self._score_bytes, 2), _LONGEST_ROUND)
-        rounds: dict[str, list[Task]] = {}
-        for at, ends in enumerate(groups):
-            number = at // length
-            absorbs = f"score {number - 1}" if number and not at % length else None
-            seconds = sum(self._window_seconds(end, len(self.windows[end])) for end in ends)
-            task = Task("score", ends, range(1), seconds, absorbs)
-            rounds.setdefault(f"score {number}", []).append(task)
-        return rounds
 
     def task(self, stage: str, key: Any) -> Task:
         """The whole task of that name, whether or not its stage is stored."""
@@ -175,18 +118,16 @@ class Plan:
 
     @property
     def merge_seconds(self) -> float:
-        windows = 1 if self.rounds else len(self.windows)
-        return cost.merge(self.options, self.panel.hierarchy.size, windows)
+        return cost.merge(self.options, self.panel.hierarchy.size, len(self.windows))
 
     def check(self, limit: Limit) -> None:
-        feasibility.check_forecast(self.panel, self.options, self.ends[0])
+        feasibility.check_forecast(self.panel.hierarchy, self.options, self.ends[0])
         feasibility.check_size(self.panel.hierarchy.size, self.options, limit)
-        feasibility.check_indicators(self.indicators, self.formulas, self.options, limit)
-        feasibility.check_control_totals(self.panel, self.options, self.control_totals)
-        seconds = sum(task.seconds for tasks in self.stages.values() for task in tasks)
-        feasibility.check_work(seconds + self.merge_seconds, limit)
-        if not self.rounds:
-            feasibility.check_stored(self._staged_bytes, limit)
+        feasibility.check_indicators(self.study.indicators, self.formulas, self.options, limit)
+        controls.check(self.study)
+        self.check_seconds(limit)
+        if "fit" in self.stages:
+            limit("max_stage_bytes", self._staged_bytes, "", "limit_exceeded.stages")
 
     @cached_property
     def _validated(self) -> list[Origin]:
@@ -205,19 +146,9 @@ class Plan:
             fits + len(self.ends) * cost.result_values(self.options, self.panel.hierarchy.size)
         )
 
-    @property
-    def _score_bytes(self) -> int:
-        return 32 * cost.result_values(self.options, self.panel.hierarchy.size)
-
-    def _window_seconds(self, end: int, steps: int) -> float:
-        seconds = self._fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
-        return seconds + self._replicates_seconds(end, steps) * (
-            self.options.intervals.method == "meboot"
-        )
-
     def _steps_seconds(self, end: int, steps: int) -> float:
         """Of the points, and of `joint` intervals."""
-        paths = self.options.intervals.paths * (self.options.intervals.method == "joint")
+        paths = self.options.intervals.paths if self.options.intervals.method == "joint" else 0
         return steps * self._horizon_seconds(end, paths)
 
     def _replicates_seconds(self, end: int, steps: int) -> float:

@@ -1,59 +1,73 @@
-"""One origin's forecasts, set against what then happened."""
+"""A backtest's own task: forecasts, set against what then happened."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from core.arrays import Floats
-from core.evaluate.scores import Window, naive_error
-from core.indicators import forecasts as indicator_forecasts
+from core.evaluate.scores import Window, naive_error, sums_of
+from core.indicators import forecasts as indicators
 from core.indicators.tracking import Tracker
-from core.intervals.simulate import Forecasts
+from core.intervals.reducers import Estimate
+from core.pipeline.tasks import Tasks
+from core.pipeline.work import Output, Task
 
 
-@dataclass(frozen=True)
-class Scored:
-    """The sums of `core.evaluate.scores.sums_of` over some origins."""
+class Scoring(Tasks):
+    def score(self, task: Task) -> Output:
+        return self.sums(task.absorbs, task.key)
 
-    nodes: Floats
-    indicators: Floats
+    def sums(self, stage: str | None, ends: Iterable[int]) -> dict[str, Floats]:
+        """By quantity, `sums_of` the origins that a `stage` has scored, and of those at `ends`."""
+        earlier = (
+            (self.parts(stage, it.key)[0][1] for it in self.plan.stages[stage]) if stage else ()
+        )
+        whole: dict[str, Floats] = {}
+        for part in chain(earlier, map(self._sums_at, ends)):
+            for name, sums in part.items():
+                if name in whole:
+                    whole[name][:, :, : sums.shape[2]] += sums  # later origins have fewer horizons
+                else:
+                    whole[name] = sums.copy()
+        return whole
 
-    def __add__(self, later: "Scored") -> "Scored":
-        """A later origin may have fewer horizons."""
-        sums = self.nodes.copy(), self.indicators.copy()
-        for whole, part in zip(sums, (later.nodes, later.indicators), strict=True):
-            whole[:, :, : part.shape[2]] += part
-        return Scored(*sums)
+    def actual(self, end: int, trackers: list[Tracker]) -> dict[str, Floats]:
+        """NaN for what is estimated, absent or in a declared shock."""
+        actual = {"value": self._scorable[:, end : end + len(self.plan.windows[end])].T}
+        if trackers:
+            own = [it.observed(self.whole, it.ahead, self.whole.shocked) for it in trackers]
+            actual["indicators"] = indicators.by_horizon(trackers, own)
+        return actual
 
+    @cached_property
+    def _scorable(self) -> Floats:
+        return np.where(self.whole.shocked, np.nan, self.whole.observed)
 
-def window(forecasts: Forecasts, scorable: Floats, end: int, season: int) -> Window:
-    exposure = forecasts.exposure[0]
-    return Window(
-        point=forecasts.point,
-        lower=forecasts.lower,
-        upper=forecasts.upper,
-        crps=forecasts.crps,
+    def _sums_at(self, end: int) -> dict[str, Floats]:
+        reduced, season = self.reduced(end), self.options.model.season_length
+        trackers = self.plan.trackers(self.history(end)) if self.study.indicators else []
         # A unit that was created after the origin had no forecast.
-        actual=np.where(exposure > 0, scorable[:, end : end + len(exposure)].T, np.nan),
-        naive_error=naive_error(scorable[:, :end], season),
-    )
-
-
-def indicator_window(
-    forecasts: Forecasts, trackers: list[Tracker], actual: Floats, season: int
-) -> Window:
-    point = indicator_forecasts.points(trackers, forecasts)
-    drawn, none = forecasts.indicator_crps.size > 0, np.empty((*point.shape, 0))
-    nodes = np.concatenate([it.formula.nodes for it in trackers])
-    scales = [
-        naive_error(it.history_values, 1 if it.indicator.over == "year" else season)
-        for it in trackers
-    ]
-    return Window(
-        point=point,
-        lower=forecasts.indicator_lower if drawn else none,
-        upper=forecasts.indicator_upper if drawn else none,
-        crps=forecasts.indicator_crps if drawn else np.full(point.shape, np.nan),
-        actual=np.where(forecasts.exposure[0][:, nodes] > 0, actual, np.nan),
-        naive_error=np.concatenate(scales),
-    )
+        actual, exists = self.actual(end, trackers), reduced["exposure.point"][0] > 0
+        windows = {
+            "value": Window(
+                **vars(Estimate.of(reduced, "value")),
+                actual=np.where(exists, actual["value"], np.nan),
+                naive_error=naive_error(self._scorable[:, :end], season),
+            )
+        }
+        if trackers:
+            nodes = np.concatenate([tracker.formula.nodes for tracker in trackers])
+            scales = [
+                naive_error(
+                    tracker.history_values, 1 if tracker.indicator.over == "year" else season
+                )
+                for tracker in trackers
+            ]
+            windows["indicators"] = Window(
+                **vars(indicators.estimate(trackers, reduced)),
+                actual=np.where(exists[:, nodes], actual["indicators"], np.nan),
+                naive_error=np.concatenate(scales),
+            )
+        return {name: sums_of(it, self.options.intervals.coverage) for name, it in windows.items()}

@@ -10,6 +10,7 @@ from core.data.timeline import Frequency
 from core.errors import refused
 from core.messages import worded
 from core.options import Measure, Missing, Options
+from core.past import Past
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.cells.text import fold
 from core.reading.periods.column import DateOrder
@@ -40,7 +41,7 @@ class Recipe:
     # If `events` names a column of rates: their unit.
     rates_per: float | None = None
     measure: Measure = Options.measure
-    missing: Missing = Options.missing
+    missing: Missing = Past.missing
     suppressed_max: float | None = None
     shared_exposure: tuple[str, ...] = ()
     totals: LabelsByColumn = field(default_factory=dict)

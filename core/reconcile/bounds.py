@@ -7,7 +7,8 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
-from core.errors import Fault, InputError, describe, some_of
+from core.errors import Fault, InputError, describe
+from core.messages import Message, worded
 from core.options import Options
 from core.reconcile.cholesky import Pattern
 
@@ -19,30 +20,17 @@ def find_fixed(hierarchy: Hierarchy, keys: Sequence[Mapping[str, str]]) -> Ints:
     """The distinct nodes that `keys` name."""
     nodes = [hierarchy.find(key) for key in keys]
     if None in nodes:
-        example = hierarchy.keys[-1]
-        raise InputError(
-            "unknown_node",
-            "`fixed` names a node that the hierarchy does not have.",
-            (
-                Fault(
-                    f"/fixed/{at}",
-                    f"No node is {describe(key)}. A key has a label for each of the node's "
-                    f"columns and its ancestors', like {describe(example)}; {{}} is the total.",
-                )
-                for at, key in enumerate(keys)
-                if nodes[at] is None
-            ),
+        faults = (
+            Fault(f"/fixed/{at}", no_such_node(hierarchy, key))
+            for at, key in enumerate(keys)
+            if nodes[at] is None
         )
+        raise InputError(worded("unknown_node.fixed"), faults)
     return np.unique(hierarchy.canonical[np.array(nodes, np.int64)])
 
 
-def contradiction(hierarchy: Hierarchy, nodes: Ints, why: str) -> InputError:
-    named = some_of([describe(hierarchy.keys[node]) for node in nodes], 10)
-    return InputError.at(
-        "fixed_contradiction",
-        "/fixed",
-        f"The fixed nodes ({named}) cannot all keep their base forecasts: {why}. Fix fewer nodes.",
-    )
+def no_such_node(hierarchy: Hierarchy, key: Mapping[str, str]) -> Message:
+    return worded("unknown_node.key", key=describe(key), example=describe(hierarchy.keys[-1]))
 
 
 def dependent(hierarchy: Hierarchy, fixed: Ints) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_up, group_sums, ratio
 from core.data.hierarchy import Hierarchy, Level
-from core.errors import InputError
+from core.errors import refused
 from core.options import Options
 from core.reconcile.problem import ReconciliationProblem, Solution
 
@@ -35,13 +35,8 @@ def way_down(hierarchy: Hierarchy, options: Options, method: str) -> list[Level]
         below = _checked_order(hierarchy, options.split_order, below)
     elif crossed and options.proportions == "forecast_proportions":
         # Historical shares multiply out to the same whatever the order; forecast shares do not.
-        raise InputError.at(
-            "ambiguous_split",
-            "/split_order",
-            f"The hierarchy is crossed, so `{method}` has more than one way down from "
-            f"{_as_json(start.name)}. Set `split_order` to the columns in the order to split by, "
-            f"such as {_as_json(below)}.",
-        )
+        names = {"start": _as_json(start.name), "below": _as_json(below)}
+        raise refused("/split_order", "ambiguous_split.crossed", method=method, **names)
     return [hierarchy.level([*start.columns, *below[:steps]]) for steps in range(len(below) + 1)]
 
 
@@ -54,12 +49,8 @@ def _middle(hierarchy: Hierarchy, options: Options) -> Level:
         if level.name == options.middle_level:
             return level
     names = ", ".join(repr(level.name) for level in hierarchy.levels)
-    given = "is not set" if options.middle_level is None else f"is {options.middle_level!r}"
-    raise InputError.at(
-        "unknown_level",
-        "/middle_level",
-        f"`middle_level` {given}, and `middle_out` needs the name of a level. Use one of {names}.",
-    )
+    entry = "unknown_level.middle_unset" if options.middle_level is None else "unknown_level.middle"
+    raise refused("/middle_level", entry, given=options.middle_level, names=names)
 
 
 def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]) -> list[str]:
@@ -70,12 +61,8 @@ def _checked_order(hierarchy: Hierarchy, order: Sequence[str], needed: list[str]
         for columns in hierarchy.dimensions
     )
     if not nested or not set(order) <= set(hierarchy.columns):
-        raise InputError.at(
-            "bad_split_order",
-            "/split_order",
-            f"`split_order` is {_as_json(list(order))}. It must name each of {_as_json(needed)} "
-            "once, and a coarser column before a finer one of the same dimension.",
-        )
+        names = {"order": _as_json(list(order)), "needed": _as_json(needed)}
+        raise refused("/split_order", "bad_split_order.columns", **names)
     return steps
 
 

@@ -8,17 +8,15 @@ from importlib.metadata import version
 
 import numpy as np
 
-from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.data.timeline import period_label
 from core.errors import Notice, RatecastError
 from core.evaluate.scores import Scores
-from core.intervals.simulate import Forecasts
+from core.messages import worded
 from core.pipeline.backtest import Backtest
-from core.pipeline.forecast import Forecast
-from core.pipeline.reconcile import Reconciliation
-from schemas.convert.options import unit
+from core.pipeline.forecast import Forecast, Reconciled
+from core.study.draft import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.results import Json, StoredBacktest, StoredForecast, StoredPaths
 
@@ -28,11 +26,9 @@ Stored = tuple[StoredForecast | StoredBacktest, StoredPaths | None]
 
 def of_forecast(job: PanelInput, found: Forecast) -> Stored:
     panel, settings, history = job.panel, job.settings, found.history
-    past, per = history.timeline.length, unit(job.settings)
+    past, per = history.timeline.length, unit(vars(job.settings))
     result = replace(
-        _forecasts(
-            job, panel.hierarchy, found.ahead.labels, found.forecasts, found.base, found.warnings
-        ),
+        _forecasts(job, panel.hierarchy, found.ahead.labels, found),
         models=found.models,
         calibration=[
             {"method": method, "level": level.name, "factors": by_horizon}
@@ -50,14 +46,12 @@ def of_forecast(job: PanelInput, found: Forecast) -> Stored:
         indicators=found.indicators,
         **_past(history),
     )
-    return result, _kept_paths(job, found.forecasts) if settings.intervals.keep_paths else None
+    return result, _kept_paths(job, found) if settings.intervals.keep_paths else None
 
 
-def of_reconciliation(job: ReconciliationInput, found: Reconciliation) -> Stored:
+def of_reconciliation(job: ReconciliationInput, found: Reconciled) -> Stored:
     given, periods = job.given, job.settings.periods
-    return _forecasts(
-        job, given.hierarchy, periods, found.forecasts, given.point, found.warnings
-    ), None
+    return _forecasts(job, given.hierarchy, periods, found), None
 
 
 def of_backtest(job: PanelInput, found: Backtest) -> Stored:
@@ -66,8 +60,8 @@ def of_backtest(job: PanelInput, found: Backtest) -> Stored:
         kind=job.kind,
         levels=levels,
         origins=found.origins,
-        scores=list(_rows(job, levels, found.scores, unit(job.settings))),
-        summary=list(_summary(job, levels, found.scores, unit(job.settings))),
+        scores=list(_rows(job, levels, found.scores, unit(vars(job.settings)))),
+        summary=list(_summary(job, levels, found.scores, unit(vars(job.settings)))),
         indicator_scores=[
             {"name": it.name} | row
             for it in found.indicators
@@ -88,18 +82,14 @@ def _forecasts(
     job: JobInput,
     hierarchy: Hierarchy,
     periods: list[str],
-    forecasts: Forecasts,
-    base: Floats,
-    notices: Iterable[Notice],
+    found: Reconciled,
 ) -> StoredForecast:
-    settings, per = job.settings, unit(job.settings)
-    point, exposure = forecasts.point.mT, forecasts.exposure[0].T
+    settings, per = job.settings, unit(vars(job.settings))
+    forecasts, base, notices = found.values, found.base, found.warnings
+    point, exposure = forecasts.point.mT, found.exposure.T
     lower, upper = (per * each.transpose(0, 2, 3, 1) for each in (forecasts.lower, forecasts.upper))
     if not all(np.isfinite(each).all() for each in (per * point, point * exposure, lower, upper)):
-        raise RatecastError(
-            "numerical_failure",
-            "Some forecasts are too large to be numbers. Shorten the horizon, or rescale the data.",
-        )
+        raise RatecastError(worded("numerical_failure.overflow"))
     return StoredForecast(
         kind=job.kind,
         hierarchy=hierarchy,
@@ -116,13 +106,15 @@ def _forecasts(
     )
 
 
-def _kept_paths(job: PanelInput, forecasts: Forecasts) -> StoredPaths:
+def _kept_paths(job: PanelInput, found: Forecast) -> StoredPaths:
     settings = job.settings
     return StoredPaths(
         job.panel.hierarchy,
         list(settings.methods),
-        unit(settings) * forecasts.kept.transpose(0, 2, 3, 1),
-        None if settings.measure == "count" else forecasts.kept_exposure[0].transpose(1, 2, 0),
+        job.study.per * found.reduced["value.kept"].transpose(0, 2, 3, 1),
+        None
+        if settings.measure == "count"
+        else found.reduced["exposure.kept"][0].transpose(1, 2, 0),
     )
 
 

@@ -6,7 +6,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from core.options import Measure, Method, Missing, Options, Proportions
 from core.past import Past
-from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct
+from core.procedures import PRESETS
+from core.study.procedure import with_preset
+from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct, one_of
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.indicators import IndicatorSettings
 from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
@@ -41,14 +43,6 @@ class CommonSettings(Strict):
     )
 
 
-_PAPER: dict[str, Any] = {
-    "methods": ["base", "bottom_up", "ols", "wls_var"],
-    "model": {"family": "arima", "transform": "log"},
-    "exposure_model": {"family": "arima", "transform": "log", "max_d": 2},
-    "intervals": {"method": "meboot", "coverage": [80]},
-}
-
-
 class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonSettings):
     kind: ClassVar[Kind] = "forecast"
 
@@ -62,18 +56,12 @@ class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonS
     suppressed_max: float | None = Field(default=None, ge=0)
     intervals: IntervalSpec = IntervalSpec()
     seed: int = Field(default=Options.seed, ge=0, le=2**53)
-    preset: Literal["paper"] | None = None
+    preset: Annotated[str, one_of(PRESETS)] | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _apply_preset(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or given.get("preset") != "paper":
-            return given
-        merged = _PAPER | given
-        for name, preset in _PAPER.items():
-            if isinstance(preset, dict) and isinstance(merged[name], dict):
-                merged[name] = preset | merged[name]
-        return merged
+        return with_preset(given) if isinstance(given, dict) else given
 
 
 class BacktestSettings(ForecastSettings):

@@ -4,16 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from core.indicators.indicator import ExposureIs, IndicatorKind
+from core.indicators.indicator import ExposureIs
+from core.indicators.kinds import KINDS
 from core.indicators.standards import StandardName
-from schemas.requests.fields import Key, Name, Strict, Text
+from core.messages import worded
+from schemas.requests.fields import Key, Name, Strict, Text, one_of
 
 Age = Annotated[int, Field(ge=0, le=200)]
 Thresholds = Annotated[list[float], Field(max_length=20)]
 
 
 class IndicatorSpec(Strict):
-    kind: IndicatorKind = Field(description="What to compute from each path.")
+    kind: Annotated[str, one_of(KINDS)] = Field(description="What to compute from each path.")
     name: Annotated[Name, Field(max_length=100)] = Field(
         default="", description="Unique in the request. By default, its `kind`."
     )
@@ -45,23 +47,21 @@ class IndicatorSpec(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.kind == "standardised_rate" and not self.standard:
-            raise ValueError('a standardised rate needs a `standard`, such as "esp2013" or "who"')
+            raise ValueError(worded("invalid_request.standard_needed"))
         if self.kind != "standardised_rate" and self.standard is not None:
-            raise ValueError("`standard` is only for `standardised_rate`. Leave it out")
+            raise ValueError(worded("invalid_request.standard_unused"))
         if self.age and self.kind != "life_expectancy":
-            raise ValueError("`age` is only for `life_expectancy`. Use `ages` to limit the ages")
+            raise ValueError(worded("invalid_request.age_unused"))
         if self.ages:
             first, last = self.ages
             if first is None or (last is not None and last < first):
-                raise ValueError("`ages` is the first and the last year of age, such as [0, 74]")
+                raise ValueError(worded("invalid_request.ages_reversed"))
             if self.age not in (0, first):
-                raise ValueError("`age` and `ages` start at different ages. Leave one out")
+                raise ValueError(worded("invalid_request.age_and_ages"))
         if self.change and self.over == "cumulative":
-            raise ValueError("a cumulative sum has no last observed value. Leave `change` out")
+            raise ValueError(worded("invalid_request.cumulative_change"))
         if any(not change or change < -1 for change in self.change):
-            raise ValueError(
-                "`change` is a share, and not 0: -0.1 for a fall of 10%, 0.1 for a rise of 10%"
-            )
+            raise ValueError(worded("invalid_request.change_no_share"))
         return self
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from core.messages import worded
 from core.options import (
     EXPOSURE_FAMILIES,
     EXPOSURE_MODEL,
@@ -72,11 +73,10 @@ class IntervalSpec(CoverageSpec):
             if "paths" not in self.model_fields_set:
                 self.paths = 100
         elif self.replicates is not None:
-            raise ValueError('`replicates` needs "method": "meboot". Set that, or leave it out')
+            raise ValueError(worded("invalid_request.replicates_unused"))
         drawn = 0 if self.method == "none" else self.paths * (self.replicates or 1)
         if self.keep_paths > drawn:
             raise ValueError(
-                f"`keep_paths` is {self.keep_paths}, but {drawn} paths are drawn. "
-                "Keep fewer, or draw more"
+                worded("invalid_request.too_many_kept", kept=self.keep_paths, drawn=drawn)
             )
         return self

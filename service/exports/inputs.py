@@ -10,7 +10,7 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError
-from schemas.convert.options import unit
+from core.study.draft import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from service.exports import InputTableName
 from service.exports.repeating import as_sent, request_json
@@ -40,7 +40,7 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
 def _base_table(job: ReconciliationInput) -> TidyTable:
     given = job.given
     exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
-    numbers = {"point": as_sent(given.point, unit(job.settings)), "exposure": exposure}
+    numbers = {"point": as_sent(given.point, unit(vars(job.settings))), "exposure": exposure}
     return _table("base", given.hierarchy, job.settings.periods, numbers)
 
 

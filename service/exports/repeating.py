@@ -9,7 +9,7 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.timeline import Timeline
 from core.reading.cells.text import fold
-from schemas.convert.options import unit
+from core.study.draft import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.requests.reading import ReadingSettings
 from schemas.results import Json, json_chunks
@@ -102,7 +102,7 @@ def _spelled(timeline: Timeline) -> list[str]:
 
 
 def _base(job: ReconciliationInput) -> Iterator[Json]:
-    given, per = job.given, unit(job.settings)
+    given, per = job.given, unit(vars(job.settings))
     exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
     for node, key in enumerate(given.hierarchy.keys):
         entry: Json = {"key": key, "point": as_sent(given.point[node], per)}

@@ -1,21 +1,24 @@
 """From a request's bytes to a checked job input. Nothing here knows of HTTP."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
-import orjson
 
-from core.data.panel import Panel
 from core.data.timeline import Frequency
-from core.errors import InputError, Notice
+from core.errors import InputError, Notice, refused
+from core.messages import worded
+from core.pipeline.feasibility import check_panel
 from core.reading.assemble import read_panel
 from core.reading.cells.table import Table, quoted
 from core.reading.cells.words import stated_unit
 from core.reading.periods.span import LENIENT_FIELDS, month_or_week
-from schemas.inputs import JobInput, PanelInput
+from core.study import resolve
+from core.study.draft import Draft
+from core.study.given import read_given
+from core.study.procedure import procedure_of
+from schemas.inputs import JobInput, PanelInput, ReconciliationInput, given_digest, panel_digest
 from schemas.limits import Limits
 from schemas.requests import (
     PANEL_SETTINGS,
@@ -24,14 +27,12 @@ from schemas.requests import (
     ForecastSettings,
     Kind,
     ReconciliationRequest,
+    ReconciliationSettings,
 )
 from schemas.validation import Validation
 from service.intake.description import validation_of
 from service.intake.faults import validated
-from service.intake.recipes import resolve, to_recipe
-from service.intake.reconciliations import to_input
-from service.intake.shaping import STEPS
-from service.intake.sizing import admit_panel
+from service.intake.recipes import to_recipe
 from service.intake.submission import ROW_FIELDS, Submission
 from service.intake.suggestion import suggest_request, with_totals
 from worker import stages
@@ -69,16 +70,13 @@ def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
 def _suggest(submission: Submission, given: ForecastSettings, again: bool = False) -> Validation:
     suggestion = suggest_request(submission, given)
     if suggestion is None:
-        detail = (
-            "No column of periods with a column of numbers beside it was found. Name them in "
-            "`columns`, with a `hierarchy` and a `horizon`, to see what stands in the way."
-        )
-        return validation_of(submission, given, InputError.at("missing_column", "/columns", detail))
+        error = refused("/columns", "missing_column.nothing_to_suggest")
+        return validation_of(submission, given, error)
     settings = _settings(suggestion.request)
     try:
         job = _read(submission, settings)
-    except InputError as error:
-        return validation_of(submission, settings, error, suggestion)
+    except InputError as refusal:
+        return validation_of(submission, settings, refusal, suggestion)
     # Which ages overlap shows only in the finished panel.
     remedies = [
         it.suggested for it in job.warnings if it.code == "overlapping_ages" and it.suggested
@@ -100,9 +98,12 @@ def _settings(fields: Mapping[str, Any]) -> ForecastSettings:
 
 def _reconciliation(submission: Submission) -> JobInput:
     if submission.uploads:
-        detail = "A reconciliation takes no files. Send its forecasts as JSON, in `base`."
-        raise InputError.at("invalid_request", "/base", detail)
-    job = to_input(validated(ReconciliationRequest, submission.body), submission.limits)
+        raise refused("/base", "invalid_request.files_of_reconciliation")
+    request = validated(ReconciliationRequest, submission.body)
+    fields = request.model_dump(mode="json", exclude={"base"})
+    given, warnings = read_given(fields, [*map(vars, request.base)], submission.limits.check)
+    settings = ReconciliationSettings(**fields)
+    job = ReconciliationInput(settings, given, tuple(warnings), given_digest(given))
     submission.limits.admit_labels(job.given.hierarchy.bottom, "/base")
     stages.check(job, submission.limits)
     return job
@@ -123,41 +124,43 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
         table,
         recipe,
         settings.horizon,
-        partial(admit_panel, limits, settings),
+        partial(_admit_panel, limits, settings),
         warnings,
         exposure,
         future,
     )
     limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
     warnings += _check_weeks(settings, panel.timeline.frequency)
-    settings = resolve(settings.model_copy(update=submission.chosen_sheets), recipe, panel)
-    for step in STEPS:
-        panel, settings = step(panel, settings, warnings)
-    unique = {(notice.code, notice.detail): notice for notice in warnings}
-    job = PanelInput(settings, panel, tuple(unique.values()), _digest(panel))
+    fields: dict[str, Any] = settings.model_dump(mode="json") | submission.chosen_sheets
+    # As the reader spelled them.
+    fields["hierarchy"] |= {name: getattr(recipe, name) for name in ("totals", "members", "merge")}
+    fields["hierarchy"]["shared_exposure"] = list(recipe.shared_exposure)
+    resolve(draft := Draft(panel, fields, settings.model_fields_set, warnings))
+    unique = {(notice.code, notice.detail): notice for notice in draft.notices}
+    settings = validated(type(settings), draft.settings)
+    job = PanelInput(settings, draft.panel, tuple(unique.values()), panel_digest(draft.panel))
     stages.check(job, limits)
     return job
+
+
+def _admit_panel(limits: Limits, settings: ForecastSettings, nodes: int, periods: int) -> None:
+    if nodes > limits.max_nodes or nodes * (periods + settings.horizon) > limits.max_cells:
+        with limits.together() as limit:
+            check_panel(nodes, periods, procedure_of(settings.model_dump()).options, limit)
 
 
 def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
     future = submission.source_of("future_exposure_file")
     if future and isinstance(settings, BacktestSettings):
-        detail = (
-            f"A backtest cannot use `{future}`, since it forecasts periods that are past. Leave it "
-            'out, and set "exposure": "actual" to take their exposure as known.'
-        )
-        raise InputError.at("invalid_request", f"/{future}", detail)
+        raise refused(f"/{future}", "invalid_request.projection_of_backtest", field=future)
     exposure = submission.source_of("exposure_file")
     if settings.measure == "count" and (field := future or exposure):
-        detail = f'A count has no exposure. Leave `{field}` out, or set "measure": "rate".'
-        raise InputError.at("invalid_request", f"/{field}", detail)
+        raise refused(f"/{field}", "invalid_request.exposure_of_count", field=field)
     if settings.measure == "count" and settings.columns.rate:
-        detail = 'Rates are no counts. Leave `columns.rate` out, or set "measure": "rate".'
-        raise InputError.at("invalid_request", "/columns/rate", detail)
+        raise refused("/columns/rate", "invalid_request.rates_of_count")
     for name in ("exposure_filter", "exposure_columns"):
         if getattr(settings, name) and not exposure:
-            detail = f"`{name}` is for `exposure_file`. Send that, even if it is `file` again."
-            raise InputError.at("invalid_request", f"/{name}", detail)
+            raise refused(f"/{name}", "invalid_request.without_exposure_file", field=name)
 
 
 def _check_rate_unit(settings: ForecastSettings) -> list[Notice]:
@@ -165,38 +168,18 @@ def _check_rate_unit(settings: ForecastSettings) -> list[Notice]:
     name = settings.columns.rate
     if not name or (unit := stated_unit(name)) in (None, settings.per):
         return []
-    detail = (
-        f"By its name, {quoted(name)} holds rates per {unit:,}, but they were read as rates per "
-        f"{settings.per:,.12g}. If the name is right, every count of events is wrong: set `per` "
-        f"to {unit}."
-    )
-    return [Notice("rate_unit_differs", detail, suggested={"per": unit})]
+    message = worded("rate_unit_differs.named", column=quoted(name), unit=unit, per=settings.per)
+    return [Notice(message, suggested={"per": unit})]
 
 
 def _check_weeks(settings: ForecastSettings, frequency: Frequency) -> Iterator[Notice]:
     for field in LENIENT_FIELDS:
         if (label := getattr(settings, field, None)) and (doubt := month_or_week(label, frequency)):
-            detail = f"`{field}` was read as a week's number. {quoted(label)} {doubt}."
-            yield Notice("month_read_as_week", detail)
+            yield Notice(
+                worded("month_read_as_week.field", field=field, label=quoted(label), doubt=doubt)
+            )
 
 
 def _refuse_same_table(events: Table, exposure: Table) -> None:
     if np.array_equal(events.codes, exposure.codes) and events.cells == exposure.cells:
-        detail = (
-            "`file` and `exposure_file` give the same table, so every rate would be 1. Send the "
-            "exposure, or pick it out with `exposure_sheet` or `exposure_filter`."
-        )
-        raise InputError.at("invalid_request", "/exposure_file", detail)
-
-
-def _digest(panel: Panel) -> str:
-    """Of the data as read: the same for any order of rows, and any form of file."""
-    timeline = panel.timeline
-    arrays = (panel.events, panel.exposure, panel.future_exposure)
-    shapes = [None if values is None else values.shape for values in arrays]
-    digest = hashlib.sha256(orjson.dumps([panel.hierarchy.bottom, timeline.label(0), shapes]))
-    for values in arrays:
-        if values is not None:
-            # NaN has many bit patterns, and no value is negative.
-            digest.update(np.nan_to_num(values, nan=-1.0).astype("<f8").tobytes())
-    return digest.hexdigest()
+        raise refused("/exposure_file", "invalid_request.same_table")

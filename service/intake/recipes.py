@@ -1,14 +1,10 @@
-"""From a request's settings to how its data are read, and back with every default resolved."""
+"""From a request's settings to how its data are read."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from core.data.panel import MIN_PERIODS, Panel
-from core.data.timeline import period_label
-from core.errors import InputError
+from core.errors import refused
 from core.reading.cells.table import escaped, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.periods.span import requested_period
 from core.reading.recipe import (
     USES,
     LabelsByColumn,
@@ -18,7 +14,7 @@ from core.reading.recipe import (
     check_dimensions,
 )
 from schemas.limits import Limits
-from schemas.requests import BacktestSettings, ForecastSettings
+from schemas.requests import ForecastSettings
 from schemas.requests.reading import as_tuple
 
 
@@ -33,12 +29,8 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
     members = _by_column(spec.members, columns, "members")
     for column, labels in members.items():
         if both := set(labels).intersection(totals.get(column, ())):
-            raise InputError.at(
-                "bad_hierarchy",
-                f"/hierarchy/members/{escaped(column)}",
-                f"{quoted(min(both))} is in both `hierarchy.totals` and `hierarchy.members`. "
-                "Keep it in one.",
-            )
+            pointer = f"/hierarchy/members/{escaped(column)}"
+            raise refused(pointer, "bad_hierarchy.total_and_member", label=quoted(min(both)))
     merge: dict[str, dict[str, list[str]]] = {}
     for name, parts in spec.merge.items():
         merge.setdefault(as_spelled(name, columns, "merge"), {}).update(parts)
@@ -77,17 +69,15 @@ def _names_by_use(settings: ForecastSettings, field: str, columns: Sequence[str]
     uses = {fold(use): use for use in (*settings.filter, *columns, *USES)}
     names = {}
     for given, value in getattr(settings, field).items():
-        use = uses.get(fold(given))
+        use, pointer = uses.get(fold(given)), f"/{field}/{escaped(given)}"
+        about = {"field": field, "given": quoted(given)}
         if use is None:
-            detail = (
-                f"`{field}` names {quoted(given)}, but may name only {listed([*uses.values()])}."
+            raise refused(
+                pointer, "invalid_request.unknown_use", uses=listed([*uses.values()]), **about
             )
-        elif len(as_tuple(value)) > 1 and use not in ("period", "across"):
-            detail = f"`{field}` gives {quoted(given)} several columns. Give it one."
-        else:
-            names[use] = as_tuple(value)
-            continue
-        raise InputError.at("invalid_request", f"/{field}/{escaped(given)}", detail)
+        if len(as_tuple(value)) > 1 and use not in ("period", "across"):
+            raise refused(pointer, "invalid_request.several_columns", **about)
+        names[use] = as_tuple(value)
     return names
 
 
@@ -96,60 +86,3 @@ def _by_column(given: LabelsByColumn, columns: Sequence[str], field: str) -> dic
     for name, labels in given.items():
         merged.setdefault(as_spelled(name, columns, field), []).extend(labels)
     return merged
-
-
-def resolve(settings: ForecastSettings, recipe: Recipe, panel: Panel) -> ForecastSettings:
-    """The settings with what the data decided, so that sending them again repeats the run."""
-    timeline = panel.timeline
-    update: dict[str, Any] = {
-        "hierarchy": settings.hierarchy.model_copy(
-            update={
-                "shared_exposure": list(recipe.shared_exposure),
-                "totals": recipe.totals,
-                "members": recipe.members,
-                "merge": recipe.merge,
-            }
-        ),
-        "frequency": timeline.frequency,
-        "first_period": timeline.label(0),
-        "last_period": timeline.label(timeline.length - 1),
-    }
-    for name in ("model", "exposure_model"):
-        model = getattr(settings, name)
-        season_length = model.season_length or timeline.season_length
-        update[name] = model.model_copy(update={"season_length": season_length})
-    if isinstance(settings, BacktestSettings):
-        update["first_origin"] = _first_origin(settings, panel)
-    return settings.model_copy(update=update)
-
-
-def _first_origin(settings: BacktestSettings, panel: Panel) -> str:
-    timeline = panel.timeline
-    earliest, latest = MIN_PERIODS - 1, timeline.length - 2
-    if latest < earliest:
-        raise InputError.at(
-            "too_few_periods",
-            "/first_origin",
-            f"{timeline.length} periods are too few: a backtest needs {MIN_PERIODS} to train on "
-            "and one to score. Send a longer history.",
-        )
-    valid = f"Choose one from {timeline.label(earliest)} to {timeline.label(latest)}."
-    try:
-        ordinal = requested_period(
-            settings.first_origin, "first_origin", timeline.frequency, settings.date_order
-        )
-    except InputError as error:
-        raise InputError.at(
-            "bad_first_origin", "/first_origin", f"{error.detail} {valid}"
-        ) from None
-    label, position = period_label(timeline.frequency, ordinal), ordinal - timeline.start
-    if earliest <= position <= latest:
-        return label
-    if not 0 <= position < timeline.length:
-        problem = "is outside the data"
-    elif position < earliest:
-        problem = f"leaves fewer than {MIN_PERIODS} periods to train on"
-    else:
-        problem = "leaves no period to score"
-    detail = f"`first_origin` {label} {problem}. {valid}"
-    raise InputError.at("bad_first_origin", "/first_origin", detail)

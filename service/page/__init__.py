@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import get_args
 
-from core.indicators.indicator import IndicatorKind
+from core.indicators.kinds import KINDS
 from core.indicators.standards import StandardName
 from core.options import FamilyName, Method
 from schemas.requests import BacktestSettings
@@ -31,7 +31,7 @@ CHOICES = "".join(
     for name, names in {
         "FAMILIES": get_args(FamilyName),
         "METHODS": get_args(Method),
-        "INDICATORS": get_args(IndicatorKind),
+        "INDICATORS": list(KINDS),
         "STANDARDS": [(it, STANDARD_TITLES.get(it, it)) for it in get_args(StandardName)],
         "FIELDS": list(BacktestSettings.model_fields),
     }.items()

@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Bools, Floats
-from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.indicators.forecasts import IndicatorForecast
 from core.indicators.indicator import Indicator
 from core.indicators.kinds import KINDS
 from core.indicators.spans import Span, spans
 from core.reading.periods.span import requested_period
-from schemas.convert.indicators import to_indicators
+from core.study.indicators import indicators_of
 from schemas.requests import PANEL_SETTINGS
 from schemas.results import Json, StoredBacktest, StoredForecast, StoredResult
 from service.views.warnings import without_figures
@@ -103,8 +102,9 @@ def _indicators(cells: _Cells) -> list[IndicatorForecast]:
     start = requested_period(settings.first_period, "first_period", settings.frequency, None)
     timeline = Timeline(settings.frequency, start, end + len(result.periods))
     shown = []
-    panel = Panel(result.hierarchy, timeline.head(end), cells.past[result.hierarchy.bottom_nodes])
-    for asked, found in zip(to_indicators(settings, panel), result.indicators, strict=True):
+    for asked, found in zip(
+        indicators_of(result.settings, result.hierarchy.ages), result.indicators, strict=True
+    ):
         within = spans(asked.over, timeline, end)
         shown.append(found if found.kind == "exposure" else _indicator(cells, asked, found, within))
     return shown

@@ -4,8 +4,9 @@ Shards pass on fits and quantiles, never paths. The plan follows from the input 
 worker can run any shard, and the numbers do not depend on how many workers there are.
 """
 
-from core.pipeline.plan import Work
-from core.pipeline.steps import Steps
+from typing import Any
+
+from core.pipeline.work import Work
 from schemas.inputs import JobInput
 from schemas.limits import Limits
 from schemas.results import dump
@@ -37,9 +38,7 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
 
     `fetch` reads those of earlier stages. The last stage gives `RESULT`.
     """
-    kind = KINDS[job.kind]
-    arguments = kind.arguments(job)
-    work = kind.plan(*arguments)
+    work = _work(job)
     sharded = _sharded(work)
     done = StoredOutputs(sharded, fetch)
     if stage < len(sharded):
@@ -47,17 +46,14 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
         spent = [
             it.blob(at) for it in sharded if it.name in absorbed for at in range(len(it.shards))
         ]
-        return {**dict.fromkeys(spent), **sharded[stage].run(index, Steps(work, done).compute)}
-    found = kind.run(*arguments, done=done) if sharded else kind.run(*arguments)
-    result, kept = kind.stored(job, found)
+        return {**dict.fromkeys(spent), **sharded[stage].run(index, work.computer(done))}
+    result, kept = KINDS[job.kind].stored(job, work.result(done))
     return {RESULT: dump(result), **({PATHS: dump(kept)} if kept else {})}
 
 
-def _work(job: JobInput) -> Work:
-    kind = KINDS[job.kind]
-    work: Work = kind.plan(*kind.arguments(job))
-    return work
+def _work(job: JobInput) -> Work[Any]:
+    return KINDS[job.kind].work(job)
 
 
-def _sharded(work: Work) -> list[ShardedStage]:
+def _sharded(work: Work[Any]) -> list[ShardedStage]:
     return [ShardedStage(name, tasks) for name, tasks in work.stages.items() if tasks]

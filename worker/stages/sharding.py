@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from core.pipeline.plan import Task
-from core.pipeline.steps import OUTPUTS, Output
+from core.pipeline.work import Output, Task
 from schemas.packing import pack, unpack
 
 Fetch = Callable[[str], bytes]
@@ -58,7 +57,7 @@ class ShardedStage:
         outputs = {
             f"{position}.{name}": _text(value) if isinstance(value, list) else value
             for position, task in enumerate(self.shards[index])
-            for name, value in vars(compute(task)).items()
+            for name, value in compute(task).items()
         }
         return {self.blob(index): pack(outputs)}
 
@@ -79,7 +78,9 @@ class StoredOutputs:
         self._sharded, self._fetch = {each.name: each for each in sharded}, fetch
         self._held: dict[str, tuple[int, dict[str, Any]]] = {}
 
-    def parts(self, stage: str, key: Hashable, described: bool) -> Iterator[tuple[range, Any]]:
+    def __call__(
+        self, stage: str, key: Hashable, described: bool
+    ) -> Iterator[tuple[range, Output]]:
         sharded = self._sharded[stage]
         for index, position in sharded.places[key]:
             if stage not in self._held or self._held[stage][0] != index:
@@ -90,8 +91,7 @@ class StoredOutputs:
                 for name, value in self._held[stage][1].items()
                 if name.startswith(prefix)
             }
-            task = sharded.shards[index][position]
-            yield task.part, OUTPUTS[task.kind](**own)
+            yield sharded.shards[index][position].part, own
 
 
 def _text(descriptions: list[Any]) -> Any:

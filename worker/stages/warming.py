@@ -12,6 +12,8 @@ from core.data.timeline import Timeline
 from core.models.arima import kernel
 from core.options import IntervalOptions, Options
 from core.pipeline.forecast import forecast
+from core.procedures.procedure import Procedure
+from core.study.study import Study
 
 
 def warm() -> None:
@@ -22,9 +24,12 @@ def warm() -> None:
     hierarchy = Hierarchy((("age",),), (("0-4",), ("5+",)), ages=ages)
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
     panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
-    for method in ("joint", "meboot"):
-        forecast(panel, Options(horizon=2, intervals=IntervalOptions(method=method, paths=10)))
-    forecast(panel, Options(horizon=2, measure="proportion", intervals=IntervalOptions(paths=10)))
+    for options in (
+        Options(horizon=2, intervals=IntervalOptions(paths=10)),
+        Options(horizon=2, intervals=IntervalOptions(paths=10, method="meboot")),
+        Options(horizon=2, intervals=IntervalOptions(paths=10), measure="proportion"),
+    ):
+        forecast(Study(panel, Procedure(options)))
 
 
 def _keep_freed_memory() -> None:

@@ -13,6 +13,7 @@ from core.data.timeline import Timeline
 from core.data.unusual.exposure import between_sound, exposure_slips
 from core.data.unusual.search import Finding
 from core.errors import Notice, describe, some_of
+from core.messages import Message, together, worded
 from core.options import Options
 from core.past import Break, Past, Shock
 
@@ -21,6 +22,8 @@ _MOST_TOLD = 8
 
 def unusual_notices(panel: Panel, history: History, past: Past, options: Options) -> list[Notice]:
     """`past` is what was declared."""
+    if not options.repairs.masks:
+        history = History.of(panel, past, options, searched=True)
     timeline, factors = panel.timeline, np.ones((0, panel.timeline.length))
     if panel.exposure is not None:
         outside_shocks = without(panel, cells_of(panel, past.shocks))
@@ -32,7 +35,7 @@ def unusual_notices(panel: Panel, history: History, past: Past, options: Options
         return []
     sentences = [_sentence(it, timeline, options) for it in findings[:_MOST_TOLD]]
     if len(findings) > _MOST_TOLD:
-        sentences.append("`suggested` has the others that were found.")
+        sentences.append(worded("phrase.further_findings"))
     keys = [it.key for it in findings]
     suggested = _suggested(findings, timeline, past)
     if slipped.any():
@@ -42,36 +45,23 @@ def unusual_notices(panel: Panel, history: History, past: Past, options: Options
         # The other suggestions may lie outside a shorter span.
         suggested = _sound_span(((factors != 1) & ~mended).any(axis=0), timeline) or suggested
     key = keys[0] if all(it == keys[0] for it in keys) else {}
-    return [Notice("unusual_periods", " ".join(sentences), key, suggested)]
+    return [Notice(together(sentences), key, suggested)]
 
 
-def _sentence(finding: Finding, timeline: Timeline, options: Options) -> str:
-    episode, first = finding.episode, timeline.label(finding.episode.first)
-    subject = "the count" if options.measure == "count" else f"the {options.measure}"
-    subject += f" of {describe(finding.key)}" if finding.key else ""
-    size = _size(episode.size)
+def _sentence(finding: Finding, timeline: Timeline, options: Options) -> Message:
+    episode = finding.episode
+    first, last = timeline.label(episode.first), timeline.label(episode.last)
     if episode.kind == "step":
-        return (
-            f"In {first}, {subject} stepped to {size} its earlier course, and did not come back. "
-            "If the way of counting changed, declare that in `breaks`."
-        )
-    when = f"From {first} to {timeline.label(episode.last)}"
-    when = f"In {first}" if episode.first == episode.last else when
-    what = f"{when}, {subject} was {size} its usual course."
-    if episode.kind == "ended" and not options.repairs.masks:
-        return f"{what} The preset learns from that, unless it is declared in `shocks`."
-    if episode.kind == "ended":
-        return f"{what} That shock has ended, so the forecast gives it no weight."
-    kept = "The forecast takes that as it stands"
-    if episode.size < 0 and episode.last - episode.first < max(timeline.periods_a_year / 2, 1):
-        return (
-            f"{what} {kept}. If not all events have been reported yet, give their share in "
-            "`completeness`, or leave them out with `shocks`."
-        )
-    return (
-        f"{what} {kept}, since it has not ended. Declare it in `shocks` if it will pass, or in "
-        "`breaks` if it is a new level."
-    )
+        entry, last = "unusual_periods.step", first
+    elif episode.kind == "ended":
+        entry = "unusual_periods.ended" if options.repairs.masks else "unusual_periods.learnt"
+    elif episode.size < 0 and episode.last - episode.first < max(timeline.periods_a_year / 2, 1):
+        entry = "unusual_periods.incomplete"
+    else:
+        entry = "unusual_periods.ongoing"
+    when = f"In {first}" if first == last else f"From {first} to {last}"
+    subject = f"the {options.measure}" + (f" of {describe(finding.key)}" if finding.key else "")
+    return worded(entry, when=when, subject=subject, size=_size(episode.size))
 
 
 def _size(log_ratio: float) -> str:
@@ -106,18 +96,21 @@ def _suggested(findings: list[Finding], timeline: Timeline, past: Past) -> dict[
     return fields
 
 
-def _slip_sentence(panel: Panel, factors: Floats, mended: Bools) -> tuple[str, Mapping[str, str]]:
+def _slip_sentence(
+    panel: Panel, factors: Floats, mended: Bools
+) -> tuple[Message, Mapping[str, str]]:
     slipped, level = factors != 1, panel.hierarchy.population_level
     rows, periods = (np.flatnonzero(slipped.any(axis=axis)).tolist() for axis in (1, 0))
     key = dict(zip(level.columns, level.labels[rows[0]], strict=True))
     whose = describe(key) if len(rows) == 1 else f"{len(rows):,} series, such as {describe(key)},"
     factor = factors[slipped][0]
-    times = float(f"{max(factor, 1 / factor):.1g}")
-    done = "It was estimated there." if (mended == slipped).all() else "The forecast is unsound."
-    sentence = (
-        f"In {some_of([panel.timeline.label(at) for at in periods], 5, ', ')}, the exposure of "
-        f"{whose} is about {times:,.0f} times {'larger' if factor > 1 else 'smaller'} than in "
-        f"the other periods, as if it were in another unit. {done} Correct the exposure."
+    sentence = worded(
+        "unusual_periods.slip",
+        periods=some_of([panel.timeline.label(at) for at in periods], 5, ", "),
+        whose=whose,
+        times=float(f"{max(factor, 1 / factor):.1g}"),
+        way="larger" if factor > 1 else "smaller",
+        done=worded("phrase.slip_mended" if (mended == slipped).all() else "phrase.slip_left"),
     )
     return sentence, key if len(rows) == 1 else {}
 

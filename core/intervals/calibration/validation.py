@@ -12,13 +12,13 @@ from core.arrays import Floats
 from core.data.aggregate import add_up, group_sums, ratio
 from core.data.history import History
 from core.data.panel import MIN_PERIODS, Panel
+from core.intervals.blocks import PathBlock
 from core.intervals.calibration.widening import spread
 from core.intervals.counts import CountNoise, count_variance
 from core.intervals.innovations import JointInnovations
-from core.intervals.paths import Simulation
+from core.intervals.paths import Outlook, draw, in_events, own_deviations, reconcile
 from core.options import Method, Options
 from core.past import Past
-from core.reconcile import reconcile
 from core.reconcile.base import Base
 
 LOG_FACTORS = np.linspace(np.log(0.3), np.log(8.0), 22)
@@ -74,10 +74,8 @@ def validate(base: Base, panel: Panel, past: Past) -> Floats:
     options, hierarchy = base.options, base.hierarchy
     methods, horizons = calibrated_methods(options), checked_horizons(options)
     fit = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    innovations, noise = (
-        JointInnovations.of(base, options.priors.calibration.paths)[0],
-        CountNoise(base),
-    )
+    innovations = JointInnovations.of(base, options.priors.calibration.paths)
+    noise = CountNoise(base)
     for column, horizon in enumerate(horizons):
         if (end := base.history.timeline.length + horizon) > panel.timeline.length:
             break
@@ -85,37 +83,35 @@ def validate(base: Base, panel: Panel, past: Past) -> Floats:
         if base.exposure_fits is None and outcome.populations is not None:
             # The forecast will be given its exposure, so this one is too.
             base = replace(base, given_exposure=outcome.populations[:, -horizon:])
-        simulation = Simulation(base, innovations, noise, slice(horizon - 1, horizon))
+        outlook = Outlook(base, noise, slice(horizon - 1, horizon), innovations, strict=False)
+        drawn = in_events(outlook, draw(outlook, innovations[0]))
         for row, method in enumerate(methods):
-            fit[row, column] = _likelihood(simulation, _forecast(simulation, method), outcome)
+            forecast = _forecast(outlook, replace(drawn, method=method))
+            fit[row, column] = _likelihood(outlook, forecast, outcome)
     return fit
 
 
-def _forecast(simulation: Simulation, method: Method) -> _Forecast:
-    problem, hierarchy = simulation.problem, simulation.base.hierarchy
-    counted = simulation.base.history.event_size * simulation.noise.counted[:, None]
-    if method == "base":
-        events, counts = (
-            problem.base,
-            counted * count_variance(problem.base, problem.exposure, problem.options),
-        )
-        deviations = simulation.own_deviations() * simulation.slope
+def _forecast(outlook: Outlook, block: PathBlock) -> _Forecast:
+    problem, hierarchy = outlook.problem, outlook.base.hierarchy
+    events = problem.base if block.method == "base" else outlook.solved[block.method].events
+    counted = outlook.base.history.event_size * outlook.noise.counted[:, None]
+    counts = counted * count_variance(events, problem.exposure, problem.options)
+    if block.method == "base":
+        deviations = own_deviations(outlook, block) * outlook.slope
     else:
-        solution, _ = reconcile(problem, method, strict=False)
-        events = add_up(hierarchy, solution.bottom)
-        chance = counted * count_variance(events, problem.exposure, problem.options)
-        counts = add_up(hierarchy, chance[:, hierarchy.bottom_nodes])
-        deviations = add_up(hierarchy, simulation.projected(solution)) + simulation.composition
+        counts = add_up(hierarchy, counts[:, hierarchy.bottom_nodes])
+        bottom = reconcile(outlook, block).paths["bottom_deviation"]
+        deviations = add_up(hierarchy, bottom) + block.paths["composition"]
     return _Forecast(events[0, :, 0], spread(deviations)[0] ** 2, counts[0, :, 0])
 
 
-def _likelihood(simulation: Simulation, forecast: _Forecast, outcome: History) -> Floats:
+def _likelihood(outlook: Outlook, forecast: _Forecast, outcome: History) -> Floats:
     """Of Laplace errors, levels by factors.
 
     That matches the mean absolute error, whose ratio to the 80% interval is the same under
     normal and under heavy tails. A factor widens the rate's part, and never the count's.
     """
-    base, exposure = simulation.base, simulation.problem.exposure[0, :, 0]
+    base, exposure = outlook.base, outlook.problem.exposure[0, :, 0]
     priors = base.options.priors.calibration
     scale, padding = base.scale, priors.padding * base.history.event_size
     padded = exposure + 2 * padding * (base.options.measure == "proportion")

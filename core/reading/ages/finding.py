@@ -22,18 +22,13 @@ _NUMBERED = re.compile(r"gr|band|cat|class|code|\bid\b")
 _MOST_NUMBERED = 25
 
 
-def labels_of(hierarchy: Hierarchy, column: str) -> list[str]:
-    at = hierarchy.columns.index(column)
-    return sorted({labels[at] for labels in hierarchy.bottom})
-
-
 def age_columns(hierarchy: Hierarchy, starts: Starts) -> list[str]:
     """The finest columns with the best claim: by `starts`, by their name, or by their labels.
 
     Their labels need not all be readable.
     """
     claims = {
-        column: _claim(column, labels_of(hierarchy, column), starts)
+        column: _claim(column, hierarchy.labels_of(column), starts)
         for *_, column in hierarchy.dimensions
     }
     return [column for column, claim in claims.items() if 0 < claim == max(claims.values())]

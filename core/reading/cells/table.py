@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Bools, Ints
 from core.errors import Fault, refused, some_of
-from core.messages import Message, together, worded
+from core.messages import Message, prefaced, worded
 from core.reading.cells.declared import Declared
 from core.reading.cells.text import fold
 
@@ -194,8 +194,3 @@ class Table:
 def escaped(name: str) -> str:
     """A name as one step of a JSON pointer."""
     return name[:200].replace("~", "~0").replace("/", "~1")
-
-
-def prefaced(lead: Message, message: Message) -> Message:
-    """`message`, with its code and its remedy, after the words that say what it is about."""
-    return replace(together([lead, message]), code=message.code)

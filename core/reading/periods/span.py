@@ -10,8 +10,8 @@ from core.arrays import Bools, Ints
 from core.data.panel import MIN_PERIODS
 from core.data.timeline import Frequency, Timeline, period_label
 from core.errors import MAX_FAULTS, InputError, Notice, refused, some_of
-from core.messages import Message, worded
-from core.reading.cells.table import Table, as_label, first_of, group, listed, prefaced, quoted
+from core.messages import Message, prefaced, worded
+from core.reading.cells.table import Table, as_label, first_of, group, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods import notices

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError
-from core.intervals import batches, sample
-from core.pipeline import plan
+from core.intervals import blocks, sample
+from core.pipeline import backtest
 from core.reconcile import cholesky
 from schemas.limits import Limits
 from service.intake.preparation import prepare
@@ -26,7 +26,7 @@ def prepared(kind, request, **limits):
 
 
 def test_batches_give_the_quantiles_and_probabilities_of_all_their_paths(monkeypatch):
-    monkeypatch.setattr(batches, "_MOST_PATHS", 70)
+    monkeypatch.setattr(blocks, "_MOST_PATHS", 70)
     result = forecast(
         simulated(1, events=4000),
         methods=["base", "mint_shrink"],
@@ -47,7 +47,7 @@ def test_batches_give_the_quantiles_and_probabilities_of_all_their_paths(monkeyp
 def test_batches_are_as_wide_and_score_as_well_as_one_sample(monkeypatch):
     request = {"hierarchy": SEX_BY_STATE, "horizon": 3, "first_origin": 1993, "step": 3}
     whole = run("backtest", request | {"series": simulated(1)})["summary"]
-    monkeypatch.setattr(batches, "_MOST_PATHS", 64)
+    monkeypatch.setattr(blocks, "_MOST_PATHS", 64)
     for one, many in zip(
         whole, run("backtest", request | {"series": simulated(1)})["summary"], strict=True
     ):
@@ -101,8 +101,8 @@ def test_a_long_backtest_keeps_only_a_few_sums_and_scores_the_same(monkeypatch):
     }
     request |= {"intervals": {"paths": 50}, "indicators": [{"kind": "events", "over": 2}]}
     staged = run("backtest", request)
-    monkeypatch.setattr(plan, "_MOST_STORED", 0)
-    monkeypatch.setattr(plan, "_GROUP_SECONDS", 0)
+    monkeypatch.setattr(backtest, "_MOST_STORED", 0)
+    monkeypatch.setattr(backtest, "_GROUP_SECONDS", 0)
     at_once = run("backtest", request)
     for table in ("scores", "indicator_scores"):
         for ours, theirs in zip(at_once[table], staged[table], strict=True):

@@ -9,7 +9,6 @@ import orjson
 import pandas as pd
 import pytest
 
-from schemas.convert.options import to_options
 from schemas.inputs import dump_input, load_input
 from schemas.limits import Limits
 from schemas.packing import unpack
@@ -112,7 +111,11 @@ def assert_repeats(kind, request, uploads=None):
     for each in data:
         del each["settings"], each["warnings"]
     np.testing.assert_equal(*data)
-    assert to_options(again.settings) == to_options(first.settings)
+    if kind == "reconciliation":
+        assert again.settings == first.settings
+    else:
+        assert again.study.procedure == first.study.procedure
+        assert again.study.past == first.study.past
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -1,0 +1,36 @@
+"""From a request to a `Study`.
+
+Each concern is a module. Its `resolve` runs once, when a job is submitted: it checks its fields,
+warns, and writes what the data decided into the settings, so that they repeat the run. The panel
+and those settings are what is stored, and `study_of` reads them without any further choice.
+"""
+
+from dataclasses import replace
+
+from core.data.panel import Panel
+from core.study import ages, controls, indicators, origins, past, procedure, regrouping
+from core.study.draft import Draft, Settings, unit
+from core.study.study import Future, Study
+
+# Each may rely on those before it.
+CONCERNS = (regrouping, ages, origins, procedure, past, indicators, controls)
+
+
+def resolve(draft: Draft) -> None:
+    for concern in CONCERNS:
+        concern.resolve(draft)
+
+
+def study_of(panel: Panel, settings: Settings) -> Study:
+    """From a resolved draft, of this release or of an earlier one."""
+    return Study(
+        replace(panel, future_exposure=None),
+        procedure.procedure_of(settings),
+        past=past.past_of(settings),
+        indicators=indicators.indicators_of(settings, panel.hierarchy.ages),
+        future=Future(
+            exposure=panel.future_exposure, control_totals=controls.totals_of(settings, panel)
+        ),
+        inside=origins.origins_of(settings, panel.timeline),
+        per=unit(settings),
+    )

@@ -1,0 +1,69 @@
+"""Everything that a forecast is made from, as one value."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from core.arrays import Floats
+from core.data.history import History
+from core.data.notices import data_notices
+from core.data.panel import Panel
+from core.errors import Notice
+from core.indicators.indicator import Indicator
+from core.intervals.controls import ControlTotal
+from core.options import Options
+from core.past import Past
+from core.procedures.procedure import Procedure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Future:
+    """What is assumed of the periods ahead. No fit and no random draw depends on its numbers."""
+
+    exposure: Floats | None = None
+    """Bottom series by horizons, in place of a model of the exposure."""
+    control_totals: tuple[ControlTotal, ...] = ()
+
+
+@dataclass(frozen=True)
+class Origins:
+    ends: range
+    """The lengths of the data that the forecasts learn from."""
+    actual_exposure: bool = False
+    """Forecasts from inside the data take the exposure that was then observed as given."""
+    scored: bool = False
+    """The forecasts are scored against what happened."""
+    compared: bool = False
+    """The forecast is shown beside what happened, whose oddities are its point and no fault."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """Values are plain rates or counts."""
+
+    panel: Panel
+    procedure: Procedure
+    past: Past = field(default_factory=Past)
+    future: Future = field(default_factory=Future)
+    indicators: tuple[Indicator, ...] = ()
+    inside: Origins | None = None
+    """The origins, unless there is just one at the end of the data."""
+    per: float = 1.0
+    """The unit in which rates are published."""
+
+    @property
+    def options(self) -> Options:
+        return self.procedure.options
+
+    @cached_property
+    def origins(self) -> Origins:
+        length = self.panel.timeline.length
+        return self.inside or Origins(range(length, length + 1))
+
+    def history(self, end: int | None = None) -> History:
+        """What was known after `end` periods, with the gaps filled from that alone."""
+        return History.of(self.panel.head(end) if end else self.panel, self.past, self.options)
+
+    def notices(self, whole: History, first: History | None = None) -> list[Notice]:
+        """Of the data. The histories are those of all of them, and of the `first` origin."""
+        baseline = (first or self.history(self.origins.ends[0])) if self.origins.compared else None
+        return data_notices(self.panel, whole, self.past, self.options, baseline)
