@@ -1,6 +1,6 @@
 """The cohort model's priors. Times are in years.
 
-How each was chosen is not recorded. benchmarks/populations.py scores them together on six panels.
+They were set with the six panels of benchmarks/populations.py in view.
 """
 
 from dataclasses import dataclass

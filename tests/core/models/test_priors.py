@@ -1,12 +1,15 @@
 """A replaced prior reaches the forecast, past every cache and into every compiled kernel."""
 
+import ast
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import core
 from core import models
 from core.data.history import History
 from core.models.targets import series_of
@@ -52,6 +55,17 @@ def test_a_replaced_prior_changes_the_forecast(family, branch, name, value):
     priors = replace(PRIORS, **{branch: replace(getattr(PRIORS, branch), **{name: value})})
     assert np.abs(forecasts(family, priors) - usual).max() > 1e-4
     assert np.array_equal(forecasts(family, PRIORS), usual)
+
+
+def test_every_prior_is_read():
+    read = {
+        node.attr
+        for path in Path(core.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Attribute)
+    }
+    branches = [PRIORS, *filter(is_dataclass, vars(PRIORS).values())]
+    assert {field.name for branch in branches for field in fields(branch)} - read == set()
 
 
 def test_the_priors_load_without_numpy():
