@@ -16,41 +16,60 @@ from core.errors import Notice
 from core.study import study_of
 from core.study.given import GivenForecasts
 from core.study.study import Study
-from schemas.packing import pack, unpack
-from schemas.requests import PANEL_SETTINGS, ForecastSettings, Kind, ReconciliationSettings
+from schemas.packing import pack
+from schemas.requests import CommonSettings, ForecastSettings, ReconciliationSettings
 
 
 @dataclass(frozen=True)
-class PanelInput:
-    """A forecast, a backtest or an excess job. `settings` has every default resolved."""
-
-    settings: ForecastSettings
-    panel: Panel
+class JobInput:
+    kind: str
+    settings: CommonSettings
+    """With every default resolved."""
     warnings: tuple[Notice, ...]
     sha256: str
 
+    @cached_property
+    def fields(self) -> dict[str, Any]:
+        """The settings as JSON."""
+        return self.settings.model_dump(mode="json")
+
     @property
-    def kind(self) -> Kind:
-        return self.settings.kind
+    def data(self) -> dict[str, Any]:
+        """As `data_from` takes them back: arrays and JSON."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class PanelInput(JobInput):
+    settings: ForecastSettings
+    panel: Panel
 
     @cached_property
     def study(self) -> Study:
-        return study_of(self.panel, self.settings.model_dump(mode="json"))
+        return study_of(self.panel, self.fields)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return vars(self.panel) | {"hierarchy": dump_hierarchy(self.panel.hierarchy)}
+
+    @staticmethod
+    def data_from(stored: dict[str, Any]) -> Panel:
+        hierarchy, timeline = load_hierarchy(stored.pop("hierarchy")), stored.pop("timeline")
+        return Panel(hierarchy, Timeline(**timeline), **stored)
 
 
 @dataclass(frozen=True)
-class ReconciliationInput:
+class ReconciliationInput(JobInput):
     settings: ReconciliationSettings
     given: GivenForecasts
-    warnings: tuple[Notice, ...]
-    sha256: str
 
     @property
-    def kind(self) -> Kind:
-        return self.settings.kind
+    def data(self) -> dict[str, Any]:
+        return vars(self.given) | {"hierarchy": dump_hierarchy(self.given.hierarchy)}
 
-
-JobInput = PanelInput | ReconciliationInput
+    @staticmethod
+    def data_from(stored: dict[str, Any]) -> GivenForecasts:
+        return GivenForecasts(load_hierarchy(stored.pop("hierarchy")), **stored)
 
 
 def dump_hierarchy(hierarchy: Hierarchy) -> dict[str, Any]:
@@ -92,26 +111,6 @@ def given_digest(given: GivenForecasts) -> str:
 
 
 def dump_input(job: JobInput) -> bytes:
-    data = job.panel if isinstance(job, PanelInput) else job.given
-    return pack(
-        {
-            "kind": job.kind,
-            "settings": job.settings.model_dump(mode="json"),
-            "warnings": [notice.as_json() for notice in job.warnings],
-            "sha256": job.sha256,
-            **{field.name: getattr(data, field.name) for field in fields(data)},
-            "hierarchy": dump_hierarchy(data.hierarchy),
-        }
-    )
-
-
-def load_input(blob: bytes) -> JobInput:
-    stored = unpack(blob)
-    kind, settings, sha256 = stored.pop("kind"), stored.pop("settings"), stored.pop("sha256")
-    warnings = tuple(Notice.from_json(notice) for notice in stored.pop("warnings"))
-    stored["hierarchy"] = load_hierarchy(stored["hierarchy"])
-    if kind == "reconciliation":
-        given = GivenForecasts(**stored)
-        return ReconciliationInput(ReconciliationSettings(**settings), given, warnings, sha256)
-    stored["timeline"] = Timeline(**stored["timeline"])
-    return PanelInput(PANEL_SETTINGS[kind](**settings), Panel(**stored), warnings, sha256)
+    warnings = [notice.as_json() for notice in job.warnings]
+    about = {"kind": job.kind, "settings": job.fields, "warnings": warnings, "sha256": job.sha256}
+    return pack(about | job.data)

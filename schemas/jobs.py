@@ -2,12 +2,13 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
+from schemas.kinds import KINDS
 from schemas.problems import Problem
-from schemas.requests import Kind
+from schemas.requests.fields import one_of
 
 
 class Status(StrEnum):
@@ -43,7 +44,7 @@ class Callback(BaseModel):
 
 class Job(BaseModel, frozen=True):
     id: str
-    kind: Kind
+    kind: Annotated[str, one_of(KINDS)]
     status: Status
     progress: float = Field(ge=0, le=1, description="The share of the estimated work that is done.")
     label: str | None

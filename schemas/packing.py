@@ -14,17 +14,17 @@ import numpy as np
 import orjson
 
 from core.errors import RatecastError
+from core.messages import worded
 
-# 2 added fields that release 1.0.0 cannot read. What it stored as 1 opens with their defaults.
-FORMAT_VERSION = 2
-
+# 2 added fields, which 1 opens with the defaults of. 3 made a result a set of tables.
+FORMAT_VERSION = 3
 _MAGIC = b"RCST"
 _PREFIX = struct.Struct("<4sIQ")
 _ARRAY = "$array"
 
 
 def pack(values: dict[str, Any], version: int = FORMAT_VERSION) -> bytes:
-    """Pack a mapping whose values are numeric arrays or JSON."""
+    """Pack a mapping whose values are arrays or JSON."""
     parts: list[bytes] = []
     header, offset = dict(values), 0
     for name, value in values.items():
@@ -42,11 +42,7 @@ def unpack(blob: bytes) -> dict[str, Any]:
     """The mapping that was packed. Its arrays are read-only views of `blob`."""
     magic, version, length = _PREFIX.unpack_from(blob)
     if magic != _MAGIC or version > FORMAT_VERSION:
-        raise RatecastError(
-            "unreadable_data",
-            "The stored data are damaged, or a later release wrote them. "
-            "Upgrade ratecast, or restore a backup.",
-        )
+        raise RatecastError(worded("unreadable_data.stored"))
     values: dict[str, Any] = orjson.loads(blob[_PREFIX.size : _PREFIX.size + length])
     arrays_start = _PREFIX.size + length + -length % 8
     for name, value in values.items():

@@ -206,13 +206,6 @@ class BacktestResult(Result):
     indicator_summary: list[IndicatorSummaryScore] = []
 
 
-# An excess job's result has every field of a forecast's, so only `kind` tells a client which it is.
-AnyResult = Annotated[
-    ForecastResult | BacktestResult | ReconciliationResult | ExcessResult,
-    Field(discriminator="kind"),
-]
-
-
 class NodePaths(BaseModel):
     key: Key
     method: Method

@@ -1,241 +1,113 @@
 """Results as they are stored, and as they stream out in JSON."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
-from itertools import product
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import orjson
 
-from core.arrays import Bools, Floats, Ints
-from core.data.aggregate import ratio
-from core.data.hierarchy import Hierarchy
-from core.indicators.forecasts import IndicatorForecast, comparisons
+from core.indicators.forecasts import IndicatorForecast
+from core.tables.forecasts import Published, paths_table
+from core.tables.result import Result
+from core.tables.scores import scores_result
+from core.tables.table import Block, Column, Figures, Json, Records, with_columns
 from schemas.inputs import dump_hierarchy, load_hierarchy
 from schemas.packing import pack, unpack
-from schemas.requests import Kind
-
-Json = dict[str, Any]
 
 _CHUNK_BYTES = 2**18
-_INDICATOR = "indicator#"
+_COLUMN = "$column"
 
 
-@dataclass(frozen=True, kw_only=True)
-class StoredForecast:
-    """A forecast, an excess job or a reconciliation. Rates are in the request's unit, `per`."""
+def dump_result(result: Result) -> bytes:
+    """Only arrays at the top are packed as arrays, so the tables name theirs."""
+    arrays: dict[str, Any] = {}
+    names: dict[int, str] = {}
 
-    kind: Kind
-    hierarchy: Hierarchy
-    periods: list[str]
-    methods: list[str]
-    coverage: list[float]  # empty without intervals
-    point: Floats  # methods by nodes by periods
-    lower: Floats  # methods by nodes by coverage by periods
-    upper: Floats
-    events: Floats  # like `point`
-    exposure: Floats | None  # nodes by periods
-    base: Floats  # nodes by periods, whether or not `base` is among the methods
-    warnings: list[Json]
-    settings: Json
-    provenance: Json
-    # A reconciliation has none of these.
-    models: list[Json] | None = None
-    calibration: list[Json] | None = None
-    history_periods: list[str] | None = None
-    history: Floats | None = None  # nodes by periods, NaN where estimated or absent
-    # Nor have the results of release 1.0.0 any of these.
-    history_events: Floats | None = None  # like `history`, with the estimates
-    history_exposure: Floats | None = None  # None for a count
-    shocks: Sequence[Json] = ()  # `first`, `last`, `key`, and whether it was `declared`
-    breaks: Sequence[Json] = ()  # `period` and `key`
-    dates: list[str] | None = None  # of `periods`, if they are weeks that were sent as dates
-    history_dates: list[str] | None = None
-    indicators: Sequence[IndicatorForecast] = ()
-    observed: Floats | None = None  # of an excess job: what happened in `periods`, like `history`
-    # What a caller chose to see. Neither is set when a result is stored.
-    selected: Ints | None = None  # ascending nodes; None for all
-    min_events: float | None = None  # values that rest on fewer events are NaN
+    def named(array: Any) -> str:
+        name = names.setdefault(id(array), f"#{len(names)}")
+        arrays[name] = array
+        return name
 
-    @property
-    def nodes(self) -> Ints:
-        """Those to show."""
-        return np.arange(self.hierarchy.size) if self.selected is None else self.selected
+    def column(it: Column) -> Json:
+        return {_COLUMN: [named(it.values), it.header, it.rests_on and [*map(named, it.rests_on)]]}
 
-    @property
-    def levels(self) -> list[str]:
-        """Those of `nodes`."""
-        levels = self.hierarchy.levels
-        return [levels[at].name for at in np.unique(self.hierarchy.level_of[self.nodes])]
+    def block(it: Block) -> Json:
+        return vars(it) | {"nodes": named(it.nodes), "entry": with_columns(it.entry, column)}
 
-    @property
-    def filled_history(self) -> Floats | None:
-        """`history` with its estimated cells: NaN only where a node is absent."""
-        if self.history_events is None:
-            return self.history
-        if self.history_exposure is None:
-            return self.history_events
-        return np.asarray(
-            self.settings["per"] * ratio(self.history_events, self.history_exposure, np.nan)
-        )
-
-    @property
-    def estimated(self) -> Bools | None:
-        """The cells of `filled_history` that are estimates."""
-        filled = self.filled_history
-        if filled is None or self.history is None:
-            return None
-        return np.isnan(self.history) & ~np.isnan(filled)
-
-
-@dataclass(frozen=True, kw_only=True)
-class StoredBacktest:
-    kind: Kind
-    levels: list[str]
-    origins: list[str]
-    scores: list[Json]
-    summary: list[Json]
-    ranking: list[Json]
-    warnings: list[Json]
-    settings: Json
-    provenance: Json
-    indicator_scores: Sequence[Json] = ()
-    indicator_summary: Sequence[Json] = ()
-    min_events: float | None = None
-
-
-@dataclass(frozen=True)
-class StoredPaths:
-    hierarchy: Hierarchy
-    methods: list[str]
-    values: Floats  # methods by nodes by paths by periods
-    exposure: Floats | None  # nodes by paths by periods
-    selected: Ints | None = None  # as of a forecast
-
-
-StoredResult = StoredForecast | StoredBacktest
-
-
-def dump(stored: StoredResult | StoredPaths) -> bytes:
-    values = {field.name: getattr(stored, field.name) for field in fields(stored)}
-    if "hierarchy" in values:
-        values["hierarchy"] = dump_hierarchy(values["hierarchy"])
-    # Only arrays at the top are packed as arrays.
-    for at, indicator in enumerate(values.pop("indicators", ())):
-        values |= {f"{_INDICATOR}{at}.{name}": value for name, value in vars(indicator).items()}
-    return pack(values)
-
-
-def _load(blob: bytes) -> Json:
-    values = unpack(blob)
-    if "hierarchy" in values:
-        values["hierarchy"] = load_hierarchy(values["hierarchy"])
-    indicators: dict[str, Json] = {}
-    for place in [name for name in values if name.startswith(_INDICATOR)]:
-        which, _, name = place.partition(".")
-        indicators.setdefault(which, {})[name] = values.pop(place)
-    if indicators:
-        values["indicators"] = [IndicatorForecast(**each) for each in indicators.values()]
-    return values
-
-
-def load_result(blob: bytes) -> StoredResult:
-    values = _load(blob)
-    return StoredBacktest(**values) if values["kind"] == "backtest" else StoredForecast(**values)
-
-
-def result_json(
-    blob: bytes, view: Callable[[StoredResult], StoredResult] = lambda whole: whole
-) -> Iterator[bytes]:
-    result = view(load_result(blob))
-    if isinstance(result, StoredBacktest):
-        return json_chunks(vars(result))
-    levels = [level.name for level in result.hierarchy.levels]
-    members = {
-        "kind": result.kind,
-        "periods": result.periods,
-        "levels": result.levels,
-        "forecasts": _forecasts(result, levels),
-        "models": None if result.models is None else iter(result.models),
-        "calibration": result.calibration,
-        "warnings": result.warnings,
-        "settings": result.settings,
-        "provenance": result.provenance,
-        "dates": result.dates,
-        "indicators": None if result.models is None else _indicators(result, levels),
-        "min_events": result.min_events,
+    tables = {
+        name: vars(table) | {"blocks": [*map(block, table.blocks)]}
+        if isinstance(table, Figures)
+        else vars(table) | {"rests_on": named(table.rests_on)}
+        for name, table in result.tables.items()
     }
-    return json_chunks(members)
+    hierarchy = result.hierarchy and dump_hierarchy(result.hierarchy)
+    return pack(vars(result) | {"tables": tables, "hierarchy": hierarchy} | arrays)
 
 
-def paths_json(
-    blob: bytes, view: Callable[[StoredPaths], StoredPaths] = lambda whole: whole
-) -> Iterator[bytes]:
-    kept = view(StoredPaths(**_load(blob)))
-    keys = kept.hierarchy.keys
+def load_result(blob: bytes) -> Result:
+    stored = unpack(blob)
+    if stored.get("hierarchy"):
+        stored["hierarchy"] = load_hierarchy(stored["hierarchy"])
+    if "tables" not in stored:
+        return _before_tables(stored)
+    arrays = {name: stored.pop(name) for name in [*stored] if name.startswith("#")}
+
+    def entry(it: Any) -> Any:
+        if isinstance(it, dict) and _COLUMN in it:
+            values, header, rests_on = it[_COLUMN]
+            return Column(arrays[values], header, rests_on and [arrays[name] for name in rests_on])
+        if isinstance(it, dict):
+            return {name: entry(member) for name, member in it.items()}
+        return [*map(entry, it)] if isinstance(it, list) else it
+
+    def block(it: Json) -> Block:
+        return Block(**it | {"nodes": arrays[it["nodes"]], "entry": entry(it["entry"])})
+
+    stored["tables"] = {
+        name: Figures(**table | {"blocks": [*map(block, table["blocks"])]})
+        if "blocks" in table
+        else Records(**table | {"rests_on": arrays[table["rests_on"]]})
+        for name, table in stored["tables"].items()
+    }
+    return Result(**stored)
+
+
+def _before_tables(stored: Json) -> Result:
+    """Formats 1 and 2 had a layout for forecasts, one for backtests, and one for kept paths."""
+    if "kind" not in stored:
+        hierarchy, methods = stored["hierarchy"], stored["methods"]
+        table = paths_table(methods, stored["values"], stored["exposure"])
+        levels = [level.name for level in hierarchy.levels]
+        return Result(tables={"paths": table}, hierarchy=hierarchy, levels=levels, methods=methods)
+    if "scores" in stored:
+        about = stored["levels"], stored["origins"], stored["settings"]["methods"]
+        result = scores_result(stored, *about, stored["warnings"])
+    else:
+        indicators: dict[str, Json] = {}
+        for place in (name for name in stored if name.startswith("indicator#")):
+            which, _, name = place.partition(".")
+            indicators.setdefault(which, {})[name] = stored[place]
+        known = {name: it for name, it in stored.items() if name in Published.__annotations__}
+        found = [IndicatorForecast(**own) for own in indicators.values()]
+        result = Published(**known, indicators=found).result()
+    return replace(result, **{name: stored[name] for name in ("kind", "settings", "provenance")})
+
+
+def result_json(result: Result) -> Iterator[bytes]:
+    tables = {name: result.entries(name) for name, it in result.tables.items() if it.in_json}
+    last = {
+        name: getattr(result, name) for name in ("warnings", "settings", "provenance", "min_events")
+    }
+    return json_chunks(
+        {"kind": result.kind, **result.about, "levels": result.levels} | tables | last
+    )
+
+
+def paths_json(kept: Result) -> Iterator[bytes]:
     paths = (
-        {"key": keys[node], "method": method, "values": kept.values[row, node]}
-        | ({} if kept.exposure is None else {"exposure": kept.exposure[node]})
-        for row, method in enumerate(kept.methods)
-        for node in (range(len(keys)) if kept.selected is None else kept.selected)
+        {name: it for name, it in own.items() if name != "level"} for own in kept.entries("paths")
     )
     return json_chunks({"paths": paths})
-
-
-def _forecasts(result: StoredForecast, levels: list[str]) -> Iterator[Json]:
-    keys, level_of = result.hierarchy.keys, result.hierarchy.level_of.tolist()
-    for row, method in enumerate(result.methods):
-        for node in result.nodes.tolist():
-            entry: Json = {"key": keys[node], "level": levels[level_of[node]], "method": method}
-            entry["point"] = result.point[row, node]
-            if result.exposure is not None:
-                entry["exposure"] = result.exposure[node]
-            entry["events"] = result.events[row, node]
-            entry["intervals"] = _intervals(
-                result, result.lower[row, node], result.upper[row, node]
-            )
-            yield entry
-
-
-def _indicators(result: StoredForecast, levels: list[str]) -> Iterator[Json]:
-    keys, level_of = result.hierarchy.keys, result.hierarchy.level_of.tolist()
-    for indicator in result.indicators:
-        compared = comparisons(indicator)
-        for (row, method), (at, node) in product(
-            enumerate(result.methods), enumerate(indicator.nodes.tolist())
-        ):
-            entry: Json = {"name": indicator.name, "kind": indicator.kind, "key": keys[node]}
-            entry |= {"level": levels[level_of[node]], "method": method}
-            entry |= {"periods": indicator.periods, "point": indicator.point[row, at]}
-            entry["intervals"] = _intervals(
-                result, indicator.lower[row, at], indicator.upper[row, at]
-            )
-            since = indicator.reference[at]
-            reference = {"since": indicator.history_periods[since] if since >= 0 else None}
-            entry["probabilities"] = [
-                {side: size, "values": values} | (reference if side == "change" else {})
-                for (side, size), values in zip(
-                    indicator.thresholds, indicator.probabilities[row, at], strict=True
-                )
-            ]
-            entry["history"] = {
-                "periods": indicator.history_periods,
-                "values": indicator.history[at],
-            }
-            if indicator.observed is not None:
-                entry["observed"] = indicator.observed[at]
-            for name, (point, lower, upper) in compared.items():
-                intervals = _intervals(result, lower[row, at], upper[row, at])
-                entry[name] = {"point": point[row, at], "intervals": intervals}
-            yield entry
-
-
-def _intervals(result: StoredForecast, lower: Floats, upper: Floats) -> list[Json]:
-    return [
-        {"coverage": coverage, "lower": lower[at], "upper": upper[at]}
-        for at, coverage in enumerate(result.coverage)
-    ]
 
 
 def json_chunks(members: Json) -> Iterator[bytes]:

@@ -3,7 +3,8 @@
 import orjson
 
 from schemas import results
-from schemas.inputs import dump_input, load_input
+from schemas.inputs import dump_input
+from schemas.kinds import load_input
 from schemas.limits import Limits
 from service.intake.preparation import prepare
 from worker import stages
@@ -23,7 +24,9 @@ def stored_blobs(kind, request, file=None):
 def run(kind, request, file=None):
     """The result as JSON, with the kept `paths` beside it."""
     blobs = stored_blobs(kind, request, file)
-    result = orjson.loads(b"".join(results.result_json(blobs[stages.RESULT])))
+    result = orjson.loads(b"".join(results.result_json(results.load_result(blobs[stages.RESULT]))))
     if stages.PATHS in blobs:
-        result |= orjson.loads(b"".join(results.paths_json(blobs[stages.PATHS])))
+        result |= orjson.loads(
+            b"".join(results.paths_json(results.load_result(blobs[stages.PATHS])))
+        )
     return result

@@ -8,7 +8,6 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.data.aggregate import ratio
 from core.data.history import History
 from core.indicators.indicator import Side
 from core.indicators.tracking import OpenSums, Tracker
@@ -35,23 +34,6 @@ class IndicatorForecast:
     """For each node, the position in `history` that a `change` is measured from; or -1."""
     observed: Floats | None = None
     """In an excess job, what happened: nodes by periods."""
-
-
-def comparisons(indicator: IndicatorForecast) -> dict[str, tuple[Floats, Floats, Floats]]:
-    """An excess job's observed minus expected, and that over expected: point, lower and upper.
-
-    Both fall as the expected value rises, so its upper bound gives their lower one.
-    """
-    if (observed := indicator.observed) is None:
-        return {}
-    expected = indicator.point, indicator.upper, indicator.lower
-    excess = (
-        observed - expected[0],
-        observed[:, None] - expected[1],
-        observed[:, None] - expected[2],
-    )
-    point, lower, upper = (ratio(*pair, np.nan) for pair in zip(excess, expected, strict=True))
-    return {"excess": excess, "relative_excess": (point, lower, upper)}
 
 
 def columns(trackers: Sequence[Tracker]) -> list[slice]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
 from scipy import sparse
 
 from core.arrays import Bools, Floats, Ints
@@ -72,6 +73,11 @@ class Cells:
     @property
     def count(self) -> int:
         return int(self.of_events.shape[0])
+
+    def events(self, events: Floats) -> Floats:
+        """Of all the cells of each node, from the hierarchy's nodes by periods."""
+        by_cell = (self.of_events @ events).reshape(len(self.nodes), -1, events.shape[1])
+        return np.asarray(by_cell.sum(axis=1))
 
     def sums(self, events: Floats, exposure: Floats) -> Sums:
         """From the hierarchy's nodes by periods, or by paths."""

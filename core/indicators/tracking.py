@@ -147,8 +147,8 @@ class Tracker:
         if history.estimated.any():
             weights = history.share_weights
             estimated, whole = (
-                (cells.of_events @ it).reshape(len(cells.nodes), -1, it.shape[1]).sum(axis=1)
-                for it in (weights * history.estimated_share, weights)
+                cells.events(weights * history.estimated_share),
+                cells.events(weights),
             )
             share = ratio(estimated, whole)[-len(nodes) :]
         return np.where(history.exposure[nodes] > 0, share, 1.0)

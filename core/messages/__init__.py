@@ -105,6 +105,12 @@ def worded(entry: str, /, **values: Any) -> Message:
     return Message(entry.partition(".")[0], problem, remedy)
 
 
+def quotes_no_counts(code: str) -> bool:
+    """Whether every warning of this code is known to tell nothing of a cell's events."""
+    own = [entry for name, entry in catalogue().items() if name.startswith(f"{code}.")]
+    return bool(own) and all(entry.counts == [] for entry in own)
+
+
 def together(messages: Sequence[Message]) -> Message:
     """One after the other, under the code of the first. The remedy is that of the last."""
     *earlier, last = messages

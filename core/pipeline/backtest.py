@@ -40,6 +40,7 @@ class IndicatorScores:
 class Backtest:
     origins: list[str]
     """The label of each window's last training period."""
+    levels: list[str]
     scores: Scores
     indicators: list[IndicatorScores]
     ranking: list[Ranked]
@@ -58,6 +59,7 @@ def backtest(study: Study, done: Done | None = None) -> Backtest:
     trackers = plan.trackers(last.history)
     return Backtest(
         origins=[study.panel.timeline.label(end - 1) for end in plan.ends],
+        levels=[level.name for level in hierarchy.levels],
         scores=scores,
         indicators=list(_indicator_scores(sums["indicators"], trackers)) if trackers else [],
         ranking=list(rank(hierarchy, study.options, scores.summary())),

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from core.data.panel import Panel
 from core.study import ages, controls, indicators, origins, past, procedure, regrouping
-from core.study.draft import Draft, Settings, unit
+from core.study.draft import Draft, Settings
 from core.study.study import Future, Study
 
 # Each may rely on those before it.
@@ -32,5 +32,4 @@ def study_of(panel: Panel, settings: Settings) -> Study:
             exposure=panel.future_exposure, control_totals=controls.totals_of(settings, panel)
         ),
         inside=origins.origins_of(settings, panel.timeline),
-        per=unit(settings),
     )

@@ -38,6 +38,6 @@ def unit(settings: Settings) -> float:
     return 1.0 if settings["measure"] == "count" else float(settings["per"])
 
 
-def no_such_label(column: str, label: str, labels: Sequence[str]) -> Message:
-    offer = {"near": nearest(label, labels), "labels": listed(labels)}
+def no_such_label(column: str, label: str, labels: Sequence[str], most: int = 20) -> Message:
+    offer = {"near": nearest(label, labels), "labels": listed(labels, most)}
     return worded("phrase.no_such_label", column=quoted(column), label=quoted(label), **offer)

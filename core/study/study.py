@@ -47,8 +47,6 @@ class Study:
     indicators: tuple[Indicator, ...] = ()
     inside: Origins | None = None
     """The origins, unless there is just one at the end of the data."""
-    per: float = 1.0
-    """The unit in which rates are published."""
 
     @property
     def options(self) -> Options:

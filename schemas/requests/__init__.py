@@ -1,6 +1,6 @@
 """The bodies of the POST routes. A request is its settings and its data."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -14,8 +14,6 @@ from schemas.requests.indicators import IndicatorSettings
 from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
 from schemas.requests.past import PastSettings
 from schemas.requests.reading import ReadingSettings
-
-Kind = Literal["forecast", "backtest", "reconciliation", "excess"]
 
 
 class CommonSettings(Strict):
@@ -44,8 +42,6 @@ class CommonSettings(Strict):
 
 
 class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonSettings):
-    kind: ClassVar[Kind] = "forecast"
-
     horizon: int = Field(ge=1)
     proportions: Proportions = Field(
         default=Options.proportions, description="How `top_down` and `middle_out` split."
@@ -65,30 +61,19 @@ class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonS
 
 
 class BacktestSettings(ForecastSettings):
-    kind: ClassVar[Kind] = "backtest"
-
     first_origin: Text = Field(description="The last training period of the first window.")
     step: int = Field(default=1, ge=1, le=100_000)
     exposure: Literal["forecast", "actual"] = "forecast"
 
 
 class ExcessSettings(ForecastSettings):
-    kind: ClassVar[Kind] = "excess"
-
     baseline_end: Text = Field(description="The last period to learn from.")
     horizon: int = Field(default=1, ge=1, description="Leave it out: it is the rest of the data.")
 
 
 class ReconciliationSettings(CommonSettings):
-    kind: ClassVar[Kind] = "reconciliation"
-
     periods: list[Text] = Field(min_length=1)
     intervals: CoverageSpec = CoverageSpec()
-
-
-PANEL_SETTINGS: dict[Kind, type[ForecastSettings]] = {
-    settings.kind: settings for settings in (ForecastSettings, BacktestSettings, ExcessSettings)
-}
 
 
 class PanelData(Strict):
@@ -96,18 +81,6 @@ class PanelData(Strict):
     future_exposure: list[Row] | None = Field(
         default=None, description="A projection that is used in place of the exposure model."
     )
-
-
-class ForecastRequest(PanelData, ForecastSettings):
-    pass
-
-
-class BacktestRequest(PanelData, BacktestSettings):
-    pass
-
-
-class ExcessRequest(PanelData, ExcessSettings):
-    pass
 
 
 class BaseForecast(Strict):

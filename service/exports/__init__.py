@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 # The command line reads this module before its service has pinned NumPy's threads.
 if TYPE_CHECKING:
-    from service.views import View
+    from core.tables.selection import View
 
-TableName = Literal["forecasts", "scores", "indicators"]
-"""The first two both mean the main table, whichever kind of job it is."""
 InputTableName = Literal["series", "future_exposure"]
 
 
@@ -19,7 +17,7 @@ class Format:
     media_type: str
     # Named and not imported, so that only the process that writes a file loads its library.
     writer: str
-    table: TableName | None = None
+    table: str | None = None
     """The value of `?table=`."""
     view: "View | None" = None
 
@@ -43,7 +41,7 @@ class InputFormat:
 
     def write(self, blob: bytes, path: Path) -> None:
         """Write a stored input."""
-        from schemas.inputs import load_input
+        from schemas.kinds import load_input
         from service.exports.inputs import input_table, write_request
 
         job = load_input(blob)

@@ -6,8 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.csv import CSVWriter
 
-from schemas.results import StoredResult
-from service.exports import TableName
+from core.tables.result import Result
 from service.exports.table import table_of
 from service.exports.tidy import TidyTable
 
@@ -16,7 +15,7 @@ _FORMULA = r"^['\s]*[=+\-@]"
 _HARMLESS = r"^[+\-]\d*\.?\d*$"
 
 
-def write_csv(result: StoredResult, path: Path, name: TableName | None = None) -> None:
+def write_csv(result: Result, path: Path, name: str | None = None) -> None:
     write_table(table_of(result, name), path)
 
 

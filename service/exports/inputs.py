@@ -9,7 +9,7 @@ import pyarrow as pa
 from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
-from core.errors import InputError
+from core.errors import refused
 from core.study.draft import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from service.exports import InputTableName
@@ -25,13 +25,13 @@ def write_request(job: JobInput, path: Path) -> None:
 def input_table(job: JobInput, name: InputTableName) -> TidyTable:
     if name == "future_exposure":
         if not isinstance(job, PanelInput) or job.panel.future_exposure is None:
-            detail = "This job was sent no projection of the exposure. Leave `table` out."
-            raise InputError.at("invalid_parameter", "table", detail)
+            raise refused("table", "invalid_parameter.no_projection")
         timeline = job.panel.timeline.ahead(job.settings.horizon)
         numbers: dict[str, Floats | None] = {"exposure": job.panel.future_exposure}
     elif isinstance(job, ReconciliationInput):
         return _base_table(job)
     else:
+        assert isinstance(job, PanelInput)
         timeline = job.panel.timeline
         numbers = {"events": job.panel.events, "exposure": job.panel.exposure}
     return _table(name, job.panel.hierarchy, timeline.labels, numbers, timeline.dates)
@@ -40,7 +40,7 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
 def _base_table(job: ReconciliationInput) -> TidyTable:
     given = job.given
     exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
-    numbers = {"point": as_sent(given.point, unit(vars(job.settings))), "exposure": exposure}
+    numbers = {"point": as_sent(given.point, unit(job.fields)), "exposure": exposure}
     return _table("base", given.hierarchy, job.settings.periods, numbers)
 
 

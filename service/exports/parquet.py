@@ -4,13 +4,12 @@ from pathlib import Path
 
 from pyarrow.parquet import ParquetWriter
 
-from schemas.results import StoredResult
-from service.exports import TableName
+from core.tables.result import Result
 from service.exports.table import table_of
 from service.exports.tidy import TidyTable
 
 
-def write_parquet(result: StoredResult, path: Path, name: TableName | None = None) -> None:
+def write_parquet(result: Result, path: Path, name: str | None = None) -> None:
     write_table(table_of(result, name), path)
 
 

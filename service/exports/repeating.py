@@ -10,9 +10,10 @@ from core.data.aggregate import add_exposure
 from core.data.timeline import Timeline
 from core.reading.cells.text import fold
 from core.study.draft import unit
+from core.tables.table import Json
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.requests.reading import ReadingSettings
-from schemas.results import Json, json_chunks
+from schemas.results import json_chunks
 
 
 def request_json(job: JobInput) -> Iterator[bytes]:
@@ -20,6 +21,7 @@ def request_json(job: JobInput) -> Iterator[bytes]:
     request = job.settings.model_dump(mode="json", exclude={"callback_url"})
     if isinstance(job, ReconciliationInput):
         return json_chunks(request | {"base": _base(job)})
+    assert isinstance(job, PanelInput)
     panel, request = job.panel, _as_read(job, request)
     past = {"events": panel.events, "exposure": panel.exposure}
     request["series"] = _rows(job, request["columns"], panel.timeline, past)
@@ -49,10 +51,7 @@ def _as_read(job: PanelInput, request: Json) -> Json:
     """The settings without what has been done to the data: no step may happen twice."""
     panel, hierarchy = job.panel, job.panel.hierarchy
     request = {name: it for name, it in request.items() if name not in ReadingSettings.model_fields}
-    labels = {
-        column: sorted({it[at] for it in hierarchy.bottom})
-        for at, column in enumerate(hierarchy.columns)
-    }
+    labels = {column: hierarchy.labels_of(column) for column in hierarchy.columns}
     request["hierarchy"] = {
         "dimensions": hierarchy.dimensions,
         "shared_exposure": hierarchy.shared_exposure,
@@ -102,7 +101,7 @@ def _spelled(timeline: Timeline) -> list[str]:
 
 
 def _base(job: ReconciliationInput) -> Iterator[Json]:
-    given, per = job.given, unit(vars(job.settings))
+    given, per = job.given, unit(job.fields)
     exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
     for node, key in enumerate(given.hierarchy.keys):
         entry: Json = {"key": key, "point": as_sent(given.point[node], per)}

@@ -1,149 +1,66 @@
-"""A result as one tidy table, made a block of rows at a time."""
+"""Any table of a result as a tidy one, made a block of rows at a time."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 import pyarrow as pa
 
-from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
-from core.errors import InputError
-from core.evaluate.scores import POINT_METRICS
-from core.indicators.forecasts import IndicatorForecast, comparisons
-from schemas.results import Json, StoredBacktest, StoredForecast, StoredResult
-from service.exports import TableName
+from core.tables.result import Result
+from core.tables.table import Block, Records, spelled
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 
 
-def table_of(result: StoredResult, name: TableName | None = None) -> TidyTable:
-    if name == "indicators":
-        if not result.settings.get("indicators"):
-            detail = "This job has no indicators. Run it again with `indicators` in its request."
-            raise InputError.at("no_indicators", "table", detail)
-        if not has_indicators(result):
-            detail = (
-                "No indicator has an entry here. They are given on the `levels` that each names, "
-                "and those that need ages only on the levels that sum over them. Choose another "
-                "`level` or `key`, or leave them out to see which there are."
-            )
-            raise InputError.at("no_indicators", "table", detail)
-        if isinstance(result, StoredBacktest):
-            return score_table("indicators", result.indicator_scores, ("h", "n"))
-        return _indicator_table(result)
-    if isinstance(result, StoredBacktest):
-        return score_table("scores", result.scores, ("h", "n"))
-    texts = dict.fromkeys(["level", "method", "period"], pa.string())
-    numbers = dict.fromkeys(_numbers(result, 0), pa.float64())
-    dated = {"date": pa.string()} if result.dates else {}
-    schema = with_keys(result.hierarchy, texts | numbers | dated)
-    rows = len(result.methods) * len(result.nodes) * len(result.periods)
-    return TidyTable("forecasts", schema, rows, _forecast_blocks(result, schema))
+def table_of(result: Result, name: str | None = None) -> TidyTable:
+    table = result.files[name := result.file(name)]
+    if isinstance(table, Records):
+        return _of_records(name, table, result.hierarchy)
+    assert result.hierarchy is not None
+    blocks = table.blocks
+    texts = ["level", *["method"] * any(block.methods for block in blocks), "period"]
+    types = dict.fromkeys([*texts, *(it for block in blocks for it in block.labels)], pa.string())
+    types |= {it.header: pa.float64() for block in blocks for it in block.columns if it.header}
+    if any(block.dates for block in blocks):
+        types["date"] = pa.string()
+    schema = with_keys(result.hierarchy, types)
+    rows = sum((len(it.methods) or 1) * len(it.nodes) * len(it.periods) for it in blocks)
+    return TidyTable(name, schema, rows, _batches(result.hierarchy, blocks, schema))
 
 
-def has_indicators(result: StoredResult) -> bool:
-    if isinstance(result, StoredBacktest):
-        return bool(result.indicator_scores)
-    return bool(result.indicators)
+def _batches(
+    hierarchy: Hierarchy, blocks: Sequence[Block], schema: pa.Schema
+) -> Iterator[pa.RecordBatch]:
+    """A row for each block, method, node and period. A column that a block lacks is null."""
+    levels = pa.array([level.name for level in hierarchy.levels]).take(hierarchy.level_of)
+    by_node = dict(zip(schema.names, [*labels_by_node(hierarchy), levels], strict=False))
+    for block in blocks:
+        by_period = {"period": block.periods, "date": block.dates}
+        numbers = {column.header: column for column in block.columns if column.header}
+        for layer, method in enumerate([{"method": it} for it in block.methods] or [{}]):
+            for row, step in row_blocks(len(block.nodes), len(block.periods)):
+                own = {name: labels.take(block.nodes[row]) for name, labels in by_node.items()}
+                own |= {name: pa.array(it).take(step) for name, it in by_period.items() if it}
+                own |= {
+                    name: pa.repeat(it, len(row)) for name, it in (block.labels | method).items()
+                }
+                own |= {name: nullable(it.layer(layer)[row, step]) for name, it in numbers.items()}
+                columns = [own.get(it.name, pa.nulls(len(row), it.type)) for it in schema]
+                yield pa.record_batch(columns, schema=schema)
 
 
-def score_table(name: str, scores: Sequence[Json], counts: Sequence[str]) -> TidyTable:
-    """Rows of a backtest, with two columns for each interval."""
-    named = ["name"] if name.startswith("indicator") else []
-    types = dict.fromkeys([*named, "level", "method"], pa.string())
-    types |= dict.fromkeys(counts, pa.int64()) | dict.fromkeys(POINT_METRICS, pa.float64())
-    rows = []
-    for score in scores:
+def _of_records(name: str, table: Records, hierarchy: Hierarchy | None) -> TidyTable:
+    """With the columns of each row's `key`, and two for each of its scored `intervals`."""
+    types, rows = {header: pa.type_for_alias(it) for header, it in table.headers.items()}, []
+    for row in table.rows:
         intervals = {
-            f"{column}_{_spelled(interval['coverage'])}": interval[field]
-            for interval in score["intervals"]
+            f"{column}_{spelled(interval['coverage'])}": interval[field]
+            for interval in row.get("intervals", ())
             for column, field in (("interval_score", "score"), ("covered", "covered"))
         }
         types |= dict.fromkeys(intervals, pa.float64())
-        rows.append(score | intervals)
+        rows.append(row | intervals)
     schema = pa.schema(types)
+    if hierarchy and any("key" in row for row in rows):
+        schema = with_keys(hierarchy, types)
+        keys = list(zip(schema.names, hierarchy.columns, strict=False))
+        rows = [row | {header: row["key"].get(column) for header, column in keys} for row in rows]
     return TidyTable(name, schema, len(rows), [pa.RecordBatch.from_pylist(rows, schema)])
-
-
-def _spelled(number: float) -> str:
-    return str(number).removesuffix(".0")
-
-
-def _by_node(hierarchy: Hierarchy) -> list[pa.Array]:
-    """Each node's labels, and its level."""
-    levels = pa.array([level.name for level in hierarchy.levels])
-    return [*labels_by_node(hierarchy), levels.take(hierarchy.level_of)]
-
-
-def _bounds(
-    coverage: Sequence[float], lower: Floats, upper: Floats, of: str = ""
-) -> dict[str, Floats]:
-    """From nodes by coverage by periods."""
-    return {
-        f"{of}{end}_{_spelled(percent)}": values[:, at]
-        for at, percent in enumerate(coverage)
-        for end, values in (("lower", lower), ("upper", upper))
-    }
-
-
-def _numbers(result: StoredForecast, method: int) -> dict[str, Floats]:
-    """The numeric columns of one method, each nodes by periods."""
-    numbers = {"point": result.point[method]}
-    if result.exposure is not None:
-        numbers["exposure"] = result.exposure
-    numbers["events"] = result.events[method]
-    numbers |= _bounds(result.coverage, result.lower[method], result.upper[method])
-    return numbers if result.observed is None else numbers | {"observed": result.observed}
-
-
-def _forecast_blocks(result: StoredForecast, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    by_node, periods = _by_node(result.hierarchy), pa.array(result.periods)
-    for at, method in enumerate(result.methods):
-        numbers = _numbers(result, at).values()
-        for row, step in row_blocks(len(result.nodes), len(periods)):
-            node = result.nodes[row]
-            columns = [labels.take(node) for labels in by_node]
-            columns += [pa.repeat(method, len(node)), periods.take(step)]
-            columns += [nullable(values[node, step]) for values in numbers]
-            columns += [pa.array(result.dates).take(step)] if result.dates else []
-            yield pa.record_batch(columns, schema=schema)
-
-
-def _indicator_table(result: StoredForecast) -> TidyTable:
-    """A row for each indicator, method, node and period ahead."""
-    texts = dict.fromkeys(["level", "method", "period", "name", "kind"], pa.string())
-    numbers = [name for it in result.indicators for name in _indicator_numbers(result, it, 0)]
-    schema = with_keys(result.hierarchy, texts | dict.fromkeys(numbers, pa.float64()))
-    rows = sum(indicator.point.size for indicator in result.indicators)
-    return TidyTable("indicators", schema, rows, _indicator_blocks(result, schema))
-
-
-def _indicator_numbers(
-    result: StoredForecast, indicator: IndicatorForecast, method: int
-) -> dict[str, Floats]:
-    numbers = {"point": indicator.point[method]}
-    numbers |= _bounds(result.coverage, indicator.lower[method], indicator.upper[method])
-    if indicator.observed is not None:
-        numbers["observed"] = indicator.observed
-    for name, (point, lower, upper) in comparisons(indicator).items():
-        numbers[name] = point[method]
-        numbers |= _bounds(result.coverage, lower[method], upper[method], f"{name}_")
-    for at, (side, size) in enumerate(indicator.thresholds):
-        numbers[f"probability_{side}_{_spelled(size)}"] = indicator.probabilities[method, :, at]
-    return numbers
-
-
-def _indicator_blocks(result: StoredForecast, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    by_node = _by_node(result.hierarchy)
-    for indicator, (at, method) in product(result.indicators, enumerate(result.methods)):
-        numbers, periods = _indicator_numbers(result, indicator, at), pa.array(indicator.periods)
-        for row, step in row_blocks(len(indicator.nodes), len(periods)):
-            columns = [labels.take(indicator.nodes[row]) for labels in by_node]
-            columns += [pa.repeat(method, len(row)), periods.take(step)]
-            columns += [pa.repeat(text, len(row)) for text in (indicator.name, indicator.kind)]
-            columns += [
-                nullable(numbers[name][row, step])
-                if name in numbers
-                else pa.nulls(len(row), pa.float64())
-                for name in schema.names[len(columns) :]
-            ]
-            yield pa.record_batch(columns, schema=schema)

@@ -1,4 +1,4 @@
-"""An Excel workbook: the table on its first sheet, then warnings, settings and indicators."""
+"""An Excel workbook: the main table on its first sheet, then warnings, settings and the rest."""
 
 from pathlib import Path
 
@@ -7,33 +7,34 @@ import pyarrow as pa
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from core.errors import InputError
-from schemas.results import StoredBacktest, StoredResult
-from service.exports import TableName
-from service.exports.table import has_indicators, score_table, table_of
+from core.errors import refused
+from core.tables.result import Result
+from service.exports.table import table_of
 from service.exports.tidy import TidyTable
 
 _SHEET_ROWS = 2**20 - 1
+# The one sheet between the main table and the warnings.
+_SECOND = "summary"
 
 
-def write_xlsx(result: StoredResult, path: Path, name: TableName | None = None) -> None:
+def write_xlsx(result: Result, path: Path, name: str | None = None) -> None:
     """The table that is named comes first. New sheets go last, for programs that count them."""
-    tables, later = [table_of(result)], []
-    if isinstance(result, StoredBacktest):
-        tables.append(score_table("summary", result.summary, ("n",)))
+    asked, (main, *others) = result.file(name), result.files
+    first = [main, *(it for it in others if it == _SECOND)]
+    later = [it for it in others if it not in first and (result.files[it] or it == asked)]
     warnings = {warning["detail"]: warning["code"] for warning in result.warnings}
-    tables.append(_texts("warnings", code=list(warnings.values()), detail=list(warnings)))
     settings = result.settings | result.provenance
     settings.pop("callback_url", None)  # It may hold a token, and a workbook is passed on.
     if result.min_events is not None:
         settings["min_events"] = result.min_events
     values = [orjson.dumps(value).decode() for value in settings.values()]
-    tables.append(_texts("settings", field=list(settings), value=values))
-    if name == "indicators" or has_indicators(result):
-        later.append(table_of(result, "indicators"))
-        if isinstance(result, StoredBacktest):
-            later.append(score_table("indicator_summary", result.indicator_summary, ("n",)))
-    _write_book(later + tables if name == "indicators" else tables + later, path)
+    sheets = {it: table_of(result, it) for it in first + later} | {
+        "warnings": _texts("warnings", code=list(warnings.values()), detail=list(warnings)),
+        "settings": _texts("settings", field=list(settings), value=values),
+    }
+    usual = [*first, "warnings", "settings", *later]
+    order = dict.fromkeys([asked, *(later if asked in later else ()), *usual])
+    _write_book([sheets[it] for it in order], path)
 
 
 def write_table(table: TidyTable, path: Path) -> None:
@@ -43,12 +44,8 @@ def write_table(table: TidyTable, path: Path) -> None:
 def _write_book(tables: list[TidyTable], path: Path) -> None:
     # Spread over several sheets, the rows would look whole to a program that reads the first.
     if (longest := max(tables, key=lambda table: table.rows)).rows > _SHEET_ROWS:
-        raise InputError.at(
-            "result_too_large",
-            "format",
-            f"The table of {longest.name} has {longest.rows:,} rows, and an Excel sheet holds "
-            f"{_SHEET_ROWS:,}. Ask for CSV or Parquet.",
-        )
+        size = {"name": longest.name, "rows": longest.rows, "most": _SHEET_ROWS}
+        raise refused("format", "result_too_large.sheet", **size)
     with Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
         for table in tables:
             _add_sheet(book, table)

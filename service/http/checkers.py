@@ -13,7 +13,6 @@ from structlog.contextvars import get_contextvars
 
 from core.errors import RatecastError, refused
 from core.messages import worded
-from schemas.requests import Kind
 from service.http.transfers.receiving import SMALL_BYTES, Body
 from worker.logs import log
 from worker.processes.children import Child
@@ -50,10 +49,10 @@ class Checkers:
         for _ in range(self._settings.checkers):
             self._idle.put(self._start())
 
-    async def submission(self, body: Body, kind: Kind, *, fingerprinted: bool) -> NewJob:
+    async def submission(self, body: Body, kind: str, *, fingerprinted: bool) -> NewJob:
         return cast(NewJob, await self._check(body, "submission", kind, fingerprinted))
 
-    async def fingerprint(self, body: Body, kind: Kind) -> str:
+    async def fingerprint(self, body: Body, kind: str) -> str:
         return cast(str, await self._check(body, "fingerprint", kind))
 
     async def validation(self, body: Body) -> str:

@@ -1,7 +1,6 @@
 """Prometheus metrics. Those of jobs come from the database, since workers serve no HTTP."""
 
 from collections.abc import Iterator
-from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import (
@@ -13,7 +12,7 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from schemas.jobs import Status
-from schemas.requests import Kind
+from schemas.kinds import KINDS
 from worker.store.backends import DatabaseUnavailableError
 from worker.store.census import Census, take_census
 from worker.store.tallies import BUCKETS, RETRIED
@@ -82,7 +81,7 @@ def _tally_metrics(census: Census) -> Iterator[Metric]:
         "Time from a job's submission to its end.",
         labels=["kind", "status"],
     )
-    for kind in get_args(Kind):
+    for kind in KINDS:
         of_kind = [tally for tally in census.tallies if tally.kind == kind]
         retries.add_metric([kind], sum(t.times for t in of_kind if t.event == RETRIED))
         for status in (status for status in Status if status.ended):

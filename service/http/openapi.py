@@ -4,25 +4,21 @@ from typing import Any
 
 import orjson
 from fastapi import FastAPI
-from pydantic import BaseModel
+from pydantic import BaseModel, create_model
 from pydantic.json_schema import models_json_schema
 
+from schemas.inputs import PanelInput
+from schemas.kinds import KINDS
 from schemas.problems import Problem
-from schemas.requests import (
-    BacktestRequest,
-    ExcessRequest,
-    ForecastRequest,
-    Kind,
-    ReconciliationRequest,
-)
+from schemas.requests import PanelData, ReconciliationRequest
 from service.example import example_request
 from service.http.transfers.receiving import JSON, MULTIPART
 
-_REQUESTS: dict[Kind, type[BaseModel]] = {
-    "forecast": ForecastRequest,
-    "backtest": BacktestRequest,
-    "excess": ExcessRequest,
-    "reconciliation": ReconciliationRequest,
+_REQUESTS: dict[str, type[BaseModel]] = {
+    name: create_model(f"{name.title()}Request", __base__=(PanelData, kind.settings))
+    if kind.input is PanelInput
+    else ReconciliationRequest
+    for name, kind in KINDS.items()
 }
 _FILES = {
     "file": "The series: CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or "
@@ -39,7 +35,7 @@ _REQUEST_ID = {
 _REFERENCE = "#/components/schemas/{model}"
 
 
-def request_body(kind: Kind, *, required_parts: tuple[str, ...] = ()) -> dict[str, Any]:
+def request_body(kind: str, *, required_parts: tuple[str, ...] = ()) -> dict[str, Any]:
     """A route's `openapi_extra`. With `required_parts`, it takes a multipart form too."""
     example = example_request(kind)
     schema = {"$ref": _REFERENCE.format(model=_REQUESTS[kind].__name__)}
@@ -74,7 +70,7 @@ def add_referenced_schemas(app: FastAPI) -> None:
     def complete() -> dict[str, Any]:
         document = generate()
         schemas = document["components"]["schemas"]
-        if ForecastRequest.__name__ not in schemas:
+        if _REQUESTS["forecast"].__name__ not in schemas:
             models: tuple[type[BaseModel], ...] = (*_REQUESTS.values(), Problem)
             _, found = models_json_schema(
                 [(model, "validation") for model in models], ref_template=_REFERENCE

@@ -12,7 +12,6 @@ from core.errors import RatecastError
 from schemas.inputs import PanelInput, dump_input
 from schemas.limits import Limits
 from schemas.problems import internal_error
-from schemas.requests import Kind
 from service.example import example_request
 from service.intake import preparation
 from service.intake.multipart import Parts, split
@@ -20,7 +19,7 @@ from worker.logs import configure_logs, log
 from worker.store.jobs import NewJob
 
 
-def submission(parts: Parts, limits: Limits, kind: Kind, fingerprinted: bool) -> NewJob:
+def submission(parts: Parts, limits: Limits, kind: str, fingerprinted: bool) -> NewJob:
     job = preparation.prepare(kind, parts.request, parts.uploads, limits)
     digest = parts.fingerprint(kind) if fingerprinted else None
     return NewJob(
@@ -34,7 +33,7 @@ def submission(parts: Parts, limits: Limits, kind: Kind, fingerprinted: bool) ->
     )
 
 
-def fingerprint(parts: Parts, _limits: Limits, kind: Kind) -> str:
+def fingerprint(parts: Parts, _limits: Limits, kind: str) -> str:
     return parts.fingerprint(kind)
 
 

@@ -19,13 +19,11 @@ from core.study.draft import Draft
 from core.study.given import read_given
 from core.study.procedure import procedure_of
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput, given_digest, panel_digest
+from schemas.kinds import KINDS
 from schemas.limits import Limits
 from schemas.requests import (
-    PANEL_SETTINGS,
     BacktestSettings,
-    ExcessSettings,
     ForecastSettings,
-    Kind,
     ReconciliationRequest,
     ReconciliationSettings,
 )
@@ -38,16 +36,24 @@ from service.intake.suggestion import suggest_request, with_totals
 from worker import stages
 
 _ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_layout")
+# The fields that a forecast lacks, each with the kind that has it.
+_OWN_FIELDS = {
+    field: name
+    for name, kind in KINDS.items()
+    if kind.input is PanelInput
+    for field in kind.settings.model_fields
+    if field not in ForecastSettings.model_fields
+}
 
 
 def prepare(
-    kind: Kind, request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
+    kind: str, request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
 ) -> JobInput:
     """Check a submission in full. `request` is the JSON body, or a form's `request` part."""
     submission = Submission(request, uploads, limits)
-    if kind == "reconciliation":
-        return _reconciliation(submission)
-    return _read(submission, validated(PANEL_SETTINGS[kind], submission.fields, ROW_FIELDS))
+    if not issubclass(settings := KINDS[kind].settings, ForecastSettings):
+        return _reconciliation(kind, submission)
+    return _read(kind, submission, validated(settings, submission.fields, ROW_FIELDS))
 
 
 def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits) -> Validation:
@@ -55,7 +61,7 @@ def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
     submission = Submission(request, uploads, limits)
     fields = submission.fields
     if "hierarchy" in fields or "horizon" in fields or not submission.source_of("file"):
-        job = _read(submission, _settings(fields))
+        job = _read(_kind_of(fields), submission, _settings(fields))
         return validation_of(submission, job.settings, job)
     settings = _settings({**fields, "hierarchy": {"dimensions": []}, "horizon": 1})
     try:
@@ -74,7 +80,7 @@ def _suggest(submission: Submission, given: ForecastSettings, again: bool = Fals
         return validation_of(submission, given, error)
     settings = _settings(suggestion.request)
     try:
-        job = _read(submission, settings)
+        job = _read(_kind_of(suggestion.request), submission, settings)
     except InputError as refusal:
         return validation_of(submission, settings, refusal, suggestion)
     # Which ages overlap shows only in the finished panel.
@@ -87,29 +93,33 @@ def _suggest(submission: Submission, given: ForecastSettings, again: bool = Fals
     return validation_of(submission, settings, job, suggestion)
 
 
+def _kind_of(fields: Mapping[str, Any]) -> str:
+    """A validation is of the last kind that it has one of the own fields of."""
+    return next((_OWN_FIELDS[it] for it in reversed(_OWN_FIELDS) if it in fields), "forecast")
+
+
 def _settings(fields: Mapping[str, Any]) -> ForecastSettings:
-    backtest = BacktestSettings.model_fields.keys() - ForecastSettings.model_fields.keys()
-    if "baseline_end" in fields:
-        return validated(ExcessSettings, fields, ROW_FIELDS)
-    if backtest.isdisjoint(fields):
-        return validated(ForecastSettings, fields, [*ROW_FIELDS, *sorted(backtest)])
-    return validated(BacktestSettings, fields, ROW_FIELDS)
+    model = KINDS[kind := _kind_of(fields)].settings
+    assert issubclass(model, ForecastSettings)
+    return validated(
+        model, fields, [*ROW_FIELDS, *(sorted(_OWN_FIELDS) if kind == "forecast" else ())]
+    )
 
 
-def _reconciliation(submission: Submission) -> JobInput:
+def _reconciliation(kind: str, submission: Submission) -> JobInput:
     if submission.uploads:
         raise refused("/base", "invalid_request.files_of_reconciliation")
     request = validated(ReconciliationRequest, submission.body)
     fields = request.model_dump(mode="json", exclude={"base"})
     given, warnings = read_given(fields, [*map(vars, request.base)], submission.limits.check)
     settings = ReconciliationSettings(**fields)
-    job = ReconciliationInput(settings, given, tuple(warnings), given_digest(given))
+    job = ReconciliationInput(kind, settings, tuple(warnings), given_digest(given), given)
     submission.limits.admit_labels(job.given.hierarchy.bottom, "/base")
     stages.check(job, submission.limits)
     return job
 
 
-def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
+def _read(kind: str, submission: Submission, settings: ForecastSettings) -> PanelInput:
     limits = submission.limits
     limits.check("max_horizon", settings.horizon, "/horizon", "limit_exceeded.horizon")
     recipe = to_recipe(settings, limits)
@@ -138,7 +148,7 @@ def _read(submission: Submission, settings: ForecastSettings) -> PanelInput:
     resolve(draft := Draft(panel, fields, settings.model_fields_set, warnings))
     unique = {(notice.code, notice.detail): notice for notice in draft.notices}
     settings = validated(type(settings), draft.settings)
-    job = PanelInput(settings, draft.panel, tuple(unique.values()), panel_digest(draft.panel))
+    job = PanelInput(kind, settings, tuple(unique.values()), panel_digest(draft.panel), draft.panel)
     stages.check(job, limits)
     return job
 

@@ -96,7 +96,7 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     with suppress(InputError):
         recipe = to_recipe(validated(type(settings), request), submission.limits)
         doubts += _refine(request, recipe, read_values(table, exposure_table, recipe, []), future)
-    if settings.kind == "excess":
+    if not type(settings).model_fields["horizon"].is_required():
         del request["horizon"]
     request = {name: value for name, value in request.items() if value != {}}
     return Suggestion(request, doubts, _other_measures(table, kept))

@@ -20,4 +20,4 @@ def add_panel(validation: Validation, job: PanelInput) -> None:
     notices = [*job.warnings, *job.study.notices(job.study.history())]
     validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
     validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
-    validation.settings = job.settings.model_dump(mode="json")
+    validation.settings = job.fields

@@ -1,23 +1,19 @@
 """Filling the report's templates."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import orjson
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from schemas.results import Json, StoredBacktest, StoredForecast
+from core.tables.result import Result
+from core.tables.table import Json
 from service.report import assets
 from service.report.payload import payload
 from service.wording import title_of
 
-# A field's name in backticks. Quoted labels are matched first, so that theirs are left alone.
-_QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
-_CODE = re.compile(rf"(?<![\w`])(?:{_QUOTED}|`([^`'\s][^`']*)`(?!\w))")
 
-
-def write_report(result: StoredForecast | StoredBacktest, path: Path) -> None:
+def write_report(result: Result, path: Path) -> None:
     templates = Environment(
         loader=PackageLoader("service.report"),
         autoescape=True,
@@ -25,12 +21,14 @@ def write_report(result: StoredForecast | StoredBacktest, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["code_spans"] = _code_spans
     data, settings = payload(result), _settings(result)
-    name = "backtest.html" if isinstance(result, StoredBacktest) else "forecast.html"
+    name = "backtest.html" if "scores" in result.tables else "forecast.html"
     plotly, script = assets.scripts()
     document = templates.get_template(name).stream(
         result=result,
+        periods=result.about.get("periods"),
+        origins=result.about.get("origins"),
+        shown=_shown_series(result),
         title=title_of(result.kind, result.settings),
         data=data,
         settings=list(_flattened(settings)),
@@ -45,24 +43,22 @@ def write_report(result: StoredForecast | StoredBacktest, path: Path) -> None:
     document.dump(str(path), encoding="utf-8")
 
 
-def _settings(result: StoredForecast | StoredBacktest) -> Json:
+def _shown_series(result: Result) -> int | None:
+    """How many, if only some were selected."""
+    for block in result.blocks("forecasts"):
+        if result.hierarchy and len(block.nodes) < result.hierarchy.size:
+            return len(block.nodes)
+    return None
+
+
+def _settings(result: Result) -> Json:
     """A report is passed on: a callback's address may hold a token, and a control total is a
     value of its node."""
     settings = {name: value for name, value in result.settings.items() if name != "callback_url"}
-    if isinstance(result, StoredForecast) and (totals := settings.get("control_totals")):
-        shown = set(result.nodes.tolist())
+    if result.hierarchy and (totals := settings.get("control_totals")):
+        shown = set(result.blocks("forecasts")[0].nodes.tolist())
         settings["control_totals"] = [t for t in totals if result.hierarchy.find(t["key"]) in shown]
     return settings
-
-
-def _code_spans(text: str) -> Iterator[tuple[str, str]]:
-    """Pairs of plain text and the code that follows it."""
-    start = 0
-    for match in _CODE.finditer(text):
-        if match[1]:
-            yield text[start : match.start()], match[1]
-            start = match.end()
-    yield text[start:], ""
 
 
 def _flattened(settings: Json, prefix: str = "") -> Iterator[tuple[str, str]]:

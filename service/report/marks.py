@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from core.arrays import Bools, Ints
+from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
 from core.data.declared import under
 from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
-from schemas.results import Json, StoredForecast
+from core.messages import Message
+from core.tables.result import Result
+from core.tables.table import Json
 
 # The section that a warning stands in. Any other goes with the first chart.
 _PLACES = {
@@ -36,12 +39,22 @@ def _holding(hierarchy: Hierarchy, series: Bools) -> Bools:
     return holding
 
 
-def estimates(result: StoredForecast) -> NDArray[np.uint8] | None:
+def filled_history(result: Result) -> tuple[Floats, Bools] | None:
+    """Of all nodes, selected or not: the past with its estimates, and which cells those are."""
+    for block in (result.whole or result).blocks("history"):
+        past = {name: column.values[0] for name, column in block.entry.items()}
+        filled = past.get("events", past["observed"])
+        if "exposure" in past:
+            filled = result.settings["per"] * ratio(filled, past["exposure"], np.nan)
+        return filled, np.isnan(past["observed"]) & ~np.isnan(filled)
+    return None
+
+
+def estimates(hierarchy: Hierarchy, history: Floats, estimated: Bools) -> NDArray[np.uint8] | None:
     """Nodes by past periods: 2 where all of a node's series are estimates, 1 where some are."""
-    estimated, history = result.estimated, result.filled_history
-    if estimated is None or history is None or not estimated.any():
+    if not estimated.any():
         return None
-    summing, bottom = result.hierarchy.summing, result.hierarchy.bottom_nodes
+    summing, bottom = hierarchy.summing, hierarchy.bottom_nodes
     parts = summing @ estimated[bottom].astype(np.float64)
     # A withheld series may have been observed, so it counts against "all".
     observed = summing @ (~estimated[bottom]).astype(np.float64)
@@ -49,33 +62,33 @@ def estimates(result: StoredForecast) -> NDArray[np.uint8] | None:
     return np.where(some, 1 + (observed == 0), 0).astype(np.uint8)
 
 
-def placed_warnings(result: StoredForecast, nodes: Ints) -> Iterator[Json]:
+def placed_warnings(result: Result, hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:
     """Those that concern one of `nodes`, each with its section and its positions among them."""
     for warning in result.warnings:
-        concerned = _concerned(result, warning)
+        concerned = _concerned(result, hierarchy, warning)
         own = None if concerned is None else np.flatnonzero(concerned[nodes]).tolist()
         if own != []:
             yield placed(warning) | {"nodes": own}
 
 
 def placed(warning: Json) -> Json:
-    code = warning["code"]
-    return {"code": code, "detail": warning["detail"], "place": _PLACES.get(code)}
+    code, parts = warning["code"], [part._asdict() for part in Message.from_json(warning).parts]
+    return {"code": code, "parts": parts, "place": _PLACES.get(code)}
 
 
-def _concerned(result: StoredForecast, warning: Json) -> Bools | None:
+def _concerned(result: Result, hierarchy: Hierarchy, warning: Json) -> Bools | None:
     """None for all. A warning about several series has no key, but some show in the result."""
-    hierarchy, code = result.hierarchy, warning["code"]
+    code = warning["code"]
     if warning["key"]:
         return touched_by(hierarchy, warning["key"])
-    if code.startswith(("estimated_", "gaps_")) and result.estimated is not None:
-        gaps = result.estimated[hierarchy.bottom_nodes]
+    if code.startswith(("estimated_", "gaps_")) and (past := filled_history(result)):
+        gaps = past[1][hierarchy.bottom_nodes]
         # Where values are withheld, the ends of a series cannot be seen.
         gaps = gaps if result.min_events else _gaps(gaps, code)
         if gaps.any():
             return _holding(hierarchy, np.asarray(gaps.any(axis=1)))
     if code in _FALLBACKS:
-        models = (it for it in result.models or [] if it.get("fallback") == _FALLBACKS[code])
+        models = (it for it in result.rows("models") if it.get("fallback") == _FALLBACKS[code])
         if found := [hierarchy.find(model["key"]) for model in models]:
             return np.isin(np.arange(hierarchy.size), np.array(found))
     return None

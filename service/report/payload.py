@@ -4,7 +4,7 @@ Whoever has the file can read all of this, so it holds the selected nodes and no
 """
 
 import base64
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,58 +12,58 @@ from numpy.typing import NDArray
 
 from core.arrays import Ints
 from core.data.hierarchy import Hierarchy
-from core.errors import InputError
-from core.indicators.forecasts import IndicatorForecast
+from core.errors import refused
 from core.reading.ages.spellings import span_of
-from schemas.results import Json, StoredBacktest, StoredForecast
-from service.report.marks import estimates, placed, placed_warnings, touched_by
+from core.tables.result import Result
+from core.tables.table import Block, Json
+from service.report.marks import estimates, filled_history, placed, placed_warnings, touched_by
 from service.wording import meaning_of, unit_of
 
 # In base 64, half of the longest text that browsers can hold.
 _MOST_VALUES = 25_000_000
 
 Arrays = dict[str, NDArray[Any]]
-Given = Mapping[str, NDArray[Any] | None]
 
 
-def payload(result: StoredForecast | StoredBacktest) -> Json:
-    data = _backtest(result) if isinstance(result, StoredBacktest) else _forecast(result)
+def payload(result: Result) -> Json:
+    if "scores" in result.tables:
+        data = _backtest(result)
+    elif "forecasts" in result.tables and result.hierarchy:
+        data = _forecast(result, result.hierarchy)
+    else:
+        raise refused("", "invalid_parameter.no_report")
     return data | {"kind": result.kind, "unit": unit_of(result.settings)}
 
 
-def _backtest(result: StoredBacktest) -> Json:
+def _backtest(result: Result) -> Json:
+    scored = {name: result.rows(f"indicator_{name}") for name in ("scores", "summary")}
     indicators = [
         _wording(name, result.settings)
-        | {
-            "scores": [row for row in result.indicator_scores if row["name"] == name],
-            "summary": [row for row in result.indicator_summary if row["name"] == name],
-        }
-        for name in dict.fromkeys(row["name"] for row in result.indicator_summary)
+        | {table: [row for row in rows if row["name"] == name] for table, rows in scored.items()}
+        for name in dict.fromkeys(row["name"] for row in scored["summary"])
     ]
     return {
         "levels": result.levels,
-        "scores": result.scores,
-        "summary": result.summary,
+        "scores": result.rows("scores"),
+        "summary": result.rows("summary"),
         "indicators": indicators,
         "warnings": [placed(warning) for warning in result.warnings],
     }
 
 
-def _forecast(result: StoredForecast) -> Json:
-    hierarchy, nodes = result.hierarchy, result.nodes
-    arrays = _rows_of(
-        nodes,
-        {
-            "history": result.filled_history,
-            "estimates": estimates(result),
-            "pastExposure": result.history_exposure if hierarchy.ages else None,
-            "observed": result.observed,
-            "base": None if np.isnan(result.base).all() else result.base,
-            "exposure": result.exposure,
-        },
-        {name: getattr(result, name) for name in ("point", "lower", "upper", "events")},
-    )
-    indicators = [(it, _indicator_arrays(it)) for it in result.indicators if it.periods]
+def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
+    [forecasts], histories = result.blocks("forecasts"), result.blocks("history")
+    nodes, arrays = forecasts.nodes, _arrays(forecasts, "exposure", "events", "_observed")
+    for base in result.blocks("base"):
+        if not np.isnan(values := base.entry["point"].values).all():
+            arrays["base"] = values
+    if past := filled_history(result):
+        arrays["history"] = past[0][nodes]
+        if (estimated := estimates(hierarchy, *past)) is not None:
+            arrays["estimates"] = estimated[nodes]
+        if hierarchy.ages and "exposure" in histories[0].entry:
+            arrays["pastExposure"] = histories[0].entry["exposure"].values
+    indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
     _refuse_too_many([arrays, *(own for _, own in indicators)])
     levels = list(_levels(hierarchy, nodes))
     settings = result.settings
@@ -73,60 +73,67 @@ def _forecast(result: StoredForecast) -> Json:
         "dimensions": hierarchy.dimensions,
         "levels": levels,
         "order": dict(_orders(hierarchy, levels)),
-        "ages": _ages(result, levels),
-        "periods": result.periods,
-        "dates": result.dates,
-        "pastPeriods": result.history_periods or [],
+        "ages": _ages(hierarchy, settings, levels),
+        "periods": forecasts.periods,
+        "dates": forecasts.dates,
+        "pastPeriods": histories[0].periods if histories else [],
         "methods": result.methods,
-        "coverage": result.coverage,
+        "coverage": [interval["coverage"] for interval in forecasts.entry["intervals"]],
         "minEvents": result.min_events,
         "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
         "arrays": _encoded(arrays),
         "indicators": [
-            _wording(indicator.name, settings)
-            | {
-                "kind": indicator.kind,
-                "nodes": np.searchsorted(nodes, indicator.nodes).tolist(),
-                "periods": indicator.periods,
-                "pastPeriods": indicator.history_periods,
-                "thresholds": indicator.thresholds,
-                "reference": indicator.reference.tolist(),
-                "arrays": _encoded(own),
-            }
-            for indicator, own in indicators
+            _indicator(block, nodes, settings) | {"arrays": _encoded(own)}
+            for block, own in indicators
         ],
-        "shocks": list(_marks(result.shocks, hierarchy, nodes)),
-        "breaks": list(_marks(result.breaks, hierarchy, nodes)),
+        **{name: list(_marks(marks, hierarchy, nodes)) for name, marks in result.marks.items()},
         "controls": list(_marks(controls, hierarchy, nodes)),
-        "warnings": list(placed_warnings(result, nodes)),
-        "models": list(_models(result, nodes)),
-        "calibration": result.calibration or [],
+        "warnings": list(placed_warnings(result, hierarchy, nodes)),
+        "models": list(_models(result.rows("models"), hierarchy, nodes)),
+        "calibration": result.rows("calibration"),
     }
 
 
-def _rows_of(rows: Ints, by_node: Given, by_method: Given) -> Arrays:
-    return {
-        name: values.take(rows, axis)
-        for axis, arrays in enumerate((by_node, by_method))
-        for name, values in arrays.items()
-        if values is not None
+def _arrays(block: Block, *names: str) -> Arrays:
+    """Its estimate, with the bounds by coverage, and those of the named columns that it has."""
+    entry = block.entry
+    arrays = {it.lstrip("_"): entry[it].values for it in ("point", *names) if it in entry}
+    return arrays | {end: _stacked(entry["intervals"], end) for end in ("lower", "upper")}
+
+
+def _stacked(members: list[Json], name: str) -> NDArray[Any]:
+    """Methods by nodes by members by periods."""
+    return np.stack([it[name].values for it in members], axis=2) if members else np.empty(0)
+
+
+def _indicator_arrays(block: Block) -> Arrays:
+    return _arrays(block, "observed") | {
+        "history": block.entry["history"]["values"].values,
+        "probabilities": _stacked(block.entry["probabilities"], "values"),
     }
 
 
-def _indicator_arrays(indicator: IndicatorForecast) -> Arrays:
-    names = ("history", "observed", "point", "lower", "upper", "probabilities")
-    return {name: values for name in names if (values := getattr(indicator, name)) is not None}
+def _indicator(block: Block, nodes: Ints, settings: Json) -> Json:
+    past, chances = block.entry["history"]["periods"], block.entry["probabilities"]
+    position = {period: at for at, period in enumerate(past)}
+    since = next(
+        (it["since"].values.ravel() for it in chances if "since" in it), [""] * len(block.nodes)
+    )
+    return _wording(block.labels["name"], settings) | {
+        "kind": block.labels["kind"],
+        "nodes": np.searchsorted(nodes, block.nodes).tolist(),
+        "periods": block.periods,
+        "pastPeriods": past,
+        # A probability's first field is its threshold.
+        "thresholds": [next(iter(it.items())) for it in chances],
+        "reference": [position.get(period, -1) for period in since],
+    }
 
 
 def _refuse_too_many(groups: list[Arrays]) -> None:
     size = sum(values.nbytes for arrays in groups for values in arrays.values()) // 8
     if size > _MOST_VALUES:
-        raise InputError.at(
-            "result_too_large",
-            "",
-            f"The report would hold {size:,} numbers, and a browser takes about {_MOST_VALUES:,}. "
-            "Download the result as Parquet or CSV, or ask for fewer methods or series.",
-        )
+        raise refused("", "result_too_large.report", size=size, most=_MOST_VALUES)
 
 
 def _encoded(arrays: Arrays) -> Json:
@@ -173,8 +180,8 @@ def _orders(hierarchy: Hierarchy, levels: list[Json]) -> Iterator[tuple[str, lis
             yield column, [label for _, label in starts]
 
 
-def _ages(result: StoredForecast, levels: list[Json]) -> Json | None:
-    if (ages := result.hierarchy.ages) is None:
+def _ages(hierarchy: Hierarchy, settings: Json, levels: list[Json]) -> Json | None:
+    if (ages := hierarchy.ages) is None:
         return None
     labels = _labels(levels, ages.column)
     groups = [
@@ -186,12 +193,12 @@ def _ages(result: StoredForecast, levels: list[Json]) -> Json | None:
     ]
     if len(groups) < 2:
         return None
-    own_exposure = result.exposure is not None and result.hierarchy.populations.ages is not None
+    own_exposure = settings["measure"] != "count" and hierarchy.populations.ages is not None
     return {
         "column": ages.column,
         "groups": groups,
-        "measure": result.settings["measure"],
-        "exposureName": result.settings["columns"]["exposure"] if own_exposure else None,
+        "measure": settings["measure"],
+        "exposureName": settings["columns"]["exposure"] if own_exposure else None,
     }
 
 
@@ -203,8 +210,8 @@ def _marks(marks: Iterable[Json], hierarchy: Hierarchy, nodes: Ints) -> Iterator
             yield rest | {"nodes": touched if mark["key"] else None}
 
 
-def _models(result: StoredForecast, nodes: Ints) -> Iterator[Json]:
+def _models(models: list[Json], hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:
     position: dict[int | None, int] = {node: at for at, node in enumerate(nodes.tolist())}
-    for model in result.models or []:
+    for model in models:
         rest = {name: value for name, value in model.items() if name != "key"}
-        yield rest | {"node": position[result.hierarchy.find(model["key"])]}
+        yield rest | {"node": position[hierarchy.find(model["key"])]}

@@ -8,10 +8,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from core.tables.selection import View
 from schemas.limits import Limits
 from schemas.results import load_result
 from service.intake.preparation import prepare
-from service.views import View
+from service.report.marks import filled_history
 from tests.jobs.record_folder import ANSWERS, API_KEYS, NORTH, SOUTH, STORED
 from tests.servers import Service
 from worker.store.backends.sqlite import SQLITE_FILE
@@ -96,15 +97,7 @@ def test_a_history_whose_events_were_not_stored_is_withheld():
         blobs = database.execute("SELECT data FROM blobs WHERE name = 'result'").fetchall()
     [whole] = (it for it in (load_result(blob) for (blob,) in blobs) if it.kind == "forecast")
     shown = View(min_events=1)(whole)
-    assert np.isfinite(whole.history).all()
-    assert np.isnan(shown.filled_history).all()
-    assert not any(it["coefficients"] for it in shown.models if it["target"] == "rate")
-    np.testing.assert_equal(shown.point, whole.point)
-
-
-def test_its_failed_job_says_why_it_has_no_result(opened):
-    api, _ = opened
-    [job] = api.client.get("/v1/jobs", params={"status": "failed"}).json()["jobs"]
-    problem = api.client.get(f"/v1/jobs/{job['id']}/result").json()
-    assert problem["code"] == "job_failed"
-    assert problem["detail"] == f"The job failed. {job['error']['detail']}"
+    assert np.isfinite(filled_history(whole)[0]).all()
+    assert np.isnan(filled_history(shown)[0]).all()
+    assert not any(it["coefficients"] for it in shown.rows("models") if it["target"] == "rate")
+    np.testing.assert_equal(*([*it.entries("forecasts")] for it in (shown, whole)))

@@ -8,7 +8,8 @@ from structlog.contextvars import bound_contextvars
 
 from core.errors import RatecastError
 from core.messages import worded
-from schemas.inputs import JobInput, load_input
+from schemas.inputs import JobInput
+from schemas.kinds import load_input
 from schemas.problems import Problem
 from worker import stages
 from worker.logs import log

@@ -4,13 +4,14 @@ Shards pass on fits and quantiles, never paths. The plan follows from the input 
 worker can run any shard, and the numbers do not depend on how many workers there are.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from core.pipeline.work import Work
 from schemas.inputs import JobInput
+from schemas.kinds import KINDS, result_of
 from schemas.limits import Limits
-from schemas.results import dump
-from worker.stages.kinds import KINDS
+from schemas.results import dump_result
 from worker.stages.sharding import Fetch, ShardedStage, Stage, StoredOutputs
 from worker.stages.warming import warm
 
@@ -47,8 +48,11 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
             it.blob(at) for it in sharded if it.name in absorbed for at in range(len(it.shards))
         ]
         return {**dict.fromkeys(spent), **sharded[stage].run(index, work.computer(done))}
-    result, kept = KINDS[job.kind].stored(job, work.result(done))
-    return {RESULT: dump(result), **({PATHS: dump(kept)} if kept else {})}
+    result = result_of(job, work.result(done))
+    # Kept paths are stored apart, since they are large and seldom read.
+    kept = result.tables.pop(PATHS, None)
+    apart = {PATHS: replace(result, tables={PATHS: kept}, warnings=[])} if kept else {}
+    return {name: dump_result(it) for name, it in ({RESULT: result} | apart).items()}
 
 
 def _work(job: JobInput) -> Work[Any]:

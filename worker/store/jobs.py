@@ -14,7 +14,6 @@ import sqlalchemy as sa
 from core.errors import RatecastError, refused
 from core.messages import Message, together, worded
 from schemas.jobs import Callback, Job, JobLinks, JobPage, Status
-from schemas.requests import Kind
 from worker.logs import log
 from worker.settings import Settings
 from worker.store import blobs, transitions
@@ -48,7 +47,7 @@ _STILL_OPEN = sa.select(jobs.c.id).where(
 class NewJob:
     """A checked request. `fingerprint` tells whether a later request is the same one."""
 
-    kind: Kind
+    kind: str
     label: str | None
     input: bytes
     fingerprint: str | None = None

@@ -1,15 +1,15 @@
 """The parameters that select part of a result, or withhold its small cells."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from core.errors import InputError
+from core.errors import refused
 from core.reading.cells.table import quoted
-from service.views import View
-from service.views.selection import Selection
+from core.tables.selection import View
 
 _SELECTING = ("level", "method", "key")
 _NARROWING = (*_SELECTING, "min_events")
@@ -25,36 +25,35 @@ def refuse_narrowing(request: Request, but: Collection[str] = ()) -> None:
     for name in (it for it in request.query_params if it not in but):
         spelt = _OTHER_NAMES.get(name, name[:80].lower())
         for meant in get_close_matches(spelt, _NARROWING, n=1, cutoff=0.75):
-            remedy = f"Write `{meant}`." if meant in but else "Leave it out, or ask for `result`."
-            detail = f"This route does not take {quoted(name)}. {remedy}"
-            raise InputError.at("invalid_parameter", name[:80], detail)
+            entry = "invalid_parameter.misspelt" if meant in but else "invalid_parameter.not_taken"
+            raise refused(name[:80], entry, name=quoted(name), meant=meant)
 
 
 async def _selection(
     level: Annotated[list[str], Query(default_factory=list, description="Only these levels.")],
     method: Annotated[list[str], Query(default_factory=list, description="Only these methods.")],
     key: Annotated[list[str], Query(default_factory=list, description=_KEY)],
-) -> Selection:
-    return Selection(levels=level, methods=method, keys=key)
+) -> View:
+    return View(levels=level, methods=method, keys=key)
 
 
 async def _selection_alone(
-    request: Request, selection: Annotated[Selection, Depends(_selection)]
-) -> Selection:
+    request: Request, selection: Annotated[View, Depends(_selection)]
+) -> View:
     refuse_narrowing(request, but=_SELECTING)
     return selection
 
 
 async def _view(
     request: Request,
-    selection: Annotated[Selection, Depends(_selection)],
+    selection: Annotated[View, Depends(_selection)],
     min_events: Annotated[
         float | None, Query(ge=0, le=1e15, allow_inf_nan=False, description=_MIN_EVENTS)
     ] = None,
 ) -> View:
     refuse_narrowing(request, but=_NARROWING)
-    return View(selection, min_events or None)
+    return replace(selection, min_events=min_events or None)
 
 
-Selected = Annotated[Selection, Depends(_selection_alone)]
+Selected = Annotated[View, Depends(_selection_alone)]
 Viewed = Annotated[View, Depends(_view)]

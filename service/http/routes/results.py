@@ -3,19 +3,20 @@
 from dataclasses import replace
 from enum import StrEnum
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any, Union
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
+from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
+from core.tables.selection import View
 from schemas.jobs import Job
-from schemas.responses import (
-    AnyResult,
-    KeptPaths,
-)
+from schemas.kinds import KINDS
+from schemas.requests.fields import one_of
+from schemas.responses import KeptPaths
 from schemas.results import load_result, paths_json, result_json
-from service.exports import FORMATS, InputFormat, InputTableName, TableName
+from service.exports import FORMATS, InputFormat, InputTableName
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.routes.jobs import JobId
@@ -32,9 +33,14 @@ router = APIRouter(tags=["results"], responses=problems(401, 403, 404, 409, 422,
 ResultFormat = StrEnum("ResultFormat", ["json", *FORMATS])  # type: ignore[misc]
 TableFormat = StrEnum("TableFormat", [*FORMATS])  # type: ignore[misc]
 
+TableName = Annotated[
+    str, one_of(dict.fromkeys(it for kind in KINDS.values() for it in kind.tables))
+]
+# An excess job's result has every field of a forecast's, so only `kind` tells a client which it is.
+_RESULTS: Any = Union[*(kind.response for kind in KINDS.values())]
 _ROWS = "a row per node, method and period, or per score"
 _FORMAT = f"All but `json` are a table: {_ROWS}. A generated client takes tables from `get_table`."
-_TABLE = "`indicators` for those, in place of the forecasts or scores."
+_TABLE = "Such as `indicators`, in place of the forecasts or scores."
 _INPUT_FORMAT = "`json` is a whole request, which repeats the run. The others are a table."
 _INPUT_TABLE = "`future_exposure` for the projection, in place of the data."
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
@@ -52,7 +58,7 @@ Succeeded = Annotated[Job, Depends(_succeeded)]
 
 @router.get(
     "/v1/jobs/{id}/result",
-    response_model=AnyResult,
+    response_model=Annotated[_RESULTS, Field(discriminator="kind")],
     responses={200: {"content": _FILES}},
 )
 async def get_result(
@@ -67,7 +73,7 @@ async def get_result(
     if format in FORMATS:
         return await get_table(request, runtime, job, view, TableFormat(format.value), table)
     read = partial(runtime.store.read, job, blobs.RESULT)
-    return await run_in_threadpool(lambda: streamed(result_json(read(), view), JSON))
+    return await run_in_threadpool(lambda: streamed(result_json(view(load_result(read()))), JSON))
 
 
 @router.get("/v1/jobs/{id}/table", response_class=Response, responses={200: {"content": _ANY_FILE}})
@@ -96,9 +102,9 @@ async def get_report(request: Request, runtime: Running, job: Succeeded, view: V
 def get_paths(runtime: Running, job: Succeeded, selection: Selected) -> Response:
     """The simulated paths that `intervals.keep_paths` asked to keep."""
     if paths := runtime.store.read(job, blobs.PATHS):
-        return streamed(paths_json(paths, selection.of_paths), JSON)
-    if selection:  # A wrong value is refused, though there is nothing to choose from.
-        selection.of_result(load_result(runtime.store.read(job, blobs.RESULT)))
+        return streamed(paths_json(selection(load_result(paths))), JSON)
+    if selection != View():  # A wrong value is refused, though there is nothing to choose from.
+        selection(load_result(runtime.store.read(job, blobs.RESULT)))
     return Response(b'{"paths":[]}', media_type=JSON)
 
 

@@ -1,19 +1,19 @@
-"""The routes that take a request: four that make a job, and one that only reads it."""
+"""The routes that take a request: one for each kind of job, and one that only reads it."""
 
 from dataclasses import dataclass
 from itertools import chain
-from typing import Annotated, Any
+from typing import Annotated
 
 import orjson
 from fastapi import APIRouter, Depends, Header, Request, Response
-from pydantic import BaseModel, Field, create_model
+from pydantic import Field, create_model
 from starlette.concurrency import run_in_threadpool
 
 from core.errors import RatecastError
+from schemas.inputs import PanelInput
 from schemas.jobs import Job, Status
-from schemas.requests import Kind
-from schemas.responses import BacktestResult, ExcessResult, ForecastResult, ReconciliationResult
-from schemas.results import result_json
+from schemas.kinds import KINDS, JobKind
+from schemas.results import load_result, result_json
 from schemas.validation import Validation
 from service.callbacks.message import allowed_url
 from service.http.access import Owner
@@ -48,7 +48,7 @@ class Submitting:
         Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_IDEMPOTENCY),
     ] = None
 
-    async def answer(self, kind: Kind, *media_types: str) -> Response:
+    async def answer(self, kind: str, *media_types: str) -> Response:
         refuse_narrowing(self.request)
         job = await self._store(kind, media_types)
         self.request.state.job_id = job.id
@@ -58,7 +58,7 @@ class Submitting:
             return await run_in_threadpool(self._after_wait, job, location)
         return job_response(job, 202, location)
 
-    async def _store(self, kind: Kind, media_types: tuple[str, ...]) -> Job:
+    async def _store(self, kind: str, media_types: tuple[str, ...]) -> Job:
         runtime, key = self.runtime, self.idempotency_key
         earlier = await run_in_threadpool(runtime.store.admit, self.owner, key)
         async with received(self.request, runtime.settings, *media_types) as body:
@@ -76,7 +76,7 @@ class Submitting:
             job = self.runtime.store.get(self.owner, stored.id)
             if job.status is not Status.SUCCEEDED:
                 return job_response(job, 200 if job.status.ended else 202, location)
-            result = result_json(self.runtime.store.read(job, blobs.RESULT))
+            result = result_json(load_result(self.runtime.store.read(job, blobs.RESULT)))
         except RatecastError:
             # The job was stored. An error now would have the caller submit it again.
             return job_response(stored, 202, location)
@@ -84,47 +84,34 @@ class Submitting:
         return streamed(chain([opening], result, [b"}"]), JSON, location)
 
 
-def _job_route(kind: Kind, result: type[BaseModel], *required_parts: str) -> dict[str, Any]:
-    """The arguments of a route that makes a job."""
+def _add_route(name: str, kind: JobKind) -> None:
+    takes_files = kind.input is PanelInput
+
+    async def submit(submitting: Annotated[Submitting, Depends()]) -> Response:
+        return await submitting.answer(name, *((JSON, MULTIPART) if takes_files else (JSON,)))
+
     ended = create_model(
-        f"Ended{kind.title()}Job",
+        f"Ended{name.title()}Job",
         __base__=Job,
-        result=(result, Field(default=None, description="Present if the job succeeded.")),
+        result=(kind.response, Field(default=None, description="Present if the job succeeded.")),
     )
     location = {"Location": {"description": "The job.", "schema": {"type": "string"}}}
-    return {
-        "status_code": 202,
-        "responses": {
+    router.post(
+        kind.route,
+        name=kind.operation or name,
+        description=kind.summary,
+        status_code=202,
+        responses={
             200: {"model": ended, "description": "Ended within the wait.", "headers": location},
             202: {"model": Job, "description": "Checked and stored.", "headers": location},
             **problems(429),
         },
-        "openapi_extra": request_body(kind, required_parts=required_parts),
-    }
+        openapi_extra=request_body(name, required_parts=("request", "file") if takes_files else ()),
+    )(submit)
 
 
-@router.post("/v1/forecasts", **_job_route("forecast", ForecastResult, "request", "file"))
-async def forecast(submitting: Annotated[Submitting, Depends()]) -> Response:
-    """Forecast every node of a hierarchy, and reconcile the forecasts."""
-    return await submitting.answer("forecast", JSON, MULTIPART)
-
-
-@router.post("/v1/backtests", **_job_route("backtest", BacktestResult, "request", "file"))
-async def backtest(submitting: Annotated[Submitting, Depends()]) -> Response:
-    """Score the forecasts that would have been made at past origins."""
-    return await submitting.answer("backtest", JSON, MULTIPART)
-
-
-@router.post("/v1/excess", **_job_route("excess", ExcessResult, "request", "file"))
-async def excess(submitting: Annotated[Submitting, Depends()]) -> Response:
-    """Compare what happened after `baseline_end` with what was to be expected."""
-    return await submitting.answer("excess", JSON, MULTIPART)
-
-
-@router.post("/v1/reconciliations", **_job_route("reconciliation", ReconciliationResult))
-async def reconcile(submitting: Annotated[Submitting, Depends()]) -> Response:
-    """Reconcile base forecasts that were made elsewhere."""
-    return await submitting.answer("reconciliation", JSON)
+for registered in KINDS.items():
+    _add_route(*registered)
 
 
 @router.post(

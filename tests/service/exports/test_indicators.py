@@ -10,6 +10,7 @@ import pytest
 from core.errors import InputError
 from schemas.results import load_result, result_json
 from service.exports import FORMATS
+from service.report.marks import filled_history
 from tests.panels import SEX_BY_STATE, rows, simulated
 from tests.pipeline import stored_blobs
 from worker import stages
@@ -30,7 +31,7 @@ def stored(kind="forecast", **fields):
 
 
 def as_json(blob):
-    return orjson.loads(b"".join(result_json(blob)))
+    return orjson.loads(b"".join(result_json(load_result(blob))))
 
 
 def table(blob, folder, name="indicators"):
@@ -84,13 +85,13 @@ def test_a_result_keeps_its_estimates_shocks_and_breaks():
     past = {"shocks": [{"first": 1980}], "breaks": [{"period": 1990, "key": {"sex": "F"}}]}
     result = load_result(stored(series=series, per=1000, **past))
     node = result.hierarchy.find({"sex": "F", "state": "S0"})
-    assert np.flatnonzero(result.estimated[node]).tolist() == [5]
-    assert np.isfinite(result.filled_history).all()
-    np.testing.assert_allclose(
-        result.filled_history[~result.estimated], result.history[~result.estimated]
-    )
-    assert {"first": "1980", "last": "1980", "key": {}, "declared": True} in result.shocks
-    assert result.breaks == [{"period": "1990", "key": {"sex": "F"}}]
+    filled, estimated = filled_history(result)
+    assert np.flatnonzero(estimated[node]).tolist() == [5]
+    assert np.isfinite(filled).all()
+    observed = result.blocks("history")[0].entry["observed"].values[0]
+    np.testing.assert_allclose(filled[~estimated], observed[~estimated])
+    assert {"first": "1980", "last": "1980", "key": {}, "declared": True} in result.marks["shocks"]
+    assert result.marks["breaks"] == [{"period": "1990", "key": {"sex": "F"}}]
 
 
 def test_weeks_that_were_sent_as_dates_come_back_as_dates(tmp_path):

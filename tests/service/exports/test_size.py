@@ -6,7 +6,7 @@ import pytest
 
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError
-from schemas.results import StoredForecast
+from core.tables.forecasts import Published
 from service.exports.csv import write_csv
 from service.exports.parquet import write_parquet
 from service.report.payload import payload
@@ -18,12 +18,9 @@ def result_of(columns, series, periods):
     point = np.arange(hierarchy.size * periods, dtype=float).reshape(1, -1, periods)
     none = np.empty((1, hierarchy.size, 0, periods))
     names = [f"p{at}" for at in range(periods)]
-    return StoredForecast(
-        kind="forecast",
+    return Published(
         hierarchy=hierarchy,
         periods=names,
-        methods=["ols"],
-        coverage=[],
         point=point,
         lower=none,
         upper=none,
@@ -31,9 +28,8 @@ def result_of(columns, series, periods):
         exposure=None,
         base=point[0],
         warnings=[],
-        settings={},
-        provenance={},
-    )
+        settings={"methods": ["ols"], "intervals": {"coverage": []}},
+    ).result()
 
 
 def test_blocks_join_up(tmp_path):

@@ -9,7 +9,8 @@ import orjson
 import pandas as pd
 import pytest
 
-from schemas.inputs import dump_input, load_input
+from schemas.inputs import dump_input
+from schemas.kinds import load_input
 from schemas.limits import Limits
 from schemas.packing import unpack
 from service.example import example_request

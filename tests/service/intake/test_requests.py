@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from schemas.inputs import dump_input, load_input
+from schemas.inputs import dump_input
+from schemas.kinds import load_input
 from schemas.limits import Limits
 from service.example import example_request
 from service.intake.preparation import prepare

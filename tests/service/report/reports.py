@@ -18,7 +18,7 @@ DEATHS = {"events": "deaths", "exposure": "population"}
 def stored(kind, request, file=None):
     """The result as it is stored, and as the API gives it."""
     blob = stored_blobs(kind, request, file)[stages.RESULT]
-    return load_result(blob), orjson.loads(b"".join(result_json(blob)))
+    return load_result(blob), orjson.loads(b"".join(result_json(load_result(blob))))
 
 
 @pytest.fixture

@@ -9,9 +9,8 @@ import numpy as np
 import orjson
 from playwright.sync_api import expect
 
+from core.tables.selection import View
 from schemas.results import load_result
-from service.views import View
-from service.views.selection import Selection
 from tests.jobs.record_folder import STORED
 from tests.service.report.reports import DEATHS, choose, lines, stored
 from worker.store import blobs
@@ -43,15 +42,18 @@ def test_what_is_withheld_or_not_selected_is_not_in_the_file(opened, page):
     request |= {"control_totals": [{"key": {}, "values": {"2020": 0.04712345}}]}
     whole, _ = stored("forecast", request)
     whole.settings["callback_url"] = "http://127.0.0.1/hook?token=hush"
-    view = View(Selection(keys=["area=Eastmoor"], methods=["bottom_up"]), min_events=10)
+    view = View(keys=["area=Eastmoor"], methods=["bottom_up"], min_events=10)
     text = opened(view(whole)).read_text(encoding="utf-8")
 
     assert [it for it in ("Westmoor", "0.04712345", "token=hush") if it in text] == []
     small, shown = (whole.hierarchy.find({"area": "Eastmoor", "age": it}) for it in ("0-39", "70+"))
     held = numbers_in(text)
-    assert np.isin(whole.history[shown], held).all()
+    history = whole.blocks("history")[0].entry["observed"].values[0]
+    assert np.isin(history[shown], held).all()
+    [ahead] = (block.entry for block in whole.blocks("forecasts"))
+    columns = [ahead["point"], *(interval["upper"] for interval in ahead["intervals"])]
     for node in (0, small, whole.hierarchy.find({"area": "Westmoor"})):
-        for values in (whole.history[node], whole.point[:, node], whole.upper[:, node]):
+        for values in (history[node], *(column.values[:, node] for column in columns)):
             assert not np.isin(values, held).any()
 
     expect(page.locator("#series-name")).to_have_text("area: Eastmoor")

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from core.data.timeline import period_label
 from core.reading.periods.column import PeriodError, parse_period, parse_periods
-from schemas.inputs import dump_input, load_input
+from schemas.inputs import dump_input
+from schemas.kinds import load_input
 from tests.service.intake.tables import COUNTS, as_csv, as_xlsx, read, refused, warned
 
 

@@ -1,1 +1,0 @@
-"""From requests to what `core` takes, and from what it gives to stored results."""

@@ -1,0 +1,127 @@
+"""The kinds of job. One entry gives a kind its route, its checks, its workers and its downloads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import BaseModel
+
+from core.errors import Notice
+from core.pipeline.backtest import Backtesting
+from core.pipeline.forecast import Forecasting
+from core.pipeline.reconcile import Reconciling
+from core.pipeline.work import Work
+from core.study.procedure import reconciling
+from core.tables.forecasts import forecast_result, published
+from core.tables.result import Result
+from core.tables.scores import backtest_result
+from core.tables.table import Json
+from schemas import responses
+from schemas.inputs import JobInput, PanelInput, ReconciliationInput
+from schemas.packing import unpack
+from schemas.requests import (
+    BacktestSettings,
+    CommonSettings,
+    ExcessSettings,
+    ForecastSettings,
+    ReconciliationSettings,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobKind:
+    route: str
+    operation: str | None = None
+    """In the OpenAPI document, unless it is the kind's name."""
+    summary: str
+    example: Json = field(default_factory=dict)
+    """What it adds to an example's hierarchy and series."""
+    settings: type[CommonSettings]
+    input: type[Any] = PanelInput
+    """Which says how its data are read and stored."""
+    work: Callable[[Any], Work[Any]]
+    """From its input."""
+    result: Callable[[Any, Any], Result]
+    """From its input, and what the work found."""
+    tables: tuple[str, ...]
+    """Those of the result that can be downloaded."""
+    response: type[BaseModel]
+    """The shape of the result's JSON."""
+
+
+_FORECAST = JobKind(
+    route="/v1/forecasts",
+    summary="Forecast every node of a hierarchy, and reconcile the forecasts.",
+    example={"horizon": 3},
+    settings=ForecastSettings,
+    work=lambda job: Forecasting(job.study),
+    result=lambda job, found: forecast_result(found, job.fields),
+    tables=("forecasts", "indicators"),
+    response=responses.ForecastResult,
+)
+
+KINDS: dict[str, JobKind] = {
+    "forecast": _FORECAST,
+    "backtest": JobKind(
+        route="/v1/backtests",
+        summary="Score the forecasts that would have been made at past origins.",
+        example={"horizon": 3, "first_origin": "2020"},
+        settings=BacktestSettings,
+        work=lambda job: Backtesting(job.study),
+        result=lambda job, found: backtest_result(found, job.fields),
+        tables=("scores", "indicators", "summary", "indicator_summary"),
+        response=responses.BacktestResult,
+    ),
+    "reconciliation": JobKind(
+        route="/v1/reconciliations",
+        operation="reconcile",
+        summary="Reconcile base forecasts that were made elsewhere.",
+        example={
+            "methods": ["ols"],
+            "periods": ["2024", "2025"],
+            "base": [
+                {"key": {}, "point": [101, 100]},
+                {"key": {"region": "North"}, "point": [97, 96], "exposure": [4.90e6, 4.94e6]},
+                {"key": {"region": "South"}, "point": [102, 101], "exposure": [8.00e6, 8.10e6]},
+            ],
+        },
+        settings=ReconciliationSettings,
+        input=ReconciliationInput,
+        work=lambda job: Reconciling(job.given, reconciling(job.fields, len(job.settings.periods))),
+        result=lambda job, found: published(
+            found, job.given.hierarchy, job.settings.periods, job.fields
+        ).result(),
+        tables=("forecasts",),
+        response=responses.ReconciliationResult,
+    ),
+    "excess": replace(
+        _FORECAST,
+        route="/v1/excess",
+        summary="Compare what happened after `baseline_end` with what was to be expected.",
+        example={"baseline_end": "2020"},
+        settings=ExcessSettings,
+        response=responses.ExcessResult,
+    ),
+}
+
+
+def load_input(blob: bytes) -> JobInput:
+    stored = unpack(blob)
+    kind = KINDS[name := stored.pop("kind")]
+    settings, sha256 = kind.settings(**stored.pop("settings")), stored.pop("sha256")
+    warnings = tuple(map(Notice.from_json, stored.pop("warnings")))
+    job: JobInput = kind.input(name, settings, warnings, sha256, kind.input.data_from(stored))
+    return job
+
+
+def result_of(job: JobInput, found: object) -> Result:
+    """With what every kind's result has."""
+    result = KINDS[job.kind].result(job, found)
+    return replace(
+        result,
+        kind=job.kind,
+        warnings=[notice.as_json() for notice in job.warnings] + result.warnings,
+        settings=job.fields,
+        provenance={"version": version("ratecast"), "input_sha256": job.sha256},
+    )
