@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from core.messages import Message, Part, encodable, worded
+from core.messages import Message, worded
 
 MAX_FAULTS = 20
 
@@ -14,16 +14,11 @@ Limit = Callable[[str, float, str, str], None]
 the catalogue."""
 
 
-def _plain(code: str, detail: str) -> Message:
-    return Message(code, (Part(encodable(detail)),))
-
-
 class RatecastError(Exception):
     """The root of every error that ratecast raises on purpose."""
 
-    def __init__(self, message: Message | str, detail: str = "") -> None:
-        self.message = _plain(message, detail) if isinstance(message, str) else message
-        self.code, self.detail = self.message.code, str(self.message)
+    def __init__(self, message: Message) -> None:
+        self.message, self.code, self.detail = message, message.code, str(message)
         super().__init__(self.detail)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -36,11 +31,7 @@ class Fault:
     """One bad place in the input: a JSON pointer, and what is wrong there with its remedy."""
 
     pointer: str
-    message: Any
-
-    def __post_init__(self) -> None:
-        if isinstance(self.message, str):
-            object.__setattr__(self, "message", _plain("", self.message))
+    message: Message
 
     @property
     def detail(self) -> str:
@@ -50,15 +41,9 @@ class Fault:
 class InputError(RatecastError):
     """Input that cannot be used as it stands. Keeps the first `MAX_FAULTS` faults."""
 
-    def __init__(self, message: Any, faults: Any = (), old: Iterable[Fault] = ()) -> None:
-        if isinstance(message, str):
-            message, faults = _plain(message, faults), old
+    def __init__(self, message: Message, faults: Iterable[Fault] = ()) -> None:
         super().__init__(message)
-        self.faults: tuple[Fault, ...] = tuple(islice(faults, MAX_FAULTS))
-
-    @classmethod
-    def at(cls, code: str, pointer: str, detail: str) -> "InputError":
-        return refused(pointer, _plain(code, detail))
+        self.faults = tuple(islice(faults, MAX_FAULTS))
 
     @classmethod
     def of(cls, faults: Sequence[Fault], total: int = 0) -> "InputError":
@@ -75,7 +60,7 @@ def refused(pointer: str, entry: str | Message, /, **values: Any) -> InputError:
     return InputError(message, [Fault(pointer, message)])
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Notice:
     """A warning. `key` is the node that it is about, or `{}` for the whole panel.
 
@@ -85,12 +70,6 @@ class Notice:
     message: Message
     key: Mapping[str, str] = field(default_factory=dict)
     suggested: Mapping[str, Any] | None = None
-
-    def __init__(self, message: Any, *rest: Any, **named: Any) -> None:
-        if isinstance(message, str):
-            message, rest = _plain(message, rest[0]), rest[1:]
-        given = dict(zip(("key", "suggested"), rest, strict=False)) | named
-        self.__dict__.update({"message": message, "key": {}, "suggested": None} | given)
 
     @property
     def code(self) -> str:

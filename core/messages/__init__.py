@@ -88,12 +88,15 @@ class Entry:
 @cache
 def catalogue() -> dict[str, Entry]:
     """By `code.name`."""
-    return {
-        f"{code}.{name}": Entry(entry) if isinstance(entry, str) else Entry(**entry)
-        for file in sorted(Path(__file__).with_name("catalogue").glob("*.toml"))
-        for code, entries in tomllib.loads(file.read_text("utf-8")).items()
-        for name, entry in entries.items()
-    }
+    entries: dict[str, Entry] = {}
+    for file in sorted(Path(__file__).with_name("catalogue").glob("*.toml")):
+        for code, own in tomllib.loads(file.read_text("utf-8")).items():
+            for name, entry in own.items():
+                assert f"{code}.{name}" not in entries, f"{code}.{name} stands twice"
+                entries[f"{code}.{name}"] = (
+                    Entry(entry) if isinstance(entry, str) else Entry(**entry)
+                )
+    return entries
 
 
 def worded(entry: str, /, **values: Any) -> Message:

@@ -49,6 +49,13 @@ def test_each_call_names_an_entry_and_gives_its_values(nodes):
     assert faults == []
 
 
+def test_every_entry_is_used(nodes):
+    spelt = {node.value for _, node in nodes if isinstance(node, ast.Constant)}
+    # Some are put together from a code and a name.
+    unused = {it for it in catalogue() if it not in spelt and it.partition(".")[2] not in spelt}
+    assert unused == set()
+
+
 def test_counts_are_among_an_entrys_values():
     strays = {name for name, it in catalogue().items() if set(it.counts or ()) - values_of(it)}
     assert strays == set()

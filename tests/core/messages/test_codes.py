@@ -13,7 +13,7 @@ def test_the_page_is_up_to_date():
 
 def test_the_codes_are_those_of_the_catalogue():
     worded = {entry.partition(".")[0] for entry in catalogue()} - {"phrase"}
-    assert worded <= {code for code, facts in CODES.items() if facts.get("only_in") != "client"}
+    assert worded == {code for code, facts in CODES.items() if facts.get("only_in") != "client"}
 
 
 def test_each_code_stands_once_and_all_its_facts_are_shown():
