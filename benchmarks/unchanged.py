@@ -210,7 +210,7 @@ def differences(now: Any, then: Any, where: str = "") -> Iterator[str]:
     if isinstance(then, dict) and isinstance(now, dict):
         for name in then.keys() - {"detail", "message", "version"}:
             yield from differences(now.get(name, ...), then[name], f"{where}/{name}")
-    elif now == then:
+    elif repr(now) == repr(then):  # which tells 80 from 80.0
         return
     elif isinstance(then, list) and isinstance(now, list) and len(now) == len(then):
         for at, pair in enumerate(zip(now, then, strict=True)):

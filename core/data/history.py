@@ -65,7 +65,7 @@ class History:
         size, declared = event_size_of(panel, past, options.measure), cells_of(panel, past.shocks)
         panel = completed(panel, past.completeness)
         if panel.exposure is not None and repairs.exposure_slips:
-            slipped = exposure_slips(without(panel, declared), size) != 1
+            slipped = exposure_slips(without(panel, declared), size, options.priors) != 1
             wrong = between_sound(slipped)[hierarchy.population_of]
             panel = replace(panel, exposure=np.where(wrong, np.nan, panel.exposure))
         filled = fill(panel, declared, past, options)

@@ -10,7 +10,7 @@ from core.evaluate.scores import POINT_METRICS, Scores
 from core.pipeline.backtest import Backtest
 from core.study.draft import unit
 from core.tables.result import Result
-from core.tables.table import Json, Records
+from core.tables.table import Json, Records, plain
 
 # Each table's name as a file, and the columns that come before the scores.
 _TABLES = {
@@ -76,7 +76,7 @@ def _rows(settings: Json, levels: list[str], scores: Scores, per: float) -> Iter
             if math.isfinite(values[cell]):
                 row[name] = float(values[cell]) * (1 if name == "mase" else per)
         row["intervals"] = [
-            {"coverage": coverage, "score": per * score, "covered": covered}
+            {"coverage": plain(coverage), "score": per * score, "covered": covered}
             for coverage, score, covered in zip(
                 settings["intervals"]["coverage"],
                 scores.interval_score[cell].tolist(),

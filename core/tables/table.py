@@ -114,7 +114,7 @@ def estimate(
     """
     prefix = f"{name}_" if name else ""
     intervals = [
-        {"coverage": percent}
+        {"coverage": plain(percent)}
         | {
             end: Column(values[:, :, at], f"{prefix}{end}_{spelled(percent)}", rests_on)
             for end, values in zip(("lower", "upper"), bounds, strict=True)
@@ -122,6 +122,11 @@ def estimate(
         for at, percent in enumerate(coverage[: bounds[0].shape[2]])
     ]
     return {"point": Column(point, name or "point", rests_on), "intervals": intervals}
+
+
+def plain(number: float) -> float:
+    """80, and not 80.0."""
+    return int(number) if number == int(number) else number
 
 
 def spelled(number: float) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -34,15 +33,11 @@ def distinct(values: list[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-def _whole_if_possible(value: float) -> float:
-    return int(value) if value == int(value) else value
-
-
 Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float | bool)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Key = dict[Name, Text]
 Row = dict[str, Any]
-Coverage = Annotated[float, Field(ge=1, lt=100), AfterValidator(_whole_if_possible)]
+Coverage = Annotated[float, Field(ge=1, lt=100)]
 
 
 class Strict(BaseModel):

@@ -5,10 +5,8 @@
 writes `<release>/` here. Once a release is out, its folder never changes.
 """
 
-import ast
 import io
 import json
-from collections import Counter
 from pathlib import Path
 from unittest.mock import patch
 
@@ -59,22 +57,13 @@ def settings():
 
 
 def codes():
-    """The codes that a table of the manual explains and the source spells, with their statuses.
+    """The codes that the manual explains and the catalogue words, with their statuses.
 
     A code with no status is a warning, a failed job's error, or a 422.
     """
-    spelt = Counter(
-        node.value
-        for package in ("core", "schemas", "worker", "service")
-        for source in (ROOT / package).rglob("*.py")
-        for node in ast.walk(ast.parse(source.read_bytes()))
-        if isinstance(node, ast.Constant)
-    )
-    # To have a status is not yet to be raised.
-    spelt.subtract(list(STATUSES))
-    spelt.update(entry.partition(".")[0] for entry in catalogue())
+    worded = {entry.partition(".")[0] for entry in catalogue()}
     explained = sorted(code for topic in topics().values() for code in topic)
-    return {code: STATUSES.get(code) for code in explained if spelt[code] > 0}
+    return {code: STATUSES.get(code) for code in explained if code in worded}
 
 
 def examples(api, document):

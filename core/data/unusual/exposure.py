@@ -7,10 +7,10 @@ from core.data.aggregate import group_sums, ratio
 from core.data.gaps import outside
 from core.data.panel import Panel
 from core.data.seasons import known_quantile
-from core.priors import PRIORS, Priors
+from core.priors import Priors
 
 
-def exposure_slips(panel: Panel, event_size: float, priors: Priors = PRIORS) -> Floats:
+def exposure_slips(panel: Panel, event_size: float, priors: Priors) -> Floats:
     """Populations by periods: the exposure over its median where its unit slipped, and else 1."""
     assert panel.exposure is not None
     hierarchy, slip = panel.hierarchy, priors.unusual.slip

@@ -27,7 +27,7 @@ def unusual_notices(panel: Panel, history: History, past: Past, options: Options
     timeline, factors = panel.timeline, np.ones((0, panel.timeline.length))
     if panel.exposure is not None:
         outside_shocks = without(panel, cells_of(panel, past.shocks))
-        factors = exposure_slips(outside_shocks, history.event_size)
+        factors = exposure_slips(outside_shocks, history.event_size, options.priors)
     slipped = (factors != 1).any(axis=0)
     # A wrong exposure shows in the rates too, where its remedy would be missed.
     findings = [it for it in history.findings if not slipped[it.episode.first]]

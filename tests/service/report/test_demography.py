@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from service.example import AGES_FILE, MONTHS_FILE
+from service.report.marks import filled_history
 from tests.browser import fits_a_phone
 from tests.service.report.reports import (
     DEATHS,
@@ -107,7 +108,7 @@ def test_estimates_breaks_and_warnings_stand_with_their_series(opened, page):
     ]:
         choose(page, text)
         marked = np.full(144, np.nan)
-        marked[march] = result.filled_history[result.hierarchy.find(key), march]
+        marked[march] = filled_history(result)[0][result.hierarchy.find(key), march]
         assert marked[march] > 0
         assert near(marked) in lines(page, "#fan")
         assert jump in plotted(page, "#fan", SHAPES)

@@ -64,7 +64,7 @@ def test_a_backtest_shows_its_scores_and_stars_only_a_clear_winner(opened, page)
     kept, result = stored("backtest", request)
     # At the top, `base` is best and the others are 0.6% apart. Below, one of them is well ahead.
     errors = [1, 2, 2.012, 3, 2, 3]
-    in_order = sorted(kept.summary, key=lambda row: row["level"] != "total")
+    in_order = sorted(kept.rows("summary"), key=lambda row: row["level"] != "total")
     summary = [row | {"mafe": error} for row, error in zip(in_order, errors, strict=True)]
     opened(replace(kept, summary=summary))
     cells = page.locator("#winner-table td.number")
