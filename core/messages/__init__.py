@@ -144,9 +144,10 @@ def _parts(template: str, values: Mapping[str, Any], counts: list[str]) -> Itera
 
 def _named(piece: str, values: Mapping[str, Any]) -> Part:
     name, equals, value = (encodable(it.format_map(values)) for it in piece.partition("="))
-    if equals:
-        return Part(f'"{name.rpartition(".")[2]}": {value}', name, value)
-    return Part(f"`{name}`", name)
+    if not equals:
+        return Part(f"`{name}`", name)
+    *outer, last = (f'"{step}": ' for step in name.split("."))
+    return Part("{".join([*outer, last + value]) + "}" * len(outer), name, value)
 
 
 def _value(value: Any, form: str, conversion: str | None) -> tuple[Part, ...]:

@@ -115,6 +115,10 @@ class Recipe:
         )
 
 
+def as_tuple(names: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names or ())
+
+
 def check_dimensions(dimensions: Dimensions) -> None:
     """Refuse columns that would give two levels one name."""
     columns, pointer = sum(dimensions, ()), "/hierarchy/dimensions"

@@ -6,14 +6,10 @@ from pydantic import Field
 
 from core.data.timeline import Frequency
 from core.reading.periods.column import DateOrder
-from core.reading.recipe import Recipe
+from core.reading.recipe import Recipe, as_tuple
 from schemas.requests.fields import Name, Strict, Text
 
 Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
-
-
-def as_tuple(names: str | list[str] | None) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names or ())
 
 
 class ColumnNames(Strict):

@@ -7,12 +7,12 @@ from core.errors import InputError
 from core.reading.cells.table import Table, as_label
 from core.reading.cells.text import fold
 from core.reading.layout.across import counts_among_repeats
+from core.reading.recipe import as_tuple
 from core.reading.suggest.doubts import Doubt, doubts_about
 from core.reading.suggest.profile import Profile, profile_columns
 from schemas.inputs import PanelInput
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings
-from schemas.requests.reading import as_tuple
 from schemas.validation import (
     ColumnFound,
     ColumnRole,

@@ -14,6 +14,7 @@ from core.reading.assemble import read_panel
 from core.reading.cells.table import Table, quoted
 from core.reading.cells.words import stated_unit
 from core.reading.periods.span import LENIENT_FIELDS, month_or_week
+from core.reading.suggest.request import with_totals
 from core.study import resolve
 from core.study.draft import Draft
 from core.study.given import read_given
@@ -32,7 +33,7 @@ from service.intake.description import validation_of
 from service.intake.faults import validated
 from service.intake.recipes import to_recipe
 from service.intake.submission import ROW_FIELDS, Submission
-from service.intake.suggestion import suggest_request, with_totals
+from service.intake.suggestion import suggest_request
 from worker import stages
 
 _ANOTHER_SHEET_MAY_DO = ("sheet_needed", "no_data", "no_header", "unsupported_layout")

@@ -11,11 +11,11 @@ from core.reading.recipe import (
     NamesByUse,
     Recipe,
     as_spelled,
+    as_tuple,
     check_dimensions,
 )
 from schemas.limits import Limits
 from schemas.requests import ForecastSettings
-from schemas.requests.reading import as_tuple
 
 
 def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:

@@ -1,48 +1,27 @@
 """A request that is likely to suit some data."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from core.errors import InputError, Notice
-from core.messages import worded
-from core.reading.ages.unknown import unplaced
 from core.reading.assemble import read_values
-from core.reading.cells.figures import figures, is_fractional
-from core.reading.cells.table import Table, any_in_row, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import sounds_derived, stated_unit
-from core.reading.checks import repeating_dimensions
-from core.reading.columns import filtered_out
-from core.reading.exposure import join_exposure
-from core.reading.measures import described_as_derived
 from core.reading.periods.notices import names_mmwr_weeks
-from core.reading.recipe import SERIES, Recipe
-from core.reading.series import TableSeries
 from core.reading.suggest.doubts import Doubt
-from core.reading.suggest.groups import name_totals
-from core.reading.suggest.guess import Guess, guess_columns
-from core.reading.suggest.second import match_columns
+from core.reading.suggest.guess import guess_columns
+from core.reading.suggest.request import (
+    add_rates,
+    add_second,
+    named_columns,
+    other_measures,
+    refine,
+)
 from schemas.requests import ForecastSettings
-from schemas.requests.reading import ColumnNames, as_tuple
 from service.intake.faults import validated
 from service.intake.recipes import to_recipe
 from service.intake.submission import Submission
-
-_HORIZONS = {
-    "year": 10,
-    "financial_year": 10,
-    "quarter": 8,
-    "month": 12,
-    "week": 13,
-    "mmwr_week": 13,
-    "day": 14,
-}
-_UNITS = (1000, 100_000)
 
 
 @dataclass(frozen=True)
@@ -66,7 +45,7 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     given, doubts = submission.fields, list(guess.doubts)
     # The level of all series is called "total", and letter case is free.
     dimensions = [[it.title() if it == "total" else it for it in nest] for nest in guess.dimensions]
-    columns = _columns(table, guess)
+    columns = named_columns(table, guess)
     names_exposure = "exposure" in names.model_fields_set
     has_exposure = names_exposure or names.rate or "exposure" in columns or exposure_table
     request: dict[str, Any] = {
@@ -79,10 +58,10 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     if names_mmwr_weeks(guess.period) and re.search("w(ee)?k|semana", fold(guess.period[-1])):
         request["frequency"] = "mmwr_week"
     if (names.rate or not named) and settings.measure != "count":
-        doubts += _add_rates(request, table, guess, names.rate, exposure_table is not None)
+        doubts += add_rates(request, table, guess, names.rate, exposure_table is not None)
     for prefix, second in (("exposure_", exposure_table), ("future_exposure_", future)):
         if second is not None:
-            _add_second(request, table, guess, second, prefix)
+            add_second(request, table, guess, second, prefix)
             # The column that the caller named comes before any that merely looks like it.
             if names_exposure and fold(names.exposure) in map(fold, second.names):
                 request[f"{prefix}columns"].pop("exposure", None)
@@ -95,121 +74,8 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     # If it cannot be read, the caller is told why when it is tried.
     with suppress(InputError):
         recipe = to_recipe(validated(type(settings), request), submission.limits)
-        doubts += _refine(request, recipe, read_values(table, exposure_table, recipe, []), future)
+        doubts += refine(request, recipe, read_values(table, exposure_table, recipe, []), future)
     if not type(settings).model_fields["horizon"].is_required():
         del request["horizon"]
     request = {name: value for name, value in request.items() if value != {}}
-    return Suggestion(request, doubts, _other_measures(table, kept))
-
-
-def with_totals(kept: Mapping[str, list[str]], request: dict[str, Any]) -> dict[str, list[str]]:
-    """A filter that also keeps the totals which the request names, so that they are checked."""
-    totals = request["hierarchy"].get("totals", {})
-    return {name: [*dict.fromkeys([*it, *totals.get(name, ())])] for name, it in kept.items()}
-
-
-def _other_measures(table: Table, kept: Mapping[str, list[str]]) -> list[Notice]:
-    warnings = []
-    for column in (at for at, name in enumerate(table.names) if name in kept):
-        of_row, labels = table.labels(column)
-        others = np.isin(labels, kept[table.names[column]], invert=True)[of_row]
-        warnings += filtered_out(table.take(others), column)
-    return warnings
-
-
-def _columns(table: Table, guess: Guess) -> dict[str, Any]:
-    columns: dict[str, Any] = {"period": _one_or_list(guess.period)}
-    if table.across:
-        labelled = {"across": SERIES} if table.own_names[-1:] == (SERIES,) else {}
-        return (columns if guess.period[1:] else {}) | labelled
-    if guess.across:
-        return columns | {"across": _one_or_list(guess.across)}
-    names = (it.name for it in guess.values.columns)
-    return columns | dict(zip(("events", "exposure"), names, strict=False))
-
-
-def _one_or_list(names: tuple[str, ...]) -> str | list[str]:
-    return names[0] if len(names) == 1 else list(names)
-
-
-def _add_rates(
-    request: dict[str, Any], table: Table, guess: Guess, named: str | None, two_files: bool
-) -> list[Doubt]:
-    """Where there are rates and an exposure, but no counts. The caller may have `named` them."""
-    name = named or request["columns"].get("events", "value")
-    beside_exposure = bool(guess.values.rates or (named and guess.values.exposure))
-    text = name if beside_exposure else two_files and described_as_derived(table, name)
-    if not (named or guess.values.rates or (text and _holds_rates(table, guess, text))):
-        return []
-    text = text or name
-    request["columns"].pop("events", None)
-    request["columns"]["rate"] = name
-    if unit := next(filter(None, map(stated_unit, (text, *table.titles))), None):
-        request["per"] = unit
-        return []
-    largest = np.nanmax(figures(table, guess.values.columns[0].index), initial=0)
-    request["per"] = 1 if largest < 10 and not guess.values.rates else _UNITS[-1]
-    return [Doubt(worded("doubtful_guess.unit", rates=quoted(text)), ("per",))]
-
-
-def _holds_rates(table: Table, guess: Guess, text: str) -> bool:
-    return sounds_derived(text) and is_fractional(figures(table, guess.values.columns[0].index))
-
-
-def _add_second(
-    request: dict[str, Any], table: Table, guess: Guess, second: Table, prefix: str
-) -> None:
-    """Names go into `columns` where they can, and else into the second table's own field."""
-    match, columns = match_columns(table, guess, second), request["columns"]
-    if prefix == "exposure_":
-        for use in match.names.keys() & {"period", "exposure"}:
-            if use == "exposure" or isinstance(match.names[use], str):
-                columns.setdefault(use, match.names[use])
-        if match.lacking:
-            request["hierarchy"]["shared_exposure"] = match.lacking
-    usual = ColumnNames().model_dump() | columns
-    request[f"{prefix}columns"] = {
-        use: names
-        for use, names in match.names.items()
-        if [*map(fold, as_tuple(names))] != [*map(fold, as_tuple(usual.get(use)))]
-    }
-    request[f"{prefix}filter"] = match.kept
-
-
-def _refine(
-    request: dict[str, Any], recipe: Recipe, series: TableSeries, future: Table | None
-) -> list[Doubt]:
-    """Add what only the numbers show."""
-    totals, members, doubts = name_totals(series, recipe)
-    if totals:
-        request["hierarchy"]["totals"] = totals
-    request["filter"] |= with_totals(_without_empty_labels(members, recipe), request)
-
-    timeline = series.timeline
-    request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)
-    if future is not None:
-        projected = join_exposure(members, future, recipe, timeline.ahead(request["horizon"]), [])
-        covered = np.logical_and.accumulate(~any_in_row(np.isnan(projected).T))
-        request["horizon"] = max(1, int(covered.sum()))
-    if "exposure" not in members.values:
-        return doubts
-    if repeating := repeating_dimensions(members, recipe, in_share=1):
-        shared = [*recipe.shared_exposure, *(dimension[-1] for dimension in repeating)]
-        request["hierarchy"]["shared_exposure"] = shared
-    events, exposure = (np.nansum(values) for values in members.values.values())
-    request.setdefault("per", next((it for it in _UNITS if events * it >= exposure), _UNITS[-1]))
-    return doubts
-
-
-def _without_empty_labels(series: TableSeries, recipe: Recipe) -> Mapping[str, list[str]]:
-    """A filter against labels, such as "Abroad", that have nothing to forecast from."""
-    usable = any_in_row(series.values["events"] >= 0) | (recipe.missing != "estimate")
-    if "exposure" in series.values:
-        usable &= any_in_row(series.values["exposure"] > 0)
-        usable |= unplaced(series, recipe)
-    kept = {}
-    for at, column in enumerate(series.columns):
-        good = {labels[at] for labels, fit in zip(series.labels, usable, strict=True) if fit}
-        if good and any(labels[at] not in good for labels in series.labels):
-            kept[column] = sorted(good)
-    return kept
+    return Suggestion(request, doubts, other_measures(table, kept))

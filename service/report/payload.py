@@ -13,14 +13,27 @@ from numpy.typing import NDArray
 from core.arrays import Ints
 from core.data.hierarchy import Hierarchy
 from core.errors import refused
+from core.messages import Message
 from core.reading.ages.spellings import span_of
+from core.tables.marks import concerned_by, estimates, filled_history, touched_by
 from core.tables.result import Result
 from core.tables.table import Block, Json
-from service.report.marks import estimates, filled_history, placed, placed_warnings, touched_by
 from service.wording import meaning_of, unit_of
 
 # In base 64, half of the longest text that browsers can hold.
 _MOST_VALUES = 25_000_000
+# The section that a warning stands in. Any other goes with the first chart.
+_PLACES = {
+    code: place
+    for place, codes in {
+        "ages": ("exposure_without_cohorts", "unknown_age"),
+        "indicators": ("wide_age_groups", "open_group_empty", "age_without_exposure"),
+        "changes": ("values_clipped",),
+        # These only confirm that the file was read as the request says.
+        "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
+    }.items()
+    for code in codes
+}
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -47,7 +60,7 @@ def _backtest(result: Result) -> Json:
         "scores": result.rows("scores"),
         "summary": result.rows("summary"),
         "indicators": indicators,
-        "warnings": [placed(warning) for warning in result.warnings],
+        "warnings": [_placed(warning) for warning in result.warnings],
     }
 
 
@@ -88,7 +101,7 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         ],
         **{name: list(_marks(marks, hierarchy, nodes)) for name, marks in result.marks.items()},
         "controls": list(_marks(controls, hierarchy, nodes)),
-        "warnings": list(placed_warnings(result, hierarchy, nodes)),
+        "warnings": list(_warnings(result, hierarchy, nodes)),
         "models": list(_models(result.rows("models"), hierarchy, nodes)),
         "calibration": result.rows("calibration"),
     }
@@ -215,3 +228,17 @@ def _models(models: list[Json], hierarchy: Hierarchy, nodes: Ints) -> Iterator[J
     for model in models:
         rest = {name: value for name, value in model.items() if name != "key"}
         yield rest | {"node": position[hierarchy.find(model["key"])]}
+
+
+def _warnings(result: Result, hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:
+    """Those that concern one of `nodes`, each with its section and its positions among them."""
+    for warning in result.warnings:
+        concerned = concerned_by(result, hierarchy, warning)
+        own = None if concerned is None else np.flatnonzero(concerned[nodes]).tolist()
+        if own != []:
+            yield _placed(warning) | {"nodes": own}
+
+
+def _placed(warning: Json) -> Json:
+    code, parts = warning["code"], [part._asdict() for part in Message.from_json(warning).parts]
+    return {"code": code, "parts": parts, "place": _PLACES.get(code)}

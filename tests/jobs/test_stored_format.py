@@ -8,11 +8,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from core.tables.marks import filled_history
 from core.tables.selection import View
 from schemas.limits import Limits
 from schemas.results import load_result
 from service.intake.preparation import prepare
-from service.report.marks import filled_history
 from tests.jobs.record_folder import ANSWERS, API_KEYS, NORTH, SOUTH, STORED
 from tests.servers import Service
 from worker.store.backends.sqlite import SQLITE_FILE

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from core.errors import InputError
+from core.tables.marks import filled_history
 from schemas.results import load_result, result_json
 from service.exports import FORMATS
-from service.report.marks import filled_history
 from tests.panels import SEX_BY_STATE, rows, simulated
 from tests.pipeline import stored_blobs
 from worker import stages

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from core.tables.marks import filled_history
 from service.example import AGES_FILE, MONTHS_FILE
-from service.report.marks import filled_history
 from tests.browser import fits_a_phone
 from tests.service.report.reports import (
     DEATHS,

@@ -1,31 +1,18 @@
-"""Which nodes an estimate, a shock or a warning concerns, so that it shows on their charts."""
+"""Which nodes an estimate, a shock or a warning concerns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from core.arrays import Bools, Floats, Ints
+from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.data.declared import under
 from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
-from core.messages import Message
 from core.tables.result import Result
 from core.tables.table import Json
 
-# The section that a warning stands in. Any other goes with the first chart.
-_PLACES = {
-    code: place
-    for place, codes in {
-        "ages": ("exposure_without_cohorts", "unknown_age"),
-        "indicators": ("wide_age_groups", "open_group_empty", "age_without_exposure"),
-        "changes": ("values_clipped",),
-        # These only confirm that the file was read as the request says.
-        "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
-    }.items()
-    for code in codes
-}
 _FALLBACKS = {"model_fallback": "failed", "short_series": "short", "sparse_series": "sparse"}
 
 
@@ -62,21 +49,7 @@ def estimates(hierarchy: Hierarchy, history: Floats, estimated: Bools) -> NDArra
     return np.where(some, 1 + (observed == 0), 0).astype(np.uint8)
 
 
-def placed_warnings(result: Result, hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:
-    """Those that concern one of `nodes`, each with its section and its positions among them."""
-    for warning in result.warnings:
-        concerned = _concerned(result, hierarchy, warning)
-        own = None if concerned is None else np.flatnonzero(concerned[nodes]).tolist()
-        if own != []:
-            yield placed(warning) | {"nodes": own}
-
-
-def placed(warning: Json) -> Json:
-    code, parts = warning["code"], [part._asdict() for part in Message.from_json(warning).parts]
-    return {"code": code, "parts": parts, "place": _PLACES.get(code)}
-
-
-def _concerned(result: Result, hierarchy: Hierarchy, warning: Json) -> Bools | None:
+def concerned_by(result: Result, hierarchy: Hierarchy, warning: Json) -> Bools | None:
     """None for all. A warning about several series has no key, but some show in the result."""
     code = warning["code"]
     if warning["key"]:

@@ -1,0 +1,148 @@
+"""The fields of a suggested request, from a guess at the columns and from the numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from core.errors import Notice
+from core.messages import worded
+from core.reading.ages.unknown import unplaced
+from core.reading.cells.figures import figures, is_fractional
+from core.reading.cells.table import Table, any_in_row, quoted
+from core.reading.cells.text import fold
+from core.reading.cells.words import sounds_derived, stated_unit
+from core.reading.checks import repeating_dimensions
+from core.reading.columns import filtered_out
+from core.reading.exposure import join_exposure
+from core.reading.measures import described_as_derived
+from core.reading.recipe import SERIES, Recipe, as_tuple
+from core.reading.series import TableSeries
+from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.groups import name_totals
+from core.reading.suggest.guess import Guess
+from core.reading.suggest.second import match_columns
+
+_HORIZONS = {
+    "year": 10,
+    "financial_year": 10,
+    "quarter": 8,
+    "month": 12,
+    "week": 13,
+    "mmwr_week": 13,
+    "day": 14,
+}
+_UNITS = (1000, 100_000)
+
+
+def with_totals(kept: Mapping[str, list[str]], request: dict[str, Any]) -> dict[str, list[str]]:
+    """A filter that also keeps the totals which the request names, so that they are checked."""
+    totals = request["hierarchy"].get("totals", {})
+    return {name: [*dict.fromkeys([*it, *totals.get(name, ())])] for name, it in kept.items()}
+
+
+def other_measures(table: Table, kept: Mapping[str, list[str]]) -> list[Notice]:
+    warnings = []
+    for column in (at for at, name in enumerate(table.names) if name in kept):
+        of_row, labels = table.labels(column)
+        others = np.isin(labels, kept[table.names[column]], invert=True)[of_row]
+        warnings += filtered_out(table.take(others), column)
+    return warnings
+
+
+def named_columns(table: Table, guess: Guess) -> dict[str, Any]:
+    columns: dict[str, Any] = {"period": _one_or_list(guess.period)}
+    if table.across:
+        labelled = {"across": SERIES} if table.own_names[-1:] == (SERIES,) else {}
+        return (columns if guess.period[1:] else {}) | labelled
+    if guess.across:
+        return columns | {"across": _one_or_list(guess.across)}
+    names = (it.name for it in guess.values.columns)
+    return columns | dict(zip(("events", "exposure"), names, strict=False))
+
+
+def _one_or_list(names: tuple[str, ...]) -> str | list[str]:
+    return names[0] if len(names) == 1 else list(names)
+
+
+def add_rates(
+    request: dict[str, Any], table: Table, guess: Guess, named: str | None, two_files: bool
+) -> list[Doubt]:
+    """Where there are rates and an exposure, but no counts. The caller may have `named` them."""
+    name = named or request["columns"].get("events", "value")
+    beside_exposure = bool(guess.values.rates or (named and guess.values.exposure))
+    text = name if beside_exposure else two_files and described_as_derived(table, name)
+    if not (named or guess.values.rates or (text and _holds_rates(table, guess, text))):
+        return []
+    text = text or name
+    request["columns"].pop("events", None)
+    request["columns"]["rate"] = name
+    if unit := next(filter(None, map(stated_unit, (text, *table.titles))), None):
+        request["per"] = unit
+        return []
+    largest = np.nanmax(figures(table, guess.values.columns[0].index), initial=0)
+    request["per"] = 1 if largest < 10 and not guess.values.rates else _UNITS[-1]
+    return [Doubt(worded("doubtful_guess.unit", rates=quoted(text)), ("per",))]
+
+
+def _holds_rates(table: Table, guess: Guess, text: str) -> bool:
+    return sounds_derived(text) and is_fractional(figures(table, guess.values.columns[0].index))
+
+
+def add_second(
+    request: dict[str, Any], table: Table, guess: Guess, second: Table, prefix: str
+) -> None:
+    """Names go into `columns` where they can, and else into the second table's own field."""
+    match, columns = match_columns(table, guess, second), request["columns"]
+    if prefix == "exposure_":
+        for use in match.names.keys() & {"period", "exposure"}:
+            if use == "exposure" or isinstance(match.names[use], str):
+                columns.setdefault(use, match.names[use])
+        if match.lacking:
+            request["hierarchy"]["shared_exposure"] = match.lacking
+    usual = {"period": Recipe.period, "exposure": Recipe.exposure} | columns
+    request[f"{prefix}columns"] = {
+        use: names
+        for use, names in match.names.items()
+        if [*map(fold, as_tuple(names))] != [*map(fold, as_tuple(usual.get(use)))]
+    }
+    request[f"{prefix}filter"] = match.kept
+
+
+def refine(
+    request: dict[str, Any], recipe: Recipe, series: TableSeries, future: Table | None
+) -> list[Doubt]:
+    """Add what only the numbers show."""
+    totals, members, doubts = name_totals(series, recipe)
+    if totals:
+        request["hierarchy"]["totals"] = totals
+    request["filter"] |= with_totals(_without_empty_labels(members, recipe), request)
+
+    timeline = series.timeline
+    request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)
+    if future is not None:
+        projected = join_exposure(members, future, recipe, timeline.ahead(request["horizon"]), [])
+        covered = np.logical_and.accumulate(~any_in_row(np.isnan(projected).T))
+        request["horizon"] = max(1, int(covered.sum()))
+    if "exposure" not in members.values:
+        return doubts
+    if repeating := repeating_dimensions(members, recipe, in_share=1):
+        shared = [*recipe.shared_exposure, *(dimension[-1] for dimension in repeating)]
+        request["hierarchy"]["shared_exposure"] = shared
+    events, exposure = (np.nansum(values) for values in members.values.values())
+    request.setdefault("per", next((it for it in _UNITS if events * it >= exposure), _UNITS[-1]))
+    return doubts
+
+
+def _without_empty_labels(series: TableSeries, recipe: Recipe) -> Mapping[str, list[str]]:
+    """A filter against labels, such as "Abroad", that have nothing to forecast from."""
+    usable = any_in_row(series.values["events"] >= 0) | (recipe.missing != "estimate")
+    if "exposure" in series.values:
+        usable &= any_in_row(series.values["exposure"] > 0)
+        usable |= unplaced(series, recipe)
+    kept = {}
+    for at, column in enumerate(series.columns):
+        good = {labels[at] for labels, fit in zip(series.labels, usable, strict=True) if fit}
+        if good and any(labels[at] not in good for labels in series.labels):
+            kept[column] = sorted(good)
+    return kept
