@@ -66,6 +66,8 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
 class Kind(NamedTuple):
     formula: Callable[[Indicator, Hierarchy], Formula]
     measures: tuple[Measure, ...]
+    reads: tuple[str, ...] = ()
+    """Which of the fields that only some kinds have apply to it: `standard` and `age`."""
     rests_on_events: bool = True
     """So that `min_events` withholds it where they are few."""
 
@@ -75,8 +77,8 @@ KINDS: dict[str, Kind] = {
     "rate": Kind(rate, _RATIOS),
     "events": Kind(events, (*_RATIOS, "count")),
     "exposure": Kind(exposure, _RATIOS, rests_on_events=False),
-    "standardised_rate": Kind(standardised_rate, _RATIOS),
-    "life_expectancy": Kind(life_expectancy, ("rate",)),
+    "standardised_rate": Kind(standardised_rate, _RATIOS, reads=("standard",)),
+    "life_expectancy": Kind(life_expectancy, ("rate",), reads=("age",)),
     "total_fertility": Kind(total_fertility, ("rate",)),
 }
 

@@ -1,7 +1,7 @@
 """`indicators`, their standard populations, and `exposure_is`."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from core.data.ages import Ages
@@ -10,12 +10,33 @@ from core.indicators.indicator import Indicator, Side, Standard
 from core.indicators.kinds import KINDS
 from core.indicators.spans import spans
 from core.indicators.standards import STANDARDS
+from core.messages import Message, worded
 from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.cells.table import quoted
 from core.study.draft import Draft, Settings, unit
 from core.study.origins import origins_of
 
 _SIDES: tuple[Side, ...] = ("below", "above", "change")
+
+
+def contradictions(asked: Settings) -> Iterator[Message]:
+    """Between the fields of one indicator, which show before any data are read."""
+    reads = KINDS[asked["kind"]].reads
+    if "standard" in reads and not asked["standard"]:
+        yield worded("invalid_request.standard_needed")
+    if "standard" not in reads and asked["standard"] is not None:
+        yield worded("invalid_request.standard_unused")
+    if "age" not in reads and asked["age"]:
+        yield worded("invalid_request.age_unused")
+    first, last = asked["ages"] or (asked["age"], None)
+    if first is None or (last is not None and last < first):
+        yield worded("invalid_request.ages_reversed")
+    if asked["age"] not in (0, first):
+        yield worded("invalid_request.age_and_ages")
+    if asked["change"] and asked["over"] == "cumulative":
+        yield worded("invalid_request.cumulative_change")
+    if any(not change or change < -1 for change in asked["change"]):
+        yield worded("invalid_request.change_no_share")
 
 
 def resolve(draft: Draft) -> None:

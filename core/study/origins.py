@@ -16,18 +16,18 @@ def resolve(draft: Draft) -> None:
     settings["frequency"] = timeline.frequency
     settings["first_period"] = timeline.label(0)
     settings["last_period"] = timeline.label(timeline.length - 1)
-    if "first_origin" in settings:
+    if settings.get("first_origin") is not None:
         settings["first_origin"] = timeline.label(_first_origin(draft))
-    if "baseline_end" in settings:
+    if settings.get("baseline_end") is not None:
         _resolve_baseline(draft)
 
 
 def origins_of(settings: Settings, timeline: Timeline) -> Origins | None:
-    if "first_origin" in settings:
+    if settings.get("first_origin") is not None:
         first = timeline.labels.index(settings["first_origin"]) + 1
         ends = range(first, timeline.length, settings["step"])
         return Origins(ends, actual_exposure=settings["exposure"] == "actual", scored=True)
-    if "baseline_end" in settings:
+    if settings.get("baseline_end") is not None:
         end = timeline.length - settings["horizon"]
         return Origins(range(end, end + 1), actual_exposure=True, compared=True)
     return None

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from core.indicators.indicator import ExposureIs
 from core.indicators.kinds import KINDS
 from core.indicators.standards import StandardName
-from core.messages import worded
+from core.study.indicators import contradictions
 from schemas.requests.fields import Key, Name, Strict, Text, one_of
 
 Age = Annotated[int, Field(ge=0, le=200)]
@@ -46,22 +46,8 @@ class IndicatorSpec(Strict):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.kind == "standardised_rate" and not self.standard:
-            raise ValueError(worded("invalid_request.standard_needed"))
-        if self.kind != "standardised_rate" and self.standard is not None:
-            raise ValueError(worded("invalid_request.standard_unused"))
-        if self.age and self.kind != "life_expectancy":
-            raise ValueError(worded("invalid_request.age_unused"))
-        if self.ages:
-            first, last = self.ages
-            if first is None or (last is not None and last < first):
-                raise ValueError(worded("invalid_request.ages_reversed"))
-            if self.age not in (0, first):
-                raise ValueError(worded("invalid_request.age_and_ages"))
-        if self.change and self.over == "cumulative":
-            raise ValueError(worded("invalid_request.cumulative_change"))
-        if any(not change or change < -1 for change in self.change):
-            raise ValueError(worded("invalid_request.change_no_share"))
+        if message := next(contradictions(vars(self)), None):
+            raise ValueError(message)
         return self
 
 

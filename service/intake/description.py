@@ -16,14 +16,17 @@ from schemas.requests import ForecastSettings
 from schemas.validation import (
     ColumnFound,
     ColumnRole,
+    LevelRead,
+    PeriodsRead,
     ReadingWarning,
     SuggestionDoubt,
     TableFound,
+    TotalsRead,
     Validation,
 )
 from service.intake.submission import Submission
 from service.intake.suggestion import Suggestion
-from service.intake.summary import add_panel
+from worker import stages
 
 _PREVIEW_ROWS = 10
 _FEW_VALUES = 20
@@ -59,7 +62,7 @@ def validation_of(
             ReadingWarning(code=outcome.code, key={}, **outcome.message.as_json()),
         ]
     else:
-        add_panel(validation, outcome)
+        _add_panel(validation, outcome)
     if suggestion is not None:
         validation.suggested = suggestion.request
         validation.warnings += [ReadingWarning(**it.as_json()) for it in suggestion.warnings]
@@ -136,3 +139,21 @@ def _column(profile: Profile, role: ColumnRole) -> ColumnFound:
         blank=profile.blank,
         values=[label[:_LONGEST_TEXT] for label in labels],
     )
+
+
+def _add_panel(validation: Validation, job: PanelInput) -> None:
+    panel, timeline = job.panel, job.panel.timeline
+    validation.periods = PeriodsRead(
+        first=timeline.label(0),
+        last=timeline.label(timeline.length - 1),
+        frequency=timeline.frequency,
+        count=timeline.length,
+    )
+    validation.levels = [
+        LevelRead(name=level.name, nodes=len(level.labels)) for level in panel.hierarchy.levels
+    ]
+    validation.totals, validation.missing_cells = TotalsRead(**panel.totals), panel.gaps
+    notices = [*job.warnings, *job.study.notices(job.study.history())]
+    validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
+    validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
+    validation.settings = job.fields
