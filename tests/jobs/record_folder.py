@@ -1,13 +1,14 @@
 """Record a data folder of this release, for every later release to open.
 
-    python -m tests.jobs.record_folder
+    python -m tests.jobs.record_folder [NAME]
 
-writes `stored/<release>/`. Once a release is out, its folder never changes.
+writes `stored/<NAME>/`, by default the release's number. Once it is out, a folder never changes.
 """
 
 import json
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -96,4 +97,4 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    record(STORED / release())
+    record(STORED / (sys.argv[1] if sys.argv[1:] else release()))

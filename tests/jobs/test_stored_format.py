@@ -11,6 +11,7 @@ import pytest
 from core.tables.marks import filled_history
 from core.tables.selection import View
 from schemas.limits import Limits
+from schemas.packing import FORMAT_VERSION
 from schemas.results import load_result
 from service.intake.preparation import prepare
 from tests.jobs.record_folder import ANSWERS, API_KEYS, NORTH, SOUTH, STORED
@@ -33,7 +34,9 @@ def assert_holds(now, then, where):
         assert now == then, where
 
 
-@pytest.fixture(scope="module", params=sorted(path.name for path in STORED.glob("[0-9]*")))
+@pytest.fixture(
+    scope="module", params=sorted(path.parent.name for path in STORED.glob(f"*/{ANSWERS}"))
+)
 def opened(request, service, tmp_path_factory):  # `service` has compiled the kernels
     """A service on a copy of a recorded folder, and what was answered from it then."""
     folder = shutil.copytree(STORED / request.param, tmp_path_factory.mktemp("stored") / "data")
@@ -50,6 +53,15 @@ def succeeded(api):
 
 def test_this_release_has_a_folder():
     assert (STORED / release()).is_dir(), "record it: python -m tests.jobs.record_folder"
+
+
+def test_every_format_has_a_folder():
+    versions = set()
+    for path in STORED.glob(f"*/{SQLITE_FILE}"):
+        with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+            blobs = database.execute("SELECT data FROM blobs WHERE name = 'result'").fetchall()
+        versions |= {int.from_bytes(blob[4:8], "little") for (blob,) in blobs}
+    assert versions == {*range(1, FORMAT_VERSION + 1)}
 
 
 def test_a_recorded_folder_opens_whole(opened):
