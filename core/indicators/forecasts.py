@@ -67,13 +67,16 @@ def with_indicators(
     """The blocks with the quantity `indicators`, by columns: NaN where no span ends."""
     places = columns(trackers)
     open_sums: list[OpenSums] = [{} for _ in trackers]
-    for block in blocks:
+
+    def add(block: PathBlock) -> PathBlock:
         shape = len(block.paths["value"]), places[-1].stop, block.batch.size
         table = np.full(shape, np.nan)
         for tracker, own, sums in zip(trackers, places, open_sums, strict=True):
             for step, values in tracker.paths(block, sums):
                 table[step - block.steps.start, own] = values
-        yield block.adding(indicators=table)
+        return block.adding(indicators=table)
+
+    return map(add, blocks)
 
 
 def reducers(

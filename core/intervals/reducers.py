@@ -128,6 +128,7 @@ def reduce(blocks: Iterable[PathBlock], reducers: Sequence[Reducer]) -> Reduced:
             if block.batch.stop == block.batch.paths:
                 for name, values in statistics.items():
                     found[f"{reducer.quantity}.{name}"][block.method].append(values)
+        del block  # before the next is drawn
     return {
         name: np.stack([np.concatenate(parts) for parts in by_method.values()])
         for name, by_method in found.items()

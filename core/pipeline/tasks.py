@@ -74,7 +74,9 @@ class Tasks:
         earlier = lead_in([span for it in trackers for span in it.ahead], end, steps.start)
         noise = CountNoise(base)
         blocks = simulate.joint(noise, [earlier, steps], procedure.sampler, self.factors(end))
-        own = (it for it in _finished(blocks, controls, trackers) if it.steps.start in steps)
+        own = filter(
+            lambda block: block.steps.start in steps, _finished(blocks, controls, trackers)
+        )
         reduced = reduce(own, [*POINTS, *self._reducers(end, trackers)])
         if not procedure.plain_quantiles:
             bounds = noise.whole_bounds(

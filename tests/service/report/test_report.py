@@ -66,7 +66,8 @@ def test_a_backtest_shows_its_scores_and_stars_only_a_clear_winner(opened, page)
     errors = [1, 2, 2.012, 3, 2, 3]
     in_order = sorted(kept.rows("summary"), key=lambda row: row["level"] != "total")
     summary = [row | {"mafe": error} for row, error in zip(in_order, errors, strict=True)]
-    opened(replace(kept, summary=summary))
+    kept.tables["summary"] = replace(kept.tables["summary"], rows=summary)
+    opened(kept)
     cells = page.locator("#winner-table td.number")
     expect(cells).to_have_text(["1", "≈ 2", "≈ 2.012", "3", "★ 2", "3"])
     expect(page.locator("#winner-note")).to_contain_text("The base forecasts do not add up")
