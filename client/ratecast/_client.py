@@ -88,7 +88,7 @@ class Client:
         outputs, keywords = Outputs.among(keywords)
         draft = Draft(kind, data, keywords)
         outputs.check(draft)
-        outputs.check_table(self._connect())
+        self._connect().check_table(outputs.table)
         job = self._submit(kind, draft, once)
         with TextBar() as bar:
             result = wait_or_cancel(job, bar, query_of(outputs.selection))

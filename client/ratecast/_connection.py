@@ -61,7 +61,12 @@ class Connection:
         headers = {"Idempotency-Key": once or uuid.uuid4().hex}
         return self._post(ROUTES[kind], request, files, headers)
 
-    def tables(self) -> list[str] | None:
+    def check_table(self, table: str | None) -> None:
+        """Only the service knows which tables there are."""
+        if table and (names := self._tables()) and table not in names:
+            raise bad_keyword("`table` may be {names}.", names=", ".join(names))
+
+    def _tables(self) -> list[str] | None:
         """The names that `?table=` takes, if the service's description lists them."""
         with suppress(RatecastError, KeyError):
             paths = self.json("GET", "/openapi.json", patient=False)["paths"]

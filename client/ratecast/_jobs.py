@@ -151,8 +151,11 @@ class Result(Answer):
         check_indicators(table, self["settings"].get("indicators"))
         query = narrowed(self._query, query_of(selection))
         # Every release gives the main table unasked.
-        is_main = table in (None, "forecasts", "scores")
-        return self.job._sure(query if is_main else query | {"table": table})
+        if table in (None, "forecasts", "scores"):
+            return self.job._sure(query)
+        query = self.job._sure(query | {"table": table})
+        self.job._connection.check_table(table)
+        return query
 
 
 def wait_or_cancel(job: Job, bar: Bar, query: Json) -> Result:

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from ratecast._connection import Connection
 from ratecast._errors import Json, bad_keyword
 from ratecast._exports import INPUT_SUFFIXES, check_indicators, check_output, query_of
 from ratecast._jobs import Result
@@ -52,11 +51,6 @@ class Outputs:
         # A job with a baseline has indicators of its own.
         check_indicators(self.table, draft.given.get("indicators") or "baseline_end" in draft.given)
         query_of(self.selection)
-
-    def check_table(self, connection: Connection) -> None:
-        """Before the job too, but only the service knows which tables there are."""
-        if self.table and (names := connection.tables()) and self.table not in names:
-            raise bad_keyword("`table` may be {names}.", names=", ".join(names))
 
     def writers(self, result: Result) -> Iterator[tuple[Path, Callable[[Path], Path]]]:
         for path in self.paths:

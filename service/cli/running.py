@@ -67,7 +67,7 @@ def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection
         raise bad_keyword("`{it}` is for the files of `out`. Name one.", it=min(outputs.selection))
 
     with connecting as connection:
-        outputs.check_table(connection)
+        connection.check_table(outputs.table)
         completed = draft.complete(connection)
         if words := as_flags(completed.picked):
             say("Picked from the file:", words)

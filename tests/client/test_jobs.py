@@ -86,6 +86,11 @@ def test_a_misspelt_table_is_refused_before_the_job(client, deaths, tmp_path, mo
     assert code_of(lambda: client.forecast(deaths, **keywords)) == "bad_flag"
 
 
+def test_a_misspelt_table_of_a_result_is_a_bad_keyword(client, deaths):
+    result = client.forecast(deaths, horizon=1, **QUICK)
+    assert code_of(lambda: result.to_frame("indicator")) == "bad_flag"
+
+
 def test_backtests_and_excess_have_their_tables(client, service, deaths):
     scored = client.backtest(deaths, first_origin=2020, horizon=2, actual_exposure=True, **QUICK)
     assert (scored.settings["exposure"], scored["origins"][0]) == ("actual", "2020")
