@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from core.priors import PRIORS, Priors
 
 Measure = Literal["rate", "proportion", "count"]
+EventsAre = Literal["deaths", "births", "other"]
 Missing = Literal["estimate", "zero", "error"]
 # Named and not imported, so that the command line lists them without loading NumPy.
 _OF_ANY_SERIES = {
@@ -63,6 +64,10 @@ class ModelOptions:
     """Parents are modelled without the effect of their mix of exposure, and not as crude rates."""
     interpolate_zeros: bool = False
     """A zero that the modelling scale cannot hold is interpolated, and not half an event."""
+    events_are: EventsAre = "other"
+    """It picks the long-run prior of the families that have one."""
+    person_years: bool = False
+    """Exposure in periods under a year is person-years, and not a population."""
 
     @property
     def reach(self) -> int:

@@ -33,7 +33,7 @@ FIELDS = {
     for name in (
         *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
-        *("completeness", "exposure_is"),
+        *("completeness", "exposure_is", "events_are"),
     )
 }
 FLAG_OF = {field: flag for flag, field in FIELDS.items()}

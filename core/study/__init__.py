@@ -8,12 +8,12 @@ and those settings are what is stored, and `study_of` reads them without any fur
 from dataclasses import replace
 
 from core.data.panel import Panel
-from core.study import ages, controls, indicators, origins, past, procedure, regrouping
+from core.study import ages, controls, events, indicators, origins, past, procedure, regrouping
 from core.study.draft import Draft, Settings
 from core.study.study import Future, Study
 
 # Each may rely on those before it.
-CONCERNS = (regrouping, ages, origins, procedure, past, indicators, controls)
+CONCERNS = (regrouping, ages, origins, procedure, past, indicators, events, controls)
 
 
 def resolve(draft: Draft) -> None:
@@ -25,7 +25,7 @@ def study_of(panel: Panel, settings: Settings) -> Study:
     """From a resolved draft, of this release or of an earlier one."""
     return Study(
         replace(panel, future_exposure=None),
-        procedure.procedure_of(settings),
+        procedure.procedure_of(events.with_events(panel, settings)),
         past=past.past_of(settings),
         indicators=indicators.indicators_of(settings, panel.hierarchy.ages),
         future=Future(

@@ -46,7 +46,11 @@ def procedure_of(settings: Settings) -> Procedure:
     options = replace(
         reconciling(settings, settings["horizon"]),
         proportions=settings["proportions"],
-        model=model_of(settings, "model"),
+        model=replace(
+            model_of(settings, "model"),
+            events_are=settings["events_are"],
+            person_years=settings["exposure_is"] == "person_years",
+        ),
         exposure_model=model_of(settings, "exposure_model"),
         intervals=IntervalOptions(**intervals),
         seed=settings["seed"],

@@ -10,7 +10,7 @@ from core.data.panel import Panel
 from core.errors import Notice
 from core.indicators.indicator import Indicator
 from core.intervals.controls import ControlTotal
-from core.options import Options
+from core.options import EventsAre, Options
 from core.past import Past
 from core.procedures.procedure import Procedure
 
@@ -51,6 +51,10 @@ class Study:
     @property
     def options(self) -> Options:
         return self.procedure.options
+
+    @property
+    def events_are(self) -> EventsAre:
+        return self.options.model.events_are
 
     @cached_property
     def origins(self) -> Origins:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from core.options import Measure, Method, Missing, Options, Proportions
+from core.options import EventsAre, Measure, Method, Missing, Options, Proportions
 from core.past import Past
 from core.procedures import PRESETS
 from core.study.procedure import with_preset
@@ -45,6 +45,11 @@ class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonS
     horizon: int = Field(ge=1)
     proportions: Proportions = Field(
         default=Options.proportions, description="How `top_down` and `middle_out` split."
+    )
+    events_are: EventsAre | None = Field(
+        default=None,
+        description="`deaths` of all causes, `births` or `other`. It picks the long-run prior. By "
+        "default it is found from the rates by age, and is `other` in doubt.",
     )
     model: ModelSpec = ModelSpec()
     exposure_model: ExposureModelSpec = ExposureModelSpec()

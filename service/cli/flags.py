@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 import typer
 
-from core.options import FamilyName, IntervalMethod, Measure, Method, Missing
+from core.options import EventsAre, FamilyName, IntervalMethod, Measure, Method, Missing
 from service.exports import FORMATS
 
 SUFFIXES = (*FORMATS, "json", "html")
@@ -104,6 +104,9 @@ class Flags:
         _flag(_MODEL, "NAME", f"How to reconcile; repeat it to compare: {_one_of(Method)}."),
     ] = None
     model: Annotated[str | None, _flag(_MODEL, "NAME", f"One of {_one_of(FamilyName)}.")] = None
+    events_are: Annotated[
+        str | None, _flag(_MODEL, "NAME", f"Picks the long-run prior: {_one_of(EventsAre)}.")
+    ] = None
     intervals: Annotated[
         str | None, _flag(_MODEL, "NAME", f"One of {_one_of(IntervalMethod)}.")
     ] = None
