@@ -83,7 +83,7 @@ def _are_births(by_age: _ByAge, ages: Ages, to_year: float) -> bool:
         return False
     shares, periods = children / children.sum(), by_age.events.shape[1]
     thirds = (slice(periods * at // 3, periods * (at + 1) // 3) for at in range(3))
-    highest = max(by_age.rates(it) @ fertile_years(ages) for it in thirds) * to_year
+    highest = max(float(by_age.rates(it) @ fertile_years(ages)) for it in thirds) * to_year
     return (
         _within(highest, _TOTAL_FERTILITY)
         and _within(float(shares @ ages.middles), _MEAN_AGE_OF_MOTHERS)
