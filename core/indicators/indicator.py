@@ -40,6 +40,7 @@ class Indicator:
     per: float = 1.0
     """The unit of a rate, and so of its thresholds."""
     exposure_is: ExposureIs = "person_years"
+    event_size: float = 1.0
     pointer: str = "/indicators"
     """Its place in the request."""
 

@@ -13,6 +13,7 @@ from core.data.hierarchy import Hierarchy
 from core.indicators.indicator import Caveat, Cells, Formula, Indicator
 from core.indicators.life_table import life_expectancy
 from core.indicators.selection import (
+    OLDEST_AGES,
     AgeRange,
     exposure_caveat,
     on_levels,
@@ -54,7 +55,7 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     widths = np.where(np.isinf(widths), np.roll(widths, 1), widths)
 
     def caveats(d: Floats, e: Floats) -> Iterator[Caveat]:
-        yield exposure_caveat(e, edges, worded("phrase.as_no_births"))
+        yield exposure_caveat(e, edges[:-1] < OLDEST_AGES, worded("phrase.as_no_births"))
         births = d.any(axis=(0, 2))
         for at in np.flatnonzero(unsure & births):
             yield Caveat(worded("wide_age_groups.open", group=ages.labels[at], width=widths[at]))

@@ -1,87 +1,170 @@
-"""Life expectancy from death rates."""
+"""Life tables from death rates."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import some_of
+from core.indicators import open_group
 from core.indicators.indicator import Caveat, Formula, Indicator
 from core.indicators.selection import OLDEST_AGES, AgeRange, exposure_caveat, unpeopled
 from core.messages import worded
 
 _WIDEST_GROUP = 10
-# A death rate that would keep the open group alive for over a century is as good as none.
-_LEAST_OPEN_RATE = 0.01
+# The shares of a table's people that must reach its open group for a fault there to matter.
+_SOME_REACH, _MOST_REACH = 0.05, 0.5
+# No population has had this many times the usual years left in its open group.
+_INCREDIBLE = 3
 
 
 def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     """At `age`; with `ages`, the years lived between them."""
-    ages, every = (
-        AgeRange.of(it, hierarchy, (indicator.age, np.inf))
-        for it in (indicator, replace(indicator, levels=None))
-    )
-    # The whole panel's schedule comes first, for the nodes whose open group has no deaths.
-    with_whole: dict[str, Any] = {
-        name: np.concatenate([getattr(every, name)[:1], getattr(ages, name)])
-        for name in ("nodes", "members", "populations")
-    }
-    cells = replace(ages, **with_whole).cells(ages.edges)
+    table = LifeTable.of(indicator, hierarchy)
     return Formula(
-        nodes=ages.nodes, cells=cells, value=partial(_value, ages), caveats=partial(_caveats, ages)
+        nodes=table.ages.nodes,
+        cells=table.read.cells(table.read.edges),
+        value=lambda d, e: expectancy(table.rates(d, e), table.ages.edges[:-1], table.ages.widths),
+        caveats=table.caveats,
     )
 
 
-def _value(ages: AgeRange, deaths: Floats, exposure: Floats) -> Floats:
-    """An open group without deaths would live for ever.
+@dataclass(frozen=True)
+class LifeTable:
+    """Its methods take the deaths and the exposure of the cells that are `read`."""
 
-    It takes the whole panel's rate in that group, or else its own highest rate at any age.
-    """
-    rates = np.maximum(ratio(deaths, exposure), 0.0)
-    if np.isinf(ages.edges[-1]) and (none := rates[:, -1] < _LEAST_OPEN_RATE).any():
-        fallback = np.where(none[0], rates.max(axis=1), rates[0, -1])
-        rates[:, -1] = np.where(none, np.where(fallback > 0, fallback, np.nan), rates[:, -1])
-    whole = exposure.any(axis=1) & ~unpeopled(exposure, ages.edges)
-    return np.where(whole[1:], expectancy(rates[1:], ages.edges[:-1], ages.widths), np.nan)
+    ages: AgeRange
+    read: AgeRange
+    """What closing the table needs: the whole panel's schedule first, and maybe younger ages."""
+    event_size: float
+
+    @classmethod
+    def of(cls, indicator: Indicator, hierarchy: Hierarchy) -> "LifeTable":
+        ages = AgeRange.of(indicator, hierarchy, (indicator.age, np.inf))
+        span = _first_needed(ages), ages.edges[-1]
+        own, every = (
+            AgeRange.of(replace(indicator, ages=None, levels=levels), hierarchy, span)
+            for levels in (indicator.levels, None)
+        )
+        with_whole: dict[str, Any] = {
+            name: np.concatenate([getattr(every, name)[:1], getattr(own, name)])
+            for name in ("nodes", "members", "populations")
+        }
+        return cls(ages, replace(own, **with_whole), indicator.event_size)
+
+    def own(self, cells: Floats) -> Floats:
+        """Those of the table's own nodes and ages."""
+        return cells[1:, -len(self.ages.widths) :]
+
+    def rates(self, deaths: Floats, exposure: Floats) -> Floats:
+        """Nodes by ages by paths, with `1 / e` for an open group. NaN where there is no table."""
+        people, edges = self.own(exposure), self.ages.edges
+        rates = np.maximum(ratio(self.own(deaths), people), 0.0)
+        for at in np.flatnonzero(edges[:-1] >= OLDEST_AGES):
+            rates[:, at] = np.where(people[:, at], rates[:, at], open_group.usual_rate(edges[at]))
+        if np.isinf(edges[-1]):
+            rates[:, -1] = open_group.credible_rate(edges[-2], *self._open(deaths, exposure))[1:]
+        lacking = ~people.any(axis=1) | unpeopled(people, self._needed)
+        rates[:, 0] = np.where(lacking, np.nan, rates[:, 0])
+        return rates
+
+    def caveats(self, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
+        ages = self.ages
+        yield exposure_caveat(self.own(exposure), self._needed, worded("phrase.so_no_figure"))
+        if np.isinf(ages.edges[-1]):
+            yield from self._open_caveats(deaths, exposure)
+        if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
+            groups = some_of([ages.labels[at] for at in wide], 5, ", ")
+            yield Caveat(worded("wide_age_groups.life_table", width=_WIDEST_GROUP, groups=groups))
+
+    def _open_caveats(self, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
+        age, group, rates = self.ages.edges[-2], self.ages.labels[-1], self.rates(deaths, exposure)
+        reach = survivors(rates, self.ages.edges[:-1], self.ages.widths)[:, -2]
+        thin = (self._open(deaths, exposure)[1][1:] < 1) & self.own(exposure).any(axis=1)
+        matters = (age < OLDEST_AGES) | (reach > _SOME_REACH)
+        yield Caveat(worded("open_group_empty.borrowed", group=group), thin & matters)
+        too_low = rates[:, -1] * _INCREDIBLE < open_group.usual_rate(age)
+        yield Caveat(worded("open_group_empty.incredible", group=group), too_low & ~thin)
+        if age < open_group.OLD_ENOUGH:
+            yield Caveat(worded("open_group_low.estimated", group=group))
+        elif age < 90 and len(self.ages.widths) > 1:
+            yield Caveat(worded("open_group_low.reached", group=group), reach > _MOST_REACH)
+
+    def _open(self, deaths: Floats, exposure: Floats) -> tuple[Floats, Floats]:
+        """For each schedule, the open group's own `1 / e`, and its weight."""
+        edges, crude = self.read.edges, np.maximum(ratio(deaths[:, -1], exposure[:, -1]), 0.0)
+        # A size over 1 may be a mere common factor, and a figure should not change for that.
+        weight = open_group.credibility(deaths[:, -1] / min(self.event_size, 1), crude)
+        if edges[-2] >= open_group.OLD_ENOUGH:
+            return crude, weight
+        last = np.flatnonzero(edges[1:-1] > edges[-2] - open_group.YEARS_BEFORE)
+        before = ratio(deaths[:, last].sum(axis=1), exposure[:, last].sum(axis=1), np.nan)
+        width = self.read.widths[last].sum()
+        return open_group.regressed_rate(edges[-2], crude, before, width), weight
+
+    @cached_property
+    def _needed(self) -> Bools:
+        """The groups without which there is no table."""
+        return (self.ages.edges[:-1] < OLDEST_AGES) & np.isfinite(self.ages.widths)
 
 
-def _caveats(ages: AgeRange, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
-    deaths, exposure = deaths[1:], exposure[1:]
-    yield exposure_caveat(exposure, ages.edges, worded("phrase.so_no_figure"))
-    if np.isinf(ages.edges[-1]) and ages.edges[-2] < OLDEST_AGES:
-        message = worded("open_group_empty.borrowed", group=ages.labels[-1])
-        none = ratio(deaths[:, -1], exposure[:, -1]) < _LEAST_OPEN_RATE
-        yield Caveat(message, none & exposure.any(axis=1))
-    if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
-        groups = some_of([ages.labels[at] for at in wide], 5, ", ")
-        yield Caveat(worded("wide_age_groups.life_table", width=_WIDEST_GROUP, groups=groups))
+def _first_needed(ages: AgeRange) -> float:
+    """The table's first age, or that of the groups which help to close it."""
+    first, opens, data = ages.edges[0], ages.edges[-2], ages.hierarchy.ages
+    assert data is not None
+    if np.isinf(ages.edges[-1]) and opens < open_group.OLD_ENOUGH:
+        starts = dict(zip(data.stops, data.starts, strict=True))
+        while first > opens - open_group.YEARS_BEFORE and first in starts:
+            first = starts[first]
+    return float(first)
 
 
 def expectancy(rates: Floats, starts: Floats, widths: Floats) -> Floats:
     """The years lived from the first age to the last, for each person alive at the first.
 
-    `rates` are schedules by ages by paths, per person-year, and the result has no ages. This is
-    Chiang's (1984) table. In a group `n` years wide, those who die live `a = n / 2` years, and
-
-        q = min(n m / (1 + (n - a) m), 1),    e = n (1 - q) + a q + (1 - q) e[next group]
-
-    An open group has an infinite width, and `e = 1 / m`.
+    `rates` are schedules by ages by paths, per person-year, and the result has no ages. With the
+    `p` and `L` of `through_group`, `e = L + p e[next group]`.
     """
     years = np.zeros(rates[:, 0].shape)
     for at in reversed(range(len(starts))):
-        rate, width = rates[:, at], widths[at]
-        if np.isinf(width):
-            years = 1 / rate
-            continue
-        lived = _infant_years(rate) if (starts[at], width) == (0, 1) else width / 2
-        dying = np.minimum(width * rate / (1 + (width - lived) * rate), 1.0)
-        years = lived * dying + (1 - dying) * (width + years)
+        surviving, lived = through_group(rates[:, at], starts[at], widths[at])
+        years = lived + surviving * years
     return years
+
+
+def survivors(rates: Floats, starts: Floats, widths: Floats) -> Floats:
+    """The column `l`, from 1 at the first age to those left after the last group."""
+    alive = [np.ones(rates[:, 0].shape)]
+    for at, group in enumerate(zip(starts, widths, strict=True)):
+        alive.append(alive[-1] * through_group(rates[:, at], *group)[0])
+    return np.stack(alive, axis=1)
+
+
+def through_group(rate: Floats, start: float, width: float) -> tuple[Floats, Floats]:
+    """For each who enters a group `n` years wide: the chance `p` to leave it, and the years lived.
+
+    This is Chiang's (1984) table, in which those who die live `a = n / 2` years:
+
+        q = 1 - p = n m / (1 + (n - a) m),    L = n p + a q = q / m
+
+    That lets everybody die at `n m = 2`, and live `n / 2` years however high the rate. So what
+    the rate has above `1 / n` acts as a constant hazard. In an open group, `p = 0`.
+    """
+    if np.isinf(width):
+        return 0 * rate, 1 / rate
+    years = _infant_years(rate) if (start, width) == (0, 1) else width / 2
+    moderate = np.minimum(rate, 1 / width)
+    lived = width / (1 + (width - years) * moderate)
+    surviving = 1 - moderate * lived
+    if (high := rate > moderate).any():
+        surviving[high] *= np.exp(1 - width * rate[high])
+        lived[high] = (1 - surviving[high]) / rate[high]
+    return surviving, lived
 
 
 def _infant_years(rate: Floats) -> Floats:

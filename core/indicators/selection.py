@@ -108,15 +108,14 @@ class AgeRange:
         )
 
 
-def unpeopled(exposure: Floats, edges: Floats) -> Bools:
-    """Where a node exists, and yet has nobody in a closed group below the oldest ages."""
-    matters = (edges[:-1] < OLDEST_AGES) & np.isfinite(edges[1:])
-    return np.asarray(exposure.any(axis=1) & ~exposure[:, matters].all(axis=1))
+def unpeopled(exposure: Floats, needed: Bools) -> Bools:
+    """Where a node exists, and yet has nobody in one of the groups that are `needed`."""
+    return np.asarray(exposure.any(axis=1) & ~exposure[:, needed].all(axis=1))
 
 
-def exposure_caveat(exposure: Floats, edges: Floats, consequence: Message) -> Caveat:
+def exposure_caveat(exposure: Floats, needed: Bools, consequence: Message) -> Caveat:
     message = worded("age_without_exposure.any", consequence=consequence)
-    return Caveat(message, unpeopled(exposure, edges))
+    return Caveat(message, unpeopled(exposure, needed))
 
 
 def weighted_rates(weights: Floats, events: Floats, exposure: Floats) -> Floats:

@@ -47,7 +47,7 @@ def standardised_rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     ]
 
     def caveats(d: Floats, e: Floats) -> Iterator[Caveat]:
-        yield exposure_caveat(e, edges, worded("phrase.as_no_events"))
+        yield exposure_caveat(e, weights > 0, worded("phrase.as_no_events"))
         if coarse:
             yield Caveat(worded("wide_age_groups.overlap", groups=some_of(coarse, 5, ", ")))
 

@@ -80,6 +80,7 @@ def indicators_of(settings: Settings, ages: Ages | None) -> tuple[Indicator, ...
             thresholds=tuple((side, size) for side in _SIDES for size in asked[side]),
             per=unit(settings),
             exposure_is=settings["exposure_is"] or "person_years",
+            event_size=settings.get("event_size") or 1.0,
             pointer=f"/indicators/{at}",
         )
         for at, asked in enumerate(settings["indicators"])

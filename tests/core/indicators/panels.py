@@ -9,6 +9,8 @@ from tests.pipeline import run
 LABELS = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
 STARTS = np.array([0, 1, *range(5, 90, 5)])
 QUICK = {"family": "drift"}
+NAIVE = {"family": "naive"}
+POINTS = {"horizon": 1, "model": NAIVE, "exposure_model": NAIVE, "intervals": {"method": "none"}}
 
 
 def by_age(periods, labels=LABELS, starts=STARTS, people=2e5, share=1.0, seed=0):

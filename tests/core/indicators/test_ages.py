@@ -126,7 +126,7 @@ def test_a_backtest_warns_of_its_indicators_too():
 def test_an_open_group_without_deaths_takes_the_whole_panels_rate():
     series = [
         it | {"events": 0.0} if (it["sex"], it["age"], it["period"]) == ("F", "85+", 2009) else it
-        for it in by_age(YEARS, people=50)
+        for it in by_age(YEARS, people=500)
     ]
     result = forecast(series, [E0 | {"levels": ["sex"]}], model={"family": "structural"})
     (d, e), (men_d, men_e) = _last_rates(series), _last_rates(series, "M")

@@ -7,13 +7,11 @@ import pandas as pd
 import pytest
 
 from core.indicators.standards import STANDARDS
-from tests.core.indicators.panels import entry
+from tests.core.indicators.panels import POINTS, entry
 from tests.panels import rows
 from tests.pipeline import run
 from tests.shared import shared
 
-NAIVE = {"family": "naive"}
-POINTS = {"horizon": 1, "model": NAIVE, "exposure_model": NAIVE, "intervals": {"method": "none"}}
 AT_BIRTH_AND_65 = [{"kind": "life_expectancy", "name": f"e{age}", "age": age} for age in (0, 65)]
 
 

@@ -20,6 +20,10 @@ SHOWN = """
     total_not_found totals_set_aside units_changed values_clipped values_look_like_rates
     weeks_may_be_mmwr wide_age_groups
 """
+# Later ones, which tell of no cell either.
+SHOWN += """
+    open_group_low
+"""
 
 
 def test_a_setting_is_a_part_of_its_own_with_its_value():
