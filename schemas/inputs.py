@@ -19,6 +19,9 @@ from core.study.study import Study
 from schemas.packing import pack
 from schemas.requests import CommonSettings, ForecastSettings, ReconciliationSettings
 
+# Only arrays at the top are packed as arrays, so each has a name of its own.
+_OF_SCENARIO = "scenario_exposure#"
+
 
 @dataclass(frozen=True)
 class JobInput:
@@ -50,12 +53,16 @@ class PanelInput(JobInput):
 
     @property
     def data(self) -> dict[str, Any]:
-        return vars(self.panel) | {"hierarchy": dump_hierarchy(self.panel.hierarchy)}
+        stored = vars(self.panel) | {"hierarchy": dump_hierarchy(self.panel.hierarchy)}
+        own = {f"{_OF_SCENARIO}{at}": it for at, it in stored.pop("scenario_exposure").items()}
+        return stored | own
 
     @staticmethod
     def data_from(stored: dict[str, Any]) -> Panel:
         hierarchy, timeline = load_hierarchy(stored.pop("hierarchy")), stored.pop("timeline")
-        return Panel(hierarchy, Timeline(**timeline), **stored)
+        names = [name for name in stored if name.startswith(_OF_SCENARIO)]
+        own = {int(name.removeprefix(_OF_SCENARIO)): stored.pop(name) for name in names}
+        return Panel(hierarchy, Timeline(**timeline), **stored, scenario_exposure=own)
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,12 @@ def load_hierarchy(stored: dict[str, Any]) -> Hierarchy:
 def panel_digest(panel: Panel) -> str:
     """Of the data as read: the same for any order of rows, and any form of file."""
     timeline = panel.timeline
-    arrays = (panel.events, panel.exposure, panel.future_exposure)
+    arrays = (
+        panel.events,
+        panel.exposure,
+        panel.future_exposure,
+        *panel.scenario_exposure.values(),
+    )
     shapes = [None if values is None else values.shape for values in arrays]
     digest = hashlib.sha256(orjson.dumps([panel.hierarchy.bottom, timeline.label(0), shapes]))
     for values in arrays:

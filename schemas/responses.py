@@ -149,9 +149,33 @@ class _FittedForecasts(_Forecasts):
     )
 
 
+class _Compared(BaseModel):
+    difference: IndicatorEstimate = Field(
+        description="The scenario less the main forecast, path by path, with both taken as true."
+    )
+
+
+class ScenarioForecast(_Compared, NodeForecast):
+    pass
+
+
+class ScenarioIndicator(_Compared, NodeIndicator):
+    pass
+
+
+class ScenarioResult(BaseModel):
+    name: str
+    forecasts: list[ScenarioForecast]
+    indicators: list[ScenarioIndicator]
+
+
 class ForecastResult(_FittedForecasts):
     kind: Literal["forecast"]
     indicators: list[NodeIndicator] = []
+    scenarios: list[ScenarioResult] = Field(
+        default=[], description="Present if any were asked for."
+    )
+    scenario: str | None = Field(default=None, description="Present if one was picked.")
 
 
 class ExcessResult(_FittedForecasts):

@@ -6,9 +6,11 @@ from typing import Any
 
 import orjson
 
+from core.futures.future import MAIN
 from core.indicators.forecasts import IndicatorForecast
 from core.tables.forecasts import Published, paths_table
 from core.tables.result import Result
+from core.tables.scenarios import entries_of, of_scenarios
 from core.tables.scores import scores_result
 from core.tables.table import Block, Column, Figures, Json, Records, with_columns
 from schemas.inputs import dump_hierarchy, load_hierarchy
@@ -94,26 +96,36 @@ def _before_tables(stored: Json) -> Result:
 
 
 def result_json(result: Result) -> Iterator[bytes]:
-    tables = {name: result.entries(name) for name, it in result.tables.items() if it.in_json}
+    tables: Json = {name: result.entries(name) for name, it in result.tables.items() if it.in_json}
+    if result.scenarios or result.scenario:
+        tables["scenarios"] = (_scenario_json(result, name) for name in result.scenarios)
     last = {
-        name: getattr(result, name) for name in ("warnings", "settings", "provenance", "min_events")
+        name: getattr(result, name)
+        for name in ("warnings", "settings", "provenance", "min_events", "scenario")
     }
     return json_chunks(
         {"kind": result.kind, **result.about, "levels": result.levels} | tables | last
     )
 
 
+def _scenario_json(result: Result, name: str) -> Iterator[bytes]:
+    shown = (it for it, table in result.tables.items() if table.in_json)
+    own = {it: entries_of(result, it, name) for it in shown if of_scenarios(it) in result.tables}
+    return json_chunks({"name": name} | own)
+
+
 def paths_json(kept: Result) -> Iterator[bytes]:
-    paths = (
-        {name: it for name, it in own.items() if name != "level"} for own in kept.entries("paths")
-    )
+    """The main future's, unless a scenario was picked."""
+    entries = entries_of(kept, "paths", kept.scenario or MAIN)
+    paths = ({name: it for name, it in own.items() if name != "level"} for own in entries)
     return json_chunks({"paths": paths})
 
 
 def json_chunks(members: Json) -> Iterator[bytes]:
     """A JSON object in chunks, without the members that are None.
 
-    A member that is an iterator is an array, never whole in memory.
+    A member that is an iterator is an array, never whole in memory. An item that is one too
+    is JSON in chunks already.
     """
     chunk = bytearray()
     for at, (name, value) in enumerate(it for it in members.items() if it[1] is not None):
@@ -125,6 +137,11 @@ def json_chunks(members: Json) -> Iterator[bytes]:
         for number, item in enumerate(value):
             if number:
                 chunk += b","
+            if isinstance(item, Iterator):
+                yield bytes(chunk)
+                chunk.clear()
+                yield from item
+                continue
             chunk += orjson.dumps(item, option=orjson.OPT_SERIALIZE_NUMPY)
             if len(chunk) >= _CHUNK_BYTES:
                 yield bytes(chunk)

@@ -119,6 +119,21 @@ def test_the_projection_by_age(follow):
     assert 'id="indicator-scores"' in Path("checked.html").read_text("utf-8")
 
 
+def test_the_assumptions_and_scenarios(follow):
+    printed = follow("scenarios.md")
+    women = pd.read_csv("assumed.csv").query("sex == 'female'").set_index("period")["point"]
+    assert list(women[[2030, 2035]]) == pytest.approx([86.5, 88])
+    table = pd.read_excel("scenarios.xlsx", sheet_name="indicators", engine="calamine")
+    last = table.query("period == 2038 and level == 'total'").set_index("scenario")
+    assert last["point"]["stalled"] == pytest.approx(83)
+    assert last["difference"]["stalled"] < 0 < last["difference"]["faster"]
+    assert f"{last['difference']['stalled']:.3f}" in printed
+    names = {}
+    exec(blocks(DOCS / "scenarios.md", "python"), names)
+    assert set(names["more_deaths"]["scenario"]) == {"older"}
+    assert (names["more_deaths"]["difference_lower_80"] > 0).all()
+
+
 def test_the_population_in_files_of_its_own(run):
     rows = pd.read_csv(AGES_FILE).query("year > 2010")
     rows.drop(columns="population").to_csv("deaths.csv", index=False)

@@ -36,6 +36,8 @@ class Selection(TypedDict, total=False):
     where: Mapping[str, Any] | str | Sequence[str] | None
     """Column → labels, or `COLUMN=LABEL`. It is the API's `?key=`."""
     min_events: float | None
+    scenario: str | None
+    """One of the job's scenarios, or `main`."""
 
 
 def query_of(selection: Mapping[str, Any]) -> Json:
@@ -45,6 +47,8 @@ def query_of(selection: Mapping[str, Any]) -> Json:
             "`{it}` selects nothing. These do: {known}.", it=min(unknown), known=known
         )
     query = {name: as_json(name, it) for name, it in selection.items() if it is not None}
+    if isinstance(query.get("scenario"), list | dict):
+        raise bad_keyword("`scenario` picks one by its name. To define some, use `scenarios`.")
     labels = labels_by_column("where", as_list(query.pop("where", [])))
     if [] in (*query.values(), *labels.values()):
         raise bad_keyword("An empty list selects nothing. Name a value, or leave it out for all.")
@@ -57,7 +61,7 @@ def narrowed(query: Json, further: Json) -> Json:
     both = query | further
     if "min_events" in query and "min_events" in further:
         both["min_events"] = max(query["min_events"], further["min_events"])
-    for name in {"level", "method"} & query.keys() & further.keys():
+    for name in {"level", "method", "scenario"} & query.keys() & further.keys():
         _check_within(name, as_list(further[name]), as_list(query[name]))
     if "key" in query and "key" in further:
         before, now = (labels_by_column("where", it["key"]) for it in (query, further))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ratecast import _exports
 from ratecast._connection import Connection
-from ratecast._errors import Json, RatecastError, refusal
+from ratecast._errors import Json, RatecastError, bad_keyword, refusal
 from ratecast._exports import (
     INPUT_SUFFIXES,
     TABLE_SUFFIXES,
@@ -112,13 +112,14 @@ class Job:
 class Result(Answer):
     """The API's JSON, as a dict. Its tables and files are fetched from the job when asked for.
 
-    `level`, `method` and `where` select series, and `min_events` withholds small numbers.
+    `level`, `method` and `where` select series, `scenario` picks one of the scenarios, and
+    `min_events` withholds small numbers.
     """
 
     def __init__(self, job: Job, query: Json) -> None:
         super().__init__(job._connection.json("GET", job._link("/result"), params=job._sure(query)))
         self.job = job
-        self._query = query
+        self._query = self._of_scenarios(query)
 
     def __repr__(self) -> str:
         periods = self.get("periods") or self.get("origins") or ["none"]
@@ -147,9 +148,15 @@ class Result(Answer):
             return self.job._download("/report", query, path)
         return self.job._download("/result", query | {"format": suffix}, path)
 
+    def _of_scenarios(self, query: Json) -> Json:
+        """Release 1.1 ignores `scenario`: it would give the main forecast under that name."""
+        if "scenario" in query and "scenarios" not in self:
+            raise bad_keyword("`scenario` picks one of a job's scenarios, and this job has none.")
+        return query
+
     def _query_for(self, table: str | None, selection: Selection) -> Json:
         check_indicators(table, self["settings"].get("indicators"))
-        query = narrowed(self._query, query_of(selection))
+        query = self._of_scenarios(narrowed(self._query, query_of(selection)))
         # Every release gives the main table unasked.
         if table in (None, "forecasts", "scores"):
             return self.job._sure(query)

@@ -21,6 +21,8 @@ FIELDS = {
     "break_": "breaks",
     "indicator": "indicators",
     "control_total": "control_totals",
+    "assumption": "assumptions",
+    "add_scenario": "scenarios",
     "shared_exposure": "hierarchy.shared_exposure",
     "total": "hierarchy.totals",
     "method": "methods",
@@ -43,6 +45,7 @@ SECOND_FILES = ("exposure_file", "future_exposure_file")
 # What else a message may name: a form's part, a parameter, or a field by a short name.
 _KEYWORD_OF = FLAG_OF | {
     **{name: name for name in (*SECOND_FILES, "request", "level", "table", "min_events")},
+    "scenario": "scenario",
     "file": "data",
     "future_exposure": "future_exposure_file",
     "hierarchy": "by",

@@ -11,6 +11,7 @@ from ratecast._errors import Json, bad_keyword
 from ratecast._exports import INPUT_SUFFIXES, check_indicators, check_output, query_of
 from ratecast._jobs import Result
 from ratecast._requests import Draft
+from ratecast._spelling import as_list
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +23,7 @@ class Outputs:
     level: Any = None
     where: Any = None
     min_events: float | None = None
+    scenario: str | None = None
 
     @classmethod
     def among(cls, keywords: Json) -> tuple[Self, Json]:
@@ -37,6 +39,7 @@ class Outputs:
     @property
     def selection(self) -> Json:
         given = {"level": self.level, "where": self.where, "min_events": self.min_events}
+        given["scenario"] = self.scenario
         return {name: value for name, value in given.items() if value is not None}
 
     def check(self, draft: Draft) -> None:
@@ -51,6 +54,16 @@ class Outputs:
         # A job with a baseline has indicators of its own.
         check_indicators(self.table, draft.given.get("indicators") or "baseline_end" in draft.given)
         query_of(self.selection)
+        if self.scenario is not None:
+            self._check_scenario(as_list(draft.given.get("scenarios") or []))
+
+    def _check_scenario(self, asked: list[Any]) -> None:
+        names = [str(it.get("name")).strip() for it in asked if isinstance(it, dict)]
+        if not names:
+            raise bad_keyword("`scenario` only picks a scenario. Define it with `add_scenario`.")
+        if str(self.scenario) not in ("main", *names):
+            detail = "`scenario` {it!r} is none of main, {names}."
+            raise bad_keyword(detail, it=self.scenario, names=", ".join(names))
 
     def writers(self, result: Result) -> Iterator[tuple[Path, Callable[[Path], Path]]]:
         for path in self.paths:

@@ -18,7 +18,15 @@ _NEEDS = {
     "excess": ("baseline_end", "An excess job", "the last period to learn from"),
 }
 # Without the first two, a validation answers with a suggestion. The others depend on them.
-_LATER = ("hierarchy", "horizon", "baseline_end", "indicators", "control_totals")
+_LATER = (
+    "hierarchy",
+    "horizon",
+    "baseline_end",
+    "indicators",
+    "control_totals",
+    "assumptions",
+    "scenarios",
+)
 
 
 @dataclass(frozen=True)

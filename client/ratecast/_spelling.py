@@ -4,6 +4,7 @@ A reader takes the values of a repeated flag. Text is read as on the command lin
 list is already in the field's own form.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from ratecast._errors import Json, bad_keyword
 from ratecast._names import json_or_text
 
+_ASSUMPTION = "OF,YEAR=VALUE,..."
 _LISTS = ("levels", "below", "above", "change")
 
 
@@ -75,6 +77,50 @@ def _indicator(text: str) -> Json:
     return indicator
 
 
+def _assumption(text: str) -> Json:
+    """`OF,YEAR=VALUE,...`, with any `COLUMN=LABEL` of its node among them; or JSON."""
+    if isinstance(whole := json_or_text(text), dict):
+        return whole
+    # A comma inside a label is followed by no further `=`.
+    of, *fields = (part.strip() for part in re.split(r",(?=[^,]*=)", text))
+    assumption: Json = {"of": of, "key": {}, "values": {}}
+    for name, value in pairs("assumption", _ASSUMPTION, fields):
+        is_year = name[0].isdecimal()
+        own = assumption["values" if is_year else "key"]
+        if name.strip() in own:
+            raise bad_keyword("`assumption` {it!r} has {name} twice.", it=text, name=name)
+        own[name.strip()] = json_or_text(value) if is_year else value.strip()
+    if not assumption["values"]:
+        raise bad_keyword(
+            "An assumption has the form {form}, not {it!r}.", form=_ASSUMPTION, it=text
+        )
+    return assumption
+
+
+def _scenarios(values: list[Any]) -> list[Any]:
+    """Each `NAME:` and an assumption, or the `COLUMN=LABEL` of a variant, adds to its scenario."""
+    scenarios: list[Any] = []
+    named: dict[str, Json] = {}
+    for value in values:
+        if isinstance(whole := json_or_text(value) if isinstance(value, str) else value, dict):
+            scenarios.append(whole)
+            continue
+        name, colon, change = (part.strip() for part in str(value).partition(":"))
+        if not (name and colon and "=" in change):
+            detail = "`add_scenario` {it!r} must have the form NAME:{form} or NAME:COLUMN=LABEL."
+            raise bad_keyword(detail, it=value, form=_ASSUMPTION)
+        if name not in named:
+            scenarios.append(named.setdefault(name, {"name": name}))
+        column, _, label = change.partition("=")
+        if "," in column:
+            named[name].setdefault("assumptions", []).append(_assumption(change))
+        else:
+            named[name].setdefault("future_exposure_filter", {}).setdefault(column, []).append(
+                label
+            )
+    return scenarios
+
+
 READERS: dict[str, Callable[[list[Any]], Any]] = {
     "period": lambda names: names[0] if len(names) == 1 else names,
     "shared_exposure": list,
@@ -86,5 +132,7 @@ READERS: dict[str, Callable[[list[Any]], Any]] = {
     "break_": _each(lambda text: {"period": text}),
     "completeness": partial(_by_period, "completeness"),
     "control_total": lambda values: [{"values": _by_period("control_total", values)}],
+    "assumption": _each(_assumption),
+    "add_scenario": _scenarios,
     "indicator": _each(_indicator),
 }

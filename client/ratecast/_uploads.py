@@ -22,19 +22,26 @@ if TYPE_CHECKING:
 Data: TypeAlias = "pd.DataFrame | pd.Series[Any] | str | os.PathLike[str]"
 
 # For these, a Series stands for a dict. Elsewhere it is a list.
-_BY_PERIOD = ("completeness", "control_total")
+_BY_PERIOD = ("completeness", "control_total", "values")
 
 
-def as_json(keyword: str, value: Any) -> Any:
-    """A copy of a keyword's value. Its periods and labels are spelled as they are in the data."""
+def as_json(keyword: str, value: Any, within: str = "") -> Any:
+    """A copy of a keyword's value, or of its member `within`. Its periods and labels are spelled
+    as they are in the data."""
     if value is None or isinstance(value, str | int):
         return value
+    if hasattr(value, "columns") and within == "future_exposure":
+        rows = upload(within, value)
+        assert isinstance(rows, bytes)
+        return json.loads(gzip.decompress(rows))
     if hasattr(value, "columns"):
         raise bad_keyword(
             "`{it}` takes no table. A second one goes in `exposure_file`.", it=keyword
         )
-    if isinstance(value, Mapping) or (keyword in _BY_PERIOD and hasattr(value, "items")):
-        return {str(_cell(name)): as_json(keyword, it) for name, it in value.items()}
+    if isinstance(value, Mapping) or (
+        (within or keyword) in _BY_PERIOD and hasattr(value, "items")
+    ):
+        return {str(_cell(name)): as_json(keyword, it, str(name)) for name, it in value.items()}
     if isinstance(value, Iterable):
         return [as_json(keyword, it) for it in value]
     return _cell(value)

@@ -1,6 +1,7 @@
 """The bottom series of a hierarchy, as they were read."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ class Panel:
     events: Floats
     exposure: Floats | None = None
     future_exposure: Floats | None = None
+    scenario_exposure: Mapping[int, Floats] = field(default_factory=dict)
+    """Like `future_exposure`, by the position of each scenario that has its own."""
 
     @property
     def gaps(self) -> int:
@@ -46,4 +49,5 @@ class Panel:
             events=self.events[:, :length],
             exposure=None if self.exposure is None else self.exposure[:, :length],
             future_exposure=None,
+            scenario_exposure={},
         )

@@ -1,20 +1,18 @@
 """Control totals: the caller's own figures for some nodes, which all the others move to meet."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats
-from core.data.aggregate import add_up, ratio
+from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import add_up
 from core.data.hierarchy import Hierarchy
 from core.data.timeline import Timeline
 from core.errors import refused
-from core.intervals.blocks import PathBlock, Quantities
-from core.options import Method, Options
-from core.reconcile import solve
-from core.reconcile.base import Base
-from core.reconcile.bounds import clip, find_fixed, rake
+from core.options import Options
+from core.reconcile.bounds import dependent, find_fixed, rake
+from core.reconcile.cholesky import Pattern
 
 
 @dataclass(frozen=True)
@@ -24,65 +22,65 @@ class ControlTotal:
     """By horizon, counted from 0: plain rates or counts."""
 
 
-@dataclass(frozen=True)
-class Controls:
-    """Each bottom series' paths are scaled as its point is, so they keep their relative spread."""
+def controlled(totals: Sequence[ControlTotal], step: int) -> list[tuple[int, float]]:
+    """The nodes that have a total at this horizon, with it. One that is repeated counts once."""
+    return [*dict.fromkeys((it.node, it.values[step]) for it in totals if step in it.values)]
 
-    base: Base
-    totals: Sequence[ControlTotal]
-    _moves: dict[tuple[Method, int], tuple[Floats, Floats]] = field(default_factory=dict)
 
-    def __call__(self, block: PathBlock) -> PathBlock:
-        """`base` is not reconciled, so it stays as it is."""
-        if block.method == "base" or not self.totals:
-            return block
-        paths = self._moved(block, block.paths) if block.paths else {}
-        return replace(block, paths=paths, points=self._moved(block, block.points))
+def targets_of(
+    hierarchy: Hierarchy,
+    options: Options,
+    totals: Sequence[ControlTotal],
+    step: int,
+    bottom: Floats,
+    exposure: Floats,
+) -> tuple[Ints, Floats]:
+    """The nodes whose events are settled at this horizon, and those events.
 
-    def _moved(self, block: PathBlock, quantities: Quantities) -> Quantities:
-        hierarchy, bottom = self.base.hierarchy, self.base.hierarchy.bottom_nodes
-        values, exposure = quantities["value"].copy(), quantities["exposure"]
-        for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
-            if any(step in total.values for total in self.totals):
-                factor, shift = self._move(block.method, step)
-                events = (values[layer, bottom] * factor + shift) * exposure[layer, bottom]
-                clip(events, exposure[layer, bottom], self.base.options)
-                values[layer] = ratio(add_up(hierarchy, events), exposure[layer])
-        return {**quantities, "value": values}
-
-    def _move(self, method: Method, step: int) -> tuple[Floats, Floats]:
-        """A factor for each bottom series; and a shift, for one that has to leave zero."""
-        if (method, step) not in self._moves:
-            base, problem = self.base, self.base.problem(slice(step, step + 1))
-            before, exposure = solve(problem, method).solution.bottom[0], problem.exposure[0]
-            ahead = base.history.timeline.ahead(step + 1)
-            after = raked(base.hierarchy, base.options, self.totals, ahead, before, exposure)
-            shift = ratio(np.where(before == 0, after, 0.0), exposure[base.hierarchy.bottom_nodes])
-            self._moves[method, step] = ratio(after, before, 1.0), shift
-        return self._moves[method, step]
+    Fixed nodes stay where `bottom` has them. Arrays are columns, and `exposure` is of all nodes.
+    """
+    given = controlled(totals, step)
+    nodes = np.array(
+        [*(node for node, _ in given), *find_fixed(hierarchy, options.fixed)], np.int64
+    )
+    targets = add_up(hierarchy, bottom)[nodes]
+    targets[: len(given), 0] = [value * exposure[node, 0] for node, value in given]
+    return nodes, targets
 
 
 def raked(
     hierarchy: Hierarchy,
     options: Options,
-    totals: Sequence[ControlTotal],
     ahead: Timeline,
+    nodes: Ints,
+    targets: Floats,
     bottom: Floats,
     exposure: Floats,
 ) -> Floats:
-    """The `bottom` events, moved to meet the totals in the last period of `ahead`.
-
-    Fixed nodes stay where they are. Arrays are columns, and `exposure` is of all nodes.
-    """
-    step, fixed = ahead.length - 1, find_fixed(hierarchy, options.fixed)
-    given = [total for total in totals if step in total.values]
-    nodes = np.array([*(total.node for total in given), *fixed], np.int64)
-    targets = add_up(hierarchy, bottom)[nodes]
-    targets[: len(given)] = [total.values[step] * exposure[total.node] for total in given]
+    """The `bottom` events, moved to meet what `targets_of` gave for the last period of `ahead`."""
     moved, most = bottom[None].copy(), exposure[None, hierarchy.bottom_nodes]
-    if rake(hierarchy, moved, most, options, nodes, targets[None]).any():
-        entry = "control_contradiction.with_fixed" if len(fixed) else "control_contradiction.alone"
+    if len(nodes) and rake(hierarchy, moved, most, options, nodes, targets[None]).any():
         raise refused(
-            "/control_totals", entry, period=ahead.label(step), named=hierarchy.named(nodes, 10)
+            "/control_totals",
+            "control_contradiction.with_fixed" if options.fixed else "control_contradiction.alone",
+            period=ahead.label(ahead.length - 1),
+            named=hierarchy.named(nodes, 10),
         )
     return np.asarray(moved[0])
+
+
+def settled_by(hierarchy: Hierarchy, nodes: Ints, others: Ints) -> Bools:
+    """Which of `nodes` follow from the `others` and each other, as a whole does from its parts."""
+    settled = np.zeros(len(nodes), np.bool_)
+    if len(others := np.unique(others)):
+        # Of the others, those that follow from each other add nothing.
+        summing = hierarchy.summing[others]
+        factors = Pattern.of(summing).factor(
+            np.zeros((1, len(others))), np.ones((1, summing.shape[1]))
+        )
+        others = others[factors.pattern.order[factors.inverse_pivots[0] != 0]]
+    while True:
+        tied = np.isin(nodes, dependent(hierarchy, np.concatenate([others, nodes[~settled]])))
+        if not (tied & ~settled).any():
+            return settled
+        settled |= tied

@@ -112,27 +112,41 @@ class FirstPaths(Reducer):
 POINTS = Point("value"), Point("exposure", shared=True)
 
 
-def reduce(blocks: Iterable[PathBlock], reducers: Sequence[Reducer]) -> Reduced:
-    """Only one block is in memory at a time."""
-    found: dict[str, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
-    states: dict[int, Any] = {}
-    first = None
-    for block in blocks:
-        first = first or block.method
-        for at, reducer in enumerate(reducers):
-            if reducer.shared and block.method != first:
+class Reduction:
+    """Takes one stream's blocks in their order."""
+
+    def __init__(self, reducers: Sequence[Reducer]) -> None:
+        self._reducers = reducers
+        self._found: dict[str, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+        self._states: dict[int, Any] = {}
+        self._first: str | None = None
+
+    def add(self, block: PathBlock) -> None:
+        self._first = self._first or block.method
+        for at, reducer in enumerate(self._reducers):
+            if reducer.shared and block.method != self._first:
                 continue
             if not block.batch.first:
-                states[at] = reducer.start(block)
-            statistics = reducer.add(states[at], block)
+                self._states[at] = reducer.start(block)
+            statistics = reducer.add(self._states[at], block)
             if block.batch.stop == block.batch.paths:
                 for name, values in statistics.items():
-                    found[f"{reducer.quantity}.{name}"][block.method].append(values)
+                    self._found[f"{reducer.quantity}.{name}"][block.method].append(values)
+
+    def result(self) -> Reduced:
+        return {
+            name: np.stack([np.concatenate(parts) for parts in by_method.values()])
+            for name, by_method in self._found.items()
+        }
+
+
+def reduce(blocks: Iterable[PathBlock], reducers: Sequence[Reducer]) -> Reduced:
+    """Only one block is in memory at a time."""
+    reduction = Reduction(reducers)
+    for block in blocks:
+        reduction.add(block)
         del block  # before the next is drawn
-    return {
-        name: np.stack([np.concatenate(parts) for parts in by_method.values()])
-        for name, by_method in found.items()
-    }
+    return reduction.result()
 
 
 def merged(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from core.intervals.blocks import PathBlock, runs
 from core.intervals.calibration.factors import Factors
 from core.intervals.counts import CountNoise
-from core.intervals.innovations import GaussianInnovations, Innovations, JointInnovations
+from core.intervals.innovations import GaussianInnovations, Innovations
 from core.intervals.paths import Outlook, Sampler, Stage, draw
 from core.reconcile import Solved, solve
 from core.reconcile.base import Base
@@ -21,11 +22,14 @@ def points(base: Base, steps: range) -> Iterator[PathBlock]:
 
 
 def joint(
-    noise: CountNoise, parts: Sequence[range], sampler: Sampler, factors: Factors
+    noise: CountNoise,
+    innovations: Sequence[Innovations],
+    parts: Sequence[range],
+    sampler: Sampler,
+    factors: Factors,
 ) -> Iterator[PathBlock]:
-    """Paths from whole periods of residuals. No block lies in two of the `parts`."""
+    """Paths from these `innovations`, one for each batch. No block lies in two of the `parts`."""
     base = noise.base
-    innovations = JointInnovations.of(base, base.options.intervals.paths)
     for run in (run for steps in parts for run in _runs(base, innovations[0], steps)):
         yield from _blocks(Outlook(base, noise, run, innovations, factors), sampler)
 
@@ -50,17 +54,19 @@ def _runs(base: Base, innovations: Innovations, steps: range) -> Iterator[slice]
 
 def _blocks(outlook: Outlook, sampler: Sampler) -> Iterator[PathBlock]:
     """Methods share the draw of a single batch. Of several, only one is in memory at a time."""
-    drawn = None
+
+    def drawn(batch: int) -> PathBlock:
+        return _through(sampler.shared, outlook, draw(outlook, outlook.innovations[batch]))
+
+    is_shared = len(outlook.innovations) == 1 and len(outlook.solved) > 1
+    start = cache(drawn) if is_shared else drawn
     for method, solved in outlook.solved.items():
         stages = [] if method == "base" else sampler.reconciled
         if method == "base" or len(outlook.problem.fixed):
             stages = [*sampler.unreconciled, *stages]
-        for innovations in outlook.innovations:
-            if drawn is None or drawn.batch != innovations.batch:
-                drawn = None  # to free it first
-                drawn = _through(sampler.shared, outlook, draw(outlook, innovations))
+        for batch in range(len(outlook.innovations)):
             yield with_point(
-                _finished(_through(stages, outlook, replace(drawn, method=method))), solved
+                _finished(_through(stages, outlook, replace(start(batch), method=method))), solved
             )
 
 

@@ -88,7 +88,7 @@ class Backtesting(Plan[Backtest]):
         if not self.rounds:
             return super().stages
         validate = (self.task("validate", origin) for origin in self._validated)
-        refits = [replace(it, seconds=it.seconds + self._fits_seconds(it.key)) for it in validate]
+        refits = [replace(it, seconds=it.seconds + self.fits_seconds(it.key)) for it in validate]
         return {"validate": refits} | self.rounds
 
     @cached_property
@@ -117,7 +117,7 @@ class Backtesting(Plan[Backtest]):
         return cost.merge(self.options, self.panel.hierarchy.size, windows)
 
     def _window_seconds(self, end: int, steps: int) -> float:
-        seconds = self._fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
+        seconds = self.fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
         if self.options.intervals.method == "meboot":
             seconds += self._replicates_seconds(end, steps)
         return seconds

@@ -8,6 +8,8 @@ from core.models import family_of
 from core.options import ModelOptions, Options
 
 _CALL = 5e-4
+SCENARIO = 0.4
+"""Of the time that paths take: to move them to another future, and take their quantiles twice."""
 
 
 def fit(model: ModelOptions, periods: int, horizon: int) -> float:
@@ -26,6 +28,11 @@ def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int
 def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
     """Of one horizon."""
     return methods * sum(_CALL / 5 + 1e-8 * paths * it.cells.count for it in formulas)
+
+
+def assumptions(count: int, nodes: int) -> float:
+    """Of meeting so many at one horizon."""
+    return 8 * _CALL + (1 + count) * nodes * 3e-7 if count else 0.0
 
 
 def validation(options: Options, nodes: int, periods: int) -> float:

@@ -1,19 +1,22 @@
 """A forecast, from a study to its intervals. An excess job is one from inside the data."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from core.arrays import Floats
 from core.data.history import History
 from core.data.timeline import Timeline
-from core.errors import Notice
+from core.errors import Limit, Notice
 from core.evaluate import diagnostics
-from core.indicators.forecasts import IndicatorForecast, collect
+from core.futures.branches import difference_of
+from core.futures.future import Future
+from core.indicators.forecasts import IndicatorForecast, collect, columns, estimate
 from core.intervals.calibration.factors import Factors
 from core.intervals.reducers import Estimate, Reduced
 from core.pipeline.plan import Plan
 from core.pipeline.tasks import Tasks
+from core.pipeline.trial import try_futures
 from core.pipeline.work import Done, Output, Task
 from core.reconcile.base import Base
 from core.study.study import Study
@@ -49,23 +52,44 @@ class Forecast(Reconciled):
     models: list[dict[str, Any]]
     """A description of each node's model, and of each population's."""
     factors: Factors
+    scenarios: Sequence["ScenarioForecast"] = ()
+
+
+@dataclass(frozen=True)
+class ScenarioForecast:
+    name: str
+    forecast: Forecast
+    """Without the warnings, which stand with the main one's."""
+    difference: Estimate
+    """Of the values, from the main forecast's."""
+    indicator_differences: list[Estimate]
+    """Likewise of each indicator, with its spans in place of horizons."""
 
 
 def forecast(study: Study, done: Done | None = None) -> Forecast:
     """Workers do the plan's tasks beforehand, and pass them as `done`. The numbers are the same."""
-    tasks, (end,), horizon = (
-        Tasks(Forecasting(study), done),
-        study.origins.ends,
-        study.options.horizon,
-    )
+    tasks, (end,) = Tasks(Forecasting(study), done), study.origins.ends
     # 1. Fill the gaps, and fit a model to each node's rate and to an exposure that is not given.
     base = tasks.base(end, described=True)
     # 2. Repeat that at earlier origins, to see how wide the intervals should have been.
     factors = tasks.factors(end)
-    # 3. Reconcile the points, simulate coherent paths of that width, and take their quantiles.
-    reduced = tasks.reduced(end)
-    point, exposure = reduced["value.point"], reduced["exposure.point"][0]
+    # 3. Reconcile the points, simulate coherent paths of that width, move both to meet what each
+    # future assumes, and take their quantiles.
+    reduced, *of_scenarios = tasks.reduced(end)
     # 4. Compute the indicators from the points. Their intervals came with the paths.
+    main = _collected(tasks, base, factors, reduced)
+    warnings = _notices_of_past(tasks, base) + main.warnings
+    main = replace(main, models=diagnostics.describe_models(base), warnings=warnings)
+    for future, own in zip(study.scenarios, of_scenarios, strict=True):
+        found = _collected(tasks, base.under(future.exposure), factors, own)
+        main = _with_scenario(tasks, main, future, found)
+    return main
+
+
+def _collected(tasks: Tasks, base: Base, factors: Factors, reduced: Reduced) -> Forecast:
+    """One future's, without the models and the warnings that all share."""
+    study, end, horizon = tasks.study, base.history.timeline.length, base.options.horizon
+    point, exposure = reduced["value.point"], reduced["exposure.point"][0]
     outcome = tasks.whole if study.origins.compared else None
     return Forecast(
         reduced=reduced,
@@ -74,10 +98,10 @@ def forecast(study: Study, done: Done | None = None) -> Forecast:
         indicators=list(collect(tasks.plan.trackers(base.history), reduced, outcome)),
         base=base.values(slice(None))[:, :, 0].T,
         observed=tasks.whole.observed,
-        models=diagnostics.describe_models(base),
+        models=[],
         factors=factors,
         warnings=[
-            *warnings_of(tasks, base, point[-1], exposure),
+            *_notices_of_indicators(tasks, base, point[-1], exposure),
             *diagnostics.horizon_notices(end, horizon),
             *diagnostics.runaway_notices(base, point),
             *diagnostics.forecast_notices(base.hierarchy, study.options, reduced),
@@ -85,7 +109,36 @@ def forecast(study: Study, done: Done | None = None) -> Forecast:
     )
 
 
+def _with_scenario(tasks: Tasks, main: Forecast, future: Future, found: Forecast) -> Forecast:
+    scenario, widened = future.scenario, not tasks.study.procedure.plain_quantiles
+    assert scenario is not None
+    gap = found.values.point - main.values.point
+    own = ScenarioForecast(
+        scenario.name,
+        replace(found, warnings=[]),
+        difference_of(found.reduced, "value", gap, widened),
+        list(_indicator_differences(tasks, main, found, widened)),
+    )
+    warnings = [scenario.notice(it) for it in found.warnings if it not in main.warnings]
+    return replace(main, scenarios=[*main.scenarios, own], warnings=main.warnings + warnings)
+
+
+def _indicator_differences(
+    tasks: Tasks, main: Forecast, found: Forecast, widened: bool
+) -> Iterator[Estimate]:
+    if not (trackers := tasks.plan.trackers(main.history)):
+        return
+    gap = estimate(trackers, found.reduced).point - estimate(trackers, main.reduced).point
+    every = vars(difference_of(found.reduced, "indicators", gap, widened))
+    for tracker, own in zip(trackers, columns(trackers), strict=True):
+        yield Estimate(**{name: it[:, tracker.steps, own] for name, it in every.items()})
+
+
 class Forecasting(Plan[Forecast]):
+    def check(self, limit: Limit) -> None:
+        super().check(limit)
+        try_futures(self)
+
     def computer(self, done: Done) -> Callable[[Task], Output]:
         return Tasks(self, done).compute
 
@@ -95,7 +148,15 @@ class Forecasting(Plan[Forecast]):
 
 def warnings_of(tasks: Tasks, base: Base, point: Floats, exposure: Floats) -> list[Notice]:
     """Of the data, of the models of `base`, and of the indicators of points, horizons by nodes."""
-    notices = tasks.study.notices(tasks.whole, base.history) + diagnostics.model_notices(base)
-    for tracker in tasks.plan.trackers(base.history):
-        notices += tracker.notices(point, exposure)
-    return notices
+    return _notices_of_past(tasks, base) + _notices_of_indicators(tasks, base, point, exposure)
+
+
+def _notices_of_past(tasks: Tasks, base: Base) -> list[Notice]:
+    return tasks.study.notices(tasks.whole, base.history) + diagnostics.model_notices(base)
+
+
+def _notices_of_indicators(
+    tasks: Tasks, base: Base, point: Floats, exposure: Floats
+) -> list[Notice]:
+    trackers = tasks.plan.trackers(base.history)
+    return [notice for tracker in trackers for notice in tracker.notices(point, exposure)]

@@ -18,7 +18,6 @@ from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility
 from core.pipeline.work import Found, Task, Work
-from core.study import controls
 from core.study.study import Study
 
 
@@ -118,16 +117,42 @@ class Plan(Work[Found]):
 
     @property
     def merge_seconds(self) -> float:
-        return cost.merge(self.options, self.panel.hierarchy.size, len(self.windows))
+        windows = len(self.windows) * self._estimates
+        return cost.merge(self.options, self.panel.hierarchy.size, windows)
+
+    @cached_property
+    def exposures(self) -> list[int]:
+        """For each future, the first that has the same exposure, and whose paths it can take."""
+        given = [future.exposure for future in self.study.futures]
+        named = [None if exposure is None else exposure.tobytes() for exposure in given]
+        return [named.index(name) for name in named]
+
+    @cached_property
+    def meeting_seconds(self) -> float:
+        """Of meeting all the futures' assumptions, for one method."""
+        nodes, counts = (
+            self.panel.hierarchy.size,
+            (len(it.assumptions) for it in self.study.futures),
+        )
+        return self.options.horizon * sum(cost.assumptions(count, nodes) for count in counts)
 
     def check(self, limit: Limit) -> None:
         feasibility.check_forecast(self.panel.hierarchy, self.options, self.ends[0])
-        feasibility.check_size(self.panel.hierarchy.size, self.options, limit)
-        feasibility.check_indicators(self.study.indicators, self.formulas, self.options, limit)
-        controls.check(self.study)
+
+        def of_all_futures(name: str, values: float, pointer: str, entry: str) -> None:
+            limit(name, values * self._estimates, pointer, entry)
+
+        feasibility.check_size(self.panel.hierarchy.size, self.options, of_all_futures)
+        indicators = self.study.indicators
+        feasibility.check_indicators(indicators, self.formulas, self.options, of_all_futures)
         self.check_seconds(limit)
         if "fit" in self.stages:
             limit("max_stage_bytes", self._staged_bytes, "", "limit_exceeded.stages")
+
+    @property
+    def _estimates(self) -> int:
+        """For each that a job without scenarios has: a scenario has its own, and a difference."""
+        return 1 + 2 * len(self.study.scenarios)
 
     @cached_property
     def _validated(self) -> list[Origin]:
@@ -142,9 +167,8 @@ class Plan(Work[Found]):
         """Of every origin's fits, and every window's forecasts."""
         rows, horizon = sum(map(len, self._units.values())), self.options.horizon
         fits = sum(rows * (2 * origin.end + 3 * horizon) for origin in self._fitted)
-        return 8 * (
-            fits + len(self.ends) * cost.result_values(self.options, self.panel.hierarchy.size)
-        )
+        results = len(self.ends) * self._estimates
+        return 8 * (fits + results * cost.result_values(self.options, self.panel.hierarchy.size))
 
     def _steps_seconds(self, end: int, steps: int) -> float:
         """Of the points, and of `joint` intervals."""
@@ -153,15 +177,21 @@ class Plan(Work[Found]):
 
     def _replicates_seconds(self, end: int, steps: int) -> float:
         intervals = self.options.intervals
-        each = steps * self._horizon_seconds(end, intervals.paths) + self._fits_seconds(Origin(end))
+        each = steps * self._horizon_seconds(end, intervals.paths) + self.fits_seconds(Origin(end))
         return intervals.replicates * each
 
     def _horizon_seconds(self, end: int, paths: int) -> float:
         nodes, methods = self.panel.hierarchy.size, len(self.options.methods)
         of_indicators = cost.indicators(self.formulas, paths, methods)
-        return cost.horizon(self.options, nodes, end, paths, methods) + of_indicators
+        of_paths = cost.horizon(self.options, nodes, end, paths, methods)
+        scenarios = len(self.study.scenarios)
+        return (
+            of_paths * (len(set(self.exposures)) + cost.SCENARIO * scenarios)
+            + of_indicators * (1 + scenarios)
+            + methods * self.meeting_seconds / self.options.horizon
+        )
 
-    def _fits_seconds(self, origin: Origin) -> float:
+    def fits_seconds(self, origin: Origin) -> float:
         return sum(self._fit_seconds(origin, target) for target in self.targets)
 
     @cached_property

@@ -46,7 +46,7 @@ class Scoring(Tasks):
         return np.where(self.whole.shocked, np.nan, self.whole.observed)
 
     def _sums_at(self, end: int) -> dict[str, Floats]:
-        reduced, season = self.reduced(end), self.options.model.season_length
+        [reduced], season = self.reduced(end), self.options.model.season_length
         trackers = self.plan.trackers(self.history(end)) if self.study.indicators else []
         # A unit that was created after the origin had no forecast.
         actual, exists = self.actual(end, trackers), reduced["exposure.point"][0] > 0

@@ -1,13 +1,15 @@
 """The three tasks of a forecast from one origin: fit, validate and simulate."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from core.arrays import Floats
 from core.data.history import History
+from core.futures.branches import Branch, apart, reduce_branches, side_by_side, with_differences
+from core.futures.steering import Steering, model_of
 from core.indicators import forecasts as indicators
 from core.indicators.spans import lead_in
 from core.indicators.tracking import Tracker
@@ -15,8 +17,8 @@ from core.intervals import meboot, simulate
 from core.intervals.blocks import PathBlock
 from core.intervals.calibration.factors import Factors, factors_from
 from core.intervals.calibration.validation import validate
-from core.intervals.controls import Controls
 from core.intervals.counts import CountNoise
+from core.intervals.innovations import JointInnovations
 from core.intervals.reducers import (
     POINTS,
     Bounds,
@@ -26,7 +28,6 @@ from core.intervals.reducers import (
     Reducer,
     joined,
     merged,
-    reduce,
 )
 from core.models.fits import Fits
 from core.models.targets import fit_units, in_order
@@ -62,28 +63,35 @@ class Tasks:
     def simulate(self, task: Task) -> Output:
         (end, what), procedure = task.key, self.study.procedure
         base = self.base(end)
-        controls = Controls(base, self.study.future.control_totals)
-        trackers = self.plan.trackers(base.history)
+        trackers, bases = self.plan.trackers(base.history), self._under_each_exposure(base)
+        models = {at: model_of(own) for at, own in bases.items()}
+        steerings = [
+            Steering(bases[at], future, models[at])
+            for at, future in zip(self.plan.exposures, self.study.futures, strict=True)
+        ]
         if what == "replicates":
-            return self._replicates(base, task.part, controls, trackers)
+            return side_by_side(self._replicates(base, task.part, steerings, trackers))
         cuts = self.plan.cuts(end)
         steps = range(cuts[task.part.start], cuts[task.part.stop])
         if self.options.intervals.method != "joint":
-            return reduce(map(controls, simulate.points(base, steps)), POINTS)
+            streams = {at: simulate.points(own, steps) for at, own in bases.items()}
+            branches = self._branches(steerings, [], [POINTS] * len(steerings))
+            return side_by_side(reduce_branches(streams, branches, steps))
         # Sums over time that reach into these horizons start at earlier ones.
         earlier = lead_in([span for it in trackers for span in it.ahead], end, steps.start)
-        noise = CountNoise(base)
-        blocks = simulate.joint(noise, [earlier, steps], procedure.sampler, self.factors(end))
-        own = filter(
-            lambda block: block.steps.start in steps, _finished(blocks, controls, trackers)
-        )
-        reduced = reduce(own, [*POINTS, *self._reducers(end, trackers)])
+        innovations = JointInnovations.of(base, self.options.intervals.paths)
+        drawn = innovations, [earlier, steps], procedure.sampler, self.factors(end)
+        noises = {at: CountNoise(own) for at, own in bases.items()}
+        streams = {at: simulate.joint(noise, *drawn) for at, noise in noises.items()}
+        reducers = [[*POINTS, *own] for own in self._reducers_of_each(end, trackers)]
+        found = reduce_branches(streams, self._branches(steerings, trackers, reducers), steps)
         if not procedure.plain_quantiles:
-            bounds = noise.whole_bounds(
-                slice(steps.start, steps.stop), Estimate.of(reduced, "value")
-            )
-            reduced["value.lower"], reduced["value.upper"] = bounds
-        return reduced
+            for at, reduced in zip(self.plan.exposures, found, strict=True):
+                bounds = noises[at].whole_bounds(
+                    slice(steps.start, steps.stop), Estimate.of(reduced, "value")
+                )
+                reduced["value.lower"], reduced["value.upper"] = bounds
+        return side_by_side(found)
 
     @cached_property
     def whole(self) -> History:
@@ -102,7 +110,7 @@ class Tasks:
         if base.exposure_fits or self.whole.populations is None:
             return base
         if given is not None:
-            return replace(base, given_exposure=base.hierarchy.per_population(given))
+            return base.under(given)
         return replace(base, given_exposure=self.whole.populations[:, end:])
 
     def factors(self, end: int) -> Factors:
@@ -114,18 +122,21 @@ class Tasks:
         likelihoods = {origin.end: self._likelihoods[origin] for origin in origins}
         return factors_from(self.history(end), self.options, likelihoods)
 
-    def reduced(self, end: int) -> Reduced:
-        """Every method's points, and what was kept of its paths."""
-        reduced = joined([part for _, part in self.parts("simulate", (end, "steps"))])
+    def reduced(self, end: int) -> list[Reduced]:
+        """For each future: every method's points, and what was kept of its paths."""
+        steps = joined([part for _, part in self.parts("simulate", (end, "steps"))])
         if self.options.intervals.method == "meboot":
             numbers, groups = zip(*self.parts("simulate", (end, "replicates")), strict=True)
             trackers = self.plan.trackers(self.history(end)) if self.study.indicators else []
-            reduced |= merged(groups, [*map(len, numbers)], self._reducers(end, trackers))
-        if "value.lower" in reduced and not self.study.procedure.plain_quantiles:
-            point = reduced["value.point"][..., None]
-            reduced["value.lower"] = np.minimum(reduced["value.lower"], point)
-            reduced["value.upper"] = np.maximum(reduced["value.upper"], point)
-        return reduced
+            samples = [apart(group, len(self.study.futures)) for group in groups]
+            steps |= side_by_side(self._merged(samples, [*map(len, numbers)], end, trackers))
+        found = apart(steps, len(self.study.futures))
+        for reduced in found:
+            if "value.lower" in reduced and not self.study.procedure.plain_quantiles:
+                point = reduced["value.point"][..., None]
+                reduced["value.lower"] = np.minimum(reduced["value.lower"], point)
+                reduced["value.upper"] = np.maximum(reduced["value.upper"], point)
+        return found
 
     def actual(self, end: int, trackers: list[Tracker]) -> dict[str, Floats]:
         """By quantity, what its paths are scored against: horizons by series."""
@@ -157,15 +168,54 @@ class Tasks:
             exposure_fits=fits.get("exposure"),
         )
 
+    def _under_each_exposure(self, base: Base) -> dict[int, Base]:
+        """By the first future that has it. `base` has the main one's."""
+        futures = self.study.futures
+        return {0: base} | {
+            at: base.under(futures[at].exposure) for at in self.plan.exposures if at
+        }
+
+    def _branches(
+        self,
+        steerings: list[Steering],
+        trackers: list[Tracker],
+        reducers: Iterable[Sequence[Reducer]],
+    ) -> list[Branch]:
+        return [
+            Branch(at, partial(_finished, steering, trackers), own)
+            for at, steering, own in zip(self.plan.exposures, steerings, reducers, strict=True)
+        ]
+
     def _replicates(
-        self, base: Base, numbers: range, controls: Controls, trackers: list[Tracker]
-    ) -> Reduced:
+        self, base: Base, numbers: range, steerings: list[Steering], trackers: list[Tracker]
+    ) -> list[Reduced]:
         end, sampler, samples = base.history.timeline.length, self.study.procedure.sampler, []
+        steps = self.plan.windows[end]
         for number, refitted in zip(numbers, meboot.refits(base, numbers), strict=True):
-            blocks = simulate.replicate(refitted, self.plan.windows[end], sampler, number)
-            reducers = self._reducers(end, trackers, number * self.options.intervals.paths)
-            samples.append(reduce(_finished(blocks, controls, trackers), reducers))
-        return merged(samples, [1] * len(samples), self._reducers(end, trackers))
+            streams = {
+                at: simulate.replicate(own, steps, sampler, number)
+                for at, own in self._under_each_exposure(refitted).items()
+            }
+            reducers = self._reducers_of_each(end, trackers, number * self.options.intervals.paths)
+            branches = self._branches(steerings, trackers, reducers)
+            samples.append(reduce_branches(streams, branches, steps))
+        return self._merged(samples, [1] * len(samples), end, trackers)
+
+    def _merged(
+        self, samples: list[list[Reduced]], weights: list[int], end: int, trackers: list[Tracker]
+    ) -> list[Reduced]:
+        """Each sample has all the futures."""
+        return [
+            merged([sample[at] for sample in samples], weights, reducers)
+            for at, reducers in enumerate(self._reducers_of_each(end, trackers))
+        ]
+
+    def _reducers_of_each(
+        self, end: int, trackers: list[Tracker], drawn: int = 0
+    ) -> list[list[Reducer]]:
+        main, coverage = self._reducers(end, trackers, drawn), self.options.intervals.coverage
+        compared = ["value", "indicators"] if trackers else ["value"]
+        return [main, *(with_differences(main, compared, coverage) for _ in self.study.scenarios)]
 
     def _reducers(self, end: int, trackers: list[Tracker], drawn: int = 0) -> list[Reducer]:
         """For the paths that follow those already `drawn`."""
@@ -180,7 +230,7 @@ class Tasks:
 
 
 def _finished(
-    blocks: Iterable[PathBlock], controls: Controls, trackers: list[Tracker]
+    steering: Steering, trackers: list[Tracker], blocks: Iterable[PathBlock]
 ) -> Iterator[PathBlock]:
-    controlled = map(controls, blocks)
-    return indicators.with_indicators(trackers, controlled) if trackers else controlled
+    steered = map(steering, blocks)
+    return indicators.with_indicators(trackers, steered) if trackers else steered

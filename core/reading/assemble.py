@@ -1,9 +1,10 @@
 """The steps from tables to a panel, in their order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import prod
 
+from core.arrays import Floats
 from core.data.hierarchy import Hierarchy, level_columns
 from core.data.panel import Panel
 from core.errors import Notice
@@ -32,6 +33,7 @@ def read_panel(
     warnings: list[Notice],
     exposure_table: Table | None = None,
     future_table: Table | None = None,
+    read_scenarios: Callable[[Panel, TableSeries], Mapping[int, Floats]] = lambda *_: {},
 ) -> Panel:
     """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed.
 
@@ -63,10 +65,10 @@ def read_panel(
         hierarchy, series.timeline, series.values["events"], series.values.get("exposure")
     )
     check_cells(panel, series, recipe)
-    if future_table is None:
-        return panel
-    future = read_projection(panel, series, future_table, recipe, horizon, warnings)
-    return replace(panel, future_exposure=future)
+    if future_table is not None:
+        future = read_projection(panel, series, future_table, recipe, horizon, warnings)
+        panel = replace(panel, future_exposure=future)
+    return replace(panel, scenario_exposure=read_scenarios(panel, series))
 
 
 def read_values(

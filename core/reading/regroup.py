@@ -34,9 +34,7 @@ def regroup(
     population = np.empty(len(old.population_level.labels), np.int64)
     population[old.population_of] = new.population_of[member]
 
-    def add_exposure(exposure: Floats | None) -> Floats | None:
-        if exposure is None:
-            return None
+    def add_exposure(exposure: Floats) -> Floats:
         given = old.per_population(exposure)
         return _add(given, outside(given > 0), population)[new.population_of]
 
@@ -52,12 +50,14 @@ def regroup(
         # Left open, the gap would be taken for a suppressed value of the whole member.
         in_company = group_sums(np.where(gone, 0.0, 1.0), member)[member] > 1
         events = np.where(np.isnan(events) & ~gone & in_company, suppressed_max / 2, events)
+    future = panel.future_exposure
     return replace(
         panel,
         hierarchy=new,
         events=_add(events, gone, member),
-        exposure=add_exposure(panel.exposure),
-        future_exposure=add_exposure(panel.future_exposure),
+        exposure=None if panel.exposure is None else add_exposure(panel.exposure),
+        future_exposure=None if future is None else add_exposure(future),
+        scenario_exposure={at: add_exposure(it) for at, it in panel.scenario_exposure.items()},
     )
 
 

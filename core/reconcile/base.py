@@ -1,6 +1,6 @@
 """The base forecasts from one origin, and the problem of reconciling them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,13 @@ class Base:
     @property
     def scale(self) -> Scale:
         return scale_of(self.options.model, self.options.measure)
+
+    def under(self, exposure: Floats | None) -> "Base":
+        """The same models with this exposure of the bottom series, if any, in place of its own."""
+        if exposure is None:
+            return self
+        given = self.hierarchy.per_population(exposure)
+        return replace(self, exposure_fits=None, given_exposure=given)
 
     @cached_property
     def fits(self) -> Fits:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.data.aggregate import add_up, hand_down
+from core.data.aggregate import add_up, hand_down, ratio
 from core.data.hierarchy import Hierarchy
 from core.reconcile.cholesky import Pattern
 from core.reconcile.correlation import Correlation
@@ -61,8 +61,9 @@ def _project(
     def gaps(values: Floats) -> Floats:
         return values[:, upper] - add_up(hierarchy, values[:, bottom])[:, upper]
 
-    # Only ratios matter, and squares of extreme units would overflow.
-    sigma = sigma / (sigma.max() or 1.0)
+    # Only ratios matter, and squares of extreme units would overflow. Each horizon has its own
+    # scale, so that not even a last bit depends on which others share its block.
+    sigma = ratio(sigma, sigma.max(axis=1, keepdims=True))
     sigma[:, problem.fixed] = 0.0
     variance = sigma**2 * (correlation.diagonal if correlation else 1.0)
     factors = pattern.factor(variance[:, upper, 0], variance[:, bottom, 0])

@@ -8,12 +8,34 @@ and those settings are what is stored, and `study_of` reads them without any fur
 from dataclasses import replace
 
 from core.data.panel import Panel
-from core.study import ages, controls, events, indicators, origins, past, procedure, regrouping
+from core.study import (
+    ages,
+    assumptions,
+    controls,
+    events,
+    indicators,
+    origins,
+    past,
+    procedure,
+    regrouping,
+    scenarios,
+)
 from core.study.draft import Draft, Settings
-from core.study.study import Future, Study
+from core.study.study import Study
 
 # Each may rely on those before it.
-CONCERNS = (regrouping, ages, origins, procedure, past, indicators, events, controls)
+CONCERNS = (
+    regrouping,
+    ages,
+    origins,
+    procedure,
+    past,
+    indicators,
+    events,
+    controls,
+    assumptions,
+    scenarios,
+)
 
 
 def resolve(draft: Draft) -> None:
@@ -23,13 +45,13 @@ def resolve(draft: Draft) -> None:
 
 def study_of(panel: Panel, settings: Settings) -> Study:
     """From a resolved draft, of this release or of an earlier one."""
+    main, *others = scenarios.futures_of(settings, panel)
     return Study(
-        replace(panel, future_exposure=None),
+        replace(panel, future_exposure=None, scenario_exposure={}),
         procedure.procedure_of(events.with_events(panel, settings)),
         past=past.past_of(settings),
         indicators=indicators.indicators_of(settings, panel.hierarchy.ages),
-        future=Future(
-            exposure=panel.future_exposure, control_totals=controls.totals_of(settings, panel)
-        ),
+        future=main,
+        scenarios=tuple(others),
         inside=origins.origins_of(settings, panel.timeline),
     )

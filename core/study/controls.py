@@ -1,13 +1,14 @@
 """`control_totals`: the caller's own figures for some nodes, in some periods ahead."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from core.data.aggregate import add_exposure, ratio
 from core.data.panel import Panel
 from core.errors import refused
-from core.intervals.controls import ControlTotal, raked
+from core.futures.future import Future
+from core.intervals.controls import ControlTotal, controlled
 from core.reconcile.bounds import dependent, find_fixed, no_such_node
 from core.study.draft import Draft, Settings, unit
 from core.study.origins import origins_of
@@ -15,21 +16,28 @@ from core.study.study import Study
 
 
 def resolve(draft: Draft) -> None:
+    resolve_list(draft, draft.settings["control_totals"])
+
+
+def resolve_list(draft: Draft, totals: Sequence[dict[str, Any]]) -> None:
+    """Of the request, or of a scenario."""
     settings = draft.settings
-    if not settings["control_totals"]:
+    if not totals:
         return
     if origins_of(settings, draft.panel.timeline):
         raise refused("/control_totals", "invalid_request.controls_inside")
     if settings["methods"] == ["base"]:
         raise refused("/methods", "invalid_request.controls_of_base")
-    for at, total in enumerate(settings["control_totals"]):
+    for at, total in enumerate(totals):
         total["values"] = _by_label(draft, total["values"], f"control_totals/{at}/values")
 
 
-def totals_of(settings: Settings, panel: Panel) -> tuple[ControlTotal, ...]:
+def totals_of(
+    asked: Sequence[Settings], settings: Settings, panel: Panel
+) -> tuple[ControlTotal, ...]:
     step_of = {it: at for at, it in enumerate(panel.timeline.ahead(settings["horizon"]).labels)}
     totals, per = [], unit(settings)
-    for at, total in enumerate(settings["control_totals"]):
+    for at, total in enumerate(asked):
         if (node := panel.hierarchy.find(total["key"])) is None:
             raise refused(f"/control_totals/{at}/key", no_such_node(panel.hierarchy, total["key"]))
         values = {step_of[label]: value / per for label, value in total["values"].items()}
@@ -37,26 +45,23 @@ def totals_of(settings: Settings, panel: Panel) -> tuple[ControlTotal, ...]:
     return tuple(totals)
 
 
-def check(study: Study) -> None:
-    """Try the totals on the average past, with the last exposure unless the future's is given."""
-    if not (totals := study.future.control_totals):
-        return
-    hierarchy, history, future = study.panel.hierarchy, study.history(), study.future.exposure
-    if future is not None:
-        future = add_exposure(hierarchy, hierarchy.per_population(future))
-    bottom = hierarchy.bottom_nodes
-    usual = ratio(
-        *(it[bottom].sum(axis=1, keepdims=True) for it in (history.events, history.exposure))
-    )
-    # What fixed nodes will be is not yet known, so only their place can contradict a total.
-    free, fixed = replace(study.options, fixed=()), find_fixed(hierarchy, study.options.fixed)
+def check_ties(future: Future, study: Study) -> None:
+    """Refuse two totals for one node, and totals on the series that `fixed` settles."""
+    hierarchy, totals = study.panel.hierarchy, future.control_totals
+    fixed = find_fixed(hierarchy, study.options.fixed)
     for step in sorted({step for total in totals for step in total.values}):
-        exposure = history.exposure[:, -1:] if future is None else future[:, step : step + 1]
-        ahead = history.timeline.ahead(step + 1)
-        raked(hierarchy, free, totals, ahead, usual * exposure[bottom], exposure)
-        nodes = np.array([*(total.node for total in totals if step in total.values), *fixed])
-        if np.isin(tied := dependent(hierarchy, nodes), fixed).any():
-            period, named = ahead.label(step), hierarchy.named(np.unique(tied), 10)
+        nodes = np.array([node for node, _ in controlled(totals, step)])
+        period = study.panel.timeline.ahead(step + 1).label(step)
+        if len(twice := np.flatnonzero(np.bincount(nodes) > 1)):
+            named = hierarchy.named(twice, 10)
+            raise refused(
+                "/control_totals", "control_contradiction.alone", period=period, named=named
+            )
+        if (
+            len(fixed)
+            and np.isin(tied := dependent(hierarchy, np.append(nodes, fixed)), fixed).any()
+        ):
+            named = hierarchy.named(np.unique(tied), 10)
             raise refused(
                 "/control_totals", "control_contradiction.tied", period=period, named=named
             )

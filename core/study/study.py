@@ -3,25 +3,15 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from core.arrays import Floats
 from core.data.history import History
 from core.data.notices import data_notices
 from core.data.panel import Panel
 from core.errors import Notice
+from core.futures.future import Future
 from core.indicators.indicator import Indicator
-from core.intervals.controls import ControlTotal
 from core.options import EventsAre, Options
 from core.past import Past
 from core.procedures.procedure import Procedure
-
-
-@dataclass(frozen=True, kw_only=True)
-class Future:
-    """What is assumed of the periods ahead. No fit and no random draw depends on its numbers."""
-
-    exposure: Floats | None = None
-    """Bottom series by horizons, in place of a model of the exposure."""
-    control_totals: tuple[ControlTotal, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,6 +37,11 @@ class Study:
     indicators: tuple[Indicator, ...] = ()
     inside: Origins | None = None
     """The origins, unless there is just one at the end of the data."""
+    scenarios: tuple[Future, ...] = ()
+
+    @property
+    def futures(self) -> tuple[Future, ...]:
+        return self.future, *self.scenarios
 
     @property
     def options(self) -> Options:

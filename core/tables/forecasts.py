@@ -11,11 +11,13 @@ from core.data.hierarchy import Hierarchy
 from core.data.timeline import period_label
 from core.errors import RatecastError
 from core.indicators.forecasts import IndicatorForecast
+from core.intervals.reducers import Estimate
 from core.messages import worded
 from core.pipeline.forecast import Forecast, Reconciled
 from core.study.draft import unit
 from core.tables.indicators import indicator_blocks
 from core.tables.result import Result
+from core.tables.scenarios import with_scenario
 from core.tables.table import Block, Column, Figures, Json, Records, estimate
 
 # What a model may say of a series with small cells. Whatever else it holds is left out.
@@ -161,6 +163,22 @@ def published(
 
 
 def forecast_result(found: Forecast, settings: Json) -> Result:
+    result = _result_of(found, settings)
+    for scenario in found.scenarios:
+        own = _result_of(scenario.forecast, settings)
+        differences = {
+            "forecasts": [_in_unit(scenario.difference, unit(settings))],
+            "indicators": scenario.indicator_differences,
+        }
+        result = with_scenario(result, scenario.name, own, differences)
+    return result
+
+
+def _in_unit(plain: Estimate, per: float) -> Estimate:
+    return replace(plain, point=per * plain.point, lower=per * plain.lower, upper=per * plain.upper)
+
+
+def _result_of(found: Forecast, settings: Json) -> Result:
     history, hierarchy, per = found.history, found.history.hierarchy, unit(settings)
     observed, later = np.hsplit(per * found.observed, [history.timeline.length])
     label = partial(period_label, history.timeline.frequency)

@@ -28,14 +28,17 @@ class Result:
     marks: Json = field(default_factory=dict)
     """Likewise for the report alone: `shocks` and `breaks`."""
     warnings: list[Json] = field(default_factory=list)
+    scenarios: list[str] = field(default_factory=list)
+    """Their names. `core.tables.scenarios` finds their tables."""
     # The job's own. Its kind need not give them.
     kind: str = ""
     settings: Json = field(default_factory=dict)
     provenance: Json = field(default_factory=dict)
-    # What a caller chose to see. Neither is stored.
+    # What a caller chose to see. None is stored.
     whole: "Result | None" = None
     """What this was selected from."""
     min_events: float | None = None
+    scenario: str | None = None
 
     def blocks(self, name: str) -> list[Block]:
         table = self.tables.get(name)

@@ -11,6 +11,7 @@ from core.errors import refused
 from core.reading.cells.table import listed, nearest, quoted
 from core.study.draft import no_such_label
 from core.tables.result import Result
+from core.tables.scenarios import picked
 from core.tables.table import Block, Column, Figures, Json, Records, with_columns
 from core.tables.withholding import withheld
 
@@ -25,10 +26,13 @@ class View:
     methods: Sequence[str] = ()
     keys: Sequence[str] = ()  # each is COLUMN=LABEL
     min_events: float | None = None
+    scenario: str | None = None
 
     def __call__(self, result: Result) -> Result:
         if self.min_events is not None:
             result = withheld(result, self.min_events)
+        if self.scenario is not None:
+            result = picked(result, self.scenario)
         if not (self.levels or self.methods or self.keys):
             return result
         methods = _chosen("method", self.methods, result.methods)

@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 
 from core.arrays import Bools, Floats
+from core.futures.future import MAIN
 from core.messages import quotes_no_counts, worded
 from core.tables.result import Result
+from core.tables.scenarios import blocks_of
 from core.tables.table import Block, Column, Figures, Json, Records, with_columns
 
 # Ten events may come back from their rate as 9.999999999999998.
@@ -73,14 +75,21 @@ def _warning(warning: Json) -> Json:
 
 def _settings(shown: Result) -> Json:
     """A control total is its node's forecast, so it is shown only where that is."""
-    if not shown.settings.get("control_totals") or shown.hierarchy is None:
+    if "control_totals" not in shown.settings or shown.hierarchy is None:
         return shown.settings
+    own = [_of_future(shown, it, it["name"]) for it in shown.settings.get("scenarios", ())]
+    return _of_future(shown, shown.settings, MAIN) | ({"scenarios": own} if own else {})
+
+
+def _of_future(shown: Result, asked: Json, name: str) -> Json:
+    """The settings of the main future or of a scenario."""
+    assert shown.hierarchy is not None
     totals = []
-    for total in shown.settings["control_totals"]:
+    for total in asked["control_totals"] or ():
         node, known = shown.hierarchy.find(total["key"]), set()
-        for block in shown.blocks("forecasts"):
+        for block in blocks_of(shown, "forecasts", name):
             blank = np.isnan(block.entry["point"].values[:, node]).any(axis=0)
             known = {period for period, it in zip(block.periods, blank, strict=True) if not it}
         values = {period: it if period in known else None for period, it in total["values"].items()}
         totals.append(total | {"values": values})
-    return shown.settings | {"control_totals": totals}
+    return asked | {"control_totals": totals} if totals else asked

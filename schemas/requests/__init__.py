@@ -9,6 +9,7 @@ from core.past import Past
 from core.procedures import PRESETS
 from core.study.procedure import with_preset
 from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct, one_of
+from schemas.requests.futures import FutureSettings
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.indicators import IndicatorSettings
 from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
@@ -41,7 +42,9 @@ class CommonSettings(Strict):
     )
 
 
-class ForecastSettings(IndicatorSettings, PastSettings, ReadingSettings, CommonSettings):
+class ForecastSettings(
+    FutureSettings, IndicatorSettings, PastSettings, ReadingSettings, CommonSettings
+):
     horizon: int = Field(ge=1)
     proportions: Proportions = Field(
         default=Options.proportions, description="How `top_down` and `middle_out` split."

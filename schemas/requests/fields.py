@@ -36,6 +36,13 @@ def distinct(values: list[Any]) -> list[Any]:
 Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float | bool)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Key = dict[Name, Text]
+Labels = Annotated[
+    list[Text],
+    BeforeValidator(
+        lambda given: given if isinstance(given, list) else [given],
+        json_schema_input_type=list[Text] | Text,
+    ),
+]
 Row = dict[str, Any]
 Coverage = Annotated[float, Field(ge=1, lt=100)]
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from core.data.timeline import Frequency
 from core.reading.periods.column import DateOrder
 from core.reading.recipe import Recipe, as_tuple
-from schemas.requests.fields import Name, Strict, Text
+from schemas.requests.fields import Labels, Name, Strict, Text
 
 Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
 
@@ -73,6 +73,6 @@ class ReadingSettings(Strict):
     future_exposure_columns: dict[Name, Names] = Field(
         default={}, description="The same, for the projection."
     )
-    future_exposure_filter: dict[Name, list[Text]] = Field(
+    future_exposure_filter: dict[Name, Labels] = Field(
         default={}, description="Overrides `filter` for the projection, as to pick its variant."
     )

@@ -16,6 +16,7 @@ SUFFIXES = (*FORMATS, "json", "html")
 
 _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Running"
 _PAST, _INDICATORS = "What you know of the past", "Indicators"
+_FUTURE = "Assumptions and scenarios"
 _FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
 
 
@@ -169,6 +170,26 @@ class ForecastFlags(_AheadFlags):
     ] = None
     future_exposure_file: Annotated[
         Path | None, _flag(_DATA, "FILE", "A projection of the exposure.", **_FILE)
+    ] = None
+    assumption: Annotated[
+        list[str] | None,
+        _flag(
+            _FUTURE,
+            "OF,YEAR=VALUE",
+            "Such as total_fertility,2040=1.6 or life_expectancy,sex=F,2035=86,2050=88.",
+        ),
+    ] = None
+    add_scenario: Annotated[
+        list[str] | None,
+        _flag(
+            _FUTURE,
+            "NAME:CHANGE",
+            "Another future, with an assumption (low:total_fertility,2040=1.3) or a variant of "
+            "--future-exposure-file (older:variant=Old). Repeat it for more.",
+        ),
+    ] = None
+    scenario: Annotated[
+        str | None, _flag(_FUTURE, "NAME", "Show and write only this scenario, or main.")
     ] = None
 
 

@@ -82,5 +82,7 @@ _WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
     "hierarchy.age": lambda age: [age or "false"],
     "exposure": None,
     "control_totals": None,
+    "assumptions": None,
+    "scenarios": None,
     "indicators": None,
 }

@@ -63,8 +63,9 @@ def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection
     outputs, keywords = Outputs.among(keywords_of(flags))
     draft = Draft(kind, flags.file, keywords)
     outputs.check(draft)
-    if outputs.selection and not outputs.paths:
-        raise bad_keyword("`{it}` is for the files of `out`. Name one.", it=min(outputs.selection))
+    picked = {name: it for name, it in outputs.selection.items() if name == "scenario"}
+    if (of_files := outputs.selection.keys() - picked) and not outputs.paths:
+        raise bad_keyword("`{it}` is for the files of `out`. Name one.", it=min(of_files))
 
     with connecting as connection:
         connection.check_table(outputs.table)
@@ -82,7 +83,7 @@ def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection
         if flags.server:
             say("Job", job.id)
         with progress_bar() as bar:
-            result = wait_or_cancel(job, bar, {})
+            result = wait_or_cancel(job, bar, picked)
         # Before anything is printed, since `| head` would end the command there.
         saved = {path: _saved(path, write) for path, write in outputs.writers(result)}
 

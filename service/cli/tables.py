@@ -20,13 +20,22 @@ Figure = Callable[[float | None], str]
 
 
 def print_forecast(result: Json) -> None:
+    """The main future, or the scenario that was picked; and then the scenarios side by side."""
+    name = result.get("scenario", "main")
+    own: Json = next((it for it in result.get("scenarios", ()) if it["name"] == name), {})
+    _print_future(result | own, f"; scenario {name}" if "scenarios" in result else "")
+    if result.get("scenarios"):
+        _print_scenarios(result)
+
+
+def _print_future(result: Json, which: str) -> None:
     settings, method = result["settings"], _main_method(result)
     forecasts = [
         it | {"periods": result["periods"]} for it in result["forecasts"] if it["method"] == method
     ]
     _print_ahead(
         title_of("forecast", settings),
-        f"{unit_of(settings)}; method {method}",
+        f"{unit_of(settings)}; method {method}{which}",
         forecasts,
         _MOST_SERIES,
         _figures(settings["measure"], settings),
@@ -34,7 +43,28 @@ def print_forecast(result: Json) -> None:
     for spec, entries in _indicators(result):
         if entries[0]["periods"]:
             about, figure = meaning_of(spec, settings), _figures(spec["kind"], settings)
-            _print_ahead(spec["name"], about, entries, _MOST_OF_INDICATOR, figure)
+            _print_ahead(spec["name"], about + which, entries, _MOST_OF_INDICATOR, figure)
+
+
+def _print_scenarios(result: Json) -> None:
+    """The first series of the forecasts and of each indicator, in its last period."""
+    settings, method, rows = result["settings"], _main_method(result), []
+    kinds = {None: settings["measure"]} | {it["name"]: it["kind"] for it in settings["indicators"]}
+    futures: list[Json] = [result | {"name": "main"}, *result["scenarios"]]
+    for name, kind in kinds.items():
+        figure, table = _figures(kind, settings), "indicators" if name else "forecasts"
+        for future in futures:
+            entry = next(
+                it for it in future[table] if (it.get("name"), it["method"]) == (name, method)
+            )
+            gap = entry.get("difference")
+            for period in entry.get("periods", result["periods"])[-1:]:
+                what = f"{name or kind}, {' / '.join([*entry['key'].values(), period])}"
+                compared = [figure(gap["point"][-1]), *_band(gap, -1, figure)] if gap else []
+                rows.append([what, future["name"], figure(entry["point"][-1]), *compared])
+    bands = [f"its {it['coverage']}% interval" for it in result["forecasts"][0]["intervals"][:1]]
+    about = "each difference is from main, and takes both sets of assumptions as true"
+    _print("Scenarios", about, ["of", "scenario"], ["forecast", "difference", *bands], rows)
 
 
 def print_excess(result: Json) -> None:

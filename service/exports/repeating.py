@@ -25,8 +25,11 @@ def request_json(job: JobInput) -> Iterator[bytes]:
     panel, request = job.panel, _as_read(job, request)
     past = {"events": panel.events, "exposure": panel.exposure}
     request["series"] = _rows(job, request["columns"], panel.timeline, past)
+    ahead = panel.timeline.ahead(job.settings.horizon)
+    for at, exposure in panel.scenario_exposure.items():
+        rows = list(_rows(job, request["columns"], ahead, {"exposure": exposure}))
+        request["scenarios"][at] |= {"future_exposure": rows, "future_exposure_filter": None}
     if panel.future_exposure is not None:
-        ahead = panel.timeline.ahead(job.settings.horizon)
         future = {"exposure": panel.future_exposure}
         request["future_exposure"] = _rows(job, request["columns"], ahead, future)
     return json_chunks(request)

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from core.data.hierarchy import Hierarchy
 from core.tables.result import Result
+from core.tables.scenarios import LABEL, stacked
 from core.tables.table import Block, Records, spelled
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 
@@ -15,12 +16,14 @@ def table_of(result: Result, name: str | None = None) -> TidyTable:
     if isinstance(table, Records):
         return _of_records(name, table, result.hierarchy)
     assert result.hierarchy is not None
-    blocks = table.blocks
+    blocks = stacked(result, next(it for it, own in result.tables.items() if own is table))
     texts = ["level", *["method"] * any(block.methods for block in blocks), "period"]
     types = dict.fromkeys([*texts, *(it for block in blocks for it in block.labels)], pa.string())
     types |= {it.header: pa.float64() for block in blocks for it in block.columns if it.header}
     if any(block.dates for block in blocks):
         types["date"] = pa.string()
+    if result.scenarios or result.scenario:
+        types[LABEL] = types.pop(LABEL, pa.string())
     schema = with_keys(result.hierarchy, types)
     rows = sum((len(it.methods) or 1) * len(it.nodes) * len(it.periods) for it in blocks)
     return TidyTable(name, schema, rows, _batches(result.hierarchy, blocks, schema))

@@ -32,6 +32,7 @@ from schemas.validation import Validation
 from service.intake.description import validation_of
 from service.intake.faults import validated
 from service.intake.recipes import to_recipe
+from service.intake.scenarios import read_scenarios
 from service.intake.submission import ROW_FIELDS, Submission
 from service.intake.suggestion import suggest_request
 from worker import stages
@@ -139,6 +140,7 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
         warnings,
         exposure,
         future,
+        partial(read_scenarios, submission, settings, warnings),
     )
     limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
     warnings += _check_weeks(settings, panel.timeline.frequency)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from core.pipeline.work import Work
+from core.tables.scenarios import of_scenarios
 from schemas.inputs import JobInput
 from schemas.kinds import KINDS, result_of
 from schemas.limits import Limits
@@ -50,8 +51,8 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
         return {**dict.fromkeys(spent), **sharded[stage].run(index, work.computer(done))}
     result = result_of(job, work.result(done))
     # Kept paths are stored apart, since they are large and seldom read.
-    kept = result.tables.pop(PATHS, None)
-    apart = {PATHS: replace(result, tables={PATHS: kept}, warnings=[])} if kept else {}
+    kept = {it: result.tables.pop(it) for it in (PATHS, of_scenarios(PATHS)) if it in result.tables}
+    apart = {PATHS: replace(result, tables=kept, warnings=[])} if kept else {}
     return {name: dump_result(it) for name, it in ({RESULT: result} | apart).items()}
 
 

@@ -11,12 +11,13 @@ from core.errors import refused
 from core.reading.cells.table import quoted
 from core.tables.selection import View
 
-_SELECTING = ("level", "method", "key")
+_SELECTING = ("level", "method", "key", "scenario")
 _NARROWING = (*_SELECTING, "min_events")
 # The command line and the Python client call it so.
 _OTHER_NAMES = {"where": "key"}
 
 _KEY = "`COLUMN=LABEL`. Only the nodes with one of the labels given for each column."
+_SCENARIO = "Only this one of the `scenarios`, or `main`. JSON keeps the main result beside it."
 _MIN_EVENTS = "Withhold every value that rests on fewer events. Primary suppression only."
 
 
@@ -33,8 +34,9 @@ async def _selection(
     level: Annotated[list[str], Query(default_factory=list, description="Only these levels.")],
     method: Annotated[list[str], Query(default_factory=list, description="Only these methods.")],
     key: Annotated[list[str], Query(default_factory=list, description=_KEY)],
+    scenario: Annotated[str | None, Query(description=_SCENARIO)] = None,
 ) -> View:
-    return View(levels=level, methods=method, keys=key)
+    return View(levels=level, methods=method, keys=key, scenario=scenario)
 
 
 async def _selection_alone(

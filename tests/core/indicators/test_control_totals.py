@@ -106,3 +106,24 @@ def test_proportions_move_by_one_factor_in_their_odds():
     )
     odds = after / (1 - after) / (before / (1 - before))
     assert (after[0], odds[1]) == pytest.approx((0.4, odds[2]))
+
+
+@pytest.mark.parametrize("parts", [["shrinking"], ["shrinking", "growing"]])
+def test_a_jobs_own_forecasts_are_accepted_though_its_exposure_changes(parts):
+    """With the last observed exposure, the shrinking part's events would exceed the whole's."""
+    exposure = 1e5 * np.array([[0.95], [1.05]]) ** np.arange(12)
+    series = rows(
+        [{"part": "shrinking"}, {"part": "growing"}], exposure * [[0.1], [1e-3]], exposure
+    )
+    fields = {
+        "hierarchy": {"dimensions": [["part"]]},
+        "horizon": 10,
+        "exposure_model": {"family": "drift"},
+    }
+    free = forecast(series=series, **fields)
+    keys = [{}, *({"part": part} for part in parts)]
+    own = [it for it in free["forecasts"] if it["key"] in keys]
+    totals = [(it["key"], dict(zip(free["periods"], it["point"], strict=True))) for it in own]
+    np.testing.assert_allclose(
+        of(forecast(*totals, series=series, **fields), "point"), of(free, "point")
+    )

@@ -7,7 +7,8 @@ from core.messages import Message, Part, catalogue, quotes_no_counts, worded
 
 # The warnings whose text release 1.1.0 showed under `min_events`.
 SHOWN = """
-    age_without_exposure ages_not_read blank_keys columns_left_out columns_not_periods
+    age_without_exposure
+    assumption_gives_way ages_not_read blank_keys columns_left_out columns_not_periods
     empty_periods_dropped estimated_cells estimated_end estimated_exposure estimated_start
     exposure_recomputed exposure_repeats exposure_unused exposure_without_cohorts
     formulas_not_calculated future_exposure_jump indicator_not_reached labels_filled_down

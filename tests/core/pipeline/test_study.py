@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.timeline import Timeline
+from core.futures.future import Future
 from core.indicators.indicator import Indicator
 from core.intervals.blocks import Batch, PathBlock
 from core.intervals.controls import ControlTotal
@@ -20,7 +21,7 @@ from core.pipeline.forecast import Forecasting, forecast
 from core.pipeline.work import Together
 from core.procedures import PRESETS
 from core.procedures.procedure import Procedure
-from core.study.study import Future, Origins, Study
+from core.study.study import Origins, Study
 
 HIERARCHY = Hierarchy((("state",),), (("A",), ("B",), ("C",)))
 EXPOSURE = np.array([[1e5], [3e5], [5e4]]) * 1.01 ** np.arange(25)

@@ -1,0 +1,70 @@
+"""The stage that takes reconciled paths to a future's assumptions and control totals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.aggregate import add_up, ratio
+from core.futures.future import Future, within
+from core.futures.meeting import Meeting, Points
+from core.intervals.blocks import PathBlock, Quantities
+from core.options import Method
+from core.reconcile import solve
+from core.reconcile.base import Base
+from core.reconcile.bounds import clip
+
+Model = Callable[[Method, int], Points]
+
+
+def model_of(base: Base) -> Model:
+    """The reconciled points by method and horizon, for all the futures that have this `base`."""
+
+    @lru_cache(maxsize=256)
+    def points(method: Method, step: int) -> Points:
+        problem = base.problem(slice(step, step + 1))
+        return Points(solve(problem, method).solution.bottom[0], problem.exposure[0])
+
+    return points
+
+
+class Steering:
+    """Each bottom series' paths are scaled as its point is, so they keep their relative spread."""
+
+    def __init__(self, base: Base, future: Future, model: Model) -> None:
+        self._base, self._future, self._model = base, future, model
+        about = base.hierarchy, base.options, base.history.timeline, future
+        self._meetings = {it: Meeting(*about, partial(model, it)) for it in base.options.methods}
+        self._controlled = {step for total in future.control_totals for step in total.values}
+        self._moves: dict[tuple[Method, int], tuple[Floats, Floats]] = {}
+
+    def __call__(self, block: PathBlock) -> PathBlock:
+        """`base` is not reconciled, so it stays as it is."""
+        if block.method == "base" or not (self._controlled or self._future.assumptions):
+            return block
+        paths = self._moved(block, block.paths) if block.paths else {}
+        return replace(block, paths=paths, points=self._moved(block, block.points))
+
+    def _moved(self, block: PathBlock, quantities: Quantities) -> Quantities:
+        hierarchy, bottom = self._base.hierarchy, self._base.hierarchy.bottom_nodes
+        values, exposure = quantities["value"].copy(), quantities["exposure"]
+        for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
+            if self._future.assumptions or step in self._controlled:
+                factor, shift = self._move(block.method, step)
+                events = (values[layer, bottom] * factor + shift) * exposure[layer, bottom]
+                clip(events, exposure[layer, bottom], self._base.options)
+                values[layer] = ratio(add_up(hierarchy, events), exposure[layer])
+        return {**quantities, "value": values}
+
+    def _move(self, method: Method, step: int) -> tuple[Floats, Floats]:
+        """A factor for each bottom series; and a shift, for one that has to leave zero."""
+        if (method, step) not in self._moves:
+            before, exposure = self._model(method, step)
+            with within(self._future.scenario):
+                after = self._meetings[method](step)
+            own = exposure[self._base.hierarchy.bottom_nodes]
+            shift = ratio(np.where(before == 0, after, 0.0), own)
+            self._moves[method, step] = ratio(after, before, 1.0), shift
+        return self._moves[method, step]
