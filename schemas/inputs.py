@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import orjson
@@ -17,7 +17,7 @@ from core.study import study_of
 from core.study.given import GivenForecasts
 from core.study.study import Study
 from schemas.packing import pack
-from schemas.requests import CommonSettings, ForecastSettings, ReconciliationSettings
+from schemas.requests import ForecastSettings, JobSettings, ReconciliationSettings
 
 # Only arrays at the top are packed as arrays, so each has a name of its own.
 _OF_SCENARIO = "scenario_exposure#"
@@ -26,7 +26,7 @@ _OF_SCENARIO = "scenario_exposure#"
 @dataclass(frozen=True)
 class JobInput:
     kind: str
-    settings: CommonSettings
+    settings: JobSettings
     """With every default resolved."""
     warnings: tuple[Notice, ...]
     sha256: str
@@ -40,6 +40,18 @@ class JobInput:
     def data(self) -> dict[str, Any]:
         """As `data_from` takes them back: arrays and JSON."""
         raise NotImplementedError
+
+    @staticmethod
+    def data_from(stored: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+    @classmethod
+    def of(cls, stored: dict[str, Any], settings: type[JobSettings]) -> Self:
+        """From what `dump_input` packed, which it uses up."""
+        kind, own, sha256 = (stored.pop(name) for name in ("kind", "settings", "sha256"))
+        warnings = tuple(map(Notice.from_json, stored.pop("warnings")))
+        fields: tuple[Any, ...] = kind, settings(**own), warnings, sha256, cls.data_from(stored)
+        return cls(*fields)
 
 
 @dataclass(frozen=True)

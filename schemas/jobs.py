@@ -32,6 +32,7 @@ class JobLinks(BaseModel):
     paths: str
     report: str
     input: str
+    archive: str
 
 
 class Callback(BaseModel):

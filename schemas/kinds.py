@@ -1,13 +1,12 @@
 """The kinds of job. One entry gives a kind its route, its checks, its workers and its downloads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from typing import Any
 
 from pydantic import BaseModel
 
-from core.errors import Notice
 from core.pipeline.backtest import Backtesting
 from core.pipeline.forecast import Forecasting
 from core.pipeline.reconcile import Reconciling
@@ -17,16 +16,24 @@ from core.tables.forecasts import forecast_result, published
 from core.tables.result import Result
 from core.tables.scores import backtest_result
 from core.tables.table import Json
-from schemas import responses
+from schemas import responses, revisions
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.packing import unpack
 from schemas.requests import (
     BacktestSettings,
-    CommonSettings,
     ExcessSettings,
     ForecastSettings,
+    JobSettings,
+    ReconciliationRequest,
     ReconciliationSettings,
 )
+
+_PANEL_FILES = {
+    "file": "The series: CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or "
+    "SAS, perhaps zipped.",
+    "exposure_file": "Past exposure, where `file` has only the events.",
+    "future_exposure_file": "A projection of the exposure.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +44,15 @@ class JobKind:
     summary: str
     example: Json = field(default_factory=dict)
     """What it adds to an example's hierarchy and series."""
-    settings: type[CommonSettings]
-    input: type[Any] = PanelInput
+    settings: type[JobSettings]
+    request: type[BaseModel] | None = None
+    """The whole JSON body, unless that is the settings with the rows of a panel."""
+    files: Mapping[str, str] = field(default_factory=_PANEL_FILES.copy)
+    """The uploads that its form may have, each with its description."""
+    required_parts: tuple[str, ...] = ("request", "file")
+    refusals: tuple[int, ...] = ()
+    """The statuses that it can answer with, beside those of any submission."""
+    input: type[JobInput] = PanelInput
     """Which says how its data are read and stored."""
     work: Callable[[Any], Work[Any]]
     """From its input."""
@@ -87,6 +101,8 @@ KINDS: dict[str, JobKind] = {
             ],
         },
         settings=ReconciliationSettings,
+        request=ReconciliationRequest,
+        files={},
         input=ReconciliationInput,
         work=lambda job: Reconciling(job.given, reconciling(job.fields, len(job.settings.periods))),
         result=lambda job, found: published(
@@ -103,16 +119,31 @@ KINDS: dict[str, JobKind] = {
         settings=ExcessSettings,
         response=responses.ExcessResult,
     ),
+    "revision": JobKind(
+        route="/v1/revisions",
+        operation="explain",
+        summary="Say why a later forecast differs from an earlier one.",
+        example={"earlier": "0f" * 16, "later": "1e" * 16},
+        settings=revisions.RevisionSettings,
+        request=revisions.RevisionRequest,
+        files={
+            f"{side}_file": f"In place of `{side}`: that job's archive." for side in revisions.SIDES
+        },
+        required_parts=(),
+        refusals=(404, 409),
+        input=revisions.RevisionInput,
+        work=revisions.work,
+        result=revisions.result,
+        tables=("revisions", "changes"),
+        response=revisions.RevisionResult,
+    ),
 }
 
 
 def load_input(blob: bytes) -> JobInput:
     stored = unpack(blob)
-    kind = KINDS[name := stored.pop("kind")]
-    settings, sha256 = kind.settings(**stored.pop("settings")), stored.pop("sha256")
-    warnings = tuple(map(Notice.from_json, stored.pop("warnings")))
-    job: JobInput = kind.input(name, settings, warnings, sha256, kind.input.data_from(stored))
-    return job
+    kind = KINDS[stored["kind"]]
+    return kind.input.of(stored, kind.settings)
 
 
 def result_of(job: JobInput, found: object) -> Result:

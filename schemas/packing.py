@@ -38,6 +38,12 @@ def pack(values: dict[str, Any], version: int = FORMAT_VERSION) -> bytes:
     return b"".join([prefix, text, bytes(-len(text) % 8), *parts])
 
 
+def version_of(blob: bytes) -> int | None:
+    """None for bytes that were not packed."""
+    is_packed = blob.startswith(_MAGIC) and len(blob) >= _PREFIX.size
+    return _PREFIX.unpack_from(blob)[1] if is_packed else None
+
+
 def unpack(blob: bytes) -> dict[str, Any]:
     """The mapping that was packed. Its arrays are read-only views of `blob`."""
     magic, version, length = _PREFIX.unpack_from(blob)

@@ -12,16 +12,17 @@ STANDARD_TITLES = {
     "australia2001": "2001 Australian",
     "canada2011": "2011 Canadian",
 }
+_TITLES = {"revision": "Why the forecast changed"}
 
 
 def title_of(kind: str, settings: Mapping[str, Any]) -> str:
-    hierarchy = settings["hierarchy"]
+    hierarchy = settings.get("hierarchy", {"dimensions": []})
     summed = hierarchy.get("sum_over", ())
     kept = ([it for it in columns if it not in summed] for columns in hierarchy["dimensions"])
     finest = [columns[-1] for columns in kept if columns]
     listed = " and ".join(filter(None, [", ".join(finest[:-1]), *finest[-1:]]))
     label: str = (settings["label"] or "").strip()
-    return label or kind.title() + (f" by {listed}" if listed else "")
+    return label or _TITLES.get(kind, kind.title()) + (f" by {listed}" if listed else "")
 
 
 def unit_of(settings: Mapping[str, Any]) -> str:

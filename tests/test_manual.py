@@ -162,6 +162,21 @@ def test_the_excess_deaths(follow):
     assert Path("excess.html").stat().st_size
 
 
+def test_why_a_forecast_changed(follow):
+    printed = follow("revisions.md")
+    assert "One setting differs: model.family (from auto to lee_carter)." in " ".join(
+        printed.split()
+    )
+    table = pd.read_excel("why.xlsx", engine="calamine")
+    assert set(table["period"]) == set(range(2024, 2033))
+    causes = table.loc[:, "release":"settings"]
+    assert list(causes.columns[causes.any()]) == ["new_periods", "settings"]
+    assert (table["earlier"] + causes.sum(axis=1) - table["later"]).abs().max() < 1e-9
+    assert 'id="waterfall"' in Path("why.html").read_text("utf-8")
+    exec(blocks(DOCS / "revisions.md", "python"), names := {})
+    assert len(names["why"].to_frame()) == len(table)
+
+
 def test_the_excess_in_the_weeks_of_the_cdc(run):
     # By the CDC's calendar 2014 and 2020 have 53 weeks, and 2015 has 52.
     weeks = [(it, at + 1) for it in range(2014, 2021) for at in range(52 + (it in (2014, 2020)))]

@@ -8,8 +8,18 @@ This package speaks only HTTP: to `RATECAST_SERVER`, or else to a service that i
 Only the names in `__all__` are public.
 """
 
-from ratecast._client import Client, backtest, excess, forecast, validate
+from ratecast._client import Client, backtest, excess, explain, forecast, validate
 from ratecast._errors import RatecastError
 from ratecast._jobs import Job, Result
 
-__all__ = ["Client", "Job", "RatecastError", "Result", "backtest", "excess", "forecast", "validate"]
+__all__ = [
+    "Client",
+    "Job",
+    "RatecastError",
+    "Result",
+    "backtest",
+    "excess",
+    "explain",
+    "forecast",
+    "validate",
+]

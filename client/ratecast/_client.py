@@ -3,6 +3,8 @@
 import logging
 import os
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 from urllib.parse import quote
 
@@ -14,7 +16,8 @@ from ratecast._local import local_url
 from ratecast._names import FLAG_OF, in_python, in_words
 from ratecast._outputs import Outputs
 from ratecast._progress import TextBar
-from ratecast._requests import Completed, Draft
+from ratecast._requests import Completed, Draft, Sendable
+from ratecast._revisions import Compared, Pair
 from ratecast._uploads import Data
 
 Kind = Literal["forecast", "backtest", "excess"]
@@ -34,15 +37,19 @@ class Client:
 
     def forecast(self, data: Data, **keywords: Any) -> Result:
         """Like `ratecast.forecast`."""
-        return self._run("forecast", data, keywords)
+        return self._run(partial(Draft, "forecast", data), keywords)
 
     def backtest(self, data: Data, **keywords: Any) -> Result:
         """Like `ratecast.backtest`."""
-        return self._run("backtest", data, keywords)
+        return self._run(partial(Draft, "backtest", data), keywords)
 
     def excess(self, data: Data, **keywords: Any) -> Result:
         """Like `ratecast.excess`."""
-        return self._run("excess", data, keywords)
+        return self._run(partial(Draft, "excess", data), keywords)
+
+    def explain(self, earlier: Compared, later: Compared, **keywords: Any) -> Result:
+        """Like `ratecast.explain`."""
+        return self._run(partial(Pair, earlier, later), keywords)
 
     def validate(self, data: Data, **keywords: Any) -> Answer:
         """Like `ratecast.validate`."""
@@ -61,7 +68,7 @@ class Client:
         """
         if kind not in ROUTES:
             raise bad_keyword("`kind` may be {kinds}.", kinds=", ".join(ROUTES))
-        return self._submit(kind, Draft(kind, data, keywords), idempotency_key)
+        return self._submit(Draft(kind, data, keywords), idempotency_key)
 
     def job(self, id: str) -> Job:
         """A job that was submitted before."""
@@ -71,7 +78,7 @@ class Client:
     def _connect(self) -> Connection:
         return self._remote or Connection(local_url(), local=True)
 
-    def _submit(self, kind: Kind, draft: Draft, once: str | None) -> Job:
+    def _submit(self, draft: Sendable, once: str | None) -> Job:
         if once and not (once.isascii() and once.isprintable() and once == once.strip()):
             raise bad_keyword("`idempotency_key` is ASCII, with no space at either end.")
         connection = self._connect()
@@ -79,17 +86,17 @@ class Client:
         if picked := _as_keywords(completed):
             _log.warning("Picked from the data: %s", picked)
         completed.refuse_doubts()
-        return Job(connection, connection.submit(kind, completed.request, draft.files, once))
+        return Job(connection, connection.submit(draft.route, completed.request, draft.files, once))
 
-    def _run(self, kind: Kind, data: Data, keywords: Json) -> Result:
+    def _run(self, drafted: Callable[[Json], Sendable], keywords: Json) -> Result:
         if keywords.pop("dry_run", False):
             raise bad_keyword("For `dry_run`, call validate() in its place.")
         once = keywords.pop("idempotency_key", None)
         outputs, keywords = Outputs.among(keywords)
-        draft = Draft(kind, data, keywords)
+        draft = drafted(keywords)
         outputs.check(draft)
         self._connect().check_table(outputs.table)
-        job = self._submit(kind, draft, once)
+        job = self._submit(draft, once)
         with TextBar() as bar:
             result = wait_or_cancel(job, bar, query_of(outputs.selection))
         for warning in result.warnings:
@@ -125,6 +132,28 @@ def excess(
 ) -> Result:
     """Compare what happened after `baseline_end` with what was to be expected. Like `forecast`."""
     return Client(server, key).excess(data, **keywords)
+
+
+def explain(
+    earlier: Compared,
+    later: Compared,
+    *,
+    server: str | None = None,
+    key: str | None = None,
+    **keywords: Any,
+) -> Result:
+    """Split the difference between two forecasts by its causes.
+
+        explain("last_year.ratecast", result, out="why.html").to_frame()
+
+    Each is a result, a job, a job's id, or the path of an archive that `save` wrote. Unless a
+    `server` is named, it runs where those jobs ran.
+    """
+    client = Client(server, key)
+    if not server:
+        for job in Pair(earlier, later, {}).jobs.values():
+            client._remote = job._connection
+    return client.explain(earlier, later, **keywords)
 
 
 def validate(

@@ -17,6 +17,7 @@ Read = TypeVar("Read")
 Files = Mapping[str, Path | bytes]
 
 ROUTES = {"forecast": "/v1/forecasts", "backtest": "/v1/backtests", "excess": "/v1/excess"}
+"""Of the kinds of job that take a table of data."""
 
 # Checking a large file, or writing one, is done before the answer begins.
 _TIMEOUT = httpx2.Timeout(900, connect=10)
@@ -56,10 +57,14 @@ class Connection:
     def validate(self, request: Json, files: Files) -> Json:
         return self._post("/v1/validations", request, files, {})
 
-    def submit(self, kind: str, request: Json, files: Files, once: str | None = None) -> Json:
+    @property
+    def address(self) -> str:
+        return str(self._http.base_url)
+
+    def submit(self, route: str, request: Json, files: Files, once: str | None = None) -> Json:
         """Every attempt has the same idempotency key, so a lost answer makes no second job."""
         headers = {"Idempotency-Key": once or uuid.uuid4().hex}
-        return self._post(ROUTES[kind], request, files, headers)
+        return self._post(route, request, files, headers)
 
     def check_table(self, table: str | None) -> None:
         """Only the service knows which tables there are."""
@@ -119,6 +124,8 @@ class Connection:
                 for part, it in files.items()
             }
             form = {"request": json.dumps(request)}
+            if not parts:
+                return self.json("POST", route, json=request, headers=headers)
             return self.json("POST", route, data=form, files=parts, headers=headers)
 
     def _json_of(self, response: httpx2.Response) -> Json:

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TABLE_SUFFIXES = ("csv", "xlsx", "parquet")
-INPUT_SUFFIXES = (*TABLE_SUFFIXES, "json")
+ARCHIVE = "ratecast"
+INPUT_SUFFIXES = (*TABLE_SUFFIXES, "json", ARCHIVE)
 SUFFIXES = (*INPUT_SUFFIXES, "html")
 
 # CSV writes 1.0 as 1, so whole numbers are known only by their column.
@@ -83,6 +84,16 @@ def _check_within(keyword: str, asked: list[Any], held: list[Any]) -> None:
 def check_indicators(table: str | None, indicators: object) -> None:
     if table == "indicators" and not indicators:
         raise bad_keyword("`table` indicators needs an `indicator`.")
+
+
+def check_whole(path: Path, query: Json, other_way: str) -> None:
+    """An archive holds the input, so it would give out what the caller believes is left out."""
+    if query and path.suffix[1:].lower() == ARCHIVE:
+        detail = (
+            "{path} would be an archive, which holds all the data and withholds nothing. "
+            f"To keep it beside a selection, write it with {other_way}."
+        )
+        raise bad_keyword(detail, path=path)
 
 
 def check_output(

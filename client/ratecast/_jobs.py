@@ -9,11 +9,13 @@ from ratecast import _exports
 from ratecast._connection import Connection
 from ratecast._errors import Json, RatecastError, bad_keyword, refusal
 from ratecast._exports import (
+    ARCHIVE,
     INPUT_SUFFIXES,
     TABLE_SUFFIXES,
     Selection,
     check_indicators,
     check_output,
+    check_whole,
     narrowed,
     query_of,
 )
@@ -74,11 +76,19 @@ class Job:
     def save_input(self, path: str | os.PathLike[str], table: str = "series") -> Path:
         """Write the data as they were read: .csv, .xlsx, .parquet, or .json for a whole request.
 
-        The table `future_exposure` is the projection.
+        The table `future_exposure` is the projection. A .ratecast archive has the result too.
         """
         path = Path(path).expanduser()
         check_output("path", path, suffixes=INPUT_SUFFIXES)
-        return self._download("/input", {"format": path.suffix[1:].lower(), "table": table}, path)
+        if (suffix := path.suffix[1:].lower()) == ARCHIVE:
+            return self._download(self._archive(), {}, path)
+        return self._download("/input", {"format": suffix, "table": table}, path)
+
+    def _archive(self) -> str:
+        """The end of its route."""
+        if "archive" not in self._state["links"]:
+            raise RatecastError("old_server", "This server is too old for archives. Upgrade it.")
+        return "/archive"
 
     def _succeed(self, bar: Bar, timeout: float | None = None) -> None:
         self._state = state = follow(self._connection, self._state, bar, timeout)
@@ -139,11 +149,14 @@ class Result(Answer):
     def save(
         self, path: str | os.PathLike[str], table: str | None = None, **selection: Unpack[Selection]
     ) -> Path:
-        """Write .csv, .xlsx, .parquet or .json, or .html for the report."""
+        """Write .csv, .xlsx, .parquet or .json, .html for the report, or a .ratecast archive."""
         path = Path(path).expanduser()
         check_output("path", path)
         suffix = path.suffix[1:].lower()
         query = self._query_for(table if suffix in TABLE_SUFFIXES else None, selection)
+        if suffix == ARCHIVE:
+            check_whole(path, query, "result.job.save_input()")
+            return self.job.save_input(path)
         if suffix == "html":
             return self.job._download("/report", query, path)
         return self.job._download("/result", query | {"format": suffix}, path)

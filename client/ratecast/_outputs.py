@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from ratecast._errors import Json, bad_keyword
-from ratecast._exports import INPUT_SUFFIXES, check_indicators, check_output, query_of
+from ratecast._exports import INPUT_SUFFIXES, check_indicators, check_output, check_whole, query_of
 from ratecast._jobs import Result
-from ratecast._requests import Draft
+from ratecast._requests import Sendable
 from ratecast._spelling import as_list
 
 
@@ -42,10 +42,11 @@ class Outputs:
         given["scenario"] = self.scenario
         return {name: value for name, value in given.items() if value is not None}
 
-    def check(self, draft: Draft) -> None:
+    def check(self, draft: Sendable) -> None:
         """Before the job, so that its result is not lost to a slip."""
         for path in self.paths:
             check_output("out", path, draft.paths)
+            check_whole(path, self.selection, "`save_input`")
         if self.save_input:
             path = Path(self.save_input).expanduser()
             check_output("save_input", path, draft.paths, INPUT_SUFFIXES)

@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-from ratecast._connection import Connection
+from ratecast._connection import ROUTES, Connection, Files
 from ratecast._errors import Json, RatecastError, bad_keyword, refusal
 from ratecast._keywords import comparable, get, given_request, put
 from ratecast._names import SECOND_FILES
@@ -47,11 +47,25 @@ class Completed:
         return [fields | {name: it[name] for name in said if name in it} for it in self.doubts]
 
 
+class Sendable(Protocol):
+    """What the caller gave for any kind of job."""
+
+    route: str
+    given: Json
+    paths: list[Path]
+    """The caller's files, which no output may overwrite."""
+
+    @property
+    def files(self) -> Files: ...
+
+    def complete(self, connection: Connection) -> Completed: ...
+
+
 class Draft:
     """What the caller gave, checked as far as that goes without a service."""
 
     def __init__(self, kind: str | None, data: Data, keywords: Mapping[str, Any]) -> None:
-        self._keywords = dict(keywords)
+        self.route, self._keywords = ROUTES[kind or "forecast"], dict(keywords)
         if hasattr(keywords.get("future_exposure"), "columns"):
             self._keywords.setdefault("future_exposure_file", self._keywords.pop("future_exposure"))
         seconds = {part: self._keywords.pop(part, None) for part in SECOND_FILES}

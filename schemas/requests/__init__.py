@@ -17,7 +17,7 @@ from schemas.requests.past import PastSettings
 from schemas.requests.reading import ReadingSettings
 
 
-class CommonSettings(Strict):
+class _Reconciling(Strict):
     hierarchy: HierarchySpec
     measure: Measure = Options.measure
     per: float = Field(default=1, ge=1e-12, le=1e12, description="The unit of every rate.")
@@ -32,6 +32,11 @@ class CommonSettings(Strict):
     )
     fixed: list[Key] = Field(default=[], description="Nodes that keep their base forecast.")
     nonnegative: bool = Options.nonnegative
+
+
+class JobSettings(Strict):
+    """What every kind of job takes."""
+
     label: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00]*$")
     keep: bool = Field(default=False, description="The job never expires.")
     callback_url: str | None = Field(
@@ -40,6 +45,10 @@ class CommonSettings(Strict):
         description="Where to POST the job when it ends. Its host must be in the service's "
         "RATECAST_CALLBACK_HOSTS.",
     )
+
+
+class CommonSettings(JobSettings, _Reconciling):
+    pass
 
 
 class ForecastSettings(

@@ -31,7 +31,7 @@ def _one_of(choices: Any) -> str:
 
 
 @dataclass(kw_only=True)
-class Flags:
+class _RequestFlags:
     file: Annotated[
         Path,
         typer.Argument(
@@ -125,10 +125,23 @@ class Flags:
     request: Annotated[
         Path | None, _flag(_ANY, "FILE", "A request in JSON. Flags override it.", **_FILE)
     ] = None
+    dry_run: Annotated[
+        bool, _flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
+    ] = False
+
+
+@dataclass(kw_only=True)
+class OutputFlags:
+    """Those of any command that runs a job."""
 
     out: Annotated[
         list[Path] | None,
-        _flag(_RUN, "FILE", f"Write this; repeat it for more: .{', .'.join(SUFFIXES)} (report)."),
+        _flag(
+            _RUN,
+            "FILE",
+            f"Write this; repeat it for more: .{', .'.join(SUFFIXES)} (report), or .ratecast "
+            "(an archive of the data and the result).",
+        ),
     ] = None
     table: Annotated[
         str | None, _flag(_RUN, "NAME", "The table for .csv and .parquet: indicators, say.")
@@ -146,9 +159,6 @@ class Flags:
     save_input: Annotated[
         Path | None, _flag(_RUN, "FILE", "Write the data as they were read; .json repeats the run.")
     ] = None
-    dry_run: Annotated[
-        bool, _flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
-    ] = False
     server: Annotated[
         str | None,
         _flag(_RUN, "URL", "Use this service, not a temporary one.", envvar="RATECAST_SERVER"),
@@ -156,6 +166,11 @@ class Flags:
     key: Annotated[
         str | None, _flag(_RUN, "TEXT", "The server's API key.", envvar="RATECAST_KEY")
     ] = None
+
+
+@dataclass(kw_only=True)
+class Flags(OutputFlags, _RequestFlags):
+    pass
 
 
 @dataclass(kw_only=True)
@@ -211,7 +226,7 @@ class ExcessFlags(Flags):
     ] = None
 
 
-Given = TypeVar("Given", bound=Flags)
+Given = TypeVar("Given", bound=OutputFlags)
 
 
 def taking(flags: type[Given]) -> Callable[[Callable[[Given], None]], Callable[..., None]]:

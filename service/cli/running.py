@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -14,9 +15,9 @@ from ratecast._errors import Json, bad_keyword, sentences
 from ratecast._jobs import wait_or_cancel
 from ratecast._names import in_words
 from ratecast._outputs import Outputs
-from ratecast._requests import Draft
+from ratecast._requests import Draft, Sendable
 from service.cli import tables
-from service.cli.flags import Flags
+from service.cli.flags import Flags, OutputFlags
 from service.cli.hints import as_flags, in_flags
 from service.cli.local import local_service
 from service.cli.progress import progress_bar
@@ -26,10 +27,20 @@ _NOT_KEYWORDS = ("file", "dry_run", "server", "key")
 
 
 def run(kind: Kind, flags: Flags, connection: Connection | None = None) -> None:
-    """Without a `connection`, it connects as the flags say."""
+    """A job on a file of data."""
+    run_job(partial(Draft, kind, flags.file), flags, connection, dry_run=flags.dry_run)
+
+
+def run_job(
+    drafted: Callable[[Json], Sendable],
+    flags: OutputFlags,
+    connection: Connection | None = None,
+    dry_run: bool = False,
+) -> None:
+    """Of any kind, `drafted` from the keywords. Without a `connection`, the flags name one."""
     connecting = nullcontext(connection) if connection else connected(flags.server, flags.key)
     try:
-        _run(kind, flags, connecting)
+        _run(drafted, flags, connecting, dry_run)
     except RatecastError as error:
         for sentence in sentences(error, in_flags):
             say("Error:", sentence, "bold red")
@@ -50,7 +61,7 @@ def connected(server: str | None, key: str | None) -> Iterator[Connection]:
         raise typer.Exit(1) from None
 
 
-def keywords_of(flags: Flags) -> Json:
+def keywords_of(flags: OutputFlags) -> Json:
     """The flags that were given, as the client takes them."""
     return {
         name: value
@@ -59,9 +70,14 @@ def keywords_of(flags: Flags) -> Json:
     }
 
 
-def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection]) -> None:
+def _run(
+    drafted: Callable[[Json], Sendable],
+    flags: OutputFlags,
+    connecting: AbstractContextManager[Connection],
+    dry_run: bool,
+) -> None:
     outputs, keywords = Outputs.among(keywords_of(flags))
-    draft = Draft(kind, flags.file, keywords)
+    draft = drafted(keywords)
     outputs.check(draft)
     picked = {name: it for name, it in outputs.selection.items() if name == "scenario"}
     if (of_files := outputs.selection.keys() - picked) and not outputs.paths:
@@ -72,14 +88,14 @@ def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection
         completed = draft.complete(connection)
         if words := as_flags(completed.picked):
             say("Picked from the file:", words)
-        if flags.dry_run:
+        if dry_run:
             _warn(completed.doubts)
             validation = connection.validate(completed.request, draft.files)
             tables.print_validation(validation)
             _warn(validation["warnings"])
             return
         completed.refuse_doubts()
-        job = Job(connection, connection.submit(kind, completed.request, draft.files))
+        job = Job(connection, connection.submit(draft.route, completed.request, draft.files))
         if flags.server:
             say("Job", job.id)
         with progress_bar() as bar:
@@ -87,7 +103,7 @@ def _run(kind: Kind, flags: Flags, connecting: AbstractContextManager[Connection
         # Before anything is printed, since `| head` would end the command there.
         saved = {path: _saved(path, write) for path, write in outputs.writers(result)}
 
-    tables.PRINTERS[kind](result)
+    tables.PRINTERS[job.kind](result)
     _warn(result.warnings)
     for path in filter(saved.get, saved):
         say("Wrote", str(path), "bold green")

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ratecast._errors import Json
+from service import explanation
 from service.cli.terminal import console, plain
 from service.wording import meaning_of, title_of, unit_of
 
@@ -109,7 +110,34 @@ def print_backtest(result: Json) -> None:
         _print("Indicators", "each in its own unit", ["name", "level", "method"], headings, rows)
 
 
-PRINTERS = {"forecast": print_forecast, "backtest": print_backtest, "excess": print_excess}
+def print_revision(result: Json) -> None:
+    """Each figure's causes in its last period, and then the same in sentences."""
+    headlines = explanation.headlines(result["revisions"], _methods(result))
+    for first in headlines:
+        own = [first[name] for name in ("of", "name", "method")]
+        entries = [it for it in result["revisions"] if [it["of"], it["name"], it["method"]] == own]
+        shown = _first_levels(entries, _MOST_OF_INDICATOR)
+        _print(
+            first["name"]
+            if first["of"] == "indicator"
+            else title_of("revision", result["settings"]),
+            f"{explanation.unit_text(result, first)}, {first['periods'][-1]}; "
+            f"{len(shown):,} of {len(entries):,} series",
+            ["series"],
+            ["earlier", *(cause.replace("_", " ") for cause in first["causes"]), "later"],
+            [[_series(it), *_split(it)] for it in shown],
+        )
+    paragraphs = [explanation.why(result, entry) for entry in headlines]
+    for text in (*paragraphs, " ".join(explanation.what_differs(result, result["changes"]))):
+        console().print(plain(text), end="\n\n")
+
+
+PRINTERS = {
+    "forecast": print_forecast,
+    "backtest": print_backtest,
+    "excess": print_excess,
+    "revision": print_revision,
+}
 
 
 def print_validation(validation: Json) -> None:
@@ -175,6 +203,19 @@ def _band(estimate: Json, at: int, figure: Figure) -> list[str]:
 
 def _share(value: float | None, form: str = ".0%") -> str:
     return "-" if value is None else format(value, form)
+
+
+def _methods(revision: Json) -> list[str]:
+    return list(dict.fromkeys(it["method"] for it in revision["revisions"]))
+
+
+def _split(entry: Json) -> list[str]:
+    """A revision's figures in its last period, all with the same decimals."""
+    earlier, later = entry["earlier"][-1], entry["later"][-1]
+    form = f",.{explanation.decimals(earlier or 0, later or 0)}f"
+    sizes = (values[-1] for values in entry["causes"].values())
+    causes = ["0" if size == 0 else _share(size, f"+{form}") for size in sizes]
+    return [_share(earlier, form), *causes, _share(later, form)]
 
 
 def _scores(row: Json) -> list[str]:

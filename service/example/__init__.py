@@ -17,10 +17,10 @@ def example_request(kind: str) -> dict[str, Any]:
     # `ratecast demo` reads this module before its service has pinned NumPy's threads.
     from schemas.kinds import KINDS
 
-    request = {"hierarchy": {"dimensions": [["region"]]}, "per": 100_000} | deepcopy(
-        KINDS[kind].example
-    )
-    if "columns" not in KINDS[kind].settings.model_fields:
+    request, fields = deepcopy(KINDS[kind].example), KINDS[kind].settings.model_fields
+    if "hierarchy" in fields:
+        request = {"hierarchy": {"dimensions": [["region"]]}, "per": 100_000} | request
+    if "columns" not in fields:
         return request
     columns = {"period": "year", "events": "deaths", "exposure": "population"}
     return request | {"columns": columns, "series": _recent_by_region()}

@@ -3,13 +3,22 @@
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Protocol
 
 # The command line reads this module before its service has pinned NumPy's threads.
 if TYPE_CHECKING:
     from core.tables.selection import View
 
 InputTableName = Literal["series", "future_exposure"]
+
+
+class Written(Protocol):
+    """A way to make a file of what a job has stored."""
+
+    @property
+    def media_type(self) -> str: ...
+
+    def write(self, blob: bytes, path: Path) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,15 @@ class InputFormat:
             write_table(input_table(job, self.table), path)
         else:
             write_request(job, path)
+
+
+class ArchiveFormat:
+    media_type = "application/octet-stream"
+
+    def write(self, blob: bytes, path: Path) -> None:
+        from schemas.archives import Archive
+
+        path.write_bytes(Archive.load(blob).without_callback().dump())
 
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

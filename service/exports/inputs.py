@@ -12,6 +12,7 @@ from core.data.hierarchy import Hierarchy
 from core.errors import refused
 from core.study.draft import unit
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
+from schemas.revisions import RevisionInput
 from service.exports import InputTableName
 from service.exports.repeating import as_sent, request_json
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
@@ -23,6 +24,8 @@ def write_request(job: JobInput, path: Path) -> None:
 
 
 def input_table(job: JobInput, name: InputTableName) -> TidyTable:
+    if isinstance(job, RevisionInput):
+        raise refused("format", "invalid_parameter.input_of_revision")
     if name == "future_exposure":
         if not isinstance(job, PanelInput) or job.panel.future_exposure is None:
             raise refused("table", "invalid_parameter.no_projection")

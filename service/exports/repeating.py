@@ -1,5 +1,6 @@
 """A stored input as a request that repeats its run."""
 
+from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from core.tables.table import Json
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.requests.reading import ReadingSettings
 from schemas.results import json_chunks
+from schemas.revisions import RevisionInput
 
 
 def request_json(job: JobInput) -> Iterator[bytes]:
@@ -21,6 +23,11 @@ def request_json(job: JobInput) -> Iterator[bytes]:
     request = job.settings.model_dump(mode="json", exclude={"callback_url"})
     if isinstance(job, ReconciliationInput):
         return json_chunks(request | {"base": _base(job)})
+    if isinstance(job, RevisionInput):
+        # The jobs that it names may be gone.
+        for side, archive in job.compared.archives.items():
+            request |= {side: None, f"{side}_archive": b64encode(archive).decode()}
+        return json_chunks(request)
     assert isinstance(job, PanelInput)
     panel, request = job.panel, _as_read(job, request)
     past = {"events": panel.events, "exposure": panel.exposure}

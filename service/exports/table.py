@@ -65,5 +65,5 @@ def _of_records(name: str, table: Records, hierarchy: Hierarchy | None) -> TidyT
     if hierarchy and any("key" in row for row in rows):
         schema = with_keys(hierarchy, types)
         keys = list(zip(schema.names, hierarchy.columns, strict=False))
-        rows = [row | {header: row["key"].get(column) for header, column in keys} for row in rows]
+        rows = [it | {name: it.get("key", {}).get(column) for name, column in keys} for it in rows]
     return TidyTable(name, schema, len(rows), [pa.RecordBatch.from_pylist(rows, schema)])

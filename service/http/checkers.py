@@ -5,6 +5,7 @@ import contextlib
 import queue
 import threading
 import time
+from collections.abc import Mapping
 from multiprocessing.connection import Connection
 from typing import Any, cast
 
@@ -13,6 +14,7 @@ from structlog.contextvars import get_contextvars
 
 from core.errors import RatecastError, refused
 from core.messages import worded
+from schemas.archives import Archive, JobsNeeded
 from service.http.transfers.receiving import SMALL_BYTES, Body
 from worker.logs import log
 from worker.processes.children import Child
@@ -49,8 +51,11 @@ class Checkers:
         for _ in range(self._settings.checkers):
             self._idle.put(self._start())
 
-    async def submission(self, body: Body, kind: str, *, fingerprinted: bool) -> NewJob:
-        return cast(NewJob, await self._check(body, "submission", kind, fingerprinted))
+    async def submission(
+        self, body: Body, kind: str, jobs: Mapping[str, Archive], *, fingerprinted: bool
+    ) -> NewJob | JobsNeeded:
+        answer = await self._check(body, "submission", kind, fingerprinted, jobs)
+        return cast(NewJob | JobsNeeded, answer)
 
     async def fingerprint(self, body: Body, kind: str) -> str:
         return cast(str, await self._check(body, "fingerprint", kind))

@@ -7,24 +7,16 @@ from fastapi import FastAPI
 from pydantic import BaseModel, create_model
 from pydantic.json_schema import models_json_schema
 
-from schemas.inputs import PanelInput
 from schemas.kinds import KINDS
 from schemas.problems import Problem
-from schemas.requests import PanelData, ReconciliationRequest
+from schemas.requests import PanelData
 from service.example import example_request
 from service.http.transfers.receiving import JSON, MULTIPART
 
 _REQUESTS: dict[str, type[BaseModel]] = {
-    name: create_model(f"{name.title()}Request", __base__=(PanelData, kind.settings))
-    if kind.input is PanelInput
-    else ReconciliationRequest
+    name: kind.request
+    or create_model(f"{name.title()}Request", __base__=(PanelData, kind.settings))
     for name, kind in KINDS.items()
-}
-_FILES = {
-    "file": "The series: CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or "
-    "SAS, perhaps zipped.",
-    "exposure_file": "Past exposure, where `file` has only the events.",
-    "future_exposure_file": "A projection of the exposure.",
 }
 _REQUEST_ID = {
     "name": "X-Request-ID",
@@ -35,21 +27,21 @@ _REQUEST_ID = {
 _REFERENCE = "#/components/schemas/{model}"
 
 
-def request_body(kind: str, *, required_parts: tuple[str, ...] = ()) -> dict[str, Any]:
-    """A route's `openapi_extra`. With `required_parts`, it takes a multipart form too."""
+def request_body(kind: str, *, required_parts: tuple[str, ...]) -> dict[str, Any]:
+    """A route's `openapi_extra`. A kind that has files takes a multipart form too."""
     example = example_request(kind)
     schema = {"$ref": _REFERENCE.format(model=_REQUESTS[kind].__name__)}
     content = {JSON: {"schema": schema, "example": example}}
-    if required_parts:
+    if KINDS[kind].files:
         settings = {name: value for name, value in example.items() if name != "series"}
         request = {
             "type": "string",
-            "description": "The JSON request, without `series`.",
+            "description": "The JSON request, without what the files hold.",
             "examples": [orjson.dumps(settings).decode()],
         }
         files = {
             name: {"type": "string", "format": "binary", "description": description}
-            for name, description in _FILES.items()
+            for name, description in KINDS[kind].files.items()
         }
         form = {
             "type": "object",

@@ -1,7 +1,7 @@
 """What a checker process does with a body. Parsing holds the GIL, so the API never does it."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -9,7 +9,9 @@ import orjson
 from structlog.contextvars import bound_contextvars
 
 from core.errors import RatecastError
+from schemas.archives import Archive, JobsNeeded
 from schemas.inputs import PanelInput, dump_input
+from schemas.kinds import KINDS
 from schemas.limits import Limits
 from schemas.problems import internal_error
 from service.example import example_request
@@ -19,8 +21,10 @@ from worker.logs import configure_logs, log
 from worker.store.jobs import NewJob
 
 
-def submission(parts: Parts, limits: Limits, kind: str, fingerprinted: bool) -> NewJob:
-    job = preparation.prepare(kind, parts.request, parts.uploads, limits)
+def submission(
+    parts: Parts, limits: Limits, kind: str, fingerprinted: bool, jobs: Mapping[str, Archive]
+) -> NewJob:
+    job = preparation.prepare(kind, parts.request, parts.uploads, limits, jobs)
     digest = parts.fingerprint(kind) if fingerprinted else None
     return NewJob(
         job.kind,
@@ -50,7 +54,7 @@ def answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:
     """Answer one check after another, each with its value or its error."""
     configure_logs(log_level)
     example = orjson.dumps(example_request("forecast"))
-    _answer("submission", ("forecast", False), example, None, Limits())
+    _answer("submission", ("forecast", False, {}), example, None, Limits())
     with contextlib.suppress(EOFError, OSError):
         while True:
             check, arguments, boundary, log_context = parent.recv()
@@ -62,9 +66,11 @@ def answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:
 def _answer(
     check: str, arguments: tuple[Any, ...], body: bytes, boundary: bytes | None, limits: Limits
 ) -> Any:
+    # A validation takes the files of a forecast.
+    files = KINDS[arguments[0] if arguments else "forecast"].files
     try:
-        return _CHECKS[check](split(body, boundary), limits, *arguments)
-    except RatecastError as error:
+        return _CHECKS[check](split(body, boundary, files), limits, *arguments)
+    except (RatecastError, JobsNeeded) as error:
         return error
     except MemoryError:
         raise

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import orjson
@@ -11,9 +12,6 @@ from python_multipart.multipart import Field, File
 
 from core.errors import RatecastError, refused
 from core.messages import worded
-from service.intake.submission import UPLOADS
-
-PARTS = ("request", *UPLOADS)
 
 
 @dataclass(frozen=True)
@@ -33,24 +31,24 @@ class Parts:
         return digest.hexdigest()
 
 
-def split(body: bytes, boundary: bytes | None) -> Parts:
+def split(body: bytes, boundary: bytes | None, files: Iterable[str]) -> Parts:
     if boundary is None:
         return Parts(body, {})
-    uploads = _read_multipart(body, boundary)
+    uploads = _read_multipart(body, boundary, ("request", *files))
     request = uploads.pop("request", None)
     return Parts(request, uploads)
 
 
-def _read_multipart(body: bytes, boundary: bytes) -> dict[str, bytes]:
+def _read_multipart(body: bytes, boundary: bytes, parts: tuple[str, ...]) -> dict[str, bytes]:
     found: dict[str, bytes] = {}
     seen: set[str] = set()
     complete = False
 
     def add(name: bytes | None, file_name: bytes | None, content: bytes) -> None:
         part = (name or b"").decode(errors="replace")
-        if part not in PARTS or part in seen:
+        if part not in parts or part in seen:
             entry = "unexpected_part.repeated" if part in seen else "unexpected_part.unknown"
-            raise refused("", entry, part=part[:80], parts=", ".join(PARTS))
+            raise refused("", entry, part=part[:80], parts=", ".join(parts))
         seen.add(part)
         # Forms send an input that was left empty as a part with no name and no content.
         if content or file_name:

@@ -1,6 +1,6 @@
 """From a request's bytes to a checked job input. Nothing here knows of HTTP."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from core.study import resolve
 from core.study.draft import Draft
 from core.study.given import read_given
 from core.study.procedure import procedure_of
+from schemas.archives import Archive
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput, given_digest, panel_digest
 from schemas.kinds import KINDS
 from schemas.limits import Limits
@@ -28,10 +29,12 @@ from schemas.requests import (
     ReconciliationRequest,
     ReconciliationSettings,
 )
+from schemas.revisions import RevisionInput
 from schemas.validation import Validation
 from service.intake.description import validation_of
 from service.intake.faults import validated
 from service.intake.recipes import to_recipe
+from service.intake.revisions import read_revision
 from service.intake.scenarios import read_scenarios
 from service.intake.submission import ROW_FIELDS, Submission
 from service.intake.suggestion import suggest_request
@@ -49,12 +52,27 @@ _OWN_FIELDS = {
 
 
 def prepare(
-    kind: str, request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
+    kind: str,
+    request: bytes | None,
+    uploads: Mapping[str, bytes],
+    limits: Limits,
+    jobs: Mapping[str, Archive] | None = None,
 ) -> JobInput:
-    """Check a submission in full. `request` is the JSON body, or a form's `request` part."""
-    submission = Submission(request, uploads, limits)
-    if not issubclass(settings := KINDS[kind].settings, ForecastSettings):
-        return _reconciliation(kind, submission)
+    """Check a submission in full. `request` is the JSON body, or a form's `request` part.
+
+    It raises `JobsNeeded` if the request names other jobs than those in `jobs`.
+    """
+    readers: dict[type[JobInput], Callable[[str, Submission], JobInput]] = {
+        PanelInput: _panel,
+        ReconciliationInput: _reconciliation,
+        RevisionInput: read_revision,
+    }
+    return readers[KINDS[kind].input](kind, Submission(request, uploads, limits, jobs))
+
+
+def _panel(kind: str, submission: Submission) -> JobInput:
+    settings = KINDS[kind].settings
+    assert issubclass(settings, ForecastSettings)
     return _read(kind, submission, validated(settings, submission.fields, ROW_FIELDS))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from core.errors import Notice, refused
 from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
+from schemas.archives import Archive, JobsNeeded
 from schemas.limits import Limits
 from schemas.requests import ForecastSettings
 from service.intake.readers import choose_sheet, json_text, open_sheets
@@ -21,8 +22,15 @@ ROW_FIELDS = ("series", "future_exposure")
 class Submission:
     """`fields` is the request without its rows. Reading a table notes its sheets and warnings."""
 
-    def __init__(self, request: bytes | None, uploads: Mapping[str, bytes], limits: Limits) -> None:
+    def __init__(
+        self,
+        request: bytes | None,
+        uploads: Mapping[str, bytes],
+        limits: Limits,
+        jobs: Mapping[str, Archive] | None = None,
+    ) -> None:
         self.limits = limits
+        self.jobs = jobs or {}
         self.uploads = uploads
         self.warnings: list[Notice] = []
         self.sheets: dict[str, list[str]] = {}
@@ -42,6 +50,11 @@ class Submission:
     @property
     def fields(self) -> dict[str, Any]:
         return {name: value for name, value in self.body.items() if name not in ROW_FIELDS}
+
+    def need(self, ids: dict[str, str]) -> None:
+        """Have it checked again, unless `jobs` has these. `ids` are by their fields."""
+        if lacking := {field: it for field, it in ids.items() if it not in self.jobs}:
+            raise JobsNeeded(lacking)
 
     def source_of(self, upload: str) -> str | None:
         """The upload or the request field that holds one of the tables, if any does."""

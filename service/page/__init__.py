@@ -10,8 +10,10 @@ from typing import get_args
 from core.indicators.kinds import KINDS
 from core.indicators.standards import StandardName
 from core.options import FamilyName, Method
+from schemas import kinds
 from schemas.requests import BacktestSettings
 from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
+from service.kinds import shown
 from service.report import assets as report
 from service.wording import STANDARD_TITLES
 
@@ -33,6 +35,9 @@ CHOICES = "".join(
         "METHODS": get_args(Method),
         "INDICATORS": list(KINDS),
         "STANDARDS": [(it, STANDARD_TITLES.get(it, it)) for it in get_args(StandardName)],
+        "JOBS": {
+            name: vars(shown(name)) | {"route": it.route[1:]} for name, it in kinds.KINDS.items()
+        },
         "FIELDS": list(BacktestSettings.model_fields),
     }.items()
 )

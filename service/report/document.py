@@ -6,11 +6,16 @@ from pathlib import Path
 import orjson
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from core.errors import refused
 from core.tables.result import Result
 from core.tables.table import Json
+from service import kinds
 from service.report import assets
 from service.report.payload import payload
+from service.report.revision import revision_payload
 from service.wording import title_of
+
+_PAYLOADS = {"forecast": payload, "backtest": payload, "revision": revision_payload}
 
 
 def write_report(result: Result, path: Path) -> None:
@@ -21,10 +26,11 @@ def write_report(result: Result, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    data, settings = payload(result), _settings(result)
-    name = "backtest.html" if "scores" in result.tables else "forecast.html"
+    if (view := kinds.shown(result.kind).report) is None:
+        raise refused("", "invalid_parameter.no_report")
+    data, settings = _PAYLOADS[view](result) | {"view": view}, _settings(result)
     plotly, script = assets.scripts()
-    document = templates.get_template(name).stream(
+    document = templates.get_template(f"{view}.html").stream(
         result=result,
         periods=result.about.get("periods"),
         origins=result.about.get("origins"),

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from core.errors import RatecastError, refused
 from core.messages import Message, together, worded
+from schemas.archives import Archive
 from schemas.jobs import Callback, Job, JobLinks, JobPage, Status
 from worker.logs import log
 from worker.settings import Settings
@@ -167,6 +168,10 @@ class JobStore:
             ):
                 raise _not_found()
             return value or b""
+
+    def archive(self, job: Job) -> Archive:
+        """Of a job that succeeded."""
+        return Archive(job.id, self.read(job, blobs.INPUT), self.read(job, blobs.RESULT))
 
     def cancel(self, owner: str, job_id: str) -> Job:
         """Stop a job. One that has ended stays as it is."""

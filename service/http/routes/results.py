@@ -16,7 +16,7 @@ from schemas.kinds import KINDS
 from schemas.requests.fields import one_of
 from schemas.responses import KeptPaths
 from schemas.results import load_result, paths_json, result_json
-from service.exports import FORMATS, InputFormat, InputTableName
+from service.exports import FORMATS, ArchiveFormat, InputFormat, InputTableName
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.routes.jobs import JobId
@@ -127,6 +127,20 @@ async def get_input(
     read = partial(runtime.store.read, job, blobs.INPUT)
     form = InputFormat(format.value, table or "series")
     return await rendered(request, form, read, _named(job, "attachment", f"-input.{format}"))
+
+
+@router.get(
+    "/v1/jobs/{id}/archive",
+    response_class=Response,
+    responses={200: {"content": {ArchiveFormat.media_type: _BINARY}}},
+)
+async def get_archive(request: Request, runtime: Running, job: Succeeded) -> Response:
+    """The input and the result as one file, which a revision takes. Nothing is withheld from it."""
+    refuse_narrowing(request)
+    headers = _named(job, "attachment", ".ratecast")
+    return await rendered(
+        request, ArchiveFormat(), lambda: runtime.store.archive(job).dump(), headers
+    )
 
 
 def _named(job: Job, disposition: str, ending: str) -> dict[str, str]:

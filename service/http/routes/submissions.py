@@ -10,7 +10,8 @@ from pydantic import Field, create_model
 from starlette.concurrency import run_in_threadpool
 
 from core.errors import RatecastError
-from schemas.inputs import PanelInput
+from core.messages import prefaced, worded
+from schemas.archives import Archive, JobsNeeded
 from schemas.jobs import Job, Status
 from schemas.kinds import KINDS, JobKind
 from schemas.results import load_result, result_json
@@ -22,10 +23,11 @@ from service.http.openapi import request_body
 from service.http.routes.jobs import job_response
 from service.http.routes.narrowing import refuse_narrowing
 from service.http.runtime import Running
-from service.http.transfers.receiving import JSON, MULTIPART, received
+from service.http.transfers.receiving import JSON, MULTIPART, Body, received
 from service.http.transfers.streaming import streamed
 from service.http.waiting import MAX_WAIT_SECONDS, preferred_wait
 from worker.store import blobs
+from worker.store.jobs import NewJob
 
 router = APIRouter(tags=["submit"], responses=problems(400, 401, 403, 413, 415, 422, 503))
 
@@ -64,12 +66,34 @@ class Submitting:
         async with received(self.request, runtime.settings, *media_types) as body:
             if earlier is not None:
                 return earlier.repeated_by(await runtime.checkers.fingerprint(body, kind))
-            submission = await runtime.checkers.submission(body, kind, fingerprinted=bool(key))
+            submission = await self._checked(body, kind)
         if submission.callback_url is not None:
             allowed_url(submission.callback_url, runtime.settings)
         job = await run_in_threadpool(runtime.store.submit, self.owner, submission, key)
         runtime.jobs.wakeups.send()
         return job
+
+    async def _checked(self, body: Body, kind: str) -> NewJob:
+        """Only a checker reads the body, and only this process the jobs that the body may name."""
+        jobs: dict[str, Archive] = {}
+        while True:
+            answer = await self.runtime.checkers.submission(
+                body, kind, jobs, fingerprinted=bool(self.idempotency_key)
+            )
+            if not isinstance(answer, JobsNeeded):
+                return answer
+            for field, job_id in answer.ids.items():
+                jobs[job_id] = await run_in_threadpool(self._archive, field, job_id)
+
+    def _archive(self, field: str, job_id: str) -> Archive:
+        store = self.runtime.store
+        try:
+            return store.archive(store.succeeded(self.owner, job_id))
+        except RatecastError as error:
+            if not error.code.startswith("job_"):
+                raise
+            lead = worded("phrase.about_side", side=field)
+            raise RatecastError(prefaced(lead, error.message)) from None
 
     def _after_wait(self, stored: Job, location: dict[str, str]) -> Response:
         try:
@@ -85,10 +109,8 @@ class Submitting:
 
 
 def _add_route(name: str, kind: JobKind) -> None:
-    takes_files = kind.input is PanelInput
-
     async def submit(submitting: Annotated[Submitting, Depends()]) -> Response:
-        return await submitting.answer(name, *((JSON, MULTIPART) if takes_files else (JSON,)))
+        return await submitting.answer(name, *((JSON, MULTIPART) if kind.files else (JSON,)))
 
     ended = create_model(
         f"Ended{name.title()}Job",
@@ -104,9 +126,9 @@ def _add_route(name: str, kind: JobKind) -> None:
         responses={
             200: {"model": ended, "description": "Ended within the wait.", "headers": location},
             202: {"model": Job, "description": "Checked and stored.", "headers": location},
-            **problems(429),
+            **problems(*kind.refusals, 429),
         },
-        openapi_extra=request_body(name, required_parts=("request", "file") if takes_files else ()),
+        openapi_extra=request_body(name, required_parts=kind.required_parts),
     )(submit)
 
 

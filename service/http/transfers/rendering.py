@@ -14,7 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
 from core.messages import worded
-from service.exports import Format, InputFormat
+from service.exports import Written
 from service.http.transfers.temporary import write_export, writing_temporary_files
 from worker.processes.children import Child
 
@@ -26,7 +26,7 @@ _AT_ONCE = anyio.Semaphore(4)
 
 async def rendered(
     request: Request,
-    form: Format | InputFormat,
+    form: Written,
     read: Callable[[], bytes],
     headers: Mapping[str, str],
 ) -> Response:
@@ -55,9 +55,7 @@ class Download(StreamingResponse):
             await super().__call__(scope, receive, send)
 
 
-async def _write_apart(
-    request: Request, form: Format | InputFormat, blob: bytes, path: Path
-) -> None:
+async def _write_apart(request: Request, form: Written, blob: bytes, path: Path) -> None:
     log_level = request.app.state.runtime.settings.log_level
     child = await run_in_threadpool(Child, write_export, form, path, log_level)
     try:

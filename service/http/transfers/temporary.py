@@ -9,7 +9,7 @@ from pathlib import Path
 from core.errors import RatecastError
 from core.messages import worded
 from schemas.problems import internal_error
-from service.exports import Format, InputFormat
+from service.exports import Written
 from worker.logs import configure_logs, log
 
 
@@ -27,9 +27,7 @@ def writing_temporary_files() -> Iterator[None]:
         raise
 
 
-def write_export(
-    parent: Connection, form: Format | InputFormat, path: Path, log_level: str
-) -> None:
+def write_export(parent: Connection, form: Written, path: Path, log_level: str) -> None:
     configure_logs(log_level)
     try:
         with writing_temporary_files():

@@ -17,7 +17,7 @@ from functools import partial
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar, cast
 
 from core.errors import InputError
 from core.messages import worded
@@ -25,6 +25,7 @@ from core.reading.cells.grid import Grid
 from service.intake.readers.source import Sheets, Source
 
 Reader = Callable[[Source], Sheets]
+Read = TypeVar("Read")
 
 
 def isolated(read: Reader, source: Source, damaged: InputError) -> Sheets:
@@ -34,6 +35,11 @@ def isolated(read: Reader, source: Source, damaged: InputError) -> Sheets:
         return {name: partial(_guarded, sheet, damaged) for name, sheet in sheets.items()}
     child = _Child(read, source, damaged)
     return {name: partial(child.grid, name) for name in child.answer()}
+
+
+def confined(read: Callable[[], Read], source: Source, damaged: InputError) -> Read:
+    """Likewise for a file that gives one value, and no sheets."""
+    return cast(Read, isolated(lambda _: {"": cast(Any, read)}, source, damaged)[""]())
 
 
 def _guarded(work: Callable[[], Any], damaged: InputError) -> Any:

@@ -1,11 +1,12 @@
-// Which view is shown: `#new`, `#jobs` or `#job/ID`.
+// Which view is shown: `#new`, `#explain`, `#jobs` or `#job/ID`.
 import { byId } from "./dom.js";
 import { startComposing } from "./form/compose.js";
+import { showExplain } from "./jobs/explain.js";
 import { showJob } from "./jobs/job.js";
 import { showJobs } from "./jobs/jobs.js";
 import { offerToForgetKey } from "./key.js";
 
-const VIEWS = { new: () => {}, jobs: showJobs, job: showJob };
+const VIEWS = { new: () => {}, explain: showExplain, jobs: showJobs, job: showJob };
 let visit = new AbortController();
 
 function route() {

@@ -51,6 +51,8 @@ export const LABELS = {
 const FILES = { file: "the data file", exposure_file: "the exposure file", future_exposure_file: "the projection" };
 const PHRASES = {
   ...FILES,
+  earlier_file: "the earlier file",
+  later_file: "the later file",
   future_exposure: FILES.future_exposure_file,
   suggested: "the suggestion",
   hierarchy: "the groups",

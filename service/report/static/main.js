@@ -9,14 +9,16 @@ import { showLevels } from "./levels.js";
 import { showModels } from "./models.js";
 import { Forecast } from "./nodes.js";
 import { showNotes } from "./notes.js";
+import { showRevision } from "./revision/revision.js";
 import { showBacktest } from "./scores.js";
 import { showSeries } from "./series.js";
 
-const data = JSON.parse(byId("data").textContent);
-if (data.kind === "backtest") {
+function showScored(data) {
   showBacktest(data);
   showNotes(data.warnings);
-} else {
+}
+
+function showForecast(data) {
   const forecast = new Forecast(data);
   keepInAddress(forecast);
   const sections = {
@@ -31,6 +33,9 @@ if (data.kind === "backtest") {
   for (const [id, show] of Object.entries(sections)) if (byId(id)) show(forecast);
   forecast.watch(["node"], () => showNotes(data.warnings, forecast.node));
 }
+
+const data = JSON.parse(byId("data").textContent);
+({ forecast: showForecast, backtest: showScored, revision: showRevision })[data.view](data);
 followSectionLinks();
 followWidth();
 prepareForPrint();

@@ -23,6 +23,7 @@ SHOWN = """
 """
 # Later ones, which tell of no cell either.
 SHOWN += """
+    changes_cut later_ends_sooner not_compared series_differ unit_converted
     open_group_low
 """
 

@@ -1,11 +1,11 @@
 // The job being prepared: its files, its request, and what the service makes of them.
+import { JOBS } from "../choices.js";
 import { Problem, post } from "../api.js";
 import { editsBetween, respelled, withEdits } from "./edits.js";
 import { same } from "./hierarchy.js";
 import { usualName } from "./naming.js";
 
 const PAUSE_MS = 250;
-const ROUTES = { forecast: "v1/forecasts", backtest: "v1/backtests", excess: "v1/excess" };
 // A suggestion depends on these, so it is asked for with them.
 const READING = ["sheet", "encoding", "header_row", "exposure_sheet", "future_exposure_sheet", "frequency", "date_order", "decimal_mark", "per"];
 // These name columns, so they do not hold for a table with other ones.
@@ -40,7 +40,7 @@ export class Draft extends EventTarget {
   }
 
   get route() {
-    return ROUTES[this.kind];
+    return JOBS[this.kind].route;
   }
 
   /** The files to send. Only a forecast has periods for a projection. */

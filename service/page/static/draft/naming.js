@@ -1,11 +1,12 @@
 // Words for a job that is being prepared.
+import { JOBS } from "../choices.js";
 import { count, familyTitle, methodName } from "../words.js";
 import { groupingsOf, methodsOf } from "./hierarchy.js";
 
 const LONGEST_NAME = 200;
 const PERIODS = { financial_year: "financial year", mmwr_week: "MMWR week" };
 
-export const KIND_NAMES = { forecast: "forecast", backtest: "backtest", excess: "excess job", reconciliation: "reconciliation" };
+export const KIND_NAMES = Object.fromEntries(Object.entries(JOBS).map(([kind, { name }]) => [kind, name]));
 
 export const listed = (names) => new Intl.ListFormat("en-GB").format(names.map(String));
 

@@ -1,5 +1,6 @@
 // One job: its progress, then its report and downloads.
 import { Problem, call, download, get } from "../api.js";
+import { JOBS } from "../choices.js";
 import { byId, el, field, fill } from "../dom.js";
 import { KIND_NAMES } from "../draft/naming.js";
 import { clearFaults, showProblem } from "../faults.js";
@@ -10,7 +11,6 @@ import { capitalised } from "../words.js";
 
 const STATUSES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
-const TABLES = { backtest: "Scores", excess: "Expected and observed" };
 export const PASSING = ["unreachable", "database_unavailable", "shutting_down"];
 const SLOW_START_MS = 8000;
 
@@ -69,12 +69,14 @@ function showStatus(job) {
   fill(
     byId("job-actions"),
     isDraftOf(job) && el("a", { className: "button", href: "#new" }, "Change and run again"),
+    job.status === "succeeded" && Object.entries(JOBS[job.kind].next_steps).map(([name, text]) => el("a", { className: "button", href: `#${name}/${job.id}` }, text)),
     job.finished_at ? action("Erase", erase, "apart") : action("Cancel", () => call(`${path}/cancel`, { method: "POST" })),
   );
   if (job.status === "succeeded") showOutputs(job, path);
 }
 
 function showOutputs({ id, kind, has_indicators }, path) {
+  const shown = JOBS[kind];
   const least = el("input", { type: "number", min: 0, placeholder: "show all" });
   // What is no number must be refused, and not be taken for no limit.
   const query = (fields) => new URLSearchParams({ ...fields, ...((least.value || least.validity.badInput) && { min_events: least.value || "?" }) });
@@ -87,16 +89,23 @@ function showOutputs({ id, kind, has_indicators }, path) {
   const hint = (text) => el("span", { className: "hint" }, text);
   fill(
     byId("job-outputs"),
-    part("Report", report, offer("Save the report", "report")),
-    part(TABLES[kind] ?? "Forecasts", ...Object.entries(FORMATS).map(([format, name]) => offer(`Download ${name}`, "result", { format }))),
+    shown.report && part("Report", report, offer("Save the report", "report")),
+    part(shown.main_table, ...Object.entries(FORMATS).map(([format, name]) => offer(`Download ${name}`, "result", { format }))),
     has_indicators &&
       part(
-        kind === "excess" ? "Excess events and other indicators" : "Indicators",
+        shown.indicators,
         ...["csv", "parquet"].map((format) => offer(`Indicators as ${FORMATS[format]}`, "result", { format, table: "indicators" })),
         hint("The Excel file has them on a sheet."),
       ),
+    Object.entries(shown.more_tables).map(([table, title]) => part(title, offer(`${capitalised(table)} as CSV`, "result", { format: "csv", table }), hint("The Excel file has them on a sheet."))),
     part("Small numbers", field(LABELS.min_events, least), hint("For the report and the tables above. A withheld value may still follow from the totals.")),
-    part("The data as they were read", action("Save the data", () => download(`${path}/input?format=csv`)), hint("Nothing is withheld from these.")),
+    shown.input_format &&
+      part(
+        "The data as they were read",
+        action("Save the data", () => download(`${path}/input?format=${shown.input_format}`)),
+        action("Save an archive", () => download(`${path}/archive`)),
+        hint("Nothing is withheld from these. The archive has the result too, and outlasts the job."),
+      ),
   );
 }
 
