@@ -71,7 +71,7 @@ _FORECAST = JobKind(
     settings=ForecastSettings,
     work=lambda job: Forecasting(job.study),
     result=lambda job, found: forecast_result(found, job.fields),
-    tables=("forecasts", "indicators"),
+    tables=("forecasts", "indicators", "comparisons", "decomposition"),
     response=responses.ForecastResult,
 )
 

@@ -122,6 +122,8 @@ class Probability(BaseModel):
 class IndicatorHistory(BaseModel):
     periods: list[str]
     values: Figures
+    intervals: list[Interval] = Field(default=[], description="Confidence intervals.")
+    unreliable: list[bool | None] = Field(default=[], description="By the limits in `reliable`.")
 
 
 class NodeIndicator(IndicatorEstimate):
@@ -133,6 +135,34 @@ class NodeIndicator(IndicatorEstimate):
     periods: list[str]
     probabilities: list[Probability]
     history: IndicatorHistory
+    since: str | None = Field(default=None, description="Where the `decomposition` starts.")
+    decomposition: dict[str, Figures] | None = Field(
+        default=None, description="By part: what it adds to the change, in each period."
+    )
+
+
+class ObservedComparison(BaseModel):
+    ratio: Figures
+    difference: Figures
+
+
+class ComparisonHistory(ObservedComparison):
+    periods: list[str]
+
+
+class NodeComparison(BaseModel):
+    name: str
+    kind: Annotated[str, one_of(KINDS)]
+    key: Key
+    other: Key = Field(alias="with")
+    level: str
+    method: Method
+    periods: list[str]
+    ratio: IndicatorEstimate
+    difference: IndicatorEstimate
+    higher: Figures = Field(description="The probability that `key` is above `with`.")
+    history: ComparisonHistory
+    observed: ObservedComparison | None = Field(default=None, description="In an excess job.")
 
 
 class NodeExcess(NodeIndicator):
@@ -144,6 +174,7 @@ class NodeExcess(NodeIndicator):
 class _FittedForecasts(_Forecasts):
     models: list[FittedModel]
     calibration: list[Calibration]
+    comparisons: list[NodeComparison] = []
     dates: list[str] | None = Field(
         default=None, description="Of weeks that were sent as dates: each of `periods` as one."
     )

@@ -38,7 +38,7 @@ def events_of(panel: Panel, person_years: bool) -> EventsAre:
     ages = panel.hierarchy.populations.ages
     if ages is None or panel.exposure is None:
         return "other"
-    by_age = _by_age(panel, ages)
+    by_age = pooled_by_age(panel, ages)
     to_year = 1.0 if person_years else panel.timeline.periods_a_year
     if _are_births(by_age, ages, to_year):
         return "births"
@@ -59,7 +59,7 @@ def fertile_years(ages: Ages) -> Floats:
     return np.where(np.isinf(ages.widths), np.minimum(np.roll(ages.widths, 1), 5), ages.widths)
 
 
-def _by_age(panel: Panel, ages: Ages) -> _ByAge:
+def pooled_by_age(panel: Panel, ages: Ages) -> _ByAge:
     """Without the populations that never have an event at any age, as men have no births."""
     assert panel.exposure is not None
     hierarchy, populations = panel.hierarchy, panel.hierarchy.populations

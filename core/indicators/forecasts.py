@@ -3,16 +3,31 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.history import History
-from core.indicators.indicator import Side
+from core.errors import Notice
+from core.indicators.comparisons import Pairs, above_zero
+from core.indicators.indicator import Indicator, Pairing, Side
+from core.indicators.kinds import formula_of
+from core.indicators.observed import Decomposed, confidence_intervals, decomposed, unreliable
+from core.indicators.spans import spans
 from core.indicators.tracking import OpenSums, Tracker
 from core.intervals.blocks import PathBlock
 from core.intervals.reducers import Bounds, Chances, Estimate, Reduced, Reducer
+
+
+@dataclass(frozen=True)
+class Compared:
+    """Estimates are methods by spans ahead by the rows of the `pairing`."""
+
+    pairing: Pairing
+    ratio: Estimate
+    difference: Estimate
+    higher: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +49,12 @@ class IndicatorForecast:
     """For each node, the position in `history` that a `change` is measured from; or -1."""
     observed: Floats | None = None
     """In an excess job, what happened: nodes by periods."""
+    # Formats 1 and 2 stored none of these.
+    confidence: tuple[Floats, Floats] | None = None
+    """The history's lower and upper bounds: nodes by coverage by periods."""
+    unreliable: Floats | None = None  # like `history`: 1 or 0
+    decomposed: Decomposed | None = None
+    compared: Sequence[Compared] = ()
 
 
 def columns(trackers: Sequence[Tracker]) -> list[slice]:
@@ -49,7 +70,17 @@ def estimate(trackers: Sequence[Tracker], reduced: Reduced) -> Estimate:
         by_horizon(trackers, [tracker.points(values, exposure) for tracker in trackers])
         for values in reduced["value.point"]
     ]
-    return Estimate.of(reduced, "indicators", np.stack(points))
+    found = Estimate.of(reduced, "indicators", np.stack(points)).holding_point()
+    for tracker, own in zip(trackers, columns(trackers), strict=True):
+        # The forecast's own bounds are whole counts, where counts are small.
+        if (unit := tracker.forecast_unit) is not None and "value.lower" in reduced:
+            for bounds, name in ((found.lower, "value.lower"), (found.upper, "value.upper")):
+                bounds[:, :, own] = unit[:, None, None] * reduced[name][:, :, tracker.formula.nodes]
+    return found.holding_point()
+
+
+def pairs_of(trackers: Sequence[Tracker]) -> Pairs:
+    return Pairs.of([tracker.formula.pairings for tracker in trackers], columns(trackers))
 
 
 def by_horizon(trackers: Sequence[Tracker], values: Sequence[Floats]) -> Floats:
@@ -64,8 +95,9 @@ def by_horizon(trackers: Sequence[Tracker], values: Sequence[Floats]) -> Floats:
 def with_indicators(
     trackers: Sequence[Tracker], blocks: Iterable[PathBlock]
 ) -> Iterator[PathBlock]:
-    """The blocks with the quantity `indicators`, by columns: NaN where no span ends."""
-    places = columns(trackers)
+    """The blocks with the quantity `indicators`, by columns: NaN where no span ends. And with
+    `comparisons`, if there are any."""
+    places, pairs = columns(trackers), pairs_of(trackers)
     open_sums: list[OpenSums] = [{} for _ in trackers]
 
     def add(block: PathBlock) -> PathBlock:
@@ -74,7 +106,8 @@ def with_indicators(
         for tracker, own, sums in zip(trackers, places, open_sums, strict=True):
             for step, values in tracker.paths(block, sums):
                 table[step - block.steps.start, own] = values
-        return block.adding(indicators=table)
+        block = block.adding(indicators=table)
+        return block.adding(comparisons=pairs.paths(table)) if pairs else block
 
     return map(add, blocks)
 
@@ -84,7 +117,11 @@ def reducers(
 ) -> list[Reducer]:
     """`actual` is horizons by columns, in a backtest."""
     chances = Chances("indicators", partial(_shares, trackers))
-    return [Bounds("indicators", coverage, actual), chances]
+    found = [Bounds("indicators", coverage, actual), chances]
+    if pairs := pairs_of(trackers):
+        compared = None if actual is None else pairs.values(actual, 1)
+        found += [Bounds("comparisons", coverage, compared), Chances("comparisons", above_zero)]
+    return found
 
 
 def _shares(trackers: Sequence[Tracker], table: Floats) -> Floats:
@@ -104,6 +141,7 @@ def collect(
         return
     found = estimate(trackers, reduced)
     drawn = found.lower, found.upper, reduced.get("indicators.chances", found.lower)
+    compared = _compared(trackers, reduced, found.point)
     for tracker, own in zip(trackers, columns(trackers), strict=True):
         indicator, point = tracker.indicator, found.point[:, tracker.steps, own].mT
         lower, upper, chances = (it[:, tracker.steps, own].transpose(0, 2, 3, 1) for it in drawn)
@@ -121,4 +159,37 @@ def collect(
             history=tracker.history_values,
             reference=tracker.reference,
             observed=tracker.observed(outcome, tracker.ahead) if outcome else None,
+            confidence=confidence_intervals(tracker),
+            unreliable=unreliable(tracker),
+            decomposed=decomposed(tracker, reduced["value.point"], reduced["exposure.point"][0]),
+            compared=list(islice(compared, len(tracker.formula.pairings))),
         )
+
+
+def _compared(trackers: Sequence[Tracker], reduced: Reduced, points: Floats) -> Iterator[Compared]:
+    pairs, first = pairs_of(trackers), 0
+    found = pairs.estimate(reduced, points)
+    higher = reduced.get("comparisons.chances", np.full(found.point.shape, np.nan))
+    higher = np.where(np.isnan(found.point), np.nan, higher)
+    for tracker in trackers:
+        steps = tracker.steps[:, None]
+        for pairing in tracker.formula.pairings:
+            ratios = first + np.arange(len(pairing.rows))
+            differences, first = ratios + len(pairs), first + len(ratios)
+            ratio, difference = (
+                Estimate(**{name: it[:, steps, own] for name, it in vars(found).items()})
+                for own in (ratios, differences)
+            )
+            yield Compared(pairing, ratio, difference, higher[:, steps, differences])
+
+
+def history_notices(indicators: Sequence[Indicator], history: History) -> Iterator[Notice]:
+    """What can be said before there is any forecast."""
+    for indicator in indicators:
+        yield from Tracker(
+            indicator=indicator,
+            formula=formula_of(indicator, history.hierarchy),
+            history=history,
+            timeline=history.timeline,
+            spans=spans(indicator.over, history.timeline, 0),
+        ).notices()

@@ -1,6 +1,7 @@
 """The kinds of indicator. A new one is a function to its `Formula`, and a line in `KINDS`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,17 +11,21 @@ from scipy import sparse
 from core.arrays import Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
+from core.indicators.comparisons import pairings
+from core.indicators.confidence import Bounds, poisson, wilson
+from core.indicators.decomposition import das_gupta
 from core.indicators.indicator import Caveat, Cells, Formula, Indicator
-from core.indicators.life_table import life_expectancy
+from core.indicators.indirect import standardised_ratio
+from core.indicators.life_table import life_expectancy, probability_of_dying
 from core.indicators.selection import (
     OLDEST_AGES,
     AgeRange,
     exposure_caveat,
     on_levels,
     spelled,
-    weighted_rates,
+    weighted_formula,
 )
-from core.indicators.standards import standardised_rate
+from core.indicators.standards import potential_years_of_life_lost, standardised_rate
 from core.messages import worded
 from core.options import Measure
 
@@ -28,15 +33,38 @@ _CHILDBEARING = 15, 45
 
 
 def rate(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
-    return _of_sums(indicator, hierarchy, lambda d, e: indicator.per * ratio(d, e, np.nan))
+    cells, per = _cells(indicator, hierarchy), indicator.per
+
+    def value(d: Floats, e: Floats) -> Floats:
+        return per * ratio(d[:, 0], e[:, 0], np.nan)
+
+    def confidence(d: Floats, e: Floats, size: Floats, tail: float) -> Bounds:
+        lower, upper = _of_events(indicator, d, e, size, tail)
+        return value(lower[:, None], e), value(upper[:, None], e)
+
+    return Formula(
+        nodes=cells.nodes,
+        cells=cells,
+        value=value,
+        confidence=confidence,
+        decomposition=das_gupta(cells, hierarchy, per) if indicator.decompose else None,
+    )
 
 
 def events(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
-    return _of_sums(indicator, hierarchy, lambda d, _: d)
+    cells = _cells(indicator, hierarchy)
+    return Formula(
+        nodes=cells.nodes,
+        cells=cells,
+        value=lambda d, _: d[:, 0],
+        confidence=partial(_of_events, indicator),
+        decomposition=das_gupta(cells, hierarchy, None) if indicator.decompose else None,
+    )
 
 
 def exposure(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
-    return _of_sums(indicator, hierarchy, lambda _, e: e)
+    cells = _cells(indicator, hierarchy)
+    return Formula(nodes=cells.nodes, cells=cells, value=lambda _, e: e[:, 0])
 
 
 def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
@@ -60,39 +88,56 @@ def total_fertility(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         for at in np.flatnonzero(unsure & births):
             yield Caveat(worded("wide_age_groups.open", group=ages.labels[at], width=widths[at]))
 
-    value = partial(weighted_rates, widths)
-    return Formula(nodes=ages.nodes, cells=ages.cells(edges), value=value, caveats=caveats)
+    return replace(weighted_formula(ages.cells(edges), widths), caveats=caveats)
 
 
 class Kind(NamedTuple):
     formula: Callable[[Indicator, Hierarchy], Formula]
     measures: tuple[Measure, ...]
     reads: tuple[str, ...] = ()
-    """Which of the fields that only some kinds have apply to it: `standard` and `age`."""
+    """Which of the fields that only some kinds have apply to it: `standard`, `age`, `until`,
+    `strata` and `decompose`."""
     rests_on_events: bool = True
     """So that `min_events` withholds it where they are few."""
+    of_life_table: bool = False
 
 
 _RATIOS: tuple[Measure, ...] = ("rate", "proportion")
 KINDS: dict[str, Kind] = {
-    "rate": Kind(rate, _RATIOS),
-    "events": Kind(events, (*_RATIOS, "count")),
+    "rate": Kind(rate, _RATIOS, reads=("decompose",)),
+    "events": Kind(events, (*_RATIOS, "count"), reads=("decompose",)),
     "exposure": Kind(exposure, _RATIOS, rests_on_events=False),
     "standardised_rate": Kind(standardised_rate, _RATIOS, reads=("standard",)),
-    "life_expectancy": Kind(life_expectancy, ("rate",), reads=("age",)),
+    "life_expectancy": Kind(
+        life_expectancy, ("rate",), reads=("age", "decompose"), of_life_table=True
+    ),
     "total_fertility": Kind(total_fertility, ("rate",)),
+    "probability_of_dying": Kind(probability_of_dying, ("rate",), of_life_table=True),
+    "potential_years_of_life_lost": Kind(
+        potential_years_of_life_lost, ("rate",), reads=("standard", "until")
+    ),
+    "standardised_ratio": Kind(standardised_ratio, _RATIOS, reads=("strata",)),
 }
 
 
-def _of_sums(
-    indicator: Indicator, hierarchy: Hierarchy, value: Callable[[Floats, Floats], Floats]
-) -> Formula:
-    """One cell for each node: the node itself, or its sum over the indicator's `ages`."""
+def formula_of(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
+    """Its kind's, with the nodes that it compares."""
+    formula = KINDS[indicator.kind].formula(indicator, hierarchy)
+    return replace(formula, pairings=list(pairings(indicator, hierarchy, formula.nodes)))
+
+
+def _cells(indicator: Indicator, hierarchy: Hierarchy) -> Cells:
+    """One for each node: the node itself, or its sum over the indicator's `ages`."""
     if indicator.ages:
         ages = AgeRange.of(indicator, hierarchy)
-        cells = ages.cells(ages.edges[[0, -1]])
-    else:
-        nodes = on_levels(indicator, hierarchy, np.arange(hierarchy.size))
-        own = sparse.eye_array(hierarchy.size, format="csr")[nodes]
-        cells = Cells(nodes=nodes, of_events=own, of_exposure=own)
-    return Formula(nodes=cells.nodes, cells=cells, value=lambda d, e: value(d[:, 0], e[:, 0]))
+        return ages.cells(ages.edges[[0, -1]])
+    nodes = on_levels(indicator, hierarchy, np.arange(hierarchy.size))
+    own = sparse.eye_array(hierarchy.size, format="csr")[nodes]
+    return Cells(nodes=nodes, of_events=own, of_exposure=own)
+
+
+def _of_events(indicator: Indicator, d: Floats, e: Floats, size: Floats, tail: float) -> Bounds:
+    """The confidence interval of the events of a single cell."""
+    if indicator.measure == "proportion":
+        return wilson(d[:, 0], e[:, 0], size, tail)
+    return poisson(d[:, 0], size, tail)

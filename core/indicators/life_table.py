@@ -1,22 +1,27 @@
 """Life tables from death rates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
-from core.errors import some_of
 from core.indicators import open_group
-from core.indicators.indicator import Caveat, Formula, Indicator
-from core.indicators.selection import OLDEST_AGES, AgeRange, exposure_caveat, unpeopled
+from core.indicators.confidence import Bounds, normal
+from core.indicators.decomposition import arriaga
+from core.indicators.indicator import Caveat, Decomposition, Formula, Indicator, Sums
+from core.indicators.selection import (
+    OLDEST_AGES,
+    AgeRange,
+    exposure_caveat,
+    unpeopled,
+    wide_caveats,
+)
 from core.messages import worded
 
-_WIDEST_GROUP = 10
 # The shares of a table's people that must reach its open group for a fault there to matter.
 _SOME_REACH, _MOST_REACH = 0.05, 0.5
 # No population has had this many times the usual years left in its open group.
@@ -26,12 +31,52 @@ _INCREDIBLE = 3
 def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     """At `age`; with `ages`, the years lived between them."""
     table = LifeTable.of(indicator, hierarchy)
-    return Formula(
-        nodes=table.ages.nodes,
-        cells=table.read.cells(table.read.edges),
-        value=lambda d, e: expectancy(table.rates(d, e), table.ages.edges[:-1], table.ages.widths),
-        caveats=table.caveats,
-    )
+    starts, widths = table.ages.edges[:-1], table.ages.widths
+    assert hierarchy.ages is not None
+    label_at = dict(zip(hierarchy.ages.starts, hierarchy.ages.labels, strict=True))
+
+    def confidence(d: Floats, e: Floats, size: Floats, tail: float) -> Bounds:
+        """Chiang's variance, `Σ l² (n - L + q e[next group])² p / D`; and that of Silcocks and
+        others (2001) in the open group, `l² e² / D`."""
+        rates, deaths = table.rates(d, e), table.own(d) / size
+        (alive, left), variance = columns(rates, starts, widths), np.zeros(rates[:, 0].shape)
+        for at, width in enumerate(widths):
+            surviving, lived = through_group(rates[:, at], starts[at], width)
+            if np.isinf(width):
+                # A thin group's rate was made up to this many deaths' worth.
+                term = lived**2 / np.maximum(deaths[:, at], open_group.ENOUGH_DEATHS)
+            else:
+                lost = width - lived + (1 - surviving) * left[:, at + 1]
+                term = ratio(lost**2 * surviving, deaths[:, at])
+            variance += alive[:, at] ** 2 * term
+        return normal(left[:, 0], variance * deaths.any(axis=1), tail, widths.sum())
+
+    def parts(before: Sums, after: Sums) -> dict[str, Floats]:
+        by_age = arriaga(*(columns(table.rates(*it), starts, widths) for it in (before, after)))
+        whole = np.where(np.isnan(by_age).any(axis=1, keepdims=True), np.nan, by_age)
+        return {label_at[int(start)]: whole[:, at] for at, start in enumerate(starts)}
+
+    formula = table.formula(lambda d, e: expectancy(table.rates(d, e), starts, widths), confidence)
+    by_age = Decomposition(cells=formula.cells, parts=parts, fewest=formula.fewest)
+    return replace(formula, decomposition=by_age)
+
+
+def probability_of_dying(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
+    """`1 - Π p` over the `ages`, for those alive at the first."""
+    table = LifeTable.of(indicator, hierarchy)
+    groups = table.ages.edges[:-1], table.ages.widths
+
+    def value(d: Floats, e: Floats) -> Floats:
+        return 1 - survivors(table.rates(d, e), *groups)[:, -1]
+
+    def confidence(d: Floats, e: Floats, size: Floats, tail: float) -> Bounds:
+        """Chiang's variance, `(Π p)² Σ q² / (p D)`."""
+        alive = survivors(table.rates(d, e), *groups)
+        surviving = ratio(alive[:, 1:], alive[:, :-1])
+        terms = ratio((1 - surviving) ** 2, surviving * table.own(d) / size)
+        return normal(1 - alive[:, -1], alive[:, -1] ** 2 * terms.sum(axis=1), tail, 1)
+
+    return table.formula(value, confidence)
 
 
 @dataclass(frozen=True)
@@ -51,11 +96,21 @@ class LifeTable:
             AgeRange.of(replace(indicator, ages=None, levels=levels), hierarchy, span)
             for levels in (indicator.levels, None)
         )
-        with_whole: dict[str, Any] = {
-            name: np.concatenate([getattr(every, name)[:1], getattr(own, name)])
-            for name in ("nodes", "members", "populations")
-        }
-        return cls(ages, replace(own, **with_whole), indicator.event_size)
+        return cls(ages, own.after(every, [0]), indicator.event_size)
+
+    def formula(
+        self,
+        value: Callable[[Floats, Floats], Floats],
+        confidence: Callable[[Floats, Floats, Floats, float], Bounds],
+    ) -> Formula:
+        return Formula(
+            nodes=self.ages.nodes,
+            cells=self.read.cells(self.read.edges),
+            value=value,
+            caveats=self.caveats,
+            confidence=confidence,
+            groups=slice(-len(self.ages.widths), None),
+        )
 
     def own(self, cells: Floats) -> Floats:
         """Those of the table's own nodes and ages."""
@@ -78,9 +133,7 @@ class LifeTable:
         yield exposure_caveat(self.own(exposure), self._needed, worded("phrase.so_no_figure"))
         if np.isinf(ages.edges[-1]):
             yield from self._open_caveats(deaths, exposure)
-        if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
-            groups = some_of([ages.labels[at] for at in wide], 5, ", ")
-            yield Caveat(worded("wide_age_groups.life_table", width=_WIDEST_GROUP, groups=groups))
+        yield from wide_caveats(ages)
 
     def _open_caveats(self, deaths: Floats, exposure: Floats) -> Iterator[Caveat]:
         age, group, rates = self.ages.edges[-2], self.ages.labels[-1], self.rates(deaths, exposure)
@@ -143,6 +196,15 @@ def survivors(rates: Floats, starts: Floats, widths: Floats) -> Floats:
     for at, group in enumerate(zip(starts, widths, strict=True)):
         alive.append(alive[-1] * through_group(rates[:, at], *group)[0])
     return np.stack(alive, axis=1)
+
+
+def columns(rates: Floats, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
+    """`l` and `e` at the start of each group, and at the end of the last."""
+    left = [np.zeros(rates[:, 0].shape)]
+    for at in reversed(range(len(starts))):
+        surviving, lived = through_group(rates[:, at], starts[at], widths[at])
+        left.append(lived + surviving * left[-1])
+    return survivors(rates, starts, widths), np.stack(left[::-1], axis=1)
 
 
 def through_group(rate: Floats, start: float, width: float) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """The nodes and the age groups that an indicator reads, and refusals where the data lack them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,11 +11,13 @@ from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import InputError, some_of
-from core.indicators.indicator import Caveat, Cells, Indicator
+from core.indicators.confidence import dobson
+from core.indicators.indicator import Caveat, Cells, Formula, Indicator
 from core.messages import Message, worded
 
 # Few are alive to be counted from this age on, so a gap there hardly moves a figure.
 OLDEST_AGES = 95
+_WIDEST_GROUP = 10
 
 
 def on_levels(indicator: Indicator, hierarchy: Hierarchy, nodes: Ints) -> Ints:
@@ -48,9 +51,16 @@ class AgeRange:
 
     @classmethod
     def of(
-        cls, indicator: Indicator, hierarchy: Hierarchy, needed: tuple[float, float] | None = None
+        cls,
+        indicator: Indicator,
+        hierarchy: Hierarchy,
+        needed: tuple[float, float] | None = None,
+        field: str = "ages",
     ) -> "AgeRange":
-        """The indicator's `ages`, or else those `needed`, or else all that the data have."""
+        """The indicator's `ages`, or else those `needed`, or else all that the data have.
+
+        A refusal points to the `field`.
+        """
         ages = hierarchy.ages
         if ages is None:
             raise indicator.refusal("kind", worded("ages_needed.indicator"))
@@ -62,7 +72,7 @@ class AgeRange:
         if indicator.ages:
             first, last = indicator.ages
             stop = np.inf if last is None else last + 1
-        field = "age" if indicator.age and not indicator.ages else "ages"
+        field = "age" if indicator.age and not indicator.ages else field
         for limit in (first, stop):
             for at in np.flatnonzero((starts < limit) & (limit < stops)):
                 raise inside_group(indicator, field, (first, stop), starts[at], stops[at], "data")
@@ -93,6 +103,15 @@ class AgeRange:
     def labels(self) -> list[str]:
         return [spelled(*group) for group in pairwise(self.edges)]
 
+    def after(self, other: "AgeRange", rows: Ints | list[int]) -> "AgeRange":
+        """With some schedules of another range of the same ages before its own."""
+        return replace(
+            self,
+            nodes=np.concatenate([other.nodes[rows], self.nodes]),
+            members=np.concatenate([other.members[rows], self.members]),
+            populations=np.concatenate([other.populations[rows], self.populations]),
+        )
+
     def cells(self, edges: Floats) -> Cells:
         """For each node, one cell for each of the groups between some of its `edges`."""
         groups, group = len(edges) - 1, np.searchsorted(edges, self.edges[:-1], side="right") - 1
@@ -118,10 +137,26 @@ def exposure_caveat(exposure: Floats, needed: Bools, consequence: Message) -> Ca
     return Caveat(message, unpeopled(exposure, needed))
 
 
-def weighted_rates(weights: Floats, events: Floats, exposure: Floats) -> Floats:
+def wide_caveats(ages: AgeRange) -> Iterator[Caveat]:
+    """For a figure that puts deaths at the middle of their group."""
+    if len(wide := np.flatnonzero(np.isfinite(ages.widths) & (ages.widths > _WIDEST_GROUP))):
+        groups = some_of([ages.labels[at] for at in wide], 5, ", ")
+        yield Caveat(worded("wide_age_groups.life_table", width=_WIDEST_GROUP, groups=groups))
+
+
+def weighted_formula(cells: Cells, weights: Floats) -> Formula:
     """`Σ w m` over the age groups; NaN for a node that has nobody."""
-    weighted = np.einsum("g,ngp->np", weights, ratio(events, exposure))
-    return np.where(exposure.any(axis=1), weighted, np.nan)
+
+    def value(events: Floats, exposure: Floats) -> Floats:
+        weighted = np.einsum("g,ngp->np", weights, ratio(events, exposure))
+        return np.where(exposure.any(axis=1), weighted, np.nan)
+
+    return Formula(
+        nodes=cells.nodes,
+        cells=cells,
+        value=value,
+        confidence=lambda d, e, size, tail: dobson(ratio(weights[:, None], e), d, e, size, tail),
+    )
 
 
 def inside_group(

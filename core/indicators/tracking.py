@@ -11,7 +11,7 @@ from core.data.aggregate import ratio
 from core.data.history import MOST_ESTIMATED, History
 from core.data.timeline import Timeline, lengths_in_years
 from core.errors import Notice
-from core.indicators.indicator import Formula, Indicator, Sums
+from core.indicators.indicator import Caveat, Cells, Formula, Indicator, Sums
 from core.indicators.spans import Span
 from core.intervals.blocks import PathBlock
 from core.messages import worded
@@ -55,17 +55,23 @@ class Tracker:
 
     @cached_property
     def reference(self) -> Ints:
-        """For each node, the last past span that has a value; -1 if none has."""
-        known = ~np.isnan(self.history_values)
-        last: Ints = np.max(known * np.arange(1, len(self.past) + 1), axis=1, initial=0) - 1
-        return last
+        """For each node, the past span that a change is from: `since`, or the last that has a
+        value. -1 if there is none."""
+        if (since := self.indicator.since) is None:
+            return last_known(self.history_values)
+        named = np.array([span.label == since for span in self.past], np.bool_)
+        return last_known(np.where(named, self.history_values, np.nan))
+
+    @cached_property
+    def past_sums(self) -> Sums:
+        return _over(self._known, self.past)
 
     def observed(self, history: History, spans: list[Span], skip: Bools | None = None) -> Floats:
         """Nodes by spans: NaN where estimated or absent, or if a period is one to `skip`."""
         nodes = self.formula.nodes
         if not spans:
             return np.empty((len(nodes), 0))
-        values = self.formula.value(*_over(self._cells(history), spans))
+        values = self.formula.value(*_over(self._cells(self.formula.cells, history), spans))
         unknown = self._unobserved_share(history)
         if skip is not None:
             unknown[skip[nodes]] = np.inf
@@ -76,15 +82,26 @@ class Tracker:
         """Nodes by spans ahead, from one method's points and exposure, horizons by nodes."""
         if not self.ahead:
             return np.empty((len(self.formula.nodes), 0))
-        return self.formula.value(*_over(self._extended(values, exposure), self.ahead))
+        return self.formula.value(*self.sums(self.formula.cells, self.ahead, values, exposure))
 
-    def notices(self, values: Floats, exposure: Floats) -> Iterator[Notice]:
-        """Of the history and of the same points."""
+    def sums(self, cells: Cells, spans: list[Span], values: Floats, exposure: Floats) -> Sums:
+        """Of the history, and then of the same points."""
+        known = self._known if cells is self.formula.cells else self._cells(cells, self.history)
+        ahead = cells.sums((values * exposure).T, exposure.T * self._years[self.end :])
+        events, exposure = (np.dstack(pair) for pair in zip(known, ahead, strict=True))
+        return _over((events, exposure), spans)
+
+    def notices(self, *points: Floats) -> Iterator[Notice]:
+        """Of the history, and of the same points if there are any."""
         if not self.spans:
             return
         hierarchy, nodes = self.history.hierarchy, self.formula.nodes
-        sums = _over(self._extended(values, exposure), self.spans)
-        for message, where in self.formula.caveats(*sums):
+        sums = self.sums(self.formula.cells, self.spans, *points) if points else self.past_sums
+        caveats = [*self.formula.caveats(*sums)]
+        if (since := self.indicator.since) in {span.label for span in self.past}:
+            unknown = self.reference[:, None] < 0
+            caveats.append(Caveat(worded("since_not_observed.any", since=since), unknown))
+        for message, where in caveats:
             if where is None:
                 yield Notice(self.indicator.about(message))
             elif len(found := nodes[where.any(axis=1)]):
@@ -111,9 +128,18 @@ class Tracker:
                     open_sums[key] = sums[0] + events, sums[1] + exposure
             span = self._ending.get(position)
             if span and (run, span.first) in open_sums:
-                yield step, self.formula.value(*open_sums[run, span.first])
+                yield step, _with_figures(self.formula.value(*open_sums[run, span.first]))
                 if position == self._last_of[span.first]:
                     del open_sums[run, span.first]
+
+    @cached_property
+    def forecast_unit(self) -> Floats | None:
+        """By horizon, what the forecast is multiplied by, if the indicator is no more than that."""
+        indicator = self.indicator
+        plain = "events" if indicator.measure == "count" else "rate"
+        if (indicator.kind, indicator.ages, indicator.over) != (plain, None, 1):
+            return None
+        return indicator.per / self._years[self.end :]
 
     def chances(self, values: Floats) -> Floats:
         """Nodes by thresholds: the share of the paths (the last axis) that meet each."""
@@ -153,19 +179,14 @@ class Tracker:
             share = ratio(estimated, whole)[-len(nodes) :]
         return np.where(history.exposure[nodes] > 0, share, 1.0)
 
-    def _cells(self, history: History) -> Sums:
+    def _cells(self, cells: Cells, history: History) -> Sums:
         length = min(history.timeline.length, self.timeline.length)
         exposure = history.exposure[:, :length] * self._years[:length]
-        return self.formula.cells.sums(history.actual_events[:, :length], exposure)
+        return cells.sums(history.actual_events[:, :length], exposure)
 
     @cached_property
     def _known(self) -> Sums:
-        return self._cells(self.history)
-
-    def _extended(self, values: Floats, exposure: Floats) -> Sums:
-        ahead = self.formula.cells.sums((values * exposure).T, exposure.T * self._years[self.end :])
-        events, exposure = (np.dstack(pair) for pair in zip(self._known, ahead, strict=True))
-        return events, exposure
+        return self._cells(self.formula.cells, self.history)
 
     def _observed_from(self, first: int) -> Sums:
         events, exposure = (each[..., first:].sum(axis=2, keepdims=True) for each in self._known)
@@ -185,6 +206,24 @@ class Tracker:
         for first in self._last_of:
             starting.setdefault(max(first, self.end), []).append(first)
         return starting
+
+
+def last_known(values: Floats) -> Ints:
+    """In each row, the position of the last that is not NaN; or -1."""
+    positions = np.where(np.isnan(values), -1, np.arange(values.shape[1]))
+    last: Ints = positions.max(axis=1, initial=-1)
+    return last
+
+
+def _with_figures(paths: Floats) -> Floats:
+    """Nodes by paths, where those that have a figure take turns to stand in for any others.
+
+    A path may have nobody in some group, or no event to standardise by.
+    """
+    lacking = np.isnan(paths)
+    for row in np.flatnonzero(lacking.any(axis=1) & ~lacking.all(axis=1)):
+        paths[row, lacking[row]] = np.resize(paths[row, ~lacking[row]], lacking[row].sum())
+    return paths
 
 
 def _over(sums: Sums, spans: list[Span]) -> Sums:

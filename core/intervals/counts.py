@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import chdtri
@@ -76,6 +77,10 @@ class CountNoise:
         lower, upper = lower.copy(), upper.copy()
         lower[:, :, rows] = ratio(np.where(low > mean, np.floor(mean), low), unit)
         upper[:, :, rows] = ratio(np.where(high < mean, np.ceil(mean), high), unit)
+        # A bound that moved may have passed that of a wider interval.
+        for narrow, wide in pairwise(np.argsort(base.options.intervals.coverage)):
+            lower[..., wide] = np.minimum(lower[..., wide], lower[..., narrow])
+            upper[..., wide] = np.maximum(upper[..., wide], upper[..., narrow])
         return lower, upper
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -177,3 +177,10 @@ class Estimate:
         absent = {"lower": none, "upper": none, "crps": np.full(point.shape, np.nan)}
         found = {name: reduced.get(f"{quantity}.{name}", it) for name, it in absent.items()}
         return cls(point=point, **found)
+
+    def holding_point(self) -> "Estimate":
+        """With bounds that reach as far as the point, and none where there is no point."""
+        point = self.point[..., None]
+        return replace(
+            self, lower=np.minimum(self.lower, point), upper=np.maximum(self.upper, point)
+        )

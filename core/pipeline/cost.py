@@ -27,7 +27,8 @@ def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int
 
 def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
     """Of one horizon."""
-    return methods * sum(_CALL / 5 + 1e-8 * paths * it.cells.count for it in formulas)
+    values = (it.cells.count + 10 * it.pairs for it in formulas)
+    return methods * sum(_CALL / 5 + 1e-8 * paths * count for count in values)
 
 
 def assumptions(count: int, nodes: int) -> float:

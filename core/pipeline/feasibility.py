@@ -35,18 +35,20 @@ def check_size(nodes: int, options: Options, limit: Limit) -> None:
 def check_indicators(
     indicators: Sequence[Indicator], formulas: Sequence[Formula], options: Options, limit: Limit
 ) -> None:
-    intervals, held, outputs = options.intervals, 0, 0
+    intervals, held, outputs, parts = options.intervals, 0, 0, 0
     for indicator, formula in zip(indicators, formulas, strict=True):
         open_windows = (
             min(indicator.over, options.horizon) if isinstance(indicator.over, int) else 1
         )
         held += formula.cells.count * (open_windows if indicator.over != 1 else 0)
-        outputs += len(formula.nodes) * options.horizon
+        outputs += (len(formula.nodes) + 2 * formula.pairs) * options.horizon
+        if indicator.decompose:
+            parts += len(formula.nodes) * max(formula.cells.shape[1], 3) * options.horizon
     methods, paths = len(options.methods), intervals.paths * (intervals.method != "none")
     thresholds = max((len(indicator.thresholds) for indicator in indicators), default=0)
     outputs *= 2 + 2 * len(intervals.coverage) + thresholds
     limit("max_values", methods * held * paths, "/indicators", "limit_exceeded.windows")
-    limit("max_values", methods * outputs, "/indicators", "limit_exceeded.indicators")
+    limit("max_values", methods * (outputs + parts), "/indicators", "limit_exceeded.indicators")
 
 
 def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int) -> None:

@@ -11,7 +11,7 @@ from core.data.timeline import Timeline
 from core.errors import Limit
 from core.indicators import spans
 from core.indicators.indicator import Formula
-from core.indicators.kinds import KINDS
+from core.indicators.kinds import formula_of
 from core.indicators.tracking import Tracker
 from core.intervals.calibration.validation import validation_ends
 from core.models.targets import Target, units_of
@@ -49,7 +49,7 @@ class Plan(Work[Found]):
 
     @cached_property
     def formulas(self) -> list[Formula]:
-        return [KINDS[it.kind].formula(it, self.panel.hierarchy) for it in self.study.indicators]
+        return [formula_of(it, self.panel.hierarchy) for it in self.study.indicators]
 
     def timeline(self, end: int) -> Timeline:
         """The periods up to `end`, and those that are forecast from there."""

@@ -15,7 +15,7 @@ from core.intervals.reducers import Estimate
 from core.messages import worded
 from core.pipeline.forecast import Forecast, Reconciled
 from core.study.draft import unit
-from core.tables.indicators import indicator_blocks
+from core.tables.indicators import indicator_tables
 from core.tables.result import Result
 from core.tables.scenarios import with_scenario
 from core.tables.table import Block, Column, Figures, Json, Records, estimate
@@ -63,8 +63,7 @@ class Published:
             tables["models"] = self._models()
             tables["calibration"] = Records(self.calibration or [], rests_on=np.array(np.inf))
             events = self._past_events, self.events, self._observed_events
-            blocks = indicator_blocks(self.indicators, self.hierarchy, self.settings, *events)
-            tables["indicators"] = Figures(list(blocks), file="indicators")
+            tables |= indicator_tables(self.indicators, self.hierarchy, self.settings, *events)
         return Result(
             tables=tables,
             hierarchy=self.hierarchy,

@@ -7,10 +7,11 @@ from typing import Any
 from core.data.hierarchy import Hierarchy
 from core.errors import refused
 from core.reading.cells.table import listed
-from core.tables.table import Block, Column, Figures, Json, Records, columns_in
+from core.tables.table import FLAGS, Block, Column, Figures, Json, Records, columns_in
 
 # Both mean the main table, whichever kind of job it is.
 _MAIN = (None, "forecasts", "scores")
+_FLAG = {0: False, 1: True}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +82,8 @@ def _writer(entry: Any) -> Callable[[int, int], Any]:
     """From a method and a node to this part of their JSON. The shape is walked only once."""
     if isinstance(entry, Column) and entry.values.dtype.kind == "U":
         return lambda method, row: str(entry.layer(method)[row, 0]) or None
+    if isinstance(entry, Column) and entry.values.dtype == FLAGS:
+        return lambda method, row: [*map(_FLAG.get, entry.layer(method)[row].tolist())]
     if isinstance(entry, Column):
         return lambda method, row: entry.layer(method)[row]
     if next(columns_in(entry), None) is None:

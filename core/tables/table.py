@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from core.arrays import Floats, Ints
 
 Json = dict[str, Any]
+FLAGS = np.float16
+"""The type of a column of true and false. They are 1 and 0, so that NaN can withhold one."""
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,40 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
-from core.indicators.indicator import ExposureIs
+from core.indicators.indicator import ExposureIs, Indicator, Reliable
 from core.indicators.kinds import KINDS
 from core.indicators.standards import StandardName
+from core.messages import worded
 from core.study.indicators import contradictions
 from schemas.requests.fields import Key, Name, Strict, Text, one_of
 
 Age = Annotated[int, Field(ge=0, le=200)]
 Thresholds = Annotated[list[float], Field(max_length=20)]
+
+
+class _Compared(Strict):
+    key: Key | None = Field(default=None, description="The node to compare.")
+    level: Name | None = Field(default=None, description="In place of `key`: each of its nodes.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.key is None) == (self.level is None):
+            raise ValueError(worded("invalid_request.key_or_level"))
+        return self
+
+
+# A class cannot spell a field `with`.
+_WITH: Any = {"with": (Key, Field(default={}, description="The other node; `{}` is the total."))}
+ComparisonSpec: Any = create_model("ComparisonSpec", __base__=_Compared, **_WITH)
+
+
+class ReliableSpec(Strict):
+    events: float = Field(default=Reliable.events, ge=0, le=1e15)
+    population: float = Field(
+        default=Reliable.population, ge=0, le=1e15, description="Of life tables, in person-years."
+    )
 
 
 class IndicatorSpec(Strict):
@@ -20,12 +44,18 @@ class IndicatorSpec(Strict):
         default="", description="Unique in the request. By default, its `kind`."
     )
     standard: StandardName | dict[Text, Annotated[float, Field(ge=0, le=1e15)]] | None = Field(
-        default=None, description="Of `standardised_rate`: a name, or age label → weight."
+        default=None, description="To standardise by: a name, or age label → weight."
     )
     ages: Annotated[list[Age | None], Field(min_length=2, max_length=2)] | None = Field(
         default=None, description="The first and last year of age; null as the last for no end."
     )
     age: Age = Field(default=0, description="Of `life_expectancy`.")
+    until: Age = Field(default=Indicator.until, description="Of `potential_years_of_life_lost`.")
+    strata: Annotated[list[Name], Field(max_length=20)] | None = Field(
+        default=None,
+        description="Of `standardised_ratio`: the columns, beside the ages, that have expected "
+        "rates of their own. By default, that of the sexes.",
+    )
     over: Literal["year", "cumulative"] | Annotated[int, Field(ge=1, le=10_000)] | None = Field(
         default=None, description="`year`, `cumulative`, or a window of that many periods."
     )
@@ -35,13 +65,20 @@ class IndicatorSpec(Strict):
     change: Thresholds = Field(
         default=[], description="-0.1 is at least 10% below the last observed value."
     )
+    since: Text | None = Field(
+        default=None, description="The period that `change` and `decompose` are measured from."
+    )
+    compare: list[ComparisonSpec] = Field(
+        default=[], max_length=100, description="Pairs of nodes, for their ratio and difference."
+    )
+    decompose: bool = Field(default=False, description="Split the change into its parts.")
 
     @model_validator(mode="before")
     @classmethod
     def _complete(cls, given: Any) -> Any:
         if not isinstance(given, dict) or not isinstance(kind := given.get("kind"), str):
             return given
-        spelled = "standardised_rate" if kind == "standardized_rate" else kind
+        spelled = kind.replace("standardized_", "standardised_")
         return given | {"kind": spelled, "name": given.get("name") or kind}
 
     @model_validator(mode="after")
@@ -62,8 +99,11 @@ class IndicatorSettings(Strict):
     indicators: list[IndicatorSpec] = Field(default=[], max_length=100)
     exposure_is: ExposureIs | None = Field(
         default=None,
-        description="For indicators. By default `population` for sub-annual rates, and else "
-        "`person_years`.",
+        description="For indicators. By default `person_years` for annual rates, and found for "
+        "others.",
+    )
+    reliable: ReliableSpec = Field(
+        default=ReliableSpec(), description="An observed indicator with less is `unreliable`."
     )
     control_totals: list[ControlTotalSpec] = Field(
         default=[], description="Published figures that a forecast must meet."

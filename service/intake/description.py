@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from core.errors import InputError
+from core.indicators.forecasts import history_notices
 from core.reading.cells.table import Table, as_label
 from core.reading.cells.text import fold
 from core.reading.layout.across import counts_among_repeats
@@ -153,7 +154,9 @@ def _add_panel(validation: Validation, job: PanelInput) -> None:
         LevelRead(name=level.name, nodes=len(level.labels)) for level in panel.hierarchy.levels
     ]
     validation.totals, validation.missing_cells = TotalsRead(**panel.totals), panel.gaps
-    notices = [*job.warnings, *job.study.notices(job.study.history())]
+    history = job.study.history()
+    notices = [*job.warnings, *job.study.notices(history)]
+    notices += history_notices(job.study.indicators, history)
     validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]
     validation.estimated_seconds = round(sum(stage.seconds for stage in stages.plan(job)), 3)
     validation.settings = job.fields

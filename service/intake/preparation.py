@@ -25,6 +25,7 @@ from schemas.kinds import KINDS
 from schemas.limits import Limits
 from schemas.requests import (
     BacktestSettings,
+    ExcessSettings,
     ForecastSettings,
     ReconciliationRequest,
     ReconciliationSettings,
@@ -141,7 +142,9 @@ def _reconciliation(kind: str, submission: Submission) -> JobInput:
 
 def _read(kind: str, submission: Submission, settings: ForecastSettings) -> PanelInput:
     limits = submission.limits
-    limits.check("max_horizon", settings.horizon, "/horizon", "limit_exceeded.horizon")
+    # An excess job's horizon lies inside its data, whether or not the request spells it out.
+    horizon = 1 if isinstance(settings, ExcessSettings) else settings.horizon
+    limits.check("max_horizon", horizon, "/horizon", "limit_exceeded.horizon")
     recipe = to_recipe(settings, limits)
     _check_sources(submission, settings)
     table = submission.main_table(settings)
@@ -153,8 +156,8 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
     panel = read_panel(
         table,
         recipe,
-        settings.horizon,
-        partial(_admit_panel, limits, settings),
+        horizon,
+        partial(_admit_panel, limits, settings.model_copy(update={"horizon": horizon})),
         warnings,
         exposure,
         future,

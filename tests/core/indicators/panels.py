@@ -45,6 +45,11 @@ def entry(result, name, **key):
     return next(it for it in result["indicators"] if (it["name"], it["key"]) == (name, key))
 
 
+def comparison(result, name, other, **key):
+    found = (it for it in result["comparisons"] if it["name"] == name)
+    return next(it for it in found if (it["key"], it["with"]) == (key, other))
+
+
 def life_expectancy(rates, starts):
     """A life table with its columns, forwards; ages on the first axis."""
     alive, lived = np.ones(rates.shape[1:]), 0.0

@@ -8,6 +8,7 @@ from tests.core.indicators.panels import (
     LABELS,
     STARTS,
     by_age,
+    comparison,
     entry,
     forecast,
     life_expectancy,
@@ -17,6 +18,7 @@ from worker.stages import sharding
 
 PAST, AHEAD = months("2016-03", "2019-08"), months("2019-09", "2022-02")
 WEIGHTS = np.arange(len(LABELS), 0, -1.0)
+MIDDLES = (STARTS[:-1] + STARTS[1:]) / 2
 KINDS = {
     "rate": ({}, lambda d, e: 1000 * d.sum(0) / e.sum(0)),
     "events": ({"ages": [0, 74]}, lambda d, _: d[STARTS < 75].sum(0)),
@@ -27,14 +29,27 @@ KINDS = {
     ),
     "life_expectancy": ({}, lambda d, e: life_expectancy(d / e, STARTS)),
     "total_fertility": ({"ages": [15, 49]}, lambda d, e: 5 * (d / e)[4:11].sum(0)),
+    "probability_of_dying": (
+        {"ages": [30, 69]},
+        lambda d, e: 1 - np.prod(1 - 5 * d / (e + 2.5 * d), 0, where=_between(30, 70, d)),
+    ),
+    "potential_years_of_life_lost": (
+        {"until": 70},
+        lambda d, e: 1000 * np.tensordot(70 - MIDDLES[:15], d[:15], 1) / e[:15].sum(0),
+    ),
 }
 OVER = [None, "year", 4, "cumulative"]
+MEN_TO_WOMEN = {"key": {"sex": "M"}, "with": {"sex": "F"}}
 SERIES = by_age(PAST, share=1 / 12)
+
+
+def _between(first, stop, values):
+    return ((first <= STARTS) & (stop > STARTS)).reshape(-1, *[1] * (values.ndim - 1))
 
 
 def _forecast(overs, paths=40, **intervals):
     indicators = [
-        {"kind": kind, "name": f"{kind} {over}", "over": over, **fields}
+        {"kind": kind, "name": f"{kind} {over}", "over": over, "compare": [MEN_TO_WOMEN], **fields}
         for kind, (fields, _) in KINDS.items()
         for over in overs
     ]
@@ -59,13 +74,13 @@ def _spans(over):
     }
 
 
-def _women(entries, field):
+def _sums(entries, field, sex="F"):
     """Events and person-years of the past and of `entries`: ages by paths by periods."""
-    own = {it["key"].get("age"): it for it in entries if it["key"].get("sex") == "F"}
+    own = {it["key"].get("age"): it for it in entries if it["key"].get("sex") == sex}
     rate, exposure = (
         np.array([np.atleast_2d(own[age][name]) for age in LABELS]) for name in (field, "exposure")
     )
-    past = pd.DataFrame(SERIES).query("sex == 'F'")
+    past = pd.DataFrame(SERIES).query("sex == @sex")
     events, exposure = (
         np.concatenate(
             [
@@ -93,14 +108,36 @@ def test_an_indicator_equals_numpy_on_the_kept_paths(result, kind, over):
     periods, history = found["periods"], found["history"]
     assert history["periods"] + periods == list(_spans(over))
     assert periods == (["2019", "2020", "2021"] if over == "year" else AHEAD)
-    points = _women(result["forecasts"], "point")
+    points = _sums(result["forecasts"], "point")
     for labels, values in ((periods, found["point"]), (history["periods"], history["values"])):
         np.testing.assert_allclose(values, _by_hand(kind, over, labels, *points)[:, 0], rtol=1e-9)
-    paths = _by_hand(kind, over, periods, *_women(result["paths"], "values"))
+    paths = _by_hand(kind, over, periods, *_sums(result["paths"], "values"))
     for interval in found["intervals"]:
         tail = (100 - interval["coverage"]) / 2
         ends = np.percentile(paths, [tail, 100 - tail], axis=1)
         np.testing.assert_allclose([interval["lower"], interval["upper"]], ends, rtol=1e-9)
+
+
+@pytest.mark.parametrize("over", ["year", "cumulative"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_comparison_equals_numpy_on_the_kept_paths(result, kind, over):
+    name = f"{kind} {over}"
+    found = comparison(result, name, {"sex": "F"}, sex="M")
+    own = [entry(result, name, sex=sex) for sex in "MF"]
+    paths = [
+        _by_hand(kind, over, found["periods"], *_sums(result["paths"], "values", sex))
+        for sex in "MF"
+    ]
+    np.testing.assert_allclose(found["higher"], np.mean(paths[0] > paths[1], axis=1))
+    for part, compare in (("ratio", np.divide), ("difference", np.subtract)):
+        point = compare(*(it["point"] for it in own))
+        np.testing.assert_allclose(found[part]["point"], point)
+        history = compare(*(it["history"]["values"] for it in own))
+        np.testing.assert_allclose(found["history"][part], history)
+        for interval in found[part]["intervals"]:
+            tail = (100 - interval["coverage"]) / 2
+            ends = np.percentile(compare(*paths), [tail, 100 - tail], axis=1)
+            np.testing.assert_allclose([interval["lower"], interval["upper"]], ends, rtol=1e-7)
 
 
 def test_yearly_events_add_up_over_the_months_and_the_hierarchy(result):

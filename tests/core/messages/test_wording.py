@@ -24,7 +24,7 @@ SHOWN = """
 # Later ones, which tell of no cell either.
 SHOWN += """
     changes_cut later_ends_sooner not_compared series_differ unit_converted
-    open_group_low
+    exposure_is_found open_group_low since_not_observed standardised_ratio_strata
 """
 
 

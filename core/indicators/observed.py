@@ -1,0 +1,93 @@
+"""How sure an indicator's history is, and how it differs from the periods ahead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.data.declared import under
+from core.indicators.kinds import KINDS
+from core.indicators.tracking import Tracker, last_known
+
+
+def confidence_intervals(tracker: Tracker) -> tuple[Floats, Floats] | None:
+    """The lower and upper bounds, nodes by coverage by past spans; None if its kind has none."""
+    values, confidence = tracker.history_values, tracker.formula.confidence
+    if confidence is None:
+        return None
+    bounds = np.empty((2, len(values), len(tracker.indicator.coverage), values.shape[1]))
+    if tracker.past:
+        sums, size = tracker.past_sums, _event_sizes(tracker)
+        for at, percent in enumerate(tracker.indicator.coverage):
+            bounds[:, :, at] = confidence(*sums, size, (1 - percent / 100) / 2)
+    return np.minimum(bounds[0], values[:, None]), np.maximum(bounds[1], values[:, None])
+
+
+def unreliable(tracker: Tracker) -> Floats:
+    """Nodes by past spans: 1 with too few events or people, else 0. NaN without a value."""
+    values, least = tracker.history_values, tracker.indicator.reliable
+    kind = KINDS[tracker.indicator.kind]
+    few = np.zeros(values.shape, np.bool_)
+    if tracker.past and kind.rests_on_events:
+        events, people = (tracker.formula.own(it).sum(axis=1) for it in tracker.past_sums)
+        # Ten events may come back from their rate as 9.999999999999998.
+        few = np.abs(events) / _event_sizes(tracker) < least.events * (1 - 1e-12)
+        if kind.of_life_table:
+            few |= people < least.population
+    return np.where(np.isnan(values), np.nan, few)
+
+
+def _event_sizes(tracker: Tracker) -> Floats:
+    """For each past span, what one reported event adds to the events.
+
+    A size under 1 comes of estimates with decimals, and that of events which never change is only
+    their common factor. Both are counted one by one.
+    """
+    history = tracker.history
+    varies = history.event_size > 1 and np.diff(history.actual_events, 2).any()
+    ordinals = range(history.timeline.start, history.origin + 1)
+    shares = np.array([history.past.completeness.get(it, 1.0) for it in ordinals])
+    reported = np.array([shares[span.periods].mean() for span in tracker.past])
+    return np.asarray((history.event_size if varies else 1.0) / reported)
+
+
+@dataclass(frozen=True)
+class Decomposed:
+    since: Ints
+    """For each node, the position in the history that the change is from; or -1."""
+    parts: dict[str, Floats]
+    """Methods by nodes by spans ahead."""
+
+
+def decomposed(tracker: Tracker, values: Floats, exposure: Floats) -> Decomposed | None:
+    """From all methods' points, and their exposure, horizons by nodes."""
+    decomposition = tracker.formula.decomposition
+    if decomposition is None or not (tracker.indicator.decompose and tracker.ahead):
+        return None
+    since = tracker.reference
+    if tracker.indicator.since is None:
+        since = last_known(np.where(_shocked(tracker), np.nan, tracker.history_values))
+    parts: dict[str, Floats] = {}
+    shape = len(values), len(since), len(tracker.ahead)
+    for method, points in enumerate(values):
+        events, people = tracker.sums(decomposition.cells, tracker.spans, points, exposure)
+        after = events[..., len(tracker.past) :], people[..., len(tracker.past) :]
+        for start in np.unique(since):
+            # For -1 this is the last span, and only the parts' names are kept.
+            before = events[..., [start]], people[..., [start]]
+            rows = (since == start) & (start >= 0)
+            for name, part in decomposition.parts(before, after).items():
+                parts.setdefault(name, np.full(shape, np.nan))[method, rows] = part[rows]
+    return Decomposed(since, parts)
+
+
+def _shocked(tracker: Tracker) -> Bools:
+    """Nodes by past spans: whether a shock, declared or found, is among its series."""
+    history, shocked = tracker.history, np.zeros(tracker.history_values.shape, np.bool_)
+    members = history.hierarchy.summing[tracker.formula.nodes]
+    first = history.timeline.start + np.array([span.first for span in tracker.past])
+    last = history.timeline.start + np.array([span.last for span in tracker.past])
+    for shock in history.past.shocks:
+        struck = members @ (1.0 * under(history.hierarchy, shock.key)) > 0
+        shocked[np.ix_(struck, (first <= shock.last) & (shock.first <= last))] = True
+    return shocked
