@@ -198,6 +198,7 @@ class ScenarioResult(BaseModel):
     name: str
     forecasts: list[ScenarioForecast]
     indicators: list[ScenarioIndicator]
+    comparisons: list[NodeComparison] = []
 
 
 class ForecastResult(_FittedForecasts):

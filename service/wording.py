@@ -62,10 +62,19 @@ def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str
         "events": columns["events"] + _per_period(settings) * (over in (None, 1)),
         "exposure": "person-years" if settings["measure"] == "rate" else columns["exposure"],
         "standardised_rate": f"{rate}, standardised to {_standard(standard)}",
-        "life_expectancy": f"life expectancy at {first or 'birth'}, in years",
+        "life_expectancy": f"life expectancy at {first or 'birth'}, in years"
+        if last is None
+        else f"years lived from age {first} to {last + 1}, by those who reach {first}",
         "total_fertility": "total fertility, in births per woman",
+        "probability_of_dying": f"probability of dying between ages {first} and {(last or 0) + 1}",
+        "potential_years_of_life_lost": f"years of life lost before {indicator.get('until')}, "
+        f"per {settings['per']:,.12g} person-years"
+        + f", standardised to {_standard(standard)}"
+        * bool(standard),
+        "standardised_ratio": f"{columns['events']} over those expected at the whole area's rates "
+        f"by {' and '.join(['age', *(indicator.get('strata') or ())])}",
     }.get(indicator["kind"], indicator["kind"])
-    if indicator["ages"]:
+    if indicator["ages"] and indicator["kind"] not in ("life_expectancy", "probability_of_dying"):
         words += f", ages {first}" + ("+" if last is None else f" to {last}")
     if over not in (None, 1):
         words += {"year": ", by year", "cumulative": ", cumulative"}.get(

@@ -138,16 +138,26 @@ class Result(Answer):
         warnings = "".join(f"\n  Warning: {in_words(it, in_python)}" for it in self.warnings)
         return f"<ratecast.Result: {head}; levels {', '.join(self['levels'])}{warnings}>"
 
-    def to_frame(self, table: str | None = None, **selection: Unpack[Selection]) -> "pd.DataFrame":
-        """The main table of the exports, or the one of that name, such as `"indicators"`."""
-        query = self._query_for(table, selection) | {"format": "csv"}
+    def to_frame(
+        self, table: str | None = None, *, history: bool = False, **selection: Unpack[Selection]
+    ) -> "pd.DataFrame":
+        """The main table of the exports, or the one of that name, such as `"indicators"`.
+
+        With `history`, the indicators and the comparisons start with the observed periods.
+        """
+        query = self._query_for(table, selection) | self._history(history) | {"format": "csv"}
         csv = self.job._connection.call(
             "GET", self.job._link("/result"), lambda response: response.read(), params=query
         )
         return _exports.read_table(csv)
 
     def save(
-        self, path: str | os.PathLike[str], table: str | None = None, **selection: Unpack[Selection]
+        self,
+        path: str | os.PathLike[str],
+        table: str | None = None,
+        *,
+        history: bool = False,
+        **selection: Unpack[Selection],
     ) -> Path:
         """Write .csv, .xlsx, .parquet or .json, .html for the report, or a .ratecast archive."""
         path = Path(path).expanduser()
@@ -159,7 +169,15 @@ class Result(Answer):
             return self.job.save_input(path)
         if suffix == "html":
             return self.job._download("/report", query, path)
+        query |= self._history(history and suffix in TABLE_SUFFIXES)
         return self.job._download("/result", query | {"format": suffix}, path)
+
+    def _history(self, asked: bool) -> Json:
+        """Release 1.1 ignores `history`, and would give the periods ahead alone."""
+        if asked and "indicators" in self and "comparisons" not in self:
+            detail = "This server is too old to put a history in a table. Upgrade it."
+            raise RatecastError("old_server", detail)
+        return {"history": True} if asked else {}
 
     def _of_scenarios(self, query: Json) -> Json:
         """Release 1.1 ignores `scenario`: it would give the main forecast under that name."""

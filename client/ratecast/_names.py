@@ -46,6 +46,7 @@ SECOND_FILES = ("exposure_file", "future_exposure_file")
 _KEYWORD_OF = FLAG_OF | {
     **{name: name for name in (*SECOND_FILES, "request", "level", "table", "min_events")},
     "scenario": "scenario",
+    "history": "history",
     "file": "data",
     "future_exposure": "future_exposure_file",
     "hierarchy": "by",

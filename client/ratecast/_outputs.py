@@ -18,6 +18,7 @@ from ratecast._spelling import as_list
 class Outputs:
     out: Any = None
     table: str | None = None
+    history: bool | None = None
     save_input: Any = None
     # `method` is not among these: it chooses what is computed.
     level: Any = None
@@ -54,6 +55,9 @@ class Outputs:
                 raise bad_keyword("`save_input` and `out` name one file. Choose another name.")
         # A job with a baseline has indicators of its own.
         check_indicators(self.table, draft.given.get("indicators") or "baseline_end" in draft.given)
+        plain = any(path.suffix.lower() in (".csv", ".parquet") for path in self.paths)
+        if self.history and plain and self.table not in ("indicators", "comparisons"):
+            raise bad_keyword("`history` needs `table` indicators or comparisons.")
         query_of(self.selection)
         if self.scenario is not None:
             self._check_scenario(as_list(draft.given.get("scenarios") or []))
@@ -68,6 +72,11 @@ class Outputs:
 
     def writers(self, result: Result) -> Iterator[tuple[Path, Callable[[Path], Path]]]:
         for path in self.paths:
-            yield path, partial(result.save, table=self.table, **self.selection)
+            yield (
+                path,
+                partial(
+                    result.save, table=self.table, history=bool(self.history), **self.selection
+                ),
+            )
         if self.save_input:
             yield Path(self.save_input), result.job.save_input

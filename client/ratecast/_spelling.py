@@ -13,7 +13,7 @@ from ratecast._errors import Json, bad_keyword
 from ratecast._names import json_or_text
 
 _ASSUMPTION = "OF,YEAR=VALUE,..."
-_LISTS = ("levels", "below", "above", "change")
+_LISTS = ("levels", "strata", "below", "above", "change")
 
 
 def as_list(value: Any) -> list[Any]:
@@ -61,14 +61,29 @@ def _shock(text: str) -> Json:
     return {"first": first, "last": last if dots else first}
 
 
+def _comparison(text: str) -> Json:
+    """`sex=M:sex=F`, or a level in place of the first node. The second is by default the total."""
+    first, _, second = text.partition(":")
+
+    def key(node: str) -> Json:
+        # A slash may stand in a label too.
+        labels = re.split(r"/(?=[^/=]+=)", node) if node not in ("", "total") else []
+        return dict(pairs("indicator", "compare=COLUMN=LABEL:COLUMN=LABEL", labels))
+
+    return ({"key": key(first)} if "=" in first else {"level": first}) | {"with": key(second)}
+
+
 def _indicator(text: str) -> Json:
     """`KIND,FIELD=VALUE,...`, where a list's field may be repeated; or JSON."""
     if isinstance(whole := json_or_text(text), dict):
         return whole
     kind, *fields = (part.strip() for part in text.split(","))
     indicator: Json = {"kind": kind}
+    fields = [f"{it}=true" if it == "decompose" else it for it in fields]
     for name, value in pairs("indicator", "KIND,FIELD=VALUE,...", fields):
-        if name == "ages":
+        if name == "compare":
+            indicator.setdefault(name, []).append(_comparison(value))
+        elif name == "ages":
             indicator[name] = [json_or_text(it or "null") for it in value.split("..")]
         elif name in _LISTS:
             indicator.setdefault(name, []).append(json_or_text(value))

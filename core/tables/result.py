@@ -11,6 +11,8 @@ from core.tables.table import FLAGS, Block, Column, Figures, Json, Records, colu
 
 # Both mean the main table, whichever kind of job it is.
 _MAIN = (None, "forecasts", "scores")
+# The field of an indicator that each of these tables needs.
+_ASKED_BY = {"comparisons": "compare", "decomposition": "decompose"}
 _FLAG = {0: False, 1: True}
 
 
@@ -40,6 +42,8 @@ class Result:
     """What this was selected from."""
     min_events: float | None = None
     scenario: str | None = None
+    history_rows: bool = False
+    """In a file, the tables that have a history start with its periods."""
 
     def blocks(self, name: str) -> list[Block]:
         table = self.tables.get(name)
@@ -61,6 +65,8 @@ class Result:
         if name == "indicators" and not self.files.get(name):
             asked = self.settings.get("indicators")
             raise refused("table", "no_indicators.not_here" if asked else "no_indicators.not_asked")
+        if name in _ASKED_BY and "indicators" in self.files and not self.files.get(name):
+            raise refused("table", "no_indicators.field", table=name, field=_ASKED_BY[name])
         if name not in self.files:
             raise refused("table", "invalid_parameter.table", tables=listed([*self.files]))
         return name

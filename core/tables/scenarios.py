@@ -12,7 +12,7 @@ from core.tables.table import Block, Column, Figures, Json, columns_in, estimate
 
 LABEL = "scenario"
 _PREFIX = "scenarios/"
-_OF_THE_FUTURE = ("forecasts", "base", "indicators", "paths")
+_OF_THE_FUTURE = ("forecasts", "base", "indicators", "comparisons", "decomposition", "paths")
 
 
 def of_scenarios(table: str) -> str:

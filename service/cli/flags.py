@@ -93,7 +93,7 @@ class _RequestFlags:
             _INDICATORS,
             "KIND,FIELD=VALUE",
             "Such as life_expectancy,age=65 or standardised_rate,standard=esp2013,ages=0..74 or "
-            "events,over=year,below=5000. Repeat it for more.",
+            "events,decompose,since=2015 or rate,compare=sex=M:sex=F. Repeat it for more.",
         ),
     ] = None
     exposure_is: Annotated[
@@ -146,6 +146,9 @@ class OutputFlags:
     table: Annotated[
         str | None, _flag(_RUN, "NAME", "The table for .csv and .parquet: indicators, say.")
     ] = None
+    history: Annotated[
+        bool, _flag(_RUN, None, "Add the observed periods to the indicators' tables.", "--history")
+    ] = False
     level: Annotated[
         list[str] | None, _flag(_RUN, "NAME", "Write only this level. Repeat it for more.")
     ] = None

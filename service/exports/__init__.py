@@ -1,6 +1,6 @@
 """A result or an input as a file. A new format is a module that writes it, and a line here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal, Protocol
@@ -29,6 +29,7 @@ class Format:
     table: str | None = None
     """The value of `?table=`."""
     view: "View | None" = None
+    history: bool = False
 
     def write(self, blob: bytes, path: Path) -> None:
         """Write a stored result. The writer may keep scratch files beside `path`."""
@@ -36,7 +37,8 @@ class Format:
 
         result = load_result(blob)
         chosen = () if self.table is None else (self.table,)
-        resolve_name(self.writer)(self.view(result) if self.view else result, path, *chosen)
+        shown = self.view(result) if self.view else result
+        resolve_name(self.writer)(replace(shown, history_rows=self.history), path, *chosen)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from core.data.hierarchy import Hierarchy
+from core.tables.history_rows import IS_OBSERVED, with_history
 from core.tables.result import Result
 from core.tables.scenarios import LABEL, stacked
-from core.tables.table import Block, Records, spelled
+from core.tables.table import FLAGS, Block, Column, Records, spelled
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 
 
@@ -17,16 +18,24 @@ def table_of(result: Result, name: str | None = None) -> TidyTable:
         return _of_records(name, table, result.hierarchy)
     assert result.hierarchy is not None
     blocks = stacked(result, next(it for it, own in result.tables.items() if own is table))
+    if result.history_rows:
+        blocks = [with_history(it) if "history" in it.entry else it for it in blocks]
     texts = ["level", *["method"] * any(block.methods for block in blocks), "period"]
     types = dict.fromkeys([*texts, *(it for block in blocks for it in block.labels)], pa.string())
-    types |= {it.header: pa.float64() for block in blocks for it in block.columns if it.header}
+    types |= {it.header: _type_of(it) for block in blocks for it in block.columns if it.header}
     if any(block.dates for block in blocks):
         types["date"] = pa.string()
     if result.scenarios or result.scenario:
-        types[LABEL] = types.pop(LABEL, pa.string())
+        types.setdefault(LABEL, pa.string())
+    for last in (it for it in ("unreliable", IS_OBSERVED, LABEL) if it in types):
+        types[last] = types.pop(last)
     schema = with_keys(result.hierarchy, types)
     rows = sum((len(it.methods) or 1) * len(it.nodes) * len(it.periods) for it in blocks)
     return TidyTable(name, schema, rows, _batches(result.hierarchy, blocks, schema))
+
+
+def _type_of(column: Column) -> pa.DataType:
+    return pa.bool_() if column.values.dtype == FLAGS else pa.float64()
 
 
 def _batches(

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from core.arrays import Floats, Ints
 from core.data.hierarchy import Hierarchy
+from core.tables.table import FLAGS
 
 _BLOCK_ROWS = 2**16
 
@@ -39,7 +40,7 @@ def row_blocks(nodes: int, periods: int) -> Iterator[tuple[Ints, Ints]]:
 
 
 def nullable(values: Floats) -> pa.Array:
-    return pa.array(values, mask=~np.isfinite(values))
+    return pa.array(values == 1 if values.dtype == FLAGS else values, mask=~np.isfinite(values))
 
 
 def _apart_from(columns: Sequence[str], reserved: Sequence[str]) -> list[str]:

@@ -71,6 +71,8 @@ def _add_sheet(book: Workbook, table: TidyTable) -> None:
             for column, value in enumerate(values):
                 if isinstance(value, str):
                     _write_text(sheet, row, column, value)
+                elif isinstance(value, bool):
+                    sheet.write_boolean(row, column, value)
                 elif value is not None:
                     sheet.write_number(row, column, value)
 

@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
+from core.errors import refused
 from core.tables.selection import View
 from schemas.jobs import Job
 from schemas.kinds import KINDS
@@ -41,6 +42,8 @@ _RESULTS: Any = Union[*(kind.response for kind in KINDS.values())]
 _ROWS = "a row per node, method and period, or per score"
 _FORMAT = f"All but `json` are a table: {_ROWS}. A generated client takes tables from `get_table`."
 _TABLE = "Such as `indicators`, in place of the forecasts or scores."
+_HISTORY = "Add the observed periods to the tables `indicators` and `comparisons`."
+_WITH_HISTORY = ("indicators", "comparisons")
 _INPUT_FORMAT = "`json` is a whole request, which repeats the run. The others are a table."
 _INPUT_TABLE = "`future_exposure` for the projection, in place of the data."
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
@@ -68,10 +71,13 @@ async def get_result(
     view: Viewed,
     format: Annotated[ResultFormat, Query(description=_FORMAT)] = ResultFormat["json"],
     table: Annotated[TableName | None, Query(description=_TABLE)] = None,
+    history: Annotated[bool, Query(description=_HISTORY)] = False,
 ) -> Response:
     """The result of a job that succeeded."""
     if format in FORMATS:
-        return await get_table(request, runtime, job, view, TableFormat(format.value), table)
+        return await get_table(
+            request, runtime, job, view, TableFormat(format.value), table, history
+        )
     read = partial(runtime.store.read, job, blobs.RESULT)
     return await run_in_threadpool(lambda: streamed(result_json(view(load_result(read()))), JSON))
 
@@ -84,10 +90,14 @@ async def get_table(
     view: Viewed,
     format: Annotated[TableFormat, Query(description=f"Each has {_ROWS}.")] = TableFormat["csv"],
     table: Annotated[TableName | None, Query(description=_TABLE)] = None,
+    history: Annotated[bool, Query(description=_HISTORY)] = False,
 ) -> Response:
     """The result of a job that succeeded, as a file."""
     read = partial(runtime.store.read, job, blobs.RESULT)
-    form = replace(FORMATS[format], table=table, view=view)
+    has_history = job.kind != "backtest" and (table in _WITH_HISTORY or format == "xlsx")
+    if history and not has_history:
+        raise refused("history", "invalid_parameter.history")
+    form = replace(FORMATS[format], table=table, view=view, history=history)
     return await rendered(request, form, read, _named(job, "attachment", f".{format}"))
 
 

@@ -1,12 +1,15 @@
 """Excess jobs, on a panel whose truth is known, and their baseline against statsmodels."""
 
 import numpy as np
+import orjson
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 
 from core.errors import InputError
+from schemas.limits import Limits
 from schemas.responses import ExcessResult
+from service.intake.preparation import prepare
 from tests.core.indicators.panels import entry, months
 from tests.panels import rows
 from tests.pipeline import run
@@ -119,3 +122,14 @@ def test_what_happened_later_changes_no_expectation():
 def test_a_refusal_has_its_remedy(fields, words):
     with pytest.raises(InputError, match=words):
         excess(**fields)
+
+
+def test_a_job_that_is_longer_than_max_horizon_can_be_repeated_from_its_settings():
+    series, limits = rows([{}], DEATHS[:1], PEOPLE, PERIODS), Limits(max_horizon=12)
+
+    def settings_of(request):
+        return prepare("excess", orjson.dumps(request | {"series": series}), {}, limits).fields
+
+    settings = settings_of({"hierarchy": {"dimensions": []}, "baseline_end": "2019-12"})
+    assert settings["horizon"] == 18
+    assert settings_of(settings) == settings
