@@ -1,6 +1,6 @@
 """Excess deaths against published figures, the indicators' coverage, and what they cost.
 
-    python -m benchmarks.indicators [excess] [coverage] [cost]
+    python -m benchmarks.indicators [excess] [coverage] [ratio] [cost]
 
 A missed target gives exit status 1.
 """
@@ -96,7 +96,7 @@ def excess() -> list[bool]:
     ]
 
 
-def _backtest(country: str, family: str, intervals: Json) -> list[Json]:
+def _backtest(country: str, family: str, intervals: Json, asked: list[Json] = BOTH) -> list[Json]:
     request = {
         "hierarchy": BY_AGE | {"open_age": 95},
         "first_period": 1950,
@@ -106,7 +106,7 @@ def _backtest(country: str, family: str, intervals: Json) -> list[Json]:
         "horizon": 10,
         "model": {"family": family},
         "intervals": intervals,
-        "indicators": BOTH,
+        "indicators": asked,
     }
     result = run("backtest", request, shared_file(f"data/{country}_deaths.csv"))
     return list(result["indicator_summary"])
@@ -148,6 +148,22 @@ def coverage() -> list[bool]:
     ]
 
 
+def ratio() -> list[bool]:
+    """Of men's standardised rate to women's."""
+    rows = {}
+    for country in NATIONAL:
+        sexes = pd.read_csv(shared_file(f"data/{country}_deaths.csv"), usecols=["sex"])["sex"]
+        female, male = ({"sex": label} for label in sorted(sexes.unique()))
+        asked = [BOTH[1] | {"compare": [{"key": male, "with": female}]}]
+        scores = _backtest(country, "auto", {"coverage": [80], "paths": 300}, asked)
+        [row] = (it for it in scores if "ratio" in it["name"])
+        rows[country] = {name: row[name] for name in ("n", "mfe", "mafe")} | row["intervals"][0]
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    print(table.round(3))
+    share = np.average(table["covered"], weights=table["n"])
+    return [verdict(0.7 <= share <= 0.9, f"the 80% intervals of the ratio cover {share:.0%}")]
+
+
 def cost() -> list[bool]:
     file = shared_file("data/uk_deaths.csv")
     request = {"hierarchy": BY_AGE, "last_period": 2019, "horizon": 20}
@@ -164,7 +180,9 @@ def cost() -> list[bool]:
 
 
 def main() -> None:
-    trials, _ = parse_trials(argparse.ArgumentParser(description=__doc__), excess, coverage, cost)
+    trials, _ = parse_trials(
+        argparse.ArgumentParser(description=__doc__), excess, coverage, ratio, cost
+    )
     met = [it for trial in trials for it in trial()]
     sys.exit(not all(met))
 

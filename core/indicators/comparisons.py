@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
-from core.data.hierarchy import Hierarchy
+from core.data.hierarchy import TOTAL, Hierarchy
 from core.errors import describe, some_of
 from core.indicators.indicator import Indicator, Pairing
 from core.intervals.reducers import Estimate, Reduced
@@ -90,6 +90,11 @@ class Pairs:
             for name, values in vars(found).items()
         }
         return Estimate(**finite)
+
+
+def spelled_key(key: dict[str, str]) -> str:
+    """Of the node that others are compared with, in a table's cell."""
+    return ", ".join(map("=".join, key.items())) or TOTAL
 
 
 def above_zero(paths: Floats) -> Floats:

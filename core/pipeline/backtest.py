@@ -7,12 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
+from core.data.hierarchy import Hierarchy
 from core.errors import Limit, Notice, refused
 from core.evaluate.diagnostics import runaway_notices
 from core.evaluate.ranking import Ranked, rank
 from core.evaluate.scores import Scores, scores_of
 from core.indicators import forecasts as indicator_forecasts
+from core.indicators.comparisons import spelled_key
 from core.indicators.tracking import Tracker
 from core.messages import worded
 from core.pipeline import cost
@@ -61,7 +63,7 @@ def backtest(study: Study, done: Done | None = None) -> Backtest:
         origins=[study.panel.timeline.label(end - 1) for end in plan.ends],
         levels=[level.name for level in hierarchy.levels],
         scores=scores,
-        indicators=list(_indicator_scores(sums["indicators"], trackers)) if trackers else [],
+        indicators=[*_indicator_scores(sums, trackers), *_comparison_scores(sums, trackers)],
         ranking=list(rank(hierarchy, study.options, scores.summary())),
         warnings=[
             *warnings_of(tasks, last, point, exposure),
@@ -123,13 +125,32 @@ class Backtesting(Plan[Backtest]):
         return seconds
 
 
-def _indicator_scores(sums: Floats, trackers: list[Tracker]) -> Iterator[IndicatorScores]:
+def _indicator_scores(sums: Output, trackers: list[Tracker]) -> Iterator[IndicatorScores]:
     for tracker, own in zip(trackers, indicator_forecasts.columns(trackers), strict=True):
-        hierarchy = tracker.history.hierarchy
-        levels, firsts = np.unique(hierarchy.level_of[tracker.formula.nodes], return_index=True)
-        runs = [slice(*run) for run in pairwise([*own.start + firsts, own.stop])]
-        names = [hierarchy.levels[level].name for level in levels]
-        yield IndicatorScores(tracker.indicator.name, names, scores_of(sums, runs))
+        hierarchy, nodes = tracker.history.hierarchy, tracker.formula.nodes
+        yield _by_level(tracker.indicator.name, sums["indicators"][:, :, :, own], hierarchy, nodes)
+
+
+def _comparison_scores(sums: Output, trackers: list[Tracker]) -> Iterator[IndicatorScores]:
+    """Each ratio and each difference is scored like an indicator of its own."""
+    first, pairs = 0, sum(tracker.formula.pairs for tracker in trackers)
+    for tracker in trackers:
+        hierarchy, nodes = tracker.history.hierarchy, tracker.formula.nodes
+        for rows, against in tracker.formula.pairings:
+            other = spelled_key(hierarchy.keys[nodes[against]])
+            for what, start in (("ratio to", first), ("difference from", first + pairs)):
+                own = sums["comparisons"][:, :, :, start : start + len(rows)]
+                name = f"{tracker.indicator.name}: {what} {other}"
+                yield _by_level(name, own, hierarchy, nodes[rows])
+            first += len(rows)
+
+
+def _by_level(name: str, sums: Floats, hierarchy: Hierarchy, nodes: Ints) -> IndicatorScores:
+    levels, firsts = np.unique(hierarchy.level_of[nodes], return_index=True)
+    runs = [slice(*run) for run in pairwise([*firsts, len(nodes)])]
+    return IndicatorScores(
+        name, [hierarchy.levels[at].name for at in levels], scores_of(sums, runs)
+    )
 
 
 def _score_notices(scores: Scores) -> Iterator[Notice]:

@@ -59,15 +59,17 @@ class Scoring(Tasks):
         }
         if trackers:
             nodes = np.concatenate([tracker.formula.nodes for tracker in trackers])
-            scales = [
-                naive_error(
-                    tracker.history_values, 1 if tracker.indicator.over == "year" else season
-                )
-                for tracker in trackers
-            ]
+            found = indicators.estimate(trackers, reduced)
+            happened = np.where(exists[:, nodes], actual["indicators"], np.nan)
+            seasons = [1 if tracker.indicator.over == "year" else season for tracker in trackers]
+            scales = map(naive_error, (tracker.history_values for tracker in trackers), seasons)
             windows["indicators"] = Window(
-                **vars(indicators.estimate(trackers, reduced)),
-                actual=np.where(exists[:, nodes], actual["indicators"], np.nan),
-                naive_error=np.concatenate(scales),
+                **vars(found), actual=happened, naive_error=np.concatenate([*scales])
             )
+            if pairs := indicators.pairs_of(trackers):
+                windows["comparisons"] = Window(
+                    **vars(pairs.estimate(reduced, found.point)),
+                    actual=pairs.values(happened, 1),
+                    naive_error=np.full(2 * len(pairs), np.nan),
+                )
         return {name: sums_of(it, self.options.intervals.coverage) for name, it in windows.items()}

@@ -8,8 +8,9 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
-from core.data.hierarchy import TOTAL, Hierarchy
+from core.data.hierarchy import Hierarchy
 from core.data.timeline import Timeline
+from core.indicators.comparisons import spelled_key
 from core.indicators.forecasts import Compared, IndicatorForecast
 from core.indicators.indicator import Cells, Formula, Indicator
 from core.indicators.kinds import KINDS
@@ -196,8 +197,7 @@ class _Blocks:
         entry["history"] = {"periods": own.history_periods} | observed(own.history, behind.past)
         if own.observed is not None:
             entry["observed"] = observed(own.observed, behind.observed, "observed")
-        spelt = ", ".join(map("=".join, other.items())) or TOTAL
-        return self._block(entry, own.nodes[rows], **{"with": spelt})
+        return self._block(entry, own.nodes[rows], **{"with": spelled_key(other)})
 
     @cached_property
     def _formula(self) -> Formula:

@@ -13,7 +13,7 @@ from service import explanation
 from service.cli.terminal import console, plain
 from service.wording import meaning_of, title_of, unit_of
 
-_MOST_SERIES, _MOST_OF_INDICATOR = 24, 8
+_MOST_SERIES, _MOST_OF_INDICATOR, _MOST_PARTS = 24, 8, 5
 # As in the report: a few origins cannot tell methods apart whose scores are this close.
 _TOO_CLOSE = 0.05
 
@@ -45,6 +45,47 @@ def _print_future(result: Json, which: str) -> None:
         if entries[0]["periods"]:
             about, figure = meaning_of(spec, settings), _figures(spec["kind"], settings)
             _print_ahead(spec["name"], about + which, entries, _MOST_OF_INDICATOR, figure)
+            _print_more_of(spec, entries, result, figure)
+
+
+def _print_more_of(spec: Json, entries: list[Json], result: Json, figure: Figure) -> None:
+    """An indicator's comparisons and its decomposition, in the last period."""
+    name, own = spec["name"], (spec["name"], entries[0]["method"])
+    period = entries[0]["periods"][-1]
+    if pairs := [it for it in result.get("comparisons", ()) if (it["name"], it["method"]) == own]:
+        bands = [f"{it['coverage']}% interval" for it in pairs[0]["ratio"]["intervals"][:1]]
+        rows = [
+            [
+                _series(it),
+                _series({"key": it["with"]}),
+                *(_figure(it["ratio"]["point"][-1]), *_band(it["ratio"], -1, _figure)),
+                *(figure(it["difference"]["point"][-1]), *_band(it["difference"], -1, figure)),
+                _share(it["higher"][-1]),
+            ]
+            for it in pairs[:_MOST_SERIES]
+        ]
+        about = f"as {'expected' if 'observed' in pairs[0] else 'forecast'} for {period}"
+        about += f"; {len(rows):,} of {len(pairs):,} pairs"
+        numbers = ["ratio", *bands, "difference", *bands, "chance higher"]
+        _print(f"{name}, compared", about, ["series", "with"], numbers, rows)
+    if spec.get("decompose"):
+        shown = _first_levels(entries, _MOST_OF_INDICATOR)
+        parts = [_last_parts(it["decomposition"]) for it in shown]
+        rows = [
+            [_series(it), it["since"] or "-", *map(figure, own.values())]
+            for it, own in zip(shown, parts, strict=True)
+        ]
+        about = f"to {period}; {len(shown):,} of {len(entries):,} series"
+        _print(f"{name}, the parts of its change", about, ["series", "since"], [*parts[0]], rows)
+
+
+def _last_parts(decomposition: Json) -> dict[str, float | None]:
+    """The whole change and its parts. Many age groups are added up to a few."""
+    names, size = [*decomposition], -(-len(decomposition) // _MOST_PARTS)
+    runs = [names[at : at + size] for at in range(0, len(names), size)]
+    named = {"change": names} | {" to ".join(dict.fromkeys([it[0], it[-1]])): it for it in runs}
+    last = {name: [decomposition[part][-1] for part in run] for name, run in named.items()}
+    return {name: None if None in values else sum(values) for name, values in last.items()}
 
 
 def _print_scenarios(result: Json) -> None:
@@ -84,6 +125,7 @@ def print_excess(result: Json) -> None:
         if rows := [(it, -1, last) for it in shown for last in it["periods"][-1:]]:
             figure = _figures(spec["kind"], settings)
             _print_compared(spec["name"], meaning_of(spec, settings), rows, figure)
+            _print_more_of(spec, entries, result, figure)
 
 
 def print_backtest(result: Json) -> None:

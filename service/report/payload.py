@@ -161,8 +161,9 @@ def _encoded(arrays: Arrays) -> Json:
 
 
 def _wording(name: str, settings: Json) -> Json:
-    spec = next(it for it in settings["indicators"] if it["name"] == name)
-    return {"name": name, "unit": meaning_of(spec, settings)}
+    """In a backtest, a comparison's name says what it is."""
+    spec = next((it for it in settings["indicators"] if it["name"] == name), None)
+    return {"name": name, "unit": meaning_of(spec, settings) if spec else name}
 
 
 def _levels(hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:

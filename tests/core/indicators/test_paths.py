@@ -181,6 +181,17 @@ def test_replicates_give_an_indicator_the_intervals_of_the_forecast():
     np.testing.assert_allclose([found["lower"], found["upper"]], [own["lower"], own["upper"]])
 
 
+def test_a_backtest_scores_comparisons_too():
+    series, asked = by_age(range(2000, 2015)), [{"kind": "rate", "compare": [MEN_TO_WOMEN]}]
+    result = forecast(series, asked, "backtest", first_origin="2013", horizon=1)
+    actual = comparison(forecast(series, asked), "rate", {"sex": "F"}, sex="M")["history"]
+    [made] = forecast(series, asked, last_period=2013, horizon=1)["comparisons"]
+    errors = {it["name"]: it["mfe"] for it in result["indicator_scores"] if it["level"] == "sex"}
+    for part, words in (("ratio", "ratio to"), ("difference", "difference from")):
+        error = actual[part][-1] - made[part]["point"][0]
+        assert errors[f"rate: {words} sex=F"] == pytest.approx(error)
+
+
 def test_a_backtest_scores_what_forecasts_would_have_given():
     series, asked = by_age(range(2000, 2015)), [{"kind": "life_expectancy", "name": "e0"}]
     shocks = [{"first": "2014"}]
