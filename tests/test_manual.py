@@ -119,6 +119,22 @@ def test_the_projection_by_age(follow):
     assert 'id="indicator-scores"' in Path("checked.html").read_text("utf-8")
 
 
+def test_the_cancer_projection(follow):
+    printed = follow("cancer.md")
+    sheets = pd.read_excel("cancer.xlsx", sheet_name=None, engine="calamine")
+    men = "site == 'Lung' and sex == 'male'"
+    cases = sheets["indicators"].query(f"name == 'cases' and {men}").set_index("period")["point"]
+    parts = sheets["decomposition"].query(f"period == 2038 and {men}").set_index("part")["value"]
+    assert parts.sum() == pytest.approx(cases[2038] - cases[2013])
+    assert 0 < -parts["risk"] / 2 < parts["growth"] + parts["structure"]
+    assert f"{parts['structure']:,.0f}" in printed
+    ratio = sheets["comparisons"].set_index("period")["ratio"]
+    assert ratio[2013] > ratio[2023] > ratio[2038]
+    north = sheets["indicators"].query("name == 'SIR' and region == 'North' and is_observed")
+    assert north["point"].mean() > 1.1
+    assert (north["lower_95"] > 1).all()
+
+
 def test_the_assumptions_and_scenarios(follow):
     printed = follow("scenarios.md")
     women = pd.read_csv("assumed.csv").query("sex == 'female'").set_index("period")["point"]

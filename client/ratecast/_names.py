@@ -40,7 +40,7 @@ FIELDS = {
 }
 FLAG_OF = {field: flag for flag, field in FIELDS.items()}
 # A dict for one of these sets the fields that it names, and leaves the others.
-OBJECTS = ("hierarchy", "columns", "model", "exposure_model", "intervals")
+OBJECTS = ("hierarchy", "columns", "model", "exposure_model", "intervals", "reliable")
 SECOND_FILES = ("exposure_file", "future_exposure_file")
 # What else a message may name: a form's part, a parameter, or a field by a short name.
 _KEYWORD_OF = FLAG_OF | {

@@ -149,10 +149,14 @@ def test_ages_and_indicators(service, page, tmp_path):
     control(page, "Chance of a change of (%)").fill("-7")
     press(page, "Add life expectancy")
     control(page, "At age").fill("65")
+    control(page, "Compare").last.select_option("male with female")
+    control(page, "Change since").last.fill("2010")
+    page.get_by_label("Split the change into its parts").check()
     assert request_of(page)["indicators"] == [
         {"kind": "standardised_rate", "name": "standardised_rate", "standard": "who"}
         | {"ages": [0, 74], "change": [-0.07]},
-        {"kind": "life_expectancy", "name": "life_expectancy", "age": 65},
+        {"kind": "life_expectancy", "name": "life_expectancy", "age": 65, "since": "2010"}
+        | {"compare": [{"key": {"sex": "male"}, "with": {"sex": "female"}}], "decompose": True},
     ]
     fits_a_phone(page)
     control(page, "Periods ahead").fill("2")
@@ -161,6 +165,8 @@ def test_ages_and_indicators(service, page, tmp_path):
     table = pd.read_csv(downloaded(page, "Indicators as CSV", tmp_path))
     assert table.groupby("name").size().to_dict() == {"standardised_rate": 6, "life_expectancy": 6}
     assert table[table["name"] == "life_expectancy"]["point"].between(10, 30).all()
+    table = pd.read_csv(downloaded(page, "With the observed periods", tmp_path))
+    assert table.groupby("is_observed")["period"].min().to_dict() == {True: 1984, False: 2024}
 
 
 def test_an_excess_job(service, page, tmp_path):

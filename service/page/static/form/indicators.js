@@ -3,9 +3,11 @@ import { INDICATORS, STANDARDS } from "../choices.js";
 import { byId, el, fill } from "../dom.js";
 import { LABELS } from "../terms.js";
 import { capitalised } from "../words.js";
+import { comparingControls } from "./comparing.js";
 import { choice, entry, input, removeEntry, scaled } from "./controls.js";
 
-const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility"];
+const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility", "standardised_ratio", "probability_of_dying", "potential_years_of_life_lost"];
+const STARTING = { standardised_rate: { standard: STANDARDS[0][0] }, probability_of_dying: { ages: [30, 69] } };
 const TITLES = { events: "Sum of events", exposure: "Person-years" };
 const OVER = [[undefined, "Each period"], ["year", "Each year"], ["cumulative", "Cumulative"]];
 
@@ -18,9 +20,11 @@ export function showIndicators(draft) {
   // What agencies publish comes first.
   possible.sort((a, b) => BY_AGE.includes(b) - BY_AGE.includes(a));
   const adding = (kind) => el("button", { id: `add-${kind}`, onclick: () => add(draft, kind) }, `Add ${titleOf(kind).toLowerCase()}`);
-  fill(byId("indicators"), draft.list("indicators").map((it, at) => indicatorEntry(draft, it?.kind, at, hasAges)));
+  const entries = draft.list("indicators").map((it, at) => indicatorEntry(draft, it?.kind, at, hasAges));
+  const least = input(draft, "reliable.events", { type: "number", min: 0, placeholder: "10" });
+  fill(byId("indicators"), entries, entries.length > 0 && el("div", { className: "controls" }, least));
   fill(byId("indicator-actions"), possible.map(adding));
-  fill(byId("indicator-note"), (counts || !hasAges) && "A standardised rate, life expectancy and total fertility need an exposure and a column of ages.");
+  fill(byId("indicator-note"), (counts || !hasAges) && "Standardised rates, life tables and total fertility need an exposure and a column of ages.");
 }
 
 function add(draft, kind) {
@@ -29,7 +33,7 @@ function add(draft, kind) {
   let name = kind;
   for (let number = 2; taken.includes(name); number++) name = `${kind}_${number}`;
   const annual = /year/.test(draft.found.periods?.frequency);
-  const indicator = { kind, name, ...(kind === "standardised_rate" && { standard: STANDARDS[0][0] }), ...(!annual && { over: "year" }) };
+  const indicator = { kind, name, ...structuredClone(STARTING[kind]), ...(!annual && { over: "year" }) };
   draft.change({ indicators: [...others, indicator] });
 }
 
@@ -59,6 +63,7 @@ function indicatorEntry(draft, kind, at, hasAges) {
     () => removeEntry(draft, "indicators", at),
     ownInput("name", { maxLength: 100, className: "wide" }),
     kind === "standardised_rate" && ownChoice("standard", standards),
+    kind === "potential_years_of_life_lost" && [ownInput("until", { type: "number", min: 1, placeholder: "75" }), ownChoice("standard", [[undefined, "None"], ...standards])],
     kind === "life_expectancy"
       ? ownInput("age", { type: "number", min: 0, placeholder: "0" })
       : hasAges && [ageLimit(0, "From age", "youngest"), ageLimit(1, "To age", "oldest")],
@@ -67,5 +72,6 @@ function indicatorEntry(draft, kind, at, hasAges) {
     threshold("below", 1, "a target"),
     threshold("above", 1, "a limit"),
     threshold("change", 100, "such as -10"),
+    comparingControls(draft, place, kind, BY_AGE.includes(kind)),
   );
 }

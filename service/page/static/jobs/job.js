@@ -95,7 +95,8 @@ function showOutputs({ id, kind, has_indicators }, path) {
       part(
         shown.indicators,
         ...["csv", "parquet"].map((format) => offer(`Indicators as ${FORMATS[format]}`, "result", { format, table: "indicators" })),
-        hint("The Excel file has them on a sheet."),
+        kind !== "backtest" && offer("With the observed periods", "result", { format: "csv", table: "indicators", history: true }),
+        hint("The Excel file has them on a sheet, and any comparisons and decompositions on others."),
       ),
     Object.entries(shown.more_tables).map(([table, title]) => part(title, offer(`${capitalised(table)} as CSV`, "result", { format: "csv", table }), hint("The Excel file has them on a sheet."))),
     part("Small numbers", field(LABELS.min_events, least), hint("For the report and the tables above. A withheld value may still follow from the totals.")),
