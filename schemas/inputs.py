@@ -1,7 +1,7 @@
 """A checked submission, as it is stored with its job."""
 
 import hashlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Self
 
@@ -30,6 +30,8 @@ class JobInput:
     """With every default resolved."""
     warnings: tuple[Notice, ...]
     sha256: str
+    ledger: dict[str, Any] | None = field(default=None, kw_only=True)
+    """What became of the events in the file."""
 
     @cached_property
     def fields(self) -> dict[str, Any]:
@@ -50,8 +52,9 @@ class JobInput:
         """From what `dump_input` packed, which it uses up."""
         kind, own, sha256 = (stored.pop(name) for name in ("kind", "settings", "sha256"))
         warnings = tuple(map(Notice.from_json, stored.pop("warnings")))
+        ledger = stored.pop("ledger", None)
         fields: tuple[Any, ...] = kind, settings(**own), warnings, sha256, cls.data_from(stored)
-        return cls(*fields)
+        return cls(*fields, ledger=ledger)
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ class ReconciliationInput(JobInput):
 
 
 def dump_hierarchy(hierarchy: Hierarchy) -> dict[str, Any]:
-    stored = {field.name: getattr(hierarchy, field.name) for field in fields(hierarchy)}
+    stored = {it.name: getattr(hierarchy, it.name) for it in fields(hierarchy)}
     return stored | {"ages": hierarchy.ages and vars(hierarchy.ages)}
 
 
@@ -137,4 +140,4 @@ def given_digest(given: GivenForecasts) -> str:
 def dump_input(job: JobInput) -> bytes:
     warnings = [notice.as_json() for notice in job.warnings]
     about = {"kind": job.kind, "settings": job.fields, "warnings": warnings, "sha256": job.sha256}
-    return pack(about | job.data)
+    return pack(about | {"ledger": job.ledger} | job.data)

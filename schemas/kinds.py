@@ -13,6 +13,7 @@ from core.pipeline.reconcile import Reconciling
 from core.pipeline.work import Work
 from core.study.procedure import reconciling
 from core.tables.forecasts import forecast_result, published
+from core.tables.ledger import ledger_table
 from core.tables.result import Result
 from core.tables.scores import backtest_result
 from core.tables.table import Json
@@ -71,7 +72,7 @@ _FORECAST = JobKind(
     settings=ForecastSettings,
     work=lambda job: Forecasting(job.study),
     result=lambda job, found: forecast_result(found, job.fields),
-    tables=("forecasts", "indicators", "comparisons", "decomposition"),
+    tables=("forecasts", "indicators", "comparisons", "decomposition", "ledger"),
     response=responses.ForecastResult,
 )
 
@@ -84,7 +85,7 @@ KINDS: dict[str, JobKind] = {
         settings=BacktestSettings,
         work=lambda job: Backtesting(job.study),
         result=lambda job, found: backtest_result(found, job.fields),
-        tables=("scores", "indicators", "summary", "indicator_summary"),
+        tables=("scores", "indicators", "summary", "indicator_summary", "ledger"),
         response=responses.BacktestResult,
     ),
     "reconciliation": JobKind(
@@ -151,6 +152,7 @@ def result_of(job: JobInput, found: object) -> Result:
     result = KINDS[job.kind].result(job, found)
     return replace(
         result,
+        tables=result.tables | ({"ledger": ledger_table(job.ledger)} if job.ledger else {}),
         kind=job.kind,
         warnings=[notice.as_json() for notice in job.warnings] + result.warnings,
         settings=job.fields,

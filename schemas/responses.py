@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from core.indicators.kinds import KINDS
 from core.options import Method
+from core.reading.ledger import Reason
 from schemas.problems import Parted
 from schemas.requests.fields import one_of
 
@@ -32,8 +33,24 @@ class Provenance(BaseModel):
     input_sha256: str
 
 
+class LeftOut(BaseModel):
+    reason: Reason
+    column: str | None = Field(description="The column of `labels`; null for periods and rows.")
+    labels: list[str] = Field(description="Up to 200.")
+    events: float | None
+
+
+class Ledger(BaseModel):
+    """`read` and all of `left_out` add up to `in_file`. Under `min_events` the numbers are null."""
+
+    in_file: float | None
+    read: float | None
+    left_out: list[LeftOut]
+
+
 class Result(BaseModel):
     levels: list[str]
+    ledger: Ledger | None = Field(default=None, description="Absent where no file was read.")
     warnings: list[ResultWarning]
     settings: dict[str, Any] = Field(description="With the same data, it repeats the run.")
     provenance: Provenance

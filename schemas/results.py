@@ -9,6 +9,7 @@ import orjson
 from core.futures.future import MAIN
 from core.indicators.forecasts import IndicatorForecast
 from core.tables.forecasts import Published, paths_table
+from core.tables.ledger import ledger_of
 from core.tables.result import Result
 from core.tables.scenarios import entries_of, of_scenarios
 from core.tables.scores import scores_result
@@ -103,6 +104,7 @@ def result_json(result: Result) -> Iterator[bytes]:
         name: getattr(result, name)
         for name in ("warnings", "settings", "provenance", "min_events", "scenario")
     }
+    last["ledger"] = ledger_of(result.rows("ledger"))
     return json_chunks(
         {"kind": result.kind, **result.about, "levels": result.levels} | tables | last
     )

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from core.data.timeline import Frequency
 from core.reading.suggest.profile import Content
 from schemas.problems import Parted, Problem
-from schemas.responses import ResultWarning
+from schemas.responses import Ledger, ResultWarning
 
 ColumnRole = Literal["period", "events", "exposure", "hierarchy", "filter", "unused"]
 
@@ -50,6 +50,12 @@ class TableFound(BaseModel):
     preview: list[list[str]] = Field(description="The first rows, with a cell for each column.")
 
 
+class CellsFound(BaseModel):
+    rows: list[int] = Field(description="The numbers of the first and the last rows.")
+    columns: list[int] = Field(description="The same for the columns, from 1.")
+    texts: list[list[str]] = Field(description="For each of those rows, its cells.")
+
+
 class ReadingWarning(ResultWarning):
     """As in a result."""
 
@@ -66,9 +72,13 @@ class Validation(BaseModel):
     periods: PeriodsRead | None = None
     levels: list[LevelRead] = []
     totals: TotalsRead | None = Field(default=None, description="Over the bottom cells read.")
+    ledger: Ledger | None = None
     missing_cells: int | None = Field(default=None, description="Bottom cells with a gap.")
     columns: list[ColumnFound] = []
     table: TableFound | None = None
+    cells: CellsFound | None = Field(
+        default=None, description="If the request has a `range`: the whole sheet, to choose one."
+    )
     sheets: list[str] = Field(default=[], description="Of a workbook, or the files of a zip.")
     warnings: list[ReadingWarning] = []
     estimated_seconds: float | None = Field(default=None, description="Of processor time.")

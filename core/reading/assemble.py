@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import prod
 
+import numpy as np
+
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy, level_columns
 from core.data.panel import Panel
@@ -16,12 +18,15 @@ from core.reading.checks import (
     report_repeated_exposure,
     share_exposure,
 )
-from core.reading.exposure import join_exposure, read_projection
+from core.reading.exposure import read_projection, refuse_unmatched, with_exposure
 from core.reading.labels import check_spelling
+from core.reading.ledger import Ledger
 from core.reading.measures import check_measures
+from core.reading.plausible import doubts_of_exposure
 from core.reading.recipe import Recipe, Role
 from core.reading.series import TableSeries, members_only, read_series
 from core.reading.totals.finding import find_totals
+from core.reading.totals.proof import account_for_totals
 from core.reading.totals.published import check_totals, report_named_totals
 
 
@@ -34,13 +39,16 @@ def read_panel(
     exposure_table: Table | None = None,
     future_table: Table | None = None,
     read_scenarios: Callable[[Panel, TableSeries], Mapping[int, Floats]] = lambda *_: {},
+    ledger: Ledger | None = None,
 ) -> Panel:
     """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed.
 
-    `admit_panel` may refuse its nodes and periods, before they are built.
+    `admit_panel` may refuse its nodes and periods, before they are built. The `ledger` is told of
+    the file's events, and of those that the panel lacks.
     """
     recipe.admit("levels", min(prod(len(it) + 1 for it in recipe.dimensions), 2**62))
-    series = read_values(table, exposure_table, recipe, warnings)
+    ledger = ledger or Ledger()
+    series, exposure_rows = read_values(table, exposure_table, recipe, warnings, ledger)
     check_measures(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
     admit_panel(_count_nodes(series.take(series.is_member), recipe), series.timeline.length)
@@ -48,18 +56,21 @@ def read_panel(
     warnings += found_totals.warnings
     if all(notice.code != "values_look_like_rates" for notice in warnings):
         check_totals(found_totals.series, recipe, warnings)
+    account_for_totals(found_totals.series, recipe, ledger, warnings)
     series = members_only(found_totals.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
 
     if "exposure" in series.values:
         report_repeated_exposure(series, recipe, warnings)
         report_implausible_rate(series, warnings)
+        warnings += doubts_of_exposure(series, exposure_rows, recipe)
         source = (table if exposure_table is None else exposure_table).source
         exposure = share_exposure(
             _hierarchy(series, recipe), series, series.values["exposure"], source
         )
         series = replace(series, values={**series.values, "exposure": exposure})
         series = spread_unplaced(series, recipe, warnings)
+        refuse_unmatched(series, recipe)
     hierarchy = _hierarchy(series, recipe)
     panel = Panel(
         hierarchy, series.timeline, series.values["events"], series.values.get("exposure")
@@ -72,21 +83,28 @@ def read_panel(
 
 
 def read_values(
-    table: Table, exposure_table: Table | None, recipe: Recipe, warnings: list[Notice]
-) -> TableSeries:
-    """Each series' events, and exposure unless they are counts. Totals are still among them."""
+    table: Table,
+    exposure_table: Table | None,
+    recipe: Recipe,
+    warnings: list[Notice],
+    ledger: Ledger,
+) -> tuple[TableSeries, Table | None]:
+    """Each series' events, and exposure unless they are counts. Totals are still among them.
+
+    With them come the rows of `exposure_table` that were read.
+    """
     roles: list[Role] = ["events"]
     if recipe.measure != "count" and exposure_table is None:
         roles.append("exposure")
-    series = read_series(table, recipe, roles, warnings)
-    values = dict(series.values)
+    series, rows = read_series(table, recipe, roles, warnings, ledger=ledger), None
     if exposure_table is not None:
-        values["exposure"] = join_exposure(
-            series, exposure_table, recipe, series.timeline, warnings
-        )
+        series, rows = with_exposure(series, exposure_table, recipe, warnings, ledger)
+    values = dict(series.values)
     if recipe.rates_per is not None and "exposure" in values:
         values["events"] = values["events"] * values["exposure"] / recipe.rates_per
-    return replace(series, values=values)
+        if rows is not None:
+            ledger.in_file += float(np.nansum(values["events"]))
+    return replace(series, values=values), rows
 
 
 def _hierarchy(series: TableSeries, recipe: Recipe) -> Hierarchy:

@@ -1,15 +1,17 @@
 """Finding the columns that a request names, and applying its filter."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.errors import Fault, InputError, Notice, refused
 from core.messages import Message, worded
-from core.reading.cells.table import Table, escaped, listed, nearest, quoted
+from core.reading.cells.table import Table, as_label, escaped, listed, nearest, quoted
+from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
+from core.reading.ledger import RowAccount
 from core.reading.recipe import Recipe, Role
 
 _NAME_THE_COLUMN = {
@@ -110,19 +112,58 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
     return Columns(keys, period, values, filters)
 
 
+def rename_labels(table: Table, recipe: Recipe) -> Table:
+    """By `hierarchy.rename`. A second file need not have the column."""
+    for name, new in recipe.rename.items():
+        spelt = next((it for it in recipe.renamed if fold(it) == fold(name)), name)
+        if (column := table.find(recipe.name_of(spelt))) is not None:
+            table = table.relabelled(column, new)
+        elif not recipe.prefix:
+            raise refused(
+                f"/hierarchy/rename/{escaped(name)}",
+                "missing_column.by_name",
+                source=table.source,
+                column=quoted(name),
+                nearest=nearest(name, table.own_names),
+                columns=listed(table.own_names),
+                remedy=worded("phrase.correct_filter", field="hierarchy.rename"),
+            )
+    return table
+
+
+def unused_names(recipe: Recipe, tables: Sequence[Table]) -> Iterator[Notice]:
+    """Labels in `hierarchy.rename` that are in no cell and no header of any table."""
+    texts = (
+        {as_label(it) for table in tables for it in (*table.cells, *table.names)}
+        if recipe.rename
+        else set()
+    )
+    for column, new in recipe.rename.items():
+        if absent := [label for label in new if label not in texts]:
+            message = worded(
+                "label_not_found.renamed", labels=listed(absent), column=quoted(column)
+            )
+            yield Notice(message)
+
+
 def _filter_field(recipe: Recipe, column: str) -> str:
     """The field of the request that filters on a column."""
     field = f"{recipe.prefix}filter"
     return field if column in getattr(recipe, field) else "filter"
 
 
-def apply_filter(table: Table, columns: Columns, recipe: Recipe, warnings: list[Notice]) -> Table:
+def apply_filter(
+    table: Table, columns: Columns, recipe: Recipe, account: RowAccount, warnings: list[Notice]
+) -> Table:
     if not columns.filters:
         return table
     passes = {}
     for name, column in columns.filters.items():
         of_row, labels = table.labels(column)
         wanted = set(recipe.filter[name])
+        # A label may be asked for as its file spells it.
+        new = next((it for own, it in recipe.rename.items() if fold(own) == fold(name)), {})
+        wanted = {it if it in labels else new.get(it, it) for it in wanted}
         unmatched = sorted(wanted.difference(labels))
         if unmatched and ("events" in columns.values or len(unmatched) == len(wanted)):
             raise refused(
@@ -148,6 +189,11 @@ def apply_filter(table: Table, columns: Columns, recipe: Recipe, warnings: list[
         in_slice = np.logical_and.reduce([np.ones(len(table), bool), *slices])
         for column in passes.keys() & columns.keys.values():
             warnings += filtered_out(table.take(in_slice & ~passes[column]), column)
+        left = np.ones(len(table), bool)
+        for name, column in sorted(columns.filters.items(), key=lambda it: it[0] in columns.keys):
+            rows = table.take(left & ~passes[column])
+            account.leave("filter", name, rows, rows.labels(column))
+            left &= passes[column]
     return table.take(kept)
 
 

@@ -35,7 +35,10 @@ def duplicate_rows(
         entry, values = "duplicate_rows.told_apart", _advice(table, telling, recipe.prefix)
     elif table.headings:
         entry = "unsupported_layout.stacked_blocks"
-        values = {"headings": some_of([str(line) for line in table.headings], 8, ", ")}
+        values = {
+            "headings": some_of([str(line) for line in table.headings], 8, ", "),
+            "prefix": recipe.prefix,
+        }
     faults = [
         table.fault(
             row, None, worded(entry, cell=name_cell(row), line=table.lines[first[row]], **values)

@@ -1,5 +1,6 @@
 """Exposure that comes in a table of its own: for the past, or as a projection."""
 
+import json
 from collections import Counter
 from dataclasses import replace
 
@@ -13,11 +14,14 @@ from core.errors import MAX_FAULTS, Fault, InputError, Notice, describe, refused
 from core.messages import worded
 from core.reading.ages.finding import age_column
 from core.reading.ages.oldest import are_oldest, oldest_in_both
-from core.reading.cells.table import Table, listed
+from core.reading.ages.shared import in_shared_groups
+from core.reading.cells.table import Table, any_in_row, listed
 from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
+from core.reading.ledger import Ledger
 from core.reading.merges import as_backcast, as_projected, populations_of, shares_while_reported
+from core.reading.pairing import Mismatch, mismatches, remedy
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries, read_series
 
@@ -27,16 +31,74 @@ _JUMP = 1.1
 _JUMP_IN_CHANGES = 2
 
 
-def join_exposure(
-    series: TableSeries, table: Table, recipe: Recipe, timeline: Timeline, warnings: list[Notice]
+def with_exposure(
+    series: TableSeries, table: Table, recipe: Recipe, warnings: list[Notice], ledger: Ledger
+) -> tuple[TableSeries, Table]:
+    """`series` with the exposure in `table`, NaN where that has none; and the rows that gave it."""
+    recipe, events = recipe.of(table.source), series.values["events"]
+    given = read_series(table, recipe, ["exposure"], warnings, series.timeline)
+    _report_short(series, given, warnings)
+    for column, labels in given.offered.items():
+        ledger.unmatched(column, labels)
+    # Rates are turned into events age by age, so each needs its own exposure.
+    fixed = recipe.rates_per is not None
+    series, given = in_shared_groups(series, given, recipe, warnings, fixed=fixed)
+    ledger.added_up(events, series.values["events"])
+    values = {**series.values, "exposure": _join(series, given, recipe, warnings)}
+    return replace(series, values=values, joined=_sizes(given)), given.table
+
+
+def projected_exposure(
+    series: TableSeries, table: Table, recipe: Recipe, ahead: Timeline, warnings: list[Notice]
+) -> tuple[Floats, list[Mismatch]]:
+    """The exposure in `table` for each of `series`, and the labels for which it has none."""
+    # A few periods cannot show their own frequency.
+    recipe = replace(recipe.of(table.source), frequency=ahead.frequency)
+    given = read_series(table, recipe, ["exposure"], warnings, ahead)
+    _, given = in_shared_groups(series, given, recipe, warnings, fixed=True)
+    future = _join(series, given, recipe, warnings)
+    lacking = np.isnan(future).all(axis=1) & ~series.has_label(recipe.merged)
+    source, sizes = _sizes(given)
+    # Its sizes are of other periods, so they show no rate.
+    unsized = {column: dict.fromkeys(own, 0.0) for column, own in sizes.items()}
+    return future, [*mismatches(replace(series, joined=(source, unsized)), lacking)]
+
+
+def _sizes(given: TableSeries) -> tuple[str, dict[str, dict[str, float]]]:
+    sizes = {column: dict.fromkeys(labels, 0.0) for column, labels in given.offered.items()}
+    members = given.take(given.is_member)
+    for labels, size in zip(
+        members.labels, np.nansum(members.values["exposure"], axis=1), strict=True
+    ):
+        for own, label in zip(sizes.values(), labels, strict=True):
+            own[label] = own.get(label, 0) + size
+    return given.table.source, sizes
+
+
+def _report_short(series: TableSeries, given: TableSeries, warnings: list[Notice]) -> None:
+    """Where the exposure's file lacks whole periods at either end."""
+    timeline, has = series.timeline, np.flatnonzero(any_in_row(given.values["exposure"].T > 0))
+    span = {"first": timeline.label(0), "last": timeline.label(timeline.length - 1)}
+    if not len(has):
+        raise refused(f"/{given.table.source}", "no_exposure.in_periods", **span)
+    for field, at, end in (
+        ("first_period", has[0], 0),
+        ("last_period", has[-1], timeline.length - 1),
+    ):
+        if at != end:
+            own = {"since": timeline.label(int(has[0])), "until": timeline.label(int(has[-1]))}
+            period = timeline.label(int(at))
+            message = worded(
+                "exposure_too_short.periods", field=field, period=json.dumps(period), **own, **span
+            )
+            warnings.append(Notice(message, suggested={field: period}))
+
+
+def _join(
+    series: TableSeries, given: TableSeries, recipe: Recipe, warnings: list[Notice]
 ) -> Floats:
-    """The exposure in `table` for each of `series`, over `timeline`; NaN where it has none."""
-    recipe = recipe.of(table.source)
+    timeline, table = given.timeline, given.table
     ahead, counted = timeline != series.timeline, recipe.rates_per is None
-    if ahead:
-        # A few periods cannot show their own frequency.
-        recipe = replace(recipe, frequency=timeline.frequency)
-    given = read_series(table, recipe, ["exposure"], warnings, timeline)
     if ahead:
         asked, given = as_projected(series, given, recipe)
     else:
@@ -108,6 +170,13 @@ def _parts_sharing(
     return np.array([parts[row] for row in rows], np.int64)
 
 
+def refuse_unmatched(series: TableSeries, recipe: Recipe) -> None:
+    """Labels that the exposure's own file lacks."""
+    if found := [*mismatches(series, ~any_in_row(series.values["exposure"] > 0))]:
+        about = {"lists": [it.lists for it in found], "rename": remedy(found, recipe)}
+        raise refused(f"/{found[0].source}", "no_exposure.unmatched", **about)
+
+
 def read_projection(
     panel: Panel,
     series: TableSeries,
@@ -118,7 +187,10 @@ def read_projection(
 ) -> Floats:
     """The exposure of every bottom series in every forecast period."""
     ahead = panel.timeline.ahead(horizon)
-    future = join_exposure(series, table, recipe, ahead, warnings)
+    future, unmatched = projected_exposure(series, table, recipe, ahead, warnings)
+    if unmatched:
+        about = {"lists": [it.lists for it in unmatched], "rename": remedy(unmatched, recipe)}
+        raise refused(f"/{table.source}", "future_exposure_incomplete.unmatched", **about)
     future = share_exposure(panel.hierarchy, replace(series, timeline=ahead), future, table.source)
     # A part of a merged member that has ended lives on in the other parts.
     ended = series.has_label(recipe.merged) & ~(series.values["exposure"][:, -1] > 0)

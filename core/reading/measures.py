@@ -8,10 +8,9 @@ from core.reading.cells.figures import is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import hints, sounds_derived
+from core.reading.plausible import constant_labels
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
-
-_MOST_COLUMNS = 30
 
 
 def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> None:
@@ -44,9 +43,7 @@ def check_measures(series: TableSeries, recipe: Recipe, warnings: list[Notice]) 
 def described_as_derived(table: Table, name: str) -> str | None:
     """Any text around the values in column `name` that calls them rates or averages."""
     texts = [*([] if table.across else [name]), *table.titles]
-    for column in range(min(len(table.names), _MOST_COLUMNS)):
-        if (table.codes[:, column] == table.codes[0, column]).all():
-            label = str(table.cell(0, column))
-            if "indicator" in hints(table.names[column]) or sounds_derived(label):
-                texts.insert(0, label)
+    for column, label in constant_labels(table).items():
+        if "indicator" in hints(column) or sounds_derived(label):
+            texts.insert(0, label)
     return next((text for text in texts if "derived" in hints(text)), None)

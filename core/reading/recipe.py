@@ -28,6 +28,16 @@ USES = ("period", "exposure", "across")
 SERIES = "series"
 
 
+@dataclass(frozen=True)
+class Layout:
+    """The fields that each file has under its own prefix, and the first file's `header_row`."""
+
+    range: str | None = None
+    header_height: int | None = None
+    period_format: str | None = None
+    header_row: int | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     """The fields of a request that steer reading, as docs/data.md explains them."""
@@ -51,6 +61,8 @@ class Recipe:
     open_age: int | None = None
     # `hierarchy.merge`: by column, each member's parts. They are read apart, and added up later.
     merge: Mapping[str, LabelsByColumn] = field(default_factory=dict)
+    # `hierarchy.rename`: by column, the label that each is read as.
+    rename: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     filter: LabelsByColumn = field(default_factory=dict)
     exposure_filter: LabelsByColumn = field(default_factory=dict)
     future_exposure_filter: LabelsByColumn = field(default_factory=dict)
@@ -64,6 +76,20 @@ class Recipe:
     last_period: str | None = None
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
+    # By the prefix of a table's fields.
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
+    events_scale: float = 1
+    exposure_scale: float = 1
+    future_exposure_scale: float = 1
+
+    @property
+    def layout(self) -> Layout:
+        return self.layouts.get(self.prefix, Layout())
+
+    def scale_of(self, role: Role) -> float:
+        if self.prefix == "future_exposure_":
+            return self.future_exposure_scale
+        return self.events_scale if role == "events" else self.exposure_scale
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -1,7 +1,8 @@
 """A table's rows, arranged as series by periods."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,18 +13,23 @@ from core.data.timeline import Timeline, period_label
 from core.errors import Notice, describe, refused, some_of
 from core.messages import Message, worded
 from core.reading.cells.blanks import fill_down, name_only_children
+from core.reading.cells.figures import figures
 from core.reading.cells.numbers import is_number, read_numbers
 from core.reading.cells.table import Table, any_in_row, first_of, group, quoted
-from core.reading.columns import Columns, apply_filter, find_columns
+from core.reading.columns import Columns, apply_filter, find_columns, rename_labels
 from core.reading.duplicates import duplicate_rows
 from core.reading.layout.across import melt_series
+from core.reading.ledger import Ledger, Reason, RowAccount
 from core.reading.letter_case import unify_spellings
 from core.reading.periods.column import spoken
+from core.reading.periods.cut import join_cut_weeks
 from core.reading.periods.span import (
     NO_PERIOD,
     RowPeriods,
     choose_timeline,
+    period_labels,
     read_periods,
+    unknown_periods,
     within_request,
 )
 from core.reading.recipe import LabelsByColumn, Recipe, Role
@@ -47,6 +53,10 @@ class TableSeries:
     summed: Bools
     values: dict[Role, Floats]
     rows: Ints
+    # By column, the labels that the table had before any filter.
+    offered: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # A second file that was joined to them; and by column, the exposure of each of its labels.
+    joined: tuple[str, Mapping[str, Mapping[str, float]]] | None = None
 
     @property
     def is_member(self) -> Bools:
@@ -80,9 +90,13 @@ def read_series(
     roles: Sequence[Role],
     warnings: list[Notice],
     timeline: Timeline | None = None,
+    ledger: Ledger | None = None,
 ) -> TableSeries:
-    """Read the values of `roles`, over `timeline` or else over the table's own periods."""
-    table = melt_series(table, recipe, roles[0], warnings)
+    """Read the values of `roles`, over `timeline` or else over the table's own periods.
+
+    The `ledger` is told of the table's events, and of those that no series has.
+    """
+    table = rename_labels(melt_series(table, recipe, roles[0], warnings), recipe)
     columns = find_columns(table, recipe, roles)
     identifying = {*columns.keys.values(), *columns.period, *columns.filters.values()}
     nested = [
@@ -92,16 +106,19 @@ def read_series(
     ]
     table = fill_down(table, sorted(identifying), warnings, nested)
     table = unify_spellings(_without_headings(table, warnings), columns, recipe, nested, warnings)
-    table = apply_filter(table, columns, recipe, warnings)
+    positions = list(columns.values.values())
+    keys = identifying.difference(columns.period)
+    table = join_cut_weeks(table, columns.period, keys, positions, recipe, warnings)
+    offered = {name: table.labels(column)[1] for name, column in columns.keys.items()}
+    account = RowAccount(table, columns.values, recipe)
+    table = apply_filter(table, columns, recipe, account, warnings)
     table = name_only_children(table, nested, columns.period[0], warnings)
-    if table.across == "periods" and len(columns.period) > 1:
-        # Week 53 has a row, but most years have no such week.
-        table = table.take(~_is_empty_leap(table, columns))
 
     _, blank, summed = _read_keys(table, columns, recipe)
     _refuse_empty_keys(table, columns, blank)
     member = ~any_in_row(summed)
-    periods = read_periods(table, columns.period, recipe, member, timeline, warnings)
+    has_value = partial(_has_value, column=positions[0])
+    periods = read_periods(table, columns.period, recipe, member, has_value, timeline, warnings)
     _report_blanks(table, blank.any(axis=1) | periods.blank, warnings)
     if timeline is None:
         within = within_request(periods, recipe)
@@ -117,9 +134,11 @@ def read_series(
             wanted=spoken(timeline.frequency),
         )
     within &= periods.ordinals != NO_PERIOD
+    _leave_periods(table, columns, periods, within, member, account)
     table, ordinals, member = table.take(within), periods.ordinals[within], member[within]
-    positions = list(columns.values.values())
     numbers = read_numbers(table, positions, recipe.decimal_mark, member, warnings)
+    numbers = [_scaled(it, recipe.scale_of(role)) for role, it in zip(roles, numbers, strict=True)]
+    account.read(table, dict(zip(roles, numbers, strict=True)))
 
     if timeline is None:
         valued = ~np.isnan(numbers[0][member])
@@ -135,7 +154,68 @@ def read_series(
     within = _inside(ordinals, timeline)
     values = {role: column[within] for role, column in zip(roles, numbers, strict=True)}
     positions_in_time = ordinals[within] - timeline.start
-    return _arrange(table.take(within), columns, recipe, timeline, positions_in_time, values)
+    # These are totals, for periods that no member has.
+    account.leave(
+        "period", None, (rows := table.take(~within)), period_labels(rows, columns.period)
+    )
+    series = _arrange(table.take(within), columns, recipe, timeline, positions_in_time, values)
+    if ledger is not None:
+        _leave_repeated(series, columns, recipe, account)
+        warnings += account.close(ledger)
+    return replace(series, offered=offered)
+
+
+def _scaled(values: Floats, scale: float) -> Floats:
+    """2140.1 thousands are 2,140,100, and not a hair less."""
+    product = values * scale
+    return (
+        np.where(np.abs(product - product.round()) < 1e-14 * product, product.round(), product)
+        if scale != 1
+        else values
+    )
+
+
+def _leave_periods(
+    table: Table,
+    columns: Columns,
+    periods: RowPeriods,
+    within: Bools,
+    member: Bools,
+    account: RowAccount,
+) -> None:
+    if within.all() or "events" not in columns.values:
+        return
+    dated = periods.ordinals != NO_PERIOD
+    wholes = table.take(dated & member), table.take(dated)
+    of_row, labels = period_labels(table, columns.period)
+    unknown = np.isin(labels, unknown_periods(labels))[of_row]
+    summed = (periods.summed | periods.blank) & ~unknown
+
+    def leave(reason: Reason, rows: Bools, sums_of: Sequence[Table] = ()) -> None:
+        account.leave(reason, None, table.take(rows), (of_row[rows], labels), sums_of)
+
+    leave("total", summed & periods.unnamed & periods.blank, wholes)
+    leave("total", summed & periods.unnamed & ~periods.blank, wholes)
+    leave("total", summed & ~periods.unnamed)
+    leave("period", ~within & ~summed)
+
+
+def _leave_repeated(
+    series: TableSeries, columns: Columns, recipe: Recipe, account: RowAccount
+) -> None:
+    """Aggregates that have several rows for one cell are in no series."""
+    unused = np.ones(len(series.table), bool)
+    unused[series.rows[series.rows != NO_ROW]] = False
+    if not unused.any():
+        return
+    rows, own = series.table.take(unused), series.rows[series.is_member]
+    members = series.table.take(own[own != NO_ROW])
+    summed = _read_keys(rows, columns, recipe)[2]
+    for at, (name, column) in enumerate(columns.keys.items()):
+        first = rows.take(summed.argmax(axis=1) == at)
+        of_row, labels = first.labels(column)
+        unnamed = set(labels).difference(recipe.totals.get(name, ()))
+        account.leave("total", name, first, (of_row, labels), [members] if unnamed else ())
 
 
 def members_only(series: TableSeries, recipe: Recipe, warnings: list[Notice]) -> TableSeries:
@@ -159,11 +239,10 @@ def _inside(ordinals: Ints, timeline: Timeline) -> Bools:
     return (ordinals >= timeline.start) & (ordinals < timeline.start + timeline.length)
 
 
-def _is_empty_leap(table: Table, columns: Columns) -> Bools:
-    of_row, labels = table.labels(columns.period[-1])
-    leap = np.array([label.endswith("53") for label in labels])[of_row]
-    empty: Bools = leap & ~_has_number(table, len(table.names) - 1)
-    return empty
+def _has_value(table: Table, column: int) -> Bools:
+    """With periods across, a zero may only fill the cell of a week 53 that never was."""
+    values = figures(table, column)
+    return values > 0 if table.across == "periods" else values >= 0
 
 
 def _has_number(table: Table, column: int) -> Bools:
@@ -183,16 +262,14 @@ def _report_outside(
     outside = outside & (periods.ordinals != NO_PERIOD)
     ordinals = periods.ordinals[outside][_has_number(table.take(outside), columns.values["events"])]
     later = ordinals > periods.ordinals[within].max()
-    for field, left_out in (("first_period", ordinals[~later]), ("last_period", ordinals[later])):
+    for end, left_out in (("first_period", ordinals[~later]), ("last_period", ordinals[later])):
         if len(left_out):
             ends = (
                 period_label(periods.frequency, int(it)) for it in (left_out.min(), left_out.max())
             )
             span = " to ".join(dict.fromkeys(ends))
-            message = worded(
-                "periods_left_out.by_field", field=field, span=span, rows=len(left_out)
-            )
-            warnings.append(Notice(message, suggested={field: None}))
+            message = worded("periods_left_out.by_field", field=end, span=span, rows=len(left_out))
+            warnings.append(Notice(message, suggested={end: None}))
 
 
 def _without_headings(table: Table, warnings: list[Notice]) -> Table:

@@ -1,10 +1,11 @@
 """Giving a panel its ages. A column that was only found causes a warning, never a refusal."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from core.data.ages import Ages
 from core.errors import InputError, Notice, refused, some_of
-from core.messages import Message, together, worded
+from core.messages import Message, Part, together, worded
 from core.models import family_of
 from core.reading.ages import groups
 from core.reading.ages.finding import age_columns, are_codes
@@ -41,6 +42,17 @@ def resolve(draft: Draft) -> None:
         why = worded("phrase.ages_off" if asked["age"] is False else "phrase.ages_not_found")
         raise _needed(*need, worded("ages_needed.column", why=why))
     asked["age"] = column or False
+
+
+def explained(error: InputError, notices: Sequence[Notice]) -> InputError:
+    """A refusal for want of ages says why those that are there could not be read."""
+    why = [it for it in notices if it.code in ("ages_not_read", "overlapping_ages")]
+    if error.code != "ages_needed" or not why or not error.faults:
+        return error
+    message, goes_on = why[0].message, f" {worded('phrase.without_ages')}"
+    problem = (*error.message.problem, Part(" "), *message.problem)
+    remedy = (it._replace(text=it.text.removesuffix(goes_on)) for it in message.remedy)
+    return refused(error.faults[0].pointer, Message(error.code, problem, tuple(remedy)))
 
 
 def _need(settings: Settings) -> tuple[str, str] | None:
@@ -89,7 +101,7 @@ def _read(draft: Draft, column: str) -> None:
     ages, unread = read_groups(column, labels, starts), unreadable(labels, starts)
     unknown = [label for label in labels if not ages or label not in ages.labels]
     if ages and (twice := groups.counted_twice(panel, ages)):
-        kept = groups.widest_cover(ages)
+        kept = groups.widest_cover(panel, ages)
         settled = not any(first in kept and second in kept for first, second in overlaps(ages))
         suggested = {"filter": {**settings["filter"], column: kept + unknown}} if settled else None
         raise _NoAges(worded("overlapping_ages.twice", column=name, pairs=_pairs(twice)), suggested)
@@ -105,6 +117,10 @@ def _read(draft: Draft, column: str) -> None:
         gaps = settings["missing"], settings["suppressed_max"]
         panel, ages = groups.add_oldest(panel, ages, open_age, *gaps)
     if pairs := overlaps(ages):
+        age = ages.starts[ages.labels.index(pairs[0][0])]
+        if (age, None) in zip(ages.starts, ages.stops, strict=True):
+            message = worded("ages_not_read.open_ages", column=name, pairs=_pairs(pairs), age=age)
+            raise _NoAges(message, {"hierarchy": {"open_age": age}})
         raise _NoAges(worded("ages_not_read.groupings", column=name, pairs=_pairs(pairs)))
     if unknown:
         draft.warn("unknown_age.kept", column=name, labels=listed(unknown))

@@ -41,6 +41,11 @@ class HierarchySpec(Strict):
         default={},
         description="For a column, a new label and the labels that are added up to make it.",
     )
+    rename: dict[Name, Annotated[dict[Text, Name], Field(max_length=10_000)]] = Field(
+        default={},
+        max_length=50,
+        description="For a column, labels and what they are read as, in every file.",
+    )
     sum_over: list[Name] = Field(
         default=[],
         description="Columns of `dimensions` whose labels are added up once they are read, so "

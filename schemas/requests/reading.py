@@ -2,14 +2,40 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from core.data.timeline import Frequency
+from core.reading.layout.marked import block_of
 from core.reading.periods.column import DateOrder
+from core.reading.periods.formats import is_format
 from core.reading.recipe import Recipe, as_tuple
 from schemas.requests.fields import Labels, Name, Strict, Text
 
 Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
+
+
+def _checked_range(text: str) -> str:
+    if block_of(text) is None:
+        raise ValueError(
+            "it must give the first and the last cell, like A5:M40; or be like A5:M or A5, which "
+            "go on to the end"
+        )
+    return text
+
+
+def _checked_format(text: str) -> str:
+    if not is_format(text):
+        raise ValueError(
+            "it must have {year}; or {quarter}, {month}, {week}, or {month} and {day}, with or "
+            "without {year}; and each only once"
+        )
+    return text
+
+
+Range = Annotated[str, Field(max_length=40), AfterValidator(_checked_range)]
+Height = Annotated[int, Field(ge=1, le=10)]
+PeriodFormat = Annotated[str, Field(max_length=100), AfterValidator(_checked_format)]
+Scale = Annotated[float, Field(ge=1e-9, le=1e9)]
 
 
 class ColumnNames(Strict):
@@ -58,6 +84,25 @@ class ReadingSettings(Strict):
     header_row: int | None = Field(
         default=None, ge=1, le=10_000, description="The row of `file` that names the columns."
     )
+    range: Range | None = Field(
+        default=None, description="The cells of `file` that are the table, with its header: A5:M40."
+    )
+    header_height: Height | None = Field(default=None, description="The rows that the header has.")
+    period_format: PeriodFormat | None = Field(
+        default=None,
+        description="How the periods are written, in cells or in the header: POPEST{year}_CIV.",
+    )
+    events_scale: Scale = Field(default=1, description="What one event in the file stands for.")
+    exposure_scale: Scale = Field(default=1, description="1000 for an exposure in thousands.")
+    future_exposure_scale: Scale | None = Field(
+        default=None, description="The same, for the projection; by default `exposure_scale`."
+    )
+    exposure_range: Range | None = None
+    exposure_header_height: Height | None = None
+    exposure_period_format: PeriodFormat | None = None
+    future_exposure_range: Range | None = None
+    future_exposure_header_height: Height | None = None
+    future_exposure_period_format: PeriodFormat | None = None
     sheet: Text | None = Field(
         default=None, description="Of a workbook or a zip archive; by default the one with data."
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from core.errors import InputError
 from core.indicators.forecasts import history_notices
+from core.reading.cells.grid import Grid
 from core.reading.cells.table import Table, as_label
 from core.reading.cells.text import fold
 from core.reading.layout.across import counts_among_repeats
@@ -14,7 +15,9 @@ from core.reading.suggest.profile import Profile, profile_columns
 from schemas.inputs import PanelInput
 from schemas.problems import Problem
 from schemas.requests import ForecastSettings
+from schemas.responses import Ledger
 from schemas.validation import (
+    CellsFound,
     ColumnFound,
     ColumnRole,
     LevelRead,
@@ -32,6 +35,9 @@ from worker import stages
 _PREVIEW_ROWS = 10
 _FEW_VALUES = 20
 _LONGEST_TEXT = 300
+_LONGEST_CELL = 60
+# How many of the first and the last rows, and of the first and the last columns.
+_SHOWN = ((60, 60), (40, 15))
 
 
 def validation_of(
@@ -41,6 +47,8 @@ def validation_of(
     suggestion: Suggestion | None = None,
 ) -> Validation:
     validation = Validation(sheets=submission.sheets.get("file", []))
+    if submission.marked is not None:
+        validation.cells = _cells(submission.marked)
     if (table := submission.tables.get("file")) is not None:
         profiles = profile_columns(table)
         roles = _roles(table, profiles, settings)
@@ -76,6 +84,20 @@ def validation_of(
     return validation
 
 
+def _cells(grid: Grid) -> CellsFound:
+    """Both ends of the sheet, where a table starts and stops."""
+    rows, columns = (
+        [*range(size)] if size <= first + last else [*range(first), *range(size - last, size)]
+        for size, (first, last) in zip(grid.codes.shape, _SHOWN, strict=True)
+    )
+    codes = grid.codes[rows][:, columns].tolist()
+    return CellsFound(
+        rows=grid.lines[rows].tolist(),
+        columns=[column + 1 for column in columns],
+        texts=[[as_label(grid.cells[it])[:_LONGEST_CELL] for it in row] for row in codes],
+    )
+
+
 def _add_doubts(validation: Validation, doubts: list[Doubt], given: dict[str, Any]) -> None:
     """Each is a warning too, for a client that shows only those."""
     fields = {
@@ -83,6 +105,7 @@ def _add_doubts(validation: Validation, doubts: list[Doubt], given: dict[str, An
         for name, value in given.items()
         for inner in ("", *(value if isinstance(value, dict) else ()))
     }
+    doubts = list({doubt.message: doubt for doubt in doubts}.values())
     warned = {warning.detail for warning in validation.warnings}
     for doubt in doubts:
         if fields.isdisjoint(map(fold, doubt.settled_by)):
@@ -154,6 +177,7 @@ def _add_panel(validation: Validation, job: PanelInput) -> None:
         LevelRead(name=level.name, nodes=len(level.labels)) for level in panel.hierarchy.levels
     ]
     validation.totals, validation.missing_cells = TotalsRead(**panel.totals), panel.gaps
+    validation.ledger = Ledger.model_validate(job.ledger)
     history = job.study.history()
     notices = [*job.warnings, *job.study.notices(history)]
     notices += history_notices(job.study.indicators, history)

@@ -10,12 +10,18 @@ from core.data.timeline import Frequency
 from core.errors import InputError, Notice, refused
 from core.messages import worded
 from core.pipeline.feasibility import check_panel
+from core.reading.ages.finding import age_columns
+from core.reading.ages.groups import loses_no_events
+from core.reading.ages.labels import read_groups
 from core.reading.assemble import read_panel
 from core.reading.cells.table import Table, quoted
 from core.reading.cells.words import stated_unit
+from core.reading.columns import unused_names
+from core.reading.ledger import Ledger
 from core.reading.periods.span import LENIENT_FIELDS, month_or_week
 from core.reading.suggest.request import with_totals
 from core.study import resolve
+from core.study.ages import explained
 from core.study.draft import Draft
 from core.study.given import read_given
 from core.study.procedure import procedure_of
@@ -81,14 +87,21 @@ def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
     """Say how a request would be read. Given data without a hierarchy or a horizon, suggest one."""
     submission = Submission(request, uploads, limits)
     fields = submission.fields
-    if "hierarchy" in fields or "horizon" in fields or not submission.source_of("file"):
+    # What the labels are called comes before what they are grouped by.
+    hierarchy = fields.get("hierarchy")
+    renames = isinstance(hierarchy, dict) and [*hierarchy] == ["rename"]
+    whole = "horizon" in fields or ("hierarchy" in fields and not renames)
+    if whole or not submission.source_of("file"):
         job = _read(_kind_of(fields), submission, _settings(fields))
         return validation_of(submission, job.settings, job)
-    settings = _settings({**fields, "hierarchy": {"dimensions": []}, "horizon": 1})
+    settings = _settings(
+        {**fields, "hierarchy": {"dimensions": [], **fields.get("hierarchy", {})}, "horizon": 1}
+    )
     try:
         submission.main_table(settings)
     except InputError as error:
-        if len(submission.sheets.get("file", ())) < 2 or error.code not in _ANOTHER_SHEET_MAY_DO:
+        other_sheets = len(submission.sheets.get("file", ())) > 1
+        if not (submission.marked or (other_sheets and error.code in _ANOTHER_SHEET_MAY_DO)):
             raise
         return validation_of(submission, settings, error)
     return _suggest(submission, settings)
@@ -108,10 +121,18 @@ def _suggest(submission: Submission, given: ForecastSettings, again: bool = Fals
     remedies = [
         it.suggested for it in job.warnings if it.code == "overlapping_ages" and it.suggested
     ]
-    if remedies and not again:
+    if remedies and not again and _loses_nothing(job, remedies[0]["filter"]):
         kept = with_totals(remedies[0]["filter"], suggestion.request) | given.filter
         return _suggest(submission, given.model_copy(update={"filter": kept}), again=True)
     return validation_of(submission, settings, job, suggestion)
+
+
+def _loses_nothing(job: PanelInput, kept: Mapping[str, list[str]]) -> bool:
+    """Of a filter on overlapping ages. Otherwise they stay, and are a doubt."""
+    hierarchy, starts = job.panel.hierarchy, job.settings.hierarchy.age_starts
+    [column] = age_columns(hierarchy, starts)
+    ages = read_groups(column, hierarchy.labels_of(column), starts)
+    return ages is not None and loses_no_events(job.panel, ages, kept[column])
 
 
 def _kind_of(fields: Mapping[str, Any]) -> str:
@@ -153,6 +174,8 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
     if table.across and exposure is not None and not settings.exposure_filter:
         _refuse_same_table(table, exposure)
     warnings = [*submission.warnings, *_check_rate_unit(settings)]
+    warnings += unused_names(recipe, [it for it in (table, exposure, future) if it is not None])
+    ledger = Ledger()
     panel = read_panel(
         table,
         recipe,
@@ -162,6 +185,7 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
         exposure,
         future,
         partial(read_scenarios, submission, settings, warnings),
+        ledger,
     )
     limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
     warnings += _check_weeks(settings, panel.timeline.frequency)
@@ -169,11 +193,18 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
     # As the reader spelled them.
     fields["hierarchy"] |= {name: getattr(recipe, name) for name in ("totals", "members", "merge")}
     fields["hierarchy"]["shared_exposure"] = list(recipe.shared_exposure)
-    resolve(draft := Draft(panel, fields, settings.model_fields_set, warnings))
-    unique = {(notice.code, notice.detail): notice for notice in draft.notices}
-    settings = validated(type(settings), draft.settings)
-    job = PanelInput(kind, settings, tuple(unique.values()), panel_digest(draft.panel), draft.panel)
-    stages.check(job, limits)
+    try:
+        resolve(draft := Draft(panel, fields, settings.model_fields_set, warnings))
+        ledger.added_up(panel.events, draft.panel.events)
+        unique = {(notice.code, notice.detail): notice for notice in draft.notices}
+        settings, panel = validated(type(settings), draft.settings), draft.panel
+        account = ledger.as_json(panel.events)
+        job = PanelInput(
+            kind, settings, (*unique.values(),), panel_digest(panel), panel, ledger=account
+        )
+        stages.check(job, limits)
+    except InputError as error:
+        raise explained(error, warnings) from None
     return job
 
 
@@ -189,10 +220,19 @@ def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
         raise refused(f"/{future}", "invalid_request.projection_of_backtest", field=future)
     exposure = submission.source_of("exposure_file")
     if settings.measure == "count" and (field := future or exposure):
-        raise refused(f"/{field}", "invalid_request.exposure_of_count", field=field)
+        entry = "invalid_request.exposure_of_count"
+        raise refused(
+            f"/{field}", entry if exposure else "invalid_request.projection_alone", field=field
+        )
     if settings.measure == "count" and settings.columns.rate:
         raise refused("/columns/rate", "invalid_request.rates_of_count")
-    for name in ("exposure_filter", "exposure_columns"):
+    for name in (
+        "exposure_filter",
+        "exposure_columns",
+        "exposure_range",
+        "exposure_header_height",
+        "exposure_period_format",
+    ):
         if getattr(settings, name) and not exposure:
             raise refused(f"/{name}", "invalid_request.without_exposure_file", field=name)
 

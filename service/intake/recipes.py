@@ -8,6 +8,7 @@ from core.reading.cells.text import fold
 from core.reading.recipe import (
     USES,
     LabelsByColumn,
+    Layout,
     NamesByUse,
     Recipe,
     as_spelled,
@@ -34,6 +35,13 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
     merge: dict[str, dict[str, list[str]]] = {}
     for name, parts in spec.merge.items():
         merge.setdefault(as_spelled(name, columns, "merge"), {}).update(parts)
+    for name in spec.sum_over:
+        if fold(name) not in map(fold, columns):
+            raise refused(
+                "/hierarchy/sum_over", "bad_hierarchy.sum_over_unread", column=quoted(name)
+            )
+    if names.rate and settings.events_scale != 1:
+        raise refused("/events_scale", "invalid_request.scale_of_rates")
     return Recipe(
         dimensions=dimensions,
         admit=limits.admit,
@@ -52,6 +60,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         age_starts=spec.age_starts,
         open_age=spec.open_age,
         merge=merge,
+        rename=spec.rename,
         filter=settings.filter,
         exposure_filter=settings.exposure_filter,
         future_exposure_filter=settings.future_exposure_filter,
@@ -62,7 +71,25 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         last_period=settings.last_period,
         date_order=settings.date_order,
         decimal_mark=settings.decimal_mark,
+        layouts=_layouts(settings),
+        events_scale=settings.events_scale,
+        exposure_scale=settings.exposure_scale,
+        future_exposure_scale=settings.future_exposure_scale or settings.exposure_scale,
     )
+
+
+def _layouts(settings: ForecastSettings) -> dict[str, Layout]:
+    if settings.range and settings.header_row:
+        raise refused("/range", "invalid_request.range_and_header_row")
+    return {
+        prefix: Layout(
+            getattr(settings, f"{prefix}range"),
+            getattr(settings, f"{prefix}header_height"),
+            getattr(settings, f"{prefix}period_format"),
+            None if prefix else settings.header_row,
+        )
+        for prefix in ("", "exposure_", "future_exposure_")
+    }
 
 
 def _names_by_use(settings: ForecastSettings, field: str, columns: Sequence[str]) -> NamesByUse:

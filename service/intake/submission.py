@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from core.errors import Notice, refused
+from core.reading.cells.grid import Grid
 from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
 from schemas.archives import Archive, JobsNeeded
@@ -36,6 +37,8 @@ class Submission:
         self.sheets: dict[str, list[str]] = {}
         self.chosen_sheets: dict[str, str | None] = {}
         self.tables: dict[str, Table | None] = {}
+        # The cells of `file`, if the request marks a range of them.
+        self.marked: Grid | None = None
         self._request = request
 
     @cached_property
@@ -94,6 +97,7 @@ class Submission:
             self.sheets[field] = [name for name in sheets if name]
             sheet, grid = choose_sheet(sheets, source, getattr(settings, sheet_field))
             self.chosen_sheets[sheet_field] = sheet.strip() or None
-        header_line = settings.header_row if field == "file" else None
+            if field == "file" and settings.range and not (grid.named or settings.header_row):
+                self.marked = grid
         recipe = to_recipe(settings, self.limits).of(field)
-        return find_table(grid, field, self.warnings, recipe, header_line)
+        return find_table(grid, field, self.warnings, recipe)

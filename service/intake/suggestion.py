@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from core.errors import InputError, Notice
+from core.messages import worded
 from core.reading.assemble import read_values
+from core.reading.cells.table import listed
 from core.reading.cells.text import fold
+from core.reading.ledger import Ledger
 from core.reading.periods.notices import names_mmwr_weeks
-from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.guess import guess_columns
 from core.reading.suggest.request import (
     add_rates,
@@ -17,6 +20,7 @@ from core.reading.suggest.request import (
     named_columns,
     other_measures,
     refine,
+    unknown_period_labels,
 )
 from schemas.requests import ForecastSettings
 from service.intake.faults import validated
@@ -39,7 +43,7 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     future = submission.table("future_exposure_file", settings)
     names = settings.columns
     named = names.rate or (names.events if "events" in names.model_fields_set else None)
-    guess = guess_columns(table, named)
+    guess = guess_columns(table, named, names.period_parts * ("period" in names.model_fields_set))
     if guess is None:
         return None
     given, doubts = submission.fields, list(guess.doubts)
@@ -67,14 +71,26 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
                 request[f"{prefix}columns"].pop("exposure", None)
     chosen = {*map(fold, settings.filter), *(guess.across if names.across else ())}
     kept = {name: labels for name, labels in guess.kept.items() if fold(name) not in chosen}
+    if unknown := unknown_period_labels(table, guess):
+        request["hierarchy"]["totals"] = unknown
+        message = worded(
+            "doubtful_guess.unknown_periods", labels=listed(unknown[guess.period[0]], 5)
+        )
+        doubts.append(Doubt(message, (NAMED, "hierarchy.totals")))
     request |= given | {
+        "hierarchy": request["hierarchy"] | given.get("hierarchy", {}),
         "columns": request["columns"] | given.get("columns", {}),
         "filter": kept | settings.filter,
     }
     # If it cannot be read, the caller is told why when it is tried.
     with suppress(InputError):
         recipe = to_recipe(validated(type(settings), request), submission.limits)
-        doubts += refine(request, recipe, read_values(table, exposure_table, recipe, []), future)
+        doubts += refine(
+            request,
+            recipe,
+            lambda it: read_values(table, exposure_table, it, [], Ledger())[0],
+            future,
+        )
     if not type(settings).model_fields["horizon"].is_required():
         del request["horizon"]
     request = {name: value for name, value in request.items() if value != {}}

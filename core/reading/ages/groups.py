@@ -1,15 +1,18 @@
 """Age groups beside their data: counted twice, open in all but name, or to be added up."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
+from core.arrays import Floats
 from core.data.ages import Ages
 from core.data.panel import Panel
 from core.options import Missing
 from core.reading.ages.labels import overlaps
 from core.reading.ages.spellings import OLDEST, span_of
+from core.reading.ledger import CLOSE
 from core.reading.regroup import regroup
 
 
@@ -27,18 +30,42 @@ def counted_twice(panel: Panel, ages: Ages) -> list[tuple[str, str]]:
     return [pair for pair in pairs if not cells[pair[0]].isdisjoint(cells[pair[1]])]
 
 
-def widest_cover(ages: Ages) -> list[str]:
-    """Labels that lose no age: a group's parts if they make up all of it, and else the group."""
-    years = {
-        label: set(range(start, stop or OLDEST + 1))
-        for label, start, stop in zip(ages.labels, ages.starts, ages.stops, strict=True)
-    }
-    whole = {
-        label: own
+def widest_cover(panel: Panel, ages: Ages) -> list[str]:
+    """Labels that lose no age: a group's parts if they make up all of it, in their ages and in
+    their events, and else the group."""
+    years, events = _years(ages), _events(panel, ages)
+    kept: list[str] = []
+    for label in sorted(years, key=lambda it: len(years[it])):
+        parts = [it for it in kept if years[it] <= years[label]]
+        covered = years[label] == set().union(*(years[it] for it in parts))
+        if not (covered and _within(events[label], sum(events[it] for it in parts))):
+            kept = [*(it for it in kept if it not in parts), label]
+    return [label for label in ages.labels if label in kept]
+
+
+def loses_no_events(panel: Panel, ages: Ages, kept: Collection[str]) -> bool:
+    """Whether each other age has no more events, in any period, than the `kept` ones over it."""
+    years, events = _years(ages), _events(panel, ages)
+    return all(
+        _within(events[label], sum(events[it] for it in years if it in kept and years[it] & own))
         for label, own in years.items()
-        if own != set().union(*(part for part in years.values() if part < own))
-    }
-    return [label for label, own in whole.items() if not any(own < it for it in whole.values())]
+        if label not in kept
+    )
+
+
+def _years(ages: Ages) -> dict[str, set[int]]:
+    groups = zip(ages.labels, ages.starts, ages.stops, strict=True)
+    return {label: set(range(start, stop or OLDEST + 1)) for label, start, stop in groups}
+
+
+def _events(panel: Panel, ages: Ages) -> dict[str, Floats]:
+    at = panel.hierarchy.columns.index(ages.column)
+    of_series = np.array([it[at] for it in panel.hierarchy.bottom])
+    return {label: np.nansum(panel.events[of_series == label], axis=0) for label in ages.labels}
+
+
+def _within(events: Floats, whole: Floats | int) -> bool:
+    return bool(np.maximum(events - whole, 0).sum() <= CLOSE * events.sum())
 
 
 def in_several_bands(panel: Panel, ages: Ages) -> str | None:

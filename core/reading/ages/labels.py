@@ -46,7 +46,7 @@ def read_groups(column: str, labels: Iterable[str], starts: Starts) -> Ages | No
             spans[label] = span
     if not spans:
         return None
-    spans = _run_on(_share_edges(spans))
+    spans = _run_on(_share_edges(_settle_ends(spans)))
     order = sorted(spans, key=lambda it: (spans[it].start, spans[it].stop or float("inf")))
     return Ages(
         column=column,
@@ -64,6 +64,23 @@ def overlaps(ages: Ages) -> list[tuple[str, str]]:
         for (first, _, stop), (second, start, _) in combinations(groups, 2)
         if stop is None or start < stop
     ]
+
+
+def _settle_ends(spans: dict[str, AgeSpan]) -> dict[str, AgeSpan]:
+    """`12-` before 13 is 12 and under, `5-` between `0-` and `10-` is a start, and `85-` after
+    `80-84` is open. An "open class" starts where the last closed one ends."""
+    starts = sorted({span.start for span in spans.values()})
+    dashed = [span.start for span in spans.values() if span.kind == "dash"]
+    settled = {}
+    for label, span in spans.items():
+        if span.kind == "rest":
+            closed = (it.stop for it in spans.values() if it.stop)
+            settled[label] = AgeSpan(max(closed, default=0), None)
+        elif span.kind == "dash" and len(dashed) == len(starts) > 2 and span.start < starts[-1]:
+            settled[label] = AgeSpan(span.start, starts[starts.index(span.start) + 1])
+        elif span.kind == "dash" and span.start == starts[0] and span.start + 1 in starts:
+            settled[label] = AgeSpan(0, span.start + 1)
+    return spans | settled
 
 
 def _share_edges(spans: dict[str, AgeSpan]) -> dict[str, AgeSpan]:

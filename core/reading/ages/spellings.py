@@ -47,8 +47,9 @@ class AgeSpan(NamedTuple):
     start: int
     stop: int | None
     """The year of age after the last; None for an open group."""
-    kind: Literal["exact", "bare", "range", "over"] = "exact"
-    """What only other labels can settle: a `bare` start, a `range` a-b, or `over` a number."""
+    kind: Literal["exact", "bare", "range", "over", "dash", "rest"] = "exact"
+    """What only other labels can settle: a `bare` start, a `range` a-b, `over` a number, a number
+    with a `dash` after it, or the `rest` of the ages."""
 
 
 def span_of(label: str) -> AgeSpan | None:
@@ -58,6 +59,8 @@ def span_of(label: str) -> AgeSpan | None:
     text = spaced(label)
     if text in ("infant", "infants"):
         return AgeSpan(0, 1)
+    if re.fullmatch(r"(?:y )?open(?:.ended)?(?: age)?(?: class| group| interval)?", text):
+        return AgeSpan(OLDEST, None, "rest")
     tokens = _TOKEN.findall(_JOINING.sub(" ", re.sub(r"(?<=\d)\.0+\b", "", text)))
     numbers = [int(token[:9]) for token in tokens if token.isdecimal()]
     if not numbers or max(numbers) > OLDEST or re.search(r"\d\.0*[1-9]", text):
@@ -77,7 +80,9 @@ def span_of(label: str) -> AgeSpan | None:
             span = AgeSpan(0, first)
         case "≤#" | "#≤" | "#<" | "-#":
             span = AgeSpan(0, first + 1, "range")
-        case "#+" | "+#" | "#>" | "#-" | "#-+" | "#->" | "[#+)" | "[#+":
+        case "#-":
+            span = AgeSpan(first, None, "dash")
+        case "#+" | "+#" | "#>" | "#-+" | "#->" | "[#+)" | "[#+":
             span = AgeSpan(first, None)
         case ">#":
             span = AgeSpan(first, None, "over")

@@ -20,5 +20,7 @@ class Declared:
     measures: tuple[str, ...] = ()
     # By column, the labels that are sums of others.
     totals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Labels that are members in a column of keys, and missing in a column of values.
+    gaps: frozenset[str] = frozenset()
     # What a bare day number counts from.
     day_zero: date = SPREADSHEET_DAY_ZERO

@@ -6,13 +6,14 @@ from core.arrays import Floats
 from core.errors import InputError
 from core.reading.cells.numbers import read_numbers
 from core.reading.cells.table import Table
+from core.reading.recipe import DecimalMark
 
 
-def figures(table: Table, column: int) -> Floats:
+def figures(table: Table, column: int, mark: DecimalMark | None = None) -> Floats:
     """NaN for whatever is no number."""
     unneeded = np.zeros(len(table), bool)
     try:
-        return read_numbers(table, [column], None, unneeded, [])[0]
+        return read_numbers(table, [column], mark, unneeded, [])[0]
     except InputError:
         return read_numbers(table, [column], ".", unneeded, [])[0]
 

@@ -20,7 +20,7 @@ NOT_CALCULATED = "=(not calculated)"
 _LARGEST = 1e30
 _DASHES = frozenset("-\u2010\u2011\u2012\u2013\u2014\u2212")
 _MISSING = re.compile(
-    r"|[.:/*?x†‡…·]{1,6}|#|--+|: ?[a-z]{1,3}|\.\. ?[a-z]|[cdfsuz]|[\[(](?:[a-z]|na|\.+|\*+)[\])]"
+    r"|[.:/*?x†‡…·]{1,7}|#|--+|: ?[a-z]{1,3}|\.\. ?[a-z]|[cdfsuz]|[\[(](?:[a-z]|na|\.+|\*+)[\])]"
     r"|#?n[./ ]?[adp]\.?|<na>|nan|null|none|\\n|k\. ?a\.|dnp|(?:<|<=|≤) ?\d+"
     r"|supp(?:ressed)?|missing|masked|redacted|withheld|confidential|unreliable|unknown"
     r"|unavailable|no data|(?:data )?not (?:applicable|available|reported|published|stated|shown)"
@@ -146,7 +146,7 @@ def _sort_out(table: Table, index: int) -> _Column:
         elif cell in _DASHES:
             column.values[at] = 0
             column.dashes.append(at)
-        elif not is_placeholder(cell):
+        elif not is_placeholder(cell) and cell not in table.declared.gaps:
             column.unread.append(at)
     return column
 

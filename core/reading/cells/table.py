@@ -103,6 +103,19 @@ def first_of(groups: Ints, size: int) -> Ints:
 
 
 @dataclass(frozen=True)
+class Aside:
+    """Figures of a file that lie outside its table: in a row, or in a column beside the periods.
+
+    They belong with the values in the table's `column`, and are called by `label`.
+    """
+
+    label: str
+    column: str
+    amount: float
+    kind: Literal["total", "note", "data"]
+
+
+@dataclass(frozen=True)
 class Table:
     """`codes` is rows by columns, and points into `cells`.
 
@@ -126,6 +139,9 @@ class Table:
     titles: tuple[str, ...] = ()
     # For a name that was joined from a header of several rows, its label in each.
     tiers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # For such a name, what else a request may call the column.
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    aside: tuple[Aside, ...] = ()
     declared: Declared = field(default_factory=Declared)
 
     def __len__(self) -> int:
@@ -155,6 +171,17 @@ class Table:
         number = {label: at for at, label in enumerate(sorted(set(texts)))}
         return np.array([number[text] for text in texts], np.int64)[positions], list(number)
 
+    def relabelled(self, column: int, new: Mapping[str, str]) -> "Table":
+        """With some labels of a column replaced."""
+        of_row, labels = self.labels(column)
+        # Other steps compare codes, so a label that the column has keeps its own.
+        code_of = dict(zip(labels, self.codes[first_of(of_row, len(labels)), column], strict=True))
+        fresh = [it for it in dict.fromkeys(new.get(it, it) for it in labels) if it not in code_of]
+        code_of |= {label: len(self.cells) + at for at, label in enumerate(fresh)}
+        codes = self.codes.copy()
+        codes[:, column] = np.array([code_of[new.get(it, it)] for it in labels], np.int32)[of_row]
+        return replace(self, codes=codes, cells=[*self.cells, *fresh])
+
     def cell(self, row: int, column: int) -> Cell:
         return self.cells[int(self.codes[row, column])]
 
@@ -163,6 +190,11 @@ class Table:
         names = self.own_names
         matches = [at for at, other in enumerate(names) if other == name] or [
             at for at, other in enumerate(names) if fold(other) == fold(name)
+        ]
+        matches = matches or [
+            at
+            for at, other in enumerate(names)
+            if fold(name) in map(fold, self.aliases.get(other, ()))
         ]
         if any((self.codes[:, at] != self.codes[:, matches[0]]).any() for at in matches[1:]):
             raise refused(

@@ -1,6 +1,7 @@
 """Words that hint at what a label or a column is. A hint never decides without the numbers."""
 
 import re
+from collections.abc import Collection
 from typing import Literal
 
 from core.reading.cells.text import fold
@@ -35,6 +36,17 @@ _UNITS = {
     "mille": 1000,
     "million": 10**6,
 }
+_SCALES = {
+    1000: r"\b(?:thousands?|ths|tsd|tausend|milliers|miles de|en miles|migliaia|milhares|tusental"
+    r"|(?:in|x|en) ?1[ ,']?000|000s)\b|(?<![\d ,])\s?['(]000\b",
+    10**6: r"\b(?:millions|mio|millionen|millones|milioni)\b",
+}
+_SEXES = {
+    "female": "f w k v female females fmle woman women girls frauen weiblich femme femmes mujer "
+    "mujeres donne femmine mulheres vrouwen kvinnor kvinner kvinder naiset kobiety",
+    "male": "m h male males mle man men boys manner mannlich homme hommes hombre hombres uomini "
+    "maschi homens mannen menn mænd miehet mezczyzni",
+}
 # These say so even in the label of a cause or a place, where "lower" or "SE" would not.
 _DERIVED = (
     r"rates?|ratios?|percent|percentages?|pct|proportion|mean|median|average|expectancy|index"
@@ -57,6 +69,7 @@ _NAMES: dict[Hint, str] = {
     "|residents|births|inhabitants|bevolkerung|einwohner|poblacion|popolazione|populacao|bevolking"
     "|befolkning|folkmangd|habitantes?|habitants|labou?r force",
     "derived": rf"{_DERIVED}|share|per (?!year|quarter|month|week|day)\w+|se|ci|pc|rt"
+    r"|lowest|highest|minimum|maximum"
     r"|error|[lu]c[il]|(?:lower|upper)(?= ?\d|$| (?:limit|bound|conf))",
     "code": "code|id|fips|iso|iso3|vector|coordinate|decimals|flags?|notes?|footnotes?|update"
     "|updated",
@@ -106,6 +119,19 @@ def stated_unit(text: str) -> int | None:
         if found := int(re.sub(r"\D", "", unit)) if unit[:1] == "1" else _UNITS.get(unit):
             return found
     return 100 if re.search(r"\b(?:percent|pct|prozent|procent)", words) else None
+
+
+def stated_scale(text: str) -> int | None:
+    """The 1,000 of "in thousands" or of "('000)", but not of "per thousand"."""
+    words = re.sub(_PER, "", _words(text))
+    return next((scale for scale, pattern in _SCALES.items() if re.search(pattern, words)), None)
+
+
+def sex_of(label: str, others: Collection[str]) -> str | None:
+    """Female or male, if it is either. Beside H for hombres, M is for mujeres."""
+    if fold(label) == "m" and "h" in map(fold, others):
+        return "female"
+    return next((sex for sex, names in _SEXES.items() if fold(label) in names.split()), None)
 
 
 def hints(name: str) -> set[Hint]:

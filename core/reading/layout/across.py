@@ -1,7 +1,9 @@
 """Tables that have their periods, or their series, across the columns."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -10,43 +12,80 @@ from core.errors import InputError, Notice, refused
 from core.messages import worded
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number
-from core.reading.cells.table import Cell, Codes, Table, as_label, listed, quoted
+from core.reading.cells.table import Aside, Cell, Codes, Table, as_label, listed, quoted
 from core.reading.cells.text import fold
+from core.reading.cells.words import sounds_derived
 from core.reading.layout.survey import CellKind, Survey
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import Admit, Recipe, Role
 
+_MOST_BESIDE = 30
+# A column this close to the sum of the periods, as a share of it, is their total.
+_ROUNDED = 0.01
+_YEAR = re.compile(r"(?:19|20)\d\d")
+
 
 def melt(
-    table: Table, survey: Survey, header: int, rows: Ints, admit: Admit, warnings: list[Notice]
+    table: Table,
+    survey: Survey,
+    header: int,
+    rows: Ints,
+    recipe: Recipe,
+    warnings: list[Notice],
 ) -> Table:
     """One row for each row and period of a table whose header holds the periods."""
     periods = survey.periods_in(header)
-    _refuse_other_layouts(table, survey, header, rows, periods)
-    # A column of figures among the periods is a period that is mistyped, or a sum of them.
+    _refuse_other_layouts(table, survey, header, rows, periods, recipe.prefix)
     others = [at for at in survey.figure_columns if at > periods[0] and at not in periods]
-    periods = sorted([*periods, *(at for at in others if at < periods[-1])])
-    if after := [table.names[at] or f"column_{at + 1}" for at in others if at > periods[-1]]:
+    if not recipe.layout.period_format:
+        # A column of figures among the periods is a period that is mistyped, or a sum of them.
+        periods = sorted([*periods, *(at for at in others if at < periods[-1])])
+    if after := [table.names[at] or f"column_{at + 1}" for at in others if at not in periods]:
         message = worded("columns_not_periods.last", source=table.source, columns=listed(after))
         warnings.append(Notice(message))
     valueless = ~table.codes[:, periods].any(axis=1) & table.is_file
     table = replace(table, headings=tuple(table.lines[valueless].tolist()))
     labels = np.tile(survey.grid.codes[header, periods], (len(table), 1))
-    return _unpack_keys(_stack(table, periods, labels, table.cells, admit))
+    table = _beside(table, survey, periods)
+    return _unpack_keys(_stack(table, periods, labels, table.cells, recipe.admit))
 
 
 def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: Admit) -> Table:
-    """The same for years down and months or quarters across. Other tables pass unchanged."""
+    """The same for years down and parts of the year across. Other tables pass unchanged."""
     seasons = [at for at, name in enumerate(table.names) if is_season(name)]
     years = [at for at in survey.period_columns if at < min(seasons, default=0)]
     if len(seasons) < 4 or not years or any(fold(table.names[at]) in wanted for at in seasons):
         return table
     of_row, labels = table.labels(years[0])
+    admit("rows", len(table) * len(seasons))
     dated = [
         f"{year} {table.names[at]}" if spell(year) else year for year in labels for at in seasons
     ]
     codes = len(table.cells) + of_row[:, None] * len(seasons) + np.arange(len(seasons))
+    table = _beside(table, survey, seasons)
     return _stack(table, seasons, codes.astype(np.int32), [*table.cells, *dated], admit)
+
+
+def _beside(table: Table, survey: Survey, periods: Sequence[int]) -> Table:
+    """Note the other columns of figures that sum the periods, or that follow the first of them."""
+    others = sorted(set(survey.figure_columns).difference(periods))[-_MOST_BESIDE:]
+    if not others:
+        return table
+    cells = replace(table, codes=table.codes[:, periods].reshape(-1, 1))
+    cells = replace(cells, lines=np.repeat(table.lines, len(periods)))
+    sums = np.nansum(figures(cells, 0).reshape(len(table), -1), axis=1)
+    aside = []
+    for at in others:
+        name, own = table.names[at] or f"column_{at + 1}", np.nan_to_num(figures(table, at))
+        kind: Literal["total", "note", "data"] = "note"
+        if np.abs(own - sums).sum() < _ROUNDED * sums.sum():
+            kind = "total"
+        elif at < periods[0]:
+            continue
+        elif len(_YEAR.findall(name)) == 1 and not sounds_derived(name) and not is_fractional(own):
+            kind = "data"
+        aside.append(Aside(name, table.names[periods[0]], float(own.sum()), kind))
+    return replace(table, aside=(*table.aside, *aside))
 
 
 def melt_series(table: Table, recipe: Recipe, role: Role, warnings: list[Notice]) -> Table:
@@ -124,6 +163,7 @@ def _stack(
         # Unnamed columns among the periods hold their flags.
         if at not in in_periods and (name or (used[at] and at < periods[0]))
     ]
+    melted = {table.names[at] for at in periods}
     admit("rows", len(table) * len(periods))
     admit("table_cells", len(table) * len(periods) * (len(keys) + 2))
     stacked = [np.tile(table.codes[:, keys], (len(periods), 1))]
@@ -135,6 +175,7 @@ def _stack(
         cells=cells,
         lines=np.tile(table.lines, len(periods)),
         across="periods",
+        aside=tuple(replace(it, column="value") for it in table.aside if it.column in melted),
     )
 
 
@@ -169,9 +210,10 @@ def _unpack_keys(table: Table) -> Table:
 
 
 def _refuse_other_layouts(
-    table: Table, survey: Survey, header: int, rows: Ints, periods: Sequence[int]
+    table: Table, survey: Survey, header: int, rows: Ints, periods: Sequence[int], prefix: str
 ) -> None:
-    pointer, place = f"/{table.source}", {"source": table.source, "line": table.header_line}
+    pointer = f"/{table.source}"
+    place = {"source": table.source, "line": table.header_line, "prefix": prefix}
     labels = [table.names[at] for at in periods]
     unnamed = [
         at for at in survey.figure_columns if periods[0] < at < periods[-1] and not table.names[at]

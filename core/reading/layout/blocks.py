@@ -30,8 +30,9 @@ def one_column_a_period(grid: Grid, name: str, admit: Admit) -> Grid:
                 and grid.widths[bottom:].max() > grid.widths[top : bottom + 1].max()
             ):
                 break  # Some row has a stray separator.
-            admit("table_cells", len(grid.codes) * len(set(labels)) * len(set(periods)))
-            return _stacked(survey, top, bottom, name, labels, periods)
+            end = max(survey.figure_columns) + 1
+            columns = range(end - len(labels), end)
+            return stacked(grid, top, bottom, name, columns, labels, periods, admit)
     return grid
 
 
@@ -58,32 +59,41 @@ def _labelled_periods(survey: Survey, row: int) -> tuple[int, int, list[str], li
     return None
 
 
-def _stacked(
-    survey: Survey, top: int, bottom: int, name: str, labels: Sequence[str], periods: Sequence[str]
+def stacked(
+    grid: Grid,
+    top: int,
+    bottom: int,
+    name: str,
+    columns: Sequence[int],
+    labels: Sequence[str],
+    periods: Sequence[str],
+    admit: Admit,
 ) -> Grid:
-    """Label after label, so that each row still follows the one above it in the file."""
-    grid, end = survey.grid, max(survey.figure_columns) + 1
-    start = end - len(labels)
-    valued = np.flatnonzero(grid.codes[:, start:end].any(axis=1))
+    """Each of `columns` has a label and a period, in a header from row `top` to `bottom`.
+
+    They go label after label, so that each row still follows the one above it in the file.
+    """
+    admit("table_cells", len(grid.codes) * len(set(labels)) * (columns[0] + len(set(periods))))
+    start, valued = columns[0], np.flatnonzero(grid.codes[:, columns].any(axis=1))
     body = grid.codes[bottom + 1 : valued[-1] + 1]
     label_at, period_at = (
         {it: at for at, it in enumerate(dict.fromkeys(each))} for each in (labels, periods)
     )
-    stacked = np.zeros((len(label_at), len(body), start + 1 + len(period_at)), np.int32)
-    stacked[:, :, :start] = body[:, :start]
-    for column, (label, period) in enumerate(zip(labels, periods, strict=True), start):
-        stacked[label_at[label], :, start + 1 + period_at[period]] = body[:, column]
+    blocks = np.zeros((len(label_at), len(body), start + 1 + len(period_at)), np.int32)
+    blocks[:, :, :start] = body[:, :start]
+    for column, (label, period) in zip(columns, zip(labels, periods, strict=True), strict=True):
+        blocks[label_at[label], :, start + 1 + period_at[period]] = body[:, column]
     codes = len(grid.cells) + np.arange(1 + len(period_at) + len(label_at), dtype=np.int32)
     header, of_labels = np.split(codes, [1 + len(period_at)])
-    stacked[:, body[:, start:end].any(axis=1), start] = of_labels[:, None]
+    blocks[:, body[:, columns].any(axis=1), start] = of_labels[:, None]
     keys = grid.codes[bottom, :start]
     keys = np.where(keys != BLANK, keys, grid.codes[top, :start])
-    titles = np.zeros((top, stacked.shape[2]), np.int32)
+    titles = np.zeros((top, blocks.shape[2]), np.int32)
     titles[:, : start + 1] = grid.codes[:top, : start + 1]
     lines = np.tile(grid.lines[bottom + 1 : valued[-1] + 1], len(label_at))
     return replace(
         grid,
-        codes=np.vstack([titles, np.append(keys, header), *stacked]),
+        codes=np.vstack([titles, np.append(keys, header), *blocks]),
         cells=[*grid.cells, name, *period_at, *label_at],
         lines=np.concatenate([grid.lines[: top + 1], lines]),
         widths=None,

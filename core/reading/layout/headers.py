@@ -26,9 +26,9 @@ def plain_periods(grid: Grid, wanted: Collection[str]) -> Grid:
         if row and (joined := _under_years(survey, row)):
             codes = grid.codes.copy()
             codes[row - 1] = BLANK
-            return _with_row(replace(grid, codes=codes), row, joined)
+            return with_row(replace(grid, codes=codes), row, joined)
         if bare := _without_words(texts, wanted):
-            return _with_row(grid, row, bare)
+            return with_row(grid, row, bare)
     return grid
 
 
@@ -102,7 +102,7 @@ def _without_words(texts: Sequence[str], wanted: Collection[str]) -> list[str] |
     return [bare.get(text, text) for text in texts]
 
 
-def _with_row(grid: Grid, row: int, texts: Sequence[str]) -> Grid:
+def with_row(grid: Grid, row: int, texts: Sequence[str]) -> Grid:
     codes = grid.codes.copy()
     codes[row] = [len(grid.cells) + at if text else BLANK for at, text in enumerate(texts)]
     return replace(grid, codes=codes, cells=[*grid.cells, *texts])

@@ -102,7 +102,14 @@ class Survey:
         try:
             ordinals = parse_periods(labels).ordinals
         except PeriodError:
-            return not all(map(is_number, labels))
+            # One date beside counts that look like years is a row of data.
+            return sum(map(is_number, labels)) < len(labels) / 2
+        serials = [it.year for it in map(spell, labels) if it and it.form == "serial"]
+        if len(serials) == len(labels):
+            # Any five digits pass for a day's number, but days of a series are evenly apart.
+            days = np.diff(sorted(serials))
+            if np.mean(np.abs(days - np.median(days)) <= np.median(days) / 9) < 0.7:
+                return False
         steps = np.diff(np.unique(list(ordinals.values())))
         return len(steps) > 2 and bool((steps == 1).mean() >= 0.7)
 

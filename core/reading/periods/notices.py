@@ -7,6 +7,7 @@ from core.data.panel import MIN_PERIODS
 from core.data.timeline import Frequency, period_label
 from core.errors import Notice, some_of
 from core.messages import worded
+from core.reading.cells.table import quoted
 from core.reading.cells.text import fold
 from core.reading.periods import words
 from core.reading.periods.spellings import spell, split_footnotes
@@ -73,3 +74,12 @@ def may_be_mmwr(ordinals: Mapping[str, int], names: Sequence[str]) -> Iterator[N
         else worded("phrase.named_as_mmwr")
     )
     yield Notice(worded("weeks_may_be_mmwr.signs", sign=sign), suggested={"frequency": "mmwr_week"})
+
+
+def from_sunday(ordinals: Mapping[str, int], names: Sequence[str]) -> Iterator[Notice]:
+    """A Sunday ends an ISO week, so a week that starts on one lies mostly in the next."""
+    if not any(re.search(r"\bend|w/e|\bbis\b|\bfin\b", fold(it).replace("_", " ")) for it in names):
+        label, ordinal = next(iter(ordinals.items()))
+        week = period_label("week", ordinal)
+        message = worded("weeks_on_sunday.dates", date=quoted(label), week=week)
+        yield Notice(message, suggested={"frequency": "mmwr_week"})

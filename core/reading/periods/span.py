@@ -1,16 +1,20 @@
 """The periods of a table's rows, and the span of them that is used."""
 
+import calendar
+import json
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.arrays import Bools, Ints
 from core.data.panel import MIN_PERIODS
-from core.data.timeline import Frequency, Timeline, period_label
+from core.data.timeline import WEEKLY, Frequency, Timeline, period_label
 from core.errors import MAX_FAULTS, InputError, Notice, refused, some_of
 from core.messages import Message, prefaced, worded
+from core.reading.ages.spellings import is_unknown
+from core.reading.cells.numbers import is_placeholder
 from core.reading.cells.table import Table, as_label, first_of, group, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
@@ -24,6 +28,7 @@ from core.reading.periods.column import (
     spoken,
 )
 from core.reading.periods.spellings import spell, split_footnotes
+from core.reading.periods.weeks import weeks_in
 from core.reading.recipe import Recipe
 
 NO_PERIOD = -1
@@ -43,6 +48,9 @@ class RowPeriods:
     # `NO_PERIOD` for a row that is left out.
     ordinals: Ints
     blank: Bools
+    # The rows whose label stands for a sum of periods, and those of them that nobody named.
+    summed: Bools
+    unnamed: Bools
     weekday: int | None = None
 
 
@@ -70,12 +78,22 @@ def read_periods(
     columns: Sequence[int],
     recipe: Recipe,
     needed: Bools,
+    valued: Callable[[Table], Bools],
     known: Timeline | None,
     warnings: list[Notice],
 ) -> RowPeriods:
-    """Parse the periods of the `needed` rows. Others have one only if it is among those."""
+    """Parse the periods of the `needed` rows. Others have one only if it is among those.
+
+    A label that is no period, such as NA or 29 February 2019, is a note unless a row is `valued`.
+    """
     of_row, labels = period_labels(table, columns)
     named = {label for name in recipe.period for label in recipe.totals.get(name, ())}
+    for name, column in list(zip(recipe.period, columns, strict=False))[1:]:
+        of_part, parts = table.labels(column)
+        chosen = np.isin(parts, recipe.totals.get(name, ()))[of_part]
+        named |= {labels[at] for at in np.unique(of_row[chosen])}
+    odd = np.array([not _exists(it, recipe.frequency) for it in labels])[of_row]
+    needed = needed & (~odd | np.isin(of_row, of_row[odd][valued(table.take(odd))]))
     used = [labels[at] for at in np.unique(of_row[needed]) if labels[at]]
     sums = {it for it in used if it in named or (not spell(it) and sounds_like_total(it))}
     wanted = [label for label in used if label not in sums]
@@ -86,10 +104,10 @@ def read_periods(
     except PeriodError as error:
         bad, in_header = set(error.labels), table.across == "periods"
         rows = np.flatnonzero(needed & np.array([label in bad for label in labels])[of_row])
-        faults = []
+        faults, message = [], _with_remedies(error, labels, recipe)
         for row in rows[: 1 if in_header else MAX_FAULTS]:
             lead = worded("phrase.period_label", label=quoted(labels[of_row[row]]))
-            faults.append(table.fault(row, columns[0], prefaced(lead, error.message)))
+            faults.append(table.fault(row, columns[0], prefaced(lead, message)))
         raise InputError.of(faults, len(bad if in_header else rows)) from None
     warnings += periods.warnings
     names = [table.names[at] for at in columns]
@@ -101,7 +119,53 @@ def read_periods(
         warnings.append(Notice(message))
     ordinals = np.array([periods.ordinals.get(label, NO_PERIOD) for label in labels], np.int64)
     blank = np.array([not label for label in labels])
-    return RowPeriods(periods.frequency, ordinals[of_row], blank[of_row], periods.weekday)
+    summed = np.array([it in named or (not spell(it) and sounds_like_total(it)) for it in labels])
+    unnamed = (summed | blank) & np.array([it not in named for it in labels])
+    return RowPeriods(
+        periods.frequency,
+        ordinals[of_row],
+        blank[of_row],
+        summed[of_row],
+        unnamed[of_row],
+        periods.weekday,
+    )
+
+
+def _exists(label: str, frequency: Frequency | None) -> bool:
+    """False for what a table has only to fill its grid, or in place of a period."""
+    if (spelling := spell(label)) is None:
+        return not is_placeholder(label)
+    if spelling.form == "week" and spelling.part == 53 and spelling.year >= 100:
+        return weeks_in(spelling.year, frequency if frequency in WEEKLY else "week") == 53
+    if spelling.form == "date" and 1 <= spelling.part <= 12:
+        return spelling.day <= calendar.monthrange(spelling.year, spelling.part)[1]
+    return True
+
+
+def unknown_periods(labels: Iterable[str]) -> list[str]:
+    """Such as week 99, or "Not stated": their events happened at some time that is not known."""
+    return [
+        label
+        for label in labels
+        if (
+            it.part == 99 and it.form in ("week", "month")
+            if (it := spell(label))
+            else is_unknown(label)
+        )
+    ]
+
+
+def _with_remedies(error: PeriodError, labels: Sequence[str], recipe: Recipe) -> Message:
+    """The settings that would read the labels, or leave them out."""
+    unknown = unknown_periods(labels)
+    if not set(unknown).isdisjoint(error.labels) and len(unknown) < len(labels) / 2:
+        name = recipe.period[0]
+        totals = {**recipe.totals, name: [*recipe.totals.get(name, ()), *unknown]}
+        remedy = worded("phrase.set_period_aside", totals=json.dumps(totals, ensure_ascii=False))
+        return replace(error.message, remedy=remedy.parts)
+    if not any(map(spell, error.labels)):
+        return error.message.then(worded("phrase.or_period_format", prefix=recipe.prefix))
+    return error.message
 
 
 def _parse(
@@ -147,6 +211,8 @@ def _notices(
         yield from notices.provisional(used, periods.frequency)
         if periods.frequency == "week" and periods.weekday is None and not recipe.frequency:
             yield from notices.may_be_mmwr(used, names)
+        if periods.frequency == "week" and periods.weekday == calendar.SUNDAY:
+            yield from notices.from_sunday(used, names)
 
 
 def requested_period(label: str, field: str, frequency: Frequency, order: DateOrder | None) -> int:

@@ -85,6 +85,7 @@ _FORMS: tuple[tuple[Form, str], ...] = (
     ("date", rf"x?{_YEAR}{_MARK}{_PART}{_MARK}{_DAY}\.?"),
     ("date", rf"{_YEAR}(?P<part>\d\d)(?P<day>\d\d)(?:\.0)?"),
     ("date", rf"{_YEAR}m{_PART}d{_DAY}"),
+    ("date", rf"{_YEAR} --{_PART}-{_DAY}"),
     ("date", rf"{_WORDED_YEAR} ?{_PART}{_MONTH} ?{_DAY}{_any_of('日 일')}"),
     ("financial_year", rf"(?:fy ?)?{_YEAR}(?: ?[-/] ?| (?:to|a|bis) )(?P<part>\d{{4}})"),
     ("financial_year", rf"fy ?{_YEAR} ?[-/] ?(?P<part>\d\d)"),
@@ -131,9 +132,10 @@ def spell(label: str) -> Spelling | None:
 
 
 def is_season(name: str) -> bool:
-    """Whether a name is a part of any year, as Jan or Q1 is."""
+    """Whether a name is a part of any year, as Jan, Q1 or --01-31 is."""
     spelling = spell(f"2000 {name}")
-    return spelling is not None and spelling.form in ("quarter", "month", "week")
+    forms = ("date",) if name.startswith("--") else ("quarter", "month", "week")
+    return spelling is not None and spelling.form in forms
 
 
 def split_footnotes(label: str) -> tuple[str, str]:

@@ -9,6 +9,8 @@ from core.data.panel import Panel
 from core.errors import Notice
 from core.messages import Message, worded
 
+# Whoever names the groups has seen the file, and a call that release 1.1.0 ran rightly must run.
+NAMED = "hierarchy.dimensions"
 _TOTALS = ("hierarchy.totals", "hierarchy.members")
 _VALUES = ("measure", "columns.events", "columns.rate")
 # The warnings that a wrong guess causes, and the fields with which a caller overrules them.
@@ -17,7 +19,10 @@ _TELLING = {
     "values_look_like_rates": _VALUES,
     "overlapping_ages": ("hierarchy.age", *_TOTALS),
     "weeks_may_be_mmwr": ("frequency",),
-    "rates_above_one": ("measure", "columns.events", "columns.exposure"),
+    "rates_above_one": ("measure", "columns.events", "columns.exposure", "exposure_scale"),
+    "events_left_out": (NAMED, "hierarchy.totals"),
+    "scale_in_doubt": ("per", "exposure_scale", "events_scale"),
+    "other_population": ("columns.exposure", "exposure_filter", NAMED),
 }
 
 

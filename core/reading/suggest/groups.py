@@ -13,6 +13,7 @@ from core.reading.measures import described_as_derived
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.losses import unproved_totals
 from core.reading.totals.finding import find_totals, sizes_by_label
 from core.reading.totals.published import overcounts
 
@@ -31,6 +32,8 @@ def name_totals(
     # The total of rates lies among its members, so only its name tells.
     averaged = recipe.rates_per is None and is_fractional(series.values["events"])
     averaged = averaged and bool(described_as_derived(series.table, recipe.events))
+    declared = series.table.declared.totals
+    proved = {it: found_totals.found[it].union(declared.get(it, ())) for it in series.columns}
     for at, column in enumerate(series.columns):
         left = {labels[at] for labels in series.take(series.is_member).labels}
         by_name = {
@@ -40,7 +43,7 @@ def name_totals(
         }
         if averaged:
             by_name |= set(filter(sounds_like_total, left))
-        named = by_name.union(series.table.declared.totals.get(column, ())) & left
+        named = by_name.union(declared.get(column, ())) & left
         named = named if named < left else set()
         series = _set_aside(series, at, named)
         totals[column] = (found_totals.found[column] - left) | named
@@ -52,6 +55,7 @@ def name_totals(
             trial = _set_aside(series, at, uncoded)
             if overcounts(trial, recipe).get(column, 1) <= 10 * _OVERLAP:
                 series, totals[column] = trial, totals[column] | uncoded
+                proved[column] |= uncoded
                 continue
         if shares.get(column, 0) > _OVERLAP:
             largest = sorted(sizes, key=sizes.__getitem__, reverse=True)
@@ -67,6 +71,8 @@ def name_totals(
                 "doubtful_guess.groups", column=quoted(column), labels=listed(sorted(uncoded))
             )
             doubts.append(Doubt(message, _SETTLED_BY))
+    if not averaged:
+        doubts += unproved_totals(series, recipe, proved)
     by_column = {column: sorted(labels) for column, labels in totals.items() if labels}
     return by_column, series.take(series.is_member), doubts
 

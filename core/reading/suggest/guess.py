@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.data.hierarchy import Dimensions
+from core.data.panel import MIN_PERIODS
 from core.reading.cells.blanks import fill_down
 from core.reading.cells.table import BLANK, Table, group
 from core.reading.cells.words import sounds_like_total
@@ -19,6 +20,7 @@ from core.reading.suggest.profile import Profile, profile_columns
 from core.reading.suggest.values import Values, find_values
 
 _MOST_KEYS = 30
+_MOST_PARENTS = 0.8
 _FIGURE = re.compile(r"[^a-zA-Z]*\d[^a-zA-Z]*")
 
 
@@ -34,15 +36,26 @@ class Guess:
     doubts: tuple[Doubt, ...]
 
 
-def guess_columns(table: Table, events: str | None = None) -> Guess | None:
-    """`events` is the column that the caller named for them, if any."""
+def guess_columns(
+    table: Table, events: str | None = None, periods: Sequence[str] = ()
+) -> Guess | None:
+    """`events` and `periods` are the columns that the caller named for them, if any."""
     profiles = profile_columns(table)
     if table.across:
         *profiles, in_header, cells = profiles
+        # A column of sums beside the periods is no key, however few its values.
+        beside = {it.label for it in table.aside}
+        profiles = [it for it in profiles if it.name not in beside]
         period, values = _with_seasons(in_header, profiles), Values(events=cells)
     else:
-        period = _period(table, profiles)
+        named = [it for name in periods for it in profiles if it.index == table.find(name)]
+        period = named if named and len(named) == len(periods) else _period(table, profiles)
         values = find_values(table, [it for it in profiles if it not in period], events)
+        if period and (code := _code_among(table, period, values, profiles)):
+            profiles = [
+                replace(it, numeric=False, hints={"key"}) if it is code else it for it in profiles
+            ]
+            values = find_values(table, [it for it in profiles if it not in period], events)
     if not period or not values.columns:
         return None
     candidates = [
@@ -69,8 +82,32 @@ def guess_columns(table: Table, events: str | None = None) -> Guess | None:
     )
 
 
+def _code_among(
+    table: Table, period: Sequence[Profile], values: Values, profiles: Sequence[Profile]
+) -> Profile | None:
+    """Of the columns that were taken for values, one without which rows would be repeated."""
+    suspects = [it for it in values.columns if not it.hints & {"events", "exposure"}]
+    if len(values.columns) < 2 or not suspects:
+        return None
+    others = [
+        it.index
+        for it in profiles
+        if it not in values.columns and (it in period or _may_be_key(table, it, period))
+    ]
+    cell_of, count = group(table.codes[:, others].T, len(table))
+    if count > 0.9 * len(table):
+        return None
+    telling = (
+        it
+        for it in suspects[:_MOST_KEYS]
+        if group([cell_of, table.codes[:, it.index]], len(table))[1] == len(table)
+        and _comes_back(table, it, period)
+    )
+    return next(telling, None)
+
+
 def _may_be_key(table: Table, column: Profile, period: Sequence[Profile]) -> bool:
-    if column.distinct < 2:
+    if column.distinct < 2 or (column.content == "period" and ":" in column.labels[0]):
         return False
     if table.declared.values:
         return True
@@ -117,7 +154,7 @@ def _across(
 
 
 def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
-    def merit(column: Profile) -> tuple[bool, bool, float]:
+    def merit(column: Profile) -> tuple[bool, bool, bool, float]:
         named = bool(column.hints & {"period", "season"}) and not column.hints & {"code", "key"}
         labels = table.labels(column.index)[1] if column.distinct < 50_000 else column.labels
         try:
@@ -125,10 +162,18 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
             regular = len(ordinals) > max(1, (max(ordinals) - min(ordinals)) / 2)
         except PeriodError:
             regular = not column.numeric and column.distinct > 1
+        # The times at which rows were loaded are many, but lie within a few days.
+        days = {it[:4] for it in map(spell, column.labels) if it}
+        stamps = len(days) < min(column.distinct, MIN_PERIODS) and ":" in column.labels[0]
         # Of a year and a date, the date. Of bare numbers, which may be values, the most even.
         sure = named or (regular and not column.numeric)
         counts = np.bincount(table.distinct(column.index)[0])
-        return sure, regular, column.distinct if sure else counts.min() >= counts.max() / 2
+        return (
+            not stamps,
+            sure,
+            regular,
+            column.distinct if sure else counts.min() >= counts.max() / 2,
+        )
 
     dated = [
         it
@@ -149,9 +194,11 @@ def _with_seasons(best: Profile, profiles: Sequence[Profile]) -> list[Profile]:
     seasons = [
         it
         for it in profiles
-        if 1 < it.distinct <= 54
-        and it.content != "period"
-        and (("season" in it.hints and it.numeric) or _are_seasons(it.labels))
+        if it.content != "period"
+        and (
+            ("season" in it.hints and it.numeric and 1 < it.distinct <= 54)
+            or _are_seasons(it.labels)
+        )
     ]
     days = [it for it in profiles if it.name.lower() == "day" and it.numeric and seasons]
     return [best, *sorted(seasons, key=lambda it: -it.distinct)[:1], *days[:1]]
@@ -216,6 +263,8 @@ def _nest(table: Table, keys: Sequence[Profile], candidates: Sequence[Profile]) 
             # Parents without children may outnumber the children.
             children = chain[0].distinct + bool(chain[0].blank)
             coarser = column.distinct < children or (column in keys and key.blank > 0)
+            # A name that a few of the codes share is no level above them.
+            coarser &= column in keys or column.distinct <= _MOST_PARENTS * children
             if coarser and column.blank <= key.blank and _contains(table, column, chain[0]):
                 chain.insert(0, column)
                 free.remove(column)

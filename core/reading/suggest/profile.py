@@ -44,7 +44,11 @@ def _profile(table: Table, column: int) -> Profile:
     sample = filled[:: -(-len(filled) // _SAMPLE) or 1]
     numbers = sum(counts[at] for at in sample if is_number(cells[at]))
     periods = sum(counts[at] for at in sample if spell(as_label(cells[at])))
-    meant = sum(counts[at] for at in sample if not is_placeholder(cells[at]))
+    meant = sum(
+        counts[at]
+        for at in sample
+        if not is_placeholder(cells[at]) and cells[at] not in table.declared.gaps
+    )
     name = table.names[column]
     # Text among named values is a fault to be shown, and no reason to pass the column over.
     numeric = bool(numbers > (0.5 if hints(name) in ({"events"}, {"exposure"}) else 0.9) * meant)

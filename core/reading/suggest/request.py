@@ -1,26 +1,29 @@
 """The fields of a suggested request, from a guess at the columns and from the numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from core.errors import Notice
 from core.messages import worded
-from core.reading.ages.unknown import unplaced
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, any_in_row, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_derived, stated_unit
 from core.reading.checks import repeating_dimensions
 from core.reading.columns import filtered_out
-from core.reading.exposure import join_exposure
+from core.reading.exposure import projected_exposure
 from core.reading.measures import described_as_derived
+from core.reading.pairing import renaming
+from core.reading.periods.span import period_labels, unknown_periods
 from core.reading.recipe import SERIES, Recipe, as_tuple
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.groups import name_totals
 from core.reading.suggest.guess import Guess
+from core.reading.suggest.losses import of_pairs, unmatched, without_empty_labels
 from core.reading.suggest.second import match_columns
 
 _HORIZONS = {
@@ -109,19 +112,53 @@ def add_second(
     request[f"{prefix}filter"] = match.kept
 
 
+def unknown_period_labels(table: Table, guess: Guess) -> dict[str, list[str]]:
+    """For `hierarchy.totals`: labels such as week 99, which would be refused."""
+    own = [at for at, name in enumerate(table.names) if name in guess.period]
+    columns = sorted(own, key=lambda at: guess.period.index(table.names[at]))
+    of_row, labels = period_labels(table, columns)
+    if unknown := unknown_periods(labels):
+        rows = table.take(np.isin(labels, unknown)[of_row])
+        valued = any_in_row(
+            np.array([figures(rows, it.index) >= 0 for it in guess.values.columns]).T
+        )
+        unknown = period_labels(rows.take(valued), columns)[1]
+    return {guess.period[0]: unknown} if 0 < len(unknown) < len(labels) / 2 else {}
+
+
 def refine(
-    request: dict[str, Any], recipe: Recipe, series: TableSeries, future: Table | None
+    request: dict[str, Any],
+    recipe: Recipe,
+    read: Callable[[Recipe], TableSeries],
+    future: Table | None,
 ) -> list[Doubt]:
     """Add what only the numbers show."""
-    totals, members, doubts = name_totals(series, recipe)
+    hierarchy = request["hierarchy"]
+    totals, members, doubts = name_totals(read(recipe), recipe)
+    found = unmatched(members, recipe)
+    if any(it.pairs for it in found):
+        of_renaming = [*of_pairs(found, recipe)]
+        hierarchy["rename"] = renaming(found, recipe)
+        recipe = replace(recipe, rename=hierarchy["rename"])
+        totals, members, doubts = name_totals(read(recipe), recipe)
+        doubts += of_renaming
     if totals:
-        request["hierarchy"]["totals"] = totals
-    request["filter"] |= with_totals(_without_empty_labels(members, recipe), request)
+        hierarchy["totals"] = hierarchy.get("totals", {}) | totals
+    kept, of_filter = without_empty_labels(members, recipe)
+    request["filter"] |= with_totals(kept, request)
+    doubts += of_filter
 
-    timeline = series.timeline
+    timeline = members.timeline
     request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)
-    if future is not None:
-        projected = join_exposure(members, future, recipe, timeline.ahead(request["horizon"]), [])
+    if future is not None and np.any(members.values.get("exposure", 0) > 0):
+        ahead = timeline.ahead(request["horizon"])
+        exposed = members.take(any_in_row(members.values["exposure"] > 0))
+        projected, found = projected_exposure(exposed, future, recipe, ahead, [])
+        if any(it.pairs for it in found):
+            doubts += of_pairs(found, recipe)
+            hierarchy["rename"] = renaming(found, recipe)
+            recipe = replace(recipe, rename=hierarchy["rename"])
+            projected, _ = projected_exposure(exposed, future, recipe, ahead, [])
         covered = np.logical_and.accumulate(~any_in_row(np.isnan(projected).T))
         request["horizon"] = max(1, int(covered.sum()))
     if "exposure" not in members.values:
@@ -132,17 +169,3 @@ def refine(
     events, exposure = (np.nansum(values) for values in members.values.values())
     request.setdefault("per", next((it for it in _UNITS if events * it >= exposure), _UNITS[-1]))
     return doubts
-
-
-def _without_empty_labels(series: TableSeries, recipe: Recipe) -> Mapping[str, list[str]]:
-    """A filter against labels, such as "Abroad", that have nothing to forecast from."""
-    usable = any_in_row(series.values["events"] >= 0) | (recipe.missing != "estimate")
-    if "exposure" in series.values:
-        usable &= any_in_row(series.values["exposure"] > 0)
-        usable |= unplaced(series, recipe)
-    kept = {}
-    for at, column in enumerate(series.columns):
-        good = {labels[at] for labels, fit in zip(series.labels, usable, strict=True) if fit}
-        if good and any(labels[at] not in good for labels in series.labels):
-            kept[column] = sorted(good)
-    return kept

@@ -1,11 +1,15 @@
 """How a second table, of exposure, names the first one's columns and which of its rows fit."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from core.reading.ages.spellings import span_of
 from core.reading.cells.table import Table
 from core.reading.cells.text import fold
 from core.reading.cells.words import hints, sounds_like_total
+from core.reading.pairing import likely_pairs
+from core.reading.plausible import constant_labels
 from core.reading.recipe import SERIES
 from core.reading.suggest.guess import Guess, guess_columns
 
@@ -34,8 +38,7 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
     theirs = _labels(second, own)
     paired = {}
     for name, labels in _labels(first, guess).items():
-        wanted = set(map(fold, labels))
-        shares = {it: len(wanted & set(map(fold, theirs[it]))) / len(wanted) for it in theirs}
+        shares = {it: _share_in_common(labels, theirs[it]) for it in theirs}
         best = max(shares, key=shares.__getitem__, default="")
         if name not in guess.across and second.find(name) is not None and name[:7] != "column_":
             best = next(it for it in second.names if fold(it) == fold(name))
@@ -59,8 +62,19 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         match.kept[name] = people[:1] or match.kept[name]
     for *_, name in own.dimensions:
         if name in theirs:
-            _keep_one(match, name, theirs[name])
+            _keep_one(match, name, theirs[name], constant_labels(first).values())
     return match
+
+
+def _share_in_common(ours: list[str], theirs: list[str]) -> float:
+    """Labels that are spelt otherwise count for less, and ages in any grouping for a little."""
+    same = set(map(fold, ours)) & set(map(fold, theirs))
+    rest = ([it for it in own if fold(it) not in same] for own in (ours, theirs))
+    share = (len(same) + 0.9 * len(likely_pairs(*rest))) / len(set(map(fold, ours)))
+    are_ages = all(
+        sum(bool(span_of(it)) for it in own) > max(4, 0.8 * len(own)) for own in (ours, theirs)
+    )
+    return max(share, 0.51 * are_ages)
 
 
 def _labels(table: Table, guess: Guess) -> dict[str, list[str]]:
@@ -73,11 +87,14 @@ def _labels(table: Table, guess: Guess) -> dict[str, list[str]]:
     return labels
 
 
-def _keep_one(match: Match, column: str, labels: list[str]) -> None:
-    """Of a column that the events lack: its total, or the main variant of a projection."""
-    likely = list(filter(sounds_like_total, labels)) or [
-        it for it in labels if _MAIN_VARIANT.search(fold(it))
-    ]
+def _keep_one(match: Match, column: str, labels: list[str], ours: Collection[str]) -> None:
+    """Of a column that the events are not grouped by: the label that they all have, its total,
+    or the main variant of a projection."""
+    likely = (
+        [it for it in labels if fold(it) in map(fold, ours)]
+        or list(filter(sounds_like_total, labels))
+        or [it for it in labels if _MAIN_VARIANT.search(fold(it))]
+    )
     # Otherwise the rows are refused as duplicates, with the column and its labels.
     if len(likely) == 1:
         match.kept[column] = likely

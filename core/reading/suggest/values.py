@@ -15,11 +15,16 @@ from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_derived, sounds_like_total, stated_unit
 from core.reading.layout.across import counts_among_repeats
 from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.evidence import counts_rows, quotients
 from core.reading.suggest.profile import Profile
 
 # Of rates, those that give events when they are multiplied by a population.
 _OF_EVENTS = re.compile(r"rate|taux|tas[as]|taxa|ziffer|incidence|mortality")
+# Made-up events may run 1, 2, 3 as well, but then their name says what they are.
+_COUNTED = re.compile(r"event|death|case|count|value|population|exposure")
+_NAMED_VALUES = ({"events"}, {"exposure"})
 _SETTLED_BY = ("columns.events", "columns.across")
+_OF_EXPOSURE = ("columns.exposure", "measure", "columns.across")
 _ADJUSTED = re.compile(r"adjust|standardi")
 _NOT_OF_EVENTS = re.compile(r"growth|change|densit|adjust|standard|error|lower|upper|\bci\b")
 
@@ -50,9 +55,36 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
         # With its rivals out of the way, only its exposure is left to find.
         rest = [it for it in numeric if it not in chosen and "events" not in it.hints]
         found = _one_column(table, [replace(chosen[0], hints={"events"}), *rest])
-        return Values(events=chosen[0], exposure=found.exposure)
+        doubts = tuple(it for it in found.doubts if it.settled_by == _OF_EXPOSURE)
+        return Values(events=chosen[0], exposure=found.exposure, doubts=doubts)
+    counters = [
+        it for it in numeric if not _COUNTED.search(fold(it.name)) and counts_rows(table, it)
+    ]
+    if all(it in counters or _is_key(table, it) for it in numeric):
+        counters = []
+    numeric = [it for it in numeric if it not in counters]
+    if proved := _by_quotient(table, numeric):
+        return proved
     values = _one_column(table, [it for it in numeric if it.name != "column_1"])
-    return _series_across(table, numeric, values) or values
+    if across := _series_across(table, numeric, values):
+        # Ages run 0, 1, 2 too, but they come back, and are keys.
+        numbers = [it for it in counters if it.distinct > len(table) / 2 or "season" in it.hints]
+        return replace(across, others=(*across.others, *numbers))
+    return values
+
+
+def _by_quotient(table: Table, numeric: Sequence[Profile]) -> Values | None:
+    """The events and the exposure that a column of rates is computed from."""
+    found = quotients(table, numeric)
+    pairs = {(it.events.index, it.exposure.index): it for it in found}
+    if len(pairs) != 1:
+        return None
+    [(rate, events, exposure)] = pairs.values()
+    others = [it for it in numeric if it not in (rate, events, exposure)]
+    # A share of the deaths is a quotient too, and a count beside them may be what the file is for.
+    if exposure.hints == {"events"} or any(it.hints in _NAMED_VALUES for it in others):
+        return None
+    return Values(events=events, exposure=exposure)
 
 
 def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
@@ -70,31 +102,53 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
     chosen = _row_total(table, rivals) or min(rivals, key=lambda it: not _is_plain(it))
     others = [it for it in unnamed if it is not chosen]
     if not exposure and len(others) == 1 and (pair := _smaller_first(table, chosen, others[0])):
-        return Values(events=pair[0], exposure=pair[1])
+        message = worded(
+            "doubtful_guess.by_size", events=quoted(pair[0].name), exposure=quoted(pair[1].name)
+        )
+        doubt = Doubt(message, _OF_EXPOSURE)
+        return Values(events=pair[0], exposure=pair[1], doubts=(doubt,))
     if len(exposure) > 1:
         # Births are the exposure of infant deaths alone, and other events can be called a risk.
         size = np.nansum(figures(table, chosen.index))
         exposure = [it for it in exposure if np.nansum(figures(table, it.index)) > size] or exposure
     people = _row_total(table, exposure) or next(iter(exposure), None)
     doubts: tuple[Doubt, ...] = ()
-    if len(rivals) > 1 and not _is_plain(chosen) and not _row_total(table, rivals):
+    if _is_plain(chosen):
+        rivals = [it for it in rivals if _is_plain(it) and not _row_total(table, rivals)]
+    if len(rivals) > 1 and not _row_total(table, rivals):
         most = np.nansum(figures(table, people.index)) if people else np.inf
         counts = [
             it.name
             for it in rivals
-            if not is_fractional(found := figures(table, it.index)) and np.nansum(found) < most
+            if not is_fractional(found := figures(table, it.index))
+            and np.nansum(found) < most
+            and (it is chosen or not _same(table, it, chosen))
         ]
         if set(counts) - {chosen.name}:
             message = worded(
                 "doubtful_guess.events", column=quoted(chosen.name), columns=listed(counts, 8)
             )
             doubts = (Doubt(message, _SETTLED_BY),)
+    unlike = [
+        it.name
+        for it in exposure
+        if people and not _same(table, it, people) and "birth" not in fold(it.name)
+    ]
+    if people and unlike and not _row_total(table, exposure):
+        message = worded(
+            "doubtful_guess.exposure", column=quoted(people.name), columns=listed(unlike, 8)
+        )
+        doubts += (Doubt(message, _OF_EXPOSURE),)
     if people and "birth" in people.name.lower() and not _far_below(table, chosen, people):
         message = worded(
             "doubtful_guess.births", exposure=quoted(people.name), events=quoted(chosen.name)
         )
         doubts += (Doubt(message, ("columns.exposure", "measure")),)
     return Values(events=chosen, exposure=people, doubts=doubts)
+
+
+def _same(table: Table, one: Profile, other: Profile) -> bool:
+    return np.array_equal(table.codes[:, one.index], table.codes[:, other.index])
 
 
 def _far_below(table: Table, one: Profile, other: Profile) -> bool:
@@ -161,6 +215,8 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     if len(series) < 2 or any(_is_plain(it) and not sounds_like_total(it.name) for it in series):
         return None
     total = _row_total(table, series)
+    if not total and _exceed_their_total(table, series):
+        return None
     if not any(it.name in table.tiers for it in series):
         people = single.exposure
         if people and (len(series) == 2 or people not in series):
@@ -178,6 +234,15 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
         message = worded("doubtful_guess.series", columns=listed([it.name for it in series], 8))
         doubts = (Doubt(message, _SETTLED_BY),)
     return Values(series=tuple(series), others=tuple(others), doubts=doubts)
+
+
+def _exceed_their_total(table: Table, columns: Sequence[Profile]) -> bool:
+    """A column that is often above the total is no part of it, but a figure of another kind."""
+    values = np.nan_to_num([figures(table, it.index) for it in columns])
+    named = np.array([sounds_like_total(it.name) for it in columns])
+    if is_fractional(values[named]):
+        return False  # The total of rates lies among them.
+    return bool(named.any() and (values.max(axis=0) > values[named].max(axis=0)).mean() > 0.25)
 
 
 def _row_total(table: Table, columns: Sequence[Profile]) -> Profile | None:

@@ -55,7 +55,7 @@ def overcounts(series: TableSeries, recipe: Recipe) -> dict[str, float]:
     parts, excess = _compare(series, recipe, "events")
     events, shares = series.values["events"], {}
     for at, column in enumerate(series.columns):
-        cells = _summed_only_in(series, recipe, at)[:, None] & (parts > 0) & (events > 0)
+        cells = summed_only_in(series, recipe, at)[:, None] & (parts > 0) & (events > 0)
         if cells.any(axis=0).sum() >= MIN_PERIODS / 2:
             always = (excess * cells).sum(axis=0)[cells.any(axis=0)] > 0
             shares[column] = float(excess[cells].sum() / events[cells].sum()) * (
@@ -64,8 +64,8 @@ def overcounts(series: TableSeries, recipe: Recipe) -> dict[str, float]:
     return shares
 
 
-def _compare(series: TableSeries, recipe: Recipe, role: Role) -> tuple[Floats, Floats]:
-    """Each total's parts, added up; and by how much they exceed it, where that is no rounding."""
+def sums_of_parts(series: TableSeries, recipe: Recipe, role: Role) -> tuple[Floats, Floats, Bools]:
+    """For each total: its members added up, their number, and where some are suppressed."""
     values, member = series.values[role], series.is_member
     patterns = series.summed.copy()
     # Below a total, the finer columns of its dimension say nothing.
@@ -81,6 +81,12 @@ def _compare(series: TableSeries, recipe: Recipe, role: Role) -> tuple[Floats, F
         gaps[totals] = sum_by_group(hidden[member], group_of[member], count)[group_of[totals]] > 0
         terms[totals, 0] = np.bincount(group_of[member], minlength=count)[group_of[totals]]
     parts[terms[:, 0] == 0] = np.nan
+    return parts, terms, gaps
+
+
+def _compare(series: TableSeries, recipe: Recipe, role: Role) -> tuple[Floats, Floats]:
+    """Each total's parts, added up; and by how much they exceed it, where that is no rounding."""
+    values, (parts, terms, gaps) = series.values[role], sums_of_parts(series, recipe, role)
     parts[_subtotals(series, recipe, values, parts)] = np.nan
 
     excess = np.nan_to_num(parts - values)
@@ -103,7 +109,7 @@ def _subtotals(series: TableSeries, recipe: Recipe, values: Floats, parts: Float
     known = (values >= 0) & (parts > 0)
     own, others = (np.where(known, it, 0).sum(axis=1) for it in (values, parts))
     for at in range(len(series.columns)):
-        rows = np.flatnonzero(_summed_only_in(series, recipe, at) & (others > 0))
+        rows = np.flatnonzero(summed_only_in(series, recipe, at) & (others > 0))
         codes, label_of = np.unique(series.codes[rows, at], return_inverse=True)
         shares = np.bincount(label_of, own[rows]) / np.bincount(label_of, others[rows])
         labels = [series.labels[row][at] for row in rows[first_of(label_of, len(codes))].tolist()]
@@ -115,7 +121,7 @@ def _subtotals(series: TableSeries, recipe: Recipe, values: Floats, parts: Float
     return partial
 
 
-def _summed_only_in(series: TableSeries, recipe: Recipe, at: int) -> Bools:
+def summed_only_in(series: TableSeries, recipe: Recipe, at: int) -> Bools:
     """The totals over column `at`, and over no column that is coarser or of another dimension."""
     own = recipe.dimension_of(series.columns[at])
     finer = own[own.index(series.columns[at]) :]

@@ -4,7 +4,8 @@ import codecs
 import re
 
 from core.errors import refused
-from core.reading.cells.table import quoted
+from core.messages import Message, worded
+from core.reading.cells.table import listed, quoted
 from service.intake.readers.source import Source
 
 _MARKS = (
@@ -22,6 +23,8 @@ _USUAL = [
     *(f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 850, 932, 949)),
     *("iso8859_2", "koi8_r", "mac_roman", "gb18030", "big5"),
 ]
+_LATIN = ("cp1252", "cp1250", "iso8859_2", "cp1257", "cp1254")
+_MOST_CELLS = 2000
 _FOREIGN_LINE = re.compile(rb"^[^\x80-\xff\r\n]*+[\x80-\xff][^\r\n]*", re.MULTILINE)
 _FOREIGN_CELL = re.compile(r'[^,;\t|"\r\n]{0,20}[^\x00-\x7f][^,;\t|"\r\n]{0,20}')
 
@@ -31,11 +34,11 @@ def opening_text(content: bytes) -> str:
     return content[:20_000].decode(_unicode(content) or "latin-1", errors="replace")
 
 
-def find_encoding(source: Source, declared: str | None = None) -> str:
+def find_encoding(source: Source, declared: str | None = None, likely: str | None = None) -> str:
     """An encoding that decodes the whole file.
 
     It is Unicode, which shows itself; or else the request's; or the one that the file has
-    `declared`; or a guess, with a warning.
+    `declared`; or a guess, with a warning. The `likely` one is guessed if it gives more letters.
     """
     content = source.content
     if unicode := _unicode(content):
@@ -62,11 +65,37 @@ def find_encoding(source: Source, declared: str | None = None) -> str:
     lines = _FOREIGN_LINE.finditer(content.replace(b"\r", b"\n"))
     sample = b"\n".join(line[0][:2000] for line, _ in zip(lines, range(2000), strict=False))
     encoding = _guess(content, sample)
-    example = _FOREIGN_CELL.search(sample.decode(encoding, errors="replace"))
-    source.warn(
-        "encoding_assumed.text", encoding=encoding, example=quoted(example[0] if example else "")
-    )
+    if likely and _letters(sample, likely) > _letters(sample, "cp1252"):
+        encoding = likely
+    example, others = _readings(sample, encoding)
+    source.warn("encoding_assumed.text", encoding=encoding, example=example, others=others)
     return encoding
+
+
+def _letters(sample: bytes, encoding: str) -> int:
+    """How many bytes become the accented letters of Western Europe."""
+    return len(re.findall("[À-ÖØ-öø-ÿ]", sample.decode(encoding, errors="replace")))
+
+
+def _readings(sample: bytes, encoding: str) -> tuple[str, Message | str]:
+    """A few cells as they were read, and as other Latin encodings read them.
+
+    Those on which the encodings differ come first, since a wrong guess shows only there.
+    """
+    cells = list(dict.fromkeys(_FOREIGN_CELL.findall(sample.decode(encoding, errors="replace"))))
+
+    def read(cell: str, other: str) -> str:
+        return cell.encode(encoding, errors="replace").decode(other, errors="replace")
+
+    cells = cells[:_MOST_CELLS]
+    cells.sort(key=lambda cell: [read(cell, it) == cell for it in _LATIN])
+    shown = cells[:3]
+    readings = {listed([read(cell, it) for cell in shown]): it for it in reversed(_LATIN)}
+    readings.pop(listed(shown), None)
+    others = [f"{text} ({name})" for text, name in readings.items() if "\ufffd" not in text][::-1]
+    if not others or encoding not in _LATIN:
+        return listed(shown), ""
+    return listed(shown), worded("phrase.other_encodings", readings=" or ".join(others))
 
 
 def _unicode(content: bytes) -> str | None:

@@ -16,7 +16,7 @@ from core.data.timeline import period_label
 from core.reading.cells.declared import Declared
 from core.reading.cells.grid import Grid, grid_from_columns
 from core.reading.cells.numbers import is_placeholder
-from core.reading.cells.table import CellCoder, Codes, as_label, trim
+from core.reading.cells.table import CellCoder, Codes, as_label, quoted, trim
 from service.intake.readers.isolation import isolated
 from service.intake.readers.source import Sheets, Source, plain, told_apart
 
@@ -37,7 +37,8 @@ _DATE_FORMATS = {
     "Stata": {r"%-?t?d.*": 1, r"%-?tc.*": 1000 * _DAY_SECONDS},
     "SPSS": {r"(?:[aejs]?date|datetime|ymdhms|qyr|moyr|wkyr)[\d.]*": _DAY_SECONDS},
     "SAS": {
-        r"(?:datetime|dateampm|dt[a-z]+|(?:[be]|is)8601d[tnz]|nldatm[a-z]*)[\d.]*": _DAY_SECONDS,
+        r"(?:datetime|dateampm|mdyampm|[a-z]{3}dfdt|dt[a-z]+|(?:[be]|is)8601d[tnz]|nldatm[a-z]*)"
+        r"[\d.]*": _DAY_SECONDS,
         r"(?:(?:nl)?date|ddmmyy|mmddyy|yymm|mmyy|monyy|yymon|yyq|year|week[duvw]|worddat|julian"
         r"|eurdf|(?:[be]|is)8601da)[a-z]*[\d.]*": 1,
     },
@@ -98,9 +99,16 @@ def _grid(parse: Callable[..., Any], kind: str, source: Source) -> Grid:
     rows = max(map(len, data.values()), default=0)
     source.admit("rows", rows)
     source.admit("table_cells", rows * len(data))
-    coder = CellCoder()
-    columns = [_column(data.pop(name), name, about, package, coder) for name in about.column_names]
-    declared = Declared(titles=(about.file_label,) if about.file_label else ())
+    coder, gaps = CellCoder(), set[str]()
+    columns = [
+        _column(data.pop(name), name, about, package, coder, gaps) for name in about.column_names
+    ]
+    for name, shown_as in about.original_variable_types.items():
+        if re.match(r"%-?tw|wkyr", (shown_as or "").lower()):
+            source.warn("periods_interpreted.weeks_of_52", column=quoted(name))
+    declared = Declared(
+        titles=(about.file_label,) if about.file_label else (), gaps=frozenset(gaps)
+    )
     if package != "SPSS":
         declared = replace(declared, day_zero=_DAY_ZERO[package])
     return replace(grid_from_columns(about.column_names, columns, coder), declared=declared)
@@ -136,8 +144,10 @@ def _load(parse: Callable[..., Any], kind: str, source: Source) -> Any:
     return loaded
 
 
-def _column(values: Any, name: str, about: Any, package: str, coder: CellCoder) -> Codes:
-    """Value labels stand for their values, and dates are written out."""
+def _column(
+    values: Any, name: str, about: Any, package: str, coder: CellCoder, gaps: set[str]
+) -> Codes:
+    """Value labels stand for their values, and dates are written out. Adds to `gaps`."""
     positions: dict[Any, int] = {}
     of_row = [positions.setdefault(it if it == it else None, len(positions)) for it in values]
     given = about.variable_value_labels.get(name, {})
@@ -156,11 +166,14 @@ def _column(values: Any, name: str, about: Any, package: str, coder: CellCoder) 
         )
 
     # Among categories, "Not stated" is one more. Among amounts, it is a gap, and "None" is 0.
+    # Codes without labels look like amounts, so only the column's use tells which.
     has_amounts = any(it not in labels and not is_missing(it) for it in positions)
 
     def cell(value: Any) -> Any:
-        if is_missing(value) and (value not in labels or has_amounts):
+        if is_missing(value) and value not in labels:
             return None
+        if is_missing(value) and has_amounts:
+            gaps.add(labels[value])
         if value in labels and not (has_amounts and value == 0 and is_placeholder(labels[value])):
             return labels[value]
         if not isinstance(value, int | float):

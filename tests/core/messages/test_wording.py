@@ -20,6 +20,7 @@ SHOWN = """
     short_rows short_series sparse_series summed_parts_change territory_changed total_found
     total_not_found totals_set_aside units_changed values_clipped values_look_like_rates
     weeks_may_be_mmwr wide_age_groups
+    ages_regrouped exposure_too_short label_not_found other_population weeks_on_sunday
 """
 # Later ones, which tell of no cell either.
 SHOWN += """

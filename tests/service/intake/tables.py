@@ -152,3 +152,9 @@ def assert_same(job, clean):
     np.testing.assert_array_equal(one.events, other.events)
     np.testing.assert_array_equal(one.exposure, other.exposure)
     assert job.sha256 == clean.sha256
+
+
+def assert_adds_up(found):
+    ledger = found.ledger
+    assert ledger.read == pytest.approx(found.totals.events)
+    assert ledger.read + sum(it.events for it in ledger.left_out) == pytest.approx(ledger.in_file)

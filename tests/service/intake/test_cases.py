@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from core.errors import InputError
-from tests.service.intake.tables import look
+from tests.service.intake.tables import assert_adds_up, look
 
 FOLDER = Path(__file__).resolve().parents[2] / "cases"
 CASES = {
@@ -24,6 +24,7 @@ def answer(case):
     except InputError as error:
         return {"code": error.code, "refusal": error.detail, "details": error.detail}
     assert found.problem is None
+    assert_adds_up(found)
     return {
         "events": found.totals.events,
         "exposure": found.totals.exposure,
@@ -40,7 +41,8 @@ def answer(case):
 def test_a_case_is_read_rightly(name):
     right, found = dict(CASES[name]["right"]), answer(CASES[name])
     right.pop("why", None)
-    if (named := right.pop("or_says", None)) and found.get("events") != right["events"]:
+    sums = [it for it in ("events", "exposure") if it in right]
+    if (named := right.pop("or_says", None)) and any(found.get(it) != right[it] for it in sums):
         assert named in found["details"]
         return
     for key, value in right.items():

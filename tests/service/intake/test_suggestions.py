@@ -48,7 +48,8 @@ def codes(found):
 def test_a_figure_that_differs_on_every_row_is_no_level(spell):
     rows = [[*ROWS[0], "Osuus"], *([*row, spell.format(row[3] / row[4])] for row in ROWS[1:])]
     rows += [["", "North", "", 9, 99, "1"]]
-    found = sure(as_csv(rows))
+    found = doubted(as_csv(rows), "hold 9 events")
+    assert len(found.doubts) == 1
     assert found.suggested["hierarchy"]["dimensions"] == [["state"], ["sex"]]
     assert found.totals.events == DEATHS
 

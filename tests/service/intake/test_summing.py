@@ -96,5 +96,5 @@ def test_a_sum_without_values_and_a_column_outside_the_hierarchy_are_refused():
     rows = ROWS.assign(deaths=ROWS["deaths"].astype(object).where(alternate, None))
     with pytest.raises(InputError, match="a gap in every period"):
         panel_of(rows, dimensions=NESTED, sum_over=["sex"])
-    with pytest.raises(InputError, match="may name only"):
+    with pytest.raises(InputError, match="not among the groups"):
         panel_of(ROWS, dimensions=NESTED, sum_over=["year"])

@@ -201,7 +201,7 @@ def test_chance_never_makes_a_total(scale):
 def test_a_total_row_or_column_for_all_periods_is_set_aside():
     job = read(as_csv([*made_up(), ["Total", "Côte", "male", 9, 99], ["", "", "", 9, 99]]))
     assert_same(job, read(made_up()))
-    assert set(warned(job)) == {"periods_set_aside", "blank_keys"}
+    assert set(warned(job)) == {"periods_set_aside", "blank_keys", "events_left_out"}
 
 
 def test_a_blank_among_repeated_labels_is_not_filled_in():

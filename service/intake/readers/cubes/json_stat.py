@@ -87,7 +87,11 @@ def _grid(dataset: dict[str, Any], source: Source) -> Grid:
     admit_cells(source, dimensions, len(given))
     coder = CellCoder()
     positions = np.array(list(given)) if isinstance(given, dict) else np.arange(size)
-    values = coder.encode(map(_value, given.values() if isinstance(given, dict) else given))
+    cells = given.items() if isinstance(given, dict) else enumerate(given)
+    # PxWeb gives the dash of a zero as null, with that dash for its status.
+    values = coder.encode(
+        "-" if it is None and statuses.get(str(at)) == "-" else _value(it) for at, it in cells
+    )
     positions = positions.astype(np.int64)
     flagged = positions[values != 0]
     _report_statuses(dataset, statuses, flagged, dimensions, source)
@@ -172,6 +176,7 @@ def _report_statuses(
             by_status[status].append(position)
     # "A" is SDMX's code for a normal value.
     by_status.pop("A", None)
+    by_status.pop("-", None)
     if not by_status:
         return
     names = {it: f"{it}: {meanings[it]}" if it in meanings else it for it in by_status}

@@ -26,17 +26,20 @@ from service.intake.readers.cubes.cube import (
 from service.intake.readers.encodings import find_encoding, opening_text
 from service.intake.readers.source import Sheets, Source
 
-_START = re.compile(r'\s*[A-Z][A-Z0-9_-]*+(?:\[[\w-]*+\])?(?:\("[^\n]*?"\))? *=')
+_START = re.compile(r'\s*[A-Z][A-Z0-9_.-]*+(?:\[[\w-]*+\])?(?:\("[^\n]*?"\))? *=')
 _KNOWN = re.compile(r"(?:^|;)\s*(?:AXIS-VERSION|CHARSET|MATRIX|STUB|HEADING|SUBJECT-CODE)\s*=")
 _CODEPAGE = re.compile(r'\bCODEPAGE\s*=\s*"([\w -]{1,40})"')
-_KEY = re.compile(r'[\s;]*+([\w-]++)\s*+(?:\[([\w-]*+)\])?\s*+(\((?:"[^"]*+"|[^")])*+\))?\s*+=')
-_VALUE = re.compile(r'((?:"[^"]*+"|[^";]++)*+);')
+_KEY = re.compile(r'[\s;]*+([\w.-]++)\s*+(?:\[([\w-]*+)\])?\s*+(\((?:"[^"]*+"|[^")])*+\))?\s*+=')
+# A value ends at a semicolon, or where that is forgotten, at a line that starts with a keyword.
+_VALUE = re.compile(r'((?:"[^"]*+"|[^";\n]++|\n(?![A-Z][A-Z0-9_.-]*+ *+[=\[(]))*+)(?:;|(?=\n))')
+_FURTHER = re.compile(r'(?:[\s,]*+"[^"]*+")++\s*+;')
 # A long text is cut into quoted pieces, with no comma between them.
 _TEXT = re.compile(r'"([^"]*+(?:"\s*+"[^"]*+)*+)"')
 _JOINT = re.compile(r'"\s*"')
 _CELL = re.compile(r'"[^"]*+"|[^\s,;"\x1a\0]++')
 _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _TIME_SCALE = re.compile(r'\s*TLIST\s*\(\s*([AHQMWD])1?\s*(?:,\s*"?(\d{4,8})"?\s*-\s*"?(\d{4,8}))?')
+_YEAR = re.compile(r"(?:1[5-9]|2[0-4])\d\d")
 _FREQUENCIES: dict[str, Frequency] = {"A": "year", "Q": "quarter", "M": "month", "W": "week"}
 # The memory that a cell takes on its way to a panel.
 _BYTES_A_CELL = 500
@@ -59,8 +62,11 @@ def _damaged(source: Source, damage: Message) -> InputError:
 
 
 def _grid(source: Source) -> Grid:
-    codepage = _CODEPAGE.search(opening_text(source.content))
-    text = source.content.decode(find_encoding(source, codepage[1] if codepage else None))
+    opening = opening_text(source.content)
+    codepage = _CODEPAGE.search(opening)
+    # The format says that a file without CHARSET is DOS text, though not all keep to that.
+    likely = None if re.search(r"\bCHARSET\s*=", opening) else "cp850"
+    text = source.content.decode(find_encoding(source, codepage[1] if codepage else None, likely))
     entries, data_start = _entries(text, source)
     stub, heading = (_texts(entries.get((it,), "")) for it in ("STUB", "HEADING"))
     if not 0 < len(stub) + len(heading) <= MOST_DIMENSIONS:
@@ -72,12 +78,13 @@ def _grid(source: Source) -> Grid:
     size, coder = cube_size(dimensions), CellCoder()
     cells = (match[0] for match in _CELL.finditer(text, data_start))
     if any(("KEYS", name) in entries for name in stub):
-        # Only the last semicolon shows that no rows are lost.
-        if not text.rstrip("\x1a\0 \t\r\n").endswith(";"):
-            raise _damaged(source, worded("phrase.px_cut_short"))
+        closed = text.rstrip("\x1a\0 \t\r\n").endswith(";")
         keys = [_keys(it, entries) for it in dimensions[: len(stub)]]
         width = cube_size(dimensions[len(stub) :])
-        values = _keyed_values(cells, keys, size, width, coder, source)
+        values, has_last = _keyed_values(cells, keys, size, width, coder, source)
+        # Only a semicolon, or the cube's last row on a whole line, shows that nothing is lost.
+        if not (closed or (has_last and text.rstrip("\x1a\0 \t").endswith(("\n", "\r")))):
+            raise _damaged(source, worded("phrase.px_cut_short"))
     else:
         values = _encode(cells, size + 1, coder)
     if len(values) != size:
@@ -103,6 +110,9 @@ def _entries(text: str, source: Source) -> tuple[_Entries, int]:
         if not language or [language] == _texts(entries.get(("LANGUAGE",), "")[:50]):
             entries.setdefault((keyword, *_texts(key[3] or "")), value[1])
         at = value.end()
+        # A long note may go on in statements that have no keyword.
+        while more := _FURTHER.match(text, at):
+            at = more.end()
     line = text.count("\n", 0, at) + 1
     raise _damaged(source, worded("phrase.px_stray_quote", line=line))
 
@@ -114,6 +124,9 @@ def _texts(value: str) -> list[str]:
 def _dimension(name: str, entries: _Entries, source: Source) -> Dimension:
     labels, codes = (_texts(entries.get((it, name), "")) for it in ("VALUES", "CODES"))
     times = _times(entries.get(("TIMEVAL", name), ""))
+    if _falls(labels, codes) and not _falls(times):
+        # A range in TIMEVAL rises, whatever the order of the values.
+        times = times[::-1]
     labels = labels or codes or times
     if not labels:
         raise _damaged(source, worded("phrase.px_no_values", name=quoted(name)))
@@ -135,6 +148,17 @@ def _dimension(name: str, entries: _Entries, source: Source) -> Dimension:
     unsure = any((it := spell(label)) and it.form in ("numbered", "serial") for label in labels)
     first = times if unsure and times and not times[0].isdigit() else labels
     return replace(dimension, labels=period_names(first, times, codes), is_time=True)
+
+
+def _falls(*choices: Sequence[str]) -> bool:
+    """Whether the first list of names that show their periods starts with the latest."""
+    for names in filter(None, choices):
+        first, last = (
+            spell(it) or spell("".join(_YEAR.findall(it))) for it in (names[0], names[-1])
+        )
+        if first and last and first[1:] != last[1:]:
+            return first[1:] > last[1:]
+    return False
 
 
 def _times(timeval: str) -> list[str]:
@@ -171,8 +195,11 @@ def _keyed_values(
     width: int,
     coder: CellCoder,
     source: Source,
-) -> Codes:
-    """Each row starts with its keys. The format leaves out the rows that are all zeros."""
+) -> tuple[Codes, bool]:
+    """Each row starts with its keys. The format leaves out the rows that are all zeros.
+
+    With the values comes whether the last row was given.
+    """
     if prod(map(len, keys)) * width != size:
         raise _damaged(source, worded("phrase.px_keys"))
     if size * _BYTES_A_CELL > source.shares * source.limits.max_reader_bytes:
@@ -189,7 +216,7 @@ def _keyed_values(
         if seen[at]:
             raise _damaged(source, worded("phrase.px_repeated_row", row=quoted(", ".join(names))))
         values[at], seen[at] = row, True
-    return values.ravel()
+    return values.ravel(), bool(seen[-1])
 
 
 def _encode(cells: Iterator[str], most: int, coder: CellCoder) -> Codes:

@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_BINARY_WORKBOOK = "xl/workbook.bin"
 _PLAIN_TYPES = {str, int, float}
 
 
 def recognises(content: bytes) -> bool:
-    parts = {xlsx.WORKBOOK, ods.CONTENT}
+    parts = {xlsx.WORKBOOK, ods.CONTENT, _BINARY_WORKBOOK}
     return content.startswith(_COMPOUND_FILE) or not parts.isdisjoint(member_names(content))
 
 
@@ -40,6 +41,8 @@ def read(source: Source) -> Sheets:
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
 
+    if _BINARY_WORKBOOK in member_names(source.content):
+        raise source.refused("unreadable_file.xlsb")
     if is_zip(source.content):
         # The library lays a sheet out in full, so two cells far apart could take all memory.
         for name, part in members(source):

@@ -1,0 +1,76 @@
+"""Periods that are written as `period_format` says, such as POPEST{year}_CIV or {day}.{month}."""
+
+import re
+from functools import lru_cache
+
+from core.reading.cells.text import fold
+from core.reading.periods.spellings import spell, split_footnotes
+
+_FIELD = re.compile(r"\{(\w*)\}")
+_PARTS = ((), ("quarter",), ("month",), ("week",), ("day", "month"))
+_LONGEST = 200
+# As in a column without a format, two digits stand for 1940 to 2039.
+_FIRST_SHORT_YEAR = 1940
+
+
+def is_format(template: str) -> bool:
+    """Whether its fields make a period, or a part of any year."""
+    fields = _FIELD.findall(fold(template))
+    if "year" in fields:
+        fields.remove("year")
+    elif not fields:
+        return False
+    return tuple(sorted(fields)) in _PARTS
+
+
+def read_formatted(label: str, template: str) -> str | None:
+    """The label as periods are usually written, or None if it does not fit.
+
+    Without a year it is Q1, M01, W01 or --01-31, which is ISO 8601's day of any year.
+    """
+    if not (found := _match(label, template)):
+        return None
+    parts = found.groupdict()
+    if not (month := parts.get("month", "0")).isdecimal():
+        if not (named := spell(f"2000 {month}")) or named.form != "month":
+            return None
+        parts["month"] = str(named.part)
+    number = {name: int(text) for name, text in parts.items()}
+    if "day" in number:
+        part = f"--{number['month']:02}-{number['day']:02}"
+    elif "quarter" in number:
+        part = f"Q{number['quarter']}"
+    else:
+        part = "".join(f"{it[0].upper()}{number[it]:02}" for it in number if it != "year")
+    if (year := number.get("year")) is None:
+        return part
+    if year < 100:
+        year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
+    return f"{year}-{part.removeprefix('--')}" if part else str(year)
+
+
+def has_short_year(label: str, template: str) -> bool:
+    found = _match(label, template)
+    return found is not None and len(found.groupdict().get("year", "")) == 2
+
+
+def _match(label: str, template: str) -> re.Match[str] | None:
+    if len(label) > _LONGEST:
+        return None
+    pattern = _pattern(template)
+    return pattern.fullmatch(fold(label)) or pattern.fullmatch(split_footnotes(label)[0])
+
+
+@lru_cache(maxsize=32)
+def _pattern(template: str) -> re.Pattern[str]:
+    text = fold(template)
+    # In 1112020 nothing says where the day ends.
+    digits = r"\d\d" if re.search(r"\{day\}\{month\}|\{month\}\{day\}", text) else r"\d\d?"
+    # Nor in 2011, whether that is a year, or the year 20 and a month.
+    year = r"\d{4}|\d\d" if "}{" not in text or "{day}" in text else r"\d{4}"
+    forms = {"year": year, "month": rf"{digits}|[^\W\d_]{{3,12}}"}
+    pieces = (
+        f"(?P<{piece}>{forms.get(piece, digits)})" if at % 2 else re.escape(piece)
+        for at, piece in enumerate(_FIELD.split(text))
+    )
+    return re.compile("".join(pieces))
