@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from core.errors import some_of
+
 STANDARD_TITLES = {
     "esp2013": "2013 European",
     "esp1976": "1976 European",
@@ -13,6 +15,34 @@ STANDARD_TITLES = {
     "canada2011": "2011 Canadian",
 }
 _TITLES = {"revision": "Why the forecast changed"}
+LEDGER_TITLES = {
+    "in_file": "In the file",
+    "read": "Read",
+    "total": "Set aside as totals",
+    "filter": "Left out by the filter",
+    "period": "In periods that are not used",
+    "unmatched": "Left out for want of a match",
+    "note": "In notes, or without a label",
+}
+_MOST_LABELS = 4
+
+
+def which_of(entry: Mapping[str, Any]) -> str:
+    """The rows that an entry of the ledger is about, such as "sex: Total"."""
+    labels = some_of([label or "(blank)" for label in entry["labels"]], _MOST_LABELS, ", ")
+    return f"{entry['column']}: {labels}" if entry["column"] else labels
+
+
+def ledger_in_words(ledger: Mapping[str, Any]) -> str:
+    if not ledger["left_out"]:
+        return f"all {ledger['read']:,.0f} events in the file."
+    parts = (
+        f"{LEDGER_TITLES[it['reason']]}: {it['events']:,.0f} ({which_of(it)})."
+        for it in ledger["left_out"]
+    )
+    return " ".join(
+        [f"{ledger['read']:,.0f} of {ledger['in_file']:,.0f} events in the file.", *parts]
+    )
 
 
 def title_of(kind: str, settings: Mapping[str, Any]) -> str:

@@ -25,6 +25,7 @@ FIELDS = {
     "add_scenario": "scenarios",
     "shared_exposure": "hierarchy.shared_exposure",
     "total": "hierarchy.totals",
+    "rename": "hierarchy.rename",
     "method": "methods",
     "model": "model.family",
     "intervals": "intervals.method",
@@ -34,6 +35,7 @@ FIELDS = {
     name: name
     for name in (
         *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
+        *("range", "header_height", "period_format", "events_scale", "exposure_scale"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
         *("completeness", "exposure_is", "events_are"),
     )

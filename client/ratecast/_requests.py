@@ -11,6 +11,7 @@ from ratecast._connection import ROUTES, Connection, Files
 from ratecast._errors import Json, RatecastError, bad_keyword, refusal
 from ratecast._keywords import comparable, get, given_request, put
 from ratecast._names import SECOND_FILES
+from ratecast._spelling import as_list
 from ratecast._uploads import Data, upload
 
 _NEEDS = {
@@ -83,6 +84,8 @@ class Draft:
         if self._keywords.get("request") and _is_whole(self.given):
             return Completed(self.given, {}, [])
         open_ended = {name: it for name, it in self.given.items() if name not in _LATER}
+        if rename := get(self.given, "hierarchy.rename"):
+            open_ended["hierarchy"] = {"rename": rename}
         found = connection.validate(open_ended, self.files)
         given = given_request(self._keywords, [column["name"] for column in found["columns"]])
         if not found["suggested"] and not _is_whole(given):
@@ -135,7 +138,24 @@ def _still_useful(field: str, value: Any, request: Json) -> Any:
     measure = request.get("measure")
     match field:
         case "hierarchy.totals":
-            return {name: it for name, it in value.items() if comparable(name) in grouped} or None
+            grouped |= set(map(comparable, as_list(get(request, "columns.period") or "period")))
+            totals = {
+                name: [label for label in it if label not in as_list(_of(request, "members", name))]
+                for name, it in value.items()
+                if comparable(name) in grouped
+            }
+            return {name: it for name, it in totals.items() if it} or None
+        # The suggestion took the parts of a merged member for labels without an exposure.
+        case "filter":
+            return {
+                name: [*dict.fromkeys([*it, *_merged(request, name, members=False)])]
+                for name, it in value.items()
+            }
+        case "hierarchy.rename":
+            return {
+                name: {old: new for old, new in it.items() if old not in _merged(request, name)}
+                for name, it in value.items()
+            }
         case "hierarchy.shared_exposure" | "columns.exposure" | "columns.rate" if (
             measure == "count"
         ):
@@ -148,3 +168,17 @@ def _still_useful(field: str, value: Any, request: Json) -> Any:
         case "per" if measure not in (None, "rate") and not get(request, "columns.rate"):
             return None
     return value
+
+
+def _merged(request: Json, column: str, *, members: bool = True) -> list[Any]:
+    """The parts that `hierarchy.merge` names in a column, and the `members` that they make."""
+    merge = _of(request, "merge", column)
+    pairs = merge.items() if isinstance(merge, dict) else ()
+    return [label for member, parts in pairs for label in [*[member] * members, *as_list(parts)]]
+
+
+def _of(request: Json, field: str, column: str) -> Any:
+    """What a field of the hierarchy says of a column."""
+    given = get(request, f"hierarchy.{field}")
+    by_column = given.items() if isinstance(given, dict) else ()
+    return next((it for name, it in by_column if comparable(name) == comparable(column)), None)

@@ -48,6 +48,18 @@ def labels_by_column(flag: str, values: list[Any]) -> dict[str, list[Any]]:
     return labels
 
 
+def _renamings(values: list[Any]) -> Json:
+    new: Json = {}
+    for column, pair in pairs("rename", "COLUMN=OLD=NEW", values):
+        old, equals, label = str(pair).partition("=")
+        if not (equals or isinstance(pair, dict)):
+            raise bad_keyword(
+                "`rename` {it!r} must have the form COLUMN=OLD=NEW.", it=f"{column}={pair}"
+            )
+        new.setdefault(column, {}).update(pair if isinstance(pair, dict) else {old: label})
+    return new
+
+
 def _by_period(flag: str, values: list[Any]) -> Json:
     return dict(assignments(flag, "PERIOD=NUMBER", values))
 
@@ -142,6 +154,7 @@ READERS: dict[str, Callable[[list[Any]], Any]] = {
     "method": list,
     "coverage": list,
     "total": partial(labels_by_column, "total"),
+    "rename": _renamings,
     "filter": partial(labels_by_column, "filter"),
     "shock": _each(_shock),
     "break_": _each(lambda text: {"period": text}),

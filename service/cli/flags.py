@@ -72,6 +72,22 @@ class _RequestFlags:
     last_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The last to use.")] = None
     missing: Annotated[str | None, _flag(_DATA, "NAME", f"For gaps: {_one_of(Missing)}.")] = None
     sheet: Annotated[str | None, _flag(_DATA, "NAME", "The sheet of a workbook.")] = None
+    range: Annotated[
+        str | None, _flag(_DATA, "CELLS", "The table with its header, if it is not found: A5:M40.")
+    ] = None
+    header_height: Annotated[int | None, _flag(_DATA, "N", "The rows of its header.")] = None
+    period_format: Annotated[
+        str | None, _flag(_DATA, "TEXT", "How periods are written: POP{year}, or {day}.{month}.")
+    ] = None
+    events_scale: Annotated[
+        float | None, _flag(_DATA, "NUMBER", "1000, if the events are in thousands.")
+    ] = None
+    exposure_scale: Annotated[
+        float | None, _flag(_DATA, "NUMBER", "1000, if the exposure is in thousands.")
+    ] = None
+    rename: Annotated[
+        list[str] | None, _flag(_DATA, "COLUMN=OLD=NEW", "Read a label as another, in every file.")
+    ] = None
     exposure_file: Annotated[
         Path | None, _flag(_DATA, "FILE", "Past exposure, if FILE has only events.", **_FILE)
     ] = None

@@ -54,6 +54,10 @@ def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
     keyword, write = FLAG_OF.get(field), _WRITERS.get(field, _plain)
     # No flag can say that a shock or a break holds for one node only.
     keyed = isinstance(value, list) and any(isinstance(it, dict) and it.get("key") for it in value)
+    # Nor where an equals sign in a label is to be taken as it stands.
+    keyed |= field == "hierarchy.rename" and any(
+        it.count("=") > 2 for it in _renamings(value or {})
+    )
     if keyword is None or write is None or value is None or keyed:
         is_bare = isinstance(value, str) and json_or_text(value) == value
         yield "--set", f"{field}={value if is_bare else json.dumps(value, ensure_ascii=False)}"
@@ -69,12 +73,17 @@ def _pairs(by_name: Json) -> list[str]:
     return [f"{name}={it}" for name, own in by_name.items() for it in as_list(own)]
 
 
+def _renamings(by_column: Json) -> list[str]:
+    return [f"{column}={it}" for column, new in by_column.items() for it in _pairs(new)]
+
+
 def _shocks(shocks: list[Json]) -> list[str]:
     return ["..".join(dict.fromkeys([it["first"], it.get("last") or it["first"]])) for it in shocks]
 
 
 _WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
     "hierarchy.totals": _pairs,
+    "hierarchy.rename": _renamings,
     "filter": _pairs,
     "completeness": _pairs,
     "shocks": _shocks,

@@ -22,6 +22,7 @@ from service.cli.hints import as_flags, in_flags
 from service.cli.local import local_service
 from service.cli.progress import progress_bar
 from service.cli.terminal import say
+from service.wording import ledger_in_words
 
 _NOT_KEYWORDS = ("file", "dry_run", "server", "key")
 
@@ -92,6 +93,7 @@ def _run(
             _warn(completed.doubts)
             validation = connection.validate(completed.request, draft.files)
             tables.print_validation(validation)
+            _account(validation)
             _warn(validation["warnings"])
             return
         completed.refuse_doubts()
@@ -104,6 +106,7 @@ def _run(
         saved = {path: _saved(path, write) for path, write in outputs.writers(result)}
 
     tables.PRINTERS[job.kind](result)
+    _account(result)
     _warn(result.warnings)
     for path in filter(saved.get, saved):
         say("Wrote", str(path), "bold green")
@@ -122,6 +125,12 @@ def _saved(path: Path, write: Callable[[Path], Path]) -> bool:
         say("Error:", detail if failure in detail else f"{failure}. {detail}", "bold red")
         return False
     return True
+
+
+def _account(answer: Json) -> None:
+    """A server of release 1.1 keeps no ledger."""
+    if ledger := answer.get("ledger"):
+        say("Read", ledger_in_words(ledger))
 
 
 def _warn(warnings: list[Json]) -> None:

@@ -55,7 +55,8 @@ def _source(
             raise refused(f"/{field}", "invalid_request.variant_without_projection")
     else:
         grid = json_text.grid_of(asked.future_exposure, _ROWS, submission.limits)
-        table = find_table(grid, _ROWS, warnings, recipe.of(_ROWS), None)
+        # The layout that the request gives is of its own projection.
+        table = find_table(grid, _ROWS, warnings, replace(recipe, layouts={}).of(_ROWS))
     if kept is None:
         # Rows of its own need not have the column that tells the request's variants apart.
         kept = {

@@ -15,7 +15,7 @@ from schemas.requests import BacktestSettings
 from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
 from service.kinds import shown
 from service.report import assets as report
-from service.wording import STANDARD_TITLES
+from service.wording import LEDGER_TITLES, STANDARD_TITLES
 
 STATIC = Path(__file__).with_name("static")
 
@@ -38,6 +38,7 @@ CHOICES = "".join(
         "JOBS": {
             name: vars(shown(name)) | {"route": it.route[1:]} for name, it in kinds.KINDS.items()
         },
+        "LEDGER": LEDGER_TITLES,
         "FIELDS": list(BacktestSettings.model_fields),
     }.items()
 )

@@ -7,13 +7,14 @@ import orjson
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from core.errors import refused
+from core.tables.ledger import ledger_of
 from core.tables.result import Result
 from core.tables.table import Json
 from service import kinds
 from service.report import assets
 from service.report.payload import payload
 from service.report.revision import revision_payload
-from service.wording import title_of
+from service.wording import LEDGER_TITLES, title_of, which_of
 
 _PAYLOADS = {"forecast": payload, "backtest": payload, "revision": revision_payload}
 
@@ -37,6 +38,7 @@ def write_report(result: Result, path: Path) -> None:
         shown=_shown_series(result),
         title=title_of(result.kind, result.settings),
         data=data,
+        ledger=_ledger(result),
         settings=list(_flattened(settings)),
         request=orjson.dumps(settings, option=orjson.OPT_INDENT_2).decode(),
         # Safe inside a script element, whatever the labels.
@@ -47,6 +49,18 @@ def write_report(result: Result, path: Path) -> None:
         script=script,
     )
     document.dump(str(path), encoding="utf-8")
+
+
+def _ledger(result: Result) -> list[tuple[str, str, str]]:
+    """What became of which of the file's events, and how many they are."""
+    if (ledger := ledger_of(result.rows("ledger"))) is None:
+        return []
+    left_out = [(it["reason"], which_of(it), it["events"]) for it in ledger["left_out"]]
+    rows = [("read", "", ledger["read"]), *left_out, ("in_file", "", ledger["in_file"])]
+    return [
+        (LEDGER_TITLES[reason], which, "withheld" if events is None else f"{events:,.0f}")
+        for reason, which, events in rows
+    ]
 
 
 def _shown_series(result: Result) -> int | None:

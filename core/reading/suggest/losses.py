@@ -61,7 +61,7 @@ def unmatched(members: TableSeries, recipe: Recipe) -> list[Mismatch]:
 def of_pairs(found: list[Mismatch], recipe: Recipe) -> Iterator[Doubt]:
     for it in (it for it in found if it.pairs):
         message = worded("doubtful_guess.pairs", lists=it.lists, rename=remedy(found, recipe))
-        yield Doubt(message, ("hierarchy.rename", f"filter.{it.column}"))
+        yield Doubt(message, ("hierarchy.rename", "hierarchy.merge", f"filter.{it.column}"))
 
 
 def without_empty_labels(
@@ -93,5 +93,7 @@ def without_empty_labels(
             meant = all(map(has_no_population, bad)) or (
                 not spelt_otherwise and events < _MINOR * sizes.sum()
             )
-            doubts.append(Doubt(message, (f"filter.{column}", *[NAMED] * bool(meant))))
+            doubts.append(
+                Doubt(message, (f"filter.{column}", "hierarchy.merge", *[NAMED] * bool(meant)))
+            )
     return kept, doubts

@@ -66,11 +66,11 @@ def test_the_table_has_the_numbers_of_the_json(tmp_path):
         ("backtest", {"first_origin": 1997}, ["indicators", "indicator_summary"]),
     ],
 )
-def test_a_workbook_has_them_on_its_last_sheets(tmp_path, kind, fields, sheets):
+def test_a_workbook_has_them_after_the_sheets_of_release_1_0(tmp_path, kind, fields, sheets):
     blob = stored(kind, **fields)
     FORMATS["xlsx"].write(blob, tmp_path / "book.xlsx")
     book = pd.read_excel(tmp_path / "book.xlsx", sheet_name=None, engine="calamine")
-    assert list(book)[-2:] == sheets
+    assert list(book)[-3:] == [*sheets, "ledger"]
     assert list(book["indicators"]["name"]) == list(table(blob, tmp_path)["name"])
 
 

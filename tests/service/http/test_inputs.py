@@ -110,7 +110,7 @@ def assert_repeats(kind, request, uploads=None):
     again = prepare(kind, b"".join(request_json(first)), {}, Limits())
     data = [unpack(dump_input(job)) for job in (first, again)]
     for each in data:
-        del each["settings"], each["warnings"]
+        del each["settings"], each["warnings"], each["ledger"]
     np.testing.assert_equal(*data)
     if kind == "reconciliation":
         assert again.settings == first.settings

@@ -8,6 +8,7 @@ import { usualName } from "./naming.js";
 const PAUSE_MS = 250;
 // A suggestion depends on these, so it is asked for with them.
 const READING = ["sheet", "encoding", "header_row", "exposure_sheet", "future_exposure_sheet", "frequency", "date_order", "decimal_mark", "per"];
+const LAYOUT = /^((future_)?exposure_|events_)?(range|header_height|period_format|scale)$/;
 // These name columns, so they do not hold for a table with other ones.
 const OF_COLUMNS = /^(columns|hierarchy|filter|split_order|middle_level|(future_)?exposure_(columns|filter))$/;
 const BARE = { hierarchy: { dimensions: [] }, horizon: 10 };
@@ -85,7 +86,7 @@ export class Draft extends EventTarget {
   /** Use this file as a part of the form, or with none, stop using one. */
   attach(part, file) {
     if (part !== "file" && file?.name !== this.files[part]?.name) {
-      const own = ["sheet", "columns", "filter"].map((name) => [[part.replace(/file$/, name)], undefined]);
+      const own = ["sheet", "columns", "filter", "range", "header_height", "period_format"].map((name) => [[part.replace(/file$/, name)], undefined]);
       this.#base = withEdits(this.#base, own);
       this.request = withEdits(this.request, own);
     }
@@ -205,7 +206,7 @@ export class Draft extends EventTarget {
   }
 
   #given() {
-    return withEdits({}, this.edits.filter(([path]) => READING.includes(path[0])));
+    return withEdits({}, this.edits.filter(([path]) => READING.includes(path[0]) || LAYOUT.test(path[0]) || (path[0] === "hierarchy" && path[1] === "rename")));
   }
 
   /** What the controls are drawn from. */

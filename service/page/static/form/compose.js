@@ -11,7 +11,7 @@ import { showIndicators } from "./indicators.js";
 import { showOptions } from "./options.js";
 import { showPast } from "./past.js";
 import { showPreview, showReading } from "./reading.js";
-import { showWarnings } from "./warnings.js";
+import { offerRemedies, showWarnings } from "./warnings.js";
 
 const view = byId("view-new");
 const draft = new Draft();
@@ -77,6 +77,7 @@ function showOutcome() {
   clearFaults(view);
   if (!draft.problem) return;
   showProblem(draft.problem, view, placeOfOtherFaults());
+  offerRemedies(draft);
   fill(byId("run-status"), "Correct what is marked above first.");
 }
 

@@ -25,7 +25,8 @@ export function showSecondFiles(draft) {
 /** A validation describes only its main file, so a second one is sent as that. */
 async function describe(draft, part) {
   const file = draft.files[part];
-  const request = { encoding: draft.get("encoding"), sheet: draft.get(part.replace(/file$/, "sheet")) };
+  const its = ["sheet", "range", "header_height", "period_format"].map((name) => [name, draft.get(part.replace(/file$/, name))]);
+  const request = { encoding: draft.get("encoding"), ...Object.fromEntries(its) };
   const [asked, earlier] = [JSON.stringify(request), described[part]];
   if (earlier && earlier.file === file && earlier.asked === asked) return;
   // A sheet that cannot be read has no answer to list the others, so the last list stays.

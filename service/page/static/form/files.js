@@ -6,6 +6,7 @@ import { showProblem } from "../faults.js";
 import { termFor } from "../terms.js";
 import { choice, input, plainly } from "./controls.js";
 import { SECOND_FILES, showSecondFiles } from "./exposure.js";
+import { showMarking } from "./marking.js";
 
 const EXAMPLES = { "use-example": "synthetic_deaths.csv", "use-ages": "synthetic_ages.csv", "use-months": "synthetic_months.csv" };
 const AS_FOUND = [undefined, "As found"];
@@ -81,6 +82,7 @@ export function showFiles(draft) {
   byId("drop").classList.toggle("filled", Boolean(draft.files.file));
   byId("examples").hidden = Boolean(draft.files.file) && !draft.files.file.address;
   showSecondFiles(draft);
+  showMarking(draft);
 }
 
 export function showFormat(draft) {
@@ -96,6 +98,7 @@ export function showFormat(draft) {
     typed("header_row", "number", Number, "as found"),
     Object.entries(CHOICES).map(([name, options]) => choice(draft, name, options, { onChoice: again(name) })),
   );
+  showMarking(draft);
   const sheets = draft.found?.sheets ?? [];
   fill(byId("sheet-controls"), sheets.length > 1 && choice(draft, "sheet", plainly(sheets), { onChoice: again("sheet") }));
 }

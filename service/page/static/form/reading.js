@@ -3,6 +3,7 @@ import { byId, el, facts, fill, table } from "../dom.js";
 import { among } from "../draft/hierarchy.js";
 import { KIND_NAMES, listed, periodCount } from "../draft/naming.js";
 import { count, levelName } from "../words.js";
+import { ledgerOf } from "./ledger.js";
 
 const PREVIEW_ROWS = 4;
 
@@ -40,6 +41,7 @@ export function showReading(draft) {
       `Levels: ${levels.map(({ name, nodes }) => `${levelName(name)} (${count(nodes)})`).join(", ")}.`,
       summed.length > 0 && ` The labels of ${listed(summed)} are added up.`,
     ),
+    ledgerOf(draft.reading.ledger),
   );
 }
 

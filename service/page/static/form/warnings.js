@@ -49,3 +49,13 @@ function editWords(draft, [path, value]) {
   const term = termFor(path.join(".")) ?? path.join(".");
   return value === null ? `empty ${term}` : `set ${term} to ${choiceFor(path.join("."), value) ?? value}`;
 }
+
+/** A refusal that names a file's range opens its marking, and one that has a ready renaming offers it. */
+export function offerRemedies(draft) {
+  for (const { name, value } of draft.problem.parts?.remedy ?? []) {
+    if (/^((future_)?exposure_)?range$/.test(name)) byId(name.replace(/range$/, "file-marking")).open = true;
+    if (name !== "hierarchy.rename" || !value) continue;
+    const onclick = () => draft.readAgain({ [name]: JSON.parse(value) });
+    document.querySelector("#view-new .fault").after(el("p", { className: "remedy" }, el("button", { onclick }, "Read them as the same")));
+  }
+}
