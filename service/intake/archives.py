@@ -25,6 +25,10 @@ from service.intake.faults import validated
 from service.intake.readers.isolation import confined
 from service.intake.readers.source import Source
 
+# Far over any sum of the values that a file may hold.
+_LARGEST = 1e60
+# Each is copied for every cell that is compared.
+_MOST_RESTS_ON = 20
 _Short = Annotated[str, Field(max_length=200)]
 
 
@@ -106,7 +110,7 @@ def _panel(stored: dict[str, Any], settings: ForecastSettings, limits: Limits) -
     for name, values in arrays.items():
         is_past = name in ("events", "exposure")
         _require(values.shape == (series, timeline.length if is_past else settings.horizon))
-        _require(values.dtype == np.float64 and not ((values < 0) | np.isinf(values)).any())
+        _require(values.dtype == np.float64 and not ((values < 0) | (values > _LARGEST)).any())
         _require(is_past or ("exposure" in arrays and not np.isnan(values).any()))
     _require(("exposure" in arrays) == (settings.measure != "count"))
     return PanelInput.data_from(
@@ -127,6 +131,8 @@ def _check_points(result: Result, job: PanelInput) -> None:
         _require(nodes.dtype.kind == "i" and nodes.shape == np.unique(nodes).shape)
         _require(((nodes >= 0) & (nodes < hierarchy.size)).all())
         for column in block.entry.values():
-            _require(column.values.shape == shape)
+            _require(column.values.shape == shape and len(column.rests_on or ()) <= _MOST_RESTS_ON)
+            # The difference of any two must be a number.
+            _require(not (np.isfinite(column.values) & (np.abs(column.values) > 1e250)).any())
             for values in (column.values, *(column.rests_on or ())):
                 _require(np.broadcast_to(values, shape).dtype == np.float64)
