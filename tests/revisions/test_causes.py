@@ -10,6 +10,7 @@ import pytest
 
 from core.data.panel import Panel
 from core.errors import InputError
+from core.indicators.kinds import KINDS
 from schemas.archives import Archive
 from schemas.kinds import load_input
 from service.exports.repeating import request_json
@@ -120,19 +121,26 @@ def test_one_change_has_one_cause(usual, name):
     }
 
 
-@pytest.mark.parametrize(
-    "after",
-    [
-        {"label": "again", "seed": 5, "horizon": 6, "intervals": {"coverage": [50], "paths": 30}},
-        {"per": 100_000},
-    ],
-)
-def test_what_moves_no_point_has_no_cause(usual, after):
-    result = explained(usual, forecast(**after))
+def test_what_moves_no_point_has_no_cause(usual):
+    later = forecast(label="again", seed=5, horizon=6, intervals={"coverage": [50], "paths": 30})
+    assert causes_of(explained(usual, later)) == set()
+
+
+def test_every_kind_of_indicator_is_given_in_the_later_unit():
+    indicators = [
+        {"kind": "rate", "since": "2010", "decompose": True},
+        {"kind": "events", "compare": [{"key": {"sex": "M"}, "with": {"sex": "F"}}]},
+        {"kind": "standardised_rate", "standard": "who"},
+        {"kind": "probability_of_dying", "ages": [40, 79]},
+        {"kind": "potential_years_of_life_lost", "until": 80},
+        {"kind": "total_fertility", "ages": [0, 39]},
+    ]
+    indicators += [{"kind": it} for it in KINDS.keys() - {it["kind"] for it in indicators}]
+    earlier, later = (forecast(per=per, indicators=indicators) for per in (1000, 100_000))
+    result = explained(earlier, later)
+    assert {it["name"] for it in result["revisions"]} == {"point", *KINDS}
     assert causes_of(result) == set()
-    assert {it["name"] for it in result["revisions"]} == {
-        *("point", "events", "life_expectancy", "standardised_rate")
-    }
+    assert [it["code"] for it in result["warnings"]] == ["unit_converted"]
 
 
 def test_scenarios_are_left_aside():

@@ -60,7 +60,7 @@ function waterfallPlot(split, width) {
         width: 0.62,
         marker: { color: causes.map(({ size }) => (size > 0 ? VERMILION : BLUE)) },
       },
-      { ...quiet, mode: "text", x: places, y: places.map((at) => Math.max(levels[at - 1], levels[at])), text: causes.map(({ size }) => change(size)), textposition: "top center" },
+      { ...quiet, mode: "markers+text", marker: { size: 8, opacity: 0 }, x: places, y: places.map((at) => Math.max(levels[at - 1], levels[at])), text: causes.map(({ size }) => change(size)), textposition: "top center" },
       { ...quiet, mode: "markers+text", x: [0, last], y: [earlier, later], text: [earlier, later].map(plain), textposition: "top center", marker: { color: INK, symbol: "diamond", size: 12 } },
     ],
     xaxis: { range: [-0.5, last + 0.5], tickvals: titles.map((_, at) => at), ticktext: titles.map((it) => it.replace(/ (?=\S+$)/, "<br>")), ticks: "" },
