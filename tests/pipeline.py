@@ -14,11 +14,7 @@ def stored_blobs(kind, request, file=None):
     """What the job's shards stored, by name."""
     uploads = {"file": file.read_bytes()} if file else {}
     body = orjson.dumps(request, option=orjson.OPT_SERIALIZE_NUMPY)
-    return blobs_of(prepare(kind, body, uploads, Limits()))
-
-
-def blobs_of(prepared):
-    job, blobs = load_input(dump_input(prepared)), {}
+    job, blobs = load_input(dump_input(prepare(kind, body, uploads, Limits()))), {}
     for number, stage in enumerate(stages.plan(job)):
         for index in range(stage.shards):
             blobs |= stages.run_shard(job, number, index, blobs.__getitem__)

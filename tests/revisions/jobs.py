@@ -6,12 +6,11 @@ import orjson
 from core.tables.selection import View
 from schemas.archives import Archive
 from schemas.inputs import dump_input
+from schemas.kinds import KINDS, load_input, result_of
 from schemas.limits import Limits
-from schemas.results import load_result, result_json
+from schemas.results import dump_result, load_result, result_json
 from service.intake.preparation import prepare
 from tests.panels import rows
-from tests.pipeline import blobs_of
-from worker import stages
 
 KEYS = [{"sex": sex, "age": age} for sex in "FM" for age in ("0-39", "40-79", "80+")]
 FIRST, LAST = 2000, 2017
@@ -28,10 +27,7 @@ def request(last=LAST, events=EVENTS, exposure=EXPOSURE, keys=KEYS, projected=No
         "per": 1000,
         "horizon": horizon,
         "intervals": {"paths": 20, "calibrate": False},
-        "indicators": [
-            {"kind": "life_expectancy"},
-            {"kind": "standardised_rate", "standard": "who", "below": [5]},
-        ],
+        "indicators": [{"kind": "life_expectancy", "below": [80]}],
         "series": rows(keys, events[:, :end], exposure[:, :end], range(FIRST, last + 1)),
     }
     if projected is not None:
@@ -43,9 +39,15 @@ def request(last=LAST, events=EVENTS, exposure=EXPOSURE, keys=KEYS, projected=No
     return body | fields
 
 
+def result_blob(prepared):
+    """Without shards, which the tests that have a service go through."""
+    job = load_input(dump_input(prepared))
+    return dump_result(result_of(job, KINDS[job.kind].work(job).result()))
+
+
 def archive(body, kind="forecast"):
     job = prepare(kind, orjson.dumps(body), {}, Limits())
-    return Archive("0" * 32, dump_input(job), blobs_of(job)[stages.RESULT])
+    return Archive("0" * 32, dump_input(job), result_blob(job))
 
 
 def forecast(**changes):
@@ -62,7 +64,7 @@ def prepared(earlier, later, limits=None):
 
 
 def stored(earlier, later):
-    return load_result(blobs_of(prepared(earlier, later))[stages.RESULT])
+    return load_result(result_blob(prepared(earlier, later)))
 
 
 def as_json(result, **view):

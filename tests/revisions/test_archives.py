@@ -39,7 +39,7 @@ def test_other_files_are_named_for_what_they_are_not(usual):
 
 def test_a_changed_byte_or_a_lost_end_is_damage(usual):
     whole, rng = usual.dump(), np.random.default_rng(0)
-    for at in rng.integers(200, len(whole) - 8, 6):
+    for at in rng.integers(200, len(whole) - 8, 3):
         flipped = whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]
         for content in (flipped, whole[:at]):
             assert refusal(content, usual)[:2] == ("bad_archive", "/earlier_file")

@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 import pytest
 
+from benchmarks.revisions import misplaced
 from core.data.panel import Panel
 from core.errors import InputError
 from core.indicators.kinds import KINDS
@@ -307,3 +308,9 @@ def test_a_revision_carries_every_array_of_a_panel():
     """A new one must be checked in an archive, and moved by one of the causes."""
     known = {"hierarchy", "timeline", "events", "exposure", "future_exposure", "scenario_exposure"}
     assert {field.name for field in fields(Panel)} == known
+
+
+def test_random_pairs_have_their_one_cause():
+    found = list(misplaced(range(4)))
+    assert len(found) == 4
+    assert all(not wrong and off <= 1e-9 for wrong, off in found)

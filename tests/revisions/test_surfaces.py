@@ -10,7 +10,16 @@ import ratecast
 from core.tables.selection import View
 from service.explanation import what_differs, why
 from tests.browser import fits_a_phone, take_refusals
-from tests.revisions.jobs import EVENTS, KEYS, as_json, forecast, request, stored, with_cell
+from tests.revisions.jobs import (
+    EVENTS,
+    KEYS,
+    as_json,
+    causes_of,
+    forecast,
+    request,
+    stored,
+    with_cell,
+)
 from tests.service.http.conftest import problem
 from tests.service.page.using import control, downloaded, press
 from tests.service.report.reports import choose, plotted
@@ -38,7 +47,7 @@ def test_ids_archives_and_the_input_give_one_result_that_outlasts_the_jobs(servi
     first, *others = ({**service.result(it), "settings": 0} for it in (named, uploaded, repeated))
     assert others == [first, first]
     assert first["earlier"]["id"] == brief["id"]
-    assert any(first["revisions"][0]["causes"]["revised_data"])
+    assert causes_of(first) == {"revised_data", "new_periods"}
     problem(service.client.get(named["links"]["input"] + "?format=csv"), 422, "invalid_parameter")
 
 
