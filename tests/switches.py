@@ -40,6 +40,7 @@ OF_INTERVALS = {
     "calibration": {"priors.calibration.log_deviation": 0.05},
     "total_factor": {"priors.calibration.factor_of_a_total": 1.0},
     "count_noise": {"priors.paths.small_count": 0},
+    "own_trend": {"priors.paths.own_trend": 0.0},
     "lasting_errors": {"priors.paths.lasting_errors": False},
 }
 SWITCHES = OF_POINTS | OF_INTERVALS

@@ -7,6 +7,7 @@ of a stream. So it never depends on which other series, horizons or paths a proc
 import hashlib
 import json
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -25,8 +26,11 @@ LARGEST_COUNT = 500.0
 @lru_cache(maxsize=2)
 def node_streams(hierarchy: Hierarchy) -> Streams:
     """One stream for each node, from its key and never from its position."""
-    own = np.array([_hashed(sorted(key.items())) for key in hierarchy.keys], np.uint64)
-    return own[hierarchy.canonical]
+    return streams_of(sorted(key.items()) for key in hierarchy.keys)[hierarchy.canonical]
+
+
+def streams_of(names: Iterable[object]) -> Streams:
+    return np.array([_hashed(name) for name in names], np.uint64)
 
 
 def branch(streams: Streams, *purpose: int | str) -> Streams:

@@ -12,6 +12,7 @@ from core.data.aggregate import ratio
 from core.intervals import draws
 from core.intervals.blocks import Batch, batches
 from core.intervals.draws import Streams
+from core.intervals.own_trends import own_draws
 from core.models.fits import Fits
 from core.models.targets import Target
 from core.reconcile.base import Base
@@ -72,9 +73,14 @@ class JointInnovations:
     def deviations(self, target: Target, steps: slice) -> Floats:
         fits, span = _fits(self.base, target), self.residuals["rate"][0].shape[1]
         periods, t_scale = _draws(self._purpose, self.batch, span, steps.stop)
-        return draws.resampled_deviations(
+        options, drift, own = self.base.options, fits.drift_error, None
+        if target == "rate" and options.model.family == "auto":
+            share = options.priors.paths.own_trend
+            own = np.sqrt(share) * own_draws(self.base.hierarchy, self._purpose, self.batch.size)
+            drift = drift * np.where(own.any(axis=1, keepdims=True), np.sqrt(1 - share), 1.0)
+        deviations = draws.resampled_deviations(
             fits.impulse_response,
-            fits.drift_error,
+            drift,
             *self.residuals[target],
             periods[_DRIFT_TERMS:],
             periods[:_DRIFT_TERMS],
@@ -82,6 +88,9 @@ class JointInnovations:
             steps.start,
             steps.stop,
         )
+        if own is not None:
+            deviations += fits.drift_error[:, steps].T[:, :, None] * (own * t_scale)
+        return deviations
 
     @property
     def _purpose(self) -> tuple[int, ...]:

@@ -15,6 +15,10 @@ class PathPriors:
     """Of the base forecast's. A point that was pulled far down must not magnify its deviations."""
     lasting_errors: bool = True
     """Earlier periods pass on only the part of a residual that lasts, and not its noise."""
+    own_trend: float = 0.25
+    """Of the variance of a trend's error, the share that a sex, a region or a cause has to itself
+    under the default model. Of 0, 0.12, 0.25 and 0.5, it gave the best interval score for the ratio
+    of men's standardised death rate to women's in 15 populations of `world_deaths`."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -269,6 +269,16 @@ def test_count_noise_covers_a_count_that_is_mostly_zero(off):
 
 
 @needs_its_heuristic
+def test_own_trend_lets_groups_part_whose_yearly_swings_are_alike(off):
+    rng = np.random.default_rng(0)
+    counts = np.outer([1e7, 2e7], np.exp(rng.normal(0, 0.03, 30).cumsum())).round()
+    asked = [{"kind": "events", "compare": [{"key": {"area": "01"}, "with": {"area": "00"}}]}]
+    result = counted(off, counts, indicators=asked, intervals={"paths": 200, "calibrate": False})
+    ratio = result.indicators[0].compared[0].ratio
+    assert ratio.upper[0, -1, 0, 0] > 1.01 * ratio.lower[0, -1, 0, 0]
+
+
+@needs_its_heuristic
 def test_lasting_errors_keep_a_shared_trend_in_the_sum_of_noisy_series(off):
     rng = np.random.default_rng(0)
     counts = 1e4 * np.exp(rng.normal(0, 0.03, 60).cumsum() + rng.normal(0, 0.15, (100, 60)))
