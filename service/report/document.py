@@ -75,10 +75,21 @@ def _settings(result: Result) -> Json:
     """A report is passed on: a callback's address may hold a token, and a control total is a
     value of its node."""
     settings = {name: value for name, value in result.settings.items() if name != "callback_url"}
-    if result.hierarchy and (totals := settings.get("control_totals")):
+    if settings.get("scenarios"):
+        own = (it for it in settings["scenarios"] if it["name"] in result.scenarios)
+        settings["scenarios"] = [_of_future(result, it) for it in own]
+    return _of_future(result, settings)
+
+
+def _of_future(result: Result, asked: Json) -> Json:
+    """A scenario's own projection is data, of which a report has only what it draws."""
+    if result.hierarchy and (totals := asked.get("control_totals")):
         shown = set(result.blocks("forecasts")[0].nodes.tolist())
-        settings["control_totals"] = [t for t in totals if result.hierarchy.find(t["key"]) in shown]
-    return settings
+        kept = [total for total in totals if result.hierarchy.find(total["key"]) in shown]
+        asked = asked | {"control_totals": kept}
+    if rows := asked.get("future_exposure"):
+        asked = asked | {"future_exposure": f"{len(rows):,} rows"}
+    return asked
 
 
 def _flattened(settings: Json, prefix: str = "") -> Iterator[tuple[str, str]]:

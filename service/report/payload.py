@@ -5,6 +5,8 @@ Whoever has the file can read all of this, so it holds the selected nodes and no
 
 import base64
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,9 @@ from core.messages import Message
 from core.reading.ages.spellings import span_of
 from core.tables.marks import concerned_by, estimates, filled_history, touched_by
 from core.tables.result import Result
+from core.tables.scenarios import blocks_of
 from core.tables.table import Block, Json
+from service.report.futures import premises_of
 from service.wording import meaning_of, unit_of
 
 # In base 64, half of the longest text that browsers can hold.
@@ -77,11 +81,10 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         if hierarchy.ages and "exposure" in histories[0].entry:
             arrays["pastExposure"] = histories[0].entry["exposure"].values
     indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
-    _refuse_too_many([arrays, *(own for _, own in indicators)])
+    scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
+    _refuse_too_many([arrays, *(own for _, own in indicators), *chain(*scenarios.values())])
     levels = list(_levels(hierarchy, nodes))
     settings = result.settings
-    totals = settings.get("control_totals", [])
-    controls = ({"key": it["key"], "periods": list(it["values"])} for it in totals)
     return {
         "dimensions": hierarchy.dimensions,
         "levels": levels,
@@ -100,7 +103,18 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
             for block, own in indicators
         ],
         **{name: list(_marks(marks, hierarchy, nodes)) for name, marks in result.marks.items()},
-        "controls": list(_marks(controls, hierarchy, nodes)),
+        "futures": [
+            {
+                "name": name,
+                "assumptions": list(_marks(future.assumptions, hierarchy, nodes)),
+                "controls": list(_marks(future.controls, hierarchy, nodes)),
+                "exposure": future.exposure,
+                "arrays": [*map(_encoded, scenarios.get(name, ()))],
+            }
+            for name, future in premises_of(result).items()
+        ],
+        "hasScenarios": bool(result.scenarios or result.scenario),
+        "scenario": result.scenario,
         "warnings": list(_warnings(result, hierarchy, nodes)),
         "models": list(_models(result.rows("models"), hierarchy, nodes)),
         "calibration": result.rows("calibration"),
@@ -112,6 +126,21 @@ def _arrays(block: Block, *names: str) -> Arrays:
     entry = block.entry
     arrays = {it.lstrip("_"): entry[it].values for it in ("point", *names) if it in entry}
     return arrays | {end: _stacked(entry["intervals"], end) for end in ("lower", "upper")}
+
+
+def _scenario_arrays(result: Result, name: str) -> list[Arrays]:
+    """Of the forecasts, and then of each indicator: what is not as in the main future."""
+    [forecasts], [base] = (blocks_of(result, table, name) for table in ("forecasts", "base"))
+    own = [
+        (forecasts, _arrays(forecasts, "exposure", "events") | {"base": base.entry["point"].values})
+    ]
+    for block in (it for it in blocks_of(result, "indicators", name) if it.periods):
+        chances = _stacked(block.entry["probabilities"], "values")
+        own.append((block, _arrays(block) | {"probabilities": chances}))
+    for block, arrays in own:
+        difference = _arrays(replace(block, entry=block.entry["difference"]))
+        arrays |= {f"difference.{part}": values for part, values in difference.items()}
+    return [arrays for _, arrays in own]
 
 
 def _stacked(members: list[Json], name: str) -> NDArray[Any]:

@@ -41,6 +41,8 @@ export const LABELS = {
   breaks: "Breaks",
   completeness: "Incomplete periods",
   indicators: "Indicators",
+  assumptions: "Assumptions",
+  scenarios: "Scenarios",
   name: "Named",
   standard: "Standard",
   age: "At age",

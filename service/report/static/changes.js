@@ -1,6 +1,7 @@
 // How far reconciliation moved the base forecasts.
 import { gauge } from "./charts.js";
 import { byId, el, fill, table } from "./dom.js";
+import { scenarioNote } from "./series.js";
 import { figure, levelName, methodName, percent } from "./words.js";
 
 const MOST_MOVED = 8;
@@ -11,6 +12,7 @@ export function showChanges(forecast) {
       const moves = nodes.map((node) => moveOf(node, forecast.values(node))).filter((it) => Number.isFinite(it.share));
       return { name, moves: moves.sort((a, b) => b.share - a.share) };
     });
+    fill(byId("change-scenario"), scenarioNote(forecast));
     const moved = levels.flatMap(({ moves }) => moves).filter(({ share }) => share > 1e-9);
     const known = levels.some(({ moves }) => moves.length);
     const nothing = known ? `With this method (${methodName(forecast.method)}), no forecast was moved.` : "The values are withheld.";

@@ -87,7 +87,7 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
     const tips = steps.slice(first).map((at) => {
       const seen = at < past.length ? [`${standing(estimates[at])}: ${figure(past[at])}`] : [];
       const ranges = () => bands.map((it) => `${it.coverage}%: ${span(it, at - now)}`).reverse();
-      const coming = at < now ? [] : [`${pointName}: ${figure(point[at - now])}`, ...ranges()];
+      const coming = at < now ? [] : [`${asMarkup(pointName)}: ${figure(point[at - now])}`, ...ranges()];
       return [`<b>${asMarkup(labels[at])}</b>`, ...seen, ...coming].join("<br>");
     });
     traces.push(tipTrace(steps.slice(first), [...history, ...point].slice(first), tips));
@@ -139,7 +139,7 @@ export function fanLegend(forecast, all, withBase) {
     has(2) && { text: standing(2), colour: INK, glyph: "○" },
     { text: forecast.pointName, colour: BLUE, dash: "solid" },
     ...bandLegend(all[0].bands),
-    withBase && { text: "Before reconciliation", colour: VERMILION, dash: "dashed" },
+    withBase && { text: `Before reconciliation${all[0].assumed.length ? " and assumptions" : ""}`, colour: VERMILION, dash: "dashed" },
     parts.some((it) => it.shaded.length) && { text: "Shock", colour: SHOCK },
     parts.some((it) => it.jumps.length) && { text: "Break", colour: BREAK, glyph: "|" },
     thresholdsOf(all[0]).length > 0 && { text: "Threshold", colour: THRESHOLD, dash: "dashed" },

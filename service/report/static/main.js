@@ -10,6 +10,7 @@ import { showModels } from "./models.js";
 import { Forecast } from "./nodes.js";
 import { showNotes } from "./notes.js";
 import { showRevision } from "./revision/revision.js";
+import { showScenarios } from "./scenarios.js";
 import { showBacktest } from "./scores.js";
 import { showSeries } from "./series.js";
 
@@ -24,6 +25,7 @@ function showForecast(data) {
   const sections = {
     excess: showExcess,
     forecast: showSeries,
+    scenarios: showScenarios,
     indicators: showIndicators,
     ages: showAges,
     levels: showLevels,

@@ -9,10 +9,11 @@ function decoded([itemSize, base64]) {
   return itemSize === 1 ? bytes : new Float64Array(bytes.buffer);
 }
 
+const unpacked = (arrays) => Object.fromEntries(Object.entries(arrays).map(([name, it]) => [name, decoded(it)]));
+
 /** What is forecast: the rates or counts themselves, or an indicator. Its `nodes` are its rows. */
 function quantityOf({ arrays, ...rest }, nodes) {
-  const unpacked = Object.fromEntries(Object.entries(arrays).map(([name, it]) => [name, decoded(it)]));
-  return { thresholds: [], ...rest, arrays: unpacked, rows: new Map(nodes.map((node, row) => [node, row])) };
+  return { thresholds: [], ...rest, arrays: unpacked(arrays), rows: new Map(nodes.map((node, row) => [node, row])) };
 }
 
 /** Ages from the youngest, as `order` has them, and other labels naturally. */
@@ -50,26 +51,33 @@ export class Forecast {
     const { periods, pastPeriods, dates } = this;
     this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
     this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
-    for (const mark of [...this.shocks, ...this.breaks, ...this.controls]) mark.nodes &&= new Set(mark.nodes);
+    const quantities = [this.main, ...this.indicators];
+    // A scenario has only the arrays in which it differs from the main future, which comes first.
+    for (const future of this.futures) future.arrays = new Map(future.arrays.map((own, at) => [quantities[at], { ...quantities[at].arrays, ...unpacked(own) }]));
+    this.future = this.futures.find(({ name }) => name === this.scenario) ?? this.futures[0];
+    for (const mark of [...this.shocks, ...this.breaks, ...this.futures.flatMap((it) => [...it.controls, ...it.assumptions])]) mark.nodes &&= new Set(mark.nodes);
     this.node = this.levels[0].nodes[0];
     this.method = this.methods.find((method) => method !== "base") ?? "base";
-    this.pointName = this.kind === "excess" ? "Expected" : "Forecast";
     // A long history would squeeze the forecast into a corner, and an excess is read period by period.
     const enough = Math.max(80, (this.kind === "excess" ? 1 : 5) * periods.length);
     this.shownPeriods = pastPeriods.length > 1.5 * enough ? enough : pastPeriods.length;
   }
 
-  /** A node's arrays by period, under the chosen method. `bands` are widest first. */
-  values(node, quantity = this.main) {
-    const { arrays, rows, periods, pastPeriods, thresholds } = quantity;
+  get pointName() {
+    return this.kind === "excess" ? "Expected" : this.hasScenarios ? `Forecast (${this.future.name})` : "Forecast";
+  }
+
+  /** A node's arrays by period, under the chosen method and scenario. `bands` are widest first. */
+  values(node, quantity = this.main, future = this.future) {
+    const arrays = future.arrays.get(quantity) ?? quantity.arrays;
+    const { rows, periods, pastPeriods, thresholds } = quantity;
     const row = (name, at, { length } = periods) => arrays[name]?.subarray(at * length, (at + 1) * length);
     const own = rows.get(node);
     const at = this.methods.indexOf(this.method) * rows.size + own;
-    const bands = this.coverage.map((coverage, band, { length }) => ({
-      coverage,
-      lower: row("lower", at * length + band),
-      upper: row("upper", at * length + band),
-    }));
+    const bandsOf = (prefix) =>
+      this.coverage
+        .map((coverage, band, { length }) => ({ coverage, lower: row(`${prefix}lower`, at * length + band), upper: row(`${prefix}upper`, at * length + band) }))
+        .sort((a, b) => b.coverage - a.coverage);
     const touches = ({ nodes }) => !nodes || nodes.has(node.index);
     return {
       periods,
@@ -82,7 +90,8 @@ export class Forecast {
       exposure: row("exposure", own),
       point: row("point", at),
       events: row("events", at),
-      bands: bands.sort((a, b) => b.coverage - a.coverage),
+      bands: bandsOf(""),
+      difference: arrays["difference.point"] && { point: row("difference.point", at), bands: bandsOf("difference.") },
       chances: thresholds.map(([side, size], which, { length }) => ({
         side,
         size,
@@ -91,7 +100,8 @@ export class Forecast {
       })),
       shocks: this.shocks.filter(touches),
       breaks: this.breaks.filter(touches),
-      controlled: this.method === "base" ? [] : this.controls.filter(touches).flatMap(({ periods }) => periods),
+      controlled: this.method === "base" ? [] : future.controls.filter(touches).flatMap(({ periods }) => periods),
+      assumed: this.method === "base" ? [] : future.assumptions.filter(touches),
     };
   }
 
@@ -116,7 +126,9 @@ export class Forecast {
 
   choose(name, value) {
     this[name] = value;
-    for (const [names, show] of this.#watchers) if (names.includes(name)) show();
+    // Whatever follows the method draws a forecast, and so follows the scenario too.
+    const changed = name === "future" ? "method" : name;
+    for (const [names, show] of this.#watchers) if (names.includes(changed)) show();
   }
 
   /** A node's name, which puts it in the charts at the top. */

@@ -5,7 +5,7 @@ import { byId, checkbox, el, facts, field, fill, select, table } from "./dom.js"
 import { fanLegend, fanPlot, shownPart, span } from "./fan.js";
 import { modelName } from "./models.js";
 import { comparable, fullName, standing } from "./nodes.js";
-import { count, figure, methodName, percent, sentences, signed } from "./words.js";
+import { assumptionWords, count, figure, methodName, percent, sentences, signed } from "./words.js";
 
 /** The choices on which a chart of the chosen series depends. */
 export const CHART_CHOICES = ["node", "method", "shownPeriods", "fromZero"];
@@ -41,8 +41,11 @@ function seriesControls(forecast) {
   const histories = spans.sort((a, b) => b - a).map((it) => [it, it === all ? "All" : `Last ${it}`]);
   const methods = select(forecast.methods.map((it) => [it, methodName(it)]), forecast.method, chooser("method"));
   forecast.watch(["method"], () => (methods.selectedIndex = forecast.methods.indexOf(forecast.method)));
+  const futures = select(forecast.futures.map((it) => [it, it.name]), forecast.future, chooser("future"));
+  forecast.watch(["method"], () => (futures.selectedIndex = forecast.futures.indexOf(forecast.future)));
   return [
     seriesSearch(forecast),
+    forecast.futures.length > 1 && field("Scenario", futures),
     forecast.methods.length > 1 && field("Method", methods),
     histories.length > 1 && field("History", select(histories, forecast.shownPeriods, chooser("shownPeriods"))),
     checkbox("From zero", false, chooser("fromZero")),
@@ -71,8 +74,11 @@ export function headline({ pointName }, values, change = relativeChange) {
   ]);
 }
 
-export const methodNote = ({ method, minEvents }) =>
+export const scenarioNote = ({ hasScenarios, future }) => hasScenarios && `Scenario: ${future.name}.`;
+
+export const methodNote = ({ method, minEvents, hasScenarios, future }) =>
   sentences(
+    scenarioNote({ hasScenarios, future }),
     minEvents && `Values that rest on fewer than ${count(minEvents)} events are withheld.`,
     `Method: ${methodName(method)}.`,
     method === "base" && "These forecasts do not add up.",
@@ -84,7 +90,8 @@ function listed(words, labels) {
   return distinct.length > 0 && `${words}: ${distinct.slice(0, 4).join(", ")}${more}.`;
 }
 
-export const controlNote = ({ controlled }) => listed("Scaled to meet a control total", controlled);
+export const controlNote = ({ controlled, assumed }) =>
+  sentences(listed("Scaled to meet a control total", controlled), ...assumed.slice(0, 4).map(assumptionWords), assumed.length > 4 && `There are ${count(assumed.length - 4)} more assumptions.`);
 
 /** Whether a chart shows a gap that is not for a withheld value. */
 export function showsGap({ minEvents, since }, values) {

@@ -39,6 +39,13 @@ export function figure(value) {
   return (isWhole || size >= 1000 ? whole : digits).format(value || 0);
 }
 
+/** Such as "Assumed total fertility of region North: 1.6 in 2040." */
+export function assumptionWords({ of, labels, values }) {
+  const node = labels.map(([column, label]) => `${column} ${labelName(label)}`).join(", ") || "the total";
+  const line = Object.entries(values).map(([year, value]) => `${value} in ${year}`);
+  return `Assumed ${of.replaceAll("_", " ")} of ${node}: ${line.length > 5 ? `${line[0]}, and so on to ${line.at(-1)}` : line.join(", ")}.`;
+}
+
 export const signed = (value, format = figure) => (value > 0 ? "+" : "") + format(value);
 
 export const count = (value) => whole.format(value);

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from service.example import EXAMPLE_FILE, MONTHS_FILE
-from tests.browser import fits_a_phone
+from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
+from tests.browser import fits_a_phone, take_refusals
 from tests.service.page.using import (
     control,
     downloaded,
@@ -185,3 +185,35 @@ def test_an_excess_job(service, page, tmp_path):
     page.get_by_role("link", name="Change and run again").click()
     control(page, "Job").select_option("Forecast")
     expect(control(page, "Periods ahead")).to_have_value("7")
+
+
+def test_an_assumption_and_a_scenario_with_a_variant(service, page, complaints, tmp_path):
+    rows = pd.read_csv(AGES_FILE).query("2004 < year < 2020")
+    last = rows.query("year == 2019").drop(columns="deaths")
+    variants = pd.concat(
+        last.assign(year=year, variant=name, population=last["population"] * size)
+        for name, size in (("Principal", 1.0), ("High", 1.05))
+        for year in range(2020, 2030)
+    )
+    page.goto(service.url)
+    upload(page, written(rows, tmp_path / "deaths.csv"))
+    page.get_by_text("Exposure in other files").click()
+    upload(page, written(variants, tmp_path / "variants.csv"), "Choose the projection")
+    reads(page, "variants.csv")
+    press(page, "Assume a life expectancy")
+    control(page, "For sex").select_option("female")
+    control(page, "Value").fill("860")
+    expect(page.locator(".faults .fault")).to_contain_text("860 in 2026")
+    control(page, "Value").fill("86")
+    press(page, "Add a scenario")
+    page.keyboard.type("more people")
+    control(page, "The projection's variant").select_option("High")
+    control(page, "Model").select_option("Drift")
+    press(page, "Run the forecast")
+    table = pd.read_csv(downloaded(page, "Indicators as CSV", tmp_path))
+    women = table.query("sex == 'female' and period == 2026").set_index("scenario")["point"]
+    assert women.to_dict() == pytest.approx({"main": 86, "more people": 86})
+    table = pd.read_csv(downloaded(page, "Download CSV", tmp_path)).query("level == 'total'")
+    people = table.groupby("scenario")["exposure"].last()
+    assert people["more people"] == pytest.approx(1.05 * people["main"])
+    take_refusals(complaints, 422)

@@ -11,8 +11,9 @@ from playwright.sync_api import expect
 
 from core.tables.selection import View
 from schemas.results import load_result
+from tests.core.futures import jobs as futures
 from tests.jobs.record_folder import STORED
-from tests.service.report.reports import DEATHS, choose, lines, stored
+from tests.service.report.reports import DEATHS, choose, lines, near, stored
 from worker.store import blobs
 
 
@@ -79,3 +80,34 @@ def test_the_results_of_the_first_release_open(opened, page):
         drawn = lines(page, "#error-charts" if kind == "backtest" else "#fan")
         assert np.isfinite(drawn[0]).all()
         assert not re.search("NaN|undefined", page.locator("main").inner_text())
+
+
+def test_scenarios_are_drawn_together_and_every_chart_says_whose_it_is(opened, page):
+    name = "<b>long</b>"
+    scenarios = [
+        {"name": name, "assumptions": [futures.life({2023: 84})]},
+        {"name": "older", "future_exposure": futures.projection(0.05)},
+    ]
+    whole, result = stored("forecast", futures.DEATHS | {"scenarios": scenarios})
+    opened(whole)
+    long, older = result["scenarios"]
+    drawn = [line[1:] for line in lines(page, "#scenario-chart")]
+    assert all(near(futures.line(it)) in drawn for it in (result, long, older))
+    row = page.locator("#scenario-table tr", has_text=name)
+    expect(row).to_contain_text("Assumed life expectancy of the total: 84 in 2023.")
+    expect(row).to_contain_text(f"+{long['indicators'][0]['difference']['point'][-1]:.3f}")
+
+    page.get_by_label("Scenario", exact=True).select_option("older")
+    expect(page.locator("#fan .legend")).to_contain_text("Forecast (older)")
+    expect(page.locator("#fan-table")).to_contain_text(
+        f"{older['forecasts'][0]['exposure'][-1]:,.0f}"
+    )
+    notes = page.locator("section:not(#scenarios) .foot .hint").all_text_contents()
+    assert len(notes) >= 5
+    assert all("Scenario: older." in note for note in notes)
+    assert "scenario=older" in page.url
+
+    text = opened(View(scenario=name)(whole)).read_text(encoding="utf-8")
+    assert near(long["forecasts"][0]["point"]) in [line[1:] for line in lines(page, "#fan")]
+    expect(page.locator("#fan .foot")).to_contain_text(f"Scenario: {name}.")
+    assert '"older"' not in text

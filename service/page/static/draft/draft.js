@@ -212,7 +212,7 @@ export class Draft extends EventTarget {
   /** What the controls are drawn from. */
   #shape() {
     const { columns, settings, periods } = this.found ?? {};
-    return JSON.stringify([columns?.map(({ name }) => name), settings?.hierarchy.age, periods?.frequency]);
+    return JSON.stringify([columns?.map(({ name }) => name), settings?.hierarchy.age, settings?.events_are, periods?.frequency]);
   }
 
   #tell(what, detail) {

@@ -7,6 +7,7 @@ import { usualName } from "../draft/naming.js";
 import { clearFaults, showProblem } from "../faults.js";
 import { showColumns } from "./columns.js";
 import { offerFiles, showFiles, showFormat, showReread } from "./files.js";
+import { showFutures } from "./futures.js";
 import { showIndicators } from "./indicators.js";
 import { showOptions } from "./options.js";
 import { showPast } from "./past.js";
@@ -29,6 +30,7 @@ export function startComposing() {
     keepingFocus(() => showFiles(draft));
   });
   draft.addEventListener("reread", ({ detail }) => showReread(detail));
+  draft.addEventListener("described", () => draft.found?.table && keepingFocus(() => showFutures(draft)));
   draft.addEventListener("request", showRequest);
   draft.addEventListener("checking", () => {
     byId("reading").ariaBusy = "true";
@@ -57,6 +59,7 @@ function showControls() {
     showColumns(draft);
     showPast(draft);
     showIndicators(draft);
+    showFutures(draft);
     showOptions(draft);
     byId("label").placeholder = usualName(draft);
   });

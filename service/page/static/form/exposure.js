@@ -22,6 +22,15 @@ export function showSecondFiles(draft) {
   }
 }
 
+const hasSlices = ({ content, values, distinct }) => content === "text" && distinct > 1 && values.length === distinct;
+
+/** The projection's columns that may tell its variants apart: those that the data lack. */
+export function variantColumns(draft) {
+  const found = draft.files.future_exposure_file && described.future_exposure_file?.found;
+  const used = [...draft.found.columns.map(({ name }) => name), ...Object.values(draft.get("future_exposure_columns") ?? {}).flat()];
+  return found?.table ? found.columns.filter((column) => hasSlices(column) && !among(used, column.name)) : [];
+}
+
 /** A validation describes only its main file, so a second one is sent as that. */
 async function describe(draft, part) {
   const file = draft.files[part];
@@ -34,7 +43,9 @@ async function describe(draft, part) {
   if (!file) return;
   // If it is refused, so is the job, and that message is the one to show.
   own.found = await post("v1/validations", request, { file }).catch(() => own.found);
-  if (described[part] === own) keepingFocus(() => showSecondFiles(draft));
+  if (described[part] !== own) return;
+  keepingFocus(() => showSecondFiles(draft));
+  draft.dispatchEvent(new Event("described"));
 }
 
 function controls(draft, prefix, { sheets, columns, table }) {
@@ -62,7 +73,7 @@ function controls(draft, prefix, { sheets, columns, table }) {
   };
 
   const used = uses.flatMap(([use, , usual]) => nameOf(use, usual));
-  const isSlice = ({ name, content, values, distinct }) => content === "text" && distinct > 1 && values.length === distinct && !among(used, name);
+  const isSlice = (it) => hasSlices(it) && !among(used, it.name);
   const rows = ({ name, values }, at) => {
     const kept = draft.get(`${prefix}filter`)?.[name];
     const options = [[undefined, draft.get("filter")?.[name] ? "As for the events" : "All rows"], ...plainly(values)];

@@ -71,7 +71,7 @@ class Sheet {
       const width = 30 + this.widthOf(text, 12);
       if (x > PICTURE.margin && x + width > PICTURE.margin + INNER_WIDTH) [x, this.y] = [PICTURE.margin, this.y + 18];
       const y = this.y + 8;
-      const stroke = { stroke: colour, "stroke-width": 2, "stroke-dasharray": dash === "dashed" ? "5 4" : "none" };
+      const stroke = { stroke: colour, "stroke-width": 2, "stroke-dasharray": { dashed: "5 4", dotted: "2 3" }[dash] ?? "none" };
       if (dash) this.parts.push(svgElement("line", { x1: x, x2: x + 24, y1: y, y2: y, ...stroke }));
       if (glyph) this.parts.push(svgElement("text", { x: x + 12, y: y + 4, fill: colour, "font-size": 12, "text-anchor": "middle" }, glyph));
       if (!dash && !glyph) this.parts.push(svgElement("rect", { x, y: y - 6, width: 24, height: 12, ...paint(colour) }));

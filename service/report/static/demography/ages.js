@@ -3,7 +3,7 @@ import { BLUE, INK, VERMILION, asMarkup, showChart } from "../charts.js";
 import { byId, checkbox, field, fill, select, table } from "../dom.js";
 import { bandLegend, bandTraces, lineTrace, span, tipTrace } from "../fan.js";
 import { comparable, fullName, standing } from "../nodes.js";
-import { methodNote } from "../series.js";
+import { methodNote, scenarioNote } from "../series.js";
 import { capitalised, figure, labelName, sentences } from "../words.js";
 
 const BARS = ["rgba(0, 114, 178, 0.5)", "rgba(0, 158, 115, 0.5)"];
@@ -196,6 +196,7 @@ function showPyramid(forecast, title, sides, steps) {
     note: sentences(
       groups.some(({ width, open }) => width > 1 && !open) && "Each group is divided by its width in years.",
       last.open && `${last.label} is spread over ${last.width} years.`,
+      scenarioNote(forecast),
     ),
   });
 }

@@ -1,0 +1,111 @@
+// What the analyst takes the future to be: assumptions, and scenarios beside the main forecast.
+import { byId, el, fill } from "../dom.js";
+import { groupingsOf } from "../draft/hierarchy.js";
+import { capitalised } from "../words.js";
+import { choice, entry, input, plainly, removeEntry } from "./controls.js";
+import { variantColumns } from "./exposure.js";
+
+const ASSUMED = { deaths: "life_expectancy", births: "total_fertility" };
+const EXAMPLES = { life_expectancy: "such as 86", total_fertility: "such as 1.6" };
+
+const spoken = (of) => String(of).replaceAll("_", " ");
+const button = (text, onclick) => el("button", { onclick }, text);
+
+export function showFutures(draft) {
+  const of = ASSUMED[draft.get("events_are") ?? draft.found.settings?.events_are];
+  const isForecast = draft.kind === "forecast";
+  const variants = isForecast ? variantColumns(draft) : [];
+  const assuming = (list) => isForecast && of && button(`Assume a ${spoken(of)}`, () => addAssumption(draft, list, of));
+  const scenario = (_, at) => {
+    const place = `scenarios.${at}`;
+    const name = input(draft, `${place}.name`, { label: "Scenario's name", empty: "", maxLength: 100 });
+    const box = entry("Scenario", () => removeEntry(draft, "scenarios", at), name, variants.map((it) => variant(draft, at, it)));
+    box.append(el("div", { className: "within" }, assumptions(draft, `${place}.assumptions`), assuming(`${place}.assumptions`)));
+    return box;
+  };
+  fill(byId("futures"), assumptions(draft, "assumptions"), draft.list("scenarios").map(scenario));
+  const canDiffer = isForecast && (of || variants.length > 0);
+  fill(byId("future-actions"), assuming("assumptions"), canDiffer && button("Add a scenario", () => addScenario(draft)));
+  const needs = "They need all the deaths or births by age, or a projection of the exposure that has variants.";
+  fill(byId("future-note"), !canDiffer && (isForecast ? needs : "They are for forecasts only."));
+}
+
+function addScenario(draft) {
+  const others = draft.list("scenarios");
+  let number = others.length + 1;
+  while (others.some((it) => it?.name === `scenario ${number}`)) number++;
+  draft.change({ scenarios: [...others, { name: `scenario ${number}` }] });
+  // Its name is only a start, to be typed over.
+  byId(`scenarios-${others.length}-name`).select();
+}
+
+/** With its indicator, so that the report shows what was assumed. */
+function addAssumption(draft, list, of) {
+  const [others, indicators] = [draft.list(list), draft.list("indicators")];
+  const year = parseInt(draft.found.periods?.last) + Number(draft.get("horizon"));
+  const shown = indicators.some((it) => it?.kind === of) ? indicators : [...indicators, { kind: of }];
+  draft.change({ [list]: [...others, { of, values: { [yearLabel(draft, year)]: null } }], indicators: shown });
+  byId(`${list}.${others.length}.values.0.value`.replaceAll(".", "-")).focus();
+}
+
+const yearLabel = (draft, year) => (draft.found.periods?.frequency === "financial_year" ? `${year}/${String(year + 1).slice(2)}` : String(year || ""));
+
+function assumptions(draft, list) {
+  return draft.list(list).map((it, at) => {
+    const place = `${list}.${at}`;
+    return entry(`${capitalised(spoken(it?.of))}, assumed`, () => removeEntry(draft, list, at), node(draft, place, it?.key), values(draft, place, it));
+  });
+}
+
+/** A choice for each column but the ages'. A label's parents are needed too, as in any key. */
+function node(draft, place, key) {
+  const age = draft.get("hierarchy.age") ?? draft.found.settings?.hierarchy.age;
+  const grouped = groupingsOf(draft).filter((names) => !names.includes(age)).flat();
+  return draft.found.columns
+    .filter(({ name }) => grouped.includes(name))
+    .map(({ name, values: labels, distinct }, at) => {
+      const set = (label) => {
+        const others = Object.entries(draft.get(`${place}.key`) ?? {}).filter(([column]) => column !== name);
+        draft.set({ [`${place}.key`]: Object.fromEntries(label === undefined ? others : [...others, [name, label]]) });
+      };
+      const [field, about] = [`${place}.key.${at}`, { label: `For ${name}`, now: key?.[name] }];
+      return labels.length === distinct
+        ? choice(draft, field, [[undefined, "All together"], ...plainly(labels)], { ...about, onChoice: set })
+        : input(draft, field, { ...about, placeholder: "all together", onInput: set });
+    });
+}
+
+/** A year and a value for each point of the line. An empty year takes its point out. */
+function values(draft, place, assumption) {
+  const pairs = Object.entries(assumption?.values ?? {});
+  const asField = () => ({ [`${place}.values`]: Object.fromEntries(pairs.filter(([year]) => year)) });
+  const controls = pairs.flatMap((pair, at) => {
+    const setting = (position) => (value) => {
+      pair[position] = value;
+      draft.set(asField());
+    };
+    const value = { label: "Value", type: "number", step: "any", placeholder: EXAMPLES[assumption.of], empty: null };
+    return [
+      input(draft, `${place}.values.${at}.year`, { label: "In", now: pair[0], empty: "", onInput: setting(0) }),
+      input(draft, `${place}.values.${at}.value`, { ...value, now: pair[1], onInput: setting(1) }),
+    ];
+  });
+  const addYear = () => {
+    const latest = Math.max(parseInt(draft.found.periods?.last) || 0, ...pairs.map(([year]) => parseInt(year) || 0));
+    pairs.push([yearLabel(draft, latest + 10), null]);
+    draft.change(asField());
+  };
+  return [...controls, el("button", { id: `${place}-add-year`, onclick: addYear }, "Add a year")];
+}
+
+/** A scenario's filter replaces the request's, so it starts as a copy of that. */
+function variant(draft, at, { name, values: labels }) {
+  const field = `scenarios.${at}.future_exposure_filter`;
+  const onChoice = (label) => {
+    const usual = draft.get("future_exposure_filter") ?? {};
+    const kept = { ...usual, ...draft.get(field), [name]: label === undefined ? usual[name] : [label] };
+    draft.set({ [field]: JSON.stringify(kept) === JSON.stringify(usual) ? undefined : JSON.parse(JSON.stringify(kept)) });
+  };
+  const [now] = [draft.get(field)?.[name]].flat();
+  return choice(draft, `${field}.${name}`, [[undefined, "As the main forecast"], ...plainly(labels)], { label: `The projection's ${name}`, now, onChoice });
+}
