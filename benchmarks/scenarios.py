@@ -175,7 +175,8 @@ def main() -> None:
     trials, _ = parse_trials(argparse.ArgumentParser(description=__doc__), met, cost)
     print(hardware())
     warm()
-    sys.exit(not all([it for trial in trials for it in trial()]))
+    verdicts = [it for trial in trials for it in trial()]
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":

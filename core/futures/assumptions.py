@@ -10,7 +10,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.hierarchy import Hierarchy
 from core.indicators.indicator import Formula, Indicator
-from core.indicators.kinds import KINDS
+from core.indicators.kinds import formula_of
 from core.options import EventsAre
 
 
@@ -36,6 +36,8 @@ class Assumption:
     node: int
     values: Mapping[int, float]
     """By horizon, counted from 0. They may lie beyond the forecast."""
+    event_size: float = 1.0
+    """As the published indicators take it: a life table trusts its open group by its deaths."""
 
     def at(self, step: int, model: Callable[[int], float]) -> float:
         """The value at a horizon, given the `model`'s own at any. -1 is the last observed year."""
@@ -46,15 +48,9 @@ class Assumption:
         return float(np.interp(step, steps, values))
 
 
-def formula_of(of: str, hierarchy: Hierarchy, levels: Sequence[str] = ()) -> Formula:
-    """The published indicator, on these levels or on all."""
-    indicator = Indicator(name=of, kind=of, levels=tuple(levels) or None)
-    return KINDS[of].formula(indicator, hierarchy)
-
-
 @dataclass(frozen=True)
 class Gauge:
-    """Measures what some assumptions are about. All are `of` the same."""
+    """The published indicator at the nodes of some assumptions, which are all `of` the same."""
 
     hierarchy: Hierarchy
     assumptions: Sequence[Assumption]
@@ -72,5 +68,7 @@ class Gauge:
     def _formula(self) -> tuple[Formula, Ints]:
         hierarchy = self.hierarchy
         levels = [hierarchy.levels[at].name for at in np.unique(hierarchy.level_of[self.nodes])]
-        formula = formula_of(self.assumptions[0].of, hierarchy, levels)
+        of, size = self.assumptions[0].of, self.assumptions[0].event_size
+        indicator = Indicator(name=of, kind=of, levels=tuple(levels), event_size=size)
+        formula = formula_of(indicator, hierarchy)
         return formula, np.searchsorted(formula.nodes, self.nodes)

@@ -4,9 +4,7 @@ Nothing here knows what the quantities are: a future is any stages over a stream
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from core.arrays import Floats
 from core.intervals.blocks import PathBlock
@@ -42,13 +40,7 @@ def difference_of(reduced: Reduced, quantity: str, point: Floats, widened: bool)
     If `widened`, each interval reaches its point, which a sparse count's mean can lie outside.
     """
     found = Estimate.of(reduced, difference(quantity), point)
-    if not widened:
-        return found
-    lower, upper = (
-        np.minimum(found.lower, point[..., None]),
-        np.maximum(found.upper, point[..., None]),
-    )
-    return replace(found, lower=lower, upper=upper)
+    return found.holding_point() if widened else found
 
 
 def reduce_branches(

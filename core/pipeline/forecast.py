@@ -117,19 +117,17 @@ def _with_scenario(tasks: Tasks, main: Forecast, future: Future, found: Forecast
         scenario.name,
         replace(found, warnings=[]),
         difference_of(found.reduced, "value", gap, widened),
-        list(_indicator_differences(tasks, main, found, widened)),
+        list(_indicator_differences(tasks, main, found)),
     )
     warnings = [scenario.notice(it) for it in found.warnings if it not in main.warnings]
     return replace(main, scenarios=[*main.scenarios, own], warnings=main.warnings + warnings)
 
 
-def _indicator_differences(
-    tasks: Tasks, main: Forecast, found: Forecast, widened: bool
-) -> Iterator[Estimate]:
+def _indicator_differences(tasks: Tasks, main: Forecast, found: Forecast) -> Iterator[Estimate]:
     if not (trackers := tasks.plan.trackers(main.history)):
         return
     gap = estimate(trackers, found.reduced).point - estimate(trackers, main.reduced).point
-    every = vars(difference_of(found.reduced, "indicators", gap, widened))
+    every = vars(difference_of(found.reduced, "indicators", gap, widened=True))
     for tracker, own in zip(trackers, columns(trackers), strict=True):
         yield Estimate(**{name: it[:, tracker.steps, own] for name, it in every.items()})
 

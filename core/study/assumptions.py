@@ -8,8 +8,10 @@ import numpy as np
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.errors import InputError, Notice, describe, refused, some_of
-from core.futures.assumptions import SUBJECTS, Assumption, formula_of
+from core.futures.assumptions import SUBJECTS, Assumption
 from core.futures.future import Future
+from core.indicators.indicator import Indicator
+from core.indicators.kinds import formula_of
 from core.intervals.controls import controlled, settled_by
 from core.messages import worded
 from core.reading.periods.span import requested_period
@@ -50,7 +52,9 @@ def merged(own: Sequence[Settings], over: Sequence[Settings]) -> list[Settings]:
     return [*{(it["of"], frozenset(it["key"].items())): it for it in (*over, *own)}.values()]
 
 
-def assumptions_of(asked: Sequence[Settings], panel: Panel) -> tuple[Assumption, ...]:
+def assumptions_of(
+    asked: Sequence[Settings], settings: Settings, panel: Panel
+) -> tuple[Assumption, ...]:
     first, frequency = panel.timeline.ahead(1).start, panel.timeline.frequency
     assumptions = []
     for one in asked:
@@ -60,7 +64,7 @@ def assumptions_of(asked: Sequence[Settings], panel: Panel) -> tuple[Assumption,
             requested_period(label, "assumptions", frequency, None) - first: value
             for label, value in one["values"].items()
         }
-        assumptions.append(Assumption(one["of"], node, values))
+        assumptions.append(Assumption(one["of"], node, values, settings["event_size"] or 1.0))
     return tuple(assumptions)
 
 
@@ -100,7 +104,7 @@ def _check_use(draft: Draft, of: str, pointer: str) -> None:
     if draft.panel.timeline.periods_a_year > 1:
         raise refused(pointer, "assumption_unused.not_yearly")
     try:
-        formula_of(of, draft.panel.hierarchy, [draft.panel.hierarchy.levels[0].name])
+        formula_of(Indicator(name=of, kind=of), draft.panel.hierarchy)
     except InputError:
         raise refused(pointer, "assumption_unused.ages", of=of) from None
 

@@ -35,7 +35,7 @@ def futures_of(settings: Settings, panel: Panel) -> tuple[Future, ...]:
     main = Future(
         exposure=panel.future_exposure,
         control_totals=controls.totals_of(settings["control_totals"], settings, panel),
-        assumptions=assumptions.assumptions_of(settings["assumptions"], panel),
+        assumptions=assumptions.assumptions_of(settings["assumptions"], settings, panel),
     )
     futures = [main]
     for at, asked in enumerate(settings["scenarios"]):
@@ -48,7 +48,7 @@ def futures_of(settings: Settings, panel: Panel) -> tuple[Future, ...]:
             Future(
                 exposure=panel.scenario_exposure.get(at, main.exposure),
                 control_totals=totals,
-                assumptions=assumptions.assumptions_of(assumed, panel),
+                assumptions=assumptions.assumptions_of(assumed, settings, panel),
                 scenario=scenario,
             )
         )

@@ -1,6 +1,8 @@
 """A job's input as a tidy table, or as a request."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,9 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
 from core.errors import refused
+from core.futures.future import MAIN
 from core.study.draft import unit
+from core.tables.scenarios import LABEL
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.revisions import RevisionInput
 from service.exports import InputTableName
@@ -27,6 +31,8 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
     if isinstance(job, RevisionInput):
         raise refused("format", "invalid_parameter.input_of_revision")
     if name == "future_exposure":
+        if isinstance(job, PanelInput) and job.panel.scenario_exposure:
+            return _projections(job)
         if not isinstance(job, PanelInput) or job.panel.future_exposure is None:
             raise refused("table", "invalid_parameter.no_projection")
         timeline = job.panel.timeline.ahead(job.settings.horizon)
@@ -38,6 +44,20 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
         timeline = job.panel.timeline
         numbers = {"events": job.panel.events, "exposure": job.panel.exposure}
     return _table(name, job.panel.hierarchy, timeline.labels, numbers, timeline.dates)
+
+
+def _projections(job: PanelInput) -> TidyTable:
+    """The main one, and that of each scenario which has its own."""
+    panel, timeline = job.panel, job.panel.timeline.ahead(job.settings.horizon)
+    named = {job.settings.scenarios[at].name: it for at, it in panel.scenario_exposure.items()}
+    about = "future_exposure", panel.hierarchy, timeline.labels
+    parts = [
+        _table(*about, {"exposure": exposure}, timeline.dates, scenario)
+        for scenario, exposure in ({MAIN: panel.future_exposure} | named).items()
+        if exposure is not None
+    ]
+    blocks = chain.from_iterable(part.blocks for part in parts)
+    return replace(parts[0], rows=sum(part.rows for part in parts), blocks=blocks)
 
 
 def _base_table(job: ReconciliationInput) -> TidyTable:
@@ -53,11 +73,13 @@ def _table(
     periods: list[str],
     numbers: dict[str, Floats | None],
     dates: list[str] | None = None,
+    scenario: str | None = None,
 ) -> TidyTable:
     """`numbers` are the last nodes by periods: the bottom series, or all."""
     given = {column: values for column, values in numbers.items() if values is not None}
     types = {"period": pa.string()} | dict.fromkeys(given, pa.float64())
-    schema = with_keys(hierarchy, types | ({"date": pa.string()} if dates else {}))
+    types |= {column: pa.string() for column, it in (("date", dates), (LABEL, scenario)) if it}
+    schema = with_keys(hierarchy, types)
     nodes = np.arange(hierarchy.size)[-len(next(iter(given.values()))) :]
 
     def blocks() -> Iterator[pa.RecordBatch]:
@@ -67,6 +89,7 @@ def _table(
             columns += [pa.array(periods).take(step)]
             columns += [nullable(values[row, step]) for values in given.values()]
             columns += [pa.array(dates).take(step)] if dates else []
+            columns += [pa.repeat(scenario, len(row))] if scenario else []
             yield pa.record_batch(columns, schema=schema)
 
     return TidyTable(name, schema, len(nodes) * len(periods), blocks())

@@ -22,6 +22,39 @@ SUGGESTED = {
 }
 
 
+def test_text_spells_assumptions_and_scenarios():
+    keywords = {
+        "assumption": "life_expectancy,area=Bristol, City of,sex=1,2035=86,2050=88.5",
+        "add_scenario": ["low:total_fertility,2040=1.3", "old:variant=A, B", "low:variant=C"],
+    }
+    key, low = {"area": "Bristol, City of", "sex": "1"}, {"key": {}, "values": {"2040": 1.3}}
+    assert given_request(keywords) == {
+        "assumptions": [
+            {"of": "life_expectancy", "key": key, "values": {"2035": 86, "2050": 88.5}}
+        ],
+        "scenarios": [
+            {
+                "name": "low",
+                "assumptions": [{"of": "total_fertility"} | low],
+                "future_exposure_filter": {"variant": ["C"]},
+            },
+            {"name": "old", "future_exposure_filter": {"variant": ["A, B"]}},
+        ],
+    }
+    for slip in ({"assumption": "total_fertility=1.6"}, {"add_scenario": "low"}):
+        with pytest.raises(RatecastError, match="OF,YEAR=VALUE"):
+            given_request(slip)
+
+
+def test_a_scenario_takes_a_frame_of_exposure_and_a_series_of_values():
+    frame = pd.DataFrame({"year": [2030], "people": [0.1 + 0.2]})
+    assumed = {"of": "total_fertility", "values": pd.Series({2040: 1.3})}
+    scenario = {"name": "a", "future_exposure": frame, "assumptions": [assumed]}
+    [sent] = given_request({"scenarios": [scenario]})["scenarios"]
+    assert sent["future_exposure"] == [{"year": 2030, "people": 0.1 + 0.2}]
+    assert sent["assumptions"][0]["values"] == {"2040": 1.3}
+
+
 def test_text_spells_indicators_and_the_past():
     keywords = {
         "indicator": ["rate,ages=65..,over=12,below=9,below=8.5,levels=sex", '{"kind": "events"}'],

@@ -128,6 +128,14 @@ def test_crossed_assumptions_hold_together():
     assert_sound(met)
 
 
+def test_the_published_life_expectancy_is_met_where_few_deaths_are_counted_in_thousands():
+    small = by_age(range(2000, 2020), people=100)
+    series = [it | {name: it[name] / 1000 for name in ("events", "exposure")} for it in small]
+    fields = {"series": series, "event_size": 0.001, "events_are": "deaths"}
+    met = forecast(DEATHS, assumptions=[life({2022: 80}, sex="F")], **fields)
+    assert line(met, sex="F")[2] == pytest.approx(80, abs=1e-8)
+
+
 def test_control_totals_and_fixed_nodes_hold_beside_an_assumption():
     fixed, infants = {"sex": "F", "age": "70-74"}, {"key": {"age": "0"}, "values": {"2022": 2.5}}
     before = forecast(DEATHS, fixed=[fixed])

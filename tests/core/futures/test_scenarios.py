@@ -10,6 +10,7 @@ from core.errors import InputError
 from core.tables.selection import View
 from schemas.limits import Limits
 from schemas.results import load_result, paths_json, result_json
+from service.exports.inputs import input_table
 from service.exports.repeating import request_json
 from service.exports.table import table_of
 from service.intake.preparation import prepare
@@ -146,12 +147,16 @@ def test_the_input_and_the_settings_repeat_the_run():
     request = PROJECTED | {"scenarios": [OLDER, LONGER, own], "intervals": {"method": "none"}}
     request["hierarchy"] = request["hierarchy"] | {"open_age": 80}
     first, data = forecast(request), {it: request[it] for it in ("series", "future_exposure")}
-    saved = b"".join(request_json(prepare("forecast", orjson.dumps(request), {}, Limits())))
+    job = prepare("forecast", orjson.dumps(request), {}, Limits())
+    saved = b"".join(request_json(job))
     for again in (forecast(orjson.loads(saved)), forecast(first["settings"], **data)):
         assert again["scenarios"] == first["scenarios"]
         assert again["provenance"] == first["provenance"]
     oldest = [node(it, {"age": "80+"})["exposure"][-1] for it in first["scenarios"]]
     assert oldest[0] > oldest[2] > oldest[1]
+    read = pa.Table.from_batches(input_table(job, "future_exposure").blocks).to_pandas()
+    sums = read.query("age == '80+' and period == '2025'").groupby("scenario")["exposure"].sum()
+    assert sums.to_dict() == pytest.approx(dict(zip(("older", "main", "own"), oldest, strict=True)))
 
 
 @pytest.mark.parametrize("table", ["forecasts", "indicators"])
