@@ -142,7 +142,7 @@ class LifeTable:
         matters = (age < OLDEST_AGES) | (reach > _SOME_REACH)
         yield Caveat(worded("open_group_empty.borrowed", group=group), thin & matters)
         too_low = rates[:, -1] * _INCREDIBLE < open_group.usual_rate(age)
-        yield Caveat(worded("open_group_empty.incredible", group=group), too_low & ~thin)
+        yield Caveat(worded("open_group_empty.incredible", group=group), too_low & ~thin & matters)
         if age < open_group.OLD_ENOUGH:
             yield Caveat(worded("open_group_low.estimated", group=group))
         elif age < 90 and len(self.ages.widths) > 1:
