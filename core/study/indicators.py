@@ -19,6 +19,7 @@ from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.cells.table import listed, quoted
 from core.study.draft import Draft, Settings, unit
 from core.study.origins import origins_of
+from core.study.past import spelled_labels
 
 _SIDES: tuple[Side, ...] = ("below", "above", "change")
 
@@ -79,6 +80,10 @@ def resolve(draft: Draft) -> None:
             asked["since"] = _since(draft, asked, f"indicators/{at}/since", known)
         if "strata" in KINDS[kind].reads:
             asked["strata"] = _strata(draft, asked, f"/indicators/{at}/strata")
+        for number, pair in enumerate(asked.get("compare", ())):
+            for side in (it for it in ("key", "with") if pair[it]):
+                pointer = f"/indicators/{at}/compare/{number}/{side}"
+                pair[side] = spelled_labels(draft.panel.hierarchy, pair[side], pointer)
         if asked.get("levels") and asked["compare"]:
             asked["levels"] = _with_compared(asked, draft.panel.hierarchy)
         if inside and inside.scored:

@@ -57,7 +57,7 @@ def _shock(draft: Draft, at: int, shock: Settings) -> Settings:
     span = {"first": timeline.label(first), "last": timeline.label(last)}
     if last < first:
         raise refused(f"{pointer}/last", "invalid_request.shock_reversed", **span)
-    return span | {"key": _key(draft.panel.hierarchy, shock["key"], f"{pointer}/key")}
+    return span | {"key": spelled_labels(draft.panel.hierarchy, shock["key"], f"{pointer}/key")}
 
 
 def _break(draft: Draft, at: int, step: Settings) -> Settings:
@@ -66,7 +66,10 @@ def _break(draft: Draft, at: int, step: Settings) -> Settings:
     if position == 0:
         span = {"first": timeline.label(1), "last": timeline.label(timeline.length - 1)}
         raise refused(f"{pointer}/period", "period_outside_data.break", period=period, **span)
-    return {"period": period, "key": _key(draft.panel.hierarchy, step["key"], f"{pointer}/key")}
+    return {
+        "period": period,
+        "key": spelled_labels(draft.panel.hierarchy, step["key"], f"{pointer}/key"),
+    }
 
 
 def _completeness(draft: Draft) -> dict[str, float]:
@@ -100,7 +103,7 @@ def _positions(draft: Draft, label: str, pointer: str) -> list[int]:
     return positions
 
 
-def _key(hierarchy: Hierarchy, key: Mapping[str, str], pointer: str) -> dict[str, str]:
+def spelled_labels(hierarchy: Hierarchy, key: Mapping[str, str], pointer: str) -> dict[str, str]:
     """With its columns as the hierarchy spells them. It need not name a label's parents."""
     columns, spelled = hierarchy.columns, {}
     for name, label in key.items():

@@ -22,6 +22,7 @@ from core.tables.result import Result
 from core.tables.scenarios import blocks_of
 from core.tables.table import Block, Json
 from service.report.futures import premises_of
+from service.report.indicators import Arrays, certainty, comparison, decomposition
 from service.wording import meaning_of, unit_of
 
 # In base 64, half of the longest text that browsers can hold.
@@ -31,15 +32,16 @@ _PLACES = {
     code: place
     for place, codes in {
         "ages": ("exposure_without_cohorts", "unknown_age"),
-        "indicators": ("wide_age_groups", "open_group_empty", "age_without_exposure"),
+        "indicators": (
+            *("wide_age_groups", "open_group_empty", "open_group_low", "age_without_exposure"),
+            *("since_not_observed", "standardised_ratio_strata", "exposure_is_found"),
+        ),
         "changes": ("values_clipped",),
         # These only confirm that the file was read as the request says.
         "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
     }.items()
     for code in codes
 }
-
-Arrays = dict[str, NDArray[Any]]
 
 
 def payload(result: Result) -> Json:
@@ -81,8 +83,10 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         if hierarchy.ages and "exposure" in histories[0].entry:
             arrays["pastExposure"] = histories[0].entry["exposure"].values
     indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
+    compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
     scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
-    _refuse_too_many([arrays, *(own for _, own in indicators), *chain(*scenarios.values())])
+    beside = [own for _, own in indicators] + [own for _, _, own in compared]
+    _refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
     levels = list(_levels(hierarchy, nodes))
     settings = result.settings
     return {
@@ -102,6 +106,11 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
             _indicator(block, nodes, settings) | {"arrays": _encoded(own)}
             for block, own in indicators
         ],
+        "comparisons": [
+            about | {"nodes": np.searchsorted(nodes, block.nodes).tolist(), "arrays": _encoded(own)}
+            for block, about, own in compared
+        ],
+        "reliable": settings.get("reliable"),
         **{name: list(_marks(marks, hierarchy, nodes)) for name, marks in result.marks.items()},
         "futures": [
             {
@@ -129,18 +138,19 @@ def _arrays(block: Block, *names: str) -> Arrays:
 
 
 def _scenario_arrays(result: Result, name: str) -> list[Arrays]:
-    """Of the forecasts, and then of each indicator: what is not as in the main future."""
+    """Of the forecasts, each indicator and each comparison: what is not as in the main future."""
     [forecasts], [base] = (blocks_of(result, table, name) for table in ("forecasts", "base"))
     own = [
         (forecasts, _arrays(forecasts, "exposure", "events") | {"base": base.entry["point"].values})
     ]
     for block in (it for it in blocks_of(result, "indicators", name) if it.periods):
         chances = _stacked(block.entry["probabilities"], "values")
-        own.append((block, _arrays(block) | {"probabilities": chances}))
+        own.append((block, _arrays(block) | {"probabilities": chances} | decomposition(block)[1]))
     for block, arrays in own:
         difference = _arrays(replace(block, entry=block.entry["difference"]))
         arrays |= {f"difference.{part}": values for part, values in difference.items()}
-    return [arrays for _, arrays in own]
+    compared = (comparison(it)[1] for it in blocks_of(result, "comparisons", name) if it.periods)
+    return [*(arrays for _, arrays in own), *compared]
 
 
 def _stacked(members: list[Json], name: str) -> NDArray[Any]:
@@ -152,6 +162,8 @@ def _indicator_arrays(block: Block) -> Arrays:
     return _arrays(block, "observed") | {
         "history": block.entry["history"]["values"].values,
         "probabilities": _stacked(block.entry["probabilities"], "values"),
+        **certainty(block)[1],
+        **decomposition(block)[1],
     }
 
 
@@ -169,6 +181,8 @@ def _indicator(block: Block, nodes: Ints, settings: Json) -> Json:
         # A probability's first field is its threshold.
         "thresholds": [next(iter(it.items())) for it in chances],
         "reference": [position.get(period, -1) for period in since],
+        **certainty(block)[0],
+        **decomposition(block)[0],
     }
 
 

@@ -5,6 +5,7 @@ import { figure } from "./words.js";
 
 const SHOCK = "rgba(230, 159, 0, 0.18)";
 const BREAK = "#009e73";
+const CONFIDENCE = "#8794a1";
 const THRESHOLD = "#cc79a7";
 
 const shade = (opacity) => `rgba(0, 114, 178, ${opacity})`;
@@ -83,9 +84,11 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
       ...(withBase ? [lineTrace(ahead, from(base), { color: VERMILION, width: 1.5, dash: "5px,4px" })] : []),
       lineTrace(ahead, from(point), { color: BLUE, width: observed.length ? 1.5 : 2.5 }),
       ...historyTraces(steps.slice(first, past.length), past.slice(first), estimates, width / (labels.length - first)),
+      ...certaintyTraces(steps.slice(first, now), values),
     ];
     const tips = steps.slice(first).map((at) => {
       const seen = at < past.length ? [`${standing(estimates[at])}: ${figure(past[at])}`] : [];
+      if (values.confidence && at < now) seen.push(`${values.confidence.coverage}% confidence: ${span(values.confidence, at)}`);
       const ranges = () => bands.map((it) => `${it.coverage}%: ${span(it, at - now)}`).reverse();
       const coming = at < now ? [] : [`${asMarkup(pointName)}: ${figure(point[at - now])}`, ...ranges()];
       return [`<b>${asMarkup(labels[at])}</b>`, ...seen, ...coming].join("<br>");
@@ -113,6 +116,17 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
   };
 }
 
+/** A bar for each observed value's confidence interval, and a cross on one that is unreliable. */
+function certaintyTraces(x, { history, confidence, unreliable }) {
+  if (!confidence) return [];
+  const bars = { x: x.flatMap((at) => [at, at, at]), y: x.flatMap((at) => [confidence.lower[at], confidence.upper[at], NaN]) };
+  const crosses = { x, y: x.map((at) => (unreliable[at] ? history[at] : NaN)) };
+  return [
+    { ...bars, mode: "lines", line: { color: CONFIDENCE, width: 1 }, hoverinfo: "skip" },
+    { ...crosses, mode: "markers", marker: { symbol: "x-thin", size: 6, line: { color: VERMILION, width: 1.5 } }, hoverinfo: "skip" },
+  ];
+}
+
 /** Solid where observed. An estimate is a ring on a dotted line, and a sum that holds one a dot. */
 function historyTraces(x, y, estimates, spacing) {
   const where = (keep) => y.map((value, at) => (keep(x[at]) ? value : NaN));
@@ -137,17 +151,19 @@ export function fanLegend(forecast, all, withBase) {
     parts.some((it) => it.history.length || it.observed) && { text: "Observed", colour: INK, dash: "solid" },
     has(1) && { text: standing(1), colour: MUTED, glyph: "●" },
     has(2) && { text: standing(2), colour: INK, glyph: "○" },
+    all[0].confidence && all[0].history.length > 0 && { text: `${all[0].confidence.coverage}% confidence interval`, colour: CONFIDENCE, glyph: "|" },
+    parts.some(({ unreliable, first }) => unreliable?.includes(1, first)) && { text: "Unreliable", colour: VERMILION, glyph: "×" },
     { text: forecast.pointName, colour: BLUE, dash: "solid" },
     ...bandLegend(all[0].bands),
     withBase && { text: `Before reconciliation${all[0].assumed.length ? " and assumptions" : ""}`, colour: VERMILION, dash: "dashed" },
     parts.some((it) => it.shaded.length) && { text: "Shock", colour: SHOCK },
     parts.some((it) => it.jumps.length) && { text: "Break", colour: BREAK, glyph: "|" },
-    thresholdsOf(all[0]).length > 0 && { text: "Threshold", colour: THRESHOLD, dash: "dashed" },
+    thresholdsOf(all[0]).length > 0 && { text: all[0].higher ? "Equal" : "Threshold", colour: THRESHOLD, dash: "dashed" },
   ];
 }
 
 /** As many as fit the `width`: the starts of round years if there are enough, else evenly spaced. */
-function ticks(labels, first, width) {
+export function ticks(labels, first, width) {
   const room = (texts) => width / (8 * texts.at(-1).length + 40);
   const year = (at) => Number(/^\d{4}/.exec(labels[at])?.[0]);
   const all = labels.map((_, at) => at).slice(first);

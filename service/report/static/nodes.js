@@ -36,7 +36,7 @@ const shortName = ([column, label]) => (/^\d\P{L}*$/u.test(label) ? `${column} $
 export class Forecast {
   #watchers = [];
 
-  constructor({ arrays, levels, indicators, order, unit, ...rest }) {
+  constructor({ arrays, levels, indicators, comparisons, order, unit, ...rest }) {
     Object.assign(this, rest);
     this.nodes = [];
     this.levels = levels.map(({ name, columns, labels }) => {
@@ -51,7 +51,8 @@ export class Forecast {
     const { periods, pastPeriods, dates } = this;
     this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
     this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
-    const quantities = [this.main, ...this.indicators];
+    this.comparisons = comparisons.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
+    const quantities = [this.main, ...this.indicators, ...this.comparisons];
     // A scenario has only the arrays in which it differs from the main future, which comes first.
     for (const future of this.futures) future.arrays = new Map(future.arrays.map((own, at) => [quantities[at], { ...quantities[at].arrays, ...unpacked(own) }]));
     this.future = this.futures.find(({ name }) => name === this.scenario) ?? this.futures[0];
@@ -92,6 +93,11 @@ export class Forecast {
       events: row("events", at),
       bands: bandsOf(""),
       difference: arrays["difference.point"] && { point: row("difference.point", at), bands: bandsOf("difference.") },
+      confidence: arrays.unreliable && { coverage: quantity.confidenceLevel, lower: row("confidence.lower", own, pastPeriods), upper: row("confidence.upper", own, pastPeriods) },
+      unreliable: row("unreliable", own, pastPeriods) ?? [],
+      parts: quantity.partNames?.map((_, part, { length }) => row("parts", at * length + part)),
+      higher: row("higher", at),
+      other: arrays["other.point"] && { point: row("other.point", at), bands: bandsOf("other.") },
       chances: thresholds.map(([side, size], which, { length }) => ({
         side,
         size,

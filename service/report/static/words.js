@@ -55,5 +55,11 @@ export function percent(share, signDisplay = "auto") {
   return share.toLocaleString("en", { style: "percent", minimumFractionDigits: 1, signDisplay });
 }
 
+/** It is a share of the simulated paths, which cannot show that something is certain. */
+export function chanceOf(share) {
+  if (!Number.isFinite(share)) return "–";
+  return share < 0.01 ? "under 1%" : share > 0.99 ? "over 99%" : `${Math.round(100 * share)}%`;
+}
+
 /** Orders "Age 5" before "Age 10". */
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;

@@ -225,7 +225,7 @@ def test_a_ratio_to_a_count_that_may_be_zero_has_no_upper_bound():
         ({"kind": "rate", "since": 2001, "over": 3}, "/since", "2002 to 2011"),
         ({"kind": "rate", "since": "soon"}, "/since", "soon"),
         ({"kind": "rate", "compare": [{"with": {}}]}, "/compare/0", "either a `key` or"),
-        ({"kind": "rate", "compare": [{"key": {"sex": "X"}}]}, "/compare/0/key", "sex='X'"),
+        ({"kind": "rate", "compare": [{"key": {"sex": "X"}}]}, "/compare/0/key", "It has 'F', 'M'"),
         ({"kind": "rate", "compare": [{"level": "town"}]}, "/compare/0/level", "no level 'town'"),
         ({"kind": "rate", "compare": [{"key": {}}]}, "/compare/0", "only with itself"),
         (

@@ -197,3 +197,29 @@ def test_an_excess_job_sets_observed_against_expected(opened, page):
     bounds = f"{band['lower'][0]:+.1%} to {band['upper'][0]:+.1%}"
     expect(row.locator("small").first).to_have_text(bounds)
     fits_a_phone(page)
+
+
+def test_confidence_intervals_comparisons_and_parts_are_drawn(opened, page):
+    compare = [{"key": {"sex": "male"}, "with": {"sex": "female"}}, {"level": "sex"}]
+    asked = {"kind": "rate", "ages": [1, 9], "compare": compare, "decompose": True}
+    request = BY_AGE | {"columns": DEATHS | {"period": "year"}, "horizon": 2, "first_period": 2010}
+    request |= {"indicators": [asked], "reliable": {"events": 1e4}, "intervals": {"paths": 50}}
+    request |= {"scenarios": [{"name": "high", "control_totals": [{"values": {"2025": 2000}}]}]}
+    result, answer = stored("forecast", request | {"model": {"family": "drift"}}, AGES_FILE)
+    opened(result)
+    history = entry(answer["indicators"], key={})["history"]
+    bars = np.c_[history["intervals"][1]["lower"], history["intervals"][1]["upper"], [np.nan] * 14]
+    drawn = lines(page, "#indicators")
+    assert near(bars.ravel()) in drawn
+    assert drawn.count(near(history["values"])) == 2  # the line, and its crosses
+
+    page.get_by_label("Comparison", exact=True).select_option("sex: male against Total")
+    for name, own in (("main", answer), ("high", answer["scenarios"][0])):
+        page.get_by_label("Scenario", exact=True).select_option(name)
+        expect(page.locator(".parts .foot")).to_contain_text(f"Scenario: {name}")
+        parts = entry(own["indicators"], key={})["decomposition"]
+        assert lines(page, ".parts")[:2] == [near(it) for it in parts.values()]
+        pair = entry(own["comparisons"], key={"sex": "male"}, **{"with": {}})
+        ratios = [pair["history"]["ratio"][-1], *pair["ratio"]["point"]]
+        assert near(ratios) in lines(page, ".comparison")
+    fits_a_phone(page)

@@ -1,32 +1,45 @@
 // Each indicator of the chosen series: its history, its intervals and its probabilities.
-import { byId, el, facts, fill } from "../dom.js";
+import { byId, el, facts, fill, table } from "../dom.js";
+import { span } from "../fan.js";
 import { fullName } from "../nodes.js";
 import { CHART_CHOICES, changeIn, controlNote, headline, methodNote, showFan, showsGap, valueTable } from "../series.js";
-import { capitalised, figure, sentences } from "../words.js";
+import { capitalised, chanceOf, count, figure, sentences } from "../words.js";
+import { showComparisons } from "./comparisons.js";
 import { excessColumns, isCount } from "./excess.js";
-
-const TITLES = { standardised_rate: "Standardised rate", life_expectancy: "Life expectancy", total_fertility: "Total fertility" };
+import { showParts } from "./parts.js";
 
 export function showIndicators(forecast) {
   for (const indicator of forecast.indicators.filter((it) => !isCount(forecast, it))) {
     const [heading, figures, chart, numbers] = [el("h2"), el("dl", { className: "facts" }), el("div"), el("div")];
     const details = el("details", {}, el("summary", {}, "The numbers"), numbers);
-    byId("indicator-charts").append(el("article", {}, heading, figures, chart, details));
+    const past = el("div");
+    const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The observed values"), past);
+    const article = el("article", {}, heading, figures, chart, details, observed);
+    byId("indicator-charts").append(article);
     const { name, kind, unit } = indicator;
     const change = kind === "life_expectancy" ? changeIn("years") : forecast.isPercentage && kind.endsWith("rate") ? changeIn("points") : undefined;
 
     forecast.watch(CHART_CHOICES, () => {
       const node = forecast.nearest(indicator.rows.keys());
       const values = forecast.values(node, indicator);
-      const title = `${name === kind ? (TITLES[kind] ?? capitalised(kind)) : name} · ${fullName(node)}`;
-      const chances = values.chances.map((it) => [`Chance of being ${outcome(it)}`, (step) => chance(it.values.at(step))]);
-      const last = values.chances.map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chance(it.values.at(-1))]);
+      const title = `${name === kind ? capitalised(kind.replaceAll("_", " ")) : name} · ${fullName(node)}`;
+      const chances = values.chances.map((it) => [`Chance of being ${outcome(it)}`, (step) => chanceOf(it.values.at(step))]);
+      const last = values.chances.map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chanceOf(it.values.at(-1))]);
       fill(heading, title);
       fill(figures, headline(forecast, values, change), facts(last));
       showFan(chart, forecast, values, { title, unit, note: indicatorNote(forecast, node, values) });
       fill(numbers, valueTable(forecast, values, [...chances, ...(values.observed ? excessColumns(values, figure) : [])]));
+      fill(past, observedTable(values));
     });
+    showParts(forecast, indicator, article);
+    showComparisons(forecast, indicator, article);
   }
+}
+
+function observedTable({ pastPeriods, history, confidence, unreliable }) {
+  const more = (at) => (confidence ? [span(confidence, at), unreliable[at] ? "Unreliable" : ""] : []);
+  const head = ["Period", "Observed", ...(confidence ? [`${confidence.coverage}% confidence interval`, "Note"] : [])];
+  return table(head, pastPeriods.map((period, at) => [period, figure(history[at]), ...more(at)]), 1);
 }
 
 function outcome({ side, size, since = "the last observed value" }) {
@@ -35,17 +48,12 @@ function outcome({ side, size, since = "the last observed value" }) {
   return `at least ${exactly(100 * Math.abs(size))}% ${size < 0 ? "below" : "above"} ${since}`;
 }
 
-/** It is a share of the simulated paths, which cannot show that something is certain. */
-function chance(share) {
-  if (!Number.isFinite(share)) return "–";
-  return share < 0.01 ? "under 1%" : share > 0.99 ? "over 99%" : `${Math.round(100 * share)}%`;
-}
-
 function indicatorNote(forecast, node, values) {
   return sentences(
     node !== forecast.node && `It is not given for ${fullName(forecast.node)}.`,
     forecast.values(node).estimates.some(Boolean) && "Its history rests partly on estimates.",
     showsGap(forecast, values) && "It has no figure where the series did not exist, or 1% or more of it is an estimate.",
+    values.unreliable.includes(1) && `A value is unreliable with fewer than ${count(forecast.reliable.events)} events, or in a life table with fewer than ${count(forecast.reliable.population)} person-years.`,
     controlNote(values),
     methodNote(forecast),
   );

@@ -1,0 +1,71 @@
+// The parts of an indicator's change: growth, structure and risk by period, or the age groups.
+import { BLUE, COLOURS, INK, asMarkup, showChart } from "../charts.js";
+import { el, facts, fill, table } from "../dom.js";
+import { lineTrace, ticks, tipTrace } from "../fan.js";
+import { fullName } from "../nodes.js";
+import { methodNote } from "../series.js";
+import { figure, sentences, signed } from "../words.js";
+
+const PART_TITLES = { growth: "Growth of the population", structure: "Ageing and other mix", risk: "Risk" };
+
+export function showParts(forecast, indicator, article) {
+  if (!indicator.partNames) return;
+  const [heading, figures, chart, numbers] = [el("h3"), el("dl", { className: "facts" }), el("div"), el("div")];
+  article.append(el("div", { className: "parts" }, heading, figures, chart, el("details", {}, el("summary", {}, "The numbers"), numbers)));
+  const byAge = indicator.kind === "life_expectancy";
+  const names = indicator.partNames.map((it) => (byAge ? it : PART_TITLES[it]));
+
+  forecast.watch(["node", "method"], () => {
+    const node = forecast.nearest(indicator.rows.keys());
+    const { periods, parts } = forecast.values(node, indicator);
+    const since = indicator.partsSince[indicator.rows.get(node)];
+    const whole = periods.map((_, step) => parts.reduce((sum, part) => sum + part[step], 0));
+    const title = `The parts of the change${since ? ` since ${since}` : ""} · ${fullName(node)}`;
+    const end = periods.at(-1);
+    const last = parts.map((part) => part.at(-1));
+    const withheld = forecast.minEvents && "The parts are withheld where any of their groups has too few events.";
+    fill(heading, title);
+    fill(figures, facts([[`Change to ${end}`, signed(whole.at(-1))], ...(byAge ? [] : names.map((name, at) => [name, signed(last[at])]))]));
+    showChart(chart, {
+      title: `${indicator.name} · ${title}`,
+      unit: byAge ? `years that each age group adds by ${end}` : indicator.unit,
+      legend: byAge ? [] : [...names.map((text, at) => ({ text, colour: partColour(names, at) })), { text: "Whole change", colour: INK, dash: "solid" }],
+      panels: [{ plot: byAge ? partsByAge(names, last) : partsByPeriod(periods, names, parts, whole) }],
+      note: sentences("The parts add up to the change in the point forecast.", withheld, methodNote(forecast)),
+    });
+    const rows = [...names.map((name, at) => [name, parts[at]]), ["Whole change", whole]];
+    fill(
+      numbers,
+      byAge
+        ? table(["Age", ...periods], rows.map(([name, own]) => [name, ...Array.from(own, (it) => signed(it))]), 1)
+        : table(["Period", ...rows.map(([name]) => name)], periods.map((period, step) => [period, ...rows.map(([, own]) => signed(own[step]))]), 1),
+    );
+  });
+}
+
+function partsLayout(labels, values, width) {
+  const blank = !values.some(Number.isFinite);
+  return {
+    xaxis: { range: [-0.6, labels.length - 0.4], tickangle: 0, ...ticks(labels, 0, width) },
+    yaxis: { zeroline: true, visible: !blank },
+    annotations: blank ? [{ text: "No figures", xref: "paper", yref: "paper", showarrow: false }] : [],
+    barmode: "relative",
+  };
+}
+
+const partBars = (values, color) => ({ type: "bar", x: Array.from(values, (_, at) => at), y: [...values], marker: { color }, hoverinfo: "skip" });
+
+const partsByAge = (names, values) => (width) => {
+  const tips = names.map((name, at) => `<b>${asMarkup(name)}</b><br>${signed(values[at])}`);
+  return { traces: [partBars(values, BLUE), tipTrace([...names.keys()], values, tips)], ...partsLayout(names, values, width) };
+};
+
+const partsByPeriod = (periods, names, parts, whole) => (width) => {
+  const steps = [...periods.keys()];
+  const tips = periods.map((period, step) => [`<b>${asMarkup(period)}</b>`, ...names.map((name, at) => `${name}: ${signed(parts[at][step])}`), `Whole change: ${figure(whole[step])}`].join("<br>"));
+  const bars = parts.map((part, at) => partBars(part, partColour(parts, at)));
+  return { traces: [...bars, lineTrace(steps, whole, { color: INK, width: 2 }), tipTrace(steps, whole, tips)], ...partsLayout(periods, whole, width) };
+};
+
+/** A rate has no growth, and its other parts keep their colours. */
+const partColour = ({ length }, at) => COLOURS[3 - length + at];
