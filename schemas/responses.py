@@ -30,7 +30,18 @@ class ResultWarning(BaseModel):
 
 class Provenance(BaseModel):
     version: str
-    input_sha256: str
+    input_sha256: str = Field(description="Empty under `min_events`.")
+
+
+class Disclosure(BaseModel):
+    """Of the whole job, whatever was selected. A cell is a node's observed count in one period."""
+
+    primary: int = Field(description="The cells that have fewer than `min_events`.")
+    secondary: int = Field(description="The further cells that are withheld to protect them.")
+    recoverable: int | None = Field(
+        description="The primary cells that follow exactly from the counts that are shown. "
+        "Null if there are too many to audit."
+    )
 
 
 class LeftOut(BaseModel):
@@ -55,6 +66,8 @@ class Result(BaseModel):
     settings: dict[str, Any] = Field(description="With the same data, it repeats the run.")
     provenance: Provenance
     min_events: float | None = Field(default=None, description="Present if it was asked for.")
+    secondary: bool = Field(default=False, description="Present if it was asked for.")
+    disclosure: Disclosure | None = Field(default=None, description="Present under `min_events`.")
 
 
 class Interval(BaseModel):

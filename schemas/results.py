@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import orjson
@@ -100,10 +101,8 @@ def result_json(result: Result) -> Iterator[bytes]:
     tables: Json = {name: result.entries(name) for name, it in result.tables.items() if it.in_json}
     if result.scenarios or result.scenario:
         tables["scenarios"] = (_scenario_json(result, name) for name in result.scenarios)
-    last = {
-        name: getattr(result, name)
-        for name in ("warnings", "settings", "provenance", "min_events", "scenario")
-    }
+    names = ("warnings", "settings", "provenance", "min_events", "scenario", "disclosure")
+    last = {name: getattr(result, name) for name in names} | {"secondary": result.secondary or None}
     last["ledger"] = ledger_of(result.rows("ledger"))
     return json_chunks(
         {"kind": result.kind, **result.about, "levels": result.levels} | tables | last
@@ -114,6 +113,11 @@ def _scenario_json(result: Result, name: str) -> Iterator[bytes]:
     shown = (it for it, table in result.tables.items() if table.in_json)
     own = {it: entries_of(result, it, name) for it in shown if of_scenarios(it) in result.tables}
     return json_chunks({"name": name} | own)
+
+
+def write_json(result: Result, path: Path) -> None:
+    with path.open("wb") as file:
+        file.writelines(result_json(result))
 
 
 def paths_json(kept: Result) -> Iterator[bytes]:

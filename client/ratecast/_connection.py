@@ -101,6 +101,7 @@ class Connection:
                 with self._http.stream(method, route, **options) as response:
                     self._reached = True
                     if response.is_success:
+                        _check_protected(response)
                         return read(response)
                     error, passing = self._refusal(response)
                     asked = response.headers.get("retry-after", "")
@@ -153,6 +154,13 @@ class Connection:
             url=self._http.base_url,
             status=response.status_code,
         )
+
+
+def _check_protected(response: httpx2.Response) -> None:
+    """Release 1.1 ignores `secondary`, and its answer must not pass for a protected one."""
+    asked = response.request.url.params.get("secondary", "false") != "false"
+    if asked and "ratecast-secondary" not in response.headers:
+        raise own_error("old_server", "This server is too old for `secondary`. Upgrade it.")
 
 
 def _media_type(response: httpx2.Response) -> str:

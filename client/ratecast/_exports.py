@@ -39,6 +39,8 @@ class Selection(TypedDict, total=False):
     min_events: float | None
     scenario: str | None
     """One of the job's scenarios, or `main`."""
+    secondary: bool | None
+    """Beside `min_events`: withhold further values, so that no small count follows."""
 
 
 def query_of(selection: Mapping[str, Any]) -> Json:
@@ -50,6 +52,8 @@ def query_of(selection: Mapping[str, Any]) -> Json:
     query = {name: as_json(name, it) for name, it in selection.items() if it is not None}
     if isinstance(query.get("scenario"), list | dict):
         raise bad_keyword("`scenario` picks one by its name. To define some, use `scenarios`.")
+    if not query.get("secondary"):
+        query.pop("secondary", None)
     labels = labels_by_column("where", as_list(query.pop("where", [])))
     if [] in (*query.values(), *labels.values()):
         raise bad_keyword("An empty list selects nothing. Name a value, or leave it out for all.")
@@ -62,6 +66,12 @@ def narrowed(query: Json, further: Json) -> Json:
     both = query | further
     if "min_events" in query and "min_events" in further:
         both["min_events"] = max(query["min_events"], further["min_events"])
+    if query.get("secondary") and both["min_events"] != query["min_events"]:
+        raise bad_keyword(
+            "This result is protected at `min_events` {least}. A table at another limit could "
+            "fill its blanks, so leave `min_events` out.",
+            least=query["min_events"],
+        )
     for name in {"level", "method", "scenario"} & query.keys() & further.keys():
         _check_within(name, as_list(further[name]), as_list(query[name]))
     if "key" in query and "key" in further:

@@ -123,7 +123,7 @@ class Result(Answer):
     """The API's JSON, as a dict. Its tables and files are fetched from the job when asked for.
 
     `level`, `method` and `where` select series, `scenario` picks one of the scenarios, and
-    `min_events` withholds small numbers.
+    `min_events` withholds small numbers. With `secondary`, none of those follows from the rest.
     """
 
     def __init__(self, job: Job, query: Json) -> None:

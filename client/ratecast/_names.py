@@ -49,6 +49,7 @@ _KEYWORD_OF = FLAG_OF | {
     **{name: name for name in (*SECOND_FILES, "request", "level", "table", "min_events")},
     "scenario": "scenario",
     "history": "history",
+    "secondary": "secondary",
     "file": "data",
     "future_exposure": "future_exposure_file",
     "hierarchy": "by",

@@ -25,6 +25,7 @@ class Outputs:
     where: Any = None
     min_events: float | None = None
     scenario: str | None = None
+    secondary: bool | None = None
 
     @classmethod
     def among(cls, keywords: Json) -> tuple[Self, Json]:
@@ -39,8 +40,8 @@ class Outputs:
 
     @property
     def selection(self) -> Json:
-        given = {"level": self.level, "where": self.where, "min_events": self.min_events}
-        given["scenario"] = self.scenario
+        names = ("level", "where", "min_events", "secondary", "scenario")
+        given = {name: getattr(self, name) for name in names}
         return {name: value for name, value in given.items() if value is not None}
 
     def check(self, draft: Sendable) -> None:
@@ -59,6 +60,8 @@ class Outputs:
         if self.history and plain and self.table not in ("indicators", "comparisons"):
             raise bad_keyword("`history` needs `table` indicators or comparisons.")
         query_of(self.selection)
+        if self.secondary and not self.min_events:
+            raise bad_keyword("`secondary` needs a limit. Give `min_events` too, such as 10.")
         if self.scenario is not None:
             self._check_scenario(as_list(draft.given.get("scenarios") or []))
 

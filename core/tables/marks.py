@@ -11,7 +11,7 @@ from core.data.declared import under
 from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
 from core.tables.result import Result
-from core.tables.table import Json
+from core.tables.table import Block, Json
 
 _FALLBACKS = {"model_fallback": "failed", "short_series": "short", "sparse_series": "sparse"}
 
@@ -29,12 +29,21 @@ def _holding(hierarchy: Hierarchy, series: Bools) -> Bools:
 def filled_history(result: Result) -> tuple[Floats, Bools] | None:
     """Of all nodes, selected or not: the past with its estimates, and which cells those are."""
     for block in (result.whole or result).blocks("history"):
-        past = {name: column.values[0] for name, column in block.entry.items()}
-        filled = past.get("events", past["observed"])
-        if "exposure" in past:
-            filled = result.settings["per"] * ratio(filled, past["exposure"], np.nan)
-        return filled, np.isnan(past["observed"]) & ~np.isnan(filled)
+        return _filled(block, result.settings["per"]), estimated_in(block)
     return None
+
+
+def estimated_in(history: Block) -> Bools:
+    """Nodes by periods. A history with withheld values has this as a column."""
+    if "estimated" in history.entry:
+        return np.asarray(history.entry["estimated"].values[0])
+    return np.asarray(np.isnan(history.entry["observed"].values[0]) & ~np.isnan(_filled(history)))
+
+
+def _filled(history: Block, per: float = 1) -> Floats:
+    past = {name: column.values[0] for name, column in history.entry.items()}
+    filled: Floats = past.get("events", past["observed"])
+    return per * ratio(filled, past["exposure"], np.nan) if "exposure" in past else filled
 
 
 def estimates(hierarchy: Hierarchy, history: Floats, estimated: Bools) -> NDArray[np.uint8] | None:
@@ -43,7 +52,6 @@ def estimates(hierarchy: Hierarchy, history: Floats, estimated: Bools) -> NDArra
         return None
     summing, bottom = hierarchy.summing, hierarchy.bottom_nodes
     parts = summing @ estimated[bottom].astype(np.float64)
-    # A withheld series may have been observed, so it counts against "all".
     observed = summing @ (~estimated[bottom]).astype(np.float64)
     some = (estimated | (parts > 0)) & ~np.isnan(history)
     return np.where(some, 1 + (observed == 0), 0).astype(np.uint8)
@@ -55,12 +63,11 @@ def concerned_by(result: Result, hierarchy: Hierarchy, warning: Json) -> Bools |
     if warning["key"]:
         return touched_by(hierarchy, warning["key"])
     if code.startswith(("estimated_", "gaps_")) and (past := filled_history(result)):
-        gaps = past[1][hierarchy.bottom_nodes]
-        # Where values are withheld, the ends of a series cannot be seen.
-        gaps = gaps if result.min_events else _gaps(gaps, code)
+        gaps = _gaps(past[1][hierarchy.bottom_nodes], code)
         if gaps.any():
             return _holding(hierarchy, np.asarray(gaps.any(axis=1)))
-    if code in _FALLBACKS:
+    # A model whose figures are withheld does not say why it was chosen.
+    if code in _FALLBACKS and not result.min_events:
         models = (it for it in result.rows("models") if it.get("fallback") == _FALLBACKS[code])
         if found := [hierarchy.find(model["key"]) for model in models]:
             return np.isin(np.arange(hierarchy.size), np.array(found))

@@ -27,7 +27,7 @@ class Result:
     hierarchy: Hierarchy | None = None
     """None where the tables are of whole levels."""
     about: Json = field(default_factory=dict)
-    """Further members of its JSON, such as `periods`. They are never withheld."""
+    """Further members of its JSON, such as `periods`. `min_events` shows those that it knows."""
     marks: Json = field(default_factory=dict)
     """Likewise for the report alone: `shocks` and `breaks`."""
     warnings: list[Json] = field(default_factory=list)
@@ -42,6 +42,9 @@ class Result:
     """What this was selected from."""
     min_events: float | None = None
     scenario: str | None = None
+    secondary: bool = False
+    disclosure: Json | None = None
+    """How many counts `min_events` withholds."""
     history_rows: bool = False
     """In a file, the tables that have a history start with its periods."""
 

@@ -26,11 +26,12 @@ class View:
     methods: Sequence[str] = ()
     keys: Sequence[str] = ()  # each is COLUMN=LABEL
     min_events: float | None = None
+    secondary: bool = False
     scenario: str | None = None
 
     def __call__(self, result: Result) -> Result:
         if self.min_events is not None:
-            result = withheld(result, self.min_events)
+            result = withheld(result, self.min_events, self.secondary)
         if self.scenario is not None:
             result = picked(result, self.scenario)
         if not (self.levels or self.methods or self.keys):

@@ -1,95 +1,89 @@
-"""Primary suppression: NaN for every value that rests on too few events, or on unknown ones."""
+"""A result under `min_events`: only what is known to be safe is left of it."""
 
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
-from core.arrays import Bools, Floats
-from core.futures.future import MAIN
-from core.messages import quotes_no_counts, worded
+from core.arrays import Bools
+from core.disclosure.primary import too_close, too_few
+from core.tables.marks import estimated_in
+from core.tables.mask import ROUNDING, Mask
+from core.tables.observations import Observations
+from core.tables.redaction import redacted
 from core.tables.result import Result
-from core.tables.scenarios import blocks_of
-from core.tables.table import Block, Column, Figures, Json, Records, with_columns
+from core.tables.rules import Rule, rule_of
+from core.tables.table import Block, Column, Figures, Json, Records
 
-# Ten events may come back from their rate as 9.999999999999998.
-_ROUNDING = 1e-12
-
-
-def withheld(result: Result, min_events: float) -> Result:
-    least = min_events * max(result.settings.get("event_size") or 1, 1) * (1 - _ROUNDING)
-    tables = {
-        name: replace(table, blocks=[_block(block, least) for block in table.blocks])
-        if isinstance(table, Figures)
-        else _records(table, least)
-        for name, table in result.tables.items()
-    }
-    warnings = [*map(_warning, result.warnings)]
-    shown = replace(result, tables=tables, warnings=warnings, min_events=min_events)
-    return replace(shown, settings=_settings(shown))
+_NOTHING = {"primary": 0, "secondary": 0, "recoverable": 0}
 
 
-def _block(block: Block, least: float) -> Block:
-    too_few = partial(_too_close if block.running else _too_few, least)
-
-    def blanked(column: Column) -> Column:
-        blank = "" if column.values.dtype.kind == "U" else np.nan
-        values = column.values
-        for events in [np.full((1, 1, 1), np.nan)] if column.rests_on is None else column.rests_on:
-            values = np.ascontiguousarray(np.where(too_few(events), blank, values))
-        return replace(column, values=values)
-
-    return replace(block, entry=with_columns(block.entry, blanked))
-
-
-def _too_few(least: float, events: Floats) -> Bools:
-    return ~(events >= least)
-
-
-def _too_close(least: float, running: Floats) -> Bools:
-    """Two running sums give away the events between them, so those must be enough too.
-
-    The last sum matters most, so the choice starts there.
-    """
-    few, later = _too_few(least, running), np.full(running.shape[:-1], np.inf)
-    for at in reversed(range(running.shape[-1])):
-        few[..., at] |= _too_few(least, later - running[..., at])
-        later = np.where(few[..., at], later, running[..., at])
-    return few
+def withheld(result: Result, min_events: float, secondary: bool = False) -> Result:
+    """With NaN for each value that rests on too few events, or on unknown ones, and for each that
+    the mask hides. Under `secondary`, a column that no rule speaks of is withheld whole."""
+    limit = min_events * max(result.settings.get("event_size") or 1, 1)
+    least, seen = limit * (1 - ROUNDING), Observations.of(result)
+    mask = seen and Mask(seen, limit, secondary)
+    tables: dict[str, Figures | Records] = {}
+    for name, table in result.tables.items():
+        if isinstance(table, Figures):
+            rules = (rule_of(result, mask, name, block) for block in table.blocks)
+            blocks = [
+                _block(*own, least, secondary) for own in zip(table.blocks, rules, strict=True)
+            ]
+            tables[name] = replace(table, blocks=blocks)
+        elif mask and name == "models":
+            tables[name] = _models(table, mask)
+        else:
+            tables[name] = _records(table, too_few(np.inf if secondary else least, table.rests_on))
+    disclosure = mask.summary() if mask else _NOTHING
+    shown = replace(
+        result, tables=tables, min_events=min_events, secondary=secondary, disclosure=disclosure
+    )
+    return redacted(_with_estimates(shown, result), mask)
 
 
-def _records(table: Records, least: float) -> Records:
-    few = np.broadcast_to(_too_few(least, table.rests_on), len(table.rows))
+def _block(block: Block, rule: Rule, least: float, secondary: bool) -> Block:
+    few = too_close if block.running else too_few
+
+    def blanked(entry: Any, path: str) -> Any:
+        if isinstance(entry, dict):
+            return {name: blanked(it, f"{path}.{name}") for name, it in entry.items()}
+        if isinstance(entry, list):
+            return [blanked(member, path) for member in entry]
+        if not isinstance(entry, Column) or entry.rests_on == []:
+            return entry
+        hidden = rule.get(path[1:], np.bool_(secondary)) | (entry.rests_on is None)
+        for events in entry.rests_on or ():
+            hidden = hidden | few(least, events)
+        blank = "" if entry.values.dtype.kind == "U" else np.nan
+        return replace(entry, values=np.ascontiguousarray(np.where(hidden, blank, entry.values)))
+
+    return replace(block, entry=blanked(block.entry, ""))
+
+
+def _records(table: Records, few: Bools) -> Records:
     rows = [
         {name: row[name] for name in table.public if name in row} | table.blank if small else row
-        for row, small in zip(table.rows, few, strict=True)
+        for row, small in zip(table.rows, np.broadcast_to(few, len(table.rows)), strict=True)
     ]
     return replace(table, rows=rows)
 
 
-def _warning(warning: Json) -> Json:
-    if quotes_no_counts(warning["code"]):
-        return warning
-    return warning | worded("phrase.warning_withheld", code=warning["code"]).as_json()
+def _models(table: Records, mask: Mask) -> Records:
+    """The family that was fitted can tell of zeros, so a row has the one that was asked for."""
+    seen = mask.seen
+    hidden = mask.cells[:, : seen.fitted].any(axis=1)
+    few = too_few(mask.least, table.rests_on) | np.array(
+        [it["target"] != "exposure" and hidden[seen.hierarchy.find(it["key"])] for it in table.rows]
+    )
+    asked: Json = {"family": seen.result.settings["model"]["family"]}
+    public = [name for name in table.public if name != "fallback"]
+    return _records(replace(table, public=public, blank=asked | table.blank), few)
 
 
-def _settings(shown: Result) -> Json:
-    """A control total is its node's forecast, so it is shown only where that is."""
-    if "control_totals" not in shown.settings or shown.hierarchy is None:
-        return shown.settings
-    own = [_of_future(shown, it, it["name"]) for it in shown.settings.get("scenarios", ())]
-    return _of_future(shown, shown.settings, MAIN) | ({"scenarios": own} if own else {})
-
-
-def _of_future(shown: Result, asked: Json, name: str) -> Json:
-    """The settings of the main future or of a scenario."""
-    assert shown.hierarchy is not None
-    totals = []
-    for total in asked["control_totals"] or ():
-        node, known = shown.hierarchy.find(total["key"]), set()
-        for block in blocks_of(shown, "forecasts", name):
-            blank = np.isnan(block.entry["point"].values[:, node]).any(axis=0)
-            known = {period for period, it in zip(block.periods, blank, strict=True) if not it}
-        values = {period: it if period in known else None for period, it in total["values"].items()}
-        totals.append(total | {"values": values})
-    return asked | {"control_totals": totals} if totals else asked
+def _with_estimates(shown: Result, whole: Result) -> Result:
+    """Which values are estimates is no secret, and the blanks would lose it."""
+    for block, own in zip(shown.blocks("history"), whole.blocks("history"), strict=True):
+        block.entry["estimated"] = Column(estimated_in(own)[None], None, [])
+    return shown

@@ -175,6 +175,9 @@ class OutputFlags:
     min_events: Annotated[
         float | None, _flag(_RUN, "N", "In what --out writes, withhold values with fewer events.")
     ] = None
+    secondary: Annotated[
+        bool, _flag(_RUN, None, "Withhold more, so that no small count follows.", "--secondary")
+    ] = False
     save_input: Annotated[
         Path | None, _flag(_RUN, "FILE", "Write the data as they were read; .json repeats the run.")
     ] = None

@@ -27,6 +27,7 @@ def write_xlsx(result: Result, path: Path, name: str | None = None) -> None:
     settings.pop("callback_url", None)  # It may hold a token, and a workbook is passed on.
     if result.min_events is not None:
         settings["min_events"] = result.min_events
+        settings |= {"secondary": result.secondary, "disclosure": result.disclosure}
     values = [orjson.dumps(value).decode() for value in settings.values()]
     sheets = {it: table_of(result, it) for it in first + later} | {
         "warnings": _texts("warnings", code=list(warnings.values()), detail=list(warnings)),

@@ -100,6 +100,7 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         "methods": result.methods,
         "coverage": [interval["coverage"] for interval in forecasts.entry["intervals"]],
         "minEvents": result.min_events,
+        "secondary": result.secondary,
         "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
         "arrays": _encoded(arrays),
         "indicators": [

@@ -12,13 +12,14 @@ from core.reading.cells.table import quoted
 from core.tables.selection import View
 
 _SELECTING = ("level", "method", "key", "scenario")
-_NARROWING = (*_SELECTING, "min_events")
+_NARROWING = (*_SELECTING, "min_events", "secondary")
 # The command line and the Python client call it so.
 _OTHER_NAMES = {"where": "key"}
 
 _KEY = "`COLUMN=LABEL`. Only the nodes with one of the labels given for each column."
 _SCENARIO = "Only this one of the `scenarios`, or `main`. JSON keeps the main result beside it."
-_MIN_EVENTS = "Withhold every value that rests on fewer events. Primary suppression only."
+_MIN_EVENTS = "Withhold every value that rests on fewer events."
+_SECONDARY = "Beside `min_events`: withhold further values, so that none follows from the rest."
 
 
 def refuse_narrowing(request: Request, but: Collection[str] = ()) -> None:
@@ -52,9 +53,12 @@ async def _view(
     min_events: Annotated[
         float | None, Query(ge=0, le=1e15, allow_inf_nan=False, description=_MIN_EVENTS)
     ] = None,
+    secondary: Annotated[bool, Query(description=_SECONDARY)] = False,
 ) -> View:
     refuse_narrowing(request, but=_NARROWING)
-    return replace(selection, min_events=min_events or None)
+    if secondary and not min_events:
+        raise refused("secondary", "invalid_parameter.secondary_alone")
+    return replace(selection, min_events=min_events or None, secondary=secondary)
 
 
 Selected = Annotated[View, Depends(_selection_alone)]

@@ -17,7 +17,7 @@ from schemas.kinds import KINDS
 from schemas.requests.fields import one_of
 from schemas.responses import KeptPaths
 from schemas.results import load_result, paths_json, result_json
-from service.exports import FORMATS, ArchiveFormat, InputFormat, InputTableName
+from service.exports import FORMATS, ArchiveFormat, Format, InputFormat, InputTableName
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.routes.jobs import JobId
@@ -50,6 +50,7 @@ _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _FILES = dict.fromkeys((form.media_type for form in FORMATS.values()), _BINARY)
 # A generated client reads every answer as the first type that it knows.
 _ANY_FILE = {"application/octet-stream": _BINARY} | _FILES
+_JSON = Format(JSON, "schemas.results:write_json")
 
 
 def _succeeded(runtime: Running, owner: Owner, job_id: JobId) -> Job:
@@ -79,6 +80,9 @@ async def get_result(
             request, runtime, job, view, TableFormat(format.value), table, history
         )
     read = partial(runtime.store.read, job, blobs.RESULT)
+    if view.secondary:
+        # The search can take a minute, so it runs apart, and ends when the caller leaves.
+        return await rendered(request, replace(_JSON, view=view), read, _confirming(view))
     return await run_in_threadpool(lambda: streamed(result_json(view(load_result(read()))), JSON))
 
 
@@ -98,14 +102,16 @@ async def get_table(
     if history and not has_history:
         raise refused("history", "invalid_parameter.history")
     form = replace(FORMATS[format], table=table, view=view, history=history)
-    return await rendered(request, form, read, _named(job, "attachment", f".{format}"))
+    headers = _named(job, "attachment", f".{format}") | _confirming(view)
+    return await rendered(request, form, read, headers)
 
 
 @router.get("/v1/jobs/{id}/report", response_class=HTMLResponse)
 async def get_report(request: Request, runtime: Running, job: Succeeded, view: Viewed) -> Response:
     """Charts and tables of the result, as one HTML file that works offline."""
     read = partial(runtime.store.read, job, blobs.RESULT)
-    return await rendered(request, replace(REPORT, view=view), read, _named(job, "inline", ".html"))
+    headers = _named(job, "inline", ".html") | _confirming(view)
+    return await rendered(request, replace(REPORT, view=view), read, headers)
 
 
 @router.get("/v1/jobs/{id}/paths", response_model=KeptPaths)
@@ -151,6 +157,11 @@ async def get_archive(request: Request, runtime: Running, job: Succeeded) -> Res
     return await rendered(
         request, ArchiveFormat(), lambda: runtime.store.archive(job).dump(), headers
     )
+
+
+def _confirming(view: View) -> dict[str, str]:
+    """Release 1.1 ignores `secondary`, and a table has no other place to say that it was obeyed."""
+    return {"Ratecast-Secondary": "true"} if view.secondary else {}
 
 
 def _named(job: Job, disposition: str, ending: str) -> dict[str, str]:

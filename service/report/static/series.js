@@ -76,10 +76,10 @@ export function headline({ pointName }, values, change = relativeChange) {
 
 export const scenarioNote = ({ hasScenarios, future }) => hasScenarios && `Scenario: ${future.name}.`;
 
-export const methodNote = ({ method, minEvents, hasScenarios, future }) =>
+export const methodNote = ({ method, minEvents, secondary, hasScenarios, future }) =>
   sentences(
     scenarioNote({ hasScenarios, future }),
-    minEvents && `Values that rest on fewer than ${count(minEvents)} events are withheld.`,
+    minEvents && `Values that rest on fewer than ${count(minEvents)} events are withheld${secondary ? ", and so are others that would give them away" : ""}.`,
     `Method: ${methodName(method)}.`,
     method === "base" && "These forecasts do not add up.",
   );

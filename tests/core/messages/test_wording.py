@@ -5,9 +5,9 @@ import pickle
 from core.errors import InputError, Notice, refused
 from core.messages import Message, Part, catalogue, quotes_no_counts, worded
 
-# The warnings whose text release 1.1.0 showed under `min_events`.
+# The warnings whose whole text is shown under `min_events`.
 SHOWN = """
-    age_without_exposure
+    age_without_exposure encoding_assumed
     assumption_gives_way ages_not_read blank_keys columns_left_out columns_not_periods
     empty_periods_dropped estimated_cells estimated_end estimated_exposure estimated_start
     exposure_recomputed exposure_repeats exposure_unused exposure_without_cohorts
@@ -15,9 +15,10 @@ SHOWN = """
     labels_unified long_horizon mase_undefined model_fallback month_read_as_week no_exposure_cells
     no_future_exposure only_child_merged only_shocks overlapping_ages parents_without_parts
     periods_absent periods_interpreted periods_left_out periods_set_aside point_outside_interval
-    possible_renaming possible_total provisional_periods rate_unit_differs rates_above_one
-    rows_filtered rows_without_values runaway_forecast scores_missing season_too_long setting_unused
-    short_rows short_series sparse_series summed_parts_change territory_changed total_found
+    possible_renaming possible_total protected_alone provisional_periods
+    rate_unit_differs rates_above_one
+    rows_filtered rows_without_values scores_missing season_too_long setting_unused
+    short_rows short_series summed_parts_change territory_changed total_found
     total_not_found totals_set_aside units_changed values_clipped values_look_like_rates
     weeks_may_be_mmwr wide_age_groups
     ages_regrouped exposure_too_short label_not_found other_population weeks_on_sunday

@@ -82,7 +82,9 @@ def test_neither_an_excess_nor_a_running_sum_gives_a_small_count_away(excess):
             for name in ("observed", "point"):
                 sums = [0, *(it for it in shown[name] if it is not None)]
                 assert (np.diff(sums) > LEAST - 1e-9).all()
-            assert (shown["observed"][-1] is None) == (events.sum() < LEAST)
+            # The last sum, less the periods that are shown, leaves the small ones.
+            small = events[events < LEAST]
+            assert (shown["observed"][-1] is None) == (len(small) and small.sum() < LEAST)
             running += None in shown["observed"][4:-1]
     assert running
 

@@ -1,7 +1,7 @@
 // One job: its progress, then its report and downloads.
 import { Problem, call, download, get } from "../api.js";
 import { JOBS } from "../choices.js";
-import { byId, el, field, fill } from "../dom.js";
+import { byId, checkbox, el, field, fill } from "../dom.js";
 import { KIND_NAMES } from "../draft/naming.js";
 import { clearFaults, showProblem } from "../faults.js";
 import { isDraftOf } from "../form/compose.js";
@@ -79,7 +79,9 @@ function showOutputs({ id, kind, has_indicators }, path) {
   const shown = JOBS[kind];
   const least = el("input", { type: "number", min: 0, placeholder: "show all" });
   // What is no number must be refused, and not be taken for no limit.
-  const query = (fields) => new URLSearchParams({ ...fields, ...((least.value || least.validity.badInput) && { min_events: least.value || "?" }) });
+  const limit = () => (least.value || least.validity.badInput) && { min_events: least.value || "?" };
+  const further = checkbox(LABELS.secondary, false, () => least.oninput(), { id: "secondary" });
+  const query = (fields) => new URLSearchParams({ ...fields, ...limit(), ...(further.querySelector("input").checked && { secondary: true }) });
   // With `opener`, the new tab starts with this one's key.
   const report = el("a", { className: "button primary", target: "_blank", rel: hasKey() ? "opener" : "" }, "Open the report");
   least.oninput = () => (report.href = hasKey() ? `viewer?${query({ job: id })}` : `${path}/report?${query()}`);
@@ -99,7 +101,7 @@ function showOutputs({ id, kind, has_indicators }, path) {
         hint("The Excel file has them on a sheet, and any comparisons and decompositions on others."),
       ),
     Object.entries(shown.more_tables).map(([table, title]) => part(title, offer(`${capitalised(table)} as CSV`, "result", { format: "csv", table }), hint("The Excel file has them on a sheet."))),
-    part("Small numbers", field(LABELS.min_events, least), hint("For the report and the tables above. A withheld value may still follow from the totals.")),
+    part("Small numbers", field(LABELS.min_events, least), further, hint("For the report and the tables above. Without the tick, a withheld value may follow from the totals. With it, a large table can take a minute.")),
     shown.input_format &&
       part(
         "The data as they were read",

@@ -1,0 +1,148 @@
+"""The mask: which of a result's counts are withheld, and which of its figures would tell of them.
+
+It depends on the job and the limit alone, and every view is cut from what it leaves.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Bools
+from core.disclosure.audit import determined
+from core.disclosure.counts import Counts
+from core.disclosure.primary import too_few
+from core.disclosure.secondary import Protection, in_sight, protect
+from core.disclosure.size import refuse_too_large
+from core.tables.observations import Grid, Observations, Reading
+from core.tables.repeats import blended, carried
+from core.tables.table import Block, Json
+
+# Ten events may come back from their rate as 9.999999999999998.
+ROUNDING = 1e-12
+
+
+class Spans(NamedTuple):
+    """Of an indicator, each as 1 by nodes by spans."""
+
+    past: Bools
+    observed: Bools
+    """The spans ahead, as an excess job has observed them."""
+    begun: Bools
+    """The same spans up to the origin: a forecast for one that has begun holds its events so far."""
+
+
+@dataclass(frozen=True)
+class Mask:
+    seen: Observations
+    limit: float
+    """In the unit of the events."""
+    secondary: bool
+
+    @property
+    def least(self) -> float:
+        return self.limit * (1 - ROUNDING)
+
+    @cached_property
+    def cells(self) -> Bools:
+        """Nodes by observed periods: the counts that are withheld."""
+        return self._small | self._moved[: len(self._small), : self._small.shape[1]]
+
+    def forecasts(self, block: Block) -> Bools:
+        """Methods by nodes by 1: the forecasts that would repeat a withheld count."""
+        held = (self.cells & self._carried[0]).any(axis=1)
+        if self.secondary:
+            return (held | blended(self.seen, block, held, self._carried[1]))[..., None]
+        return held[None, :, None]
+
+    def indicator(self, name: str) -> Spans:
+        """Where an indicator reads a sum that secondary suppression withholds.
+
+        That holds for a standardised rate too, though it is linear: its weights differ, and so its
+        digits single out the few whole numbers that could lie behind it.
+        """
+        return self._spans[name]
+
+    def indicator_ahead(self, reading: Reading, forecasts: Bools) -> Bools:
+        """Methods by nodes by 1: where an indicator reads `forecasts` that are withheld."""
+        cells = reading.formula.cells
+        if self.secondary:
+            held = cells.events(forecasts[..., 0].T.astype(np.float64)) > 0
+            return self._reaching(reading, held).T[..., None]
+        repeated = cells.events(self._carried[0].astype(np.float64)) > 0
+        few = too_few(self.least, cells.events(self.seen.reported))
+        return np.asarray((repeated & few).any(axis=1)[None, -len(reading.formula.nodes) :, None])
+
+    def summary(self) -> Json:
+        """The result's `disclosure`. Its cells are a node's observed count in one period."""
+        seen, bottom = self.seen, self.seen.hierarchy.bottom_nodes
+        observed = ~np.isnan(seen.values)
+        primary, found = self._small & observed, np.zeros(self._small.shape, np.bool_)
+        if primary.any():
+            unknown = self.cells[bottom] & (seen.exposure[bottom] > 0)
+            shown = self._grid.shown & ~self._moved
+            audit = determined(self._counts.events, unknown, self._grid.sums, shown)
+            found = None if audit is None else audit[: len(primary), : primary.shape[1]]
+        return {
+            "primary": int(primary.sum()),
+            "secondary": int((self.cells & observed & ~primary).sum()),
+            "recoverable": None if found is None else int((found & primary).sum()),
+        }
+
+    def _reaching(self, reading: Reading, hidden: Bools) -> Bools:
+        """From all the nodes that an indicator reads to those that it is given for.
+
+        Those before its own are wholes, whose rates their parts may take.
+        """
+        nodes, summing = reading.formula.nodes, self.seen.hierarchy.summing
+        wholes = reading.formula.cells.nodes[: -len(nodes)]
+        if not len(wholes):
+            return hidden
+        holds = summing[nodes] @ summing[wholes].T
+        return np.asarray(hidden[len(wholes) :] | (holds @ hidden[: len(wholes)] > 0))
+
+    @cached_property
+    def _spans(self) -> dict[str, Spans]:
+        found = {}
+        for name, reading in self.seen.readings.items():
+            nodes, length = reading.formula.cells.nodes, len(reading.past)
+            runs = reading.runs + [(first, self.seen.fitted) for first, _ in reading.runs[length:]]
+            hidden = np.zeros((len(nodes), len(runs)), np.bool_)
+            if self.secondary and runs:
+                moved = self._protection.moves(self.seen.sums(reading, runs))
+                hidden = moved.reshape(len(nodes), -1, len(runs)).any(axis=1)
+            own = self._reaching(reading, hidden)[None]
+            found[name] = Spans(*np.split(own, [length, len(reading.runs)], axis=2))
+        return found
+
+    @cached_property
+    def _small(self) -> Bools:
+        return too_few(self.least, self.seen.reported)
+
+    @cached_property
+    def _counts(self) -> Counts:
+        return self.seen.counts(self.least, self.limit)
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return self.seen.grid(self.least)
+
+    @cached_property
+    def _carried(self) -> tuple[Bools, Bools]:
+        return carried(self.seen)
+
+    @cached_property
+    def _protection(self) -> Protection:
+        seen, (sums, shown) = self.seen, self._grid
+        small = self._small & (seen.exposure > 0)
+        small[seen.hierarchy.bottom_nodes] = in_sight(self._counts, sums, shown)
+        refuse_too_large(seen.hierarchy, seen.periods, small, seen.fitted)
+        return protect(self._counts, sums, shown, self._small[seen.hierarchy.bottom_nodes])
+
+    @cached_property
+    def _moved(self) -> Bools:
+        """Of the grid."""
+        if self.secondary:
+            return self._protection.moves(self._grid.sums)
+        return np.zeros(self._grid.shown.shape, np.bool_)
