@@ -28,8 +28,8 @@ def determined(events: Floats, unknown: Bools, sums: Sums, shown: Bools) -> Bool
     direction, own = np.zeros(len(free)), matrix[:, free]
     direction[free] = np.random.default_rng(0).standard_normal(free.sum())
     if own.nnz:
-        exact = {"atol": 1e-14, "btol": 1e-14, "conlim": 0, "maxiter": 20_000}
-        direction[free] -= lsmr(own, own @ direction[free], **exact)[0]
+        seen = lsmr(own, own @ direction[free], atol=1e-14, btol=1e-14, conlim=0, maxiter=20_000)
+        direction[free] -= seen[0]
     change = np.zeros(events.shape)
     change[unknown] = direction
     return np.abs(sums.of(change)) < 1e-8

@@ -51,7 +51,7 @@ class Mask:
 
     def forecasts(self, block: Block) -> Bools:
         """Methods by nodes by 1: the forecasts that would repeat a withheld count."""
-        held = (self.cells & self._carried[0]).any(axis=1)
+        held = np.asarray((self.cells & self._carried[0]).any(axis=1))
         if self.secondary:
             return (held | blended(self.seen, block, held, self._carried[1]))[..., None]
         return held[None, :, None]
@@ -72,22 +72,23 @@ class Mask:
             return self._reaching(reading, held).T[..., None]
         repeated = cells.events(self._carried[0].astype(np.float64)) > 0
         few = too_few(self.least, cells.events(self.seen.reported))
-        return np.asarray((repeated & few).any(axis=1)[None, -len(reading.formula.nodes) :, None])
+        return np.asarray((repeated & few).any(axis=1))[None, -len(reading.formula.nodes) :, None]
 
     def summary(self) -> Json:
         """The result's `disclosure`. Its cells are a node's observed count in one period."""
         seen, bottom = self.seen, self.seen.hierarchy.bottom_nodes
         observed = ~np.isnan(seen.values)
-        primary, found = self._small & observed, np.zeros(self._small.shape, np.bool_)
+        primary = self._small & observed
+        recoverable: int | None = 0
         if primary.any():
             unknown = self.cells[bottom] & (seen.exposure[bottom] > 0)
             shown = self._grid.shown & ~self._moved
             audit = determined(self._counts.events, unknown, self._grid.sums, shown)
-            found = None if audit is None else audit[: len(primary), : primary.shape[1]]
+            recoverable = None if audit is None else int(audit[np.nonzero(primary)].sum())
         return {
             "primary": int(primary.sum()),
             "secondary": int((self.cells & observed & ~primary).sum()),
-            "recoverable": None if found is None else int((found & primary).sum()),
+            "recoverable": recoverable,
         }
 
     def _reaching(self, reading: Reading, hidden: Bools) -> Bools:
@@ -111,7 +112,7 @@ class Mask:
             hidden = np.zeros((len(nodes), len(runs)), np.bool_)
             if self.secondary and runs:
                 moved = self._protection.moves(self.seen.sums(reading, runs))
-                hidden = moved.reshape(len(nodes), -1, len(runs)).any(axis=1)
+                hidden[:] = moved.reshape(len(nodes), -1, len(runs)).any(axis=1)
             own = self._reaching(reading, hidden)[None]
             found[name] = Spans(*np.split(own, [length, len(reading.runs)], axis=2))
         return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, Ints
 from core.data.declared import under
 from core.tables.observations import Observations
 from core.tables.table import Block, Json
@@ -27,7 +27,7 @@ def carried(seen: Observations) -> tuple[Bools, Bools]:
     if lags.any():
         # A model skips shocks and gaps, and so reaches further back.
         used = (~np.isnan(seen.values) & ~_shocked(seen))[:, : seen.fitted]
-        before = np.cumsum(used, axis=1) - used
+        before: Ints = np.cumsum(used, axis=1) - used
         after = used.sum(axis=1, keepdims=True) - before - used
         cells[:, : seen.fitted] = (after < lags[:, None]) | (before < (lags * drifts)[:, None])
     return cells & (seen.exposure > 0), walks > 0

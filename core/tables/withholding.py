@@ -23,7 +23,7 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
     the mask hides. Under `secondary`, a column that no rule speaks of is withheld whole."""
     limit = min_events * max(result.settings.get("event_size") or 1, 1)
     least, seen = limit * (1 - ROUNDING), Observations.of(result)
-    mask = seen and Mask(seen, limit, secondary)
+    mask = Mask(seen, limit, secondary) if seen else None
     tables: dict[str, Figures | Records] = {}
     for name, table in result.tables.items():
         if isinstance(table, Figures):
@@ -73,7 +73,7 @@ def _records(table: Records, few: Bools) -> Records:
 def _models(table: Records, mask: Mask) -> Records:
     """The family that was fitted can tell of zeros, so a row has the one that was asked for."""
     seen = mask.seen
-    hidden = mask.cells[:, : seen.fitted].any(axis=1)
+    hidden = np.asarray(mask.cells[:, : seen.fitted].any(axis=1))
     few = too_few(mask.least, table.rests_on) | np.array(
         [it["target"] != "exposure" and hidden[seen.hierarchy.find(it["key"])] for it in table.rows]
     )

@@ -1,0 +1,235 @@
+"""A reader who works out what can be known of the counts from all that a job shows.
+
+It takes what each figure means from the manual, and imports nothing of the product.
+"""
+
+import base64
+import json
+import re
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+from scipy.sparse.csgraph import connected_components
+
+ESTIMATE = ("point", "intervals.lower", "intervals.upper")
+# A model's figures for periods ahead, and numbers that are no function of any count.
+OF_NO_COUNT = {
+    *ESTIMATE,
+    *(f"difference.{it}" for it in ESTIMATE),
+    *("events", "exposure", "probabilities.values"),
+    *("probabilities.below", "probabilities.above", "probabilities.change"),
+}
+OF_THE_PAST = {"history.values"}
+OF_THE_OBSERVED = {"observed"} | {
+    f"{name}.{it}" for name in ("excess", "relative_excess") for it in ESTIMATE
+}
+KNOWN_PARTS = {
+    *("kind", "periods", "dates", "levels", "forecasts", "indicators", "scenarios", "scenario"),
+    *("models", "calibration", "warnings", "settings", "provenance"),
+    *("min_events", "secondary", "disclosure"),
+}
+
+
+def figures(entry, path=""):
+    """Each list of numbers in some JSON, with its place."""
+    if isinstance(entry, dict):
+        for name, member in entry.items():
+            yield from figures(member, f"{path}.{name}".lstrip("."))
+    elif isinstance(entry, list) and any(isinstance(it, dict) for it in entry):
+        for member in entry:
+            yield from figures(member, path)
+    elif isinstance(entry, list) and any(isinstance(it, int | float) for it in entry):
+        yield path, entry
+
+
+class Reader:
+    """`events` and `exposure` are the truth, series by periods. They only check what is read, and
+    say which counts are small. The first `fitted` of the `periods` are the history."""
+
+    def __init__(self, keys, periods, events, exposure=None, fitted=None):
+        self.keys, self.periods, self.fitted = keys, list(periods), fitted or len(periods)
+        self.events, self.exposure = np.asarray(events, float), exposure
+        self.sums = set()
+        self.weighted = []
+        self._under = {}
+
+    def under(self, key, ages=None):
+        """The series of a node, within some years of age."""
+        asked = frozenset(key.items()), ages and tuple(ages)
+        if asked not in self._under:
+            first, last = ages or (0, None)
+            self._under[asked] = tuple(
+                at
+                for at, own in enumerate(self.keys)
+                if key.items() <= own.items()
+                and (not ages or first <= start_of(own["age"]) <= (200 if last is None else last))
+            )
+        return self._under[asked]
+
+    def learn(self, series, first, stop, value=None):
+        """That the sum of these series over the periods from `first` up to `stop` is shown."""
+        if series and first < stop:
+            self.sums.add((series, first, stop))
+        if value is not None:
+            assert np.isclose(value, self.events[series, first:stop].sum(), atol=1e-6)
+
+    def read_result(self, result):
+        assert result.keys() <= KNOWN_PARTS, "a part that nobody has judged"
+        assert result["provenance"]["input_sha256"] == ""
+        self.settings, self.ahead = result["settings"], result["periods"]
+        for future in (result, *result.get("scenarios", ())):
+            for entry in future["forecasts"]:
+                assert {place for place, _ in figures(entry)} <= OF_NO_COUNT
+                self._repeated(entry)
+            for entry in future["indicators"]:
+                self._indicator(entry)
+        for model in result["models"]:
+            # Its figures could be of any period.
+            if model["target"] != "exposure" and (model["fit"] or "fallback" in model):
+                for at in range(self.fitted):
+                    self.learn(self.under(model["key"]), at, at + 1)
+
+    def read_table(self, rows):
+        """Of the forecasts or the indicators, as dicts. It takes the result to have been read."""
+        for row in rows:
+            key = {it: row[it] for it in self.keys[0] if row[it] is not None}
+            shown = {name for name, value in row.items() if isinstance(value, float)}
+            observed = {it for it in shown if re.match("observed|excess|relative_excess", it)}
+            ahead = "point|events|exposure|lower_|upper_|probability_|difference"
+            assert all(re.match(ahead, it) for it in shown - observed), shown
+            if "name" in row:
+                if observed:
+                    self._read(row["name"], key, *self._span(row["name"], row["period"]))
+                if shown - observed:
+                    self._begun(row["name"], key, row["period"])
+            elif observed:
+                at = self.periods.index(row["period"])
+                self.learn(self.under(key), at, at + 1)
+
+    def read_report(self, html):
+        data = json.loads(re.search(r'id="data">(.*?)</script>', html)[1])
+        keys = [
+            dict(zip(level["columns"], labels, strict=True))
+            for level in data["levels"]
+            for labels in level["labels"]
+        ]
+        arrays = decoded(data["arrays"])
+        ahead = {"point", "lower", "upper", "events", "exposure", "base", "pastExposure"}
+        assert arrays.keys() <= ahead | {"history", "observed", "estimates"}
+        for name, first in (("history", 0), ("observed", self.fitted)):
+            values = arrays.get(name, np.empty(0)).reshape(len(keys), -1)
+            for node, at in np.argwhere(~np.isnan(values)).tolist():
+                series, value = self.under(keys[node]), values[node, at]
+                if self.exposure is not None:
+                    value *= self.exposure[series, first + at].sum() / self.settings["per"]
+                self.learn(series, first + at, first + at + 1, value)
+        for own in data["indicators"]:
+            arrays = decoded(own["arrays"])
+            assert arrays.keys() <= ahead | {"history", "observed", "probabilities"}
+            for name, labels in (("history", own["pastPeriods"]), ("observed", own["periods"])):
+                values = arrays.get(name, np.empty(0)).reshape(len(own["nodes"]), -1)
+                for row, at in np.argwhere(~np.isnan(values)).tolist():
+                    span = self._span(own["name"], labels[at])
+                    self._read(own["name"], keys[own["nodes"][row]], *span)
+
+    def exposed(self, least, small=None):
+        """The small counts that could not be `least` or more, each with the most that it can be."""
+        size = self.events.shape
+        index = np.arange(self.events.size).reshape(size)
+        rows = [index[series, first:stop].ravel() for series, first, stop in self.sums]
+        starts = np.cumsum([0, *map(len, rows)])
+        matrix = sparse.csr_array(
+            (np.ones(starts[-1]), np.concatenate([[], *rows]), starts), (len(rows), index.size)
+        )
+        matrix = sparse.vstack([matrix, *map(sparse.csr_array, self.weighted)], format="csr")
+        truth, unknown = self.events.ravel(), np.ones(index.size, bool)
+        unknown[[row[0] for row in rows if len(row) == 1]] = False
+        small = (truth < least) if small is None else small.ravel()
+        found = {at: truth[at] for at in np.flatnonzero(small & ~unknown)}
+        # Counts that share no sum are separate programmes.
+        columns = np.flatnonzero(unknown)
+        matrix = matrix[:, columns]
+        _, group_of = connected_components(matrix.T @ matrix)
+        for group in np.unique(group_of):
+            own, part = columns[group_of == group], matrix[:, group_of == group]
+            part = part[part.sum(axis=1) > 0]
+            for at in np.flatnonzero(small[own]):
+                target = np.arange(len(own)) == at
+                bounds = [(0, 2 * least if it else None) for it in target]
+                best = linprog(-1.0 * target, A_eq=part, b_eq=part @ truth[own], bounds=bounds)
+                assert best.success
+                if -best.fun < least - 1e-6:
+                    found[own[at]] = -best.fun
+        return [
+            (self.keys[at // size[1]], self.periods[at % size[1]], most)
+            for at, most in found.items()
+        ]
+
+    def _repeated(self, entry):
+        """A naive forecast is each series' last rate, times its future exposure."""
+        if self.settings["model"]["family"] != "naive" or self.settings["model"]["season_length"] > 1:
+            return
+        series = self.under(entry["key"])
+        for step, events in enumerate(entry["events"]):
+            if events is not None and self.exposure is None:
+                self.learn(series, self.fitted - 1, self.fitted)
+            elif events is not None:
+                weights, sizes = np.zeros(self.events.shape), self.exposure[series, :]
+                weights[series, self.fitted - 1] = (
+                    sizes[:, self.fitted + step] / sizes[:, self.fitted - 1]
+                )
+                self.weighted.append(weights.reshape(1, -1))
+
+    def _indicator(self, entry):
+        name, key = entry["name"], entry["key"]
+        for place, values in figures(entry):
+            labels = entry["history"]["periods"] if place in OF_THE_PAST else entry["periods"]
+            for label, value in zip(labels, values, strict=True):
+                if value is None:
+                    continue
+                if place in OF_THE_PAST | OF_THE_OBSERVED:
+                    is_count = entry["kind"] == "events" and place in ("history.values", "observed")
+                    self._read(name, key, *self._span(name, label), value if is_count else None)
+                else:
+                    assert place in OF_NO_COUNT, place
+                    self._begun(name, key, label)
+        for chance in entry["probabilities"]:
+            if chance.get("since") and any(it is not None for it in chance["values"]):
+                self._read(name, key, *self._span(name, chance["since"]))
+
+    def _asked(self, name):
+        return next(it for it in self.settings["indicators"] if it["name"] == name)
+
+    def _span(self, name, label):
+        over, labels = self._asked(name)["over"], self.periods[: self.fitted] + self.ahead
+        if over == "year":
+            inside = [at for at, it in enumerate(labels) if it[:4] == label]
+            return inside[0], inside[-1] + 1
+        stop = labels.index(label) + 1
+        return self.fitted if over == "cumulative" else stop - (over or 1), stop
+
+    def _begun(self, name, key, label):
+        """Less the forecasts of its periods, a span's forecast is what has happened in it."""
+        self._read(name, key, self._span(name, label)[0], self.fitted)
+
+    def _read(self, name, key, first, stop, value=None):
+        """A figure that is no plain sum is taken to tell all the counts that it is made of."""
+        asked = self._asked(name)
+        series = self.under(key, asked["ages"] or ([asked["age"], None] if asked["age"] else None))
+        if asked["kind"] in ("events", "rate"):
+            self.learn(series, first, stop, value)
+        elif asked["kind"] != "exposure":
+            for age in {self.keys[at]["age"] for at in series}:
+                self.learn(self.under(key | {"age": age}), first, stop)
+
+
+def start_of(age):
+    return int(re.match(r"\d+", age)[0])
+
+
+def decoded(arrays):
+    return {
+        name: np.frombuffer(base64.b64decode(text), {8: "<f8", 1: "u1"}[size]).astype(float)
+        for name, (size, text) in arrays.items()
+    }
