@@ -17,9 +17,11 @@ from core.disclosure.counts import Counts, Sums, Target
 from core.disclosure.nearby import Nearby
 
 # The search for fewer blanks is bounded by work and not by time, so that it always ends alike.
-_MOST_REPAIRS = 1200
+_MOST_REPAIRS, _REPAIRS_EACH = 1200, 5
 _MOST_ROUNDS = 3
 _CHANGES_AT_ONCE = 200
+# A blank costs 1, and this much for the logarithm of its sum, so that totals stay where they can.
+_FOR_SIZE = 0.02
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,12 @@ def protect(counts: Counts, sums: Sums, shown: Bools, blank: Bools) -> Protectio
         change = pattern.cheapest(target)
         assert change is not None
         pattern.add(target, change)
-    repairs = 0
+    repairs = min(_MOST_REPAIRS, _REPAIRS_EACH * len(pattern.changes))
     for _ in range(_MOST_ROUNDS):
         before = pattern.cost
         for place in pattern.withheld():
-            if repairs < _MOST_REPAIRS:
-                repairs += pattern.avoid(place)
+            if repairs > 0:
+                repairs -= pattern.avoid(place)
         if pattern.cost > before - 0.5:
             break
     return Protection([*pattern.changes.values()], (counts.lacking > 0) & ~seen)
@@ -79,9 +81,8 @@ class _Pattern:
 
     def __init__(self, counts: Counts, sums: Sums, shown: Bools, blank: Bools) -> None:
         self._search, self._nearby = Search(counts, sums), Nearby(counts, sums)
-        # A blank costs about 1. The rest keeps totals, where a smaller sum would do as well.
         self._worth = np.where(
-            shown, 1 + 0.02 * np.log1p(sums.of(counts.events).clip(0)), 0
+            shown, 1 + _FOR_SIZE * np.log1p(sums.of(counts.events).clip(0)), 0
         ).ravel()
         self._uses = np.zeros(len(self._worth), np.int32)
         self._users: defaultdict[int, dict[Target, None]] = defaultdict(dict)
@@ -116,8 +117,11 @@ class _Pattern:
         return sorted(places, key=lambda place: (self._uses[place], -self._worth[place], place))
 
     def avoid(self, place: int) -> int:
-        """Show this sum, if no more are withheld in its stead. Gives the number of searches."""
-        most, targets = self.cost + 0.5, [*self._users[place]]
+        """Show this sum, if no more are withheld in its stead. Gives the number of searches.
+
+        Those may be a little larger, as such a swap often opens the way to a saving.
+        """
+        most, targets = self.cost + _FOR_SIZE, [*self._users[place]]
         earlier, searches = {target: self.remove(target) for target in targets}, 0
         for target in targets:
             searches += 1

@@ -30,7 +30,7 @@ class Spans(NamedTuple):
     observed: Bools
     """The spans ahead, as an excess job has observed them."""
     begun: Bools
-    """The same spans up to the origin: a forecast for one that has begun holds its events so far."""
+    """The same up to the origin: a forecast for a span that has begun holds its events so far."""
 
 
 @dataclass(frozen=True)

@@ -160,6 +160,34 @@ def test_a_server_that_would_ignore_a_selection_is_not_asked(client, deaths):
     assert code_of(lambda: job.wait().to_frame("alerts")) == "old_server"
 
 
+def test_secondary_holds_for_every_table_of_a_result(client, deaths):
+    part = client.forecast(deaths, horizon=1, min_events=20, secondary=True, **QUICK)
+    assert part["secondary"]
+    assert part._query_for(None, {"secondary": False}) == {"min_events": 20, "secondary": True}
+    with pytest.raises(RatecastError, match="another limit could fill its blanks"):
+        part.to_frame(min_events=30)
+    with pytest.raises(RatecastError, match="`secondary` needs a limit"):
+        client.forecast(deaths, horizon=1, secondary=True)
+
+
+def test_an_answer_that_ignored_secondary_is_not_kept(client, deaths, tmp_path):
+    result = client.forecast(deaths, horizon=1, **QUICK)
+    transport = result.job._connection._http._transport
+    handle = transport.handle_request
+
+    def as_release_1_1(request):
+        url = request.url.copy_remove_param("secondary")
+        return handle(type(request)("GET", url, headers=request.headers))
+
+    transport.handle_request, asked = as_release_1_1, {"min_events": 20, "secondary": True}
+    assert result.job.wait(min_events=20)["min_events"] == 20
+    assert code_of(lambda: result.job.wait(**asked)) == "old_server"
+    for name in ("table.csv", "report.html"):
+        with pytest.raises(RatecastError, match="too old for `secondary`"):
+            result.save(tmp_path / name, **asked)
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_result_can_be_pickled_without_its_key(service, deaths):
     result = ratecast.forecast(deaths, server=service.url, key="sesame", horizon=1, **QUICK)
     pickled = pickle.dumps(result)

@@ -168,7 +168,10 @@ class Reader:
 
     def _repeated(self, entry):
         """A naive forecast is each series' last rate, times its future exposure."""
-        if self.settings["model"]["family"] != "naive" or self.settings["model"]["season_length"] > 1:
+        if (
+            self.settings["model"]["family"] != "naive"
+            or self.settings["model"]["season_length"] > 1
+        ):
             return
         series = self.under(entry["key"])
         for step, events in enumerate(entry["events"]):

@@ -152,6 +152,24 @@ def test_a_backtest_keeps_its_scores(backtest):
     assert backtest.json(min_events=LEAST)["scores"] == backtest.whole["scores"]
 
 
+def test_every_route_has_the_same_secondary_blanks(excess):
+    asked = {"min_events": 3, "secondary": True, "key": "age=40-64", "method": "base"}
+    shown = excess.json(**asked)
+    observed = [it["observed"] for it in shown["indicators"] if it["name"] == "period"]
+    blank = [value is None for own in observed for value in own]
+    assert excess.table("xlsx", **asked)["observed"].isna().tolist() == blank
+    small = np.concatenate([EVENTS[under(it["key"])].sum(axis=0)[12:] for it in shown["forecasts"]])
+    assert sum(blank) > (small < 3).sum()
+    assert "another job or threshold" in " ".join(excess.get("report", **asked).text.split())
+
+
+def test_secondary_is_refused_without_a_limit_and_where_it_would_be_ignored(forecast, service):
+    submitted = service.client.post("/v1/forecasts?secondary=true", json=REQUEST | {"horizon": 1})
+    answers = (forecast.get(it, secondary=True) for it in ("result", "report", "paths", "input"))
+    for answer in (submitted, *answers, forecast.get(min_events=0, secondary=True)):
+        assert "secondary" in problem(answer, 422, "invalid_parameter")["detail"]
+
+
 def test_it_is_refused_where_it_would_be_ignored(forecast, service):
     waiting = {"json": example_request("forecast"), "headers": {"Prefer": "wait=60"}}
     problem(service.client.post("/v1/forecasts?min_events=5", **waiting), 422, "invalid_parameter")
