@@ -30,6 +30,11 @@ class Protection:
     unseen: Bools
     """The small counts that lie in no sum that is shown, and so can change by themselves."""
 
+    def near(self, counts: Bools) -> "Protection":
+        """The part that moves any of these counts."""
+        changes = [it for it in self.changes if counts[it.series, it.periods].any()]
+        return Protection(changes, self.unseen & counts)
+
     def moves(self, sums: Sums) -> Bools:
         """Sets by runs: which of any sums would tell the true table from one of the others."""
         moved, length = sums.of(self.unseen) > 0, self.unseen.shape[1]

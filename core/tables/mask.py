@@ -3,7 +3,7 @@
 It depends on the job and the limit alone, and every view is cut from what it leaves.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from core.disclosure.primary import too_few
 from core.disclosure.secondary import Protection, in_sight, protect
 from core.disclosure.size import refuse_too_large
 from core.tables.observations import Grid, Observations, Reading
-from core.tables.repeats import blended, carried
+from core.tables.repeats import Carried, blended
 from core.tables.table import Block, Json
 
 # Ten events may come back from their rate as 9.999999999999998.
@@ -39,6 +39,7 @@ class Mask:
     limit: float
     """In the unit of the events."""
     secondary: bool
+    _spans: dict[Reading, Spans] = field(default_factory=dict)
 
     @property
     def least(self) -> float:
@@ -51,28 +52,33 @@ class Mask:
 
     def forecasts(self, block: Block) -> Bools:
         """Methods by nodes by 1: the forecasts that would repeat a withheld count."""
-        held = np.asarray((self.cells & self._carried[0]).any(axis=1))
+        held, walks = self._repeating, self._carried.walks
         if self.secondary:
-            return (held | blended(self.seen, block, held, self._carried[1]))[..., None]
+            return (held | blended(self.seen, block, held, walks))[..., None]
         return held[None, :, None]
 
-    def indicator(self, name: str) -> Spans:
+    def indicator(self, reading: Reading) -> Spans:
         """Where an indicator reads a sum that secondary suppression withholds.
 
         That holds for a standardised rate too, though it is linear: its weights differ, and so its
         digits single out the few whole numbers that could lie behind it.
         """
-        return self._spans[name]
+        if reading not in self._spans:
+            (nodes, _), length = reading.cells.shape, len(reading.past)
+            runs = reading.runs + [(first, self.seen.fitted) for first, _ in reading.runs[length:]]
+            hidden = np.zeros((len(reading.formula.nodes), len(runs)), np.bool_)
+            if self.secondary and runs:
+                moved = self._protection.moves(self.seen.sums(reading, runs))
+                hidden = reading.reaching(np.asarray(moved.reshape(nodes, -1, len(runs)).any(1)))
+            self._spans[reading] = Spans(*np.split(hidden[None], [length, len(reading.runs)], 2))
+        return self._spans[reading]
 
     def indicator_ahead(self, reading: Reading, forecasts: Bools) -> Bools:
         """Methods by nodes by 1: where an indicator reads `forecasts` that are withheld."""
-        cells = reading.formula.cells
         if self.secondary:
-            held = cells.events(forecasts[..., 0].T.astype(np.float64)) > 0
-            return self._reaching(reading, held).T[..., None]
-        repeated = cells.events(self._carried[0].astype(np.float64)) > 0
-        few = too_few(self.least, cells.events(self.seen.reported))
-        return np.asarray((repeated & few).any(axis=1))[None, -len(reading.formula.nodes) :, None]
+            held = reading.cells.events(forecasts[..., 0].T.astype(np.float64)) > 0
+            return reading.reaching(held).T[..., None]
+        return too_few(self.least, self._carried.fewest(reading))
 
     def summary(self) -> Json:
         """The result's `disclosure`. Its cells are a node's observed count in one period."""
@@ -91,31 +97,16 @@ class Mask:
             "recoverable": recoverable,
         }
 
-    def _reaching(self, reading: Reading, hidden: Bools) -> Bools:
-        """From all the nodes that an indicator reads to those that it is given for.
-
-        Those before its own are wholes, whose rates their parts may take.
-        """
-        nodes, summing = reading.formula.nodes, self.seen.hierarchy.summing
-        wholes = reading.formula.cells.nodes[: -len(nodes)]
-        if not len(wholes):
-            return hidden
-        holds = summing[nodes] @ summing[wholes].T
-        return np.asarray(hidden[len(wholes) :] | (holds @ hidden[: len(wholes)] > 0))
-
     @cached_property
-    def _spans(self) -> dict[str, Spans]:
-        found = {}
-        for name, reading in self.seen.readings.items():
-            nodes, length = reading.formula.cells.nodes, len(reading.past)
-            runs = reading.runs + [(first, self.seen.fitted) for first, _ in reading.runs[length:]]
-            hidden = np.zeros((len(nodes), len(runs)), np.bool_)
-            if self.secondary and runs:
-                moved = self._protection.moves(self.seen.sums(reading, runs))
-                hidden[:] = moved.reshape(len(nodes), -1, len(runs)).any(axis=1)
-            own = self._reaching(reading, hidden)[None]
-            found[name] = Spans(*np.split(own, [length, len(reading.runs)], axis=2))
-        return found
+    def _repeating(self) -> Bools:
+        """The nodes whose forecast repeats a withheld count, or gives it by subtraction."""
+        repeated = self.cells & self._carried.cells
+        held = np.asarray(repeated.any(axis=1))
+        if self.secondary and held.any():
+            bottom = repeated[self.seen.hierarchy.bottom_nodes]
+            last = bottom & (np.cumsum(bottom[:, ::-1], axis=1)[:, ::-1] == 1)
+            held |= self._protection.near(last).moves(self._grid.sums)[: len(held)].any(axis=1)
+        return held
 
     @cached_property
     def _small(self) -> Bools:
@@ -130,8 +121,8 @@ class Mask:
         return self.seen.grid(self.least)
 
     @cached_property
-    def _carried(self) -> tuple[Bools, Bools]:
-        return carried(self.seen)
+    def _carried(self) -> Carried:
+        return Carried.of(self.seen)
 
     @cached_property
     def _protection(self) -> Protection:

@@ -1,7 +1,7 @@
 """The observed counts behind a result, and the sums of them that its tables show."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -15,7 +15,7 @@ from core.data.hierarchy import Hierarchy
 from core.data.timeline import Timeline
 from core.disclosure.counts import Counts, Run, Sums
 from core.disclosure.primary import too_close, too_few
-from core.indicators.indicator import Formula, Indicator
+from core.indicators.indicator import Cells, Formula, Indicator
 from core.indicators.kinds import KINDS
 from core.indicators.spans import spans
 from core.reading.periods.span import requested_period
@@ -28,15 +28,34 @@ Item = TypeVar("Item")
 _COMINGS_AND_GOINGS = ("units_changed", "new_units")
 
 
-class Reading(NamedTuple):
-    """What an indicator reads."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reading:
+    """What an indicator reads, or what its decomposition does."""
 
+    hierarchy: Hierarchy
     formula: Formula
+    cells: Cells
     runs: list[Run]
     """Of all its spans, past and ahead."""
     past: NDArray[np.str_]
     """The labels of those in its history."""
     running: bool
+
+    @cached_property
+    def of_parts(self) -> "Reading":
+        assert self.formula.decomposition is not None
+        return replace(self, cells=self.formula.decomposition.cells)
+
+    def reaching(self, hidden: Bools) -> Bools:
+        """From all the nodes of the `cells` to those that it is given for, which are the last.
+
+        Each of these may also read the others that share a series with it, such as its whole.
+        """
+        (nodes, groups), others = self.cells.shape, len(hidden) - len(self.formula.nodes)
+        by_node = sparse.kron(sparse.eye_array(nodes), np.ones((1, groups)), format="csr")
+        series = sparse.csr_array(by_node @ self.cells.of_events @ self.hierarchy.summing)
+        shared = series[others:] @ (series[:others].T @ hidden[:others].astype(np.float64))
+        return np.asarray(hidden[others:] | (shared > 0))
 
 
 class Grid(NamedTuple):
@@ -108,7 +127,7 @@ class Observations:
 
     def sums(self, reading: Reading, runs: list[Run]) -> Sums:
         """An indicator's cells, over some runs."""
-        series = reading.formula.cells.of_events @ self.hierarchy.summing
+        series = reading.cells.of_events @ self.hierarchy.summing
         return Sums.over(series, runs, len(self.periods))
 
     def counts(self, least: float, limit: float) -> Counts:
@@ -161,7 +180,9 @@ class Observations:
     def _reading(self, asked: Indicator) -> Reading:
         within = spans(asked.over, self.timeline, self.fitted)
         return Reading(
-            formula=KINDS[asked.kind].formula(asked, self.hierarchy),
+            hierarchy=self.hierarchy,
+            formula=(formula := KINDS[asked.kind].formula(asked, self.hierarchy)),
+            cells=formula.cells,
             runs=[(span.first, span.last + 1) for span in within],
             past=np.array([span.label for span in within if span.last < self.fitted], np.str_),
             running=asked.over == "cumulative",
@@ -172,10 +193,10 @@ class Observations:
 
         A forecast for a span that has begun holds the events so far, so they are a sum too.
         """
-        for formula, runs, _, running in self.readings.values():
-            if formula.cells.count == len(formula.nodes):
-                cells = sparse.csr_array(formula.cells.of_events)
-                yield cells, [it for it in runs if it[1] <= len(self.periods)], running
+        for reading in self.readings.values():
+            if reading.cells.count == len(reading.formula.nodes):
+                cells, runs = sparse.csr_array(reading.cells.of_events), reading.runs
+                yield cells, [it for it in runs if it[1] <= len(self.periods)], reading.running
                 begun = [(first, self.fitted) for first, stop in runs if first < self.fitted < stop]
                 yield cells, begun, False
 

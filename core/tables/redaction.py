@@ -1,6 +1,8 @@
 """What is left under `min_events` of all that is not a table: warnings, settings and the rest."""
 
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +13,19 @@ from core.messages.redacting import without_counts
 from core.tables.mask import Mask
 from core.tables.result import Result
 from core.tables.scenarios import blocks_of
-from core.tables.table import Json
+from core.tables.table import Block, Json
 
 # Whatever is not named here is withheld.
-_ABOUT = ("periods", "dates", "origins")
+_ABOUT = ("periods", "dates", "origins", "earlier", "later", "units", "changed_cells")
 _PROVENANCE = ("version",)
 _MARKS = ("shocks", "breaks")
+# The text of a setting only names things. Its numbers are shown if its name ends in one of these.
+_SETTINGS = (
+    *("hierarchy", "sheet", "header_row", "header_height", "scale", "per", "event_size"),
+    *("suppressed_max", "completeness", "horizon", "step", "model", "intervals", "seed"),
+    *("indicators", "reliable", "assumptions"),
+)
+_ENDINGS = tuple(f"_{name}" for name in _SETTINGS)
 
 
 def redacted(shown: Result, mask: Mask | None) -> Result:
@@ -33,7 +42,7 @@ def redacted(shown: Result, mask: Mask | None) -> Result:
             if name in _MARKS
         },
         warnings=warnings,
-        settings=_settings(shown),
+        settings=_settings(shown, shown.settings),
         # With a digest of the data, a few blanks can be found by trying.
         provenance={
             name: it if name in _PROVENANCE else "" for name, it in shown.provenance.items()
@@ -61,23 +70,31 @@ def _tells(mark: Json, mask: Mask | None) -> bool:
     return bool(mask.cells[mask.seen.hierarchy.find(mark["key"]), during].any())
 
 
-def _settings(shown: Result) -> Json:
+def _settings(shown: Result, asked: Json, future: str = MAIN) -> Json:
+    """Those of the request, or of one of its scenarios."""
+    kept = {
+        name: it if f"_{name}".endswith(_ENDINGS) else _no_numbers(it) for name, it in asked.items()
+    }
+    if asked.get("scenarios"):
+        kept["scenarios"] = [_settings(shown, it, it["name"]) for it in asked["scenarios"]]
+    if asked.get("control_totals") and shown.blocks("forecasts"):
+        [forecasts] = blocks_of(shown, "forecasts", future)
+        kept["control_totals"] = [_control(shown, forecasts, it) for it in asked["control_totals"]]
+    return kept
+
+
+def _control(shown: Result, forecasts: Block, total: Json) -> Json:
     """A control total is its node's forecast, so it is shown only where that is."""
-    if "control_totals" not in shown.settings or shown.hierarchy is None:
-        return shown.settings
-    own = [_of_future(shown, it, it["name"]) for it in shown.settings.get("scenarios", ())]
-    return _of_future(shown, shown.settings, MAIN) | ({"scenarios": own} if own else {})
-
-
-def _of_future(shown: Result, asked: Json, name: str) -> Json:
-    """The settings of the main future or of a scenario."""
     assert shown.hierarchy is not None
-    totals = []
-    for total in asked["control_totals"] or ():
-        node, known = shown.hierarchy.find(total["key"]), set()
-        for block in blocks_of(shown, "forecasts", name):
-            blank = np.isnan(block.entry["point"].values[:, node]).any(axis=0)
-            known = {period for period, it in zip(block.periods, blank, strict=True) if not it}
-        values = {period: it if period in known else None for period, it in total["values"].items()}
-        totals.append(total | {"values": values})
-    return asked | {"control_totals": totals} if totals else asked
+    blank = np.isnan(forecasts.entry["point"].values[:, shown.hierarchy.find(total["key"])])
+    known = set(compress(forecasts.periods, ~blank.any(axis=0)))
+    values = {period: it if period in known else None for period, it in total["values"].items()}
+    return total | {"values": values}
+
+
+def _no_numbers(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _no_numbers(member) for name, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_no_numbers, value)]
+    return value if isinstance(value, str | bool) else None

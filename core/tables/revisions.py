@@ -16,6 +16,7 @@ from core.study.between import CAUSES, Run, same_series
 from core.study.draft import Settings, unit
 from core.study.indicators import indicators_of
 from core.tables.changes import MOST_CELLS, all_series, changes_table, event_size
+from core.tables.repeats import FEWEST_OF_REPEATING, resting_on_repeats
 from core.tables.result import Result
 from core.tables.table import Block, Column, Figures
 
@@ -79,6 +80,15 @@ def revision_result(
     """
     earlier, later = runs["release"], runs["settings"]
     hierarchy = all_series(earlier.panel.hierarchy, later.panel.hierarchy)
+    found = {
+        it: resting_on_repeats(replace(found[it], settings=dict(runs[it].settings)))
+        for it in CAUSES
+    }
+    fewest = [
+        found[it].marks[FEWEST_OF_REPEATING] / event_size(runs[it].settings)
+        for it in CAUSES
+        if FEWEST_OF_REPEATING in found[it].marks
+    ]
     steps = [
         _Step(published[0], earlier.settings),
         *(_Step(found[cause], runs[cause].settings) for cause in CAUSES),
@@ -99,6 +109,7 @@ def revision_result(
         levels=[level.name for level in hierarchy.levels],
         methods=list(methods),
         about={"periods": blocks[0].periods, "changed_cells": counts},
+        marks={FEWEST_OF_REPEATING: min(fewest)} if fewest else {},
         warnings=[it.as_json() for it in _notices(earlier, later, compared, counts)],
     )
 

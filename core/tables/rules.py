@@ -5,12 +5,16 @@ shown only once it has a rule here, which says which observed counts it is compu
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from core.arrays import Bools
+from core.arrays import Bools, Ints
 from core.futures.future import MAIN
 from core.tables.mask import Mask
+from core.tables.observations import Reading
+from core.tables.repeats import FEWEST_OF_REPEATING
 from core.tables.result import Result
 from core.tables.scenarios import LABEL, blocks_of, of_scenarios
 from core.tables.table import Block
@@ -18,17 +22,28 @@ from core.tables.table import Block
 Rule = dict[str, Bools]
 """From a column's place in its entry, such as `history.values`, to the values to withhold."""
 
+EVERY = "*"
+"""In a rule, for the columns that it does not name."""
+
 _NONE = np.zeros((1, 1, 1), np.bool_)
 
 
-def rule_of(result: Result, mask: Mask | None, table: str, block: Block) -> Rule:
+def rule_of(result: Result, mask: Mask | None, table: str, block: Block, least: float) -> Rule:
     for name, rule in _RULES.items():
         if mask and table in (name, of_scenarios(name)):
             return rule(mask, block)
     if result.kind == "reconciliation" and table in ("forecasts", "base"):
         # It was sent no observed count.
         return _estimate(_NONE) | {"events": _NONE}
+    if table == "revisions" and not repeats_small_counts(result, least):
+        causes = (f"causes.{name}" for name in block.entry["causes"])
+        return dict.fromkeys(("earlier", "later", *causes), _NONE)
     return {}
+
+
+def repeats_small_counts(revision: Result, least: float) -> bool:
+    """A revision has no history to protect, so then `secondary` leaves none of its figures."""
+    return bool(revision.marks.get(FEWEST_OF_REPEATING, np.inf) < least)
 
 
 def _estimate(hidden: Bools, name: str = "") -> Rule:
@@ -61,27 +76,85 @@ def _base(mask: Mask, block: Block) -> Rule:
     return {"point": mask.forecasts(block)}
 
 
-def _indicators(mask: Mask, block: Block) -> Rule:
-    past = observed = ahead = then = _NONE
-    if reading := mask.seen.readings.get(block.labels["name"]):
-        past, observed, begun = mask.indicator(block.labels["name"])
-        ahead = begun | mask.indicator_ahead(reading, _repeating(mask, block))
-        for chance in (it for it in block.entry["probabilities"] if "since" in it):
-            then = then | (past & (chance["since"].values == reading.past)).any(2, keepdims=True)
-    return {
-        **_estimate(ahead),
-        **_estimate(ahead, "difference"),
-        "history.values": past,
-        "observed": observed,
-        **_estimate(observed | ahead, "excess"),
-        **_estimate(observed | ahead, "relative_excess"),
-        "probabilities.values": ahead | then,
+class _Hidden(NamedTuple):
+    """Of an indicator: methods, or 1, by its nodes by spans."""
+
+    past: Bools
+    observed: Bools
+    ahead: Bools
+    labels: NDArray[np.str_]
+    """Of the `past` spans."""
+
+    def since(self, labels: NDArray[np.str_] | str) -> Bools:
+        """In one past span for each node."""
+        return np.asarray((self.past & (self.labels == labels)).any(axis=2, keepdims=True))
+
+
+def _hidden(mask: Mask, block: Block, reading: Reading) -> _Hidden:
+    past, observed, begun = mask.indicator(reading)
+    ahead = begun | mask.indicator_ahead(reading, _repeating(mask, block))
+    return _Hidden(past, observed, ahead, reading.past)
+
+
+def _indicators(mask: Mask, block: Block, reading: Reading) -> Rule:
+    own, entry = _hidden(mask, block, reading), block.entry
+    then = next(
+        (own.since(it["since"].values) for it in entry["probabilities"] if "since" in it), _NONE
+    )
+    history = ("values", "intervals.lower", "intervals.upper", "unreliable")
+    rule = {
+        **_estimate(own.ahead),
+        **_estimate(own.ahead, "difference"),
+        **{f"history.{name}": own.past for name in history},
+        "observed": own.observed,
+        **_estimate(own.observed | own.ahead, "excess"),
+        **_estimate(own.observed | own.ahead, "relative_excess"),
+        "probabilities.values": own.ahead | then,
     }
+    if "decomposition" in entry:
+        parts = _hidden(mask, block, reading.of_parts)
+        hidden = parts.ahead | parts.since(entry["since"].values)
+        rule |= {f"decomposition.{name}": hidden for name in entry["decomposition"]}
+    return rule
+
+
+def _comparisons(mask: Mask, block: Block, reading: Reading) -> Rule:
+    other = np.array([mask.seen.hierarchy.find(block.entry["with"])])
+    rows, against = (_rows(reading, nodes) for nodes in (block.nodes, other))
+    past, observed, ahead = (
+        it[:, rows] | it[:, against] for it in _hidden(mask, block, reading)[:3]
+    )
+    rule = {"higher": ahead}
+    for name in ("ratio", "difference"):
+        rule |= _estimate(ahead, name) | {f"history.{name}": past, f"observed.{name}": observed}
+    return rule
+
+
+def _decomposition(mask: Mask, block: Block, reading: Reading) -> Rule:
+    parts = _hidden(mask, block, reading.of_parts)
+    hidden = parts.ahead | parts.since(block.labels["since"])
+    return {"value": hidden[:, _rows(reading, block.nodes)]}
+
+
+def _rows(reading: Reading, nodes: Ints) -> Ints:
+    return np.searchsorted(reading.formula.nodes, nodes)
+
+
+def _of_indicator(rule: Callable[[Mask, Block, Reading], Rule]) -> Callable[[Mask, Block], Rule]:
+    def of_block(mask: Mask, block: Block) -> Rule:
+        if reading := mask.seen.readings.get(block.labels["name"]):
+            return rule(mask, block, reading)
+        # An exposure reads no count at all.
+        return {EVERY: _NONE}
+
+    return of_block
 
 
 _RULES: dict[str, Callable[[Mask, Block], Rule]] = {
     "history": _history,
     "forecasts": _forecasts,
     "base": _base,
-    "indicators": _indicators,
+    "indicators": _of_indicator(_indicators),
+    "comparisons": _of_indicator(_comparisons),
+    "decomposition": _of_indicator(_decomposition),
 }

@@ -7,12 +7,14 @@ import numpy as np
 
 from core.arrays import Bools
 from core.disclosure.primary import too_close, too_few
+from core.errors import Notice
+from core.messages import worded
 from core.tables.marks import estimated_in
 from core.tables.mask import ROUNDING, Mask
 from core.tables.observations import Observations
 from core.tables.redaction import redacted
 from core.tables.result import Result
-from core.tables.rules import Rule, rule_of
+from core.tables.rules import EVERY, Rule, repeats_small_counts, rule_of
 from core.tables.table import Block, Column, Figures, Json, Records
 
 _NOTHING = {"primary": 0, "secondary": 0, "recoverable": 0}
@@ -27,7 +29,7 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
     tables: dict[str, Figures | Records] = {}
     for name, table in result.tables.items():
         if isinstance(table, Figures):
-            rules = (rule_of(result, mask, name, block) for block in table.blocks)
+            rules = (rule_of(result, mask, name, block, least) for block in table.blocks)
             blocks = [
                 _block(*own, least, secondary) for own in zip(table.blocks, rules, strict=True)
             ]
@@ -40,11 +42,15 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
     shown = replace(
         result, tables=tables, min_events=min_events, secondary=secondary, disclosure=disclosure
     )
+    if secondary and repeats_small_counts(result, least):
+        shown = replace(
+            shown, warnings=[*shown.warnings, Notice(worded("repeats_counts.revision")).as_json()]
+        )
     return redacted(_with_estimates(shown, result), mask)
 
 
 def _block(block: Block, rule: Rule, least: float, secondary: bool) -> Block:
-    few = too_close if block.running else too_few
+    few, otherwise = too_close if block.running else too_few, rule.get(EVERY, np.bool_(secondary))
 
     def blanked(entry: Any, path: str) -> Any:
         if isinstance(entry, dict):
@@ -53,7 +59,7 @@ def _block(block: Block, rule: Rule, least: float, secondary: bool) -> Block:
             return [blanked(member, path) for member in entry]
         if not isinstance(entry, Column) or entry.rests_on == []:
             return entry
-        hidden = rule.get(path[1:], np.bool_(secondary)) | (entry.rests_on is None)
+        hidden = rule.get(path[1:], otherwise) | (entry.rests_on is None)
         for events in entry.rests_on or ():
             hidden = hidden | few(least, events)
         blank = "" if entry.values.dtype.kind == "U" else np.nan

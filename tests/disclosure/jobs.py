@@ -1,5 +1,6 @@
 """Random jobs with small counts, and every view of a job as a reader gets it."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -39,7 +40,7 @@ def read_all(reader, shown, folder):
     """The JSON, each table, and the source of the report."""
     reader.read_result(as_json(shown))
     for name in (name for name, table in shown.files.items() if table):
-        table = table_of(shown, name)
+        table = table_of(replace(shown, history_rows=True), name)
         reader.read_table(pa.Table.from_batches(table.blocks, table.schema).to_pylist())
     write_report(shown, folder / "report.html")
     reader.read_report((folder / "report.html").read_text("utf-8"))
@@ -111,10 +112,19 @@ def _indicators(rng, one_of, shape, is_count, by_quarter):
         kinds += [
             {"kind": "standardised_rate", "standard": dict(zip(AGES, (5, 3, 2), strict=True))},
             {"kind": "life_expectancy", "age": one_of(0, 40)},
+            {"kind": "standardised_ratio"},
+            {"kind": "probability_of_dying", "ages": [0, 64]},
+            {"kind": "potential_years_of_life_lost", "until": 65, "ages": [0, 64]},
         ]
     chosen = []
     for at in range(rng.integers(2, 5)):
         over = one_of(None, 2, 3, "cumulative", *["year"] * 2 * int(by_quarter))
         asked = one_of(*kinds) | {"name": f"asked {at}", "over": over}
-        chosen.append(asked | ({} if over == "cumulative" else {"change": [-0.1]}))
+        if over != "cumulative":
+            asked["change"] = [-0.1]
+            splits = asked["kind"] in ("events", "rate", "life_expectancy") and not is_count
+            asked["decompose"] = bool(splits and rng.random() < 0.5)
+        if (column := next(iter(shape), "age")) != "age" and rng.random() < 0.5:
+            asked["compare"] = [{"level": column, "with": {}}]
+        chosen.append(asked)
     return chosen

@@ -20,12 +20,14 @@ OF_NO_COUNT = {
     *("events", "exposure", "probabilities.values"),
     *("probabilities.below", "probabilities.above", "probabilities.change"),
 }
-OF_THE_PAST = {"history.values"}
+OF_THE_PAST = {
+    f"history.{it}" for it in ("values", "intervals.lower", "intervals.upper", "unreliable")
+}
 OF_THE_OBSERVED = {"observed"} | {
     f"{name}.{it}" for name in ("excess", "relative_excess") for it in ESTIMATE
 }
 KNOWN_PARTS = {
-    *("kind", "periods", "dates", "levels", "forecasts", "indicators", "scenarios", "scenario"),
+    *("kind", "periods", "dates", "levels", "forecasts", "indicators", "comparisons", "scenarios"),
     *("models", "calibration", "warnings", "settings", "provenance"),
     *("min_events", "secondary", "disclosure"),
 }
@@ -84,6 +86,8 @@ class Reader:
                 self._repeated(entry)
             for entry in future["indicators"]:
                 self._indicator(entry)
+            for entry in future["comparisons"]:
+                self._comparison(entry)
         for model in result["models"]:
             # Its figures could be of any period.
             if model["target"] != "exposure" and (model["fit"] or "fallback" in model):
@@ -91,21 +95,28 @@ class Reader:
                     self.learn(self.under(model["key"]), at, at + 1)
 
     def read_table(self, rows):
-        """Of the forecasts or the indicators, as dicts. It takes the result to have been read."""
+        """Of any table, as dicts. It takes the result to have been read."""
         for row in rows:
             key = {it: row[it] for it in self.keys[0] if row[it] is not None}
-            shown = {name for name, value in row.items() if isinstance(value, float)}
+            shown = {name for name, value in row.items() if isinstance(value, float | bool)}
+            shown.discard("is_observed")
             observed = {it for it in shown if re.match("observed|excess|relative_excess", it)}
-            ahead = "point|events|exposure|lower_|upper_|probability_|difference"
+            observed = shown if row.get("is_observed") else observed
+            ahead = "point|events|exposure|lower_|upper_|probability_|difference|ratio|higher|value"
             assert all(re.match(ahead, it) for it in shown - observed), shown
-            if "name" in row:
+            if "name" not in row:
                 if observed:
-                    self._read(row["name"], key, *self._span(row["name"], row["period"]))
-                if shown - observed:
-                    self._begun(row["name"], key, row["period"])
-            elif observed:
-                at = self.periods.index(row["period"])
-                self.learn(self.under(key), at, at + 1)
+                    at = self.periods.index(row["period"])
+                    self.learn(self.under(key), at, at + 1)
+            elif "part" in row:
+                if shown:
+                    self._decomposed(row["name"], key, row["since"], row["period"])
+            else:
+                for own in (key, *self._others(row)):
+                    if observed:
+                        self._read(row["name"], own, *self._span(row["name"], row["period"]))
+                    if shown - observed:
+                        self._begun(row["name"], own, row["period"])
 
     def read_report(self, html):
         data = json.loads(re.search(r'id="data">(.*?)</script>', html)[1])
@@ -191,7 +202,9 @@ class Reader:
             for label, value in zip(labels, values, strict=True):
                 if value is None:
                     continue
-                if place in OF_THE_PAST | OF_THE_OBSERVED:
+                if place.startswith("decomposition."):
+                    self._decomposed(name, key, entry["since"], label)
+                elif place in OF_THE_PAST | OF_THE_OBSERVED:
                     is_count = entry["kind"] == "events" and place in ("history.values", "observed")
                     self._read(name, key, *self._span(name, label), value if is_count else None)
                 else:
@@ -200,6 +213,31 @@ class Reader:
         for chance in entry["probabilities"]:
             if chance.get("since") and any(it is not None for it in chance["values"]):
                 self._read(name, key, *self._span(name, chance["since"]))
+
+    def _comparison(self, entry):
+        """It is taken to tell both of its sides."""
+        for place, values in figures(entry):
+            part = place.partition(".")[0]
+            assert part in ("history", "observed", "ratio", "difference", "higher"), place
+            labels = (entry["history"] if part == "history" else entry)["periods"]
+            for label in (it for it, own in zip(labels, values, strict=True) if own is not None):
+                for key in (entry["key"], entry["with"]):
+                    if part in ("history", "observed"):
+                        self._read(entry["name"], key, *self._span(entry["name"], label))
+                    else:
+                        self._begun(entry["name"], key, label)
+
+    def _decomposed(self, name, key, since, label):
+        """A life expectancy's parts are by age. The others are taken to tell every series."""
+        asked = self._asked(name)
+        own = [self.keys[at] for at in self.under(key, asked["ages"])]
+        for part in [key] if asked["kind"] == "life_expectancy" else own:
+            self._read(name, part, *self._span(name, since))
+            self._begun(name, part, label)
+
+    def _others(self, row):
+        """The jobs here compare all with one node."""
+        return [self._asked(row["name"])["compare"][0]["with"]] if "with" in row else []
 
     def _asked(self, name):
         return next(it for it in self.settings["indicators"] if it["name"] == name)
@@ -223,8 +261,13 @@ class Reader:
         if asked["kind"] in ("events", "rate"):
             self.learn(series, first, stop, value)
         elif asked["kind"] != "exposure":
-            for age in {self.keys[at]["age"] for at in series}:
-                self.learn(self.under(key | {"age": age}), first, stop)
+            # A ratio takes the whole area's rates, and so may a life table in its open group.
+            borrows = asked["kind"] in ("standardised_ratio", "life_expectancy")
+            strata = ["age", *(asked["strata"] or ())]
+            for at in series:
+                group = {column: self.keys[at][column] for column in strata}
+                for whose in (key, {}) if borrows else (key,):
+                    self.learn(self.under(whose | group), first, stop)
 
 
 def start_of(age):

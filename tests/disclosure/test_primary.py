@@ -26,6 +26,11 @@ def case(name, kind="forecast", **fields):
     return result_of(kind, request | QUICK | fields)
 
 
+def test_ages_that_have_no_weight_do_not_count_towards_the_limit():
+    entries = as_json(WITHHELD(case("zero_weight_standard")))["indicators"]
+    assert [{*it["history"]["values"], *it["point"]} for it in entries] == [{None}]
+
+
 def test_the_digest_of_the_data_is_not_shown(tmp_path):
     whole = case("digest")
     assert as_json(WITHHELD(whole))["provenance"] == whole.provenance | {"input_sha256": ""}

@@ -15,7 +15,7 @@ SHOWN = """
     labels_unified long_horizon mase_undefined model_fallback month_read_as_week no_exposure_cells
     no_future_exposure only_child_merged only_shocks overlapping_ages parents_without_parts
     periods_absent periods_interpreted periods_left_out periods_set_aside point_outside_interval
-    possible_renaming possible_total protected_alone provisional_periods
+    possible_renaming possible_total protected_alone repeats_counts provisional_periods
     rate_unit_differs rates_above_one
     rows_filtered rows_without_values scores_missing season_too_long setting_unused
     short_rows short_series summed_parts_change territory_changed total_found
