@@ -193,6 +193,25 @@ def test_why_a_forecast_changed(follow):
     assert len(names["why"].to_frame()) == len(table)
 
 
+def test_publishing_a_table(follow):
+    follow("publishing.md")
+    deaths = pd.read_csv(AGES_FILE).set_index(["sex", "age", "year"])["deaths"]
+    small = deaths[deaths < 20]
+    assert f"Of these, {len(small)} can be worked out" in Path("draft.html").read_text("utf-8")
+    disclosure = json.loads(Path("result.json").read_text())["disclosure"]
+    assert (disclosure["primary"], disclosure["recoverable"]) == (len(small), 0)
+    table = pd.read_csv("table.csv", dtype={"age": str})
+    blank = table[table["point"].isna() & table["is_observed"]]
+    rates, years = (blank[blank["name"] == it] for it in ("rate", "life_expectancy"))
+    assert len(rates) == disclosure["primary"] + disclosure["secondary"] > len(small)
+    assert "total" not in set(blank["level"])
+    assert set(years["period"]) == set(small.index.get_level_values("year"))
+
+    names = {}
+    exec(blocks(DOCS / "publishing.md", "python"), names)
+    assert names["women"]["point"].isna().sum() >= len(small["female"])
+
+
 def test_the_excess_in_the_weeks_of_the_cdc(run):
     # By the CDC's calendar 2014 and 2020 have 53 weeks, and 2015 has 52.
     weeks = [(it, at + 1) for it in range(2014, 2021) for at in range(52 + (it in (2014, 2020)))]

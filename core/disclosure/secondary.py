@@ -20,8 +20,9 @@ from core.disclosure.nearby import Nearby
 _MOST_REPAIRS, _REPAIRS_EACH = 1200, 5
 _MOST_ROUNDS = 3
 _CHANGES_AT_ONCE = 200
-# A blank costs 1, and this much for the logarithm of its sum, so that totals stay where they can.
-_FOR_SIZE = 0.02
+# A blank costs 1, and a little more for the logarithm of its sum. A total of several series costs
+# more again, since the headline indicators read those.
+_FOR_SIZE, _FOR_TOTAL = 0.02, 0.1
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,9 @@ class _Pattern:
 
     def __init__(self, counts: Counts, sums: Sums, shown: Bools, blank: Bools) -> None:
         self._search, self._nearby = Search(counts, sums), Nearby(counts, sums)
-        self._worth = np.where(
-            shown, 1 + _FOR_SIZE * np.log1p(sums.of(counts.events).clip(0)), 0
-        ).ravel()
+        size, is_total = sums.of(counts.events).clip(0), sums.series.sum(axis=1)[:, None] > 1
+        worth = 1 + _FOR_SIZE * np.log1p(size) + np.where(is_total, _FOR_TOTAL, 0)
+        self._worth = np.where(shown, worth, 0).ravel()
         self._uses = np.zeros(len(self._worth), np.int32)
         self._users: defaultdict[int, dict[Target, None]] = defaultdict(dict)
         self._holds, self._blank = blank.astype(np.int32), blank.copy()

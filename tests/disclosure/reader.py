@@ -29,7 +29,7 @@ OF_THE_OBSERVED = {"observed"} | {
 KNOWN_PARTS = {
     *("kind", "periods", "dates", "levels", "forecasts", "indicators", "comparisons", "scenarios"),
     *("models", "calibration", "warnings", "settings", "provenance"),
-    *("min_events", "secondary", "disclosure"),
+    *("min_events", "secondary", "disclosure", "ledger"),
 }
 
 
@@ -79,6 +79,12 @@ class Reader:
     def read_result(self, result):
         assert result.keys() <= KNOWN_PARTS, "a part that nobody has judged"
         assert result["provenance"]["input_sha256"] == ""
+        ledger = result["ledger"]
+        assert {
+            ledger["in_file"],
+            ledger["read"],
+            *(it["events"] for it in ledger["left_out"]),
+        } == {None}
         self.settings, self.ahead = result["settings"], result["periods"]
         for future in (result, *result.get("scenarios", ())):
             for entry in future["forecasts"]:
@@ -97,6 +103,9 @@ class Reader:
     def read_table(self, rows):
         """Of any table, as dicts. It takes the result to have been read."""
         for row in rows:
+            if "reason" in row:
+                assert row["events"] is None
+                continue
             key = {it: row[it] for it in self.keys[0] if row[it] is not None}
             shown = {name for name, value in row.items() if isinstance(value, float | bool)}
             shown.discard("is_observed")

@@ -23,7 +23,7 @@ def test_secondary_leaves_its_forecasts_and_no_revised_count():
     primary, both = (as_json(whole, min_events=10, secondary=it) for it in (False, True))
     assert (counts(primary), counts(both)) == ([(EVENTS[1, 5], EVENTS[1, 5] + 7)], [(None, None)])
     assert both["revisions"] == primary["revisions"]
-    assert both["revisions"][0]["later"][0] > 1000
+    assert None not in both["revisions"][0]["later"]
 
 
 def test_forecasts_that_repeat_a_small_count_are_withheld():
