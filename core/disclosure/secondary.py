@@ -18,7 +18,8 @@ from core.disclosure.nearby import Nearby
 
 # The search for fewer blanks is bounded by work and not by time, so that it always ends alike.
 _MOST_REPAIRS, _REPAIRS_EACH = 1200, 5
-_MOST_ROUNDS = 3
+# What a swap of blanks may cost in each round. One that costs a little often leads to a saving.
+_SLACKS = 0.3, 0.3, 1e-6
 _CHANGES_AT_ONCE = 200
 # A blank costs 1, and a little more for the logarithm of its sum. A total of several series costs
 # more again, since the headline indicators read those.
@@ -71,14 +72,12 @@ def protect(counts: Counts, sums: Sums, shown: Bools, blank: Bools) -> Protectio
         change = pattern.cheapest(target)
         assert change is not None
         pattern.add(target, change)
-    repairs = min(_MOST_REPAIRS, _REPAIRS_EACH * len(pattern.changes))
-    for _ in range(_MOST_ROUNDS):
-        before = pattern.cost
+    budget = repairs = min(_MOST_REPAIRS, _REPAIRS_EACH * len(pattern.changes))
+    for done, slack in enumerate(_SLACKS, 1):
+        kept_back = budget * (1 - done / len(_SLACKS))
         for place in pattern.withheld():
-            if repairs > 0:
-                repairs -= pattern.avoid(place)
-        if pattern.cost > before - 0.5:
-            break
+            if repairs > kept_back:
+                repairs -= pattern.avoid(place, slack)
     return Protection([*pattern.changes.values()], (counts.lacking > 0) & ~seen)
 
 
@@ -122,12 +121,9 @@ class _Pattern:
         places = (place for place, users in self._users.items() if users)
         return sorted(places, key=lambda place: (self._uses[place], -self._worth[place], place))
 
-    def avoid(self, place: int) -> int:
-        """Show this sum, if no more are withheld in its stead. Gives the number of searches.
-
-        Those may be a little larger, as such a swap often opens the way to a saving.
-        """
-        most, targets = self.cost + _FOR_SIZE, [*self._users[place]]
+    def avoid(self, place: int, slack: float) -> int:
+        """Show this sum, if that adds no more than `slack` to the cost. Gives the searches made."""
+        most, targets = self.cost + slack, [*self._users[place]]
         earlier, searches = {target: self.remove(target) for target in targets}, 0
         for target in targets:
             searches += 1
