@@ -26,6 +26,7 @@ OF_THE_PAST = {
 OF_THE_OBSERVED = {"observed"} | {
     f"{name}.{it}" for name in ("excess", "relative_excess") for it in ESTIMATE
 }
+DRAWN_AHEAD = {"point", "lower", "upper", "events", "exposure", "base", "probabilities", "higher"}
 KNOWN_PARTS = {
     *("kind", "periods", "dates", "levels", "forecasts", "indicators", "comparisons", "scenarios"),
     *("models", "calibration", "warnings", "settings", "provenance"),
@@ -135,8 +136,7 @@ class Reader:
             for labels in level["labels"]
         ]
         arrays = decoded(data["arrays"])
-        ahead = {"point", "lower", "upper", "events", "exposure", "base", "pastExposure"}
-        assert arrays.keys() <= ahead | {"history", "observed", "estimates"}
+        assert arrays.keys() <= DRAWN_AHEAD | {"history", "observed", "estimates", "pastExposure"}
         for name, first in (("history", 0), ("observed", self.fitted)):
             values = arrays.get(name, np.empty(0)).reshape(len(keys), -1)
             for node, at in np.argwhere(~np.isnan(values)).tolist():
@@ -144,14 +144,31 @@ class Reader:
                 if self.exposure is not None:
                     value *= self.exposure[series, first + at].sum() / self.settings["per"]
                 self.learn(series, first + at, first + at + 1, value)
-        for own in data["indicators"]:
-            arrays = decoded(own["arrays"])
-            assert arrays.keys() <= ahead | {"history", "observed", "probabilities"}
-            for name, labels in (("history", own["pastPeriods"]), ("observed", own["periods"])):
-                values = arrays.get(name, np.empty(0)).reshape(len(own["nodes"]), -1)
-                for row, at in np.argwhere(~np.isnan(values)).tolist():
-                    span = self._span(own["name"], labels[at])
-                    self._read(own["name"], keys[own["nodes"][row]], *span)
+        for own in (*data["indicators"], *data["comparisons"]):
+            self._drawn(own, [keys[node] for node in own["nodes"]])
+        for arrays in (it for future in data["futures"] for it in future["arrays"]):
+            assert {name.rpartition(".")[2] for name in arrays} <= DRAWN_AHEAD | {
+                "parts",
+                "history",
+            }
+
+    def _drawn(self, drawn, keys):
+        """An indicator or a comparison of the report."""
+        others = [dict(drawn["against"])] if "against" in drawn else []
+        for name, values in decoded(drawn["arrays"]).items():
+            is_past = name in ("history", "confidence.lower", "confidence.upper", "unreliable")
+            labels = drawn["pastPeriods" if is_past else "periods"]
+            shown = values == 1 if name == "unreliable" else ~np.isnan(values)
+            if not (is_past or name in ("observed", "parts")):
+                assert name.removeprefix("other.") in DRAWN_AHEAD, name
+            elif name == "parts":
+                shown = shown.reshape(-1, len(keys), len(drawn["partNames"]), len(labels))
+                for row, at in np.argwhere(shown.any(axis=(0, 2))).tolist():
+                    self._decomposed(drawn["name"], keys[row], drawn["partsSince"][row], labels[at])
+            else:
+                for row, at in np.argwhere(shown.reshape(len(keys), -1)).tolist():
+                    for key in (keys[row], *others):
+                        self._read(drawn["name"], key, *self._span(drawn["name"], labels[at]))
 
     def exposed(self, least, small=None):
         """The small counts that could not be `least` or more, each with the most that it can be."""
