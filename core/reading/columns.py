@@ -175,6 +175,7 @@ def apply_filter(
                 nearest=nearest(unmatched[0], labels),
                 labels=listed(labels),
                 prefix=recipe.prefix,
+                or_rename=worded("phrase.or_rename") if recipe.prefix else "",
             )
         passes[column] = np.array([label in wanted for label in labels])[of_row]
     kept = np.logical_and.reduce(list(passes.values()))

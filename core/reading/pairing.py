@@ -131,13 +131,14 @@ def _likeness(one: str, other: str, sexes: Mapping[str, str | None]) -> float:
     if span_of(one) and span_of(other):
         return 0.5
     brief, full = "".join(short), "".join(long)
-    if brief in ("".join(it[0] for it in long if len(it) > size) for size in (0, 3)):
+    if brief[1:] and brief in ("".join(it[0] for it in long if len(it) > size) for size in (0, 3)):
         return 0.95
     if set(short) <= set(long):
         return 0.85 + 0.05 * len(short) / len(long)
-    ratio = SequenceMatcher(None, brief, full).ratio()
-    if ratio > 0.75 or full.startswith(brief):
+    if (ratio := SequenceMatcher(None, brief, full).ratio()) > 0.75:
         return 0.7 + 0.1 * ratio
+    if full.startswith(brief):
+        return 0.7
     # QLD has the letters of Queensland, in their order.
     letters = iter(full)
     return 0.6 * (len(brief) <= 4 and brief[0] == full[0] and all(it in letters for it in brief))

@@ -38,6 +38,11 @@ def constant_labels(table: Table) -> dict[str, str]:
     return {table.names[at]: label for at in same if (label := as_label(table.cell(0, at)))}
 
 
+def says_who(name: str) -> bool:
+    """Whether a column is named as one of places or of sexes."""
+    return bool(_WHO.search(spaced(name)))
+
+
 def doubts_of_exposure(
     series: TableSeries, second: Table | None, recipe: Recipe
 ) -> Iterator[Notice]:

@@ -65,7 +65,7 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
         doubts += add_rates(request, table, guess, names.rate, exposure_table is not None)
     for prefix, second in (("exposure_", exposure_table), ("future_exposure_", future)):
         if second is not None:
-            add_second(request, table, guess, second, prefix)
+            doubts += add_second(request, table, guess, second, prefix)
             # The column that the caller named comes before any that merely looks like it.
             if names_exposure and fold(names.exposure) in map(fold, second.names):
                 request[f"{prefix}columns"].pop("exposure", None)

@@ -94,7 +94,7 @@ def _holds_rates(table: Table, guess: Guess, text: str) -> bool:
 
 def add_second(
     request: dict[str, Any], table: Table, guess: Guess, second: Table, prefix: str
-) -> None:
+) -> list[Doubt]:
     """Names go into `columns` where they can, and else into the second table's own field."""
     match, columns = match_columns(table, guess, second), request["columns"]
     if prefix == "exposure_":
@@ -110,6 +110,7 @@ def add_second(
         if [*map(fold, as_tuple(names))] != [*map(fold, as_tuple(usual.get(use)))]
     }
     request[f"{prefix}filter"] = match.kept
+    return match.doubts if prefix == "exposure_" else []
 
 
 def unknown_period_labels(table: Table, guess: Guess) -> dict[str, list[str]]:

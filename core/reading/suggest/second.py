@@ -1,16 +1,18 @@
 """How a second table, of exposure, names the first one's columns and which of its rows fit."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from core.messages import worded
 from core.reading.ages.spellings import span_of
-from core.reading.cells.table import Table
+from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import hints, sounds_like_total
+from core.reading.cells.words import hints, sex_of, sounds_like_total
 from core.reading.pairing import likely_pairs
-from core.reading.plausible import constant_labels
+from core.reading.plausible import constant_labels, says_who
 from core.reading.recipe import SERIES
+from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.guess import Guess, guess_columns
 
 _MAIN_VARIANT = re.compile(r"\b(?:medium|middle|principal|baseline|main|central|bsl|reference)\b")
@@ -24,6 +26,7 @@ class Match:
     kept: dict[str, list[str]] = field(default_factory=dict)
     # The first table's finest columns that this one lacks.
     lacking: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
 
 def match_columns(first: Table, guess: Guess, second: Table) -> Match:
@@ -35,9 +38,9 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         match.names["period"] = own.period[0] if len(own.period) == 1 else list(own.period)
     if not second.across and not own.across:
         match.names["exposure"] = own.values.columns[-1].name
-    theirs = _labels(second, own)
+    ours, theirs = _labels(first, guess), _labels(second, own)
     paired = {}
-    for name, labels in _labels(first, guess).items():
+    for name, labels in ours.items():
         shares = {it: _share_in_common(labels, theirs[it]) for it in theirs}
         best = max(shares, key=shares.__getitem__, default="")
         if name not in guess.across and second.find(name) is not None and name[:7] != "column_":
@@ -50,19 +53,35 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         theirs.pop(best, None)
         if fold(best) != fold(name) and best not in own.across:
             match.names[name] = best
+    left = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
+    spare = [
+        it[-1]
+        for it in own.dimensions
+        if it[-1] in theirs and not _one_label(theirs[it[-1]], first)
+    ]
+    if (
+        len(left) == len(spare) == 1
+        and spare[0] not in own.across
+        and abs(len(theirs[spare[0]]) - len(ours[left[0]])) <= 1
+    ):
+        # Its rows would be refused as duplicates. Paired, the two lists of labels are shown.
+        paired[spare[0]], match.names[left[0]] = left[0], spare[0]
+        del theirs[spare[0]]
     if second.across and second.own_names[-1:] == (SERIES,):
         match.names["across"] = SERIES
     elif own.across:
         match.names["across"] = [paired.get(it, it) for it in own.across]
     match.lacking = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
+    match.doubts = [*_shared_in_doubt(match.lacking, ours, guess, second)]
     match.kept = {paired.get(name, name): labels for name, labels in own.kept.items()}
     for name in own.kept.keys() - own.across:
         labels = second.labels(second.names.index(name))[1]
         people = [it for it in labels if hints(it) & {"exposure", "derived"} == {"exposure"}]
         match.kept[name] = people[:1] or match.kept[name]
     for *_, name in own.dimensions:
-        if name in theirs:
-            _keep_one(match, name, theirs[name], constant_labels(first).values())
+        # Without one, the rows are refused as duplicates, with the column and its labels.
+        if name in theirs and (label := _one_label(theirs[name], first)):
+            match.kept[name] = [label]
     return match
 
 
@@ -87,14 +106,29 @@ def _labels(table: Table, guess: Guess) -> dict[str, list[str]]:
     return labels
 
 
-def _keep_one(match: Match, column: str, labels: list[str], ours: Collection[str]) -> None:
+def _one_label(labels: list[str], first: Table) -> str | None:
     """Of a column that the events are not grouped by: the label that they all have, its total,
     or the main variant of a projection."""
+    ours = set(map(fold, constant_labels(first).values()))
     likely = (
-        [it for it in labels if fold(it) in map(fold, ours)]
-        or list(filter(sounds_like_total, labels))
+        [it for it in labels if fold(it) in ours]
+        or [it for it in labels if sounds_like_total(it)]
         or [it for it in labels if _MAIN_VARIANT.search(fold(it))]
     )
-    # Otherwise the rows are refused as duplicates, with the column and its labels.
-    if len(likely) == 1:
-        match.kept[column] = likely
+    return likely[0] if len(likely) == 1 else None
+
+
+def _shared_in_doubt(
+    lacking: list[str], labels: dict[str, list[str]], guess: Guess, second: Table
+) -> Iterator[Doubt]:
+    """Causes of death share one population, but places, sexes and ages each have their own."""
+    constants = constant_labels(second)
+    for name in lacking:
+        own = [it for it in labels[name] if not sounds_like_total(it)]
+        of_people = says_who(name) or all(sex_of(it, own) or span_of(it) for it in own)
+        of_one = likely_pairs(own, [*constants.values()]) or (
+            name in guess.across and any(map(says_who, constants))
+        )
+        if of_people or of_one:
+            message = worded("doubtful_guess.shared", column=quoted(name), labels=listed(own, 5))
+            yield Doubt(message, (NAMED, "hierarchy.shared_exposure"))

@@ -9,12 +9,13 @@ import numpy as np
 
 from core.errors import InputError
 from core.messages import worded
+from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import sounds_derived, sounds_like_total, stated_unit
+from core.reading.cells.words import sex_of, sounds_derived, sounds_like_total, stated_unit
 from core.reading.layout.across import counts_among_repeats
-from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.evidence import counts_rows, quotients
 from core.reading.suggest.profile import Profile
 
@@ -25,6 +26,8 @@ _COUNTED = re.compile(r"event|death|case|count|value|population|exposure")
 _NAMED_VALUES = ({"events"}, {"exposure"})
 _SETTLED_BY = ("columns.events", "columns.across")
 _OF_EXPOSURE = ("columns.exposure", "measure", "columns.across")
+_FEW_COLUMNS = 2
+_DWARFS = 20
 _ADJUSTED = re.compile(r"adjust|standardi")
 _NOT_OF_EVENTS = re.compile(r"growth|change|densit|adjust|standard|error|lower|upper|\bci\b")
 
@@ -233,7 +236,22 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     if not total and len({is_fractional(figures(table, it.index)) for it in series}) > 1:
         message = worded("doubtful_guess.series", columns=listed([it.name for it in series], 8))
         doubts = (Doubt(message, _SETTLED_BY),)
+    elif not total and _may_be_measures(table, series):
+        message = worded("doubtful_guess.added", columns=listed([it.name for it in series], 8))
+        doubts = (Doubt(message, (*_SETTLED_BY, NAMED)),)
     return Values(series=tuple(series), others=tuple(others), doubts=doubts)
+
+
+def _may_be_measures(table: Table, columns: Sequence[Profile]) -> bool:
+    """Of columns that no total proves to be parts. Many of them are places or causes, but a few
+    are as often deaths beside cases, and one that dwarfs the rest may be their population."""
+    names = [it.name for it in columns if not sounds_like_total(it.name)]
+    if len(names) < len(columns) or all(
+        it in table.tiers or sex_of(it, names) or span_of(it) for it in names
+    ):
+        return False
+    *others, largest = sorted(np.nansum(figures(table, it.index)) for it in columns)
+    return len(columns) <= _FEW_COLUMNS or bool(largest > _DWARFS * sum(others))
 
 
 def _exceed_their_total(table: Table, columns: Sequence[Profile]) -> bool:

@@ -55,7 +55,7 @@ def find_totals(series: TableSeries, recipe: Recipe) -> FoundTotals:
         verdicts = examine(series, recipe, at, parents, context)
         yield from (it for it in verdicts if it[0] == "total" or not pooled)
         if not pooled and (subtotals := list(find_subtotals(series, recipe, at, parents, context))):
-            yield from (("total", rows) for rows in subtotals)
+            yield from subtotals
             # Beside subtotals, a grand total was not the sum of its siblings.
             yield from examine(series, recipe, at, parents, context)
 

@@ -192,8 +192,12 @@ def _judge(evidence: _Evidence, worded: bool) -> Verdict | None:
         if possible and (close or (never_below and (evidence.exposure_adds_up or slightly_above))):
             return "total"
         return "doubtful" if close or (own >= others).mean() >= 0.9 else None
-    if evidence.siblings < 2 or not close or np.ptp(own) == 0:
+    if evidence.siblings < 2 or np.ptp(own) == 0:
         return None
+    if not close:
+        # So may a total under any name, but a member is seldom just above the others every time.
+        just_above = (own >= others) & (own <= 1.02 * others)
+        return "doubtful" if len(own) >= MIN_PERIODS and just_above.mean() >= 0.9 else None
     real = parts_wobble(size, others[judged], evidence.largest_other[judged])
     return "total" if possible and real and evidence.exposure_adds_up is not False else "doubtful"
 

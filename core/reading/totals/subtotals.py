@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints
 from core.data.panel import MIN_PERIODS
@@ -11,7 +12,7 @@ from core.reading.cells.table import first_of, group
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
 from core.reading.totals.rounding import rounding_slack, rounding_step
-from core.reading.totals.siblings import parts_wobble
+from core.reading.totals.siblings import Verdict, parts_wobble
 
 # The search takes cells times members squared.
 _MOST_MEMBERS = 300
@@ -20,12 +21,16 @@ _MOST_LEVELS = 12
 _MOST_IN_ALL = 1_000_000
 # Many sums are tried, so a match must be this unlikely by chance, as a power of ten.
 _PROOF = 9
+# One that is less sure than that, but this unlikely, is a doubt.
+_SIGN = 3
+# Every set of this many members is tried, and of more members every pair.
+_MOST_IN_SETS = 20
 
 
 def find_subtotals(
     series: TableSeries, recipe: Recipe, at: int, parents: Sequence[int], context: Sequence[int]
-) -> Iterator[Ints]:
-    """For each such label of column `at`, the series that carry it."""
+) -> Iterator[tuple[Verdict, Ints]]:
+    """For each such label of column `at`, how sure that is, and the series that carry it."""
     members = np.flatnonzero(series.is_member)
     vouched = recipe.members.get(series.columns[at], ())
     parent_of, _ = group(series.codes[members][:, parents].T, len(members))
@@ -53,10 +58,15 @@ def find_subtotals(
         if 3 < len(rest) <= _MOST_MEMBERS:
             whole = vectors[rest][:, ~np.isnan(vectors[rest]).any(axis=0)]
             sums += rest[list(_sums_of_others(whole))].tolist()
-        for label in sums:
+        verdicts: dict[int, Verdict] = dict.fromkeys(sums, "total")
+        rest = np.setdiff1d(rest, sums)
+        # With few periods, the members are too many to solve for.
+        if 3 < len(rest) <= _MOST_MEMBERS and len(rest) > vectors.shape[1] - MIN_PERIODS:
+            verdicts |= {int(rest[row]): it for row, it in _sums_by_trial(vectors[rest])}
+        for label, verdict in verdicts.items():
             rows = family[label_of == label]
             if series.labels[rows[0]][at] not in vouched:
-                yield rows
+                yield verdict, rows
 
 
 def _coarser_copies(vectors: Floats, children: Ints) -> list[int]:
@@ -117,12 +127,57 @@ def _is_sum(total: Floats, parts: Floats, step: float) -> bool:
     miss = np.abs(total - summed).max(initial=0)
     if miss > rounding_slack(step, len(parts)) * (len(parts) > 1) + 1e-9 * total.max(initial=0):
         return False
-    # Two independent counts come this close about once in so many times.
-    odds = np.sqrt(2 * np.pi * total) / (2 * miss + max(step, 1e-6))
-    if np.log10(np.maximum(odds, 1)).sum() < _PROOF:
+    if _digits_of_proof(total, 2 * miss + max(step, 1e-6)) < _PROOF:
         return False
     largest = parts[np.nansum(parts, axis=1).argmax(), known]
     return len(parts) == 1 or parts_wobble(total, summed, largest)
+
+
+def _digits_of_proof(total: Floats, within: float) -> float:
+    """Two independent counts come this close in every cell once in ten to this power."""
+    return float(np.log10(np.maximum(np.sqrt(2 * np.pi * total) / within, 1)).sum())
+
+
+def _sums_by_trial(vectors: Floats) -> Iterator[tuple[int, Verdict]]:
+    """The rows of whole numbers that are exactly the sum of some smaller ones.
+
+    Each row is hashed to one number by a linear map, so that sums can be looked up.
+    """
+    vectors = vectors[:, ~np.isnan(vectors).any(axis=0)]
+    if (vectors % 1).any() or vectors.max(initial=0) > 2**53:
+        return
+    weights = np.random.default_rng(0).integers(2**63, size=vectors.shape[1], dtype=np.uint64)
+    hashes, smaller = vectors.astype(np.uint64) @ weights, list[int]()
+    for row in np.argsort(vectors.sum(axis=1), kind="stable").tolist():
+        parts, tried = _adding_up(hashes[smaller], hashes[row : row + 1])
+        own = vectors[[smaller[at] for at in parts]]
+        digits = _digits_of_proof(vectors[row], 1) - np.log10(tried)
+        if (
+            len(parts) > 1
+            and digits >= _SIGN
+            and parts_wobble(vectors[row], own.sum(axis=0), own[own.sum(axis=1).argmax()])
+        ):
+            yield row, "total" if digits >= _PROOF else "doubtful"
+        elif vectors[row].any():
+            smaller.append(row)
+
+
+def _adding_up(hashes: NDArray[np.uint64], target: NDArray[np.uint64]) -> tuple[list[int], int]:
+    """The positions of some that add up to `target`, if any do; and how many sums were tried."""
+    if len(hashes) > _MOST_IN_SETS:
+        pair = np.flatnonzero(np.isin(target - hashes, hashes) & (hashes + hashes != target))[:1]
+        return [*pair, *np.flatnonzero(np.isin(hashes, target - hashes[pair]))[:1]], len(
+            hashes
+        ) ** 2
+    # The sums of each half meet in the middle.
+    half = len(hashes) // 2
+    chosen = [np.arange(2**it)[:, None] >> np.arange(it) & 1 for it in (half, len(hashes) - half)]
+    first, second = (
+        it.astype(np.uint64) @ own for it, own in zip(chosen, np.split(hashes, [half]), strict=True)
+    )
+    _, left, right = np.intersect1d(target - first, second, return_indices=True)
+    found = np.append(chosen[0][left[:1]], chosen[1][right[:1]])
+    return np.flatnonzero(found).tolist(), 2 ** len(hashes)
 
 
 def _sums_of_others(vectors: Floats) -> Iterator[int]:

@@ -1,0 +1,37 @@
+"""A table that is marked by hand, the ledger, and labels that two files spell otherwise."""
+
+from playwright.sync_api import expect
+
+from tests.browser import fits_a_phone, take_refusals
+from tests.service.intake.tables import YEARS, across, as_csv, made_up, only
+from tests.service.page.using import control, opened_report, press, reads, request_of, upload
+
+ROWS = made_up()
+DEATHS = sum(row[3] for row in ROWS[1:])
+
+
+def test_a_block_is_marked_and_its_events_are_accounted_for(service, page, complaints, tmp_path):
+    header, *body = across(ROWS, "deaths")
+    body = [[*row, sum(row[2:])] for row in body]
+    (tmp_path / "blocks.csv").write_bytes(
+        as_csv([[*header, "Total"], *body, [], [*header[:2], *(it - 12 for it in YEARS)], *body])
+    )
+    page.goto(service.url)
+    upload(page, tmp_path / "blocks.csv")
+    expect(page.locator("#file-faults")).to_contain_text("Mark one block with “Cells of the table”")
+    take_refusals(complaints, 422)
+    for cell in ("A1", "O9"):
+        page.locator(f"#file-cell-{cell}").click()
+    reads(page, f"Read{DEATHS:,}", f"Set aside as totalsTotal{DEATHS:,}")
+    assert request_of(page)["range"] == "A1:O9"
+    expect(control(page, "Cells of the table")).to_have_value("A1:O9")
+    fits_a_phone(page)
+
+    people = as_csv(only(ROWS, *ROWS[0][:3], "population")).replace(b"North", b"Northern Region")
+    (tmp_path / "people.csv").write_bytes(people)
+    page.get_by_text("Exposure in other files", exact=True).click()
+    upload(page, tmp_path / "people.csv", "Choose the exposure file")
+    expect(page.locator("#doubts")).to_contain_text("'Northern Region' is 'North'")
+    page.locator("#doubt-0").check()
+    press(page, "Run")
+    expect(opened_report(page).locator("#ledger")).to_contain_text(f"In the file{2 * DEATHS:,}")
