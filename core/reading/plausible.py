@@ -74,7 +74,11 @@ def doubts_of_exposure(
 
 def _about(table: Table, name: str) -> list[str]:
     """The texts that describe a column of values: first its name."""
-    return ["" if table.across else name, *constant_labels(table).values(), *table.titles]
+    # SDMX gives the power of ten in a column UNIT_MULT.
+    labels = (
+        f"{column} {it}" if it.isdigit() else it for column, it in constant_labels(table).items()
+    )
+    return ["" if table.across else name, *labels, *table.titles]
 
 
 def _impossible_rate(

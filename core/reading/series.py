@@ -241,8 +241,7 @@ def _inside(ordinals: Ints, timeline: Timeline) -> Bools:
 
 def _has_value(table: Table, column: int) -> Bools:
     """With periods across, a zero may only fill the cell of a week 53 that never was."""
-    values = figures(table, column)
-    return values > 0 if table.across == "periods" else values >= 0
+    return figures(table, column) > 0 if table.across == "periods" else _has_number(table, column)
 
 
 def _has_number(table: Table, column: int) -> Bools:

@@ -27,6 +27,10 @@ _GROUP = re.compile(
     rf"^(?:eu|ea|eea|efta|oecd)(?:[ _-]?\d|$)|{_UNIONS}|\b(?:world\b|income$|countries)"
 )
 _PART = re.compile(r"\b(?:of which|darunter|dont|di cui|de los cuales|waarvan|darav|varav|heraf)\b")
+_COMPARATOR = re.compile(
+    r"\b(?:min|max|minimum|maximum|low|high|lowest|highest|expected|baseline|threshold|previous"
+    r"|average|cumulative)\b"
+)
 _PER = r"\b(?:per|je|pro|por|pour|par|pr|na|op) (?:cada )?(10[0 ,']*|1[ ,'][0 ,']+|\w+)"
 _UNITS = {
     "cent": 100,
@@ -38,8 +42,8 @@ _UNITS = {
 }
 _SCALES = {
     1000: r"\b(?:thousands?|ths|tsd|tausend|milliers|miles de|en miles|migliaia|milhares|tusental"
-    r"|(?:in|x|en) ?1[ ,']?000|000s)\b|(?<![\d ,])\s?['(]000\b",
-    10**6: r"\b(?:millions|mio|millionen|millones|milioni)\b",
+    r"|(?:in|x|en) ?1[ ,']?000|000s|unit mult\w* 3)\b|(?<![\d ,])\s?['(]000\b",
+    10**6: r"\b(?:millions|unit mult\w* 6|mio|millionen|millones|milioni)\b",
 }
 _SEXES = {
     "female": "f w k v female females fmle woman women girls frauen weiblich femme femmes mujer "
@@ -69,7 +73,6 @@ _NAMES: dict[Hint, str] = {
     "|residents|births|inhabitants|bevolkerung|einwohner|poblacion|popolazione|populacao|bevolking"
     "|befolkning|folkmangd|habitantes?|habitants|labou?r force",
     "derived": rf"{_DERIVED}|share|per (?!year|quarter|month|week|day)\w+|se|ci|pc|rt"
-    r"|lowest|highest|minimum|maximum"
     r"|error|[lu]c[il]|(?:lower|upper)(?= ?\d|$| (?:limit|bound|conf))",
     "code": "code|id|fips|iso|iso3|vector|coordinate|decimals|flags?|notes?|footnotes?|update"
     "|updated",
@@ -110,6 +113,11 @@ def sounds_like_part(label: str) -> bool:
 def sounds_derived(label: str) -> bool:
     """Whether a label names a rate or an average, whatever column it stands in."""
     return bool(re.search(rf"\b(?:{_DERIVED})\b", _words(label)))
+
+
+def sounds_like_comparator(name: str) -> bool:
+    """Whether a column may hold what a count is compared with."""
+    return bool(_COMPARATOR.search(_words(name)))
 
 
 def stated_unit(text: str) -> int | None:

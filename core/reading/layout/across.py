@@ -46,7 +46,7 @@ def melt(
     valueless = ~table.codes[:, periods].any(axis=1) & table.is_file
     table = replace(table, headings=tuple(table.lines[valueless].tolist()))
     labels = np.tile(survey.grid.codes[header, periods], (len(table), 1))
-    table = _beside(table, survey, periods)
+    table = _beside(table, survey, periods, picked=bool(recipe.layout.period_format))
     return _unpack_keys(_stack(table, periods, labels, table.cells, recipe.admit))
 
 
@@ -66,8 +66,11 @@ def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: A
     return _stack(table, seasons, codes.astype(np.int32), [*table.cells, *dated], admit)
 
 
-def _beside(table: Table, survey: Survey, periods: Sequence[int]) -> Table:
-    """Note the other columns of figures that sum the periods, or that follow the first of them."""
+def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool = False) -> Table:
+    """Note the other columns of figures that sum the periods, or that follow the first of them.
+
+    One that is named by a year may be a period, unless the periods were `picked` by a format.
+    """
     others = sorted(set(survey.figure_columns).difference(periods))[-_MOST_BESIDE:]
     if not others:
         return table
@@ -82,9 +85,13 @@ def _beside(table: Table, survey: Survey, periods: Sequence[int]) -> Table:
             kind = "total"
         elif at < periods[0]:
             continue
-        elif len(_YEAR.findall(name)) == 1 and not sounds_derived(name) and not is_fractional(own):
+        elif len(_YEAR.findall(name)) == 1 and not (
+            picked or sounds_derived(name) or is_fractional(own)
+        ):
             kind = "data"
-        aside.append(Aside(name, table.names[periods[0]], float(own.sum()), kind))
+        # Any other column is a mean, a change or a code, and holds no events.
+        events = 0.0 if kind == "note" else float(own.sum())
+        aside.append(Aside(name, table.names[periods[0]], events, kind))
     return replace(table, aside=(*table.aside, *aside))
 
 

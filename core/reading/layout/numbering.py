@@ -17,9 +17,8 @@ from core.reading.periods.spellings import is_season, spell
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _UNITS = {
-    "week": (r"week|woche|semaine|semana|settimana|vecka|viikko|\b(?:u[gk]e|kw)\b", (52, 53)),
-    "month": (r"month|monat|\bmois\b|\bmes(?:es?|i)?\b|maand|man[ae]d|kuukausi", (12,)),
-    "quarter": (r"quarter|quartal|trimest|kwartaal|kvartal", (4,)),
+    "month": (r"month|monat|\bmois\b|\bmes(?:es?|i)?\b|maand|man[ae]d|kuukausi", 12),
+    "quarter": (r"quarter|quartal|trimest|kwartaal|kvartal", 4),
 }
 # Every day of a leap year, which holds those of any other.
 _DAYS = {f"{date(2000, 1, 1) + timedelta(it):--%m-%d}" for it in range(366)}
@@ -63,15 +62,17 @@ def _of_years(labels: Sequence[str]) -> str | None:
 
 
 def _of_parts(labels: Sequence[str], upper: Sequence[str]) -> str | None:
-    """Ages and codes run from 1 too, so a word must say what is numbered."""
+    """Ages and codes run from 1 too, so a word must say that twelve or four are of a year."""
     numbers = [int(it) for it in labels if it.isdecimal()]
     if numbers != list(range(1, len(numbers) + 1)):
         return None
+    if len(numbers) in (52, 53):
+        return "{week}"
     words = fold(" ".join([*upper, *labels]))
     fitting = (
         unit
-        for unit, (named, counts) in _UNITS.items()
-        if len(numbers) in counts and re.search(named, words)
+        for unit, (named, count) in _UNITS.items()
+        if len(numbers) == count and re.search(named, words)
     )
     return next((f"{{{unit}}}" for unit in fitting), None)
 

@@ -157,12 +157,17 @@ def unknown_periods(labels: Iterable[str]) -> list[str]:
 
 def _with_remedies(error: PeriodError, labels: Sequence[str], recipe: Recipe) -> Message:
     """The settings that would read the labels, or leave them out."""
-    unknown = unknown_periods(labels)
+    unknown, name = unknown_periods(labels), recipe.period[0]
+
+    def totals(more: Sequence[str]) -> str:
+        named = {**recipe.totals, name: [*recipe.totals.get(name, ()), *more]}
+        return json.dumps(named, ensure_ascii=False)
+
     if not set(unknown).isdisjoint(error.labels) and len(unknown) < len(labels) / 2:
-        name = recipe.period[0]
-        totals = {**recipe.totals, name: [*recipe.totals.get(name, ()), *unknown]}
-        remedy = worded("phrase.set_period_aside", totals=json.dumps(totals, ensure_ascii=False))
+        remedy = worded("phrase.set_period_aside", totals=totals(unknown))
         return replace(error.message, remedy=remedy.parts)
+    if (it := spell(error.labels[0])) and it.form == "week" and it.part in (0, 53):
+        return error.message.then(worded("phrase.set_part_aside", totals=totals(error.labels)))
     if not any(map(spell, error.labels)):
         return error.message.then(worded("phrase.or_period_format", prefix=recipe.prefix))
     return error.message

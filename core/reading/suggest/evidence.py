@@ -1,6 +1,6 @@
 """What the numbers prove of a column, whatever it is called."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
@@ -8,12 +8,16 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.panel import MIN_PERIODS
+from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table
+from core.reading.cells.words import hints, sex_of, sounds_like_comparator, sounds_like_total
 from core.reading.suggest.profile import Profile
 
 _SAMPLE_ROWS = 300
 _MOST_COLUMNS = 12
+_FEWEST_RISING = 24
+_DWARFS = 20
 _UNITS = 10.0 ** np.arange(7)
 
 
@@ -26,29 +30,52 @@ class Quotient(NamedTuple):
 
 
 def counts_rows(table: Table, column: Profile) -> bool:
-    """Whether it goes 1, 2, 3 down the rows, as a row's number or a week's does."""
-    values = figures(table.take(np.arange(min(len(table), _SAMPLE_ROWS))), column.index)
-    steps = np.diff(values := values[values >= 0])
+    """Whether it goes 1, 2, 3, as a row's number does in any order of rows, or a week's."""
+    values = figures(table, column.index)
+    values = values[values >= 0]
     if len(values) < MIN_PERIODS or (values % 1).any():
         return False
+    steps = (np.diff(it) == 1 for it in (values, np.sort(values)))
     # One that starts later, or skips, is what is left of a longer table.
-    return bool(
-        (steps == 1).mean() >= 0.8
-        and (values.min() <= 1 or not column.hints & {"events", "exposure"})
+    unnamed = not column.hints & {"events", "exposure"}
+    return bool(max(it.mean() for it in steps) >= 0.8 and (values.min() <= 1 or unnamed))
+
+
+def always_rises(table: Table, column: Profile) -> bool:
+    """As an identifier does, or a running sum, and a count of events hardly ever."""
+    return len(table) >= _FEWEST_RISING and bool((np.diff(figures(table, column.index)) > 0).all())
+
+
+def may_be_measures(sizes: Mapping[str, float]) -> bool:
+    """Whether a header's labels, with their sums, may be kinds of figure and not members.
+
+    Many labels are places or causes. A few are as often deaths beside cases, or beside what to
+    compare them with; and one that dwarfs the rest may be their population.
+    """
+    names = [*sizes]
+    if any(map(sounds_like_total, names)) or all(sex_of(it, names) or span_of(it) for it in names):
+        return False
+    smallest, *_, largest = ordered = sorted(sizes.values())
+    return (
+        len(names) == 2
+        or largest > _DWARFS * sum(ordered[:-1])
+        or (len(names) <= 4 and largest < 2 * smallest)
+        or (len(names) <= 6 and sum("events" in hints(it) for it in names) == 1)
+        or sum(map(sounds_like_comparator, names)) > 1
     )
 
 
 def quotients(table: Table, columns: Sequence[Profile]) -> list[Quotient]:
     sample = table.take(np.arange(0, len(table), len(table) // _SAMPLE_ROWS + 1))
     values = [(it, figures(sample, it.index)) for it in columns[:_MOST_COLUMNS]]
+    sizes = {it.index: np.nansum(own) for it, own in values}
     found = []
-    for rate, own in (it for it in values if is_fractional(it[1]) or "derived" in it[0].hints):
-        for (events, above), (exposure, below) in permutations(
-            (it for it in values if it[0] is not rate), 2
-        ):
-            # The events are the exposure times the rate too, so the sizes tell which is which.
-            counted = not is_fractional(above) or "derived" in rate.hints
-            if counted and np.nansum(above) < np.nansum(below) and _is_quotient(own, above, below):
+    for (rate, own), (events, above), (exposure, below) in permutations(values, 3):
+        # The exposure is the events over the rate too, so the sizes tell which is which.
+        if sizes[events.index] < sizes[exposure.index] and _is_quotient(own, above, below):
+            counted = not is_fractional(above)
+            whole_rate = counted and sizes[rate.index] < sizes[exposure.index]
+            if "derived" in rate.hints or whole_rate or (counted and is_fractional(own)):
                 found.append(Quotient(rate, events, exposure))
     return found
 
@@ -61,3 +88,46 @@ def _is_quotient(rate: Floats, events: Floats, exposure: Floats) -> bool:
     exact *= _UNITS[np.abs(np.log(np.median(rate / exact) / _UNITS)).argmin()]
     # Rounding moves a rate by far less than the rates differ from each other.
     return bool((np.abs(rate - exact) <= np.minimum(0.03 * exact, rate.std() / 5)).mean() >= 0.9)
+
+
+def row_total(table: Table, columns: Sequence[Profile]) -> Profile | None:
+    """The column that is the sum of the others."""
+    if len(columns) < 3:
+        return None
+    values = np.nan_to_num([figures(table, it.index) for it in columns])
+    largest = int(values.sum(axis=1).argmax())
+    miss = np.abs(values.sum(axis=0) - 2 * values[largest]).sum()
+    allowed = 0.02 if sounds_like_total(columns[largest].name) else 1e-4
+    return columns[largest] if miss < allowed * values[largest].sum() else None
+
+
+def exceed_their_total(table: Table, columns: Sequence[Profile]) -> bool:
+    """A column that is often above the total is no part of it, but a figure of another kind."""
+    values = np.nan_to_num([figures(table, it.index) for it in columns])
+    named = np.array([sounds_like_total(it.name) for it in columns])
+    if is_fractional(values[named]):
+        return False  # The total of rates lies among them.
+    return bool(named.any() and (values.max(axis=0) > values[named].max(axis=0)).mean() > 0.25)
+
+
+def is_balanced(table: Table, column: Profile) -> bool:
+    counts = np.bincount(table.distinct(column.index)[0])
+    return bool(counts.min() >= max(4, counts.max() / 2))
+
+
+def smaller_first(table: Table, one: Profile, other: Profile) -> list[Profile]:
+    """Two columns as events and exposure, if one is always far above the other."""
+    first, second = figures(table, one.index), figures(table, other.index)
+    if not (first > second).any() and far_below(table, one, other):
+        return [one, other]
+    if not (second > first).any() and far_below(table, other, one) and not one.hints:
+        return [other, one]
+    return []
+
+
+def far_below(table: Table, one: Profile, other: Profile) -> bool:
+    return bool(4 * np.nansum(figures(table, one.index)) < np.nansum(figures(table, other.index)))
+
+
+def are_same(table: Table, one: Profile, other: Profile) -> bool:
+    return np.array_equal(table.codes[:, one.index], table.codes[:, other.index])

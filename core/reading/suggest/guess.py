@@ -8,13 +8,16 @@ import numpy as np
 
 from core.data.hierarchy import Dimensions
 from core.data.panel import MIN_PERIODS
+from core.messages import worded
 from core.reading.cells.blanks import fill_down
-from core.reading.cells.table import BLANK, Table, group
+from core.reading.cells.figures import figures
+from core.reading.cells.table import BLANK, Table, group, listed
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import SERIES
-from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.doubts import NAMED, Doubt
+from core.reading.suggest.evidence import may_be_measures
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
 from core.reading.suggest.values import Values, find_values
@@ -72,6 +75,8 @@ def guess_columns(
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
     dimensions = _nest(table, [it for it in keys if it in left], left)
     across, kept = _across(table, values, [it for it in candidates if it not in distinct])
+    if table.across and table.own_names[-1:] == (SERIES,) and SERIES not in picked:
+        doubts += _of_header_labels(table)
     return Guess(
         period=tuple(it.name for it in period),
         values=values,
@@ -80,6 +85,17 @@ def guess_columns(
         kept={name: [label] for name, label in picked.items()} | kept,
         doubts=(*values.doubts, *doubts),
     )
+
+
+def _of_header_labels(table: Table) -> list[Doubt]:
+    """Where each period has several columns, such as POP2020 and DEATHS2020."""
+    of_row, labels = table.labels(len(table.own_names) - 1)
+    sizes = np.bincount(of_row, np.nan_to_num(figures(table, len(table.names) - 1))).tolist()
+    named = {label: size for label, size in zip(labels, sizes, strict=True) if label}
+    if len(named) < 2 or not may_be_measures(named):
+        return []
+    message = worded("doubtful_guess.added_labels", labels=listed([*named], 8))
+    return [Doubt(message, (f"filter.{SERIES}", "period_format", NAMED))]
 
 
 def _code_among(

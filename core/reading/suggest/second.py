@@ -43,8 +43,9 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
     for name, labels in ours.items():
         shares = {it: _share_in_common(labels, theirs[it]) for it in theirs}
         best = max(shares, key=shares.__getitem__, default="")
-        if name not in guess.across and second.find(name) is not None and name[:7] != "column_":
-            best = next(it for it in second.names if fold(it) == fold(name))
+        same = None if name in guess.across or name[:7] == "column_" else second.find(name)
+        if same is not None:
+            best = second.names[same]
         elif shares.get(best, 0) <= 0.5 and name not in theirs:
             continue
         elif shares[best] <= 0.5:

@@ -9,14 +9,29 @@ import numpy as np
 
 from core.errors import InputError
 from core.messages import worded
-from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import sex_of, sounds_derived, sounds_like_total, stated_unit
+from core.reading.cells.words import (
+    sounds_derived,
+    sounds_like_comparator,
+    sounds_like_total,
+    stated_unit,
+)
 from core.reading.layout.across import counts_among_repeats
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import counts_rows, quotients
+from core.reading.suggest.evidence import (
+    always_rises,
+    are_same,
+    counts_rows,
+    exceed_their_total,
+    far_below,
+    is_balanced,
+    may_be_measures,
+    quotients,
+    row_total,
+    smaller_first,
+)
 from core.reading.suggest.profile import Profile
 
 # Of rates, those that give events when they are multiplied by a population.
@@ -26,8 +41,6 @@ _COUNTED = re.compile(r"event|death|case|count|value|population|exposure")
 _NAMED_VALUES = ({"events"}, {"exposure"})
 _SETTLED_BY = ("columns.events", "columns.across")
 _OF_EXPOSURE = ("columns.exposure", "measure", "columns.across")
-_FEW_COLUMNS = 2
-_DWARFS = 20
 _ADJUSTED = re.compile(r"adjust|standardi")
 _NOT_OF_EVENTS = re.compile(r"growth|change|densit|adjust|standard|error|lower|upper|\bci\b")
 
@@ -96,15 +109,15 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
     exposure = [it for it in plain if "exposure" in it.hints]
     events = [it for it in plain if "events" in it.hints and it not in exposure]
     # Codes and ages are numbers too, but each occurs equally often.
-    unnamed = [it for it in plain if not it.hints and not _is_balanced(table, it)]
+    unnamed = [it for it in plain if not it.hints and not is_balanced(table, it)]
     if not events and len(exposure) > 1:
         events = [it for it in exposure if "birth" in it.name.lower()]
         exposure = [it for it in exposure if it not in events]
     if not (rivals := events or unnamed):
         return _without_counts(table, numeric, exposure)
-    chosen = _row_total(table, rivals) or min(rivals, key=lambda it: not _is_plain(it))
+    chosen = row_total(table, rivals) or min(rivals, key=lambda it: not _is_plain(it))
     others = [it for it in unnamed if it is not chosen]
-    if not exposure and len(others) == 1 and (pair := _smaller_first(table, chosen, others[0])):
+    if not exposure and len(others) == 1 and (pair := smaller_first(table, chosen, others[0])):
         message = worded(
             "doubtful_guess.by_size", events=quoted(pair[0].name), exposure=quoted(pair[1].name)
         )
@@ -114,18 +127,20 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
         # Births are the exposure of infant deaths alone, and other events can be called a risk.
         size = np.nansum(figures(table, chosen.index))
         exposure = [it for it in exposure if np.nansum(figures(table, it.index)) > size] or exposure
-    people = _row_total(table, exposure) or next(iter(exposure), None)
+    people = row_total(table, exposure) or next(iter(exposure), None)
     doubts: tuple[Doubt, ...] = ()
+    if not chosen.hints and always_rises(table, chosen):
+        doubts = (Doubt(worded("doubtful_guess.rising", column=quoted(chosen.name)), _SETTLED_BY),)
     if _is_plain(chosen):
-        rivals = [it for it in rivals if _is_plain(it) and not _row_total(table, rivals)]
-    if len(rivals) > 1 and not _row_total(table, rivals):
+        rivals = [it for it in rivals if _is_plain(it) and not row_total(table, rivals)]
+    if len(rivals) > 1 and not row_total(table, rivals):
         most = np.nansum(figures(table, people.index)) if people else np.inf
         counts = [
             it.name
             for it in rivals
             if not is_fractional(found := figures(table, it.index))
             and np.nansum(found) < most
-            and (it is chosen or not _same(table, it, chosen))
+            and (it is chosen or not are_same(table, it, chosen))
         ]
         if set(counts) - {chosen.name}:
             message = worded(
@@ -135,27 +150,19 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
     unlike = [
         it.name
         for it in exposure
-        if people and not _same(table, it, people) and "birth" not in fold(it.name)
+        if people and not are_same(table, it, people) and "birth" not in fold(it.name)
     ]
-    if people and unlike and not _row_total(table, exposure):
+    if people and unlike and not row_total(table, exposure):
         message = worded(
             "doubtful_guess.exposure", column=quoted(people.name), columns=listed(unlike, 8)
         )
         doubts += (Doubt(message, _OF_EXPOSURE),)
-    if people and "birth" in people.name.lower() and not _far_below(table, chosen, people):
+    if people and "birth" in people.name.lower() and not far_below(table, chosen, people):
         message = worded(
             "doubtful_guess.births", exposure=quoted(people.name), events=quoted(chosen.name)
         )
         doubts += (Doubt(message, ("columns.exposure", "measure")),)
     return Values(events=chosen, exposure=people, doubts=doubts)
-
-
-def _same(table: Table, one: Profile, other: Profile) -> bool:
-    return np.array_equal(table.codes[:, one.index], table.codes[:, other.index])
-
-
-def _far_below(table: Table, one: Profile, other: Profile) -> bool:
-    return bool(4 * np.nansum(figures(table, one.index)) < np.nansum(figures(table, other.index)))
 
 
 def _is_plain(column: Profile) -> bool:
@@ -182,7 +189,7 @@ def _without_counts(
         return Values(events=next(iter([*crude, *rest[-1:], *numeric[-1:]]), None))
     if crude:
         return Values(events=crude[0], exposure=exposure[0], rates=True)
-    values = Values(events=_row_total(table, exposure) or exposure[0])
+    values = Values(events=row_total(table, exposure) or exposure[0])
     if adjusted := [it.name for it in rates if _ADJUSTED.search(fold(it.name))]:
         message = worded(
             "doubtful_guess.no_counts", rates=quoted(adjusted[0]), exposure=quoted(exposure[0].name)
@@ -217,8 +224,10 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     named = [it for it in series if it.hints - {"key"}]
     if len(series) < 2 or any(_is_plain(it) and not sounds_like_total(it.name) for it in series):
         return None
-    total = _row_total(table, series)
-    if not total and _exceed_their_total(table, series):
+    total = row_total(table, series)
+    counts = [it for it in series if not sounds_like_comparator(it.name)]
+    compared = len(counts) == 1 and "events" in counts[0].hints
+    if not total and (compared or exceed_their_total(table, series)):
         return None
     if not any(it.name in table.tiers for it in series):
         people = single.exposure
@@ -236,59 +245,16 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     if not total and len({is_fractional(figures(table, it.index)) for it in series}) > 1:
         message = worded("doubtful_guess.series", columns=listed([it.name for it in series], 8))
         doubts = (Doubt(message, _SETTLED_BY),)
-    elif not total and _may_be_measures(table, series):
+    elif (
+        not total
+        and not all(it.name in table.tiers for it in series)
+        and may_be_measures({it.name: float(np.nansum(figures(table, it.index))) for it in series})
+    ):
         message = worded("doubtful_guess.added", columns=listed([it.name for it in series], 8))
         doubts = (Doubt(message, (*_SETTLED_BY, NAMED)),)
     return Values(series=tuple(series), others=tuple(others), doubts=doubts)
 
 
-def _may_be_measures(table: Table, columns: Sequence[Profile]) -> bool:
-    """Of columns that no total proves to be parts. Many of them are places or causes, but a few
-    are as often deaths beside cases, and one that dwarfs the rest may be their population."""
-    names = [it.name for it in columns if not sounds_like_total(it.name)]
-    if len(names) < len(columns) or all(
-        it in table.tiers or sex_of(it, names) or span_of(it) for it in names
-    ):
-        return False
-    *others, largest = sorted(np.nansum(figures(table, it.index)) for it in columns)
-    return len(columns) <= _FEW_COLUMNS or bool(largest > _DWARFS * sum(others))
-
-
-def _exceed_their_total(table: Table, columns: Sequence[Profile]) -> bool:
-    """A column that is often above the total is no part of it, but a figure of another kind."""
-    values = np.nan_to_num([figures(table, it.index) for it in columns])
-    named = np.array([sounds_like_total(it.name) for it in columns])
-    if is_fractional(values[named]):
-        return False  # The total of rates lies among them.
-    return bool(named.any() and (values.max(axis=0) > values[named].max(axis=0)).mean() > 0.25)
-
-
-def _row_total(table: Table, columns: Sequence[Profile]) -> Profile | None:
-    """The column that is the sum of the others."""
-    if len(columns) < 3:
-        return None
-    values = np.nan_to_num([figures(table, it.index) for it in columns])
-    largest = int(values.sum(axis=1).argmax())
-    miss = np.abs(values.sum(axis=0) - 2 * values[largest]).sum()
-    allowed = 0.02 if sounds_like_total(columns[largest].name) else 1e-4
-    return columns[largest] if miss < allowed * values[largest].sum() else None
-
-
 def _is_key(table: Table, column: Profile) -> bool:
     """A column called Age is one. A column called Age 85 is a series."""
-    return (column.hints == {"key"} and column.name.isalpha()) or _is_balanced(table, column)
-
-
-def _is_balanced(table: Table, column: Profile) -> bool:
-    counts = np.bincount(table.distinct(column.index)[0])
-    return bool(counts.min() >= max(4, counts.max() / 2))
-
-
-def _smaller_first(table: Table, one: Profile, other: Profile) -> list[Profile]:
-    """Two columns as events and exposure, if one is always far above the other."""
-    first, second = figures(table, one.index), figures(table, other.index)
-    if not (first > second).any() and _far_below(table, one, other):
-        return [one, other]
-    if not (second > first).any() and _far_below(table, other, one) and not one.hints:
-        return [other, one]
-    return []
+    return (column.hints == {"key"} and column.name.isalpha()) or is_balanced(table, column)

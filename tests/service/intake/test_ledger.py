@@ -117,6 +117,27 @@ def test_columns_that_are_picked_on_a_weak_sign_are_a_doubt():
     a, b, people = draw(300, 400, 90_000)
     doubted(wide(["Zgony", "Ludnosc"], [a, people]), "only because")
     doubted(wide(["Zgony", "Zakazenia"], [a, b]), "no total shows")
+    doubted(
+        wide(["Observed", "Expected", "Low", "High"], draw(300, 300, 100, 900)), "no total shows"
+    )
+    doubted(
+        as_csv(
+            [
+                ["Lfd", *ROWS[0][:3], "population"],
+                *([3 * at, *it[:3], it[4]] for at, it in enumerate(ROWS[1:])),
+            ]
+        ),
+        "rises",
+    )
+    doubted(
+        as_csv(
+            [
+                ["area", *(f"{it}{year}" for it in ("POP", "DTH") for year in YEARS)],
+                ["a", *people, *a],
+            ]
+        ),
+        "'DTH', 'POP'",
+    )
     doubted(wide(["Deaths", "Cases"], [a, b]), "any of")
     doubted(
         wide(["Deaths", "Population start", "Population end"], [a, people, people + 9]), "so may"
