@@ -113,12 +113,17 @@ def model_notices(base: Base) -> list[Notice]:
     return notices
 
 
-def runaway_notices(base: Base, reconciled: Floats | None = None) -> list[Notice]:
-    """Of points far outside their series' past. `reconciled` is methods by horizons by nodes."""
+def runaway_notices(
+    base: Base, reconciled: Floats | None = None, *, assumed: bool = False
+) -> list[Notice]:
+    """Of points far outside their series' past. `reconciled` is methods by horizons by nodes.
+
+    Where their course is `assumed`, that of the base forecasts no longer matters.
+    """
     history, exposure = base.history, base.exposure(slice(base.options.horizon))[:, :, 0]
     points = base.values(slice(None))[None, :, :, 0]
     if reconciled is not None:
-        points = np.concatenate([points, reconciled])
+        points = reconciled if assumed else np.concatenate([points, reconciled])
     # In events, so that a series whose past is zeros may still have a few.
     events = points * exposure
     lowest, highest = (it.reduce(history.values, axis=1) * exposure for it in (np.fmin, np.fmax))

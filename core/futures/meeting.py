@@ -20,8 +20,10 @@ from core.options import Options
 from core.reconcile.bounds import rake
 
 # Relative to an assumed value: what is aimed for, and what will do where a formula has a seam.
-_EXACT, _CLOSE = 1e-12, 5e-9
+_EXACT, _CLOSE = 1e-10, 5e-9
 _MOST_STEPS, _NUDGE = 40, 1e-6
+# On the log scale. An assumption that needs rates a hundred times the model's is not met.
+_MOST_SHIFT = 5.0
 
 
 class Points(NamedTuple):
@@ -99,11 +101,14 @@ class Meeting:
             slopes = (gaps[:, 1:] - gaps[:, :1]) / _NUDGE
             change = np.linalg.lstsq(slopes, -gaps[:, 0], rcond=1e-9)[0]
             shifts += change / max(np.abs(change).max(), 1.0)
+            shifts = shifts.clip(-_MOST_SHIFT, _MOST_SHIFT)
         if (missed := ~(np.abs(gaps[:, 0]) < _CLOSE)).any():
             has_figures = all(self._level(at, step) > 0 for at in range(len(active)))
+            has_rivals = len(active) > 1 or self._future.control_totals or self._options.fixed
+            entry = "conflict" if has_figures and has_rivals else "out_of_reach"
             raise refused(
                 "/assumptions",
-                "assumption_unmet.conflict" if has_figures else "assumption_unmet.no_figure",
+                f"assumption_unmet.{entry}",
                 period=self._past.label(self._past.length + step),
                 of=self._future.assumptions[0].of,
                 named=self._hierarchy.named(self._gauge.nodes[active][missed], 10),

@@ -49,14 +49,19 @@ class Steering:
 
     def _moved(self, block: PathBlock, quantities: Quantities) -> Quantities:
         hierarchy, bottom = self._base.hierarchy, self._base.hierarchy.bottom_nodes
-        values, exposure = quantities["value"].copy(), quantities["exposure"]
+        values, exposure = quantities["value"], quantities["exposure"]
+        moved = np.empty(values.shape)
         for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
-            if self._future.assumptions or step in self._controlled:
-                factor, shift = self._move(block.method, step)
-                events = (values[layer, bottom] * factor + shift) * exposure[layer, bottom]
-                clip(events, exposure[layer, bottom], self._base.options)
-                values[layer] = ratio(add_up(hierarchy, events), exposure[layer])
-        return {**quantities, "value": values}
+            if not (self._future.assumptions or step in self._controlled):
+                moved[layer] = values[layer]
+                continue
+            factor, shift = self._move(block.method, step)
+            events = values[layer, bottom] * factor
+            events += shift
+            events *= exposure[layer, bottom]
+            clip(events, exposure[layer, bottom], self._base.options)
+            moved[layer] = ratio(add_up(hierarchy, events), exposure[layer])
+        return {**quantities, "value": moved}
 
     def _move(self, method: Method, step: int) -> tuple[Floats, Floats]:
         """A factor for each bottom series; and a shift, for one that has to leave zero."""

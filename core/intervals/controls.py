@@ -70,15 +70,15 @@ def raked(
 
 
 def settled_by(hierarchy: Hierarchy, nodes: Ints, others: Ints) -> Bools:
-    """Which of `nodes` follow from the `others` and each other, as a whole does from its parts."""
+    """Which of `nodes` follow from the `others` and the rest of them, as a whole does from its
+    parts. Without the `others`, none may."""
     settled = np.zeros(len(nodes), np.bool_)
-    if len(others := np.unique(others)):
-        # Of the others, those that follow from each other add nothing.
-        summing = hierarchy.summing[others]
-        factors = Pattern.of(summing).factor(
-            np.zeros((1, len(others))), np.ones((1, summing.shape[1]))
-        )
-        others = others[factors.pattern.order[factors.inverse_pivots[0] != 0]]
+    if not len(others := np.unique(others)):
+        return settled
+    # Of the others, those that follow from each other add nothing.
+    summing = hierarchy.summing[others]
+    factors = Pattern.of(summing).factor(np.zeros((1, len(others))), np.ones((1, summing.shape[1])))
+    others = others[factors.pattern.order[factors.inverse_pivots[0] != 0]]
     while True:
         tied = np.isin(nodes, dependent(hierarchy, np.concatenate([others, nodes[~settled]])))
         if not (tied & ~settled).any():

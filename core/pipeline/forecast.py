@@ -77,16 +77,16 @@ def forecast(study: Study, done: Done | None = None) -> Forecast:
     # future assumes, and take their quantiles.
     reduced, *of_scenarios = tasks.reduced(end)
     # 4. Compute the indicators from the points. Their intervals came with the paths.
-    main = _collected(tasks, base, factors, reduced)
+    main = _collected(tasks, base, study.future, factors, reduced)
     warnings = _notices_of_past(tasks, base) + main.warnings
     main = replace(main, models=diagnostics.describe_models(base), warnings=warnings)
     for future, own in zip(study.scenarios, of_scenarios, strict=True):
-        found = _collected(tasks, base.under(future.exposure), factors, own)
+        found = _collected(tasks, base.under(future.exposure), future, factors, own)
         main = _with_scenario(tasks, main, future, found)
     return main
 
 
-def _collected(tasks: Tasks, base: Base, factors: Factors, reduced: Reduced) -> Forecast:
+def _collected(tasks: Tasks, base: Base, future: Future, factors: Factors, reduced: Reduced) -> Forecast:
     """One future's, without the models and the warnings that all share."""
     study, end, horizon = tasks.study, base.history.timeline.length, base.options.horizon
     point, exposure = reduced["value.point"], reduced["exposure.point"][0]
@@ -103,7 +103,7 @@ def _collected(tasks: Tasks, base: Base, factors: Factors, reduced: Reduced) -> 
         warnings=[
             *_notices_of_indicators(tasks, base, point[-1], exposure),
             *diagnostics.horizon_notices(end, horizon),
-            *diagnostics.runaway_notices(base, point),
+            *diagnostics.runaway_notices(base, point, assumed=bool(future.assumptions)),
             *diagnostics.forecast_notices(base.hierarchy, study.options, reduced),
         ],
     )
