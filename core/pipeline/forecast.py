@@ -86,7 +86,9 @@ def forecast(study: Study, done: Done | None = None) -> Forecast:
     return main
 
 
-def _collected(tasks: Tasks, base: Base, future: Future, factors: Factors, reduced: Reduced) -> Forecast:
+def _collected(
+    tasks: Tasks, base: Base, future: Future, factors: Factors, reduced: Reduced
+) -> Forecast:
     """One future's, without the models and the warnings that all share."""
     study, end, horizon = tasks.study, base.history.timeline.length, base.options.horizon
     point, exposure = reduced["value.point"], reduced["exposure.point"][0]
