@@ -64,6 +64,8 @@ class ModelOptions:
     """Parents are modelled without the effect of their mix of exposure, and not as crude rates."""
     interpolate_zeros: bool = False
     """A zero that the modelling scale cannot hold is interpolated, and not half an event."""
+    pools_causes: bool = True
+    """Causes that share their exposure follow their sum, as regions follow their nation."""
     events_are: EventsAre = "other"
     """It picks the long-run prior of the families that have one."""
     person_years: bool = False

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from core.indicators.kinds import KINDS
-from core.options import Method
+from core.options import EventsAre, Method
 from core.reading.ledger import Reason
 from schemas.problems import Parted
 from schemas.requests.fields import one_of
@@ -122,6 +122,9 @@ class FittedModel(BaseModel):
     components: list[str] | None = None
     fallback: Literal["failed", "short", "sparse"] | None = Field(
         default=None, description="Why this is not the family that was asked for."
+    )
+    prior: EventsAre | None = Field(
+        default=None, description="The long-run prior that the recent trend gives way to."
     )
     members: list[ModelMember] | None = Field(
         default=None, description="Of a combination: the models that it averages."

@@ -11,14 +11,16 @@ from service.intake.preparation import prepare
 
 # By their places in `Options`. A limit that multiplies a zero must be finite.
 OF_POINTS = {
-    "arima_member": {"priors.combination.arima_without_noise": 0.0},
+    "mortality_prior": {"priors.long_run.mortality.kept": 1.0},
+    "passing_rise": {"priors.long_run.other.slow_rise": 0.0},
+    "fading_trend": {"priors.long_run.other.lasting": inf},
+    "own_causes": {"priors.combination.pools_causes": True},
     "apc_member": {
         "priors.combination.apc_at_an_age": 0.0,
         "priors.combination.apc_above_ages": 0.0,
     },
     "double_weight": {"priors.combination.apc_at_an_age": 1 / 2},
     "fading_cohort": {"priors.by_age.cohort_ages": (0.0, 20.0, 200.0, 201.0)},
-    "noisy_weight": {"priors.combination.halving_noise": inf},
     "age_smoothing": {"priors.combination.smooths_ages": False},
     "mix": {"model.standardise_parents": False},
     "shared_bias": {"priors.shared_bias": 0.0},

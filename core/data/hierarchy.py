@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
 from core.data.ages import Ages, Schedules
 from core.errors import describe, some_of
 
@@ -189,6 +189,12 @@ class Hierarchy:
         """The columns that tell one population from another."""
         shared = set(self.shared_exposure)
         return sum((columns for columns in self.dimensions if shared.isdisjoint(columns)), ())
+
+    @cached_property
+    def is_cause(self) -> Bools:
+        """For each node, whether it holds only some of its population's events."""
+        shared = [not set(level.columns) <= set(self.population_columns) for level in self.levels]
+        return np.array(shared)[self.level_of]
 
     @cached_property
     def population_level(self) -> Level:

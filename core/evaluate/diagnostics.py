@@ -26,7 +26,6 @@ _FALLBACKS = {
     "sparse": "sparse_series.fallback",
 }
 # This many times outside its past range, a forecast is more likely the model than the future.
-# Twenty periods ahead, only Korea's births are that far out, of 19 agencies' panels.
 _RUNAWAY = 3
 # A fall says little about a series that had few events anyway.
 _FEWEST_EVENTS_TO_FALL = 10
@@ -129,6 +128,8 @@ def runaway_notices(
     lowest, highest = (it.reduce(history.values, axis=1) * exposure for it in (np.fmin, np.fmax))
     rises = events > _RUNAWAY * np.maximum(highest, history.event_size)
     falls = (events < lowest / _RUNAWAY) & (lowest > _FEWEST_EVENTS_TO_FALL * history.event_size)
+    # Children's deaths have long fallen to a third in thirty years, and that prior knows it.
+    falls &= np.array([it.get("prior") != "deaths" for it in base.fits.summaries] or [True])
     keys = base.hierarchy.keys
     return [
         *about_nodes("runaway_forecast.rise", keys, rises.any(axis=(0, 1)), times=_RUNAWAY),

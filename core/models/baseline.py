@@ -9,6 +9,7 @@ from core.data.aggregate import ratio
 from core.data.timeline import lengths_in_years
 from core.models.family import Family
 from core.models.fits import Fits
+from core.models.long_run import with_long_run
 from core.models.series import Series
 from core.transforms import SCALES, Scale
 
@@ -25,13 +26,15 @@ def fit(series: Series) -> Fits:
     return Fits.join([_fit(series.take(slice(first, first + _AT_ONCE))) for first in firsts])
 
 
-BASELINE = Family(
-    fit=fit,
-    seconds=lambda _: 4e-6,
-    models_counts=True,
-    knows_its_error=True,
-    allows_for_turns=True,
-    skips_masked=True,
+BASELINE = with_long_run(
+    Family(
+        fit=fit,
+        seconds=lambda _: 4e-6,
+        models_counts=True,
+        knows_its_error=True,
+        allows_for_turns=lambda _: True,
+        skips_masked=True,
+    )
 )
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from core.arrays import Bools, Floats
+from core.arrays import Floats
 from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.models.family import Family
@@ -25,8 +25,6 @@ class Member:
     family: Family
     weight: Callable[[Series, Sequence[Fits]], Floats | float] = lambda series, fits: 1.0
     """For each series, against the other members' weights. It may depend on all their fits."""
-    suits: Callable[[Series], Bools] = lambda series: np.ones(len(series.nodes), np.bool_)
-    """The series that it is fitted to. It has no weight in the others."""
 
 
 def combination(members: Sequence[Member], adjust: Adjustment | None = None) -> Family:
@@ -46,7 +44,7 @@ def combination(members: Sequence[Member], adjust: Adjustment | None = None) -> 
         seconds=lambda model: sum(family.seconds(model) for family in families),
         models_counts=all(family.models_counts for family in families),
         knows_its_error=all(family.knows_its_error for family in families),
-        allows_for_turns=all(family.allows_for_turns for family in families),
+        allows_for_turns=lambda model: all(it.allows_for_turns(model) for it in families),
         skips_masked=True,
         by_schedule=any(family.by_schedule for family in families),
         reads=tuple(dict.fromkeys(name for family in families for name in family.reads)),
@@ -56,11 +54,7 @@ def combination(members: Sequence[Member], adjust: Adjustment | None = None) -> 
 
 
 def _fit(members: Sequence[Member], adjust: Adjustment | None, series: Series) -> Fits:
-    suited = [member.suits(series) for member in members]
-    fits = [
-        _on_all_rows(member.family, series, rows)
-        for member, rows in zip(members, suited, strict=True)
-    ]
+    fits = [member.family.forecast(series) for member in members]
     weights = np.array(
         [
             np.isfinite(own.mean + own.variance).all(axis=1) * member.weight(series, fits)
@@ -74,13 +68,12 @@ def _fit(members: Sequence[Member], adjust: Adjustment | None, series: Series) -
             (np.where(known > 0, arrays, 0.0) * known).sum(axis=0), known.sum(axis=0), np.nan
         )
 
-    residuals = average([each.residuals for each in fits])
     combined = Fits(
         mean=average([each.mean for each in fits]),
         impulse_response=average([each.impulse_response for each in fits]),
         drift_error=average([each.drift_error for each in fits]),
-        residuals=residuals,
-        lasting=np.where(suited[0][:, None], fits[0].lasting_residuals, residuals),
+        residuals=average([each.residuals for each in fits]),
+        lasting=fits[0].lasting_residuals,
         summaries=[
             {"family": "combination", "members": _described(fits, row, shares)}
             if series.described
@@ -89,17 +82,6 @@ def _fit(members: Sequence[Member], adjust: Adjustment | None, series: Series) -
         ],
     )
     return replace(combined, mean=adjust(series, fits, combined.mean)) if adjust else combined
-
-
-def _on_all_rows(family: Family, series: Series, suited: Bools) -> Fits:
-    """With NaN for the series that the family does not suit."""
-    if suited.all():
-        return family.forecast(series)
-    absent = np.full(((~suited).sum(), series.horizon), np.nan)
-    parts = [Fits.certain(absent, series.events.shape[1])]
-    if suited.any():
-        parts.append(family.forecast(series.take(np.flatnonzero(suited))))
-    return Fits.merge(parts, 1 * suited)
 
 
 def _described(fits: list[Fits], row: int, shares: list[float]) -> list[dict[str, object]]:

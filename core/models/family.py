@@ -24,7 +24,7 @@ class Family:
 
     They then weigh the nodes at each horizon, and calibration expects them to be right.
     """
-    allows_for_turns: bool = False
+    allows_for_turns: Callable[[ModelOptions], bool] = lambda model: False
     """It adds an error of its own for a total's trend that turns, so calibration expects none."""
     skips_masked: bool = False
     """It leaves masked cells out by itself. Else it is fitted around them."""

@@ -12,6 +12,7 @@ from core.priors.cohort import CohortPriors
 from core.priors.combination import CombinationPriors
 from core.priors.gaps import GapPriors
 from core.priors.intervals import CalibrationPriors, PathPriors
+from core.priors.long_run import LongRunPriors
 from core.priors.series import SeriesPriors
 from core.priors.structural import StructuralPriors
 from core.priors.unusual import UnusualPriors
@@ -25,6 +26,7 @@ class Priors:
     structural: StructuralPriors = field(default_factory=StructuralPriors)
     by_age: ByAgePriors = field(default_factory=ByAgePriors)
     combination: CombinationPriors = field(default_factory=CombinationPriors)
+    long_run: LongRunPriors = field(default_factory=LongRunPriors)
     baseline: BaselinePriors = field(default_factory=BaselinePriors)
     cohort: CohortPriors = field(default_factory=CohortPriors)
     shared_bias: float = 0.5

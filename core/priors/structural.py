@@ -60,6 +60,9 @@ class StructuralPriors:
     than the child alone. Noise alone can double it."""
     farthest_difference: float = 3.0
     """The same limit, for the changes over the long run."""
+    likeness_of_causes: float = 0.7
+    """That limit between a cause and a sum of causes, which must explain a part of its changes.
+    At 1, chance decides for a noisy series."""
 
     # Small counts. The other families take the first three from here too.
     overdispersion: float = 0.002

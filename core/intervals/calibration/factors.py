@@ -37,7 +37,7 @@ def factors_from(history: History, options: Options, likelihoods: Mapping[int, F
         posterior += likelihoods[end] * (seen[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])
     family, priors = family_of(options.model), options.priors.calibration
-    turns = 0.0 if family.allows_for_turns else np.log(priors.factor_of_a_total)
+    turns = 0.0 if family.allows_for_turns(options.model) else np.log(priors.factor_of_a_total)
     lasting = 0.0 if family.knows_its_error else np.log(priors.factor_of_fixed_trends)
     usual = lasting + turns * np.sqrt(np.outer(horizons / horizons[-1], 1 / nodes))
     posterior -= 0.5 * ((LOG_FACTORS - usual[..., None]) / priors.log_deviation) ** 2

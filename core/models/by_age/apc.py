@@ -36,14 +36,15 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
         rows = np.arange(*np.searchsorted(needed, [level.nodes.start, level.nodes.stop]))
         if not len(rows):
             continue
-        for sign, above in _parent_levels(hierarchy, level):
+        parent_levels = _parent_levels(hierarchy, level, tables.series.model.pools_causes)
+        for sign, above in parent_levels:
             parents = hierarchy.parents(level, above)[needed[rows] - level.start]
             courses[rows] += sign * courses[np.searchsorted(needed, parents)]
         for part in np.split(rows, range(at_once, len(rows), at_once)):
             own = np.searchsorted(totals, needed[part])
             pooled = courses[part, 0, :, old : years.past]
             courses[part, :, :, old:] += _own_courses(
-                tables, own, terms, pooled if level.columns else None
+                tables, own, terms, pooled if parent_levels else None
             )
     fitted, steady = np.moveaxis(courses[np.searchsorted(needed, totals[chosen])], 1, 0)
     steady[..., :old] = np.nan
@@ -82,10 +83,14 @@ def _own_courses(tables: Tables, chosen: Ints, terms: Terms, pooled: Floats | No
     return np.stack(project(age_period, cohort, size, terms, damping), axis=1)
 
 
-def _parent_levels(hierarchy: Hierarchy, level: Level) -> list[tuple[int, Level]]:
-    """Signs and levels as in an analysis of variance: state by sex gets state + sex - total."""
+def _parent_levels(hierarchy: Hierarchy, level: Level, of_causes: bool) -> list[tuple[int, Level]]:
+    """Signs and levels as in an analysis of variance: state by sex gets state + sex - total.
+
+    Unless they are `of_causes` too, a cause has ages and cohorts of its own.
+    """
     columns = set(level.columns)
     finest = [(columns - set(above.columns)).pop() for above in hierarchy.coarser(level)]
+    finest = [column for column in finest if of_causes or column in hierarchy.population_columns]
     return [
         (1 if sum(drops) % 2 else -1, hierarchy.level(columns - set(compress(finest, drops))))
         for drops in product((False, True), repeat=len(finest))

@@ -52,7 +52,7 @@ def fit_schedules(name: str, model: Model, series: Series) -> Fits:
     """Fit the schedules that hold the series. One that has no age gets the structural model."""
     if series.hierarchy.ages is None or series.event_size is None:
         return STRUCTURAL.fit(series)
-    holds = _holdings(series.hierarchy)[series.nodes]
+    holds = holdings(series.hierarchy)[series.nodes]
     seen = ((series.exposure > 0) & ~series.masked).any(axis=1)
     aged = (np.diff(holds.indptr) > 0) & seen
     parts = []
@@ -63,7 +63,7 @@ def fit_schedules(name: str, model: Model, series: Series) -> Fits:
     return Fits.merge(parts, 1 * ~aged)
 
 
-def _holdings(hierarchy: Hierarchy) -> sparse.csr_array:
+def holdings(hierarchy: Hierarchy) -> sparse.csr_array:
     """The 0/1 matrix of nodes by the places in `schedules.nodes` that add up to them."""
     assert hierarchy.ages is not None
     places = hierarchy.schedules.nodes.ravel()

@@ -121,7 +121,11 @@ def _down_the_hierarchy(
     difference, priors = y[child] - y[parent], series.priors.structural
     # A parent that is far rougher than its child, or climbs far more, would only pass that on.
     helps = _roughness(difference) <= priors.roughest_difference * _roughness(y)[child]
-    helps &= _travel(difference, lag) <= priors.farthest_difference * _travel(y, lag)[child]
+    # A region is like its nation unless the data say otherwise. A cause has to show a likeness.
+    population = series.hierarchy.population_node[series.nodes]
+    of_causes = (population[child] == population[parent]) & (not series.model.pools_causes)
+    farthest = np.where(of_causes, priors.likeness_of_causes, priors.farthest_difference)
+    helps &= _travel(difference, lag) <= farthest * _travel(y, lag)[child]
     child, parent = child[helps], parent[helps]
     # The parent has the child's own noise in it, which cancels in the difference.
     noise = np.maximum(count_noise[child] - count_noise[parent], 0)

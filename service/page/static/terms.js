@@ -29,6 +29,7 @@ export const LABELS = {
   "columns.rate": "Rates",
   "columns.exposure": "Exposure",
   measure: "Measure",
+  events_are: "The events are",
   per: "Per",
   filter: "Totals and labels",
   "hierarchy.age": "Column of ages",

@@ -40,10 +40,10 @@ def test_three_families_give_their_plain_mean(series):
     assert shown == [("drift", 1 / 3), ("arima", 1 / 3), ("baseline", 1 / 3)]
 
 
-def test_a_member_has_its_weight_only_in_the_series_that_it_suits(series):
+def test_a_member_has_its_own_weight_in_each_series(series):
     even, rising = series.nodes % 2 == 0, 1.0 + np.arange(len(series.nodes))
     members = [
-        Member(DRIFT, suits=lambda _: even),
+        Member(DRIFT, weight=lambda *_: 1.0 * even),
         Member(ARIMA, weight=lambda *_: rising),
         Member(BASELINE, weight=lambda *_: 2.0),
     ]
@@ -59,7 +59,7 @@ def test_its_cost_its_flags_and_its_checks_follow_from_the_members(series):
     plain, model = combination([Member(family) for family in THREE]), ModelOptions()
     assert plain.seconds(model) == pytest.approx(5e-8 + 1.5e-6 + 4e-6)
     assert plain.reads == ARIMA.reads
-    assert not any([plain.models_counts, plain.knows_its_error, plain.allows_for_turns])
+    assert not any([plain.models_counts, plain.knows_its_error, plain.allows_for_turns(model)])
     assert not any([plain.by_schedule, plain.needs_ages])
     by_age = combination([Member(NAIVE), Member(COHORT)])
     assert (by_age.by_schedule, by_age.needs_ages) == (True, True)

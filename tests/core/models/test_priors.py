@@ -65,6 +65,7 @@ def test_every_prior_is_read():
         if isinstance(node, ast.Attribute)
     }
     branches = [PRIORS, *filter(is_dataclass, vars(PRIORS).values())]
+    branches += vars(PRIORS.long_run).values()
     assert {field.name for branch in branches for field in fields(branch)} - read == set()
 
 

@@ -19,12 +19,13 @@ def areas(count):
 
 
 def test_the_members_are_shown_with_their_weights_and_coefficients():
-    series = simulated(1, events=4000)
-    models = forecast(series)["models"]
+    series = [row | {"age": row["state"][1:]} for row in simulated(1, events=4000)]
+    by_age = {"hierarchy": {"dimensions": [["sex"], ["age"]]}}
+    models = forecast(series, **by_age)["models"]
     for model in (it for it in models if it["target"] == "rate"):
-        assert [it["family"] for it in model["members"]] == ["structural", "arima"]
+        assert [it["family"] for it in model["members"]] == ["structural", "apc"]
         assert sum(it["weight"] for it in model["members"]) == pytest.approx(1)
-    alone = forecast(series, model={"family": "structural"})["models"]
+    alone = forecast(series, model={"family": "structural"}, **by_age)["models"]
     assert models[0]["members"][0]["coefficients"] == alone[0]["coefficients"]
 
 

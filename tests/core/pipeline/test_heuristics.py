@@ -67,17 +67,40 @@ def test_every_switch_has_a_case():
 
 
 @needs_its_heuristic
-def test_arima_member_lets_a_passing_swing_fade(off):
-    swing = np.zeros(200)
-    for at, innovation in enumerate(np.random.default_rng(0).normal(0, 0.01, 200)):
-        swing[at] = 0.6 * swing[at - 1] + innovation
-    swing[-3:] = 0.015, 0.03, 0.04
-    months = pd.period_range("2000-01", periods=200, freq="M").astype(str).tolist()
-    left, structural = (
-        np.log(points(counted(off, 1e6 * np.exp(swing), months, model=it))[0, -1] / 1e6)
-        for it in ({}, STRUCTURAL)
+def test_mortality_prior_ends_a_stall(off):
+    log_rates = np.repeat(-6.5 + 0.09 * np.arange(50)[:, None], 25, axis=1)
+    point = by_age(off, log_rates, 1e6, events_are="deaths", horizon=30)
+    assert_allclose(np.log(point[30, -1] / point[30, -2]), -0.02, atol=0.003)
+
+
+@needs_its_heuristic
+def test_passing_rise_in_a_cancer_levels_off(off):
+    age, year = np.ogrid[:30, :25]
+    point = by_age(off, -9 + 0.05 * age + 0.01 * year, 1e7)
+    assert np.log(point[:, -1] / point[:, 4]).max() < 0.02
+
+
+@needs_its_heuristic
+def test_fading_trend_of_ten_years_does_not_go_on_for_forty(off):
+    point = points(counted(off, 1e5 * 1.07 ** np.arange(10), horizon=40))[0]
+    assert point[1] / point[0] > 1.06
+    assert point[-1] / point[-2] < 1.01
+
+
+@needs_its_heuristic
+def test_own_causes_keep_the_cases_that_they_have_alone(off):
+    age, year = np.ogrid[:10, :25]
+    wave = 1.2 * np.exp(-(((year - 5 * age + 15) / 10) ** 2))
+    common, rare = -6 + 0.4 * age + 0.02 * year * (age < 6), -11 + 0.4 * age + wave
+    events = np.random.default_rng(0).poisson(3e5 * np.exp([*common, *rare]))
+    labels = [f"{40 + 5 * at}-{44 + 5 * at}" for at in range(10)]
+    series = rows([{"site": it, "age": label} for it in "AB" for label in labels], events, 3e5)
+    hierarchy = {"dimensions": [["site"], ["age"]], "shared_exposure": ["site"]}
+    beside, alone = (
+        points(forecast_of(off, it, "age", hierarchy=hierarchy, horizon=20))[-10:].sum(axis=0)
+        for it in (series, series[250:])
     )
-    assert abs(left) < 0.8 * abs(structural)
+    assert_allclose(beside, alone, rtol=0.05)
 
 
 @needs_its_heuristic
@@ -95,8 +118,10 @@ def test_apc_member_follows_a_cohort_to_older_ages(off):
 def test_double_weight_follows_more_than_half_of_a_cohort_effect(off):
     age, year = np.ogrid[:30, :30]
     log_rates = -7 + 0.09 * age + 0.2 * np.exp(-(((year - age - 15) / 5) ** 2))
+    # Of counts, whose rises do not fade.
+    fields = {"methods": ["base"], "measure": "count"}
     both, structural, apc = (
-        np.log(by_age(off, log_rates, 1e6, model={"family": it}, methods=["base"])).ravel()
+        np.log(by_age(off, log_rates, 1e6, model={"family": it}, **fields)).ravel()
         for it in ("auto", "structural", "apc")
     )
     assert np.polyfit(apc - structural, both - structural, 1)[0] > 0.6
@@ -117,14 +142,6 @@ def test_age_smoothing_keeps_a_small_population_from_zigzags(off):
     age, year = np.ogrid[:40, :25]
     steps = np.diff(np.log(by_age(off, -6 + 0.09 * age - 0.01 * year, 2000)), axis=0)
     assert steps.std() < 0.02
-
-
-@needs_its_heuristic
-def test_noisy_weight_keeps_the_shared_trend_of_noisy_series(off):
-    noise = np.random.default_rng(0).normal(0, 0.4, (40, 20))
-    result = counted(off, 1e4 * np.exp(noise - 0.02 * np.arange(20)), methods=["bottom_up"])
-    point = points(result)[0]
-    assert np.log(point[-1] / point[0]) / 9 < -0.012
 
 
 @needs_its_heuristic

@@ -13,6 +13,7 @@ const ABOUT = {
   excess: "An excess job learns up to the end of the baseline, and compares the rest of the data with what was expected.",
 };
 const MODELS = FAMILIES.map((family) => [family === "auto" ? undefined : family, familyTitle(family)]);
+const EVENTS = [[undefined, "Found from the data"], ["deaths", "Deaths of all causes"], ["births", "Births"], ["other", "Something else"]];
 const EXPOSURES = [[undefined, "Forecast too"], ["actual", "As observed"]];
 const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, mmwr_week: 7, day: 1 };
 const BEFORE_COVID = { year: "2019", financial_year: "2018/19", quarter: "2019-Q4", month: "2019-12", week: "2019-W52", mmwr_week: "2019-12-28", day: "2019-12-31" };
@@ -37,6 +38,7 @@ export function showOptions(draft) {
     kind === "excess" ? input(draft, "baseline_end", { empty: "" }) : input(draft, "horizon", { type: "number", min: 1 }),
     kind === "backtest" && [input(draft, "first_origin", { empty: "" }), draft.get("measure") !== "count" && choice(draft, "exposure", EXPOSURES)],
     choice(draft, "model.family", MODELS),
+    draft.get("measure") !== "count" && choice(draft, "events_are", EVENTS),
   );
   fill(byId("run-note"), ABOUT[kind]);
   const keep = (kept) => draft.set({ keep: kept || undefined });
