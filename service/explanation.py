@@ -107,6 +107,12 @@ def what_differs(about: Json, changes: Iterable[Json]) -> Iterator[str]:
         names = [*map(_setting, settings[:_MOST_SETTINGS]), *[f"{more} more"] * (more > 0)]
         lead = "These settings differ" if settings[1:] else "One setting differs"
         sentences.append(f"{lead}: {_joined(names)}.")
+    if of_data := [it["name"] for it in settings if it["cause"] != "settings"]:
+        fields = list(dict.fromkeys(name.partition(".")[0] for name in of_data))
+        sentences.append(
+            f"The change in {_joined(fields)} goes with the data, so its effect is counted there "
+            "and not under the settings."
+        )
     yield from sentences or ["The two forecasts have the same data and the same settings."]
     if earlier["version"] != later["version"]:
         yield (

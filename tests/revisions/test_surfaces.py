@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import ratecast
 from core.tables.selection import View
 from service.explanation import what_differs, why
+from service.report.revision import revision_payload
 from tests.browser import fits_a_phone, take_refusals
 from tests.revisions.jobs import (
     EVENTS,
@@ -121,7 +122,7 @@ def test_the_report_draws_the_causes_and_holds_no_more_than_was_chosen(usual, pa
     expect(page.locator("#waterfall")).to_contain_text("withheld")
     expect(page.locator("#summary")).to_contain_text("For sex F and age 0-39")
     assert "9.876543" not in text
-    assert "9.876543" not in opened(View(keys=["sex=F"])(result)).read_text()
+    assert "9.876543" not in str(revision_payload(View(keys=["sex=F"])(result)))
 
 
 def test_the_summary_says_what_the_numbers_do():
@@ -149,10 +150,12 @@ def test_the_summary_says_what_the_numbers_do():
     )
     assert said(5, 5, settings=0) == "is still 5.000."
     assert said(None, None, settings=None) == "is withheld, or has no value."
-    change = {"name": "model.family", "earlier_setting": '"auto"', "later_setting": '"ets"'}
-    assert list(what_differs(about, [change])) == [
+    change = {"name": "filter.sex", "earlier_setting": "null", "later_setting": '["F"]'}
+    assert list(what_differs(about, [change | {"cause": "revised_data"}])) == [
         "The later forecast has data up to 2023, where the earlier one had them up to 2022.",
         "In the periods that both have, 1 count of events and 1,200 past exposures differ.",
-        "One setting differs: model.family (from auto to ets).",
+        "One setting differs: filter.sex (from none to [F]).",
+        "The change in filter goes with the data, so its effect is counted there and not under the "
+        "settings.",
         "The earlier forecast was made by ratecast 1.1.0, and the later one by 1.2.0.",
     ]
