@@ -12,6 +12,7 @@ from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.study.between import Run, differing, overlap, placed, same_series
 from core.study.draft import Settings
+from core.tables.redaction import may_hold_counts
 from core.tables.table import Json, Records
 
 MOST_CELLS = 10_000
@@ -56,19 +57,6 @@ def changes_table(
         file="changes",
     )
     return table, counts
-
-
-def holds_figures(setting: Any) -> bool:
-    """A number in a list may be some node's forecast, as a control total is."""
-
-    def has_number(value: Any) -> bool:
-        if isinstance(value, dict | list):
-            return any(map(has_number, value.values() if isinstance(value, dict) else value))
-        return isinstance(value, float)
-
-    return isinstance(setting, list) and any(
-        has_number(it) for it in setting if isinstance(it, dict)
-    )
 
 
 def _cells(
@@ -124,7 +112,7 @@ def _settings(
         texts = [json.dumps(it, ensure_ascii=False) for it in (then, now)]
         about = {"period": None, "cause": _cause(name, steps, reading), "name": name}
         row = about | dict(zip(_VALUES, [None, None, *texts], strict=True))
-        yield row, np.nan if holds_figures(then) or holds_figures(now) else np.inf
+        yield row, np.nan if any(may_hold_counts(name, it) for it in (then, now)) else np.inf
 
 
 def _unshared(then: list[Any], now: list[Any]) -> tuple[list[Any], list[Any]]:

@@ -83,6 +83,11 @@ def _settings(shown: Result, asked: Json, future: str = MAIN) -> Json:
     return kept
 
 
+def may_hold_counts(name: str, value: Any) -> bool:
+    """Of a setting by its dotted name: whether `min_events` would take numbers out of it."""
+    return not f"_{name.partition('.')[0]}".endswith(_ENDINGS) and _no_numbers(value) != value
+
+
 def _control(shown: Result, forecasts: Block, total: Json) -> Json:
     """A control total is its node's forecast, so it is shown only where that is."""
     assert shown.hierarchy is not None

@@ -1,13 +1,9 @@
 """What a report draws beside an indicator's own forecast."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from core.tables.table import Block, Json
-
-Arrays = dict[str, NDArray[Any]]
+from service.report.common import Arrays
 
 
 def certainty(block: Block) -> tuple[Json, Arrays]:

@@ -3,7 +3,6 @@
 Whoever has the file can read all of this, so it holds the selected nodes and no others.
 """
 
-import base64
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -14,43 +13,30 @@ from numpy.typing import NDArray
 
 from core.arrays import Ints
 from core.data.hierarchy import Hierarchy
-from core.errors import refused
-from core.messages import Message
-from core.reading.ages.spellings import span_of
 from core.tables.marks import concerned_by, estimates, filled_history, touched_by
 from core.tables.result import Result
 from core.tables.scenarios import blocks_of
 from core.tables.table import Block, Json
+from service.report.common import (
+    Arrays,
+    encoded,
+    labels_in,
+    levels_of,
+    orders,
+    placed,
+    refuse_too_many,
+)
 from service.report.futures import premises_of
-from service.report.indicators import Arrays, certainty, comparison, decomposition
+from service.report.indicators import certainty, comparison, decomposition
 from service.wording import meaning_of, unit_of
-
-# In base 64, half of the longest text that browsers can hold.
-_MOST_VALUES = 25_000_000
-# The section that a warning stands in. Any other goes with the first chart.
-_PLACES = {
-    code: place
-    for place, codes in {
-        "ages": ("exposure_without_cohorts", "unknown_age"),
-        "indicators": (
-            *("wide_age_groups", "open_group_empty", "open_group_low", "age_without_exposure"),
-            *("since_not_observed", "standardised_ratio_strata", "exposure_is_found"),
-        ),
-        "changes": ("values_clipped",),
-        # These only confirm that the file was read as the request says.
-        "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
-    }.items()
-    for code in codes
-}
 
 
 def payload(result: Result) -> Json:
     if "scores" in result.tables:
         data = _backtest(result)
-    elif "forecasts" in result.tables and result.hierarchy:
-        data = _forecast(result, result.hierarchy)
     else:
-        raise refused("", "invalid_parameter.no_report")
+        assert result.hierarchy is not None
+        data = _forecast(result, result.hierarchy)
     return data | {"kind": result.kind, "unit": unit_of(result.settings)}
 
 
@@ -66,7 +52,7 @@ def _backtest(result: Result) -> Json:
         "scores": result.rows("scores"),
         "summary": result.rows("summary"),
         "indicators": indicators,
-        "warnings": [_placed(warning) for warning in result.warnings],
+        "warnings": [placed(warning) for warning in result.warnings],
     }
 
 
@@ -86,13 +72,13 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
     compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
     scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
     beside = [own for _, own in indicators] + [own for _, _, own in compared]
-    _refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
-    levels = list(_levels(hierarchy, nodes))
+    refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
+    levels = list(levels_of(hierarchy, nodes))
     settings = result.settings
     return {
         "dimensions": hierarchy.dimensions,
         "levels": levels,
-        "order": dict(_orders(hierarchy, levels)),
+        "order": dict(orders(hierarchy, levels)),
         "ages": _ages(hierarchy, settings, levels),
         "periods": forecasts.periods,
         "dates": forecasts.dates,
@@ -102,13 +88,13 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         "minEvents": result.min_events,
         "secondary": result.secondary,
         "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
-        "arrays": _encoded(arrays),
+        "arrays": encoded(arrays),
         "indicators": [
-            _indicator(block, nodes, settings) | {"arrays": _encoded(own)}
+            _indicator(block, nodes, settings) | {"arrays": encoded(own)}
             for block, own in indicators
         ],
         "comparisons": [
-            about | {"nodes": np.searchsorted(nodes, block.nodes).tolist(), "arrays": _encoded(own)}
+            about | {"nodes": np.searchsorted(nodes, block.nodes).tolist(), "arrays": encoded(own)}
             for block, about, own in compared
         ],
         "reliable": settings.get("reliable"),
@@ -119,7 +105,7 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
                 "assumptions": list(_marks(future.assumptions, hierarchy, nodes)),
                 "controls": list(_marks(future.controls, hierarchy, nodes)),
                 "exposure": future.exposure,
-                "arrays": [*map(_encoded, scenarios.get(name, ()))],
+                "arrays": [*map(encoded, scenarios.get(name, ()))],
             }
             for name, future in premises_of(result).items()
         ],
@@ -187,61 +173,16 @@ def _indicator(block: Block, nodes: Ints, settings: Json) -> Json:
     }
 
 
-def _refuse_too_many(groups: list[Arrays]) -> None:
-    size = sum(values.nbytes for arrays in groups for values in arrays.values()) // 8
-    if size > _MOST_VALUES:
-        raise refused("", "result_too_large.report", size=size, most=_MOST_VALUES)
-
-
-def _encoded(arrays: Arrays) -> Json:
-    """Each with the size of its items: doubles, or single bytes."""
-    return {
-        name: [
-            values.itemsize,
-            base64.b64encode(values.astype(values.dtype.newbyteorder("<")).tobytes()).decode(),
-        ]
-        for name, values in arrays.items()
-    }
-
-
 def _wording(name: str, settings: Json) -> Json:
     """In a backtest, a comparison's name says what it is."""
     spec = next((it for it in settings["indicators"] if it["name"] == name), None)
     return {"name": name, "unit": meaning_of(spec, settings) if spec else name}
 
 
-def _levels(hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:
-    for at, level in enumerate(hierarchy.levels):
-        if own := (nodes[hierarchy.level_of[nodes] == at] - level.start).tolist():
-            labels = [level.labels[row] for row in own]
-            yield {"name": level.name, "columns": level.columns, "labels": labels}
-
-
-def _labels(levels: list[Json], column: str) -> set[str]:
-    return {
-        labels[level["columns"].index(column)]
-        for level in levels
-        if column in level["columns"]
-        for labels in level["labels"]
-    }
-
-
-def _orders(hierarchy: Hierarchy, levels: list[Json]) -> Iterator[tuple[str, list[str]]]:
-    """The columns whose labels are mostly ages, bands of them too, with those from the youngest."""
-    for column in hierarchy.columns:
-        labels = _labels(levels, column)
-        if hierarchy.ages and column == hierarchy.ages.column:
-            yield column, [label for label in hierarchy.ages.labels if label in labels]
-            continue
-        starts = sorted((span.start, label) for label in labels if (span := span_of(label)))
-        if 2 * len(starts) > len(labels):
-            yield column, [label for _, label in starts]
-
-
 def _ages(hierarchy: Hierarchy, settings: Json, levels: list[Json]) -> Json | None:
     if (ages := hierarchy.ages) is None:
         return None
-    labels = _labels(levels, ages.column)
+    labels = labels_in(levels, ages.column)
     groups = [
         {"label": label, "start": start, "width": 2 * (middle - start), "open": stop is None}
         for label, start, stop, middle in zip(
@@ -281,9 +222,4 @@ def _warnings(result: Result, hierarchy: Hierarchy, nodes: Ints) -> Iterator[Jso
         concerned = concerned_by(result, hierarchy, warning)
         own = None if concerned is None else np.flatnonzero(concerned[nodes]).tolist()
         if own != []:
-            yield _placed(warning) | {"nodes": own}
-
-
-def _placed(warning: Json) -> Json:
-    code, parts = warning["code"], [part._asdict() for part in Message.from_json(warning).parts]
-    return {"code": code, "parts": parts, "place": _PLACES.get(code)}
+            yield placed(warning) | {"nodes": own}

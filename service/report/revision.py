@@ -4,26 +4,26 @@ import json
 
 import numpy as np
 
-from core.tables.changes import holds_figures
+from core.tables.redaction import may_hold_counts
 from core.tables.result import Result
 from core.tables.table import Json
 from service import explanation
-from service.report.payload import _encoded, _levels, _orders, _placed, _refuse_too_many
+from service.report.common import encoded, levels_of, orders, placed, refuse_too_many
 
 
 def revision_payload(result: Result) -> Json:
     hierarchy, about, blocks = result.hierarchy, result.about, result.blocks("revisions")
     assert hierarchy is not None
     nodes = np.unique(np.concatenate([np.empty(0, np.int64), *(it.nodes for it in blocks)]))
-    levels = list(_levels(hierarchy, nodes))
+    levels = list(levels_of(hierarchy, nodes))
     arrays = [{it.header or "": it.values for it in block.columns} for block in blocks]
-    _refuse_too_many(arrays)
+    refuse_too_many(arrays)
     changes = [_passed_on(result, row) for row in result.rows("changes")]
     headlines = explanation.headlines(result.entries("revisions"), result.methods)
     return {
         "unit": about["units"][0]["text"],
         "levels": levels,
-        "order": dict(_orders(hierarchy, levels)),
+        "order": dict(orders(hierarchy, levels)),
         "methods": result.methods,
         "causes": list(explanation.CAUSE_TITLES.items()),
         "figures": [
@@ -32,7 +32,7 @@ def revision_payload(result: Result) -> Json:
                 "unit": explanation.unit_text(about, block.labels),
                 "nodes": np.searchsorted(nodes, block.nodes).tolist(),
                 "periods": block.periods,
-                "arrays": _encoded(own),
+                "arrays": encoded(own),
             }
             for block, own in zip(blocks, arrays, strict=True)
         ],
@@ -40,13 +40,13 @@ def revision_payload(result: Result) -> Json:
         "differences": " ".join(explanation.what_differs(about, changes)),
         "changes": changes,
         "minEvents": result.min_events,
-        "warnings": [_placed(warning) for warning in result.warnings],
+        "warnings": [placed(warning) for warning in result.warnings],
     }
 
 
 def _passed_on(result: Result, change: Json) -> Json:
     """A control total is a value of its node, which may not be among those selected."""
-    texts = [change[name] or "null" for name in ("earlier_setting", "later_setting")]
-    if result.whole and any(holds_figures(json.loads(text)) for text in texts):
+    texts = [it for it in (change["earlier_setting"], change["later_setting"]) if it]
+    if result.whole and any(may_hold_counts(change["name"], json.loads(text)) for text in texts):
         return change | {"earlier_setting": None, "later_setting": None}
     return change

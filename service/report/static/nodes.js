@@ -12,7 +12,7 @@ function decoded([itemSize, base64]) {
 const unpacked = (arrays) => Object.fromEntries(Object.entries(arrays).map(([name, it]) => [name, decoded(it)]));
 
 /** What is forecast: the rates or counts themselves, or an indicator. Its `nodes` are its rows. */
-function quantityOf({ arrays, ...rest }, nodes) {
+export function quantityOf({ arrays, ...rest }, nodes) {
   return { thresholds: [], ...rest, arrays: unpacked(arrays), rows: new Map(nodes.map((node, row) => [node, row])) };
 }
 
@@ -33,10 +33,12 @@ function byLabels(columns, order) {
 /** A label of figures, such as an age, says nothing without its column. */
 const shortName = ([column, label]) => (/^\d\P{L}*$/u.test(label) ? `${column} ${label}` : labelName(label));
 
-export class Forecast {
+/** What any report by node has: its nodes and methods, and the reader's choice among them. */
+export class Choices {
   #watchers = [];
+  futures = [];
 
-  constructor({ arrays, levels, indicators, comparisons, order, unit, ...rest }) {
+  constructor({ levels, order, ...rest }) {
     Object.assign(this, rest);
     this.nodes = [];
     this.levels = levels.map(({ name, columns, labels }) => {
@@ -48,6 +50,27 @@ export class Forecast {
       });
       return { name, nodes: nodes.sort(byLabels(columns, order)) };
     });
+    this.node = this.levels[0].nodes[0];
+    this.method = this.methods.find((method) => method !== "base") ?? "base";
+  }
+
+  /** Call `show` now, and again whenever one of the named choices changes. */
+  watch(names, show) {
+    this.#watchers.push([names, show]);
+    show();
+  }
+
+  choose(name, value) {
+    this[name] = value;
+    // Whatever follows the method draws a forecast, and so follows the scenario too.
+    const changed = name === "future" ? "method" : name;
+    for (const [names, show] of this.#watchers) if (names.includes(changed)) show();
+  }
+}
+
+export class Forecast extends Choices {
+  constructor({ arrays, indicators, comparisons, unit, ...rest }) {
+    super(rest);
     const { periods, pastPeriods, dates } = this;
     this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
     this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
@@ -57,8 +80,6 @@ export class Forecast {
     for (const future of this.futures) future.arrays = new Map(future.arrays.map((own, at) => [quantities[at], { ...quantities[at].arrays, ...unpacked(own) }]));
     this.future = this.futures.find(({ name }) => name === this.scenario) ?? this.futures[0];
     for (const mark of [...this.shocks, ...this.breaks, ...this.futures.flatMap((it) => [...it.controls, ...it.assumptions])]) mark.nodes &&= new Set(mark.nodes);
-    this.node = this.levels[0].nodes[0];
-    this.method = this.methods.find((method) => method !== "base") ?? "base";
     // A long history would squeeze the forecast into a corner, and an excess is read period by period.
     const enough = Math.max(80, (this.kind === "excess" ? 1 : 5) * periods.length);
     this.shownPeriods = pastPeriods.length > 1.5 * enough ? enough : pastPeriods.length;
@@ -122,19 +143,6 @@ export class Forecast {
     const likeness = ({ key }) =>
       [...key].reduce((sum, [column, label]) => sum + (chosen.get(column) === label ? 1 : -100), 0);
     return [...candidates].reduce((best, it) => (likeness(it) > likeness(best) ? it : best));
-  }
-
-  /** Call `show` now, and again whenever one of the named choices changes. */
-  watch(names, show) {
-    this.#watchers.push([names, show]);
-    show();
-  }
-
-  choose(name, value) {
-    this[name] = value;
-    // Whatever follows the method draws a forecast, and so follows the scenario too.
-    const changed = name === "future" ? "method" : name;
-    for (const [names, show] of this.#watchers) if (names.includes(changed)) show();
   }
 
   /** A node's name, which puts it in the charts at the top. */

@@ -2,7 +2,7 @@
 import { keepInAddress } from "../controls/address.js";
 import { seriesSearch } from "../controls/search.js";
 import { byId, el, field, fill, keepingFocus, paged, select, table } from "../dom.js";
-import { Forecast, fullName } from "../nodes.js";
+import { Choices, fullName, quantityOf } from "../nodes.js";
 import { showNotes } from "../notes.js";
 import { capitalised, levelName, methodName } from "../words.js";
 import { showDifferences } from "./differences.js";
@@ -10,17 +10,17 @@ import { formatsFor, showWaterfall } from "./waterfall.js";
 
 const REVISION_ROWS = 15;
 
-/** Its figures are held as a forecast's indicators are: each for some of the nodes. */
-class Revision extends Forecast {
+class Revision extends Choices {
   constructor({ figures, ...rest }) {
-    super({ ...rest, indicators: figures, arrays: {}, periods: [], pastPeriods: [], shocks: [], breaks: [], controls: [] });
-    this.figure = this.indicators[0];
+    super(rest);
+    this.figures = figures.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
+    this.figure = this.figures[0];
     this.period = this.figure.periods.at(-1);
   }
 
   /** The figures that the chosen series has. */
   get offered() {
-    return this.indicators.filter(({ rows }) => rows.has(this.node));
+    return this.figures.filter(({ rows }) => rows.has(this.node));
   }
 
   /** The chosen figure and period, or else those that stand in for them. */
