@@ -36,6 +36,19 @@ def assumptions(count: int, nodes: int) -> float:
     return 8 * _CALL + (1 + count) * nodes * 3e-7 if count else 0.0
 
 
+def history_values(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> int:
+    """The confidence intervals and the comparisons, of so many observed `spans` of each."""
+    bounds = 2 * len(options.intervals.coverage)
+    each = (bounds * len(formula.nodes) + 2 * formula.pairs for formula in formulas)
+    return sum(values * count for values, count in zip(each, spans, strict=True))
+
+
+def histories(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> float:
+    cells = sum(formula.cells.count * count for formula, count in zip(formulas, spans, strict=True))
+    of_cells = 5e-8 * cells * len(options.intervals.coverage)
+    return of_cells + 1e-6 * history_values(formulas, options, spans)
+
+
 def validation(options: Options, nodes: int, periods: int) -> float:
     methods = len(calibrated_methods(options))
     paths = options.priors.calibration.paths

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from core.data.hierarchy import Hierarchy
 from core.errors import Limit, refused
 from core.indicators.indicator import Formula, Indicator
+from core.intervals.blocks import batches, runs
 from core.intervals.sample import held_paths
 from core.options import Options
 from core.pipeline import cost
@@ -33,7 +34,11 @@ def check_size(nodes: int, options: Options, limit: Limit) -> None:
 
 
 def check_indicators(
-    indicators: Sequence[Indicator], formulas: Sequence[Formula], options: Options, limit: Limit
+    indicators: Sequence[Indicator],
+    formulas: Sequence[Formula],
+    options: Options,
+    nodes: int,
+    limit: Limit,
 ) -> None:
     intervals, held, outputs, parts = options.intervals, 0, 0, 0
     for indicator, formula in zip(indicators, formulas, strict=True):
@@ -49,6 +54,11 @@ def check_indicators(
     outputs *= 2 + 2 * len(intervals.coverage) + thresholds
     limit("max_values", methods * held * paths, "/indicators", "limit_exceeded.windows")
     limit("max_values", methods * (outputs + parts), "/indicators", "limit_exceeded.indicators")
+    if paths:
+        pairs = sum(formula.pairs for formula in formulas)
+        batch = batches(nodes, paths)[0].size
+        horizons = next(runs(range(options.horizon), nodes * batch)).stop
+        limit("max_values", 2 * pairs * horizons * batch, "/indicators", "limit_exceeded.pairs")
 
 
 def check_methods(hierarchy: Hierarchy, options: Options, residual_periods: int) -> None:

@@ -118,7 +118,10 @@ class Plan(Work[Found]):
     @property
     def merge_seconds(self) -> float:
         windows = len(self.windows) * self._estimates
-        return cost.merge(self.options, self.panel.hierarchy.size, windows)
+        past = cost.histories(self.formulas, self.options, self._observed_spans)
+        return cost.merge(self.options, self.panel.hierarchy.size, windows) + past * len(
+            self.study.futures
+        )
 
     @cached_property
     def exposures(self) -> list[int]:
@@ -143,8 +146,10 @@ class Plan(Work[Found]):
             limit(name, values * self._estimates, pointer, entry)
 
         feasibility.check_size(self.panel.hierarchy.size, self.options, of_all_futures)
-        indicators = self.study.indicators
-        feasibility.check_indicators(indicators, self.formulas, self.options, of_all_futures)
+        indicators, nodes = self.study.indicators, self.panel.hierarchy.size
+        feasibility.check_indicators(indicators, self.formulas, self.options, nodes, of_all_futures)
+        past = cost.history_values(self.formulas, self.options, self._observed_spans)
+        limit("max_values", past, "/indicators", "limit_exceeded.indicators")
         self.check_seconds(limit)
         if "fit" in self.stages:
             limit("max_stage_bytes", self._staged_bytes, "", "limit_exceeded.stages")
@@ -153,6 +158,12 @@ class Plan(Work[Found]):
     def _estimates(self) -> int:
         """For each that a job without scenarios has: a scenario has its own, and a difference."""
         return 1 + 2 * len(self.study.scenarios)
+
+    @cached_property
+    def _observed_spans(self) -> list[int]:
+        """Of each indicator."""
+        past = self.panel.timeline.head(end := self.ends[0])
+        return [len(spans.spans(it.over, past, end)) for it in self.study.indicators]
 
     @cached_property
     def _validated(self) -> list[Origin]:

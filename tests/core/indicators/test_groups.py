@@ -1,12 +1,16 @@
 """Standardised ratios, comparisons and decompositions on a panel by cause, area, sex and age."""
 
 import itertools
+from functools import partial
 
 import numpy as np
+import orjson
 import pytest
 
 from core.errors import InputError
+from schemas.limits import Limits
 from schemas.responses import ExcessResult, ForecastResult
+from service.intake.preparation import prepare
 from tests.core.indicators.panels import POINTS, comparison, entry, forecast, life_expectancy
 from tests.core.pipeline.checks import codes
 from tests.panels import rows
@@ -240,3 +244,15 @@ def test_a_refusal_names_the_place_and_the_cause(asked, place, words):
         _run([asked])
     assert refusal.value.faults[0].pointer == f"/indicators/0{place}"
     assert words in refusal.value.faults[0].detail
+
+
+def test_comparisons_count_against_the_limit_on_memory():
+    others = [{"level": "cause*area*sex*age", "with": key} for key in KEYS]
+    request = {"hierarchy": HIERARCHY, "horizon": 1, "series": SERIES}
+    bodies = [
+        request | {"indicators": [{"kind": "rate", "compare": it}]} for it in (others[:1], others)
+    ]
+    few, many = (partial(prepare, "forecast", orjson.dumps(it), {}) for it in bodies)
+    few(Limits(max_values=10**6))
+    with pytest.raises(InputError, match="fewer pairs"):
+        many(Limits(max_values=10**6))
