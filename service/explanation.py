@@ -146,7 +146,10 @@ def _setting(change: Json) -> str:
     then, now = change["earlier_setting"], change["later_setting"]
     if then is None or any(len(it) > _LONGEST_VALUE or "{" in it for it in (then, now)):
         return str(change["name"])
-    then, now = ("none" if it in ("null", "[]") else it.replace('"', "") for it in (then, now))
+    then, now = (
+        "none" if it in ("null", "[]") else it.removesuffix(".0").replace('"', "")
+        for it in (then, now)
+    )
     return f"{change['name']} (from {then} to {now})"
 
 
