@@ -38,12 +38,14 @@ _WITH_AGES = combination(
     ],
     _smoothed_over_ages,
 )
+# Programs read the default's `members`, so it is a combination here too.
+_WITHOUT_AGES = combination([Member(STRUCTURAL)])
 
 
 def fit(series: Series) -> Fits:
     model = replace(series.model, pools_causes=series.priors.combination.pools_causes)
     series = replace(series, model=model)
-    return (STRUCTURAL if series.hierarchy.ages is None else _WITH_AGES).fit(series)
+    return (_WITHOUT_AGES if series.hierarchy.ages is None else _WITH_AGES).fit(series)
 
 
 DEFAULT = with_long_run(replace(_WITH_AGES, fit=fit, needs_ages=False))

@@ -35,8 +35,8 @@ def model_of(result, key, target="rate"):
 @pytest.mark.parametrize(
     ("model", "family"),
     [
-        ({}, "structural"),
-        ({"transform": "none"}, "structural"),
+        ({}, "combination"),
+        ({"transform": "none"}, "combination"),
         ({"family": "structural"}, "structural"),
         ({"family": "arima"}, "arima"),
         ({"engine": "pmdarima", "max_p": 1, "max_q": 0}, "arima"),
