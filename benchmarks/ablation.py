@@ -4,7 +4,7 @@
 
 A switch replaces values, which tests/switches.py lists. Those of the models are judged by their
 points, and those of the intervals by the CRPS, from fewer origins. Last comes the left-out figure:
-for each recorded study, the switch that did best on all other panels, scored on that study alone.
+for each study, the switch that did best on all other panels, scored on that study alone.
 """
 
 import argparse
@@ -58,15 +58,9 @@ def ablate(names: list[str], metric: str, studies: list[Study]) -> None:
             line += f"; {_covered(results)}, in place of {_covered(whole)}"
         print(line, flush=True)
     if metric == "mafe":
-        left_out = [
-            table.loc[study.name, np.log(table).drop(study.name).mean().idxmin()]
-            * geometric_mean(
-                _by_level(ours, metric) / [level[metric] for level in study.released.values()]
-            )
-            for study, ours in zip(studies, whole, strict=True)
-            if study.released
-        ]
-        print(f"left out, the recorded studies' MAFE is {geometric_mean(left_out):.3f} of 1.0.0's")
+        logs = table.map(np.log)
+        left_out = [table.loc[it, logs.drop(it).mean().idxmin()] for it in table.index]
+        print(f"the best switch on the other panels gives {geometric_mean(left_out):.3f}")
 
 
 def _covered(results: list[Scores]) -> str:

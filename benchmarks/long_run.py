@@ -16,7 +16,7 @@ import pandas as pd
 
 from benchmarks import countries, estimate_priors
 from benchmarks.harness import Json, by_level, parse_trials, shared_file, verdict
-from benchmarks.released import current, released_tree, started
+from benchmarks.released import LAST_RELEASE, current, released
 from benchmarks.studies import geometric_mean
 from core.arrays import Floats
 from core.pipeline.forecast import forecast
@@ -25,7 +25,6 @@ from tests.pipeline import run
 from tests.switches import study_from
 
 BANDS = {"1-5": slice(0, 5), "6-15": slice(5, 15), "16-25": slice(15, 25)}
-RELEASE = "c8599ab"
 _OF_MOTHERS = [0.09, 0.24, 0.26, 0.2, 0.13, 0.06, 0.02]
 
 
@@ -143,7 +142,7 @@ def stall() -> Iterator[bool]:
         **{"horizon": 10, "step": 10},
     }
     ratios = []
-    with current() as now, released_tree(RELEASE) as root, started(root) as then:
+    with current() as now, released(LAST_RELEASE) as then:
         for name in ("uk_deaths", "usa_deaths", "japan_deaths"):
             job = "backtest", request, shared_file(f"data/{name}.csv")
             ours, theirs = (by_level(it.run(*job), "mint_shrink", "mafe") for it in (now, then))

@@ -1,4 +1,4 @@
-"""Jobs run in one process, by this checkout or by release 1.0.0, for comparisons side by side."""
+"""Jobs run in one process, by this checkout or by a release, for comparisons side by side."""
 
 import argparse
 import io
@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.harness import HERE, ONE_THREAD, Json, parse_trials
 
-RELEASE = "c5a1af3"
+RELEASE, LAST_RELEASE = "c5a1af3", "c8599ab"  # 1.0.0 and 1.1.0
 
 # Both checkouts have this helper, which takes a request through their intake and stages.
 _DRIVER = """
@@ -62,8 +62,8 @@ def current() -> Iterator[Checkout]:
 
 
 @contextmanager
-def released() -> Iterator[Checkout]:
-    with released_tree() as root, started(root) as checkout:
+def released(commit: str = RELEASE) -> Iterator[Checkout]:
+    with released_tree(commit) as root, started(root) as checkout:
         yield checkout
 
 
