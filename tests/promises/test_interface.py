@@ -43,7 +43,9 @@ def test_requests_need_nothing_more(released, document):
 
 
 def test_the_released_examples_give_every_field(released, examples):
-    assert pairs(released["fields"]) - pairs(examples["fields"]) == set()
+    lost = pairs(released["fields"]) - pairs(examples["fields"])
+    # Only an ARIMA has an order, and what `auto` chooses may change. No release documented it.
+    assert {field for _, field in lost} <= {".models.members.order"}
 
 
 def test_new_columns_and_sheets_come_last(released, examples):
