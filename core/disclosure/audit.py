@@ -5,11 +5,11 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.linalg import lsmr
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, Ints
 from core.disclosure.counts import Sums
 
-# A second or two. Primary suppression must stay quick at any size.
-_MOST_UNKNOWN, _MOST_TERMS = 30_000, 3_000_000
+# A few seconds at most, since primary suppression must stay quick at any size.
+_MOST_UNKNOWN, _MOST_STEPS = 30_000, 5000
 
 
 def determined(events: Floats, unknown: Bools, sums: Sums, shown: Bools) -> Bools | None:
@@ -19,35 +19,49 @@ def determined(events: Floats, unknown: Bools, sums: Sums, shown: Bools) -> Bool
     counts, such tables differ by the `d` that have `A d = 0` and make no zero negative. A sum is
     determined if a random one of them leaves it as it is. None if the table is too large to tell.
     """
-    terms = sums.of(unknown)[shown].sum()
-    if unknown.sum() > _MOST_UNKNOWN or terms > _MOST_TERMS:
+    if unknown.sum() > _MOST_UNKNOWN:
         return None
-    matrix, free = _equations(unknown, sums, shown), np.ones(unknown.sum(), np.bool_)
-    if matrix.nnz and (zero := events[unknown] <= 0).any():
+    periods, series = np.nonzero(unknown.T)
+    matrix, free = _equations(series, periods, sums, shown), np.ones(len(series), np.bool_)
+    if matrix.nnz and (zero := events[series, periods] <= 0).any():
         free[zero] = _can_rise(matrix, zero)
-    direction, own = np.zeros(len(free)), matrix[:, free]
-    direction[free] = np.random.default_rng(0).standard_normal(free.sum())
+    direction, own = np.random.default_rng(0).standard_normal(free.sum()), matrix[:, free]
     if own.nnz:
-        seen = lsmr(own, own @ direction[free], atol=1e-14, btol=1e-14, conlim=0, maxiter=20_000)
-        direction[free] -= seen[0]
+        own = sparse.csr_array(own * own.sum(axis=1).clip(1)[:, None] ** -0.5)
+        seen = lsmr(own, own @ direction, atol=1e-13, btol=1e-13, conlim=0, maxiter=_MOST_STEPS)
+        if seen[2] == _MOST_STEPS:
+            return None
+        direction -= seen[0]
     change = np.zeros(events.shape)
-    change[unknown] = direction
-    return np.abs(sums.of(change)) < 1e-8
+    change[series[free], periods[free]] = direction
+    return np.abs(sums.of(change)) < 1e-7
 
 
-def _equations(unknown: Bools, sums: Sums, shown: Bools) -> sparse.csr_array:
-    """The shown sums that hold unknown counts, by those counts."""
-    series, periods = np.nonzero(unknown)
-    number, by_series = np.arange(len(series)), sums.series.tocsc()
-    parts = [sparse.csr_array((0, len(series)))]
-    for run in np.flatnonzero((shown & (sums.of(unknown) > 0)).any(axis=0)):
-        inside = number[sums.periods[[run]].toarray()[0, periods] > 0]
-        part = sparse.coo_array(by_series[:, series[inside]])
-        kept = shown[part.row, run]
-        rows, row = np.unique(part.row[kept], return_inverse=True)
-        places = row, inside[part.col[kept]]
-        parts.append(sparse.csr_array((part.data[kept], places), (len(rows), len(series))))
-    return sparse.csr_array(sparse.vstack(parts))
+def _equations(series: Ints, periods: Ints, sums: Sums, shown: Bools) -> sparse.csr_array:
+    """The shown sums that hold any of some counts, by those counts. `periods` are in order.
+
+    A sum stands as its difference from the last one with the same start. That says the same, and
+    has each count only once for all of a set's running sums.
+    """
+    terms = sparse.coo_array(sums.series.tocsc()[:, series])
+    when, lengths = periods[terms.col], np.diff(sums.periods.indptr)
+    firsts = sums.periods.indices[sums.periods.indptr[:-1]]
+    places, counts = [], []
+    for first in np.unique(firsts):
+        runs = np.flatnonzero(firsts == first)
+        runs = runs[np.argsort(lengths[runs])]
+        inside = slice(*np.searchsorted(when, [first, first + lengths[runs[-1]]]))
+        # For each set and run, the first run from there on that is shown.
+        following = np.where(shown[:, runs], np.arange(len(runs)), len(runs))
+        following = np.minimum.accumulate(following[:, ::-1], axis=1)[:, ::-1]
+        sets = terms.row[inside].astype(np.int64)
+        run = following[sets, np.searchsorted(lengths[runs], when[inside] - first, side="right")]
+        kept = run < len(runs)
+        places.append(sets[kept] * len(lengths) + runs[run[kept]])
+        counts.append(terms.col[inside][kept])
+    rows, row = np.unique(np.concatenate(places), return_inverse=True)
+    entries = np.ones(len(row)), (row, np.concatenate(counts))
+    return sparse.csr_array(entries, (len(rows), len(series)))
 
 
 def _can_rise(matrix: sparse.csr_array, zero: Bools) -> Bools:
