@@ -141,6 +141,9 @@ class Observations:
         counted = observed | whole | (not whole[observed].all())
         # An excess job does not keep such a count, so it may be as small as 0.
         small = (reported < least) & counted | np.isnan(reported) & np.isfinite(exposure)
+        if (most := settings.get("suppressed_max")) is not None:
+            # The source has withheld the others, and the job was never sent them.
+            small &= observed | (np.nan_to_num(reported, nan=limit - 1) > most)
         free = observed.copy()
         if any(warning["code"] in _COMINGS_AND_GOINGS for warning in self.result.warnings):
             free &= ~before_first(events > 0) & ~before_first(events[:, ::-1] > 0)[:, ::-1]
