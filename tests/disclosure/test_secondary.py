@@ -185,7 +185,9 @@ def test_what_no_rule_speaks_of_is_withheld():
 def test_a_table_that_is_too_large_names_smaller_jobs(monkeypatch):
     whole = by_area(steady(2, 3, 400))
     monkeypatch.setattr(size, "MOST_SMALL_COUNTS", 16)
-    with pytest.raises(InputError, match=r"has 20 small counts.* to 2002 or later. Add up over area"):
+    with pytest.raises(
+        InputError, match=r"has 20 small counts.* to 2002 or later. Add up over area"
+    ):
         PROTECTED(whole)
     summed = {"dimensions": [["area"]], "sum_over": ["area"]}
     for smaller in ({"first_period": "2002"}, {"hierarchy": summed}):
