@@ -6,6 +6,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.declared import under
+from core.reconcile import NEED_RESIDUALS
 from core.tables.observations import Observations, Reading
 from core.tables.result import Result
 from core.tables.table import Block, Figures, Json
@@ -86,23 +87,22 @@ def blended(seen: Observations, block: Block, held: Bools, walks: Bools) -> Bool
     future exposure, and reconciling spreads every forecast over all others. Where those are random
     walks, each horizon gives a reader another equation for the withheld counts.
     """
-    hierarchy, point = seen.hierarchy, block.entry["point"].values
-    series = held[hierarchy.bottom_nodes]
-    walking, fitted = (
-        hierarchy.summing @ (series & own[hierarchy.bottom_nodes]).astype(np.float64) > 0
-        for own in (walks, ~walks)
-    )
-    exposed = ~fitted & (walking | (series.any() and not fitted.any()))
-    if not exposed.any():
+    hierarchy, model = seen.hierarchy, seen.result.settings["model"]
+    point, bottom = block.entry["point"].values, hierarchy.bottom_nodes
+    if model["family"] in _SMOOTHING or not held.any():
         return np.zeros(point.shape[:2], np.bool_)
+    holding, walking = (
+        hierarchy.summing @ own[bottom].astype(np.float64) > 0 for own in (held, held & walks)
+    )
+    # Weights that come from the residuals of fitted models are not known to a reader.
+    known_weights = np.array([[method not in NEED_RESIDUALS] for method in block.methods])
+    exposed = (walking & known_weights) | (model["family"] in _WALKS)
     base = seen.result.blocks("base")[0].entry["point"].values
-    alone = _same(point, base).all(axis=2) & (~walking | ("exposure" not in block.entry))
+    alone = _same(point, base).all(axis=2) & (~holding | ("exposure" not in block.entry))
     # Whatever led to it, a value that the node has had tells nothing new.
-    past = seen.values[:, : seen.fitted][
-        :, -(seen.result.settings["model"]["season_length"] or 1) :
-    ]
-    known = [_same(point[..., [step]], past).any(axis=2) for step in range(point.shape[2])]
-    return np.asarray(exposed & ~alone & ~np.all(known, axis=0))
+    past = seen.values[:, : seen.fitted][:, -(model["season_length"] or 1) :]
+    had = [_same(point[..., [step]], past).any(axis=2) for step in range(point.shape[2])]
+    return np.asarray(exposed & ~alone & ~np.all(had, axis=0))
 
 
 def _same(first: Floats, second: Floats) -> Bools:

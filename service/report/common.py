@@ -31,7 +31,7 @@ _PLACES = {
         "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
     }.items()
     for code in codes
-}
+} | {"protected_alone": "warnings"}  # The note at the top has said it.
 
 
 def refuse_too_many(groups: list[Arrays]) -> None:

@@ -67,6 +67,8 @@ def random_job(seed):
     if "area" in shape and rng.random() < 0.6:
         keys = [{"region": "NNSS"["abcd".index(key["area"])]} | key for key in keys]
         dimensions[0].insert(0, "region")
+    if len(shape) == 2 and "age" not in shape and seed % 4 == 1:
+        del keys[2]
     fitted, horizon = int(rng.integers(9, 12)) + 4 * by_quarter, int(rng.integers(3, 6))
     periods = [
         f"{2000 + at // 4}-Q{at % 4 + 1}" if by_quarter else str(2000 + at)
@@ -75,6 +77,8 @@ def random_job(seed):
     least, is_count = one_of(3, 5, 10), rng.random() < 0.25
     usual = least * np.exp(rng.normal(0.6, 0.9 if shape else 0.1, (len(keys), 1)))
     events = rng.poisson(usual * np.exp(rng.normal(0, 0.4, (len(keys), len(periods)))))
+    if shape and seed % 7 == 3:
+        events[0] = 0
     exposure = None if is_count else rng.integers(300, 400, events.shape)
     length = len(periods) if is_excess else fitted
     request = QUICK | {
