@@ -43,9 +43,8 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
         result, tables=tables, min_events=min_events, secondary=secondary, disclosure=disclosure
     )
     if secondary and repeats_small_counts(result, least):
-        shown = replace(
-            shown, warnings=[*shown.warnings, Notice(worded("repeats_counts.revision")).as_json()]
-        )
+        why = Notice(worded("repeats_counts.revision")).as_json()
+        shown = replace(shown, warnings=[*shown.warnings, why])
     return redacted(_with_estimates(shown, result), mask)
 
 
@@ -80,6 +79,9 @@ def _models(table: Records, mask: Mask) -> Records:
     """The family that was fitted can tell of zeros, so a row has the one that was asked for."""
     seen = mask.seen
     hidden = np.asarray(mask.cells[:, : seen.fitted].any(axis=1))
+    if mask.secondary:
+        # A parent's model is fitted to its series' standardised sum, and not to what is shown.
+        hidden = seen.hierarchy.summing @ (1.0 * hidden[seen.hierarchy.bottom_nodes]) > 0
     few = too_few(mask.least, table.rests_on) | np.array(
         [it["target"] != "exposure" and hidden[seen.hierarchy.find(it["key"])] for it in table.rows]
     )

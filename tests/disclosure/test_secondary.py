@@ -89,6 +89,7 @@ def test_one_small_count_costs_the_least_of_its_neighbours():
     # Nothing tells the two apart, and the forecasts of both are still there.
     result = as_json(shown)
     assert result["models"][1] == result["models"][2] | {"key": AREAS[0]}
+    assert [bool(it["fit"]) for it in result["models"]] == [False, False, False, True]
     assert result["forecasts"] == as_json(whole)["forecasts"]
     assert "another job" in result["warnings"][-1]["detail"]
 
