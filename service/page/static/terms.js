@@ -66,7 +66,7 @@ export const LABELS = {
   middle_level: "Middle-out starts from",
   split_order: "Split by",
   min_events: "Withhold values with fewer events than",
-  secondary: "Also withhold values that would give them away",
+  secondary: "Also blank what would give them away",
 };
 
 const FILES = { file: "the data file", exposure_file: "the exposure file", future_exposure_file: "the projection" };

@@ -47,7 +47,7 @@ def test_from_upload_to_download(service, page, tmp_path):
     assert 0 < withheld["point"].count() < len(table)
     link = page.get_by_role("link", name="Open the report")
     assert link.get_attribute("href").endswith("/report?min_events=2000")
-    page.get_by_label("Also withhold").check()
+    page.get_by_label("Also blank").check()
     assert link.get_attribute("href").endswith("/report?min_events=2000&secondary=true")
     assert len(pd.read_csv(downloaded(page, "Save the data", tmp_path))) == 12 * 40
 
