@@ -39,6 +39,10 @@ def _fits(base: Base, target: Target) -> Fits:
     return fits
 
 
+def _in_season(deviations: Floats, fits: Fits, steps: slice) -> Floats:
+    return deviations if fits.width is None else deviations * fits.width[:, steps].T[:, :, None]
+
+
 @dataclass(frozen=True)
 class JointInnovations:
     """Whole periods of residuals, the same period for every series, so correlation is kept."""
@@ -80,7 +84,7 @@ class JointInnovations:
             drift = drift * np.where(own.any(axis=1, keepdims=True), np.sqrt(1 - share), 1.0)
         deviations = draws.resampled_deviations(
             fits.impulse_response,
-            drift,
+            drift if fits.width is None else drift / fits.width,
             *self.residuals[target],
             periods[_DRIFT_TERMS:],
             periods[:_DRIFT_TERMS],
@@ -88,6 +92,7 @@ class JointInnovations:
             steps.start,
             steps.stop,
         )
+        deviations = _in_season(deviations, fits, steps)
         if own is not None:
             deviations += fits.drift_error[:, steps].T[:, :, None] * (own * t_scale)
         return deviations
@@ -151,14 +156,15 @@ class GaussianInnovations:
         streams = self.streams
         if target == "exposure":
             streams = streams[self.base.hierarchy.population_level.nodes]
-        return draws.gaussian_deviations(
-            _fits(self.base, target).impulse_response,
+        deviations = draws.gaussian_deviations(
+            (fits := _fits(self.base, target)).impulse_response,
             draws.branch(streams, "paths", target),
             _normal_quantiles(),
             steps.start,
             steps.stop,
             self.paths,
         )
+        return _in_season(deviations, fits, steps)
 
 
 @cache

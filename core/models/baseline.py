@@ -1,12 +1,14 @@
 """The baseline of an excess job: a trend with seasons, which one bad winter hardly moves."""
 
+import calendar
 from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
-from core.data.timeline import lengths_in_years
+from core.data.timeline import Timeline, lengths_in_years, year_of
+from core.models import dispersion
 from core.models.family import Family
 from core.models.fits import Fits
 from core.models.long_run import with_long_run
@@ -14,7 +16,9 @@ from core.models.series import Series
 from core.transforms import SCALES, Scale
 
 _MOST_LAGS = 14
-_ITERATIONS = 12
+# Newton's steps: of the first fit, and of each that starts from the one before.
+_FIRST_STEPS, _FURTHER_STEPS = 8, 3
+_OUTBREAK_ROUNDS = 3
 # Series that are fitted together, which bounds the memory.
 _AT_ONCE = 128
 # The grid on which `_impulse_response` factors a spectrum.
@@ -29,7 +33,7 @@ def fit(series: Series) -> Fits:
 BASELINE = with_long_run(
     Family(
         fit=fit,
-        seconds=lambda _: 4e-6,
+        seconds=lambda _: 6e-6,
         models_counts=True,
         knows_its_error=True,
         allows_for_turns=lambda _: True,
@@ -46,6 +50,12 @@ class _Regression(NamedTuple):
     residuals: Floats  # by past periods, like the next
     information: Floats  # the inverse of a residual's variance, were it only count noise
     influence: Floats  # by terms by past periods: how much an error moves a coefficient
+    leverage: Floats  # by past periods: how much an error moves its own fitted value
+
+    def errors(self, weight: Floats, kept: Floats | float = 1.0) -> dispersion.Errors:
+        """Of a fit in which each period `kept` this share of its weight."""
+        left = np.maximum(1 + self.leverage / kept * (1 - 2 * kept), 0.1)
+        return dispersion.Errors(self.residuals, self.information, weight, left)
 
 
 def _fit(series: Series) -> Fits:
@@ -53,7 +63,8 @@ def _fit(series: Series) -> Fits:
 
         log rate[t] = a + b t + season[t] + jumps + u[t]
 
-    `u` is an autoregression, so a rough month makes its year less certain too.
+    `u` is an autoregression, so a rough month makes its year less certain too. Its width follows
+    the season.
     """
     priors = series.priors.baseline
     link = SCALES["logit" if series.scale.name == "logit" else "log"]
@@ -63,20 +74,28 @@ def _fit(series: Series) -> Fits:
     weight = usable * np.exp(-((years_back / priors.memory_years) ** 4))
     design, prior = _design(series)
 
+    pilot, outbreaks = _pilot(series, link, design, prior, weight)
+    weight = weight * ~outbreaks
     # The first fit shows which seasons are rough, and the second leans on the calm ones.
-    pilot = _regress(series, link, design, prior, weight)
-    errors = pilot.residuals * np.sqrt(pilot.information)
-    roughness = _roughness(errors, weight, year, priors.calmest_season)
-    found = _regress(series, link, design, prior, weight / roughness)
+    waves = dispersion.seasonal_waves(len(design), year)
+    errors = pilot.errors(weight)
+    spread = dispersion.first_guess(errors, waves.shape[1])
+    spread = dispersion.fit_dispersion(errors, waves[:length], spread, priors, robust=False)
+    extra = np.exp(np.vecdot(spread[:, None], waves))
+    calm = 1 / (1 + extra[:, :length] * pilot.information)
+    calm /= ratio(np.vecdot(weight, calm), weight.sum(axis=1), 1.0)[:, None]
+    found = _regress(series, link, design, prior, weight * calm, pilot)
+    width = _width(series, link, found, extra, weight)
 
+    scaled = found.residuals / width[:, :length] * ~outbreaks
     order = int(np.clip(round(year * priors.wave_years), 1, min(_MOST_LAGS, length // 4)))
-    sigma, lags = _autoregression(found, design[:length], weight, order)
-    innovations = found.residuals.copy()
+    sigma, lags = _autoregression(scaled, found.leverage, weight, order)
+    innovations = scaled.copy()
     for lag in range(1, order + 1):
-        innovations[:, lag:] -= lags[:, lag - 1, None] * found.residuals[:, :-lag]
+        innovations[:, lag:] -= lags[:, lag - 1, None] * scaled[:, :-lag]
 
     # The line errs in the same way for long, while the seasons' errors cancel over a year.
-    covariance = (found.influence * roughness[:, None]) @ found.influence.mT
+    covariance = (found.influence * width[:, None, :length] ** 2) @ found.influence.mT
     line, seasons = (
         np.einsum(
             "hp,npq,hq->nh",
@@ -96,14 +115,56 @@ def _fit(series: Series) -> Fits:
     return Fits(
         mean=series.scale.forward(ahead),
         impulse_response=unit * response,
+        width=width[:, length:],
         drift_error=unit * np.sqrt(long_run_variance * line + bend**2),
         residuals=np.where(usable, unit * innovations, np.nan),
-        lasting=np.where(usable, found.residuals, np.nan),
+        lasting=np.where(usable, scaled, np.nan),
         summaries=[
             {"family": "baseline", "coefficients": {"trend_a_year": slope}}
             for slope in found.coefficients[:, 1].tolist()
         ],
     )
+
+
+def _pilot(
+    series: Series, link: Scale, design: Floats, prior: Floats, weight: Floats
+) -> tuple[_Regression, Bools]:
+    """A first fit without the past outbreaks, and which periods those are.
+
+    Years are too few, and too far from a straight line, to tell an outbreak among them.
+    """
+    priors, year = series.priors.baseline, series.history.timeline.periods_a_year
+    found = _regress(series, link, design, prior, weight)
+    outbreaks, kept = np.zeros(weight.shape, np.bool_), np.ones(weight.shape)
+    if year == 1:
+        return found, outbreaks
+    waves = dispersion.seasonal_waves(weight.shape[1], year)
+    spread = dispersion.first_guess(found.errors(weight), waves.shape[1])
+    for rounds_left in reversed(range(_OUTBREAK_ROUNDS)):
+        errors = found.errors(weight, kept)
+        spread = dispersion.fit_dispersion(errors, waves, spread, priors, robust=True)
+        extra = np.exp(np.vecdot(spread[:, None], waves))
+        kept, outbreaks = dispersion.outbreak_weights(errors, extra, design.shape[1], priors)
+        own = kept if rounds_left else ~outbreaks
+        found = _regress(series, link, design, prior, weight * own, found)
+    return found, outbreaks
+
+
+def _width(
+    series: Series, link: Scale, found: _Regression, extra: Floats, weight: Floats
+) -> Floats:
+    """In each past and future period, the errors' standard deviation over the usual one."""
+    assert series.event_size is not None
+    length = weight.shape[1]
+    last = np.maximum(series.exposure[:, -1:], 0) / series.event_size
+    information = np.hstack(
+        [found.information, last * link.slope(link.inverse(found.mean[:, length:]))]
+    )
+    precision = information / (1 + extra * information)
+    usual = ratio(np.vecdot(weight, precision[:, :length]), weight.sum(axis=1))[:, None]
+    # A trend may run down to counts that are rarer than any that the width was learnt from.
+    least = np.where(weight > 0, precision[:, :length], usual).min(axis=1, keepdims=True)
+    return np.sqrt(ratio(usual, np.maximum(precision, least), 1.0))
 
 
 def _design(series: Series) -> tuple[Floats, Floats]:
@@ -138,17 +199,33 @@ def _design(series: Series) -> tuple[Floats, Floats]:
 def _offset(series: Series) -> Floats:
     """The log of each period's days, for the sake of leap years; none if the exposure has them."""
     timeline = series.history.timeline
-    days = np.log(lengths_in_years(timeline.head(timeline.length + series.horizon)))
-    total = np.log(np.maximum(series.all_exposure[0], 1e-300))
+    days = np.log(_days(timeline.head(timeline.length + series.horizon)))
     changes = np.diff(days[: timeline.length])
-    # Person-time changes by 3% between a short month and a long one, and a population by nothing.
-    if timeline.frequency != "month" or np.median(np.diff(total) * np.sign(changes)) > 0.015:
-        return np.zeros(len(days))
-    return days
+    growth = np.diff(np.log(np.maximum(series.all_exposure[0], 1e-300)))
+    # Person-time is longer in a longer period, and a population is not.
+    if (differs := np.abs(changes) > 1e-9).any():
+        follows = (growth - np.median(growth))[differs] / changes[differs]
+        if np.median(np.abs(follows - 1)) < 0.5:
+            return np.zeros(len(days))
+    return np.asarray(days - days[0])
+
+
+def _days(timeline: Timeline) -> Floats:
+    if timeline.periods_a_year > 12:
+        return np.ones(timeline.length)
+    # A financial year's February is in its second calendar year.
+    later = timeline.frequency == "financial_year"
+    years = (int(year_of(timeline, at)[:4]) + later for at in range(timeline.length))
+    return np.asarray(lengths_in_years(timeline) * [365 + calendar.isleap(it) for it in years])
 
 
 def _regress(
-    series: Series, link: Scale, design: Floats, prior: Floats, weight: Floats
+    series: Series,
+    link: Scale,
+    design: Floats,
+    prior: Floats,
+    weight: Floats,
+    start: _Regression | None = None,
 ) -> _Regression:
     """By Newton's method, under the terms' `prior` precisions."""
     assert series.event_size is not None
@@ -163,7 +240,9 @@ def _regress(
     overall = ratio((weight * events).sum(axis=1), (weight * exposure).sum(axis=1), 0.5)
     coefficients, step = np.zeros(prior.shape), np.zeros(prior.shape)
     coefficients[:, 0] = link.forward(overall) - offset[:length].mean()
-    for _ in range(_ITERATIONS):
+    if start:
+        coefficients = start.coefficients.copy()
+    for _ in range(1 + (_FURTHER_STEPS if start else _FIRST_STEPS)):
         coefficients += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
         mean = (design @ coefficients[:, :, None])[:, :, 0] + offset
         fitted = link.inverse(mean[:, :length])
@@ -173,34 +252,17 @@ def _regress(
         score = past.T @ (weight * errors)[:, :, None] - (prior * coefficients)[:, :, None]
         step = (inverse @ score)[:, :, 0]
     residuals = ~series.masked * ratio(errors, information)
-    return _Regression(
-        coefficients, mean, residuals, information, np.asarray(inverse @ weighted, np.float64)
-    )
-
-
-def _roughness(errors: Floats, weight: Floats, year: float, calmest: float) -> Floats:
-    """Each period's variance over the average: winters differ far more than summers do.
-
-    The errors' size is a wave over the year, shrunk to nothing where chance explains it.
-    """
-    count = weight.sum(axis=1, keepdims=True)
-    wave = np.exp(2j * np.pi * np.arange(weight.shape[1]) / year)
-    sizes = ratio(np.abs(errors) * count, (weight * np.abs(errors)).sum(axis=1, keepdims=True))
-    amplitude = 2 * (weight * (sizes - 1) * wave).sum(axis=1, keepdims=True) / np.maximum(count, 1)
-    # Under equal normal errors, 1 squared amplitude in 20 exceeds 7 / count.
-    kept = np.maximum(1 - ratio(np.array(7.0), count * np.abs(amplitude) ** 2, 1.0), 0)
-    variance = np.maximum(1 + (kept * amplitude * wave.conj()).real, calmest) ** 2
-    return np.asarray(variance / variance.mean(axis=1, keepdims=True))
+    influence = np.asarray(inverse @ weighted, np.float64)
+    leverage = np.einsum("tp,npt->nt", past, influence)
+    return _Regression(coefficients, mean, residuals, information, influence, leverage)
 
 
 def _autoregression(
-    found: _Regression, past: Floats, weight: Floats, order: int
+    residuals: Floats, leverage: Floats, weight: Floats, order: int
 ) -> tuple[Floats, Floats]:
     """By Yule and Walker's equations: the innovations' standard deviation, and the coefficients."""
-    residuals, share = found.residuals, weight * found.information
-    leverage = np.einsum("tp,npt->nt", past, found.influence)
-    variance = ratio((share * residuals**2).sum(axis=1), np.abs(share * (1 - leverage)).sum(axis=1))
-    scaled = np.sqrt(share) * residuals
+    variance = ratio(np.vecdot(weight, residuals**2), np.abs(weight * (1 - leverage)).sum(axis=1))
+    scaled = np.sqrt(weight) * residuals
     products = [np.vecdot(scaled[:, lag:], scaled[:, :-lag]) for lag in range(1, order + 1)]
     correlations = ratio(np.stack(products, axis=1), np.vecdot(scaled, scaled)[:, None])
     # The fitted line took up a part of the errors that nearby periods share.

@@ -15,10 +15,11 @@ class Fits:
 
     With innovations `e` and `g` of unit variance, the value `h` periods ahead is
 
-        mean[h] + Σ_j impulse_response[h - j] e[j] + drift_error[h] g
+        mean[h] + width[h] Σ_j impulse_response[h - j] e[j] + drift_error[h] g
 
     `impulse_response[0]` is the one-step standard deviation. `residuals` (series by periods) are
     one-step errors, NaN where the model has none. `summaries` describe the models for people.
+    `width` is 1, unless the errors are larger in some seasons than in others.
 
     A model that tells noise from signal also gives the `lasting` part of each residual, in any
     unit. Noise is each series' own while the signal is shared, so the two correlate differently.
@@ -30,6 +31,7 @@ class Fits:
     residuals: Floats
     summaries: list[dict[str, Any]]
     lasting: Floats | None = None
+    width: Floats | None = None
 
     @classmethod
     def certain(cls, mean: Floats, periods: int) -> "Fits":
@@ -49,6 +51,8 @@ class Fits:
         if len(parts) == 1:
             return parts[0]
         arrays = [part._arrays for part in parts]
+        if any(part.width is not None for part in parts):
+            arrays = [{"width": np.ones(each["mean"].shape)} | each for each in arrays]
         joined = {name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]}
         return cls(summaries=[summary for part in parts for summary in part.summaries], **joined)
 
@@ -75,7 +79,10 @@ class Fits:
     @property
     def variance(self) -> Floats:
         """Of the forecast error, series by horizons."""
-        return np.cumsum(self.impulse_response**2, axis=1) + self.drift_error**2
+        of_innovations = np.cumsum(self.impulse_response**2, axis=1)
+        if self.width is not None:
+            of_innovations *= self.width**2
+        return of_innovations + self.drift_error**2
 
     @property
     def lasting_residuals(self) -> Floats:

@@ -80,7 +80,7 @@ def test_its_settings_repeat_the_run(result):
 
 def test_the_baseline_is_a_poisson_regression_with_months():
     design = np.column_stack([TIME, np.eye(12)[TIME % 12]])
-    offset = np.log(PEOPLE * DAYS / np.where(TIME // 12 % 4 == 3, 366, 365))
+    offset = np.log(PEOPLE * DAYS)
     weights = np.exp(-(((83 - TIME[:84]) / 120) ** 4))
     model = sm.GLM(
         DEATHS[0, :84], design[:84], sm.families.Poisson(), offset[:84], var_weights=weights
