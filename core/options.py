@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Literal
 
 from core.priors import PRIORS, Priors
 
+ALERT_RATE = 0.05
+
 Measure = Literal["rate", "proportion", "count"]
 EventsAre = Literal["deaths", "births", "other"]
+Unassessed = Literal["not_observed", "too_few_reports", "no_intervals"]
 Missing = Literal["estimate", "zero", "error"]
 # Named and not imported, so that the command line lists them without loading NumPy.
 _OF_ANY_SERIES = {

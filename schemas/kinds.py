@@ -118,6 +118,7 @@ KINDS: dict[str, JobKind] = {
         summary="Compare what happened after `baseline_end` with what was to be expected.",
         example={"baseline_end": "2020"},
         settings=ExcessSettings,
+        tables=(*_FORECAST.tables, "alerts", "not_assessed"),
         response=responses.ExcessResult,
     ),
     "revision": JobKind(

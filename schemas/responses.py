@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from core.indicators.kinds import KINDS
-from core.options import EventsAre, Method
+from core.options import EventsAre, Method, Unassessed
 from core.reading.ledger import Reason
 from schemas.problems import Parted
 from schemas.requests.fields import one_of
@@ -243,9 +243,31 @@ class ForecastResult(_FittedForecasts):
     scenario: str | None = Field(default=None, description="Present if one was picked.")
 
 
+class Alert(BaseModel):
+    """In events. Under `min_events`, the last three are null beside a withheld forecast."""
+
+    key: Key
+    level: str
+    method: Method
+    period: str
+    observed: float = Field(description="The nowcast, while the period is still being reported.")
+    expected: float | None
+    threshold: float | None = Field(description="The most events that would have raised no alert.")
+    p_value: float | None
+
+
+class NotAssessed(BaseModel):
+    key: Key
+    level: str
+    period: str
+    reason: Unassessed
+
+
 class ExcessResult(_FittedForecasts):
     kind: Literal["excess"]
     indicators: list[NodeExcess]
+    alerts: list[Alert] = []
+    not_assessed: list[NotAssessed] = []
 
 
 class IntervalScore(BaseModel):

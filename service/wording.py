@@ -1,6 +1,7 @@
 """What the report and the command line call a job, and the unit of its values."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from core.errors import some_of
@@ -15,6 +16,11 @@ STANDARD_TITLES = {
     "canada2011": "2011 Canadian",
 }
 _TITLES = {"revision": "Why the forecast changed"}
+_UNASSESSED = {
+    "not_observed": "It was not assessed in {:,} series, for lack of data.",
+    "too_few_reports": "It was not assessed in {:,} series, where too few reports are in.",
+    "no_intervals": "It was not assessed, since the job has no intervals.",
+}
 LEDGER_TITLES = {
     "in_file": "In the file",
     "read": "Read",
@@ -43,6 +49,13 @@ def ledger_in_words(ledger: Mapping[str, Any]) -> str:
     return " ".join(
         [f"{ledger['read']:,.0f} of {ledger['in_file']:,.0f} events in the file.", *parts]
     )
+
+
+def alerts_in_words(period: str, alerts: int, not_assessed: Sequence[Mapping[str, Any]]) -> str:
+    """Of one period. It is never called quiet without saying what could not be judged."""
+    reasons = Counter(it["reason"] for it in not_assessed if it["period"] == period)
+    found = f"{period} has {alerts or 'no'} {'alerts' if alerts > 1 else 'alert'}."
+    return " ".join([found, *(_UNASSESSED[it].format(count) for it, count in reasons.items())])
 
 
 def title_of(kind: str, settings: Mapping[str, Any]) -> str:

@@ -37,7 +37,7 @@ FIELDS = {
         *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
         *("range", "header_height", "period_format", "events_scale", "exposure_scale"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
-        *("completeness", "exposure_is", "events_are"),
+        *("completeness", "exposure_is", "events_are", "alert_rate"),
     )
 }
 FLAG_OF = {field: flag for flag, field in FIELDS.items()}

@@ -23,6 +23,7 @@ _LATER = (
     "hierarchy",
     "horizon",
     "baseline_end",
+    "alert_rate",
     "indicators",
     "control_totals",
     "assumptions",

@@ -139,6 +139,13 @@ class History:
         return ratio(self.actual_events, self.exposure, np.nan)
 
     @property
+    def reported_share(self) -> Floats:
+        """Nodes by periods: the share of the events that is taken to have been reported."""
+        ordinals = range(self.timeline.start, self.origin + 1)
+        shares = [self.past.completeness.get(ordinal, 1.0) for ordinal in ordinals]
+        return np.broadcast_to(shares, self.events.shape)
+
+    @property
     def estimated(self) -> Bools:
         """Bottom series by periods: the gaps whose events or exposure were estimated."""
         return self.filled.estimated_events | self.filled.estimated_exposure

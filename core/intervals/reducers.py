@@ -71,6 +71,21 @@ class Bounds(Reducer):
         return self._means(samples, weights, "lower", "upper", "crps")
 
 
+class Variance(Reducer):
+    """Over the paths. A batch has enough of them to be centred on its own mean."""
+
+    def start(self, block: PathBlock) -> list[Floats]:
+        return []
+
+    def add(self, state: list[Floats], block: PathBlock) -> dict[str, Floats]:
+        weight = block.batch.size / block.batch.paths
+        state.append(block.paths[self.quantity].var(axis=2) * weight)
+        return {"variance": np.asarray(sum(state))}
+
+    def merge(self, samples: Sequence[Reduced], weights: Sequence[int]) -> Reduced:
+        return self._means(samples, weights, "variance")
+
+
 @dataclass(frozen=True)
 class Chances(Reducer):
     """The `chances` of some events, from the function that gives their `shares` in a batch."""

@@ -9,6 +9,7 @@ from core.data.history import History
 from core.data.timeline import Timeline
 from core.errors import Limit, Notice
 from core.evaluate import diagnostics
+from core.evaluate.alerts import Assessment, assess
 from core.futures.branches import difference_of
 from core.futures.future import Future
 from core.indicators.forecasts import IndicatorForecast, collect, columns, estimate
@@ -53,6 +54,8 @@ class Forecast(Reconciled):
     """A description of each node's model, and of each population's."""
     factors: Factors
     scenarios: Sequence["ScenarioForecast"] = ()
+    assessment: Assessment | None = None
+    """Of an excess job: its alerts."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,9 @@ def forecast(study: Study, done: Done | None = None) -> Forecast:
     main = _collected(tasks, base, study.future, factors, reduced)
     warnings = _notices_of_past(tasks, base) + main.warnings
     main = replace(main, models=diagnostics.describe_models(base), warnings=warnings)
+    if study.origins.compared:
+        found_alerts = assess(base.history, tasks.whole, reduced, study.options, study.alert_rate)
+        main = replace(main, assessment=found_alerts)
     for future, own in zip(study.scenarios, of_scenarios, strict=True):
         found = _collected(tasks, base.under(future.exposure), future, factors, own)
         main = _with_scenario(tasks, main, future, found)

@@ -26,6 +26,7 @@ from core.intervals.reducers import (
     FirstPaths,
     Reduced,
     Reducer,
+    Variance,
     joined,
     merged,
 )
@@ -221,6 +222,8 @@ class Tasks:
         """For the paths that follow those already `drawn`."""
         intervals, actual = self.options.intervals, self.actual(end, trackers)
         reducers: list[Reducer] = [Bounds("value", intervals.coverage, actual.get("value"))]
+        if self.study.origins.compared:
+            reducers.append(Variance("value"))
         if intervals.keep_paths:
             keep = max(intervals.keep_paths - drawn, 0)
             reducers += [FirstPaths("value", keep), FirstPaths("exposure", keep, shared=True)]

@@ -6,7 +6,7 @@ Limits on time and memory, tolerances and published constants stand where they a
 
 from dataclasses import dataclass, field
 
-from core.priors.baseline import BaselinePriors
+from core.priors.baseline import AlertPriors, BaselinePriors
 from core.priors.by_age import ByAgePriors
 from core.priors.cohort import CohortPriors
 from core.priors.combination import CombinationPriors
@@ -28,6 +28,7 @@ class Priors:
     combination: CombinationPriors = field(default_factory=CombinationPriors)
     long_run: LongRunPriors = field(default_factory=LongRunPriors)
     baseline: BaselinePriors = field(default_factory=BaselinePriors)
+    alerts: AlertPriors = field(default_factory=AlertPriors)
     cohort: CohortPriors = field(default_factory=CohortPriors)
     shared_bias: float = 0.5
     """Of a noisy series' variance on the log scale, by which its mean and its median differ. A

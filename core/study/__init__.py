@@ -54,4 +54,5 @@ def study_of(panel: Panel, settings: Settings) -> Study:
         future=main,
         scenarios=tuple(others),
         inside=origins.origins_of(settings, panel.timeline),
+        alert_rate=settings["alert_rate"],
     )

@@ -4,6 +4,7 @@ from core.data.panel import MIN_PERIODS
 from core.data.timeline import Timeline
 from core.errors import InputError, refused
 from core.messages import worded
+from core.options import ALERT_RATE
 from core.study.draft import Draft, Settings
 from core.study.study import Origins
 
@@ -20,6 +21,8 @@ def resolve(draft: Draft) -> None:
         settings["first_origin"] = timeline.label(_first_origin(draft))
     if settings.get("baseline_end") is not None:
         _resolve_baseline(draft)
+    elif settings["alert_rate"] != ALERT_RATE:
+        raise refused("/alert_rate", "invalid_request.alerts_elsewhere")
 
 
 def origins_of(settings: Settings, timeline: Timeline) -> Origins | None:

@@ -9,7 +9,7 @@ from core.data.panel import Panel
 from core.errors import Notice
 from core.futures.future import Future
 from core.indicators.indicator import Indicator
-from core.options import EventsAre, Options
+from core.options import ALERT_RATE, EventsAre, Options
 from core.past import Past
 from core.procedures.procedure import Procedure
 
@@ -38,6 +38,8 @@ class Study:
     inside: Origins | None = None
     """The origins, unless there is just one at the end of the data."""
     scenarios: tuple[Future, ...] = ()
+    alert_rate: float = ALERT_RATE
+    """The false discovery rate of an excess job's alerts, in one period."""
 
     @property
     def futures(self) -> tuple[Future, ...]:

@@ -15,6 +15,7 @@ from core.intervals.reducers import Estimate
 from core.messages import worded
 from core.pipeline.forecast import Forecast, Reconciled
 from core.study.draft import unit
+from core.tables.alerts import alert_tables
 from core.tables.indicators import indicator_tables
 from core.tables.result import Result
 from core.tables.scenarios import with_scenario
@@ -203,6 +204,10 @@ def _result_of(found: Forecast, settings: Json) -> Result:
         ],
         breaks=[{"period": label(step.period), "key": step.key} for step in history.past.breaks],
     ).result()
+    if found.assessment:
+        result.tables.update(
+            alert_tables(found.assessment, hierarchy, found.ahead.labels, result.methods)
+        )
     if "value.kept" in found.reduced:
         values, exposure = (
             found.reduced[f"{it}.kept"].transpose(0, 2, 3, 1) for it in ("value", "exposure")

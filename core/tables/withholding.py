@@ -9,6 +9,7 @@ from core.arrays import Bools
 from core.disclosure.primary import too_close, too_few
 from core.errors import Notice
 from core.messages import worded
+from core.tables.alerts import beside_forecasts
 from core.tables.marks import estimated_in
 from core.tables.mask import ROUNDING, Mask
 from core.tables.observations import Observations
@@ -36,6 +37,10 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
             tables[name] = replace(table, blocks=blocks)
         elif mask and name == "models":
             tables[name] = _models(table, mask)
+        elif name == "alerts":
+            tables[name] = beside_forecasts(table, replace(result, tables=tables))
+        elif name == "not_assessed":
+            tables[name] = table
         else:
             tables[name] = _records(table, too_few(np.inf if secondary else least, table.rests_on))
     disclosure = mask.summary() if mask else _NOTHING

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from core.options import EventsAre, Measure, Method, Missing, Options, Proportions
+from core.options import ALERT_RATE, EventsAre, Measure, Method, Missing, Options, Proportions
 from core.past import Past
 from core.procedures import PRESETS
 from core.study.procedure import with_preset
@@ -69,6 +69,12 @@ class ForecastSettings(
     suppressed_max: float | None = Field(default=None, ge=0)
     intervals: IntervalSpec = IntervalSpec()
     seed: int = Field(default=Options.seed, ge=0, le=2**53)
+    alert_rate: float = Field(
+        default=ALERT_RATE,
+        ge=1e-6,
+        le=0.5,
+        description="Of an excess job: the share of a period's alerts that may be false.",
+    )
     preset: Annotated[str, one_of(PRESETS)] | None = None
 
     @model_validator(mode="before")

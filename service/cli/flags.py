@@ -16,7 +16,7 @@ SUFFIXES = (*FORMATS, "json", "html")
 
 _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Running"
 _PAST, _INDICATORS = "What you know of the past", "Indicators"
-_FUTURE = "Assumptions and scenarios"
+_FUTURE, _ALERTS = "Assumptions and scenarios", "Alerts"
 _FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
 
 
@@ -246,6 +246,18 @@ class ExcessFlags(Flags):
     baseline_end: Annotated[
         str | None, _flag(_MODEL, "PERIOD", "The last period to learn from.")
     ] = None
+    alert_rate: Annotated[
+        float | None, _flag(_ALERTS, "SHARE", "Of a period's alerts that may be false: 0.05.")
+    ] = None
+    fail_on_alert: Annotated[
+        bool,
+        _flag(
+            _ALERTS,
+            None,
+            "Exit with 3 if the last period has an alert, or else with 4 if it was not assessed.",
+            "--fail-on-alert",
+        ),
+    ] = False
 
 
 Given = TypeVar("Given", bound=OutputFlags)

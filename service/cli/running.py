@@ -16,15 +16,15 @@ from ratecast._jobs import wait_or_cancel
 from ratecast._names import in_words
 from ratecast._outputs import Outputs
 from ratecast._requests import Draft, Sendable
-from service.cli import tables
-from service.cli.flags import Flags, OutputFlags
+from service.cli import alerts, tables
+from service.cli.flags import ExcessFlags, Flags, OutputFlags
 from service.cli.hints import as_flags, in_flags
 from service.cli.local import local_service
 from service.cli.progress import progress_bar
 from service.cli.terminal import say
 from service.wording import ledger_in_words
 
-_NOT_KEYWORDS = ("file", "dry_run", "server", "key")
+_NOT_KEYWORDS = ("file", "dry_run", "server", "key", "fail_on_alert")
 
 
 def run(kind: Kind, flags: Flags, connection: Connection | None = None) -> None:
@@ -114,6 +114,8 @@ def _run(
         say("No file was written.", "Add --out result.xlsx for every number, or --out report.html.")
     if not all(saved.values()):
         raise typer.Exit(1)
+    if isinstance(flags, ExcessFlags) and flags.fail_on_alert:
+        raise typer.Exit(alerts.exit_status(result))
 
 
 def _saved(path: Path, write: Callable[[Path], Path]) -> bool:

@@ -11,7 +11,7 @@ from rich.text import Text
 from ratecast._errors import Json
 from service import explanation
 from service.cli.terminal import console, plain
-from service.wording import meaning_of, title_of, unit_of
+from service.wording import alerts_in_words, meaning_of, title_of, unit_of
 
 _MOST_SERIES, _MOST_OF_INDICATOR, _MOST_PARTS = 24, 8, 5
 # As in the report: a few origins cannot tell methods apart whose scores are this close.
@@ -126,6 +126,26 @@ def print_excess(result: Json) -> None:
             figure = _figures(spec["kind"], settings)
             _print_compared(spec["name"], meaning_of(spec, settings), rows, figure)
             _print_more_of(spec, entries, result, figure)
+    if "alerts" in result:
+        _print_alerts(result)
+
+
+def _print_alerts(result: Json) -> None:
+    """The latest first, and within a period the strongest."""
+    method, last = _main_method(result), result["periods"][-1]
+    found = [it for it in result["alerts"] if it["method"] == method]
+    found.sort(key=lambda it: (it["period"], -it["p_value"]), reverse=True)
+    figure, figures = _figures("events", result["settings"]), ("observed", "expected", "threshold")
+    rows = [
+        [_series(it), it["period"], *(figure(it[name]) for name in figures), f"{it['p_value']:.1g}"]
+        for it in found[:_MOST_SERIES]
+    ]
+    if rows:
+        about = f"false discovery rate {result['settings']['alert_rate']:g} in each period"
+        about += f"; the latest {len(rows):,} of {len(found):,}"
+        _print("Alerts", about, ["series", "period"], [*figures, "p-value"], rows)
+    now = sum(it["period"] == last for it in found)
+    console().print(plain(alerts_in_words(last, now, result["not_assessed"])), end="\n\n")
 
 
 def print_backtest(result: Json) -> None:

@@ -30,7 +30,7 @@ DRAWN_AHEAD = {"point", "lower", "upper", "events", "exposure", "base", "probabi
 KNOWN_PARTS = {
     *("kind", "periods", "dates", "levels", "forecasts", "indicators", "comparisons", "scenarios"),
     *("models", "calibration", "warnings", "settings", "provenance"),
-    *("min_events", "secondary", "disclosure", "ledger"),
+    *("min_events", "secondary", "disclosure", "ledger", "alerts", "not_assessed"),
 }
 
 
@@ -95,6 +95,10 @@ class Reader:
                 self._indicator(entry)
             for entry in future["comparisons"]:
                 self._comparison(entry)
+        for alert in result.get("alerts", ()):
+            at = self.periods.index(alert["period"])
+            self.learn(self.under(alert["key"]), at, at + 1, alert["observed"])
+        assert not [*figures(result.get("not_assessed"))]
         for model in result["models"]:
             # Its figures could be of any period.
             if model["target"] != "exposure" and (model["fit"] or "fallback" in model):
@@ -105,13 +109,13 @@ class Reader:
         """Of any table, as dicts. It takes the result to have been read."""
         for row in rows:
             if "reason" in row:
-                assert row["events"] is None
+                assert row.get("events") is None
                 continue
             key = {it: row[it] for it in self.keys[0] if row[it] is not None}
             shown = {name for name, value in row.items() if isinstance(value, float | bool)}
             shown.discard("is_observed")
             observed = {it for it in shown if re.match("observed|excess|relative_excess", it)}
-            observed = shown if row.get("is_observed") else observed
+            observed = shown if row.get("is_observed") or "p_value" in row else observed
             ahead = "point|events|exposure|lower_|upper_|probability_|difference|ratio|higher|value"
             assert all(re.match(ahead, it) for it in shown - observed), shown
             if "name" not in row:

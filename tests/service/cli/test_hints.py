@@ -80,7 +80,7 @@ def test_a_message_without_parts_is_shown_as_it_is():
 
 def test_each_flag_is_a_keyword_of_the_client():
     flags = {it.name for kind in (ForecastFlags, BacktestFlags, ExcessFlags) for it in fields(kind)}
-    others = {"file", "request", "set", "dry_run", "server", "key"}
+    others = {"file", "request", "set", "dry_run", "fail_on_alert", "server", "key"}
     assert flags == {*FIELDS, *SECOND_FILES, *(it.name for it in fields(Outputs)), *others}
 
 
