@@ -181,6 +181,8 @@ class ObservedComparison(BaseModel):
 
 class ComparisonHistory(ObservedComparison):
     periods: list[str]
+    ratio_intervals: list[Interval] = Field(default=[], description="Confidence intervals.")
+    difference_intervals: list[Interval] = []
 
 
 class NodeComparison(BaseModel):

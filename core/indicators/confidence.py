@@ -1,8 +1,10 @@
 """Confidence intervals of observed values.
 
-Each function takes `size`, what one event adds to the events in each period, and `tail`, the
-share outside the interval on each side. It gives the lower and the upper bounds.
+Each function gives the lower and the upper bounds. Those of counts take `size`, what one event adds
+to the events in each period, and `tail`, the share outside the interval on each side.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
@@ -11,6 +13,12 @@ from core.arrays import Floats
 from core.data.aggregate import ratio
 
 Bounds = tuple[Floats, Floats]
+
+
+class Bounded(NamedTuple):
+    value: Floats
+    lower: Floats
+    upper: Floats
 
 
 def poisson(events: Floats, size: Floats, tail: float) -> Bounds:
@@ -54,3 +62,37 @@ def normal(value: Floats, variance: Floats, tail: float, most: float) -> Bounds:
     """Between 0 and the `most`. A variance of 0 comes of having no events, and gives NaN."""
     half = -ndtri(tail) * np.sqrt(np.where(variance > 0, variance, np.nan))
     return np.maximum(value - half, 0), np.minimum(value + half, most)
+
+
+def of_difference(one: Bounded, other: Bounded, correlation: Floats) -> Bounds:
+    """From the intervals of the two sides, by recovering their variances (Zou and Donner 2008).
+
+    With `a` and `b` the distances to the two bounds that move the difference the same way, its own
+    bound lies `√(a² + b² - 2 r a b)` away.
+    """
+
+    def distance(first: Bounded, second: Bounded) -> Floats:
+        a, b = first.value - first.lower, second.upper - second.value
+        return np.asarray(np.sqrt(np.maximum(a**2 + b**2 - 2 * correlation * a * b, 0)))
+
+    difference = one.value - other.value
+    return difference - distance(one, other), difference + distance(other, one)
+
+
+def of_ratio(one: Bounded, other: Bounded, correlation: Floats) -> Bounds:
+    """The `R` for which the interval of `one - R other` holds 0 (Donner and Zou 2012).
+
+    NaN without a ratio, and for an upper bound that is infinite.
+    """
+
+    def lower(first: Bounded, second: Bounded) -> Floats:
+        a, b = first.value - first.lower, second.upper - second.value
+        # A root of `(y² - b²) R² - 2 (x y - r a b) R + x² - a²`, in the form that allows `y = b`.
+        square, constant = second.value**2 - b**2, first.value**2 - a**2
+        half = first.value * second.value - correlation * a * b
+        root = np.sqrt(np.maximum(half**2 - square * constant, 0))
+        return np.where(np.isnan(half), np.nan, ratio(constant, half + root))
+
+    value = ratio(one.value, other.value, np.nan)
+    least, most = lower(one, other), ratio(np.ones(value.shape), lower(other, one), np.nan)
+    return np.minimum(least, value), np.maximum(most, value)

@@ -1,9 +1,9 @@
 """A job's indicators together: what is kept of their paths, and their forecasts."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -13,7 +13,13 @@ from core.errors import Notice
 from core.indicators.comparisons import Pairs, above_zero
 from core.indicators.indicator import Indicator, Pairing, Side
 from core.indicators.kinds import formula_of
-from core.indicators.observed import Decomposed, confidence_intervals, decomposed, unreliable
+from core.indicators.observed import (
+    Decomposed,
+    compared_intervals,
+    confidence_intervals,
+    decomposed,
+    unreliable,
+)
 from core.indicators.spans import spans
 from core.indicators.tracking import OpenSums, Tracker
 from core.intervals.blocks import PathBlock
@@ -28,6 +34,8 @@ class Compared:
     ratio: Estimate
     difference: Estimate
     higher: Floats
+    confidence: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    """The bounds of the observed `ratio` and `difference`: rows by coverage by past spans."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +153,7 @@ def collect(
     for tracker, own in zip(trackers, columns(trackers), strict=True):
         indicator, point = tracker.indicator, found.point[:, tracker.steps, own].mT
         lower, upper, chances = (it[:, tracker.steps, own].transpose(0, 2, 3, 1) for it in drawn)
+        confidence = confidence_intervals(tracker)
         yield IndicatorForecast(
             name=indicator.name,
             kind=indicator.kind,
@@ -159,10 +168,13 @@ def collect(
             history=tracker.history_values,
             reference=tracker.reference,
             observed=tracker.observed(outcome, tracker.ahead) if outcome else None,
-            confidence=confidence_intervals(tracker),
+            confidence=confidence,
             unreliable=unreliable(tracker),
             decomposed=decomposed(tracker, reduced["value.point"], reduced["exposure.point"][0]),
-            compared=list(islice(compared, len(tracker.formula.pairings))),
+            compared=[
+                replace(next(compared), confidence=bounds)
+                for bounds in compared_intervals(tracker, confidence)
+            ],
         )
 
 

@@ -1,11 +1,14 @@
 """How sure an indicator's history is, and how it differs from the periods ahead."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
 from core.data.declared import under
+from core.indicators.confidence import Bounded, Bounds, of_difference, of_ratio
 from core.indicators.kinds import KINDS
 from core.indicators.tracking import Tracker, last_known
 
@@ -21,6 +24,44 @@ def confidence_intervals(tracker: Tracker) -> tuple[Floats, Floats] | None:
         for at, percent in enumerate(tracker.indicator.coverage):
             bounds[:, :, at] = confidence(*sums, size, (1 - percent / 100) / 2)
     return np.minimum(bounds[0], values[:, None]), np.maximum(bounds[1], values[:, None])
+
+
+def compared_intervals(tracker: Tracker, bounds: Bounds | None) -> Iterator[dict[str, Bounds]]:
+    """For each pairing, those of its observed `ratio` and `difference`, from its nodes'."""
+    for rows, against in tracker.formula.pairings:
+        if bounds is None:
+            yield {}
+            continue
+        one, other = (
+            Bounded(tracker.history_values[own, None], bounds[0][own], bounds[1][own])
+            for own in (rows, np.array([against]))
+        )
+        correlation = _correlation(tracker, rows, against)[:, None]
+        yield {
+            "ratio": of_ratio(one, other, correlation),
+            "difference": of_difference(one, other, correlation),
+        }
+
+
+def _correlation(tracker: Tracker, rows: Ints, against: int) -> Floats:
+    """Rows by past spans: of the chance in two values, where one node is a part of the other.
+
+    Where two nodes merely overlap it is NaN, since it would tell the events that they share.
+    """
+    series = tracker.history.hierarchy.summing[tracker.formula.nodes]
+    sizes, shared = series.sum(axis=1), (series[rows] @ series[[against]].T).toarray()
+    is_part, is_whole = shared == sizes[rows, None], shared == sizes[against]
+    correlation = np.where(shared > 0, np.nan, np.zeros(len(tracker.past)))
+    if not (tracker.past and (is_part | is_whole).any()):
+        return correlation
+    slopes, variance = tracker.past_slopes, tracker.formula.own(tracker.past_sums[0]).clip(0)
+    if tracker.indicator.measure == "proportion":
+        variance = variance * (1 - ratio(variance, tracker.formula.own(tracker.past_sums[1])))
+    of_part = np.where(is_part[..., None], variance[rows], variance[against])
+    spread = np.sqrt((slopes**2 * variance).sum(axis=1))
+    covariance = (slopes[rows] * slopes[against] * of_part).sum(axis=1)
+    nested = ratio(covariance, spread[rows] * spread[against]).clip(0, 1)
+    return np.where(is_part | is_whole, nested, correlation)
 
 
 def unreliable(tracker: Tracker) -> Floats:

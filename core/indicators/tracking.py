@@ -17,6 +17,8 @@ from core.intervals.blocks import PathBlock
 from core.messages import worded
 from core.options import Method
 
+_NUDGE = 1e-3
+
 OpenSums = dict[tuple[tuple[Method, int], int], Sums]
 """For each method, batch and first period, the sums of the spans that have not yet ended."""
 
@@ -65,6 +67,17 @@ class Tracker:
     @cached_property
     def past_sums(self) -> Sums:
         return _over(self._known, self.past)
+
+    @cached_property
+    def past_slopes(self) -> Floats:
+        """Nodes by groups by past spans: what one more event there would add to a value."""
+        formula, (events, exposure) = self.formula, self.past_sums
+        value, slopes = formula.value(events, exposure), []
+        for group in np.arange(events.shape[1])[formula.groups]:
+            more = events.copy()
+            more[-len(formula.nodes) :, group] += _NUDGE
+            slopes.append((formula.value(more, exposure) - value) / _NUDGE)
+        return np.stack(slopes, axis=1)
 
     def observed(self, history: History, spans: list[Span], skip: Bools | None = None) -> Floats:
         """Nodes by spans: NaN where estimated or absent, or if a period is one to `skip`."""

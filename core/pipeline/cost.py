@@ -39,13 +39,18 @@ def assumptions(count: int, nodes: int) -> float:
 def history_values(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> int:
     """The confidence intervals and the comparisons, of so many observed `spans` of each."""
     bounds = 2 * len(options.intervals.coverage)
-    each = (bounds * len(formula.nodes) + 2 * formula.pairs for formula in formulas)
+    each = (bounds * len(formula.nodes) + 2 * (1 + bounds) * formula.pairs for formula in formulas)
     return sum(values * count for values, count in zip(each, spans, strict=True))
 
 
 def histories(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> float:
-    cells = sum(formula.cells.count * count for formula, count in zip(formulas, spans, strict=True))
-    of_cells = 5e-8 * cells * len(options.intervals.coverage)
+    def of_cell(formula: Formula) -> float:
+        # To compare a part with its whole takes the value once more for each group.
+        slopes = 1e-8 * formula.cells.shape[1] if formula.pairs else 0
+        return slopes + 5e-8 * len(options.intervals.coverage)
+
+    each = (formula.cells.count * of_cell(formula) for formula in formulas)
+    of_cells = sum(seconds * count for seconds, count in zip(each, spans, strict=True))
     return of_cells + 1e-6 * history_values(formulas, options, spans)
 
 

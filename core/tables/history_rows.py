@@ -1,6 +1,7 @@
 """For a file: a table whose rows start with the observed periods."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,10 @@ def with_history(block: Block) -> Block:
 
     entry: Json = {it.header: joined(it.header, it.values) for it in block.columns if it.header}
     flags = np.zeros((1, len(block.nodes), len(block.periods)), FLAGS)
+    # Without paths, only the history has bounds.
+    bounds = (it for it in past if ("lower_" in it or "upper_" in it) and it not in entry)
+    entry |= {it: joined(it, np.full(flags.shape, np.nan)) for it in bounds}
     if "values" in history:
-        # Without paths, only the history has bounds.
-        bounds = (it for it in past if it.startswith(("lower", "upper")) and it not in entry)
-        entry |= {it: joined(it, np.full(flags.shape, np.nan)) for it in bounds}
         entry["unreliable"] = joined("unreliable", flags * np.nan)
     entry[IS_OBSERVED] = joined(IS_OBSERVED, flags, 1)
     return replace(block, entry=entry, periods=[*history["periods"], *block.periods])
@@ -40,7 +41,8 @@ def _by_header(history: Json) -> dict[str, Floats]:
         for name, member in history.items()
         if isinstance(member, Column)
     }
-    for interval in history.get("intervals", ()):
-        for end in ("lower", "upper"):
-            past[f"{end}_{spelled(interval['coverage'])}"] = interval[end].values
+    for name in (name for name in history if name.endswith("intervals")):
+        for interval, end in product(history[name], ("lower", "upper")):
+            header = f"{name.removesuffix('intervals')}{end}_{spelled(interval['coverage'])}"
+            past[header] = interval[end].values
     return past

@@ -143,20 +143,28 @@ class _Blocks:
         return Column(periods[positions[None, :, None]], None, [])
 
     def _history(self) -> Json:
-        own, rests_on, formula = self.found, [self._behind.past], self._formula
+        own, rests_on = self.found, [self._behind.past]
         values = Column(own.history[None], None, rests_on)
         history = {"periods": own.history_periods, "values": values}
         if own.unreliable is None:
             return history
         flags, intervals = Column(own.unreliable[None].astype(FLAGS), None, rests_on), []
         if own.confidence:
-            if 1 < formula.own(np.empty(formula.cells.shape)).shape[1] <= _SOLVABLE_GROUPS:
-                rests_on = [self._summed(formula.cells, formula.fewest).past]
-            bounds = own.confidence[0][None], own.confidence[1][None]
-            sure = estimate(own.history[None], bounds, self.asked.coverage, rests_on)
-            # A file's rows are the periods ahead.
-            intervals = with_columns(sure["intervals"], partial(replace, header=None))
+            intervals = self._intervals(own.confidence, [self._behind_bounds(_SOLVABLE_GROUPS)])
         return history | {"intervals": intervals, "unreliable": flags}
+
+    def _intervals(self, bounds: tuple[Floats, Floats], rests_on: list[Floats]) -> list[Json]:
+        """Of a history. They have no headers, since a file's rows are the periods ahead."""
+        lower, upper = (values[None] for values in bounds)
+        intervals = estimate(lower, (lower, upper), self.asked.coverage, rests_on)["intervals"]
+        return list(with_columns(intervals, partial(replace, header=None)))
+
+    def _behind_bounds(self, solvable: int) -> Floats:
+        """The events that confidence intervals rest on: each group's, if there are so few."""
+        formula = self._formula
+        if 1 < formula.own(np.empty(formula.cells.shape)).shape[1] <= solvable:
+            return self._summed(formula.cells, formula.fewest).past
+        return self._behind.past
 
     def _excess(self, observed: Floats) -> Json:
         own, behind = self.found, self._behind
@@ -195,6 +203,11 @@ class _Blocks:
             entry[name] = estimate(found.point.mT, bounds, self.asked.coverage, rests_on, name)
         entry["higher"] = Column(compared.higher.mT, "higher", both(behind.ahead))
         entry["history"] = {"periods": own.history_periods} | observed(own.history, behind.past)
+        # The correlation of a part with its whole is one more equation.
+        rests_on = both(self._behind_bounds(_SOLVABLE_GROUPS + 1))
+        for name in ("ratio", "difference"):
+            past = compared.confidence.get(name)
+            entry["history"][f"{name}_intervals"] = self._intervals(past, rests_on) if past else []
         if own.observed is not None:
             entry["observed"] = observed(own.observed, behind.observed, "observed")
         return self._block(entry, own.nodes[rows], **{"with": spelled_key(other)})

@@ -127,6 +127,7 @@ def _comparisons(mask: Mask, block: Block, reading: Reading) -> Rule:
     rule = {"higher": ahead}
     for name in ("ratio", "difference"):
         rule |= _estimate(ahead, name) | {f"history.{name}": past, f"observed.{name}": observed}
+        rule |= {f"history.{name}_intervals.{end}": past for end in ("lower", "upper")}
     return rule
 
 

@@ -51,7 +51,8 @@ def _print_future(result: Json, which: str) -> None:
 def _print_more_of(spec: Json, entries: list[Json], result: Json, figure: Figure) -> None:
     """An indicator's comparisons and its decomposition, in the last period."""
     name, own = spec["name"], (spec["name"], entries[0]["method"])
-    period = entries[0]["periods"][-1]
+    made = "expected" if "observed" in entries[0] else "forecast"
+    when = f"as {made} for {entries[0]['periods'][-1]}"
     if pairs := [it for it in result.get("comparisons", ()) if (it["name"], it["method"]) == own]:
         bands = [f"{it['coverage']}% interval" for it in pairs[0]["ratio"]["intervals"][:1]]
         rows = [
@@ -64,8 +65,7 @@ def _print_more_of(spec: Json, entries: list[Json], result: Json, figure: Figure
             ]
             for it in pairs[:_MOST_SERIES]
         ]
-        about = f"as {'expected' if 'observed' in pairs[0] else 'forecast'} for {period}"
-        about += f"; {len(rows):,} of {len(pairs):,} pairs"
+        about = f"{when}; {len(rows):,} of {len(pairs):,} pairs"
         numbers = ["ratio", *bands, "difference", *bands, "chance higher"]
         _print(f"{name}, compared", about, ["series", "with"], numbers, rows)
     if spec.get("decompose"):
@@ -75,7 +75,7 @@ def _print_more_of(spec: Json, entries: list[Json], result: Json, figure: Figure
             [_series(it), it["since"] or "-", *map(figure, own.values())]
             for it, own in zip(shown, parts, strict=True)
         ]
-        about = f"to {period}; {len(shown):,} of {len(entries):,} series"
+        about = f"{when}; {len(shown):,} of {len(entries):,} series"
         _print(f"{name}, the parts of its change", about, ["series", "since"], [*parts[0]], rows)
 
 
@@ -113,13 +113,16 @@ def print_excess(result: Json) -> None:
     """By year and in all, and then any indicators of the caller's own in their last period."""
     settings = result["settings"]
     found = {spec["name"]: (spec, entries) for spec, entries in _indicators(result)}
-    years, whole = found.pop("year")[1], found.pop("cumulative")[1]
-    del found["period"]
+    counts = [found.pop(name) for name in ("period", "year", "cumulative")]
+    years, whole = counts[1][1], counts[2][1]
     rows = [(it, at, year) for it in years[:1] for at, year in enumerate(it["periods"])]
     span = f"{result['periods'][0]} to {result['periods'][-1]}"
     rows += [(it, -1, span) for it in _first_levels(whole, _MOST_SERIES)]
     about = f"{settings['columns']['events']}; baseline to {settings['baseline_end']}"
     _print_compared(title_of("excess", settings), about, rows, _figures("events", settings))
+    for spec, entries in counts:
+        if entries[0]["periods"]:
+            _print_more_of(spec, entries, result, _figures("events", settings))
     for spec, entries in found.values():
         shown = _first_levels(entries, _MOST_OF_INDICATOR)
         if rows := [(it, -1, last) for it in shown for last in it["periods"][-1:]]:

@@ -137,7 +137,9 @@ def _scenario_arrays(result: Result, name: str) -> list[Arrays]:
         difference = _arrays(replace(block, entry=block.entry["difference"]))
         arrays |= {f"difference.{part}": values for part, values in difference.items()}
     compared = (comparison(it)[1] for it in blocks_of(result, "comparisons", name) if it.periods)
-    return [*(arrays for _, arrays in own), *compared]
+    past = ("history", "confidence.lower", "confidence.upper")
+    ahead = ({part: it for part, it in arrays.items() if part not in past} for arrays in compared)
+    return [*(arrays for _, arrays in own), *ahead]
 
 
 def _stacked(members: list[Json], name: str) -> NDArray[Any]:

@@ -151,10 +151,7 @@ class Reader:
         for own in (*data["indicators"], *data["comparisons"]):
             self._drawn(own, [keys[node] for node in own["nodes"]])
         for arrays in (it for future in data["futures"] for it in future["arrays"]):
-            assert {name.rpartition(".")[2] for name in arrays} <= DRAWN_AHEAD | {
-                "parts",
-                "history",
-            }
+            assert {name.rpartition(".")[2] for name in arrays} <= DRAWN_AHEAD | {"parts"}
 
     def _drawn(self, drawn, keys):
         """An indicator or a comparison of the report."""

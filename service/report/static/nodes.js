@@ -114,7 +114,7 @@ export class Forecast extends Choices {
       events: row("events", at),
       bands: bandsOf(""),
       difference: arrays["difference.point"] && { point: row("difference.point", at), bands: bandsOf("difference.") },
-      confidence: arrays.unreliable && { coverage: quantity.confidenceLevel, lower: row("confidence.lower", own, pastPeriods), upper: row("confidence.upper", own, pastPeriods) },
+      confidence: arrays["confidence.lower"] && { coverage: quantity.confidenceLevel, lower: row("confidence.lower", own, pastPeriods), upper: row("confidence.upper", own, pastPeriods) },
       unreliable: row("unreliable", own, pastPeriods) ?? [],
       parts: quantity.partNames?.map((_, part, { length }) => row("parts", at * length + part)),
       higher: row("higher", at),

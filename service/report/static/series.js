@@ -130,3 +130,14 @@ export function valueTable({ pointName }, { periods, observed, point, bands }, m
   const rows = periods.map((period, step) => [period, ...columns.map(([, cell]) => cell(step))]);
   return table(["Period", ...columns.map(([name]) => name)], rows, 1);
 }
+
+/** A row for each past period of an indicator or a comparison. */
+export function observedTable({ pastPeriods, history, confidence, unreliable }) {
+  const columns = [
+    ["Observed", (at) => figure(history[at])],
+    confidence && [`${confidence.coverage}% confidence interval`, (at) => span(confidence, at)],
+    unreliable.length > 0 && ["Note", (at) => (unreliable[at] ? "Unreliable" : "")],
+  ].filter(Boolean);
+  const rows = pastPeriods.map((period, at) => [period, ...columns.map(([, cell]) => cell(at))]);
+  return table(["Period", ...columns.map(([name]) => name)], rows, 1);
+}

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.stats.proportion import confint_proportions_2indep
 
 from schemas.responses import ForecastResult
 from tests.core.indicators.panels import LABELS, POINTS, STARTS, by_age, entry, forecast, months
@@ -106,6 +107,66 @@ def test_the_intervals_of_figures_by_age_hold_the_truth_as_often_as_they_say():
         held = (lower <= truth) & (truth <= upper)
         # Three standard errors of a share of 600.
         assert held.mean() == pytest.approx(0.8, abs=0.05), name
+
+
+def test_the_intervals_of_comparisons_hold_the_truth_as_often_as_they_say():
+    """Six hundred draws of two areas with other ages and risks: each other, and their total."""
+    pairs = [{"key": {"sex": "a"}, "with": {"sex": "b"}}, {"level": "sex", "with": {}}]
+    kinds = [{"kind": it} for it in ("rate", "life_expectancy")]
+    kinds.append({"kind": "standardised_rate", "standard": "segi"})
+    asked = [kind | {"compare": pairs, "levels": ["sex"]} for kind in kinds]
+    people = np.tile(2000 * np.r_[1.2 - STARTS / 100, 0.6 + STARTS / 200][:, None], 200)
+    risks = np.r_[5e-4 + 3e-5 * np.exp(0.1 * STARTS), 1.5e-3 + 5e-5 * np.exp(0.095 * STARTS)]
+    keys, due = [{"sex": it, "age": age} for it in "ab" for age in LABELS], people * risks[:, None]
+
+    def histories(events, people):
+        series = rows(keys, events, people, range(1820, 2020))
+        found = forecast(series, asked, event_size=1, **POINTS)
+        return [pair["history"] for pair in found["comparisons"]]
+
+    drawn = [histories(np.random.default_rng(seed).poisson(due), people) for seed in range(3)]
+    for truth, *draws in zip(histories(1e6 * due, 1e6 * people), *drawn, strict=True):
+        for name in ("ratio", "difference"):
+            intervals = [draw[f"{name}_intervals"][0] for draw in draws]
+            lower, upper = (np.array([it[end] for it in intervals]) for end in ("lower", "upper"))
+            held = (lower <= truth[name][0]) & (truth[name][0] <= upper)
+            assert held.mean() == pytest.approx(0.8, abs=0.05)
+
+
+def _compared(keys, events, trials, pairs, **fields):
+    dimensions = [[column] for column in keys[0]]
+    series = rows(keys, np.repeat(np.c_[events], 8, axis=1), np.c_[trials])
+    request = PLAIN | {"hierarchy": {"dimensions": dimensions}, "series": series, "event_size": 1}
+    result = run(
+        "forecast", request | {"indicators": [{"kind": "rate", "compare": pairs}]} | fields
+    )
+    ForecastResult.model_validate(result)
+    return [
+        {
+            name: [pair["history"][f"{name}_intervals"][1][end][0] for end in ("lower", "upper")]
+            for name in ("ratio", "difference")
+        }
+        for pair in result["comparisons"]
+    ]
+
+
+def test_a_difference_of_proportions_has_newcombes_interval():
+    keys, pair = [{"arm": it} for it in "ab"], {"key": {"arm": "a"}, "with": {"arm": "b"}}
+    [found] = _compared(keys, [56, 48], [70, 80], [pair], measure="proportion", per=1)
+    expected = confint_proportions_2indep(56, 70, 48, 80, method="newcomb")
+    assert found["difference"] == pytest.approx(expected)
+
+
+def test_a_comparison_has_no_bound_that_it_cannot_know():
+    keys = [{"area": area, "sex": sex} for area in "ab" for sex in "FM"]
+    pairs = [
+        {"key": keys[0], "with": keys[1]},
+        {"key": keys[1], "with": keys[0]},
+        {"key": {"area": "b"}, "with": {"sex": "F"}},
+    ]
+    of_zero, to_zero, crossing = _compared(keys, [0, 30, 20, 40], [900] * 4, pairs)
+    assert of_zero["ratio"][0] == 0 < of_zero["ratio"][1] < 0.2
+    assert to_zero["ratio"] == crossing["ratio"] == crossing["difference"] == [None, None]
 
 
 def test_a_standardised_rate_without_events_has_an_upper_bound():

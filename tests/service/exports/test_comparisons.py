@@ -82,7 +82,8 @@ def test_the_table_of_comparisons_has_the_numbers_of_the_json(blob, tmp_path):
         assert lines["ratio"].tolist() == pair["history"]["ratio"] + pair["ratio"]["point"]
         assert lines["higher"][10:].tolist() == pair["higher"]
         lower = pair["difference"]["intervals"][0]["lower"]
-        assert lines["difference_lower_80"][10:].tolist() == lower
+        past = pair["history"]["difference_intervals"][0]["lower"]
+        assert lines["difference_lower_80"].tolist() == past + lower
 
 
 def test_the_table_of_a_decomposition_has_a_row_for_each_part(blob, tmp_path):
@@ -116,6 +117,7 @@ def test_confidence_intervals_and_marks_are_withheld_with_their_counts(blob, tmp
 def test_a_comparison_is_withheld_with_either_of_its_nodes(blob):
     pair = comparison(as_json(blob, min_events=10), "rate", {}, area="isle")
     assert blank(pair["history"]["ratio"]) == blank(pair["history"]["difference"]) == [1]
+    assert blank(pair["history"]["ratio_intervals"][0]["upper"]) == [1]
     assert blank(pair["higher"]) == []
     pair = comparison(as_json(blob, min_events=60), "rate", {}, area="isle")
     assert blank(pair["higher"]) == blank(pair["ratio"]["intervals"][0]["upper"]) == [0, 1]

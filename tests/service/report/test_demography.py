@@ -164,7 +164,9 @@ def test_a_percentage_by_sex_with_a_control_total(opened, page):
 
 
 def test_an_excess_job_sets_observed_against_expected(opened, page):
-    result, answer = stored("excess", MONTHLY | {"baseline_end": "2019-12"}, MONTHS_FILE)
+    own = {"name": "year", "kind": "events", "over": "year", "decompose": True}
+    asked = {"baseline_end": "2019-12", "indicators": [own | {"compare": [{"level": "sex"}]}]}
+    result, answer = stored("excess", MONTHLY | asked, MONTHS_FILE)
     opened(result)
     page.locator("#excess-table").get_by_role("button", name="female", exact=True).click()
     period, year, cumulative = (
@@ -184,6 +186,9 @@ def test_an_excess_job_sets_observed_against_expected(opened, page):
 
     assert column(2) == near([*year["observed"], cumulative["observed"][-1]])
     assert column(4)[:-1] == pytest.approx(year["excess"]["point"], abs=0.5)
+    assert lines(page, "#excess .parts")[2] == near(year["decomposition"]["risk"])
+    pair = entry(answer["comparisons"], key=year["key"])
+    assert near(pair["ratio"]["point"]) in lines(page, "#excess .comparison")
     scores = 100 * np.array(year["relative_excess"]["point"])
     assert column(6)[:-1] == pytest.approx(scores, abs=0.051)
 
@@ -222,4 +227,7 @@ def test_confidence_intervals_comparisons_and_parts_are_drawn(opened, page):
         pair = entry(own["comparisons"], key={"sex": "male"}, **{"with": {}})
         ratios = [pair["history"]["ratio"][-1], *pair["ratio"]["point"]]
         assert near(ratios) in lines(page, ".comparison")
+        sure = pair["history"]["ratio_intervals"][1]
+        bars = np.c_[sure["lower"], sure["upper"], [np.nan] * 14]
+        assert near(bars.ravel()) in lines(page, ".comparison")
     fits_a_phone(page)

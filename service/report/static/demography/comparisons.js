@@ -2,7 +2,7 @@
 import { el, facts, field, fill, select, table } from "../dom.js";
 import { span } from "../fan.js";
 import { fullName } from "../nodes.js";
-import { CHART_CHOICES, controlNote, methodNote, showFan, valueTable } from "../series.js";
+import { CHART_CHOICES, controlNote, methodNote, observedTable, showFan, valueTable } from "../series.js";
 import { capitalised, chanceOf, figure, sentences } from "../words.js";
 
 const otherName = ({ against }) => fullName({ key: new Map(against) });
@@ -13,7 +13,7 @@ export function showComparisons(forecast, indicator, article) {
     .filter(({ name }) => name === indicator.name)
     .flatMap((quantity) => [...quantity.rows.keys()].map((node) => ({ node, quantity, name: `${fullName(node)} against ${otherName(quantity)}` })));
   if (!pairs.length) return;
-  const [heading, figures, chart, numbers, all] = [el("h3"), el("dl", { className: "facts" }), el("div"), el("div"), el("div")];
+  const [heading, figures, chart, numbers, all, past] = [el("h3"), el("dl", { className: "facts" }), el("div"), el("div"), el("div"), el("div")];
   let pair;
   const pick = (picked) => {
     pair = picked;
@@ -22,7 +22,8 @@ export function showComparisons(forecast, indicator, article) {
   const chooser = select(pairs.map((it) => [it, it.name]), pairs[0], pick);
   const several = pairs.length > 1;
   const details = el("details", {}, el("summary", {}, "The numbers"), numbers, several && all);
-  article.append(el("div", { className: "comparison" }, heading, several && el("div", { className: "controls" }, field("Comparison", chooser)), figures, chart, details));
+  const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The observed values"), past);
+  article.append(el("div", { className: "comparison" }, heading, several && el("div", { className: "controls" }, field("Comparison", chooser)), figures, chart, details, observed));
 
   function show() {
     const { node, quantity, name } = pair;
@@ -51,6 +52,7 @@ export function showComparisons(forecast, indicator, article) {
     const note = sentences(controlNote(values), methodNote(forecast));
     showFan(chart, forecast, even, { title: `${indicator.name} · ${name}`, unit: `${quantity.drawn} of ${indicator.unit}`, note });
     fill(numbers, valueTable(forecast, values, columns(values)));
+    fill(past, observedTable(values));
     const rows = pairs.map((it) => {
       const own = forecast.values(it.node, it.quantity);
       return [it.name, figure(own.point.at(-1)), ...(ofInterval ? [interval(own.bands, -1)] : []), ...columns(own).map(([, cell]) => cell(-1))];

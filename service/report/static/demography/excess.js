@@ -5,6 +5,8 @@ import { bandLegend, fanPlot, span } from "../fan.js";
 import { fullName } from "../nodes.js";
 import { CHART_CHOICES, methodNote, showFan, showsGap } from "../series.js";
 import { capitalised, count, figure, levelName, percent, sentences, signed } from "../words.js";
+import { showComparisons } from "./comparisons.js";
+import { showParts } from "./parts.js";
 
 const SERIES_A_PAGE = 15;
 const COUNTS = ["period", "year", "cumulative"];
@@ -66,6 +68,10 @@ export function showExcess(forecast) {
     const rows = own.map((it) => [it.name, ...it.columns.map(([, cell]) => cell(it.step))]);
     fill(byId("excess-years"), own.length > 0 && table(["Year", ...own[0].columns.map(([words]) => words)], rows, 1));
   });
+  for (const indicator of [period, year, cumulative].filter(Boolean)) {
+    showParts(forecast, indicator, byId("excess-more"));
+    showComparisons(forecast, indicator, byId("excess-more"));
+  }
   showExcessTable(forecast, spans);
 }
 

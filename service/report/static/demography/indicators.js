@@ -1,8 +1,7 @@
 // Each indicator of the chosen series: its history, its intervals and its probabilities.
-import { byId, el, facts, fill, table } from "../dom.js";
-import { span } from "../fan.js";
+import { byId, el, facts, fill } from "../dom.js";
 import { fullName } from "../nodes.js";
-import { CHART_CHOICES, changeIn, controlNote, headline, methodNote, showFan, showsGap, valueTable } from "../series.js";
+import { CHART_CHOICES, changeIn, controlNote, headline, methodNote, observedTable, showFan, showsGap, valueTable } from "../series.js";
 import { capitalised, chanceOf, count, figure, sentences } from "../words.js";
 import { showComparisons } from "./comparisons.js";
 import { excessColumns, isCount } from "./excess.js";
@@ -34,12 +33,6 @@ export function showIndicators(forecast) {
     showParts(forecast, indicator, article);
     showComparisons(forecast, indicator, article);
   }
-}
-
-function observedTable({ pastPeriods, history, confidence, unreliable }) {
-  const more = (at) => (confidence ? [span(confidence, at), unreliable[at] ? "Unreliable" : ""] : []);
-  const head = ["Period", "Observed", ...(confidence ? [`${confidence.coverage}% confidence interval`, "Note"] : [])];
-  return table(head, pastPeriods.map((period, at) => [period, figure(history[at]), ...more(at)]), 1);
 }
 
 function outcome({ side, size, since = "the last observed value" }) {

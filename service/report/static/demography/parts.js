@@ -31,7 +31,7 @@ export function showParts(forecast, indicator, article) {
       unit: byAge ? `years that each age group adds by ${end}` : indicator.unit,
       legend: byAge ? [] : [...names.map((text, at) => ({ text, colour: partColour(names, at) })), { text: "Whole change", colour: INK, dash: "solid" }],
       panels: [{ plot: byAge ? partsByAge(names, last) : partsByPeriod(periods, names, parts, whole) }],
-      note: sentences("The parts add up to the change in the point forecast.", withheld, methodNote(forecast)),
+      note: sentences(`The parts add up to the change ${forecast.kind === "excess" ? "that was expected, and leave out the excess" : "in the point forecast"}.`, withheld, methodNote(forecast)),
     });
     const rows = [...names.map((name, at) => [name, parts[at]]), ["Whole change", whole]];
     fill(
