@@ -105,29 +105,30 @@ def _are_deaths(by_age: _ByAge, ages: Ages, to_year: float) -> bool:
         infants = rates[0] * ages.widths[0]
         if infants >= _LEAST_INFANT_MORTALITY and rates[0] > 2 * rates[1]:
             return True
-    return _explain_losses(by_age, ages, to_year)
+    share = share_of_losses(by_age, ages)
+    return share is None or share * to_year >= _LEAST_SHARE_OF_LOSSES
 
 
-def _explain_losses(by_age: _ByAge, ages: Ages, to_year: float) -> bool:
-    """Whether the events are most of what the population from about 75 loses.
+def share_of_losses(by_age: _ByAge, ages: Ages) -> float | None:
+    """A period's events from about 75, over what that population loses in a year.
 
-    That is those who reach the age, less the growth of their number. Without an open group, or
-    a closed one on each side of the age, the populations do not contradict the rates.
+    That is those who reach the age, less the growth of their number. None without an open group,
+    or a closed one on each side of the age; and NaN with too few periods.
     """
     closed = np.flatnonzero(np.isfinite(ages.widths))[1:]
     if np.isfinite(ages.widths[-1]) or not len(closed):
-        return True
+        return None
     first = closed[np.argmin(np.abs(np.array(ages.starts)[closed] - 75))]
     seen = by_age.exposure[first - 1 : first + 1].all(axis=0)
     if seen.sum() <= (year := round(by_age.periods_a_year)):
-        return False
+        return np.nan
     people, events = by_age.exposure[:, seen], by_age.events[first:, seen]
     density = people[first - 1 : first + 1] / ages.widths[first - 1 : first + 1, None]
     # The median passes over a census, and over units that join the data.
     old = people[first:].sum(axis=0)
     growth = np.median(np.log(old[year:] / old[:-year]))
     losses = np.sqrt(density.prod(axis=0)).sum() - growth * old.sum()
-    return bool(events.sum() * to_year >= _LEAST_SHARE_OF_LOSSES * losses)
+    return float(events.sum() / losses) if losses > 0 else np.inf
 
 
 def _within(value: float, bounds: tuple[float, float]) -> bool:

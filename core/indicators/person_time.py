@@ -1,13 +1,19 @@
 """Signs that the exposure of months, quarters, weeks or days is person-time, not a population."""
 
+from typing import Literal
+
 import numpy as np
 
 from core.data.panel import Panel
 from core.data.timeline import lengths_in_years
-from core.data.vital import fertile_years, pooled_by_age
+from core.data.vital import fertile_years, pooled_by_age, share_of_losses
 
-# Above any that a country has had since 1950: a yearly death rate at 80, and total fertility.
-_MOST_DEATHS_AT_80, _MOST_CHILDREN = 0.25, 11
+Sign = Literal["by_rates", "by_losses", "in_doubt"]
+
+# Beyond any that a country has had since 1950: a yearly death rate at 80, and total fertility.
+_DEATHS_AT_80, _CHILDREN = (0.02, 0.25), (0.65, 11)
+# The deaths of the old over their population's losses. Migration keeps that from being 1.
+_ALL_LOSSES = 0.6, 1.7
 _GOMPERTZ_SLOPE, _OLD_AGES = 0.09, (60, 95)
 
 
@@ -25,16 +31,29 @@ def follows_days(panel: Panel) -> bool:
     return bool(left < whole / 2)
 
 
-def too_high_for_populations(panel: Panel, *, deaths: bool, births: bool) -> bool:
-    """Whether events that are known to be `deaths` or `births` would have impossible rates."""
-    ages = panel.hierarchy.populations.ages
+def sign_in_rates(panel: Panel, *, deaths: bool, births: bool) -> Sign | None:
+    """What the rates say, of events that are known to be `deaths` or `births`.
+
+    None if they are those of a population, as far as can be told.
+    """
+    ages, a_year = panel.hierarchy.populations.ages, panel.timeline.periods_a_year
     if ages is None or not (deaths or births):
-        return False
-    rates = pooled_by_age(panel, ages).rates() * panel.timeline.periods_a_year
-    if births:
-        return bool(rates @ fertile_years(ages) > _MOST_CHILDREN)
+        return None
+    by_age = pooled_by_age(panel, ages)
     old = (ages.middles >= _OLD_AGES[0]) & (ages.middles <= _OLD_AGES[1]) & np.isfinite(ages.widths)
-    if not old.any():
-        return False
-    at_80 = rates[old] * np.exp(_GOMPERTZ_SLOPE * (80 - ages.middles[old]))
-    return bool(np.median(at_80) > _MOST_DEATHS_AT_80)
+    if births:
+        level, (least, most) = by_age.rates() @ fertile_years(ages), _CHILDREN
+    elif old.any():
+        at_80 = by_age.rates()[old] * np.exp(_GOMPERTZ_SLOPE * (80 - ages.middles[old]))
+        level, (least, most) = np.median(at_80), _DEATHS_AT_80
+    else:
+        return None
+    if level * a_year > most:
+        return "by_rates"
+    if level < least:
+        return None
+    # Both are possible: a quarter of Japan's population gives rates like those of Russia.
+    share = None if births else share_of_losses(by_age, ages)
+    if share is not None and _ALL_LOSSES[0] < share < _ALL_LOSSES[1]:
+        return "by_losses"
+    return None if share is not None and share * a_year < _ALL_LOSSES[1] else "in_doubt"

@@ -11,7 +11,7 @@ from core.data.vital import events_of
 from core.errors import refused
 from core.indicators.indicator import Comparison, ExposureIs, Indicator, Reliable, Side, Standard
 from core.indicators.kinds import KINDS
-from core.indicators.person_time import follows_days, too_high_for_populations
+from core.indicators.person_time import follows_days, sign_in_rates
 from core.indicators.spans import spans
 from core.indicators.standards import STANDARDS
 from core.messages import Message, worded
@@ -22,6 +22,12 @@ from core.study.origins import origins_of
 from core.study.past import spelled_labels
 
 _SIDES: tuple[Side, ...] = ("below", "above", "change")
+_SIGNS = {
+    "by_days": "exposure_is_found.by_days",
+    "by_rates": "exposure_is_found.by_rates",
+    "by_losses": "exposure_is_found.by_losses",
+    "in_doubt": "exposure_is_found.in_doubt",
+}
 
 
 def contradictions(asked: Settings) -> Iterator[Message]:
@@ -136,15 +142,11 @@ def _exposure_is(draft: Draft) -> ExposureIs:
     events_are = draft.settings["events_are"] or events_of(draft.panel, person_years=False)
     deaths = events_are == "deaths" or any(KINDS[kind].of_life_table for kind in kinds)
     births = events_are == "births" or "total_fertility" in kinds
-    if follows_days(draft.panel):
-        why = "exposure_is_found.by_days"
-    elif too_high_for_populations(draft.panel, deaths=deaths, births=births):
-        why = "exposure_is_found.by_rates"
-    else:
-        return "population"
-    if kinds - {"events"}:
-        draft.warn(why)
-    return "person_years"
+    by_days = follows_days(draft.panel)
+    sign = "by_days" if by_days else sign_in_rates(draft.panel, deaths=deaths, births=births)
+    if sign and kinds - {"events"}:
+        draft.warn(_SIGNS[sign])
+    return "population" if sign in (None, "in_doubt") else "person_years"
 
 
 def _since(draft: Draft, asked: Settings, field: str, end: int) -> str:

@@ -194,12 +194,40 @@ def test_monthly_person_years_are_recognised(years):
     assert one == pytest.approx(other, abs=0.01)
 
 
+QUARTERS = [f"{year}-Q{at}" for year in (2017, 2018, 2019) for at in range(1, 5)]
+
+
+@pytest.mark.parametrize(
+    ("risk", "parts", "ages", "taken", "warned"),
+    [
+        (1, 4, 19, "person_years", True),
+        (4, 1, 19, "population", False),
+        # Without an open group there is no telling the two apart.
+        (1, 4, 18, "population", True),
+        (1, 1, 18, "population", False),
+    ],
+)
+def test_a_quarter_of_a_population_is_told_from_high_mortality(risk, parts, ages, taken, warned):
+    """A stationary population, with a yearly death rate of 0.03 times the `risk` at 80."""
+    years = np.arange(120) + 0.5
+    rates = risk * 0.03 * np.exp(0.1 * (years - 80))
+    alive = 1e5 * np.exp(-rates / 0.1)
+    deaths, people = (np.add.reduceat(it, STARTS)[:ages, None] for it in (rates * alive, alive))
+    keys = [{"age": label} for label in LABELS[:ages]]
+    series = rows(keys, np.tile(deaths / 4, 12), people / parts, QUARTERS)
+    asked = [{"kind": "probability_of_dying", "ages": [30, 69]}]
+    found = look(
+        None, hierarchy={"dimensions": [["age"]]}, series=series, indicators=asked, **POINTS
+    )
+    assert found.settings["exposure_is"] == taken
+    assert ("exposure_is_found" in [it.code for it in found.warnings]) == warned
+
+
 @pytest.mark.parametrize("growth", [0, 0.02])
 def test_quarterly_person_years_are_recognised_without_ages(growth):
-    quarters = [f"{year}-Q{at}" for year in (2017, 2018, 2019) for at in range(1, 5)]
     people = 1e5 * (1 + growth) ** np.arange(12)
     found = [
-        look(None, **PLAIN, series=rows([{}], [np.arange(100, 112)], it, quarters))
+        look(None, **PLAIN, series=rows([{}], [np.arange(100, 112)], it, QUARTERS))
         for it in (people, people * np.tile([90, 91, 92, 92], 3) / 365)
     ]
     assert [it.settings["exposure_is"] for it in found] == ["population", "person_years"]
