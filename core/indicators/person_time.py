@@ -11,7 +11,7 @@ from core.data.vital import fertile_years, pooled_by_age, share_of_losses
 Sign = Literal["by_rates", "by_losses", "in_doubt"]
 
 # Beyond any that a country has had since 1950: a yearly death rate at 80, and total fertility.
-_DEATHS_AT_80, _CHILDREN = (0.02, 0.25), (0.65, 11)
+_DEATHS_AT_80, _CHILDREN = (0.02, 0.25), (0.65, 11.0)
 # The deaths of the old over their population's losses. Migration keeps that from being 1.
 _ALL_LOSSES = 0.6, 1.7
 _GOMPERTZ_SLOPE, _OLD_AGES = 0.09, (60, 95)
@@ -42,10 +42,10 @@ def sign_in_rates(panel: Panel, *, deaths: bool, births: bool) -> Sign | None:
     by_age = pooled_by_age(panel, ages)
     old = (ages.middles >= _OLD_AGES[0]) & (ages.middles <= _OLD_AGES[1]) & np.isfinite(ages.widths)
     if births:
-        level, (least, most) = by_age.rates() @ fertile_years(ages), _CHILDREN
+        level, (least, most) = float(by_age.rates() @ fertile_years(ages)), _CHILDREN
     elif old.any():
         at_80 = by_age.rates()[old] * np.exp(_GOMPERTZ_SLOPE * (80 - ages.middles[old]))
-        level, (least, most) = np.median(at_80), _DEATHS_AT_80
+        level, (least, most) = float(np.median(at_80)), _DEATHS_AT_80
     else:
         return None
     if level * a_year > most:
