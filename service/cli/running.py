@@ -25,6 +25,14 @@ from service.cli.terminal import say
 from service.wording import ledger_in_words
 
 _NOT_KEYWORDS = ("file", "dry_run", "server", "key", "fail_on_alert")
+_PROTECTED = (
+    "They are withheld from the files of --out, and not from what is printed here. Publish every "
+    "table from this one job at this limit, since the blanks of another can fill these."
+)
+_NOT_PROTECTED = (
+    "They are withheld from the files of --out, and not from what is printed here. A blank often "
+    "follows from the totals, so add --secondary before you publish."
+)
 
 
 def run(kind: Kind, flags: Flags, connection: Connection | None = None) -> None:
@@ -110,6 +118,8 @@ def _run(
     _warn(result.warnings)
     for path in filter(saved.get, saved):
         say("Wrote", str(path), "bold green")
+    if outputs.min_events:
+        say("Small numbers:", _PROTECTED if outputs.secondary else _NOT_PROTECTED, "bold yellow")
     if not saved:
         say("No file was written.", "Add --out result.xlsx for every number, or --out report.html.")
     if not all(saved.values()):

@@ -72,6 +72,7 @@ def test_a_part_is_written_and_the_saved_input_repeats_the_run(ratecast, service
         "--min-events 1e9 --out part.csv --save-input input.json"
     )
     assert done.returncode == 0, done.stderr
+    assert "add --secondary" in " ".join(done.stderr.split())
     part = pd.read_csv(tmp_path / "part.csv")
     assert (list(part["sex"]), part["point"].count()) == (["male", "male"], 0)
     again = service.result(service.submit(json.loads((tmp_path / "input.json").read_text())))

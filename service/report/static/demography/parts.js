@@ -24,13 +24,14 @@ export function showParts(forecast, indicator, article) {
     const end = periods.at(-1);
     const last = parts.map((part) => part.at(-1));
     const withheld = forecast.minEvents && "The parts are withheld where any of their groups has too few events.";
+    const whyBlank = withheld ? "Withheld" : "No figures";
     fill(heading, title);
     fill(figures, facts([[`Change to ${end}`, signed(whole.at(-1))], ...(byAge ? [] : names.map((name, at) => [name, signed(last[at])]))]));
     showChart(chart, {
       title: `${indicator.name} · ${title}`,
       unit: byAge ? `years that each age group adds by ${end}` : indicator.unit,
       legend: byAge ? [] : [...names.map((text, at) => ({ text, colour: partColour(names, at) })), { text: "Whole change", colour: INK, dash: "solid" }],
-      panels: [{ plot: byAge ? partsByAge(names, last) : partsByPeriod(periods, names, parts, whole) }],
+      panels: [{ plot: byAge ? partsByAge(names, last, whyBlank) : partsByPeriod(periods, names, parts, whole, whyBlank) }],
       note: sentences(`The parts add up to the change ${forecast.kind === "excess" ? "that was expected, and leave out the excess" : "in the point forecast"}.`, withheld, methodNote(forecast)),
     });
     const rows = [...names.map((name, at) => [name, parts[at]]), ["Whole change", whole]];
@@ -43,28 +44,28 @@ export function showParts(forecast, indicator, article) {
   });
 }
 
-function partsLayout(labels, values, width) {
+function partsLayout(labels, values, width, whyBlank) {
   const blank = !values.some(Number.isFinite);
   return {
     xaxis: { range: [-0.6, labels.length - 0.4], tickangle: 0, ...ticks(labels, 0, width) },
     yaxis: { zeroline: true, visible: !blank },
-    annotations: blank ? [{ text: "No figures", xref: "paper", yref: "paper", showarrow: false }] : [],
+    annotations: blank ? [{ text: whyBlank, xref: "paper", yref: "paper", showarrow: false }] : [],
     barmode: "relative",
   };
 }
 
 const partBars = (values, color) => ({ type: "bar", x: Array.from(values, (_, at) => at), y: [...values], marker: { color }, hoverinfo: "skip" });
 
-const partsByAge = (names, values) => (width) => {
+const partsByAge = (names, values, whyBlank) => (width) => {
   const tips = names.map((name, at) => `<b>${asMarkup(name)}</b><br>${signed(values[at])}`);
-  return { traces: [partBars(values, BLUE), tipTrace([...names.keys()], values, tips)], ...partsLayout(names, values, width) };
+  return { traces: [partBars(values, BLUE), tipTrace([...names.keys()], values, tips)], ...partsLayout(names, values, width, whyBlank) };
 };
 
-const partsByPeriod = (periods, names, parts, whole) => (width) => {
+const partsByPeriod = (periods, names, parts, whole, whyBlank) => (width) => {
   const steps = [...periods.keys()];
   const tips = periods.map((period, step) => [`<b>${asMarkup(period)}</b>`, ...names.map((name, at) => `${name}: ${signed(parts[at][step])}`), `Whole change: ${figure(whole[step])}`].join("<br>"));
   const bars = parts.map((part, at) => partBars(part, partColour(parts, at)));
-  return { traces: [...bars, lineTrace(steps, whole, { color: INK, width: 2 }), tipTrace(steps, whole, tips)], ...partsLayout(periods, whole, width) };
+  return { traces: [...bars, lineTrace(steps, whole, { color: INK, width: 2 }), tipTrace(steps, whole, tips)], ...partsLayout(periods, whole, width, whyBlank) };
 };
 
 /** A rate has no growth, and its other parts keep their colours. */
