@@ -9,15 +9,17 @@ from pydantic import BaseModel
 
 from core.pipeline.backtest import Backtesting
 from core.pipeline.forecast import Forecasting
+from core.pipeline.projection import Projecting
 from core.pipeline.reconcile import Reconciling
 from core.pipeline.work import Work
 from core.study.procedure import reconciling
 from core.tables.forecasts import forecast_result, published
 from core.tables.ledger import ledger_table
+from core.tables.projection import projection_result
 from core.tables.result import Result
 from core.tables.scores import backtest_result
 from core.tables.table import Json
-from schemas import responses, revisions
+from schemas import projections, responses, revisions
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.packing import unpack
 from schemas.requests import (
@@ -120,6 +122,27 @@ KINDS: dict[str, JobKind] = {
         settings=ExcessSettings,
         tables=(*_FORECAST.tables, "alerts", "not_assessed"),
         response=responses.ExcessResult,
+    ),
+    "projection": JobKind(
+        route="/v1/projections",
+        operation="project",
+        summary="Project a population by sex, age and place, with its components of change.",
+        example={"horizon": 3, "hierarchy": {"dimensions": [["sex"], ["age"]]}, "per": 1000},
+        settings=projections.ProjectionSettings,
+        request=projections.ProjectionRequest,
+        files=projections.FILES,
+        input=projections.ProjectionInput,
+        work=lambda job: Projecting(job.study),
+        result=lambda job, found: projection_result(job.study, found, job.fields),
+        tables=(
+            "components",
+            "mortality",
+            "fertility",
+            "indicators",
+            "comparisons",
+            "decomposition",
+        ),
+        response=projections.ProjectionResult,
     ),
     "revision": JobKind(
         route="/v1/revisions",

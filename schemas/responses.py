@@ -324,6 +324,13 @@ class NodePaths(BaseModel):
     method: Method
     values: list[list[float]] = Field(description="Path by horizon.")
     exposure: list[list[float]] = Field(default=[], description="Absent for a count.")
+    # Of a projection, whose `values` are its `end`.
+    start: list[list[float]] = []
+    births: list[list[float]] = []
+    deaths: list[list[float]] = []
+    net_migration: list[list[float]] = []
+    ageing: list[list[float]] = []
+    end: list[list[float]] = []
 
 
 class KeptPaths(BaseModel):

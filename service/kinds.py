@@ -29,6 +29,12 @@ SHOWN = {
         main_table="Expected and observed",
         indicators="Excess events and other indicators",
     ),
+    "projection": Shown(
+        name="projection",
+        report=None,
+        main_table="Population, births, deaths and migration",
+        more_tables={"mortality": "Death rates", "fertility": "Fertility rates"},
+    ),
     "revision": Shown(
         name="revision",
         report="revision",

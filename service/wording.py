@@ -31,6 +31,7 @@ LEDGER_TITLES = {
     "note": "In notes, or without a label",
 }
 _MOST_LABELS = 4
+_NAME_THEIR_AGES = ("life_expectancy", "probability_of_dying", "dependency_ratio")
 
 
 def which_of(entry: Mapping[str, Any]) -> str:
@@ -109,6 +110,10 @@ def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str
         if last is None
         else f"years lived from age {first} to {last + 1}, by those who reach {first}",
         "total_fertility": "total fertility, in births per woman",
+        "median_age": "median age, in years",
+        "dependency_ratio": f"people under {first if indicator['ages'] else 15}"
+        + (f" or over {last or 64}" if last or not indicator["ages"] else "")
+        + ", for each 100 others",
         "probability_of_dying": f"probability of dying between ages {first} and {(last or 0) + 1}",
         "potential_years_of_life_lost": f"years of life lost before {indicator.get('until')}, "
         f"per {settings['per']:,.12g} person-years"
@@ -117,7 +122,7 @@ def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str
         "standardised_ratio": f"{columns['events']} over those expected at the whole area's rates "
         f"by {' and '.join(['age', *(indicator.get('strata') or ())])}",
     }.get(indicator["kind"], indicator["kind"])
-    if indicator["ages"] and indicator["kind"] not in ("life_expectancy", "probability_of_dying"):
+    if indicator["ages"] and indicator["kind"] not in _NAME_THEIR_AGES:
         words += f", ages {first}" + ("+" if last is None else f" to {last}")
     if over not in (None, 1):
         words += {"year": ", by year", "cumulative": ", cumulative"}.get(

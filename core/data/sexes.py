@@ -19,3 +19,9 @@ def are_sexes(column: str, labels: Iterable[str]) -> bool:
     own = {label.casefold() for label in labels}
     by_labels = len(own) <= 3 and bool(own & _MALE) and bool(own & _FEMALE)
     return by_labels or bool(_NAME.search(column.casefold()))
+
+
+def female_among(labels: Iterable[str]) -> str | None:
+    """The label of the women, if just one of them is known as that."""
+    found = [label for label in labels if label.casefold() in _FEMALE]
+    return found[0] if len(found) == 1 else None

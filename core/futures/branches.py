@@ -51,7 +51,7 @@ def reduce_branches(
     The streams' blocks are of the same method, horizons and paths. Beside the main one's, only
     one scenario's block is in memory at a time.
     """
-    finish = [_block_by_block(branch.stages) for branch in branches]
+    finish = [block_by_block(branch.stages) for branch in branches]
     reductions = [Reduction(branch.reducers) for branch in branches]
     wanted = {reducer.quantity for branch in branches for reducer in branch.reducers}
 
@@ -92,7 +92,7 @@ def apart(output: Mapping[str, Floats], count: int) -> list[Reduced]:
     return branches
 
 
-def _block_by_block(stages: Stages) -> Callable[[PathBlock], PathBlock]:
+def block_by_block(stages: Stages) -> Callable[[PathBlock], PathBlock]:
     """`itertools.tee` would hold dozens of blocks."""
     waiting: list[PathBlock] = []
     finished = stages(iter(waiting.pop, None))

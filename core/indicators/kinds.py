@@ -26,6 +26,7 @@ from core.indicators.selection import (
     weighted_formula,
 )
 from core.indicators.standards import potential_years_of_life_lost, standardised_rate
+from core.indicators.structure import dependency_ratio, median_age
 from core.messages import worded
 from core.options import Measure
 
@@ -117,6 +118,8 @@ KINDS: dict[str, Kind] = {
         potential_years_of_life_lost, ("rate",), reads=("standard", "until")
     ),
     "standardised_ratio": Kind(standardised_ratio, _RATIOS, reads=("strata",)),
+    "median_age": Kind(median_age, _RATIOS, rests_on_events=False),
+    "dependency_ratio": Kind(dependency_ratio, _RATIOS, rests_on_events=False),
 }
 
 

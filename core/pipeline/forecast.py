@@ -78,8 +78,14 @@ def forecast(study: Study, done: Done | None = None) -> Forecast:
     factors = tasks.factors(end)
     # 3. Reconcile the points, simulate coherent paths of that width, move both to meet what each
     # future assumes, and take their quantiles.
-    reduced, *of_scenarios = tasks.reduced(end)
+    futures = tasks.reduced(end)
     # 4. Compute the indicators from the points. Their intervals came with the paths.
+    return gathered(tasks, base, factors, futures)
+
+
+def gathered(tasks: Tasks, base: Base, factors: Factors, futures: Sequence[Reduced]) -> Forecast:
+    """From what was kept of each future's points and paths, the main one first."""
+    study, (reduced, *of_scenarios) = tasks.study, futures
     main = _collected(tasks, base, study.future, factors, reduced)
     warnings = _notices_of_past(tasks, base) + main.warnings
     main = replace(main, models=diagnostics.describe_models(base), warnings=warnings)

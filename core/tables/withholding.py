@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Bools
 from core.disclosure.primary import too_close, too_few
-from core.errors import Notice
+from core.errors import Notice, refused
 from core.messages import worded
 from core.tables.alerts import beside_forecasts
 from core.tables.marks import estimated_in
@@ -24,6 +24,8 @@ _NOTHING = {"primary": 0, "secondary": 0, "recoverable": 0}
 def withheld(result: Result, min_events: float, secondary: bool = False) -> Result:
     """With NaN for each value that rests on too few events, or on unknown ones, and for each that
     the mask hides. Under `secondary`, a column that no rule speaks of is withheld whole."""
+    if secondary and result.kind == "projection":
+        raise refused("secondary", "invalid_parameter.secondary_of_projection")
     limit = min_events * max(result.settings.get("event_size") or 1, 1)
     least, seen = limit * (1 - ROUNDING), Observations.of(result)
     mask = Mask(seen, limit, secondary) if seen else None

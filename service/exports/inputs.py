@@ -16,6 +16,7 @@ from core.futures.future import MAIN
 from core.study.draft import unit
 from core.tables.scenarios import LABEL
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
+from schemas.projections import ProjectionInput
 from schemas.revisions import RevisionInput
 from service.exports import InputTableName
 from service.exports.repeating import as_sent, request_json
@@ -37,6 +38,11 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
             raise refused("table", "invalid_parameter.no_projection")
         timeline = job.panel.timeline.ahead(job.settings.horizon)
         numbers: dict[str, Floats | None] = {"exposure": job.panel.future_exposure}
+    elif isinstance(job, ProjectionInput):
+        own = job.components
+        return _table(
+            name, own.hierarchy, own.timeline.labels, {"population": own.population, **own.flows}
+        )
     elif isinstance(job, ReconciliationInput):
         return _base_table(job)
     else:

@@ -13,9 +13,11 @@ from core.reading.cells.text import fold
 from core.study.draft import unit
 from core.tables.table import Json
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
+from schemas.projections import ProjectionInput
 from schemas.requests.reading import ReadingSettings
 from schemas.results import json_chunks
 from schemas.revisions import RevisionInput
+from service.exports.projections import projection_request
 
 
 def request_json(job: JobInput) -> Iterator[bytes]:
@@ -23,6 +25,8 @@ def request_json(job: JobInput) -> Iterator[bytes]:
     request = job.settings.model_dump(mode="json", exclude={"callback_url"})
     if isinstance(job, ReconciliationInput):
         return json_chunks(request | {"base": _base(job)})
+    if isinstance(job, ProjectionInput):
+        return json_chunks(projection_request(job, request))
     if isinstance(job, RevisionInput):
         # The jobs that it names may be gone.
         for side, archive in job.compared.archives.items():

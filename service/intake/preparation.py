@@ -29,6 +29,7 @@ from schemas.archives import Archive
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput, given_digest, panel_digest
 from schemas.kinds import KINDS
 from schemas.limits import Limits
+from schemas.projections import ProjectionInput
 from schemas.requests import (
     BacktestSettings,
     ExcessSettings,
@@ -40,6 +41,7 @@ from schemas.revisions import RevisionInput
 from schemas.validation import Validation
 from service.intake.description import validation_of
 from service.intake.faults import validated
+from service.intake.projections import read_projection
 from service.intake.recipes import to_recipe
 from service.intake.revisions import read_revision
 from service.intake.scenarios import read_scenarios
@@ -72,6 +74,7 @@ def prepare(
     readers: dict[type[JobInput], Callable[[str, Submission], JobInput]] = {
         PanelInput: _panel,
         ReconciliationInput: _reconciliation,
+        ProjectionInput: read_projection,
         RevisionInput: read_revision,
     }
     return readers[KINDS[kind].input](kind, Submission(request, uploads, limits, jobs))

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import block_diag
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
 from core.compiled import kernel
 from core.models.cohort.grid import AgeGrid, nearness
 from core.priors.cohort import CohortPriors
@@ -19,8 +19,17 @@ from core.priors.cohort import CohortPriors
 _SETTLED = 20
 
 
-def ungroup(grid: AgeGrid, sizes: Floats, death_rates: Floats, priors: CohortPriors) -> Floats:
-    """Schedules by years by single ages, which add up to the groups' `sizes`."""
+def ungroup(
+    grid: AgeGrid,
+    sizes: Floats,
+    death_rates: Floats,
+    priors: CohortPriors,
+    revised: Bools | None = None,
+) -> Floats:
+    """Schedules by years by single ages, which add up to the groups' `sizes`.
+
+    `revised` is schedules by years. Such a year's surprise is no cohort, and goes to all ages.
+    """
     if grid.is_single:
         return sizes
     single = np.zeros((*sizes.shape[:2], len(grid.ages)))
@@ -28,6 +37,7 @@ def ungroup(grid: AgeGrid, sizes: Floats, death_rates: Floats, priors: CohortPri
     _follow(
         np.ascontiguousarray(sizes),
         np.ascontiguousarray(np.exp(-death_rates / 2)),
+        np.zeros(sizes.shape[:2], np.bool_) if revised is None else np.ascontiguousarray(revised),
         grid.group_of,
         grid.is_open,
         np.array(
@@ -72,6 +82,7 @@ def _gains(grid: AgeGrid, priors: CohortPriors) -> Floats:
 def _follow(
     sizes: Floats,
     half_survival: Floats,
+    revised: Bools,
     group_of: Ints,
     is_open: bool,
     straight: Floats,
@@ -105,7 +116,7 @@ def _follow(
                     now[age] *= arriving[group_of[age]] * max(1.0 + migration[age], 0.5)
                 _add(now, group_of, sums)
                 change[:] = 0.0
-                for group in range(groups):
+                for group in range(0 if revised[row, year] else groups):
                     surprise = (seen[group] - sums[group]) / sums[group]
                     surprise = min(max(surprise, -largest_surprise), largest_surprise)
                     gain = gains[min(since, len(gains) - 1), group]

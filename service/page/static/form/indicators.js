@@ -6,7 +6,7 @@ import { capitalised } from "../words.js";
 import { comparingControls } from "./comparing.js";
 import { choice, entry, input, removeEntry, scaled } from "./controls.js";
 
-const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility", "standardised_ratio", "probability_of_dying", "potential_years_of_life_lost"];
+const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility", "standardised_ratio", "probability_of_dying", "potential_years_of_life_lost", "median_age", "dependency_ratio"];
 const STARTING = { standardised_rate: { standard: STANDARDS[0][0] }, probability_of_dying: { ages: [30, 69] } };
 const TITLES = { events: "Sum of events", exposure: "Person-years" };
 const OVER = [[undefined, "Each period"], ["year", "Each year"], ["cumulative", "Cumulative"]];

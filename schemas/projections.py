@@ -1,0 +1,193 @@
+"""The job `projection`: its request, what is stored of it, and the shape of its result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, Field
+
+from core.data.components import Components, PopulationAt, Totals
+from core.data.timeline import Timeline
+from core.options import Method
+from core.study.projection import ProjectionStudy, projection_of
+from schemas import responses
+from schemas.inputs import JobInput, dump_hierarchy, load_hierarchy
+from schemas.requests import ForecastSettings
+from schemas.requests.fields import Labels, Name, Row, Strict, Text, distinct
+from schemas.requests.futures import ScenarioSpec
+from schemas.requests.hierarchy import HierarchySpec
+from schemas.requests.past import ShockSpec
+from schemas.requests.reading import ColumnNames, Names
+
+FILES = {
+    "file": "The population by year, sex and age; with its deaths and births, unless they come "
+    "apart. In any format that a forecast takes.",
+    "deaths_file": "Deaths by age at death.",
+    "births_file": "Births by the mother's age.",
+    "migration_file": "Net migration, or immigration and emigration.",
+    "population_totals_file": "A published projection at a coarser level.",
+}
+# The fields of a forecast that a projection takes only with their defaults.
+OF_FORECASTS = (
+    *("measure", "middle_level", "split_order", "fixed", "nonnegative", "proportions", "preset"),
+    *("events_are", "model", "exposure_model", "completeness", "control_totals"),
+    *(
+        name
+        for name in ForecastSettings.model_fields
+        if name.startswith(("exposure_", "future_exposure_"))
+        and name not in ("exposure_is", "exposure_scale", "exposure_model")
+    ),
+)
+
+
+class SexSpec(Strict):
+    column: Name | None = Field(default=None, description="A dimension with two labels.")
+    female: Text | None = Field(default=None, description="The label of the women.")
+
+
+class PyramidSpec(HierarchySpec):
+    sex: SexSpec | None = Field(default=None, description="By default it is found.")
+
+
+class ComponentColumns(ColumnNames):
+    population: Name = "population"
+    deaths: Name = Field(default="deaths", description="By age at death.")
+    births: Name = Field(default="births", description="By the mother's age, on her rows.")
+    net_migration: Name | None = Field(
+        default=None, description="By default, what births and deaths leave unexplained."
+    )
+    immigration: Name | None = Field(default=None, description="With `emigration`, in its place.")
+    emigration: Name | None = None
+
+
+class ComponentShock(ShockSpec):
+    of: Annotated[list[Literal["deaths", "births", "migration"]], AfterValidator(distinct)] = Field(
+        default=["deaths"], min_length=1, max_length=3, description="What was unusual."
+    )
+
+
+class ProjectionScenario(ScenarioSpec):
+    population_totals: list[Row] | None = Field(
+        default=None, description="In place of the request's; `[]` for none."
+    )
+
+
+_COLUMNS = "What that file calls `period`, its values and the hierarchy's columns, if it differs."
+_FILTER = "Overrides `filter`, column by column, for that file."
+
+
+class ProjectionSettings(ForecastSettings):
+    hierarchy: PyramidSpec
+    columns: ComponentColumns = ComponentColumns()
+    population_at: PopulationAt = Field(
+        default="start", description="Of its year: 1 January, mid-year or 31 December."
+    )
+    sex_ratio_at_birth: float | None = Field(
+        default=None, ge=0.8, le=1.4, description="Boys for each girl. By default it is found."
+    )
+    shocks: list[ComponentShock] = Field(  # type: ignore[assignment]
+        default=[], max_length=1000, description="Years that say nothing about the future."
+    )
+    scenarios: list[ProjectionScenario] = Field(  # type: ignore[assignment]
+        default=[], max_length=20, description="Other futures, on the same fits and random draws."
+    )
+    deaths_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
+    deaths_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    deaths_sheet: Text | None = None
+    births_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
+    births_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    births_sheet: Text | None = None
+    migration_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
+    migration_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    migration_sheet: Text | None = None
+    population_totals_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
+    population_totals_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    population_totals_sheet: Text | None = None
+
+
+class ProjectionRequest(ProjectionSettings):
+    series: list[Row] = Field(description="One row for each place, sex, age and year.")
+    population_totals: list[Row] = Field(
+        default=[], description="A published projection at a coarser level, to add up to."
+    )
+
+
+@dataclass(frozen=True)
+class ProjectionInput(JobInput):
+    settings: ProjectionSettings
+    components: Components
+
+    @cached_property
+    def study(self) -> ProjectionStudy:
+        return projection_of(self.components, self.fields)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """Only arrays at the top are packed as arrays, so each has a name of its own."""
+        own = self.components
+        stored = {
+            "hierarchy": dump_hierarchy(own.hierarchy),
+            "timeline": own.timeline,
+            "population": own.population,
+            "flows": [*own.flows],
+            "totals": [[at, it.keys] for at, it in own.totals.items()],
+        }
+        for at, totals in own.totals.items():
+            stored |= {f"part_of#{at}": totals.part_of, f"sizes#{at}": totals.sizes}
+        return stored | dict(own.flows)
+
+    @staticmethod
+    def data_from(stored: dict[str, Any]) -> Components:
+        return Components(
+            load_hierarchy(stored["hierarchy"]),
+            Timeline(**stored["timeline"]),
+            stored["population"],
+            {name: stored[name] for name in stored["flows"]},
+            {
+                at: Totals(keys, stored[f"part_of#{at}"], stored[f"sizes#{at}"])
+                for at, keys in stored["totals"]
+            },
+        )
+
+
+class Component(responses.IndicatorEstimate):
+    difference: responses.IndicatorEstimate | None = Field(
+        default=None, description="In a scenario: less the main future's, path by path."
+    )
+
+
+class NodeComponents(BaseModel):
+    """`end = start + births - deaths + net_migration + ageing`."""
+
+    key: responses.Key
+    level: str
+    method: Method
+    start: Component = Field(description="On 1 January.")
+    births: Component = Field(description="By the child's sex, at age 0.")
+    deaths: Component
+    net_migration: Component = Field(description="By the age at the end of the year.")
+    ageing: Component = Field(description="Those who reach its ages, less those who leave them.")
+    end: Component = Field(description="On the next 1 January.")
+
+
+class ProjectedScenario(BaseModel):
+    name: str
+    components: list[NodeComponents]
+    mortality: list[responses.ScenarioForecast]
+    fertility: list[responses.ScenarioForecast]
+    indicators: list[responses.ScenarioIndicator]
+    comparisons: list[responses.NodeComparison]
+
+
+class ProjectionResult(responses.Result):
+    kind: Literal["projection"]
+    periods: list[str]
+    components: list[NodeComponents]
+    mortality: list[responses.NodeForecast]
+    fertility: list[responses.NodeForecast] = Field(description="Its keys have no sex.")
+    indicators: list[responses.NodeIndicator]
+    comparisons: list[responses.NodeComparison]
+    scenarios: list[ProjectedScenario] = Field(
+        default=[], description="Present if any were asked for."
+    )
+    scenario: str | None = Field(default=None, description="Present if one was picked.")

@@ -1,0 +1,76 @@
+"""The account and its migration, against matrices and formulas that the tests build."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from core.models.cohort.account import one_year, unexplained
+from core.models.cohort.flows import Migration
+from core.priors.migration import MigrationPriors
+
+AGES = np.arange(61)
+DEATH_RATES = (0.001 + 2e-4 * np.exp(0.11 * AGES)) * np.array([[1.0], [1.4]])
+FERTILITY = 0.12 * np.exp(-0.5 * ((AGES - 28) / 5) ** 2) * (AGES >= 15)
+BOYS = 0.512
+
+
+def year_after(start, migration):
+    rates = DEATH_RATES[None, :, :, None], FERTILITY[None, :, None]
+    return one_year(start, *rates, migration, lambda born: BOYS * born)
+
+
+def leslie():
+    """For women and then men (Preston, Heuveline and Guillot 2001, 6.3), from a life table whose
+    deaths lie in the middle of each year of age."""
+    blocks = np.zeros((2, len(AGES), 2, len(AGES)))
+    for sex, rates in enumerate(DEATH_RATES):
+        alive = np.cumprod([1, *((1 - rates / 2) / (1 + rates / 2))])
+        lived = (alive[:-1] + alive[1:]) / 2
+        for age in AGES[:-1]:
+            blocks[sex, age + 1, sex, age] = lived[age + 1] / lived[age]
+        blocks[sex, -1, sex, -1] = alive[-1] / alive[-2]
+        births = (FERTILITY + FERTILITY @ blocks[0, :, 0] * (AGES > 0)) / 2
+        blocks[sex, 0, 0] = (1 - BOYS, BOYS)[sex] * lived[0] * births
+    return blocks.reshape(2 * len(AGES), -1)
+
+
+def test_constant_rates_without_migration_give_the_leslie_matrix():
+    first = people = np.random.default_rng(0).uniform(500, 1500, (1, 2, len(AGES), 1))
+    for _ in range(40):
+        people = year_after(people, np.zeros(people.shape)).end
+    assert_allclose(people.ravel(), np.linalg.matrix_power(leslie(), 40) @ first.ravel(), 1e-12)
+
+
+def test_the_past_gives_back_the_migration_that_made_it():
+    rng = np.random.default_rng(1)
+    start, migration = rng.uniform(500, 1500, (1, 2, 61, 1)), rng.normal(0, 30, (1, 2, 61, 1))
+    year = year_after(start, migration)
+    assert_allclose(unexplained(start, year.end, year.deaths, year.births[:, :, 0]), migration)
+
+
+def test_no_more_leave_than_there_are():
+    start = np.full((1, 2, len(AGES), 1), 10.0)
+    year = year_after(start, np.full(start.shape, -1000.0))
+    assert not year.end.any()
+    assert year.net_migration.sum() == pytest.approx(year.deaths.sum() - 1220 - year.births.sum())
+
+
+def test_the_regions_migration_adds_up_to_the_nations_own():
+    past = np.random.default_rng(2).normal(5, 40, (3, 2, 20, 12))
+    parts, whole = (
+        Migration(past=it, known=np.ones(it.shape, bool), priors=MigrationPriors()).point(3)
+        for it in (past, past.sum(axis=0, keepdims=True))
+    )
+    assert_allclose(parts.sum(axis=0), whole[0])
+
+
+def test_a_calm_past_still_has_turns_and_the_regions_own_cancel():
+    priors, rng, past = MigrationPriors(), np.random.default_rng(3), np.ones((3, 2, 5, 10))
+    model = Migration(past=past, known=past > 0, priors=priors)
+    people, nests = np.array([[1e6], [2e6], [1e6]]), [np.zeros(3, int), np.arange(3)]
+    errors = model.errors(
+        past[..., :1], people, nests, lambda rows, *_: rng.normal(size=(rows, 4000))
+    )
+    *_, fourth = (next(errors).sum(axis=(1, 2)) for _ in range(4))
+    assert fourth.sum(axis=0).std() == pytest.approx(2 * priors.turns * 4e6, rel=0.05)
+    assert fourth[0].std() > 1.2 * 2 * priors.turns * 1e6
