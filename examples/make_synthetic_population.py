@@ -1,17 +1,16 @@
-"""Writes service/example/synthetic_population.csv: a made-up country of three regions.
+"""The population, deaths and births of a made-up country of three regions.
 
-    python examples/make_synthetic_population.py
+    python examples/make_synthetic_population.py > service/example/synthetic_population.csv
 
 People are born, move and die one by one, in single ages, and are then put in groups of five years.
 The capital draws the young from the uplands, and immigration comes in waves.
 """
 
 import csv
-from pathlib import Path
+import sys
 
 import numpy as np
 
-OUT = Path(__file__).resolve().parents[1] / "service/example/synthetic_population.csv"
 YEARS, AGES = range(2000, 2025), np.arange(101)
 STARTS = np.arange(0, 86, 5)
 LABELS = [f"{start}-{start + 4}" for start in STARTS[:-1]] + ["85+"]
@@ -56,10 +55,9 @@ def main() -> None:
             people[:, -1] += survivors[:, -1]
             net = (migration + waves[at] + rng.normal(0, 0.5)) * size / 2000 * movers / movers.sum()
             people += np.sign(net).astype(int) * rng.poisson(np.abs(net), people.shape)
-    with OUT.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["period", "region", "sex", "age", "population", "deaths", "births"])
-        writer.writerows(rows)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["period", "region", "sex", "age", "population", "deaths", "births"])
+    writer.writerows(rows)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ SHOWN = {
     ),
     "projection": Shown(
         name="projection",
-        report=None,
+        report="projection",
         main_table="Population, births, deaths and migration",
         more_tables={"mortality": "Death rates", "fertility": "Fertility rates"},
     ),

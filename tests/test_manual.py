@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
+from service.cli.project import ProjectFlags
 from service.example import AGES_FILE, MONTHS_FILE
 from tests.servers import RATECAST, START_SECONDS
 
@@ -60,7 +61,7 @@ def test_every_flag_is_listed():
     manual = (DOCS / "command-line.md").read_text("utf-8")
     names = {
         it.name.rstrip("_").replace("_", "-")
-        for flags in (ForecastFlags, BacktestFlags, ExcessFlags)
+        for flags in (ForecastFlags, BacktestFlags, ExcessFlags, ProjectFlags)
         for it in dataclasses.fields(flags)
     }
     assert names - set(re.findall(r"`--([a-z-]+)", manual)) == {"file"}
@@ -95,6 +96,17 @@ def test_the_first_forecast(follow):
     assert Path("deaths.csv").read_text().startswith(blocks(DOCS / "first-forecast.md", "csv"))
     assert len(pd.read_excel("forecast.xlsx", engine="calamine")) == 27 * 10
     assert Path("backtest.html").stat().st_size
+
+
+def test_the_population_projection(follow):
+    assert "closed" in follow("population-projection.md")
+    sheets = pd.read_excel("population.xlsx", sheet_name=None, engine="calamine")
+    assert list(sheets) == ["components", "warnings", "settings", "mortality", "fertility", "indicators"]
+    closed = sheets["components"].query("scenario == 'closed' and period == '2035'")
+    assert closed.query("level == 'total'")["net_migration"].item() == pytest.approx(0, abs=1e-3)
+    assert closed.query("level == 'region'")["net_migration"].abs().min() > 100
+    fertility = sheets["indicators"].query("name == 'total_fertility' and level == 'total'")
+    assert fertility["point"].iloc[-1] == pytest.approx(1.6)
 
 
 def test_the_projection_by_age(follow):

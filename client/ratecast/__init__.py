@@ -8,7 +8,7 @@ This package speaks only HTTP: to `RATECAST_SERVER`, or else to a service that i
 Only the names in `__all__` are public.
 """
 
-from ratecast._client import Client, backtest, excess, explain, forecast, validate
+from ratecast._client import Client, backtest, excess, explain, forecast, project, validate
 from ratecast._errors import RatecastError
 from ratecast._jobs import Job, Result
 
@@ -21,5 +21,6 @@ __all__ = [
     "excess",
     "explain",
     "forecast",
+    "project",
     "validate",
 ]

@@ -16,6 +16,7 @@ from ratecast._local import local_url
 from ratecast._names import FLAG_OF, in_python, in_words
 from ratecast._outputs import Outputs
 from ratecast._progress import TextBar
+from ratecast._projections import ProjectionDraft
 from ratecast._requests import Completed, Draft, Sendable
 from ratecast._revisions import Compared, Pair
 from ratecast._uploads import Data
@@ -47,6 +48,10 @@ class Client:
         """Like `ratecast.excess`."""
         return self._run(partial(Draft, "excess", data), keywords)
 
+    def project(self, data: Data, **keywords: Any) -> Result:
+        """Like `ratecast.project`."""
+        return self._run(partial(ProjectionDraft, data), keywords)
+
     def explain(self, earlier: Compared, later: Compared, **keywords: Any) -> Result:
         """Like `ratecast.explain`."""
         return self._run(partial(Pair, earlier, later), keywords)
@@ -60,14 +65,21 @@ class Client:
         return Answer(found, suggested=completed.request, doubts=completed.doubts)
 
     def submit(
-        self, kind: Kind, data: Data, *, idempotency_key: str | None = None, **keywords: Any
+        self,
+        kind: Kind | Literal["projection"],
+        data: Data,
+        *,
+        idempotency_key: str | None = None,
+        **keywords: Any,
     ) -> Job:
         """Start a job, and return at once.
 
         With an `idempotency_key` that was used before, the same request returns that first job.
         """
+        if kind == "projection":
+            return self._submit(ProjectionDraft(data, keywords), idempotency_key)
         if kind not in ROUTES:
-            raise bad_keyword("`kind` may be {kinds}.", kinds=", ".join(ROUTES))
+            raise bad_keyword("`kind` may be {kinds}.", kinds=", ".join([*ROUTES, "projection"]))
         return self._submit(Draft(kind, data, keywords), idempotency_key)
 
     def job(self, id: str) -> Job:
@@ -132,6 +144,19 @@ def excess(
 ) -> Result:
     """Compare what happened after `baseline_end` with what was to be expected. Like `forecast`."""
     return Client(server, key).excess(data, **keywords)
+
+
+def project(
+    data: Data, *, server: str | None = None, key: str | None = None, **keywords: Any
+) -> Result:
+    """Project a population, so that its births, deaths and migration balance.
+
+        project(frame, by=["region", "sex", "age"], horizon=25).to_frame()
+
+    `data` has the columns `population`, `deaths` and `births`, or else `deaths_file` and
+    `births_file` have the last two. The keywords are the flags of `ratecast project --help`.
+    """
+    return Client(server, key).project(data, **keywords)
 
 
 def explain(

@@ -15,6 +15,10 @@ FIELDS = {
     "events": "columns.events",
     "exposure": "columns.exposure",
     "rate": "columns.rate",
+    **{name: f"columns.{name}" for name in ("population", "deaths", "births")},
+    **{name: f"columns.{name}" for name in ("net_migration", "immigration", "emigration")},
+    "sex": "hierarchy.sex.column",
+    "female": "hierarchy.sex.female",
     "age": "hierarchy.age",
     "open_age": "hierarchy.open_age",
     "shock": "shocks",
@@ -38,15 +42,20 @@ FIELDS = {
         *("range", "header_height", "period_format", "events_scale", "exposure_scale"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
         *("completeness", "exposure_is", "events_are", "alert_rate"),
+        *("population_at", "sex_ratio_at_birth"),
     )
 }
 FLAG_OF = {field: flag for flag, field in FIELDS.items()}
 # A dict for one of these sets the fields that it names, and leaves the others.
 OBJECTS = ("hierarchy", "columns", "model", "exposure_model", "intervals", "reliable")
 SECOND_FILES = ("exposure_file", "future_exposure_file")
+COMPONENT_FILES = ("deaths_file", "births_file", "migration_file", "population_totals_file")
 # What else a message may name: a form's part, a parameter, or a field by a short name.
 _KEYWORD_OF = FLAG_OF | {
     **{name: name for name in (*SECOND_FILES, "request", "level", "table", "min_events")},
+    **{name: name for name in COMPONENT_FILES},
+    "population_totals": "population_totals_file",
+    "hierarchy.sex": "sex",
     "scenario": "scenario",
     "history": "history",
     "secondary": "secondary",

@@ -69,8 +69,10 @@ def _each(read: Callable[[str], Json]) -> Callable[[list[Any]], list[Any]]:
 
 
 def _shock(text: str) -> Json:
-    first, dots, last = text.partition("..")
-    return {"first": first, "last": last if dots else first}
+    """`FIRST..LAST`; in a projection, perhaps with `:births,migration` for what it is of."""
+    span, _, of = text.partition(":")
+    first, dots, last = span.partition("..")
+    return {"first": first, "last": last if dots else first} | ({"of": of.split(",")} if of else {})
 
 
 def _comparison(text: str) -> Json:

@@ -8,6 +8,7 @@ from core.errors import RatecastError
 from service.cli.demo import demo
 from service.cli.explain import explain
 from service.cli.jobs import backtest, excess, forecast
+from service.cli.project import project
 from service.cli.serve import serve
 from service.cli.worker import worker
 
@@ -20,7 +21,7 @@ def main() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for command in (demo, forecast, backtest, excess, explain, serve, worker):
+    for command in (demo, forecast, backtest, excess, project, explain, serve, worker):
         app.command()(command)
     try:
         app()

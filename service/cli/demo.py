@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from service.cli.flags import ExcessFlags, ForecastFlags
+from service.cli.project import ProjectFlags, run_projection
 
 
 def demo(
@@ -13,10 +14,10 @@ def demo(
         Path, typer.Option(metavar="FILE", help="The first report. The others go beside it.")
     ] = Path("ratecast-demo.html"),
 ) -> None:
-    """Run three synthetic examples through a temporary service, and write their reports."""
+    """Run four synthetic examples through a temporary service, and write their reports."""
     from service.cli.running import connected, run
     from service.cli.terminal import say
-    from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
+    from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE, POPULATION_FILE
 
     def report(ending: str) -> list[Path]:
         return [out.absolute().with_stem(out.stem + ending)]
@@ -58,8 +59,18 @@ def demo(
         out=report("-excess"),
         **deaths,
     )
+    people = ProjectFlags(
+        file=POPULATION_FILE,
+        by=["region", "sex", "age"],
+        horizon=25,
+        indicator=["life_expectancy", "total_fertility", "median_age"],
+        add_scenario=["closed:net_migration,2030=0"],
+        label="Population by region, sex and age (synthetic data)",
+        out=report("-population"),
+    )
     with connected(None, None) as connection:
         run("forecast", by_state, connection)
         run("forecast", by_age, connection)
         run("excess", by_month, connection)
+        run_projection(people, connection)
     say("Next:", "open those in a browser. For a file of your own: ratecast forecast FILE")

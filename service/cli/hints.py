@@ -40,10 +40,12 @@ def in_flags(part: Json) -> str:
 
 def _can_be_set(name: str) -> bool:
     # This loads NumPy, which must wait until a local service has pinned its threads.
+    from schemas.projections import ProjectionSettings
     from schemas.requests import BacktestSettings
 
     field, *steps = name.split(".")
-    return field in BacktestSettings.model_fields and not any(map(str.isdecimal, steps))
+    known = BacktestSettings.model_fields | ProjectionSettings.model_fields
+    return field in known and not any(map(str.isdecimal, steps))
 
 
 def _dashed(keyword: str) -> str:

@@ -109,6 +109,36 @@ def _print_scenarios(result: Json) -> None:
     _print("Scenarios", about, ["of", "scenario"], ["forecast", "difference", *bands], rows)
 
 
+def print_projection(result: Json) -> None:
+    """The main future, or the scenario that was picked; and then the scenarios side by side."""
+    name, periods = result.get("scenario", "main"), result["periods"]
+    futures = {"main": result} | {it["name"]: it for it in result.get("scenarios", ())}
+    own, which = result | futures[name], f"; scenario {name}" if "scenarios" in result else ""
+    settings = result["settings"] | {"columns": {"events": "deaths", "exposure": "people"}}
+    januaries = [str(int(it) + 1) for it in periods]
+    ends = [it | it["end"] | {"periods": januaries} for it in own["components"]]
+    title = title_of("projection", settings)
+    _print_ahead(title, f"people on 1 January{which}", ends, _MOST_SERIES, _count)
+    total, parts = own["components"][0], ["start", "births", "deaths", "net_migration", "end"]
+    steps = sorted({0, (len(periods) - 1) // 2, len(periods) - 1})
+    rows = [[periods[at], *(_count(total[it]["point"][at]) for it in parts)] for at in steps]
+    _print("Components of change", f"all series together{which}", ["year"], parts, rows)
+    for spec, entries in _indicators(own):
+        if entries[0]["periods"]:
+            about, figure = meaning_of(spec, settings), _figures(spec["kind"], settings)
+            _print_ahead(spec["name"], about + which, entries, _MOST_OF_INDICATOR, figure)
+            _print_more_of(spec, entries, own, figure)
+    if result.get("scenarios"):
+        rows = []
+        for future, found in futures.items():
+            gap = (end := found["components"][0]["end"]).get("difference")
+            compared = [_count(gap["point"][-1]), *_band(gap, -1, _count)] if gap else []
+            rows.append([future, _count(end["point"][-1]), *compared])
+        bands = [f"its {it['coverage']}% interval" for it in total["end"]["intervals"][:1]]
+        about = "each difference is from main, and takes both sets of assumptions as true"
+        _print("Scenarios", about, ["scenario"], [januaries[-1], "difference", *bands], rows)
+
+
 def print_excess(result: Json) -> None:
     """By year and in all, and then any indicators of the caller's own in their last period."""
     settings = result["settings"]
@@ -201,6 +231,7 @@ PRINTERS = {
     "forecast": print_forecast,
     "backtest": print_backtest,
     "excess": print_excess,
+    "projection": print_projection,
     "revision": print_revision,
 }
 

@@ -52,9 +52,6 @@ def read_projection(kind: str, submission: Submission) -> JobInput:
     fields = settings.model_dump(mode="json")
     components = reader.components(fields)
     notices = [*reader.warnings, *projection.resolve(components, fields)]
-    for scenario in fields["scenarios"]:
-        # Rows are data, and are stored with them.
-        scenario[_TOTALS] = None if scenario[_TOTALS] is None else []
     unique = {(notice.code, notice.detail): notice for notice in notices}
     settings = validated(ProjectionSettings, fields | submission.chosen_sheets)
     job = ProjectionInput(kind, settings, (*unique.values(),), _digest(components), components)

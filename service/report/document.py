@@ -13,10 +13,16 @@ from core.tables.table import Json
 from service import kinds
 from service.report import assets
 from service.report.payload import payload
+from service.report.projection import projection_payload
 from service.report.revision import revision_payload
 from service.wording import LEDGER_TITLES, title_of, which_of
 
-_PAYLOADS = {"forecast": payload, "backtest": payload, "revision": revision_payload}
+_PAYLOADS = {
+    "forecast": payload,
+    "backtest": payload,
+    "projection": projection_payload,
+    "revision": revision_payload,
+}
 
 
 def write_report(result: Result, path: Path) -> None:
@@ -65,7 +71,7 @@ def _ledger(result: Result) -> list[tuple[str, str, str]]:
 
 def _shown_series(result: Result) -> int | None:
     """How many, if only some were selected."""
-    for block in result.blocks("forecasts"):
+    for block in result.blocks("forecasts") + result.blocks("components"):
         if result.hierarchy and len(block.nodes) < result.hierarchy.size:
             return len(block.nodes)
     return None
@@ -87,8 +93,9 @@ def _of_future(result: Result, asked: Json) -> Json:
         shown = set(result.blocks("forecasts")[0].nodes.tolist())
         kept = [total for total in totals if result.hierarchy.find(total["key"]) in shown]
         asked = asked | {"control_totals": kept}
-    if rows := asked.get("future_exposure"):
-        asked = asked | {"future_exposure": f"{len(rows):,} rows"}
+    for field in ("future_exposure", "population_totals"):
+        if rows := asked.get(field):
+            asked = asked | {field: f"{len(rows):,} rows"}
     return asked
 
 

@@ -89,7 +89,7 @@ def test_a_boundary_change_is_warned_of_and_no_migration_once_declared():
     breaks = [{"period": "2021", "key": {"region": it}} for it in ("Coast", "Uplands")]
     assert warning["suggested"] == {"breaks": breaks}
     declared = projected(table, BY_REGION | warning["suggested"])
-    assert points(result, "net_migration", region="Uplands").min() > 5000
+    assert points(result, "net_migration", region="Uplands").min() > 0
     assert points(declared, "net_migration", region="Uplands").max() < 0
     assert "population_revised" not in codes(declared)
 

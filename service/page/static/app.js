@@ -1,12 +1,13 @@
-// Which view is shown: `#new`, `#explain`, `#jobs` or `#job/ID`.
+// Which view is shown: `#new`, `#project`, `#explain`, `#jobs` or `#job/ID`.
 import { byId } from "./dom.js";
 import { startComposing } from "./form/compose.js";
 import { showExplain } from "./jobs/explain.js";
 import { showJob } from "./jobs/job.js";
 import { showJobs } from "./jobs/jobs.js";
+import { showProject } from "./jobs/project.js";
 import { offerToForgetKey } from "./key.js";
 
-const VIEWS = { new: () => {}, explain: showExplain, jobs: showJobs, job: showJob };
+const VIEWS = { new: () => {}, project: showProject, explain: showExplain, jobs: showJobs, job: showJob };
 let visit = new AbortController();
 
 function route() {

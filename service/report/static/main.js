@@ -9,6 +9,7 @@ import { showLevels } from "./levels.js";
 import { showModels } from "./models.js";
 import { Forecast } from "./nodes.js";
 import { showNotes } from "./notes.js";
+import { showProjection } from "./projection/projection.js";
 import { showRevision } from "./revision/revision.js";
 import { showScenarios } from "./scenarios.js";
 import { showBacktest } from "./scores.js";
@@ -37,7 +38,7 @@ function showForecast(data) {
 }
 
 const data = JSON.parse(byId("data").textContent);
-({ forecast: showForecast, backtest: showScored, revision: showRevision })[data.view](data);
+({ forecast: showForecast, backtest: showScored, projection: showProjection, revision: showRevision })[data.view](data);
 followSectionLinks();
 followWidth();
 prepareForPrint();

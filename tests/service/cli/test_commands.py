@@ -34,7 +34,7 @@ def test_the_demo_writes_its_reports(run, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "synthetic" in done.stdout
     assert all(words in done.stdout for words in ("life expectancy at birth", "P-score"))
-    for ending in ("", "-ages", "-excess"):
+    for ending in ("", "-ages", "-excess", "-population"):
         assert "synthetic" in (tmp_path / f"ratecast-demo{ending}.html").read_text(encoding="utf-8")
 
 

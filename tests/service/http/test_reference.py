@@ -13,7 +13,7 @@ def test_the_manual_names_every_route_parameter_and_field_of_a_request(idle):
         for inner in re.findall(r"schemas/(\w+)", str(schemas[name])):
             add_fields(inner)
 
-    for kind in ("Forecast", "Backtest", "Excess", "Reconciliation", "Revision"):
+    for kind in ("Forecast", "Backtest", "Excess", "Reconciliation", "Projection", "Revision"):
         add_fields(f"{kind}Request")
     names.update(*(schemas[name]["properties"] for name in ("Job", "Callback", "FittedModel")))
     for path, operations in document["paths"].items():

@@ -1,0 +1,113 @@
+// The form of a projection: its files, their columns, and what is assumed of the last year.
+import { Problem, call, post } from "../api.js";
+import { byId, el, field, fill, select } from "../dom.js";
+import { clearFaults, showProblem } from "../faults.js";
+
+const EXAMPLE = "synthetic_population.csv";
+const FURTHER_FILES = { deaths_file: "Deaths", births_file: "Births", migration_file: "Migration", population_totals_file: "A published projection to add up to" };
+// For each use of a column: its label, and the names that give it away.
+const GROUPS = { sex: ["Sex", /^(sex|gender)$/i], age: ["Age", /^age/i], region: ["Region", /^(region|state|county|area)$/i], place: ["Place within the region"] };
+const VALUES = {
+  period: ["Year", /^(period|year)$/i],
+  population: ["Population", /^pop/i],
+  deaths: ["Deaths", /^deaths$/i],
+  births: ["Births", /^births$/i],
+  net_migration: ["Net migration", /^net.migration$/i],
+  immigration: ["Or immigration", /^immigration$/i],
+  emigration: ["And emigration", /^emigration$/i],
+};
+const DATES = [["start", "1 January"], ["middle", "Mid-year"], ["end", "31 December"]];
+const ASSUMED = { total_fertility: "Total fertility", life_expectancy: "Life expectancy at birth", net_migration: "Net migrants a year" };
+const INDICATORS = ["life_expectancy", "total_fertility", "median_age"];
+
+const view = byId("view-project");
+const complain = (problem) => showProblem(problem, view, byId("project-faults"));
+const asked = { files: {}, columns: {}, at: "start" };
+
+export function showProject(_, signal) {
+  if (!byId("project-files").children.length) build();
+  const run = byId("project-run");
+  run.onclick = async () => {
+    if (run.ariaDisabled === "true") return;
+    run.ariaDisabled = "true";
+    clearFaults(view);
+    await submit(signal).catch((problem) => signal.aborted || complain(problem));
+    run.ariaDisabled = "false";
+  };
+}
+
+function build() {
+  const chooser = (part, label, then) => field(label, el("input", { type: "file", id: `project-${part}`, onchange: ({ target }) => then(target.files[0]) }));
+  const useExample = async () => readColumns(new File([await (await call(`assets/${EXAMPLE}`)).blob()], EXAMPLE));
+  fill(
+    byId("project-files"),
+    chooser("file", "The population, by year, sex and age", (file) => readColumns(file).catch(complain)),
+    el("button", { id: "project-example", onclick: () => useExample().catch(complain) }, "Use the synthetic population"),
+  );
+  fill(byId("project-further"), Object.entries(FURTHER_FILES).map(([part, label]) => chooser(part, label, (file) => (asked.files[part] = file))));
+  const number = (id, label, more) => field(label, el("input", { type: "number", step: "any", id: `project-${id}`, ...more }));
+  fill(
+    byId("project-settings"),
+    field("The population is of", select(DATES, asked.at, (at) => (asked.at = at), { id: "project-at" })),
+    number("horizon", "Years ahead", { value: 25, min: 1, step: 1 }),
+    field("Title of the report (optional)", el("input", { type: "text", id: "project-label", className: "wide", maxLength: 200 })),
+  );
+  fill(byId("project-assumed"), number("year", "In the year", { step: 1 }), Object.entries(ASSUMED).map(([of, label]) => number(of, label)));
+}
+
+async function readColumns(file) {
+  clearFaults(view);
+  Object.assign(asked, { columns: {} }).files.file = file;
+  fill(byId("project-columns"));
+  byId("project-file-name").textContent = file?.name ?? "";
+  if (!file) return;
+  const found = await post("v1/validations", {}, { file });
+  if (asked.files.file !== file) return;
+  if (!found.columns.length) throw new Problem(found.problem);
+  const names = found.columns.map(({ name }) => name);
+  const choices = Object.entries({ ...GROUPS, ...VALUES }).map(([use, [label, usual]]) => {
+    asked.columns[use] = names.find((name) => usual?.test(name));
+    const options = [[undefined, "None"], ...names.map((name) => [name, name])];
+    return field(label, select(options, asked.columns[use], (name) => (asked.columns[use] = name), { id: `project-column-${use}` }));
+  });
+  fill(byId("project-columns"), choices);
+}
+
+const refusal = (pointer, detail) => new Problem({ errors: [{ pointer, detail }] });
+
+function assumptions() {
+  const year = byId("project-year").value;
+  const given = Object.keys(ASSUMED).filter((of) => byId(`project-${of}`).value !== "");
+  if (given.length && !year) throw refusal("/assumptions", "Give the year in which these values are reached.");
+  return given.map((of) => ({ of, values: { [year]: byId(`project-${of}`).valueAsNumber } }));
+}
+
+function otherFields() {
+  try {
+    return JSON.parse(byId("project-more").value.trim() || "{}");
+  } catch (error) {
+    throw refusal("", `The other settings are not JSON. ${error.message}`);
+  }
+}
+
+async function submit(signal) {
+  if (!asked.files.file) throw refusal("/file", "Choose the file with the population.");
+  const { sex, age, region, place, ...columns } = asked.columns;
+  if (!sex || !age) throw refusal("/hierarchy", "Choose the columns of the sexes and of the ages.");
+  const dimensions = [[region, place].filter(Boolean), [sex], [age]].filter((names) => names.length);
+  const future = byId("project-as-scenario").checked ? { scenarios: [{ name: "assumed", assumptions: assumptions() }] } : { assumptions: assumptions() };
+  const more = otherFields();
+  const request = {
+    population_at: asked.at,
+    horizon: byId("project-horizon").valueAsNumber,
+    per: 1000,
+    label: byId("project-label").value.trim() || null,
+    indicators: INDICATORS.map((kind) => ({ kind })),
+    ...future,
+    ...more,
+    hierarchy: { dimensions, age, sex: { column: sex }, ...more?.hierarchy },
+    columns: { ...columns, ...more?.columns },
+  };
+  const files = Object.fromEntries(Object.entries(asked.files).filter(([, file]) => file));
+  location.hash = `job/${(await post("v1/projections", request, files, signal)).id}`;
+}

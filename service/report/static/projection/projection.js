@@ -1,0 +1,94 @@
+// The report of a projection: one whole and one future at a time, and then the futures side by side.
+import { COLOURS, INK, showChart } from "../charts.js";
+import { byId, field, fill, select, table } from "../dom.js";
+import { assumptionWords, capitalised, count, labelName, percent, sentences, signed } from "../words.js";
+import { YEAR_AXIS, bandLegend, bandTraces, yearLine } from "./bands.js";
+import { showProjectedPyramid } from "./pyramid.js";
+
+const FLOW_TITLES = { births: "Births", deaths: "Deaths", net_migration: "Net migration" };
+const PART_OF_YEAR = { start: 0, middle: 0.5, end: 1 };
+const FUTURE_DASHES = ["solid", "dash", "dot"];
+
+const people = (value) => (value === null ? "withheld" : count(Math.round(value) || 0));
+const wholeName = (labels) => labels.map(labelName).join(" / ") || "Everyone";
+const yearsOf = (periods, later = 0) => periods.map((period) => Number(period) + later);
+const lastBand = ({ intervals }, row, format) => intervals.slice(0, 1).map(({ lower, upper }) => `${format(lower[row].at(-1))} to ${format(upper[row].at(-1))}`);
+const byYear = (traces, caption) => ({ caption, plot: () => ({ traces, xaxis: YEAR_AXIS }) });
+
+export function showProjection(data) {
+  if (!data.wholes.length) return;
+  const chosen = { whole: 0, future: data.futures[0], step: data.periods.length - 1 };
+  const showPyramid = () => showProjectedPyramid(byId("pyramid-chart"), data, chosen.future, chosen.whole, chosen.step);
+  const showAll = () => {
+    for (const show of [showProjectedPeople, showFlows, showProjectedIndicators, showFuturesTogether]) show(data, chosen);
+    showPyramid();
+  };
+  const choice = (label, name, options, show) => {
+    const onChoice = (value) => {
+      chosen[name] = value;
+      show();
+    };
+    return options.length > 1 && field(label, select(options, chosen[name], onChoice, { id: `choose-${name}` }));
+  };
+  fill(
+    byId("whole-controls"),
+    choice("Population", "whole", data.wholes.map((labels, at) => [at, wholeName(labels)]), showAll),
+    choice("Scenario", "future", data.futures.map((future) => [future, future.name]), showAll),
+  );
+  fill(byId("pyramid-controls"), choice("On 1 January", "step", yearsOf(data.periods, 1).map((year, at) => [at, String(year)]), showPyramid));
+  showAll();
+}
+
+const pastLine = ({ past }, whole) => yearLine(yearsOf(past.periods, PART_OF_YEAR[past.at]), past.values[whole], INK);
+
+function showProjectedPeople(data, { whole, future }) {
+  const years = yearsOf(data.periods, 1);
+  const [start, end] = [future.start[whole], future.end.point[whole].at(-1)];
+  const [band] = lastBand(future.end, whole, people);
+  const title = wholeName(data.wholes[whole]) + (data.futures.length > 1 ? `, scenario ${future.name}` : "");
+  byId("population-title").textContent = title;
+  byId("population-words").textContent = sentences(
+    `From ${people(start)} on 1 January ${data.periods[0]}, the population goes to ${people(end)} in ${years.at(-1)} (${percent(end / start - 1, "exceptZero")}).`,
+    band && `The ${future.end.intervals[0].coverage}% interval is ${band}.`,
+    ...future.assumptions.map(assumptionWords),
+  );
+  const traces = [...bandTraces(years, future.end, whole, { year: years[0] - 1, value: start }), pastLine(data, whole)];
+  showChart(byId("population-chart"), { title, unit: data.unit, legend: bandLegend(future.end, `Observed, ${data.past.words}`), panels: [byYear(traces)] });
+}
+
+function showFlows(data, { whole, future }) {
+  const panels = Object.entries(FLOW_TITLES).map(([name, title]) => byYear(bandTraces(yearsOf(data.periods), future[name], whole), title));
+  showChart(byId("components-chart"), { title: "Components of change", unit: "people a year", legend: bandLegend(future.end), panels });
+  const ends = future.end.point[whole];
+  const starts = [future.start[whole], ...ends];
+  const rows = data.periods.map((year, at) => [year, ...[starts[at], ...Object.keys(FLOW_TITLES).map((name) => future[name].point[whole][at]), ends[at]].map(people)]);
+  fill(byId("components-table"), table(["Year", "At its start", ...Object.values(FLOW_TITLES), "At its end"], rows, 1));
+}
+
+function showProjectedIndicators(data, { whole, future }) {
+  const panels = data.indicators.flatMap(({ name, unit }) => {
+    const own = future.indicators[name];
+    const row = own?.rows[whole] ?? -1;
+    if (row < 0) return [];
+    const past = yearLine(yearsOf(own.past.periods), own.past.values[row], INK);
+    return [byYear([...bandTraces(yearsOf(own.periods), own, row), past], capitalised(unit))];
+  });
+  if (data.indicators.length) showChart(byId("indicators-chart"), { title: "Indicators", unit: "by year", legend: bandLegend(future.end, "Observed"), panels });
+}
+
+function showFuturesTogether(data, { whole }) {
+  if (data.futures.length < 2) return;
+  const years = yearsOf(data.periods, 1);
+  const looks = data.futures.map(({ name }, at) => ({ text: name, colour: COLOURS[at % COLOURS.length], dash: FUTURE_DASHES[at % FUTURE_DASHES.length] }));
+  const lines = data.futures.map(({ start, end }, at) => yearLine([years[0] - 1, ...years], [start[whole], ...end.point[whole]], looks[at].colour, looks[at].dash));
+  showChart(byId("futures-chart"), { title: "Scenarios", unit: data.unit, legend: looks, panels: [byYear([pastLine(data, whole), ...lines])] });
+  const gap = (value) => signed(Math.round(value), people);
+  const rows = data.futures.map(({ name, assumptions, end }) => [
+    name,
+    sentences(...assumptions.map(assumptionWords)),
+    people(end.point[whole].at(-1)),
+    ...(end.difference ? [gap(end.difference.point[whole].at(-1)), ...lastBand(end.difference, whole, gap)] : []),
+  ]);
+  const bands = data.futures[0].end.intervals.slice(0, 1).map(({ coverage }) => `Its ${coverage}% interval`);
+  fill(byId("futures-table"), table(["Scenario", "What it assumes", `In ${years.at(-1)}`, "Difference", ...bands], rows, 2));
+}

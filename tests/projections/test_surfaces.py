@@ -1,0 +1,67 @@
+"""A projection in Python, in its report and on the page. tests/test_manual.py runs the command."""
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import ratecast
+from core.tables.selection import View
+from service.report.projection import projection_payload
+from tests.browser import fits_a_phone, take_refusals
+from tests.projections.jobs import as_json, computed, entry, nation, points, prepared
+from tests.service.page.using import control, downloaded, press
+from tests.service.report.reports import plotted
+
+QUICK = {"horizon": 3, "intervals": {"paths": 20, "calibrate": False}}
+
+
+def test_python_takes_frames_and_picks_the_groups(service):
+    table = nation().rename(columns={"period": "year"})
+    result = ratecast.project(
+        table.drop(columns="births"),
+        births_file=table[["year", "sex", "age", "births"]],
+        population_totals=pd.DataFrame({"year": [2025], "population": [3_100_000]}),
+        shock="2022:migration,births",
+        server=service.url,
+        **QUICK,
+    )
+    assert result.settings["shocks"][0]["of"] == ["migration", "births"]
+    assert result.to_frame(level="total")["end"][0] == pytest.approx(3_100_000)
+    assert result.to_frame("fertility")["sex"].isna().all()
+
+
+def test_the_report_draws_each_future_and_holds_no_more_than_was_chosen(page, opened):
+    closed = {"name": "<b>shut", "assumptions": [{"of": "net_migration", "values": {"2025": 0}}]}
+    request = QUICK | {"scenarios": [closed], "indicators": [{"kind": "total_fertility"}]}
+    result = computed(prepared(nation(), request))
+    [scenario] = as_json(result)["scenarios"]
+    opened(result)
+    control(page, "Scenario").select_option("<b>shut")
+    end = points(scenario, "end")[-1]
+    expect(page.locator("#population-words")).to_contain_text(f"goes to {end:,.0f} in 2027")
+    gap = entry(scenario, "components")["end"]["difference"]["point"][-1]
+    expect(page.locator("#futures-table")).to_contain_text(f"{gap:,.0f}")
+    girls = points(scenario, "end", sex="F", age="0-4")[-1]
+    assert plotted(page, "#pyramid-chart", "chart.data[0].x[0]") == pytest.approx(girls / 5)
+    fits_a_phone(page)
+
+    women = projection_payload(View(keys=["sex=F"])(result))
+    assert (women["wholes"], len(women["first"]), women["pyramids"][0][1]) == ([["F"]], 18, [])
+
+
+def test_the_page_projects_a_file(service, page, complaints, tmp_path):
+    nation().to_csv(file := tmp_path / "people.csv", index=False)
+    page.goto(f"{service.url}/#project")
+    control(page, "The population, by year, sex and age").set_input_files(file)
+    expect(page.locator("#project-column-births")).to_have_value("births")
+    control(page, "Years ahead").fill("2")
+    control(page, "Net migrants a year").fill("1234")
+    control(page, "In the year").fill("2020")
+    press(page, "Project the population")
+    expect(page.locator("[data-for^='/horizon /assumptions']")).to_contain_text("is for 2020")
+    take_refusals(complaints, 422)
+    fits_a_phone(page)
+    control(page, "In the year").fill("2024")
+    press(page, "Project the population")
+    components = pd.read_csv(downloaded(page, "Components as CSV", tmp_path))
+    assert components["net_migration"][:2].tolist() == pytest.approx([1234, 1234])
