@@ -101,7 +101,14 @@ def test_the_first_forecast(follow):
 def test_the_population_projection(follow):
     assert "closed" in follow("population-projection.md")
     sheets = pd.read_excel("population.xlsx", sheet_name=None, engine="calamine")
-    assert list(sheets) == ["components", "warnings", "settings", "mortality", "fertility", "indicators"]
+    assert list(sheets) == [
+        "components",
+        "warnings",
+        "settings",
+        "mortality",
+        "fertility",
+        "indicators",
+    ]
     closed = sheets["components"].query("scenario == 'closed' and period == '2035'")
     assert closed.query("level == 'total'")["net_migration"].item() == pytest.approx(0, abs=1e-3)
     assert closed.query("level == 'region'")["net_migration"].abs().min() > 100
