@@ -6,7 +6,7 @@ const BAND_FILLS = ["rgba(0, 114, 178, 0.28)", "rgba(0, 114, 178, 0.13)"];
 export const yearLine = (x, y, color, dash = "solid") => ({ x, y, mode: "lines", line: { color, width: 2, dash }, hovertemplate: "%{y:,.6~r}<extra></extra>" });
 
 /** One row of an estimate. `known` is a point before it that has no doubt, if there is one. */
-export function bandTraces(years, estimate, row, known) {
+export function yearBands(years, estimate, row, known) {
   const x = known ? [known.year, ...years] : years;
   const values = (rows) => (known ? [known.value, ...rows[row]] : rows[row]);
   const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
@@ -17,7 +17,7 @@ export function bandTraces(years, estimate, row, known) {
   return [...bands, yearLine(x, values(estimate.point), BLUE)];
 }
 
-export const bandLegend = (estimate, past) => [
+export const yearBandsLegend = (estimate, past) => [
   past && { text: past, colour: INK, dash: "solid" },
   { text: "Projected", colour: BLUE, dash: "solid" },
   ...estimate.intervals.map(({ coverage }, at) => ({ text: `${coverage}% interval`, colour: BAND_FILLS[at] })),

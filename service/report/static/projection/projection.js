@@ -2,7 +2,7 @@
 import { COLOURS, INK, showChart } from "../charts.js";
 import { byId, field, fill, select, table } from "../dom.js";
 import { assumptionWords, capitalised, count, labelName, percent, sentences, signed } from "../words.js";
-import { YEAR_AXIS, bandLegend, bandTraces, yearLine } from "./bands.js";
+import { YEAR_AXIS, yearBandsLegend, yearBands, yearLine } from "./bands.js";
 import { showProjectedPyramid } from "./pyramid.js";
 
 const FLOW_TITLES = { births: "Births", deaths: "Deaths", net_migration: "Net migration" };
@@ -52,13 +52,13 @@ function showProjectedPeople(data, { whole, future }) {
     band && `The ${future.end.intervals[0].coverage}% interval is ${band}.`,
     ...future.assumptions.map(assumptionWords),
   );
-  const traces = [...bandTraces(years, future.end, whole, { year: years[0] - 1, value: start }), pastLine(data, whole)];
-  showChart(byId("population-chart"), { title, unit: data.unit, legend: bandLegend(future.end, `Observed, ${data.past.words}`), panels: [byYear(traces)] });
+  const traces = [...yearBands(years, future.end, whole, { year: years[0] - 1, value: start }), pastLine(data, whole)];
+  showChart(byId("population-chart"), { title, unit: data.unit, legend: yearBandsLegend(future.end, `Observed, ${data.past.words}`), panels: [byYear(traces)] });
 }
 
 function showFlows(data, { whole, future }) {
-  const panels = Object.entries(FLOW_TITLES).map(([name, title]) => byYear(bandTraces(yearsOf(data.periods), future[name], whole), title));
-  showChart(byId("components-chart"), { title: "Components of change", unit: "people a year", legend: bandLegend(future.end), panels });
+  const panels = Object.entries(FLOW_TITLES).map(([name, title]) => byYear(yearBands(yearsOf(data.periods), future[name], whole), title));
+  showChart(byId("components-chart"), { title: "Components of change", unit: "people a year", legend: yearBandsLegend(future.end), panels });
   const ends = future.end.point[whole];
   const starts = [future.start[whole], ...ends];
   const rows = data.periods.map((year, at) => [year, ...[starts[at], ...Object.keys(FLOW_TITLES).map((name) => future[name].point[whole][at]), ends[at]].map(people)]);
@@ -71,9 +71,9 @@ function showProjectedIndicators(data, { whole, future }) {
     const row = own?.rows[whole] ?? -1;
     if (row < 0) return [];
     const past = yearLine(yearsOf(own.past.periods), own.past.values[row], INK);
-    return [byYear([...bandTraces(yearsOf(own.periods), own, row), past], capitalised(unit))];
+    return [byYear([...yearBands(yearsOf(own.periods), own, row), past], capitalised(unit))];
   });
-  if (data.indicators.length) showChart(byId("indicators-chart"), { title: "Indicators", unit: "by year", legend: bandLegend(future.end, "Observed"), panels });
+  if (data.indicators.length) showChart(byId("indicators-chart"), { title: "Indicators", unit: "by year", legend: yearBandsLegend(future.end, "Observed"), panels });
 }
 
 function showFuturesTogether(data, { whole }) {
