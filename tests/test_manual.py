@@ -109,7 +109,7 @@ def test_the_population_projection(follow):
         "fertility",
         "indicators",
     ]
-    closed = sheets["components"].query("scenario == 'closed' and period == '2035'")
+    closed = sheets["components"].query("scenario == 'closed' and period == 2035")
     assert closed.query("level == 'total'")["net_migration"].item() == pytest.approx(0, abs=1e-3)
     assert closed.query("level == 'region'")["net_migration"].abs().min() > 100
     fertility = sheets["indicators"].query("name == 'total_fertility' and level == 'total'")

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 _DATA, _FILES, _PAST = "The data", "Further files", "What you know of the past"
 _MODEL, _FUTURE, _ANY = "The projection", "Assumptions and scenarios", "Any other field"
-_Text, _Texts = str | None, list[str] | None
+_Text = str | None
+_Texts = list[str] | None
 
 
 def _flag(panel: str, metavar: str, about: str, *names: str) -> object:

@@ -63,5 +63,5 @@ def test_the_page_projects_a_file(service, page, complaints, tmp_path):
     fits_a_phone(page)
     control(page, "In the year").fill("2024")
     press(page, "Project the population")
-    components = pd.read_csv(downloaded(page, "Components as CSV", tmp_path))
+    components = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
     assert components["net_migration"][:2].tolist() == pytest.approx([1234, 1234])
