@@ -41,6 +41,7 @@ class Made:
 
 class _Maker:
     def __init__(self, seed: int, size: int) -> None:
+        # The numbers have a stream of their own, so that a larger panel has the same layout.
         self.random, self.draws = Random(seed), np.random.default_rng(seed)
         self.traits: list[str] = []
         areas = self.random.sample([*AREAS], self.random.randint(2, 7))
@@ -66,9 +67,9 @@ class _Maker:
     def panel(self) -> list[Record]:
         rate, records = self.random.choice((0.0003, 0.002, 0.008)), []
         for key in product(*self.labels.values()):
-            size, risk = self.random.randint(20_000, 900_000), self.random.uniform(0.6, 1.5)
+            size, risk = self.draws.integers(20_000, 900_000), self.draws.uniform(0.6, 1.5)
             for at, period in enumerate(self.periods):
-                people = int(size * (1 + 0.004 * at) * self.random.uniform(0.995, 1.005))
+                people = int(size * (1 + 0.004 * at) * self.draws.uniform(0.995, 1.005))
                 records.append((key, period, int(self.draws.poisson(people * rate * risk)), people))
         return records
 

@@ -3,10 +3,11 @@
 import argparse
 import json
 import sys
-import time
 from collections import Counter
 from math import isclose
 from random import Random
+from time import process_time
+from timeit import repeat
 from typing import Any
 
 from benchmarks.harness import parse_trials
@@ -103,14 +104,11 @@ def fuzz() -> bool:
 
 def growth() -> bool:
     """Ten times the areas may take at most 12 times the processor's time."""
-    ratios = []
-    for seed in range(20):
-        seconds = []
-        for truth in (made(seed, 10), made(seed, 10), made(seed, 100)):
-            began = time.process_time()
-            outcome(truth)
-            seconds.append(time.process_time() - began)
-        ratios.append(seconds[2] / min(seconds[:2]))
+
+    def seconds(truth: Made) -> float:
+        return min(repeat(lambda: outcome(truth), timer=process_time, repeat=3, number=1))
+
+    ratios = [seconds(made(seed, 100)) / seconds(made(seed, 10)) for seed in range(20)]
     print("ratios:", *(f"{it:.1f}" for it in sorted(ratios)))
     return max(ratios) <= 12
 

@@ -17,7 +17,7 @@ from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import may_be_measures
+from core.reading.suggest.evidence import counts_rows, may_be_measures
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
 from core.reading.suggest.values import Values, find_values
@@ -196,6 +196,10 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
         for it in profiles
         if it.content == "period"
         and (not it.hints & {"events", "exposure"} or "period" in it.hints)
+        # In a long table, most of the rows' numbers pass for the numbers of days.
+        and not (
+            it.numeric and table.cell(0, it.index) in (0, 1, "0", "1") and counts_rows(table, it)
+        )
     ]
     if not dated:
         return []
