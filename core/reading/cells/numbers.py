@@ -43,8 +43,9 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
         rf"[1-9]\d{{0,2}}(?P<mark>[{thousands}{_SPACES}])\d{{3}}(?:(?P=mark)\d{{3}})*"
         rf"|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"  # lakhs and crores
     )
-    number = rf"(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+"
-    return re.compile(rf"[+-]?(?:{number})(?:[eE][+-]?\d+)?", re.ASCII)
+    # Before an exponent, as in 2.008E+03, the mark is never one of thousands.
+    plain = rf"(?:\d+(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][+-]?\d+)?"
+    return re.compile(rf"[+-]?(?:{plain}|(?:{grouped})(?:{decimal}\d*)?)", re.ASCII)
 
 
 _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {

@@ -53,10 +53,11 @@ def melt(
 def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: Admit) -> Table:
     """The same for years down and parts of the year across. Other tables pass unchanged."""
     seasons = [at for at, name in enumerate(table.names) if is_season(name)]
-    years = [at for at in survey.period_columns if at < min(seasons, default=0)]
+    years = survey.years_beside(seasons, table.names)
     if len(seasons) < 4 or not years or any(fold(table.names[at]) in wanted for at in seasons):
         return table
     of_row, labels = table.labels(years[0])
+    labels = [re.sub(r"[.,]0+$", "", it) for it in labels]
     admit("rows", len(table) * len(seasons))
     dated = [
         f"{year} {table.names[at]}" if spell(year) else year for year in labels for at in seasons
@@ -83,7 +84,7 @@ def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool =
         kind: Literal["total", "note", "data"] = "note"
         if np.abs(own - sums).sum() < _ROUNDED * sums.sum():
             kind = "total"
-        elif at < periods[0]:
+        elif at < periods[0] or at in survey.years_beside(periods, table.names):
             continue
         elif len(_YEAR.findall(name)) == 1 and not (
             picked or sounds_derived(name) or is_fractional(own)

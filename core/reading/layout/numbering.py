@@ -38,7 +38,7 @@ def numbered_header(survey: Survey, wanted: Collection[str]) -> tuple[range, str
         template = format_of(texts, upper)
         if template:
             own = [at for at, it in enumerate(texts) if read_formatted(it, template)]
-            dated = "{year}" in template or any(at < own[0] for at in survey.period_columns)
+            dated = "{year}" in template or survey.years_beside(own, texts)
             if not dated or any(fold(texts[at]) in wanted for at in own):
                 return None
         if template or (split and sum(map(is_season, texts)) >= 4 and not any(map(spell, upper))):
@@ -83,6 +83,10 @@ def _of_days(labels: Sequence[str]) -> str | None:
     for order in (("{day}", "{month}"), ("{month}", "{day}")):
         template = found[1].join(order) + found[2]
         days = [day for it in labels if (day := read_formatted(it, template))]
-        if len(days) >= _FEWEST_DAYS and set(days) <= _DAYS and days == sorted(set(days)):
+        if (
+            len(days) >= _FEWEST_DAYS
+            and set(days) <= _DAYS
+            and sorted(set(days)) in (days, days[::-1])
+        ):
             return template
     return None

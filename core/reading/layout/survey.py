@@ -1,6 +1,6 @@
 """Where in a grid the table is: which row is its header, and which row is its last."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from functools import cached_property
 
@@ -85,6 +85,16 @@ class Survey:
             at
             for at, kinds in enumerate(zip(*self._sample, strict=True))
             if kinds.count(CellKind.PERIOD) > 0.7 * (len(kinds) - kinds.count(CellKind.BLANK))
+        ]
+
+    def years_beside(self, parts: Sequence[int], names: Sequence[str]) -> list[int]:
+        """The columns of years for some columns of months, weeks or days. After those, a sum
+        may look like a year, so the name must say so."""
+        first = min(parts, default=0)
+        return [
+            at
+            for at in self.period_columns
+            if at < first or (at not in parts and "period" in hints(names[at]))
         ]
 
     def periods_in(self, row: int) -> list[int]:

@@ -93,3 +93,14 @@ def test_a_guessed_encoding_shows_the_labels_that_another_would_read_otherwise()
     detail = warned(read(as_csv(rows, encoding="cp1250")))["encoding_assumed"]
     assert "gives 'Plzeò', 'Zlín'" in detail
     assert "'Plzeň', 'Zlín' (cp1250)" in detail
+
+
+def test_three_decimals_before_an_exponent_are_no_thousands():
+    rows = [["period", "unit", "events"], *([year, "a", f"{year:.3E}"] for year in YEARS)]
+    assert read(as_csv(rows, ";"), **COUNTS).panel.events.tolist() == [[*YEARS]]
+
+
+def test_years_with_a_point_after_their_quarters():
+    rows = [["Q1", "Q2", "Q3", "Q4", "Year"], *([5, 6, 7, 8, f"{year}.0"] for year in YEARS)]
+    panel = read(as_csv(rows), hierarchy={"dimensions": []}, measure="count").panel
+    assert (panel.timeline.label(0), panel.events.tolist()) == ("2001-Q1", [[5, 6, 7, 8] * 12])
