@@ -55,6 +55,8 @@ class Values:
     series: tuple[Profile, ...] = ()
     # Beside `series`, the columns of numbers that are something else.
     others: tuple[Profile, ...] = ()
+    # Those of them that only number the rows.
+    counters: tuple[Profile, ...] = ()
     doubts: tuple[Doubt, ...] = ()
 
     @property
@@ -85,7 +87,7 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
     if across := _series_across(table, numeric, values):
         # Ages run 0, 1, 2 too, but they come back, and are keys.
         numbers = [it for it in counters if it.distinct > len(table) / 2 or "season" in it.hints]
-        return replace(across, others=(*across.others, *numbers))
+        return replace(across, others=(*across.others, *numbers), counters=tuple(numbers))
     return values
 
 

@@ -166,3 +166,10 @@ def test_weeks_on_sundays_keep_their_labels_and_warn(name, warns):
     found = sure(as_csv([[name, "deaths"], *zip(days, draw(50)[0], strict=True)]))
     assert found.periods.first == "2020-W53"
     assert ("weeks_on_sunday" in [it.code for it in found.warnings]) == warns
+
+
+def test_confirming_the_series_does_not_add_the_rows_numbers_to_them():
+    a, b = draw(300, 400)
+    file = wide(["No", "North", "South"], [range(1, 13), a, b])
+    assert "columns.across" in doubted(file, "no total shows").doubts[0].settled_by
+    assert sure(file, columns={"across": "series"}).totals.events == (a + b).sum()

@@ -1,5 +1,7 @@
 """A table that is marked by hand, the ledger, and labels that two files spell otherwise."""
 
+import json
+
 from playwright.sync_api import expect
 
 from tests.browser import fits_a_phone, take_refusals
@@ -32,6 +34,12 @@ def test_a_block_is_marked_and_its_events_are_accounted_for(service, page, compl
     page.get_by_text("Exposure in other files", exact=True).click()
     upload(page, tmp_path / "people.csv", "Choose the exposure file")
     expect(page.locator("#doubts")).to_contain_text("'Northern Region' is 'North'")
-    page.locator("#doubt-0").check()
+    page.get_by_text("The request, for every other setting").click()
+    request = request_of(page)
+    del request["hierarchy"]["rename"]
+    page.locator("#request").fill(json.dumps(request))
+    press(page, "Read them as the same")
+    reads(page, f"Read{DEATHS:,}")
+    take_refusals(complaints, 422)
     press(page, "Run")
     expect(opened_report(page).locator("#ledger")).to_contain_text(f"In the file{2 * DEATHS:,}")
