@@ -174,7 +174,8 @@ def refuse_unmatched(series: TableSeries, recipe: Recipe) -> None:
     """Labels that the exposure's own file lacks."""
     if found := [*mismatches(series, ~any_in_row(series.values["exposure"] > 0))]:
         about = {"lists": [it.lists for it in found], "rename": remedy(found, recipe)}
-        raise refused(f"/{found[0].source}", "no_exposure.unmatched", **about)
+        labels = listed([label for it in found for label in it.ours], 3)
+        raise refused(f"/{found[0].source}", "no_exposure.unmatched", labels=labels, **about)
 
 
 def read_projection(

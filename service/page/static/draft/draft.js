@@ -97,7 +97,10 @@ export class Draft extends EventTarget {
 
   /** Ask for a new suggestion, with these fields given. The analyst's edits stay. */
   readAgain(fields = {}) {
-    this.request = withEdits(this.request, pathsOf(fields));
+    const edits = pathsOf(fields);
+    this.request = withEdits(this.request, edits);
+    // They are the analyst's, even where the last suggestion had them too.
+    this.#base = withEdits(this.#base, edits.filter(([, value]) => value !== undefined).map(([path]) => [path, undefined]));
     this.#stale = true;
     this.edited = false;
     this.#tell("files");
