@@ -12,8 +12,11 @@ MOST_SMALL_COUNTS = 10_000
 """Each takes a linear programme, so these take a minute or two."""
 
 
-def refuse_too_large(hierarchy: Hierarchy, periods: list[str], small: Bools, fitted: int) -> None:
-    """`small` is nodes by periods: the counts to protect. Models learn from the first `fitted`."""
+def refuse_too_large(
+    hierarchy: Hierarchy, periods: list[str], small: Bools, fitted: int, needed: tuple[str, ...]
+) -> None:
+    """`small` is nodes by periods: the counts to protect. Models learn from the first `fitted`,
+    and the job cannot do without the `needed` columns."""
     by_period = small[hierarchy.bottom_nodes].sum(axis=0)
     if by_period.sum() <= MOST_SMALL_COUNTS:
         return
@@ -22,7 +25,8 @@ def refuse_too_large(hierarchy: Hierarchy, periods: list[str], small: Bools, fit
     if len(starts := np.flatnonzero(from_here[: fitted - MIN_PERIODS + 1] <= MOST_SMALL_COUNTS)):
         smaller.append(worded("phrase.start_later", period=periods[starts[0]]))
     # Those without the fewest columns come first, and of them the one that keeps most series.
-    coarser = sorted(hierarchy.levels[:-1], key=lambda it: (-len(it.columns), -len(it.labels)))
+    possible = (level for level in hierarchy.levels[:-1] if {*needed} <= {*level.columns})
+    coarser = sorted(possible, key=lambda it: (-len(it.columns), -len(it.labels)))
     for level in (it for it in coarser if small[it.nodes].sum() <= MOST_SMALL_COUNTS):
         columns = ", ".join(it for it in hierarchy.columns if it not in level.columns)
         smaller.append(worded("phrase.add_up_columns", columns=columns))

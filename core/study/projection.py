@@ -136,7 +136,7 @@ def _mothers(components: Components, settings: Settings) -> tuple[Hierarchy, Int
     return pyramid.mothers(slice(groups[0], groups[-1] + 1))
 
 
-def _is_about(of: str, field: str, entry: Settings) -> bool:
+def is_about(of: str, field: str, entry: Settings) -> bool:
     """Whether an entry of one of the request's lists belongs to the forecast of these events."""
     if field == "indicators":
         return bool(entry["kind"] == "total_fertility") == (of == "births")
@@ -150,7 +150,7 @@ def _settings(components: Components, settings: Settings, of: str) -> dict[str, 
     hierarchy = _mothers(components, settings)[0] if of == "births" else components.hierarchy
 
     def listed(asked: Settings, field: str) -> list[Settings]:
-        return [it for it in asked[field] if _is_about(of, field, it)]
+        return [it for it in asked[field] if is_about(of, field, it)]
 
     def with_own_keys(marks: Sequence[Settings]) -> Iterator[Settings]:
         for mark in marks:
@@ -189,7 +189,7 @@ def _pointing_into(settings: Settings, of: str) -> Iterator[None]:
     def in_request(found: re.Match[str]) -> str:
         scenario, field, at = found.groups()
         entries = (settings["scenarios"][int(scenario)] if scenario else settings)[field]
-        places = [place for place, it in enumerate(entries) if _is_about(of, field, it)]
+        places = [place for place, it in enumerate(entries) if is_about(of, field, it)]
         return found[0].removesuffix(at) + str(places[int(at)])
 
     try:

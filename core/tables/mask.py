@@ -39,6 +39,8 @@ class Mask:
     limit: float
     """In the unit of the events."""
     secondary: bool
+    needed_columns: tuple[str, ...] = ()
+    """Those that a smaller job cannot add up over."""
     _spans: dict[Reading, Spans] = field(default_factory=dict)
 
     @property
@@ -56,6 +58,10 @@ class Mask:
         if self.secondary:
             return (held | blended(self.seen, block, held, walks))[..., None]
         return held[None, :, None]
+
+    def withhold_ahead(self, nodes: Bools) -> None:
+        """Take the forecasts of these nodes to repeat withheld counts too."""
+        self._repeating[nodes] = True
 
     def indicator(self, reading: Reading) -> Spans:
         """Where an indicator reads a sum that secondary suppression withholds.
@@ -129,7 +135,7 @@ class Mask:
         seen, (sums, shown) = self.seen, self._grid
         small = self._small & (seen.exposure > 0)
         small[seen.hierarchy.bottom_nodes] = in_sight(self._counts, sums, shown)
-        refuse_too_large(seen.hierarchy, seen.periods, small, seen.fitted)
+        refuse_too_large(seen.hierarchy, seen.periods, small, seen.fitted, self.needed_columns)
         return protect(self._counts, sums, shown, self._small[seen.hierarchy.bottom_nodes])
 
     @cached_property

@@ -14,6 +14,7 @@ from core.messages import prefaced, worded
 from core.pipeline.accounts import COMPONENTS
 from core.pipeline.projection import Projection
 from core.study.projection import RATES, ProjectionStudy
+from core.tables.balance import FLOWS_TELL_COUNTS, behind
 from core.tables.forecasts import forecast_result
 from core.tables.result import Result
 from core.tables.scenarios import LABEL, of_scenarios
@@ -56,15 +57,20 @@ def projection_result(study: ProjectionStudy, found: Projection, settings: Json)
     )
     for name in RATES:
         tables |= tables_of(name, "forecasts", [name])
+        tables[behind(name, "history")] = Figures([*gathered("history", [name])], in_json=False)
+        tables[behind(name, "models")] = replace(rates[name].tables["models"], in_json=False)
     for name in _OF_INDICATORS:
         tables |= tables_of(name, name, [*RATES])
     tables["past"] = Figures([_past(study, found)], in_json=False)
     if settings["intervals"]["keep_paths"]:
         tables |= with_scenarios("paths", [*map(_paths, found.futures)])
+    # A mid-year population is carried on with its last year's own deaths.
+    tells = found.population.observed is None or study.population_at == "middle"
     return replace(
         rates["mortality"],
         tables=tables,
         about={"periods": periods},
+        marks=rates["mortality"].marks | {FLOWS_TELL_COUNTS: tells},
         warnings=[it.as_json() for it in (*found.warnings, *_of_rates(found))],
     )
 

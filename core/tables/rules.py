@@ -23,7 +23,7 @@ Rule = dict[str, Bools]
 """From a column's place in its entry, such as `history.values`, to the values to withhold."""
 
 EVERY = "*"
-"""In a rule, for the columns that it does not name."""
+"""In a rule, for the columns that it does not name; after a member's name, for all of its own."""
 
 _NONE = np.zeros((1, 1, 1), np.bool_)
 
@@ -55,7 +55,7 @@ def _history(mask: Mask, block: Block) -> Rule:
     return dict.fromkeys(("observed", "events"), mask.cells[None, :, : mask.seen.fitted])
 
 
-def _repeating(mask: Mask, block: Block) -> Bools:
+def repeating(mask: Mask, block: Block) -> Bools:
     """The forecasts of a block's own future, and of the main one that it differs from."""
     result, name = mask.seen.result, block.labels.get(LABEL, MAIN)
     main, own = (mask.forecasts(blocks_of(result, "forecasts", it)[0]) for it in (MAIN, name))
@@ -63,7 +63,7 @@ def _repeating(mask: Mask, block: Block) -> Bools:
 
 
 def _forecasts(mask: Mask, block: Block) -> Rule:
-    hidden, observed = _repeating(mask, block), mask.cells[None, :, mask.seen.fitted :]
+    hidden, observed = repeating(mask, block), mask.cells[None, :, mask.seen.fitted :]
     return {
         **_estimate(hidden),
         **_estimate(hidden, "difference"),
@@ -92,7 +92,7 @@ class _Hidden(NamedTuple):
 
 def _hidden(mask: Mask, block: Block, reading: Reading) -> _Hidden:
     past, observed, begun = mask.indicator(reading)
-    ahead = begun | mask.indicator_ahead(reading, _repeating(mask, block))
+    ahead = begun | mask.indicator_ahead(reading, repeating(mask, block))
     return _Hidden(past, observed, ahead, reading.past)
 
 

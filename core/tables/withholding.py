@@ -1,15 +1,17 @@
 """A result under `min_events`: only what is known to be safe is left of it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from core.arrays import Bools
 from core.disclosure.primary import too_close, too_few
-from core.errors import Notice, refused
+from core.errors import Notice
 from core.messages import worded
 from core.tables.alerts import beside_forecasts
+from core.tables.balance import FLOWS_TELL_COUNTS, ProjectionMask
 from core.tables.marks import estimated_in
 from core.tables.mask import ROUNDING, Mask
 from core.tables.observations import Observations
@@ -24,18 +26,15 @@ _NOTHING = {"primary": 0, "secondary": 0, "recoverable": 0}
 def withheld(result: Result, min_events: float, secondary: bool = False) -> Result:
     """With NaN for each value that rests on too few events, or on unknown ones, and for each that
     the mask hides. Under `secondary`, a column that no rule speaks of is withheld whole."""
-    if secondary and result.kind == "projection":
-        raise refused("secondary", "invalid_parameter.secondary_of_projection")
     limit = min_events * max(result.settings.get("event_size") or 1, 1)
     least, seen = limit * (1 - ROUNDING), Observations.of(result)
     mask = Mask(seen, limit, secondary) if seen else None
+    joint = ProjectionMask(result, limit, secondary) if result.kind == "projection" else None
+    rule = joint.rule if joint else partial(rule_of, result, mask, least=least)
     tables: dict[str, Figures | Records] = {}
     for name, table in result.tables.items():
         if isinstance(table, Figures):
-            rules = (rule_of(result, mask, name, block, least) for block in table.blocks)
-            blocks = [
-                _block(*own, least, secondary) for own in zip(table.blocks, rules, strict=True)
-            ]
+            blocks = [_block(it, rule(name, it), least, secondary) for it in table.blocks]
             tables[name] = replace(table, blocks=blocks)
         elif mask and name == "models":
             tables[name] = _models(table, mask)
@@ -45,14 +44,19 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
             tables[name] = table
         else:
             tables[name] = _records(table, too_few(np.inf if secondary else least, table.rests_on))
-    disclosure = mask.summary() if mask else _NOTHING
+    disclosure = own.summary() if (own := joint or mask) else _NOTHING
     shown = replace(
         result, tables=tables, min_events=min_events, secondary=secondary, disclosure=disclosure
     )
     if secondary and repeats_small_counts(result, least):
-        why = Notice(worded("repeats_counts.revision")).as_json()
-        shown = replace(shown, warnings=[*shown.warnings, why])
-    return redacted(_with_estimates(shown, result), mask)
+        shown = _warned(shown, "repeats_counts.revision")
+    if secondary and result.marks.get(FLOWS_TELL_COUNTS) and disclosure["primary"]:
+        shown = _warned(shown, "repeats_counts.migration")
+    return redacted(_with_estimates(shown, result), joint.masks["mortality"] if joint else mask)
+
+
+def _warned(shown: Result, entry: str) -> Result:
+    return replace(shown, warnings=[*shown.warnings, Notice(worded(entry)).as_json()])
 
 
 def _block(block: Block, rule: Rule, least: float, secondary: bool) -> Block:
@@ -65,7 +69,8 @@ def _block(block: Block, rule: Rule, least: float, secondary: bool) -> Block:
             return [blanked(member, path) for member in entry]
         if not isinstance(entry, Column) or entry.rests_on == []:
             return entry
-        hidden = rule.get(path[1:], otherwise) | (entry.rests_on is None)
+        of_member = rule.get(f"{path.split('.')[1]}.{EVERY}", otherwise)
+        hidden = rule.get(path[1:], of_member) | (entry.rests_on is None)
         for events in entry.rests_on or ():
             hidden = hidden | few(least, events)
         blank = "" if entry.values.dtype.kind == "U" else np.nan

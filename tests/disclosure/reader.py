@@ -92,9 +92,9 @@ class Reader:
                 assert {place for place, _ in figures(entry)} <= OF_NO_COUNT
                 self._repeated(entry)
             for entry in future["indicators"]:
-                self._indicator(entry)
+                self.read_indicator(entry)
             for entry in future["comparisons"]:
-                self._comparison(entry)
+                self.read_comparison(entry)
         for alert in result.get("alerts", ()):
             at = self.periods.index(alert["period"])
             self.learn(self.under(alert["key"]), at, at + 1, alert["observed"])
@@ -222,7 +222,7 @@ class Reader:
                 )
                 self.weighted.append(weights.reshape(1, -1))
 
-    def _indicator(self, entry):
+    def read_indicator(self, entry):
         name, key = entry["name"], entry["key"]
         for place, values in figures(entry):
             labels = entry["history"]["periods"] if place in OF_THE_PAST else entry["periods"]
@@ -241,7 +241,7 @@ class Reader:
             if chance.get("since") and any(it is not None for it in chance["values"]):
                 self._read(name, key, *self._span(name, chance["since"]))
 
-    def _comparison(self, entry):
+    def read_comparison(self, entry):
         """It is taken to tell both of its sides."""
         for place, values in figures(entry):
             part = place.partition(".")[0]

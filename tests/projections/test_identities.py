@@ -5,7 +5,6 @@ import orjson
 import pytest
 from numpy.testing import assert_allclose
 
-from core.errors import InputError
 from core.tables.selection import View
 from schemas import results
 from schemas.limits import Limits
@@ -206,5 +205,3 @@ def test_min_events_withholds_few_deaths_and_the_flows_that_would_give_them(stor
         assert own["end"] == whole["end"]
         blanks += sum(few)
     assert blanks
-    with pytest.raises(InputError, match="cannot protect a projection"):
-        View(min_events=10, secondary=True)(stored)
