@@ -27,7 +27,7 @@ SHOWN = """
 SHOWN += """
     changes_cut later_ends_sooner not_compared series_differ unit_converted
     exposure_is_found open_group_low since_not_observed standardised_ratio_strata
-    migration_unused population_revised
+    migration_unused
 """
 
 
