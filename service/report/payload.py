@@ -68,9 +68,30 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
             arrays["estimates"] = estimated[nodes]
         if hierarchy.ages and "exposure" in histories[0].entry:
             arrays["pastExposure"] = histories[0].entry["exposure"].values
+    scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
+    return _with_indicators(result, forecasts, arrays, scenarios) | {
+        "dates": forecasts.dates,
+        "pastPeriods": histories[0].periods if histories else [],
+        "warnings": list(_warnings(result, hierarchy, nodes)),
+        "models": list(_models(result.rows("models"), hierarchy, nodes)),
+        "calibration": result.rows("calibration"),
+    }
+
+
+def indicators_payload(result: Result, main: Block) -> Json:
+    """For the charts of indicators alone, in a report whose `main` table has charts of its own."""
+    scenarios = {name: [{}, *_scenario_indicators(result, name)] for name in result.scenarios}
+    past = max((it.entry["history"]["periods"] for it in result.blocks("indicators")), key=len)
+    return _with_indicators(result, main, {}, scenarios) | {"pastPeriods": past}
+
+
+def _with_indicators(
+    result: Result, main: Block, arrays: Arrays, scenarios: dict[str, list[Arrays]]
+) -> Json:
+    hierarchy, nodes = result.hierarchy, main.nodes
+    assert hierarchy is not None
     indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
     compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
-    scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
     beside = [own for _, own in indicators] + [own for _, _, own in compared]
     refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
     levels = list(levels_of(hierarchy, nodes))
@@ -80,11 +101,9 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         "levels": levels,
         "order": dict(orders(hierarchy, levels)),
         "ages": _ages(hierarchy, settings, levels),
-        "periods": forecasts.periods,
-        "dates": forecasts.dates,
-        "pastPeriods": histories[0].periods if histories else [],
+        "periods": main.periods,
         "methods": result.methods,
-        "coverage": [interval["coverage"] for interval in forecasts.entry["intervals"]],
+        "coverage": [interval["coverage"] for interval in main.entry["intervals"]],
         "minEvents": result.min_events,
         "secondary": result.secondary,
         "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
@@ -111,9 +130,6 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         ],
         "hasScenarios": bool(result.scenarios or result.scenario),
         "scenario": result.scenario,
-        "warnings": list(_warnings(result, hierarchy, nodes)),
-        "models": list(_models(result.rows("models"), hierarchy, nodes)),
-        "calibration": result.rows("calibration"),
     }
 
 
@@ -127,19 +143,24 @@ def _arrays(block: Block, *names: str) -> Arrays:
 def _scenario_arrays(result: Result, name: str) -> list[Arrays]:
     """Of the forecasts, each indicator and each comparison: what is not as in the main future."""
     [forecasts], [base] = (blocks_of(result, table, name) for table in ("forecasts", "base"))
-    own = [
-        (forecasts, _arrays(forecasts, "exposure", "events") | {"base": base.entry["point"].values})
-    ]
+    arrays = _arrays(forecasts, "exposure", "events") | {"base": base.entry["point"].values}
+    return [arrays | _difference(forecasts), *_scenario_indicators(result, name)]
+
+
+def _difference(block: Block) -> Arrays:
+    arrays = _arrays(replace(block, entry=block.entry["difference"]))
+    return {f"difference.{part}": values for part, values in arrays.items()}
+
+
+def _scenario_indicators(result: Result, name: str) -> list[Arrays]:
+    own = []
     for block in (it for it in blocks_of(result, "indicators", name) if it.periods):
-        chances = _stacked(block.entry["probabilities"], "values")
-        own.append((block, _arrays(block) | {"probabilities": chances} | decomposition(block)[1]))
-    for block, arrays in own:
-        difference = _arrays(replace(block, entry=block.entry["difference"]))
-        arrays |= {f"difference.{part}": values for part, values in difference.items()}
+        chances = {"probabilities": _stacked(block.entry["probabilities"], "values")}
+        own.append(_arrays(block) | chances | decomposition(block)[1] | _difference(block))
     compared = (comparison(it)[1] for it in blocks_of(result, "comparisons", name) if it.periods)
     past = ("history", "confidence.lower", "confidence.upper")
     ahead = ({part: it for part, it in arrays.items() if part not in past} for arrays in compared)
-    return [*(arrays for _, arrays in own), *ahead]
+    return [*own, *ahead]
 
 
 def _stacked(members: list[Json], name: str) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """What the report of a projection draws from. Like any payload, it holds only what was selected."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from core.data.hierarchy import Hierarchy
 from core.futures.future import MAIN
 from core.tables.result import Result
 from core.tables.scenarios import blocks_of
+from core.tables.selection import View
 from core.tables.table import Json
 from service.report.common import placed, refuse_too_many
-from service.wording import meaning_of
+from service.report.payload import indicators_payload
 
 _DRAWN = ("end", "births", "deaths", "net_migration")
 _AT = {"start": "1 January", "middle": "mid-year", "end": "31 December"}
@@ -50,21 +52,13 @@ def projection_payload(result: Result) -> Json:
                 "assumptions": _assumed(result, name),
                 "start": _listed(entry["start"]["point"].values[0, rows, 0]),
                 "cells": _estimate(entry["end"], cells, intervals=1),
-                "indicators": _indicators(result, name, wholes),
             }
             | {it: _estimate(entry[it], rows) for it in _DRAWN}
             for name, entry in zip(futures, entries, strict=True)
         ],
-        "indicators": [
-            {"name": it["name"], "unit": _meaning(it, settings)} for it in settings["indicators"]
-        ],
+        "indicators": _indicators(result, wholes),
         "warnings": [placed(warning) for warning in result.warnings],
     }
-
-
-def _meaning(indicator: Json, settings: Json) -> str:
-    columns = {"events": "deaths", "exposure": "people"}
-    return meaning_of(indicator, settings | {"columns": columns})
 
 
 def _ages(hierarchy: Hierarchy) -> list[Json]:
@@ -89,22 +83,19 @@ def _pyramid(result: Result, shown: Ints, key: dict[str, str]) -> list[list[int]
     return sides
 
 
-def _indicators(result: Result, future: str, wholes: Ints) -> Json:
-    """By name. `rows` has each whole's position among the indicator's nodes, or -1."""
-    found = {}
-    histories = {it.labels["name"]: it.entry["history"] for it in result.blocks("indicators")}
-    for block in blocks_of(result, "indicators", future):
-        own, history = np.flatnonzero(np.isin(block.nodes, wholes)), histories[block.labels["name"]]
-        row_of = {node: at for at, node in enumerate(block.nodes[own].tolist())}
-        found[block.labels["name"]] = _estimate(block.entry, own) | {
-            "rows": [row_of.get(node, -1) for node in wholes.tolist()],
-            "periods": block.periods,
-            "past": {
-                "periods": history["periods"],
-                "values": _listed(history["values"].values[0, own]),
-            },
-        }
-    return found
+def _indicators(result: Result, wholes: Ints) -> Json | None:
+    """Of the wholes, as a forecast's report has them. A shock may be of deaths or of births."""
+    assert result.hierarchy is not None
+    if not len(wholes):
+        return None
+    levels = [result.hierarchy.levels[at].name for at in result.hierarchy.level_of[wholes]]
+    shown = View(levels=[*dict.fromkeys(levels)])(result)
+    if not shown.blocks("indicators"):
+        return None
+    settings = result.settings | {"columns": {"events": "deaths", "exposure": "people"}}
+    shown = replace(shown, settings=settings, marks={"shocks": [], "breaks": []})
+    [components] = shown.blocks("components")
+    return indicators_payload(shown, replace(components, entry=components.entry["end"]))
 
 
 def _assumed(result: Result, future: str) -> list[Json]:

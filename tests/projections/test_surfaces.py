@@ -10,7 +10,7 @@ from service.report.projection import projection_payload
 from tests.browser import fits_a_phone, take_refusals
 from tests.projections.jobs import as_json, computed, entry, nation, points, prepared
 from tests.service.page.using import control, downloaded, press
-from tests.service.report.reports import plotted
+from tests.service.report.reports import lines, near, plotted
 
 QUICK = {"horizon": 3, "intervals": {"paths": 20, "calibrate": False}}
 
@@ -32,7 +32,8 @@ def test_python_takes_frames_and_picks_the_groups(service):
 
 def test_the_report_draws_each_future_and_holds_no_more_than_was_chosen(page, opened):
     closed = {"name": "<b>shut", "assumptions": [{"of": "net_migration", "values": {"2025": 0}}]}
-    request = QUICK | {"scenarios": [closed], "indicators": [{"kind": "total_fertility"}]}
+    lives = {"kind": "life_expectancy", "decompose": True, "compare": [{"level": "sex"}]}
+    request = QUICK | {"scenarios": [closed], "indicators": [{"kind": "total_fertility"}, lives]}
     result = computed(prepared(nation(), request))
     [scenario] = as_json(result)["scenarios"]
     opened(result)
@@ -43,6 +44,13 @@ def test_the_report_draws_each_future_and_holds_no_more_than_was_chosen(page, op
     expect(page.locator("#futures-table")).to_contain_text(f"{gap:,.0f}")
     girls = points(scenario, "end", sex="F", age="0-4")[-1]
     assert plotted(page, "#pyramid-chart", "chart.data[0].x[0]") == pytest.approx(girls / 5)
+    control(page, "Population").select_option("M")
+    expect(page.locator(".comparison h3")).to_contain_text("sex: M against Total")
+    pair = entry(scenario, "comparisons", sex="M")
+    gaps = [pair["history"]["difference"][-1], *pair["difference"]["point"]]
+    assert near(gaps) in lines(page, ".comparison")
+    parts = entry(scenario, "indicators", sex="M")["decomposition"]
+    assert lines(page, ".parts")[0] == near(values[-1] for values in parts.values())
     fits_a_phone(page)
 
     women = projection_payload(View(keys=["sex=F"])(result))

@@ -7,6 +7,10 @@ import { showComparisons } from "./comparisons.js";
 import { excessColumns, isCount } from "./excess.js";
 import { showParts } from "./parts.js";
 
+const WHOLE_AREA = "The whole area is its own standard, so choose one of its parts.";
+
+const isWhole = (kind, { point }) => kind === "standardised_ratio" && point.every((value) => Math.abs(value - 1) < 1e-9);
+
 export function showIndicators(forecast) {
   for (const indicator of forecast.indicators.filter((it) => !isCount(forecast, it))) {
     const [heading, figures, chart, numbers] = [el("h2"), el("dl", { className: "facts" }), el("div"), el("div")];
@@ -26,7 +30,7 @@ export function showIndicators(forecast) {
       const last = values.chances.map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chanceOf(it.values.at(-1))]);
       fill(heading, title);
       fill(figures, headline(forecast, values, change), facts(last));
-      showFan(chart, forecast, values, { title, unit, note: indicatorNote(forecast, node, values) });
+      showFan(chart, forecast, values, { title, unit, note: sentences(isWhole(kind, values) && WHOLE_AREA, indicatorNote(forecast, node, values)) });
       fill(numbers, valueTable(forecast, values, [...chances, ...(values.observed ? excessColumns(values, figure) : [])]));
       fill(past, observedTable(values));
     });

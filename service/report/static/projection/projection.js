@@ -1,7 +1,9 @@
 // The report of a projection: one whole and one future at a time, and then the futures side by side.
 import { COLOURS, INK, showChart } from "../charts.js";
+import { showIndicators } from "../demography/indicators.js";
 import { byId, field, fill, select, table } from "../dom.js";
-import { assumptionWords, capitalised, count, labelName, percent, sentences, signed } from "../words.js";
+import { Forecast } from "../nodes.js";
+import { assumptionWords, count, labelName, percent, sentences, signed } from "../words.js";
 import { YEAR_AXIS, yearBandsLegend, yearBands, yearLine } from "./bands.js";
 import { showProjectedPyramid } from "./pyramid.js";
 
@@ -19,8 +21,12 @@ export function showProjection(data) {
   if (!data.wholes.length) return;
   const chosen = { whole: 0, future: data.futures[0], step: data.periods.length - 1 };
   const showPyramid = () => showProjectedPyramid(byId("pyramid-chart"), data, chosen.future, chosen.whole, chosen.step);
+  const indicators = data.indicators && new Forecast(data.indicators);
+  if (indicators) showIndicators(indicators);
   const showAll = () => {
-    for (const show of [showProjectedPeople, showFlows, showProjectedIndicators, showFuturesTogether]) show(data, chosen);
+    for (const show of [showProjectedPeople, showFlows, showFuturesTogether]) show(data, chosen);
+    indicators?.choose("node", indicators.nodes[chosen.whole]);
+    indicators?.choose("future", indicators.futures[data.futures.indexOf(chosen.future)]);
     showPyramid();
   };
   const choice = (label, name, options, show) => {
@@ -63,17 +69,6 @@ function showFlows(data, { whole, future }) {
   const starts = [future.start[whole], ...ends];
   const rows = data.periods.map((year, at) => [year, ...[starts[at], ...Object.keys(FLOW_TITLES).map((name) => future[name].point[whole][at]), ends[at]].map(people)]);
   fill(byId("components-table"), table(["Year", "At its start", ...Object.values(FLOW_TITLES), "At its end"], rows, 1));
-}
-
-function showProjectedIndicators(data, { whole, future }) {
-  const panels = data.indicators.flatMap(({ name, unit }) => {
-    const own = future.indicators[name];
-    const row = own?.rows[whole] ?? -1;
-    if (row < 0) return [];
-    const past = yearLine(yearsOf(own.past.periods), own.past.values[row], INK);
-    return [byYear([...yearBands(yearsOf(own.periods), own, row), past], capitalised(unit))];
-  });
-  if (data.indicators.length) showChart(byId("indicators-chart"), { title: "Indicators", unit: "by year", legend: yearBandsLegend(future.end, "Observed"), panels });
 }
 
 function showFuturesTogether(data, { whole }) {
