@@ -36,7 +36,7 @@ class ProjectionMask:
     def rule(self, table: str, block: Block) -> Rule:
         name = table.removeprefix(of_scenarios(""))
         if name == "components":
-            hidden = repeating(self.masks["mortality"], block)
+            hidden = repeating(self._of_deaths, block)
             flows = ("deaths", "net_migration", "ageing")
             return {EVERY: _NONE} | {f"{flow}.{EVERY}": hidden for flow in flows}
         rate, name = (name, "forecasts") if name in RATES else (_rate_of(block), name)
@@ -44,7 +44,14 @@ class ProjectionMask:
             return {}
         mask = self.masks[rate]
         own = _within(self._hierarchy, mask.seen.hierarchy, block)
-        return rule_of(mask.seen.result, mask, name, own, mask.least)
+        plain = rule_of(mask.seen.result, mask, name, own, mask.least)
+        if rate == "fertility":
+            return plain
+        strict = rule_of(mask.seen.result, self._of_deaths, name, own, mask.least)
+        if name == "decomposition" or block.labels.get("name") not in self._at_birth:
+            return strict
+        # All ages of a place are withheld together, and one figure tells none of their rates.
+        return plain | {path: it for path, it in strict.items() if path.startswith("decomposition")}
 
     def summary(self) -> Json:
         """Of the deaths and the births together."""
@@ -57,15 +64,27 @@ class ProjectionMask:
     @cached_property
     def masks(self) -> dict[str, Mask]:
         needed = (self._pyramid.sex, self._pyramid.ages.column)
-        masks = {
+        return {
             rate: Mask(self._seen(rate), self.limit, self.secondary, needed_columns=needed)
             for rate in RATES
         }
-        if self.secondary and self.result.marks[FLOWS_TELL_COUNTS]:
-            masks["mortality"].withhold_ahead(self._telling(masks))
-        return masks
 
-    def _telling(self, masks: dict[str, Mask]) -> Bools:
+    @cached_property
+    def _of_deaths(self) -> Mask:
+        if self.secondary and self.result.marks[FLOWS_TELL_COUNTS]:
+            return self.masks["mortality"].without_forecasts(self._telling())
+        return self.masks["mortality"]
+
+    @cached_property
+    def _at_birth(self) -> set[str]:
+        """The names of the life expectancies at birth."""
+        return {
+            asked["name"]
+            for asked in self.result.settings["indicators"]
+            if asked["kind"] == "life_expectancy" and not (asked["age"] or asked["ages"])
+        }
+
+    def _telling(self) -> Bools:
         """The nodes whose net migration is a known sum that holds a withheld count.
 
         Migration is a weighted mean of what deaths and births left unexplained, smoothed over the
@@ -74,9 +93,9 @@ class ProjectionMask:
         hierarchy, wholes = self._hierarchy, self._hierarchy.over_ages
         deaths, births = (
             np.asarray((mask.cells & (mask.seen.exposure > 0)).any(axis=1))
-            for mask in masks.values()
+            for mask in self.masks.values()
         )
-        mothers, sex = masks["fertility"].seen.hierarchy, self._pyramid.sex
+        mothers, sex = self.masks["fertility"].seen.hierarchy, self._pyramid.sex
         telling = deaths.copy()
         for whole in np.unique(wholes):
             place = {name: label for name, label in hierarchy.keys[whole].items() if name != sex}

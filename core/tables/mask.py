@@ -3,6 +3,7 @@
 It depends on the job and the limit alone, and every view is cut from what it leaves.
 """
 
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -59,9 +60,12 @@ class Mask:
             return (held | blended(self.seen, block, held, walks))[..., None]
         return held[None, :, None]
 
-    def withhold_ahead(self, nodes: Bools) -> None:
-        """Take the forecasts of these nodes to repeat withheld counts too."""
-        self._repeating[nodes] = True
+    def without_forecasts(self, nodes: Bools) -> "Mask":
+        """The same blanks, where the forecasts of these nodes tell of withheld counts too."""
+        repeating = self._repeating | nodes
+        # A copy keeps the protection, which is slow to find.
+        vars(stricter := copy(self))["_repeating"] = repeating
+        return stricter
 
     def indicator(self, reading: Reading) -> Spans:
         """Where an indicator reads a sum that secondary suppression withholds.

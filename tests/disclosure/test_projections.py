@@ -21,7 +21,8 @@ YEARS = [str(year) for year in range(2010, 2019)]
 PROTECTED = View(min_events=10, secondary=True)
 ASKED = [
     {"kind": "events", "decompose": True},
-    {"kind": "life_expectancy", "compare": [{"level": "region", "with": {}}]},
+    {"kind": "life_expectancy", "name": "at 60", "age": 60},
+    {"kind": "life_expectancy", "decompose": True, "compare": [{"level": "region", "with": {}}]},
     {"kind": "total_fertility"},
     {"kind": "median_age"},
 ]
@@ -94,7 +95,7 @@ def test_no_flow_ahead_gives_a_small_count_away(few_deaths):
     assert "repeats_counts" in [it["code"] for it in shown.warnings]
 
 
-def test_populations_births_and_the_nations_totals_stay(few_deaths):
+def test_populations_births_life_spans_and_the_nations_totals_stay(few_deaths):
     shown, whole = as_json(PROTECTED(few_deaths[0])), as_json(few_deaths[0])
     for name in ("start", "end", "births"):
         assert [it[name] for it in shown["components"]] == [it[name] for it in whole["components"]]
@@ -103,6 +104,12 @@ def test_populations_births_and_the_nations_totals_stay(few_deaths):
         whole["fertility"],
     )
     assert shown["indicators"][-1] == whole["indicators"][-1]
+    at_60, at_birth = (
+        [it for it in shown["indicators"] if it["name"] == name]
+        for name in ("at 60", "life_expectancy")
+    )
+    unsplit = {tuple(it["key"].values()) for it in at_birth if None in it["decomposition"]["75+"]}
+    assert (blank(at_birth), ("a", "F") in blank(at_60) & unsplit) == (set(), True)
     assert shown["settings"] == whole["settings"]
 
 
