@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.linalg import lsmr
 
 from core.arrays import Bools, Floats, Ints
@@ -67,6 +66,9 @@ def _equations(series: Ints, periods: Ints, sums: Sums, shown: Bools) -> sparse.
 def _can_rise(matrix: sparse.csr_array, zero: Bools) -> Bools:
     """For each zero, whether any `d` lifts it. The `d` form a cone, so one of them lifts all such
     zeros by 1 or more. A zero's rise is a part up to 1, which is rewarded, and a rest."""
+    # Here, since it would slow the start of every command.
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     size, zeros = len(zero), zero.sum()
     solution = milp(
         np.append(np.zeros(size), -np.ones(zeros)),

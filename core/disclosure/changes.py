@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from core.arrays import Bools, Floats, Ints
 from core.disclosure.counts import Counts, Sums, Target
@@ -96,6 +95,9 @@ def _priced(by_set: Bools, by_run: Bools, prices: Floats) -> tuple[Bools, Floats
 
 def _solved(matrix: Bools, prices: Floats, lower: Floats, upper: Floats) -> Floats | None:
     """Each count, and each sum that may move, is a rise less a fall, and both have its price."""
+    # Here, since it would slow the start of every command.
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     alone = matrix.sum(axis=1) == 1
     own = np.bincount(matrix[alone].argmax(axis=1), prices[alone], len(lower))
     if np.isinf(own[(lower > 0) | (upper < 0)]).any():
