@@ -31,7 +31,7 @@ def simulate(seed=0, births=1e5, migration=1.0, chance=False):
     for t in range(1, len(years)):
         for age in AGES:
             to = min(age + 1, 100)
-            alive = sizes[age, t - 1] * np.exp(-(rates[age, t - 1] + rates[to, t]) / 2)
+            alive = sizes[age, t - 1] * (1 - rates[age, t - 1] / 2) / (1 + rates[to, t] / 2)
             moved = rng.normal(0, np.sqrt(0.1 * alive)) * chance
             sizes[to, t] += max(alive * (1 + migration * MIGRATION[to]) + moved, 0)
     return (rates * sizes)[:, 130:], sizes[:, 130:]

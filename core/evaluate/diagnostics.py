@@ -11,6 +11,7 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.errors import Notice, describe, some_of
+from core.evaluate.jumps import jump_notices, steps_of_exposure
 from core.intervals.reducers import Reduced
 from core.messages import worded
 from core.models import family_of, scale_of
@@ -109,6 +110,10 @@ def model_notices(base: Base) -> list[Notice]:
     if base.exposure_fits:
         populations = series_of(base.history, base.options, "exposure")
         notices += cohort_notices(populations, base.exposure_fits)
+        if any(it["family"] == "cohort" for it in base.exposure_fits.summaries):
+            steps, history = steps_of_exposure(populations), base.history
+            priors = base.options.priors.migration
+            notices += jump_notices(steps, history.timeline, history.past, priors)
     return notices
 
 

@@ -3,25 +3,25 @@
 import numpy as np
 
 from core.arrays import Floats
-from core.errors import Notice, describe, some_of
+from core.errors import Notice, describe
+from core.evaluate.jumps import Steps, jump_notices
 from core.messages import worded
 from core.models.cohort.population import Population
 
 # Of the population, in a year. Rounding leaves less.
 _BALANCED = 1e-6
-# The median absolute deviation of a normal distribution, in standard deviations.
-_NORMAL_MAD = 0.6745
 
 
 def migration_notices(population: Population) -> list[Notice]:
     pyramid, residual = population.pyramid, population.residual.sum(axis=(1, 2))
-    people = population.components.population[pyramid.rows].sum(axis=(1, 2))[:, 1:]
+    people = population.components.population[pyramid.rows].sum(axis=(1, 2))
     if population.observed is None:
-        return _jumps(population, residual, people)
+        steps, timeline = _steps(population, residual, people), population.components.timeline
+        return jump_notices(steps, timeline, population.past, population.priors.migration)
     # A place and year with a gap cannot be checked.
     gaps = np.nan_to_num(residual - population.observed.sum(axis=(1, 2)))
     gaps *= ~population.breaks[pyramid.rows].any(axis=(1, 2))
-    if not (np.abs(gaps) > np.maximum(_BALANCED * people, 0.5)).any():
+    if not (np.abs(gaps) > np.maximum(_BALANCED * people[:, 1:], 0.5)).any():
         return []
     place, step = np.unravel_index(np.abs(gaps).argmax(), gaps.shape)
     message = worded(
@@ -34,39 +34,16 @@ def migration_notices(population: Population) -> list[Notice]:
     return [Notice(message)]
 
 
-def _jumps(population: Population, migrants: Floats, people: Floats) -> list[Notice]:
-    """A year that lies far from the one before and far from the usual, by the changes of others."""
-    priors = population.priors.migration
+def _steps(population: Population, migrants: Floats, people: Floats) -> Steps:
     known = population.migration.known.all(axis=(1, 2))
     first = migrants.shape[1] - known.shape[1]
-    migrants, people = migrants[:, first:], people[:, first:]
-    padded = np.pad(migrants, [(0, 0), (1, 1)], mode="reflect")
-    around = np.median([padded[:, :-2], migrants, padded[:, 2:]], axis=0)
-    usual = np.median(np.abs(np.diff(migrants)), axis=1, keepdims=True) / _NORMAL_MAD / np.sqrt(2)
-    sizes = np.minimum(
-        np.abs(migrants - around), np.abs(migrants - np.median(migrants, 1)[:, None])
+    migrants, people = np.where(known, migrants[:, first:], np.nan), people[:, first:]
+    return Steps(
+        keys=[{}, *(_key(population, place) for place in range(len(people)))],
+        people=np.vstack([people.sum(axis=0), people]),
+        migrants=np.vstack([migrants.sum(axis=0), migrants]),
+        periods=population.step_years[first:] - population.components.timeline.start,
     )
-    found = np.argwhere(
-        known & (sizes > priors.jump * usual) & (sizes > priors.least_jump * people)
-    )
-    if not len(found):
-        return []
-    breaks = [
-        {"period": _year(population, first + step), "key": _key(population, place)}
-        for place, step in found.tolist()
-    ]
-    jumps = [
-        f"{describe(_key(population, place))} in {_year(population, first + step)} "
-        f"({migrants[place, step] / max(people[place, step], 1):+.1%})"
-        for place, step in found.tolist()
-    ]
-    label = population.components.timeline.label
-    start = population.components.timeline.start
-    declared = [
-        {"period": label(it.period - start), "key": it.key} for it in population.past.breaks
-    ]
-    message = worded("population_revised.migration", jumps=some_of(jumps))
-    return [Notice(message, suggested={"breaks": declared + breaks})]
 
 
 def _key(population: Population, place: int) -> dict[str, str]:

@@ -25,6 +25,10 @@ class Future:
     scenario: "Scenario | None" = None
     """Whose it is, unless it is the main one."""
 
+    def steers(self, step: int) -> bool:
+        """Whether it moves the rates at this horizon."""
+        return bool(self.assumptions) or any(step in it.values for it in self.control_totals)
+
 
 @dataclass(frozen=True)
 class Scenario:

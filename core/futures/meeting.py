@@ -15,7 +15,7 @@ from core.errors import refused
 from core.futures.assumptions import Gauge
 from core.futures.future import Future
 from core.futures.pattern import pattern_of_change
-from core.intervals.controls import raked, settled_by, targets_of
+from core.intervals.controls import controlled, raked, settled_by, targets_of
 from core.options import Options
 from core.reconcile.bounds import rake
 
@@ -54,17 +54,26 @@ class Meeting:
         self._gauge = Gauge(hierarchy, future.assumptions)
         self._measured: dict[int, Floats] = {}
 
-    def __call__(self, step: int) -> Floats:
-        """The events of the bottom series, as a column."""
-        (bottom, exposure), totals = self._model(step), self._future.control_totals
+    def __call__(self, step: int, exposure: Floats | None = None) -> Floats:
+        """The events of the bottom series, as a column.
+
+        In an `exposure` other than the model's, they and the fixed nodes start from its rates.
+        """
+        (bottom, modelled), totals = self._model(step), self._future.control_totals
+        exposure = modelled if exposure is None else exposure
         hierarchy, options, ahead = self._hierarchy, self._options, self._past.ahead(step + 1)
         nodes, targets = targets_of(hierarchy, options, totals, step, bottom, exposure)
+        if exposure is not modelled:
+            growth = ratio(exposure, modelled, 1.0)
+            fixed = slice(len(controlled(totals, step)), None)
+            targets[fixed] *= growth[nodes[fixed]]
+            bottom = bottom * growth[hierarchy.bottom_nodes]
         if self._future.assumptions:
             every = np.ones(len(self._future.assumptions), np.bool_)
             yielding = settled_by(hierarchy, self._gauge.nodes, nodes)
             if yielding.any():
                 # A control total has the last word on its series, but they keep the assumed shape.
-                bottom = self._solved(step, bottom, every, lambda events: events)
+                bottom = self._solved(step, Points(bottom, exposure), every, lambda events: events)
 
             def held(events: Floats) -> Floats:
                 most, wanted = exposure[hierarchy.bottom_nodes], np.tile(targets, events.shape[1])
@@ -72,16 +81,17 @@ class Meeting:
                     rake(hierarchy, events[None], most[None], options, nodes, wanted[None])
                 return events
 
-            bottom = self._solved(step, bottom, ~yielding, held)
+            bottom = self._solved(step, Points(bottom, exposure), ~yielding, held)
         return raked(hierarchy, options, ahead, nodes, targets, bottom, exposure)
 
     def _solved(
-        self, step: int, bottom: Floats, active: Bools, held: Callable[[Floats], Floats]
+        self, step: int, start: Points, active: Bools, held: Callable[[Floats], Floats]
     ) -> Floats:
-        """`bottom`, moved until the `active` assumptions are met. `held` may move it in place."""
+        """The events, moved until the `active` assumptions are met. `held` may work in place."""
+        bottom, exposure = start
         if not (count := int(active.sum())):
             return bottom
-        exposure, directions = self._model(step).exposure, self._directions(step)[:, active]
+        directions = self._directions(step)[:, active]
         assumed = np.array(
             [
                 assumption.at(step, partial(self._level, at))

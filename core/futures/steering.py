@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from core.arrays import Floats
-from core.data.aggregate import add_up, ratio
+from core.data.aggregate import add_exposure, add_up, ratio
 from core.futures.future import Future, within
 from core.futures.meeting import Meeting, Points
 from core.intervals.blocks import PathBlock, Quantities
@@ -31,28 +31,32 @@ def model_of(base: Base) -> Model:
 
 
 class Steering:
-    """Each bottom series' paths are scaled as its point is, so they keep their relative spread."""
+    """Each bottom series' paths are scaled as its point is, so they keep their relative spread.
 
-    def __init__(self, base: Base, future: Future, model: Model) -> None:
-        self._base, self._future, self._model = base, future, model
+    So is their exposure, by its `growth` (populations by horizons), where it follows the events.
+    """
+
+    def __init__(
+        self, base: Base, future: Future, model: Model, growth: Floats | None = None
+    ) -> None:
+        self._base, self._future, self._model, self._growth = base, future, model, growth
         about = base.hierarchy, base.options, base.history.timeline, future
         self._meetings = {it: Meeting(*about, partial(model, it)) for it in base.options.methods}
-        self._controlled = {step for total in future.control_totals for step in total.values}
         self._moves: dict[tuple[Method, int], tuple[Floats, Floats]] = {}
 
     def __call__(self, block: PathBlock) -> PathBlock:
-        """`base` is not reconciled, so it stays as it is."""
-        if block.method == "base" or not (self._controlled or self._future.assumptions):
+        if not (self._future.control_totals or self._future.assumptions):
             return block
         paths = self._moved(block, block.paths) if block.paths else {}
         return replace(block, paths=paths, points=self._moved(block, block.points))
 
     def _moved(self, block: PathBlock, quantities: Quantities) -> Quantities:
+        """`base` is not reconciled, so its values stay as they are."""
         hierarchy, bottom = self._base.hierarchy, self._base.hierarchy.bottom_nodes
-        values, exposure = quantities["value"], quantities["exposure"]
+        values, exposure = quantities["value"], self._grown(quantities["exposure"], block.steps)
         moved = np.empty(values.shape)
         for layer, step in enumerate(range(block.steps.start, block.steps.stop)):
-            if not (self._future.assumptions or step in self._controlled):
+            if block.method == "base" or not (self._future.steers(step) or self._grows(step)):
                 moved[layer] = values[layer]
                 continue
             factor, shift = self._move(block.method, step)
@@ -61,15 +65,30 @@ class Steering:
             events *= exposure[layer, bottom]
             clip(events, exposure[layer, bottom], self._base.options)
             moved[layer] = ratio(add_up(hierarchy, events), exposure[layer])
-        return {**quantities, "value": moved}
+        return {**quantities, "value": moved, "exposure": exposure}
+
+    def _grows(self, step: int) -> bool:
+        return self._growth is not None and bool((self._growth[:, step] != 1).any())
+
+    def _grown(self, exposure: Floats, steps: slice) -> Floats:
+        """Horizons by nodes by paths."""
+        if self._growth is None or not any(map(self._grows, range(steps.start, steps.stop))):
+            return exposure
+        hierarchy = self._base.hierarchy
+        populations = exposure[:, hierarchy.population_level.nodes]
+        return add_exposure(hierarchy, populations * self._growth[:, steps].T[:, :, None])
 
     def _move(self, method: Method, step: int) -> tuple[Floats, Floats]:
-        """A factor for each bottom series; and a shift, for one that has to leave zero."""
+        """A factor for each bottom series' rate; and a shift, for one that has to leave zero."""
         if (method, step) not in self._moves:
-            before, exposure = self._model(method, step)
+            (before, modelled), bottom = (
+                self._model(method, step),
+                self._base.hierarchy.bottom_nodes,
+            )
+            exposure = self._grown(modelled[None], slice(step, step + 1))[0]
             with within(self._future.scenario):
-                after = self._meetings[method](step)
-            own = exposure[self._base.hierarchy.bottom_nodes]
-            shift = ratio(np.where(before == 0, after, 0.0), own)
+                after = self._meetings[method](step, exposure)
+            before = before * ratio(exposure[bottom], modelled[bottom], 1.0)
+            shift = ratio(np.where(before == 0, after, 0.0), exposure[bottom])
             self._moves[method, step] = ratio(after, before, 1.0), shift
         return self._moves[method, step]

@@ -12,6 +12,7 @@ from core.data.declared import under
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.models.breaks import without_steps
+from core.models.cohort.survival import unexplained_losses
 from core.models.composition import standardised_events
 from core.models.fits import Fits
 from core.models.series import Series
@@ -75,9 +76,13 @@ def _populations(history: History, options: Options) -> Series:
     if not hierarchy.ages or not models.family_of(model).by_schedule:
         return without_steps(series)
     # A step measured age by age would compare different cohorts, so the populations stay as they
-    # are. One in the deaths would pass for a trend in survival.
+    # are. So do the deaths, unless the old cohorts show that the break was in their registration.
+    series = replace(series, model=replace(model, events_are=options.model.events_are))
+    if not history.breaks.any():
+        return series
     deaths = _rates(history, options, history.events).all_events
-    return replace(series, history=replace(history, events=deaths))
+    adjusted = replace(series, history=replace(history, events=deaths))
+    return min(series, adjusted, key=unexplained_losses)
 
 
 def _breaks_in_exposure(history: History) -> Bools:

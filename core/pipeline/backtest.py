@@ -120,6 +120,7 @@ class Backtesting(Plan[Backtest]):
 
     def _window_seconds(self, end: int, steps: int) -> float:
         seconds = self.fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
+        seconds += self.balance_seconds(end)
         if self.options.intervals.method == "meboot":
             seconds += self._replicates_seconds(end, steps)
         return seconds

@@ -14,6 +14,7 @@ from core.indicators.indicator import Formula
 from core.indicators.kinds import formula_of
 from core.indicators.tracking import Tracker
 from core.intervals.calibration.validation import validation_ends
+from core.models import family_of
 from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility
@@ -46,6 +47,16 @@ class Plan(Work[Found]):
     def targets(self) -> tuple[Target, ...]:
         given = self.study.future.exposure is not None or self.study.origins.actual_exposure
         return ("rate",) if given or self.panel.exposure is None else ("rate", "exposure")
+
+    @cached_property
+    def balances(self) -> bool:
+        """Whether the exposure may be an account of the events. Its fit decides if it is."""
+        return (
+            "exposure" in self.targets
+            and self.panel.timeline.frequency == "year"
+            and self.panel.hierarchy.populations.ages is not None
+            and family_of(self.options.exposure_model).by_schedule
+        )
 
     @cached_property
     def formulas(self) -> list[Formula]:
@@ -95,6 +106,7 @@ class Plan(Work[Found]):
         return {
             "fit": [self.task("fit", key) for key in product(self._fitted, self.targets)],
             "validate": [self.task("validate", origin) for origin in self._validated],
+            "balance": [self.task("balance", end) for end in self.ends if self.balances],
             "simulate": [self.task("simulate", key) for key in product(self.ends, work)],
         }
 
@@ -107,6 +119,8 @@ class Plan(Work[Found]):
                 return Task("fit", key, units, self._fit_seconds(origin, target))
             case "validate", origin:
                 return Task("validate", key, range(1), cost.validation(options, nodes, origin.end))
+            case "balance", end:
+                return Task("balance", key, range(1), self.balance_seconds(end))
             case "simulate", (end, "steps"):
                 seconds = self._steps_seconds(end, len(self.windows[end]))
                 return Task("simulate", key, range(len(self.cuts(end)) - 1), seconds)
@@ -179,6 +193,7 @@ class Plan(Work[Found]):
         rows, horizon = sum(map(len, self._units.values())), self.options.horizon
         fits = sum(rows * (2 * origin.end + 3 * horizon) for origin in self._fitted)
         results = len(self.ends) * self._estimates
+        fits += self.balances * results * 2 * len(self._units[self.targets[-1]]) * horizon
         return 8 * (fits + results * cost.result_values(self.options, self.panel.hierarchy.size))
 
     def _steps_seconds(self, end: int, steps: int) -> float:
@@ -201,6 +216,14 @@ class Plan(Work[Found]):
             + of_indicators * (1 + scenarios)
             + methods * self.meeting_seconds / self.options.horizon
         )
+
+    def balance_seconds(self, end: int) -> float:
+        """Its cohorts are found again, and each horizon is reconciled and met a few times."""
+        if not self.balances:
+            return 0.0
+        solving = cost.horizon(self.options, self.panel.hierarchy.size, end, 0, 1)
+        each_round = self.options.horizon * solving + self.meeting_seconds
+        return self._fit_seconds(Origin(end), "exposure") + 3 * each_round
 
     def fits_seconds(self, origin: Origin) -> float:
         return sum(self._fit_seconds(origin, target) for target in self.targets)

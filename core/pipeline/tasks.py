@@ -1,4 +1,4 @@
-"""The three tasks of a forecast from one origin: fit, validate and simulate."""
+"""The tasks of a forecast from one origin: fit, validate, balance and simulate."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.history import History
+from core.futures.balancing import balance_factors
 from core.futures.branches import Branch, apart, reduce_branches, side_by_side, with_differences
 from core.futures.steering import Steering, model_of
 from core.indicators import forecasts as indicators
@@ -44,6 +45,7 @@ class Tasks:
         self.plan, self.study, self.options, self._done = plan, plan.study, plan.options, done
         self._likelihoods: dict[Origin, Floats] = {}
         self._latest: History | None = None
+        self._last_balance: tuple[int, Floats | None] | None = None
         self._last_fits: dict[Hashable, list[tuple[range, Output]]] = {}
 
     def compute(self, task: Task) -> Output:
@@ -61,14 +63,19 @@ class Tasks:
         base = self._fitted(task.key, described=False)
         return {"likelihood": validate(base, self.study.panel, self.study.past)}
 
+    def balance(self, task: Task) -> Output:
+        return {"factors": balance_factors(self.unbalanced(task.key), self.study.futures)}
+
     def simulate(self, task: Task) -> Output:
         (end, what), procedure = task.key, self.study.procedure
         base = self.base(end)
         trackers, bases = self.plan.trackers(base.history), self._under_each_exposure(base)
         models = {at: model_of(own) for at, own in bases.items()}
+        factors, futures = self._balance(base), self.study.futures
+        growths = [None] * len(futures) if factors is None else [*factors[1:]]
         steerings = [
-            Steering(bases[at], future, models[at])
-            for at, future in zip(self.plan.exposures, self.study.futures, strict=True)
+            Steering(bases[at], future, models[at], growth)
+            for at, future, growth in zip(self.plan.exposures, futures, growths, strict=True)
         ]
         if what == "replicates":
             return side_by_side(self._replicates(base, task.part, steerings, trackers))
@@ -107,6 +114,12 @@ class Tasks:
 
     def base(self, end: int, described: bool = False) -> Base:
         """A model's forecast for every node, and the exposure that will weigh the nodes."""
+        base = self.unbalanced(end, described)
+        factors = self._balance(base)
+        return base if factors is None else replace(base, balance=factors[0])
+
+    def unbalanced(self, end: int, described: bool = False) -> Base:
+        """With the exposure as its own model has it, before it follows the published events."""
         base, given = self._fitted(Origin(end), described), self.study.future.exposure
         if base.exposure_fits or self.whole.populations is None:
             return base
@@ -156,6 +169,19 @@ class Tasks:
         if stage == "fit" and task.key[0] == Origin(self.plan.ends[-1]):
             self._last_fits[key] = parts
         return parts
+
+    def _balance(self, base: Base) -> Floats | None:
+        """The `balance_factors` at the origin of `base`."""
+        end = base.history.timeline.length
+        if not self.plan.balances:
+            return None
+        if self._last_balance is None or self._last_balance[0] != end:
+            if self._done is not None and "balance" in self.plan.stages:
+                factors = self.parts("balance", end)[0][1]["factors"]
+            else:
+                factors = balance_factors(base, self.study.futures)
+            self._last_balance = end, factors
+        return self._last_balance[1]
 
     def _fitted(self, origin: Origin, described: bool) -> Base:
         history, options, fits = self.history(origin.end), self.options, {}

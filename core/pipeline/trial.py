@@ -59,7 +59,7 @@ def _try_roughly(plan: Plan[object], history: History, future: Future) -> None:
 
 
 def _try_forecasts(tasks: Tasks, future: Future) -> None:
-    base = tasks.base(tasks.plan.ends[0]).under(future.exposure)
+    base = tasks.unbalanced(tasks.plan.ends[0]).under(future.exposure)
     method = next(it for it in base.options.methods if it != "base")
     model = partial(model_of(base), method)
     meeting = Meeting(base.hierarchy, base.options, base.history.timeline, future, model)

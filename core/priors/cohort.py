@@ -23,6 +23,8 @@ class CohortPriors:
     """A series that has been this large does not fall to zero by chance."""
     least_share: float = 0.01
     """Of an age's usual size: someone may move into an age whose cohort is empty."""
+    open_width: int = 10
+    """An open group holds about as many people as this many years of age below it."""
 
     # Single ages from groups. Only the proportions of the standard deviations matter.
     birth_deviation: float = 0.05
@@ -69,6 +71,8 @@ class CohortPriors:
     """Of a swing, a year. Interpolated populations seem more persistent than any migration is."""
     fewest_steps: int = 5
     """With fewer steps from year to year, none stands out from the others as a census revision."""
+    frail_age: int = 70
+    """From here on, the deaths of a shock would pass for migration."""
 
     # The youngest age.
     parents_ages: tuple[int, int] = (20, 40)
@@ -79,6 +83,11 @@ class CohortPriors:
         TrendPrior(1.0, (0.0, 0.5, 0.9), (0.03, 0.3, 3.0), (0.6, 0.8)),
     )
     """It keeps its direction for some years, but never for good."""
+    daughters_ages: int = 5
+    """So many of the youngest ages show what becomes of the births."""
+    daughters_level: tuple[float, float] = (0.6, 1.6)
+    """Deaths and migration leave from this share of the children to that. Beyond these, the events
+    are only some of the births, or the exposure is not of women alone."""
 
     # Errors, on the log scale.
     error_half_life: float = 15.0

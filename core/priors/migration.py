@@ -32,6 +32,8 @@ class MigrationPriors:
     """A year that is so many usual deviations from the others looks like a revision."""
     least_jump: float = 0.01
     """It must also be this share of the population."""
+    longest_jump: int = 5
+    """A revision may be spread over so many years."""
 
     sex_ratio: float = 1.055
     """Boys for each girl at birth, where nobody selects them."""

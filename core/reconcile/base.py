@@ -32,6 +32,8 @@ class Base:
     modelled: Fits  # of the distinct nodes: a parent shares the model of its only child
     exposure_fits: Fits | None = None  # of the populations
     given_exposure: Floats | None = None  # populations by horizons
+    balance: Floats | None = None
+    """Likewise: the factor with which a modelled exposure follows the published events."""
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -46,7 +48,10 @@ class Base:
         if exposure is None:
             return self
         given = self.hierarchy.per_population(exposure)
-        return replace(self, exposure_fits=None, given_exposure=given)
+        found = replace(self, exposure_fits=None, given_exposure=given)
+        # These are costly, and do not depend on the exposure.
+        vars(found).update(fits=self.fits, _errors=self._errors, _evidence=self._evidence)
+        return found
 
     @cached_property
     def fits(self) -> Fits:
@@ -69,6 +74,8 @@ class Base:
         assert self.history.populations is not None
         scale = scale_of(self.options.exposure_model, "rate")
         exposure = scale.inverse(_layers(self.exposure_fits.mean, steps) + deviations)
+        if self.balance is not None:
+            exposure = exposure * _layers(self.balance, steps)
         last = self.history.populations[:, -1:]
         # An abolished unit stays so, and an untransformed model cannot abolish one.
         np.maximum(exposure, 1e-6 * last, out=exposure)

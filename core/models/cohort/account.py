@@ -50,7 +50,7 @@ def one_year(
 
     No more people emigrate from a cohort than it has.
     """
-    half = np.minimum(mortality, HIGHEST_RATE) / 2
+    half = _half(mortality)
     leaving = start * (1 - half)
     arriving = older(leaving)
     moved = np.maximum(migration, -arriving)
@@ -62,6 +62,20 @@ def one_year(
     moved[:, :, 0] = np.maximum(migration[:, :, 0], -births[:, :, 0])
     end[:, :, 0] = (births[:, :, 0] + moved[:, :, 0]) / (1 + half[:, :, 0])
     return Year(start, births, half * (start + end), moved, arriving - leaving, end, by_mother)
+
+
+def survivors_of(grid: AgeGrid, single: Floats, before: Floats, after: Floats) -> Floats:
+    """The same step from one year's mean population to the next's, without births or migrants.
+
+    A cohort loses half of the deaths at its age in each of the two years, whose rates are by group.
+    Here the ages are the last axis.
+    """
+    leaving = single * grid.repeat(1 - _half(before))
+    return grid.older(leaving) / grid.repeat(1 + _half(after))
+
+
+def _half(mortality: Floats) -> Floats:
+    return np.minimum(mortality, HIGHEST_RATE) / 2
 
 
 def unexplained(start: Floats, end: Floats, deaths: Floats, births: Floats) -> Floats:

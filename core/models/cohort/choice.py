@@ -34,6 +34,13 @@ def fit(series: Series) -> Fits:
 AUTO_EXPOSURE = replace(STRUCTURAL, fit=fit, by_schedule=True)
 
 
+def follows_cohorts(populations: Populations) -> bool:
+    """Whether the exposure's model does, which is one of the two that can."""
+    if populations.series.model.family == "auto":
+        return _cohorts_do_better(populations)
+    return len(populations.years.periods) > 1
+
+
 def cohort_notices(series: Series, fits: Fits) -> Iterator[Notice]:
     """The warning for an exposure by age that was extended without cohorts."""
     families = {summary["family"] for summary in fits.summaries}
@@ -62,9 +69,10 @@ def _cohorts_do_better(populations: Populations) -> bool:
     if not len(nodes):
         return False
     schedules, groups = populations.places(nodes)
-    distinct, rows = np.unique(schedules, return_inverse=True)
-    cohorts = Projection(origin, distinct, horizon).sizes[rows, 1:, groups]
-    actual = populations.pyramids(distinct).sizes[rows, -horizon:, groups]
+    projection = Projection(origin, schedules, horizon)
+    rows = projection.rows_of(schedules)
+    cohorts = projection.sizes[rows, 1:, groups]
+    actual = populations.pyramids(projection.schedules).sizes[rows, -horizon:, groups]
     extended = _extended(origin, nodes, horizon)
     return bool(np.abs(cohorts - actual).sum() < np.abs(extended - actual).sum())
 

@@ -30,14 +30,17 @@ def base(grid: AgeGrid, single: Floats, priors: CohortPriors) -> Floats:
     return parents
 
 
-def forecast(grid: AgeGrid, single: Floats, known: Bools, years: int, priors: Priors) -> Entrants:
+def forecast(
+    youngest: Floats, parents: Floats, known: Bools, revised: Bools, years: int, priors: Priors
+) -> Entrants:
     """A damped trend in the ratio of children to adults, like a child-woman ratio."""
+    exists = youngest > 0
     # Among a handful, a year with nobody is no fall to zero.
-    youngest = np.maximum(single[..., 0], 0.1 * single[..., 0].mean(axis=1, keepdims=True))
+    youngest = np.maximum(youngest, 0.1 * youngest.mean(axis=1, keepdims=True))
     with np.errstate(divide="ignore", invalid="ignore"):
-        y = np.log(youngest / base(grid, single, priors.cohort))
-    y[~np.isfinite(y) | ~single.any(axis=-1)] = np.nan
-    y[:, :-1][~known[:, :-1]] = np.nan
-    breaks, candidates = np.zeros(y.shape, np.bool_), trends.candidates(priors.cohort.fertility, 1)
-    found = kalman.average(y, np.ones(y.shape), breaks, candidates, years, priors.structural)
+        y = np.log(youngest / parents)
+    y[~np.isfinite(y) | ~exists] = np.nan
+    y[:, :-1][~(known | revised)[:, :-1]] = np.nan
+    candidates = trends.candidates(priors.cohort.fertility, 1)
+    found = kalman.average(y, np.ones(y.shape), revised, candidates, years, priors.structural)
     return Entrants(found.mean, found.variance + found.noise[:, None], (y - found.predicted)[:, 1:])

@@ -70,12 +70,6 @@ class AgeGrid:
             moved[..., -1] += single[..., -1]
         return moved
 
-    def survivors(self, single: Floats, before: Floats, after: Floats) -> Floats:
-        """`P(x - 1) exp(-(m(x - 1, t) + m(x, t + 1)) / 2)`, from the groups' death rates."""
-        leaving, arriving = (self.repeat(np.exp(-rates / 2)) for rates in (before, after))
-        survivors: Floats = self.older(single * leaving) * arriving
-        return survivors
-
 
 def nearness(ages: Floats | Ints, reach: float) -> Floats:
     """Ages by ages: 1 on the diagonal, and fading like a normal curve."""

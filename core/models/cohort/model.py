@@ -16,8 +16,6 @@ from core.models.series import Series
 from core.models.structural.pooling import STRUCTURAL
 from core.options import ModelOptions
 
-# Values in one array of single ages by years: enough to hide Python's overhead, and no more.
-_BLOCK_VALUES = 2**18
 # A first period without any error would make the whole forecast count as exact.
 _LEAST_VARIANCE = 1e-12
 # Finite, as a forecast must be, and exactly 0 on the way back.
@@ -32,8 +30,7 @@ def fit(series: Series) -> Fits:
         return replace(fits, summaries=[it | {"fallback": "short"} for it in fits.summaries])
     origin = JumpOff(populations, len(populations.years.periods))
     schedules, groups = populations.places(series.nodes)
-    size = max(_BLOCK_VALUES // (origin.years * len(populations.grid.ages)), 1)
-    blocks, parts = schedules // size, []
+    blocks, parts = schedules // origin.block_size, []
     for block in np.unique(blocks):
         rows = np.flatnonzero(blocks == block)
         if block < 0:
@@ -53,8 +50,8 @@ COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True, needs_ages=True, check=_
 
 def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:
     years, scale = origin.populations.years, origin.populations.series.scale
-    distinct, rows = np.unique(schedules, return_inverse=True)
-    projection = Projection(origin, distinct, max(int(np.ceil(years.ahead[-1])), 1))
+    projection = Projection(origin, schedules, max(int(np.ceil(years.ahead[-1])), 1))
+    rows = projection.rows_of(schedules)
     residuals, lasting, variance, drift = (it[rows, :, groups] for it in errors_of(projection))
     sizes = years.to_future(projection.sizes[rows, :, groups])
     sizes *= years.lengths[-len(years.ahead) :]

@@ -12,6 +12,7 @@ from core.data.declared import under
 from core.models.cohort.account import Year, at_each_age, in_groups, older, one_year, unexplained
 from core.models.cohort.flows import Migration, usual_movers
 from core.models.cohort.grid import AgeGrid
+from core.models.cohort.sexes import pooled_sex_ratio
 from core.models.cohort.ungrouping import ungroup
 from core.past import Past
 from core.priors import Priors
@@ -30,8 +31,7 @@ def sex_ratio_of(components: Components, pyramid: Pyramid, priors: Priors) -> fl
     born = components.population[:, last][youngest].sum(axis=(0, 2))
     # A child stays in a wide group for several years, and must count once.
     girls, boys = born / pyramid.ages.widths[0]
-    usual = own.sex_ratio_births / (1 + own.sex_ratio)
-    return round(float((boys + usual * own.sex_ratio) / (girls + usual)), 4)
+    return round(float(pooled_sex_ratio(girls, boys, own.sex_ratio, own)), 4)
 
 
 @dataclass(frozen=True, kw_only=True)

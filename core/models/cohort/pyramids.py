@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import add_up, ratio
 from core.models.cohort.grid import AgeGrid
+from core.models.cohort.sexes import Couples
 from core.models.cohort.years import YearlyView
 from core.models.series import Series
 from core.priors.cohort import CohortPriors
@@ -27,7 +28,11 @@ class Pyramids:
     present: Bools
     """The cells that are no stand-ins."""
     known: Bools
-    """The cells to learn from."""
+    """The cells to learn the death rates from."""
+    followed: Bools
+    """Those to learn the migration from. A shock hides only the ages at which deaths are many."""
+    revised: Bools
+    """Schedules by years: the first after a break."""
 
     def head(self, years: int) -> "Pyramids":
         return Pyramids(**{name: each[:, :years] for name, each in vars(self).items()})
@@ -75,6 +80,10 @@ class Populations:
             parents[level.nodes] = hierarchy.parents(level, above)
         return np.searchsorted(totals, parents[totals])
 
+    @cached_property
+    def couples(self) -> Couples:
+        return Couples.of(self.series.hierarchy, self.series.all_events)
+
     def places(self, nodes: Ints) -> tuple[Ints, Ints]:
         """The schedule and the group of each node; a schedule of -1 for an unknown age."""
         place, held = np.full(self.series.hierarchy.size, -1), np.flatnonzero(self.nodes >= 0)
@@ -83,7 +92,7 @@ class Populations:
 
     def pyramids(self, schedules: Ints) -> Pyramids:
         series, years, nodes = self.series, self.years, self.nodes[schedules]
-        exposure, of_events = series.all_events[nodes], self._event_nodes[nodes]
+        exposure, of_events = series.all_events[nodes], self.event_nodes[nodes]
         exposure[nodes < 0] = 0.0
         sizes = exposure[..., years.periods] / years.lengths[years.periods]
         events = series.history.events[of_events][..., years.windows].sum(axis=-1)
@@ -92,27 +101,55 @@ class Populations:
         largest = sizes.max(axis=-1, keepdims=True)
         present = (sizes > 0) | (largest > 0) & (largest < self.priors.never_empty)
         present &= sizes.any(axis=1, keepdims=True)
-        known = present & ~series.history.masked[of_events][..., years.windows].any(axis=-1)
-        known &= ~self._redrawn[series.hierarchy.schedules.totals[schedules], None]
         breaks = np.cumsum(series.all_breaks[nodes], axis=-1)[..., years.periods]
-        known[..., 1:] &= np.diff(breaks) == 0
-        sizes, rates, known, present = (
-            np.ascontiguousarray(each.swapaxes(1, 2)) for each in (sizes, rates, known, present)
+        revised = np.diff(breaks, prepend=breaks[..., :1]) * (nodes >= 0)[..., None] > 0
+        steady = present & ~revised
+        steady &= ~self._redrawn[series.hierarchy.schedules.totals[schedules], None]
+        masked, guessed = (
+            each[of_events][..., years.windows].any(axis=-1)
+            for each in (series.history.masked, self._guessed)
         )
-        sizes = self._with_stand_ins(sizes, present)
-        return Pyramids(sizes=sizes, rates=rates, present=present, known=known)
+        masked_for_migration = masked & (
+            guessed | (self.grid.middles > self.priors.frail_age)[:, None]
+        )
+        sizes, rates, present, known, followed = (
+            np.ascontiguousarray(each.swapaxes(1, 2))
+            for each in (sizes, rates, present, steady & ~masked, steady & ~masked_for_migration)
+        )
+        return Pyramids(
+            sizes=self._with_stand_ins(sizes, present),
+            rates=rates,
+            present=present,
+            known=known,
+            followed=followed,
+            revised=revised.any(axis=1),
+        )
 
     def _with_stand_ins(self, sizes: Floats, present: Bools) -> Floats:
-        """An absent group is as dense as the next older one, so that this keeps being fed."""
-        widths, nobody = self.grid.widths, _NOBODY * sizes.sum(axis=-1, keepdims=True)
+        """An absent group keeps feeding the next older one. It stays as it last was, and before it
+        was ever there it is as dense as that one."""
+        nobody, widths = _NOBODY * sizes.sum(axis=-1, keepdims=True), self.grid.widths.copy()
+        if self.grid.is_open:
+            widths[-1] = self.priors.open_width
+        years = np.arange(sizes.shape[1])
         for group in np.flatnonzero(~present[..., :-1].all(axis=(0, 1)))[::-1]:
             dense = sizes[..., group + 1] * widths[group] / widths[group + 1]
-            sizes[..., group] = np.where(present[..., group], sizes[..., group], dense)
+            latest = np.maximum.accumulate(np.where(present[..., group], years, -1), axis=1)
+            kept = np.take_along_axis(sizes[..., group], latest, axis=1) * (nobody[..., 0] > 0)
+            sizes[..., group] = np.where(latest >= 0, kept, dense)
         np.maximum(sizes, nobody, out=sizes)
         return sizes
 
     @cached_property
-    def _event_nodes(self) -> Ints:
+    def _guessed(self) -> Bools:
+        """Nodes of the events by periods: mostly gaps, so that the exposure may be made up too."""
+        history = self.series.history
+        if not history.estimated.any():
+            return np.zeros(history.masked.shape, np.bool_)
+        return history.estimated_share > self.series.priors.gaps.mostly_estimated
+
+    @cached_property
+    def event_nodes(self) -> Ints:
         """For each population's node, the node that has all its events."""
         of_events = self.series.history.hierarchy
         nodes = np.arange(of_events.size)

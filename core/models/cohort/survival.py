@@ -6,10 +6,12 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import ratio
+from core.models.cohort.account import survivors_of
 from core.models.cohort.grid import AgeGrid, nearby_mean, nearness
-from core.models.cohort.pyramids import Pyramids
+from core.models.cohort.pyramids import Populations, Pyramids
 from core.models.cohort.ungrouping import ungroup
 from core.models.cohort.years import fading
+from core.models.series import Series
 from core.priors.cohort import CohortPriors
 
 
@@ -27,13 +29,22 @@ class Mortality:
 
     @classmethod
     def of(
-        cls, grid: AgeGrid, whole: Pyramids, periods_a_year: float, priors: CohortPriors
+        cls,
+        grid: AgeGrid,
+        whole: Pyramids,
+        periods_a_year: float,
+        stated: bool,
+        priors: CohortPriors,
     ) -> "Mortality":
-        """Sub-annual exposure may be a population or person-years, so both are tried."""
+        """Sub-annual exposure may be a population or person-years, so both are tried.
+
+        Without old people to show it, the events are deaths if that is `stated`.
+        """
         for unit in sorted({1.0, 1 / periods_a_year}):
             rates = np.minimum(unit * whole.rates, priors.highest_rate)
             lost, deaths = _old_age_losses(grid, whole, rates, priors)
-            if abs(lost.sum() - deaths.sum()) < priors.unexplained * deaths.sum():
+            explain = abs(lost.sum() - deaths.sum()) < priors.unexplained * deaths.sum()
+            if explain or (stated and periods_a_year == 1 and not deaths.any()):
                 trend = _trend_by_age(grid, whole, rates[0], priors)
                 return cls(unit=unit, implied=np.zeros(rates.shape[1:]), trend=trend, priors=priors)
         standard = np.minimum(_standard_rates(grid), priors.highest_rate)
@@ -68,16 +79,28 @@ class Mortality:
         return pooled
 
 
+def unexplained_losses(series: Series) -> float:
+    """How many of the old people whom the exposure's `series` has lost are not among its events."""
+    populations = Populations(series)
+    grid, priors = populations.grid, populations.priors
+    whole, gaps = populations.pyramids(np.zeros(1, np.int64)), []
+    for unit in {1.0, 1 / series.history.timeline.periods_a_year}:
+        rates = np.minimum(unit * whole.rates, priors.highest_rate)
+        lost, deaths = _old_age_losses(grid, whole, rates, priors)
+        gaps.append(float(np.abs(lost - deaths).sum()))
+    return min(gaps)
+
+
 def _old_age_losses(
     grid: AgeGrid, whole: Pyramids, rates: Floats, priors: CohortPriors
 ) -> tuple[Floats, Floats]:
     """For each step from year to year, how many the old cohorts lost, and how many `rates` take."""
-    single = ungroup(grid, whole.sizes, rates, priors)
+    single = ungroup(grid, whole.sizes, rates, priors, whole.revised)
     # Where the data stop before old age, their last five ages stand in, from 60 on.
     old = grid.ages >= max(min(priors.old_age, grid.ages[-1] - 4), 60, grid.ages[0] + 1)
     counted = grid.repeat(whole.known[:, 1:] & whole.known[:, :-1]) & old
     before = grid.older(single[:, :-1])
-    survivors = grid.survivors(single[:, :-1], rates[:, :-1], rates[:, 1:])
+    survivors = survivors_of(grid, single[:, :-1], rates[:, :-1], rates[:, 1:])
     lost, deaths = (
         np.sum(counted * (before - it), axis=(0, 2)) for it in (single[:, 1:], survivors)
     )

@@ -24,7 +24,7 @@ def ungroup(
     sizes: Floats,
     death_rates: Floats,
     priors: CohortPriors,
-    revised: Bools | None = None,
+    revised: Bools,
 ) -> Floats:
     """Schedules by years by single ages, which add up to the groups' `sizes`.
 
@@ -37,7 +37,7 @@ def ungroup(
     _follow(
         np.ascontiguousarray(sizes),
         np.ascontiguousarray(np.exp(-death_rates / 2)),
-        np.zeros(sizes.shape[:2], np.bool_) if revised is None else np.ascontiguousarray(revised),
+        np.ascontiguousarray(revised),
         grid.group_of,
         grid.is_open,
         np.array(

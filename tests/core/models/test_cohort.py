@@ -138,16 +138,18 @@ def test_a_series_does_not_depend_on_the_others_in_its_call(starts):
         np.testing.assert_array_equal(getattr(whole, name), getattr(part, name))
 
 
-def test_a_shock_moves_the_starting_point_and_teaches_nothing():
+def test_a_shock_is_about_the_deaths_and_leaves_migration_alone():
+    """Its last two years have further migrants, whom the forecast goes on from as without it."""
     deaths, sizes = (each.copy() for each in simulate())
+    for each in (deaths, sizes):
+        each[20:40, PAST - 2 :] *= 1.02
+        each[21:41, PAST - 1 :] *= 1.02
+    plain, shock = fit(panel_of([(deaths, sizes)])), Past(shocks=(Shock(2018, 2019, {}),))
     deaths[:, PAST - 2 : PAST] *= 3
-    sizes[:, PAST - 2] *= 0.95
-    sizes[:, PAST - 1 :] *= 0.9
-    panel = panel_of([(deaths, sizes)])
-    shock = Shock(first=2018, last=2019, key={})
-    fits, masked = fit(panel), fit(panel, past=Past(shocks=(shock,)))
-    assert wape(panel, masked, slice(AHEAD, None)) < 0.002 < 0.05 < wape(panel, fits)
-    assert np.isnan(masked.residuals[:, -2:]).all()
+    masked = fit(panel_of([(deaths, sizes)]), past=shock)
+    np.testing.assert_allclose(masked.mean, plain.mean, atol=0.01)
+    assert coefficient(masked, "net_migration")[30] > MIGRATION[30] + 0.001
+    assert np.isnan(masked.residuals[75:, -2:]).all()
 
 
 def test_deaths_that_were_under_registered_until_a_break_are_no_trend_in_survival():
