@@ -16,7 +16,7 @@ from core.reconcile.base import Base
 
 # A year's rates depend a little on its exposure, which depends on them. Each round leaves a few
 # hundredths of what the one before missed, and the last moves this share of the people.
-_SETTLED, _MOST_ROUNDS = 1e-6, 12
+_SETTLED, _MOST_ROUNDS = 1e-7, 12
 
 Rates = Callable[[int, Floats], Floats]
 """Of each population's events, at a horizon and in populations of these sizes."""

@@ -6,6 +6,7 @@ P(x + 1, t + 1) = P(x, t) · (1 - m(x, t) / 2) / (1 + m(x + 1, t + 1) / 2) · (1
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,9 @@ class Cohorts:
         """With each schedule once."""
         _, rows = np.unique(np.concatenate([it.schedules for it in parts]), return_index=True)
         arrays = [name for name, it in vars(parts[0]).items() if isinstance(it, np.ndarray)]
-        joined = {it: np.concatenate([getattr(part, it) for part in parts])[rows] for it in arrays}
+        joined: dict[str, Any] = {
+            it: np.concatenate([getattr(part, it) for part in parts])[rows] for it in arrays
+        }
         return replace(parts[0], **joined)
 
     def rows_of(self, schedules: Ints) -> Ints:

@@ -122,7 +122,7 @@ class Populations:
             present=present,
             known=known,
             followed=followed,
-            revised=revised.any(axis=1),
+            revised=np.logical_or.reduce(revised, axis=1),
         )
 
     def _with_stand_ins(self, sizes: Floats, present: Bools) -> Floats:
