@@ -87,6 +87,10 @@ class _Maker:
         if len(areas) > 3 and self.maybe("subtotal", 0.2):
             east = [(("East", *it[0][1:]), *it[1:]) for it in records if it[0][0] in areas[:2]]
             records = [*records, *_added(east)]
+        elif len(areas) > 3 and self.maybe("a second breakdown", 0.1):
+            for label, own in (("Urban", areas[::2]), ("Rural", areas[1::2])):
+                part = [((label, *it[0][1:]), *it[1:]) for it in records if it[0][0] in own]
+                records = [*records, *_added(part)]
         return records
 
     def long(self, records: list[Record], with_people: bool) -> Rows:
@@ -98,7 +102,9 @@ class _Maker:
         rates: list[Any] = [round(1e5 * n / people, 2) for *_, n, people in records]
         if with_people:
             values[self.one_of(*PEOPLE)] = [it[3] for it in records]
-            if self.maybe("rate", 0.4):
+            if self.maybe("standardised rate", 0.1):
+                values["Value"] = [round(it * self.draws.uniform(1.1, 1.4), 2) for it in rates]
+            elif self.maybe("rate", 0.4):
                 values[self.one_of("Rate per 100,000", "Value", "Wsp")] = rates
         if self.maybe("limits", 0.2):
             values["Lower limit"] = [round(0.9 * it, 2) for it in rates]
@@ -132,6 +138,9 @@ class _Maker:
             form = form if self.monthly else self.one_of("{}", "{}", "d_{}", "RES{}_ALL")
             header = [*self.labels, *map(form.format, self.periods)]
             rows = [[*key, *(cells[key, it] for it in self.periods)] for key in keys]
+        if self.maybe("unknown period", 0.1):
+            header.append("Not stated")
+            rows = [[*row, 3 + at % 5] for at, row in enumerate(rows)]
         if self.maybe("row totals", 0.3):
             header.append("Total")
             rows = [[*row, sum(it for it in row if isinstance(it, int))] for row in rows]
@@ -217,5 +226,8 @@ def made(seed: int, size: int = 1) -> Made:
         rows = (maker.periods_across if layout == "periods across" else maker.series_across)(
             records
         )
+    if "unknown period" in maker.traits:
+        # No reading can place those, so none may run unasked.
+        truth.events += 1
     truth.files["file"] = maker.saved(rows)
     return truth

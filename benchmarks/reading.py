@@ -29,6 +29,7 @@ _ODD: dict[str, list[Any]] = {
             "{month}",
             "{week}",
             "{quarter}",
+            "{day}",
         ),
         *("{day}.{month}.", "{year}{month}{day}", "({year}[", "{Year}", "{year}{year}", "{}", "{"),
     ],

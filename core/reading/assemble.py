@@ -10,6 +10,7 @@ from core.arrays import Floats
 from core.data.hierarchy import Hierarchy, level_columns
 from core.data.panel import Panel
 from core.errors import Notice
+from core.reading.additive import doubts_of_adding
 from core.reading.ages.unknown import spread_unplaced
 from core.reading.cells.table import Table, group
 from core.reading.checks import (
@@ -59,6 +60,8 @@ def read_panel(
     account_for_totals(found_totals.series, recipe, ledger, warnings)
     series = members_only(found_totals.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
+    if all(it.code not in ("values_look_like_rates", "possible_total") for it in warnings):
+        warnings += doubts_of_adding(series, recipe)
 
     if "exposure" in series.values:
         report_repeated_exposure(series, recipe, warnings)

@@ -15,15 +15,16 @@ from core.messages import worded
 from core.reading.ages.finding import age_column
 from core.reading.ages.oldest import are_oldest, oldest_in_both
 from core.reading.ages.shared import in_shared_groups
-from core.reading.cells.table import Table, any_in_row, listed
+from core.reading.cells.table import Table, any_in_row, listed, quoted
 from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
 from core.reading.ledger import Ledger
 from core.reading.merges import as_backcast, as_projected, populations_of, shares_while_reported
 from core.reading.pairing import Mismatch, mismatches, remedy
+from core.reading.parts import read_exposure
 from core.reading.recipe import Recipe
-from core.reading.series import TableSeries, read_series
+from core.reading.series import TableSeries
 
 # A first projected value this far from the last observed one, as a ratio, is worth a warning...
 _JUMP = 1.1
@@ -36,7 +37,7 @@ def with_exposure(
 ) -> tuple[TableSeries, Table]:
     """`series` with the exposure in `table`, NaN where that has none; and the rows that gave it."""
     recipe, events = recipe.of(table.source), series.values["events"]
-    given = read_series(table, recipe, ["exposure"], warnings, series.timeline)
+    given = read_exposure(table, recipe, series, series.timeline, warnings)
     _report_short(series, given, warnings)
     for column, labels in given.offered.items():
         ledger.unmatched(column, labels)
@@ -54,7 +55,7 @@ def projected_exposure(
     """The exposure in `table` for each of `series`, and the labels for which it has none."""
     # A few periods cannot show their own frequency.
     recipe = replace(recipe.of(table.source), frequency=ahead.frequency)
-    given = read_series(table, recipe, ["exposure"], warnings, ahead)
+    given = read_exposure(table, recipe, series, ahead, warnings)
     _, given = in_shared_groups(series, given, recipe, warnings, fixed=True)
     future = _join(series, given, recipe, warnings)
     lacking = np.isnan(future).all(axis=1) & ~series.has_label(recipe.merged)
@@ -174,8 +175,8 @@ def refuse_unmatched(series: TableSeries, recipe: Recipe) -> None:
     """Labels that the exposure's own file lacks."""
     if found := [*mismatches(series, ~any_in_row(series.values["exposure"] > 0))]:
         about = {"lists": [it.lists for it in found], "rename": remedy(found, recipe)}
-        labels = listed([label for it in found for label in it.ours], 3)
-        raise refused(f"/{found[0].source}", "no_exposure.unmatched", labels=labels, **about)
+        label = quoted(found[0].ours[0])
+        raise refused(f"/{found[0].source}", "no_exposure.unmatched", label=label, **about)
 
 
 def read_projection(

@@ -10,6 +10,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.errors import Notice, some_of
 from core.messages import worded
+from core.reading.ages.spellings import is_unknown
 from core.reading.cells.figures import figures
 from core.reading.cells.table import Table, listed
 from core.reading.cells.text import caseless
@@ -124,7 +125,8 @@ class RowAccount:
         aside = [it for it in table.aside if it.column == name and recipe.rates_per is None]
         for it in aside:
             ledger.in_file += (amount := it.amount * recipe.events_scale)
-            ledger.leave("total" if it.kind == "total" else "note", None, {it.label: amount})
+            unplaced: Reason = "period" if is_unknown(it.label) else "note"
+            ledger.leave("total" if it.kind == "total" else unplaced, None, {it.label: amount})
         if lost := [it for it in aside if it.kind == "data" and it.amount]:
             places = listed([*dict.fromkeys(it.label for it in lost)], 5)
             amount = sum(it.amount for it in lost) * recipe.events_scale

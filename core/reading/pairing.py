@@ -59,6 +59,9 @@ def mismatches(series: TableSeries, lacking: Bools) -> Iterator[Mismatch]:
         ours = sorted({it[at] for it in series.take(lacking).labels} - served)
         if ours := [it for it in ours if caseless(it) not in known]:
             used = set(map(caseless, series.offered[column]))
+            if column in series.regrouped:
+                # Their ages that were added up have no size of their own any more.
+                used |= {caseless(it) for it in size_of if it in served or not size_of[it]}
             theirs = [
                 it
                 for it in size_of
@@ -67,9 +70,8 @@ def mismatches(series: TableSeries, lacking: Bools) -> Iterator[Mismatch]:
             pairs = likely_pairs(ours, theirs)
             rest = [it for it in ours if it not in pairs.values() and not has_no_population(it)]
             spare = [it for it in theirs if it not in pairs]
-            if len(rest) == len(spare) == 1 and _has_like_rate(
-                series, column, rest[0], size_of[spare[0]]
-            ):
+            last = len(rest) == len(spare) == 1 and not _other_ages(rest[0], spare[0])
+            if last and _has_like_rate(series, column, rest[0], size_of[spare[0]]):
                 pairs[spare[0]] = rest[0]
             yield Mismatch(column, source, ours, theirs, pairs)
 
@@ -129,7 +131,7 @@ def _likeness(one: str, other: str, sexes: Mapping[str, str | None]) -> float:
     if not short or (all(numbers) and numbers[0] != numbers[1]):
         return 0
     if span_of(one) and span_of(other):
-        return 0.5
+        return 0.5 * (not _other_ages(one, other))
     brief, full = "".join(short), "".join(long)
     if brief[1:] and brief in ("".join(it[0] for it in long if len(it) > size) for size in (0, 3)):
         return 0.95
@@ -142,6 +144,15 @@ def _likeness(one: str, other: str, sexes: Mapping[str, str | None]) -> float:
     # QLD has the letters of Queensland, in their order.
     letters = iter(full)
     return 0.6 * (len(brief) <= 4 and brief[0] == full[0] and all(it in letters for it in brief))
+
+
+def _other_ages(one: str, other: str) -> bool:
+    """Whether both are ages and have no year in common, as "<15" and "15"."""
+    if not (first := span_of(one)) or not (second := span_of(other)):
+        return False
+    return any(
+        a.stop is not None and a.stop <= b.start for a, b in ((first, second), (second, first))
+    )
 
 
 def _has_like_rate(series: TableSeries, column: str, label: str, size: float) -> bool:

@@ -23,7 +23,7 @@ _MOST_AMONG_FRACTIONS = 0.03
 _OLD = 60
 _VITAL = re.compile(
     r"death|died|birth|gestorben|sterbef|geboren|deces|naissance|defunc|nacimiento|obito|decessi"
-    r"|overleden|doda|suicid"
+    r"|overleden|doda|suicid|zgony|zemrel|kuolleet|死亡|出生|homicid|cancer|marriage"
 )
 _WHO = re.compile(
     r"\b(?:country|geo|area|region|state|location|territory|place|nation|land|pays|pais|paese"
@@ -53,8 +53,8 @@ def doubts_of_exposure(
         return
     name = recipe.of("exposure_file").exposure if second is not None else recipe.exposure
     of_events, of_exposure = (
-        _about(series.table, recipe.events),
-        _about(series.table if second is None else second, name),
+        texts_about(series.table, recipe.events),
+        texts_about(series.table if second is None else second, name),
     )
     if second is None and (stated_scale(recipe.events) or stated_scale(name)):
         of_events, of_exposure = [recipe.events], [name]
@@ -72,7 +72,7 @@ def doubts_of_exposure(
         yield Notice(worded("scale_in_doubt.rate", share=rate), suggested={"exposure_scale": 1000})
 
 
-def _about(table: Table, name: str) -> list[str]:
+def texts_about(table: Table, name: str) -> list[str]:
     """The texts that describe a column of values: first its name."""
     # SDMX gives the power of ten in a column UNIT_MULT.
     labels = (

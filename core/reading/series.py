@@ -57,6 +57,8 @@ class TableSeries:
     offered: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # A second file that was joined to them; and by column, the exposure of each of its labels.
     joined: tuple[str, Mapping[str, Mapping[str, float]]] | None = None
+    # If their ages were added up to go with that file's: by column, the labels that it had.
+    regrouped: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def is_member(self) -> Bools:

@@ -27,7 +27,7 @@ def _checked_format(text: str) -> str:
     if not is_format(text):
         raise ValueError(
             "it must have {year}; or {quarter}, {month}, {week}, or {month} and {day}, with or "
-            "without {year}; and each only once"
+            "without {year}; or {day} alone; and each only once"
         )
     return text
 

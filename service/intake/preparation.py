@@ -77,7 +77,9 @@ def prepare(
         ProjectionInput: read_projection,
         RevisionInput: read_revision,
     }
-    return readers[KINDS[kind].input](kind, Submission(request, uploads, limits, jobs))
+    submission = Submission(request, uploads, limits, jobs)
+    with submission.minding_the_encoding():
+        return readers[KINDS[kind].input](kind, submission)
 
 
 def _panel(kind: str, submission: Submission) -> JobInput:
@@ -95,7 +97,8 @@ def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
     renames = isinstance(hierarchy, dict) and [*hierarchy] == ["rename"]
     whole = "horizon" in fields or ("hierarchy" in fields and not renames)
     if whole or not submission.source_of("file"):
-        job = _read(_kind_of(fields), submission, _settings(fields))
+        with submission.minding_the_encoding():
+            job = _read(_kind_of(fields), submission, _settings(fields))
         return validation_of(submission, job.settings, job)
     settings = _settings(
         {**fields, "hierarchy": {"dimensions": [], **fields.get("hierarchy", {})}, "horizon": 1}
@@ -117,7 +120,8 @@ def _suggest(submission: Submission, given: ForecastSettings, again: bool = Fals
         return validation_of(submission, given, error)
     settings = _settings(suggestion.request)
     try:
-        job = _read(_kind_of(suggestion.request), submission, settings)
+        with submission.minding_the_encoding():
+            job = _read(_kind_of(suggestion.request), submission, settings)
     except InputError as refusal:
         return validation_of(submission, settings, refusal, suggestion)
     # Which ages overlap shows only in the finished panel.

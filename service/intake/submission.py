@@ -1,10 +1,11 @@
 """The parts of a submission: its JSON, and the tables that came inside it or beside it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from core.errors import Notice, refused
+from core.errors import Fault, InputError, Notice, refused
 from core.reading.cells.grid import Grid
 from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
@@ -12,6 +13,7 @@ from schemas.archives import Archive, JobsNeeded
 from schemas.limits import Limits
 from schemas.requests import ForecastSettings
 from service.intake.readers import choose_sheet, json_text, open_sheets
+from service.intake.readers.encodings import or_encoding
 from service.intake.readers.source import Source
 from service.intake.recipes import to_recipe
 
@@ -53,6 +55,19 @@ class Submission:
     @property
     def fields(self) -> dict[str, Any]:
         return {name: value for name, value in self.body.items() if name not in ROW_FIELDS}
+
+    @contextmanager
+    def minding_the_encoding(self) -> Iterator[None]:
+        """A refusal that quotes letters which may be garbled says so."""
+        try:
+            yield
+        except InputError as error:
+            if (message := or_encoding(error.message, self.warnings)) == error.message:
+                raise
+            faults = [
+                Fault(it.pointer, or_encoding(it.message, self.warnings)) for it in error.faults
+            ]
+            raise InputError(message, faults) from None
 
     def need(self, ids: dict[str, str]) -> None:
         """Have it checked again, unless `jobs` has these. `ids` are by their fields."""

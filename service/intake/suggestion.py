@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from core.errors import InputError, Notice
@@ -12,6 +12,7 @@ from core.reading.cells.table import listed
 from core.reading.cells.text import fold
 from core.reading.ledger import Ledger
 from core.reading.periods.notices import names_mmwr_weeks
+from core.reading.recipe import as_tuple
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.guess import guess_columns
 from core.reading.suggest.request import (
@@ -24,6 +25,7 @@ from core.reading.suggest.request import (
 )
 from schemas.requests import ForecastSettings
 from service.intake.faults import validated
+from service.intake.readers.encodings import or_encoding
 from service.intake.recipes import to_recipe
 from service.intake.submission import Submission
 
@@ -43,7 +45,8 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     future = submission.table("future_exposure_file", settings)
     names = settings.columns
     named = names.rate or (names.events if "events" in names.model_fields_set else None)
-    guess = guess_columns(table, named, names.period_parts * ("period" in names.model_fields_set))
+    periods = names.period_parts * ("period" in names.model_fields_set)
+    guess = guess_columns(table, named, periods, as_tuple(names.across))
     if guess is None:
         return None
     given, doubts = submission.fields, list(guess.doubts)
@@ -98,4 +101,5 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     if not type(settings).model_fields["horizon"].is_required():
         del request["horizon"]
     request = {name: value for name, value in request.items() if value != {}}
+    doubts = [replace(it, message=or_encoding(it.message, submission.warnings)) for it in doubts]
     return Suggestion(request, doubts, other_measures(table, kept))

@@ -61,6 +61,8 @@ def in_shared_groups(
         groups=some_of(joined),
     )
     warnings.append(Notice(message))
+    labels = sorted({it[given.columns.index(column)] for it in given.labels} - {""})
+    series = replace(series, regrouped={column: labels})
     return _added(series, column, our_names, recipe), _added(given, column, their_names, recipe)
 
 

@@ -21,7 +21,7 @@ _FILLER = (
 # Each word or sign becomes one character of a pattern, in which `#` is a number.
 _SIGNS = {
     "≤": "<=|≤|le|up to|upto|hasta|ate|fino a|以下|이하",
-    "<": "<|lt|under|unter|below|less|younger|menos|menore?s?|moins|meno|jonger|未満|미만",
+    "<": "<|lt|under|unter|below|less|younger|junger|menos|menore?s?|moins|meno|jonger|未満|미만",
     "+": r"\+|>=|≥|ge|plus|inf|infinity|up|upwards?|older|mais|mas|mehr|alter|alteren?|ouder|meer"
     "|piu|oltre|mer|daruber|derover|wiecej|старше|以上|이상",
     ">": ">|gt|over|above|more|uber|mayore?s?",

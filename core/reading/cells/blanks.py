@@ -31,9 +31,10 @@ def fill_down(
         return table
     written = [at for at, column in enumerate(columns) if not _is_header(table, column)]
     labelled = keys[:, written].any(axis=1)
-    childless = {child for parent, child in nested if _has_childless(table, parent, child)}
+    meant = {child for parent, child in nested if _has_childless(table, parent, child)}
+    meant |= {it for it in columns if _blank_beside_totals(table, columns, it)}
     candidates = [
-        at for at in written if columns[at] not in childless and _written_once(keys, at, written)
+        at for at in written if columns[at] not in meant and _written_once(keys, at, written)
     ][:_MOST_CANDIDATES]
     filled = {at: np.where(labelled, _repeated(keys[:, at]), BLANK) for at in candidates}
 
@@ -101,6 +102,13 @@ def _has_childless(table: Table, parent: int, child: int) -> bool:
     parents = _repeated(table.codes[:, parent])
     with_children = parents[table.codes[:, child] != BLANK]
     return not np.isin(parents[parents != BLANK], with_children).all()
+
+
+def _blank_beside_totals(table: Table, columns: Sequence[int], column: int) -> bool:
+    """Whether its only blanks follow a label such as "Total", which says what the row is."""
+    rows = table.take(table.codes[:, column] == BLANK)
+    before = (rows.labels(at)[1] for at in columns if at < column)
+    return len(rows) > 0 and any(all(map(sounds_like_total, labels)) for labels in before)
 
 
 def _written_once(keys: Codes, at: int, written: Sequence[int]) -> bool:

@@ -34,6 +34,8 @@ _FLAGGED = re.compile(
     r"|estimated?|unreliable)[)\]])",
     re.IGNORECASE,
 )
+# A rough figure counts as a number too, to be refused and not passed over as a note.
+_ROUGH = re.compile(r"(?:[~≈]|(?:ca?|approx)\. ?|about ) ?\d[\d ,.]{0,20}")
 _TO_ASCII = {0x2212: "-", 0xFF0C: ",", 0xFF0E: "."} | {0xFF10 + n: str(n) for n in range(10)}
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
@@ -61,7 +63,9 @@ _SIMPLE = re.compile(r"\d+\.\d+", re.ASCII)
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _bare(cell) is not None or cell == NOT_CALCULATED
+    if not isinstance(cell, str) or _bare(cell) is not None:
+        return True
+    return cell == NOT_CALCULATED or bool(_ROUGH.fullmatch(cell))
 
 
 def is_placeholder(cell: Cell) -> bool:

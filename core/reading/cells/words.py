@@ -31,6 +31,48 @@ _COMPARATOR = re.compile(
     r"\b(?:min|max|minimum|maximum|low|high|lowest|highest|expected|baseline|threshold|previous"
     r"|average|cumulative)\b"
 )
+_BENCHMARK = re.compile(r"\b(?:expected|baseline|threshold|cumulative|excess|previous year)\b")
+_CHANGE = re.compile(
+    r"\b(?:change|diff|difference|differenz|growth|increase|rank|trend|variation|variacion"
+    r"|veranderung|evolution)\b"
+)
+# Labels for one count that is given in several ways. Two of different lines count events twice.
+_VERSIONS = (
+    r"(?:provisional|preliminary|vorlaufig|provisoire|voorlopig)\w*(?: \w+)?",
+    r"(?:final|revised|endgultig|definiti)\w*(?: \w+)?",
+    r"sc?a|trend(?:.cycle)?|(?:seasonally )?adjusted.*|saisonbereinigt\w*|cvs",
+    r"nsa|original\w*|(?:not seasonally |un)adjusted.*|unweighted",
+    r"(?:.*\W)?weighted\W*",
+    r"lower(?: (?:bound|limit|ci|9\d).*)?",
+    r"upper(?: (?:bound|limit|ci|9\d).*)?",
+    r".*\boccurr(?:ences?|ed)",
+    r".*\b(?:registrations?|registered|residence)",
+    r"(?:observed|actual|reported)(?: \w+)?",
+    r"(?:estimated|predicted|modell?ed)(?: \w+)?",
+)
+# What a table of a population's changes has side by side.
+_COUNTED = {
+    "population": "population|exposure|bevolkerung|poblacion|popolazione|populacao|bevolking"
+    "|befolkning|folkmangd|folketal|vakiluku|ludnosc|pocet obyvatel|nepesseg|nufus|население|人口",
+    "births": "births|lebendgeborene|geburten|nacimientos|naissances|nati(?: vivi)?|nascimentos"
+    "|levend geboren\\w*|(?:levande )?fodda|(?:levende)?fødte|(?:elavana )?syntyneet"
+    "|urodzenia(?: zywe)?|(?:zive ?)?naro[dz]eni|elveszuletes\\w*|родившиеся|出生数?",
+    "deaths": "deaths|gestorbene|sterbefalle|defunciones|deces|morti|decessi|obitos|overledenen"
+    "|doda|døde|kuolleet|zgony|zemreli|zomreli|umrli|halalozas\\w*|умершие|死亡数?",
+    "marriages": "marriages|eheschliessungen|matrimoni(?:os)?|mariages|casamentos|huwelijken"
+    "|vigslar|vielser|avioliitot|małzenstwa|snatky|hazassagkotes\\w*|браки|婚姻件?数?",
+    "divorces": "divorces|ehescheidungen|divorcios|divorzi|echtscheidingen|skilsmassor"
+    "|skilsmisser|avioerot|rozwody|rozvody|valas\\w*|разводы|離婚件?数?",
+    "cases": "cases|incidence",
+    "prevalence": "prevalence",
+    "admissions": "admissions",
+}
+_CAUSES = re.compile(
+    r"cause|causa|ursache|oorzaak|[oa]rsa[kg]|przyczyn|pricin|причин|死因|\b(?:u?cod|icd\w*|cie\d*)\b"
+    r"|diagnos|disease|illness|condition|cancer|tumou?r|neoplas|\bsite\b|pathogen|infecti|injur"
+    r"|heart|circulat|respirat|suicide|offen[cs]e|crime|drug|substance|mechanism|intent|method"
+    r"|outcome|reason|purpose|\b(?:type|kind|category)\b"
+)
 _PER = r"\b(?:per|je|pro|por|pour|par|pr|na|op) (?:cada )?(10[0 ,']*|1[ ,'][0 ,']+|\w+)"
 _UNITS = {
     "cent": 100,
@@ -42,7 +84,8 @@ _UNITS = {
 }
 _SCALES = {
     1000: r"\b(?:thousands?|ths|tsd|tausend|milliers|miles de|en miles|migliaia|milhares|tusental"
-    r"|(?:in|x|en) ?1[ ,']?000|000s|unit mult\w* 3)\b|(?<![\d ,])\s?['(]000\b",
+    r"|tys|тыс|tis|ezer|(?:in|x|en) ?1[ ,']?000|000s|unit mult\w* 3)\b"
+    r"|(?<![\d ,])\s?['(]000\b|\(1[ ,.]?000\)|千人",
     10**6: r"\b(?:millions|unit mult\w* 6|mio|millionen|millones|milioni)\b",
 }
 _SEXES = {
@@ -69,9 +112,9 @@ _NAMES: dict[Hint, str] = {
     "events": "events?|deaths?|cases|counts?|number|num|nr?|values?|y|numerator|obs|incidents"
     "|admissions|anzahl|wert|gestorbene|sterbefalle|deces|valeur|nombre|valor|defunciones"
     "|numero|antal|aantal|obitos|decessi|morti|overledenen|doda",
-    "exposure": "exposures?(?! to (?!risk))|population|popn?|denominator|risk|person ?years|pyrs?"
-    "|residents|births|inhabitants|bevolkerung|einwohner|poblacion|popolazione|populacao|bevolking"
-    "|befolkning|folkmangd|habitantes?|habitants|labou?r force",
+    "exposure": "exposures?(?! to (?!risk))|population|popn?|den(?:om(?:inator)?)?|risk|pyrs?"
+    "|person ?years|residents|births|inhabitants|bevolkerung|einwohner|poblacion|popolazione"
+    "|populacao|bevolking|befolkning|folkmangd|habitantes?|habitants|labou?r force",
     "derived": rf"{_DERIVED}|share|per (?!year|quarter|month|week|day)\w+|se|ci|pc|rt"
     r"|error|[lu]c[il]|(?:lower|upper)(?= ?\d|$| (?:limit|bound|conf))",
     "code": "code|id|fips|iso|iso3|vector|coordinate|decimals|flags?|notes?|footnotes?|update"
@@ -118,6 +161,34 @@ def sounds_derived(label: str) -> bool:
 def sounds_like_comparator(name: str) -> bool:
     """Whether a column may hold what a count is compared with."""
     return bool(_COMPARATOR.search(_words(name)))
+
+
+def sounds_like_benchmark(label: str) -> bool:
+    """Whether a label among members names an average, a rate or an expected count."""
+    words = _words(label)
+    banded = re.search(r"\b(?:above|below)\b", words)
+    return not banded and (sounds_derived(label) or bool(_BENCHMARK.search(words)))
+
+
+def sounds_like_change(name: str) -> bool:
+    return bool(_CHANGE.search(_words(name)))
+
+
+def version_of(label: str) -> str | None:
+    """Something that is the same for the labels of one version of a count, such as the final."""
+    return next((it for it in _VERSIONS if re.fullmatch(it, fold(label[:100]))), None)
+
+
+def what_is_counted(label: str) -> str | None:
+    """Such as "births" for "Live births", or for the same in another language."""
+    pattern = r"(?:total |number of |live |mid.year )?(?:{})(?: \(.*| on .*| at .*)?".format
+    text = fold(label[:100])
+    return next((it for it, words in _COUNTED.items() if re.fullmatch(pattern(words), text)), None)
+
+
+def names_causes(text: str) -> bool:
+    """Whether a column's name, or a label, is of kinds of event and not of groups of people."""
+    return bool(_CAUSES.search(_words(text)) or re.match(r"[A-Z]\d\d ?- ?[A-Z]\d\d\b", text))
 
 
 def stated_unit(text: str) -> int | None:

@@ -10,19 +10,28 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import InputError, Notice, refused
 from core.messages import worded
+from core.reading.ages.spellings import is_unknown
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import Aside, Cell, Codes, Table, as_label, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import sounds_derived
+from core.reading.cells.words import (
+    hints,
+    sounds_derived,
+    sounds_like_change,
+    sounds_like_comparator,
+    sounds_like_total,
+)
 from core.reading.layout.survey import CellKind, Survey
+from core.reading.periods.span import period_labels
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import Admit, Recipe, Role
 
 _MOST_BESIDE = 30
 # A column this close to the sum of the periods, as a share of it, is their total.
 _ROUNDED = 0.01
-_YEAR = re.compile(r"(?:19|20)\d\d")
+_DAY_OF_MONTH = re.compile(r"---\d\d")
+_SPLIT_YEAR = re.compile(r"(?:FY ?)?(\d{4}) ?[-/\u2013] ?(?:\d\d){1,2}")
 
 
 def melt(
@@ -50,8 +59,12 @@ def melt(
     return _unpack_keys(_stack(table, periods, labels, table.cells, recipe.admit))
 
 
-def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: Admit) -> Table:
+def melt_seasons(
+    table: Table, survey: Survey, wanted: Collection[str], admit: Admit, warnings: list[Notice]
+) -> Table:
     """The same for years down and parts of the year across. Other tables pass unchanged."""
+    if days := [at for at, name in enumerate(table.names) if _DAY_OF_MONTH.fullmatch(name)]:
+        return _melt_days(table, survey, days, admit)
     seasons = [at for at, name in enumerate(table.names) if is_season(name)]
     years = survey.years_beside(seasons, table.names)
     if len(seasons) < 4 or not years or any(fold(table.names[at]) in wanted for at in seasons):
@@ -59,18 +72,55 @@ def melt_seasons(table: Table, survey: Survey, wanted: Collection[str], admit: A
     of_row, labels = table.labels(years[0])
     labels = [re.sub(r"[.,]0+$", "", it) for it in labels]
     admit("rows", len(table) * len(seasons))
-    dated = [
-        f"{year} {table.names[at]}" if spell(year) else year for year in labels for at in seasons
-    ]
+    names = [table.names[at] for at in seasons]
+    turn = _new_year(names)
+    if turn and any(spell(it) and not _SPLIT_YEAR.fullmatch(it) for it in labels):
+        ends = {"last": quoted(names[turn - 1]), "first": quoted(names[turn])}
+        warnings.append(Notice(worded("year_in_doubt.across", source=table.source, **ends)))
+
+    def period(year: str, at: int) -> str:
+        if turn and (split := _SPLIT_YEAR.fullmatch(year)):
+            return f"{int(split[1]) + (at >= turn)} {names[at]}"
+        return f"{year} {names[at]}" if spell(year) else year
+
+    dated = [period(year, at) for year in labels for at in range(len(seasons))]
     codes = len(table.cells) + of_row[:, None] * len(seasons) + np.arange(len(seasons))
     table = _beside(table, survey, seasons)
     return _stack(table, seasons, codes.astype(np.int32), [*table.cells, *dated], admit)
 
 
+def _melt_days(table: Table, survey: Survey, days: Sequence[int], admit: Admit) -> Table:
+    """Months down, in one column or beside their years, and the days of the month across."""
+    columns = survey.years_beside(days, table.names)[:1]
+    if not columns:
+        return table
+    months = [at for at in range(days[0]) if "season" in hints(table.names[at])]
+    of_row, labels = period_labels(table, [*dict.fromkeys([*columns, *months[:1]])])
+    admit("rows", len(table) * len(days))
+
+    def period(month: str, at: int) -> str:
+        if (it := spell(month)) and it.form in ("month", "numbered"):
+            return f"{it.year}-{it.part:02}{table.names[at][2:]}"
+        return month
+
+    dated = [period(month, at) for month in labels for at in days]
+    codes = len(table.cells) + of_row[:, None] * len(days) + np.arange(len(days))
+    table = _beside(table, survey, days)
+    return _stack(table, days, codes.astype(np.int32), [*table.cells, *dated], admit)
+
+
+def _new_year(seasons: Sequence[str]) -> int | None:
+    """The position of January among April to March, or of week 1 in a winter season."""
+    parts = [(it.part, it.day) for name in seasons if (it := spell(f"2000 {name}"))]
+    falls = [at for at in range(1, len(parts)) if parts[at] < parts[at - 1]]
+    return falls[0] if len(falls) == 1 and parts[-1] < parts[0] else None
+
+
 def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool = False) -> Table:
     """Note the other columns of figures that sum the periods, or that follow the first of them.
 
-    One that is named by a year may be a period, unless the periods were `picked` by a format.
+    Any with whole numbers may hold events, unless its name says otherwise or the periods were
+    `picked` by a format.
     """
     others = sorted(set(survey.figure_columns).difference(periods))[-_MOST_BESIDE:]
     if not others:
@@ -78,22 +128,36 @@ def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool =
     cells = replace(table, codes=table.codes[:, periods].reshape(-1, 1))
     cells = replace(cells, lines=np.repeat(table.lines, len(periods)))
     sums = np.nansum(figures(cells, 0).reshape(len(table), -1), axis=1)
-    aside = []
+    # The corner under a column of sums may have the grand total alone.
+    is_last = np.arange(len(table)) == len(table) - 1
+    aside: list[Aside] = []
     for at in others:
         name, own = table.names[at] or f"column_{at + 1}", np.nan_to_num(figures(table, at))
         kind: Literal["total", "note", "data"] = "note"
-        if np.abs(own - sums).sum() < _ROUNDED * sums.sum():
+        if np.abs(own - sums)[(sums > 0) | ~is_last].sum() < _ROUNDED * sums.sum():
             kind = "total"
         elif at < periods[0] or at in survey.years_beside(periods, table.names):
             continue
-        elif len(_YEAR.findall(name)) == 1 and not (
-            picked or sounds_derived(name) or is_fractional(own)
-        ):
+        elif len(own) > 2 and (np.diff(own) == 1).all():
+            continue  # It numbers the rows.
+        elif is_unknown(name) or not (picked or is_fractional(own) or _says_no_events(name)):
             kind = "data"
-        # Any other column is a mean, a change or a code, and holds no events.
         events = 0.0 if kind == "note" else float(own.sum())
+        if kind == "data" and sounds_like_total(name):
+            # It is the periods again, and whatever else it holds that no column has.
+            known = min(events, sums.sum() + sum(it.amount for it in aside if it.kind == "data"))
+            aside.append(Aside(name, table.names[periods[0]], known, "total"))
+            events -= known
         aside.append(Aside(name, table.names[periods[0]], events, kind))
     return replace(table, aside=(*table.aside, *aside))
+
+
+def _says_no_events(name: str) -> bool:
+    """Whether a column is named as a mean, a change, a code or a population."""
+    if sounds_like_total(name) and not sounds_derived(name):
+        return False
+    other = hints(name) & {"derived", "code", "exposure"} and "birth" not in fold(name)
+    return bool(other) or sounds_like_comparator(name) or sounds_like_change(name)
 
 
 def melt_series(table: Table, recipe: Recipe, role: Role, warnings: list[Notice]) -> Table:

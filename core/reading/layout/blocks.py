@@ -1,5 +1,6 @@
 """Periods across with several columns to a period, such as the sexes under each year."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import Admit
 
 _FEWEST_PERIODS = 4
+_AMONG_WORDS = re.compile(r"(\D{0,60}?)[ _;,]*(\d{4}(?:[MQK]\d\d?)?)[ _;,]+(\D.{0,80})")
 
 
 def one_column_a_period(grid: Grid, name: str, admit: Admit) -> Grid:
@@ -40,10 +42,10 @@ def _labelled_periods(survey: Survey, row: int) -> tuple[int, int, list[str], li
     """The header's first and last row; and for each column of values, its label and its period."""
     texts, dated = survey.texts(row), survey.periods_in(row)
     end = max(survey.figure_columns, default=-1) + 1
-    worded = [AFTER_WORDS.fullmatch(it) for it in texts[:end]]
-    if not dated and any(worded):
+    worded = [] if dated else [_label_and_period(it) for it in texts[:end]]
+    if any(worded):
         own = worded[next(at for at, it in enumerate(worded) if it) :]
-        pairs = [(it[1], it[2]) for it in own if it and spell(it[2])]
+        pairs = [it for it in own if it]
         whole = len(pairs) == len(own)
         return (row, row, [it[0] for it in pairs], [it[1] for it in pairs]) if whole else None
     if not survey.is_run_of_periods(row) or len(dated) < sum(map(bool, texts[dated[0] :])):
@@ -56,6 +58,15 @@ def _labelled_periods(survey: Survey, row: int) -> tuple[int, int, list[str], li
             return row, row + 1, labels, carried(texts[span])
     if row and all(texts[span]):
         return row - 1, row, carried(survey.texts(row - 1)[span]), texts[span]
+    return None
+
+
+def _label_and_period(text: str) -> tuple[str, str] | None:
+    """Of a name like "Deaths 2020", "2020M01 Males" or "men;2020;[persons]"."""
+    if (after := AFTER_WORDS.fullmatch(text)) and spell(after[2]):
+        return after[1], after[2]
+    if (inside := _AMONG_WORDS.fullmatch(text)) and spell(inside[2]):
+        return f"{inside[1]} {inside[3]}".strip(), inside[2]
     return None
 
 

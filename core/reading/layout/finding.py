@@ -12,7 +12,7 @@ from core.reading.cells.table import Table, listed
 from core.reading.layout.blocks import one_column_a_period
 from core.reading.layout.headers import TOP_ROWS, plain_periods
 from core.reading.layout.joined import Header, joined_header
-from core.reading.layout.numbering import numbered_header
+from core.reading.layout.numbering import names_unit, numbered_header
 from core.reading.layout.survey import Survey
 from core.reading.layout.widths import refuse_shifted_rows
 from core.reading.periods.formats import has_short_year, read_formatted
@@ -34,6 +34,12 @@ def find_header(
         asked = rows or (layout.header_row and range(layout.header_row - 1, layout.header_row))
         if not asked or numbered[0][-1] in asked:
             rows, template = rows or numbered[0], numbered[1]
+            texts = [
+                it for row in range(max(rows[0] - 1, 0), rows[-1] + 1) for it in survey.texts(row)
+            ]
+            if template and not names_unit(template, texts):
+                about = {"source": source, "unit": template.strip("{}"), "prefix": recipe.prefix}
+                warnings.append(Notice(worded("periods_interpreted.numbered", **about)))
     if rows is not None:
         if template:
             _report_centuries([it for row in rows for it in survey.texts(row)], template, warnings)
@@ -102,7 +108,7 @@ def _header(survey: Survey, source: str, wanted: Collection[str], recipe: Recipe
         return int(rows[0])
     if recipe.layout.range and survey.figure_columns:
         return int(np.argmax(survey.filled > 0))
-    header = survey.find_header(wanted)
+    header = survey.find_header(wanted, bool(recipe.across))
     if header is not None:
         return header
     refuse_shifted_rows(survey, source)

@@ -14,11 +14,13 @@ from core.reading.layout.headers import TOP_ROWS
 from core.reading.layout.survey import Survey
 from core.reading.periods.formats import read_formatted
 from core.reading.periods.spellings import is_season, spell
+from core.reading.periods.words import ROMAN
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _UNITS = {
     "month": (r"month|monat|\bmois\b|\bmes(?:es?|i)?\b|maand|man[ae]d|kuukausi", 12),
     "quarter": (r"quarter|quartal|trimest|kwartaal|kvartal", 4),
+    "week": (r"week|woche|\bkw\b|semaine|semana|settimana|vecka|viikko|\bu[gk]e\b", 52),
 }
 # Every day of a leap year, which holds those of any other.
 _DAYS = {f"{date(2000, 1, 1) + timedelta(it):--%m-%d}" for it in range(366)}
@@ -62,19 +64,28 @@ def _of_years(labels: Sequence[str]) -> str | None:
 
 
 def _of_parts(labels: Sequence[str], upper: Sequence[str]) -> str | None:
-    """Ages and codes run from 1 too, so a word must say that twelve or four are of a year."""
+    """Ages and codes run from 1 too, so a word must name the unit unless they fill a year."""
     numbers = [int(it) for it in labels if it.isdecimal()]
-    if numbers != list(range(1, len(numbers) + 1)):
+    # A winter season starts in the middle of a year.
+    turn = numbers.index(1) if 1 in numbers else 0
+    if numbers[turn:] + numbers[:turn] != list(range(1, len(numbers) + 1)):
         return None
-    if len(numbers) in (52, 53):
-        return "{week}"
-    words = fold(" ".join([*upper, *labels]))
-    fitting = (
-        unit
-        for unit, (named, count) in _UNITS.items()
-        if len(numbers) == count and re.search(named, words)
-    )
-    return next((f"{{{unit}}}" for unit in fitting), None)
+    if not numbers:
+        return "{month}" if set(ROMAN) <= set(map(fold, labels)) else None
+    if len(numbers) == 31 and names_unit("{month}", labels):
+        return "{day}"
+    for unit, (_, count) in _UNITS.items():
+        whole = len(numbers) == count or (unit, len(numbers)) == ("week", 53)
+        named = names_unit(f"{{{unit}}}", [*upper, *labels])
+        if (whole and (named or count > 4)) or (named and MIN_PERIODS <= len(numbers) < count):
+            return f"{{{unit}}}"
+    return None
+
+
+def names_unit(template: str, texts: Sequence[str]) -> bool:
+    """Whether a word says that a header's numbers are months, weeks or quarters."""
+    named = _UNITS.get(template.strip("{}"))
+    return not named or bool(re.search(named[0], fold(" ".join(texts))))
 
 
 def _of_days(labels: Sequence[str]) -> str | None:

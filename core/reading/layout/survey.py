@@ -18,6 +18,7 @@ from core.reading.periods.spellings import spell
 _SAMPLE_CELLS = 4000
 _HEADER_WITHIN = 200
 _FEWEST_IN_RUN = 4
+_FEWEST_NUMBERED = 10
 _NOTES_WITHIN = 20
 _FOOTER_WITHIN = 5000
 
@@ -133,12 +134,23 @@ class Survey:
         alike = CellKind.NUMBER not in self.kinds(row) and len(bare) <= 1
         return alike or self.is_run_of_periods(row)
 
+    def _is_numbered(self, row: int, from_one: bool) -> bool:
+        """Whether a row has a name, and then groups that are numbered, as single ages are."""
+        texts = self.texts(row)
+        numbers = [int(it) for it in texts if it.isdecimal() and len(it) < 4]
+        counted = len(numbers) >= _FEWEST_NUMBERED and {*np.diff(numbers)} == {1}
+        dated = {self.kinds(row)[at] for at in self.period_columns[:1]}
+        return counted and (from_one or numbers[0] != 1) and dated == {CellKind.TEXT}
+
     def _share(self, row: int, *wanted: CellKind) -> float:
         kinds = self.kinds(row)
         return sum(kinds[at] in wanted for at in self.figure_columns) / len(self.figure_columns)
 
-    def find_header(self, wanted: Collection[str]) -> int | None:
-        """The row above the data that has the most of the `wanted` names, or else of any."""
+    def find_header(self, wanted: Collection[str], of_groups: bool = False) -> int | None:
+        """The row above the data that has the most of the `wanted` names, or else of any.
+
+        Numbers from 1 may be parts of a year, unless the header is known to be `of_groups`.
+        """
         if not self.figure_columns:
             return None
         candidates: list[int] = []
@@ -148,6 +160,8 @@ class Survey:
                 if len(self.periods_in(row)) >= _FEWEST_IN_RUN:
                     return int(row)
                 candidates.append(row)  # Or it is a title, as "From, 1990, to, 2020" is.
+            elif not candidates and self._is_numbered(row, of_groups):
+                return int(row)
             elif self._share(row, *_FIGURES) and self._share(row, CellKind.TEXT) < 0.5:
                 data_rows += self.filled[row] > 1
                 if (candidates and self.filled[row] > 1) or data_rows > 5:

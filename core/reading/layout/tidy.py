@@ -82,9 +82,14 @@ def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) 
         aliases=found.aliases,
         declared=grid.declared,
     )
-    table = replace(table, aside=() if grid.named else _outside(table, survey, header, rows))
+    table = replace(
+        table, aside=() if grid.named else _outside(table, survey, header, rows, across)
+    )
     if across:
         table = melt(table, survey, header, rows, recipe, warnings)
+        # The years are across, and their parts down.
+        if layout.period_format and not found.dated and "{year}" not in fold(layout.period_format):
+            table = with_format(table, layout.period_format, recipe, warnings)
     else:
         if not layout.header_height:
             _refuse_two_header_rows(survey, source, header, names, recipe.prefix)
@@ -92,18 +97,25 @@ def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) 
                 table = _with_tiers(table, tiers, survey, header, int(rows[0]))
         if layout.period_format and not found.dated:
             table = with_format(table, layout.period_format, recipe, warnings)
-        table = melt_seasons(table, survey, wanted, recipe.admit)
+        table = melt_seasons(table, survey, wanted, recipe.admit, warnings)
     return _named(table)
 
 
-def _outside(table: Table, survey: Survey, header: int, rows: Ints) -> tuple[Aside, ...]:
+def _outside(
+    table: Table, survey: Survey, header: int, rows: Ints, across: bool
+) -> tuple[Aside, ...]:
     """The numbers in the rows above and below the table, which may be data that it lacks."""
-    others = np.setdiff1d(np.flatnonzero(survey.filled > 1), [header, *rows])
     numbers = (CellKind.NUMBER, CellKind.PERIOD)
     shape, aside = [it in numbers for it in survey.kinds(int(rows[0]))], []
+    # A table may have no header, so that its marked first row is data.
+    headless = not across and [it in numbers for it in survey.kinds(header)] == shape
+    others = np.setdiff1d(np.flatnonzero(survey.filled > 1), rows if headless else [header, *rows])
     for row in others[:_MOST_OUTSIDE].tolist():
         kinds, line = survey.kinds(row), survey.grid.lines[row : row + 1]
-        if CellKind.NUMBER not in kinds:
+        full = survey.filled[row] >= survey.filled[rows[0]]
+        like_data = full and [it in numbers for it in kinds] == shape
+        # Counts of five digits pass for the numbers of days.
+        if CellKind.NUMBER not in kinds and (across or not like_data):
             continue
         cells = Table(
             table.source,
@@ -116,9 +128,6 @@ def _outside(table: Table, survey: Survey, header: int, rows: Ints) -> tuple[Asi
         # A row that numbers the columns holds no events.
         if (np.diff(amounts[~np.isnan(amounts)]) == 1).all() and np.sum(amounts >= 0) > 2:
             continue
-        like_data = [it in numbers for it in kinds] == shape and survey.filled[
-            row
-        ] >= survey.filled[rows[0]]
         aside += [
             Aside(f"row {line[0]}", name, amount, "data" if like_data else "note")
             for name, amount in zip(table.names, amounts.tolist(), strict=True)

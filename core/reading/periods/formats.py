@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from core.reading.cells.text import fold
 from core.reading.periods.spellings import spell, split_footnotes
+from core.reading.periods.words import ROMAN
 
 _FIELD = re.compile(r"\{(\w*)\}")
 _PARTS = ((), ("quarter",), ("month",), ("week",), ("day", "month"))
@@ -18,26 +19,30 @@ def is_format(template: str) -> bool:
     fields = _FIELD.findall(fold(template))
     if "year" in fields:
         fields.remove("year")
-    elif not fields:
-        return False
+    elif not fields or fields == ["day"]:
+        return bool(fields)
     return tuple(sorted(fields)) in _PARTS
 
 
 def read_formatted(label: str, template: str) -> str | None:
     """The label as periods are usually written, or None if it does not fit.
 
-    Without a year it is Q1, M01, W01 or --01-31, which is ISO 8601's day of any year.
+    Without a year it is Q1, M01, W01 or --01-31, which is ISO 8601's day of any year, or ---31,
+    its day of any month.
     """
     if not (found := _match(label, template)):
         return None
     parts = found.groupdict()
-    if not (month := parts.get("month", "0")).isdecimal():
+    if (month := parts.get("month", "0")) in ROMAN:
+        parts["month"] = str(ROMAN.index(month) + 1)
+    elif not month.isdecimal():
         if not (named := spell(f"2000 {month}")) or named.form != "month":
             return None
         parts["month"] = str(named.part)
     number = {name: int(text) for name, text in parts.items()}
     if "day" in number:
-        part = f"--{number['month']:02}-{number['day']:02}"
+        month = f"{number['month']:02}" if "month" in number else ""
+        part = f"--{month}-{number['day']:02}"
     elif "quarter" in number:
         part = f"Q{number['quarter']}"
     else:
@@ -68,7 +73,7 @@ def _pattern(template: str) -> re.Pattern[str]:
     digits = r"\d\d" if re.search(r"\{day\}\{month\}|\{month\}\{day\}", text) else r"\d\d?"
     # Nor in 2011, whether that is a year, or the year 20 and a month.
     year = r"\d{4}|\d\d" if "}{" not in text or "{day}" in text else r"\d{4}"
-    forms = {"year": year, "month": rf"{digits}|[^\W\d_]{{3,12}}"}
+    forms = {"year": year, "month": rf"{digits}|[^\W\d_]{{3,12}}|[ivx]{{1,2}}"}
     pieces = (
         f"(?P<{piece}>{forms.get(piece, digits)})" if at % 2 else re.escape(piece)
         for at, piece in enumerate(_FIELD.split(text))

@@ -144,13 +144,16 @@ def _exists(label: str, frequency: Frequency | None) -> bool:
 
 def unknown_periods(labels: Iterable[str]) -> list[str]:
     """Such as week 99, or "Not stated": their events happened at some time that is not known."""
+    known = {label: spell(label) for label in labels}
+    # 1998-99 is a financial year, but not among the months or weeks of 2015.
+    forms = ("week", "month", "numbered")
     return [
         label
-        for label in labels
+        for label, it in known.items()
         if (
-            it.part == 99 and it.form in ("week", "month")
-            if (it := spell(label))
-            else is_unknown(label)
+            it.part == 99 and it.form in forms and (it.form != "numbered" or it.year % 100 != 98)
+            if it
+            else is_unknown(label) or label.startswith("9999")
         )
     ]
 
@@ -166,8 +169,14 @@ def _with_remedies(error: PeriodError, labels: Sequence[str], recipe: Recipe) ->
     if not set(unknown).isdisjoint(error.labels) and len(unknown) < len(labels) / 2:
         remedy = worded("phrase.set_period_aside", totals=totals(unknown))
         return replace(error.message, remedy=remedy.parts)
-    if (it := spell(error.labels[0])) and it.form == "week" and it.part in (0, 53):
-        return error.message.then(worded("phrase.set_part_aside", totals=totals(error.labels)))
+    if first := spell(error.labels[0]):
+        # Every year may have a month 0 or 13, or a week 0. Only some lack a week 53.
+        same = [label for label in labels if (it := spell(label)) and it.part == first.part]
+        if first.form == "week" and first.part in (0, 53):
+            parts = error.labels if first.part else same
+            return error.message.then(worded("phrase.set_part_aside", totals=totals(parts)))
+        if first.form in ("month", "numbered") and first.part in (0, 13):
+            return error.message.then(worded("phrase.set_period_aside", totals=totals(same)))
     if not any(map(spell, error.labels)):
         return error.message.then(worded("phrase.or_period_format", prefix=recipe.prefix))
     return error.message

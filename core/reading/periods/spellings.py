@@ -112,6 +112,8 @@ _FORMS: tuple[tuple[Form, str], ...] = (
     ("week", rf"{_PART}{_GAP}{_WEEK}{_GAP}{_YEAR}"),
     ("half", rf"{_YEAR}{_GAP}{_HALF}{_GAP}{_PART}"),
     ("half", rf"{_HALF}{_PART}{_MARK}{_YEAR}"),
+    # The Czech October and the Turkish December start with a word for "year".
+    ("month", rf"{_YEAR}{_GAP}{_NAME}\.?"),
     ("month", rf"{_WORDED_YEAR}{_GAP}{_NAME}\.?"),
     ("month", rf"{_NAME}{_GAP}'?{_ANY_YEAR}(?: {_YEAR_WORD}\.?)?"),
     ("either_order", rf"{_DAY}{_MARK}{_PART}{_MARK}{_ANY_YEAR}"),

@@ -21,6 +21,8 @@ _TELLING = {
     "weeks_may_be_mmwr": ("frequency",),
     "rates_above_one": ("measure", "columns.events", "columns.exposure", "exposure_scale"),
     "events_left_out": (NAMED, "hierarchy.totals"),
+    "may_not_add_up": (NAMED, *_TOTALS),
+    "year_in_doubt": (NAMED,),
     "scale_in_doubt": ("per", "exposure_scale", "events_scale"),
     "other_population": ("columns.exposure", "exposure_filter", NAMED),
 }

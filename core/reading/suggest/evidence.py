@@ -11,7 +11,13 @@ from core.data.panel import MIN_PERIODS
 from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table
-from core.reading.cells.words import hints, sex_of, sounds_like_comparator, sounds_like_total
+from core.reading.cells.words import (
+    hints,
+    sex_of,
+    sounds_like_comparator,
+    sounds_like_total,
+    what_is_counted,
+)
 from core.reading.suggest.profile import Profile
 
 _SAMPLE_ROWS = 300
@@ -62,6 +68,7 @@ def may_be_measures(sizes: Mapping[str, float]) -> bool:
         or (len(names) <= 4 and largest < 2 * smallest)
         or (len(names) <= 6 and sum("events" in hints(it) for it in names) == 1)
         or sum(map(sounds_like_comparator, names)) > 1
+        or len(set(filter(None, map(what_is_counted, names)))) > 1
     )
 
 

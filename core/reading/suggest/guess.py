@@ -11,19 +11,21 @@ from core.data.panel import MIN_PERIODS
 from core.messages import worded
 from core.reading.cells.blanks import fill_down
 from core.reading.cells.figures import figures
-from core.reading.cells.table import BLANK, Table, group, listed
+from core.reading.cells.table import BLANK, Table, group, listed, quoted
+from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import counts_rows, may_be_measures
+from core.reading.suggest.evidence import counts_rows, is_balanced, may_be_measures
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
-from core.reading.suggest.values import Values, find_values
+from core.reading.suggest.values import Values, all_series, find_values, is_vague
 
 _MOST_KEYS = 30
 _MOST_PARENTS = 0.8
+_STAMP = re.compile(r"releas|publi|updat|source|extract|as.of|vintage|edition")
 _FIGURE = re.compile(r"[^a-zA-Z]*\d[^a-zA-Z]*")
 
 
@@ -40,10 +42,11 @@ class Guess:
 
 
 def guess_columns(
-    table: Table, events: str | None = None, periods: Sequence[str] = ()
+    table: Table, events: str | None = None, periods: Sequence[str] = (), tiers: Sequence[str] = ()
 ) -> Guess | None:
-    """`events` and `periods` are the columns that the caller named for them, if any."""
-    profiles = profile_columns(table)
+    """`events` and `periods` are the columns that the caller named for them, if any, and `tiers`
+    their names for the labels of a header."""
+    profiles, of_period = profile_columns(table), list[Doubt]()
     if table.across:
         *profiles, in_header, cells = profiles
         # A column of sums beside the periods is no key, however few its values.
@@ -53,12 +56,16 @@ def guess_columns(
     else:
         named = [it for name in periods for it in profiles if it.index == table.find(name)]
         period = named if named and len(named) == len(periods) else _period(table, profiles)
+        of_period = [] if named or not period else _of_other_years(period[0], profiles)
+        profiles = profiles if events else _with_codes(table, period, profiles)
         values = find_values(table, [it for it in profiles if it not in period], events)
         if period and (code := _code_among(table, period, values, profiles)):
             profiles = [
                 replace(it, numeric=False, hints={"key"}) if it is code else it for it in profiles
             ]
             values = find_values(table, [it for it in profiles if it not in period], events)
+        if tiers and table.find(tiers[-1]) is None:
+            values = all_series(table, [it for it in profiles if it not in period], values)
     if not period or not values.columns:
         return None
     candidates = [
@@ -74,7 +81,7 @@ def guess_columns(
     # What the picked measure settles, such as its unit, is no level.
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
     dimensions = _nest(table, [it for it in keys if it in left], left)
-    across, kept = _across(table, values, [it for it in candidates if it not in distinct])
+    across, kept = _across(table, values, [it for it in candidates if it not in distinct], tiers)
     if table.across and table.own_names[-1:] == (SERIES,) and SERIES not in picked:
         doubts += _of_header_labels(table)
     return Guess(
@@ -83,7 +90,7 @@ def guess_columns(
         across=across,
         dimensions=(*dimensions, *((name,) for name in across)),
         kept={name: [label] for name, label in picked.items()} | kept,
-        doubts=(*values.doubts, *doubts),
+        doubts=(*of_period, *values.doubts, *doubts),
     )
 
 
@@ -96,6 +103,34 @@ def _of_header_labels(table: Table) -> list[Doubt]:
         return []
     message = worded("doubtful_guess.added_labels", labels=listed([*named], 8))
     return [Doubt(message, (f"filter.{SERIES}", "period_format", NAMED))]
+
+
+def _with_codes(
+    table: Table, period: Sequence[Profile], profiles: Sequence[Profile]
+) -> list[Profile]:
+    """A "Number" whose values come back in every period, beside one that varies, is a code."""
+    numeric = [it for it in profiles if it.numeric and it not in period]
+    if not any(it.hints <= {"events"} and not is_balanced(table, it) for it in numeric):
+        return [*profiles]
+    codes = [it for it in numeric if is_vague(it) and is_balanced(table, it) and it.distinct > 1]
+    return [
+        replace(it, hints={"code"}) if it in codes and _comes_back(table, it, period) else it
+        for it in profiles
+    ]
+
+
+def _of_other_years(chosen: Profile, profiles: Sequence[Profile]) -> list[Doubt]:
+    """Such as the year of registration beside the year of death."""
+
+    def are_years(column: Profile) -> bool:
+        named = "period" in column.hints and not _STAMP.search(fold(column.name))
+        return named and all(len(it) == 4 and spell(it) for it in column.labels)
+
+    for other in filter(are_years, profiles if are_years(chosen) else ()):
+        if other.distinct >= MIN_PERIODS and other.labels != chosen.labels:
+            about = {"column": quoted(chosen.name), "other": quoted(other.name)}
+            return [Doubt(worded("doubtful_guess.years", **about), ("columns.period", NAMED))]
+    return []
 
 
 def _code_among(
@@ -153,7 +188,7 @@ def _comes_back(table: Table, column: Profile, period: Sequence[Profile]) -> boo
 
 
 def _across(
-    table: Table, values: Values, synonyms: Sequence[Profile]
+    table: Table, values: Values, synonyms: Sequence[Profile], given: Sequence[str]
 ) -> tuple[tuple[str, ...], dict[str, list[str]]]:
     """Names for the header's rows, and a filter against the columns that are no series."""
     if not values.series:
@@ -165,12 +200,13 @@ def _across(
         labels = [(it.name,) for it in values.series]
     tiers = [list(dict.fromkeys(tier)) for tier in zip(*labels, strict=True)]
     names = tuple(f"{SERIES}_{at + 1}" for at in range(len(tiers))) if tiers[1:] else (SERIES,)
+    names = tuple(given) if len(given) == len(names) else names
     more = values.others or any(it.numeric for it in synonyms)
     return names, dict(zip(names, tiers, strict=True)) if more else {}
 
 
 def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
-    def merit(column: Profile) -> tuple[bool, bool, bool, float]:
+    def merit(column: Profile) -> tuple[float, ...]:
         named = bool(column.hints & {"period", "season"}) and not column.hints & {"code", "key"}
         labels = table.labels(column.index)[1] if column.distinct < 50_000 else column.labels
         try:
@@ -184,11 +220,15 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
         # Of a year and a date, the date. Of bare numbers, which may be values, the most even.
         sure = named or (regular and not column.numeric)
         counts = np.bincount(table.distinct(column.index)[0])
+        even = bool(counts.min() >= counts.max() / 2)
         return (
             not stamps,
+            # Dates far apart, beside years that every series has, say when rows were revised.
+            (sure and regular) or (regular and even and counts.min() > 1),
             sure,
+            not _STAMP.search(fold(column.name)),
             regular,
-            column.distinct if sure else counts.min() >= counts.max() / 2,
+            column.distinct if sure else even,
         )
 
     dated = [

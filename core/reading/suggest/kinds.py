@@ -9,17 +9,12 @@ from core.messages import worded
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import hints, sounds_derived, sounds_like_total
+from core.reading.cells.words import hints, sounds_derived, sounds_like_total, what_is_counted
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.profile import Profile
 
 _MOST_MEASURES = 100
-_COUNTED = re.compile(
-    r"(?:total |number of |live |mid.year )?(?:(population|exposure|bevolkerung|poblacion)"
-    r"|(births|lebendgeborene|nacimientos|naissances)|(deaths|gestorbene|defunciones|deces)"
-    r"|(cases|incidence)|(prevalence)|(marriages)|(divorces)|(admissions))(?: \(.*| on .*| at .*)?"
-)
 
 
 def pick_measures(
@@ -51,7 +46,7 @@ def _merits(
     """How much each label is like a count of events. Empty if the labels are members."""
     of_row, labels = table.labels(column.index)
     declared, named = column.name in table.declared.measures, "indicator" in column.hints
-    nouns = {it.lastindex for label in labels if (it := _COUNTED.fullmatch(fold(label)))}
+    nouns = set(filter(None, map(what_is_counted, labels)))
     by_name = [it for it in labels if sounds_derived(it) or (named and "derived" in hints(it))]
     people = np.array(["exposure" in hints(it) for it in labels])
     if len(labels) < 2 or not (declared or named or by_name or people.any() or len(nouns) > 1):
@@ -81,4 +76,5 @@ def _merit(label: str, derived: bool, fractional: bool) -> tuple[bool, ...]:
     found = hints(label)
     rate = bool(re.search(r"\b(?:rate|tasa|taux)\b", fold(label)))
     counted = "events" in found and not derived
-    return not derived, counted, not fractional, rate, sounds_like_total(label)
+    people = what_is_counted(label) == "population"
+    return not derived, counted, not people, not fractional, rate, sounds_like_total(label)

@@ -8,13 +8,13 @@ import numpy as np
 from core.messages import worded
 from core.reading.ages.unknown import unplaced
 from core.reading.cells.table import any_in_row, listed, quoted
-from core.reading.cells.words import sounds_like_part, sounds_like_total
+from core.reading.cells.words import names_causes, sex_of, sounds_like_part, sounds_like_total
 from core.reading.ledger import CLOSE
 from core.reading.pairing import Mismatch, has_no_population, mismatches, remedy
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.totals.proof import set_aside
+from core.reading.totals.proof import SetAside, set_aside
 
 # A label with no exposure and fewer of the events than this may be a place with no population.
 _MINOR = 0.05
@@ -30,11 +30,12 @@ def unproved_totals(
         if any(it.is_whole for it in own):
             continue  # The members make up a total, so they hold every event once.
         at = series.columns.index(column)
-        if len({it[at] for it in series.take(series.is_member).labels}) == 1 == len(own):
+        lone = len({it[at] for it in series.take(series.is_member).labels}) == 1 == len(own)
+        if lone and any(map(names_causes, (column, own[0].label))):
             continue  # One cause beside all causes: the result is of that one, and has its name.
-        larger = [it for it in own if sounds_like_total(it.label) and it.above > CLOSE * it.events]
+        larger = [it for it in own if _unheld(it) > CLOSE * it.events]
         for it in larger[:1]:
-            about = {"column": quoted(column), "label": quoted(it.label), "events": it.above}
+            about = {"column": quoted(column), "label": quoted(it.label), "events": _unheld(it)}
             yield Doubt(worded("doubtful_guess.larger_total", **about), (NAMED, "hierarchy.totals"))
         named = [
             it
@@ -51,6 +52,11 @@ def unproved_totals(
             yield Doubt(message, (NAMED, "hierarchy.totals", "hierarchy.members"))
 
 
+def _unheld(label: SetAside) -> float:
+    """Its events that no member has. Only a total by name is sure to be of all of them."""
+    return max(label.alone, label.above * sounds_like_total(label.label))
+
+
 def unmatched(members: TableSeries, recipe: Recipe) -> list[Mismatch]:
     if "exposure" not in members.values:
         return []
@@ -61,7 +67,10 @@ def unmatched(members: TableSeries, recipe: Recipe) -> list[Mismatch]:
 def of_pairs(found: list[Mismatch], recipe: Recipe) -> Iterator[Doubt]:
     for it in (it for it in found if it.pairs):
         message = worded("doubtful_guess.pairs", lists=it.lists, rename=remedy(found, recipe))
-        yield Doubt(message, ("hierarchy.rename", "hierarchy.merge", f"filter.{it.column}"))
+        settled_by = ("hierarchy.rename", "hierarchy.merge", f"filter.{it.column}")
+        # There is one way to pair the sexes.
+        sure = all(sex_of(a, it.theirs) and sex_of(b, it.ours) for a, b in it.pairs.items())
+        yield Doubt(message, (*settled_by, *[NAMED] * sure))
 
 
 def without_empty_labels(
@@ -79,7 +88,9 @@ def without_empty_labels(
         good = {labels[at] for labels, fit in zip(members.labels, usable, strict=True) if fit}
         if not good or not (bad := sorted({it[at] for it in members.labels} - good)):
             continue
-        kept[column] = sorted(good)
+        # Ages that were added up have labels that the file lacks.
+        own = set(members.table.labels(members.table.find(column) or 0)[1]) - {"", *bad}
+        kept[column] = sorted(own if column in members.regrouped else good)
         if events := float(sizes[members.has_label({column: bad})].sum()):
             lists = apart[column].lists if column in apart else ""
             message = worded(
@@ -89,9 +100,9 @@ def without_empty_labels(
                 events=events,
                 lists=lists,
             )
-            spelt_otherwise = column in apart and apart[column].theirs
+            other_spelling = column in apart and apart[column].theirs
             meant = all(map(has_no_population, bad)) or (
-                not spelt_otherwise and events < _MINOR * sizes.sum()
+                not other_spelling and events < _MINOR * sizes.sum()
             )
             doubts.append(
                 Doubt(message, (f"filter.{column}", "hierarchy.merge", *[NAMED] * bool(meant)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.errors import Notice
 from core.messages import worded
+from core.reading.additive import weak_signs
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, any_in_row, quoted
 from core.reading.cells.text import fold
@@ -20,7 +21,7 @@ from core.reading.pairing import renaming
 from core.reading.periods.span import period_labels, unknown_periods
 from core.reading.recipe import SERIES, Recipe, as_tuple
 from core.reading.series import TableSeries
-from core.reading.suggest.doubts import Doubt
+from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.groups import name_totals
 from core.reading.suggest.guess import Guess
 from core.reading.suggest.losses import of_pairs, unmatched, without_empty_labels
@@ -147,7 +148,11 @@ def refine(
         hierarchy["totals"] = hierarchy.get("totals", {}) | totals
     kept, of_filter = without_empty_labels(members, recipe)
     request["filter"] |= with_totals(kept, request)
+    # The exposure would go by that filter too, and lose the ages that it calls otherwise.
+    if theirs := {name: [*it] for name, it in members.regrouped.items() if name in kept}:
+        request["exposure_filter"] = theirs | request.get("exposure_filter", {})
     doubts += of_filter
+    doubts += (Doubt(it, (NAMED, "hierarchy.members")) for it in weak_signs(members, recipe))
 
     timeline = members.timeline
     request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)

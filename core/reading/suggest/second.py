@@ -4,16 +4,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from core.messages import worded
 from core.reading.ages.spellings import span_of
+from core.reading.cells.figures import figures
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import hints, sex_of, sounds_like_total
+from core.reading.cells.words import hints, names_causes, sex_of, sounds_like_total, what_is_counted
 from core.reading.pairing import likely_pairs
-from core.reading.plausible import constant_labels, says_who
+from core.reading.plausible import constant_labels, says_who, texts_about
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
+from core.reading.suggest.evidence import are_same, counts_rows, is_balanced, row_total
 from core.reading.suggest.guess import Guess, guess_columns
+from core.reading.suggest.profile import Profile, profile_columns
 
 _MAIN_VARIANT = re.compile(r"\b(?:medium|middle|principal|baseline|main|central|bsl|reference)\b")
 
@@ -37,7 +42,7 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
     if own.period[1:] or not second.across:
         match.names["period"] = own.period[0] if len(own.period) == 1 else list(own.period)
     if not second.across and not own.across:
-        match.names["exposure"] = own.values.columns[-1].name
+        match.names["exposure"], match.doubts = _exposure_among(second, own)
     ours, theirs = _labels(first, guess), _labels(second, own)
     paired = {}
     for name, labels in ours.items():
@@ -73,7 +78,8 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
     elif own.across:
         match.names["across"] = [paired.get(it, it) for it in own.across]
     match.lacking = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
-    match.doubts = [*_shared_in_doubt(match.lacking, ours, guess, second)]
+    match.doubts += _shared_in_doubt(match.lacking, ours, second)
+    match.doubts += _of_one_sex(first, guess, ours, second)
     match.kept = {paired.get(name, name): labels for name, labels in own.kept.items()}
     for name in own.kept.keys() - own.across:
         labels = second.labels(second.names.index(name))[1]
@@ -119,17 +125,56 @@ def _one_label(labels: list[str], first: Table) -> str | None:
     return likely[0] if len(likely) == 1 else None
 
 
+def _exposure_among(second: Table, own: Guess) -> tuple[str, list[Doubt]]:
+    """Of the columns of numbers, one that is named as a population; and then the largest."""
+    keys = {*own.period, *(name for it in own.dimensions for name in it)}
+
+    def may_be(column: Profile) -> bool:
+        plain = column.numeric and column.hints <= {"events", "exposure", "key"}
+        return plain and not (is_balanced(second, column) or counts_rows(second, column))
+
+    columns = [
+        it
+        for it in profile_columns(second)
+        if it in own.values.columns or (it.name not in keys and may_be(it))
+    ]
+    named = [it for it in columns if "exposure" in it.hints and "birth" not in fold(it.name)]
+    rivals = named or columns
+    best = max(rivals, key=lambda it: float(np.nansum(figures(second, it.index))))
+    others = [it.name for it in rivals if not are_same(second, it, best)]
+    if not others or row_total(second, rivals):
+        return best.name, []
+    about = {"column": quoted(best.name), "columns": listed(others, 8)}
+    settled_by = ("columns.exposure", "exposure_columns")
+    return best.name, [Doubt(worded("doubtful_guess.exposure", **about), settled_by)]
+
+
 def _shared_in_doubt(
-    lacking: list[str], labels: dict[str, list[str]], guess: Guess, second: Table
+    lacking: list[str], labels: dict[str, list[str]], second: Table
 ) -> Iterator[Doubt]:
     """Causes of death share one population, but places, sexes and ages each have their own."""
-    constants = constant_labels(second)
+    constants = [*constant_labels(second).values()]
     for name in lacking:
         own = [it for it in labels[name] if not sounds_like_total(it)]
         of_people = says_who(name) or all(sex_of(it, own) or span_of(it) for it in own)
-        of_one = likely_pairs(own, [*constants.values()]) or (
-            name in guess.across and any(map(says_who, constants))
-        )
-        if of_people or of_one:
+        if of_people or likely_pairs(own, constants) or not any(map(names_causes, [name, *own])):
             message = worded("doubtful_guess.shared", column=quoted(name), labels=listed(own, 5))
             yield Doubt(message, (NAMED, "hierarchy.shared_exposure"))
+
+
+def _of_one_sex(
+    first: Table, guess: Guess, labels: dict[str, list[str]], second: Table
+) -> Iterator[Doubt]:
+    """Events that name no sex, with the population of one. Births go with women."""
+    theirs = [
+        it for name, it in constant_labels(second).items() if says_who(name) and sex_of(it, ())
+    ]
+    about = " ".join(texts_about(first, guess.values.columns[0].name))
+    ours = [*re.findall(r"\w\w+", about), *constant_labels(first).values()]
+    ours += (it for own in labels.values() for it in own[:3])
+    births = re.search(r"birth|mother|matern|fertil", fold(about)) or any(
+        what_is_counted(it) == "births" for it in ours
+    )
+    if theirs and not births and not any(sex_of(it, ()) for it in ours):
+        message = worded("doubtful_guess.one_sex", label=quoted(theirs[0]))
+        yield Doubt(message, ("columns.exposure", "exposure_filter", NAMED))

@@ -38,6 +38,9 @@ from core.reading.suggest.profile import Profile
 _OF_EVENTS = re.compile(r"rate|taux|tas[as]|taxa|ziffer|incidence|mortality")
 # Made-up events may run 1, 2, 3 as well, but then their name says what they are.
 _COUNTED = re.compile(r"event|death|case|count|value|population|exposure")
+_OF_ROWS = re.compile(r"\b(?:row|line|record|serial)\b")
+# These names fit a code, a rate or a population as well as the events.
+_VAGUE = re.compile(r"(?:.*[ _-](?=nr))?(?:n|nr|num|number|numero|y|values?)\.?")
 _NAMED_VALUES = ({"events"}, {"exposure"})
 _SETTLED_BY = ("columns.events", "columns.across")
 _OF_EXPOSURE = ("columns.exposure", "measure", "columns.across")
@@ -76,7 +79,10 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
         doubts = tuple(it for it in found.doubts if it.settled_by == _OF_EXPOSURE)
         return Values(events=chosen[0], exposure=found.exposure, doubts=doubts)
     counters = [
-        it for it in numeric if not _COUNTED.search(fold(it.name)) and counts_rows(table, it)
+        it
+        for it in numeric
+        if (_OF_ROWS.search(fold(it.name)) or not _COUNTED.search(fold(it.name)))
+        and counts_rows(table, it)
     ]
     if all(it in counters or _is_key(table, it) for it in numeric):
         counters = []
@@ -88,7 +94,40 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
         # Ages run 0, 1, 2 too, but they come back, and are keys.
         numbers = [it for it in counters if it.distinct > len(table) / 2 or "season" in it.hints]
         return replace(across, others=(*across.others, *numbers), counters=tuple(numbers))
+    if (chosen_one := values.events) and is_vague(chosen_one) and not values.doubts:
+        # A code has as many values as the column that it stands for.
+        codes = {it.distinct for it in profiles if not it.numeric}
+        rivals = [
+            it.name
+            for it in numeric
+            if not it.hints and it not in values.columns and it.distinct not in codes
+            if _may_be_counts(table, it)
+        ]
+        if rivals:
+            message = worded(
+                "doubtful_guess.events", column=quoted(chosen_one.name), columns=listed(rivals, 8)
+            )
+            return replace(values, doubts=(Doubt(message, _SETTLED_BY),))
     return values
+
+
+def all_series(table: Table, profiles: Sequence[Profile], found: Values) -> Values:
+    """For a caller who says that the series run across, whatever was `found`."""
+    series = [it for it in profiles if it.numeric and not _is_key(table, it)]
+    counters = [it for it in series if counts_rows(table, it)]
+    if found.series or len(series) - len(counters) < 2:
+        return found
+    series = [it for it in series if it not in counters]
+    return Values(series=tuple(series), others=tuple(counters), counters=tuple(counters))
+
+
+def is_vague(column: Profile) -> bool:
+    return bool(_VAGUE.fullmatch(fold(column.name)))
+
+
+def _may_be_counts(table: Table, column: Profile) -> bool:
+    values = figures(table, column.index)
+    return not (is_fractional(values) or _is_key(table, column) or always_rises(table, column))
 
 
 def _by_quotient(table: Table, numeric: Sequence[Profile]) -> Values | None:
@@ -117,7 +156,9 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
         exposure = [it for it in exposure if it not in events]
     if not (rivals := events or unnamed):
         return _without_counts(table, numeric, exposure)
-    chosen = row_total(table, rivals) or min(rivals, key=lambda it: not _is_plain(it))
+    chosen = row_total(table, rivals) or min(
+        rivals, key=lambda it: (is_fractional(figures(table, it.index)), not _is_plain(it))
+    )
     others = [it for it in unnamed if it is not chosen]
     if not exposure and len(others) == 1 and (pair := smaller_first(table, chosen, others[0])):
         message = worded(
@@ -254,6 +295,15 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     ):
         message = worded("doubtful_guess.added", columns=listed([it.name for it in series], 8))
         doubts = (Doubt(message, (*_SETTLED_BY, NAMED)),)
+    unexplained = [
+        it.name
+        for it in others
+        if not (it.hints & {"exposure", "period"} or sounds_derived(it.name))
+        and _may_be_counts(table, it)
+    ]
+    if unexplained and not total:
+        message = worded("doubtful_guess.no_series", columns=listed(unexplained, 8))
+        doubts += (Doubt(message, (*_SETTLED_BY, NAMED)),)
     return Values(series=tuple(series), others=tuple(others), doubts=doubts)
 
 

@@ -70,6 +70,15 @@ def find_totals(series: TableSeries, recipe: Recipe) -> FoundTotals:
                 context = parents if pooled else [*parents, *outside]
                 for verdict, rows in look(at, parents, context, pooled):
                     note(verdict, rows, at, parents)
+    # A total may stand under one of the parents, as under a code or a name that it shares.
+    for dimension in (it for it in recipe.dimensions if it[1:]):
+        inside = [series.columns.index(name) for name in dimension]
+        outside = [at for at, name in enumerate(series.columns) if name not in dimension]
+        codes = series.codes[series.is_member][:, inside]
+        if len(np.unique(codes[:, -1])) == group(codes.T, len(codes))[1]:
+            for verdict, rows in look(inside[-1], [], outside, pooled=False):
+                if verdict == "total":
+                    note(verdict, rows, inside[-1], [])
     members = series.take(series.is_member)
     for at, column in enumerate(series.columns):
         sizes = sizes_by_label(members, at)

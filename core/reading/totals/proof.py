@@ -26,10 +26,12 @@ class SetAside:
     # By how many events it exceeds them, and falls short of them, beyond rounding.
     above: float
     below: float
+    # Its events in periods that no member has.
+    alone: float
 
     @property
     def is_whole(self) -> bool:
-        return self.above + self.below <= CLOSE * self.events
+        return self.above + self.below + self.alone <= CLOSE * self.events
 
 
 def set_aside(series: TableSeries, recipe: Recipe) -> Iterator[SetAside]:
@@ -43,9 +45,9 @@ def set_aside(series: TableSeries, recipe: Recipe) -> Iterator[SetAside]:
     step = rounding_step(events)
     slack = rounding_slack(step if step != 1 else 0, terms) + 0.02 * bool(recipe.rates_per) * events
     excess[np.abs(excess) <= slack] = 0
-    sizes = [
-        np.nansum(it, axis=1) for it in (events, np.maximum(excess, 0), np.maximum(-excess, 0))
-    ]
+    alone = events[:, ~(events[series.is_member] >= 0).any(axis=0)]
+    amounts = events, np.maximum(excess, 0), np.maximum(-excess, 0), alone
+    sizes = [np.nansum(it, axis=1) for it in amounts]
     under_total = terms[:, 0] == 0
     for row in np.flatnonzero(under_total & ~series.is_member).tolist():
         own = zip(series.labels[row], series.summed[row], strict=True)
@@ -66,7 +68,7 @@ def account_for_totals(
     sizes, left = np.nansum(series.values["events"], axis=1), ~series.is_member
     has_blank = any("" in labels for labels in series.take(left).labels)
     for it in set_aside(series, recipe) if has_blank else ():
-        if not (it.label or it.is_whole or "" in recipe.totals.get(it.column, ())):
+        if it.events and not (it.label or it.is_whole or "" in recipe.totals.get(it.column, ())):
             rows = series.rows[it.series]
             lines = series.table.lines[rows[rows != NO_ROW]]
             warnings.append(lost_rows(series.table.source, lines, it.events))

@@ -2,8 +2,9 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 
-from core.errors import refused
+from core.errors import Notice, refused
 from core.messages import Message, worded
 from core.reading.cells.table import listed, quoted
 from service.intake.readers.source import Source
@@ -70,6 +71,14 @@ def find_encoding(source: Source, declared: str | None = None, likely: str | Non
     example, others = _readings(sample, encoding)
     source.warn("encoding_assumed.text", encoding=encoding, example=example, others=others)
     return encoding
+
+
+def or_encoding(message: Message, warnings: Sequence[Notice]) -> Message:
+    """A refusal or a doubt comes without the warnings, so one that quotes such letters says it."""
+    guessed = any(it.code == "encoding_assumed" for it in warnings)
+    if guessed and not str(message).isascii():
+        return message.then(worded("phrase.or_encoding"))
+    return message
 
 
 def _letters(sample: bytes, encoding: str) -> int:

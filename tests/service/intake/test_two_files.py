@@ -212,3 +212,63 @@ def test_the_refusals_among_the_cases_work_when_their_remedy_is_followed(name):
     with pytest.raises(InputError) as caught:
         look(file, **fields)
     assert look(file, **followed(caught.value, fields)).totals.events == case["right"]["events"]
+
+
+def test_a_population_by_age_or_sex_is_added_up_for_events_that_are_not():
+    rows = [["year", "state", "sex", "age", "population"]]
+    for *key, _, people in ROWS[1:]:
+        rows += [[*key, "0-64", people - people // 5], [*key, "65+", people // 5]]
+    job = read(EVENTS, exposure_file=as_csv(rows))
+    assert_same(job, read(ROWS))
+    assert "'age'" in warned(job)["exposure_added_up"]
+    # Some ages are no whole population, and the events of one age have a part of it.
+    refused(EVENTS, "duplicate_rows", exposure_file=as_csv(rows).replace(b"0-64", b"15-64"))
+    old = as_csv([[*ROWS[0][:4], "age"], *([*row[:4], "65+"] for row in ROWS[1:])])
+    refused(old, "duplicate_rows", exposure_file=as_csv(rows))
+
+
+def test_ages_that_are_left_out_do_not_take_the_other_files_ages_with_them():
+    births = [[year, age, 50 + year % 9] for year in YEARS for age in ("<15", "15-19", "20-24")]
+    women = [[year, age, 7000 + age] for year in YEARS for age in range(15, 25)]
+    found = look(
+        as_csv([["year", "age", "births"], *births]),
+        exposure_file=as_csv([["year", "age", "population"], *women]),
+    )
+    assert "'<15' has no exposure" in found.doubts[0].detail
+    assert found.totals.exposure == sum(row[2] for row in women)
+    assert_adds_up(found)
+
+
+def test_an_exposure_that_is_picked_on_a_weak_sign_is_a_doubt():
+    by_state = [row for row in ROWS if row[2] != "male"]
+    events = as_csv(only(by_state, "year", "state", "deaths"))
+
+    def doubts(header, *cells):
+        rows = [[*row[:2], *(it(row[4]) for it in cells)] for row in by_state[1:]]
+        found = look(events, exposure_file=as_csv([["year", "state", *header], *rows]))
+        assert found.totals.exposure == sum(row[4] for row in by_state[1:])
+        return " ".join(it.detail for it in found.doubts)
+
+    assert "so may 'Population 65+'" in doubts(
+        ["Population 65+", "Population"], lambda n: n // 5, int
+    )
+    assert "so may" in doubts(["Persons", "Number of households"], int, lambda n: n // 3)
+    assert "only 'Male'" in doubts(["sex", "population"], lambda _: "Male", int)
+    assert doubts(["Population", "Births"], int, lambda n: n // 90) == ""
+
+
+@pytest.mark.parametrize(("name", "asks"), [("Kraj", True), ("Cause", False)])
+def test_one_population_for_all_members_is_a_doubt_unless_they_are_causes(name, asks):
+    rows = [["year", name, "deaths"], *([*row[:2], row[3]] for row in ROWS if row[2] == "male")]
+    people = as_csv([["year", "population"], *([year, 900_000 + year] for year in YEARS)])
+    assert bool(look(as_csv(rows), exposure_file=people).doubts) == asks
+
+
+@pytest.mark.parametrize("month", [0, 13, 99])
+def test_the_remedy_for_an_unknown_month_works_at_once(month):
+    rows = [[year, it, 30 + it] for year in (2019, 2020) for it in (*range(1, 13), month)]
+    columns = {"period": ["year", "month"], "events": "deaths"}
+    fields = {"hierarchy": {"dimensions": []}, "measure": "count", "columns": columns, "horizon": 1}
+    file = as_csv([["year", "month", "deaths"], *rows])
+    found = look(file, **followed(refused(file, "bad_period", **fields), fields))
+    assert found.ledger.in_file - found.ledger.read == 2 * (30 + month)

@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 
 from tests.service.intake.formats import CUBE, DEATHS, ROWS, as_json, as_package, as_px, dataset
-from tests.service.intake.tables import COUNTS, YEARS, as_csv, assert_same, read, refused, warned
+from tests.service.intake.tables import (
+    COUNTS,
+    YEARS,
+    as_csv,
+    assert_same,
+    look,
+    read,
+    refused,
+    warned,
+)
 
 CLEAN = read(as_px(), **CUBE)
 
@@ -104,3 +113,13 @@ def test_years_with_a_point_after_their_quarters():
     rows = [["Q1", "Q2", "Q3", "Q4", "Year"], *([5, 6, 7, 8, f"{year}.0"] for year in YEARS)]
     panel = read(as_csv(rows), hierarchy={"dimensions": []}, measure="count").panel
     assert (panel.timeline.label(0), panel.events.tolist()) == ("2001-Q1", [[5, 6, 7, 8] * 12])
+
+
+def test_a_refusal_or_a_doubt_that_quotes_garbled_letters_names_the_encoding():
+    rows = [["area", "year", "deaths"], *(["Plzeňský", year, year % 7] for year in YEARS)]
+    rows += [["Praha", year, year % 5] for year in YEARS]
+    file, fields = as_csv(rows, encoding="cp1250"), {"filter": {"area": ["Plzeňský"]}}
+    assert "set `encoding`" in look(file, **fields).problem.detail
+    assert look(file, encoding="cp1250", **fields).problem is None
+    people = as_csv([["area", "year", "population"], *([*it[:2], 9000] for it in rows[1:])])
+    assert "set `encoding`" in look(file, exposure_file=people).doubts[0].detail
