@@ -11,6 +11,7 @@ import orjson
 from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
+from core.data.regressors import Regressors, Values
 from core.data.timeline import Timeline
 from core.errors import Notice
 from core.study import study_of
@@ -21,6 +22,7 @@ from schemas.requests import ForecastSettings, JobSettings, ReconciliationSettin
 
 # Only arrays at the top are packed as arrays, so each has a name of its own.
 _OF_SCENARIO = "scenario_exposure#"
+_OF_REGRESSOR = "regressor#"
 
 
 @dataclass(frozen=True)
@@ -70,13 +72,14 @@ class PanelInput(JobInput):
     def data(self) -> dict[str, Any]:
         stored = vars(self.panel) | {"hierarchy": dump_hierarchy(self.panel.hierarchy)}
         own = {f"{_OF_SCENARIO}{at}": it for at, it in stored.pop("scenario_exposure").items()}
-        return stored | own
+        return stored | own | _dump_regressors(self.panel.regressors)
 
     @staticmethod
     def data_from(stored: dict[str, Any]) -> Panel:
         hierarchy, timeline = load_hierarchy(stored.pop("hierarchy")), stored.pop("timeline")
         names = [name for name in stored if name.startswith(_OF_SCENARIO)]
         own = {int(name.removeprefix(_OF_SCENARIO)): stored.pop(name) for name in names}
+        stored["regressors"] = load_regressors(stored)
         return Panel(hierarchy, Timeline(**timeline), **stored, scenario_exposure=own)
 
 
@@ -92,6 +95,34 @@ class ReconciliationInput(JobInput):
     @staticmethod
     def data_from(stored: dict[str, Any]) -> GivenForecasts:
         return GivenForecasts(load_hierarchy(stored.pop("hierarchy")), **stored)
+
+
+def _dump_regressors(regressors: Regressors | None) -> dict[str, Any]:
+    """`regressors` has, for each set of values, its first period and the names of its arrays."""
+    arrays: dict[str, Any] = {}
+    if regressors is None:
+        return arrays
+
+    def described(values: Values) -> list[Any]:
+        names = {it: f"{_OF_REGRESSOR}{len(arrays) + at}" for at, it in enumerate(values.columns)}
+        arrays.update((names[column], it) for column, it in values.columns.items())
+        return [values.start, names]
+
+    sets = {"past": regressors.past, "future": regressors.future}
+    sets |= {str(at): it for at, it in regressors.scenarios.items()}
+    return {"regressors": {name: described(it) for name, it in sets.items() if it}} | arrays
+
+
+def load_regressors(stored: dict[str, Any]) -> Regressors | None:
+    """It takes their arrays out of `stored`."""
+    if not stored.get("regressors"):
+        return None
+    sets = {
+        name: Values(start, {column: stored.pop(it) for column, it in arrays.items()})
+        for name, (start, arrays) in stored["regressors"].items()
+    }
+    past, future = sets.pop("past"), sets.pop("future", None)
+    return Regressors(past, future, {int(at): it for at, it in sets.items()})
 
 
 def dump_hierarchy(hierarchy: Hierarchy) -> dict[str, Any]:
@@ -127,6 +158,10 @@ def panel_digest(panel: Panel) -> str:
         if values is not None:
             # NaN has many bit patterns, and no value is negative.
             digest.update(np.nan_to_num(values, nan=-1.0).astype("<f8").tobytes())
+    for name, part in _dump_regressors(panel.regressors).items():
+        is_array = name.startswith(_OF_REGRESSOR)
+        gapless = np.nan_to_num(part, nan=np.inf).astype("<f8") if is_array else None
+        digest.update(orjson.dumps(part) if gapless is None else gapless.tobytes())
     return digest.hexdigest()
 
 

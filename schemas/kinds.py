@@ -36,6 +36,9 @@ _PANEL_FILES = {
     "SAS, perhaps zipped.",
     "exposure_file": "Past exposure, where `file` has only the events.",
     "future_exposure_file": "A projection of the exposure.",
+    "regressor_file": "The regressors that `file` lacks. It need not have every column of the "
+    "hierarchy.",
+    "future_regressors_file": "The regressors' values over the horizon.",
 }
 
 
@@ -74,7 +77,7 @@ _FORECAST = JobKind(
     settings=ForecastSettings,
     work=lambda job: Forecasting(job.study),
     result=lambda job, found: forecast_result(found, job.fields),
-    tables=("forecasts", "indicators", "comparisons", "decomposition", "ledger"),
+    tables=("forecasts", "indicators", "comparisons", "decomposition", "ledger", "effects"),
     response=responses.ForecastResult,
 )
 

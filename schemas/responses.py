@@ -206,10 +206,24 @@ class NodeExcess(NodeIndicator):
     relative_excess: IndicatorEstimate = Field(description="The same over expected: the P-score.")
 
 
+class Effect(BaseModel):
+    name: str = Field(description="The regressor's column.")
+    key: Key
+    level: str
+    method: Method
+    at: list[float]
+    reference: float | None = Field(description="Null if it is an estimate, and withheld.")
+    ratio: IndicatorEstimate = Field(
+        description="Of the rate, or of a proportion's odds, at each of `at` to that at "
+        "`reference`, summed over the lags."
+    )
+
+
 class _FittedForecasts(_Forecasts):
     models: list[FittedModel]
     calibration: list[Calibration]
     comparisons: list[NodeComparison] = []
+    effects: list[Effect] = Field(default=[], description="Present if there are regressors.")
     dates: list[str] | None = Field(
         default=None, description="Of weeks that were sent as dates: each of `periods` as one."
     )

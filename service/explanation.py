@@ -27,6 +27,8 @@ _CELLS = {
     "events": "count of events|counts of events",
     "exposure": "past exposure|past exposures",
     "future_exposure": "projected exposure|projected exposures",
+    "regressors": "past value of a regressor|past values of regressors",
+    "future_regressors": "future value of a regressor|future values of regressors",
 }
 _MOST_SETTINGS, _LONGEST_VALUE = 8, 40
 _ROUNDING = 1e-12

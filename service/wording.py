@@ -135,3 +135,30 @@ def _standard(standard: object) -> str:
     if not isinstance(standard, str):
         return "the given weights"
     return f"the {STANDARD_TITLES.get(standard, standard)} standard"
+
+
+def effect_in_words(spec: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    """What a regressor's `ratio` is."""
+    of = {"rate": "rates", "proportion": "odds", "count": "counts"}[settings["measure"]]
+    lags = f", summed over lags 0 to {spec['lags']}" if spec["lags"] else ""
+    return f"ratio of {of}{lags}"
+
+
+def regressors_ahead_in_words(kind: str, settings: Mapping[str, Any]) -> str | None:
+    """Of a backtest or an excess job, whose figures mean something else under each choice."""
+    names = [it["column"] for it in settings.get("regressors", ())]
+    if not names or kind not in ("backtest", "excess"):
+        return None
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return {
+        ("excess", "actual"): f"The expected events follow the actual values of {listed}. What "
+        "those explain is expected, and is no excess.",
+        ("excess", "forecast"): f"The expected events follow a forecast of {listed} from the end "
+        "of the baseline. What unusual values then caused counts as excess.",
+        ("backtest", "actual"): f"Each forecast was given the actual values of {listed}, which "
+        "were not known at the time.",
+        (
+            "backtest",
+            "forecast",
+        ): f"Each forecast used only a forecast of {listed} from its origin.",
+    }[kind, settings["regressors_ahead"]]

@@ -116,6 +116,14 @@ def test_the_population_projection(follow):
     assert fertility["point"].iloc[-1] == pytest.approx(1.6)
 
 
+def test_the_regressors(follow):
+    printed = follow("regressors.md")
+    assert all(it in printed for it in ("The effect of law", "The effect of temperature", "repeal"))
+    effects = pd.read_csv("effects.csv").query("level == 'total'").set_index("name")
+    assert effects.loc["law", "ratio_lower_95"] < 0.85 < effects.loc["law", "ratio_upper_95"] < 1
+    assert effects.loc["temperature", "reference"].iloc[0] == pytest.approx(12, abs=3)
+
+
 def test_the_projection_by_age(follow):
     printed = follow("projection.md")
     assert "--shock 2020..2021" in printed

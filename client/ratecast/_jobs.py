@@ -76,7 +76,8 @@ class Job:
     def save_input(self, path: str | os.PathLike[str], table: str = "series") -> Path:
         """Write the data as they were read: .csv, .xlsx, .parquet, or .json for a whole request.
 
-        The table `future_exposure` is the projection. A .ratecast archive has the result too.
+        The other tables are `future_exposure`, `regressors` and `future_regressors`. A .ratecast
+        archive has the result too.
         """
         path = Path(path).expanduser()
         check_output("path", path, suffixes=INPUT_SUFFIXES)

@@ -9,8 +9,10 @@ from typing import Any
 
 from ratecast._errors import Json, bad_keyword
 from ratecast._names import FIELDS, OBJECTS
-from ratecast._spelling import READERS, as_list, assignments
+from ratecast._spelling import READERS, as_list, assignments, with_future_regressors
 from ratecast._uploads import as_json
+
+_ALIASES = {"break": "break_", "regressors": "regressor"}
 
 
 def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) -> Json:
@@ -20,7 +22,7 @@ def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) ->
     overrides = as_list(as_json("set", others.pop("set", None) or []))
     set_by: dict[str, str] = {}
     for keyword, value in others.items():
-        for field, it in _fields("break_" if keyword == "break" else keyword, value, columns):
+        for field, it in _fields(_ALIASES.get(keyword, keyword), value, columns):
             if it is None:
                 _clear(request, field, unless=field in set_by)
             elif set_by.setdefault(field, keyword) != keyword:
@@ -30,6 +32,8 @@ def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) ->
                 put(request, field, it)
     for field, value in assignments("set", "FIELD=VALUE", overrides):
         put(request, field, value)
+    if "add_scenario" in others:
+        with_future_regressors(request)
     return request
 
 

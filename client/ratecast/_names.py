@@ -27,6 +27,8 @@ FIELDS = {
     "control_total": "control_totals",
     "assumption": "assumptions",
     "add_scenario": "scenarios",
+    "regressor": "regressors",
+    "future_regressor": "future_regressors",
     "shared_exposure": "hierarchy.shared_exposure",
     "total": "hierarchy.totals",
     "rename": "hierarchy.rename",
@@ -42,13 +44,14 @@ FIELDS = {
         *("range", "header_height", "period_format", "events_scale", "exposure_scale"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
         *("completeness", "exposure_is", "events_are", "alert_rate"),
+        "regressors_ahead",
         *("population_at", "sex_ratio_at_birth"),
     )
 }
 FLAG_OF = {field: flag for flag, field in FIELDS.items()}
 # A dict for one of these sets the fields that it names, and leaves the others.
 OBJECTS = ("hierarchy", "columns", "model", "exposure_model", "intervals", "reliable")
-SECOND_FILES = ("exposure_file", "future_exposure_file")
+SECOND_FILES = ("exposure_file", "future_exposure_file", "regressor_file", "future_regressors_file")
 COMPONENT_FILES = ("deaths_file", "births_file", "migration_file", "population_totals_file")
 # What else a message may name: a form's part, a parameter, or a field by a short name.
 _KEYWORD_OF = FLAG_OF | {
@@ -61,6 +64,8 @@ _KEYWORD_OF = FLAG_OF | {
     "secondary": "secondary",
     "file": "data",
     "future_exposure": "future_exposure_file",
+    "future_regressors": "future_regressors_file",
+    "regressor_series": "regressor_file",
     "hierarchy": "by",
     "shared_exposure": "shared_exposure",
 }

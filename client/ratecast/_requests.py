@@ -24,6 +24,7 @@ _LATER = (
     "horizon",
     "baseline_end",
     "alert_rate",
+    "regressors_ahead",
     "indicators",
     "control_totals",
     "assumptions",
@@ -68,8 +69,9 @@ class Draft:
 
     def __init__(self, kind: str | None, data: Data, keywords: Mapping[str, Any]) -> None:
         self.route, self._keywords = ROUTES[kind or "forecast"], dict(keywords)
-        if hasattr(keywords.get("future_exposure"), "columns"):
-            self._keywords.setdefault("future_exposure_file", self._keywords.pop("future_exposure"))
+        for field in ("future_exposure", "future_regressors"):
+            if hasattr(keywords.get(field), "columns"):
+                self._keywords.setdefault(f"{field}_file", self._keywords.pop(field))
         seconds = {part: self._keywords.pop(part, None) for part in SECOND_FILES}
         self.given = given_request(self._keywords)
         if kind in _NEEDS and _NEEDS[kind][0] not in self.given:

@@ -150,6 +150,45 @@ def _scenarios(values: list[Any]) -> list[Any]:
     return scenarios
 
 
+def _regressor(text: str) -> Json:
+    """`COLUMN`, and then any of `curve` and `FIELD=VALUE`, where `at` may be repeated; or JSON."""
+    if isinstance(whole := json_or_text(text), dict):
+        return whole
+    # A comma inside the column's name is followed by neither.
+    column, *fields = re.split(r",\s*(?=(?:curve|linear)\s*(?:,|$)|\w+=)", text)
+    regressor: Json = {"column": column.strip()}
+    for name, value in assignments(
+        "regressor",
+        "COLUMN,FIELD=VALUE",
+        [it if "=" in it else f"shape={it.strip()}" for it in fields],
+    ):
+        if name == "at":
+            regressor.setdefault(name, []).append(value)
+        else:
+            regressor[name] = value
+    return regressor
+
+
+def with_future_regressors(request: Json) -> None:
+    """In `NAME:COLUMN=LABEL`, a regressor's column stands for the value that it stays at.
+
+    A scenario's rows replace the request's, so the other values that stay are copied.
+    """
+    asked = (it.get("column") for it in as_list(request.get("regressors")) if isinstance(it, dict))
+    columns, usual = {str(it).casefold() for it in asked}, as_list(request.get("future_regressors"))
+    for scenario in (it for it in as_list(request.get("scenarios")) if isinstance(it, dict)):
+        variant = scenario.get("future_exposure_filter") or {}
+        if names := [it for it in variant if str(it).casefold() in columns]:
+            row = {it: json_or_text(str(as_list(variant.pop(it))[-1])) for it in names}
+            is_held = len(usual) == 1 and isinstance(usual[0], dict)
+            kept = usual[0] if is_held and columns.issuperset(map(str.casefold, usual[0])) else {}
+            changed = {it.casefold() for it in row}
+            kept = {name: it for name, it in kept.items() if name.casefold() not in changed}
+            scenario["future_regressors"] = [kept | row]
+            if not variant:
+                del scenario["future_exposure_filter"]
+
+
 READERS: dict[str, Callable[[list[Any]], Any]] = {
     "period": lambda names: names[0] if len(names) == 1 else names,
     "shared_exposure": list,
@@ -165,4 +204,8 @@ READERS: dict[str, Callable[[list[Any]], Any]] = {
     "assumption": _each(_assumption),
     "add_scenario": _scenarios,
     "indicator": _each(_indicator),
+    "regressor": _each(_regressor),
+    "future_regressor": lambda values: [
+        dict(assignments("future_regressor", "COLUMN=NUMBER", values))
+    ],
 }

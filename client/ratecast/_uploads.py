@@ -30,7 +30,7 @@ def as_json(keyword: str, value: Any, within: str = "") -> Any:
     as they are in the data."""
     if value is None or isinstance(value, str | int):
         return value
-    if hasattr(value, "columns") and within == "future_exposure":
+    if hasattr(value, "columns") and within in ("future_exposure", "future_regressors"):
         rows = upload(within, value)
         assert isinstance(rows, bytes)
         return json.loads(gzip.decompress(rows))

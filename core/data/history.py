@@ -11,6 +11,7 @@ from core.data.declared import cells_of, completed, event_size_of, without
 from core.data.gaps import Filled, before_first, fill, stand_in
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
+from core.data.regressors import moved
 from core.data.timeline import Timeline
 from core.data.units import zeros_before_start
 from core.data.unusual.exposure import between_sound, exposure_slips
@@ -30,7 +31,8 @@ class History:
     hierarchy: Hierarchy
     timeline: Timeline
     events: Floats
-    """Nodes by periods. Inside a shock these are estimates, so that nothing can learn from it."""
+    """Nodes by periods. Inside a shock these are estimates, so that nothing can learn from it.
+    Where models are fitted to them, they are without the effects of regressors."""
     actual_events: Floats
     """Likewise, with the shocks as they happened: to show and to score against, never to fit."""
     masked: Bools
@@ -53,12 +55,17 @@ class History:
 
     @classmethod
     def of(
-        cls, panel: Panel, past: Past, options: Options, searched: bool | None = None
+        cls,
+        panel: Panel,
+        past: Past,
+        options: Options,
+        searched: bool | None = None,
+        effects: Floats | None = None,
     ) -> "History":
         """Everything but `actual_events` is made without a look inside the declared shocks.
 
         Unusual periods are `searched` for by default only where they would be masked. That changes
-        nothing in the last period.
+        nothing in the last period. Regressors' `effects` on the bottom series are taken out first.
         """
         hierarchy, timeline = panel.hierarchy, panel.timeline
         repairs, priors = options.repairs, options.priors.gaps
@@ -68,6 +75,9 @@ class History:
             slipped = exposure_slips(without(panel, declared), size, options.priors) != 1
             wrong = between_sound(slipped)[hierarchy.population_of]
             panel = replace(panel, exposure=np.where(wrong, np.nan, panel.exposure))
+        if effects is not None:
+            trials = panel.exposure if options.measure == "proportion" else None
+            panel = replace(panel, events=moved(panel.events, trials, -effects))
         filled = fill(panel, declared, past, options)
         bottom = stand_in(panel, filled, declared, options)
         events = actual = add_up(hierarchy, bottom)

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
+from core.data.regressors import Regressors
 from core.data.timeline import Timeline
 
 MIN_PERIODS = 8
@@ -28,6 +29,7 @@ class Panel:
     future_exposure: Floats | None = None
     scenario_exposure: Mapping[int, Floats] = field(default_factory=dict)
     """Like `future_exposure`, by the position of each scenario that has its own."""
+    regressors: Regressors | None = None
 
     @property
     def gaps(self) -> int:

@@ -130,7 +130,8 @@ def runaway_notices(
         points = reconciled if assumed else np.concatenate([points, reconciled])
     # In events, so that a series whose past is zeros may still have a few.
     events = points * exposure
-    lowest, highest = (it.reduce(history.values, axis=1) * exposure for it in (np.fmin, np.fmax))
+    past = history.actual_values if base.regressors else history.values
+    lowest, highest = (it.reduce(past, axis=1) * exposure for it in (np.fmin, np.fmax))
     rises = events > _RUNAWAY * np.maximum(highest, history.event_size)
     falls = (events < lowest / _RUNAWAY) & (lowest > _FEWEST_EVENTS_TO_FALL * history.event_size)
     # Children's deaths have long fallen to a third in thirty years, and that prior knows it.

@@ -1,7 +1,7 @@
 """The exposure that loses the published deaths, or gains the published births."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -37,28 +37,35 @@ def balance_factors(base: Base, futures: Sequence[Future]) -> Floats | None:
     def by_population(rates: Floats) -> Floats:
         return group_sums(rates, hierarchy.population_of)[:, 0]
 
-    def reconciled(step: int, sizes: Floats) -> Floats:
-        problem = base.under(sizes[hierarchy.population_of, None]).problem(slice(step, step + 1))
+    def reconciled(step: int, sizes: Floats, own: Base = base) -> Floats:
+        problem = own.under(sizes[hierarchy.population_of, None]).problem(slice(step, step + 1))
         return solve(problem, method, strict=False).values[0, bottom]
 
     unreconciled = [by_population(it[bottom]) for it in base.values(slice(fitted.shape[1]))]
     modelled = _run(balance, fitted, unreconciled, lambda *at: by_population(reconciled(*at)))
 
-    @cache
-    def model(step: int) -> Points:
+    def points(own: Base, step: int) -> Points:
         exposure = add_exposure(hierarchy, modelled[:, [step]])
-        return Points(reconciled(step, modelled[:, step]) * exposure[bottom], exposure)
+        return Points(reconciled(step, modelled[:, step], own) * exposure[bottom], exposure)
 
-    def own_rates(step: int) -> Floats:
+    main = cache(partial(points, base))
+
+    def own_rates(step: int, model: Callable[[int], Points] = main) -> Floats:
         return by_population(ratio(model(step).bottom, model(step).exposure[bottom]))
 
+    def has_own_regressors(future: Future) -> bool:
+        return future.regressors is not futures[0].regressors
+
     def growth(future: Future) -> Floats:
+        model = main
+        if has_own_regressors(future):
+            model = cache(partial(points, base.given(future.regressors)))
         meeting = Meeting(hierarchy, base.options, base.history.timeline, future, model)
         steps = range(base.options.horizon)
 
         def met(step: int, sizes: Floats) -> Floats:
             if not future.steers(step):
-                return own_rates(step)
+                return own_rates(step, model)
             exposure = add_exposure(hierarchy, sizes[:, None])
             return by_population(ratio(meeting(step, exposure), exposure[bottom]))
 
@@ -74,7 +81,7 @@ def balance_factors(base: Base, futures: Sequence[Future]) -> Floats | None:
         if (
             method != "base"
             and future.exposure is None
-            and (future.assumptions or future.control_totals)
+            and (future.assumptions or future.control_totals or has_own_regressors(future))
         ):
             own[:, : base.options.horizon] = growth(future)
     return factors

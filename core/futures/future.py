@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from core.arrays import Floats
+from core.data.regressors import Values
 from core.errors import Fault, InputError, Notice
 from core.futures.assumptions import Assumption
 from core.intervals.controls import ControlTotal
@@ -22,6 +23,8 @@ class Future:
     """Bottom series by horizons, in place of a model of the exposure."""
     control_totals: tuple[ControlTotal, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
+    regressors: Values | None = None
+    """Those that are not forecast."""
     scenario: "Scenario | None" = None
     """Whose it is, unless it is the main one."""
 

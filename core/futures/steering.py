@@ -45,7 +45,10 @@ class Steering:
         self._moves: dict[tuple[Method, int], tuple[Floats, Floats]] = {}
 
     def __call__(self, block: PathBlock) -> PathBlock:
-        if not (self._future.control_totals or self._future.assumptions):
+        steps = range(block.steps.start, block.steps.stop)
+        if not (
+            self._future.control_totals or self._future.assumptions or any(map(self._grows, steps))
+        ):
             return block
         paths = self._moved(block, block.paths) if block.paths else {}
         return replace(block, paths=paths, points=self._moved(block, block.points))

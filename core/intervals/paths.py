@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_exposure, add_up, ratio
-from core.intervals import draws
+from core.intervals import draws, regressors
 from core.intervals.blocks import PathBlock
 from core.intervals.calibration.widening import aim_for, widen
 from core.intervals.counts import CountNoise
@@ -86,13 +86,24 @@ class Sampler:
 
 
 def draw(outlook: Outlook, innovations: Innovations) -> PathBlock:
-    """Each node's `deviation` on the modelling scale, and each path's own `exposure`."""
+    """Each node's `deviation` on the modelling scale, and each path's own `exposure`.
+
+    With regressors, also the `regressor_factor` that multiplies a node's events in the end.
+    """
     base, steps, exposure = outlook.base, outlook.steps, outlook.problem.exposure
     if base.exposure_fits is not None:
         populations = base.simulated_exposure(steps, innovations.deviations("exposure", steps))
         exposure = add_exposure(base.hierarchy, populations)
     paths = {"deviation": innovations.deviations("rate", steps), "exposure": exposure}
+    if base.regressors:
+        about = innovations, steps, outlook.values, outlook.problem.exposure
+        paths["regressor_factor"] = regressors.factors(base.regressors, *about)
     return PathBlock(steps=steps, batch=innovations.batch, paths=paths)
+
+
+def with_regressors(block: PathBlock, values: Floats, nodes: slice = slice(None)) -> Floats:
+    factors = block.paths.get("regressor_factor")
+    return values if factors is None else values * factors[:, nodes]
 
 
 def in_events(outlook: Outlook, block: PathBlock) -> PathBlock:
@@ -125,7 +136,7 @@ def on_their_own(outlook: Outlook, block: PathBlock) -> PathBlock:
     base, deviations = outlook.base, own_deviations(outlook, block)
     if outlook.factors:
         deviations *= outlook.factors["base"][block.steps, base.hierarchy.level_of, None]
-    values = base.scale.around(outlook.values, deviations)
+    values = with_regressors(block, base.scale.around(outlook.values, deviations))
     counted = np.flatnonzero(outlook.noise.counted)
     exposure = block.paths["exposure"][:, counted]
     events = np.ascontiguousarray(values[:, counted] * exposure)
@@ -162,6 +173,7 @@ def realise(outlook: Outlook, block: PathBlock) -> PathBlock:
     least = base.options.priors.paths.least_slope * outlook.slope[:, bottom]
     slope = np.maximum(base.scale.slope(point) * expected, least)
     events = base.scale.around(point, ratio(block.paths["bottom_deviation"], slope))
+    events = with_regressors(block, events, bottom)
     events *= exposure
     counted = np.flatnonzero(outlook.noise.counted[bottom])
     outlook.draw_counts(block, events, exposure, counted, bottom)

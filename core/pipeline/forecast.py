@@ -10,13 +10,14 @@ from core.data.timeline import Timeline
 from core.errors import Limit, Notice
 from core.evaluate import diagnostics
 from core.evaluate.alerts import Assessment, assess
+from core.evaluate.effects import Ratios, effect_notices, ratios_of
 from core.futures.branches import difference_of
 from core.futures.future import Future
 from core.indicators.forecasts import IndicatorForecast, collect, columns, estimate
 from core.intervals.calibration.factors import Factors
 from core.intervals.reducers import Estimate, Reduced
 from core.pipeline.plan import Plan
-from core.pipeline.tasks import Tasks
+from core.pipeline.tasks import Tasks, in_future
 from core.pipeline.trial import try_futures
 from core.pipeline.work import Done, Output, Task
 from core.reconcile.base import Base
@@ -56,6 +57,7 @@ class Forecast(Reconciled):
     scenarios: Sequence["ScenarioForecast"] = ()
     assessment: Assessment | None = None
     """Of an excess job: its alerts."""
+    effects: Sequence[Ratios] = ()
 
 
 @dataclass(frozen=True)
@@ -89,11 +91,13 @@ def gathered(tasks: Tasks, base: Base, factors: Factors, futures: Sequence[Reduc
     main = _collected(tasks, base, study.future, factors, reduced)
     warnings = _notices_of_past(tasks, base) + main.warnings
     main = replace(main, models=diagnostics.describe_models(base), warnings=warnings)
+    if base.regressors:
+        main = replace(main, effects=ratios_of(base.regressors.effects))
     if study.origins.compared:
         found_alerts = assess(base.history, tasks.whole, reduced, study.options, study.alert_rate)
         main = replace(main, assessment=found_alerts)
     for future, own in zip(study.scenarios, of_scenarios, strict=True):
-        found = _collected(tasks, base.under(future.exposure), future, factors, own)
+        found = _collected(tasks, in_future(base, future), future, factors, own)
         main = _with_scenario(tasks, main, future, found)
     return main
 
@@ -164,7 +168,11 @@ def warnings_of(tasks: Tasks, base: Base, point: Floats, exposure: Floats) -> li
 
 
 def _notices_of_past(tasks: Tasks, base: Base) -> list[Notice]:
-    return tasks.study.notices(tasks.whole, base.history) + diagnostics.model_notices(base)
+    # What a regressor explains is not unusual.
+    is_whole = base.history.timeline.length == tasks.whole.timeline.length
+    notices = tasks.study.notices(base.history if is_whole else tasks.whole, base.history)
+    notices += effect_notices(base.regressors.effects) if base.regressors else []
+    return notices + diagnostics.model_notices(base)
 
 
 def _notices_of_indicators(

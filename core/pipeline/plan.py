@@ -9,6 +9,7 @@ from core.arrays import Ints
 from core.data.history import History
 from core.data.timeline import Timeline
 from core.errors import Limit
+from core.futures.future import Future
 from core.indicators import spans
 from core.indicators.indicator import Formula
 from core.indicators.kinds import formula_of
@@ -18,6 +19,7 @@ from core.models import family_of
 from core.models.targets import Target, units_of
 from core.options import Options
 from core.pipeline import cost, feasibility
+from core.pipeline.regressors import RegressorCost
 from core.pipeline.work import Found, Task, Work
 from core.study.study import Study
 
@@ -103,7 +105,8 @@ class Plan(Work[Found]):
     @cached_property
     def stages(self) -> dict[str, list[Task]]:
         work = ("steps", "replicates") if self.options.intervals.method == "meboot" else ("steps",)
-        return {
+        ends = sorted({it.end for it in self._fitted}) if self.study.regressors else []
+        return ({"regress": [self.task("regress", end) for end in ends]} if ends else {}) | {
             "fit": [self.task("fit", key) for key in product(self._fitted, self.targets)],
             "validate": [self.task("validate", origin) for origin in self._validated],
             "balance": [self.task("balance", end) for end in self.ends if self.balances],
@@ -114,6 +117,8 @@ class Plan(Work[Found]):
         """The whole task of that name, whether or not its stage is stored."""
         options, nodes = self.options, self.panel.hierarchy.size
         match stage, key:
+            case "regress", end:
+                return Task("regress", key, range(1), self._regressors.seconds(end))
             case "fit", (origin, target):
                 units = range(self._units[target].max() + 1)
                 return Task("fit", key, units, self._fit_seconds(origin, target))
@@ -139,9 +144,15 @@ class Plan(Work[Found]):
 
     @cached_property
     def exposures(self) -> list[int]:
-        """For each future, the first that has the same exposure, and whose paths it can take."""
-        given = [future.exposure for future in self.study.futures]
-        named = [None if exposure is None else exposure.tobytes() for exposure in given]
+        """For each future, the first that has the same exposure and regressors, and whose paths
+        it can take."""
+
+        def given(future: Future) -> object:
+            columns = future.regressors.columns if future.regressors else {}
+            exposure = None if future.exposure is None else future.exposure.tobytes()
+            return exposure, {name: values.tobytes() for name, values in columns.items()}
+
+        named = [*map(given, self.study.futures)]
         return [named.index(name) for name in named]
 
     @cached_property
@@ -164,9 +175,14 @@ class Plan(Work[Found]):
         feasibility.check_indicators(indicators, self.formulas, self.options, nodes, of_all_futures)
         past = cost.history_values(self.formulas, self.options, self._observed_spans)
         limit("max_values", past, "/indicators", "limit_exceeded.indicators")
+        limit("max_values", self._regressors.values, "/regressors", "limit_exceeded.regressors")
         self.check_seconds(limit)
         if "fit" in self.stages:
             limit("max_stage_bytes", self._staged_bytes, "", "limit_exceeded.stages")
+
+    @cached_property
+    def _regressors(self) -> RegressorCost:
+        return RegressorCost(self.study)
 
     @property
     def _estimates(self) -> int:
@@ -192,6 +208,7 @@ class Plan(Work[Found]):
         """Of every origin's fits, and every window's forecasts."""
         rows, horizon = sum(map(len, self._units.values())), self.options.horizon
         fits = sum(rows * (2 * origin.end + 3 * horizon) for origin in self._fitted)
+        fits += len(self._fitted) * self._regressors.stored
         results = len(self.ends) * self._estimates
         fits += self.balances * results * 2 * len(self._units[self.targets[-1]]) * horizon
         return 8 * (fits + results * cost.result_values(self.options, self.panel.hierarchy.size))
@@ -210,6 +227,7 @@ class Plan(Work[Found]):
         nodes, methods = self.panel.hierarchy.size, len(self.options.methods)
         of_indicators = cost.indicators(self.formulas, paths, methods)
         of_paths = cost.horizon(self.options, nodes, end, paths, methods)
+        of_paths += self._regressors.horizon_seconds(end, paths)
         scenarios = len(self.study.scenarios)
         return (
             of_paths * (len(set(self.exposures)) + cost.SCENARIO * scenarios)
@@ -226,7 +244,8 @@ class Plan(Work[Found]):
         return self._fit_seconds(Origin(end), "exposure") + 3 * each_round
 
     def fits_seconds(self, origin: Origin) -> float:
-        return sum(self._fit_seconds(origin, target) for target in self.targets)
+        fits = sum(self._fit_seconds(origin, target) for target in self.targets)
+        return fits + self._regressors.seconds(origin.end)
 
     @cached_property
     def _units(self) -> dict[Target, Ints]:

@@ -1,4 +1,4 @@
-"""The tasks of a forecast from one origin: fit, validate, balance and simulate."""
+"""The tasks of a forecast from one origin: regress, fit, validate, balance and simulate."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from core.arrays import Floats
 from core.data.history import History
 from core.futures.balancing import balance_factors
 from core.futures.branches import Branch, apart, reduce_branches, side_by_side, with_differences
+from core.futures.future import Future
 from core.futures.steering import Steering, model_of
 from core.indicators import forecasts as indicators
 from core.indicators.spans import lead_in
@@ -32,6 +33,10 @@ from core.intervals.reducers import (
     merged,
 )
 from core.models.fits import Fits
+from core.models.regressors.ahead import Ahead
+from core.models.regressors.design import Design
+from core.models.regressors.effects import Effects, estimate
+from core.models.regressors.pooling import Pooled
 from core.models.targets import fit_units, in_order
 from core.pipeline.plan import Origin, Plan
 from core.pipeline.work import Done, Output, Task
@@ -46,12 +51,20 @@ class Tasks:
         self._likelihoods: dict[Origin, Floats] = {}
         self._latest: History | None = None
         self._last_balance: tuple[int, Floats | None] | None = None
+        self._effects: Effects | None = None
         self._last_fits: dict[Hashable, list[tuple[range, Output]]] = {}
 
     def compute(self, task: Task) -> Output:
         """One task of the plan, or a part of one. Its `kind` names the method that does it."""
         output: Output = getattr(self, task.kind)(task)
         return output
+
+    def regress(self, task: Task) -> Output:
+        history_of = partial(self.study.history, task.key)
+        found = estimate(
+            self._design(task.key), history_of(searched=False), lambda it: history_of(effects=it)
+        )
+        return found.pooled._asdict() | {"candidate": np.array([found.candidate])}
 
     def fit(self, task: Task) -> Output:
         origin, target = task.key
@@ -106,11 +119,26 @@ class Tasks:
         return self.study.history()
 
     def history(self, end: int) -> History:
-        if end == self.study.panel.timeline.length:
+        """What the models learn from."""
+        if end == self.study.panel.timeline.length and not self.study.regressors:
             return self.whole
         if self._latest is None or self._latest.timeline.length != end:
-            self._latest = self.study.history(end)
+            effects = self.effects(end)
+            self._latest = self.study.history(end, effects=effects.past if effects else None)
+            if effects:
+                happened = self.study.history(end, searched=False).actual_events
+                self._latest = replace(self._latest, actual_events=happened)
         return self._latest
+
+    def effects(self, end: int) -> Effects | None:
+        if self.study.regressors and not (
+            self._effects and self._effects.design.timeline.length == end
+        ):
+            [(_, output)] = self.parts("regress", end)
+            pooled = Pooled(*(output[name] for name in Pooled._fields))
+            hierarchy, candidate = self.study.panel.hierarchy, int(output["candidate"][0])
+            self._effects = Effects(self._design(end), hierarchy, pooled, candidate)
+        return self._effects
 
     def base(self, end: int, described: bool = False) -> Base:
         """A model's forecast for every node, and the exposure that will weigh the nodes."""
@@ -121,6 +149,8 @@ class Tasks:
     def unbalanced(self, end: int, described: bool = False) -> Base:
         """With the exposure as its own model has it, before it follows the published events."""
         base, given = self._fitted(Origin(end), described), self.study.future.exposure
+        known = self.study.panel.regressors if self.study.origins.actual_regressors else None
+        base = base.given(known.past if known else self.study.future.regressors)
         if base.exposure_fits or self.whole.populations is None:
             return base
         if given is not None:
@@ -188,19 +218,25 @@ class Tasks:
         for target in self.plan.targets:
             parts = [Fits(**part) for _, part in self.parts("fit", (origin, target), described)]
             fits[target] = in_order(parts, history.hierarchy, options, target)
+        effects = self.effects(origin.end)
         return Base(
             history=history,
+            regressors=Ahead(effects, fits["rate"].mean.shape[1]) if effects else None,
             options=options,
             modelled=fits["rate"],
             exposure_fits=fits.get("exposure"),
         )
 
+    def _design(self, end: int) -> Design:
+        panel = self.study.panel
+        assert panel.regressors is not None
+        timeline = panel.timeline.head(end)
+        return Design(self.study.regressors, panel.regressors.past, timeline, self.options)
+
     def _under_each_exposure(self, base: Base) -> dict[int, Base]:
-        """By the first future that has it. `base` has the main one's."""
+        """By the first future that has it, and the same regressors. `base` has the main one's."""
         futures = self.study.futures
-        return {0: base} | {
-            at: base.under(futures[at].exposure) for at in self.plan.exposures if at
-        }
+        return {0: base} | {at: in_future(base, futures[at]) for at in self.plan.exposures if at}
 
     def _branches(
         self,
@@ -256,6 +292,11 @@ class Tasks:
         if trackers:
             reducers += indicators.reducers(trackers, intervals.coverage, actual.get("indicators"))
         return reducers
+
+
+def in_future(base: Base, future: Future) -> Base:
+    """The main future's base forecasts, under what another one gives."""
+    return base.under(future.exposure).given(future.regressors)
 
 
 def _finished(

@@ -10,7 +10,7 @@ from core.futures.future import Future, within
 from core.futures.meeting import Meeting, Points
 from core.futures.steering import model_of
 from core.pipeline.plan import Origin, Plan
-from core.pipeline.tasks import Tasks
+from core.pipeline.tasks import Tasks, in_future
 from core.study import controls
 
 # The most estimated work that a submission waits for.
@@ -59,7 +59,7 @@ def _try_roughly(plan: Plan[object], history: History, future: Future) -> None:
 
 
 def _try_forecasts(tasks: Tasks, future: Future) -> None:
-    base = tasks.unbalanced(tasks.plan.ends[0]).under(future.exposure)
+    base = in_future(tasks.unbalanced(tasks.plan.ends[0]), future)
     method = next(it for it in base.options.methods if it != "base")
     model = partial(model_of(base), method)
     meeting = Meeting(base.hierarchy, base.options, base.history.timeline, future, model)

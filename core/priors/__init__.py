@@ -14,6 +14,7 @@ from core.priors.gaps import GapPriors
 from core.priors.intervals import CalibrationPriors, PathPriors
 from core.priors.long_run import LongRunPriors
 from core.priors.migration import MigrationPriors
+from core.priors.regressors import RegressorPriors
 from core.priors.series import SeriesPriors
 from core.priors.structural import StructuralPriors
 from core.priors.unusual import UnusualPriors
@@ -32,6 +33,7 @@ class Priors:
     alerts: AlertPriors = field(default_factory=AlertPriors)
     cohort: CohortPriors = field(default_factory=CohortPriors)
     migration: MigrationPriors = field(default_factory=MigrationPriors)
+    regressors: RegressorPriors = field(default_factory=RegressorPriors)
     shared_bias: float = 0.5
     """Of a noisy series' variance on the log scale, by which its mean and its median differ. A
     forecast may be off by as much, the same way in every series, so `mint_shrink` allows for it."""

@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.hierarchy import Hierarchy, level_columns
 from core.data.panel import Panel
+from core.data.regressors import Regressors
 from core.errors import Notice
 from core.reading.additive import doubts_of_adding
 from core.reading.ages.unknown import spread_unplaced
@@ -41,6 +42,7 @@ def read_panel(
     future_table: Table | None = None,
     read_scenarios: Callable[[Panel, TableSeries], Mapping[int, Floats]] = lambda *_: {},
     ledger: Ledger | None = None,
+    read_regressors: Callable[[TableSeries], Regressors | None] = lambda _: None,
 ) -> Panel:
     """Raises `InputError` unless the tables make a panel. Adds to `warnings` what was assumed.
 
@@ -82,6 +84,7 @@ def read_panel(
     if future_table is not None:
         future = read_projection(panel, series, future_table, recipe, horizon, warnings)
         panel = replace(panel, future_exposure=future)
+    panel = replace(panel, regressors=read_regressors(series))
     return replace(panel, scenario_exposure=read_scenarios(panel, series))
 
 

@@ -104,7 +104,7 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
     for name in recipe.filter:
         if (column := table.find(recipe.name_of(name))) is not None:
             filters[name] = column
-        elif main or (_filter_field(recipe, name) == "future_exposure_filter"):
+        elif main or _filter_field(recipe, name) not in ("filter", "exposure_filter"):
             asked = _filter_field(recipe, name)
             claim(name, f"/{asked}/{escaped(name)}", worded("phrase.correct_filter", field=asked))
     if faults:

@@ -68,6 +68,14 @@ class Recipe:
     future_exposure_filter: LabelsByColumn = field(default_factory=dict)
     exposure_columns: NamesByUse = field(default_factory=dict)
     future_exposure_columns: NamesByUse = field(default_factory=dict)
+    # The columns of the regressors, and the fields of their two files.
+    regressors: tuple[str, ...] = ()
+    regressor_filter: LabelsByColumn = field(default_factory=dict)
+    future_regressors_filter: LabelsByColumn = field(default_factory=dict)
+    regressor_columns: NamesByUse = field(default_factory=dict)
+    future_regressors_columns: NamesByUse = field(default_factory=dict)
+    # Its values may be negative.
+    signed: bool = False
     # In the recipe for a second table: what its fields start with, and its names for columns.
     prefix: str = ""
     renamed: Mapping[str, str] = field(default_factory=dict)
@@ -107,6 +115,9 @@ class Recipe:
         elif source.startswith("future_exposure"):
             prefix = "future_exposure_"
             names, kept = self.future_exposure_columns, self.future_exposure_filter
+        elif "regressor" in source:
+            prefix = "future_regressors_" if source.startswith("future") else "regressor_"
+            names, kept = getattr(self, f"{prefix}columns"), getattr(self, f"{prefix}filter")
         else:
             return self
         renamed = {use: it[0] for use, it in names.items() if use not in USES}

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.data.aggregate import group_sums
+from core.data.aggregate import group_sums, ratio
 from core.data.gaps import outside
 from core.data.panel import Panel
+from core.data.regressors import compact
 from core.options import Missing
 
 
@@ -38,6 +39,17 @@ def regroup(
         given = old.per_population(exposure)
         return _add(given, outside(given > 0), population)[new.population_of]
 
+    def average(values: Floats) -> Floats:
+        """Of a regressor, by the parts' events."""
+        if len(values) == 1:
+            return values
+        weights = (np.nansum(panel.events, axis=1, keepdims=True) + 1e-9) * ~np.isnan(values)
+        # From the highest, so that parts which agree keep their value to the bit.
+        highest = np.full((len(number), values.shape[1]), np.nan)
+        np.fmax.at(highest, member, values)
+        below = group_sums(weights * np.nan_to_num(highest[member] - values), member)
+        return compact(highest - ratio(below, group_sums(weights, member)))
+
     events, gone = panel.events, outside(~np.isnan(panel.events))
     if panel.exposure is not None:
         # One population goes on while its causes come and go, so it says nothing of their lives.
@@ -58,6 +70,7 @@ def regroup(
         exposure=None if panel.exposure is None else add_exposure(panel.exposure),
         future_exposure=None if future is None else add_exposure(future),
         scenario_exposure={at: add_exposure(it) for at, it in panel.scenario_exposure.items()},
+        regressors=panel.regressors and panel.regressors.changed(average),
     )
 
 

@@ -130,7 +130,9 @@ def read_series(
     else:
         raise refused(
             f"/{table.source}",
-            "mixed_periods.of_exposure",
+            "mixed_periods.of_regressors"
+            if "regressor" in recipe.prefix
+            else "mixed_periods.of_exposure",
             source=table.source,
             unit=spoken(periods.frequency),
             wanted=spoken(timeline.frequency),
@@ -138,7 +140,7 @@ def read_series(
     within &= periods.ordinals != NO_PERIOD
     _leave_periods(table, columns, periods, within, member, account)
     table, ordinals, member = table.take(within), periods.ordinals[within], member[within]
-    numbers = read_numbers(table, positions, recipe.decimal_mark, member, warnings)
+    numbers = read_numbers(table, positions, recipe.decimal_mark, member, warnings, recipe.signed)
     numbers = [_scaled(it, recipe.scale_of(role)) for role, it in zip(roles, numbers, strict=True)]
     account.read(table, dict(zip(roles, numbers, strict=True)))
 

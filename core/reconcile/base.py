@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import add_exposure, add_up, known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
+from core.data.regressors import Values
 from core.models import family_of, scale_of
 from core.models.composition import mix_effect
 from core.models.fits import Fits
+from core.models.regressors.ahead import Ahead
 from core.models.series import FEWEST_VALUES
 from core.models.targets import mixes
 from core.options import Options
@@ -34,6 +37,7 @@ class Base:
     given_exposure: Floats | None = None  # populations by horizons
     balance: Floats | None = None
     """Likewise: the factor with which a modelled exposure follows the published events."""
+    regressors: Ahead | None = None
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -48,8 +52,15 @@ class Base:
         if exposure is None:
             return self
         given = self.hierarchy.per_population(exposure)
-        found = replace(self, exposure_fits=None, given_exposure=given)
-        # These are costly, and do not depend on the exposure.
+        return self._with(exposure_fits=None, given_exposure=given)
+
+    def given(self, regressors: Values | None) -> "Base":
+        """The same models with these regressors ahead, and with forecasts of the others."""
+        return self._with(regressors=self.regressors.under(regressors)) if self.regressors else self
+
+    def _with(self, **future: Any) -> "Base":
+        found = replace(self, **future)
+        # These are costly, and do not depend on the future.
         vars(found).update(fits=self.fits, _errors=self._errors, _evidence=self._evidence)
         return found
 
@@ -150,6 +161,11 @@ class Base:
             share = ratio(exposure[:, same], exposure, 1.0)
             diluted = self.scale.forward(self.scale.inverse(centre[:, same]) * share)
             centre = np.where(same[:, None] == np.arange(len(same))[:, None], centre, diluted)
+        if self.regressors:
+            values = self.regressors.applied(
+                self.scale.inverse(centre), self.exposure(steps), steps
+            )
+            centre = self.scale.forward(values)
         return centre
 
     def values(self, steps: slice) -> Floats:

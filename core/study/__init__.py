@@ -17,6 +17,7 @@ from core.study import (
     origins,
     past,
     procedure,
+    regressors,
     regrouping,
     scenarios,
 )
@@ -30,6 +31,7 @@ CONCERNS = (
     origins,
     procedure,
     past,
+    regressors,
     indicators,
     events,
     controls,
@@ -51,6 +53,7 @@ def study_of(panel: Panel, settings: Settings) -> Study:
         procedure.procedure_of(events.with_events(panel, settings)),
         past=past.past_of(settings),
         indicators=indicators.indicators_of(settings, panel.hierarchy.ages),
+        regressors=regressors.terms_of(settings),
         future=main,
         scenarios=tuple(others),
         inside=origins.origins_of(settings, panel.timeline),

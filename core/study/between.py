@@ -14,6 +14,7 @@ from core.arrays import Bools, Floats
 from core.data.declared import under
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
+from core.data.regressors import Regressors, Values, compact, with_lead
 from core.data.timeline import Timeline
 from core.errors import InputError, refused
 from core.messages import worded
@@ -147,7 +148,46 @@ def _with_data(earlier: Run, later: Run, timeline: Timeline, stop: int) -> Run:
     settings = {**earlier.settings, "horizon": stop - _stop(timeline)}
     settings |= _about_the_past(earlier.settings, later.settings, panel, touched)
     run = Run(_without_unborn(panel, old.hierarchy), settings)
+    run = Run(replace(run.panel, regressors=_regressors(run, old, new)), settings)
     return run if old.future_exposure is None else _with_old_projection(run, earlier, later)
+
+
+def _regressors(run: Run, earlier: Panel, later: Panel) -> Regressors | None:
+    """The earlier job's columns. Their past is data, so it is the later job's where that has it.
+    What was assumed of their future is a setting, so it stays for as long as it reaches."""
+    if earlier.regressors is None:
+        return None
+    hierarchy, timeline, old = run.panel.hierarchy, run.panel.timeline, earlier.regressors
+    past = with_lead(timeline, max(asked["lags"] for asked in run.settings["regressors"]))
+
+    def first_known(column: str, span: Timeline, *panels: Panel) -> Floats:
+        cells = np.full((1, span.length), np.nan)
+        for panel in panels:
+            for values in (
+                (panel.regressors.past, panel.regressors.future) if panel.regressors else ()
+            ):
+                if values and column in values.columns:
+                    own = regressor_on(panel.hierarchy, values, column, hierarchy, span)
+                    cells = np.where(np.isnan(cells), own, cells)
+        return compact(cells)
+
+    observed = replace(later, regressors=later.regressors and Regressors(later.regressors.past))
+    columns = {it: first_known(it, past, observed, earlier) for it in old.past.columns}
+    ahead = {
+        it: first_known(it, run.ahead, earlier, later)
+        for it in (old.future.columns if old.future else ())
+    }
+    return Regressors(
+        Values(past.start, columns), Values(run.ahead.start, ahead) if ahead else None
+    )
+
+
+def regressor_on(
+    own: Hierarchy, values: Values, column: str, hierarchy: Hierarchy, timeline: Timeline
+) -> Floats:
+    """Like `placed`. What holds for all of one job's series holds for any."""
+    cells = values.over(column, timeline)
+    return cells if len(cells) == 1 else placed(cells, (own, timeline), hierarchy, timeline)
 
 
 def _without_unborn(panel: Panel, earlier: Hierarchy) -> Panel:

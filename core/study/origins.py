@@ -26,13 +26,17 @@ def resolve(draft: Draft) -> None:
 
 
 def origins_of(settings: Settings, timeline: Timeline) -> Origins | None:
+    regressors = settings["regressors_ahead"] == "actual"
     if settings.get("first_origin") is not None:
         first = timeline.labels.index(settings["first_origin"]) + 1
         ends = range(first, timeline.length, settings["step"])
-        return Origins(ends, actual_exposure=settings["exposure"] == "actual", scored=True)
+        exposure = settings["exposure"] == "actual"
+        return Origins(ends, exposure, scored=True, actual_regressors=regressors)
     if settings.get("baseline_end") is not None:
         end = timeline.length - settings["horizon"]
-        return Origins(range(end, end + 1), actual_exposure=True, compared=True)
+        return Origins(
+            range(end, end + 1), actual_exposure=True, compared=True, actual_regressors=regressors
+        )
     return None
 
 

@@ -32,7 +32,9 @@ def resolve(draft: Draft) -> None:
 
 def futures_of(settings: Settings, panel: Panel) -> tuple[Future, ...]:
     """The main one, and then each scenario's."""
+    given = panel.regressors
     main = Future(
+        regressors=given.future if given else None,
         exposure=panel.future_exposure,
         control_totals=controls.totals_of(settings["control_totals"], settings, panel),
         assumptions=assumptions.assumptions_of(settings["assumptions"], settings, panel),
@@ -49,6 +51,7 @@ def futures_of(settings: Settings, panel: Panel) -> tuple[Future, ...]:
                 exposure=panel.scenario_exposure.get(at, main.exposure),
                 control_totals=totals,
                 assumptions=assumptions.assumptions_of(assumed, settings, panel),
+                regressors=given.scenarios.get(at, given.future) if given else None,
                 scenario=scenario,
             )
         )

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from core.arrays import Floats
 from core.data.history import History
 from core.data.notices import data_notices
 from core.data.panel import Panel
+from core.data.regressors import Term
 from core.errors import Notice
 from core.futures.future import Future
 from core.indicators.indicator import Indicator
@@ -24,6 +26,8 @@ class Origins:
     """The forecasts are scored against what happened."""
     compared: bool = False
     """The forecast is shown beside what happened, whose oddities are its point and no fault."""
+    actual_regressors: bool = False
+    """Like `actual_exposure`."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Study:
     scenarios: tuple[Future, ...] = ()
     alert_rate: float = ALERT_RATE
     """The false discovery rate of an excess job's alerts, in one period."""
+    regressors: tuple[Term, ...] = ()
 
     @property
     def futures(self) -> tuple[Future, ...]:
@@ -58,9 +63,13 @@ class Study:
         length = self.panel.timeline.length
         return self.inside or Origins(range(length, length + 1))
 
-    def history(self, end: int | None = None) -> History:
+    def history(
+        self, end: int | None = None, searched: bool | None = None, effects: Floats | None = None
+    ) -> History:
         """What was known after `end` periods, with the gaps filled from that alone."""
-        return History.of(self.panel.head(end) if end else self.panel, self.past, self.options)
+        return History.of(
+            self.panel.head(end) if end else self.panel, self.past, self.options, searched, effects
+        )
 
     def notices(self, whole: History, first: History | None = None) -> list[Notice]:
         """Of the data. The histories are those of all of them, and of the `first` origin."""

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Floats
-from core.data.hierarchy import Hierarchy
-from core.study.between import Run, differing, overlap, placed, same_series
+from core.data.hierarchy import TOTAL, Hierarchy
+from core.data.regressors import Values
+from core.data.timeline import Timeline
+from core.study.between import Run, differing, overlap, placed, regressor_on, same_series
 from core.study.draft import Settings
 from core.tables.redaction import may_hold_counts
 from core.tables.table import Json, Records
@@ -48,6 +50,10 @@ def changes_table(
     for name in ("events", "exposure", "future_exposure"):
         counts[name], cells = _cells(name, runs["release"], runs["settings"], hierarchy)
         listed += cells
+    for name, is_future in (("regressors", False), ("future_regressors", True)):
+        found = [*_of_regressors(is_future, runs["release"], runs["settings"], hierarchy)]
+        listed += [cell for _, cells in found for cell in cells]
+        counts |= {name: sum(count for count, _ in found)} if found else {}
     table = Records(
         [row for row, _ in listed],
         headers=_HEADERS,
@@ -75,9 +81,39 @@ def _cells(
     behind: Floats = np.full(then.shape, np.inf)
     if name == "events":
         behind = np.minimum(then / event_size(earlier.settings), now / event_size(later.settings))
+    about = {"cause": name if is_future else "revised_data", "name": name}
+    return _listed(then, now, behind, about, hierarchy, shared)
+
+
+def _of_regressors(
+    is_future: bool, earlier: Run, later: Run, hierarchy: Hierarchy
+) -> Iterator[tuple[int, list[tuple[Json, float]]]]:
+    """Of each column that both jobs have. A value that all series share is the total's."""
+    shared = overlap(*(run.ahead if is_future else run.panel.timeline for run in (earlier, later)))
+    old, new = (_regressors_of(run, is_future) for run in (earlier, later))
+    for column in (it for it in old.columns if it in new.columns):
+        then, now = np.broadcast_arrays(
+            regressor_on(earlier.panel.hierarchy, old, column, hierarchy, shared),
+            regressor_on(later.panel.hierarchy, new, column, hierarchy, shared),
+        )
+        field, cause = (
+            ("future_regressors", "settings") if is_future else ("regressors", "revised_data")
+        )
+        about: Json = {"cause": cause, "name": f"{field}.{column}"}
+        about |= {"key": {}, "level": TOTAL} if len(then) == 1 else {}
+        yield _listed(then, now, np.full(then.shape, np.inf), about, hierarchy, shared)
+
+
+def _regressors_of(run: Run, is_future: bool) -> Values:
+    given = run.panel.regressors
+    return (given and (given.future if is_future else given.past)) or Values(0, {})
+
+
+def _listed(
+    then: Floats, now: Floats, behind: Floats, about: Json, hierarchy: Hierarchy, shared: Timeline
+) -> tuple[int, list[tuple[Json, float]]]:
     backwards, series = np.nonzero(differing(then, now).T[::-1])
     labels, keys = shared.labels, hierarchy.bottom_keys
-    about = {"cause": name if is_future else "revised_data", "name": name}
     rows = []
     for row, step in zip(series[:MOST_CELLS], shared.length - 1 - backwards, strict=False):
         place = {"key": keys[row], "level": hierarchy.levels[-1].name, "period": labels[step]}
@@ -103,6 +139,7 @@ def _settings(
     )
     for own, job in zip((earlier, later), jobs, strict=True):
         own["future_exposure"] = "modelled" if job.panel.future_exposure is None else "given"
+        own["future_regressors"] = [*_regressors_of(job, is_future=True).columns]
     for name in dict.fromkeys([*later, *earlier]):
         then, now = earlier.get(name), later.get(name)
         if then == now:
@@ -131,6 +168,8 @@ def _unshared(then: list[Any], now: list[Any]) -> tuple[list[Any], list[Any]]:
 def _cause(name: str, steps: Mapping[str, Settings], reading: set[str]) -> str:
     """The last step that changes a setting. One that no run has was used to read the data."""
     field = name.partition(".")[0]
+    if field.startswith("future_regressors"):
+        return "settings"
     if field in _SPAN or field.startswith("future_exposure"):
         return _SPAN.get(field, "future_exposure")
     moved = [

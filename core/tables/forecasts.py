@@ -10,12 +10,14 @@ from core.arrays import Floats
 from core.data.hierarchy import Hierarchy
 from core.data.timeline import period_label
 from core.errors import RatecastError
+from core.evaluate.effects import Ratios
 from core.indicators.forecasts import IndicatorForecast
 from core.intervals.reducers import Estimate
 from core.messages import worded
 from core.pipeline.forecast import Forecast, Reconciled
 from core.study.draft import unit
 from core.tables.alerts import alert_tables
+from core.tables.effects import effects_table
 from core.tables.indicators import indicator_tables
 from core.tables.result import Result
 from core.tables.scenarios import with_scenario
@@ -51,6 +53,7 @@ class Published:
     breaks: Sequence[Json] = ()  # `period` and `key`
     dates: list[str] | None = None  # of `periods`, if they are weeks that were sent as dates
     indicators: Sequence[IndicatorForecast] = ()
+    effects: Sequence[Ratios] = ()
     observed: Floats | None = None  # of an excess job: what happened in `periods`, like `history`
 
     def result(self) -> Result:
@@ -65,6 +68,14 @@ class Published:
             tables["calibration"] = Records(self.calibration or [], rests_on=np.array(np.inf))
             events = self._past_events, self.events, self._observed_events
             tables |= indicator_tables(self.indicators, self.hierarchy, self.settings, *events)
+        if self.effects:
+            fewest, coverage = (
+                self._past_events.min(axis=(0, 2)),
+                self.settings["intervals"]["coverage"],
+            )
+            tables["effects"] = effects_table(
+                self.effects, fewest, coverage, self.settings["methods"]
+            )
         return Result(
             tables=tables,
             hierarchy=self.hierarchy,
@@ -198,6 +209,7 @@ def _result_of(found: Forecast, settings: Json) -> Result:
         history_exposure=None if settings["measure"] == "count" else history.exposure,
         observed=later if later.size else None,
         indicators=found.indicators,
+        effects=found.effects,
         shocks=[
             vars(shock) | {"first": label(shock.first), "last": label(shock.last)}
             for shock in history.past.shocks

@@ -70,6 +70,13 @@ class Result:
             raise refused("table", "no_indicators.not_here" if asked else "no_indicators.not_asked")
         if name in _ASKED_BY and "indicators" in self.files and not self.files.get(name):
             raise refused("table", "no_indicators.field", table=name, field=_ASKED_BY[name])
+        if (
+            name == "effects"
+            and "regressors" in self.settings
+            and "forecasts" in self.files
+            and name not in self.files
+        ):
+            raise refused("table", "invalid_parameter.no_regressors")
         if name not in self.files:
             raise refused("table", "invalid_parameter.table", tables=listed([*self.files]))
         return name

@@ -76,6 +76,17 @@ def _base(mask: Mask, block: Block) -> Rule:
     return {"point": mask.forecasts(block)}
 
 
+def _effects(mask: Mask, block: Block) -> Rule:
+    """A regressor that is 1 in a single period would give away that period's count."""
+    hierarchy = mask.seen.hierarchy
+    hidden = np.asarray(mask.cells[:, : mask.seen.fitted].any(axis=1))
+    if mask.secondary:
+        # A parent's effect leans on its series' counts, and not only on what is shown of it.
+        hidden |= hierarchy.summing @ (1.0 * hidden[hierarchy.bottom_nodes]) > 0
+    own = hidden[None, :, None]
+    return _estimate(own, "ratio") | {"reference": own[..., 0], "_reference": own}
+
+
 class _Hidden(NamedTuple):
     """Of an indicator: methods, or 1, by its nodes by spans."""
 
@@ -155,6 +166,7 @@ _RULES: dict[str, Callable[[Mask, Block], Rule]] = {
     "history": _history,
     "forecasts": _forecasts,
     "base": _base,
+    "effects": _effects,
     "indicators": _of_indicator(_indicators),
     "comparisons": _of_indicator(_comparisons),
     "decomposition": _of_indicator(_decomposition),

@@ -46,6 +46,8 @@ class Block:
     """Of the periods, if they are weeks that were sent as dates."""
     running: bool = False
     """The figures are running sums, so two of them give away the events between."""
+    timeless: bool = False
+    """The figures are by something else, which `periods` only count. A column says what."""
 
     @property
     def columns(self) -> Iterator[Column]:

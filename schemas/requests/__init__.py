@@ -15,6 +15,7 @@ from schemas.requests.indicators import IndicatorSettings
 from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
 from schemas.requests.past import PastSettings
 from schemas.requests.reading import ReadingSettings
+from schemas.requests.regressors import RegressorSettings
 
 
 class _Reconciling(Strict):
@@ -52,7 +53,12 @@ class CommonSettings(JobSettings, _Reconciling):
 
 
 class ForecastSettings(
-    FutureSettings, IndicatorSettings, PastSettings, ReadingSettings, CommonSettings
+    RegressorSettings,
+    FutureSettings,
+    IndicatorSettings,
+    PastSettings,
+    ReadingSettings,
+    CommonSettings,
 ):
     horizon: int = Field(ge=1)
     proportions: Proportions = Field(
@@ -103,6 +109,12 @@ class PanelData(Strict):
     series: list[Row] = Field(description="One row per bottom series and period.")
     future_exposure: list[Row] | None = Field(
         default=None, description="A projection that is used in place of the exposure model."
+    )
+    regressor_series: list[Row] | None = Field(
+        default=None, description="The regressors that `series` lacks, as in `regressor_file`."
+    )
+    future_regressors: list[Row] | None = Field(
+        default=None, description="The regressors' values over the horizon, taken as certain."
     )
 
 

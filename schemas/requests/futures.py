@@ -38,6 +38,10 @@ class ScenarioSpec(Strict):
     future_exposure_filter: dict[Name, Labels] | None = Field(
         default=None, description="In place of the request's, as to pick another variant."
     )
+    future_regressors: list[Row] | None = Field(
+        default=None,
+        description="In place of the request's. The regressors that it lacks are forecast.",
+    )
 
 
 class FutureSettings(Strict):

@@ -121,3 +121,23 @@ class ReadingSettings(Strict):
     future_exposure_filter: dict[Name, Labels] = Field(
         default={}, description="Overrides `filter` for the projection, as to pick its variant."
     )
+    regressor_sheet: Text | None = None
+    regressor_range: Range | None = None
+    regressor_header_height: Height | None = None
+    regressor_period_format: PeriodFormat | None = None
+    regressor_columns: dict[Name, Names] = Field(
+        default={}, description="Like `exposure_columns`, for `regressor_file`."
+    )
+    regressor_filter: dict[Name, Labels] = Field(
+        default={}, description="Overrides `filter` for `regressor_file`."
+    )
+    future_regressors_sheet: Text | None = None
+    future_regressors_range: Range | None = None
+    future_regressors_header_height: Height | None = None
+    future_regressors_period_format: PeriodFormat | None = None
+    future_regressors_columns: dict[Name, Names] = Field(
+        default={}, description="The same, for the regressors' future values."
+    )
+    future_regressors_filter: dict[Name, Labels] = Field(
+        default={}, description="Overrides `filter` for those, as to pick a variant."
+    )

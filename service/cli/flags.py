@@ -17,6 +17,7 @@ SUFFIXES = (*FORMATS, "json", "html")
 _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Running"
 _PAST, _INDICATORS = "What you know of the past", "Indicators"
 _FUTURE, _ALERTS = "Assumptions and scenarios", "Alerts"
+_REGRESSORS = "Regressors"
 _FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
 
 
@@ -101,6 +102,18 @@ class _RequestFlags:
     ] = None
     completeness: Annotated[
         list[str] | None, _flag(_PAST, "PERIOD=SHARE", "How much was reported: 2024=0.92.")
+    ] = None
+
+    regressor: Annotated[
+        list[str] | None,
+        _flag(
+            _REGRESSORS,
+            "COLUMN,FIELD=VALUE",
+            "Such as law or temperature,curve,lags=21,at=-15,at=30. Repeat it for more.",
+        ),
+    ] = None
+    regressor_file: Annotated[
+        Path | None, _flag(_REGRESSORS, "FILE", "The regressors that FILE lacks.", **_FILE)
     ] = None
 
     indicator: Annotated[
@@ -208,6 +221,12 @@ class ForecastFlags(_AheadFlags):
     future_exposure_file: Annotated[
         Path | None, _flag(_DATA, "FILE", "A projection of the exposure.", **_FILE)
     ] = None
+    future_regressors_file: Annotated[
+        Path | None, _flag(_REGRESSORS, "FILE", "Their values ahead, if they are known.", **_FILE)
+    ] = None
+    future_regressor: Annotated[
+        list[str] | None, _flag(_REGRESSORS, "COLUMN=NUMBER", "The value that one stays at: law=1.")
+    ] = None
     assumption: Annotated[
         list[str] | None,
         _flag(
@@ -221,13 +240,19 @@ class ForecastFlags(_AheadFlags):
         _flag(
             _FUTURE,
             "NAME:CHANGE",
-            "Another future, with an assumption (low:total_fertility,2040=1.3) or a variant of "
-            "--future-exposure-file (older:variant=Old). Repeat it for more.",
+            "Another future, with an assumption (low:total_fertility,2040=1.3), a variant of "
+            "--future-exposure-file (older:variant=Old) or a regressor's value (repeal:law=0). "
+            "Repeat it for more.",
         ),
     ] = None
     scenario: Annotated[
         str | None, _flag(_FUTURE, "NAME", "Show and write only this scenario, or main.")
     ] = None
+
+
+_RegressorsAhead = Annotated[
+    str | None, _flag(_REGRESSORS, "NAME", "actual, to take them as they were; or forecast.")
+]
 
 
 @dataclass(kw_only=True)
@@ -239,6 +264,7 @@ class BacktestFlags(_AheadFlags):
     actual_exposure: Annotated[
         bool, _flag("The windows", None, "Take the exposure as known.", "--actual-exposure")
     ] = False
+    regressors_ahead: _RegressorsAhead = None
 
 
 @dataclass(kw_only=True)
@@ -246,6 +272,7 @@ class ExcessFlags(Flags):
     baseline_end: Annotated[
         str | None, _flag(_MODEL, "PERIOD", "The last period to learn from.")
     ] = None
+    regressors_ahead: _RegressorsAhead = None
     alert_rate: Annotated[
         float | None, _flag(_ALERTS, "SHARE", "Of a period's alerts that may be false: 0.05.")
     ] = None

@@ -95,5 +95,7 @@ _WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
     "control_totals": None,
     "assumptions": None,
     "scenarios": None,
+    "regressors": None,
+    "future_regressors": None,
     "indicators": None,
 }

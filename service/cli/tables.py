@@ -11,7 +11,14 @@ from rich.text import Text
 from ratecast._errors import Json
 from service import explanation
 from service.cli.terminal import console, plain
-from service.wording import alerts_in_words, meaning_of, title_of, unit_of
+from service.wording import (
+    alerts_in_words,
+    effect_in_words,
+    meaning_of,
+    regressors_ahead_in_words,
+    title_of,
+    unit_of,
+)
 
 _MOST_SERIES, _MOST_OF_INDICATOR, _MOST_PARTS = 24, 8, 5
 # As in the report: a few origins cannot tell methods apart whose scores are this close.
@@ -27,6 +34,35 @@ def print_forecast(result: Json) -> None:
     _print_future(result | own, f"; scenario {name}" if "scenarios" in result else "")
     if result.get("scenarios"):
         _print_scenarios(result)
+    _print_effects(result)
+
+
+def _print_effects(result: Json) -> None:
+    """For a curve, the total at each value; for a line, the first series."""
+    settings, method = result["settings"], _main_method(result)
+    for spec in settings.get("regressors", ()):
+        own = spec["column"], method
+        entries = [it for it in result["effects"] if (it["name"], it["method"]) == own]
+        shown = _first_levels(entries, max(_MOST_SERIES // len(spec["at"]), 1))
+        rows = [
+            [
+                _series(it),
+                *(_figure(value) for value in (at, it["reference"])),
+                _ratio(it["ratio"]["point"][step]),
+                *_band(it["ratio"], step, _ratio),
+            ]
+            for it in shown
+            for step, at in enumerate(it["at"])
+        ]
+        bands = [f"{it['coverage']}% interval" for it in shown[0]["ratio"]["intervals"][:1]]
+        about = f"{effect_in_words(spec, settings)}; {len(shown):,} of {len(entries):,} series"
+        _print(
+            f"The effect of {own[0]}", about, ["series"], ["at", "against", "ratio", *bands], rows
+        )
+
+
+def _ratio(value: float | None) -> str:
+    return _share(value, ",.3f")
 
 
 def _print_future(result: Json, which: str) -> None:
@@ -159,8 +195,15 @@ def print_excess(result: Json) -> None:
             figure = _figures(spec["kind"], settings)
             _print_compared(spec["name"], meaning_of(spec, settings), rows, figure)
             _print_more_of(spec, entries, result, figure)
+    _print_effects(result)
+    _print_regressors_ahead(result)
     if "alerts" in result:
         _print_alerts(result)
+
+
+def _print_regressors_ahead(result: Json) -> None:
+    if words := regressors_ahead_in_words(result["kind"], result["settings"]):
+        console().print(plain(words), end="\n\n")
 
 
 def _print_alerts(result: Json) -> None:
@@ -203,6 +246,7 @@ def print_backtest(result: Json) -> None:
     if scored := result.get("indicator_summary"):
         rows = [[row["name"], row["level"], row["method"], *_scores(row)] for row in scored]
         _print("Indicators", "each in its own unit", ["name", "level", "method"], headings, rows)
+    _print_regressors_ahead(result)
 
 
 def print_revision(result: Json) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 EXAMPLE_FILE = Path(__file__).with_name("synthetic_deaths.csv")
 AGES_FILE = EXAMPLE_FILE.with_name("synthetic_ages.csv")
 MONTHS_FILE = EXAMPLE_FILE.with_name("synthetic_months.csv")
+INJURIES_FILE = EXAMPLE_FILE.with_name("synthetic_injuries.csv")
 POPULATION_FILE = EXAMPLE_FILE.with_name("synthetic_population.csv")
 
 _FIRST_YEAR = 2012

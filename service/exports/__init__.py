@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 if TYPE_CHECKING:
     from core.tables.selection import View
 
-InputTableName = Literal["series", "future_exposure"]
+InputTableName = Literal["series", "future_exposure", "regressors", "future_regressors"]
 
 
 class Written(Protocol):

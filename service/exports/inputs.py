@@ -1,6 +1,6 @@
 """A job's input as a tidy table, or as a request."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -11,6 +11,9 @@ import pyarrow as pa
 from core.arrays import Floats
 from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
+from core.data.panel import Panel
+from core.data.regressors import Values, known_span
+from core.data.timeline import Timeline
 from core.errors import refused
 from core.futures.future import MAIN
 from core.study.draft import unit
@@ -31,6 +34,8 @@ def write_request(job: JobInput, path: Path) -> None:
 def input_table(job: JobInput, name: InputTableName) -> TidyTable:
     if isinstance(job, RevisionInput):
         raise refused("format", "invalid_parameter.input_of_revision")
+    if name in ("regressors", "future_regressors"):
+        return _regressors(job, name)
     if name == "future_exposure":
         if isinstance(job, PanelInput) and job.panel.scenario_exposure:
             return _projections(job)
@@ -49,7 +54,54 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
         assert isinstance(job, PanelInput)
         timeline = job.panel.timeline
         numbers = {"events": job.panel.events, "exposure": job.panel.exposure}
+        if job.panel.regressors:
+            numbers |= _by_series(job.panel, job.panel.regressors.past, timeline, taken=numbers)
     return _table(name, job.panel.hierarchy, timeline.labels, numbers, timeline.dates)
+
+
+def _regressors(job: JobInput, name: InputTableName) -> TidyTable:
+    """The past ones begin with the periods that their lags reach back to."""
+    if not isinstance(job, PanelInput) or (given := job.panel.regressors) is None:
+        raise refused("table", "invalid_parameter.no_regressors")
+    panel, timeline = job.panel, job.panel.timeline.ahead(job.settings.horizon)
+    named = {MAIN: given.future} | {
+        job.settings.scenarios[at].name: it for at, it in given.scenarios.items()
+    }
+    if name == "regressors":
+        named, timeline = {MAIN: given.past}, known_span(given.past, panel.timeline)
+    sets = {scenario: it for scenario, it in named.items() if it and it.columns}
+    if not sets:
+        raise refused("table", "invalid_parameter.no_future_regressors")
+    # A regressor that a future lacks is blank there.
+    blank = dict.fromkeys(given.past.columns, np.full((1, 1), np.nan))
+    parts = [
+        _table(
+            name,
+            panel.hierarchy,
+            timeline.labels,
+            _by_series(panel, Values(values.start, {**blank, **values.columns}), timeline),
+            timeline.dates,
+            scenario if len(named) > 1 else None,
+        )
+        for scenario, values in sets.items()
+    ]
+    return _joined(parts)
+
+
+def _by_series(
+    panel: Panel, values: Values, timeline: Timeline, taken: Iterable[str] = ()
+) -> dict[str, Floats | None]:
+    """Under their own names, unless the table has another column of that name."""
+    shape, taken = (len(panel.hierarchy.bottom), timeline.length), {"period", "date", LABEL, *taken}
+    return {
+        f"regressor_{it}" if it in taken else it: np.broadcast_to(values.over(it, timeline), shape)
+        for it in values.columns
+    }
+
+
+def _joined(parts: list[TidyTable]) -> TidyTable:
+    blocks = chain.from_iterable(part.blocks for part in parts)
+    return replace(parts[0], rows=sum(part.rows for part in parts), blocks=blocks)
 
 
 def _projections(job: PanelInput) -> TidyTable:
@@ -62,8 +114,7 @@ def _projections(job: PanelInput) -> TidyTable:
         for scenario, exposure in ({MAIN: panel.future_exposure} | named).items()
         if exposure is not None
     ]
-    blocks = chain.from_iterable(part.blocks for part in parts)
-    return replace(parts[0], rows=sum(part.rows for part in parts), blocks=blocks)
+    return _joined(parts)
 
 
 def _base_table(job: ReconciliationInput) -> TidyTable:

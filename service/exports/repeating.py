@@ -3,11 +3,13 @@
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from core.arrays import Floats
 from core.data.aggregate import add_exposure
+from core.data.regressors import Values, known_span
 from core.data.timeline import Timeline
 from core.reading.cells.text import fold
 from core.study.draft import unit
@@ -43,6 +45,12 @@ def request_json(job: JobInput) -> Iterator[bytes]:
     if panel.future_exposure is not None:
         future = {"exposure": panel.future_exposure}
         request["future_exposure"] = _rows(job, request["columns"], ahead, future)
+    if given := panel.regressors:
+        rows_of = partial(_regressor_rows, job, request["columns"]["period"])
+        request["regressor_series"] = rows_of(given.past, known_span(given.past, panel.timeline))
+        request["future_regressors"] = given.future and rows_of(given.future, ahead)
+        for at, own in given.scenarios.items():
+            request["scenarios"][at]["future_regressors"] = list(rows_of(own, ahead))
     return json_chunks(request)
 
 
@@ -75,7 +83,8 @@ def _as_read(job: PanelInput, request: Json) -> Json:
         "age": job.settings.event_size is not None and job.settings.hierarchy.age,
         "age_starts": job.settings.hierarchy.age_starts,
     }
-    request["columns"] = {use: _apart(use, labels) for use in ("period", "events", "exposure")}
+    taken = [*labels, *(it.column for it in job.settings.regressors)]
+    request["columns"] = {use: _apart(use, taken) for use in ("period", "events", "exposure")}
     request["frequency"] = panel.timeline.frequency
     # Unless it is named, a period at either end without any events is dropped.
     for field, position in (("first_period", 0), ("last_period", panel.timeline.length - 1)):
@@ -84,7 +93,7 @@ def _as_read(job: PanelInput, request: Json) -> Json:
     return request
 
 
-def _apart(name: str, columns: dict[str, list[str]]) -> str:
+def _apart(name: str, columns: list[str]) -> str:
     while fold(name) in map(fold, columns):
         name = f"own_{name}"
     return name
@@ -101,6 +110,18 @@ def _rows(
             periods, *(it[at].tolist() for it in given.values()), strict=True
         ):
             yield key | {names["period"]: period} | dict(zip(given, cells, strict=True))
+
+
+def _regressor_rows(
+    job: PanelInput, period: str, values: Values, timeline: Timeline
+) -> Iterator[Json]:
+    """With the series' labels only if they have different values."""
+    columns = {it: values.over(it, timeline) for it in values.columns}
+    rows, periods = max(map(len, columns.values()), default=0), _spelled(timeline)
+    for at, key in enumerate(job.panel.hierarchy.bottom_keys if rows > 1 else [{}] * rows):
+        own = (it[at % len(it)].tolist() for it in columns.values())
+        for label, *cells in zip(periods, *own, strict=True):
+            yield key | {period: label} | dict(zip(columns, cells, strict=True))
 
 
 def _spelled(timeline: Timeline) -> list[str]:

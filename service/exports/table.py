@@ -20,7 +20,8 @@ def table_of(result: Result, name: str | None = None) -> TidyTable:
     blocks = stacked(result, next(it for it, own in result.tables.items() if own is table))
     if result.history_rows:
         blocks = [with_history(it) if "history" in it.entry else it for it in blocks]
-    texts = ["level", *["method"] * any(block.methods for block in blocks), "period"]
+    texts = ["level", *["method"] * any(block.methods for block in blocks)]
+    texts += [] if blocks and all(block.timeless for block in blocks) else ["period"]
     types = dict.fromkeys([*texts, *(it for block in blocks for it in block.labels)], pa.string())
     types |= {it.header: _type_of(it) for block in blocks for it in block.columns if it.header}
     if any(block.dates for block in blocks):

@@ -10,13 +10,14 @@ from pydantic import BaseModel, Field
 
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
+from core.data.regressors import Regressors
 from core.data.timeline import Frequency, Timeline
 from core.errors import refused
 from core.reading.recipe import check_dimensions
 from core.tables.result import Result
 from core.tables.revisions import points_of
 from schemas.archives import Archive
-from schemas.inputs import PanelInput, dump_hierarchy, dump_input, panel_digest
+from schemas.inputs import PanelInput, dump_hierarchy, dump_input, load_regressors, panel_digest
 from schemas.limits import Limits
 from schemas.packing import FORMAT_VERSION, unpack, version_of
 from schemas.requests import ForecastSettings
@@ -106,6 +107,8 @@ def _panel(stored: dict[str, Any], settings: ForecastSettings, limits: Limits) -
     _require(set(hierarchy.shared_exposure) <= set(hierarchy.columns))
     limits.admit("nodes", hierarchy.size)
     limits.admit("cells", hierarchy.size * (timeline.length + settings.horizon))
+    regressors = load_regressors(stored := dict(stored))
+    _check_regressors(regressors, settings, series, timeline, limits)
     arrays = {name: it for name, it in stored.items() if isinstance(it, np.ndarray)}
     for name, values in arrays.items():
         is_past = name in ("events", "exposure")
@@ -113,9 +116,29 @@ def _panel(stored: dict[str, Any], settings: ForecastSettings, limits: Limits) -
         _require(values.dtype == np.float64 and not ((values < 0) | (values > _LARGEST)).any())
         _require(is_past or ("exposure" in arrays and not np.isnan(values).any()))
     _require(("exposure" in arrays) == (settings.measure != "count"))
-    return PanelInput.data_from(
-        {"hierarchy": dump_hierarchy(hierarchy), "timeline": vars(timeline)} | arrays
-    )
+    about = {"hierarchy": dump_hierarchy(hierarchy), "timeline": vars(timeline)}
+    return replace(PanelInput.data_from(about | arrays), regressors=regressors)
+
+
+def _check_regressors(
+    given: Regressors | None,
+    settings: ForecastSettings,
+    series: int,
+    timeline: Timeline,
+    limits: Limits,
+) -> None:
+    names = [asked.column for asked in settings.regressors]
+    _require([*(given.past.columns if given else ())] == names)
+    if given is None:
+        return
+    _require(given.scenarios.keys() <= set(range(len(settings.scenarios))))
+    for values in filter(None, (given.past, given.future, *given.scenarios.values())):
+        _require(type(values.start) is int and abs(values.start - timeline.start) < 10**7)
+        _require(values.columns.keys() <= set(names))
+        limits.admit("cells", sum(own.size for own in values.columns.values()))
+        for own in values.columns.values():
+            _require(own.ndim == 2 and len(own) in (1, series) and own.dtype == np.float64)
+            _require(not (np.abs(own) > _LARGEST).any())
 
 
 def _check_points(result: Result, job: PanelInput) -> None:

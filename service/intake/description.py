@@ -120,6 +120,7 @@ def _roles(
 ) -> dict[int, ColumnRole]:
     names = settings.columns
     by_name: dict[str, ColumnRole] = dict.fromkeys(settings.filter, "filter")
+    by_name |= dict.fromkeys((it.column for it in settings.regressors), "regressor")
     for dimension in settings.hierarchy.dimensions:
         by_name |= dict.fromkeys(dimension, "hierarchy")
     by_name |= dict.fromkeys(names.period_parts[1 if table.across else 0 :], "period")

@@ -43,6 +43,7 @@ from service.intake.description import validation_of
 from service.intake.faults import validated
 from service.intake.projections import read_projection
 from service.intake.recipes import to_recipe
+from service.intake.regressors import check_regressor_sources, read_regressors
 from service.intake.revisions import read_revision
 from service.intake.scenarios import read_scenarios
 from service.intake.submission import ROW_FIELDS, Submission
@@ -175,6 +176,7 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
     limits.check("max_horizon", horizon, "/horizon", "limit_exceeded.horizon")
     recipe = to_recipe(settings, limits)
     _check_sources(submission, settings)
+    check_regressor_sources(submission, settings)
     table = submission.main_table(settings)
     exposure = submission.table("exposure_file", settings)
     future = submission.table("future_exposure_file", settings)
@@ -193,6 +195,7 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
         future,
         partial(read_scenarios, submission, settings, warnings),
         ledger,
+        partial(read_regressors, submission, settings, recipe, warnings),
     )
     limits.admit_labels(panel.hierarchy.bottom, f"/{table.source}")
     warnings += _check_weeks(settings, panel.timeline.frequency)

@@ -66,6 +66,11 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         future_exposure_filter=settings.future_exposure_filter,
         exposure_columns=_names_by_use(settings, "exposure_columns", columns),
         future_exposure_columns=_names_by_use(settings, "future_exposure_columns", columns),
+        regressors=tuple(it.column for it in settings.regressors),
+        regressor_filter=settings.regressor_filter,
+        future_regressors_filter=settings.future_regressors_filter,
+        regressor_columns=_names_by_use(settings, "regressor_columns", columns),
+        future_regressors_columns=_names_by_use(settings, "future_regressors_columns", columns),
         frequency=settings.frequency,
         first_period=settings.first_period,
         last_period=settings.last_period,
@@ -88,7 +93,7 @@ def _layouts(settings: ForecastSettings) -> dict[str, Layout]:
             getattr(settings, f"{prefix}period_format"),
             None if prefix else settings.header_row,
         )
-        for prefix in ("", "exposure_", "future_exposure_")
+        for prefix in ("", "exposure_", "future_exposure_", "regressor_", "future_regressors_")
     }
 
 

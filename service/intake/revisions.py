@@ -119,7 +119,8 @@ def _as_read(job: PanelInput) -> Run:
         "dimensions": [list(columns) for columns in hierarchy.dimensions],
         "shared_exposure": list(hierarchy.shared_exposure),
     }
-    return Run(replace(job.panel, scenario_exposure={}), settings)
+    regressors = job.panel.regressors and replace(job.panel.regressors, scenarios={})
+    return Run(replace(job.panel, scenario_exposure={}, regressors=regressors), settings)
 
 
 def _settled(run: Run) -> Run:

@@ -18,8 +18,14 @@ from service.intake.readers.source import Source
 from service.intake.recipes import to_recipe
 
 # Each upload, and the request field that may hold its rows instead.
-UPLOADS = {"file": "series", "exposure_file": None, "future_exposure_file": "future_exposure"}
-ROW_FIELDS = ("series", "future_exposure")
+UPLOADS = {
+    "file": "series",
+    "exposure_file": None,
+    "future_exposure_file": "future_exposure",
+    "regressor_file": "regressor_series",
+    "future_regressors_file": "future_regressors",
+}
+ROW_FIELDS = ("series", "future_exposure", "regressor_series", "future_regressors")
 
 
 class Submission:

@@ -8,7 +8,7 @@ from typing import Any
 from core.errors import InputError, Notice
 from core.messages import worded
 from core.reading.assemble import read_values
-from core.reading.cells.table import listed
+from core.reading.cells.table import Table, listed
 from core.reading.cells.text import fold
 from core.reading.ledger import Ledger
 from core.reading.periods.notices import names_mmwr_weeks
@@ -27,6 +27,7 @@ from schemas.requests import ForecastSettings
 from service.intake.faults import validated
 from service.intake.readers.encodings import or_encoding
 from service.intake.recipes import to_recipe
+from service.intake.regressors import covered_horizon
 from service.intake.submission import Submission
 
 
@@ -40,7 +41,7 @@ class Suggestion:
 
 def suggest_request(submission: Submission, settings: ForecastSettings) -> Suggestion | None:
     """The fields that the caller gave are kept. None if the table has no periods or no values."""
-    table = submission.main_table(settings)
+    table = _without_regressors(submission.main_table(settings), settings)
     exposure_table = submission.table("exposure_file", settings)
     future = submission.table("future_exposure_file", settings)
     names = settings.columns
@@ -98,8 +99,22 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
             lambda it: read_values(table, exposure_table, it, [], Ledger())[0],
             future,
         )
+        if submission.source_of("future_regressors_file"):
+            refined = validated(type(settings), request)
+            recipe = to_recipe(refined, submission.limits)
+            series = read_values(table, exposure_table, recipe, [], Ledger())[0]
+            request["horizon"] = covered_horizon(submission, refined, recipe, series)
     if not type(settings).model_fields["horizon"].is_required():
         del request["horizon"]
     request = {name: value for name, value in request.items() if value != {}}
     doubts = [replace(it, message=or_encoding(it.message, submission.warnings)) for it in doubts]
     return Suggestion(request, doubts, other_measures(table, kept))
+
+
+def _without_regressors(table: Table, settings: ForecastSettings) -> Table:
+    """They are neither labels nor counts. One that the caller calls the exposure is that too."""
+    names = {fold(it.column) for it in settings.regressors} - {fold(settings.columns.exposure)}
+    kept = [at for at, name in enumerate(table.names) if table.across or fold(name) not in names]
+    if len(kept) == len(table.names):
+        return table
+    return replace(table, names=tuple(table.names[at] for at in kept), codes=table.codes[:, kept])

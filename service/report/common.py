@@ -26,6 +26,7 @@ _PLACES = {
             *("wide_age_groups", "open_group_empty", "open_group_low", "age_without_exposure"),
             *("since_not_observed", "standardised_ratio_strata", "exposure_is_found"),
         ),
+        "effects": ("regressor_gaps", "regressor_in_step", "effect_unknown"),
         "changes": ("values_clipped",),
         # These only confirm that the file was read as the request says.
         "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),

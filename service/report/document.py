@@ -15,7 +15,7 @@ from service.report import assets
 from service.report.payload import payload
 from service.report.projection import projection_payload
 from service.report.revision import revision_payload
-from service.wording import LEDGER_TITLES, title_of, which_of
+from service.wording import LEDGER_TITLES, regressors_ahead_in_words, title_of, which_of
 
 _PAYLOADS = {
     "forecast": payload,
@@ -44,6 +44,7 @@ def write_report(result: Result, path: Path) -> None:
         shown=_shown_series(result),
         title=title_of(result.kind, result.settings),
         data=data,
+        regressors_ahead=regressors_ahead_in_words(result.kind, result.settings),
         ledger=_ledger(result),
         settings=list(_flattened(settings)),
         request=orjson.dumps(settings, option=orjson.OPT_INDENT_2).decode(),
@@ -93,7 +94,7 @@ def _of_future(result: Result, asked: Json) -> Json:
         shown = set(result.blocks("forecasts")[0].nodes.tolist())
         kept = [total for total in totals if result.hierarchy.find(total["key"]) in shown]
         asked = asked | {"control_totals": kept}
-    for field in ("future_exposure", "population_totals"):
+    for field in ("future_exposure", "population_totals", "future_regressors"):
         if rows := asked.get(field):
             asked = asked | {field: f"{len(rows):,} rows"}
     return asked

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from core.futures.future import MAIN
+from core.reading.cells.text import fold
 from core.study.assumptions import merged
 from core.tables.result import Result
 from core.tables.table import Json
@@ -15,6 +16,8 @@ class Premises(NamedTuple):
     controls: list[Json]
     exposure: str | None
     """A sentence, if the projection is a variant or a scenario's own."""
+    regressors: str | None
+    """Likewise, if a scenario has its own future values."""
 
 
 def premises_of(result: Result) -> dict[str, Premises]:
@@ -36,4 +39,17 @@ def _premises(settings: Json, own: Json) -> Premises:
         [{**it, "labels": list(it["key"].items())} for it in assumed],
         [{"key": it["key"], "periods": [*it["values"]]} for it in asked.get("control_totals", ())],
         "A projection of its own." if own.get("future_exposure") else exposure,
+        _regressors(own.get("future_regressors"), settings),
     )
+
+
+def _regressors(rows: list[Json] | None, settings: Json) -> str | None:
+    if rows is None:
+        return None
+    said = []
+    for column in (it["column"] for it in settings["regressors"]):
+        cells = (it for row in rows for name, it in row.items() if fold(name) == fold(column))
+        values = {str(it).removesuffix(".0") for it in cells if it is not None}
+        own = f"stays at {min(values)}" if len(values) == 1 else "has values of its own"
+        said.append(f"{column} {own if values else 'is forecast'}")
+    return f"Here {', and '.join(said)}."

@@ -26,6 +26,7 @@ from service.report.common import (
     placed,
     refuse_too_many,
 )
+from service.report.effects import effects_of
 from service.report.futures import premises_of
 from service.report.indicators import certainty, comparison, decomposition
 from service.wording import meaning_of, unit_of
@@ -93,6 +94,8 @@ def _with_indicators(
     indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
     compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
     beside = [own for _, own in indicators] + [own for _, _, own in compared]
+    effects = effects_of(result)
+    beside += [own for _, own in effects]
     refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
     levels = list(levels_of(hierarchy, nodes))
     settings = result.settings
@@ -116,6 +119,7 @@ def _with_indicators(
             about | {"nodes": np.searchsorted(nodes, block.nodes).tolist(), "arrays": encoded(own)}
             for block, about, own in compared
         ],
+        "effects": [about | {"arrays": encoded(own)} for about, own in effects],
         "reliable": settings.get("reliable"),
         **{name: list(_marks(marks, hierarchy, nodes)) for name, marks in result.marks.items()},
         "futures": [
@@ -124,6 +128,7 @@ def _with_indicators(
                 "assumptions": list(_marks(future.assumptions, hierarchy, nodes)),
                 "controls": list(_marks(future.controls, hierarchy, nodes)),
                 "exposure": future.exposure,
+                "regressors": future.regressors,
                 "arrays": [*map(encoded, scenarios.get(name, ()))],
             }
             for name, future in premises_of(result).items()

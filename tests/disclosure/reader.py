@@ -31,6 +31,7 @@ KNOWN_PARTS = {
     *("kind", "periods", "dates", "levels", "forecasts", "indicators", "comparisons", "scenarios"),
     *("models", "calibration", "warnings", "settings", "provenance"),
     *("min_events", "secondary", "disclosure", "ledger", "alerts", "not_assessed"),
+    "effects",
 }
 
 
@@ -99,11 +100,17 @@ class Reader:
             at = self.periods.index(alert["period"])
             self.learn(self.under(alert["key"]), at, at + 1, alert["observed"])
         assert not [*figures(result.get("not_assessed"))]
+        for effect in result.get("effects", ()):
+            if [*figures(effect["ratio"])]:
+                self._all_of(effect["key"])
         for model in result["models"]:
             # Its figures could be of any period.
             if model["target"] != "exposure" and (model["fit"] or "fallback" in model):
-                for at in range(self.fitted):
-                    self.learn(self.under(model["key"]), at, at + 1)
+                self._all_of(model["key"])
+
+    def _all_of(self, key):
+        for at in range(self.fitted):
+            self.learn(self.under(key), at, at + 1)
 
     def read_table(self, rows):
         """Of any table, as dicts. It takes the result to have been read."""
@@ -112,6 +119,10 @@ class Reader:
                 assert row.get("events") is None
                 continue
             key = {it: row[it] for it in self.keys[0] if row[it] is not None}
+            if "at" in row:
+                if row["ratio"] is not None:
+                    self._all_of(key)
+                continue
             shown = {name for name, value in row.items() if isinstance(value, float | bool)}
             shown.discard("is_observed")
             observed = {it for it in shown if re.match("observed|excess|relative_excess", it)}
@@ -150,6 +161,11 @@ class Reader:
                 self.learn(series, first + at, first + at + 1, value)
         for own in (*data["indicators"], *data["comparisons"]):
             self._drawn(own, [keys[node] for node in own["nodes"]])
+        for effect in data["effects"]:
+            for name, values in decoded(effect["arrays"]).items():
+                shown = ~np.isnan(values.reshape(len(keys), -1)).all(axis=1)
+                for node in np.flatnonzero(shown) if name != "reference" else ():
+                    self._all_of(keys[node])
         for arrays in (it for future in data["futures"] for it in future["arrays"]):
             assert {name.rpartition(".")[2] for name in arrays} <= DRAWN_AHEAD | {"parts"}
 

@@ -2,12 +2,14 @@
 
 import ctypes
 import platform
+from dataclasses import replace
 
 import numpy as np
 
 from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
+from core.data.regressors import Regressors, Term, Values
 from core.data.timeline import Timeline
 from core.models.arima import kernel
 from core.options import IntervalOptions, Options
@@ -30,6 +32,8 @@ def warm() -> None:
         Options(horizon=2, intervals=IntervalOptions(paths=10), measure="proportion"),
     ):
         forecast(Study(panel, Procedure(options)))
+    panel = replace(panel, regressors=Regressors(Values(2000, {"x": np.sin(events[:1])})))
+    forecast(Study(panel, Procedure(options), regressors=(Term(column="x"),)))
 
 
 def _keep_freed_memory() -> None:

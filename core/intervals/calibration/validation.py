@@ -27,7 +27,10 @@ _MEAN_ABSOLUTE_NORMAL = np.sqrt(2 / np.pi)
 
 
 class _Forecast(NamedTuple):
-    """Each node's events, and the variance that was stated for its rate and for its count."""
+    """Each node's events, and the variance that was stated for its rate and for its count.
+
+    That of the regressors' effects goes with the count's, as no factor widens either.
+    """
 
     events: Floats
     rate_variance: Floats
@@ -74,6 +77,8 @@ def validate(base: Base, panel: Panel, past: Past) -> Floats:
     options, hierarchy = base.options, base.hierarchy
     methods, horizons = calibrated_methods(options), checked_horizons(options)
     fit = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
+    if panel.regressors:
+        base = base.given(panel.regressors.past)
     innovations = JointInnovations.of(base, options.priors.calibration.paths)
     noise = CountNoise(base)
     for column, horizon in enumerate(horizons):
@@ -102,6 +107,8 @@ def _forecast(outlook: Outlook, block: PathBlock) -> _Forecast:
         counts = add_up(hierarchy, counts[:, hierarchy.bottom_nodes])
         bottom = reconcile(outlook, block).paths["bottom_deviation"]
         deviations = add_up(hierarchy, bottom) + block.paths["composition"]
+    if (factors := block.paths.get("regressor_factor")) is not None:
+        counts = counts + (spread(factors - 1)[..., None] * events) ** 2
     return _Forecast(events[0, :, 0], spread(deviations)[0] ** 2, counts[0, :, 0])
 
 

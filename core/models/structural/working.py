@@ -16,14 +16,14 @@ def working_response(series: Series) -> tuple[Floats, Floats]:
     size, priors = series.event_size, series.priors.structural
     if size is None or series.scale.name == "none":
         return series.scale.forward(series.values), np.zeros(events.shape)
-    response, noise = _log_rate(events / size, exposure / size, priors, seasonal_index(series))
+    response, noise = log_rate(events / size, exposure / size, priors, seasonal_index(series))
     if series.scale.name == "logit":
-        rest, rest_noise = _log_rate((exposure - events) / size, exposure / size, priors)
+        rest, rest_noise = log_rate((exposure - events) / size, exposure / size, priors)
         return response - rest, np.where(exposure > 0, noise + rest_noise, 0.0)
     return response, noise
 
 
-def _log_rate(
+def log_rate(
     count: Floats, exposure: Floats, priors: StructuralPriors, index: Floats | float = 1.0
 ) -> tuple[Floats, Floats]:
     """With `m` the count that nearby periods and the season's `index` suggest, and `c` the bend,

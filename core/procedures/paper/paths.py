@@ -2,7 +2,7 @@
 
 from core.data.aggregate import ratio
 from core.intervals.blocks import PathBlock
-from core.intervals.paths import Outlook, Sampler, constrain
+from core.intervals.paths import Outlook, Sampler, constrain, with_regressors
 from core.reconcile.base import bounded
 
 
@@ -10,7 +10,7 @@ def back_transformed(outlook: Outlook, block: PathBlock) -> PathBlock:
     """Each node's `value`, and its `event_deviation` from the base forecast."""
     base, problem = outlook.base, outlook.problem
     modelled = base.centre(block.steps) + block.paths["deviation"]
-    values = bounded(base.scale.inverse(modelled), base.options)
+    values = bounded(with_regressors(block, base.scale.inverse(modelled)), base.options)
     return block.adding(value=values, event_deviation=values * problem.exposure - problem.base)
 
 

@@ -113,6 +113,7 @@ def read_numbers(
     mark: DecimalMark | None,
     needed: Bools,
     warnings: list[Notice],
+    signed: bool = False,
 ) -> list[Floats]:
     """The values of some columns, NaN where missing. Only `needed` rows can be refused."""
     sorted_out = [_sort_out(table, column) for column in columns]
@@ -122,7 +123,7 @@ def read_numbers(
         # All at once, which is many times quicker than one by one.
         plain = "\n".join(texts.values()).translate(_PLAIN[decimal]).split()
         column.values[list(texts)] = list(map(float, plain))
-        _check(table, column, decimal, needed)
+        _check(table, column, decimal, needed, signed)
         _report(table, column, warnings)
     # Adding zero turns -0.0 into 0.0, which would otherwise hash as other data.
     return [column.values[column.of_row] + 0.0 for column in sorted_out]
@@ -203,14 +204,16 @@ def _decimal_mark(
     return "."
 
 
-def _check(table: Table, column: _Column, decimal: DecimalMark, needed: Bools) -> None:
+def _check(
+    table: Table, column: _Column, decimal: DecimalMark, needed: Bools, signed: bool
+) -> None:
     formulas = [at for at in column.unread if column.cells[at] == NOT_CALCULATED]
     problems: dict[str, Sequence[int] | Ints] = {
         "bad_value.not_calculated": formulas,
         "bad_value.no_number": column.unread,
         "bad_value.other_mark": list(column.marked[_OTHER[decimal]]),
-        "bad_value.negative_cell": np.flatnonzero(column.values < 0),
-        "bad_value.huge_cell": np.flatnonzero(column.values > _LARGEST),
+        "bad_value.negative_cell": () if signed else np.flatnonzero(column.values < 0),
+        "bad_value.huge_cell": np.flatnonzero(np.abs(column.values) > _LARGEST),
     }
     for entry, positions in problems.items():
         if len(positions) and len(rows := (found := column.rows(positions))[needed[found]]):

@@ -167,7 +167,7 @@ def melt_series(table: Table, recipe: Recipe, role: Role, warnings: list[Notice]
         return table
     if role == "exposure" and table.find(recipe.exposure) is not None:
         return table
-    named = (*recipe.columns, *recipe.period, *recipe.filter)
+    named = (*recipe.columns, *recipe.period, *recipe.filter, *recipe.regressors)
     keys = {table.find(recipe.name_of(name)) for name in named}
     series = [at for at in range(len(table.names)) if at not in keys and _has_numbers(table, at)]
     if not series:

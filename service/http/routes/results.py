@@ -45,7 +45,7 @@ _TABLE = "Such as `indicators`, in place of the forecasts or scores."
 _HISTORY = "Add the observed periods to the tables `indicators` and `comparisons`."
 _WITH_HISTORY = ("indicators", "comparisons")
 _INPUT_FORMAT = "`json` is a whole request, which repeats the run. The others are a table."
-_INPUT_TABLE = "`future_exposure` for the projection, in place of the data."
+_INPUT_TABLE = "In place of the data: the projection of the exposure, or the regressors."
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _FILES = dict.fromkeys((form.media_type for form in FORMATS.values()), _BINARY)
 # A generated client reads every answer as the first type that it knows.

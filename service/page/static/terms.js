@@ -41,6 +41,11 @@ export const LABELS = {
   shocks: "Shocks",
   breaks: "Breaks",
   completeness: "Incomplete periods",
+  regressors: "Regressors",
+  regressors_ahead: "Regressors ahead",
+  lags: "Lags",
+  at: "Compare the values",
+  reference: "With the value",
   indicators: "Indicators",
   assumptions: "Assumptions",
   scenarios: "Scenarios",
@@ -69,12 +74,13 @@ export const LABELS = {
   secondary: "Also blank what would give them away",
 };
 
-const FILES = { file: "the data file", exposure_file: "the exposure file", future_exposure_file: "the projection" };
+const FILES = { file: "the data file", exposure_file: "the exposure file", future_exposure_file: "the projection", regressor_file: "the regressors' file", future_regressors_file: "the file of future values" };
 const PHRASES = {
   ...FILES,
   earlier_file: "the earlier file",
   later_file: "the later file",
   future_exposure: FILES.future_exposure_file,
+  future_regressors: "the future values",
   suggested: "the suggestion",
   hierarchy: "the groups",
   "hierarchy.dimensions": "the groups",
@@ -92,13 +98,15 @@ const CHOICES = {
   "missing=zero": "Take as zero",
   "missing=error": "Refuse",
   "exposure=actual": "As observed",
+  "regressors_ahead=actual": "As they were",
+  "regressors_ahead=forecast": "Forecast from their past",
   "frequency=mmwr_week": "MMWR weeks",
   "hierarchy.age=false": "None",
 };
 
 /** What the page calls a field, or a value that a message puts in backticks. */
 export function termFor(name) {
-  const second = /^((?:future_)?exposure_)(sheet|columns|filter)/.exec(name);
+  const second = /^((?:future_)?(?:exposure|regressors?)_)(sheet|columns|filter)/.exec(name);
   if (second) return `the ${second[2] === "filter" ? "choice of rows" : second[2]} of ${FILES[`${second[1]}file`]}`;
   if (Object.hasOwn(PHRASES, name)) return PHRASES[name];
   // An entry of a list goes by its own field, and else by the list.

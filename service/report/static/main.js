@@ -5,6 +5,7 @@ import { showAges } from "./demography/ages.js";
 import { showExcess } from "./demography/excess.js";
 import { showIndicators } from "./demography/indicators.js";
 import { byId } from "./dom.js";
+import { showEffects } from "./effects.js";
 import { showLevels } from "./levels.js";
 import { showModels } from "./models.js";
 import { Forecast } from "./nodes.js";
@@ -28,6 +29,7 @@ function showForecast(data) {
     forecast: showSeries,
     scenarios: showScenarios,
     indicators: showIndicators,
+    effects: showEffects,
     ages: showAges,
     levels: showLevels,
     changes: showChanges,

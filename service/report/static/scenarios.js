@@ -74,5 +74,5 @@ function lastPeriodTable(all) {
   return table(["Scenario", "Rests on", ...headed(periods.at(-1)), ...headed("Difference from main")], rows, 2);
 }
 
-const changesOf = ({ assumptions, controls, exposure }) =>
-  sentences(...assumptions.map(assumptionWords), controls.length && "Control totals.", exposure) || "The model alone.";
+const changesOf = ({ assumptions, controls, exposure, regressors }) =>
+  sentences(...assumptions.map(assumptionWords), controls.length && "Control totals.", exposure, regressors) || "The model alone.";

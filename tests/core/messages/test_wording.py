@@ -28,6 +28,8 @@ SHOWN = """
 SHOWN += """
     changes_cut later_ends_sooner not_compared series_differ unit_converted
     exposure_is_found open_group_low since_not_observed standardised_ratio_strata
+    effect_unknown regressor_beyond_past regressor_constant regressor_forecast regressor_gaps
+    regressor_in_step
     migration_unused
 """
 

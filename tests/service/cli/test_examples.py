@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE, POPULATION_FILE
+from service.example import AGES_FILE, EXAMPLE_FILE, INJURIES_FILE, MONTHS_FILE, POPULATION_FILE
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[3]
         (EXAMPLE_FILE, "make_synthetic_deaths.py", []),
         (AGES_FILE, "make_synthetic_ages.py", ["year"]),
         (MONTHS_FILE, "make_synthetic_ages.py", ["month"]),
+        (INJURIES_FILE, "make_synthetic_injuries.py", []),
         (POPULATION_FILE, "make_synthetic_population.py", []),
     ],
 )

@@ -7,10 +7,10 @@ import { usualName } from "./naming.js";
 
 const PAUSE_MS = 250;
 // A suggestion depends on these, so it is asked for with them.
-const READING = ["sheet", "encoding", "header_row", "exposure_sheet", "future_exposure_sheet", "frequency", "date_order", "decimal_mark", "per"];
+const READING = ["sheet", "encoding", "header_row", "exposure_sheet", "future_exposure_sheet", "frequency", "date_order", "decimal_mark", "per", "regressors", "regressor_sheet", "future_regressors_sheet"];
 const LAYOUT = /^((future_)?exposure_|events_)?(range|header_height|period_format|scale)$/;
 // These name columns, so they do not hold for a table with other ones.
-const OF_COLUMNS = /^(columns|hierarchy|filter|split_order|middle_level|(future_)?exposure_(columns|filter))$/;
+const OF_COLUMNS = /^(columns|hierarchy|filter|split_order|middle_level|regressors|(future_)?exposure_(columns|filter))$/;
 const BARE = { hierarchy: { dimensions: [] }, horizon: 10 };
 
 export class Draft extends EventTarget {
@@ -46,7 +46,7 @@ export class Draft extends EventTarget {
 
   /** The files to send. Only a forecast has periods for a projection. */
   get uploads() {
-    const wanted = ([part]) => this.kind === "forecast" || part !== "future_exposure_file";
+    const wanted = ([part]) => this.kind === "forecast" || !part.startsWith("future_");
     return Object.fromEntries(Object.entries(this.files).filter(wanted));
   }
 

@@ -25,6 +25,7 @@ export function usualName(draft) {
     methods && (methodsOf(draft).length > 1 ? `${methodsOf(draft).length} methods` : methodName(methodsOf(draft)[0])),
     draft.list("shocks").length && "with shocks",
     draft.list("breaks").length && "with breaks",
+    draft.list("regressors").length && `with ${listed(draft.list("regressors").map((it) => it?.column))}`,
     draft.list("assumptions").length && "with assumptions",
     draft.list("scenarios").length && "with scenarios",
     draft.uploads.future_exposure_file && `with ${draft.uploads.future_exposure_file.name}`,

@@ -12,6 +12,7 @@ import { showIndicators } from "./indicators.js";
 import { showOptions } from "./options.js";
 import { showPast } from "./past.js";
 import { showPreview, showReading } from "./reading.js";
+import { showRegressors } from "./regressors.js";
 import { offerRemedies, showWarnings } from "./warnings.js";
 
 const view = byId("view-new");
@@ -31,6 +32,7 @@ export function startComposing() {
   });
   draft.addEventListener("reread", ({ detail }) => showReread(detail));
   draft.addEventListener("described", () => draft.found?.table && keepingFocus(() => showFutures(draft)));
+  draft.addEventListener("described", () => draft.found?.table && keepingFocus(() => showRegressors(draft)));
   draft.addEventListener("request", showRequest);
   draft.addEventListener("checking", () => {
     byId("reading").ariaBusy = "true";
@@ -58,6 +60,7 @@ function showControls() {
     if (!draft.found?.table) return fill(byId("groups"));
     showColumns(draft);
     showPast(draft);
+    showRegressors(draft);
     showIndicators(draft);
     showFutures(draft);
     showOptions(draft);

@@ -1,11 +1,11 @@
-// The second files: past exposure and a projection, each with its own sheet, columns and rows.
+// The second files: past exposure, a projection and regressors, each with its own sheet, columns and rows.
 import { post } from "../api.js";
 import { byId, fill, keepingFocus } from "../dom.js";
 import { withEdits } from "../draft/edits.js";
 import { among, dimensionsOf, seriesAcross } from "../draft/hierarchy.js";
 import { choice, plainly } from "./controls.js";
 
-export const SECOND_FILES = ["exposure_file", "future_exposure_file"];
+export const SECOND_FILES = ["exposure_file", "future_exposure_file", "regressor_file", "future_regressors_file"];
 
 /** For each part, what was last `asked` about its `file`, and what was `found`. */
 const described = {};
@@ -15,12 +15,15 @@ export function showSecondFiles(draft) {
     const file = draft.files[part];
     fill(byId(`${part}-name`), file?.name);
     byId(`${part}-remove`).hidden = !file;
-    if (file) byId("second-files").open = true;
+    if (file) byId(part).closest("details").open = true;
     describe(draft, part);
     const found = described[part].found;
     fill(byId(`${part}-controls`), found && controls(draft, part.replace(/file$/, ""), found));
   }
 }
+
+/** The columns of a second file, once it is described. */
+export const columnsOf = (draft, part) => (draft.files[part] && described[part]?.found?.table ? described[part].found.columns : []);
 
 const hasSlices = ({ content, values, distinct }) => content === "text" && distinct > 1 && values.length === distinct;
 
@@ -62,7 +65,7 @@ function controls(draft, prefix, { sheets, columns, table }) {
   const hasSeriesAcross = across.length > 0 && !among(names, nameOf("exposure", draft.get("columns.exposure")));
   const uses = [
     long && ["period", "Its periods", draft.get("columns.period")],
-    long && !hasSeriesAcross && ["exposure", "Its exposure", draft.get("columns.exposure")],
+    long && !hasSeriesAcross && prefix.includes("exposure") && ["exposure", "Its exposure", draft.get("columns.exposure")],
     ...dimensionsOf(draft).flat().map((name) => !(hasSeriesAcross && among(across, name)) && [name, `Its column for ${name}`, name]),
   ].filter(Boolean);
   const column = ([use, label, usual], at) => {

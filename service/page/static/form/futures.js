@@ -4,6 +4,7 @@ import { groupingsOf } from "../draft/hierarchy.js";
 import { capitalised } from "../words.js";
 import { choice, entry, input, plainly, removeEntry } from "./controls.js";
 import { variantColumns } from "./exposure.js";
+import { scenarioValues } from "./regressors.js";
 
 const ASSUMED = { deaths: "life_expectancy", births: "total_fertility" };
 const EXAMPLES = { life_expectancy: "such as 86", total_fertility: "such as 1.6" };
@@ -19,14 +20,14 @@ export function showFutures(draft) {
   const scenario = (_, at) => {
     const place = `scenarios.${at}`;
     const name = input(draft, `${place}.name`, { label: "Scenario's name", empty: "", maxLength: 100 });
-    const box = entry("Scenario", () => removeEntry(draft, "scenarios", at), name, variants.map((it) => variant(draft, at, it)));
+    const box = entry("Scenario", () => removeEntry(draft, "scenarios", at), name, variants.map((it) => variant(draft, at, it)), scenarioValues(draft, at));
     box.append(el("div", { className: "within" }, assumptions(draft, `${place}.assumptions`), assuming(`${place}.assumptions`)));
     return box;
   };
   fill(byId("futures"), assumptions(draft, "assumptions"), draft.list("scenarios").map(scenario));
-  const canDiffer = isForecast && (of || variants.length > 0);
+  const canDiffer = isForecast && (of || variants.length > 0 || draft.list("regressors").length > 0);
   fill(byId("future-actions"), assuming("assumptions"), canDiffer && button("Add a scenario", () => addScenario(draft)));
-  const needs = "They need all the deaths or births by age, or a projection of the exposure that has variants.";
+  const needs = "They need all the deaths or births by age, a projection of the exposure that has variants, or a regressor.";
   fill(byId("future-note"), !canDiffer && (isForecast ? needs : "They are for forecasts only."));
 }
 

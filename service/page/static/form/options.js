@@ -5,6 +5,7 @@ import { groupingsOf, methodsOf, usualSplit } from "../draft/hierarchy.js";
 import { KIND_NAMES } from "../draft/naming.js";
 import { familyTitle, methodName } from "../words.js";
 import { choice, input, plainly } from "./controls.js";
+import { regressorsAhead } from "./regressors.js";
 
 const KINDS = [["forecast", "Forecast"], ["backtest", "Backtest"], ["excess", "Excess events"]];
 const ABOUT = {
@@ -26,6 +27,7 @@ export function showOptions(draft) {
   const chooseKind = (chosen) => {
     lastHorizon = draft.get("horizon") ?? lastHorizon;
     draft.set({ first_origin: undefined, step: undefined, exposure: undefined, baseline_end: undefined, horizon: lastHorizon });
+    draft.set({ regressors_ahead: undefined, ...(chosen !== "forecast" && { future_regressors: undefined }) });
     const fields = {
       backtest: () => ({ first_origin: periodBefore(draft, lastHorizon), methods: draft.get("methods") ?? ["mint_shrink", "base", "bottom_up"] }),
       excess: () => ({ baseline_end: likelyBaselineEnd(draft), horizon: undefined }),
@@ -37,6 +39,7 @@ export function showOptions(draft) {
     field("Job", select(KINDS, kind, chooseKind, { id: "kind" })),
     kind === "excess" ? input(draft, "baseline_end", { empty: "" }) : input(draft, "horizon", { type: "number", min: 1 }),
     kind === "backtest" && [input(draft, "first_origin", { empty: "" }), draft.get("measure") !== "count" && choice(draft, "exposure", EXPOSURES)],
+    regressorsAhead(draft),
     choice(draft, "model.family", MODELS),
     draft.get("measure") !== "count" && choice(draft, "events_are", EVENTS),
   );

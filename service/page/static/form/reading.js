@@ -58,5 +58,7 @@ function sources({ files, uploads, kind, reading: { settings, columns, totals } 
     files.exposure_file && `Exposure is from ${named("exposure_file")}${passedOver ? `, and not from the column ${settings.columns.exposure} of ${files.file.name}` : ""}.`,
     uploads.future_exposure_file && `Future exposure is from ${named("future_exposure_file")}.`,
     files.future_exposure_file && !uploads.future_exposure_file && `The ${KIND_NAMES[kind]} does not use ${files.future_exposure_file.name}.`,
+    uploads.regressor_file && `Regressors are from ${named("regressor_file")}.`,
+    files.future_regressors_file && (uploads.future_regressors_file ? `Their future values are from ${named("future_regressors_file")}.` : `The ${KIND_NAMES[kind]} does not use ${files.future_regressors_file.name}.`),
   ];
 }

@@ -13,7 +13,7 @@ export function showDifferences({ changes, causes, minEvents }) {
   fill(byId("changed-settings"), settings.length ? table(["Setting", "Earlier", "Later", "Counted under"], settings) : none());
 
   const value = (it) => it?.toLocaleString("en", { maximumSignificantDigits: 12 }) ?? (minEvents ? "–" : "none");
-  const cell = ({ key, period, name, earlier, later }) => [Object.values(key).map(labelName).join(" · ") || "Total", period, CELL_NAMES[name], value(earlier), value(later)];
+  const cell = ({ key, period, name, earlier, later }) => [Object.values(key).map(labelName).join(" · ") || "Total", period, CELL_NAMES[name] ?? name, value(earlier), value(later)];
   paged(byId("cell-pager"), changes.filter(({ key }) => key), CELL_ROWS, (page) => {
     fill(byId("changed-cells"), page.length ? table(["Series", "Period", "Of", "Earlier", "Later"], page.map(cell), 3) : none());
   });
