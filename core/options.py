@@ -11,6 +11,7 @@ ALERT_RATE = 0.05
 Measure = Literal["rate", "proportion", "count"]
 EventsAre = Literal["deaths", "births", "other"]
 Unassessed = Literal["not_observed", "too_few_reports", "no_intervals"]
+TimeSpan = Literal["quarter", "year"]
 Missing = Literal["estimate", "zero", "error"]
 # Named and not imported, so that the command line lists them without loading NumPy.
 _OF_ANY_SERIES = {
@@ -73,6 +74,8 @@ class ModelOptions:
     """It picks the long-run prior of the families that have one."""
     person_years: bool = False
     """Exposure in periods under a year is person-years, and not a population."""
+    spans: tuple[TimeSpan, ...] = ()
+    """The model is also fitted by each of these, from the finest on, and reconciled with it."""
 
     @property
     def reach(self) -> int:

@@ -90,11 +90,26 @@ class ReconciliationInput(JobInput):
 
     @property
     def data(self) -> dict[str, Any]:
-        return vars(self.given) | {"hierarchy": dump_hierarchy(self.given.hierarchy)}
+        return _dump_given(self.given)
 
     @staticmethod
     def data_from(stored: dict[str, Any]) -> GivenForecasts:
-        return GivenForecasts(load_hierarchy(stored.pop("hierarchy")), **stored)
+        hierarchy = load_hierarchy(stored.pop("hierarchy"))
+        by_span: dict[int, dict[str, Any]] = {}
+        for place, values in stored.items():
+            name, _, span = place.partition("#")
+            by_span.setdefault(int(span or 1), {})[name] = values
+        periods = by_span.pop(1)
+        spans = {span: GivenForecasts(hierarchy, **own) for span, own in by_span.items()}
+        return GivenForecasts(hierarchy, **periods, spans=spans)
+
+
+def _dump_given(given: GivenForecasts) -> dict[str, Any]:
+    stored = {"hierarchy": dump_hierarchy(given.hierarchy)}
+    for suffix, own in [("", given), *((f"#{span}", own) for span, own in given.spans.items())]:
+        names = ("point", "exposure", "residuals", "paths")
+        stored |= {name + suffix: getattr(own, name) for name in names}
+    return stored
 
 
 def _dump_regressors(regressors: Regressors | None) -> dict[str, Any]:
@@ -167,9 +182,9 @@ def panel_digest(panel: Panel) -> str:
 
 def given_digest(given: GivenForecasts) -> str:
     """Of base forecasts as they were read. It is the same in every release and stored format."""
-    hierarchy = dump_hierarchy(given.hierarchy)
-    del hierarchy["ages"]
-    return hashlib.sha256(pack(vars(given) | {"hierarchy": hierarchy}, version=1)).hexdigest()
+    stored = _dump_given(given)
+    del stored["hierarchy"]["ages"]
+    return hashlib.sha256(pack(stored, version=1)).hexdigest()
 
 
 def dump_input(job: JobInput) -> bytes:

@@ -13,9 +13,10 @@ from core.pipeline.projection import Projecting
 from core.pipeline.reconcile import Reconciling
 from core.pipeline.work import Work
 from core.study.procedure import reconciling
-from core.tables.forecasts import forecast_result, published
+from core.tables.forecasts import forecast_result
 from core.tables.ledger import ledger_table
 from core.tables.projection import projection_result
+from core.tables.reconciliations import reconciliation_result
 from core.tables.result import Result
 from core.tables.scores import backtest_result
 from core.tables.table import Json
@@ -111,9 +112,7 @@ KINDS: dict[str, JobKind] = {
         files={},
         input=ReconciliationInput,
         work=lambda job: Reconciling(job.given, reconciling(job.fields, len(job.settings.periods))),
-        result=lambda job, found: published(
-            found, job.given.hierarchy, job.settings.periods, job.fields
-        ).result(),
+        result=lambda job, found: reconciliation_result(found, job.given, job.fields),
         tables=("forecasts",),
         response=responses.ReconciliationResult,
     ),

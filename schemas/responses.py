@@ -84,6 +84,8 @@ class NodeForecast(BaseModel):
     exposure: list[float] = Field(default=[], description="Absent for a count.")
     events: Figures
     intervals: list[Interval]
+    span: int = Field(default=1, description="Present in a reconciliation that was sent spans.")
+    periods: list[str] = Field(default=[], description="Of a `span` over 1: each run's last.")
 
 
 class _Forecasts(Result):
@@ -125,6 +127,10 @@ class FittedModel(BaseModel):
     )
     prior: EventsAre | None = Field(
         default=None, description="The long-run prior that the recent trend gives way to."
+    )
+    temporal: dict[str, float] | None = Field(
+        default=None,
+        description="For each coarser span, the weight of its own model in the first one ahead.",
     )
     members: list[ModelMember] | None = Field(
         default=None, description="Of a combination: the models that it averages."

@@ -125,7 +125,7 @@ def meaning_of(indicator: Mapping[str, Any], settings: Mapping[str, Any]) -> str
     if indicator["ages"] and indicator["kind"] not in _NAME_THEIR_AGES:
         words += f", ages {first}" + ("+" if last is None else f" to {last}")
     if over not in (None, 1):
-        words += {"year": ", by year", "cumulative": ", cumulative"}.get(
+        words += {"year": ", by year", "quarter": ", by quarter", "cumulative": ", cumulative"}.get(
             over, f", over {over} periods"
         )
     return str(words)

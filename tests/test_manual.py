@@ -98,6 +98,13 @@ def test_the_first_forecast(follow):
     assert Path("backtest.html").stat().st_size
 
 
+def test_months_that_meet_a_years_total(follow):
+    follow("temporal.md")
+    table = pd.read_excel("months.xlsx", "indicators", engine="calamine").query("level == 'total'")
+    assert table.query("name == 'rate'")["point"].iloc[-1] == pytest.approx(11.5)
+    assert table.query("name == 'events'")["period"].iloc[0] == "2024-Q1"
+
+
 def test_the_population_projection(follow):
     assert "closed" in follow("population-projection.md")
     sheets = pd.read_excel("population.xlsx", sheet_name=None, engine="calamine")

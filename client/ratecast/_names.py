@@ -43,7 +43,7 @@ FIELDS = {
         *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
         *("range", "header_height", "period_format", "events_scale", "exposure_scale"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
-        *("completeness", "exposure_is", "events_are", "alert_rate"),
+        *("completeness", "exposure_is", "events_are", "temporal", "alert_rate"),
         "regressors_ahead",
         *("population_at", "sex_ratio_at_birth"),
     )

@@ -68,6 +68,12 @@ def _each(read: Callable[[str], Json]) -> Callable[[list[Any]], list[Any]]:
     return lambda values: [it if isinstance(it, dict | list) else read(str(it)) for it in values]
 
 
+def _spans(values: list[Any]) -> Any:
+    """`auto`, `none`, or spans, which commas may part."""
+    spans = [span.strip() for value in values for span in str(value).split(",")]
+    return "auto" if spans == ["auto"] else [] if spans in (["none"], ["[]"]) else spans
+
+
 def _shock(text: str) -> Json:
     """`FIRST..LAST`; in a projection, perhaps with `:births,migration` for what it is of."""
     span, _, of = text.partition(":")
@@ -194,6 +200,7 @@ READERS: dict[str, Callable[[list[Any]], Any]] = {
     "shared_exposure": list,
     "method": list,
     "coverage": list,
+    "temporal": _spans,
     "total": partial(labels_by_column, "total"),
     "rename": _renamings,
     "filter": partial(labels_by_column, "filter"),

@@ -17,6 +17,8 @@ _SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "mmwr_week": 52, "day"
 _PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "day": 365.2425}
 _PERIODS_A_YEAR |= dict.fromkeys(WEEKLY, 365.2425 / 7)
 _MONTHS = {"month": 1, "quarter": 3}
+# A period's days, and what to add to that many times its ordinal for its middle day's.
+_DAYS = {"day": (1, 0), "week": (7, 4), "mmwr_week": (7, 3)}
 
 
 def period_label(frequency: Frequency, ordinal: int) -> str:
@@ -79,6 +81,9 @@ class Timeline:
     def head(self, length: int) -> "Timeline":
         return replace(self, length=length)
 
+    def part(self, first: int, length: int) -> "Timeline":
+        return replace(self, start=self.start + first, length=length)
+
     def ahead(self, horizon: int) -> "Timeline":
         """The periods that follow this run."""
         return replace(self, start=self.start + self.length, length=horizon)
@@ -108,6 +113,30 @@ def year_of(timeline: Timeline, position: int) -> str:
         return f"{wednesday.year:04d}"
     label = timeline.label(position)
     return label if timeline.periods_a_year == 1 else label[:4]
+
+
+def quarter_of(timeline: Timeline, position: int) -> str:
+    """Likewise of its quarter, for periods under a year."""
+    ordinal = timeline.start + position
+    if months := _MONTHS.get(timeline.frequency):
+        return period_label("quarter", ordinal * months // 3)
+    days, middle = _DAYS[timeline.frequency]
+    day = date.fromordinal(days * ordinal + middle)
+    return period_label("quarter", 4 * day.year + (day.month - 1) // 3)
+
+
+def positions_in(timeline: Timeline, year: int, quarter: int | None = None) -> range:
+    """Of the periods, each under a year, that `year_of` or `quarter_of` puts there."""
+
+    def first_from(month: int) -> int:
+        if months := _MONTHS.get(timeline.frequency):
+            return month // months - timeline.start
+        days, middle = _DAYS[timeline.frequency]
+        day = date(month // 12, month % 12 + 1, 1).toordinal()
+        return -((middle - day) // days) - timeline.start
+
+    first = 12 * year + 3 * ((quarter or 1) - 1)
+    return range(first_from(first), first_from(first + (3 if quarter else 12)))
 
 
 def _days_in(year: int) -> int:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from core.arrays import Floats
 from core.data.regressors import Values
 from core.errors import Fault, InputError, Notice
 from core.futures.assumptions import Assumption
-from core.intervals.controls import ControlTotal
+from core.intervals.controls import ControlTotal, SpanTotal
 from core.messages import Message, prefaced, worded
 
 MAIN = "main"
@@ -22,6 +23,7 @@ class Future:
     exposure: Floats | None = None
     """Bottom series by horizons, in place of a model of the exposure."""
     control_totals: tuple[ControlTotal, ...] = ()
+    span_totals: tuple[SpanTotal, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
     regressors: Values | None = None
     """Those that are not forecast."""
@@ -30,7 +32,13 @@ class Future:
 
     def steers(self, step: int) -> bool:
         """Whether it moves the rates at this horizon."""
-        return bool(self.assumptions) or any(step in it.values for it in self.control_totals)
+        return bool(self.assumptions) or step in self.controlled_steps
+
+    @cached_property
+    def controlled_steps(self) -> set[int]:
+        """The horizons that a control total moves."""
+        of_periods = (total.values for total in self.control_totals)
+        return set[int]().union(*of_periods, *(total.ahead for total in self.span_totals))
 
 
 @dataclass(frozen=True)

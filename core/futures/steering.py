@@ -9,7 +9,8 @@ import numpy as np
 from core.arrays import Floats
 from core.data.aggregate import add_exposure, add_up, ratio
 from core.futures.future import Future, within
-from core.futures.meeting import Meeting, Points
+from core.futures.meeting import Points
+from core.futures.span_totals import SpanMeeting
 from core.intervals.blocks import PathBlock, Quantities
 from core.options import Method
 from core.reconcile import solve
@@ -40,14 +41,18 @@ class Steering:
         self, base: Base, future: Future, model: Model, growth: Floats | None = None
     ) -> None:
         self._base, self._future, self._model, self._growth = base, future, model, growth
-        about = base.hierarchy, base.options, base.history.timeline, future
-        self._meetings = {it: Meeting(*about, partial(model, it)) for it in base.options.methods}
+        about = base.history, base.options, future
+        self._meetings = {
+            it: SpanMeeting(*about, partial(model, it)) for it in base.options.methods
+        }
         self._moves: dict[tuple[Method, int], tuple[Floats, Floats]] = {}
 
     def __call__(self, block: PathBlock) -> PathBlock:
         steps = range(block.steps.start, block.steps.stop)
         if not (
-            self._future.control_totals or self._future.assumptions or any(map(self._grows, steps))
+            self._future.controlled_steps
+            or self._future.assumptions
+            or any(map(self._grows, steps))
         ):
             return block
         paths = self._moved(block, block.paths) if block.paths else {}

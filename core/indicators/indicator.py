@@ -12,7 +12,7 @@ from core.errors import InputError, refused
 from core.messages import Message, prefaced, worded
 from core.options import Measure
 
-Over = Literal["year", "cumulative"] | int
+Over = Literal["year", "quarter", "cumulative"] | int
 ExposureIs = Literal["population", "person_years"]
 Side = Literal["below", "above", "change"]
 

@@ -1,10 +1,11 @@
-"""The spans of periods that an indicator adds up: years, windows, or all since the origin."""
+"""The spans of periods that an indicator adds up: years, quarters, windows, or all ahead."""
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from core.data.timeline import Timeline, year_of
+from core.data.timeline import Timeline, quarter_of, year_of
 from core.indicators.indicator import Over
 
 
@@ -25,12 +26,12 @@ def spans(over: Over, timeline: Timeline, end: int) -> list[Span]:
     length = timeline.length
     if over == "cumulative":
         return [Span(timeline.label(last), end, last) for last in range(end, length)]
-    if over == "year":
-        # A period more at each end shows whether the years there are whole.
-        years = groupby(range(-1, length + 1), lambda position: year_of(timeline, position))
-        runs = ((year, list(positions)) for year, positions in years)
+    if over == "year" or over == "quarter":
+        label_of = partial(year_of if over == "year" else quarter_of, timeline)
+        # A period more at each end shows whether the spans there are whole.
+        runs = ((label, list(run)) for label, run in groupby(range(-1, length + 1), label_of))
         return [
-            Span(year, run[0], run[-1]) for year, run in runs if 0 <= run[0] <= run[-1] < length
+            Span(label, run[0], run[-1]) for label, run in runs if 0 <= run[0] <= run[-1] < length
         ]
     return [Span(timeline.label(last), last - over + 1, last) for last in range(over - 1, length)]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,35 @@ from core.reconcile.bounds import dependent, find_fixed, rake
 from core.reconcile.cholesky import Pattern
 
 
+class Figure(NamedTuple):
+    value: float
+    of_events: bool = False
+    """Else it is a plain rate."""
+
+
 @dataclass(frozen=True)
 class ControlTotal:
     node: int
-    values: Mapping[int, float]
-    """By horizon, counted from 0: plain rates or counts."""
+    values: Mapping[int, Figure]
+    """By horizon, counted from 0."""
 
 
-def controlled(totals: Sequence[ControlTotal], step: int) -> list[tuple[int, float]]:
+@dataclass(frozen=True)
+class SpanTotal:
+    """For a year or a quarter of finer data. A rate is that of the indicator `rate` over it."""
+
+    node: int
+    label: str
+    steps: range
+    """Its horizons, counted from 0. Those under 0 are periods that were observed."""
+    figure: Figure
+
+    @property
+    def ahead(self) -> range:
+        return range(max(self.steps.start, 0), self.steps.stop)
+
+
+def controlled(totals: Sequence[ControlTotal], step: int) -> list[tuple[int, Figure]]:
     """The nodes that have a total at this horizon, with it. One that is repeated counts once."""
     return [*dict.fromkeys((it.node, it.values[step]) for it in totals if step in it.values)]
 
@@ -44,7 +66,9 @@ def targets_of(
         [*(node for node, _ in given), *find_fixed(hierarchy, options.fixed)], np.int64
     )
     targets = add_up(hierarchy, bottom)[nodes]
-    targets[: len(given), 0] = [value * exposure[node, 0] for node, value in given]
+    targets[: len(given), 0] = [
+        value if of_events else value * exposure[node, 0] for node, (value, of_events) in given
+    ]
     return nodes, targets
 
 

@@ -13,6 +13,7 @@ from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import FEWEST_VALUES, ROUNDING, Series
 from core.models.structural.pooling import STRUCTURAL
+from core.models.temporal import fit_across_time
 from core.options import EXPOSURE_FAMILIES, FAMILIES, Measure, ModelOptions
 from core.transforms import Scale
 
@@ -28,6 +29,11 @@ def scale_of(model: ModelOptions, measure: Measure) -> Scale:
 
 
 def fit(series: Series) -> Fits:
+    """By period, and reconciled with the fits by any coarser spans."""
+    return fit_across_time(_fit, series) if series.model.spans else _fit(series)
+
+
+def _fit(series: Series) -> Fits:
     """Fit the family asked for. A series that it cannot take gets another model, and says so."""
     fallback = not family_of(series.model).models_counts
     choices: list[tuple[Bools, Callable[[Series], Fits]]] = [

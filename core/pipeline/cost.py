@@ -4,17 +4,22 @@ from collections.abc import Sequence
 
 from core.indicators.indicator import Formula
 from core.intervals.calibration.validation import calibrated_methods, checked_horizons
+from core.intervals.controls import SpanTotal
 from core.models import family_of
 from core.options import ModelOptions, Options
 
 _CALL = 5e-4
 SCENARIO = 0.4
 """Of the time that paths take: to move them to another future, and take their quantiles twice."""
+SPANS = 30
+"""Times that a reconciliation takes with spans, whose solver projects again and again."""
 
 
 def fit(model: ModelOptions, periods: int, horizon: int) -> float:
     """Of one series."""
-    return family_of(model).seconds(model) * periods + 1e-7 * horizon
+    # A quarter has 3 months, and a year 4 quarters or more. Short fits cost more for each period.
+    coarser = 1 + len(model.spans) / 3
+    return coarser * (family_of(model).seconds(model) * periods + 1e-7 * horizon)
 
 
 def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int) -> float:
@@ -34,6 +39,12 @@ def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
 def assumptions(count: int, nodes: int) -> float:
     """Of meeting so many at one horizon."""
     return 8 * _CALL + (1 + count) * nodes * 3e-7 if count else 0.0
+
+
+def span_totals(totals: Sequence[SpanTotal], nodes: int) -> float:
+    """Of meeting them. Totals of one year share its horizons, and their matrix fills in."""
+    steps = len({step for total in totals for step in total.ahead})
+    return steps * (2 * _CALL + nodes * 2e-6) + 2e-5 * sum(len(total.ahead) for total in totals)
 
 
 def history_values(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> int:

@@ -162,7 +162,8 @@ class Plan(Work[Found]):
             self.panel.hierarchy.size,
             (len(it.assumptions) for it in self.study.futures),
         )
-        return self.options.horizon * sum(cost.assumptions(count, nodes) for count in counts)
+        of_spans = sum(cost.span_totals(it.span_totals, nodes) for it in self.study.futures)
+        return of_spans + self.options.horizon * sum(cost.assumptions(it, nodes) for it in counts)
 
     def check(self, limit: Limit) -> None:
         feasibility.check_forecast(self.panel.hierarchy, self.options, self.ends[0])

@@ -1,32 +1,45 @@
 """The reconciliation of base forecasts that were made elsewhere."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.data.aggregate import add_exposure
+from core.arrays import Floats
+from core.data.aggregate import known_mean, ratio
 from core.errors import Limit, Notice
 from core.evaluate.diagnostics import about_nodes, forecast_notices
 from core.intervals.blocks import Batch, PathBlock, runs
 from core.intervals.paths import coherent
-from core.intervals.reducers import POINTS, Bounds, Estimate, reduce
+from core.intervals.reducers import POINTS, Bounds, Estimate, Reduction
 from core.intervals.simulate import with_point
-from core.options import Options
+from core.options import Method, Options
 from core.pipeline import cost, feasibility
 from core.pipeline.forecast import Reconciled
 from core.pipeline.work import Done, Work
-from core.reconcile import solve
+from core.reconcile import METHODS, within_bounds
 from core.reconcile.base import bounded
 from core.reconcile.bounds import find_fixed
 from core.reconcile.correlation import common_periods
 from core.reconcile.problem import Evidence, ReconciliationProblem
+from core.reconcile.projection import LEAST_SQUARES
+from core.reconcile.spans import Coarser, Update, run_sums
 from core.study.given import GivenForecasts
 
 
-def reconcile(given: GivenForecasts, options: Options) -> Reconciled:
+@dataclass(frozen=True, kw_only=True)
+class ReconciledSpans(Reconciled):
+    spans: dict[int, Reconciled]
+    """The sums over runs of so many periods. They have no warnings of their own."""
+
+
+def reconcile(given: GivenForecasts, options: Options) -> ReconciledSpans:
     bounds = [] if given.paths is None else [Bounds("value", options.intervals.coverage)]
-    reduced = reduce(_blocks(given, options), [*POINTS, *bounds])
+    reductions = {span: Reduction([*POINTS, *bounds]) for span in (1, *given.spans)}
+    for span, block in _blocks(given, options):
+        reductions[span].add(block)
+    reduced = reductions[1].result()
     values = Estimate.of(reduced, "value")
     point = values.point[..., None]
     slack = 1e-9 * np.abs(point)
@@ -36,11 +49,15 @@ def reconcile(given: GivenForecasts, options: Options) -> Reconciled:
         *forecast_notices(given.hierarchy, options, reduced),
         *about_nodes("point_outside_interval.given", given.hierarchy.keys, outside),
     ]
-    return Reconciled(reduced=reduced, base=given.point, warnings=warnings)
+    spans = {
+        span: Reconciled(reduced=reductions[span].result(), base=own.point, warnings=[])
+        for span, own in given.spans.items()
+    }
+    return ReconciledSpans(reduced=reduced, base=given.point, warnings=warnings, spans=spans)
 
 
 @dataclass(frozen=True)
-class Reconciling(Work[Reconciled]):
+class Reconciling(Work[ReconciledSpans]):
     """It is quick, so it has no stages."""
 
     given: GivenForecasts
@@ -53,67 +70,140 @@ class Reconciling(Work[Reconciled]):
             0 if each is None else each.shape[-1] for each in (given.residuals, given.paths)
         )
         each = cost.horizon(options, given.hierarchy.size, periods, paths, len(options.methods))
-        return options.horizon * each
+        return options.horizon * each * (1 + cost.SPANS * bool(given.spans))
 
     def check(self, limit: Limit) -> None:
         given, options = self.given, self.options
         periods = 0 if given.residuals is None else common_periods(given.residuals).shape[1]
         feasibility.check_methods(given.hierarchy, options, periods)
+        if given.spans:
+            held = given.hierarchy.size * _tied(given, options) * _width(given)
+            limit("max_values", held, "/base", "limit_exceeded.given_spans")
         self.check_seconds(limit)
         if options.fixed:
             # Only the numbers tell whether the fixed nodes can all be met.
-            reconcile(replace(given, paths=None), options)
+            reconcile(replace(given, paths=None, spans={}), options)
 
-    def result(self, done: Done | None = None) -> Reconciled:
+    def result(self, done: Done | None = None) -> ReconciledSpans:
         return reconcile(self.given, self.options)
 
 
-def _blocks(given: GivenForecasts, options: Options) -> Iterator[PathBlock]:
-    hierarchy, evidence = given.hierarchy, Evidence(given.hierarchy, given.residuals)
-    # A parent and its only child are one node: the child, unless the parent is fixed.
-    source = np.arange(hierarchy.size)
-    for node in map(hierarchy.find, options.fixed):
-        if node is not None:
-            source[hierarchy.canonical[node]] = node
-    width = max(1 if each is None else each.shape[-1] for each in (given.residuals, given.paths))
-    for steps in runs(range(options.horizon), hierarchy.size * width):
-        problem = _problem(given, evidence, options, steps)
-        problem, exposure = replace(problem, base=problem.base[:, source]), problem.exposure
+class _Layer:
+    """The base forecasts of one span, ready to be cut into runs of horizons."""
+
+    def __init__(self, given: GivenForecasts, span: int, options: Options) -> None:
+        hierarchy, own = given.hierarchy, given.spans.get(span, given)
+        self.span, self.own, self.options = span, own, options
+        self.exposure = given.exposure_over(span)
+        # A parent and its only child are one node: the child, unless only the parent was sent or
+        # it is fixed.
+        self.source = np.arange(hierarchy.size)
+        for node in np.flatnonzero(own.sent & ~own.sent[hierarchy.canonical]):
+            self.source[hierarchy.canonical[node]] = node
+        residuals = None if own.residuals is None else own.residuals[self.source]
+        self.evidence = Evidence(hierarchy, residuals)
+        for fixed in map(hierarchy.find, options.fixed):
+            if fixed is not None and own.sent[fixed]:
+                self.source[hierarchy.canonical[fixed]] = fixed
+        self.given = own.sent[self.source] & (hierarchy.canonical == np.arange(hierarchy.size))
+
+    def runs(self, steps: slice) -> slice:
+        return slice(steps.start // self.span, steps.stop // self.span)
+
+    def point(self, steps: slice) -> Floats:
+        return np.nan_to_num(self.own.point[:, self.runs(steps)].T[:, :, None])
+
+    def paths(self, steps: slice) -> Floats | None:
+        return None if self.own.paths is None else np.nan_to_num(self.own.paths[self.runs(steps)])
+
+    def problem(self, steps: slice) -> ReconciliationProblem:
+        point, sigma = self.point(steps), None
+        exposure = np.ones(point.shape)
+        if self.exposure is not None:
+            exposure = np.ascontiguousarray(self.exposure[:, self.runs(steps)].T)[:, :, None]
+        if self.evidence.residuals is not None:
+            squares = common_periods(self.evidence.residuals) ** 2
+            sigma = exposure * np.sqrt(np.nan_to_num(known_mean(squares)))[:, None]
+        return ReconciliationProblem(
+            evidence=self.evidence,
+            options=self.options,
+            base=(point * exposure)[:, self.source],
+            exposure=exposure,
+            sigma=sigma,
+            fixed=find_fixed(self.own.hierarchy, self.options.fixed),
+        )
+
+
+def _width(given: GivenForecasts) -> int:
+    return max(1 if each is None else each.shape[-1] for each in (given.residuals, given.paths))
+
+
+def _tied(given: GivenForecasts, options: Options) -> int:
+    """The horizons that must be solved together."""
+    return min(math.lcm(*given.spans), options.horizon)
+
+
+def _blocks(given: GivenForecasts, options: Options) -> Iterator[tuple[int, PathBlock]]:
+    """Each with its span."""
+    layers = [_Layer(given, span, options) for span in (1, *given.spans)]
+    tied, values = _tied(given, options), given.hierarchy.size * _width(given)
+    for run in runs(range(-(-options.horizon // tied)), tied * values):
+        steps = slice(run.start * tied, min(run.stop * tied, options.horizon))
+        # The last periods may make no whole run.
+        reached = [layer for layer in layers if layer.span <= steps.stop - steps.start]
+        problems = {layer: layer.problem(steps) for layer in reached}
         for method in options.methods:
-            solved = solve(problem, method)
-            block = with_point(PathBlock(steps=steps, method=method), solved)
             if method == "base":
-                unchanged = bounded(given.point[:, steps].T[:, :, None].copy(), options)
-                block = replace(block, points={"value": unchanged, "exposure": exposure})
-            if given.paths is None:
-                yield block
+                yield from ((it.span, _as_sent(it, own, steps)) for it, own in problems.items())
                 continue
-            if method == "base":
-                values = bounded(given.paths[steps].copy(), options)
-            else:
-                own = given.paths[steps][:, source]
-                bottom = solved.solution.project_paths(own * exposure - problem.base)
-                values = coherent(problem, bottom, exposure, own)
-            count = values.shape[-1]
-            yield replace(block, batch=Batch(0, count, count), paths={"value": values})
+            block = _reconciled(problems, method, steps)
+            yield 1, block
+            yield from ((it.span, _summed(block, it, problems[it])) for it in reached[1:])
 
 
-def _problem(
-    given: GivenForecasts, evidence: Evidence, options: Options, steps: slice
-) -> ReconciliationProblem:
-    point = given.point[:, steps].T[:, :, None]
-    exposure, sigma = np.ones(point.shape), None
-    if given.exposure is not None:
-        exposure = add_exposure(given.hierarchy, given.exposure[:, steps].T[:, :, None])
-    if given.residuals is not None:
-        squares = common_periods(given.residuals) ** 2
-        sigma = exposure * np.sqrt(np.nanmean(squares, axis=1, keepdims=True))
-    fixed = find_fixed(given.hierarchy, options.fixed)
-    return ReconciliationProblem(
-        evidence=evidence,
-        options=options,
-        base=point * exposure,
-        exposure=exposure,
-        sigma=sigma,
-        fixed=fixed,
+def _as_sent(layer: _Layer, problem: ReconciliationProblem, steps: slice) -> PathBlock:
+    points = {"value": bounded(layer.point(steps), layer.options), "exposure": problem.exposure}
+    block, paths = PathBlock(steps=layer.runs(steps), points=points), layer.paths(steps)
+    return block if paths is None else _with_paths(block, bounded(paths, layer.options))
+
+
+def _reconciled(
+    problems: dict[_Layer, ReconciliationProblem], method: Method, steps: slice
+) -> PathBlock:
+    """By period. The first layer is the periods' own."""
+    (_, problem), *rest = problems.items()
+    solution, exposure = METHODS[method](problem), problem.exposure
+    coarser = {layer.span: Coarser(own, layer.given) for layer, own in rest}
+    update = (
+        Update(problem, solution, coarser, method) if rest and method in LEAST_SQUARES else None
     )
+    points = {span: own.problem.base for span, own in coarser.items()}
+    moved = replace(solution, bottom=update(solution.bottom, points)) if update else solution
+    block = with_point(PathBlock(steps=steps, method=method), within_bounds(problem, moved))
+    events = {
+        layer.span: paths[:, layer.source] * own.exposure
+        for layer, own in problems.items()
+        if (paths := layer.paths(steps)) is not None
+    }
+    if not events:
+        return block
+    bottom = solution.project_paths(events[1] - problem.base)
+    bottom = update(bottom, events) if update else bottom
+    return _with_paths(block, coherent(problem, bottom, exposure, ratio(events[1], exposure)))
+
+
+def _summed(block: PathBlock, layer: _Layer, problem: ReconciliationProblem) -> PathBlock:
+    def summed(values: Floats) -> Floats:
+        return ratio(run_sums(values * block.points["exposure"], layer.span), problem.exposure)
+
+    return replace(
+        block,
+        steps=layer.runs(block.steps),
+        points={"value": summed(block.points["value"]), "exposure": problem.exposure},
+        paths={name: summed(values) for name, values in block.paths.items()},
+    )
+
+
+def _with_paths(block: PathBlock, values: Floats) -> PathBlock:
+    count = values.shape[-1]
+    return replace(block, batch=Batch(0, count, count), paths={"value": values})

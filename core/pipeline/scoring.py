@@ -9,10 +9,13 @@ import numpy as np
 from core.arrays import Floats
 from core.evaluate.scores import Window, naive_error, sums_of
 from core.indicators import forecasts as indicators
+from core.indicators.indicator import Over
 from core.indicators.tracking import Tracker
 from core.intervals.reducers import Estimate
 from core.pipeline.tasks import Tasks
 from core.pipeline.work import Output, Task
+
+_SPANS_A_YEAR: dict[Over, int] = {"year": 1, "quarter": 4}
 
 
 class Scoring(Tasks):
@@ -61,7 +64,7 @@ class Scoring(Tasks):
             nodes = np.concatenate([tracker.formula.nodes for tracker in trackers])
             found = indicators.estimate(trackers, reduced)
             happened = np.where(exists[:, nodes], actual["indicators"], np.nan)
-            seasons = [1 if tracker.indicator.over == "year" else season for tracker in trackers]
+            seasons = [_SPANS_A_YEAR.get(tracker.indicator.over, season) for tracker in trackers]
             scales = map(naive_error, (tracker.history_values for tracker in trackers), seasons)
             windows["indicators"] = Window(
                 **vars(found), actual=happened, naive_error=np.concatenate([*scales])

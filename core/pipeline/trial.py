@@ -7,7 +7,8 @@ from core.data.aggregate import add_exposure, ratio
 from core.data.history import History
 from core.errors import InputError
 from core.futures.future import Future, within
-from core.futures.meeting import Meeting, Points
+from core.futures.meeting import Points
+from core.futures.span_totals import SpanMeeting
 from core.futures.steering import model_of
 from core.pipeline.plan import Origin, Plan
 from core.pipeline.tasks import Tasks, in_future
@@ -25,7 +26,7 @@ def try_futures(plan: Plan[object]) -> None:
     """
     study, tasks, (end, *_) = plan.study, Tasks(plan), plan.ends
     is_quick = plan.fits_seconds(Origin(end)) + plan.meeting_seconds < _SECONDS
-    for future in (it for it in study.futures if it.control_totals or it.assumptions):
+    for future in (it for it in study.futures if it.controlled_steps or it.assumptions):
         with within(future.scenario):
             controls.check_ties(future, study)
             if future.exposure is not None or study.panel.exposure is None:
@@ -53,7 +54,7 @@ def _try_roughly(plan: Plan[object], history: History, future: Future) -> None:
         return Points(usual * exposure[bottom], exposure)
 
     # What fixed nodes will be is not yet known.
-    meeting = Meeting(hierarchy, replace(plan.options, fixed=()), history.timeline, future, model)
+    meeting = SpanMeeting(history, replace(plan.options, fixed=()), future, model)
     for step in _stated(future, plan.options.horizon):
         meeting(step)
 
@@ -62,12 +63,12 @@ def _try_forecasts(tasks: Tasks, future: Future) -> None:
     base = in_future(tasks.unbalanced(tasks.plan.ends[0]), future)
     method = next(it for it in base.options.methods if it != "base")
     model = partial(model_of(base), method)
-    meeting = Meeting(base.hierarchy, base.options, base.history.timeline, future, model)
+    meeting = SpanMeeting(base.history, base.options, future, model)
     for step in _stated(future, base.options.horizon):
         meeting(step)
 
 
 def _stated(future: Future, horizon: int) -> list[int]:
     """The horizons that have a figure of the caller's. The last stands for those beyond it."""
-    given = [it.values for it in future.control_totals] + [it.values for it in future.assumptions]
+    given = [future.controlled_steps, *(it.values.keys() for it in future.assumptions)]
     return sorted({min(step, horizon - 1) for values in given for step in values})

@@ -17,6 +17,7 @@ from core.priors.migration import MigrationPriors
 from core.priors.regressors import RegressorPriors
 from core.priors.series import SeriesPriors
 from core.priors.structural import StructuralPriors
+from core.priors.temporal import TemporalPriors
 from core.priors.unusual import UnusualPriors
 
 
@@ -34,6 +35,7 @@ class Priors:
     cohort: CohortPriors = field(default_factory=CohortPriors)
     migration: MigrationPriors = field(default_factory=MigrationPriors)
     regressors: RegressorPriors = field(default_factory=RegressorPriors)
+    temporal: TemporalPriors = field(default_factory=TemporalPriors)
     shared_bias: float = 0.5
     """Of a noisy series' variance on the log scale, by which its mean and its median differ. A
     forecast may be off by as much, the same way in every series, so `mint_shrink` allows for it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from core.arrays import Floats
 from core.data.aggregate import add_up, ratio
@@ -13,11 +14,7 @@ from core.reconcile.problem import ReconciliationProblem, Solution
 
 METHODS: dict[Method, Callable[[ReconciliationProblem], Solution]] = {
     "bottom_up": splitting.bottom_up,
-    "ols": projection.ols,
-    "wls_var": projection.wls_var,
-    "wls_struct": projection.wls_struct,
-    "mint_shrink": projection.mint_shrink,
-    "mint_sample": projection.mint_sample,
+    **{method: partial(projection.least_squares, method) for method in projection.LEAST_SQUARES},
     "top_down": splitting.top_down,
     "middle_out": splitting.middle_out,
 }
@@ -50,8 +47,13 @@ def solve(problem: ReconciliationProblem, method: Method, *, strict: bool = True
     """Fixed nodes that cannot be met are an error if `strict`, and else met as well as can be."""
     if method == "base":
         return Solved(problem.base, problem.exposure)
+    return within_bounds(problem, METHODS[method](problem), strict=strict)
+
+
+def within_bounds(
+    problem: ReconciliationProblem, solution: Solution, *, strict: bool = True
+) -> Solved:
     hierarchy, fixed = problem.hierarchy, problem.fixed
-    solution = METHODS[method](problem)
     bottom, exposure = solution.bottom.copy(), problem.exposure[:, hierarchy.bottom_nodes]
     clipped = clip(bottom, exposure, problem.options)
     if len(fixed):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
@@ -71,13 +72,19 @@ def rake(
     fixed: Ints,
     targets: Floats,
 ) -> Bools:
-    """Move `bottom` in place until the `fixed` nodes equal `targets`; say where they do not.
+    """Move `bottom` in place until the `fixed` nodes equal `targets`; say where they do not."""
+    return rake_sums(hierarchy.summing[fixed], bottom, exposure, options, targets)
+
+
+def rake_sums(
+    summing: sparse.csr_array, bottom: Floats, exposure: Floats, options: Options, targets: Floats
+) -> Bools:
+    """`rake`, for the sums that the rows of any 0/1 matrix give.
 
     Each step spreads the gaps in proportion to the values (Newton's method for raking), so
     small series stay small and zeros stay zero. Only if that cannot close the gaps do zeros move.
     Proportions move by a common factor in their odds.
     """
-    summing = hierarchy.summing[fixed]
     pattern = Pattern.of(summing)
     unmet = np.zeros((len(bottom), bottom.shape[2]), np.bool_)
     exposure = np.broadcast_to(exposure, bottom.shape)

@@ -7,37 +7,51 @@ of constant and fixed nodes, where the regression form would have to invert them
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import add_up, hand_down, ratio
 from core.data.hierarchy import Hierarchy
+from core.options import Method
 from core.reconcile.cholesky import Pattern
 from core.reconcile.correlation import Correlation
 from core.reconcile.problem import ReconciliationProblem, Solution
 
 
-def ols(problem: ReconciliationProblem) -> Solution:
-    return _project(problem, problem.exposure)
+class Errors(NamedTuple):
+    """`W = diag(sigma) · correlation · diag(sigma)`, at each horizon."""
+
+    sigma: Floats
+    correlation: Correlation | None = None
+
+    def times(self, values: Floats) -> Floats:
+        scaled = self.sigma * values
+        if correlation := self.correlation:
+            common = correlation.loadings @ (correlation.loadings.T @ scaled)
+            scaled = correlation.diagonal * scaled + common
+        return self.sigma * scaled
 
 
-def wls_struct(problem: ReconciliationProblem) -> Solution:
-    """Variance in proportion to the bottom series in a count, and to 1 / exposure in a rate."""
-    hierarchy = problem.hierarchy
-    return _project(problem, add_up(hierarchy, problem.exposure[:, hierarchy.bottom_nodes]) ** 0.5)
+LEAST_SQUARES: tuple[Method, ...] = ("ols", "wls_var", "wls_struct", "mint_shrink", "mint_sample")
 
 
-def wls_var(problem: ReconciliationProblem) -> Solution:
-    return _project(problem, problem.sigma)
+def errors_of(problem: ReconciliationProblem, method: Method) -> Errors:
+    hierarchy, evidence = problem.hierarchy, problem.evidence
+    if method == "ols":
+        return Errors(problem.exposure)
+    if method == "wls_struct":
+        # Variance in proportion to the bottom series in a count, and to 1 / exposure in a rate.
+        return Errors(add_up(hierarchy, problem.exposure[:, hierarchy.bottom_nodes]) ** 0.5)
+    assert problem.sigma is not None
+    if method == "wls_var":
+        return Errors(problem.sigma)
+    return Errors(problem.sigma, evidence.shrunk if method == "mint_shrink" else evidence.sample)
 
 
-def mint_shrink(problem: ReconciliationProblem) -> Solution:
-    return _project(problem, problem.sigma, problem.evidence.shrunk)
-
-
-def mint_sample(problem: ReconciliationProblem) -> Solution:
-    return _project(problem, problem.sigma, problem.evidence.sample)
+def least_squares(method: Method, problem: ReconciliationProblem) -> Solution:
+    return _project(problem, *errors_of(problem, method))
 
 
 @lru_cache(maxsize=2)
@@ -48,10 +62,9 @@ def _constraints(hierarchy: Hierarchy) -> tuple[Ints, Pattern | None]:
 
 
 def _project(
-    problem: ReconciliationProblem, sigma: Floats | None, correlation: Correlation | None = None
+    problem: ReconciliationProblem, sigma: Floats, correlation: Correlation | None
 ) -> Solution:
-    """`W = diag(sigma) · correlation · diag(sigma)`, the low rank by Woodbury's formula."""
-    assert sigma is not None
+    """The low rank is taken by Woodbury's formula."""
     hierarchy = problem.hierarchy
     bottom = hierarchy.bottom_nodes
     upper, pattern = _constraints(hierarchy)

@@ -20,6 +20,7 @@ from core.study import (
     regressors,
     regrouping,
     scenarios,
+    temporal,
 )
 from core.study.draft import Draft, Settings
 from core.study.study import Study
@@ -30,6 +31,7 @@ CONCERNS = (
     ages,
     origins,
     procedure,
+    temporal,
     past,
     regressors,
     indicators,

@@ -18,6 +18,7 @@ from core.data.regressors import Regressors, Values, compact, with_lead
 from core.data.timeline import Timeline
 from core.errors import InputError, refused
 from core.messages import worded
+from core.study.controls import named_span
 from core.study.draft import Settings
 
 CAUSES = ("release", "revised_data", "new_periods", "future_exposure", "settings")
@@ -272,6 +273,11 @@ def _pruned(run: Run) -> Run:
     first, last = timeline.label(0), timeline.label(timeline.length - 1)
     end = run.ahead.label(run.ahead.length - 1)
 
+    def ending(label: str) -> str:
+        """The period with which a year or a quarter of finer data ends."""
+        span = named_span(label, timeline)
+        return timeline.label(span[1][-1]) if span else label
+
     def exists(key: Mapping[str, str]) -> bool:
         return bool(under(hierarchy, key).any())
 
@@ -284,7 +290,7 @@ def _pruned(run: Run) -> Run:
         entry = {name: pruned(it) if isinstance(it, list) else it for name, it in value.items()}
         if isinstance(values := entry.get("values"), dict):
             # Labels sort as their periods do.
-            entry["values"] = {period: it for period, it in values.items() if period > last}
+            entry["values"] = {period: it for period, it in values.items() if ending(period) > last}
         return entry
 
     def applies(entry: Settings) -> bool:
@@ -295,7 +301,12 @@ def _pruned(run: Run) -> Run:
     fixed = [key for key in settings.pop("fixed") if exists(key)]
     settings["breaks"] = [it for it in settings["breaks"] if first < it["period"] <= last]
     settings["control_totals"] = [
-        {**total, "values": {period: it for period, it in total["values"].items() if period <= end}}
+        {
+            **total,
+            "values": {
+                period: it for period, it in total["values"].items() if ending(period) <= end
+            },
+        }
         for total in settings["control_totals"]
     ]
     return Run(run.panel, pruned(settings) | {"fixed": fixed})

@@ -1,4 +1,4 @@
-"""`control_totals`: the caller's own figures for some nodes, in some periods ahead."""
+"""`control_totals`: the caller's own figures for some nodes, in some periods, quarters or years."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from core.data.panel import Panel
+from core.data.timeline import Timeline, period_label, positions_in
 from core.errors import refused
 from core.futures.future import Future
-from core.intervals.controls import ControlTotal, controlled
+from core.intervals.controls import ControlTotal, Figure, SpanTotal, controlled
+from core.reading.periods.spellings import spell
 from core.reconcile.bounds import dependent, find_fixed, no_such_node
 from core.study.draft import Draft, Settings, unit
 from core.study.origins import origins_of
@@ -29,29 +31,61 @@ def resolve_list(draft: Draft, totals: Sequence[dict[str, Any]]) -> None:
     if settings["methods"] == ["base"]:
         raise refused("/methods", "invalid_request.controls_of_base")
     for at, total in enumerate(totals):
-        total["values"] = _by_label(draft, total["values"], f"control_totals/{at}/values")
+        total["values"] = _by_label(draft, total, f"control_totals/{at}/values")
 
 
 def totals_of(
     asked: Sequence[Settings], settings: Settings, panel: Panel
-) -> tuple[ControlTotal, ...]:
-    step_of = {it: at for at, it in enumerate(panel.timeline.ahead(settings["horizon"]).labels)}
-    totals, per = [], unit(settings)
+) -> tuple[tuple[ControlTotal, ...], tuple[SpanTotal, ...]]:
+    """Those of single periods, and those of years and quarters."""
+    ahead = panel.timeline.ahead(settings["horizon"])
+    step_of = {label: step for step, label in enumerate(ahead.labels)}
+    of_periods, of_spans = [], []
     for at, total in enumerate(asked):
         if (node := panel.hierarchy.find(total["key"])) is None:
             raise refused(f"/control_totals/{at}/key", no_such_node(panel.hierarchy, total["key"]))
-        values = {step_of[label]: value / per for label, value in total["values"].items()}
-        totals.append(ControlTotal(node, values))
-    return tuple(totals)
+        of_events, values = _is_of_events(total, settings), {}
+        for label, value in total["values"].items():
+            figure = Figure(value if of_events else value / unit(settings), of_events)
+            if span := named_span(label, ahead):
+                of_spans.append(SpanTotal(node, *span, figure))
+            else:
+                values[step_of[label]] = figure
+        if values:
+            of_periods.append(ControlTotal(node, values))
+    return tuple(of_periods), tuple(of_spans)
+
+
+def named_span(label: str, timeline: Timeline) -> tuple[str, range] | None:
+    """If `label` is a year or a quarter of finer periods: its canonical spelling, and their
+    positions on `timeline`."""
+    found = spell(label)
+    if found is None or not 1 <= found.year < 9999:
+        return None
+    if found.form == "year" and timeline.periods_a_year > 1:
+        return period_label("year", found.year), positions_in(timeline, found.year)
+    if found.form == "quarter" and timeline.periods_a_year > 4 and 1 <= found.part <= 4:
+        spelled = period_label("quarter", 4 * found.year + found.part - 1)
+        return spelled, positions_in(timeline, found.year, found.part)
+    return None
+
+
+def _is_of_events(total: Settings, settings: Settings) -> bool:
+    return bool(total.get("of") == "events" or settings["measure"] == "count")
 
 
 def check_ties(future: Future, study: Study) -> None:
     """Refuse two totals for one node, and totals on the series that `fixed` settles."""
     hierarchy, totals = study.panel.hierarchy, future.control_totals
     fixed = find_fixed(hierarchy, study.options.fixed)
-    for step in sorted({step for total in totals for step in total.values}):
-        nodes = np.array([node for node, _ in controlled(totals, step)])
-        period = study.panel.timeline.ahead(step + 1).label(step)
+    figures: dict[str, list[tuple[int, Figure]]] = {
+        study.panel.timeline.ahead(step + 1).label(step): controlled(totals, step)
+        for step in sorted({step for total in totals for step in total.values})
+    }
+    for total in dict.fromkeys(future.span_totals):
+        figures.setdefault(total.label, []).append((total.node, total.figure))
+    for period, own in figures.items():
+        nodes = np.array([node for node, _ in own])
         if len(twice := np.flatnonzero(np.bincount(nodes) > 1)):
             named = hierarchy.named(twice, 10)
             raise refused(
@@ -67,23 +101,48 @@ def check_ties(future: Future, study: Study) -> None:
             )
 
 
-def _by_label(draft: Draft, given: dict[str, float], field: str) -> dict[str, float]:
+def _by_label(draft: Draft, total: Settings, field: str) -> dict[str, float]:
     """With the periods in their canonical spelling."""
     settings, timeline, pointer = draft.settings, draft.panel.timeline, f"/{field}"
     measure, ahead = settings["measure"], timeline.ahead(settings["horizon"])
-    most = unit(settings) if measure == "proportion" else 1e100
+    is_share = measure == "proportion" and not _is_of_events(total, settings)
+    most = unit(settings) if is_share else 1e100
     least = 0 if settings["nonnegative"] or measure == "proportion" else -most
     values: dict[str, float] = {}
-    for period, value in given.items():
-        step = draft.position(period, field) - timeline.length
-        label = ahead.label(step)
-        if not 0 <= step < ahead.length:
-            span = {"first": ahead.label(0), "last": ahead.label(ahead.length - 1)}
-            raise refused(pointer, "invalid_request.control_outside", label=label, **span)
+    for period, value in total["values"].items():
+        label = _label_within(draft, period, field, ahead)
         if not least <= value <= most:
+            what = "count" if _is_of_events(total, settings) else measure
             raise refused(
-                pointer, "invalid_request.control_value", label=label, value=value, measure=measure
+                pointer, "invalid_request.control_value", label=label, value=value, measure=what
             )
         if values.setdefault(label, value) != value:
             raise refused(pointer, "invalid_request.control_twice", label=label)
     return values
+
+
+def _label_within(draft: Draft, period: str, field: str, ahead: Timeline) -> str:
+    observed, first, last = (
+        draft.panel.timeline.length,
+        ahead.label(0),
+        ahead.label(ahead.length - 1),
+    )
+    if span := named_span(period, ahead):
+        label, steps = span
+        if steps.start < -observed or not 0 <= steps[-1] < ahead.length:
+            own = {"first": ahead.label(steps[0]), "last": ahead.label(steps[-1])}
+            raise refused(
+                f"/{field}",
+                "invalid_request.control_span_outside",
+                label=label,
+                first_ahead=first,
+                last_ahead=last,
+                **own,
+            )
+        return label
+    label = ahead.label(step := draft.position(period, field) - observed)
+    if not 0 <= step < ahead.length:
+        raise refused(
+            f"/{field}", "invalid_request.control_outside", label=label, first=first, last=last
+        )
+    return label

@@ -7,6 +7,7 @@ from itertools import pairwise
 from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.sexes import are_sexes
+from core.data.timeline import period_label
 from core.data.vital import events_of
 from core.errors import refused
 from core.indicators.indicator import Comparison, ExposureIs, Indicator, Reliable, Side, Standard
@@ -17,6 +18,7 @@ from core.indicators.standards import STANDARDS
 from core.messages import Message, worded
 from core.reading.ages.labels import UnreadableAges, read_ages
 from core.reading.cells.table import listed, quoted
+from core.reading.periods.span import requested_period
 from core.study.draft import Draft, Settings, unit
 from core.study.origins import origins_of
 from core.study.past import spelled_labels
@@ -81,6 +83,8 @@ def resolve(draft: Draft) -> None:
             raise refused(
                 f"/indicators/{at}/decompose", "invalid_request.parts_of_count", name=name
             )
+        if asked["over"] == "quarter" and timeline.periods_a_year == 1:
+            raise refused(f"/indicators/{at}/over", "invalid_request.quarters_of_years", name=name)
         if asked.get("since") is not None:
             known = timeline.length if inside and inside.scored else end
             asked["since"] = _since(draft, asked, f"indicators/{at}/since", known)
@@ -152,7 +156,10 @@ def _exposure_is(draft: Draft) -> ExposureIs:
 def _since(draft: Draft, asked: Settings, field: str, end: int) -> str:
     """In its canonical spelling. It must name one of the spans within the first `end` periods."""
     timeline, since = draft.panel.timeline, str(asked["since"])
-    if asked["over"] != "year" or timeline.periods_a_year == 1:
+    if asked["over"] == "quarter":
+        order = draft.settings["date_order"]
+        since = period_label("quarter", requested_period(since, field, "quarter", order))
+    elif asked["over"] != "year" or timeline.periods_a_year == 1:
         since = timeline.label(draft.position(since, field))
     labels = [span.label for span in spans(asked["over"] or 1, timeline.head(end), end)]
     if since not in labels:

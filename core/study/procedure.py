@@ -9,6 +9,7 @@ from core.options import IntervalOptions, ModelOptions, Options
 from core.procedures import PRESETS
 from core.procedures.procedure import Procedure
 from core.study.draft import Draft, Settings
+from core.study.temporal import spans_of
 
 MODELS = ("model", "exposure_model")
 
@@ -38,7 +39,7 @@ def with_preset(request: dict[str, Any]) -> dict[str, Any]:
 
 
 def procedure_of(settings: Settings) -> Procedure:
-    asked = settings["intervals"]
+    asked, model = settings["intervals"], model_of(settings, "model")
     intervals = asked | {
         "coverage": tuple(asked["coverage"]),
         "replicates": asked["replicates"] or 1,
@@ -47,7 +48,8 @@ def procedure_of(settings: Settings) -> Procedure:
         reconciling(settings, settings["horizon"]),
         proportions=settings["proportions"],
         model=replace(
-            model_of(settings, "model"),
+            model,
+            spans=spans_of(settings, model.family),
             events_are=settings["events_are"],
             person_years=settings["exposure_is"] == "person_years",
         ),

@@ -33,23 +33,27 @@ def resolve(draft: Draft) -> None:
 def futures_of(settings: Settings, panel: Panel) -> tuple[Future, ...]:
     """The main one, and then each scenario's."""
     given = panel.regressors
+    totals, span_totals = controls.totals_of(settings["control_totals"], settings, panel)
     main = Future(
         regressors=given.future if given else None,
         exposure=panel.future_exposure,
-        control_totals=controls.totals_of(settings["control_totals"], settings, panel),
+        control_totals=totals,
+        span_totals=span_totals,
         assumptions=assumptions.assumptions_of(settings["assumptions"], settings, panel),
     )
     futures = [main]
     for at, asked in enumerate(settings["scenarios"]):
-        totals, scenario = main.control_totals, Scenario(asked["name"], at)
+        totals, span_totals = main.control_totals, main.span_totals
+        scenario = Scenario(asked["name"], at)
         if asked["control_totals"] is not None:
             with within(scenario):
-                totals = controls.totals_of(asked["control_totals"], settings, panel)
+                totals, span_totals = controls.totals_of(asked["control_totals"], settings, panel)
         assumed = assumptions.merged(asked["assumptions"], settings["assumptions"])
         futures.append(
             Future(
                 exposure=panel.scenario_exposure.get(at, main.exposure),
                 control_totals=totals,
+                span_totals=span_totals,
                 assumptions=assumptions.assumptions_of(assumed, settings, panel),
                 regressors=given.scenarios.get(at, given.future) if given else None,
                 scenario=scenario,

@@ -40,8 +40,8 @@ class Block:
     periods: list[str]
     methods: list[str] = field(default_factory=list)
     """Empty if the figures are not of any method."""
-    labels: dict[str, str] = field(default_factory=dict)
-    """Text that tells it from the table's other blocks."""
+    labels: Json = field(default_factory=dict)
+    """Text, or a whole number, that tells it from the table's other blocks."""
     dates: list[str] | None = None
     """Of the periods, if they are weeks that were sent as dates."""
     running: bool = False

@@ -12,7 +12,13 @@ from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct, one_
 from schemas.requests.futures import FutureSettings
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.indicators import IndicatorSettings
-from schemas.requests.models import CoverageSpec, ExposureModelSpec, IntervalSpec, ModelSpec
+from schemas.requests.models import (
+    CoverageSpec,
+    ExposureModelSpec,
+    IntervalSpec,
+    ModelSpec,
+    Temporal,
+)
 from schemas.requests.past import PastSettings
 from schemas.requests.reading import ReadingSettings
 from schemas.requests.regressors import RegressorSettings
@@ -71,6 +77,11 @@ class ForecastSettings(
     )
     model: ModelSpec = ModelSpec()
     exposure_model: ExposureModelSpec = ExposureModelSpec()
+    temporal: Temporal = Field(
+        default="auto",
+        description="The coarser spans at which the models are fitted too, and reconciled with the "
+        "periods; `[]` for none. `auto` takes those that help the default model.",
+    )
     missing: Missing = Past.missing
     suppressed_max: float | None = Field(default=None, ge=0)
     intervals: IntervalSpec = IntervalSpec()
@@ -124,6 +135,11 @@ class BaseForecast(Strict):
     exposure: list[float] | None = None
     residuals: list[float] | None = None
     paths: list[list[float]] | None = None
+    span: int = Field(
+        default=1,
+        ge=1,
+        description="Each value is of a run of this many `periods`, from the first.",
+    )
 
 
 class ReconciliationRequest(ReconciliationSettings):

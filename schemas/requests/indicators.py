@@ -56,8 +56,11 @@ class IndicatorSpec(Strict):
         description="Of `standardised_ratio`: the columns, beside the ages, that have expected "
         "rates of their own. By default, that of the sexes.",
     )
-    over: Literal["year", "cumulative"] | Annotated[int, Field(ge=1, le=10_000)] | None = Field(
-        default=None, description="`year`, `cumulative`, or a window of that many periods."
+    over: (
+        Literal["year", "quarter", "cumulative"] | Annotated[int, Field(ge=1, le=10_000)] | None
+    ) = Field(
+        default=None,
+        description="`year`, `quarter`, `cumulative`, or a window of that many periods.",
     )
     levels: Annotated[list[Name], Field(min_length=1)] | None = None
     below: Thresholds = Field(default=[], description="For the probability of a value under each.")
@@ -91,7 +94,13 @@ class IndicatorSpec(Strict):
 class ControlTotalSpec(Strict):
     key: Key = Field(default={}, description="The node; `{}` is the total.")
     values: dict[Text, float] = Field(
-        min_length=1, description="Period → the node's forecast, in the unit of `point`."
+        min_length=1,
+        description="Period, or year or quarter of finer data → the node's forecast.",
+    )
+    of: Literal["point", "events"] = Field(
+        default="point",
+        description="What the values are. Over a year or a quarter, `point` is in the unit of the "
+        "indicator `rate`.",
     )
 
 

@@ -1,8 +1,8 @@
 """The fields that choose the models and the intervals."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from core.messages import worded
 from core.options import (
@@ -13,6 +13,7 @@ from core.options import (
     IntervalMethod,
     IntervalOptions,
     ModelOptions,
+    TimeSpan,
     Transform,
 )
 from schemas.requests.fields import Coverage, Strict, distinct, one_of
@@ -36,6 +37,19 @@ class ModelSpec(_AnyModelSpec):
 class ExposureModelSpec(_AnyModelSpec):
     family: Annotated[str, one_of(EXPOSURE_FAMILIES)] = "auto"
     max_d: int = Field(default=EXPOSURE_MODEL.max_d, ge=0, le=2)
+
+
+def _as_spans(given: Any) -> Any:
+    """One message for either branch of the union. A lone span stands for a list of it."""
+    if given == "auto":
+        return given
+    spans = given if isinstance(given, list) else [given]
+    if not all(span in get_args(TimeSpan) for span in spans):
+        raise ValueError(worded("invalid_request.spans_unknown"))
+    return distinct(spans)
+
+
+Temporal = Annotated[Literal["auto"] | list[TimeSpan], BeforeValidator(_as_spans)]
 
 
 class CoverageSpec(Strict):

@@ -137,6 +137,12 @@ class _RequestFlags:
     events_are: Annotated[
         str | None, _flag(_MODEL, "NAME", f"Picks the long-run prior: {_one_of(EventsAre)}.")
     ] = None
+    temporal: Annotated[
+        list[str] | None,
+        _flag(
+            _MODEL, "SPAN", "Also fit by quarter or by year; repeat it for both. Or auto, or none."
+        ),
+    ] = None
     intervals: Annotated[
         str | None, _flag(_MODEL, "NAME", f"One of {_one_of(IntervalMethod)}.")
     ] = None
@@ -216,7 +222,12 @@ class _AheadFlags(Flags):
 @dataclass(kw_only=True)
 class ForecastFlags(_AheadFlags):
     control_total: Annotated[
-        list[str] | None, _flag(_MODEL, "PERIOD=VALUE", "A published figure for the total to meet.")
+        list[str] | None,
+        _flag(
+            _MODEL,
+            "PERIOD=VALUE",
+            "A published figure for the total to meet, in a period, a quarter or a year.",
+        ),
     ] = None
     future_exposure_file: Annotated[
         Path | None, _flag(_DATA, "FILE", "A projection of the exposure.", **_FILE)

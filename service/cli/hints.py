@@ -91,6 +91,7 @@ _WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
     "shocks": _shocks,
     "breaks": lambda breaks: [it["period"] for it in breaks],
     "hierarchy.age": lambda age: [age or "false"],
+    "temporal": lambda spans: _plain(spans) or ["none"],
     "exposure": None,
     "control_totals": None,
     "assumptions": None,

@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from core.arrays import Floats
-from core.data.aggregate import add_exposure
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.regressors import Values, known_span
@@ -17,6 +16,7 @@ from core.data.timeline import Timeline
 from core.errors import refused
 from core.futures.future import MAIN
 from core.study.draft import unit
+from core.tables.reconciliations import SPAN, run_labels
 from core.tables.scenarios import LABEL
 from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.projections import ProjectionInput
@@ -118,10 +118,23 @@ def _projections(job: PanelInput) -> TidyTable:
 
 
 def _base_table(job: ReconciliationInput) -> TidyTable:
-    given = job.given
-    exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
-    numbers = {"point": as_sent(given.point, unit(job.fields)), "exposure": exposure}
-    return _table("base", given.hierarchy, job.settings.periods, numbers)
+    """Where spans were sent, a last column tells them apart."""
+    parts = {}
+    for span, given in {1: job.given, **job.given.spans}.items():
+        point, exposure = as_sent(given.point, unit(job.fields)), job.given.exposure_over(span)
+        periods = run_labels(job.settings.periods, span)
+        parts[span] = _table(
+            "base", given.hierarchy, periods, {"point": point, "exposure": exposure}
+        )
+    if not job.given.spans:
+        return parts[1]
+    blocks = (
+        block.append_column(SPAN, pa.repeat(span, len(block))).filter(block["point"].is_valid())
+        for span, part in parts.items()
+        for block in part.blocks
+    )
+    rows = sum(int(np.isfinite(it.point).sum()) for it in (job.given, *job.given.spans.values()))
+    return TidyTable("base", parts[1].schema.append(pa.field(SPAN, pa.int64())), rows, blocks)
 
 
 def _table(

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from core.arrays import Floats
-from core.data.aggregate import add_exposure
 from core.data.regressors import Values, known_span
 from core.data.timeline import Timeline
 from core.reading.cells.text import fold
@@ -136,15 +135,17 @@ def _spelled(timeline: Timeline) -> list[str]:
 
 
 def _base(job: ReconciliationInput) -> Iterator[Json]:
-    given, per = job.given, unit(job.fields)
-    exposure = None if given.exposure is None else add_exposure(given.hierarchy, given.exposure)
-    for node, key in enumerate(given.hierarchy.keys):
-        entry: Json = {"key": key, "point": as_sent(given.point[node], per)}
-        if exposure is not None:
-            entry["exposure"] = exposure[node].tolist()
-        if given.residuals is not None:
-            residuals = given.residuals[node]
-            entry["residuals"] = as_sent(residuals[~np.isnan(residuals)], per)
-        if given.paths is not None:
-            entry["paths"] = as_sent(given.paths[:, node].T, per)
-        yield entry
+    per = unit(job.fields)
+    for span, given in {1: job.given, **job.given.spans}.items():
+        exposure = job.given.exposure_over(span)
+        for node in np.flatnonzero(given.sent):
+            entry: Json = {"key": given.hierarchy.keys[node]} | ({"span": span} if span > 1 else {})
+            entry["point"] = as_sent(given.point[node], per)
+            if exposure is not None:
+                entry["exposure"] = exposure[node].tolist()
+            if given.residuals is not None:
+                residuals = given.residuals[node]
+                entry["residuals"] = as_sent(residuals[~np.isnan(residuals)], per)
+            if given.paths is not None:
+                entry["paths"] = as_sent(given.paths[:, node].T, per)
+            yield entry

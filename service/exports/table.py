@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from core.data.hierarchy import Hierarchy
 from core.tables.history_rows import IS_OBSERVED, with_history
+from core.tables.reconciliations import SPAN
 from core.tables.result import Result
 from core.tables.scenarios import LABEL, stacked
 from core.tables.table import FLAGS, Block, Column, Records, spelled
@@ -28,7 +29,9 @@ def table_of(result: Result, name: str | None = None) -> TidyTable:
         types["date"] = pa.string()
     if result.scenarios or result.scenario:
         types.setdefault(LABEL, pa.string())
-    for last in (it for it in ("unreliable", IS_OBSERVED, LABEL) if it in types):
+    if SPAN in types:
+        types[SPAN] = pa.int64()
+    for last in (it for it in (SPAN, "unreliable", IS_OBSERVED, LABEL) if it in types):
         types[last] = types.pop(last)
     schema = with_keys(result.hierarchy, types)
     rows = sum((len(it.methods) or 1) * len(it.nodes) * len(it.periods) for it in blocks)

@@ -58,7 +58,7 @@ def _backtest(result: Result) -> Json:
 
 
 def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
-    [forecasts], histories = result.blocks("forecasts"), result.blocks("history")
+    forecasts, histories = result.blocks("forecasts")[0], result.blocks("history")
     nodes, arrays = forecasts.nodes, _arrays(forecasts, "exposure", "events", "_observed")
     for base in result.blocks("base"):
         if not np.isnan(values := base.entry["point"].values).all():
@@ -93,7 +93,8 @@ def _with_indicators(
     assert hierarchy is not None
     indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
     compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
-    beside = [own for _, own in indicators] + [own for _, _, own in compared]
+    sums = [(block, _arrays(block)) for block in result.blocks("forecasts")[1:]]
+    beside = [own for _, own in indicators + sums] + [own for _, _, own in compared]
     effects = effects_of(result)
     beside += [own for _, own in effects]
     refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
@@ -114,7 +115,8 @@ def _with_indicators(
         "indicators": [
             _indicator(block, nodes, settings) | {"arrays": encoded(own)}
             for block, own in indicators
-        ],
+        ]
+        + [_sums(block, nodes, settings) | {"arrays": encoded(own)} for block, own in sums],
         "comparisons": [
             about | {"nodes": np.searchsorted(nodes, block.nodes).tolist(), "arrays": encoded(own)}
             for block, about, own in compared
@@ -198,6 +200,19 @@ def _indicator(block: Block, nodes: Ints, settings: Json) -> Json:
         "reference": [position.get(period, -1) for period in since],
         **certainty(block)[0],
         **decomposition(block)[0],
+    }
+
+
+def _sums(block: Block, nodes: Ints, settings: Json) -> Json:
+    """A reconciliation's entries of one span are drawn like an indicator without a history."""
+    return {
+        "name": f"Over {block.labels['span']} periods",
+        "unit": unit_of(settings),
+        "kind": "events" if settings["measure"] == "count" else "rate",
+        "nodes": np.searchsorted(nodes, block.nodes).tolist(),
+        "periods": block.periods,
+        "pastPeriods": [],
+        "thresholds": [],
     }
 
 

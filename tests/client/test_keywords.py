@@ -153,3 +153,18 @@ def test_a_count_gets_nothing_about_exposure():
 def test_a_proportion_gets_a_unit_only_where_it_is_that_of_the_data():
     assert "per" not in filled({"measure": "proportion"}, SUGGESTED)[0]
     assert filled({"measure": "proportion", "columns": {"rate": "r"}}, SUGGESTED)[0]["per"] == 1000
+
+
+@pytest.mark.parametrize(
+    ("given", "sent"),
+    [
+        ("auto", "auto"),
+        (["none"], []),
+        ([], []),
+        ("year", ["year"]),
+        ("quarter, year", ["quarter", "year"]),
+        (["quarter", "year"], ["quarter", "year"]),
+    ],
+)
+def test_the_spans_to_fit_at_are_spelled_as_a_flag_or_as_the_field(given, sent):
+    assert given_request({"temporal": given}) == {"temporal": sent}

@@ -66,6 +66,7 @@ export const LABELS = {
   baseline_end: "Last period of the baseline",
   exposure: "Exposure ahead",
   "model.family": "Model",
+  temporal: "Also fit by",
   label: "Name (optional)",
   methods: "Reconciliation methods",
   middle_level: "Middle-out starts from",

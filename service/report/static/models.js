@@ -11,7 +11,7 @@ const weighted = (member) => `${modelName(member)} ${Math.round(100 * member.wei
 
 /** From the fields alone, so that a new family needs nothing here. */
 export function modelName(model) {
-  const { order, seasonal_order, season_length, components, decomposition, members, transform, fallback } = model;
+  const { order, seasonal_order, season_length, components, decomposition, members, transform, temporal, fallback } = model;
   return [
     decomposition && `${decomposition.toUpperCase()} + `,
     familyName(model),
@@ -20,6 +20,7 @@ export function modelName(model) {
     components && ` (${components.map(spaced).join(", ")})`,
     members?.length && ` of ${members.map(weighted).join(", ")}`,
     transform && transform !== "none" && `, ${spaced(transform)} scale`,
+    temporal && `, reconciled with ${Object.entries(temporal).map(([span, weight]) => `${span}s (${Math.round(100 * weight)}%)`).join(" and ")}`,
     fallback && ` (${FALLBACKS[fallback] ?? fallback})`,
   ].filter(Boolean).join("");
 }

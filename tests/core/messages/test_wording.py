@@ -7,7 +7,7 @@ from core.messages import Message, Part, catalogue, quotes_no_counts, worded
 
 # The warnings whose whole text is shown under `min_events`.
 SHOWN = """
-    age_without_exposure encoding_assumed
+    age_without_exposure encoding_assumed too_short_for_span
     assumption_gives_way ages_not_read blank_keys columns_left_out columns_not_periods
     empty_periods_dropped estimated_cells estimated_end estimated_exposure estimated_start
     exposure_recomputed exposure_repeats exposure_unused exposure_without_cohorts

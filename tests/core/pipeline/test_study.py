@@ -12,7 +12,7 @@ from core.data.timeline import Timeline
 from core.futures.future import Future
 from core.indicators.indicator import Indicator
 from core.intervals.blocks import Batch, PathBlock
-from core.intervals.controls import ControlTotal
+from core.intervals.controls import ControlTotal, Figure
 from core.intervals.reducers import Bounds, Chances, FirstPaths, merged, reduce
 from core.options import IntervalOptions, ModelOptions, Options
 from core.past import Past, Shock
@@ -76,7 +76,7 @@ def test_nothing_inside_a_declared_shock_moves_the_forecast():
 
 
 def test_another_future_takes_the_same_fits_and_meets_its_total():
-    other = replace(STUDY, future=Future(control_totals=(ControlTotal(0, {2: 0.004}),)))
+    other = replace(STUDY, future=Future(control_totals=(ControlTotal(0, {2: Figure(0.004)}),)))
     (first, _), (second, _) = (stages_of(Forecasting(it)) for it in (STUDY, other))
     shared = [key for key in first if key[0] != "simulate"]
     assert {stage for stage, _ in shared} == {"fit", "validate"}

@@ -217,3 +217,15 @@ def test_an_assumption_and_a_scenario_with_a_variant(service, page, complaints, 
     people = table.groupby("scenario")["exposure"].last()
     assert people["more people"] == pytest.approx(1.05 * people["main"])
     take_refusals(complaints, 422)
+
+
+def test_the_spans_to_fit_at_are_offered_for_months_and_not_for_years(service, page):
+    page.goto(service.url)
+    upload(page, MONTHS_FILE)
+    for text, spans in [("Quarters and years", ["quarter", "year"]), ("Nothing else", [])]:
+        control(page, "Also fit by").select_option(text)
+        assert request_of(page)["temporal"] == spans
+    control(page, "Also fit by").select_option("Where it helps")
+    assert "temporal" not in request_of(page)
+    press(page, "Use the synthetic example")
+    expect(control(page, "Also fit by")).to_have_count(0)

@@ -111,3 +111,16 @@ def test_scenarios_are_drawn_together_and_every_chart_says_whose_it_is(opened, p
     assert near(long["forecasts"][0]["point"]) in [line[1:] for line in lines(page, "#fan")]
     expect(page.locator("#fan .foot")).to_contain_text(f"Scenario: {name}.")
     assert '"older"' not in text
+
+
+def test_a_reconciliation_draws_each_span_that_it_was_sent(opened, page):
+    base = [{"key": key, "point": [10, 20, 30, 40]} for key in ({}, {"a": "x"}, {"a": "y"})]
+    base += [{"key": {}, "span": 2, "point": [50, 120]}]
+    request = {"hierarchy": {"dimensions": [["a"]]}, "measure": "count", "periods": [*"1234"]}
+    whole, result = stored("reconciliation", request | {"base": base, "methods": ["ols"]})
+    opened(whole)
+    expect(page.locator("#indicator-charts h2")).to_have_text("Over 2 periods · Total")
+    assert near(result["forecasts"][-1]["point"]) in lines(page, "#indicator-charts")
+    choose(page, "x")
+    expect(page.locator("#indicator-charts")).to_contain_text("It is not given for")
+    assert not re.search("NaN|undefined", page.locator("main").inner_text())

@@ -9,7 +9,7 @@ import { choice, entry, input, removeEntry, scaled } from "./controls.js";
 const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility", "standardised_ratio", "probability_of_dying", "potential_years_of_life_lost", "median_age", "dependency_ratio"];
 const STARTING = { standardised_rate: { standard: STANDARDS[0][0] }, probability_of_dying: { ages: [30, 69] } };
 const TITLES = { events: "Sum of events", exposure: "Person-years" };
-const OVER = [[undefined, "Each period"], ["year", "Each year"], ["cumulative", "Cumulative"]];
+const OVER = [[undefined, "Each period"], ["quarter", "Each quarter"], ["year", "Each year"], ["cumulative", "Cumulative"]];
 
 const titleOf = (kind) => TITLES[kind] ?? capitalised(String(kind).replaceAll("_", " "));
 
@@ -67,7 +67,7 @@ function indicatorEntry(draft, kind, at, hasAges) {
     kind === "life_expectancy"
       ? ownInput("age", { type: "number", min: 0, placeholder: "0" })
       : hasAges && [ageLimit(0, "From age", "youngest"), ageLimit(1, "To age", "oldest")],
-    ownChoice("over", OVER),
+    ownChoice("over", OVER.filter(([over]) => over !== "quarter" || !/year/.test(draft.found.periods?.frequency))),
     el("div", { className: "break" }),
     threshold("below", 1, "a target"),
     threshold("above", 1, "a limit"),

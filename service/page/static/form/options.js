@@ -16,6 +16,7 @@ const ABOUT = {
 const MODELS = FAMILIES.map((family) => [family === "auto" ? undefined : family, familyTitle(family)]);
 const EVENTS = [[undefined, "Found from the data"], ["deaths", "Deaths of all causes"], ["births", "Births"], ["other", "Something else"]];
 const EXPOSURES = [[undefined, "Forecast too"], ["actual", "As observed"]];
+const SPANS = [[undefined, "Where it helps"], ["year", "Years"], ["quarter", "Quarters"], ["quarter,year", "Quarters and years"], ["", "Nothing else"]];
 const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, mmwr_week: 7, day: 1 };
 const BEFORE_COVID = { year: "2019", financial_year: "2018/19", quarter: "2019-Q4", month: "2019-12", week: "2019-W52", mmwr_week: "2019-12-28", day: "2019-12-31" };
 
@@ -41,6 +42,7 @@ export function showOptions(draft) {
     kind === "backtest" && [input(draft, "first_origin", { empty: "" }), draft.get("measure") !== "count" && choice(draft, "exposure", EXPOSURES)],
     regressorsAhead(draft),
     choice(draft, "model.family", MODELS),
+    spansChoice(draft),
     draft.get("measure") !== "count" && choice(draft, "events_are", EVENTS),
   );
   fill(byId("run-note"), ABOUT[kind]);
@@ -54,6 +56,15 @@ export function showOptions(draft) {
   fill(byId("methods"), METHODS.map(box));
   fill(byId("run"), `Run the ${KIND_NAMES[kind]}`);
   showMethodOptions(draft);
+}
+
+/** Of the spans that are coarser than the data's periods. */
+function spansChoice(draft) {
+  const [days, asked] = [DAYS[draft.found.periods?.frequency], draft.get("temporal")];
+  const options = SPANS.filter(([spans]) => days < DAYS.quarter || !spans?.includes("quarter"));
+  const now = asked === undefined || asked === "auto" ? undefined : String(asked);
+  const onChoice = (spans) => draft.set({ temporal: spans?.split(",").filter(Boolean) });
+  return (days < DAYS.year || now) && choice(draft, "temporal", options, { now, onChoice });
 }
 
 function showMethodOptions(draft) {
