@@ -1,19 +1,27 @@
 """Alerts: how often they are false, what they find, and how they compare with Noufaily's.
 
-    python -m benchmarks.alerts [quiet] [needle] [salmonella] [maria]
+    python -m benchmarks.alerts [quiet] [needle] [late] [salmonella] [maria]
 
 A missed target gives exit status 1.
 """
 
 import argparse
 import sys
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.harness import parse_trials, shared_file, verdict
 from core.options import ALERT_RATE
-from tests.core.surveillance.weeks import QUIET, counts, request_of, week_labels
+from tests.core.surveillance.weeks import (
+    QUIET,
+    counts,
+    late_request,
+    reports_of,
+    request_of,
+    week_labels,
+)
 from tests.pipeline import run
 
 _BASELINE, _WATCHED = 260, 52
@@ -51,6 +59,24 @@ def needle() -> list[bool]:
     trials = len(seeds) * watched // 2
     print(f"{false} of the {trials} weeks in which nothing was planted have an alert")
     return [verdict(found >= 0.9 * trials, f"a tripled count is found {found} times in {trials}")]
+
+
+def late() -> list[bool]:
+    """The last week, of which about 40% is in. The share varies from week to week."""
+    seeds, length, delays = range(60), 130, np.array([0.4, 0.35, 0.15, 0.1])
+    labels, found = week_labels(length), {1: 0, 3: 0}
+    for seed, times in product(seeds, found):
+        events = counts(seed, length, 8, sizes=0)
+        events[0, -1] *= times
+        shares = np.random.default_rng(seed).dirichlet(100 * delays, length)
+        rows = reports_of(events, lambda _, at, own=shares: own[at], seed)
+        fields = {"baseline_end": labels[-6], "as_of": labels[-1]}
+        alerts = run("excess", late_request(rows, **fields))["alerts"]
+        places = {it["key"].get("place") for it in alerts if it["period"] == labels[-1]}
+        found[times] += "0000" in places if times > 1 else bool(places)
+    print(f"a tripled count is found in its own week {found[3]} times in {len(seeds)}")
+    share = found[1] / len(seeds)
+    return [verdict(share <= 1.5 * ALERT_RATE, f"{share:.1%} of quiet last weeks have an alert")]
 
 
 def salmonella() -> list[bool]:
@@ -91,7 +117,7 @@ def maria() -> list[bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    trials, _ = parse_trials(parser, quiet, needle, salmonella, maria)
+    trials, _ = parse_trials(parser, quiet, needle, late, salmonella, maria)
     met = [it for trial in trials for it in trial()]
     sys.exit(not all(met))
 

@@ -1,7 +1,7 @@
 """What the analyst knows about the past. Periods are the ordinals of `core.data.timeline`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from core.options import Missing
 
@@ -25,12 +25,24 @@ class Break:
     key: Mapping[str, str]
 
 
+@dataclass(frozen=True)
+class Share:
+    """Under the node `key`, from `low` to `high` of a `period`'s events have been reported."""
+
+    period: int
+    key: Mapping[str, str]
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Past:
     shocks: tuple[Shock, ...] = ()
     breaks: tuple[Break, ...] = ()
-    completeness: Mapping[int, float] = field(default_factory=dict)
-    """For a period, the share of its events that has been reported."""
+    completeness: tuple[Share, ...] = ()
+    """Where two are about one series and period, the later holds."""
+    max_delay: int | None = None
+    """Of data with report dates. By default it is found."""
     event_size: float | None = None
     """What one event adds to the events. By default it is guessed."""
     missing: Missing = "estimate"

@@ -12,6 +12,7 @@ from core.data.ages import Ages
 from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.regressors import Regressors, Values
+from core.data.reports import ARRAYS, Reports
 from core.data.timeline import Timeline
 from core.errors import Notice
 from core.study import study_of
@@ -23,6 +24,7 @@ from schemas.requests import ForecastSettings, JobSettings, ReconciliationSettin
 # Only arrays at the top are packed as arrays, so each has a name of its own.
 _OF_SCENARIO = "scenario_exposure#"
 _OF_REGRESSOR = "regressor#"
+_OF_REPORTS, _REPORT_FIELDS = "reports#", [it.name for it in fields(Reports)]
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class PanelInput(JobInput):
     def data(self) -> dict[str, Any]:
         stored = vars(self.panel) | {"hierarchy": dump_hierarchy(self.panel.hierarchy)}
         own = {f"{_OF_SCENARIO}{at}": it for at, it in stored.pop("scenario_exposure").items()}
+        if reports := stored.pop("reports"):
+            own |= {f"{_OF_REPORTS}{name}": getattr(reports, name) for name in _REPORT_FIELDS}
         return stored | own | _dump_regressors(self.panel.regressors)
 
     @staticmethod
@@ -80,6 +84,9 @@ class PanelInput(JobInput):
         names = [name for name in stored if name.startswith(_OF_SCENARIO)]
         own = {int(name.removeprefix(_OF_SCENARIO)): stored.pop(name) for name in names}
         stored["regressors"] = load_regressors(stored)
+        if f"{_OF_REPORTS}as_of" in stored:
+            found = {name: stored.pop(f"{_OF_REPORTS}{name}") for name in _REPORT_FIELDS}
+            stored["reports"] = Reports(**found)
         return Panel(hierarchy, Timeline(**timeline), **stored, scenario_exposure=own)
 
 
@@ -177,6 +184,9 @@ def panel_digest(panel: Panel) -> str:
         is_array = name.startswith(_OF_REGRESSOR)
         gapless = np.nan_to_num(part, nan=np.inf).astype("<f8") if is_array else None
         digest.update(orjson.dumps(part) if gapless is None else gapless.tobytes())
+    if reports := panel.reports:
+        for values in (np.array(reports.as_of), *(getattr(reports, name) for name in ARRAYS)):
+            digest.update(values.astype("<f8").tobytes())
     return digest.hexdigest()
 
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from core.pipeline.backtest import Backtesting
 from core.pipeline.forecast import Forecasting
+from core.pipeline.nowcast import Nowcasting
 from core.pipeline.projection import Projecting
 from core.pipeline.reconcile import Reconciling
 from core.pipeline.work import Work
@@ -76,9 +77,17 @@ _FORECAST = JobKind(
     summary="Forecast every node of a hierarchy, and reconcile the forecasts.",
     example={"horizon": 3},
     settings=ForecastSettings,
-    work=lambda job: Forecasting(job.study),
+    work=lambda job: (Forecasting if job.settings.horizon else Nowcasting)(job.study),
     result=lambda job, found: forecast_result(found, job.fields),
-    tables=("forecasts", "indicators", "comparisons", "decomposition", "ledger", "effects"),
+    tables=(
+        "forecasts",
+        "indicators",
+        "comparisons",
+        "decomposition",
+        "ledger",
+        "effects",
+        "nowcasts",
+    ),
     response=responses.ForecastResult,
 )
 

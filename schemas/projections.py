@@ -31,6 +31,7 @@ FILES = {
 OF_FORECASTS = (
     *("measure", "middle_level", "split_order", "fixed", "nonnegative", "proportions", "preset"),
     *("events_are", "model", "exposure_model", "completeness", "control_totals"),
+    *("reported_as", "as_of", "max_delay"),
     *(
         name
         for name in ForecastSettings.model_fields
@@ -79,6 +80,7 @@ _FILTER = "Overrides `filter`, column by column, for that file."
 class ProjectionSettings(ForecastSettings):
     hierarchy: PyramidSpec
     columns: ComponentColumns = ComponentColumns()
+    horizon: int = Field(ge=1)
     population_at: PopulationAt = Field(
         default="start", description="Of its year: 1 January, mid-year or 31 December."
     )

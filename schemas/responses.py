@@ -165,6 +165,21 @@ class IndicatorHistory(BaseModel):
     unreliable: list[bool | None] = Field(default=[], description="By the limits in `reliable`.")
 
 
+class IndicatorNowcast(IndicatorEstimate):
+    periods: list[str]
+
+
+class NodeNowcast(BaseModel):
+    """In events. It is the same under every method."""
+
+    key: Key
+    level: str
+    method: Method
+    periods: list[str]
+    reported: Figures = Field(description="The events so far.")
+    events: IndicatorEstimate = Field(description="The eventual count.")
+
+
 class NodeIndicator(IndicatorEstimate):
     name: str
     kind: Annotated[str, one_of(KINDS)]
@@ -174,6 +189,9 @@ class NodeIndicator(IndicatorEstimate):
     periods: list[str]
     probabilities: list[Probability]
     history: IndicatorHistory
+    nowcast: IndicatorNowcast | None = Field(
+        default=None, description="Of the spans that hold a period which is still being reported."
+    )
     since: str | None = Field(default=None, description="Where the `decomposition` starts.")
     decomposition: dict[str, Figures] | None = Field(
         default=None, description="By part: what it adds to the change, in each period."
@@ -228,6 +246,9 @@ class Effect(BaseModel):
 class _FittedForecasts(_Forecasts):
     models: list[FittedModel]
     calibration: list[Calibration]
+    nowcasts: list[NodeNowcast] = Field(
+        default=[], description="Present if some periods are still being reported."
+    )
     comparisons: list[NodeComparison] = []
     effects: list[Effect] = Field(default=[], description="Present if there are regressors.")
     dates: list[str] | None = Field(

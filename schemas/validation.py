@@ -9,7 +9,9 @@ from core.reading.suggest.profile import Content
 from schemas.problems import Parted, Problem
 from schemas.responses import Ledger, ResultWarning
 
-ColumnRole = Literal["period", "events", "exposure", "hierarchy", "filter", "unused", "regressor"]
+ColumnRole = Literal[
+    "period", "events", "exposure", "hierarchy", "filter", "unused", "regressor", "reported"
+]
 
 
 class PeriodsRead(BaseModel):

@@ -28,6 +28,7 @@ SHOWN = {
         name="excess job",
         main_table="Expected and observed",
         indicators="Excess events and other indicators",
+        more_tables={"alerts": "Alerts"},
     ),
     "projection": Shown(
         name="projection",

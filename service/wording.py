@@ -66,6 +66,7 @@ def title_of(kind: str, settings: Mapping[str, Any]) -> str:
     finest = [columns[-1] for columns in kept if columns]
     listed = " and ".join(filter(None, [", ".join(finest[:-1]), *finest[-1:]]))
     label: str = (settings["label"] or "").strip()
+    kind = "nowcast" if settings.get("horizon") == 0 else kind
     return label or _TITLES.get(kind, kind.title()) + (f" by {listed}" if listed else "")
 
 

@@ -212,6 +212,18 @@ def test_the_excess_deaths(follow):
     assert Path("excess.html").stat().st_size
 
 
+def test_the_weekly_surveillance_run(follow):
+    assert "The status is 3." in follow("weekly.md")
+    assert Path("cases.csv").read_text().startswith(blocks(DOCS / "weekly.md", "csv"))
+    total = pd.read_csv("nowcast.csv").query("level == 'total'").set_index("period")
+    assert total["reported"].iloc[-1] < total["reported"].iloc[-3] < total["lower_95"].iloc[-1]
+    alerts = pd.read_csv("alerts.csv").query("level == 'district' and period > '2024-W38'")
+    assert list(alerts["district"]) == ["Harbour", "Harbour"]
+    exec(blocks(DOCS / "weekly.md", "python"), names := {})
+    assert set(names["weeks_ahead"]["period"]) == {f"2024-W{week}" for week in range(41, 45)}
+    assert names["last_weeks"]["point"].iloc[: len(total)].tolist() == pytest.approx(total["point"])
+
+
 def test_why_a_forecast_changed(follow):
     printed = follow("revisions.md")
     assert "One setting differs: model.family (from auto to lee_carter)." in " ".join(

@@ -19,6 +19,7 @@ FIELDS = {
     **{name: f"columns.{name}" for name in ("net_migration", "immigration", "emigration")},
     "sex": "hierarchy.sex.column",
     "female": "hierarchy.sex.female",
+    "reported": "columns.reported",
     "age": "hierarchy.age",
     "open_age": "hierarchy.open_age",
     "shock": "shocks",
@@ -46,6 +47,7 @@ FIELDS = {
         *("completeness", "exposure_is", "events_are", "temporal", "alert_rate"),
         "regressors_ahead",
         *("population_at", "sex_ratio_at_birth"),
+        *("reported_as", "as_of", "max_delay"),
     )
 }
 FLAG_OF = {field: flag for flag, field in FIELDS.items()}

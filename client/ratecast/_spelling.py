@@ -64,6 +64,16 @@ def _by_period(flag: str, values: list[Any]) -> Json:
     return dict(assignments(flag, "PERIOD=NUMBER", values))
 
 
+def _shares(values: list[Any]) -> Json | list[Json]:
+    """`PERIOD=SHARE` or `PERIOD=LOW..HIGH`; or the entries of a list by node."""
+    if values and all(isinstance(it, dict) and "values" in it for it in values):
+        return values
+    return {
+        period: [*map(json_or_text, it.split(".."))] if isinstance(it, str) and ".." in it else it
+        for period, it in _by_period("completeness", values).items()
+    }
+
+
 def _each(read: Callable[[str], Json]) -> Callable[[list[Any]], list[Any]]:
     return lambda values: [it if isinstance(it, dict | list) else read(str(it)) for it in values]
 
@@ -206,7 +216,7 @@ READERS: dict[str, Callable[[list[Any]], Any]] = {
     "filter": partial(labels_by_column, "filter"),
     "shock": _each(_shock),
     "break_": _each(lambda text: {"period": text}),
-    "completeness": partial(_by_period, "completeness"),
+    "completeness": _shares,
     "control_total": lambda values: [{"values": _by_period("control_total", values)}],
     "assumption": _each(_assumption),
     "add_scenario": _scenarios,

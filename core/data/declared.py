@@ -1,4 +1,4 @@
-"""The cells that shocks, breaks and incomplete periods are about."""
+"""The cells that shocks and breaks are about."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -36,15 +36,6 @@ def cells_of(panel: Panel, shocks: Iterable[Shock]) -> Bools:
 def without(panel: Panel, cells: Bools) -> Panel:
     """The panel with no events known in `cells`."""
     return replace(panel, events=np.where(cells, np.nan, panel.events)) if cells.any() else panel
-
-
-def completed(panel: Panel, completeness: Mapping[int, float]) -> Panel:
-    """The panel with the events that have yet to be reported."""
-    if not completeness:
-        return panel
-    start, length = panel.timeline.start, panel.timeline.length
-    shares = [completeness.get(ordinal, 1.0) for ordinal in range(start, start + length)]
-    return replace(panel, events=panel.events / shares)
 
 
 def event_size_of(panel: Panel, past: Past, measure: Measure, from_rates: bool = False) -> float:

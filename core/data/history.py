@@ -7,9 +7,10 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.aggregate import add_exposure, add_up, ratio
-from core.data.declared import cells_of, completed, event_size_of, without
+from core.data.declared import cells_of, event_size_of, without
 from core.data.gaps import Filled, before_first, fill, stand_in
 from core.data.hierarchy import Hierarchy
+from core.data.nowcast import Nowcast, nowcast_of
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.regressors import moved
 from core.data.timeline import Timeline
@@ -52,6 +53,8 @@ class History:
     """Bottom series by periods: the zeros before a new unit's start."""
     findings: list[Finding]
     """The unusual periods that were not declared, if they were searched for."""
+    nowcast: Nowcast | None = None
+    """Of the periods that are still being reported. The events have its points."""
 
     @classmethod
     def of(
@@ -70,7 +73,8 @@ class History:
         hierarchy, timeline = panel.hierarchy, panel.timeline
         repairs, priors = options.repairs, options.priors.gaps
         size, declared = event_size_of(panel, past, options.measure), cells_of(panel, past.shocks)
-        panel = completed(panel, past.completeness)
+        if nowcast := nowcast_of(panel, past, options, size):
+            panel = nowcast.completing(panel)
         if panel.exposure is not None and repairs.exposure_slips:
             slipped = exposure_slips(without(panel, declared), size, options.priors) != 1
             wrong = between_sound(slipped)[hierarchy.population_of]
@@ -132,6 +136,7 @@ class History:
             filled=filled,
             not_begun=not_begun,
             findings=findings,
+            nowcast=nowcast,
         )
 
     @property
@@ -149,11 +154,35 @@ class History:
         return ratio(self.actual_events, self.exposure, np.nan)
 
     @property
+    def uncertain(self) -> Nowcast | None:
+        """The nowcast, if it has an error."""
+        return None if self.nowcast is None or self.nowcast.is_certain else self.nowcast
+
+    @cached_property
     def reported_share(self) -> Floats:
         """Nodes by periods: the share of the events that is taken to have been reported."""
-        ordinals = range(self.timeline.start, self.origin + 1)
-        shares = [self.past.completeness.get(ordinal, 1.0) for ordinal in ordinals]
-        return np.broadcast_to(shares, self.events.shape)
+        if self.nowcast is None:
+            return np.broadcast_to(1.0, self.events.shape)
+        shares = np.ones(self.events.shape)
+        shares[:, self.nowcast.positions] = self.nowcast.node_share
+        return shares
+
+    @cached_property
+    def reported_events(self) -> Floats:
+        """`actual_events`, without those that the nowcast adds."""
+        if self.nowcast is None:
+            return self.actual_events
+        nowcast, events = self.nowcast, self.actual_events.copy()
+        bottom = events[self.hierarchy.bottom_nodes, nowcast.positions]
+        so_far = np.where(np.isnan(nowcast.reported), bottom * nowcast.share, nowcast.reported)
+        events[:, nowcast.positions] = add_up(self.hierarchy, so_far)
+        return events
+
+    def unsettled(self, least: float) -> Bools:
+        """Nodes by periods: the nowcasts that rest on under this share of their events."""
+        if self.uncertain is None:
+            return np.zeros(self.events.shape, np.bool_)
+        return np.asarray(np.abs(1 - self.reported_share) > 1 - least)
 
     @property
     def estimated(self) -> Bools:

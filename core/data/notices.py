@@ -1,5 +1,6 @@
 """Warnings about the data themselves, which a validation and a result both give."""
 
+from dataclasses import replace
 from itertools import filterfalse
 
 import numpy as np
@@ -8,6 +9,7 @@ from core.arrays import Bools, Floats
 from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
+from core.data.nowcast import Nowcast
 from core.data.panel import Panel
 from core.data.timeline import Timeline
 from core.data.unusual.notice import unusual_notices
@@ -37,7 +39,17 @@ def data_notices(
     if baseline:
         earlier = unusual_notices(panel.head(baseline.timeline.length), baseline, past, options)
         unusual = [*filterfalse(_suggests_shocks, unusual), *filter(_suggests_shocks, earlier)]
+    if nowcast := history.nowcast:
+        so_far = replace(nowcast, events=nowcast.reported).completing(panel)
+        return _gap_notices(so_far, history) + unusual + _late_notices(panel, nowcast, options)
     return _gap_notices(panel, history) + unusual
+
+
+def _late_notices(panel: Panel, nowcast: Nowcast, options: Options) -> list[Notice]:
+    if not panel.reports or nowcast.beyond < 1 - options.priors.nowcast.scored_share:
+        return []
+    longest = panel.reports.as_of - int(nowcast.positions[0])
+    return [Notice(worded("late_reports_left.beyond", share=nowcast.beyond, longest=longest))]
 
 
 def _suggests_shocks(notice: Notice) -> bool:

@@ -134,11 +134,18 @@ def _with_late_reports(tail: Tail, outcome: History, end: int, early: Bools) -> 
     """What to judge, and by which tail: a completed count, whose own error adds to the variance; or
     else the events so far, if they are already the rarer of the two, or if it is too `early`."""
     counts = outcome.actual_events[:, end:] / outcome.event_size
-    share = outcome.reported_share[:, end:]
-    if (share == 1).all():
+    if (nowcast := outcome.nowcast) is None:
         return tail, counts
-    reported = counts * share
+    share = outcome.reported_share[:, end:]
+    reported = outcome.reported_events[:, end:] / outcome.event_size
     error = tail.mean * np.maximum(ratio(1 - share, share), 0)
+    if not nowcast.is_certain:
+        variance = np.zeros(outcome.events.shape)
+        variance[:, nowcast.positions] = nowcast.variance / outcome.event_size**2
+        # Had nothing changed, the count would be lower, and its error with it.
+        lower = np.minimum(ratio(tail.mean, counts, 1.0), 1)
+        chance = np.minimum(np.abs(counts - reported), variance[:, end:])
+        error = chance * lower + (variance[:, end:] - chance) * lower**2
     wider = tail._replace(variance=tail.variance + error)
     so_far = (share < 1) & (early | (tail.chance(reported) < wider.chance(counts)))
     variance = np.where(so_far, tail.variance, wider.variance)

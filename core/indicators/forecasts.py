@@ -13,6 +13,7 @@ from core.errors import Notice
 from core.indicators.comparisons import Pairs, above_zero
 from core.indicators.indicator import Indicator, Pairing, Side
 from core.indicators.kinds import formula_of
+from core.indicators.nowcasts import Nowcasted, nowcasted
 from core.indicators.observed import (
     Decomposed,
     compared_intervals,
@@ -63,6 +64,7 @@ class IndicatorForecast:
     unreliable: Floats | None = None  # like `history`: 1 or 0
     decomposed: Decomposed | None = None
     compared: Sequence[Compared] = ()
+    nowcast: Nowcasted | None = None
 
 
 def columns(trackers: Sequence[Tracker]) -> list[slice]:
@@ -142,18 +144,23 @@ def _shares(trackers: Sequence[Tracker], table: Floats) -> Floats:
 
 
 def collect(
-    trackers: Sequence[Tracker], reduced: Reduced, outcome: History | None
+    trackers: Sequence[Tracker],
+    reduced: Reduced,
+    outcome: History | None,
+    coverage: Sequence[float] = (),
 ) -> Iterator[IndicatorForecast]:
-    """`outcome` is the history that includes the periods ahead, if they are past."""
+    """`outcome` is the history that includes the periods ahead, if they are past. `coverage` is
+    that of a nowcast's intervals."""
     if not trackers:
         return
     found = estimate(trackers, reduced)
     drawn = found.lower, found.upper, reduced.get("indicators.chances", found.lower)
     compared = _compared(trackers, reduced, found.point)
     for tracker, own in zip(trackers, columns(trackers), strict=True):
+        nowcast = nowcasted(tracker, outcome or tracker.history, coverage)
         indicator, point = tracker.indicator, found.point[:, tracker.steps, own].mT
         lower, upper, chances = (it[:, tracker.steps, own].transpose(0, 2, 3, 1) for it in drawn)
-        confidence = confidence_intervals(tracker)
+        confidence = confidence_intervals(tracker, nowcast)
         yield IndicatorForecast(
             name=indicator.name,
             kind=indicator.kind,
@@ -169,6 +176,7 @@ def collect(
             reference=tracker.reference,
             observed=tracker.observed(outcome, tracker.ahead) if outcome else None,
             confidence=confidence,
+            nowcast=nowcast,
             unreliable=unreliable(tracker),
             decomposed=decomposed(tracker, reduced["value.point"], reduced["exposure.point"][0]),
             compared=[

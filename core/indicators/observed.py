@@ -10,10 +10,13 @@ from core.data.aggregate import ratio
 from core.data.declared import under
 from core.indicators.confidence import Bounded, Bounds, of_difference, of_ratio
 from core.indicators.kinds import KINDS
+from core.indicators.nowcasts import Nowcasted
 from core.indicators.tracking import Tracker, last_known
 
 
-def confidence_intervals(tracker: Tracker) -> tuple[Floats, Floats] | None:
+def confidence_intervals(
+    tracker: Tracker, nowcast: Nowcasted | None
+) -> tuple[Floats, Floats] | None:
     """The lower and upper bounds, nodes by coverage by past spans; None if its kind has none."""
     values, confidence = tracker.history_values, tracker.formula.confidence
     if confidence is None:
@@ -23,6 +26,8 @@ def confidence_intervals(tracker: Tracker) -> tuple[Floats, Floats] | None:
         sums, size = tracker.past_sums, _event_sizes(tracker)
         for at, percent in enumerate(tracker.indicator.coverage):
             bounds[:, :, at] = confidence(*sums, size, (1 - percent / 100) / 2)
+    if nowcast and tracker.history.uncertain:
+        nowcast.widen_confidence(bounds)
     return np.minimum(bounds[0], values[:, None]), np.maximum(bounds[1], values[:, None])
 
 
@@ -86,8 +91,12 @@ def _event_sizes(tracker: Tracker) -> Floats:
     """
     history = tracker.history
     varies = history.event_size > 1 and np.diff(history.actual_events, 2).any()
-    ordinals = range(history.timeline.start, history.origin + 1)
-    shares = np.array([history.past.completeness.get(it, 1.0) for it in ordinals])
+    # An uncertain nowcast has its own error. Else the lowest share leaves no interval too narrow.
+    shares = (
+        np.ones(history.timeline.length)
+        if history.uncertain
+        else history.reported_share.min(axis=0)
+    )
     reported = np.array([shares[span.periods].mean() for span in tracker.past])
     return np.asarray((history.event_size if varies else 1.0) / reported)
 

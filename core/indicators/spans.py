@@ -5,6 +5,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
+from core.arrays import Ints
 from core.data.timeline import Timeline, quarter_of, year_of
 from core.indicators.indicator import Over
 
@@ -19,6 +20,9 @@ class Span(NamedTuple):
     @property
     def periods(self) -> slice:
         return slice(self.first, self.last + 1)
+
+    def holds_any(self, positions: Ints) -> bool:
+        return bool(((self.first <= positions) & (positions <= self.last)).any())
 
 
 def spans(over: Over, timeline: Timeline, end: int) -> list[Span]:

@@ -9,11 +9,12 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
 from core.data.history import MOST_ESTIMATED, History
+from core.data.nowcast import PATHS
 from core.data.timeline import Timeline, lengths_in_years
 from core.errors import Notice
 from core.indicators.indicator import Caveat, Cells, Formula, Indicator, Sums
 from core.indicators.spans import Span
-from core.intervals.blocks import PathBlock
+from core.intervals.blocks import Batch, PathBlock
 from core.messages import worded
 from core.options import Method
 
@@ -91,6 +92,14 @@ class Tracker:
         share = np.stack([unknown[:, span.periods].mean(axis=1) for span in spans], axis=1)
         return np.where(share < MOST_ESTIMATED, values, np.nan)
 
+    def nowcast_paths(self, known: History, spans: list[Span]) -> Iterator[Floats]:
+        """For each span of a history that has an uncertain nowcast: nodes by paths."""
+        sums = self._cells(self.formula.cells, known)
+        for span in spans:
+            events, exposure = _over(sums, [span])
+            events = np.maximum(events + self._late(known, span, PATHS), 0)
+            yield _with_figures(self.formula.value(events, exposure))
+
     def points(self, values: Floats, exposure: Floats) -> Floats:
         """Nodes by spans ahead, from one method's points and exposure, horizons by nodes."""
         if not self.ahead:
@@ -135,7 +144,7 @@ class Tracker:
             events, exposure = cells.sums(values[layer] * sizes[layer], sizes[layer])
             exposure *= self._years[position]
             for first in self._starting.get(position, ()):
-                open_sums[run, first] = self._observed_from(first)
+                open_sums[run, first] = self._observed_from(first, block.batch)
             for key, sums in open_sums.items():
                 if key[0] == run:
                     open_sums[key] = sums[0] + events, sums[1] + exposure
@@ -201,9 +210,21 @@ class Tracker:
     def _known(self) -> Sums:
         return self._cells(self.formula.cells, self.history)
 
-    def _observed_from(self, first: int) -> Sums:
+    def _observed_from(self, first: int, batch: Batch) -> Sums:
         events, exposure = (each[..., first:].sum(axis=2, keepdims=True) for each in self._known)
+        if self.history.uncertain and first < self.end:
+            late = self._late(self.history, Span("", first, self.end - 1), batch.paths)
+            events = events + late.take(range(batch.first, batch.stop), 2, mode="wrap")
         return events, exposure
+
+    def _late(self, known: History, span: Span, paths: int) -> Floats:
+        """Nodes by groups by paths: how far the span's events may lie from their nowcast."""
+        assert known.nowcast is not None
+        positions, cells = known.nowcast.positions, self.formula.cells
+        late = np.zeros((known.hierarchy.size, min(paths, PATHS)))
+        for column in np.flatnonzero((span.first <= positions) & (positions <= span.last)):
+            late += known.nowcast.deviations(int(column), paths)
+        return np.asarray(cells.of_events @ late).reshape(*cells.shape, -1)
 
     @cached_property
     def _ending(self) -> dict[int, Span]:

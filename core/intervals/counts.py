@@ -11,6 +11,7 @@ from core.arrays import Bools, Floats
 from core.data.aggregate import add_up, ratio
 from core.data.history import History
 from core.intervals.draws import LARGEST_COUNT
+from core.intervals.late import LateReports
 from core.intervals.reducers import Estimate
 from core.options import Options
 from core.reconcile.base import Base
@@ -25,6 +26,11 @@ class CountNoise:
     """
 
     base: Base
+
+    @cached_property
+    def late(self) -> LateReports:
+        """The other error that is no model's, and that calibration leaves as it is."""
+        return LateReports(self.base)
 
     @property
     def counted(self) -> Bools:

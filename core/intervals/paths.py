@@ -88,7 +88,8 @@ class Sampler:
 def draw(outlook: Outlook, innovations: Innovations) -> PathBlock:
     """Each node's `deviation` on the modelling scale, and each path's own `exposure`.
 
-    With regressors, also the `regressor_factor` that multiplies a node's events in the end.
+    With regressors, also the `regressor_factor` that multiplies a node's events in the end. After
+    a nowcast, also the deviation that comes of its `late` reports.
     """
     base, steps, exposure = outlook.base, outlook.steps, outlook.problem.exposure
     if base.exposure_fits is not None:
@@ -98,6 +99,8 @@ def draw(outlook: Outlook, innovations: Innovations) -> PathBlock:
     if base.regressors:
         about = innovations, steps, outlook.values, outlook.problem.exposure
         paths["regressor_factor"] = regressors.factors(base.regressors, *about)
+    if (late := outlook.noise.late.deviations(steps, innovations.batch)) is not None:
+        paths["late"] = late
     return PathBlock(steps=steps, batch=innovations.batch, paths=paths)
 
 
@@ -136,6 +139,8 @@ def on_their_own(outlook: Outlook, block: PathBlock) -> PathBlock:
     base, deviations = outlook.base, own_deviations(outlook, block)
     if outlook.factors:
         deviations *= outlook.factors["base"][block.steps, base.hierarchy.level_of, None]
+    if "late" in block.paths:
+        deviations += block.paths["late"]
     values = with_regressors(block, base.scale.around(outlook.values, deviations))
     counted = np.flatnonzero(outlook.noise.counted)
     exposure = block.paths["exposure"][:, counted]
@@ -163,6 +168,19 @@ def calibrate(outlook: Outlook, block: PathBlock) -> PathBlock:
             outlook.aims[block.method] = aim_for(*given, outlook.factors[block.method][block.steps])
         widen(*given, outlook.aims[block.method])
     return block
+
+
+def late_events(outlook: Outlook, block: PathBlock) -> Floats:
+    """What late reports do to the reconciled bottom series."""
+    return outlook.solved[block.method].solution.project(block.paths["late"] * outlook.slope)
+
+
+def with_late_reports(outlook: Outlook, block: PathBlock) -> PathBlock:
+    if "late" not in block.paths:
+        return block
+    return block.adding(
+        bottom_deviation=block.paths["bottom_deviation"] + late_events(outlook, block)
+    )
 
 
 def realise(outlook: Outlook, block: PathBlock) -> PathBlock:
@@ -206,5 +224,5 @@ def coherent(
 AROUND_POINTS = Sampler(
     shared=[in_events],
     unreconciled=[on_their_own],
-    reconciled=[reconcile, calibrate, realise, constrain],
+    reconciled=[reconcile, calibrate, with_late_reports, realise, constrain],
 )

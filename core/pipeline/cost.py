@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+from core.data.nowcast import PATHS
+from core.data.nowcast.delays import dates_held
+from core.data.panel import Panel
 from core.indicators.indicator import Formula
 from core.intervals.calibration.validation import calibrated_methods, checked_horizons
 from core.intervals.controls import SpanTotal
 from core.models import family_of
 from core.options import ModelOptions, Options
+from core.past import Past
 
 _CALL = 5e-4
 SCENARIO = 0.4
@@ -70,6 +74,22 @@ def validation(options: Options, nodes: int, periods: int) -> float:
     paths = options.priors.calibration.paths
     each = horizon(options, nodes, periods, paths, methods) + _CALL * (1 + methods)
     return len(checked_horizons(options)) * each
+
+
+def nowcast_values(panel: Panel, past: Past, options: Options) -> tuple[int, int]:
+    """The cells of the recent reports, and the periods that are nowcast."""
+    if not panel.reports:
+        return 0, len({it.period for it in past.completeness if it.low < it.high})
+    longest = past.max_delay or panel.reports.usual_max_delay
+    dates = dates_held(longest, panel.timeline.frequency == "day", options.priors.nowcast)
+    return panel.hierarchy.size * dates * (longest + 2), longest + 1
+
+
+def nowcast(panel: Panel, past: Past, options: Options, paths: int) -> float:
+    """At one origin."""
+    cells, periods = nowcast_values(panel, past, options)
+    reports = 0.02 + 5e-8 * len(panel.reports.added) if panel.reports else 0.0
+    return reports + 1.5e-6 * cells + 2e-7 * panel.hierarchy.size * periods * min(paths, PATHS)
 
 
 def merge(options: Options, nodes: int, windows: int) -> float:

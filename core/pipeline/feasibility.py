@@ -57,7 +57,7 @@ def check_indicators(
     if paths:
         pairs = sum(formula.pairs for formula in formulas)
         batch = batches(nodes, paths)[0].size
-        horizons = next(runs(range(options.horizon), nodes * batch)).stop
+        horizons = next(runs(range(options.horizon), nodes * batch), slice(0)).stop
         limit("max_values", 2 * pairs * horizons * batch, "/indicators", "limit_exceeded.pairs")
 
 

@@ -47,6 +47,8 @@ class Reconciled:
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Reconciled):
     history: History
+    known: History
+    """Of all the data, which in an excess job go on after the `history`."""
     ahead: Timeline
     indicators: list[IndicatorForecast]
     observed: Floats
@@ -112,8 +114,11 @@ def _collected(
     return Forecast(
         reduced=reduced,
         history=base.history,
+        known=tasks.whole,
         ahead=base.history.timeline.ahead(horizon),
-        indicators=list(collect(tasks.plan.trackers(base.history), reduced, outcome)),
+        indicators=list(
+            collect(tasks.plan.trackers(base.history), reduced, outcome, tasks.plan.coverage)
+        ),
         base=base.values(slice(None))[:, :, 0].T,
         observed=tasks.whole.observed,
         models=[],

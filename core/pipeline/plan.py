@@ -7,6 +7,7 @@ from typing import Any
 
 from core.arrays import Ints
 from core.data.history import History
+from core.data.nowcast import PATHS
 from core.data.timeline import Timeline
 from core.errors import Limit
 from core.futures.future import Future
@@ -22,6 +23,9 @@ from core.pipeline import cost, feasibility
 from core.pipeline.regressors import RegressorCost
 from core.pipeline.work import Found, Task, Work
 from core.study.study import Study
+
+# About so many arrays of its reports, or of its paths, are in memory at once.
+_NOWCAST_ARRAYS = 12
 
 
 @dataclass(frozen=True, order=True)
@@ -63,6 +67,11 @@ class Plan(Work[Found]):
     @cached_property
     def formulas(self) -> list[Formula]:
         return [formula_of(it, self.panel.hierarchy) for it in self.study.indicators]
+
+    @property
+    def coverage(self) -> tuple[float, ...]:
+        """Of a nowcast's intervals."""
+        return () if self.options.intervals.method == "none" else self.options.intervals.coverage
 
     def timeline(self, end: int) -> Timeline:
         """The periods up to `end`, and those that are forecast from there."""
@@ -123,7 +132,9 @@ class Plan(Work[Found]):
                 units = range(self._units[target].max() + 1)
                 return Task("fit", key, units, self._fit_seconds(origin, target))
             case "validate", origin:
-                return Task("validate", key, range(1), cost.validation(options, nodes, origin.end))
+                seconds = cost.validation(options, nodes, origin.end)
+                # Its origin has a nowcast, and so has each of its outcomes.
+                return Task("validate", key, range(1), seconds + 4 * self._nowcast_seconds(0))
             case "balance", end:
                 return Task("balance", key, range(1), self.balance_seconds(end))
             case "simulate", (end, "steps"):
@@ -138,9 +149,8 @@ class Plan(Work[Found]):
     def merge_seconds(self) -> float:
         windows = len(self.windows) * self._estimates
         past = cost.histories(self.formulas, self.options, self._observed_spans)
-        return cost.merge(self.options, self.panel.hierarchy.size, windows) + past * len(
-            self.study.futures
-        )
+        merging = cost.merge(self.options, self.panel.hierarchy.size, windows)
+        return merging + past * len(self.study.futures) + 2 * self._nowcast_seconds(PATHS)
 
     @cached_property
     def exposures(self) -> list[int]:
@@ -177,6 +187,9 @@ class Plan(Work[Found]):
         past = cost.history_values(self.formulas, self.options, self._observed_spans)
         limit("max_values", past, "/indicators", "limit_exceeded.indicators")
         limit("max_values", self._regressors.values, "/regressors", "limit_exceeded.regressors")
+        cells, periods = cost.nowcast_values(self.panel, self.study.past, self.options)
+        held = _NOWCAST_ARRAYS * max(cells, nodes * PATHS // 2) if periods else 0
+        limit("max_values", held, "/max_delay", "limit_exceeded.nowcast")
         self.check_seconds(limit)
         if "fit" in self.stages:
             limit("max_stage_bytes", self._staged_bytes, "", "limit_exceeded.stages")
@@ -217,7 +230,10 @@ class Plan(Work[Found]):
     def _steps_seconds(self, end: int, steps: int) -> float:
         """Of the points, and of `joint` intervals."""
         paths = self.options.intervals.paths if self.options.intervals.method == "joint" else 0
-        return steps * self._horizon_seconds(end, paths)
+        return steps * self._horizon_seconds(end, paths) + self._nowcast_seconds(paths)
+
+    def _nowcast_seconds(self, paths: int) -> float:
+        return cost.nowcast(self.panel, self.study.past, self.options, paths)
 
     def _replicates_seconds(self, end: int, steps: int) -> float:
         intervals = self.options.intervals
@@ -255,4 +271,5 @@ class Plan(Work[Found]):
     def _fit_seconds(self, origin: Origin, target: Target) -> float:
         options = self.options_at(origin)
         model = options.model if target == "rate" else options.exposure_model
-        return 1e-3 + len(self._units[target]) * cost.fit(model, origin.end, options.horizon)
+        fitting = len(self._units[target]) * cost.fit(model, origin.end, options.horizon)
+        return 1e-3 + fitting + self._nowcast_seconds(0)

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.evaluate.scores import Window, naive_error, sums_of
 from core.indicators import forecasts as indicators
 from core.indicators.indicator import Over
@@ -37,16 +37,20 @@ class Scoring(Tasks):
         return whole
 
     def actual(self, end: int, trackers: list[Tracker]) -> dict[str, Floats]:
-        """NaN for what is estimated, absent or in a declared shock."""
+        """NaN for what is estimated, absent, still being reported or in a declared shock."""
         actual = {"value": self._scorable[:, end : end + len(self.plan.windows[end])].T}
         if trackers:
-            own = [it.observed(self.whole, it.ahead, self.whole.shocked) for it in trackers]
+            own = [it.observed(self.whole, it.ahead, self._skipped) for it in trackers]
             actual["indicators"] = indicators.by_horizon(trackers, own)
         return actual
 
     @cached_property
     def _scorable(self) -> Floats:
-        return np.where(self.whole.shocked, np.nan, self.whole.observed)
+        return np.where(self._skipped, np.nan, self.whole.observed)
+
+    @cached_property
+    def _skipped(self) -> Bools:
+        return self.whole.shocked | self.whole.unsettled(self.options.priors.nowcast.scored_share)
 
     def _sums_at(self, end: int) -> dict[str, Floats]:
         [reduced], season = self.reduced(end), self.options.model.season_length

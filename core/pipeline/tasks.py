@@ -18,7 +18,7 @@ from core.indicators.tracking import Tracker
 from core.intervals import meboot, simulate
 from core.intervals.blocks import PathBlock
 from core.intervals.calibration.factors import Factors, factors_from
-from core.intervals.calibration.validation import validate
+from core.intervals.calibration.validation import settling, validate
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import JointInnovations
 from core.intervals.reducers import (
@@ -74,7 +74,7 @@ class Tasks:
 
     def validate(self, task: Task) -> Output:
         base = self._fitted(task.key, described=False)
-        return {"likelihood": validate(base, self.study.panel, self.study.past)}
+        return {"likelihood": validate(base, self.study.training, self.study.past)}
 
     def balance(self, task: Task) -> Output:
         return {"factors": balance_factors(self.unbalanced(task.key), self.study.futures)}
@@ -164,7 +164,8 @@ class Tasks:
             if origin not in self._likelihoods:
                 self._likelihoods[origin] = self.parts("validate", origin)[0][1]["likelihood"]
         likelihoods = {origin.end: self._likelihoods[origin] for origin in origins}
-        return factors_from(self.history(end), self.options, likelihoods)
+        waited = settling(self.study.training, self.options)
+        return factors_from(self.history(end), self.options, likelihoods, waited)
 
     def reduced(self, end: int) -> list[Reduced]:
         """For each future: every method's points, and what was kept of its paths."""

@@ -14,6 +14,7 @@ from core.priors.gaps import GapPriors
 from core.priors.intervals import CalibrationPriors, PathPriors
 from core.priors.long_run import LongRunPriors
 from core.priors.migration import MigrationPriors
+from core.priors.nowcast import NowcastPriors
 from core.priors.regressors import RegressorPriors
 from core.priors.series import SeriesPriors
 from core.priors.structural import StructuralPriors
@@ -32,6 +33,7 @@ class Priors:
     long_run: LongRunPriors = field(default_factory=LongRunPriors)
     baseline: BaselinePriors = field(default_factory=BaselinePriors)
     alerts: AlertPriors = field(default_factory=AlertPriors)
+    nowcast: NowcastPriors = field(default_factory=NowcastPriors)
     cohort: CohortPriors = field(default_factory=CohortPriors)
     migration: MigrationPriors = field(default_factory=MigrationPriors)
     regressors: RegressorPriors = field(default_factory=RegressorPriors)

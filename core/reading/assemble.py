@@ -52,6 +52,7 @@ def read_panel(
     recipe.admit("levels", min(prod(len(it) + 1 for it in recipe.dimensions), 2**62))
     ledger = ledger or Ledger()
     series, exposure_rows = read_values(table, exposure_table, recipe, warnings, ledger)
+    reports = series.reports
     check_measures(series, recipe, warnings)
     report_named_totals(series, recipe, warnings)
     admit_panel(_count_nodes(series.take(series.is_member), recipe), series.timeline.length)
@@ -81,6 +82,9 @@ def read_panel(
         hierarchy, series.timeline, series.values["events"], series.values.get("exposure")
     )
     check_cells(panel, series, recipe)
+    if reports:
+        lines = np.append(series.table.lines, -1)[series.rows]
+        panel = replace(panel, reports=reports.placed(lines, panel.events, panel.timeline))
     if future_table is not None:
         future = read_projection(panel, series, future_table, recipe, horizon, warnings)
         panel = replace(panel, future_exposure=future)

@@ -19,6 +19,7 @@ _NAME_THE_COLUMN = {
     "events": "phrase.name_events",
     "rate": "phrase.name_rates",
     "exposure": "phrase.name_exposure",
+    "reported": "phrase.name_reported",
 }
 
 
@@ -30,6 +31,7 @@ class Columns:
     period: tuple[int, ...]
     values: dict[Role, int]
     filters: dict[str, int]
+    reported: int | None = None
 
 
 def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns:
@@ -100,6 +102,13 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
             or_send = "phrase.name_or_send_exposure" if main else None
             values["exposure"] = claim_for("exposure", recipe.exposure, or_send)
 
+    reported = None
+    if main and recipe.reported:
+        if table.across or recipe.rates_per is not None:
+            why = "reports_across" if table.across else "reports_of_rates"
+            raise refused("/columns/reported", f"invalid_request.{why}")
+        reported = claim_for("reported", recipe.reported)
+
     filters = {}
     for name in recipe.filter:
         if (column := table.find(recipe.name_of(name))) is not None:
@@ -109,7 +118,7 @@ def find_columns(table: Table, recipe: Recipe, roles: Sequence[Role]) -> Columns
             claim(name, f"/{asked}/{escaped(name)}", worded("phrase.correct_filter", field=asked))
     if faults:
         raise InputError.of(faults)
-    return Columns(keys, period, values, filters)
+    return Columns(keys, period, values, filters, reported)
 
 
 def rename_labels(table: Table, recipe: Recipe) -> Table:

@@ -65,7 +65,7 @@ def _advice(table: Table, telling: list[int], prefix: str) -> dict[str, Any]:
 def _telling_columns(table: Table, columns: Columns, cells: Ints, count: int) -> list[int]:
     """Unused columns that part the duplicates. Of equals the one with fewest labels wins, since
     an identifier has one for every series, and then the wordiest, since a code says less."""
-    used = {*columns.keys.values(), *columns.period, *columns.values.values()}
+    used = {*columns.keys.values(), *columns.period, *columns.values.values(), columns.reported}
     candidates = []
     for column in [at for at in range(len(table.names)) if at not in used][:_MOST_EXAMINED]:
         of_row, labels = table.labels(column)

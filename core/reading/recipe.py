@@ -16,6 +16,7 @@ from core.reading.cells.text import fold
 from core.reading.periods.column import DateOrder
 
 DecimalMark = Literal[".", ","]
+ReportedAs = Literal["added", "cumulative"]
 Role = Literal["events", "exposure"]
 LabelsByColumn = Mapping[str, Sequence[str]]
 NamesByUse = Mapping[str, tuple[str, ...]]
@@ -50,6 +51,9 @@ class Recipe:
     across: tuple[str, ...] = ()
     # If `events` names a column of rates: their unit.
     rates_per: float | None = None
+    reported: str | None = None
+    reported_as: ReportedAs = "added"
+    as_of: str | None = None
     measure: Measure = Options.measure
     missing: Missing = Past.missing
     suppressed_max: float | None = None

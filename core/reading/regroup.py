@@ -66,6 +66,7 @@ def regroup(
     return replace(
         panel,
         hierarchy=new,
+        reports=panel.reports and panel.reports.regrouped(member),
         events=_add(events, gone, member),
         exposure=None if panel.exposure is None else add_exposure(panel.exposure),
         future_exposure=None if future is None else add_exposure(future),

@@ -33,6 +33,7 @@ from core.reading.periods.span import (
     within_request,
 )
 from core.reading.recipe import LabelsByColumn, Recipe, Role
+from core.reading.reports import RowReports, collapse
 
 NO_ROW = -1
 
@@ -59,6 +60,7 @@ class TableSeries:
     joined: tuple[str, Mapping[str, Mapping[str, float]]] | None = None
     # If their ages were added up to go with that file's: by column, the labels that it had.
     regrouped: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    reports: RowReports | None = None
 
     @property
     def is_member(self) -> Bools:
@@ -110,8 +112,13 @@ def read_series(
     table = unify_spellings(_without_headings(table, warnings), columns, recipe, nested, warnings)
     positions = list(columns.values.values())
     keys = identifying.difference(columns.period)
+    if columns.reported is not None:
+        keys.add(columns.reported)
     table = join_cut_weeks(table, columns.period, keys, positions, recipe, warnings)
     offered = {name: table.labels(column)[1] for name, column in columns.keys.items()}
+    reports = None
+    if columns.reported is not None:
+        table, reports = collapse(table, columns, recipe, ledger or Ledger(), warnings)
     account = RowAccount(table, columns.values, recipe)
     table = apply_filter(table, columns, recipe, account, warnings)
     table = name_only_children(table, nested, columns.period[0], warnings)
@@ -166,7 +173,22 @@ def read_series(
     if ledger is not None:
         _leave_repeated(series, columns, recipe, account)
         warnings += account.close(ledger)
-    return replace(series, offered=offered)
+    series = replace(series, offered=offered, reports=reports)
+    return _up_to_date(series, reports, recipe) if reports else series
+
+
+def _up_to_date(series: TableSeries, reports: RowReports, recipe: Recipe) -> TableSeries:
+    """With the last periods of a rare event, in which nothing has been reported yet."""
+    more = reports.periods_without(series.timeline, recipe)
+    after = [(0, 0), (0, more)]
+    values = {it: np.pad(own, after, constant_values=np.nan) for it, own in series.values.items()}
+    values["events"][:, series.timeline.length :] = 0.0
+    return replace(
+        series,
+        timeline=series.timeline.head(series.timeline.length + more),
+        values=values,
+        rows=np.pad(series.rows, after, constant_values=NO_ROW),
+    )
 
 
 def _scaled(values: Floats, scale: float) -> Floats:

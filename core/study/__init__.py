@@ -19,6 +19,7 @@ from core.study import (
     procedure,
     regressors,
     regrouping,
+    reports,
     scenarios,
     temporal,
 )
@@ -34,6 +35,7 @@ CONCERNS = (
     temporal,
     past,
     regressors,
+    reports,
     indicators,
     events,
     controls,

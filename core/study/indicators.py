@@ -96,7 +96,7 @@ def resolve(draft: Draft) -> None:
                 pair[side] = spelled_labels(draft.panel.hierarchy, pair[side], pointer)
         if asked.get("levels") and asked["compare"]:
             asked["levels"] = _with_compared(asked, draft.panel.hierarchy)
-        if inside and inside.scored:
+        if (inside and inside.scored) or not settings["horizon"]:
             continue
         found = spans(asked["over"] or 1, timeline.head(end + settings["horizon"]), end)
         if not found or found[-1].last < end:

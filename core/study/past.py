@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from core.arrays import Ints
 from core.data.declared import cells_of, event_size_of, under
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import year_of
 from core.errors import InputError, describe, refused
 from core.messages import worded
-from core.past import Break, Past, Shock
+from core.past import Break, Past, Share, Shock
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.cells.text import fold
 from core.reading.periods.span import requested_period
@@ -43,7 +45,12 @@ def past_of(settings: Settings) -> Past:
             for shock in settings["shocks"]
         ),
         breaks=tuple(Break(ordinal(step["period"]), step["key"]) for step in settings["breaks"]),
-        completeness={ordinal(label): share for label, share in settings["completeness"].items()},
+        completeness=tuple(
+            Share(ordinal(label), own["key"], *_ends(share))
+            for own in sorted(_by_node(settings["completeness"]), key=lambda it: len(it["key"]))
+            for label, share in own["values"].items()
+        ),
+        max_delay=settings["max_delay"],
         event_size=settings["event_size"],
         missing=settings["missing"],
         suppressed_max=settings["suppressed_max"],
@@ -72,15 +79,55 @@ def _break(draft: Draft, at: int, step: Settings) -> Settings:
     }
 
 
-def _completeness(draft: Draft) -> dict[str, float]:
+def _completeness(draft: Draft) -> Any:
+    """In the form that it was given in."""
+    asked, hierarchy = draft.settings["completeness"], draft.panel.hierarchy
+    if not isinstance(asked, list):
+        return _shares(draft, asked, "/completeness")
+    nodes: list[Settings] = [
+        {
+            "key": spelled_labels(hierarchy, own["key"], f"/completeness/{at}/key"),
+            "values": _shares(draft, own["values"], f"/completeness/{at}/values"),
+        }
+        for at, own in enumerate(asked)
+    ]
+    _check_overlaps(hierarchy, nodes)
+    return nodes
+
+
+def _shares(draft: Draft, asked: Settings, within: str) -> Settings:
     label_of = draft.panel.timeline.label
-    shares: dict[int, float] = {}
-    for label, share in draft.settings["completeness"].items():
-        pointer = f"/completeness/{escaped(label)}"
+    shares: dict[int, Any] = {}
+    for label, share in asked.items():
+        pointer = f"{within}/{escaped(label)}"
         for position in _positions(draft, label, pointer):
             if shares.setdefault(position, share) != share:
                 raise refused(pointer, "invalid_request.two_shares", period=label_of(position))
     return {label_of(position): shares[position] for position in sorted(shares)}
+
+
+def _check_overlaps(hierarchy: Hierarchy, nodes: list[Settings]) -> None:
+    """A key that adds labels to another overrules it. Any other two must agree where they meet."""
+    last: dict[str, Ints] = {}
+    for at in sorted(range(len(nodes)), key=lambda at: len(nodes[at]["key"])):
+        own, series = nodes[at], under(hierarchy, nodes[at]["key"])
+        for period, share in own["values"].items():
+            stated_by = last.setdefault(period, np.full(len(series), -1))
+            for other in (nodes[it] for it in np.unique(stated_by[series]) if it >= 0):
+                inside = other["key"].items() < own["key"].items()
+                if not inside and other["values"][period] != share:
+                    keys = {"one": describe(other["key"]), "other": describe(own["key"])}
+                    entry = "invalid_request.shares_overlap"
+                    raise refused(f"/completeness/{at}/key", entry, period=period, **keys)
+            stated_by[series] = at
+
+
+def _by_node(completeness: Any) -> list[Settings]:
+    return completeness if isinstance(completeness, list) else [{"key": {}, "values": completeness}]
+
+
+def _ends(share: float | list[float]) -> list[float]:
+    return share if isinstance(share, list) else [share, share]
 
 
 def _positions(draft: Draft, label: str, pointer: str) -> list[int]:

@@ -1,6 +1,6 @@
 """Everything that a forecast is made from, as one value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from core.arrays import Floats
@@ -68,8 +68,20 @@ class Study:
     ) -> History:
         """What was known after `end` periods, with the gaps filled from that alone."""
         return History.of(
-            self.panel.head(end) if end else self.panel, self.past, self.options, searched, effects
+            self.training.head(end) if end else self.panel,
+            self.past,
+            self.options,
+            searched,
+            effects,
         )
+
+    @cached_property
+    def training(self) -> Panel:
+        """What the origins are cut from. A baseline is fitted today, so it has today's reports."""
+        if not (self.panel.reports and self.origins.compared):
+            return self.panel
+        nowcast = self.history().nowcast
+        return nowcast.completing(self.panel) if nowcast else replace(self.panel, reports=None)
 
     def notices(self, whole: History, first: History | None = None) -> list[Notice]:
         """Of the data. The histories are those of all of them, and of the `first` origin."""

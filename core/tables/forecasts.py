@@ -19,6 +19,7 @@ from core.study.draft import unit
 from core.tables.alerts import alert_tables
 from core.tables.effects import effects_table
 from core.tables.indicators import indicator_tables
+from core.tables.nowcasts import nowcast_table
 from core.tables.result import Result
 from core.tables.scenarios import with_scenario
 from core.tables.table import Block, Column, Figures, Json, Records, estimate
@@ -55,6 +56,7 @@ class Published:
     indicators: Sequence[IndicatorForecast] = ()
     effects: Sequence[Ratios] = ()
     observed: Floats | None = None  # of an excess job: what happened in `periods`, like `history`
+    reported: Floats | None = None  # after a nowcast: the events so far, in all periods of the data
 
     def result(self) -> Result:
         base = {"point": Column(self.base[None], None, [self._events_of(self.base)])}
@@ -114,7 +116,9 @@ class Published:
         return self._block(entry, self.history_periods or [], [])
 
     def _models(self) -> Records:
-        fewest = np.minimum(self._past_events.min(axis=(0, 2)), self.events.min(axis=(0, 2)))
+        fewest = np.minimum(
+            self._past_events.min(axis=(0, 2)), self.events.min(axis=(0, 2), initial=np.inf)
+        )
         rests_on = [
             np.inf if model["target"] == "exposure" else fewest[self.hierarchy.find(model["key"])]
             for model in self.models or ()
@@ -137,7 +141,7 @@ class Published:
     def _observed_events(self) -> Floats:
         if self.observed is None:
             return np.full_like(self.base, np.nan)[None]
-        return self._reported(self._events_of(self.observed), self.periods)
+        return self._reported(self._events_of(self.observed), self.periods, -len(self.periods))
 
     def _events_of(self, values: Floats) -> Floats:
         """Of rates or counts in the periods ahead, as one layer."""
@@ -145,9 +149,11 @@ class Published:
             None
         ]
 
-    def _reported(self, events: Floats, periods: list[str]) -> Floats:
-        """Without the events that `completeness` added."""
-        shares = self.settings["completeness"]
+    def _reported(self, events: Floats, periods: list[str], first: int = 0) -> Floats:
+        """Without the events that a nowcast added. The periods start at the position `first`."""
+        if self.reported is not None:
+            return np.where(np.isnan(events), np.nan, self.reported[:, first:][:, : len(periods)])
+        shares = self.settings["completeness"] or {}
         return np.asarray(events * [shares.get(period, 1.0) for period in periods])
 
 
@@ -175,6 +181,8 @@ def published(
 
 def forecast_result(found: Forecast, settings: Json) -> Result:
     result = _result_of(found, settings)
+    if found.known.nowcast:
+        result.tables["nowcasts"] = nowcast_table(found.known, settings)
     for scenario in found.scenarios:
         own = _result_of(scenario.forecast, settings)
         differences = {
@@ -210,6 +218,7 @@ def _result_of(found: Forecast, settings: Json) -> Result:
         observed=later if later.size else None,
         indicators=found.indicators,
         effects=found.effects,
+        reported=found.known.reported_events if found.known.nowcast else None,
         shocks=[
             vars(shock) | {"first": label(shock.first), "last": label(shock.last)}
             for shock in history.past.shocks

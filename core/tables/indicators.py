@@ -14,6 +14,7 @@ from core.indicators.comparisons import spelled_key
 from core.indicators.forecasts import Compared, IndicatorForecast
 from core.indicators.indicator import Cells, Formula, Indicator
 from core.indicators.kinds import KINDS
+from core.indicators.nowcasts import Nowcasted
 from core.indicators.spans import spans
 from core.reading.periods.span import requested_period
 from core.study.indicators import indicators_of
@@ -89,6 +90,8 @@ class _Blocks:
             own.point, (own.lower, own.upper), coverage, [behind.ahead]
         )
         entry["history"] = self._history()
+        if own.nowcast:
+            entry["nowcast"] = self._nowcast(own.nowcast)
         if own.observed is not None:
             entry |= self._excess(own.observed)
         entry["probabilities"] = []
@@ -166,6 +169,13 @@ class _Blocks:
             return self._summed(formula.cells, formula.fewest).past
         return self._behind.past
 
+    def _nowcast(self, found: Nowcasted) -> Json:
+        rests_on = [np.dstack([self._behind.past, self._behind.observed])[..., found.spans]]
+        bounds = found.lower[None], found.upper[None]
+        own = estimate(found.point[None], bounds, self.asked.coverage, rests_on)
+        # A file's rows are the periods ahead.
+        return {"periods": found.periods, **with_columns(own, partial(replace, header=None))}
+
     def _excess(self, observed: Floats) -> Json:
         own, behind = self.found, self._behind
         entry: Json = {"observed": Column(observed[None], "observed", [behind.observed])}
@@ -173,6 +183,8 @@ class _Blocks:
         point = observed - own.point
         lower, upper = (observed[:, None] - bound for bound in (own.upper, own.lower))
         relative = ratio(lower, own.upper, np.nan), ratio(upper, own.lower, np.nan)
+        if own.nowcast and own.nowcast.lower.size and own.lower.size:
+            own.nowcast.widen_excess((lower, upper), relative, own.point, len(own.history_periods))
         for name, values, bounds in (
             ("excess", point, (lower, upper)),
             ("relative_excess", ratio(point, own.point, np.nan), relative),

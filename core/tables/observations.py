@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from core.arrays import Bools, Floats, Ints
+from core.data.aggregate import ratio
 from core.data.gaps import before_first
 from core.data.hierarchy import Hierarchy
 from core.data.timeline import Timeline
@@ -78,7 +79,7 @@ class Observations:
     values: Floats
     """Rates or counts, with NaN where they are estimates."""
     reported: Floats
-    """Events before `completeness`, with the estimates. NaN where they were not stored."""
+    """Events before any nowcast, with the estimates. NaN where they were not stored."""
     exposure: Floats
     """Infinite where there is none to know."""
 
@@ -130,12 +131,27 @@ class Observations:
         series = reading.cells.of_events @ self.hierarchy.summing
         return Sums.over(series, runs, len(self.periods))
 
+    @property
+    def _completed(self) -> tuple[Floats, Floats]:
+        """Of the bottom series: the events that the tables show, and the share that is in."""
+        bottom = self.hierarchy.bottom_nodes
+        reported = np.nan_to_num(self.reported[bottom])
+        for block in self.result.blocks("nowcasts"):
+            events = reported.copy()
+            events[:, np.isin(self.periods, block.periods)] = block.entry["events"]["point"].values[
+                0, bottom
+            ]
+            return events, np.where(reported > 0, np.minimum(ratio(reported, events, 1.0), 1), 1.0)
+        # Release 1.1 stored no nowcast.
+        stated = self.result.settings.get("completeness") or {}
+        shares = np.array([stated.get(it, 1.0) for it in self.periods])
+        return reported / shares, shares
+
     def counts(self, least: float, limit: float) -> Counts:
         """Those under `least` are small, and are to be protected up to `limit`."""
         bottom, settings = self.hierarchy.bottom_nodes, self.result.settings
-        shares = np.array([settings.get("completeness", {}).get(it, 1.0) for it in self.periods])
         reported, exposure = self.reported[bottom], self.exposure[bottom]
-        events, observed = np.nan_to_num(reported) / shares, ~np.isnan(self.values[bottom])
+        (events, shares), observed = self._completed, ~np.isnan(self.values[bottom])
         # A count whose exposure was estimated is not `observed` either, but it is a whole number.
         whole = np.abs(reported - reported.round()) < 1e-9
         counted = observed | whole | (not whole[observed].all())
@@ -151,7 +167,7 @@ class Observations:
         return Counts(
             hierarchy=self.hierarchy,
             events=events,
-            lacking=np.where(small & (exposure > 0), limit / shares - events, 0),
+            lacking=np.where(small & (exposure > 0), (limit - np.nan_to_num(reported)) / shares, 0),
             room=exposure - events if bounded else np.full(events.shape, np.inf),
             free=free,
         )

@@ -24,7 +24,7 @@ _SETTINGS = (
     *("hierarchy", "sheet", "header_row", "header_height", "scale", "per", "event_size"),
     *("suppressed_max", "completeness", "horizon", "step", "model", "intervals", "seed"),
     *("indicators", "reliable", "assumptions", "alert_rate", "sex_ratio_at_birth"),
-    *("population_totals", "regressors"),
+    *("population_totals", "regressors", "max_delay"),
 )
 _ENDINGS = tuple(f"_{name}" for name in _SETTINGS)
 

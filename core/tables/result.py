@@ -63,6 +63,8 @@ class Result:
 
     def file(self, name: str | None) -> str:
         """The table that `?table=` asks for."""
+        if name is None and self.about.get("periods") == []:
+            return "nowcasts"
         if name in _MAIN:
             return next(iter(self.files))
         if name == "indicators" and not self.files.get(name):

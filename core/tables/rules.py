@@ -87,6 +87,14 @@ def _effects(mask: Mask, block: Block) -> Rule:
     return _estimate(own, "ratio") | {"reference": own[..., 0], "_reference": own}
 
 
+def _nowcasts(mask: Mask, block: Block) -> Rule:
+    """The points are in the history too, and are protected there. The counts so far are not, and a
+    bound may equal one. So in a period with a blank, only the total's are shown."""
+    hidden = mask.cells[None, :, np.isin(mask.seen.periods, block.periods)]
+    parts = hidden | hidden.any(axis=1) & (block.nodes > 0)[:, None] & mask.secondary
+    return _estimate(parts, "events") | {"events.point": hidden, "reported": parts}
+
+
 class _Hidden(NamedTuple):
     """Of an indicator: methods, or 1, by its nodes by spans."""
 
@@ -122,6 +130,12 @@ def _indicators(mask: Mask, block: Block, reading: Reading) -> Rule:
         **_estimate(own.observed | own.ahead, "relative_excess"),
         "probabilities.values": own.ahead | then,
     }
+    if "nowcast" in entry:
+        spans = np.isin([*own.labels, *block.periods], entry["nowcast"]["periods"])
+        hidden = np.dstack([own.past, own.observed])[..., spans]
+        [nowcasts] = mask.seen.result.blocks("nowcasts")
+        blanks = _nowcasts(mask, nowcasts)["events.point"].any() & mask.secondary
+        rule |= _estimate(hidden | blanks, "nowcast") | {"nowcast.point": hidden}
     if "decomposition" in entry:
         parts = _hidden(mask, block, reading.of_parts)
         hidden = parts.ahead | parts.since(entry["since"].values)
@@ -167,6 +181,7 @@ _RULES: dict[str, Callable[[Mask, Block], Rule]] = {
     "forecasts": _forecasts,
     "base": _base,
     "effects": _effects,
+    "nowcasts": _nowcasts,
     "indicators": _of_indicator(_indicators),
     "comparisons": _of_indicator(_comparisons),
     "decomposition": _of_indicator(_decomposition),

@@ -36,7 +36,7 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
         if isinstance(table, Figures):
             blocks = [_block(it, rule(name, it), least, secondary) for it in table.blocks]
             tables[name] = replace(table, blocks=blocks)
-        elif mask and name == "models":
+        elif mask and name == "models" and table:
             tables[name] = _models(table, mask)
         elif name == "alerts":
             tables[name] = beside_forecasts(table, replace(result, tables=tables))

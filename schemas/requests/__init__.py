@@ -66,7 +66,7 @@ class ForecastSettings(
     ReadingSettings,
     CommonSettings,
 ):
-    horizon: int = Field(ge=1)
+    horizon: int = Field(ge=0, description="0 gives a nowcast alone.")
     proportions: Proportions = Field(
         default=Options.proportions, description="How `top_down` and `middle_out` split."
     )
@@ -101,6 +101,7 @@ class ForecastSettings(
 
 
 class BacktestSettings(ForecastSettings):
+    horizon: int = Field(ge=1)
     first_origin: Text = Field(description="The last training period of the first window.")
     step: int = Field(default=1, ge=1, le=100_000)
     exposure: Literal["forecast", "actual"] = "forecast"

@@ -8,7 +8,7 @@ from core.data.timeline import Frequency
 from core.reading.layout.marked import block_of
 from core.reading.periods.column import DateOrder
 from core.reading.periods.formats import is_format
-from core.reading.recipe import Recipe, as_tuple
+from core.reading.recipe import Recipe, ReportedAs, as_tuple
 from schemas.requests.fields import Labels, Name, Strict, Text
 
 Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
@@ -56,6 +56,10 @@ class ColumnNames(Strict):
         "are then computed from the exposure, and `events` is ignored.",
     )
 
+    reported: Name | None = Field(
+        default=None, description="The day or the period on which a row's events were reported."
+    )
+
     @property
     def period_parts(self) -> tuple[str, ...]:
         return as_tuple(self.period)
@@ -69,6 +73,13 @@ class ReadingSettings(Strict):
     )
     first_period: Text | None = None
     last_period: Text | None = None
+    reported_as: ReportedAs = Field(
+        default=Recipe.reported_as,
+        description="A report has what it `added`, or the `cumulative` count as it then stood.",
+    )
+    as_of: Text | None = Field(
+        default=None, description="Later reports are ignored. By default, the last report."
+    )
     frequency: Frequency | None = Field(
         default=None, description="By default, that of the periods. Rows of another are set aside."
     )

@@ -16,8 +16,8 @@ SUFFIXES = (*FORMATS, "json", "html")
 
 _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Running"
 _PAST, _INDICATORS = "What you know of the past", "Indicators"
-_FUTURE, _ALERTS = "Assumptions and scenarios", "Alerts"
 _REGRESSORS = "Regressors"
+_FUTURE, _LATE, _ALERTS = "Assumptions and scenarios", "Late reports", "Alerts"
 _FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
 
 
@@ -101,7 +101,18 @@ class _RequestFlags:
         list[str] | None, _flag(_PAST, "PERIOD", "The level may jump here, for good.", "--break")
     ] = None
     completeness: Annotated[
-        list[str] | None, _flag(_PAST, "PERIOD=SHARE", "How much was reported: 2024=0.92.")
+        list[str] | None,
+        _flag(_PAST, "PERIOD=SHARE", "How much was reported: 2024=0.92, or 2024=0.9..0.95."),
+    ] = None
+    reported: Annotated[
+        str | None, _flag(_LATE, "COLUMN", "When each row's events were reported.")
+    ] = None
+    reported_as: Annotated[
+        str | None, _flag(_LATE, "NAME", "added, or cumulative for counts as they then stood.")
+    ] = None
+    as_of: Annotated[str | None, _flag(_LATE, "DATE", "Ignore later reports.")] = None
+    max_delay: Annotated[
+        int | None, _flag(_LATE, "N", "The periods of delay that are modelled one by one.")
     ] = None
 
     regressor: Annotated[

@@ -56,6 +56,7 @@ def _flags_for(field: str, value: Any) -> Iterator[tuple[str, str]]:
     keyword, write = FLAG_OF.get(field), _WRITERS.get(field, _plain)
     # No flag can say that a shock or a break holds for one node only.
     keyed = isinstance(value, list) and any(isinstance(it, dict) and it.get("key") for it in value)
+    keyed |= field == "completeness" and isinstance(value, list)
     # Nor where an equals sign in a label is to be taken as it stands.
     keyed |= field == "hierarchy.rename" and any(
         it.count("=") > 2 for it in _renamings(value or {})
@@ -79,6 +80,10 @@ def _renamings(by_column: Json) -> list[str]:
     return [f"{column}={it}" for column, new in by_column.items() for it in _pairs(new)]
 
 
+def _shares(by_period: Json) -> list[str]:
+    return [f"{period}={'..'.join(map(str, as_list(it)))}" for period, it in by_period.items()]
+
+
 def _shocks(shocks: list[Json]) -> list[str]:
     return ["..".join(dict.fromkeys([it["first"], it.get("last") or it["first"]])) for it in shocks]
 
@@ -87,7 +92,7 @@ _WRITERS: dict[str, Callable[[Any], list[str]] | None] = {
     "hierarchy.totals": _pairs,
     "hierarchy.rename": _renamings,
     "filter": _pairs,
-    "completeness": _pairs,
+    "completeness": _shares,
     "shocks": _shocks,
     "breaks": lambda breaks: [it["period"] for it in breaks],
     "hierarchy.age": lambda age: [age or "false"],

@@ -20,7 +20,7 @@ from service.wording import (
     unit_of,
 )
 
-_MOST_SERIES, _MOST_OF_INDICATOR, _MOST_PARTS = 24, 8, 5
+_MOST_SERIES, _MOST_OF_INDICATOR, _MOST_PARTS, _MOST_NOWCAST = 24, 8, 5, 4
 # As in the report: a few origins cannot tell methods apart whose scores are this close.
 _TOO_CLOSE = 0.05
 
@@ -31,6 +31,9 @@ def print_forecast(result: Json) -> None:
     """The main future, or the scenario that was picked; and then the scenarios side by side."""
     name = result.get("scenario", "main")
     own: Json = next((it for it in result.get("scenarios", ()) if it["name"] == name), {})
+    _print_nowcasts(result)
+    if not result["periods"]:
+        return
     _print_future(result | own, f"; scenario {name}" if "scenarios" in result else "")
     if result.get("scenarios"):
         _print_scenarios(result)
@@ -63,6 +66,37 @@ def _print_effects(result: Json) -> None:
 
 def _ratio(value: float | None) -> str:
     return _share(value, ",.3f")
+
+
+def _print_nowcasts(result: Json) -> None:
+    """The first series in its last few periods, and the others in the last; then the indicators."""
+    method, settings = _main_method(result), result["settings"]
+    if not (entries := [it for it in result.get("nowcasts", ()) if it["method"] == method]):
+        return
+    shown, figure = _first_levels(entries, _MOST_SERIES), _figures("events", settings)
+    steps = range(len(shown[0]["periods"]))[-_MOST_NOWCAST:]
+    rows = [
+        [
+            *(_series(it), it["periods"][at], figure(it["reported"][at])),
+            *(figure(it["events"]["point"][at]), *_band(it["events"], at, figure)),
+        ]
+        for it, at in [*((shown[0], at) for at in steps), *((it, -1) for it in shown[1:])]
+    ]
+    about = settings["columns"]["events"] + (f"; as of {it}" if (it := settings["as_of"]) else "")
+    about += f"; {len(shown):,} of {len(entries):,} series"
+    bands = [f"{it['coverage']}% interval" for it in shown[0]["events"]["intervals"][:1]]
+    _print("Nowcast", about, ["series", "period"], ["reported", "nowcast", *bands], rows)
+    for spec, own in _indicators(result) if result["kind"] == "forecast" else ():
+        if own[0]["nowcast"]["periods"]:
+            figure, shown = _figures(spec["kind"], settings), _first_levels(own, _MOST_OF_INDICATOR)
+            rows = [
+                [_series(it), now["periods"][-1], figure(now["point"][-1]), *_band(now, -1, figure)]
+                for it, now in ((it, it["nowcast"]) for it in shown)
+            ]
+            about = meaning_of(spec, settings)
+            _print(
+                f"{spec['name']}, nowcast", about, ["series", "period"], ["nowcast", *bands], rows
+            )
 
 
 def _print_future(result: Json, which: str) -> None:
@@ -197,6 +231,7 @@ def print_excess(result: Json) -> None:
             _print_more_of(spec, entries, result, figure)
     _print_effects(result)
     _print_regressors_ahead(result)
+    _print_nowcasts(result)
     if "alerts" in result:
         _print_alerts(result)
 

@@ -10,6 +10,7 @@ AGES_FILE = EXAMPLE_FILE.with_name("synthetic_ages.csv")
 MONTHS_FILE = EXAMPLE_FILE.with_name("synthetic_months.csv")
 INJURIES_FILE = EXAMPLE_FILE.with_name("synthetic_injuries.csv")
 POPULATION_FILE = EXAMPLE_FILE.with_name("synthetic_population.csv")
+REPORTS_FILE = EXAMPLE_FILE.with_name("synthetic_reports.csv")
 
 _FIRST_YEAR = 2012
 

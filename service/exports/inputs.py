@@ -22,7 +22,7 @@ from schemas.inputs import JobInput, PanelInput, ReconciliationInput
 from schemas.projections import ProjectionInput
 from schemas.revisions import RevisionInput
 from service.exports import InputTableName
-from service.exports.repeating import as_sent, request_json
+from service.exports.repeating import as_sent, report_rows, request_json
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 
 
@@ -50,6 +50,8 @@ def input_table(job: JobInput, name: InputTableName) -> TidyTable:
         )
     elif isinstance(job, ReconciliationInput):
         return _base_table(job)
+    elif isinstance(job, PanelInput) and job.panel.reports:
+        return _reports(name, job.panel)
     else:
         assert isinstance(job, PanelInput)
         timeline = job.panel.timeline
@@ -115,6 +117,25 @@ def _projections(job: PanelInput) -> TidyTable:
         if exposure is not None
     ]
     return _joined(parts)
+
+
+def _reports(name: str, panel: Panel) -> TidyTable:
+    """A row for each report, with what it added."""
+    assert panel.reports
+    series, position, date, values = report_rows(panel)
+    types = {"period": pa.string()} | dict.fromkeys(values, pa.float64())
+    schema = with_keys(panel.hierarchy, types | {"reported": pa.string()})
+    labels = pa.array(panel.timeline.head(panel.reports.as_of + 1).labels)
+    nodes = panel.hierarchy.bottom_nodes.start + series
+
+    def blocks() -> Iterator[pa.RecordBatch]:
+        by_node = labels_by_node(panel.hierarchy)
+        for row, _ in row_blocks(len(nodes), 1):
+            columns = [*(own.take(nodes[row]) for own in by_node), labels.take(position[row])]
+            columns += [*(nullable(own[row]) for own in values.values()), labels.take(date[row])]
+            yield pa.record_batch(columns, schema=schema)
+
+    return TidyTable(name, schema, len(nodes), blocks())
 
 
 def _base_table(job: ReconciliationInput) -> TidyTable:

@@ -1,13 +1,14 @@
 """A stored input as a request that repeats its run."""
 
 from base64 import b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
+from core.data.panel import Panel
 from core.data.regressors import Values, known_span
 from core.data.timeline import Timeline
 from core.reading.cells.text import fold
@@ -37,6 +38,8 @@ def request_json(job: JobInput) -> Iterator[bytes]:
     panel, request = job.panel, _as_read(job, request)
     past = {"events": panel.events, "exposure": panel.exposure}
     request["series"] = _rows(job, request["columns"], panel.timeline, past)
+    if panel.reports:
+        request |= _with_reports(job, request["columns"])
     ahead = panel.timeline.ahead(job.settings.horizon)
     for at, exposure in panel.scenario_exposure.items():
         rows = list(_rows(job, request["columns"], ahead, {"exposure": exposure}))
@@ -92,7 +95,46 @@ def _as_read(job: PanelInput, request: Json) -> Json:
     return request
 
 
-def _apart(name: str, columns: list[str]) -> str:
+def _with_reports(job: PanelInput, names: dict[str, str]) -> Json:
+    """Each report is dated by the period that it counts in."""
+    panel, keys = job.panel, job.panel.hierarchy.bottom_keys
+    assert panel.reports
+    names = names | {
+        "reported": _apart(
+            "reported", [*panel.hierarchy.columns, *(it.column for it in job.settings.regressors)]
+        )
+    }
+    labels = _spelled(panel.timeline.head(panel.reports.as_of + 1))
+    series, position, date, values = report_rows(panel)
+    columns = [names[use] for use in ("period", "reported", *values)]
+    cells = (series, position, date, *values.values())
+    rows = (
+        keys[at] | dict(zip(columns, (labels[period], labels[day], *own), strict=True))
+        for at, period, day, *own in zip(*(it.tolist() for it in cells), strict=True)
+    )
+    ends = {"as_of": labels[-1], "last_period": panel.timeline.label(panel.timeline.length - 1)}
+    return {"columns": names, "series": rows} | ends
+
+
+def report_rows(panel: Panel) -> tuple[Ints, Ints, Ints, dict[str, Floats]]:
+    """The series, period and date of each row, and its values. A cell without a report has one row,
+    and the first row of any cell holds what was estimated for its suppressed parts."""
+    assert panel.reports
+    reports, length = panel.reports, panel.timeline.length
+    reported = reports.series * length + reports.position
+    others = np.setdiff1d(np.arange(panel.events.size), reported)
+    order = np.argsort(cells := np.append(reported, others), kind="stable")
+    date = np.append(reports.date, np.full(len(others), reports.as_of))[order]
+    added, cells = np.append(reports.added, 0 * panel.events.flat[others])[order], cells[order]
+    rest = np.nan_to_num(panel.events - reports.sums(*panel.events.shape)).flat[cells]
+    added += np.where((np.diff(cells, prepend=-1) > 0) & (np.abs(rest) > 1e-9), rest, 0.0)
+    values = {"events": added}
+    if panel.exposure is not None:
+        values["exposure"] = panel.exposure.flat[cells]
+    return cells // length, cells % length, date, values
+
+
+def _apart(name: str, columns: Collection[str]) -> str:
     while fold(name) in map(fold, columns):
         name = f"own_{name}"
     return name

@@ -72,6 +72,8 @@ def of_forecast(archive: Archive, limits: Limits) -> Archive:
     if stored["kind"] != "forecast":
         raise refused("", "not_comparable.kind", kind=str(stored["kind"])[:40])
     settings = validated(ForecastSettings, stored["settings"] | {"callback_url": None})
+    if settings.columns.reported or isinstance(settings.completeness, list) or not settings.horizon:
+        raise refused("", "not_comparable.nowcast")
     panel = _panel(stored, settings, limits)
     job = PanelInput("forecast", settings, (), panel_digest(panel), panel)
     result = points_of(load_result(archive.result))

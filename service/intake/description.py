@@ -128,6 +128,8 @@ def _roles(
         by_name[names.rate or names.events] = "events"
         if settings.measure != "count":
             by_name[names.exposure] = "exposure"
+    if names.reported:
+        by_name[names.reported] = "reported"
     folded = {fold(name): role for name, role in by_name.items()}
     roles = {at: folded[fold(name)] for at, name in enumerate(table.names) if fold(name) in folded}
     if names.across and not table.across:

@@ -63,7 +63,7 @@ def _check_fields(submission: Submission, settings: ProjectionSettings) -> None:
     usual = ProjectionSettings(hierarchy={"dimensions": []}, horizon=1)  # type: ignore[arg-type]
     asked, usual_json = settings.model_dump(mode="json"), usual.model_dump(mode="json")
     places: list[tuple[str, ...]] = [(name,) for name in OF_FORECASTS]
-    places += [("columns", it) for it in ("events", "exposure", "rate")]
+    places += [("columns", it) for it in ("events", "exposure", "rate", "reported")]
     for first, *inner in [*places, ("hierarchy", "shared_exposure")]:
         own, default = (it[first][inner[0]] if inner else it[first] for it in (asked, usual_json))
         if isinstance(own, dict) and own.get("season_length") == 1:

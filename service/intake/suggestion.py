@@ -15,6 +15,7 @@ from core.reading.periods.notices import names_mmwr_weeks
 from core.reading.recipe import as_tuple
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.guess import guess_columns
+from core.reading.suggest.reports import is_running_total
 from core.reading.suggest.request import (
     add_rates,
     add_second,
@@ -46,8 +47,8 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
     future = submission.table("future_exposure_file", settings)
     names = settings.columns
     named = names.rate or (names.events if "events" in names.model_fields_set else None)
-    periods = names.period_parts * ("period" in names.model_fields_set)
-    guess = guess_columns(table, named, periods, as_tuple(names.across))
+    periods = names.period_parts if "period" in names.model_fields_set else ()
+    guess = guess_columns(table, named, periods, as_tuple(names.across), names.reported)
     if guess is None:
         return None
     given, doubts = submission.fields, list(guess.doubts)
@@ -63,6 +64,8 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
         "columns": columns,
         **{name: sheet for name, sheet in submission.chosen_sheets.items() if sheet},
     }
+    if guess.reported and is_running_total(named or columns.get("events", "")):
+        request["reported_as"] = "cumulative"
     if names_mmwr_weeks(guess.period) and re.search("w(ee)?k|semana", fold(guess.period[-1])):
         request["frequency"] = "mmwr_week"
     if (names.rate or not named) and settings.measure != "count":

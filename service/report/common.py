@@ -27,6 +27,7 @@ _PLACES = {
             *("since_not_observed", "standardised_ratio_strata", "exposure_is_found"),
         ),
         "effects": ("regressor_gaps", "regressor_in_step", "effect_unknown"),
+        "nowcast": ("late_reports_left",),
         "changes": ("values_clipped",),
         # These only confirm that the file was read as the request says.
         "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),

@@ -17,6 +17,7 @@ from core.tables.marks import concerned_by, estimates, filled_history, touched_b
 from core.tables.result import Result
 from core.tables.scenarios import blocks_of
 from core.tables.table import Block, Json
+from service.report import surveillance
 from service.report.common import (
     Arrays,
     encoded,
@@ -70,7 +71,11 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
         if hierarchy.ages and "exposure" in histories[0].entry:
             arrays["pastExposure"] = histories[0].entry["exposure"].values
     scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
-    return _with_indicators(result, forecasts, arrays, scenarios) | {
+    (late, beside), nowcast = surveillance.beside_history(result), surveillance.nowcast(result)
+    return _with_indicators(result, forecasts, arrays | beside, scenarios) | {
+        **late,
+        "nowcast": nowcast and nowcast[0] | {"arrays": encoded(nowcast[1])},
+        "alerts": surveillance.alerts(result, hierarchy, nodes),
         "dates": forecasts.dates,
         "pastPeriods": histories[0].periods if histories else [],
         "warnings": list(_warnings(result, hierarchy, nodes)),
@@ -91,23 +96,24 @@ def _with_indicators(
 ) -> Json:
     hierarchy, nodes = result.hierarchy, main.nodes
     assert hierarchy is not None
-    indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if it.periods]
+    indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if _drawn(it)]
     compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
     sums = [(block, _arrays(block)) for block in result.blocks("forecasts")[1:]]
     beside = [own for _, own in indicators + sums] + [own for _, _, own in compared]
     effects = effects_of(result)
     beside += [own for _, own in effects]
     refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
+    drawn = main.entry if main.periods else result.blocks("nowcasts")[0].entry["events"]
     levels = list(levels_of(hierarchy, nodes))
     settings = result.settings
     return {
         "dimensions": hierarchy.dimensions,
         "levels": levels,
         "order": dict(orders(hierarchy, levels)),
-        "ages": _ages(hierarchy, settings, levels),
+        "ages": _ages(hierarchy, settings, levels) if main.periods else None,
         "periods": main.periods,
         "methods": result.methods,
-        "coverage": [interval["coverage"] for interval in main.entry["intervals"]],
+        "coverage": [interval["coverage"] for interval in drawn["intervals"]],
         "minEvents": result.min_events,
         "secondary": result.secondary,
         "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
@@ -140,6 +146,10 @@ def _with_indicators(
     }
 
 
+def _drawn(indicator: Block) -> bool:
+    return bool(indicator.periods or indicator.entry.get("nowcast", {}).get("periods"))
+
+
 def _arrays(block: Block, *names: str) -> Arrays:
     """Its estimate, with the bounds by coverage, and those of the named columns that it has."""
     entry = block.entry
@@ -161,7 +171,7 @@ def _difference(block: Block) -> Arrays:
 
 def _scenario_indicators(result: Result, name: str) -> list[Arrays]:
     own = []
-    for block in (it for it in blocks_of(result, "indicators", name) if it.periods):
+    for block in (it for it in blocks_of(result, "indicators", name) if _drawn(it)):
         chances = {"probabilities": _stacked(block.entry["probabilities"], "values")}
         own.append(_arrays(block) | chances | decomposition(block)[1] | _difference(block))
     compared = (comparison(it)[1] for it in blocks_of(result, "comparisons", name) if it.periods)
@@ -181,6 +191,7 @@ def _indicator_arrays(block: Block) -> Arrays:
         "probabilities": _stacked(block.entry["probabilities"], "values"),
         **certainty(block)[1],
         **decomposition(block)[1],
+        **surveillance.of_indicator(block)[1],
     }
 
 
@@ -200,6 +211,7 @@ def _indicator(block: Block, nodes: Ints, settings: Json) -> Json:
         "reference": [position.get(period, -1) for period in since],
         **certainty(block)[0],
         **decomposition(block)[0],
+        **surveillance.of_indicator(block)[0],
     }
 
 

@@ -305,9 +305,9 @@ def test_small_numbers_are_withheld_in_both_tables():
 
 
 def test_a_revision_carries_every_array_of_a_panel():
-    """A new one must be checked in an archive, and moved by one of the causes."""
+    """A new one must be checked in an archive, and moved by one of the causes. Or refused."""
     known = {"hierarchy", "timeline", "events", "exposure", "future_exposure", "scenario_exposure"}
-    assert {field.name for field in fields(Panel)} == known
+    assert {field.name for field in fields(Panel)} == known | {"reports"}
 
 
 def test_random_pairs_have_their_one_cause():

@@ -19,8 +19,10 @@ Factors = dict[Method, Floats]
 """For each method, horizons by levels."""
 
 
-def factors_from(history: History, options: Options, likelihoods: Mapping[int, Floats]) -> Factors:
-    """From the outcomes within `history`.
+def factors_from(
+    history: History, options: Options, likelihoods: Mapping[int, Floats], settling: int = 0
+) -> Factors:
+    """From the outcomes within `history`, which were known `settling` periods later.
 
     Each is the posterior mean of the log factor, under a normal prior. A level's errors from one
     origin go together, so they count as one.
@@ -32,7 +34,7 @@ def factors_from(history: History, options: Options, likelihoods: Mapping[int, F
     methods, horizons = calibrated_methods(options), np.array(checked_horizons(options))
     posterior = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
     for end in validation_ends(length, options):
-        seen = end + horizons <= length
+        seen = end + horizons + settling <= length
         share = np.minimum(clear[end - 1], clear[np.minimum(end + horizons, length) - 1])
         posterior += likelihoods[end] * (seen[:, None] * share)[..., None]
     nodes = np.array([len(level.labels) for level in hierarchy.levels])

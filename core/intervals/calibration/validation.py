@@ -16,7 +16,7 @@ from core.intervals.blocks import PathBlock
 from core.intervals.calibration.widening import spread
 from core.intervals.counts import CountNoise, count_variance
 from core.intervals.innovations import JointInnovations
-from core.intervals.paths import Outlook, draw, in_events, own_deviations, reconcile
+from core.intervals.paths import Outlook, draw, in_events, late_events, own_deviations, reconcile
 from core.options import Method, Options
 from core.past import Past
 from core.reconcile.base import Base
@@ -29,7 +29,7 @@ _MEAN_ABSOLUTE_NORMAL = np.sqrt(2 / np.pi)
 class _Forecast(NamedTuple):
     """Each node's events, and the variance that was stated for its rate and for its count.
 
-    That of the regressors' effects goes with the count's, as no factor widens either.
+    That of regressors and of late reports goes with the count's, as no factor widens them.
     """
 
     events: Floats
@@ -68,6 +68,11 @@ def checked_horizons(options: Options) -> list[int]:
     return sorted({1, round(reach**0.5), reach})
 
 
+def settling(panel: Panel, options: Options) -> int:
+    """The periods that an outcome waits for its late reports."""
+    return options.priors.nowcast.settling if panel.reports else 0
+
+
 def validate(base: Base, panel: Panel, past: Past) -> Floats:
     """How well each of `LOG_FACTORS` would have fitted the errors of `base` that `panel` shows.
 
@@ -84,7 +89,9 @@ def validate(base: Base, panel: Panel, past: Past) -> Floats:
     for column, horizon in enumerate(horizons):
         if (end := base.history.timeline.length + horizon) > panel.timeline.length:
             break
-        outcome = History.of(panel.head(end), past, options, searched=False)
+        outcome = History.of(
+            panel.head(end, settling(panel, options)), past, options, searched=False
+        )
         if base.exposure_fits is None and outcome.populations is not None:
             # The forecast will be given its exposure, so this one is too.
             base = replace(base, given_exposure=outcome.populations[:, -horizon:])
@@ -109,6 +116,11 @@ def _forecast(outlook: Outlook, block: PathBlock) -> _Forecast:
         deviations = add_up(hierarchy, bottom) + block.paths["composition"]
     if (factors := block.paths.get("regressor_factor")) is not None:
         counts = counts + (spread(factors - 1)[..., None] * events) ** 2
+    if "late" in block.paths:
+        late = block.paths["late"] * outlook.slope
+        if block.method != "base":
+            late = add_up(hierarchy, late_events(outlook, block))
+        counts = counts + spread(late)[..., None] ** 2
     return _Forecast(events[0, :, 0], spread(deviations)[0] ** 2, counts[0, :, 0])
 
 
@@ -129,6 +141,7 @@ def _likelihood(outlook: Outlook, forecast: _Forecast, outcome: History) -> Floa
     error = (scale.forward(actual) - scale.forward(expected)) * scale.slope(expected) * padded
     usable = np.isfinite(error) & (exposure > 0)
     usable &= outcome.estimated_share[:, -1] < priors.most_estimated
+    usable &= ~outcome.unsettled(base.options.priors.nowcast.checked_share)[:, -1]
     # An outcome in a shock, or beyond a break, says nothing of how the forecast errs.
     since = base.history.timeline.length
     usable &= ~outcome.masked[:, -1] & ~outcome.breaks[:, since:].any(axis=1)

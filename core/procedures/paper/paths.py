@@ -9,7 +9,7 @@ from core.reconcile.base import bounded
 def back_transformed(outlook: Outlook, block: PathBlock) -> PathBlock:
     """Each node's `value`, and its `event_deviation` from the base forecast."""
     base, problem = outlook.base, outlook.problem
-    modelled = base.centre(block.steps) + block.paths["deviation"]
+    modelled = base.centre(block.steps) + block.paths["deviation"] + block.paths.get("late", 0.0)
     values = bounded(with_regressors(block, base.scale.inverse(modelled)), base.options)
     return block.adding(value=values, event_deviation=values * problem.exposure - problem.base)
 

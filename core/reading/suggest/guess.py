@@ -21,6 +21,7 @@ from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.evidence import counts_rows, is_balanced, may_be_measures
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
+from core.reading.suggest.reports import beside_reports, report_column
 from core.reading.suggest.values import Values, all_series, find_values, is_vague
 
 _MOST_KEYS = 30
@@ -39,14 +40,21 @@ class Guess:
     # The labels to keep, where the others are other kinds of figure.
     kept: dict[str, list[str]]
     doubts: tuple[Doubt, ...]
+    reported: str | None = None
 
 
 def guess_columns(
-    table: Table, events: str | None = None, periods: Sequence[str] = (), tiers: Sequence[str] = ()
+    table: Table,
+    events: str | None = None,
+    periods: Sequence[str] = (),
+    tiers: Sequence[str] = (),
+    reported: str | None = None,
 ) -> Guess | None:
-    """`events` and `periods` are the columns that the caller named for them, if any, and `tiers`
-    their names for the labels of a header."""
+    """`events`, `periods` and `reported` are the columns that the caller named for them, if any,
+    and `tiers` their names for the labels of a header."""
     profiles, of_period = profile_columns(table), list[Doubt]()
+    if reports := report_column(table, profiles, reported, periods):
+        profiles = beside_reports(profiles, reports, events)
     if table.across:
         *profiles, in_header, cells = profiles
         # A column of sums beside the periods is no key, however few its values.
@@ -76,7 +84,7 @@ def guess_columns(
     # Of two columns that say the same, the one in words is the better.
     candidates.sort(key=lambda it: (it.distinct, -sum(map(str.isalpha, "".join(it.labels)))))
     distinct = _without_synonyms(table, candidates[:_MOST_KEYS])
-    keys, table = _keys(table, period, distinct)
+    keys, table = _keys(table, [*period, reports] if reports else period, distinct)
     picked, doubts, table = pick_measures(table, distinct, keys, values.columns[0].index)
     # What the picked measure settles, such as its unit, is no level.
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
@@ -86,6 +94,7 @@ def guess_columns(
         doubts += _of_header_labels(table)
     return Guess(
         period=tuple(it.name for it in period),
+        reported=reports.name if reports else None,
         values=values,
         across=across,
         dimensions=(*dimensions, *((name,) for name in across)),

@@ -56,6 +56,8 @@ def other_measures(table: Table, kept: Mapping[str, list[str]]) -> list[Notice]:
 
 def named_columns(table: Table, guess: Guess) -> dict[str, Any]:
     columns: dict[str, Any] = {"period": _one_or_list(guess.period)}
+    if guess.reported:
+        columns["reported"] = guess.reported
     if table.across:
         labelled = {"across": SERIES} if table.own_names[-1:] == (SERIES,) else {}
         return (columns if guess.period[1:] else {}) | labelled

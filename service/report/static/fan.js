@@ -1,12 +1,14 @@
 // The fan chart: a node's history, its forecast and its intervals, with its shocks and breaks.
 import { BLUE, INK, MUTED, VERMILION, asMarkup } from "./charts.js";
-import { standing } from "./nodes.js";
+import { NOWCAST, standing } from "./nodes.js";
 import { figure } from "./words.js";
 
 const SHOCK = "rgba(230, 159, 0, 0.18)";
 const BREAK = "#009e73";
 const CONFIDENCE = "#8794a1";
 const THRESHOLD = "#cc79a7";
+const LATE = "rgba(27, 39, 51, 0.13)";
+export const REPORTED = "#aab4be";
 
 const shade = (opacity) => `rgba(0, 114, 178, ${opacity})`;
 const bandOpacity = ({ length }) => 0.36 / Math.max(2, length);
@@ -20,7 +22,7 @@ export function lineTrace(x, y, line) {
 }
 
 /** An area for each run of known bounds: Plotly would fill across a gap. */
-export function bandTraces(x, bands) {
+export function bandTraces(x, bands, fillcolor = shade(bandOpacity(bands))) {
   return bands.flatMap(({ lower, upper }) => {
     const runs = [];
     x.forEach((_, at) => {
@@ -32,7 +34,7 @@ export function bandTraces(x, bands) {
       // One period alone is given some width, or it would not show.
       const [along, taken] = run.length > 1 ? [run.map((at) => x[at]), run] : [[x[run[0]] - 0.2, x[run[0]] + 0.2], [...run, ...run]];
       const edge = (values) => lineTrace(along, taken.map((at) => values[at]), { width: 0 });
-      return [edge(lower), { ...edge(upper), fill: "tonexty", fillcolor: shade(bandOpacity(bands)) }];
+      return [edge(lower), { ...edge(upper), fill: "tonexty", fillcolor }];
     });
   });
 }
@@ -80,14 +82,17 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
     const from = (row) => [...anchor, ...row];
 
     const traces = [
+      ...lateTraces(values, first),
       ...bandTraces(ahead, bands.map(({ lower, upper }) => ({ lower: from(lower), upper: from(upper) }))),
       ...(withBase ? [lineTrace(ahead, from(base), { color: VERMILION, width: 1.5, dash: "5px,4px" })] : []),
       lineTrace(ahead, from(point), { color: BLUE, width: observed.length ? 1.5 : 2.5 }),
       ...historyTraces(steps.slice(first, past.length), past.slice(first), estimates, width / (labels.length - first)),
       ...certaintyTraces(steps.slice(first, now), values),
+      ...alertTraces(values),
     ];
     const tips = steps.slice(first).map((at) => {
       const seen = at < past.length ? [`${standing(estimates[at])}: ${figure(past[at])}`] : [];
+      seen.push(...lateTips(values, at));
       if (values.confidence && at < now) seen.push(`${values.confidence.coverage}% confidence: ${span(values.confidence, at)}`);
       const ranges = () => bands.map((it) => `${it.coverage}%: ${span(it, at - now)}`).reverse();
       const coming = at < now ? [] : [`${asMarkup(pointName)}: ${figure(point[at - now])}`, ...ranges()];
@@ -100,7 +105,7 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
     const origin = observed.length ? now - 0.5 : now - 1;
     const negative = traces.some(({ y }) => y.some((value) => value < 0));
     const blank = !traces.some(({ y }) => y.some(Number.isFinite));
-    const edge = Math.max(point.length === 1 && !anchor.length ? 0.5 : 0, 0.005 * (labels.length - first));
+    const edge = Math.max(values.reported || (point.length === 1 && !anchor.length) ? 0.5 : 0, 0.005 * (labels.length - first));
     return {
       traces,
       xaxis: { range: [first - edge, labels.length - 1 + edge], tickangle: 0, ...ticks(labels, first, width) },
@@ -109,11 +114,35 @@ export function fanPlot(forecast, values, { withBase = false, yaxis = {} }) {
       shapes: [
         ...shaded.map(([start, end]) => upright(start - 0.5, end + 0.5, { type: "rect", fillcolor: SHOCK, line: { width: 0 } })),
         ...jumps.map((at) => upright(at - 0.5, at - 0.5, { line: { color: BREAK, width: 1.5 } })),
-        ...(now ? [upright(origin, origin, { line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } })] : []),
+        ...(now && point.length ? [upright(origin, origin, { line: { color: "#b6c0ca", width: 1, dash: "2px,3px" } })] : []),
         ...thresholdsOf(values).map(level),
       ],
     };
   };
+}
+
+/** What is reported so far, and the widest interval of a nowcast that stands among the observed values. */
+function lateTraces({ history, reported, nowcast }, first) {
+  if (reported) return [{ type: "bar", x: [...reported].map((_, at) => history.length + at), y: [...reported], width: 0.8, marker: { color: REPORTED }, hoverinfo: "skip" }];
+  if (!nowcast) return [];
+  const x = Array.from({ length: Math.max(nowcast.steps.at(-1) + 1 - first, 0) }, (_, at) => first + at);
+  const spread = (row) => x.map((at) => row[nowcast.steps.indexOf(at)] ?? NaN);
+  const bands = nowcast.bands.slice(0, 1).map(({ lower, upper }) => ({ lower: spread(lower), upper: spread(upper) }));
+  return [...bandTraces(x, bands, LATE), ...(nowcast.reported ? [lineTrace(x, spread(nowcast.reported), { color: REPORTED, width: 1.5 })] : [])];
+}
+
+function lateTips({ history, reported, nowcast }, at) {
+  const step = nowcast ? nowcast.steps.indexOf(at) : reported ? at - history.length : -1;
+  if (step < 0) return [];
+  const soFar = nowcast ? nowcast.reported : reported;
+  const ranges = nowcast ? nowcast.bands.slice(0, 1).map((it) => `${it.coverage}%: ${span(it, step)}`) : [];
+  return [...ranges, ...(soFar ? [`Reported so far: ${figure(soFar[step])}`] : [])];
+}
+
+function alertTraces({ history, observed, alerts }) {
+  if (!observed || !alerts?.length) return [];
+  const marker = { symbol: "triangle-up", size: 9, color: VERMILION };
+  return [{ x: alerts.map((step) => history.length + step), y: alerts.map((step) => observed[step]), mode: "markers", marker, hoverinfo: "skip" }];
 }
 
 /** A bar for each observed value's confidence interval, and a cross on one that is unreliable. */
@@ -130,13 +159,14 @@ function certaintyTraces(x, { history, confidence, unreliable }) {
 /** Solid where observed. An estimate is a ring on a dotted line, and a sum that holds one a dot. */
 function historyTraces(x, y, estimates, spacing) {
   const where = (keep) => y.map((value, at) => (keep(x[at]) ? value : NaN));
-  const solid = lineTrace(x, where((at) => estimates[at] !== 2), { color: INK, width: 1.5 });
+  const solid = lineTrace(x, where((at) => !(estimates[at] >= 2)), { color: INK, width: 1.5 });
   if (!estimates.some(Boolean)) return [solid];
   // Where the periods are close, a run of rings would hide its dotted line. Its two ends keep theirs.
   const hidden = (at) => spacing < 6 && [at - 1, at, at + 1].every((it) => estimates[it] === 2);
   const markers = (estimate, marker) => ({ x, y: where((at) => estimates[at] === estimate && !hidden(at)), mode: "markers", marker, hoverinfo: "skip" });
   return [
     lineTrace(x, where((at) => [at - 1, at, at + 1].some((it) => estimates[it] === 2)), { color: MUTED, width: 1.2, dash: "2px,2px" }),
+    lineTrace(x, where((at) => [at - 1, at, at + 1].some((it) => estimates[it] === NOWCAST)), { color: INK, width: 1.5, dash: "4px,2px" }),
     solid,
     markers(1, { size: spacing < 3 ? 3 : 5, color: MUTED }),
     markers(2, { size: 6, color: "white", line: { color: INK, width: 1.2 } }),
@@ -151,10 +181,13 @@ export function fanLegend(forecast, all, withBase) {
     parts.some((it) => it.history.length || it.observed) && { text: "Observed", colour: INK, dash: "solid" },
     has(1) && { text: standing(1), colour: MUTED, glyph: "●" },
     has(2) && { text: standing(2), colour: INK, glyph: "○" },
+    has(NOWCAST) && { text: standing(NOWCAST), colour: INK, dash: "dashed" },
+    has(NOWCAST) && all[0].nowcast.bands.length > 0 && { text: `Its ${all[0].nowcast.bands[0].coverage}% interval`, colour: LATE },
+    has(NOWCAST) && all[0].nowcast.reported && { text: "Reported so far", colour: REPORTED, dash: "solid" },
+    parts.some((it) => it.observed && it.alerts.length) && { text: "Alert", colour: VERMILION, glyph: "▲" },
     all[0].confidence && all[0].history.length > 0 && { text: `${all[0].confidence.coverage}% confidence interval`, colour: CONFIDENCE, glyph: "|" },
     parts.some(({ unreliable, first }) => unreliable?.includes(1, first)) && { text: "Unreliable", colour: VERMILION, glyph: "×" },
-    { text: forecast.pointName, colour: BLUE, dash: "solid" },
-    ...bandLegend(all[0].bands),
+    ...(all[0].periods.length ? [{ text: forecast.pointName, colour: BLUE, dash: "solid" }, ...bandLegend(all[0].bands)] : []),
     withBase && { text: `Before reconciliation${all[0].assumed.length ? " and assumptions" : ""}`, colour: VERMILION, dash: "dashed" },
     parts.some((it) => it.shaded.length) && { text: "Shock", colour: SHOCK },
     parts.some((it) => it.jumps.length) && { text: "Break", colour: BREAK, glyph: "|" },

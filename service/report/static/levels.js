@@ -54,7 +54,7 @@ function commonRange(forecast, level, quantity) {
     const values = forecast.values(node, quantity);
     const { history, observed = [], point, bands } = values;
     const shown = history.slice(shownPart(values, forecast.since).first);
-    for (const value of [...shown, ...observed, ...point, ...(bands[0]?.lower ?? []), ...(bands[0]?.upper ?? [])]) {
+    for (const value of [...shown, ...observed, ...point, ...(bands[0]?.lower ?? []), ...(bands[0]?.upper ?? []), ...(values.nowcast.bands?.[0]?.upper ?? [])]) {
       if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
     }
   }

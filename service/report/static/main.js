@@ -14,7 +14,9 @@ import { showProjection } from "./projection/projection.js";
 import { showRevision } from "./revision/revision.js";
 import { showScenarios } from "./scenarios.js";
 import { showBacktest } from "./scores.js";
-import { showSeries } from "./series.js";
+import { showControls, showSeries } from "./series.js";
+import { showAlerts } from "./surveillance/alerts.js";
+import { showNowcast } from "./surveillance/nowcast.js";
 
 function showScored(data) {
   showBacktest(data);
@@ -25,7 +27,10 @@ function showForecast(data) {
   const forecast = new Forecast(data);
   keepInAddress(forecast);
   const sections = {
+    "series-controls": showControls,
     excess: showExcess,
+    alerts: showAlerts,
+    nowcast: showNowcast,
     forecast: showSeries,
     scenarios: showScenarios,
     indicators: showIndicators,

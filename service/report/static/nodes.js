@@ -69,10 +69,11 @@ export class Choices {
 }
 
 export class Forecast extends Choices {
-  constructor({ arrays, indicators, comparisons, unit, ...rest }) {
+  constructor({ arrays, indicators, comparisons, nowcast, unit, ...rest }) {
     super(rest);
-    const { periods, pastPeriods, dates } = this;
-    this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates }, this.nodes);
+    const { periods, pastPeriods, dates, nowcastPeriods } = this;
+    this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates, nowcastPeriods }, this.nodes);
+    this.nowcast = nowcast && quantityOf(nowcast, this.nodes);
     this.indicators = indicators.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
     this.comparisons = comparisons.map((it) => quantityOf(it, it.nodes.map((at) => this.nodes[at])));
     const quantities = [this.main, ...this.indicators, ...this.comparisons];
@@ -99,13 +100,20 @@ export class Forecast extends Choices {
     const bandsOf = (prefix) =>
       this.coverage
         .map((coverage, band, { length }) => ({ coverage, lower: row(`${prefix}lower`, at * length + band), upper: row(`${prefix}upper`, at * length + band) }))
+        .filter(({ lower }) => lower)
         .sort((a, b) => b.coverage - a.coverage);
+    const nowcast = quantity.nowcastPeriods?.length > 0 && nowcastOf(quantity, own, this.coverage);
+    const estimates = row("estimates", own, pastPeriods) ?? [];
     const touches = ({ nodes }) => !nodes || nodes.has(node.index);
     return {
       periods,
       pastPeriods,
       history: row("history", own, pastPeriods) ?? [],
-      estimates: row("estimates", own, pastPeriods) ?? [],
+      estimates: nowcast ? [...pastPeriods, ...periods].map((_, step) => (nowcast.steps.includes(step) ? NOWCAST : (estimates[step] ?? 0))) : estimates,
+      nowcast,
+      reported: row("reported", own),
+      alerts: quantity === this.main || quantity.name === "period" ? this.#alertsOf(node) : [],
+      excess: arrays["excess.lower"] && { excess: bandsOf("excess."), relative: bandsOf("relative_excess.") },
       pastExposure: row("pastExposure", own, pastPeriods),
       observed: row("observed", own),
       base: row("base", own),
@@ -130,6 +138,12 @@ export class Forecast extends Choices {
       controlled: this.method === "base" ? [] : future.controls.filter(touches).flatMap(({ periods }) => periods),
       assumed: this.method === "base" ? [] : future.assumptions.filter(touches),
     };
+  }
+
+  /** Their positions among the periods ahead. */
+  #alertsOf({ index }) {
+    const own = this.alerts?.found.filter(({ node, method }) => node === index && method === this.method) ?? [];
+    return own.map(({ period }) => this.periods.indexOf(period));
   }
 
   /** The first period of the history that charts show. */
@@ -157,6 +171,18 @@ export class Forecast extends Choices {
   }
 }
 
+/** Of a quantity's row. Its `steps` are positions among all the periods, past and ahead. */
+function nowcastOf({ arrays, pastPeriods, periods, nowcastPeriods }, own, coverage) {
+  const [labels, { length }] = [[...pastPeriods, ...periods], nowcastPeriods];
+  const row = (name, at) => arrays[`nowcast.${name}`]?.subarray(at * length, (at + 1) * length);
+  const bands = coverage.map((it, band) => ({ coverage: it, lower: row("lower", own * coverage.length + band), upper: row("upper", own * coverage.length + band) }));
+  return {
+    steps: nowcastPeriods.map((period) => labels.indexOf(period)),
+    reported: row("reported", own),
+    bands: bands.filter(({ lower }) => lower).sort((a, b) => b.coverage - a.coverage),
+  };
+}
+
 /** With its columns, since two nodes can have the same labels. */
 export const fullName = ({ key }) =>
   [...key].map(([column, label]) => `${column}: ${labelName(label)}`).join(" · ") || "Total";
@@ -170,4 +196,6 @@ export function comparable({ pastPeriods, history }, period) {
 }
 
 /** What to call a past value, by its entry in `estimates`. */
-export const standing = (estimate) => ["Observed", "Partly estimated", "Estimated"][estimate ?? 0];
+export const standing = (estimate) => ["Observed", "Partly estimated", "Estimated", "Nowcast"][estimate ?? 0];
+export const NOWCAST = 3;
+export const nowcastMark = (estimate) => (estimate === NOWCAST ? " (nowcast)" : "");

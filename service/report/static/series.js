@@ -4,14 +4,15 @@ import { seriesSearch } from "./controls/search.js";
 import { byId, checkbox, el, facts, field, fill, select, table } from "./dom.js";
 import { fanLegend, fanPlot, shownPart, span } from "./fan.js";
 import { modelName } from "./models.js";
-import { comparable, fullName, standing } from "./nodes.js";
+import { NOWCAST, comparable, fullName, nowcastMark, standing } from "./nodes.js";
 import { assumptionWords, count, figure, methodName, percent, sentences, signed } from "./words.js";
 
 /** The choices on which a chart of the chosen series depends. */
 export const CHART_CHOICES = ["node", "method", "shownPeriods", "fromZero"];
 
+export const showControls = (forecast) => fill(byId("series-controls"), seriesControls(forecast));
+
 export function showSeries(forecast) {
-  fill(byId("series-controls"), seriesControls(forecast));
   forecast.watch(CHART_CHOICES, () => {
     const { node, method, main, kind } = forecast;
     const values = forecast.values(node);
@@ -59,6 +60,11 @@ export const changeIn = (unit) => (now, before) => `${signed(now - before, (it) 
 /** The last period's figures, beside the latest known value of its season. */
 export function headline({ pointName }, values, change = relativeChange) {
   const { periods, pastPeriods, history, estimates, observed, point, bands } = values;
+  if (!periods.length) {
+    const { nowcast } = values;
+    const [at, band] = [nowcast.steps.at(-1), nowcast.bands.at(-1)];
+    return facts([[`Nowcast, ${pastPeriods[at]}`, figure(history[at])], band && [`${band.coverage}% interval`, span(band, -1)]]);
+  }
   const end = periods.at(-1);
   const last = observed ? -1 : comparable(values, end);
   const narrowest = bands.at(-1);
@@ -67,7 +73,7 @@ export function headline({ pointName }, values, change = relativeChange) {
   const struck = shownPart(values, "").shaded.some(([from, to]) => from <= last && last <= to);
   return facts([
     last >= 0 && [`${standing(estimates[last])}, ${pastPeriods[last]}${struck ? " (in a shock)" : ""}`, figure(history[last])],
-    observed ? [`Observed, ${end}`, figure(observed.at(-1))] : periods.length > 1 && [`${pointName}, ${periods[0]}`, figure(point[0])],
+    observed ? [`${standing(estimates[history.length + periods.length - 1])}, ${end}`, figure(observed.at(-1))] : periods.length > 1 && [`${pointName}, ${periods[0]}`, figure(point[0])],
     [`${pointName}, ${end}`, figure(point.at(-1))],
     narrowest && [`${narrowest.coverage}% interval, ${end}`, span(narrowest, -1)],
     moved && [`Change, ${pastPeriods[last]} to ${end}`, moved],
@@ -76,11 +82,14 @@ export function headline({ pointName }, values, change = relativeChange) {
 
 export const scenarioNote = ({ hasScenarios, future }) => hasScenarios && `Scenario: ${future.name}.`;
 
-export const methodNote = ({ method, minEvents, secondary, hasScenarios, future }) =>
+export const withheldNote = ({ minEvents, secondary }) =>
+  minEvents && `Values that rest on fewer than ${count(minEvents)} events are withheld${secondary ? ", and so are others that would give them away" : ""}.`;
+
+export const methodNote = ({ method, minEvents, secondary, hasScenarios, future, periods }) =>
   sentences(
     scenarioNote({ hasScenarios, future }),
-    minEvents && `Values that rest on fewer than ${count(minEvents)} events are withheld${secondary ? ", and so are others that would give them away" : ""}.`,
-    `Method: ${methodName(method)}.`,
+    withheldNote({ minEvents, secondary }),
+    periods?.length !== 0 && `Method: ${methodName(method)}.`,
     method === "base" && "These forecasts do not add up.",
   );
 
@@ -106,7 +115,7 @@ function pastNote(forecast, values) {
     pastPeriods.flatMap((first, at) => {
       if (estimates[at] !== estimate || estimates[at - 1] === estimate) return [];
       const length = estimates.slice(at).findIndex((it) => it !== estimate);
-      return during({ first, last: pastPeriods.at(length < 0 ? -1 : at + length - 1) });
+      return during({ first, last: pastPeriods[length < 0 ? Infinity : at + length - 1] ?? pastPeriods.at(-1) });
     });
   return sentences(
     listed("Declared as a shock, and not learnt from", shocks.filter((it) => it.declared).map(during)),
@@ -114,15 +123,16 @@ function pastNote(forecast, values) {
     listed("The level may jump at a break", breaks.map((it) => it.period)),
     listed("Missing from the data, and estimated", runsOf(2)),
     listed("Some of the series in this sum were estimated", runsOf(1)),
+    listed("Still being reported, and nowcast", runsOf(NOWCAST)),
     showsGap(forecast, values) && "A gap is a period without an observation.",
     bands.length && "Intervals are for the value that will be observed.",
   );
 }
 
 /** A row for each period ahead. `more` are pairs of a heading and what gives its cells. */
-export function valueTable({ pointName }, { periods, observed, point, bands }, more) {
+export function valueTable({ pointName }, { periods, history, estimates, observed, point, bands }, more) {
   const columns = [
-    ...(observed ? [["Observed", (step) => figure(observed[step])]] : []),
+    ...(observed ? [["Observed", (step) => figure(observed[step]) + nowcastMark(estimates[history.length + step])]] : []),
     [pointName, (step) => el("strong", {}, figure(point[step]))],
     ...[...bands].reverse().map((band) => [`${band.coverage}% interval`, (step) => span(band, step)]),
     ...more,
@@ -132,9 +142,9 @@ export function valueTable({ pointName }, { periods, observed, point, bands }, m
 }
 
 /** A row for each past period of an indicator or a comparison. */
-export function observedTable({ pastPeriods, history, confidence, unreliable }) {
+export function observedTable({ pastPeriods, history, estimates, confidence, unreliable }) {
   const columns = [
-    ["Observed", (at) => figure(history[at])],
+    ["Observed", (at) => figure(history[at]) + nowcastMark(estimates[at])],
     confidence && [`${confidence.coverage}% confidence interval`, (at) => span(confidence, at)],
     unreliable.length > 0 && ["Note", (at) => (unreliable[at] ? "Unreliable" : "")],
   ].filter(Boolean);

@@ -63,3 +63,6 @@ export function chanceOf(share) {
 
 /** Orders "Age 5" before "Age 10". */
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;
+
+/** A count that may be an estimate: whole from 10 on, and else with one decimal. */
+export const eventCount = (value) => (Math.abs(value) >= 10 ? count(value) : figure(Math.round(10 * value) / 10));

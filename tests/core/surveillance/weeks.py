@@ -1,6 +1,7 @@
 """Invented weekly counts, for the tests and benchmarks of alerts and nowcasts."""
 
 import numpy as np
+import pandas as pd
 from scipy.signal import lfilter
 
 from core.data.timeline import Timeline
@@ -45,3 +46,37 @@ def request_of(events, baseline=None, **fields):
     ]
     request = {"hierarchy": {"dimensions": [["place"]]}, "measure": "count", "series": series}
     return request | ({"baseline_end": labels[baseline - 1]} if baseline else {}) | fields
+
+
+def reports_of(events, delays, seed=0, labels=None):
+    """Rows of `events` that are spread over `delays`: shares, or a function from a series and a
+    period to them. They go on past the last period."""
+    rng, rows = np.random.default_rng(seed), []
+    shares = delays if callable(delays) else lambda *_: delays
+    labels = labels or week_labels(events.shape[1] + len(shares(0, 0)))
+    for (at, period), count in np.ndenumerate(events):
+        for delay, added in enumerate(rng.multinomial(count, shares(at, period)).tolist()):
+            rows.append((f"{at:04}", labels[period], labels[period + delay], added))
+    return pd.DataFrame(rows, columns=["place", "period", "reported", "events"])
+
+
+def late_request(rows, **fields):
+    request = {"hierarchy": {"dimensions": [["place"]]}, "measure": "count"}
+    return (
+        request | {"columns": {"reported": "reported"}, "series": rows.to_dict("records")} | fields
+    )
+
+
+def daily_reports(seed, days, series=1, mean=300):
+    """Offices that close at weekends, and Sundays with fewer events. The first day is a Monday."""
+    rng, ages = np.random.default_rng(seed), np.arange(22)
+    level = mean * np.exp(np.cumsum(rng.normal(0, 0.03, days))) * np.resize([1] * 6 + [0.7], days)
+
+    def delays(_, day):
+        hazard = np.where((day + ages) % 7 >= 5, 0.02, 0.3)
+        hazard[-1] = 1
+        return hazard * np.cumprod([1, *(1 - hazard[:-1])])
+
+    events = rng.poisson(level, (series, days))
+    labels = pd.date_range("2024-01-01", periods=days + 22).strftime("%Y-%m-%d").tolist()
+    return events, reports_of(events, delays, seed, labels)

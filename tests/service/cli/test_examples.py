@@ -6,7 +6,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from service.example import AGES_FILE, EXAMPLE_FILE, INJURIES_FILE, MONTHS_FILE, POPULATION_FILE
+from service.example import (
+    AGES_FILE,
+    EXAMPLE_FILE,
+    INJURIES_FILE,
+    MONTHS_FILE,
+    POPULATION_FILE,
+    REPORTS_FILE,
+)
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -19,6 +26,7 @@ ROOT = Path(__file__).resolve().parents[3]
         (MONTHS_FILE, "make_synthetic_ages.py", ["month"]),
         (INJURIES_FILE, "make_synthetic_injuries.py", []),
         (POPULATION_FILE, "make_synthetic_population.py", []),
+        (REPORTS_FILE, "make_synthetic_reports.py", []),
     ],
 )
 def test_the_bundled_data_are_what_the_generator_makes(run, file, script, arguments):

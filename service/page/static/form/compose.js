@@ -13,6 +13,7 @@ import { showOptions } from "./options.js";
 import { showPast } from "./past.js";
 import { showPreview, showReading } from "./reading.js";
 import { showRegressors } from "./regressors.js";
+import { showReports } from "./reports.js";
 import { offerRemedies, showWarnings } from "./warnings.js";
 
 const view = byId("view-new");
@@ -59,6 +60,7 @@ function showControls() {
     showFormat(draft);
     if (!draft.found?.table) return fill(byId("groups"));
     showColumns(draft);
+    showReports(draft);
     showPast(draft);
     showRegressors(draft);
     showIndicators(draft);

@@ -9,7 +9,7 @@ const BY_LABEL = ["filter", "hierarchy.totals", "hierarchy.members"];
 
 export function showGroups(draft) {
   const { columns, table } = draft.found;
-  const roles = ["period", "events", "rate", ...(draft.get("measure") === "count" ? [] : ["exposure"])];
+  const roles = ["period", "events", "rate", "reported", ...(draft.get("measure") === "count" ? [] : ["exposure"])];
   const taken = roles.flatMap((role) => draft.list(`columns.${role}`));
   const read = dimensionsOf(draft).flat();
   const free = (table.layout === "long" ? columns : columns.slice(0, -2)).filter(({ name }) => among(read, name) || !among(taken, name));

@@ -27,8 +27,8 @@ export function showOptions(draft) {
   const { kind } = draft;
   const chooseKind = (chosen) => {
     lastHorizon = draft.get("horizon") ?? lastHorizon;
-    draft.set({ first_origin: undefined, step: undefined, exposure: undefined, baseline_end: undefined, horizon: lastHorizon });
     draft.set({ regressors_ahead: undefined, ...(chosen !== "forecast" && { future_regressors: undefined }) });
+    draft.set({ first_origin: undefined, step: undefined, exposure: undefined, baseline_end: undefined, alert_rate: undefined, horizon: lastHorizon });
     const fields = {
       backtest: () => ({ first_origin: periodBefore(draft, lastHorizon), methods: draft.get("methods") ?? ["mint_shrink", "base", "bottom_up"] }),
       excess: () => ({ baseline_end: likelyBaselineEnd(draft), horizon: undefined }),
@@ -38,7 +38,8 @@ export function showOptions(draft) {
   fill(
     byId("run-controls"),
     field("Job", select(KINDS, kind, chooseKind, { id: "kind" })),
-    kind === "excess" ? input(draft, "baseline_end", { empty: "" }) : input(draft, "horizon", { type: "number", min: 1 }),
+    kind === "excess" ? input(draft, "baseline_end", { empty: "" }) : input(draft, "horizon", { type: "number", min: kind === "forecast" ? 0 : 1 }),
+    kind === "excess" && input(draft, "alert_rate", { type: "number", min: 0, step: "any", placeholder: "0.05" }),
     kind === "backtest" && [input(draft, "first_origin", { empty: "" }), draft.get("measure") !== "count" && choice(draft, "exposure", EXPOSURES)],
     regressorsAhead(draft),
     choice(draft, "model.family", MODELS),

@@ -33,7 +33,7 @@ export function showPast(draft) {
     byId("past-actions"),
     adding("Add a shock", "shocks", () => [...draft.list("shocks"), { first: last() }]),
     adding("Add a break", "breaks", () => [...draft.list("breaks"), { period: last() }]),
-    adding("Add an incomplete period", "completeness", () => {
+    !Array.isArray(draft.get("completeness")) && adding("Add an incomplete period", "completeness", () => {
       const shares = { ...draft.get("completeness") };
       return { ...shares, [last() in shares ? "" : last()]: 1 };
     }),
@@ -41,24 +41,23 @@ export function showPast(draft) {
 }
 
 function incomplete(draft) {
-  const shares = Object.entries(draft.get("completeness") ?? {});
-  const asField = (pairs) => ({ completeness: pairs.length ? Object.fromEntries(pairs) : undefined });
-  return shares.map((pair, at) => {
+  if (Array.isArray(draft.get("completeness"))) return el("p", { className: "hint" }, "The request gives incomplete periods by series.");
+  const shares = Object.entries(draft.get("completeness") ?? {}).map(([period, share]) => [period, ...[share].flat()]);
+  const asField = (rows) => ({
+    completeness: rows.length ? Object.fromEntries(rows.map(([period, low, high]) => [period, high === undefined ? low : [low, high]])) : undefined,
+  });
+  return shares.map((row, at) => {
     const setting = (position, convert) => (value) => {
-      pair[position] = convert(value);
+      row[position] = convert(value);
       draft.set(asField(shares));
     };
+    const percent = (position) => ({ type: "number", now: scaled(row[position], 100), onInput: setting(position, (it) => scaled(it, 0.01)) });
     return entry(
       "Incomplete period",
-      () => draft.change(asField(shares.filter((other) => other !== pair))),
-      input(draft, `completeness.${at}.period`, { label: "In", now: pair[0], empty: "", onInput: setting(0, String) }),
-      input(draft, `completeness.${at}.share`, {
-        label: "Reported so far (%)",
-        type: "number",
-        now: scaled(pair[1], 100),
-        empty: 0,
-        onInput: setting(1, (percent) => scaled(percent, 0.01)),
-      }),
+      () => draft.change(asField(shares.filter((other) => other !== row))),
+      input(draft, `completeness.${at}.period`, { label: "In", now: row[0], empty: "", onInput: setting(0, String) }),
+      input(draft, `completeness.${at}.share`, { label: "Reported so far (%)", empty: 0, ...percent(1) }),
+      input(draft, `completeness.${at}.most`, { label: "Or up to (%)", placeholder: "exactly", ...percent(2) }),
     );
   });
 }

@@ -2,9 +2,9 @@
 import { BLUE, showChart } from "../charts.js";
 import { byId, el, facts, field, fill, paged, select, table } from "../dom.js";
 import { bandLegend, fanPlot, span } from "../fan.js";
-import { fullName } from "../nodes.js";
+import { fullName, nowcastMark } from "../nodes.js";
 import { CHART_CHOICES, methodNote, showFan, showsGap } from "../series.js";
-import { capitalised, count, figure, levelName, percent, sentences, signed } from "../words.js";
+import { capitalised, eventCount, levelName, percent, sentences, signed } from "../words.js";
 import { showComparisons } from "./comparisons.js";
 import { showParts } from "./parts.js";
 
@@ -14,16 +14,15 @@ const COUNTS = ["period", "year", "cumulative"];
 /** Whether it is one of the three indicators that every excess job has. */
 export const isCount = ({ kind }, { name }) => kind === "excess" && COUNTS.includes(name);
 
-const events = (value) => (Math.abs(value) >= 10 ? count(value) : figure(Math.round(10 * value) / 10));
 const pScore = (share) => percent(share, "exceptZero");
 
 /** Both fall as the expected value rises, so its upper bound gives their lower one. */
-function compared({ observed, point, bands }) {
-  const estimate = (of) => {
+function compared({ observed, point, bands, excess }) {
+  const estimate = (of, withNowcast) => {
     const row = (expected) => expected.map((value, step) => of(observed[step], value));
-    return { point: row(point), bands: bands.map(({ coverage, lower, upper }) => ({ coverage, lower: row(upper), upper: row(lower) })) };
+    return { point: row(point), bands: withNowcast ?? bands.map(({ coverage, lower, upper }) => ({ coverage, lower: row(upper), upper: row(lower) })) };
   };
-  return { excess: estimate((seen, expected) => seen - expected), relative: estimate((seen, expected) => seen / expected - 1) };
+  return { excess: estimate((seen, expected) => seen - expected, excess?.excess), relative: estimate((seen, expected) => seen / expected - 1, excess?.relative) };
 }
 
 /** Pairs of a heading and what gives its cells: the excess and the P-score, with the widest interval. */
@@ -36,9 +35,9 @@ export function excessColumns(values, format) {
 }
 
 const countColumns = (values) => [
-  ["Observed", (step) => events(values.observed.at(step))],
-  ["Expected", (step) => events(values.point.at(step))],
-  ...excessColumns(values, events),
+  ["Observed", (step) => eventCount(values.observed.at(step)) + nowcastMark(values.estimates.at(step < 0 ? step : values.history.length + step))],
+  ["Expected", (step) => eventCount(values.point.at(step))],
+  ...excessColumns(values, eventCount),
 ];
 
 export function showExcess(forecast) {
@@ -76,7 +75,7 @@ export function showExcess(forecast) {
 }
 
 function showCumulative(forecast, values, title, unit) {
-  const excess = { ...values, ...compared(values).excess, observed: undefined };
+  const excess = { ...values, ...compared(values).excess, observed: undefined, nowcast: false, estimates: [] };
   const { since, minEvents } = forecast;
   const plot = fanPlot({ since, minEvents, pointName: "Excess" }, { ...excess, shocks: [], breaks: [], chances: [] }, { yaxis: { rangemode: "tozero", zeroline: true } });
   showChart(byId("excess-cumulative"), {
@@ -94,7 +93,7 @@ function showExcessTable(forecast, spans) {
   const cell = (node, { quantity, step }) => {
     if (!quantity.rows.has(node)) return "–";
     const { point, bands: [band] } = compared(forecast.values(node, quantity))[choice.measure];
-    const shown = choice.measure === "excess" ? (it) => signed(it, events) : pScore;
+    const shown = choice.measure === "excess" ? (it) => signed(it, eventCount) : pScore;
     const clear = band && (band.lower.at(step) > 0 || band.upper.at(step) < 0);
     return [el(clear ? "strong" : "span", {}, shown(point.at(step))), band && el("small", {}, span(band, step, shown))];
   };

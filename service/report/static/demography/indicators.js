@@ -14,7 +14,7 @@ const isWhole = (kind, { point }) => kind === "standardised_ratio" && point.ever
 export function showIndicators(forecast) {
   for (const indicator of forecast.indicators.filter((it) => !isCount(forecast, it))) {
     const [heading, figures, chart, numbers] = [el("h2"), el("dl", { className: "facts" }), el("div"), el("div")];
-    const details = el("details", {}, el("summary", {}, "The numbers"), numbers);
+    const details = indicator.periods.length > 0 && el("details", {}, el("summary", {}, "The numbers"), numbers);
     const past = el("div");
     const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The observed values"), past);
     const article = el("article", {}, heading, figures, chart, details, observed);
@@ -27,7 +27,7 @@ export function showIndicators(forecast) {
       const values = forecast.values(node, indicator);
       const title = `${name === kind ? capitalised(kind.replaceAll("_", " ")) : name} · ${fullName(node)}`;
       const chances = values.chances.map((it) => [`Chance of being ${outcome(it)}`, (step) => chanceOf(it.values.at(step))]);
-      const last = values.chances.map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chanceOf(it.values.at(-1))]);
+      const last = values.chances.filter((it) => it.values.length).map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chanceOf(it.values.at(-1))]);
       fill(heading, title);
       fill(figures, headline(forecast, values, change), facts(last));
       showFan(chart, forecast, values, { title, unit, note: sentences(isWhole(kind, values) && WHOLE_AREA, indicatorNote(forecast, node, values)) });

@@ -1,0 +1,33 @@
+"""Late reports and alerts, from the form to the report."""
+
+import pandas as pd
+from playwright.sync_api import expect
+
+from service.example import REPORTS_FILE
+from tests.service.page.using import (
+    control,
+    downloaded,
+    opened_report,
+    press,
+    request_of,
+    upload,
+)
+from tests.service.report.reports import plotted
+
+
+def test_the_report_draws_what_is_in_so_far_and_lists_the_alerts(service, page, tmp_path):
+    page.goto(service.url)
+    upload(page, REPORTS_FILE)
+    expect(control(page, "Date of the report")).to_have_value("reported")
+    control(page, "Job").select_option("Excess events")
+    control(page, "Last period of the baseline").fill("2024-W36")
+    control(page, "False discovery rate of alerts").fill("0.01")
+    assert request_of(page)["alert_rate"] == 0.01
+    press(page, "Run the excess job")
+    alerts = pd.read_csv(downloaded(page, "Alerts as CSV", tmp_path))
+
+    report = opened_report(page)
+    expect(report.locator("#alert-table tbody tr")).to_have_count(len(alerts))
+    expect(report.locator("#alert-table tbody tr").first).to_contain_text("2024-W40Harbour")
+    bars = plotted(report, "#nowcast-chart", "chart.data.find((it) => it.type === 'bar').y")
+    assert bars == pd.read_csv(REPORTS_FILE).groupby("week")["cases"].sum()[-5:].tolist()
