@@ -219,8 +219,12 @@ def test_the_weekly_surveillance_run(follow):
     assert total["reported"].iloc[-1] < total["reported"].iloc[-3] < total["lower_95"].iloc[-1]
     alerts = pd.read_csv("alerts.csv").query("level == 'district' and period > '2024-W38'")
     assert list(alerts["district"]) == ["Harbour", "Harbour"]
+    warm = pd.read_csv("warm.csv")
+    assert "2024-W33" in set(pd.read_csv("alerts.csv")["period"]) - set(warm["period"])
+    assert list(warm["district"].dropna()) == ["Harbour", "Harbour"]
     exec(blocks(DOCS / "weekly.md", "python"), names := {})
-    assert set(names["weeks_ahead"]["period"]) == {f"2024-W{week}" for week in range(41, 45)}
+    assert set(names["weeks_ahead"]["period"]) == {f"2024-W{week}" for week in range(41, 53)}
+    assert set(names["this_quarter"]["period"]) == {"2024-Q4"}
     assert names["last_weeks"]["point"].iloc[: len(total)].tolist() == pytest.approx(total["point"])
 
 

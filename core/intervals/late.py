@@ -48,7 +48,9 @@ class LateReports:
             weight = fading ** (history.timeline.length - 1 - at) * ~history.masked[:, [at]]
             if weight.max() < _LEAST_WEIGHT:
                 continue
-            events = np.maximum(history.actual_events[:, [at]] + nowcast.deviations(column, paths), 0)
+            events = np.maximum(
+                history.actual_events[:, [at]] + nowcast.deviations(column, paths), 0
+            )
             values = ratio(events + half, history.exposure[:, [at]], 0.5)
             if self.base.options.measure == "proportion":
                 trials = history.exposure[:, [at]]
