@@ -138,7 +138,7 @@ def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool =
             kind = "total"
         elif at < periods[0] or at in survey.years_beside(periods, table.names):
             continue
-        elif len(own) > 2 and (np.diff(own) == 1).all():
+        elif len(own) > 2 and (np.diff(own) == 1).all() and not is_unknown(name):
             continue  # It numbers the rows.
         elif is_unknown(name) or not (picked or is_fractional(own) or _says_no_events(name)):
             kind = "data"
