@@ -152,6 +152,7 @@ KINDS: dict[str, JobKind] = {
             "indicators",
             "comparisons",
             "decomposition",
+            "ledger",
         ),
         response=projections.ProjectionResult,
     ),

@@ -17,7 +17,7 @@ from schemas.requests.fields import Labels, Name, Row, Strict, Text, distinct
 from schemas.requests.futures import ScenarioSpec
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.past import ShockSpec
-from schemas.requests.reading import ColumnNames, Names
+from schemas.requests.reading import ColumnNames, Height, Names, PeriodFormat, Range
 
 FILES = {
     "file": "The population by year, sex and age; with its deaths and births, unless they come "
@@ -96,15 +96,27 @@ class ProjectionSettings(ForecastSettings):
     deaths_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
     deaths_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
     deaths_sheet: Text | None = None
+    deaths_range: Range | None = None
+    deaths_header_height: Height | None = None
+    deaths_period_format: PeriodFormat | None = None
     births_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
     births_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
     births_sheet: Text | None = None
+    births_range: Range | None = None
+    births_header_height: Height | None = None
+    births_period_format: PeriodFormat | None = None
     migration_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
     migration_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
     migration_sheet: Text | None = None
+    migration_range: Range | None = None
+    migration_header_height: Height | None = None
+    migration_period_format: PeriodFormat | None = None
     population_totals_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
     population_totals_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
     population_totals_sheet: Text | None = None
+    population_totals_range: Range | None = None
+    population_totals_header_height: Height | None = None
+    population_totals_period_format: PeriodFormat | None = None
 
 
 class ProjectionRequest(ProjectionSettings):

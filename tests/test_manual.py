@@ -115,6 +115,7 @@ def test_the_population_projection(follow):
         "mortality",
         "fertility",
         "indicators",
+        "ledger",
     ]
     closed = sheets["components"].query("scenario == 'closed' and period == 2035")
     assert closed.query("level == 'total'")["net_migration"].item() == pytest.approx(0, abs=1e-3)

@@ -199,11 +199,11 @@ def apply_filter(
         in_slice = np.logical_and.reduce([np.ones(len(table), bool), *slices])
         for column in passes.keys() & columns.keys.values():
             warnings += filtered_out(table.take(in_slice & ~passes[column]), column)
-        left = np.ones(len(table), bool)
-        for name, column in sorted(columns.filters.items(), key=lambda it: it[0] in columns.keys):
-            rows = table.take(left & ~passes[column])
-            account.leave("filter", name, rows, rows.labels(column))
-            left &= passes[column]
+    left = np.ones(len(table), bool)
+    for name, column in sorted(columns.filters.items(), key=lambda it: it[0] in columns.keys):
+        rows = table.take(left & ~passes[column])
+        account.leave("filter", name, rows, rows.labels(column))
+        left &= passes[column]
     return table.take(kept)
 
 

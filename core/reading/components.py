@@ -19,9 +19,11 @@ from core.reading.cells.table import Table, as_label, listed, nearest, quoted
 from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.columns import find_columns
+from core.reading.ledger import Ledger
 from core.reading.recipe import LabelsByColumn, NamesByUse, Recipe
 from core.reading.series import NO_ROW, TableSeries, read_series
 
+VITAL = ("deaths", "births")
 _MINUS = ("-", "\u2212")
 
 
@@ -54,6 +56,8 @@ class Flows:
     pyramid: Pyramid
     timeline: Timeline
     warnings: list[Notice]
+    # Of the deaths and the births together.
+    ledger: Ledger
 
     def read(self, table: Table, recipe: Recipe, name: str, own_rows: bool) -> Floats:
         """Bottom series by periods. Finer ages are added up, and a gap in a part is one in the sum.
@@ -61,7 +65,8 @@ class Flows:
         A table that is not the population's has `own_rows`, which must all belong to some series.
         """
         is_births, signed = name == "births", name == "net_migration"
-        series = self._series(table, recipe, self.timeline, signed)
+        ledger = self.ledger_of(name)
+        series = self._series(table, recipe, self.timeline, signed, ledger)
         values, rows = series.values["exposure"], self._rows(series, recipe, is_births, own_rows)
         if is_births:
             # No mother is that old, or that young, or a man.
@@ -82,7 +87,16 @@ class Flows:
             about = {"source": table.source, "what": name, "named": named}
             raise refused(f"/{table.source}", "components_differ.lacking", **about)
         sums[:, np.isnan(values[kept]).all(axis=0)] = np.nan
+        for at in np.flatnonzero(~kept).tolist():
+            ledger.leave(
+                "total", None, {", ".join(series.labels[at]): float(np.nansum(values[at]))}
+            )
+        ledger.added_up(values[kept], sums)
         return sums
+
+    def ledger_of(self, name: str) -> Ledger:
+        """Migrants are no events, so theirs is not kept."""
+        return self.ledger if name in VITAL else Ledger()
 
     def totals(self, table: Table, recipe: Recipe, ahead: Timeline) -> Totals:
         """`ahead` has the periods of the populations at the end of each year that is projected."""
@@ -122,14 +136,19 @@ class Flows:
         return Totals(keys, parts, sizes)
 
     def _series(
-        self, table: Table, recipe: Recipe, timeline: Timeline, signed: bool
+        self,
+        table: Table,
+        recipe: Recipe,
+        timeline: Timeline,
+        signed: bool,
+        ledger: Ledger | None = None,
     ) -> TableSeries:
         """The reader takes no negative number, so signs are taken off and put back."""
         first_negative, column = len(table.cells), 0
         if signed and table.across != "series":
             column = find_columns(table, recipe, ["exposure"]).values["exposure"]
             table = _without_signs(table, column)
-        series = read_series(table, recipe, ["exposure"], self.warnings, timeline)
+        series = read_series(table, recipe, ["exposure"], self.warnings, timeline, ledger)
         if signed and table.across != "series":
             codes = series.table.codes[series.rows, column]
             negative = (series.rows != NO_ROW) & (codes >= first_negative)

@@ -85,6 +85,8 @@ class RowAccount:
 
     def __init__(self, table: Table, columns: Mapping[Role, int], recipe: Recipe) -> None:
         self._table, self._columns, self._recipe = table, columns, recipe
+        # A file of deaths or of births is read as an exposure is.
+        self._counted: Role = next(iter(columns), "events")
         self._left: list[tuple[Reason, str | None, Table, Labelled, Sequence[Table]]] = []
         # For each role, the number that each of the table's cells holds; -1 until that is known.
         self._numbers = {role: np.full(len(table.cells), -1.0) for role in columns}
@@ -98,7 +100,7 @@ class RowAccount:
         sums_of: Sequence[Table] = (),
     ) -> None:
         """Rows that nobody named must prove to be `sums_of` one of some sets of rows."""
-        if len(rows) and "events" in self._columns:
+        if len(rows) and self._columns:
             self._left.append((reason, column, rows, labels, sums_of))
 
     def read(self, rows: Table, numbers: Mapping[Role, Floats]) -> None:
@@ -121,22 +123,23 @@ class RowAccount:
                 reason = "note"
                 yield lost_rows(table.source, rows.lines[self._events(rows) > 0], events.sum())
             ledger.leave(reason, column_name, dict(zip(labels, events.tolist(), strict=True)))
-        name = "value" if table.across else table.names[self._columns["events"]]
+        name = "value" if table.across else table.names[self._columns[self._counted]]
         aside = [it for it in table.aside if it.column == name and recipe.rates_per is None]
+        scale = recipe.scale_of(self._counted)
         for it in aside:
-            ledger.in_file += (amount := it.amount * recipe.events_scale)
+            ledger.in_file += (amount := it.amount * scale)
             unplaced: Reason = "period" if is_unknown(it.label) else "note"
             ledger.leave("total" if it.kind == "total" else unplaced, None, {it.label: amount})
         if lost := [it for it in aside if it.kind == "data" and it.amount]:
             places = listed([*dict.fromkeys(it.label for it in lost)], 5)
-            amount = sum(it.amount for it in lost) * recipe.events_scale
+            amount = sum(it.amount for it in lost) * scale
             yield Notice(worded("events_left_out.outside", places=places, events=amount))
 
     def _events(self, rows: Table) -> Floats:
         """A rate gives events only beside its exposure."""
         own = {role: self._numbers[role][rows.codes[:, at]] for role, at in self._columns.items()}
         if self._recipe.rates_per is None:
-            return own["events"]
+            return own[self._counted]
         return np.asarray(own["events"] * own.get("exposure", 0) / self._recipe.rates_per)
 
     def _sums(self, amount: float, parts: Table, called_total: bool) -> bool:

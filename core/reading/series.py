@@ -209,7 +209,7 @@ def _leave_periods(
     member: Bools,
     account: RowAccount,
 ) -> None:
-    if within.all() or "events" not in columns.values:
+    if within.all():
         return
     dated = periods.ordinals != NO_PERIOD
     wholes = table.take(dated & member), table.take(dated)

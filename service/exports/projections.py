@@ -8,7 +8,7 @@ from core.tables.table import Json
 from schemas.projections import ProjectionInput
 from schemas.requests.reading import ReadingSettings
 
-_OF_FILES = ("_columns", "_filter", "_sheet")
+_OF_FILES = ("_columns", "_filter", "_sheet", "_range", "_header_height", "_period_format")
 
 
 def projection_request(job: ProjectionInput, request: Json) -> Json:

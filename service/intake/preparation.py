@@ -46,7 +46,7 @@ from service.intake.recipes import to_recipe
 from service.intake.regressors import check_regressor_sources, read_regressors
 from service.intake.revisions import read_revision
 from service.intake.scenarios import read_scenarios
-from service.intake.submission import ROW_FIELDS, Submission
+from service.intake.submission import ROW_FIELDS, UPLOADS, Submission
 from service.intake.suggestion import suggest_request
 from worker import stages
 
@@ -182,8 +182,9 @@ def _read(kind: str, submission: Submission, settings: ForecastSettings) -> Pane
     future = submission.table("future_exposure_file", settings)
     if table.across and exposure is not None and not settings.exposure_filter:
         _refuse_same_table(table, exposure)
-    warnings = [*submission.warnings, *_check_rate_unit(settings)]
-    warnings += unused_names(recipe, [it for it in (table, exposure, future) if it is not None])
+    # All are opened first, for what that warns of.
+    tables = [it for upload in UPLOADS if (it := submission.table(upload, settings)) is not None]
+    warnings = [*submission.warnings, *_check_rate_unit(settings), *unused_names(recipe, tables)]
     ledger = Ledger()
     panel = read_panel(
         table,

@@ -19,9 +19,10 @@ from core.reading.assemble import read_panel
 from core.reading.cells.table import Table, any_in_row, escaped, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.columns import unused_names
-from core.reading.components import FlowRecipe, Flows, check_column
+from core.reading.components import VITAL, FlowRecipe, Flows, check_column
 from core.reading.layout.tidy import find_table
-from core.reading.recipe import Recipe, as_tuple
+from core.reading.ledger import Ledger
+from core.reading.recipe import Layout, Recipe, as_tuple
 from core.study import projection, pyramid
 from core.study.draft import Draft
 from schemas.inputs import JobInput
@@ -34,6 +35,7 @@ from service.intake.submission import Submission
 from worker import stages
 
 _TOTALS = "population_totals"
+_MARKS = ("range", "header_height", "period_format")
 # For each further file, the values that it may hold.
 _VALUES = {
     "deaths": ("deaths",),
@@ -47,14 +49,17 @@ def read_projection(kind: str, submission: Submission) -> JobInput:
     fields = {name: it for name, it in submission.fields.items() if name != _TOTALS}
     settings = validated(ProjectionSettings, fields, ("series", _TOTALS))
     _check_fields(submission, settings)
-    limits, reader = submission.limits, _Reader(submission, settings)
+    limits, reader = submission.limits, _Reader(submission, settings, Ledger())
     limits.check("max_horizon", settings.horizon, "/horizon", "limit_exceeded.horizon")
     fields = settings.model_dump(mode="json")
     components = reader.components(fields)
     notices = [*reader.warnings, *projection.resolve(components, fields)]
     unique = {(notice.code, notice.detail): notice for notice in notices}
     settings = validated(ProjectionSettings, fields | submission.chosen_sheets)
-    job = ProjectionInput(kind, settings, (*unique.values(),), _digest(components), components)
+    ledger = reader.ledger.as_json(np.array([components.flows[it] for it in VITAL]))
+    job = ProjectionInput(
+        kind, settings, (*unique.values(),), _digest(components), components, ledger=ledger
+    )
     stages.check(job, limits)
     return job
 
@@ -85,7 +90,7 @@ def _check_fields(submission: Submission, settings: ProjectionSettings) -> None:
         has_rows = prefix == _TOTALS and (
             submission.body.get(_TOTALS) or any(it.population_totals for it in settings.scenarios)
         )
-        for name in (f"{prefix}_columns", f"{prefix}_filter", f"{prefix}_sheet"):
+        for name in (f"{prefix}_{it}" for it in ("columns", "filter", "sheet", *_MARKS)):
             if asked[name] and f"{prefix}_file" not in submission.uploads and not has_rows:
                 about = {"field": name, "upload": f"{prefix}_file"}
                 raise refused(f"/{name}", "invalid_request.without_its_file", **about)
@@ -95,6 +100,7 @@ def _check_fields(submission: Submission, settings: ProjectionSettings) -> None:
 class _Reader:
     submission: Submission
     settings: ProjectionSettings
+    ledger: Ledger
 
     @property
     def warnings(self) -> list[Notice]:
@@ -107,7 +113,7 @@ class _Reader:
             it: getattr(self._recipe, it) for it in ("totals", "members", "merge")
         }
         layout, panel = pyramid.resolve(draft, self._main.source), draft.panel
-        timeline, flows = panel.timeline, Flows(layout, panel.timeline, self.warnings)
+        timeline, flows = panel.timeline, Flows(layout, panel.timeline, self.warnings, self.ledger)
         fields |= {"frequency": "year", "first_period": timeline.label(0)}
         fields["last_period"] = timeline.label(timeline.length - 1)
         values = {name: self._flow(flows, prefix, name) for prefix, name in self._flows()}
@@ -191,6 +197,7 @@ class _Reader:
             names["exposure" if use == name else use] = as_tuple(value)
         names = {use: it for use, it in names.items() if use not in _VALUES[prefix]}
         kept = getattr(settings, f"{prefix}_filter")
+        marks = (getattr(settings, f"{prefix}_{it}") for it in _MARKS)
         second = replace(
             recipe,
             exposure=getattr(settings.columns, name) or name,
@@ -198,7 +205,7 @@ class _Reader:
             exposure_filter=kept,
             exposure_scale=settings.exposure_scale if prefix == _TOTALS else settings.events_scale,
             missing=settings.missing,
-            layouts={} if own_file else {f"{prefix}_": recipe.layout},
+            layouts={f"{prefix}_": Layout(*marks) if own_file else recipe.layout},
         ).of("exposure_file")
         own: dict[str, Any] = {"prefix": f"{prefix}_", field: names, f"{prefix}_filter": kept}
         return FlowRecipe(**vars(second) | own)
@@ -228,7 +235,10 @@ class _Reader:
         if at == "start" and not empty[-1]:
             message = worded("periods_left_out.flows", period=timeline.label(timeline.length - 1))
             self.warnings.append(Notice(message))
-        values[:, np.setdiff1d(np.arange(timeline.length), needed)] = np.nan
+        for step in np.setdiff1d(np.arange(timeline.length), needed).tolist():
+            unused = {timeline.label(step): float(np.nansum(values[:, step]))}
+            flows.ledger_of(name).leave("period", None, unused)
+            values[:, step] = np.nan
         return values
 
     def _totals(self, flows: Flows) -> Iterator[tuple[int, Totals]]:
