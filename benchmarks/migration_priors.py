@@ -28,7 +28,7 @@ LEAST_LIFE_EXPECTANCY = 70
 @cache
 def _windows() -> pd.DataFrame:
     """For each country, origin and horizon: the error of all the migration up to there, and the
-    past's yearly surprise, both for each inhabitant."""
+    past's yearly surprise and its waves, all for each inhabitant."""
     net, people = (
         countries.annual(it).loc[:, :BEFORE_COVID] for it in ("net_migration", "exposure")
     )
@@ -39,21 +39,24 @@ def _windows() -> pd.DataFrame:
         rates = net[kept].div(people.loc[kept, origin], axis=0)
         past = rates.loc[:, :origin].to_numpy()[:, None, None, -priors.years :]
         model = Migration(past=past, known=np.ones(past.shape, np.bool_), priors=priors)
-        surprise = np.linalg.norm(model.surprises[:, 0, 0], axis=1)
+        sizes = {
+            name: np.linalg.norm(getattr(model, name)[:, 0, 0], axis=1)
+            for name in ("surprises", "waves")
+        }
         for horizon in HORIZONS[origin + HORIZONS <= BEFORE_COVID]:
             point = sum(model.point(step + 1)[:, 0, 0, 0] for step in range(horizon))
             error = rates.loc[:, origin + 1 : origin + horizon].sum(axis=1) - point
-            found.append(pd.DataFrame({"error": error, "surprise": surprise, "horizon": horizon}))
+            found.append(pd.DataFrame({"error": error, "horizon": horizon} | sizes))
     return pd.concat(found)
 
 
 def _scales(priors: MigrationPriors, windows: pd.DataFrame) -> Floats:
     """Of the t distribution of each window's error."""
     years = np.arange(1, HORIZONS[-1] + 1)
-    at, surprise = windows.horizon.to_numpy() - 1, windows.surprise.to_numpy()
+    at, surprise = windows.horizon.to_numpy() - 1, windows.surprises.to_numpy()
     swings = np.cumsum(np.cumsum(priors.persistence ** (years - 1)) ** 2)[at]
     steps = np.cumsum(years**2)[at]
-    lasting = (priors.lasting * surprise) ** 2 + priors.turns**2
+    lasting = (priors.lasting * windows.waves.to_numpy()) ** 2 + priors.turns**2
     return np.asarray(np.sqrt((priors.swings * surprise) ** 2 * swings + lasting * steps))
 
 

@@ -140,7 +140,9 @@ class Accounts:
                 rates[name] = drawn[name] * ratio(after, before, 1.0) + np.where(before, 0.0, after)
             start = starts.get(block.batch, population.start)
             start = np.broadcast_to(start, drawn["error"].shape)
-            migration = course.migration[step] + drawn["error"]
+            migration = population.migration.of_those_left(
+                course.migration[step] + drawn["error"], start, course.years[step].start
+            )
             year = self._year(start, rates, migration, chance=drawn["chance"])
             starts[block.batch] = year.end
             yield replace(block, points=points, paths=self._of_nodes(year))

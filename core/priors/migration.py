@@ -18,11 +18,11 @@ class MigrationPriors:
     """Of the weight of a past year in the size of the swings."""
 
     # The errors. `python -m benchmarks.migration_priors` estimates these from many countries.
-    swings: float = 0.27
+    swings: float = 0.35
     """Future swings, as a multiple of a population's past ones."""
-    lasting: float = 0.59
-    """The yearly step of the usual migration, as a multiple of the same."""
-    turns: float = 0.00043
+    lasting: float = 0.54
+    """The yearly step of the usual migration, as a multiple of its past waves."""
+    turns: float = 0.0004
     """A further yearly step, for each inhabitant, however calm the past was."""
     freedom: float = 3.0
     """Of the errors' t distribution. The countries would have it under 2, but then the paths would

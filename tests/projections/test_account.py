@@ -74,3 +74,26 @@ def test_a_calm_past_still_has_turns_and_the_regions_own_cancel():
     *_, fourth = (next(errors).sum(axis=(1, 2)) for _ in range(4))
     assert fourth.sum(axis=0).std() == pytest.approx(2 * priors.turns * 4e6, rel=0.05)
     assert fourth[0].std() > 1.2 * 2 * priors.turns * 1e6
+
+
+def test_a_wave_widens_the_long_run_more_than_noise_of_its_size():
+    def spread(past):
+        model = Migration(past=past, known=past < np.inf, priors=MigrationPriors(turns=0.0))
+        rng, people = np.random.default_rng(4), np.ones((1, 1))
+        errors = model.errors(
+            np.ones((1, 2, 5, 1)),
+            people,
+            [np.zeros(1, int)],
+            lambda rows, *_: rng.normal(size=(rows, 500)),
+        )
+        return sum(next(errors).sum(axis=(0, 1, 2)) for _ in range(20)).std()
+
+    years = np.arange(24) * np.ones((1, 2, 5, 1))
+    assert spread((-1) ** (years // 12)) > 2 * spread((-1) ** years)
+
+
+def test_a_path_with_half_the_people_loses_half_as_many_and_gains_the_same():
+    people = np.full((1, 2, len(AGES), 1), 100.0)
+    model = Migration(past=people, known=people > 0, priors=MigrationPriors())
+    moved = model.of_those_left(people * [-0.1, 0.1, -0.1], people * [0.5, 0.5, 2], people)
+    assert_allclose(moved, people * [-0.05, 0.1, -0.1])

@@ -6,12 +6,13 @@
 from it, smoothed over the ages. Both are linear in the data, so the regions' flows add up to what
 the nation's own would be. The error is
 
-    Σ_t u_t (a A_t(h) + k W_t(h)) + Σ_t r_t e_t(h) + τ P W(h)
+    Σ_t (a u_t A_t(h) + k w_t W_t(h) + r_t e_t(h)) + τ P W(h)
 
 `u_t` is the surprise of the past year `t` in all cells, smoothed over the ages, and `r_t` is what
-smoothing left out. `A` is an autoregression with the same `φ`, `W` a random walk and `e` noise, all
-with standard normal steps. So cells err together as they did in the past. The last term is a turn
-that no past need have shown, in proportion to the population `P`.
+smoothing left out. `w_t` is the wave that was then running: a mean of the deviations so far, whose
+weights fade by `φ`. `A` is an autoregression with the same `φ`, `W` a random walk and `e` noise,
+all with standard normal steps. So cells err together as they did in the past. The last term is a
+turn that no past need have shown, in proportion to the population `P`.
 """
 
 from collections.abc import Callable, Iterator
@@ -64,6 +65,14 @@ class Migration:
         surprises[..., 0] *= np.sqrt(1 - self.priors.persistence**2)
         return surprises * self._root_weights
 
+    @cached_property
+    def waves(self) -> Floats:
+        """`w`, scaled likewise. A series that is noisy from year to year may have had none."""
+        years, fade = np.arange(self.past.shape[-1]), self.priors.persistence
+        weights = np.triu((1 - fade) * fade ** np.abs(years - years[:, None]))
+        waves: Floats = self._swings @ weights * self._root_weights
+        return waves
+
     def errors(
         self, movers: Floats, people: Floats, nests: list[Ints], normal: Callable[..., Floats]
     ) -> Iterator[Floats]:
@@ -75,18 +84,28 @@ class Migration:
         """
         priors, years = self.priors, self.past.shape[-1]
         noise = (self._deviations - self._swings) * self._root_weights
-        loadings = np.concatenate([self.surprises, noise], axis=-1).reshape(-1, 2 * years)
+        loadings = np.concatenate([self.surprises, self.waves, noise], axis=-1).reshape(
+            -1, 3 * years
+        )
         profile = ratio(movers, movers.sum(axis=(1, 2), keepdims=True))
         swing = usual = turn = np.zeros(1)
         for step in count():
             swing = priors.persistence * swing + normal(years, "swing", step)
             usual = usual + normal(years, "usual", step)
             turn = turn + _turns(people, nests, normal, step)
-            lasting = priors.swings * swing + priors.lasting * usual
-            errors = loadings @ np.concatenate([lasting, normal(years, "noise", step)])
+            draws = priors.swings * swing, priors.lasting * usual, normal(years, "noise", step)
+            errors = loadings @ np.concatenate(draws)
             yield (
                 errors.reshape(*movers.shape[:3], -1) + priors.turns * profile * turn[:, None, None]
             )
+
+    def of_those_left(self, migration: Floats, people: Floats, expected: Floats) -> Floats:
+        """A path's `migration`, with its losses scaled down where it has fewer `people` than the
+        point `expected`. Else a long wave of emigration would empty a country."""
+        own, usual = (self._smoothed(it) for it in (people, expected))
+        return np.where(
+            migration < 0, migration * np.minimum(ratio(own, usual, 1.0), 1.0), migration
+        )
 
     @cached_property
     def _deviations(self) -> Floats:
@@ -94,10 +113,13 @@ class Migration:
 
     @cached_property
     def _swings(self) -> Floats:
-        """Smoothing keeps each year's total."""
+        return self._smoothed(self._deviations)
+
+    def _smoothed(self, cells: Floats) -> Floats:
+        """Over the ages, whose total it keeps."""
         near = nearness(np.arange(self.past.shape[2]), self.priors.nearby_ages)
-        swings: Floats = (near / near.sum(axis=0)) @ self._deviations
-        return swings
+        smoothed: Floats = (near / near.sum(axis=0)) @ cells
+        return smoothed
 
     @cached_property
     def _root_weights(self) -> Floats:

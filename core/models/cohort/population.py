@@ -111,9 +111,7 @@ class Population:
         """By step, the migration that births and deaths leave unexplained."""
         start, end = self._single[..., :-1], self._single[..., 1:]
         deaths = self._shared_out(self._by_step(self.deaths), start + end)
-        born = self._by_step(self.births)[self.pyramid.rows[:, 0]].sum(axis=1)
-        sexes = np.array([[1], [self.sex_ratio]]) / (1 + self.sex_ratio)
-        return unexplained(start, end, deaths, born[:, None] * sexes)
+        return unexplained(start, end, deaths, self._born)
 
     @cached_property
     def observed(self) -> Floats | None:
@@ -178,6 +176,13 @@ class Population:
         return cells
 
     @cached_property
+    def _born(self) -> Floats:
+        """Places by the children's sexes by steps."""
+        births = self._by_step(self.births)[self.pyramid.rows[:, 0]].sum(axis=1)
+        born: Floats = births[:, None] * np.array([[1], [self.sex_ratio]]) / (1 + self.sex_ratio)
+        return born
+
+    @cached_property
     def _single(self) -> Floats:
         rows, sizes = self.pyramid.rows, self.components.population
         if self.grid.is_single:
@@ -188,7 +193,11 @@ class Population:
         by_schedule = (it[rows].reshape(-1, *it[rows].shape[2:]).mT for it in (sizes, rates))
         revised = np.pad(self.breaks[rows].any(axis=2).reshape(2 * len(rows), -1), [(0, 0), (1, 0)])
         groups = np.maximum(next(by_schedule), 1e-9)
-        single = ungroup(self.grid, groups, next(by_schedule), self.priors.cohort, revised)
+        rates = next(by_schedule)
+        born = np.pad(self._born.reshape(2 * len(rows), -1), [(0, 0), (1, 0)]) / (
+            1 + rates[..., 0] / 2
+        )
+        single = ungroup(self.grid, groups, rates, self.priors.cohort, revised, born)
         return self._shared_out(sizes, single.mT.reshape(len(rows), 2, -1, sizes.shape[1]))
 
     def _shared_out(self, series: Floats, weights: Floats) -> Floats:

@@ -25,10 +25,12 @@ def ungroup(
     death_rates: Floats,
     priors: CohortPriors,
     revised: Bools,
+    born: Floats | None = None,
 ) -> Floats:
     """Schedules by years by single ages, which add up to the groups' `sizes`.
 
     `revised` is schedules by years. Such a year's surprise is no cohort, and goes to all ages.
+    `born` has that shape too: the youngest age as the births foretell it, or 0.
     """
     if grid.is_single:
         return sizes
@@ -38,6 +40,7 @@ def ungroup(
         np.ascontiguousarray(sizes),
         np.ascontiguousarray(np.exp(-death_rates / 2)),
         np.ascontiguousarray(revised),
+        np.zeros(revised.shape) if born is None else np.ascontiguousarray(born),
         grid.group_of,
         grid.is_open,
         np.array(
@@ -46,7 +49,7 @@ def ungroup(
                 for unit, width in zip(np.eye(len(grid.widths)), grid.widths, strict=True)
             ]
         ),
-        _gains(grid, priors),
+        _gains(grid, priors, born is not None),
         float(priors.largest_surprise),
         single,
     )
@@ -54,12 +57,12 @@ def ungroup(
 
 
 @lru_cache(maxsize=8)
-def _gains(grid: AgeGrid, priors: CohortPriors) -> Floats:
+def _gains(grid: AgeGrid, priors: CohortPriors, births_known: bool) -> Floats:
     """Years since the start, by groups, by the state."""
     size, near = len(grid.ages), nearness(grid.ages, priors.nearby_ages)
     same, none = np.eye(size), np.zeros((size, size))
     older = np.eye(size, k=-1)
-    older[0, 0] = 1.0
+    older[0, 0] = not births_known
     if grid.is_open:
         older[-1, -2:] = 0.2, 0.8
     step = np.block([[older, same], [none, same]])
@@ -68,7 +71,7 @@ def _gains(grid: AgeGrid, priors: CohortPriors) -> Floats:
     births, shape = priors.birth_deviation, priors.shape_deviation
     usual, yearly = priors.migration_deviations
     noise = yearly**2 * block_diag(migration, 0.02 * migration)
-    noise[0, 0] += births**2
+    noise[0, 0] += yearly**2 if births_known else births**2
     variance = block_diag(births**2 * same + shape**2 * near, usual**2 * migration)
     gains = []
     for _ in range(_SETTLED):
@@ -83,6 +86,7 @@ def _follow(
     sizes: Floats,
     half_survival: Floats,
     revised: Bools,
+    born: Floats,
     group_of: Ints,
     is_open: bool,
     straight: Floats,
@@ -109,6 +113,8 @@ def _follow(
                 last = single[row, year - 1]
                 leaving, arriving = half_survival[row, year - 1], half_survival[row, year]
                 now[0] = last[0]
+                if born[row, year] > 0.0:
+                    now[0] = born[row, year] * max(1.0 + migration[0], 0.5)
                 for age in range(1, ages):
                     now[age] = last[age - 1] * leaving[group_of[age - 1]]
                     if is_open and age == ages - 1:
