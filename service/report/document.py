@@ -10,6 +10,7 @@ from core.errors import refused
 from core.tables.ledger import ledger_of
 from core.tables.result import Result
 from core.tables.table import Json
+from schemas.projections import OF_FORECASTS
 from service import kinds
 from service.report import assets
 from service.report.payload import payload
@@ -82,6 +83,8 @@ def _settings(result: Result) -> Json:
     """A report is passed on: a callback's address may hold a token, and a control total is a
     value of its node."""
     settings = {name: value for name, value in result.settings.items() if name != "callback_url"}
+    if result.kind == "projection":
+        settings = {name: it for name, it in settings.items() if name not in OF_FORECASTS}
     if settings.get("scenarios"):
         own = (it for it in settings["scenarios"] if it["name"] in result.scenarios)
         settings["scenarios"] = [_of_future(result, it) for it in own]

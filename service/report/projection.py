@@ -8,6 +8,8 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.hierarchy import Hierarchy
 from core.futures.future import MAIN
+from core.study.projection import RATES
+from core.tables.balance import behind
 from core.tables.result import Result
 from core.tables.scenarios import blocks_of
 from core.tables.selection import View
@@ -42,6 +44,7 @@ def projection_payload(result: Result) -> Json:
             "at": settings["population_at"],
             "words": _AT[settings["population_at"]],
             "values": _listed(past.entry["population"].values[0, rows]),
+            "flows": _past_flows(result, wholes, past.entry["population"].values[0, rows]),
         },
         "ages": _ages(hierarchy),
         "pyramids": [[np.searchsorted(cells, side).tolist() for side in it] for it in pyramids],
@@ -59,6 +62,23 @@ def projection_payload(result: Result) -> Json:
         "indicators": _indicators(result, wholes),
         "warnings": [placed(warning) for warning in result.warnings],
     }
+
+
+def _past_flows(result: Result, wholes: Ints, people: Floats) -> Json:
+    """Births are known only for both sexes together. Migration is what is left unexplained from
+    one turn of the year to the next."""
+    flows, periods = {}, result.blocks(behind("mortality", "history"))[0].periods
+    for rate, name in RATES.items():
+        flows[name] = np.full((len(wholes), len(periods)), np.nan)
+        for history in result.blocks(behind(rate, "history")):
+            _, own, rows = np.intersect1d(wholes, history.nodes, return_indices=True)
+            is_observed = ~np.isnan(history.entry["observed"].values[0, rows])
+            flows[name][own] = np.where(
+                is_observed, history.entry["events"].values[0, rows], np.nan
+            )
+    if result.settings["population_at"] != "middle":
+        flows["net_migration"] = np.diff(people) - flows["births"] + flows["deaths"]
+    return {"periods": periods} | {name: _listed(values) for name, values in flows.items()}
 
 
 def _ages(hierarchy: Hierarchy) -> list[Json]:

@@ -51,6 +51,10 @@ def test_the_report_draws_each_future_and_holds_no_more_than_was_chosen(page, op
     assert near(gaps) in lines(page, ".comparison")
     parts = entry(scenario, "indicators", sex="M")["decomposition"]
     assert lines(page, ".parts")[0] == near(values[-1] for values in parts.values())
+    sums = nation().groupby("period").sum(numeric_only=True)
+    residual = (sums.population.diff().shift(-1) - sums.births + sums.deaths).dropna()
+    past = projection_payload(result)["past"]["flows"]
+    assert past["net_migration"][0] == pytest.approx(residual.tolist())
     fits_a_phone(page)
 
     women = projection_payload(View(keys=["sex=F"])(result))
@@ -70,6 +74,10 @@ def test_the_page_projects_a_file(service, page, complaints, tmp_path):
     take_refusals(complaints, 422)
     fits_a_phone(page)
     control(page, "In the year").fill("2024")
+    control(page, "Years with unusual migration").fill("2017, 2020 - 2021")
     press(page, "Project the population")
     components = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
     assert components["net_migration"][:2].tolist() == pytest.approx([1234, 1234])
+    job = page.request.get(f"{service.url}/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
+    shocks = [(it["first"], it["last"], *it["of"]) for it in job["settings"]["shocks"]]
+    assert shocks == [("2017", "2017", "migration"), ("2020", "2021", "migration")]

@@ -18,6 +18,7 @@ const VALUES = {
 };
 const DATES = [["start", "1 January"], ["middle", "Mid-year"], ["end", "31 December"]];
 const ASSUMED = { total_fertility: "Total fertility", life_expectancy: "Life expectancy at birth", net_migration: "Net migrants a year" };
+const UNUSUAL = { deaths: "Years with unusual deaths", births: "Years with unusual births", migration: "Years with unusual migration" };
 const INDICATORS = ["life_expectancy", "total_fertility", "median_age"];
 
 const view = byId("view-project");
@@ -45,6 +46,13 @@ function build() {
     el("button", { id: "project-example", onclick: () => useExample().catch(complain) }, "Use the synthetic population"),
   );
   fill(byId("project-further"), Object.entries(FURTHER_FILES).map(([part, label]) => chooser(part, label, (file) => (asked.files[part] = file))));
+  const text = (id, label, placeholder) => field(label, el("input", { type: "text", id: `project-${id}`, placeholder }));
+  fill(
+    byId("project-past"),
+    text("female", "Label of the women", "found from the file"),
+    text("breaks", "Years of a census or new boundaries", "such as 2011, 2021"),
+    Object.entries(UNUSUAL).map(([of, label]) => text(`unusual-${of}`, label, "none")),
+  );
   const number = (id, label, more) => field(label, el("input", { type: "number", step: "any", id: `project-${id}`, ...more }));
   fill(
     byId("project-settings"),
@@ -82,6 +90,23 @@ function assumptions() {
   return given.map((of) => ({ of, values: { [year]: byId(`project-${of}`).valueAsNumber } }));
 }
 
+/** From text such as "2011, 2020-2021", the first and the last year of each span. */
+function spans(id, pointer) {
+  const typed = byId(`project-${id}`).value.replace(/\s*(?:[-\u2013]|\.\.|to)\s*/g, "-");
+  return typed.split(/[\s,;]+/).filter(Boolean).map((span) => {
+    if (!/^\d{4}(-\d{4})?$/.test(span)) throw refusal(pointer, `"${span}" is no year. Write years such as 2011, 2020-2021.`);
+    return { first: span.slice(0, 4), last: span.slice(-4) };
+  });
+}
+
+function past() {
+  const yearsIn = ({ first, last }) => Array.from({ length: Math.abs(last - first) + 1 }, (_, at) => String(Math.min(first, last) + at));
+  return {
+    breaks: spans("breaks", "/breaks").flatMap(yearsIn).map((period) => ({ period })),
+    shocks: Object.keys(UNUSUAL).flatMap((of) => spans(`unusual-${of}`, "/shocks").map((span) => ({ ...span, of: [of] }))),
+  };
+}
+
 function otherFields() {
   try {
     return JSON.parse(byId("project-more").value.trim() || "{}");
@@ -103,9 +128,10 @@ async function submit(signal) {
     per: 1000,
     label: byId("project-label").value.trim() || null,
     indicators: INDICATORS.map((kind) => ({ kind })),
+    ...past(),
     ...future,
     ...more,
-    hierarchy: { dimensions, age, sex: { column: sex }, ...more?.hierarchy },
+    hierarchy: { dimensions, age, sex: { column: sex, female: byId("project-female").value.trim() || null }, ...more?.hierarchy },
     columns: { ...columns, ...more?.columns },
   };
   const files = Object.fromEntries(Object.entries(asked.files).filter(([, file]) => file));

@@ -9,7 +9,8 @@ import { showProjectedPyramid } from "./pyramid.js";
 
 const FLOW_TITLES = { births: "Births", deaths: "Deaths", net_migration: "Net migration" };
 const PART_OF_YEAR = { start: 0, middle: 0.5, end: 1 };
-const FUTURE_DASHES = ["solid", "dash", "dot"];
+// As the legend names them, and as the chart does.
+const FUTURE_DASHES = [["solid", "solid"], ["dashed", "dash"], ["dotted", "dot"]];
 
 const people = (value) => (value === null ? "withheld" : count(Math.round(value) || 0));
 const wholeName = (labels) => labels.map(labelName).join(" / ") || "Everyone";
@@ -63,8 +64,11 @@ function showProjectedPeople(data, { whole, future }) {
 }
 
 function showFlows(data, { whole, future }) {
-  const panels = Object.entries(FLOW_TITLES).map(([name, title]) => byYear(yearBands(yearsOf(data.periods), future[name], whole), title));
-  showChart(byId("components-chart"), { title: "Components of change", unit: "people a year", legend: yearBandsLegend(future.end), panels });
+  const { flows } = data.past;
+  const past = (name) => (flows[name] ? [yearLine(yearsOf(flows.periods), flows[name][whole], INK)] : []);
+  const panels = Object.entries(FLOW_TITLES).map(([name, title]) => byYear([...yearBands(yearsOf(data.periods), future[name], whole), ...past(name)], title));
+  const note = flows.net_migration && "Past migration is the change in the population that births and deaths leave unexplained.";
+  showChart(byId("components-chart"), { title: "Components of change", unit: "people a year", legend: yearBandsLegend(future.end, "Observed"), panels, note });
   const ends = future.end.point[whole];
   const starts = [future.start[whole], ...ends];
   const rows = data.periods.map((year, at) => [year, ...[starts[at], ...Object.keys(FLOW_TITLES).map((name) => future[name].point[whole][at]), ends[at]].map(people)]);
@@ -74,8 +78,11 @@ function showFlows(data, { whole, future }) {
 function showFuturesTogether(data, { whole }) {
   if (data.futures.length < 2) return;
   const years = yearsOf(data.periods, 1);
-  const looks = data.futures.map(({ name }, at) => ({ text: name, colour: COLOURS[at % COLOURS.length], dash: FUTURE_DASHES[at % FUTURE_DASHES.length] }));
-  const lines = data.futures.map(({ start, end }, at) => yearLine([years[0] - 1, ...years], [start[whole], ...end.point[whole]], looks[at].colour, looks[at].dash));
+  const looks = data.futures.map(({ name }, at) => {
+    const [dash, drawn] = FUTURE_DASHES[at % FUTURE_DASHES.length];
+    return { text: name, colour: COLOURS[at % COLOURS.length], dash, drawn };
+  });
+  const lines = data.futures.map(({ start, end }, at) => yearLine([years[0] - 1, ...years], [start[whole], ...end.point[whole]], looks[at].colour, looks[at].drawn));
   showChart(byId("futures-chart"), { title: "Scenarios", unit: data.unit, legend: looks, panels: [byYear([pastLine(data, whole), ...lines])] });
   const gap = (value) => signed(Math.round(value), people);
   const rows = data.futures.map(({ name, assumptions, end }) => [
