@@ -25,7 +25,7 @@ class Totals:
     part_of: Ints
     """For each bottom series, the part that holds it; -1 for none."""
     sizes: Floats
-    """Parts by horizons, at the end of each year. They may stop before the projection does."""
+    """Parts by horizons, at each year's end or else its middle. They may stop early."""
 
     @classmethod
     def none(cls, series: int) -> "Totals":

@@ -103,7 +103,8 @@ def _jumps(shares: Floats, priors: MigrationPriors) -> Bools:
     usual = known_quantile(np.abs(np.diff(shares)), 0.5)[:, None] / _MEDIAN_CHANGE
     least = np.maximum(priors.jump * usual, priors.least_jump)
     away = np.where(np.abs(deviations) > least, np.sign(deviations), 0.0)
-    leaps = away * np.diff(np.nan_to_num(deviations), prepend=0.0) > least
+    levels = np.nan_to_num(deviations)
+    leaps = away * np.diff(levels, prepend=levels[:, :1]) > least
     for place, first in np.argwhere(leaps).tolist():
         years = int(np.cumprod(away[place, first:] == away[place, first]).sum())
         found[place, first : first + years] |= years <= priors.longest_jump

@@ -1,4 +1,6 @@
-"""Warnings of a projection's past: a jump in the population, and flows that do not balance."""
+"""Warnings of a projection's past: flows that do not fit the population, and a jump in it."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +15,28 @@ _BALANCED = 1e-6
 
 
 def migration_notices(population: Population) -> list[Notice]:
+    return [*_misfits(population), *_of_migration(population)]
+
+
+def _misfits(population: Population) -> Iterator[Notice]:
+    """Few infants and few old people migrate, so their numbers check the births and the deaths."""
+    priors, rows, grid = population.priors, population.pyramid.rows, population.grid
+    recent = slice(-priors.migration.checked_years, None)
+    steady = ~population.breaks[rows].any(axis=2, keepdims=True)[..., recent]
+    residual = population.residual[..., recent] * steady
+    born = np.sum(population.born[..., recent] * steady[:, :, 0])
+    old = np.array(grid.edges[:-1]) >= min(priors.cohort.old_age, grid.edges[-2])
+    died = np.sum(population.by_step(population.deaths)[rows[:, :, old]][..., recent] * steady)
+    for what, sent, implied in (
+        ("births", born, born + residual[:, :, : grid.widths[0]].sum()),
+        ("deaths", died, died - residual[:, :, grid.repeat(old)].sum()),
+    ):
+        chance = priors.migration.jump * np.sqrt(max(sent, implied, 0.0))
+        if abs(sent - implied) > max(priors.cohort.unexplained * implied, chance):
+            yield Notice(worded(f"components_misfit.{what}", sent=sent, implied=max(implied, 0.0)))
+
+
+def _of_migration(population: Population) -> list[Notice]:
     pyramid, residual = population.pyramid, population.residual.sum(axis=(1, 2))
     people = population.components.population[pyramid.rows].sum(axis=(1, 2))
     if population.observed is None:

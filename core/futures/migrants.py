@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from core.arrays import Floats
+from core.data.aggregate import ratio
 from core.data.components import Totals
 from core.errors import refused
 from core.futures.assumptions import Assumption
@@ -29,6 +30,15 @@ class Migrants:
     assumptions: Sequence[Assumption]
     totals: Totals | None
 
+    @cached_property
+    def start(self) -> Floats:
+        """On the first 1 January. Totals of mid-year settle the half year before it too."""
+        start, totals = self.population.start, self.totals
+        if totals is None or self.population.population_at != "middle" or not totals.keys:
+            return start
+        growth = ratio(self._januaries[:, 0], self._of_totals @ start.ravel(), 1.0)
+        return np.asarray(start * (1 + self._of_totals.T @ (growth - 1)).reshape(start.shape))
+
     def meet(self, step: int, year_with: Callable[[Floats], Year]) -> tuple[Floats, Year]:
         """The net migration at a horizon, and the year that the account gives with it."""
         population, totals = self.population, self.totals
@@ -38,7 +48,7 @@ class Migrants:
         if totals is not None and step < totals.sizes.shape[1]:
             sums, targets = (
                 sparse.vstack([sums, self._of_totals]),
-                [*targets, *totals.sizes[:, step]],
+                [*targets, *self._januaries[:, step + 1]],
             )
         if not targets:
             return migration, year
@@ -77,6 +87,24 @@ class Migrants:
         last = (held @ population.as_series(population.migrants(-1))).item()
         steps, values = zip((-1, last), *sorted(assumption.values.items()), strict=True)
         return float(np.interp(step, steps, values))
+
+    @cached_property
+    def _januaries(self) -> Floats:
+        """The published parts on each 1 January, from the first.
+
+        A total of mid-year is the mean of two. A wrong first one would make them zigzag for good,
+        so it is the one that leaves them the smoothest.
+        """
+        assert self.totals is not None
+        sizes, found = self.totals.sizes, [self._of_totals @ self.population.start.ravel()]
+        if self.population.population_at != "middle":
+            return np.column_stack([*found, sizes])
+        for middle in sizes.T:
+            found.append(2 * middle - found[-1])
+        januaries, zigzag = np.column_stack(found), (-1.0) ** np.arange(len(found))
+        bends = np.diff(zigzag, 2)
+        size = np.diff(januaries, 2) @ bends / max(bends @ bends, 1.0)
+        return np.asarray(januaries - size[:, None] * zigzag)
 
     @cached_property
     def _of_assumptions(self) -> sparse.csr_array:

@@ -138,7 +138,7 @@ class Accounts:
             for name, before in self.modelled.items():
                 before, after = before[step], course.rates[name][step]
                 rates[name] = drawn[name] * ratio(after, before, 1.0) + np.where(before, 0.0, after)
-            start = starts.get(block.batch, population.start)
+            start = starts.get(block.batch, course.years[0].start)
             start = np.broadcast_to(start, drawn["error"].shape)
             migration = population.migration.of_those_left(
                 course.migration[step] + drawn["error"], start, course.years[step].start
@@ -155,7 +155,7 @@ class Accounts:
         return self.population.year(start, rates["mortality"], fertility, migration, chance)
 
     def _run(self, rates: ByRate, migrants: Migrants) -> Course:
-        course, start = Course(rates, [], []), self.population.start
+        course, start = Course(rates, [], []), migrants.start
         for step in self.steps:
             own = {name: values[step] for name, values in rates.items()}
             migration, year = migrants.meet(step, partial(self._year, start, own))

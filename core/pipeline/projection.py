@@ -166,7 +166,7 @@ class Projecting(Work[Projection]):
         ]
         for at, future in enumerate(study.rates["mortality"].study.futures):
             migrants = Migrants(population, study.migration[at], totals.get(at, totals.get(0)))
-            start = population.start
+            start = migrants.start
             with within(future.scenario):
                 for step in range(self.options.horizon):
                     start = migrants.meet(step, partial(population.year, start, *rates))[1].end

@@ -34,6 +34,8 @@ class MigrationPriors:
     """It must also be this share of the population."""
     longest_jump: int = 5
     """A revision may be spread over so many years."""
+    checked_years: int = 5
+    """The births and deaths of so many last years are set against the populations."""
 
     sex_ratio: float = 1.055
     """Boys for each girl at birth, where nobody selects them."""

@@ -1,7 +1,7 @@
 """The deaths, births, migration and published totals of a population that has been read."""
 
 from bisect import bisect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -11,12 +11,13 @@ from core.arrays import Bools, Floats, Ints
 from core.data.ages import Ages
 from core.data.components import Pyramid, Totals
 from core.data.timeline import Timeline
+from core.data.vital import CHILDBEARING
 from core.errors import InputError, Notice, describe, refused, some_of
 from core.messages import worded
 from core.reading.ages.labels import overlaps, read_groups
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import Table, as_label, listed, nearest, quoted
-from core.reading.cells.text import caseless
+from core.reading.cells.text import caseless, fold
 from core.reading.cells.words import sounds_like_total
 from core.reading.columns import find_columns
 from core.reading.ledger import Ledger
@@ -25,6 +26,11 @@ from core.reading.series import NO_ROW, TableSeries, read_series
 
 VITAL = ("deaths", "births")
 _MINUS = ("-", "\u2212")
+# In one year. A published total that is further off is of other people, or in another unit.
+_MOST_GROWTH = 1.5
+# Tables of births close with groups such as "under 20" and "45 and over", whose mothers are nearly
+# all of the nearest ages.
+_YOUNG_MOTHERS, _OLD_MOTHERS = 20, 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +53,14 @@ def check_column(table: Table, name: str, setting: str) -> None:
         about = {"column": quoted(name), "nearest": nearest(name, table.own_names)}
         about |= {"columns": listed(table.own_names), "source": table.source, "field": setting}
         raise refused("/" + setting.replace(".", "/"), "missing_column.component", **about)
+
+
+def check_groups(table: Table, recipe: Recipe, renamed: Iterable[str], setting: str) -> None:
+    """Likewise, before the reader offers to share an exposure over them."""
+    found = {*map(fold, (*renamed, *recipe.shared_exposure))}
+    if lacking := [it for it in recipe.columns if fold(it) not in found and table.find(it) is None]:
+        about = {"source": table.source, "columns": listed(lacking), "field": setting}
+        raise refused(f"/{table.source}", "components_differ.groups", **about)
 
 
 @dataclass(frozen=True)
@@ -83,7 +97,8 @@ class Flows:
             women = self.pyramid.rows[:, 0]
             lacking = np.isin(np.arange(len(sums)), women[lacking[women].all(axis=1), 0])
         if lacking.any() and recipe.missing != "zero":
-            named = hierarchy.named(hierarchy.bottom_nodes.start + np.flatnonzero(lacking), 3)
+            nodes = hierarchy.bottom_nodes.start + np.flatnonzero(lacking)
+            named = hierarchy.named(hierarchy.over_ages[nodes] if is_births else nodes, 3)
             about = {"source": table.source, "what": name, "named": named}
             raise refused(f"/{table.source}", "components_differ.lacking", **about)
         sums[:, np.isnan(values[kept]).all(axis=0)] = np.nan
@@ -98,8 +113,8 @@ class Flows:
         """Migrants are no events, so theirs is not kept."""
         return self.ledger if name in VITAL else Ledger()
 
-    def totals(self, table: Table, recipe: Recipe, ahead: Timeline) -> Totals:
-        """`ahead` has the periods of the populations at the end of each year that is projected."""
+    def totals(self, table: Table, recipe: Recipe, ahead: Timeline, last: Floats) -> Totals:
+        """`ahead` has the periods of the populations that follow the `last` known one."""
         series = self._series(table, replace(recipe, frequency=ahead.frequency), ahead, False)
         series = series.take(series.is_member & ~self._are_totals(series))
         hierarchy, ages, source = self.pyramid.hierarchy, self.pyramid.ages, table.source
@@ -133,6 +148,10 @@ class Flows:
             part, step = np.argwhere(np.isnan(sizes))[0] if keys else (0, 0)
             about = {"key": describe(keys[part] if keys else {}), "period": ahead.label(int(step))}
             raise refused(f"/{source}", "components_differ.totals", first=ahead.label(0), **about)
+        published, known = sizes[:, 0].sum(), last[parts >= 0].sum()
+        if not known / _MOST_GROWTH <= published <= known * _MOST_GROWTH:
+            about = {"period": ahead.label(0), "published": published, "known": known}
+            raise refused(f"/{source}", "components_differ.far_totals", **about)
         return Totals(keys, parts, sizes)
 
     def _series(
@@ -169,7 +188,7 @@ class Flows:
             about = {"source": source, "columns": lacking}
             raise refused(f"/{source}", "components_differ.columns", **about)
         members = series.is_member & ~self._are_totals(series)
-        group_of = self._groups(series.take(members), recipe)
+        group_of = self._groups(series.take(members), recipe, of_women)
         rows = np.full(len(series.labels), -1)
         for at in np.flatnonzero(members).tolist():
             key = given | self._merged(series.key(at), recipe)
@@ -199,13 +218,17 @@ class Flows:
             merged[column] = next(members, key[column])
         return merged
 
-    def _groups(self, series: TableSeries, recipe: Recipe) -> dict[str, str]:
+    def _groups(self, series: TableSeries, recipe: Recipe, of_mothers: bool) -> dict[str, str]:
         """For each age label of `series` that lies within one of the population's, that one."""
         ages, own = self.pyramid.ages, self._ages(series, recipe)
         inside = {}
         for label, start, stop in (
             zip(own.labels, own.starts, own.stops, strict=True) if own else ()
         ):
+            if of_mothers and stop is None and start >= _OLD_MOTHERS:
+                stop = start + 1
+            elif of_mothers and stop and start == 0 and CHILDBEARING[0] <= stop <= _YOUNG_MOTHERS:
+                start = stop - 1
             at = int(np.searchsorted(ages.starts, start, "right")) - 1
             if (stop or np.inf) <= (ages.stops[at] or np.inf):
                 inside[label] = ages.labels[at]
@@ -213,7 +236,7 @@ class Flows:
             if first in inside and second in inside:
                 about = {"source": series.table.source, "labels": listed([first, second])}
                 raise refused(f"/{series.table.source}", "components_differ.overlap", **about)
-        return {label: label for label in ages.labels} | inside
+        return inside | {label: label for label in ages.labels}
 
     def _ages(self, series: TableSeries, recipe: Recipe) -> Ages | None:
         column = self.pyramid.ages.column

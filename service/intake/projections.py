@@ -19,7 +19,7 @@ from core.reading.assemble import read_panel
 from core.reading.cells.table import Table, any_in_row, escaped, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.columns import unused_names
-from core.reading.components import VITAL, FlowRecipe, Flows, check_column
+from core.reading.components import VITAL, FlowRecipe, Flows, check_column, check_groups
 from core.reading.layout.tidy import find_table
 from core.reading.ledger import Ledger
 from core.reading.recipe import Layout, Recipe, as_tuple
@@ -82,7 +82,7 @@ def _check_fields(submission: Submission, settings: ProjectionSettings) -> None:
         for name in ("control_totals", "future_exposure", "future_exposure_filter"):
             if scenario[name]:
                 raise refused(f"/scenarios/{at}/{name}", "invalid_request.of_forecasts", field=name)
-    if len(settings.methods) > 1 or settings.methods == ["base"]:
+    if len(settings.methods) > 1 or settings.methods[0] in ("base", "top_down", "middle_out"):
         raise refused("/methods", "invalid_request.methods_of_projection")
     if settings.intervals.method == "meboot":
         raise refused("/intervals/method", "invalid_request.meboot_of_projection")
@@ -117,7 +117,7 @@ class _Reader:
         fields |= {"frequency": "year", "first_period": timeline.label(0)}
         fields["last_period"] = timeline.label(timeline.length - 1)
         values = {name: self._flow(flows, prefix, name) for prefix, name in self._flows()}
-        totals = dict(self._totals(flows))
+        totals = dict(self._totals(flows, panel.events[:, -1]))
         return Components(panel.hierarchy, timeline, panel.events, values, totals)
 
     @cached_property
@@ -220,6 +220,8 @@ class _Reader:
         check_column(table, recipe.exposure, f"{field}.{name}")
         if name == "births":
             recipe = replace(recipe, shared_exposure=(flows.pyramid.sex,))
+        if own_file and not table.across:
+            check_groups(table, recipe, getattr(self.settings, field), field)
         values, timeline = flows.read(table, recipe, name, own_file), flows.timeline
         years = accounted(timeline.length, at)
         empty, needed = ~any_in_row(~np.isnan(values.T)), np.arange(timeline.length)[years]
@@ -241,17 +243,20 @@ class _Reader:
             values[:, step] = np.nan
         return values
 
-    def _totals(self, flows: Flows) -> Iterator[tuple[int, Totals]]:
+    def _totals(self, flows: Flows, last: Floats) -> Iterator[tuple[int, Totals]]:
         rows, table = self.submission.body.get(_TOTALS), self._files.get(_TOTALS)
         if rows and table is not None:
             about = {"field": _TOTALS, "upload": f"{_TOTALS}_file"}
             raise refused(f"/{_TOTALS}", "invalid_request.rows_and_upload", **about)
         if rows not in (None, []) or table is not None:
-            yield 0, self._published(flows, self._of_rows(rows) if table is None else table)
+            yield 0, self._published(flows, last, self._of_rows(rows) if table is None else table)
         for at, asked in enumerate(self.settings.scenarios):
             if asked.population_totals:
                 with within(Scenario(asked.name, at)):
-                    yield at + 1, self._published(flows, self._of_rows(asked.population_totals))
+                    yield (
+                        at + 1,
+                        self._published(flows, last, self._of_rows(asked.population_totals)),
+                    )
             elif asked.population_totals is not None:
                 yield at + 1, Totals.none(len(flows.pyramid.hierarchy.bottom))
 
@@ -259,14 +264,12 @@ class _Reader:
         grid = json_text.grid_of(rows, _TOTALS, self.submission.limits)
         return find_table(grid, _TOTALS, self.warnings, self._recipe_of(_TOTALS, "population"))
 
-    def _published(self, flows: Flows, table: Table) -> Totals:
-        if self.settings.population_at == "middle":
-            raise refused(f"/{table.source}", "invalid_request.totals_of_mid_year")
+    def _published(self, flows: Flows, last: Floats, table: Table) -> Totals:
         recipe = self._recipe_of(_TOTALS, "population")
         check_column(table, recipe.exposure, f"{_TOTALS}_columns.population")
         # It may lack any of the columns.
         recipe = replace(recipe, shared_exposure=recipe.columns)
-        return flows.totals(table, recipe, flows.timeline.ahead(self.settings.horizon))
+        return flows.totals(table, recipe, flows.timeline.ahead(self.settings.horizon), last)
 
 
 def _digest(components: Components) -> str:

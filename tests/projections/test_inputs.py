@@ -64,6 +64,31 @@ def test_several_files_read_as_the_one_table():
     assert job.sha256 == prepared(table).sha256
 
 
+def test_the_youngest_and_the_oldest_mothers_may_be_open_groups():
+    births = nation().query("births > 0").replace({"15-19": "under 20", "45-49": "45+"})
+    assert {"under 20", "45+"} < {*births.age}
+    job = prepared(nation()[[*KEYS, "population", "deaths"]], births_file=births[[*KEYS, "births"]])
+    assert job.sha256 == prepared(nation()).sha256
+
+
+@pytest.mark.parametrize("times", [0.5, 10])
+@pytest.mark.parametrize("flow", ["births", "deaths"])
+def test_events_that_do_not_fit_the_population_are_warned_of(usual, flow, times):
+    result = projected(nation().assign(**{flow: times * nation()[flow]}))
+    [warning] = (it for it in result["warnings"] if it["code"] == "components_misfit")
+    assert f" {flow}" in warning["detail"].partition("but")[0]
+    assert "components_misfit" not in codes(usual)
+
+
+def test_totals_of_mid_year_are_met_without_a_zigzag():
+    table = nation().assign(population=(nation().population + following(nation())) / 2).dropna()
+    sizes = 3.1e6 + 2e4 * np.arange(4)
+    totals = [{"period": 2024 + at, "population": it} for at, it in enumerate(sizes)]
+    result = projected(table, {"population_at": "middle", "population_totals": totals})
+    assert_allclose(points(result, "start"), sizes - 1e4, 1e-9)
+    assert_allclose(points(result, "end"), sizes + 1e4, 1e-9)
+
+
 def test_blank_births_on_mens_rows_are_none():
     table = nation().assign(births=nation().births.where(nation().births > 0))
     assert prepared(table).sha256 == prepared(nation()).sha256
@@ -144,6 +169,13 @@ REFUSED = {
     ),
     "a model": (nation(), {"model": {"family": "arima"}}, "invalid_request", "is for forecasts"),
     "two methods": (nation(), {"methods": ["ols", "bottom_up"]}, "invalid_request", "one method"),
+    "from the top": (nation(), {"methods": ["top_down"]}, "invalid_request", "one method"),
+    "thousands": (
+        nation(),
+        {"population_totals": [{"period": 2025, "population": 3050}]},
+        "components_differ",
+        "3,050 people in 2025",
+    ),
     "an exodus": (nation(), migrants(-2e6, sex="F"), "assumption_unmet", "In 2024"),
     "settled twice": (
         nation(),
@@ -172,6 +204,11 @@ def test_a_file_with_other_labels_is_refused():
     deaths = regions().replace({"Coast": "Coastal"})
     with pytest.raises(InputError, match=r"`deaths_file` has values for region='Coastal'"):
         prepared(regions(), BY_REGION, deaths_file=deaths)
+
+
+def test_a_file_without_one_of_the_groups_is_refused():
+    with pytest.raises(InputError, match="`births_file` lacks 'region', which the population"):
+        prepared(regions(), BY_REGION, births_file=nation())
 
 
 def test_a_refusal_points_into_the_whole_request():

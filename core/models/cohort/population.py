@@ -110,8 +110,8 @@ class Population:
     def residual(self) -> Floats:
         """By step, the migration that births and deaths leave unexplained."""
         start, end = self._single[..., :-1], self._single[..., 1:]
-        deaths = self._shared_out(self._by_step(self.deaths), start + end)
-        return unexplained(start, end, deaths, self._born)
+        deaths = self._shared_out(self.by_step(self.deaths), start + end)
+        return unexplained(start, end, deaths, self.born)
 
     @cached_property
     def observed(self) -> Floats | None:
@@ -176,9 +176,9 @@ class Population:
         return cells
 
     @cached_property
-    def _born(self) -> Floats:
+    def born(self) -> Floats:
         """Places by the children's sexes by steps."""
-        births = self._by_step(self.births)[self.pyramid.rows[:, 0]].sum(axis=1)
+        births = self.by_step(self.births)[self.pyramid.rows[:, 0]].sum(axis=1)
         born: Floats = births[:, None] * np.array([[1], [self.sex_ratio]]) / (1 + self.sex_ratio)
         return born
 
@@ -194,7 +194,7 @@ class Population:
         revised = np.pad(self.breaks[rows].any(axis=2).reshape(2 * len(rows), -1), [(0, 0), (1, 0)])
         groups = np.maximum(next(by_schedule), 1e-9)
         rates = next(by_schedule)
-        born = np.pad(self._born.reshape(2 * len(rows), -1), [(0, 0), (1, 0)]) / (
+        born = np.pad(self.born.reshape(2 * len(rows), -1), [(0, 0), (1, 0)]) / (
             1 + rates[..., 0] / 2
         )
         single = ungroup(self.grid, groups, rates, self.priors.cohort, revised, born)
@@ -209,9 +209,9 @@ class Population:
         return weights * at_each_age(self.grid, grouped / in_groups(self.grid, weights))
 
     def _observed(self, flow: Floats) -> Floats:
-        by_step = self._by_step(flow[:, accounted(flow.shape[1], self.population_at)])
+        by_step = self.by_step(flow[:, accounted(flow.shape[1], self.population_at)])
         usual = usual_movers(self.grid.ages)[:, None]
         return self._shared_out(by_step, self._single[..., 1:] * usual)
 
-    def _by_step(self, flow: Floats) -> Floats:
+    def by_step(self, flow: Floats) -> Floats:
         return (flow[:, 1:] + flow[:, :-1]) / 2 if self.population_at == "middle" else flow
