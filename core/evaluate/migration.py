@@ -22,7 +22,7 @@ def _misfits(population: Population) -> Iterator[Notice]:
     """Few infants and few old people migrate, so their numbers check the births and the deaths."""
     priors, rows, grid = population.priors, population.pyramid.rows, population.grid
     recent = slice(-priors.migration.checked_years, None)
-    steady = ~population.breaks[rows].any(axis=2, keepdims=True)[..., recent]
+    steady = np.logical_not(population.breaks[rows][..., recent].any(axis=2, keepdims=True))
     residual = population.residual[..., recent] * steady
     born = np.sum(population.born[..., recent] * steady[:, :, 0])
     old = np.array(grid.edges[:-1]) >= min(priors.cohort.old_age, grid.edges[-2])

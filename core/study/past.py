@@ -23,8 +23,7 @@ from core.study.origins import origins_of
 
 def resolve(draft: Draft) -> None:
     settings, panel = draft.settings, draft.panel
-    settings["shocks"] = [_shock(draft, *it) for it in enumerate(settings["shocks"])]
-    settings["breaks"] = [_break(draft, *it) for it in enumerate(settings["breaks"])]
+    spell_marks(draft)
     settings["completeness"] = _completeness(draft)
     # One size serves every origin, so it is read from what the first of them knew.
     inside, past = origins_of(settings, panel.timeline), past_of(settings)
@@ -33,6 +32,13 @@ def resolve(draft: Draft) -> None:
         _check_enough_left(draft, known, past)
     from_rates = settings["columns"]["rate"] is not None
     settings["event_size"] = event_size_of(known, past, settings["measure"], from_rates)
+
+
+def spell_marks(draft: Draft) -> None:
+    """The shocks and the breaks, with their periods and keys as the data have them."""
+    settings = draft.settings
+    settings["shocks"] = [_shock(draft, *it) for it in enumerate(settings["shocks"])]
+    settings["breaks"] = [_break(draft, *it) for it in enumerate(settings["breaks"])]
 
 
 def past_of(settings: Settings) -> Past:

@@ -63,7 +63,7 @@ def resolve(components: Components, settings: dict[str, Any]) -> list[Notice]:
     if settings["sex_ratio_at_birth"] is None:
         settings["sex_ratio_at_birth"] = sex_ratio_of(components, pyramid, PRIORS)
     whole = Draft(Panel(components.hierarchy, timeline, components.population), dict(settings))
-    past.resolve(whole)
+    past.spell_marks(whole)
     settings["breaks"] = whole.settings["breaks"]
     for shock, spelled in zip(settings["shocks"], whole.settings["shocks"], strict=True):
         shock |= spelled

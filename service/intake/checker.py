@@ -14,6 +14,7 @@ from schemas.inputs import PanelInput, dump_input
 from schemas.kinds import KINDS
 from schemas.limits import Limits
 from schemas.problems import internal_error
+from schemas.projections import ProjectionInput
 from service.example import example_request
 from service.intake import preparation
 from service.intake.multipart import Parts, split
@@ -32,7 +33,8 @@ def submission(
         dump_input(job),
         digest,
         keep=job.settings.keep,
-        has_indicators=isinstance(job, PanelInput) and bool(job.settings.indicators),
+        has_indicators=isinstance(job, PanelInput | ProjectionInput)
+        and bool(job.settings.indicators),
         callback_url=job.settings.callback_url,
     )
 

@@ -78,6 +78,7 @@ def test_the_page_projects_a_file(service, page, complaints, tmp_path):
     press(page, "Project the population")
     components = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
     assert components["net_migration"][:2].tolist() == pytest.approx([1234, 1234])
+    expect(page.get_by_role("button", name="Indicators as CSV")).to_be_visible()
     job = page.request.get(f"{service.url}/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
     shocks = [(it["first"], it["last"], *it["of"]) for it in job["settings"]["shocks"]]
     assert shocks == [("2017", "2017", "migration"), ("2020", "2021", "migration")]

@@ -49,14 +49,14 @@ function build() {
   const text = (id, label, placeholder) => field(label, el("input", { type: "text", id: `project-${id}`, placeholder }));
   fill(
     byId("project-past"),
-    text("female", "Label of the women", "found from the file"),
-    text("breaks", "Years of a census or new boundaries", "such as 2011, 2021"),
+    field("The population is of", select(DATES, asked.at, (at) => (asked.at = at), { id: "project-at" })),
+    text("female", "Label of the women", "automatic"),
+    text("breaks", "Years of a census or new boundaries", "none"),
     Object.entries(UNUSUAL).map(([of, label]) => text(`unusual-${of}`, label, "none")),
   );
   const number = (id, label, more) => field(label, el("input", { type: "number", step: "any", id: `project-${id}`, ...more }));
   fill(
     byId("project-settings"),
-    field("The population is of", select(DATES, asked.at, (at) => (asked.at = at), { id: "project-at" })),
     number("horizon", "Years ahead", { value: 25, min: 1, step: 1 }),
     field("Title of the report (optional)", el("input", { type: "text", id: "project-label", className: "wide", maxLength: 200 })),
   );
