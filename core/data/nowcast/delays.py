@@ -142,18 +142,25 @@ class Triangle:
         common = self._pooled(*sums, np.ones(sums[0].shape))[:, :, None]
         if not self.daily:
             return common
-        weights = 0.5 ** (since / self.priors.weekday_memory)
-        by_day = weights * (self.dates[: at + 1] % WEEK == np.arange(WEEK)[:, None])
-        # From the weekday of a report to that of its period.
         delays = np.arange(self.longest + 2)
         of_report = (np.arange(WEEK)[:, None] + delays) % WEEK
-        own, whole = (
-            (by_day @ it[..., : at + 1, :])[..., of_report, delays] for it in (flows, counts)
-        )
+        on_day = self.dates[: at + 1] % WEEK == np.arange(WEEK)[:, None]
+
+        def by_weekday(values: Floats, weights: Floats) -> Floats:
+            """That of the period, and not that of its report."""
+            return np.asarray((weights * on_day) @ values[..., : at + 1, :])[..., of_report, delays]
+
         # The longer memory gives the weekdays' pattern, and the shorter one its level.
+        longer = 0.5 ** (since / self.priors.weekday_memory)
+        own, whole = by_weekday(flows, longer), by_weekday(counts, longer)
         usual = self._pooled(own.sum(axis=2), whole.sum(axis=1), np.ones(sums[0].shape))[:, :, None]
         found = self._pooled(own, whole, np.broadcast_to(usual, own.shape), from_usual=True)
-        hazards = np.minimum(found * ratio(common, usual), 1.0)
+        # What the pattern would have given on the same dates, whose last may be a weekend.
+        due = (found * by_weekday(counts, weights)).sum(axis=2)
+        expected = self._pooled(due, sums[1], np.ones(due.shape))[:, :, None]
+        # On the odds, since a hazard near 1 leaves a small share that must not swing.
+        up, down = found * common * (1 - expected), (1 - found) * (1 - common) * expected
+        hazards = np.where(up + down > 0, ratio(up, up + down), found)
         hazards[..., -1] = common[..., -1]
         return hazards
 
