@@ -22,6 +22,7 @@ from tests.core.surveillance.weeks import (
     request_of,
     week_labels,
 )
+from tests.disclosure.reader import Reader
 from tests.pipeline import run, stored_blobs
 from tests.revisions.jobs import archive
 from worker.stages import RESULT
@@ -244,6 +245,20 @@ def test_min_events_goes_by_what_was_reported(secondary):
     assert small["reported"][-1] is None is not total["reported"][-1]
     assert any(it["reported"][-1] is None for it in others) == secondary
     assert any(it["events"]["point"][-1] is None for it in others) == secondary
+
+
+def test_under_secondary_no_small_count_follows_from_the_counts_so_far():
+    rows = reports_of(counts(3, 40, 6, mean=15), DELAYS)
+    whole = stored("forecast", late_request(rows, horizon=0, as_of=WEEKS[-1]))
+    series = shown(whole)["nowcasts"][1:]
+    so_far = [it["reported"] for it in series]
+    for secondary in (False, True):
+        reader = Reader([it["key"] for it in series], series[0]["periods"], so_far)
+        for entry in shown(whole, min_events=10, secondary=secondary)["nowcasts"]:
+            for at, count in enumerate(entry["reported"]):
+                if count is not None:
+                    reader.learn(reader.under(entry["key"]), at, at + 1, count)
+        assert bool(reader.exposed(10)) != secondary
 
 
 def test_the_column_of_reports_is_suggested_and_running_totals_are_no_exposure():
