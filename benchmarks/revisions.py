@@ -86,9 +86,20 @@ def random_pair(seed: int) -> tuple[Json, Json, str]:
     if measure == "rate":
         fields["indicators"].append({"kind": "life_expectancy"})
 
+    # These have their own draws, so that a seed keeps the rest of its pair.
+    extras = np.random.default_rng([seed, 1])
+    heat = dict(zip(periods, extras.normal(size=40).tolist(), strict=True))
+    if extras.random() < 0.3:
+        fields["regressors"] = [{"column": "heat", "shape": ("linear", "curve")[int(end > 24)]}]
+    if fields["completeness"] and extras.random() < 0.5:
+        fields["completeness"] = [{"key": {"cause": "A"}, "values": {periods[end - 1]: [0.7, 0.9]}}]
+
     def request(events: np.ndarray, end: int, scale: float | None, **more: object) -> Json:
         sizes = None if measure == "count" else exposure[:, :end]
-        body = {"series": rows(keys, events[:, :end], sizes, periods[:end]), "horizon": horizon}
+        series = rows(keys, events[:, :end], sizes, periods[:end])
+        if "regressors" in fields:
+            series = [row | {"heat": heat[row["period"]]} for row in series]
+        body = {"series": series, "horizon": horizon}
         if scale:
             ahead = scale * exposure[:, end : end + horizon]
             body["future_exposure"] = rows(keys, ahead, ahead, periods[end : end + horizon])

@@ -84,9 +84,7 @@ class PanelInput(JobInput):
         names = [name for name in stored if name.startswith(_OF_SCENARIO)]
         own = {int(name.removeprefix(_OF_SCENARIO)): stored.pop(name) for name in names}
         stored["regressors"] = load_regressors(stored)
-        if f"{_OF_REPORTS}as_of" in stored:
-            found = {name: stored.pop(f"{_OF_REPORTS}{name}") for name in _REPORT_FIELDS}
-            stored["reports"] = Reports(**found)
+        stored["reports"] = load_reports(stored)
         return Panel(hierarchy, Timeline(**timeline), **stored, scenario_exposure=own)
 
 
@@ -133,6 +131,13 @@ def _dump_regressors(regressors: Regressors | None) -> dict[str, Any]:
     sets = {"past": regressors.past, "future": regressors.future}
     sets |= {str(at): it for at, it in regressors.scenarios.items()}
     return {"regressors": {name: described(it) for name, it in sets.items() if it}} | arrays
+
+
+def load_reports(stored: dict[str, Any]) -> Reports | None:
+    """It takes their parts out of `stored`."""
+    if f"{_OF_REPORTS}as_of" not in stored:
+        return None
+    return Reports(**{name: stored.pop(f"{_OF_REPORTS}{name}") for name in _REPORT_FIELDS})
 
 
 def load_regressors(stored: dict[str, Any]) -> Regressors | None:

@@ -15,11 +15,13 @@ from core.data.declared import under
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.regressors import Regressors, Values, compact, with_lead
+from core.data.reports import Reports
 from core.data.timeline import Timeline
 from core.errors import InputError, refused
 from core.messages import worded
 from core.study.controls import named_span
 from core.study.draft import Settings
+from core.study.past import by_node
 
 CAUSES = ("release", "revised_data", "new_periods", "future_exposure", "settings")
 """Each also names the run that takes it. That of `release` is the earlier job, on today's code."""
@@ -148,9 +150,39 @@ def _with_data(earlier: Run, later: Run, timeline: Timeline, stop: int) -> Run:
     panel = Panel(hierarchy, timeline, cells["events"], cells.get("exposure"))
     settings = {**earlier.settings, "horizon": stop - _stop(timeline)}
     settings |= _about_the_past(earlier.settings, later.settings, panel, touched)
+    if old.reports:
+        # Shares take the place of its report dates.
+        settings["completeness"] = _shares(earlier.settings, later.settings, panel, covered)
     run = Run(_without_unborn(panel, old.hierarchy), settings)
-    run = Run(replace(run.panel, regressors=_regressors(run, old, new)), settings)
+    reports = _reports(run.panel, covered, old, new)
+    if reports:
+        settings["completeness"] = {}
+    else:
+        settings |= dict.fromkeys(("as_of", "max_delay"))
+    run = Run(replace(run.panel, regressors=_regressors(run, old, new), reports=reports), settings)
     return run if old.future_exposure is None else _with_old_projection(run, earlier, later)
+
+
+def _reports(panel: Panel, covered: Bools, earlier: Panel, later: Panel) -> Reports | None:
+    """Report dates are data: the later job's in the periods that it has `covered`, else the earlier
+    one's. They are known up to the later job's date, so what came in since counts as revised."""
+    if later.reports is None:
+        return None
+    parts, timeline = [], panel.timeline
+    for own, periods in ((later, covered), (earlier, ~covered)):
+        if reports := own.reports:
+            shift, bottom = own.timeline.start - timeline.start, panel.hierarchy.bottom_nodes
+            nodes = (panel.hierarchy.find(key) for key in own.hierarchy.bottom_keys)
+            series = np.array([-1 if it is None else it - bottom.start for it in nodes])
+            series, position = series[reports.series], reports.position + shift
+            kept = (series >= 0) & np.isin(position, np.flatnonzero(periods))
+            parts.append(
+                [it[kept] for it in (series, position, reports.date + shift, reports.added)]
+            )
+    series, position, date, added = map(np.concatenate, zip(*parts, strict=True))
+    as_of = later.reports.as_of + later.timeline.start - timeline.start
+    last = max(as_of, int(date.max(initial=0)))
+    return Reports.of(series, position, date, added, last, later.reports.label)
 
 
 def _regressors(run: Run, earlier: Panel, later: Panel) -> Regressors | None:
@@ -210,9 +242,6 @@ def _about_the_past(earlier: Settings, later: Settings, panel: Panel, touched: B
     """`completeness` and `shocks`: the later job's where the events are `touched`, that is revised
     or new, and the earlier job's elsewhere. On the same events, a change in them is a setting."""
     labels = np.array(panel.timeline.labels)
-    changed = set(labels[touched.any(axis=0)].tolist())
-    shares = {period: it for period, it in earlier["completeness"].items() if period not in changed}
-    shares |= {period: it for period, it in later["completeness"].items() if period in changed}
 
     def shocks(settings: Settings, of_touched: bool) -> Iterable[Settings]:
         for shock in settings["shocks"]:
@@ -228,9 +257,24 @@ def _about_the_past(earlier: Settings, later: Settings, panel: Panel, touched: B
     # In a job's own order, if they are its shocks.
     own = (it["shocks"] for it in (earlier, later) if len(it["shocks"]) == len(both))
     return {
-        "completeness": {period: shares[period] for period in labels.tolist() if period in shares},
+        "completeness": _shares(earlier, later, panel, np.asarray(touched.any(axis=0))),
         "shocks": next((it for it in own if all(shock in both for shock in it)), both),
     }
+
+
+def _shares(earlier: Settings, later: Settings, panel: Panel, changed: Bools) -> Any:
+    """The later job's `completeness` in the periods that `changed`, else the earlier one's."""
+    labels, shares = np.array(panel.timeline.labels), []
+    for job, periods in ((earlier, {*labels[~changed]}), (later, {*labels[changed]})):
+        for own in by_node(job["completeness"]):
+            values = {period: share for period, share in own["values"].items() if period in periods}
+            if values and under(panel.hierarchy, own["key"]).any():
+                shares.append({"key": own["key"], "values": values})
+    if any(own["key"] for own in shares):
+        return shares
+    return dict(
+        sorted({period: it for own in shares for period, it in own["values"].items()}.items())
+    )
 
 
 def _holds(shock: Settings, others: list[Settings]) -> Iterable[bool]:
@@ -298,7 +342,9 @@ def _pruned(run: Run) -> Run:
         return entry.get("values") != {} and all(exists(it) for it in keys if isinstance(it, dict))
 
     settings = dict(run.settings)
-    fixed = [key for key in settings.pop("fixed") if exists(key)]
+    kept = {"fixed": [key for key in settings.pop("fixed") if exists(key)]}
+    if isinstance(shares := settings.get("completeness"), list):
+        kept["completeness"] = [own for own in shares if exists(own["key"])]
     settings["breaks"] = [it for it in settings["breaks"] if first < it["period"] <= last]
     settings["control_totals"] = [
         {
@@ -309,7 +355,7 @@ def _pruned(run: Run) -> Run:
         }
         for total in settings["control_totals"]
     ]
-    return Run(run.panel, pruned(settings) | {"fixed": fixed})
+    return Run(run.panel, pruned(settings) | kept)
 
 
 def _stop(timeline: Timeline) -> int:

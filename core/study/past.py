@@ -53,7 +53,7 @@ def past_of(settings: Settings) -> Past:
         breaks=tuple(Break(ordinal(step["period"]), step["key"]) for step in settings["breaks"]),
         completeness=tuple(
             Share(ordinal(label), own["key"], *_ends(share))
-            for own in sorted(_by_node(settings["completeness"]), key=lambda it: len(it["key"]))
+            for own in sorted(by_node(settings["completeness"]), key=lambda it: len(it["key"]))
             for label, share in own["values"].items()
         ),
         max_delay=settings["max_delay"],
@@ -128,7 +128,7 @@ def _check_overlaps(hierarchy: Hierarchy, nodes: list[Settings]) -> None:
             stated_by[series] = at
 
 
-def _by_node(completeness: Any) -> list[Settings]:
+def by_node(completeness: Any) -> list[Settings]:
     return completeness if isinstance(completeness, list) else [{"key": {}, "values": completeness}]
 
 

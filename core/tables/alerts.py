@@ -6,6 +6,7 @@ import numpy as np
 
 from core.data.hierarchy import Hierarchy
 from core.evaluate.alerts import Assessment
+from core.tables.mask import Mask
 from core.tables.result import Result
 from core.tables.table import Json, Records
 
@@ -44,18 +45,23 @@ def alert_tables(
     }
 
 
-def beside_forecasts(alerts: Records, shown: Result) -> Records:
+def beside_forecasts(alerts: Records, shown: Result, mask: Mask) -> Records:
     """Under `min_events`, where the forecasts are withheld already.
 
     An alert says that its count is over the threshold, so it goes wherever that count does.
+    A threshold depends on all the counts of its period, and a p-value may on the events so far.
     """
     [block], hierarchy, rows = shown.blocks("forecasts"), shown.hierarchy, []
     assert hierarchy is not None
     step_of = {period: step for step, period in enumerate(block.periods)}
+    blank_periods = np.asarray(mask.cells[:, mask.seen.fitted :].any(axis=0) & mask.secondary)
+    reports = mask.reports[:, mask.seen.fitted :]
     for row in alerts.rows:
         layer = block.methods.index(row["method"])
         cell = hierarchy.find(row["key"]), step_of[row["period"]]
         observed, expected = (block.entry[it].layer(layer)[cell] for it in ("_observed", "events"))
+        hidden = {"threshold": blank_periods[cell[1]], "p_value": reports[cell]}
         if not np.isnan(observed):
-            rows.append(row | dict.fromkeys(_OF_THE_FORECAST) if np.isnan(expected) else row)
+            blanks = (it for it in _OF_THE_FORECAST if np.isnan(expected) or hidden.get(it))
+            rows.append(row | dict.fromkeys(blanks))
     return replace(alerts, rows=rows)

@@ -32,7 +32,8 @@ def with_history(block: Block) -> Block:
     if "values" in history:
         entry["unreliable"] = joined("unreliable", flags * np.nan)
     entry[IS_OBSERVED] = joined(IS_OBSERVED, flags, 1)
-    if (nowcast := block.entry.get("nowcast")) and nowcast["intervals"]:
+    nowcast = block.entry.get("nowcast") or block.entry.get("_nowcast")
+    if nowcast and nowcast["intervals"]:
         entry[IS_OBSERVED].values[..., :length] = ~np.isin(history["periods"], nowcast["periods"])
     return replace(block, entry=entry, periods=[*history["periods"], *block.periods])
 

@@ -220,6 +220,11 @@ class _Blocks:
         for name in ("ratio", "difference"):
             past = compared.confidence.get(name)
             entry["history"][f"{name}_intervals"] = self._intervals(past, rests_on) if past else []
+        if own.nowcast:
+            entry["_nowcast"] = {
+                "periods": own.nowcast.periods,
+                "intervals": own.nowcast.lower.size > 0,
+            }
         if own.observed is not None:
             entry["observed"] = observed(own.observed, behind.observed, "observed")
         return self._block(entry, own.nodes[rows], **{"with": spelled_key(other)})

@@ -12,7 +12,7 @@ import numpy as np
 
 from core.arrays import Bools
 from core.disclosure.audit import determined
-from core.disclosure.counts import Counts
+from core.disclosure.counts import Counts, Sums
 from core.disclosure.primary import too_few
 from core.disclosure.secondary import Protection, in_sight, protect
 from core.disclosure.size import refuse_too_large
@@ -89,6 +89,31 @@ class Mask:
             held = reading.cells.events(forecasts[..., 0].T.astype(np.float64)) > 0
             return reading.reaching(held).T[..., None]
         return too_few(self.least, self._carried.fewest(reading))
+
+    @cached_property
+    def reports(self) -> Bools:
+        """Nodes by observed periods: where a nowcast's `reported`, and its bounds, are withheld.
+
+        It is the points that are protected. The counts so far add up too, and a bound may equal
+        one. So in a period with a blank only the total's are shown, and not even those if shares
+        are given by node, as they are then a second equation for the same counts.
+        """
+        result, hidden = self.seen.result, self.cells.copy()
+        for block in result.blocks("nowcasts") if self.secondary else ():
+            by_node = isinstance(result.settings["completeness"], list)
+            blank = np.isin(self.seen.periods, block.periods) & self.cells.any(axis=0)
+            hidden[0 if by_node else 1 :, blank] = True
+        return hidden
+
+    def nowcast_errors(self, reading: Reading) -> Bools:
+        """1 by nodes by all spans: where an indicator's bounds would tell withheld `reports`."""
+        nowcasts = self.seen.result.blocks("nowcasts")
+        hidden = np.zeros((len(reading.formula.nodes), len(reading.runs)), np.bool_)
+        if self.secondary and any(block.entry["events"]["intervals"] for block in nowcasts):
+            late = self.reports & np.isin(self.seen.periods, nowcasts[0].periods)
+            periods = Sums.over(self.seen.hierarchy.summing, reading.runs, late.shape[1]).periods
+            hidden = reading.reaching(reading.cells.events(late.astype(np.float64)) @ periods.T > 0)
+        return hidden[None]
 
     def summary(self) -> Json:
         """The result's `disclosure`. Its cells are a node's observed count in one period."""

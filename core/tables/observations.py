@@ -21,6 +21,7 @@ from core.indicators.kinds import KINDS
 from core.indicators.spans import spans
 from core.reading.periods.span import requested_period
 from core.study.indicators import indicators_of
+from core.study.past import by_node
 from core.tables.result import Result
 
 Item = TypeVar("Item")
@@ -53,8 +54,8 @@ class Reading:
         Each of these may also read the others that share a series with it, such as its whole.
         """
         (nodes, groups), others = self.cells.shape, len(hidden) - len(self.formula.nodes)
-        by_node = sparse.kron(sparse.eye_array(nodes), np.ones((1, groups)), format="csr")
-        series = sparse.csr_array(by_node @ self.cells.of_events @ self.hierarchy.summing)
+        of_node = sparse.kron(sparse.eye_array(nodes), np.ones((1, groups)), format="csr")
+        series = sparse.csr_array(of_node @ self.cells.of_events @ self.hierarchy.summing)
         shared = series[others:] @ (series[:others].T @ hidden[:others].astype(np.float64))
         return np.asarray(hidden[others:] | (shared > 0))
 
@@ -136,16 +137,22 @@ class Observations:
         """Of the bottom series: the events that the tables show, and the share that is in."""
         bottom = self.hierarchy.bottom_nodes
         reported = np.nan_to_num(self.reported[bottom])
+        shares = self._stated_shares
         for block in self.result.blocks("nowcasts"):
-            events = reported.copy()
-            events[:, np.isin(self.periods, block.periods)] = block.entry["events"]["point"].values[
-                0, bottom
-            ]
-            return events, np.where(reported > 0, np.minimum(ratio(reported, events, 1.0), 1), 1.0)
+            events, late = reported.copy(), np.isin(self.periods, block.periods)
+            events[:, late] = block.entry["events"]["point"].values[0, bottom]
+            return events, np.where(reported > 0, ratio(reported, events, 1.0).clip(max=1), shares)
         # Release 1.1 stored no nowcast.
-        stated = self.result.settings.get("completeness") or {}
-        shares = np.array([stated.get(it, 1.0) for it in self.periods])
         return reported / shares, shares
+
+    @property
+    def _stated_shares(self) -> Floats:
+        """By period, the lowest `completeness` of any node. A range counts by its middle."""
+        lowest = dict.fromkeys(self.periods, 1.0)
+        for own in by_node(self.result.settings.get("completeness") or {}):
+            for period, share in own["values"].items():
+                lowest[period] = min(lowest[period], float(np.mean(share)))
+        return np.array([*lowest.values()])
 
     def counts(self, least: float, limit: float) -> Counts:
         """Those under `least` are small, and are to be protected up to `limit`."""
@@ -188,8 +195,8 @@ class Observations:
         series = sparse.csr_array(sparse.vstack(sets) @ self.hierarchy.summing)
         sums = Sums.over(series, [*run_of], length)
         # A sum has its node's own figure, which holds estimates that its series do not show.
-        by_node = Sums(sparse.csr_array(sparse.vstack(sets)), sums.periods)
-        reported = by_node.of(np.nan_to_num(self.reported))
+        of_nodes = Sums(sparse.csr_array(sparse.vstack(sets)), sums.periods)
+        reported = of_nodes.of(np.nan_to_num(self.reported))
         shown = np.zeros(reported.shape, np.bool_)
         for rows, columns, running in places:
             own = np.ix_(rows, columns)

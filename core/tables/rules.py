@@ -88,11 +88,9 @@ def _effects(mask: Mask, block: Block) -> Rule:
 
 
 def _nowcasts(mask: Mask, block: Block) -> Rule:
-    """The points are in the history too, and are protected there. The counts so far are not, and a
-    bound may equal one. So in a period with a blank, only the total's are shown."""
-    hidden = mask.cells[None, :, np.isin(mask.seen.periods, block.periods)]
-    parts = hidden | hidden.any(axis=1) & (block.nodes > 0)[:, None] & mask.secondary
-    return _estimate(parts, "events") | {"events.point": hidden, "reported": parts}
+    late = np.isin(mask.seen.periods, block.periods)
+    points, reports = mask.cells[None, :, late], mask.reports[None, :, late]
+    return _estimate(reports, "events") | {"events.point": points, "reported": reports}
 
 
 class _Hidden(NamedTuple):
@@ -103,6 +101,9 @@ class _Hidden(NamedTuple):
     ahead: Bools
     labels: NDArray[np.str_]
     """Of the `past` spans."""
+    past_bounds: Bools
+    observed_bounds: Bools
+    """These hold the error of a nowcast too."""
 
     def since(self, labels: NDArray[np.str_] | str) -> Bools:
         """In one past span for each node."""
@@ -112,7 +113,8 @@ class _Hidden(NamedTuple):
 def _hidden(mask: Mask, block: Block, reading: Reading) -> _Hidden:
     past, observed, begun = mask.indicator(reading)
     ahead = begun | mask.indicator_ahead(reading, repeating(mask, block))
-    return _Hidden(past, observed, ahead, reading.past)
+    early, late = np.split(mask.nowcast_errors(reading), [len(reading.past)], axis=2)
+    return _Hidden(past, observed, ahead, reading.past, past | early, observed | late)
 
 
 def _indicators(mask: Mask, block: Block, reading: Reading) -> Rule:
@@ -120,22 +122,22 @@ def _indicators(mask: Mask, block: Block, reading: Reading) -> Rule:
     then = next(
         (own.since(it["since"].values) for it in entry["probabilities"] if "since" in it), _NONE
     )
-    history = ("values", "intervals.lower", "intervals.upper", "unreliable")
     rule = {
         **_estimate(own.ahead),
         **_estimate(own.ahead, "difference"),
-        **{f"history.{name}": own.past for name in history},
+        **_estimate(own.past_bounds, "history"),
+        **dict.fromkeys(("history.values", "history.unreliable"), own.past),
         "observed": own.observed,
-        **_estimate(own.observed | own.ahead, "excess"),
-        **_estimate(own.observed | own.ahead, "relative_excess"),
+        **_estimate(own.observed_bounds | own.ahead, "excess"),
+        **_estimate(own.observed_bounds | own.ahead, "relative_excess"),
+        **dict.fromkeys(("excess.point", "relative_excess.point"), own.observed | own.ahead),
         "probabilities.values": own.ahead | then,
     }
     if "nowcast" in entry:
         spans = np.isin([*own.labels, *block.periods], entry["nowcast"]["periods"])
         hidden = np.dstack([own.past, own.observed])[..., spans]
-        [nowcasts] = mask.seen.result.blocks("nowcasts")
-        blanks = _nowcasts(mask, nowcasts)["events.point"].any() & mask.secondary
-        rule |= _estimate(hidden | blanks, "nowcast") | {"nowcast.point": hidden}
+        bounds = np.dstack([own.past_bounds, own.observed_bounds])[..., spans]
+        rule |= _estimate(bounds, "nowcast") | {"nowcast.point": hidden}
     if "decomposition" in entry:
         parts = _hidden(mask, block, reading.of_parts)
         hidden = parts.ahead | parts.since(entry["since"].values)
@@ -146,13 +148,14 @@ def _indicators(mask: Mask, block: Block, reading: Reading) -> Rule:
 def _comparisons(mask: Mask, block: Block, reading: Reading) -> Rule:
     other = np.array([mask.seen.hierarchy.find(block.entry["with"])])
     rows, against = (_rows(reading, nodes) for nodes in (block.nodes, other))
-    past, observed, ahead = (
-        it[:, rows] | it[:, against] for it in _hidden(mask, block, reading)[:3]
+    own = _hidden(mask, block, reading)
+    past, bounds, observed, ahead = (
+        it[:, rows] | it[:, against] for it in (own.past, own.past_bounds, own.observed, own.ahead)
     )
     rule = {"higher": ahead}
     for name in ("ratio", "difference"):
         rule |= _estimate(ahead, name) | {f"history.{name}": past, f"observed.{name}": observed}
-        rule |= {f"history.{name}_intervals.{end}": past for end in ("lower", "upper")}
+        rule |= {f"history.{name}_intervals.{end}": bounds for end in ("lower", "upper")}
     return rule
 
 

@@ -38,8 +38,8 @@ def withheld(result: Result, min_events: float, secondary: bool = False) -> Resu
             tables[name] = replace(table, blocks=blocks)
         elif mask and name == "models" and table:
             tables[name] = _models(table, mask)
-        elif name == "alerts":
-            tables[name] = beside_forecasts(table, replace(result, tables=tables))
+        elif mask and name == "alerts":
+            tables[name] = beside_forecasts(table, replace(result, tables=tables), mask)
         elif name == "not_assessed":
             tables[name] = table
         else:

@@ -11,13 +11,21 @@ from pydantic import BaseModel, Field
 from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.regressors import Regressors
+from core.data.reports import Reports
 from core.data.timeline import Frequency, Timeline
 from core.errors import refused
 from core.reading.recipe import check_dimensions
 from core.tables.result import Result
 from core.tables.revisions import points_of
 from schemas.archives import Archive
-from schemas.inputs import PanelInput, dump_hierarchy, dump_input, load_regressors, panel_digest
+from schemas.inputs import (
+    PanelInput,
+    dump_hierarchy,
+    dump_input,
+    load_regressors,
+    load_reports,
+    panel_digest,
+)
 from schemas.limits import Limits
 from schemas.packing import FORMAT_VERSION, unpack, version_of
 from schemas.requests import ForecastSettings
@@ -72,7 +80,7 @@ def of_forecast(archive: Archive, limits: Limits) -> Archive:
     if stored["kind"] != "forecast":
         raise refused("", "not_comparable.kind", kind=str(stored["kind"])[:40])
     settings = validated(ForecastSettings, stored["settings"] | {"callback_url": None})
-    if settings.columns.reported or isinstance(settings.completeness, list) or not settings.horizon:
+    if not settings.horizon:
         raise refused("", "not_comparable.nowcast")
     panel = _panel(stored, settings, limits)
     job = PanelInput("forecast", settings, (), panel_digest(panel), panel)
@@ -111,6 +119,9 @@ def _panel(stored: dict[str, Any], settings: ForecastSettings, limits: Limits) -
     limits.admit("cells", hierarchy.size * (timeline.length + settings.horizon))
     regressors = load_regressors(stored := dict(stored))
     _check_regressors(regressors, settings, series, timeline, limits)
+    reports = load_reports(stored)
+    if reports:
+        _check_reports(reports, hierarchy, timeline, limits)
     arrays = {name: it for name, it in stored.items() if isinstance(it, np.ndarray)}
     for name, values in arrays.items():
         is_past = name in ("events", "exposure")
@@ -119,7 +130,21 @@ def _panel(stored: dict[str, Any], settings: ForecastSettings, limits: Limits) -
         _require(is_past or ("exposure" in arrays and not np.isnan(values).any()))
     _require(("exposure" in arrays) == (settings.measure != "count"))
     about = {"hierarchy": dump_hierarchy(hierarchy), "timeline": vars(timeline)}
-    return replace(PanelInput.data_from(about | arrays), regressors=regressors)
+    return replace(PanelInput.data_from(about | arrays), regressors=regressors, reports=reports)
+
+
+def _check_reports(
+    reports: Reports, hierarchy: Hierarchy, timeline: Timeline, limits: Limits
+) -> None:
+    _require(type(reports.as_of) is int and type(reports.label) is str and len(reports.label) < 40)
+    limits.admit("rows", len(reports.added))
+    limits.admit("cells", hierarchy.size * (reports.as_of + 1))
+    stops = len(hierarchy.bottom), timeline.length, reports.as_of + 1
+    for values, stop in zip((reports.series, reports.position, reports.date), stops, strict=True):
+        _require(values.dtype == np.int64 and values.shape == (len(reports.added),))
+        _require(((values >= 0) & (values < stop)).all())
+    _require(reports.added.dtype == np.float64 and reports.added.ndim == 1)
+    _require((np.abs(reports.added) <= _LARGEST).all() and (reports.date >= reports.position).all())
 
 
 def _check_regressors(

@@ -101,7 +101,22 @@ def random_job(seed):
             controls = [{"values": {periods[fitted]: total}}]
             request["scenarios"] = [{"name": "higher", "control_totals": controls}]
     reader = Reader(keys, periods[:length], events[:, :length], exposure, fitted)
+    if shape and seed % 3 == 2:
+        request["completeness"] = _completeness(rng, reader, keys[-1])
     return "excess" if is_excess else "forecast", request, reader, least
+
+
+def _completeness(rng, reader, key):
+    """For the last period: certain or a range, and maybe with one series apart."""
+    spread, is_apart = float(rng.choice([0, 0.1])), rng.random() < 0.6
+    nodes = [({}, 0.8), (key, 0.4)][: 1 + is_apart]
+    for own, share in nodes:
+        reader.shares[reader.under(own), -1] = share
+    shares = [
+        {"key": own, "values": {reader.periods[-1]: [share - spread, share + spread]}}
+        for own, share in nodes
+    ]
+    return shares if is_apart else shares[0]["values"]
 
 
 def cut(values, first, stop):

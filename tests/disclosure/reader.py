@@ -31,7 +31,7 @@ KNOWN_PARTS = {
     *("kind", "periods", "dates", "levels", "forecasts", "indicators", "comparisons", "scenarios"),
     *("models", "calibration", "warnings", "settings", "provenance"),
     *("min_events", "secondary", "disclosure", "ledger", "alerts", "not_assessed"),
-    "effects",
+    *("effects", "nowcasts"),
 }
 
 
@@ -54,8 +54,10 @@ class Reader:
     def __init__(self, keys, periods, events, exposure=None, fitted=None):
         self.keys, self.periods, self.fitted = keys, list(periods), fitted or len(periods)
         self.events, self.exposure = np.asarray(events, float), exposure
+        self.shares = np.ones(self.events.shape)
+        """Of the `completeness`. The tables show the events over these."""
         self.sums = set()
-        self.weighted = []
+        self.weighted, self.is_unsure = [], False
         self._under = {}
 
     def under(self, key, ages=None):
@@ -76,7 +78,24 @@ class Reader:
         if series and first < stop:
             self.sums.add((series, first, stop))
         if value is not None:
-            assert np.isclose(value, self.events[series, first:stop].sum(), atol=1e-6)
+            assert np.isclose(
+                value, (self.events / self.shares)[series, first:stop].sum(), atol=1e-6
+            )
+
+    def _so_far(self, series, first, stop):
+        """That the events which were reported are shown, in each period that is not complete."""
+        for at in range(first, min(stop, len(self.periods))):
+            if (self.shares[:, at] < 1).any():
+                weights = np.zeros(self.events.shape)
+                weights[series, at] = self.shares[series, at]
+                self.weighted.append(weights.reshape(1, -1))
+
+    def _nowcast(self, key, period, point, more):
+        at = self.periods.index(period)
+        if point is not None:
+            self.learn(self.under(key), at, at + 1, point)
+        if any(value is not None for value in more):
+            self._so_far(self.under(key), at, at + 1)
 
     def read_result(self, result):
         assert result.keys() <= KNOWN_PARTS, "a part that nobody has judged"
@@ -88,6 +107,8 @@ class Reader:
             *(it["events"] for it in ledger["left_out"]),
         } == {None}
         self.settings, self.ahead = result["settings"], result["periods"]
+        self.spans_ahead = {entry["name"]: entry["periods"] for entry in result["indicators"]}
+        self.is_unsure = any(it["events"]["intervals"] for it in result.get("nowcasts", ()))
         for future in (result, *result.get("scenarios", ())):
             for entry in future["forecasts"]:
                 assert {place for place, _ in figures(entry)} <= OF_NO_COUNT
@@ -96,6 +117,12 @@ class Reader:
                 self.read_indicator(entry)
             for entry in future["comparisons"]:
                 self.read_comparison(entry)
+        for entry in result.get("nowcasts", ()):
+            more = [values for place, values in figures(entry) if place != "events.point"]
+            for period, point, *own in zip(
+                entry["periods"], entry["events"]["point"], *more, strict=True
+            ):
+                self._nowcast(entry["key"], period, point, own)
         for alert in result.get("alerts", ()):
             at = self.periods.index(alert["period"])
             self.learn(self.under(alert["key"]), at, at + 1, alert["observed"])
@@ -119,6 +146,10 @@ class Reader:
                 assert row.get("events") is None
                 continue
             key = {it: row[it] for it in self.keys[0] if row[it] is not None}
+            if "reported" in row:
+                more = (it for name, it in row.items() if re.match("reported|lower_|upper_", name))
+                self._nowcast(key, row["period"], row["point"], more)
+                continue
             if "at" in row:
                 if row["ratio"] is not None:
                     self._all_of(key)
@@ -126,7 +157,8 @@ class Reader:
             shown = {name for name, value in row.items() if isinstance(value, float | bool)}
             shown.discard("is_observed")
             observed = {it for it in shown if re.match("observed|excess|relative_excess", it)}
-            observed = shown if row.get("is_observed") or "p_value" in row else observed
+            is_past = "is_observed" in row and row["period"] not in self.spans_ahead[row["name"]]
+            observed = shown if is_past or "p_value" in row else observed
             ahead = "point|events|exposure|lower_|upper_|probability_|difference|ratio|higher|value"
             assert all(re.match(ahead, it) for it in shown - observed), shown
             if "name" not in row:
@@ -150,7 +182,8 @@ class Reader:
             for level in data["levels"]
             for labels in level["labels"]
         ]
-        arrays = decoded(data["arrays"])
+        # The JSON has the nowcast's figures too, under the same rules.
+        arrays = {it: own for it, own in decoded(data["arrays"]).items() if "nowcast" not in it}
         assert arrays.keys() <= DRAWN_AHEAD | {"history", "observed", "estimates", "pastExposure"}
         for name, first in (("history", 0), ("observed", self.fitted)):
             values = arrays.get(name, np.empty(0)).reshape(len(keys), -1)
@@ -173,6 +206,8 @@ class Reader:
         """An indicator or a comparison of the report."""
         others = [dict(drawn["against"])] if "against" in drawn else []
         for name, values in decoded(drawn["arrays"]).items():
+            if name.startswith(("nowcast.", "excess.", "relative_excess.")):
+                continue
             is_past = name in ("history", "confidence.lower", "confidence.upper", "unreliable")
             labels = drawn["pastPeriods" if is_past else "periods"]
             shown = values == 1 if name == "unreliable" else ~np.isnan(values)
@@ -197,9 +232,11 @@ class Reader:
             (np.ones(starts[-1]), np.concatenate([[], *rows]), starts), (len(rows), index.size)
         )
         matrix = sparse.vstack([matrix, *map(sparse.csr_array, self.weighted)], format="csr")
-        truth, unknown = self.events.ravel(), np.ones(index.size, bool)
+        # In completed events, of which a small count needs more to reach the limit.
+        shares = self.shares.ravel()
+        truth, unknown = self.events.ravel() / shares, np.ones(index.size, bool)
         unknown[[row[0] for row in rows if len(row) == 1]] = False
-        small = (truth < least) if small is None else small.ravel()
+        small = (self.events.ravel() < least) if small is None else small.ravel()
         found = {at: truth[at] for at in np.flatnonzero(small & ~unknown)}
         # Counts that share no sum are separate programmes.
         columns = np.flatnonzero(unknown)
@@ -210,11 +247,12 @@ class Reader:
             part = part[part.sum(axis=1) > 0]
             for at in np.flatnonzero(small[own]):
                 target = np.arange(len(own)) == at
-                bounds = [(0, 2 * least if it else None) for it in target]
+                share = shares[own[at]]
+                bounds = [(0, 2 * least / share if it else None) for it in target]
                 best = linprog(-1.0 * target, A_eq=part, b_eq=part @ truth[own], bounds=bounds)
                 assert best.success
-                if -best.fun < least - 1e-6:
-                    found[own[at]] = -best.fun
+                if -best.fun * share < least - 1e-6:
+                    found[own[at]] = -best.fun * share
         return [
             (self.keys[at // size[1]], self.periods[at % size[1]], most)
             for at, most in found.items()
@@ -241,13 +279,17 @@ class Reader:
     def read_indicator(self, entry):
         name, key = entry["name"], entry["key"]
         for place, values in figures(entry):
-            labels = entry["history"]["periods"] if place in OF_THE_PAST else entry["periods"]
+            part = place.partition(".")[0]
+            labels = (entry[part] if part in ("history", "nowcast") else entry)["periods"]
             for label, value in zip(labels, values, strict=True):
                 if value is None:
                     continue
                 if place.startswith("decomposition."):
                     self._decomposed(name, key, entry["since"], label)
-                elif place in OF_THE_PAST | OF_THE_OBSERVED:
+                elif place in OF_THE_PAST | OF_THE_OBSERVED or part == "nowcast":
+                    if self.is_unsure and "intervals" in place:
+                        series = self.under(key, self._asked(name)["ages"])
+                        self._so_far(series, *self._span(name, label))
                     is_count = entry["kind"] == "events" and place in ("history.values", "observed")
                     self._read(name, key, *self._span(name, label), value if is_count else None)
                 else:

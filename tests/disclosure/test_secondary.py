@@ -46,7 +46,7 @@ def blanks(shown):
 
 
 # benchmarks/disclosure.py runs many more.
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 6, 7, 8, 9, 15, 33, 34, 233])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 6, 7, 8, 9, 15, 33, 34, 41, 125, 233])
 def test_each_small_count_of_a_random_job_could_be_large(seed, tmp_path):
     exposed, disclosure = exposed_in(seed, tmp_path)
     assert (exposed, disclosure["recoverable"]) == ([], 0)

@@ -135,6 +135,7 @@ def test_every_kind_of_indicator_is_given_in_the_later_unit():
         {"kind": "probability_of_dying", "ages": [40, 79]},
         {"kind": "potential_years_of_life_lost", "until": 80},
         {"kind": "total_fertility", "ages": [0, 39]},
+        {"kind": "dependency_ratio", "ages": [40, 79]},
     ]
     indicators += [{"kind": it} for it in KINDS.keys() - {it["kind"] for it in indicators}]
     earlier, later = (forecast(per=per, indicators=indicators) for per in (1000, 100_000))
@@ -307,7 +308,7 @@ def test_small_numbers_are_withheld_in_both_tables():
 def test_a_revision_carries_every_array_of_a_panel():
     """A new one must be checked in an archive, and moved by one of the causes. Or refused."""
     known = {"hierarchy", "timeline", "events", "exposure", "future_exposure", "scenario_exposure"}
-    assert {field.name for field in fields(Panel)} == known | {"reports"}
+    assert {field.name for field in fields(Panel)} == known | {"regressors", "reports"}
 
 
 def test_random_pairs_have_their_one_cause():

@@ -122,6 +122,16 @@ def test_min_events_leaves_no_alert_on_a_withheld_count(stored, secondary):
     ]
 
 
+def test_secondary_withholds_the_thresholds_of_a_period_with_a_blank():
+    events = np.vstack([EVENTS[:5], np.full((2, len(WEEKS)), 12)])
+    events[5, -1] = 3
+    whole = load_result(stored_blobs("excess", request_of(events, BASELINE, **QUICK))[RESULT])
+    for secondary in (False, True):
+        alerts = as_json(View(min_events=10, secondary=secondary)(whole))["alerts"]
+        [own] = (it for it in alerts if (it["key"], it["period"]) == ({"place": "0002"}, WEEKS[-1]))
+        assert (own["threshold"] is None, own["p_value"] is None) == (secondary, False)
+
+
 def test_alert_rate_is_refused_in_a_forecast():
     with pytest.raises(InputError, match="for excess jobs only"):
         run("forecast", request_of(EVENTS, horizon=1, alert_rate=0.01))

@@ -270,9 +270,9 @@ def test_the_column_of_reports_is_suggested_and_running_totals_are_no_exposure()
         assert (found["hierarchy"]["dimensions"], found.get("reported_as")) == ([["place"]], form)
 
 
-def test_a_revision_refuses_jobs_with_report_dates():
-    job = archive(late_request(SO_FAR, horizon=1, **NAIVE))
-    with pytest.raises(InputError, match="report dates"):
+def test_a_revision_refuses_a_nowcast_alone():
+    job = archive(late_request(SO_FAR, horizon=0))
+    with pytest.raises(InputError, match="nowcast alone"):
         of_forecast(job, Limits())
 
 
