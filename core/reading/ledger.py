@@ -122,7 +122,9 @@ class RowAccount:
             if sums_of and events.any() and not any(proofs):
                 reason = "note"
                 yield lost_rows(table.source, rows.lines[self._events(rows) > 0], events.sum())
-            ledger.leave(reason, column_name, dict(zip(labels, events.tolist(), strict=True)))
+            # Periods in several columns may have one label twice: the blank of each year.
+            for label, amount in zip(labels, events.tolist(), strict=True):
+                ledger.leave(reason, column_name, {label: amount})
         name = "value" if table.across else table.names[self._columns[self._counted]]
         aside = [it for it in table.aside if it.column == name and recipe.rates_per is None]
         scale = recipe.scale_of(self._counted)

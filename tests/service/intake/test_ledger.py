@@ -173,3 +173,11 @@ def test_confirming_the_series_does_not_add_the_rows_numbers_to_them():
     file = wide(["No", "North", "South"], [range(1, 13), a, b])
     assert "columns.across" in doubted(file, "no total shows").doubts[0].settled_by
     assert sure(file, columns={"across": "series"}).totals.events == (a + b).sum()
+
+
+def test_blank_months_of_several_years_are_all_accounted_for():
+    rows = [
+        [year, month, 7 if month == "" else 90] for year in YEARS for month in (*range(1, 13), "")
+    ]
+    found = doubted(as_csv([["year", "month", "deaths"], *rows]), "hold 84 events")
+    assert left_out(found) == {("note", ""): 84}
