@@ -118,7 +118,13 @@ def _header(survey: Survey, source: str, wanted: Collection[str], recipe: Recipe
 
 
 def with_format(table: Table, template: str, recipe: Recipe, warnings: list[Notice]) -> Table:
-    """Write out the periods of the column that the format fits best."""
+    """Write out the periods of the column that the format fits best, and those of any reports."""
+    reported = table.find(recipe.reported) if recipe.reported and not recipe.prefix else None
+    if reported is not None:
+        labels = table.labels(reported)[1]
+        table = table.relabelled(
+            reported, {it: read_formatted(it, template) or it for it in labels}
+        )
     named = [at for name in recipe.period if (at := table.find(name)) is not None]
     best, most, new = 0, 0, dict[str, str]()
     for column in named or range(min(len(table.names), _MOST_COLUMNS)):

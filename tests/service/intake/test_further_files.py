@@ -1,4 +1,4 @@
-"""The files of projections and regressors obey the fields of reading, as an exposure's does."""
+"""The files of projections, regressors and reports obey the fields of reading."""
 
 import orjson
 import pytest
@@ -8,6 +8,7 @@ from service.exports.repeating import request_json
 from service.intake.preparation import prepare
 from tests.projections import jobs as projections
 from tests.regressors import jobs as regressors
+from tests.service.intake.tables import COUNTS, as_csv, read
 
 
 def marked(table, index, period, values, spell):
@@ -79,3 +80,20 @@ def test_the_encoding_of_a_regressors_file_is_not_guessed_silently():
     request = regressors.prepared(regressors=[{"column": "temperature"}]).fields
     job = prepare("forecast", orjson.dumps(request), uploads, Limits())
     assert "encoding_assumed" in [it.code for it in job.warnings]
+
+
+def test_a_table_of_reports_is_marked_scaled_renamed_and_accounted_for():
+    reports = [(w, w + late, 60 // (late + 1) + w % 7) for w in range(1, 30) for late in range(3)]
+    header = ["area", "week", "seen", "n"]
+    columns = {"period": "week", "events": "n", "reported": "seen"}
+    fields = COUNTS | {"hierarchy": {"dimensions": [["area"]]}, "columns": columns}
+    fields |= {"as_of": "2020-W29"}
+    plain = [["a", f"2020-W{week:02}", f"2020-W{seen:02}", n] for week, seen, n in reports]
+    odd = [["", "A", f"{week} of 2020", f"{seen} of 2020", n / 10] for week, seen, n in reports]
+    clean = read(as_csv([header, *plain]), **fields)
+    fields |= {"range": "B2", "period_format": "{week} of {year}", "events_scale": 10}
+    fields["hierarchy"] |= {"rename": {"area": {"A": "a"}}}
+    job = read(as_csv([["x", 1], ["", *header], *odd]), **fields)
+    assert (job.sha256, job.ledger) == (clean.sha256, clean.ledger)
+    assert job.ledger["read"] == sum(n for _, seen, n in reports if seen < 30)
+    assert job.ledger["in_file"] == sum(n for *_, n in reports)
