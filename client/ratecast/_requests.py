@@ -108,7 +108,8 @@ def filled(given: Json, suggested: Json) -> tuple[Json, Json]:
     """The request with what `given` leaves open, and the fields that were picked for it."""
     request = copy.deepcopy(given)
     picked = {}
-    for field, value in leaves(suggested):
+    # Totals may be labels of the period, so its column must be known first.
+    for field, value in sorted(leaves(suggested), key=lambda it: it[0] == "hierarchy.totals"):
         value = _still_useful(field, value, request)
         if value is not None and get(request, field) is None:
             picked[field] = value

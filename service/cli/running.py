@@ -98,11 +98,16 @@ def _run(
         if words := as_flags(completed.picked):
             say("Picked from the file:", words)
         if dry_run:
-            _warn(completed.doubts)
             validation = connection.validate(completed.request, draft.files)
             tables.print_validation(validation)
             _account(validation)
-            _warn(validation["warnings"])
+            said = [it["detail"] for it in validation["warnings"]]
+            _warn(
+                [
+                    *(it for it in completed.doubts if it["detail"] not in said),
+                    *validation["warnings"],
+                ]
+            )
             return
         completed.refuse_doubts()
         job = Job(connection, connection.submit(draft.route, completed.request, draft.files))

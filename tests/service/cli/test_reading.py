@@ -73,3 +73,8 @@ def test_what_is_picked_does_not_undo_members_or_a_merge():
         {"area": ["All"]},
         {"area": {}},
     )
+
+
+def test_unknown_periods_that_were_set_aside_stay_so_in_what_is_picked():
+    suggested = {"hierarchy": {"totals": {"time": ["2019W99"]}}, "columns": {"period": "time"}}
+    assert filled({}, suggested)[0] == suggested
