@@ -14,6 +14,7 @@ from core.futures.meeting import Meeting, Points
 from core.futures.migrants import Migrants
 from core.intervals import draws, simulate
 from core.intervals.blocks import Batch, PathBlock, Quantities
+from core.intervals.blocks import batches as batches_of
 from core.intervals.calibration.factors import Factors
 from core.intervals.counts import CountNoise
 from core.intervals.innovations import JointInnovations
@@ -101,9 +102,10 @@ class Accounts:
         bottom series, the `error` of the migration and the `chance` in the sexes of the births."""
         options = self.fitted["mortality"].options
         parts = [range(step, step + 1) for step in range(options.horizon)]
-        batches = [
-            it.batch for it in JointInnovations.of(self.bases["mortality"], options.intervals.paths)
-        ]
+        # A block holds each of the components, where a forecast's holds a rate and an exposure.
+        batches = batches_of(
+            self.study.pyramid.hierarchy.size * len(COMPONENTS) // 2, options.intervals.paths
+        )
         streams = {}
         for name, base in self.bases.items():
             first, *_ = JointInnovations.of(base, options.intervals.paths)
