@@ -60,8 +60,8 @@ def invented(
     wander=0.0,
     measure="count",
 ):
-    """`regressor` is `noise`, `weather`, `law`, `local weather` or `staggered law`. Effects differ
-    by `spread` between regions and between groups, and levels `wander` by so much a period."""
+    """`regressor` names one of the kinds below. Effects differ by `spread` between regions and
+    between groups, and levels `wander` by so much a period."""
     rng, timeline = np.random.default_rng(seed), Timeline(frequency, STARTS[frequency], periods)
     labels = [(f"r{r:02d}", f"g{g}") for r in range(regions) for g in range(groups)]
     dimensions = (("region",), ("group",))[: 1 + (groups > 1)]
@@ -76,6 +76,7 @@ def invented(
         "weather": weather,
         "law": 1.0 * (time >= starts[:1]),
         "local weather": weather + persistent(rng, (regions, periods), 0.6)[region] / 2,
+        "own noise": rng.normal(size=shape) / 2,
         "staggered law": 1.0 * (time >= starts)[region],
     }[regressor]
     effects = -0.15 + spread * rng.normal(size=regions)[region]

@@ -65,18 +65,21 @@ def _estimate(design: Design, history: History, rough: Effects | None, tried: in
     used = ~history.masked & (by_node(design.known.astype(np.float64)) > 0.5)
     y, count_noise = _response(design, history, usual, effects, used)
     if rough is not None:
-        sizes = usual.sum(axis=1, keepdims=True)
-        mean = ratio(add_up(hierarchy, sizes * rough.coefficients), add_up(hierarchy, sizes))
-        y += (x @ mean[:, :, None])[:, :, 0]
+        y += (x @ rough.pooled.mean[:, :, None])[:, :, 0]
     least_noise = priors.structural.overdispersion
 
-    def link(level: Level, parent: Ints) -> noise.Estimates:
-        own, terms = level.nodes, x
-        if len(x) > 1:
-            apart = x[own] - x[parent]
-            terms = np.dstack([apart, x[own]]) if np.abs(apart).max() > 1e-9 else x[own]
+    def link(level: Level, parent: Ints, share: Floats) -> noise.Estimates:
+        own = level.nodes
         is_only_child = hierarchy.canonical[own] == hierarchy.canonical[parent]
         difference = np.where(is_only_child[:, None], np.nan, y[own] - y[parent])
+        terms = x[own] if len(x) > 1 else x
+        if len(x) > 1 and np.abs(apart := terms - x[parent]).max() > 1e-9:
+            # A child's larger effect is its siblings' smaller one, and both are in the parent.
+            in_parent = ratio(share, 1 - share)[:, None, None] * apart
+            terms = np.dstack([apart, terms - in_parent])
+            if rough is not None:
+                mean = rough.pooled.mean
+                difference -= np.matvec(in_parent, mean[own] - mean[parent])
         # The parent has the child's own noise in it, which cancels in the difference.
         shape = np.maximum(count_noise[own] - count_noise[parent], 0) + least_noise
         breaks = history.breaks[own] | history.breaks[parent]
@@ -84,7 +87,8 @@ def _estimate(design: Design, history: History, rough: Effects | None, tried: in
 
     of_total = y[:1], count_noise[:1] + least_noise, history.breaks[:1], x[:1]
     total = noise.regress(*of_total, nuisance, design.grid, tried)
-    pooled = pool(hierarchy, total, link, weights.sum(axis=1), design.places, priors.regressors)
+    sizes = add_up(hierarchy, usual.sum(axis=1, keepdims=True) + history.event_size / 2)[:, 0]
+    pooled = pool(hierarchy, total, link, sizes, design.places, priors.regressors)
     return Effects(design, hierarchy, pooled, int(total.best[0]))
 
 

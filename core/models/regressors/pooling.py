@@ -10,18 +10,19 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import Akima1DInterpolator
 
 from core.arrays import Floats, Ints
-from core.data.aggregate import ratio
+from core.data.aggregate import group_sums, ratio
 from core.data.hierarchy import Hierarchy, Level
 from core.models.regressors.noise import Estimates
 from core.priors.regressors import RegressorPriors
 
 SPREADS, _QUANTILES = 10, 5
 
-Link = Callable[[Level, Ints], Estimates]
-"""From a level and each of its nodes' parent, to the evidence on the nodes' differences from them.
-If it also has evidence on the parents' coefficients, those come first."""
+Link = Callable[[Level, Ints, Floats], Estimates]
+"""From a level, its nodes' parents and their shares of those, to the evidence on the nodes'
+differences. If it also has evidence on the parents' coefficients, those come first."""
 
 
 class Pooled(NamedTuple):
@@ -54,7 +55,7 @@ def pool(
     places: Sequence[slice],
     priors: RegressorPriors,
 ) -> Pooled:
-    """`sizes` are the nodes' events, and `places` tell each regressor's terms."""
+    """`sizes` are the nodes' events, none of them 0, and `places` tell each regressor's terms."""
     nodes, terms = hierarchy.size, places[-1].stop
     # What the levels below say of each node, with the score as a last column.
     below = np.zeros((nodes, terms, terms + 1))
@@ -63,7 +64,7 @@ def pool(
         for above in hierarchy.coarser(level):
             parent = hierarchy.parents(level, above)
             share = ratio(sizes[level.nodes], sizes[parent])
-            step = _Step(link(level, parent), below[level.nodes], parent - above.start, share)
+            step = _Step(link(level, parent, share), below[level.nodes], parent - above.start, share)
             given, told = step.averaged(places, priors)
             ways.setdefault(level.name, []).append(_Given(parent, share, *given))
             # Crossed levels hold the same events, so only one of them may speak.
@@ -92,23 +93,38 @@ def pool(
     return found
 
 
+class _Apart(NamedTuple):
+    """The children's differences under one spread, were they free not to cancel."""
+
+    covariance: Floats
+    solved: Floats
+    """Their mean is the last column, less the others times the parent's coefficients."""
+    mean: Floats
+    """By parent: `solved` of the differences' mean..."""
+    precision: Floats
+    """...and the inverse of its covariance."""
+    told: Floats
+    """What a parent learns, with the score as a last column."""
+
+
 class _Step:
-    """From some parents to their children, whose differences from them have an unknown spread."""
+    """From some parents to their children, whose differences from them have an unknown spread.
+
+    A parent's effect is the mean of its children's by their `share`, so the differences cancel.
+    """
 
     def __init__(self, link: Estimates, below: Floats, family: Ints, share: Floats) -> None:
-        terms = below.shape[1]
+        terms, width = below.shape[1], link.score.shape[1]
         evidence = np.zeros((len(below), 2 * terms, 2 * terms + 1))
-        width = link.score.shape[1]
         evidence[:, -width:, -width - 1 :] = np.dstack([link.information, link.score])
+        # The series' differences cancel too, so two children have only one thing to say.
+        evidence *= (1 - share)[:, None, None]
         # A child's coefficients are the sum of its parent's and its difference.
         evidence += np.tile(np.dstack([below[..., :-1], below]), (1, 2, 1))
         others = np.r_[:terms, -1]
         self._of_parent, self._across = evidence[:, :terms, others], evidence[:, terms:, others]
         self._of_difference = evidence[:, terms:, terms:-1]
-        self._family = family
-        # A parent is the mean of its children, so a large child differs less and says less.
-        squares = np.bincount(family, share**2)[family]
-        self._room, self._weight = np.maximum(1 - 2 * share + squares, 1e-9), 1 - share
+        self._family, self._share = family, share[:, None, None]
 
     def averaged(
         self, places: Sequence[slice], priors: RegressorPriors
@@ -121,31 +137,57 @@ class _Step:
             trials[:, place] = grid[:, None]
             # The prior lies between one that is flat in the spread and one that is flat in its log.
             fit = np.array([self._fit(it, priors) for it in trials]) + np.log(grid) / 2
+            # Where the data are sharp, the peak lies between two points of the grid.
+            fine = np.linspace(*np.log(grid[[0, -1]]), 10 * SPREADS)
+            fit = Akima1DInterpolator(np.log(grid), fit, method="makima", extrapolate=True)(fine)
             weights = np.exp(fit - fit.max())
             shares = (np.cumsum(weights) - weights / 2) / weights.sum()
-            logs = np.interp((np.arange(_QUANTILES) + 0.5) / _QUANTILES, shares, np.log(grid))
+            logs = np.interp((np.arange(_QUANTILES) + 0.5) / _QUANTILES, shares, fine)
             spreads[:, place] = np.exp(logs)[:, None]
-        own, solved, told = map(np.array, zip(*map(self._given, spreads), strict=True))
+        own, solved, told = map(np.array, zip(*map(self._cancelling, spreads), strict=True))
         shift, gain = solved[..., -1], np.eye(spreads.shape[1]) - solved[..., :-1].mean(axis=0)
         apart = (shift - shift.mean(axis=0)).transpose(1, 2, 0)
         own = own.mean(axis=0) + apart @ apart.mT / _QUANTILES
         return (gain, shift.mean(axis=0), own), told.mean(axis=0)
 
-    def _given(self, spreads: Floats) -> tuple[Floats, Floats, Floats]:
-        """The differences' covariance and regression on the parents, and what is left for those."""
-        prior = np.diag(spreads**-2) / self._room[:, None, None]
-        covariance = np.asarray(np.linalg.inv(self._of_difference + prior), np.float64)
+    def _apart(self, spreads: Floats) -> _Apart:
+        covariance = _inverse(self._of_difference + np.diag(spreads**-2))
         solved = covariance @ self._across
-        left = self._of_parent - self._across[..., :-1].mT @ solved
-        told = np.zeros((self._family.max() + 1, *left.shape[1:]))
-        np.add.at(told, self._family, left * self._weight[:, None, None])
-        return covariance, solved, told
+        mean = self._by_parent(self._share * solved)
+        precision = _inverse(self._by_parent(self._share**2 * covariance))
+        told = self._by_parent(self._of_parent - self._across[..., :-1].mT @ solved)
+        return _Apart(
+            covariance, solved, mean, precision, told + mean[..., :-1].mT @ precision @ mean
+        )
+
+    def _cancelling(self, spreads: Floats) -> tuple[Floats, Floats, Floats]:
+        """Their `covariance` and `solved`, given that their mean is 0; and what is `told`."""
+        covariance, solved, mean, precision, told = self._apart(spreads)
+        pull = self._share * covariance @ precision[self._family]
+        return (
+            covariance - pull @ (self._share * covariance),
+            solved - pull @ mean[self._family],
+            told,
+        )
 
     def _fit(self, spreads: Floats, priors: RegressorPriors) -> float:
         """The log likelihood, with the differences and the parents' coefficients integrated out."""
-        covariance, solved, told = self._given(spreads)
-        own = np.vecdot(self._across[..., -1], solved[..., -1]) + np.linalg.slogdet(covariance)[1]
-        own -= 2 * np.log(spreads).sum()
+        covariance, solved, mean, precision, told = self._apart(spreads)
         information = told[..., :-1] + np.eye(len(spreads)) / priors.effect**2
-        shared = np.vecdot(told[..., -1], np.linalg.solve(information, told[..., -1:])[..., 0])
-        return float(own @ self._weight + (shared - np.linalg.slogdet(information)[1]).sum()) / 2
+        squares = np.sum(self._across[..., -1] * solved[..., -1])
+        squares -= np.sum(mean[..., -1] * np.matvec(precision, mean[..., -1]))
+        squares += np.sum(told[..., -1:] * np.linalg.solve(information, told[..., -1:]))
+        own, of_mean, of_parent = (
+            np.linalg.slogdet(it)[1].sum() for it in (covariance, precision, information)
+        )
+        free = len(covariance) - len(precision)
+        return float(squares + own + of_mean - of_parent) / 2 - free * float(np.log(spreads).sum())
+
+    def _by_parent(self, values: Floats) -> Floats:
+        return group_sums(values.reshape(len(values), -1), self._family).reshape(
+            -1, *values.shape[1:]
+        )
+
+
+def _inverse(matrices: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(matrices), np.float64)
