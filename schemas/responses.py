@@ -241,6 +241,7 @@ class Effect(BaseModel):
         description="Of the rate, or of a proportion's odds, at each of `at` to that at "
         "`reference`, summed over the lags."
     )
+    ahead: Literal["given", "forecast"] = Field(description="The regressor, in the main future.")
 
 
 class _FittedForecasts(_Forecasts):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from core.arrays import Floats
-from core.data.regressors import Term
+from core.data.regressors import Term, Values
 from core.errors import Notice
 from core.messages import worded
 from core.models.regressors.effects import Effects
@@ -23,13 +23,15 @@ class Ratios:
     """Of one regressor, summed over its lags: nodes by the values `at`."""
 
     term: Term
+    is_given: bool
+    """Its values ahead are known in the main future, and not forecast."""
     reference: Floats  # by node
     point: Floats
     lower: Floats  # nodes by coverage by values
     upper: Floats
 
 
-def ratios_of(effects: Effects) -> list[Ratios]:
+def ratios_of(effects: Effects, given: Values | None = None) -> list[Ratios]:
     design, pooled, found = effects.design, effects.pooled, []
     intervals = design.options.intervals
     coverage = np.array(() if intervals.method == "none" else intervals.coverage)
@@ -48,7 +50,14 @@ def ratios_of(effects: Effects) -> list[Ratios]:
         logs = np.matvec(contrast, mean)
         error = np.sqrt(np.maximum(np.vecdot(contrast @ covariance, contrast), 0))
         ends = (logs[:, None] + side * reach * error[:, None] for side in (-1, 1))
-        found.append(Ratios(term, reference, *(np.exp(it.clip(-700, 700)) for it in (logs, *ends))))
+        found.append(
+            Ratios(
+                term,
+                given is not None and term.column in given.columns,
+                reference,
+                *(np.exp(it.clip(-700, 700)) for it in (logs, *ends)),
+            )
+        )
     return found
 
 

@@ -94,7 +94,7 @@ def gathered(tasks: Tasks, base: Base, factors: Factors, futures: Sequence[Reduc
     warnings = _notices_of_past(tasks, base) + main.warnings
     main = replace(main, models=diagnostics.describe_models(base), warnings=warnings)
     if base.regressors:
-        main = replace(main, effects=ratios_of(base.regressors.effects))
+        main = replace(main, effects=ratios_of(base.regressors.effects, base.regressors.given))
     if study.origins.compared:
         found_alerts = assess(base.history, tasks.whole, reduced, study.options, study.alert_rate)
         main = replace(main, assessment=found_alerts)

@@ -51,10 +51,8 @@ def resolve(draft: Draft) -> None:
     _check_steps(draft, design, used)
     if origins:
         _warn_of_origins(draft, replace(design, timeline=known.head(origins.ends[0])))
-    if origins and origins.actual_regressors:
-        ahead = known.ahead(panel.timeline.length - known.length)
-        if origins.compared:
-            draft.notices += _beyond_past(design, panel.regressors.past, ahead.length)
+        if origins.compared and origins.actual_regressors:
+            draft.notices += _beyond_past(design, panel.regressors.past, options.horizon)
         return
     draft.notices += (main := [*_of_future(design, panel.regressors.future)])
     for at, given in panel.regressors.scenarios.items():
@@ -132,6 +130,9 @@ def _check_steps(draft: Draft, design: Design, used: Bools) -> None:
     rows, earlier = len(design.known), list[Floats]()
     for at, (term, filled) in enumerate(zip(design.terms, design.filled, strict=True)):
         values = filled[:, term.lags :][:, used].T
+        if not np.ptp(values, axis=0).any():
+            pointer = f"/regressors/{at}/column"
+            raise refused(pointer, "regressor_constant.where_known", column=quoted(term.column))
         values = values - values.mean(axis=0)
         left = {phrase: _left(values, by) for phrase, by in explaining.items()}
         shares = {str(worded(it)): np.sum(own**2) / np.sum(values**2) for it, own in left.items()}

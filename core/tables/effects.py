@@ -31,6 +31,7 @@ def effects_table(
             "ratio": estimate(
                 own.point[None], (own.lower[None], own.upper[None]), coverage, [fewest], "ratio"
             ),
+            "ahead": "given" if own.is_given else "forecast",
         }
         blocks.append(
             Block(

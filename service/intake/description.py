@@ -181,7 +181,8 @@ def _add_panel(validation: Validation, job: PanelInput) -> None:
     ]
     validation.totals, validation.missing_cells = TotalsRead(**panel.totals), panel.gaps
     validation.ledger = Ledger.model_validate(job.ledger)
-    history = job.study.history()
+    # What is unusual depends on the regressors' effects, which only the job finds.
+    history = job.study.history(searched=False if job.study.regressors else None)
     notices = [*job.warnings, *job.study.notices(history)]
     notices += history_notices(job.study.indicators, history)
     validation.warnings = [ReadingWarning(**notice.as_json()) for notice in notices]

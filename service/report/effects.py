@@ -19,5 +19,6 @@ def effects_of(result: Result) -> list[tuple[Json, Arrays]]:
             bounds = [it[end].values for it in ratio["intervals"]]
             arrays[end] = np.stack(bounds, axis=2) if bounds else np.empty(0)
         about = {"name": spec["column"], "at": spec["at"], "isCurve": spec["shape"] == "curve"}
+        about["isGiven"] = block.entry["ahead"] == "given"
         found.append((about | {"unit": effect_in_words(spec, result.settings)}, arrays))
     return found

@@ -17,17 +17,20 @@ class Premises(NamedTuple):
     exposure: str | None
     """A sentence, if the projection is a variant or a scenario's own."""
     regressors: str | None
-    """Likewise, if a scenario has its own future values."""
+    """Likewise, if regressors have given values, or a scenario its own."""
 
 
 def premises_of(result: Result) -> dict[str, Premises]:
     """The main one, and each scenario that the result has."""
     settings = result.settings
     shown = [it for it in settings.get("scenarios", ()) if it["name"] in result.scenarios]
-    return {MAIN: _premises(settings, {})} | {it["name"]: _premises(settings, it) for it in shown}
+    given = [it.labels["name"] for it in result.blocks("effects") if it.entry["ahead"] == "given"]
+    usual = f"The given values of {' and '.join(given)}." if given else None
+    futures = {MAIN: {}} | {it["name"]: it for it in shown}
+    return {name: _premises(settings, own, usual) for name, own in futures.items()}
 
 
-def _premises(settings: Json, own: Json) -> Premises:
+def _premises(settings: Json, own: Json, regressors: str | None) -> Premises:
     asked = settings | {name: value for name, value in own.items() if value is not None}
     assumed = merged(own.get("assumptions", ()), settings.get("assumptions", ()))
     variant = (
@@ -39,7 +42,7 @@ def _premises(settings: Json, own: Json) -> Premises:
         [{**it, "labels": list(it["key"].items())} for it in assumed],
         [{"key": it["key"], "periods": [*it["values"]]} for it in asked.get("control_totals", ())],
         "A projection of its own." if own.get("future_exposure") else exposure,
-        _regressors(own.get("future_regressors"), settings),
+        _regressors(own.get("future_regressors"), settings) or regressors,
     )
 
 

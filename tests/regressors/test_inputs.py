@@ -77,6 +77,11 @@ def test_a_merged_region_has_the_mean_of_its_parts_by_their_events():
             "only inside `shocks`",
         ),
         (with_x(TIME > 135, regressors_ahead="actual", **EXCESS), "regressor_constant", "2022-12"),
+        (
+            with_x(INJURIES["temperature"].mask(TIME > 85), regressors=[*X, *BOTH[:1]]),
+            "regressor_constant",
+            "all the regressors",
+        ),
         (with_x(2012 + TIME / 12), "regressor_in_step", "with the trend,"),
         (with_x(TIME % 12 == 6), "regressor_in_step", "the seasons"),
         ({"breaks": [{"period": "2019-07"}]}, "regressor_in_step", "`breaks`"),

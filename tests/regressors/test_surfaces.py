@@ -41,6 +41,7 @@ def test_python_takes_frames_for_the_past_the_future_and_a_scenario(service):
     )
     effects = result.to_frame("effects", level="total")
     assert list(effects)[:7] == ["region", "level", "method", "name", "at", "reference", "ratio"]
+    assert [it["ahead"] for it in result["effects"][::4]] == ["given", "forecast"]
     assert effects["ratio"][0] == pytest.approx(0.85, abs=0.03)
     assert (result.to_frame(scenario="repeal")["difference"] > 0).all()
 

@@ -13,6 +13,9 @@ from core.arrays import Floats
 from core.data.regressors import Term
 from core.priors.regressors import RegressorPriors
 
+# Of the range of the values.
+_NEAREST = 1e-4
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -35,6 +38,9 @@ class Basis:
             return cls(np.array([level, level + max(abs(level), 1.0)]), np.c_[[0, 0.25]], spread)
         shares = [0, *_inner_knots(term, periods, priors), 100]
         knots = np.unique(np.percentile(seen, shares, method="nearest"))
+        # Knots that all but coincide would allow a jump.
+        apart = np.minimum(np.diff(knots), knots[-1] - knots[1:]) > _NEAREST * np.ptp(knots)
+        knots = np.r_[knots[0], knots[1:][apart], knots[-1]]
         # A line, and then a bump at each inner knot.
         heights = np.eye(len(knots))[:, :-1]
         heights[:, 0] = (knots - knots[0]) / np.ptp(knots)

@@ -64,7 +64,9 @@ def pool(
         for above in hierarchy.coarser(level):
             parent = hierarchy.parents(level, above)
             share = ratio(sizes[level.nodes], sizes[parent])
-            step = _Step(link(level, parent, share), below[level.nodes], parent - above.start, share)
+            step = _Step(
+                link(level, parent, share), below[level.nodes], parent - above.start, share
+            )
             given, told = step.averaged(places, priors)
             ways.setdefault(level.name, []).append(_Given(parent, share, *given))
             # Crossed levels hold the same events, so only one of them may speak.

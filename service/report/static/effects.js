@@ -22,7 +22,7 @@ function effectOn(node, { at, arrays }, coverage) {
 export function showEffects(forecast) {
   forecast.effects.forEach((given, number) => {
     const effect = quantityOf(given, forecast.nodes);
-    const { name, at, unit, isCurve } = effect;
+    const { name, at, unit, isCurve, isGiven } = effect;
     const [heading, figures, chart, numbers, all] = [el("h2"), el("dl", { className: "facts" }), el("div"), el("div"), el("div")];
     const [pager, isDrawn] = [el("div", { id: `effect-pager-${number}` }), isCurve && at.length > MOST_COMPARED];
     const details = at.length > MOST_COMPARED && el("details", { open: !isDrawn }, el("summary", {}, "The numbers"), numbers);
@@ -44,12 +44,13 @@ export function showEffects(forecast) {
       fill(numbers, table([name, "Ratio", ...bands.map(({ coverage }) => `${coverage}% interval`)], rows, 0));
     });
 
+    const ahead = `The values of ${name} from ${forecast.periods[0]} on ${isGiven ? "are taken as certain" : "follow from its past"}${forecast.hasScenarios ? " in main" : ""}.`;
     const head = ["Series", "Against", ...compared.flatMap((step) => [`Ratio at ${asGiven(at[step])}`, ...ofWidest])];
     const rowOf = (node) => {
       const { point, reference, bands } = effectOn(node, effect, forecast.coverage);
       return [forecast.link(node), asGiven(reference), ...compared.flatMap((step) => [asRatio(point[step]), ...bands.slice(0, 1).map((band) => span(band, step, asRatio))])];
     };
-    paged(pager, forecast.levels.flatMap(({ nodes }) => nodes), EFFECTS_A_PAGE, (page) => fill(all, table(head, page.map(rowOf), 1), el("p", { className: "hint" }, `Each is a ${unit}.`)));
+    paged(pager, forecast.levels.flatMap(({ nodes }) => nodes), EFFECTS_A_PAGE, (page) => fill(all, table(head, page.map(rowOf), 1), el("p", { className: "hint" }, `Each is a ${unit}. ${ahead}`)));
   });
 }
 

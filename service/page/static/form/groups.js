@@ -10,7 +10,7 @@ const BY_LABEL = ["filter", "hierarchy.totals", "hierarchy.members"];
 export function showGroups(draft) {
   const { columns, table } = draft.found;
   const roles = ["period", "events", "rate", "reported", ...(draft.get("measure") === "count" ? [] : ["exposure"])];
-  const taken = roles.flatMap((role) => draft.list(`columns.${role}`));
+  const taken = [...roles.flatMap((role) => draft.list(`columns.${role}`)), ...draft.list("regressors").flatMap((it) => it?.column ?? [])];
   const read = dimensionsOf(draft).flat();
   const free = (table.layout === "long" ? columns : columns.slice(0, -2)).filter(({ name }) => among(read, name) || !among(taken, name));
   const across = seriesAcross(draft);

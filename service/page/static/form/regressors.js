@@ -37,8 +37,8 @@ export function showRegressors(draft) {
       choice(draft, `${place}.column`, plainly(names), { label: "Its column", onChoice: (column) => use(draft.list("regressors").with(at, { column })) }),
       choice(draft, `${place}.shape`, SHAPES, { label: "Its effect is", onChoice: (shape) => draft.change({ [`${place}.shape`]: shape }) }),
       input(draft, `${place}.lags`, { label: "Lags", type: "number", min: 0, placeholder: "0" }),
-      input(draft, `${place}.at`, { label: "Compare the values", now: [it?.at ?? []].flat().join(" "), placeholder: isCurve ? "percentiles, or -15 30" : "1", onInput: (text) => draft.set({ [`${place}.at`]: typed(text) }) }),
-      input(draft, `${place}.reference`, { label: "With the value", ...NUMBER, placeholder: isCurve ? "its lowest point" : "0" }),
+      input(draft, `${place}.at`, { label: "Compare the values", now: [it?.at ?? []].flat().join(" "), placeholder: isCurve ? "percentiles" : "1", onInput: (text) => draft.set({ [`${place}.at`]: typed(text) }) }),
+      input(draft, `${place}.reference`, { label: "With the value", ...NUMBER, placeholder: isCurve ? "the lowest" : "0" }),
       draft.kind === "forecast" && !draft.files.future_regressors_file && staying(draft, "future_regressors", it?.column, at, "Ahead, it stays at", "forecast it"),
     );
   };
