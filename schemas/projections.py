@@ -35,7 +35,7 @@ OF_FORECASTS = (
     *(
         name
         for name in ForecastSettings.model_fields
-        if name.startswith(("exposure_", "future_exposure_"))
+        if name.startswith(("exposure_", "future_exposure_", "regressor", "future_regressors_"))
         and name not in ("exposure_is", "exposure_scale", "exposure_model")
     ),
 )

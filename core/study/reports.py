@@ -6,7 +6,7 @@ from core.study.draft import Draft
 from core.study.origins import origins_of
 
 _OF_REPORTS = {"reported_as": "added", "as_of": None, "max_delay": None}
-_OF_THE_FUTURE = ("control_totals", "assumptions", "scenarios", "regressors")
+_OF_THE_FUTURE = ("control_totals", "assumptions", "scenarios")
 _OF_INDICATORS_AHEAD = ("below", "above", "change", "decompose")
 
 

@@ -76,10 +76,16 @@ def _check_fields(submission: Submission, settings: ProjectionSettings) -> None:
         if own != default:
             name = ".".join([first, *inner])
             raise refused("/" + name.replace(".", "/"), "invalid_request.of_forecasts", field=name)
-    if submission.body.get("future_exposure") is not None:
-        raise refused("/future_exposure", "invalid_request.of_forecasts", field="future_exposure")
+    for name in ("future_exposure", "regressor_series", "future_regressors"):
+        if submission.body.get(name) is not None:
+            raise refused(f"/{name}", "invalid_request.of_forecasts", field=name)
     for at, scenario in enumerate(asked["scenarios"]):
-        for name in ("control_totals", "future_exposure", "future_exposure_filter"):
+        for name in (
+            "control_totals",
+            "future_exposure",
+            "future_exposure_filter",
+            "future_regressors",
+        ):
             if scenario[name]:
                 raise refused(f"/scenarios/{at}/{name}", "invalid_request.of_forecasts", field=name)
     if len(settings.methods) > 1 or settings.methods[0] in ("base", "top_down", "middle_out"):

@@ -30,6 +30,8 @@ def check_regressor_sources(submission: Submission, settings: ForecastSettings) 
     if not settings.regressors and (field := past or future or (of_scenarios and "scenarios")):
         name = _ROWS if field == "scenarios" else field
         raise refused(f"/{field}", "invalid_request.without_regressors", field=name)
+    if settings.regressors and not settings.horizon:
+        raise refused("/regressors", "invalid_request.future_of_nowcast", field="regressors")
     if future and isinstance(settings, BacktestSettings | ExcessSettings):
         raise refused(f"/{future}", "invalid_request.future_regressors_inside", field=future)
     for upload, is_sent in ((_PAST, past), (_FUTURE, future or of_scenarios)):

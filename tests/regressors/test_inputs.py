@@ -136,6 +136,7 @@ def test_a_merged_region_has_the_mean_of_its_parts_by_their_events():
             "'b'",
         ),
         ({"regressors_ahead": "actual"}, "invalid_request", "no actual regressors"),
+        ({"horizon": 0, "future_regressors": [{"law": 1}]}, "invalid_request", "`horizon` is 0"),
         (EXCESS, "invalid_request", "must say"),
         (EXCESS | {"future_regressors": [{"law": 1}]}, "invalid_request", "stay inside the data"),
         (
@@ -175,6 +176,20 @@ def test_what_cannot_serve_is_refused_with_its_cause(fields, code, words):
 def test_what_is_doubtful_gets_a_warning(fields, code, words):
     said = [it.detail for it in prepared(**fields).warnings if it.code == code]
     assert any(words in detail for detail in said), said
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"regressors": X},
+        {"future_regressors": [{"x": 1}]},
+        {"scenarios": [{"name": "a", "future_regressors": [{"x": 1}]}]},
+    ],
+)
+def test_a_projection_takes_no_regressors(fields):
+    request = {"hierarchy": {"dimensions": [["sex"], ["age"]]}, "horizon": 1} | fields
+    with pytest.raises(InputError, match="regressors`"):
+        prepare("projection", orjson.dumps(request), {"file": b"a,b"}, Limits())
 
 
 def test_sound_regressors_with_future_values_get_no_warning():

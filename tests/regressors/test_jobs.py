@@ -59,6 +59,13 @@ def test_a_repeal_moves_each_series_by_its_effect_under_any_family(fields):
     assert not np.any([difference["point"], difference["intervals"][1]["upper"]])
 
 
+def test_years_that_are_reconciled_with_months_keep_a_scenarios_whole_effect():
+    result = answer(temporal=["year"], horizon=24, scenarios=[REPEAL])
+    ratio = points(result)[0] / points(result["scenarios"][0])[0]
+    assert result["models"][0]["temporal"]["year"] > 0.1
+    assert ratio == pytest.approx(result["effects"][0]["ratio"]["point"][0], rel=1e-3)
+
+
 def test_the_interval_of_a_scenarios_difference_is_that_of_the_effect():
     result = answer(scenarios=[REPEAL], intervals={"calibrate": False})
     ends, effect = (

@@ -77,6 +77,7 @@ def test_the_page_adds_regressors_from_two_files(service, page, complaints, tmp_
     weather = written(INJURIES[["month", "region", "temperature"]], tmp_path / "weather.csv")
     upload(page, weather, "Choose the regressors' file")
     press(page, "Add a regressor")
+    control(page, "Its column").last.select_option("temperature")
     control(page, "Its effect is").last.select_option("A curve")
     control(page, "Compare the values").last.fill("-5 25")
     press(page, "Add a scenario")

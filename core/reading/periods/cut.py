@@ -47,6 +47,8 @@ def join_cut_weeks(
     if not cut.any():
         return table
     adds = [_are_parts(it, ordinals, cut) for it in numbers]
+    # The size of a regressor, such as a temperature, says nothing of its days.
+    adds = [added and "regressor" not in recipe.prefix for added in adds]
     if not adds[0] and not recipe.prefix:
         return table
     codes, cells, kept = table.codes.copy(), list(table.cells), cut & ~odd
