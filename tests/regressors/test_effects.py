@@ -100,7 +100,7 @@ def test_an_effect_over_lags_is_their_sum_and_the_forecast_follows_the_last_valu
 # benchmarks/regressors.py has many more designs and panels.
 def test_the_intervals_hold_on_simulated_panels():
     held = []
-    for seed in range(40):
+    for seed in range(120):
         panel = invented(seed, ("weather", "law", "local weather")[seed % 3], periods=72)
         found, truth = panel.ratios(), np.exp(panel.truth)
         held.append((found.lower[:, 0, 0] < truth) & (truth < found.upper[:, 0, 0]))
