@@ -26,7 +26,7 @@ def premises_of(result: Result) -> dict[str, Premises]:
     shown = [it for it in settings.get("scenarios", ()) if it["name"] in result.scenarios]
     given = [it.labels["name"] for it in result.blocks("effects") if it.entry["ahead"] == "given"]
     usual = f"The given values of {' and '.join(given)}." if given else None
-    futures = {MAIN: {}} | {it["name"]: it for it in shown}
+    futures: dict[str, Json] = {MAIN: {}} | {it["name"]: it for it in shown}
     return {name: _premises(settings, own, usual) for name, own in futures.items()}
 
 

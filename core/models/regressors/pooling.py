@@ -140,7 +140,7 @@ class _Step:
             # The prior lies between one that is flat in the spread and one that is flat in its log.
             fit = np.array([self._fit(it, priors) for it in trials]) + np.log(grid) / 2
             # Where the data are sharp, the peak lies between two points of the grid.
-            fine = np.linspace(*np.log(grid[[0, -1]]), 10 * SPREADS)
+            fine = np.log(np.geomspace(grid[0], grid[-1], 10 * SPREADS))
             fit = Akima1DInterpolator(np.log(grid), fit, method="makima", extrapolate=True)(fine)
             weights = np.exp(fit - fit.max())
             shares = (np.cumsum(weights) - weights / 2) / weights.sum()
