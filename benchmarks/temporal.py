@@ -28,7 +28,12 @@ from tests.switches import study_from
 from worker.stages import warm
 
 YEARS = {"indicators": [{"kind": "events", "over": "year"}]}
-NEIGHBOURS = {"correlation": (0.0, 0.5, 0.75), "most_weight": (0.6, 0.75), "enough_runs": (5, 10)}
+NEIGHBOURS = {
+    "correlation": (0.5, 0.75),
+    "most_weight": (0.6, 0.75),
+    "enough_runs": (5, 10),
+    "onset_years": (0.1, 0.25),
+}
 
 
 def _resolved(study: Study, **fields: object) -> Resolved:
@@ -111,10 +116,10 @@ def gap(_: list[Study]) -> Iterator[bool]:
 def choice(studies: list[Study]) -> Iterator[bool]:
     """Each panel is scored under the neighbouring priors that do best on all the others."""
     grid = [dict(zip(NEIGHBOURS, own, strict=True)) for own in product(*NEIGHBOURS.values())]
-    logs = np.zeros((len(studies), len(grid), 2))
+    logs, few = np.zeros((len(studies), len(grid), 2)), {"paths": 100}
     for study, own in zip(studies, logs, strict=True):
-        if (auto := _resolved(study)).options.model.spans:
-            plain = _scores(_resolved(study, temporal=[]))[:, 0]
+        if (auto := _resolved(study, intervals=few)).options.model.spans:
+            plain = _scores(_resolved(study, intervals=few, temporal=[]))[:, 0]
             own[:] = [np.log(_scores(_under(auto, values))[:, 0] / plain) for values in grid]
     for values, own in zip(grid, logs.swapaxes(0, 1), strict=True):
         print(

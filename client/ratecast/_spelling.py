@@ -78,6 +78,12 @@ def _each(read: Callable[[str], Json]) -> Callable[[list[Any]], list[Any]]:
     return lambda values: [it if isinstance(it, dict | list) else read(str(it)) for it in values]
 
 
+def _control_total(values: list[Any]) -> list[Json]:
+    """Of the total. `of=events` may stand among the periods."""
+    figures = _by_period("control_total", values)
+    return [({"of": figures.pop("of")} if "of" in figures else {}) | {"values": figures}]
+
+
 def _spans(values: list[Any]) -> Any:
     """`auto`, `none`, or spans, which commas may part."""
     spans = [span.strip() for value in values for span in str(value).split(",")]
@@ -217,7 +223,7 @@ READERS: dict[str, Callable[[list[Any]], Any]] = {
     "shock": _each(_shock),
     "break_": _each(lambda text: {"period": text}),
     "completeness": _shares,
-    "control_total": lambda values: [{"values": _by_period("control_total", values)}],
+    "control_total": _control_total,
     "assumption": _each(_assumption),
     "add_scenario": _scenarios,
     "indicator": _each(_indicator),

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from core.arrays import Floats
+from core.data.hierarchy import Hierarchy
 from core.data.history import History
 from core.data.timeline import lengths_in_years
 from core.errors import refused
@@ -57,10 +58,7 @@ class SpanMeeting:
             nodes.append(total.node)
             runs.append(total.ahead)
             targets.append(self._events_ahead(total, own_exposure))
-        rows = sparse.csr_array(hierarchy.summing[np.array(nodes)])
-        within = np.array([[step in run for step in steps] for run in runs])
-        summing = sparse.hstack([rows * held[:, None] for held in within.T], format="csr")
-        summing.eliminate_zeros()
+        summing = _summing(hierarchy, nodes, runs, steps)
         moved = bottom.reshape(1, -1, 1)
         most = exposure[:, hierarchy.bottom_nodes].reshape(moved.shape)
         if rake_sums(summing, moved, most, options, np.array(targets)[None, :, None]).any():
@@ -90,3 +88,15 @@ class SpanMeeting:
                 "/control_totals", "control_contradiction.passed", label=total.label, named=named
             )
         return float(max(events - observed, 0.0) if options.nonnegative else events - observed)
+
+
+def _summing(
+    hierarchy: Hierarchy, nodes: list[int], runs: list[range], steps: range
+) -> sparse.csr_array:
+    """The 0/1 matrix that sums each node over its run, from the bottom series of all `steps`."""
+    sum_of = np.repeat(np.arange(len(runs)), [*map(len, runs)])
+    step_of = np.concatenate(runs) - steps.start
+    cell, series = hierarchy.summing[np.array(nodes)[sum_of]].nonzero()
+    size = len(hierarchy.bottom)
+    places = sum_of[cell], step_of[cell] * size + series
+    return sparse.csr_array((np.ones(len(cell)), places), shape=(len(runs), len(steps) * size))

@@ -1,21 +1,19 @@
 """`temporal`: the coarser spans at which the models are fitted too."""
 
-from core.data.timeline import Timeline
+from core.data.timeline import WEEKLY
 from core.errors import refused
 from core.models.series import FEWEST_VALUES
 from core.models.temporal.runs import Runs
 from core.options import TimeSpan
+from core.reading.periods.column import spoken
 from core.study.draft import Draft, Settings
 from core.study.origins import origins_of
 
 _FINEST_FIRST: tuple[TimeSpan, ...] = ("quarter", "year")
-# By the data's frequency. docs/temporal.md has the backtests that chose them.
-_HELPFUL: dict[str, tuple[TimeSpan, ...]] = {
-    "month": ("year",),
-    "week": ("year",),
-    "mmwr_week": ("year",),
-    "day": ("quarter", "year"),
-}
+_YEARS: dict[str, tuple[TimeSpan, ...]] = dict.fromkeys(("month", *WEEKLY, "day"), ("year",))
+# By family and frequency. Years harmed as many quarterly panels as they helped. The default's
+# season in daily data is the week, so quarters give it that of the year.
+_HELPFUL = {"auto": _YEARS | {"day": _FINEST_FIRST}, "baseline": _YEARS}
 
 
 def resolve(draft: Draft) -> None:
@@ -30,20 +28,16 @@ def resolve(draft: Draft) -> None:
                 f"/temporal/{at}",
                 "invalid_request.span_not_coarser",
                 span=span,
-                period=period_word(timeline),
+                period=spoken(timeline.frequency),
             )
         if (count := runs.timeline.length) < FEWEST_VALUES:
             draft.warn("too_short_for_span.any", span=span, count=count, least=FEWEST_VALUES)
-
-
-def period_word(timeline: Timeline) -> str:
-    return timeline.frequency.rpartition("_")[2]
 
 
 def spans_of(settings: Settings, family: str) -> tuple[TimeSpan, ...]:
     """From the finest to the coarsest."""
     if settings["temporal"] != "auto":
         return tuple(span for span in _FINEST_FIRST if span in settings["temporal"])
-    if family != "auto" or settings["preset"]:
+    if settings["preset"]:
         return ()
-    return _HELPFUL.get(settings["frequency"], ())
+    return _HELPFUL.get(family, {}).get(settings["frequency"], ())

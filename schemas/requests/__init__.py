@@ -80,7 +80,8 @@ class ForecastSettings(
     temporal: Temporal = Field(
         default="auto",
         description="The coarser spans at which the models are fitted too, and reconciled with the "
-        "periods; `[]` for none. `auto` takes those that help the default model.",
+        "periods; `[]` for none. `auto` takes those that help the default model and the excess "
+        "baseline.",
     )
     missing: Missing = Past.missing
     suppressed_max: float | None = Field(default=None, ge=0)

@@ -237,7 +237,8 @@ class ForecastFlags(_AheadFlags):
         _flag(
             _MODEL,
             "PERIOD=VALUE",
-            "A published figure for the total to meet, in a period, a quarter or a year.",
+            "A published figure for the total to meet, in a period, a quarter or a year. "
+            "Add of=events for numbers of events.",
         ),
     ] = None
     future_exposure_file: Annotated[

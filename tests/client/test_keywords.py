@@ -168,3 +168,8 @@ def test_a_proportion_gets_a_unit_only_where_it_is_that_of_the_data():
 )
 def test_the_spans_to_fit_at_are_spelled_as_a_flag_or_as_the_field(given, sent):
     assert given_request({"temporal": given}) == {"temporal": sent}
+
+
+def test_a_control_total_may_be_of_events():
+    [total] = given_request({"control_total": ["2026=52000", "of=events"]})["control_totals"]
+    assert total == {"of": "events", "values": {"2026": 52000}}

@@ -73,7 +73,7 @@ def summed(series: Series, runs: Runs) -> Series:
     history, unit = series.history, periods_in_rate(series, runs)
     started = np.logical_or.accumulate((series.all_exposure > 0) & ~series.all_masked, axis=1)
     masked = runs.past_shares(series.all_masked) > series.priors.temporal.most_masked
-    model = replace(series.model, season_length=runs.timeline.season_length)
+    model = replace(series.model, season_length=_season(series.model.season_length, runs))
     return replace(
         series,
         history=replace(
@@ -91,3 +91,8 @@ def summed(series: Series, runs: Runs) -> Series:
         horizon=max(len(runs.ahead) - 1, model.reach),
         described=False,
     )
+
+
+def _season(periods: int, runs: Runs) -> int:
+    """In runs, of a model whose season is so many `periods`. It may have none, or a longer one."""
+    return 1 if periods == 1 else max(runs.timeline.season_length, round(periods / runs.length))

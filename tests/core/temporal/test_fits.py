@@ -13,7 +13,8 @@ from core.models.temporal import _variance_of_means
 from core.models.temporal.runs import Runs
 from core.pipeline.forecast import Forecasting
 from tests.core.pipeline.checks import FEW_REPLICATES, assert_sound, codes, numbers
-from tests.core.temporal.panels import PATHS, forecast, labels, of, panel, waves
+from tests.core.surveillance.weeks import late_request, reports_of
+from tests.core.temporal.panels import PATHS, POINTS, forecast, labels, of, panel, waves
 from tests.panels import rows
 from tests.pipeline import run
 from tests.switches import study_from
@@ -166,13 +167,73 @@ def test_what_auto_takes(data, fields, spans):
     assert (options.model.spans, options.exposure_model.spans) == (spans, ())
 
 
-def test_an_excess_job_takes_the_spans_that_it_is_given():
+def test_an_excess_jobs_baseline_is_reconciled_with_its_years():
     request = MONTHS | {"baseline_end": "2022-06", "intervals": PATHS}
-    plain, moved = (run("excess", request | {"temporal": it}) for it in ([], ["year"]))
+    plain, moved = (run("excess", request | {"temporal": it}) for it in ([], "auto"))
     assert_sound(moved)
     assert weights(plain)[0] is None
     assert weights(moved)[0]["year"] > 0
     assert 0 < np.abs(of(moved) / of(plain) - 1).max() < 0.05
+
+
+def test_a_past_outbreak_does_not_reach_the_baseline_through_its_year():
+    counts = np.random.default_rng(0).poisson(50.0, (2, 520)) * 1.0
+    outbreak = counts.copy()
+    outbreak[:, -70:-62] *= 4
+    request = {"baseline_end": "2022-W30", "intervals": POINTS}
+    calm, after = (
+        of(run("excess", panel(it, "week", "2023-W30", 1, "count") | request))[0]
+        for it in (counts, outbreak)
+    )
+    assert after.mean() == pytest.approx(calm.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("total", [[], [{"values": {"2023": 300_000}}]])
+def test_a_regressors_effect_is_neither_lost_nor_doubled_by_the_years(total):
+    """A law cut the events by 30% for the last year and a half, and is then repealed or kept."""
+    law = np.arange(144) >= 126
+    data = panel(RATES * np.where(law, 0.7, 1), last="2023-06", measure="count")
+    data["series"] = [row | {"law": int(law[at % 144])} for at, row in enumerate(data["series"])]
+    kept, repealed = (
+        [{"period": period, "law": value} for period in labels("month", "2025-06", 24)]
+        for value in (1, 0)
+    )
+    fields = {"regressors": [{"column": "law"}], "future_regressors": kept, "control_totals": total}
+    fields |= {"scenarios": [{"name": "repealed", "future_regressors": repealed}]}
+    result = forecast(data, indicators=[{"kind": "events", "over": "year"}], **fields)
+    lawless = forecast(panel(RATES, last="2023-06", measure="count"))
+    assert weights(result)[0]["year"] > 0.3
+    assert_allclose(of(result)[0, 6:], 0.7 * of(lawless)[0, 6:], rtol=0.04)
+    ratio = of(result)[0, 6:] / of(result["scenarios"][0])[0, 6:]
+    assert_allclose(ratio, result["effects"][0]["ratio"]["point"][0], rtol=0.005)
+    if total:
+        assert result["indicators"][0]["point"][0] == pytest.approx(300_000)
+
+
+def test_the_years_learn_from_the_nowcast_and_a_total_counts_it_once():
+    months, events = labels("month", "2023-09", 147), np.round(RATES * 1e6).astype(int)
+    reports = reports_of(events, [0.3, 0.3, 0.3, 0.1], labels=months)
+    fields = {
+        "horizon": 18,
+        "intervals": POINTS,
+        "indicators": [{"kind": "events", "over": "year"}],
+    }
+    request = late_request(reports[reports.reported <= "2023-06"], **fields)
+    late, complete = (
+        run("forecast", request),
+        forecast(panel(RATES, "month", "2023-06", measure="count"), **fields),
+    )
+    assert weights(late)[0]["year"] > 0.3
+    assert_allclose(of(late), of(complete), rtol=0.02)
+    met = run("forecast", request | {"control_totals": [{"values": {"2023": 330_000}}]})
+    assert met["indicators"][0]["point"][0] == pytest.approx(330_000)
+    assert of(met)[0, :6].sum() + events[:, -6:].sum() == pytest.approx(330_000, rel=0.01)
+
+
+def test_a_cycle_of_two_years_is_kept_by_the_years():
+    data = panel(RATES * np.where(np.arange(144) % 24 < 12, 1.3, 1), measure="count")
+    total = of(forecast(data, model={"season_length": 24}))[0]
+    assert total[:12].sum() / total[12:].sum() == pytest.approx(1.3, rel=0.08)
 
 
 def test_the_estimate_counts_the_coarser_fits():
