@@ -76,6 +76,8 @@ class ModelOptions:
     """Exposure in periods under a year is person-years, and not a population."""
     spans: tuple[TimeSpan, ...] = ()
     """The model is also fitted by each of these, from the finest on, and reconciled with it."""
+    spans_asked: bool = True
+    """Else they are taken only where the history is long enough for them to help."""
 
     @property
     def reach(self) -> int:

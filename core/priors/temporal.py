@@ -14,6 +14,8 @@ class TemporalPriors:
     """Of the coarser model, whose few values often make it too sure of itself."""
     enough_runs: float = 10
     """With fewer years or quarters to learn from, its weight falls, to nothing at three."""
+    helpful_runs: int = 6
+    """`auto` fits no fewer, whose small weight gained next to nothing on any panel."""
     onset_years: float = 0.1
     """How soon a shift sets in. The next weeks are still in the wave that the last ones showed."""
     conflict: float = 2.5

@@ -50,6 +50,7 @@ def procedure_of(settings: Settings) -> Procedure:
         model=replace(
             model,
             spans=spans_of(settings, model.family),
+            spans_asked=settings["temporal"] != "auto",
             events_are=settings["events_are"],
             person_years=settings["exposure_is"] == "person_years",
         ),

@@ -22,8 +22,9 @@ from core.priors.temporal import TemporalPriors
 def fit_across_time(fit: Callable[[Series], Fits], series: Series) -> Fits:
     """`fit` by period, and then moved towards `fit` by each of the model's `spans` in turn."""
     timeline, horizon, every = series.history.timeline, series.horizon, []
+    fewest = FEWEST_VALUES if series.model.spans_asked else series.priors.temporal.helpful_runs
     for span in series.model.spans[::-1]:
-        if (runs := Runs(span, timeline, horizon)).timeline.length >= FEWEST_VALUES:
+        if (runs := Runs(span, timeline, horizon)).timeline.length >= fewest:
             every.append(runs)
             horizon = int(runs.ahead[-1])
     fits = fit(replace(series, horizon=horizon))

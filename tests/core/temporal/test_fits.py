@@ -251,6 +251,13 @@ def test_too_short_a_history_is_said_and_changes_nothing():
     assert_allclose(of(asked), of(plain))
 
 
+def test_auto_waits_for_more_years_than_a_span_that_is_named():
+    five, six = panel(RATES[:, :71]), panel(RATES[:, :72])
+    assert weights(forecast(five))[0] is None
+    assert weights(forecast(five, temporal=["year"]))[0]["year"] > 0
+    assert weights(forecast(six))[0]["year"] > 0
+
+
 @pytest.mark.parametrize(
     ("data", "temporal", "pointer", "words"),
     [
