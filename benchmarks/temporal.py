@@ -32,7 +32,7 @@ NEIGHBOURS = {
     "correlation": (0.5, 0.75),
     "most_weight": (0.6, 0.75),
     "enough_runs": (5, 10),
-    "onset_years": (0.1, 0.25),
+    "onset": (0.1, 0.25),
 }
 
 

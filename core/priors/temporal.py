@@ -16,10 +16,12 @@ class TemporalPriors:
     """With fewer years or quarters to learn from, its weight falls, to nothing at three."""
     helpful_runs: int = 6
     """`auto` fits no fewer, whose small weight gained next to nothing on any panel."""
-    onset_years: float = 0.1
-    """How soon a shift sets in. The next weeks are still in the wave that the last ones showed."""
+    onset: float = 0.25
+    """The share of a run over which a shift sets in: the next weeks are still in the last ones'
+    wave. 0.1 is as good on average, and worse in an epidemic."""
     conflict: float = 2.5
     """A gap between the two forecasts of this many standard deviations halves the weight, and a
-    larger one soon ends it. It costs a little on the panels, and keeps a step from being undone."""
+    larger one soon ends it. It keeps a large step from being undone. It was set on
+    invented steps."""
     most_masked: float = 0.25
     """A run with a larger share of masked periods is masked too. It was not tuned."""

@@ -50,12 +50,12 @@ def _reconciled(series: Series, runs: Runs, fits: Fits, coarse: Series, by_run: 
     weight /= 1 + np.minimum(ratio(np.abs(gaps[:, :1]), priors.conflict * usual), 1e9) ** 8
 
     narrower = 1 - weight * (1 - np.sqrt(np.minimum(ratio(other, own, 1.0), 1.0)))
-    kept = np.exp(_smooth(np.log(narrower), runs, priors.onset_years))[:, ahead]
+    kept = np.exp(_smooth(np.log(narrower), runs, priors.onset))[:, ahead]
     drift = np.sqrt(fits.drift_error[:, ahead] ** 2 - _lasting(fits, runs) * (1 - kept**2))
     kept[:, 0] = 1.0
     return replace(
         fits,
-        mean=fits.mean[:, ahead] + _spread(weight * gaps, runs, priors.onset_years)[:, ahead],
+        mean=fits.mean[:, ahead] + _spread(weight * gaps, runs, priors.onset)[:, ahead],
         impulse_response=fits.impulse_response[:, ahead] * kept,
         drift_error=drift,
         width=None if fits.width is None else fits.width[:, ahead],
@@ -121,24 +121,24 @@ def _lasting(fits: Fits, runs: Runs) -> Floats:
     return lasting
 
 
-def _smooth(by_run: Floats, runs: Runs, onset_years: float) -> Floats:
+def _smooth(by_run: Floats, runs: Runs, onset: float) -> Floats:
     """By horizon: a line without steps, which sets in from 0 at the origin."""
-    run, within, onset = _places(runs, onset_years)
+    run, within, begun = _places(runs, onset)
     padded = np.pad(by_run, [(0, 0), (1, 1)], mode="edge")
     at_edges = (padded[:, :-1] + padded[:, 1:]) / 2
-    return onset * (at_edges[:, run] * (1 - within) + at_edges[:, run + 1] * within)
+    return begun * (at_edges[:, run] * (1 - within) + at_edges[:, run + 1] * within)
 
 
-def _spread(shifts: Floats, runs: Runs, onset_years: float) -> Floats:
+def _spread(shifts: Floats, runs: Runs, onset: float) -> Floats:
     """`_smooth`, with an arch over each run that gives it its own mean shift."""
-    run, within, onset = _places(runs, onset_years)
-    line, arch = _smooth(shifts, runs, onset_years), onset * within * (1 - within)
+    run, within, begun = _places(runs, onset)
+    line, arch = _smooth(shifts, runs, onset), begun * within * (1 - within)
     return line + arch * ((shifts - runs.means_ahead(line)) / runs.means_ahead(arch))[:, run]
 
 
-def _places(runs: Runs, onset_years: float) -> tuple[Ints, Floats, Floats]:
+def _places(runs: Runs, onset: float) -> tuple[Ints, Floats, Floats]:
     """For each horizon: its run, how far through that it lies, and how far a shift has set in."""
     lengths, middles = np.diff(runs.ahead), np.arange(runs.ahead[-1]) + 0.5
     run = np.repeat(np.arange(len(lengths)), lengths)
-    onset = -np.expm1(-middles / runs.periods.periods_a_year / onset_years)
-    return run, (middles - runs.ahead[run]) / lengths[run], onset
+    begun = -np.expm1(-middles / runs.length / onset)
+    return run, (middles - runs.ahead[run]) / lengths[run], begun
