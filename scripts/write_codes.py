@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs/codes.md"
+PAGE = ROOT / "docs/reference/codes.md"
 
 _OPENING = """\
 <!-- Edit core/messages/codes.toml, and run `python -m scripts.write_codes`. -->

@@ -18,7 +18,7 @@ from tests.servers import RATECAST, START_SECONDS
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
-PAGES = sorted([*ROOT.glob("*.md"), *DOCS.glob("*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *DOCS.rglob("*.md")])
 
 
 def prose(page):
@@ -58,7 +58,7 @@ def test_the_readme_links_every_page():
 
 
 def test_every_flag_is_listed():
-    manual = (DOCS / "command-line.md").read_text("utf-8")
+    manual = (DOCS / "reference/command-line.md").read_text("utf-8")
     names = {
         it.name.rstrip("_").replace("_", "-")
         for flags in (ForecastFlags, BacktestFlags, ExcessFlags, ProjectFlags)
@@ -91,22 +91,24 @@ def follow(run):
 
 
 def test_the_first_forecast(follow):
-    printed = follow("first-forecast.md")
-    assert blocks(DOCS / "first-forecast.md", "text") in printed
-    assert Path("deaths.csv").read_text().startswith(blocks(DOCS / "first-forecast.md", "csv"))
+    printed = follow("guide/first-forecast.md")
+    assert blocks(DOCS / "guide/first-forecast.md", "text") in printed
+    assert (
+        Path("deaths.csv").read_text().startswith(blocks(DOCS / "guide/first-forecast.md", "csv"))
+    )
     assert len(pd.read_excel("forecast.xlsx", engine="calamine")) == 27 * 10
     assert Path("backtest.html").stat().st_size
 
 
 def test_months_that_meet_a_years_total(follow):
-    follow("temporal.md")
+    follow("guide/months-and-years.md")
     table = pd.read_excel("months.xlsx", "indicators", engine="calamine").query("level == 'total'")
     assert table.query("name == 'rate'")["point"].iloc[-1] == pytest.approx(11.5)
     assert table.query("name == 'events'")["period"].iloc[0] == "2024-Q1"
 
 
 def test_the_population_projection(follow):
-    assert "closed" in follow("population-projection.md")
+    assert "closed" in follow("guide/population-projection.md")
     sheets = pd.read_excel("population.xlsx", sheet_name=None, engine="calamine")
     assert list(sheets) == [
         "components",
@@ -125,7 +127,7 @@ def test_the_population_projection(follow):
 
 
 def test_the_regressors(follow):
-    printed = follow("regressors.md")
+    printed = follow("guide/regressors.md")
     assert all(it in printed for it in ("The effect of law", "The effect of temperature", "repeal"))
     effects = pd.read_csv("effects.csv").query("level == 'total'").set_index("name")
     assert effects.loc["law", "ratio_lower_95"] < 0.85 < effects.loc["law", "ratio_upper_95"] < 1
@@ -133,7 +135,7 @@ def test_the_regressors(follow):
 
 
 def test_the_projection_by_age(follow):
-    printed = follow("projection.md")
+    printed = follow("guide/by-age.md")
     assert "--shock 2020..2021" in printed
     assert printed.index("5-9") < printed.index("10-14")
     sheets = pd.read_excel("projection.xlsx", sheet_name=None, engine="calamine")
@@ -155,7 +157,7 @@ def test_the_projection_by_age(follow):
 
 
 def test_the_cancer_projection(follow):
-    printed = follow("cancer.md")
+    printed = follow("guide/cancer.md")
     sheets = pd.read_excel("cancer.xlsx", sheet_name=None, engine="calamine")
     men = "site == 'Lung' and sex == 'male'"
     cases = sheets["indicators"].query(f"name == 'cases' and {men}").set_index("period")["point"]
@@ -171,7 +173,7 @@ def test_the_cancer_projection(follow):
 
 
 def test_the_assumptions_and_scenarios(follow):
-    printed = follow("scenarios.md")
+    printed = follow("guide/scenarios.md")
     women = pd.read_csv("assumed.csv").query("sex == 'female'").set_index("period")["point"]
     assert list(women[[2030, 2035]]) == pytest.approx([86.5, 88])
     table = pd.read_excel("scenarios.xlsx", sheet_name="indicators", engine="calamine")
@@ -180,7 +182,7 @@ def test_the_assumptions_and_scenarios(follow):
     assert last["difference"]["stalled"] < 0 < last["difference"]["faster"]
     assert f"{last['difference']['stalled']:.3f}" in printed
     names = {}
-    exec(blocks(DOCS / "scenarios.md", "python"), names)
+    exec(blocks(DOCS / "guide/scenarios.md", "python"), names)
     assert set(names["more_deaths"]["scenario"]) == {"older"}
     assert (names["more_deaths"]["difference_lower_80"] > 0).all()
 
@@ -203,7 +205,7 @@ def test_the_population_in_files_of_its_own(run):
 
 
 def test_the_excess_deaths(follow):
-    printed = follow("excess-deaths.md")
+    printed = follow("guide/excess-deaths.md")
     years = pd.read_csv("excess.csv").query("level == 'total' and name == 'year'")
     deaths = pd.read_csv(MONTHS_FILE).query("'2020' < month < '2021'")["deaths"].sum()
     assert years["observed"].iloc[0] == deaths
@@ -214,8 +216,8 @@ def test_the_excess_deaths(follow):
 
 
 def test_the_weekly_surveillance_run(follow):
-    assert "The status is 3." in follow("weekly.md")
-    assert Path("cases.csv").read_text().startswith(blocks(DOCS / "weekly.md", "csv"))
+    assert "The status is 3." in follow("guide/weekly.md")
+    assert Path("cases.csv").read_text().startswith(blocks(DOCS / "guide/weekly.md", "csv"))
     total = pd.read_csv("nowcast.csv").query("level == 'total'").set_index("period")
     assert total["reported"].iloc[-1] < total["reported"].iloc[-3] < total["lower_95"].iloc[-1]
     alerts = pd.read_csv("alerts.csv").query("level == 'district' and period > '2024-W38'")
@@ -223,14 +225,14 @@ def test_the_weekly_surveillance_run(follow):
     warm = pd.read_csv("warm.csv")
     assert "2024-W33" in set(pd.read_csv("alerts.csv")["period"]) - set(warm["period"])
     assert list(warm["district"].dropna()) == ["Harbour", "Harbour"]
-    exec(blocks(DOCS / "weekly.md", "python"), names := {})
+    exec(blocks(DOCS / "guide/weekly.md", "python"), names := {})
     assert set(names["weeks_ahead"]["period"]) == {f"2024-W{week}" for week in range(41, 53)}
     assert set(names["this_quarter"]["period"]) == {"2024-Q4"}
     assert names["last_weeks"]["point"].iloc[: len(total)].tolist() == pytest.approx(total["point"])
 
 
 def test_why_a_forecast_changed(follow):
-    printed = follow("revisions.md")
+    printed = follow("guide/revisions.md")
     assert "One setting differs: model.family (from auto to lee_carter)." in " ".join(
         printed.split()
     )
@@ -240,12 +242,12 @@ def test_why_a_forecast_changed(follow):
     assert list(causes.columns[causes.any()]) == ["new_periods", "settings"]
     assert (table["earlier"] + causes.sum(axis=1) - table["later"]).abs().max() < 1e-9
     assert 'id="waterfall"' in Path("why.html").read_text("utf-8")
-    exec(blocks(DOCS / "revisions.md", "python"), names := {})
+    exec(blocks(DOCS / "guide/revisions.md", "python"), names := {})
     assert len(names["why"].to_frame()) == len(table)
 
 
 def test_publishing_a_table(follow):
-    follow("publishing.md")
+    follow("guide/publishing.md")
     deaths = pd.read_csv(AGES_FILE).set_index(["sex", "age", "year"])["deaths"]
     small = deaths[deaths < 20]
     assert f"Of these, {len(small)} can be worked out" in Path("draft.html").read_text("utf-8")
@@ -259,7 +261,7 @@ def test_publishing_a_table(follow):
     assert set(years["period"]) == set(small.index.get_level_values("year"))
 
     names = {}
-    exec(blocks(DOCS / "publishing.md", "python"), names)
+    exec(blocks(DOCS / "guide/publishing.md", "python"), names)
     assert names["women"]["point"].isna().sum() >= len(small["female"])
 
 
@@ -280,7 +282,7 @@ def test_the_excess_in_the_weeks_of_the_cdc(run):
 
 @pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
 def test_the_nightly_pipeline(follow, service):
-    follow("nightly.md")
+    follow("guide/nightly.md")
     assert set(pd.read_csv("tonight.csv")["level"]) == {"total", "state"}
     assert json.loads(Path("tonight.json").read_text())["min_events"] == 10
 
@@ -289,7 +291,7 @@ def test_the_nightly_pipeline(follow, service):
     new = data.query("year == 2023").assign(year=2024)
     pd.concat([data, new]).to_csv("deaths.csv", index=False)
     names = {}
-    exec(blocks(DOCS / "nightly.md", "python"), names)
+    exec(blocks(DOCS / "guide/nightly.md", "python"), names)
     assert set(pd.read_excel("published.xlsx", engine="calamine")["period"]) == {2025, 2026, 2027}
     job = service.client.get(f"/v1/jobs/{names['job'].id}").json()
     assert job["finished_at"]

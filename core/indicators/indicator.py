@@ -45,7 +45,7 @@ class Reliable:
 
 @dataclass(frozen=True, kw_only=True)
 class Indicator:
-    """docs/indicators.md explains each field."""
+    """docs/reference/indicators.md explains each field."""
 
     name: str
     kind: str

@@ -41,7 +41,7 @@ class Layout:
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """The fields of a request that steer reading, as docs/data.md explains them."""
+    """The fields of a request that steer reading, as docs/reference/data.md explains them."""
 
     dimensions: Dimensions
     admit: Admit

@@ -11,7 +11,7 @@ from core.reading.cells.table import listed, nearest, quoted
 from core.reading.periods.span import requested_period
 
 Settings = Mapping[str, Any]
-"""A request's fields as JSON, of the right types and with their defaults. docs/api.md has them."""
+"""A request's fields as JSON, of the right types and with their defaults."""
 
 
 @dataclass

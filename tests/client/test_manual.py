@@ -1,4 +1,4 @@
-"""The examples in docs/python.md, and the client's own distribution."""
+"""The examples in docs/guide/python.md, and the client's own distribution."""
 
 import re
 import tomllib
@@ -13,7 +13,7 @@ def test_the_examples_run_as_written(service, tmp_path, monkeypatch, capsys):
     (tmp_path / "service").symlink_to(ROOT / "service")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("RATECAST_SERVER", service.url)
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guide/python.md").read_text(encoding="utf-8")
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
 

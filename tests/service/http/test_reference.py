@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "api.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/reference/api.md").read_text("utf-8")
 
 
 def test_the_manual_names_every_route_parameter_and_field_of_a_request(idle):

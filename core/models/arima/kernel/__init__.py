@@ -1,4 +1,4 @@
-"""Automatic seasonal ARIMA, compiled. docs/arima.md describes the algorithm."""
+"""Automatic seasonal ARIMA, compiled. docs/methods/arima.md describes the algorithm."""
 
 from core.models.arima.kernel.batch import fit, search, warm
 from core.models.arima.kernel.fits import ArimaFits
