@@ -74,14 +74,16 @@ def _fit(members: Sequence[Member], adjust: Adjustment | None, series: Series) -
         drift_error=average([each.drift_error for each in fits]),
         residuals=average([each.residuals for each in fits]),
         lasting=fits[0].lasting_residuals,
-        summaries=[
-            {"family": "combination", "members": _described(fits, row, shares)}
-            if series.described
-            else {}
-            for row, shares in enumerate(ratio(weights, weights.sum(axis=0)).T.tolist())
-        ],
+        summaries=_summaries(fits, weights) if series.described else [],
     )
     return replace(combined, mean=adjust(series, fits, combined.mean)) if adjust else combined
+
+
+def _summaries(fits: list[Fits], weights: Floats) -> list[dict[str, object]]:
+    return [
+        {"family": "combination", "members": _described(fits, row, shares)}
+        for row, shares in enumerate(ratio(weights, weights.sum(axis=0)).T.tolist())
+    ]
 
 
 def _described(fits: list[Fits], row: int, shares: list[float]) -> list[dict[str, object]]:

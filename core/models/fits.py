@@ -18,7 +18,8 @@ class Fits:
         mean[h] + width[h] Σ_j impulse_response[h - j] e[j] + drift_error[h] g
 
     `impulse_response[0]` is the one-step standard deviation. `residuals` (series by periods) are
-    one-step errors, NaN where the model has none. `summaries` describe the models for people.
+    one-step errors, NaN where the model has none. `summaries` describe the models for people, and
+    may be empty where no one reads them.
     `width` is 1, unless the errors are larger in some seasons than in others.
 
     A model that tells noise from signal also gives the `lasting` part of each residual, in any
@@ -54,7 +55,8 @@ class Fits:
         if any(part.width is not None for part in parts):
             arrays = [{"width": np.ones(each["mean"].shape)} | each for each in arrays]
         joined = {name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]}
-        return cls(summaries=[summary for part in parts for summary in part.summaries], **joined)
+        summaries = [summary for part in parts for summary in part.summaries]
+        return cls(summaries=summaries if len(summaries) == len(joined["mean"]) else [], **joined)
 
     @classmethod
     def merge(cls, parts: Sequence["Fits"], groups: Ints) -> "Fits":

@@ -102,8 +102,9 @@ def _fit(name: str, model: Model, series: Series, holds: sparse.csr_array) -> Fi
     )
     fits.residuals[series.breaks] = np.nan
 
-    coefficients = {key: each.ravel() for key, each in surfaces.coefficients.items()}
-    fits = replace(fits, summaries=_summaries(name, coefficients, holds))
+    if series.described:
+        coefficients = {key: each.ravel() for key, each in surfaces.coefficients.items()}
+        fits = replace(fits, summaries=_summaries(name, coefficients, holds))
     if series.scale.name == "none":
         fits = _unlogged(fits)
     return replace(fits, mean=keep_closed(fits.mean, series))

@@ -49,14 +49,14 @@ COHORT = replace(STRUCTURAL, fit=fit, by_schedule=True, needs_ages=True, check=_
 
 
 def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:
-    years, scale = origin.populations.years, origin.populations.series.scale
+    years, series = origin.populations.years, origin.populations.series
     projection = Projection(origin, schedules, max(int(np.ceil(years.ahead[-1])), 1))
     rows = projection.rows_of(schedules)
     residuals, lasting, variance, drift = (it[rows, :, groups] for it in errors_of(projection))
     sizes = years.to_future(projection.sizes[rows, :, groups])
     sizes *= years.lengths[-len(years.ahead) :]
     # From errors on the log scale to the one that was asked for.
-    unit = ratio(sizes, scale.slope(sizes))
+    unit = ratio(sizes, series.scale.slope(sizes))
     largest = origin.populations.priors.largest_error
     variance = np.minimum(years.to_future(variance), largest**2)
     drift = np.minimum(years.to_future(drift), largest)
@@ -65,12 +65,12 @@ def _fit_block(origin: JumpOff, schedules: Ints, groups: Ints) -> Fits:
         variance, drift = np.zeros(variance.shape), np.sqrt(variance + drift**2)
     variance = np.maximum.accumulate(np.maximum(variance, _LEAST_VARIANCE) * unit**2, axis=1)
     return Fits(
-        mean=np.maximum(scale.forward(sizes), _LOG_OF_ZERO),
+        mean=np.maximum(series.scale.forward(sizes), _LOG_OF_ZERO),
         impulse_response=np.sqrt(np.diff(variance, prepend=0.0)),
         drift_error=unit * drift,
         residuals=unit[:, :1] * years.to_past(residuals),
         lasting=years.to_past(lasting),
-        summaries=_summaries(projection, rows, groups),
+        summaries=_summaries(projection, rows, groups) if series.described else [],
     )
 
 

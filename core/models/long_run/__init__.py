@@ -40,6 +40,6 @@ def _fit(family: Family, series: Series) -> Fits:
         if deaths.any():
             mean[deaths] = mortality.course(series, fits.mean)[deaths]
     summaries = [
-        it | {"prior": name} for it, name in zip(fits.summaries, used.tolist(), strict=True)
+        it | {"prior": name} for it, name in zip(fits.summaries, used.tolist(), strict=False)
     ]
     return replace(fits, mean=keep_closed(mean, series), summaries=summaries)

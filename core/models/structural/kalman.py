@@ -85,6 +85,7 @@ def _average(
     values, shape = np.full(periods + horizon, np.nan), np.zeros(periods + horizon)
     levels, variances = np.zeros((periods + horizon, size)), np.zeros((periods + horizon, size))
     responses, state = np.empty((horizon, size)), np.empty((2, size))
+    apart = np.empty((horizon, size))
     for row in range(len(y)):
         first, centre, roughness = _survey(y[row])
         trends.predicted[row, : first + 1] = np.nan
@@ -111,17 +112,19 @@ def _average(
         trends.state[row, 0] = centre + _weighted(weights, state[0])
         trends.state[row, 1] = _weighted(weights, state[1])
         noise = trends.noise[row] = _weighted(scaled, candidates.noise_share)
-        for t in range(first + 1, periods):
-            trends.predicted[row, t] = centre + _weighted(weights, levels[t])
-            trends.error_variance[row, t] = _weighted(scaled, variances[t]) + noise * shape[t]
+        # From the row's own start, so that no rounding depends on the rows before it.
+        level, variance = levels[first + 1 :] @ weights, variances[first + 1 :] @ scaled
+        for at, t in enumerate(range(first + 1, periods)):
+            trends.predicted[row, t] = centre + level[at]
+            trends.error_variance[row, t] = variance[at] + noise * shape[t]
         for step in range(horizon):
-            level = levels[periods + step]
-            mean, disagreement = _weighted(weights, level), 0.0
             for k in range(size):
-                disagreement += weights[k] * (level[k] - mean) ** 2
-            trends.mean[row, step] = centre + mean
-            trends.variance[row, step] = _weighted(scaled, variances[periods + step]) + disagreement
-            trends.response[row, step] = _weighted(weights, responses[step])
+                apart[step, k] = (levels[periods + step, k] - level[step - horizon]) ** 2
+        disagreement, response = apart @ weights, responses @ weights
+        for step in range(horizon):
+            trends.mean[row, step] = centre + level[step - horizon]
+            trends.variance[row, step] = variance[step - horizon] + disagreement[step]
+            trends.response[row, step] = response[step]
 
 
 @subroutine

@@ -71,7 +71,7 @@ def fit(series: Series) -> Fits:
         impulse_response=unit * response,
         drift_error=unit * np.sqrt(rest),
         residuals=unit * response[:, :1] * standardized,
-        summaries=_summaries(series, unit * parts.state),
+        summaries=_summaries(series, unit * parts.state) if series.described else [],
         lasting=parts.lasting,
     )
 
