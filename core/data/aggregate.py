@@ -15,13 +15,27 @@ def add_up(hierarchy: Hierarchy, bottom: Floats) -> Floats:
     """The counts of all nodes, from those of the bottom series: `A b`."""
     nodes = np.empty((*bottom.shape[:-2], hierarchy.size, bottom.shape[-1]))
     nodes[..., hierarchy.bottom_nodes, :] = bottom
-    _add_children(*hierarchy.children, _stacked(nodes))
+    return add_up_within(hierarchy, nodes)
+
+
+def add_up_within(hierarchy: Hierarchy, nodes: Floats) -> Floats:
+    """Overwrite the upper `nodes` with the sums of the bottom ones."""
+    stack = _stacked(nodes)
+    _add_children(*hierarchy.additions, hierarchy.bottom_nodes.start, stack, stack)
     return nodes
+
+
+def upper_sums(hierarchy: Hierarchy, nodes: Floats) -> Floats:
+    """What the bottom ones of a stack of `nodes` add up to in the upper ones."""
+    upper = hierarchy.bottom_nodes.start
+    sums = np.empty((len(nodes), upper, nodes.shape[2]))
+    _add_children(*hierarchy.additions, upper, np.require(nodes, np.float64, "CW"), sums)
+    return sums
 
 
 def hand_down(hierarchy: Hierarchy, nodes: Floats) -> Floats:
     """For each bottom series, the sum over the nodes that hold it: `A' y`. Overwrites `nodes`."""
-    _add_parents(*hierarchy.children, _stacked(nodes))
+    _add_parents(*hierarchy.additions, _stacked(nodes))
     return nodes[..., hierarchy.bottom_nodes, :]
 
 
@@ -59,23 +73,27 @@ def _stacked(nodes: Floats) -> Floats:
 
 
 @kernel
-def _add_children(starts: Ints, children: Ints, stack: Floats) -> None:
-    for nodes in stack:
-        for node in range(len(starts) - 2, -1, -1):
-            total = nodes[node]
-            total[:] = 0.0
-            for at in range(starts[node], starts[node + 1]):
-                part = nodes[children[at]]
-                for column in range(len(total)):
-                    total[column] += part[column]
+def _add_children(children: Ints, parents: Ints, upper: int, nodes: Floats, sums: Floats) -> None:
+    """The first `upper` nodes into `sums`, from the others in `nodes`. The two may be one array."""
+    for layer in range(len(nodes)):
+        given, found = nodes[layer], sums[layer]
+        for node in range(upper):
+            for column in range(found.shape[1]):
+                found[node, column] = 0.0
+        for at in range(len(children)):
+            child, parent = np.uint64(children[at]), np.uint64(parents[at])
+            if children[at] < upper:
+                for column in range(found.shape[1]):
+                    found[parent, column] += found[child, column]
+            else:
+                for column in range(found.shape[1]):
+                    found[parent, column] += given[child, column]
 
 
 @kernel
-def _add_parents(starts: Ints, children: Ints, stack: Floats) -> None:
+def _add_parents(children: Ints, parents: Ints, stack: Floats) -> None:
     for nodes in stack:
-        for node in range(len(starts) - 1):
-            inherited = nodes[node]
-            for at in range(starts[node], starts[node + 1]):
-                child = nodes[children[at]]
-                for column in range(len(child)):
-                    child[column] += inherited[column]
+        for at in range(len(children) - 1, -1, -1):
+            child, parent = np.uint64(children[at]), np.uint64(parents[at])
+            for column in range(nodes.shape[1]):
+                nodes[child, column] += nodes[parent, column]

@@ -233,14 +233,17 @@ class Hierarchy:
         return [(above, split[above.start]) for above in self.levels[:-1]]
 
     @cached_property
-    def children(self) -> tuple[Ints, Ints]:
-        """For each upper node, the fewest nodes that add up to it, in compressed rows."""
+    def additions(self) -> tuple[Ints, Ints]:
+        """The children and parents of the `splits`, in an order in which each can be added up.
+
+        A child's pairs lie together, so that sums read it once.
+        """
         pairs = [(level, above) for above, level in self.splits]
         none = [np.empty(0, np.int64)]
         parent = np.concatenate(none + [self.parents(level, above) for level, above in pairs])
-        child = np.concatenate(none + [np.arange(self.size)[level.nodes] for level, _ in pairs])
-        order = np.argsort(parent, kind="stable")
-        return np.searchsorted(parent[order], np.arange(self.bottom_nodes.start + 1)), child[order]
+        child = np.concatenate(none + [np.arange(it.start, it.nodes.stop) for it, _ in pairs])
+        order = np.lexsort((-parent, child, -self.level_of[child]))
+        return child[order], parent[order]
 
     @cached_property
     def over_ages(self) -> Ints:

@@ -21,6 +21,7 @@ Streams = NDArray[np.uint64]
 
 # A larger count is not drawn: its noise stays a part of its model's.
 LARGEST_COUNT = 500.0
+_SERIES_AT_ONCE = 64
 
 
 @lru_cache(maxsize=2)
@@ -94,7 +95,6 @@ def gaussian_deviations(
     return deviations
 
 
-@kernel
 def resampled_deviations(
     response: Floats,
     drift_error: Floats,
@@ -112,8 +112,33 @@ def resampled_deviations(
     The error of the drift is a sum of `drift_periods` with alternating signs, so that it has
     the innovations' correlation too. `t_scale` scales each path.
     """
-    paths = len(t_scale)
-    deviations = np.empty((stop - first, len(response), paths))
+    deviations = np.empty((stop - first, len(response), len(t_scale)))
+    # They give the same numbers. Looking innovations up is the slow part of a single horizon.
+    across = _across_series if len(response) >= _SERIES_AT_ONCE * (stop - first) else _across_paths
+    given = response, drift_error, residuals, lasting, periods, drift_periods, t_scale
+    across(*map(np.ascontiguousarray, given), first, deviations)
+    return deviations
+
+
+def warm() -> None:
+    """Load the kernel that only a job of many series needs."""
+    ones, periods = np.ones((_SERIES_AT_ONCE, 1)), np.zeros((1, 1), np.int64)
+    resampled_deviations(ones, ones, ones, ones, periods, periods, np.ones(1), 0, 1)
+
+
+@kernel
+def _across_paths(
+    response: Floats,
+    drift_error: Floats,
+    residuals: Floats,
+    lasting: Floats,
+    periods: Ints,
+    drift_periods: Ints,
+    t_scale: Floats,
+    first: int,
+    deviations: Floats,
+) -> None:
+    paths, stop = len(t_scale), first + len(deviations)
     innovations, drift = np.empty((stop, paths)), np.empty(paths)
     for row, own in enumerate(lasting):
         for step in range(stop):
@@ -132,30 +157,92 @@ def resampled_deviations(
                 total[path] = response[row, 0] * (latest - innovations[step, path])
                 total[path] += drift_error[row, step] * drift[path]
             _accumulate(response[row], innovations, step, total)
-    return deviations
+
+
+@kernel
+def _across_series(
+    response: Floats,
+    drift_error: Floats,
+    residuals: Floats,
+    lasting: Floats,
+    periods: Ints,
+    drift_periods: Ints,
+    t_scale: Floats,
+    first: int,
+    deviations: Floats,
+) -> None:
+    """With some series side by side, whose innovations of one period then lie in a row."""
+    width, stop = _SERIES_AT_ONCE, first + len(deviations)
+    weights, errors = np.zeros((stop, width)), np.zeros((stop, width))
+    whole, own = np.zeros((residuals.shape[1], width)), np.zeros((lasting.shape[1], width))
+    drift, totals = np.empty(width), np.empty((len(t_scale), width))
+    signs = (-1.0) ** np.arange(len(drift_periods)) / math.sqrt(len(drift_periods))
+    for start in range(0, len(response), width):
+        count = min(width, len(response) - start)
+        _side_by_side(response, start, count, weights)
+        _side_by_side(drift_error, start, count, errors)
+        _side_by_side(residuals, start, count, whole)
+        _side_by_side(lasting, start, count, own)
+        for step in range(first, stop):
+            for path, scale in enumerate(t_scale):
+                for at in range(count):
+                    drift[at] = 0.0
+                for term, sign in enumerate(signs):
+                    period = drift_periods[term, path]
+                    for at in range(count):
+                        drift[at] += sign * own[period, at] * scale
+                period = periods[step, path]
+                for at in range(count):
+                    passing = whole[period, at] * scale - own[period, at] * scale
+                    totals[path, at] = weights[0, at] * passing + errors[step, at] * drift[at]
+                for lag in range(step + 1):
+                    period = periods[step - lag, path]
+                    for at in range(count):
+                        totals[path, at] += weights[lag, at] * (own[period, at] * scale)
+            for at in range(count):
+                for path in range(len(t_scale)):
+                    deviations[step - first, start + at, path] = totals[path, at]
+
+
+@subroutine
+def _side_by_side(rows: Floats, start: int, count: int, columns: Floats) -> None:
+    for at in range(count):
+        for place in range(len(columns)):
+            columns[place, at] = rows[start + at, place]
 
 
 @kernel
 def draw_counts(events: Floats, rows: Ints, streams: Streams, size: float, first: int) -> None:
     """Replace the expected `events` of some `rows` by Poisson counts of events of this `size`."""
     paths = events.shape[2]
+    means, left, chances, counts = (
+        np.empty(paths),
+        np.empty(paths),
+        np.empty(paths),
+        np.empty(paths),
+    )
     for layer in range(len(events)):
         for row in rows:
-            values = events[layer, row]
+            values, stream, start = events[layer, row], streams[row], (first + layer) * paths
             for path in range(paths):
-                if 0.0 < values[path] < LARGEST_COUNT * size:
-                    draw = _uniform(streams[row], (first + layer) * paths + path)
-                    values[path] = size * _poisson_quantile(draw, values[path] / size)
-
-
-@subroutine
-def _poisson_quantile(probability: float, mean: float) -> float:
-    count, chance = 0.0, math.exp(-mean)
-    while probability > chance > 0.0:
-        probability -= chance
-        count += 1.0
-        chance *= mean / count
-    return count
+                is_drawn = (values[path] > 0.0) & (values[path] < LARGEST_COUNT * size)
+                means[path] = values[path] / size if is_drawn else 0.0
+                left[path], counts[path] = _uniform(stream, start + path), 0.0
+            for path in range(paths):
+                chances[path] = math.exp(-means[path])
+            # All paths climb their distributions in step, as a loop without branches is vectorised.
+            count, climbing = 0.0, 1
+            while climbing:
+                count, climbing = count + 1.0, 0
+                for path in range(paths):
+                    chance = chances[path]
+                    climbs = (left[path] > chance) & (chance > 0.0)
+                    left[path] -= chance
+                    counts[path] += 1.0 if climbs else 0.0
+                    chances[path] = chance * (means[path] / count) if climbs else 0.0
+                    climbing += climbs
+            for path in range(paths):
+                values[path] = size * counts[path] if means[path] > 0.0 else values[path]
 
 
 @kernel

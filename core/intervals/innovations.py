@@ -12,7 +12,7 @@ from core.data.aggregate import ratio
 from core.intervals import draws
 from core.intervals.blocks import Batch, batches
 from core.intervals.draws import Streams
-from core.intervals.own_trends import own_draws
+from core.intervals.own_trends import add_own_errors, has_own_trend
 from core.models.fits import Fits
 from core.models.targets import Target
 from core.reconcile.base import Base
@@ -77,11 +77,12 @@ class JointInnovations:
     def deviations(self, target: Target, steps: slice) -> Floats:
         fits, span = _fits(self.base, target), self.residuals["rate"][0].shape[1]
         periods, t_scale = _draws(self._purpose, self.batch, span, steps.stop)
-        options, drift, own = self.base.options, fits.drift_error, None
-        if target == "rate" and options.model.family == "auto":
-            share = options.priors.paths.own_trend
-            own = np.sqrt(share) * own_draws(self.base.hierarchy, self._purpose, self.batch.size)
-            drift = drift * np.where(own.any(axis=1, keepdims=True), np.sqrt(1 - share), 1.0)
+        options, hierarchy, drift = self.base.options, self.base.hierarchy, fits.drift_error
+        share = options.priors.paths.own_trend * (
+            (target, options.model.family) == ("rate", "auto")
+        )
+        if share:
+            drift = drift * np.where(has_own_trend(hierarchy), np.sqrt(1 - share), 1.0)[:, None]
         deviations = draws.resampled_deviations(
             fits.impulse_response,
             drift if fits.width is None else drift / fits.width,
@@ -93,8 +94,9 @@ class JointInnovations:
             steps.stop,
         )
         deviations = _in_season(deviations, fits, steps)
-        if own is not None:
-            deviations += fits.drift_error[:, steps].T[:, :, None] * (own * t_scale)
+        if share:
+            errors = fits.drift_error[:, steps]
+            add_own_errors(deviations, errors, share, t_scale, hierarchy, self._purpose)
         return deviations
 
     @property

@@ -11,20 +11,59 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats, Ints
+from core.compiled import kernel
 from core.data.hierarchy import Hierarchy
 from core.intervals import draws
 
 
-@lru_cache(maxsize=1)
-def own_draws(hierarchy: Hierarchy, purpose: tuple[int, ...], paths: int) -> Floats:
-    """Nodes by paths, of unit variance; or 0 for a node that has no label but an age.
+def has_own_trend(hierarchy: Hierarchy) -> Bools:
+    """For each node, whether it has a label that is no age."""
+    return np.diff(_loadings(hierarchy)[0].indptr) > 0
+
+
+def add_own_errors(
+    deviations: Floats,
+    drift_error: Floats,
+    share: float,
+    t_scale: Floats,
+    hierarchy: Hierarchy,
+    purpose: tuple[int, ...],
+) -> None:
+    """Add that `share` of the variance of `drift_error`, nodes by horizons, to the `deviations`.
 
     Each label has one draw, which all its nodes share, whatever their ages.
     """
     loadings, streams = _loadings(hierarchy)
-    uniform = draws.uniforms(draws.branch(streams, "trends", *purpose), paths)
-    return np.asarray(loadings @ ndtri(uniform))
+    normal = ndtri(draws.uniforms(draws.branch(streams, "trends", *purpose), len(t_scale)))
+    compressed = loadings.indptr.astype(np.int64), loadings.indices.astype(np.int64), loadings.data
+    _add(deviations, drift_error.copy(), np.sqrt(share), t_scale, normal, *compressed)
+
+
+@kernel
+def _add(
+    deviations: Floats,
+    drift_error: Floats,
+    size: float,
+    t_scale: Floats,
+    normal: Floats,
+    starts: Ints,
+    labels: Ints,
+    weights: Floats,
+) -> None:
+    layers, nodes, paths = deviations.shape
+    own = np.empty(paths)
+    for node in range(nodes):
+        for path in range(paths):
+            own[path] = 0.0
+        for at in range(starts[node], starts[node + 1]):
+            label, weight = labels[at], weights[at]
+            for path in range(paths):
+                own[path] += weight * normal[label, path]
+        for layer in range(layers):
+            error = drift_error[node, layer]
+            for path in range(paths):
+                deviations[layer, node, path] += error * (size * own[path] * t_scale[path])
 
 
 @lru_cache(maxsize=1)

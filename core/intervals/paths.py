@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Floats, Ints
-from core.data.aggregate import add_exposure, add_up, ratio
+from core.arrays import Floats, Ints, by_rows
+from core.data.aggregate import add_exposure, add_up, add_up_within, ratio, upper_sums
 from core.intervals import draws, regressors
 from core.intervals.blocks import PathBlock
 from core.intervals.calibration.widening import aim_for, widen
@@ -104,9 +104,9 @@ def draw(outlook: Outlook, innovations: Innovations) -> PathBlock:
     return PathBlock(steps=steps, batch=innovations.batch, paths=paths)
 
 
-def with_regressors(block: PathBlock, values: Floats, nodes: slice = slice(None)) -> Floats:
+def with_regressors(block: PathBlock, values: Floats) -> Floats:
     factors = block.paths.get("regressor_factor")
-    return values if factors is None else values * factors[:, nodes]
+    return values if factors is None else values * factors
 
 
 def in_events(outlook: Outlook, block: PathBlock) -> PathBlock:
@@ -117,10 +117,16 @@ def in_events(outlook: Outlook, block: PathBlock) -> PathBlock:
     if outlook.base.exposure_fits is None:
         moved = np.zeros(deviation.shape)
     else:
-        moved = add_up(hierarchy, outlook.values[:, bottom] * exposure[:, bottom])
-        moved = ratio(moved, exposure)
-        moved *= outlook.problem.exposure
-        moved -= add_up(hierarchy, outlook.problem.base[:, bottom])
+        moved, upper = np.empty(deviation.shape), np.s_[:, : bottom.start]
+        np.multiply(outlook.values[:, bottom], exposure[:, bottom], out=moved[:, bottom])
+        by_rows(
+            lambda events, size, expected, usual: ratio(events, size) * expected - usual,
+            add_up_within(hierarchy, moved)[upper],
+            exposure[upper],
+            outlook.problem.exposure[upper],
+            upper_sums(hierarchy, outlook.problem.base),
+            out=moved[upper],
+        )
         moved[:, bottom] = 0.0
     slope = outlook.by_horizon(outlook.noise.bottom_share) * outlook.slope
     return block.adding(event_deviation=deviation * slope, composition=moved)
@@ -190,9 +196,16 @@ def realise(outlook: Outlook, block: PathBlock) -> PathBlock:
     point = ratio(outlook.solved[block.method].solution.bottom, expected)
     least = base.options.priors.paths.least_slope * outlook.slope[:, bottom]
     slope = np.maximum(base.scale.slope(point) * expected, least)
-    events = base.scale.around(point, ratio(block.paths["bottom_deviation"], slope))
-    events = with_regressors(block, events, bottom)
-    events *= exposure
+
+    def around(deviations: Floats, point: Floats, slope: Floats, *factors: Floats) -> Floats:
+        events = base.scale.around(point, ratio(deviations, slope))
+        for factor in factors:
+            events *= factor
+        return events
+
+    effects = block.paths.get("regressor_factor")
+    factors = (exposure,) if effects is None else (effects[:, bottom], exposure)
+    events = by_rows(around, block.paths["bottom_deviation"], point, slope, *factors)
     counted = np.flatnonzero(outlook.noise.counted[bottom])
     outlook.draw_counts(block, events, exposure, counted, bottom)
     return block.adding(bottom_events=events)
@@ -218,7 +231,8 @@ def coherent(
     if len(fixed):
         assert own is not None
         rake(hierarchy, bottom, most, options, fixed, own[:, fixed] * exposure[:, fixed])
-    return ratio(add_up(hierarchy, bottom), exposure)
+    events = add_up(hierarchy, bottom)
+    return by_rows(ratio, events, exposure, out=events)
 
 
 AROUND_POINTS = Sampler(

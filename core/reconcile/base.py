@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, by_rows
 from core.data.aggregate import add_exposure, add_up, known_mean, ratio
 from core.data.hierarchy import Hierarchy
 from core.data.history import History
@@ -73,23 +73,30 @@ class Base:
     def populations(self) -> Floats | None:
         """The future exposure, populations by horizons. One that is given stays at its last."""
         if self.exposure_fits is not None:
-            return self.simulated_exposure(slice(None), np.zeros(1))[:, :, 0].T
+            none = np.zeros((*self.exposure_fits.mean.T.shape, 1))
+            return self.simulated_exposure(slice(None), none)[:, :, 0].T
         if self.given_exposure is None:
             return None
         given, horizons = self.given_exposure, np.arange(self.modelled.mean.shape[1])
         return given[:, np.minimum(horizons, given.shape[1] - 1)]
 
     def simulated_exposure(self, steps: slice, deviations: Floats) -> Floats:
-        """The modelled exposure, horizons by populations by paths."""
+        """The modelled exposure, horizons by populations by paths, in place of its `deviations`."""
         assert self.exposure_fits is not None
         assert self.history.populations is not None
         scale = scale_of(self.options.exposure_model, "rate")
-        exposure = scale.inverse(_layers(self.exposure_fits.mean, steps) + deviations)
-        if self.balance is not None:
-            exposure = exposure * _layers(self.balance, steps)
-        last = self.history.populations[:, -1:]
+
+        def sizes(deviations: Floats, mean: Floats, least: Floats, *balance: Floats) -> Floats:
+            found = scale.inverse(mean + deviations)
+            if balance:
+                found *= balance[0]
+            return np.maximum(found, least, out=found)
+
         # An abolished unit stays so, and an untransformed model cannot abolish one.
-        np.maximum(exposure, 1e-6 * last, out=exposure)
+        least = 1e-6 * self.history.populations[None, :, -1:]
+        balance = () if self.balance is None else (_layers(self.balance, steps),)
+        mean = _layers(self.exposure_fits.mean, steps)
+        exposure = by_rows(sizes, deviations, mean, least, *balance, out=deviations)
         exposure[:, self._abolished] = 0.0
         return exposure
 

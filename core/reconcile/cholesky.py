@@ -21,6 +21,8 @@ from core.compiled import kernel
 _DEPENDENT = 1e-12
 # How many dense operations cost as much as one sparse, and how many make a dense block worth it.
 _DENSE_SPEED, _WORTHWHILE = 25, 1e8
+# Overlaps that no ordering is slowed by.
+_CROWDED = 2000
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,7 @@ class Pattern:
         If `dense` is allowed, `inverse_pivots` no longer say which constraints are dependent.
         """
         size = summing.shape[0]
-        overlap = (summing @ summing.T + sparse.eye_array(size)).tocsc()
-        # SuperLU is here for its minimum degree ordering alone.
-        options = {"SymmetricMode": True}
-        ordered = splu(overlap, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-        order = np.argsort(ordered.perm_c).astype(np.int64)
+        order = _elimination_order((summing @ summing.T + sparse.eye_array(size)).tocsc())
         summing = summing[order]
         starts, entries = _fill_in(*_compressed((summing @ summing.T).tocsr()))
         lower = sparse.csr_array((np.ones(len(entries)), entries, starts), shape=(size, size))
@@ -113,6 +111,20 @@ class Pattern:
         starts, members = self.members
         summing = sparse.csr_array((np.ones(len(members)), members, starts))
         return Pattern.of(summing[np.argsort(self.order)])
+
+
+def _elimination_order(overlap: sparse.csc_array) -> Ints:
+    """By minimum degree. That takes quadratic time over the few constraints that overlap with very
+    many others, so they are put last beforehand."""
+    degree = np.diff(overlap.indptr)
+    is_crowded = degree > max(10 * np.sqrt(len(degree)), _CROWDED)
+    others, crowded = np.flatnonzero(~is_crowded), np.flatnonzero(is_crowded)
+    if len(others):
+        # SuperLU is here for its ordering alone.
+        among = overlap[others][:, others] if len(crowded) else overlap
+        found = splu(among, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        others = others[np.argsort(found.perm_c)]
+    return np.concatenate([others, crowded[np.argsort(degree[crowded], kind="stable")]])
 
 
 def _head(counts: Ints) -> int:

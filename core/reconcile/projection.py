@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints
-from core.data.aggregate import add_up, hand_down, ratio
+from core.arrays import Floats, Ints, by_rows
+from core.data.aggregate import add_up, hand_down, ratio, upper_sums
 from core.data.hierarchy import Hierarchy
 from core.options import Method
 from core.reconcile.cholesky import Pattern
@@ -72,7 +72,9 @@ def _project(
         return Solution(problem.base[:, bottom], lambda deviations: deviations[:, bottom])
 
     def gaps(values: Floats) -> Floats:
-        return values[:, upper] - add_up(hierarchy, values[:, bottom])[:, upper]
+        sums = upper_sums(hierarchy, values)
+        np.subtract(values[:, : bottom.start], sums, out=sums)
+        return sums if len(upper) == bottom.start else sums[:, upper]
 
     # Only ratios matter, and squares of extreme units would overflow. Each horizon has its own
     # scale, so that not even a last bit depends on which others share its block.
@@ -94,10 +96,15 @@ def _project(
             remaining -= loading_gaps @ common
         multipliers = np.zeros(values.shape)
         multipliers[:, upper] = factors.solve(remaining)
-        moved = variance[:, bottom] * hand_down(hierarchy, multipliers)
-        if correlation:
-            moved -= loadings[:, bottom] @ common
-        moved += values[:, bottom]
-        return moved
+
+        def moved(pull: Floats, variance: Floats, given: Floats, *loadings: Floats) -> Floats:
+            moves = variance * pull
+            if loadings:
+                moves -= loadings[0] @ common
+            moves += given
+            return moves
+
+        own = (variance, values, loadings) if correlation else (variance, values)
+        return by_rows(moved, hand_down(hierarchy, multipliers), *(it[:, bottom] for it in own))
 
     return Solution(project(problem.base), project)

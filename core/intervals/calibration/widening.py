@@ -1,14 +1,17 @@
 """Scale the spread of each level by its own factor, with every path still adding up."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.compiled import kernel
 from core.data.aggregate import add_up, group_sums, ratio
-from core.data.hierarchy import Hierarchy
+from core.data.hierarchy import Dimensions, Hierarchy, Level
 
 _TRIALS = 3
 _TRIAL_PATHS = 64
+_CLEAR, _ADD, _ADJUST, _HAND_BACK = range(4)
 
 
 def spread(deviations: Floats) -> Floats:
@@ -26,7 +29,7 @@ def aim_for(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Float
     for _ in range(_TRIALS):
         trial = bottom[:, :, :_TRIAL_PATHS].copy()
         before = widen(hierarchy, trial, few, aim)
-        after = spread(add_up(hierarchy, trial) + few)
+        after = _spreads(hierarchy, trial, few)
         gains = np.stack([ratio(after, before).T, np.sign(before).T])
         sums = group_sums(gains, hierarchy.level_of)
         reached = ratio(sums[0], sums[1]).T
@@ -41,15 +44,49 @@ def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats)
     bottom up and twice over, what a node lacks is shared among its bottom series. `factors` is
     horizons by levels. Returns the spreads from before.
     """
+    upper = np.empty((hierarchy.bottom_nodes.start, bottom.shape[2]))
+    steps, moves = _steps(hierarchy), np.empty(upper.shape)
+    before = _spreads(hierarchy, bottom, offset)
+    # More than in proportion, so that a large series' excess is not taken from a small one.
+    weight = add_up(hierarchy, before[:, hierarchy.bottom_nodes, None] ** 1.5)[:, :, 0]
+    wanted = np.ascontiguousarray(before * factors[:, hierarchy.level_of])
+    for layer in zip(bottom, offset, wanted, weight, before, strict=True):
+        for _ in range(2):
+            _sweep(*layer, *steps, upper, moves)
+    return before
+
+
+def _spreads(hierarchy: Hierarchy, bottom: Floats, offset: Floats) -> Floats:
     nodes = add_up(hierarchy, bottom)
     nodes += offset
-    before = spread(nodes)
-    # More than in proportion, so that a large series' excess is not taken from a small one.
-    weight = np.ascontiguousarray(before[:, hierarchy.bottom_nodes] ** 1.5)
-    wanted = np.ascontiguousarray(before * factors[:, hierarchy.level_of])
-    for _ in range(2):
-        _sweep(bottom, offset, wanted, weight, before, *hierarchy.members)
-    return before
+    return spread(nodes)
+
+
+@lru_cache(maxsize=2)
+def _steps(hierarchy: Hierarchy) -> tuple[Ints, Ints]:
+    """A sweep's steps, and the parents that they refer to.
+
+    The levels form a tree, in which each is added up from a finer one. A level hands its moves back
+    only when all above it are done, so the bottom series are touched once for each dimension, and
+    not for each level. A step has its kind, the bounds of its level, and where its parents start.
+    """
+    steps: list[tuple[int, int, int, int]] = []
+    parents = [np.empty(0, np.int64)]
+
+    def visit(level: Level, dimensions: Dimensions, taken: int) -> int:
+        steps.append((_ADJUST, level.start, level.nodes.stop, 0))
+        for at, columns in enumerate(dimensions):
+            if finest := [it for it in columns if it in level.columns][-1:]:
+                above = hierarchy.level(set(level.columns) - {*finest})
+                parents.append(hierarchy.parents(level, above))
+                link = level.start, level.nodes.stop, taken
+                steps.extend([(_CLEAR, above.start, above.nodes.stop, 0), (_ADD, *link)])
+                taken = visit(above, dimensions[: at + 1], taken + len(level.labels))
+                steps.append((_HAND_BACK, *link))
+        return taken
+
+    visit(hierarchy.levels[-1], hierarchy.dimensions, 0)
+    return np.array(steps), np.concatenate(parents)
 
 
 @kernel
@@ -59,25 +96,39 @@ def _sweep(
     wanted: Floats,
     weight: Floats,
     before: Floats,
-    starts: Ints,
-    members: Ints,
+    steps: Ints,
+    parents: Ints,
+    upper: Floats,
+    moves: Floats,
 ) -> None:
-    layers, nodes, paths = offset.shape
+    """`upper` holds the upper nodes' sums, and `moves` what each owes to a unit of its weight."""
+    paths = offset.shape[1]
     total = np.empty(paths)
-    for layer in range(layers):
-        for node in range(nodes - 1, -1, -1):
-            given, weights = offset[layer, node], 0.0
-            for path in range(paths):
-                total[path] = given[path]
-            for series in members[starts[node] : starts[node + 1]]:
-                weights += weight[layer, series]
-                values = bottom[layer, series]
+    for kind, start, stop, first in steps:
+        is_upper = start < len(upper)
+        sums, skipped = (upper, 0) if is_upper else (bottom, len(upper))
+        for node in range(start, stop):
+            row, own = np.uint64(node - skipped), weight[node]
+            if kind == _CLEAR:
                 for path in range(paths):
-                    total[path] += values[path]
-            current = np.sqrt(np.dot(total, total) / paths)
-            if weights > 0.0 and current > 1e-6 * before[layer, node] > 0.0:
-                gain = (wanted[layer, node] / current - 1.0) / weights
-                for series in members[starts[node] : starts[node + 1]]:
-                    share, values = gain * weight[layer, series], bottom[layer, series]
-                    for path in range(paths):
-                        values[path] += share * total[path]
+                    sums[row, path] = 0.0
+            elif kind == _ADD:
+                parent = parents[first + node - start]
+                for path in range(paths):
+                    upper[parent, path] += sums[row, path]
+            elif kind == _HAND_BACK:
+                parent = parents[first + node - start]
+                for path in range(paths):
+                    sums[row, path] += own * moves[parent, path]
+                for path in range(paths * is_upper):
+                    moves[row, path] += moves[parent, path]
+            else:
+                for path in range(paths):
+                    total[path] = offset[node, path] + sums[row, path]
+                current, gain = np.sqrt(np.dot(total, total) / paths), 0.0
+                if own > 0.0 and current > 1e-6 * before[node] > 0.0:
+                    gain = (wanted[node] / current - 1.0) / own
+                for path in range(paths):
+                    sums[row, path] += gain * own * total[path]
+                for path in range(paths * is_upper):
+                    moves[row, path] = gain * total[path]
