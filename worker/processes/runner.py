@@ -1,7 +1,10 @@
 """Running one shard. Local processes and Celery workers both come here."""
 
 import gc
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache, partial
 
 from structlog.contextvars import bound_contextvars
@@ -11,7 +14,7 @@ from core.messages import worded
 from schemas.inputs import JobInput
 from schemas.kinds import load_input
 from schemas.problems import Problem
-from worker import stages
+from worker import memory, stages
 from worker.logs import log
 from worker.processes.keeper import Keeper
 from worker.processes.wakeups import Wakeups
@@ -21,6 +24,8 @@ from worker.store.backends import DatabaseUnavailableError, DiskFullError
 from worker.store.database import Database, patiently
 from worker.store.shards import Claim, ShardQueue, StageSizes, Values
 from worker.store.transitions import PLANNING
+
+_IDLE_SECONDS = 5
 
 warm_once = cache(stages.warm)
 
@@ -35,6 +40,7 @@ class Runner:
         # An outage shorter than a lease should not cost the work that was done.
         self._patience = settings.lease_seconds
         self._input = lru_cache(maxsize=2)(self._load_input)
+        self._idling: threading.Timer | None = None
 
     def start(self) -> None:
         """Load the kernels, and only then count as a live worker."""
@@ -48,13 +54,28 @@ class Runner:
         try:
             if (claim := self._queue.claim(self._worker_id)) is None:
                 return
-            with bound_contextvars(job_id=claim.job_id, stage=claim.stage, shard=claim.number):
+            with (
+                bound_contextvars(job_id=claim.job_id, stage=claim.stage, shard=claim.number),
+                self._busy(),
+            ):
                 wanted = self._attempt(claim)
         except DatabaseUnavailableError as error:
             # The lease runs out, and the sweep starts things again.
             log.warning("database unavailable", reason=error.reason)
         else:
             self._wakeups.send(max(wanted, 1))
+
+    @contextmanager
+    def _busy(self) -> Iterator[None]:
+        """Free memory goes back to the system once no shard has followed for a while."""
+        if self._idling:
+            self._idling.cancel()
+        try:
+            yield
+        finally:
+            self._idling = threading.Timer(_IDLE_SECONDS, memory.give_back)
+            self._idling.daemon = True
+            self._idling.start()
 
     def _attempt(self, claim: Claim) -> int:
         started = time.monotonic()

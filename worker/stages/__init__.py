@@ -13,6 +13,7 @@ from schemas.inputs import JobInput
 from schemas.kinds import KINDS, result_of
 from schemas.limits import Limits
 from schemas.results import dump_result
+from worker import memory
 from worker.stages.sharding import Fetch, ShardedStage, Stage, StoredOutputs
 from worker.stages.warming import warm
 
@@ -49,6 +50,9 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
             it.blob(at) for it in sharded if it.name in absorbed for at in range(len(it.shards))
         ]
         return {**dict.fromkeys(spent), **sharded[stage].run(index, work.computer(done))}
+    if work.merge_seconds > 1:
+        # Python's objects cannot use what the paths have left.
+        memory.give_back()
     result = result_of(job, work.result(done))
     # Kept paths are stored apart, since they are large and seldom read.
     kept = {it: result.tables.pop(it) for it in (PATHS, of_scenarios(PATHS)) if it in result.tables}

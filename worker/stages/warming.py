@@ -1,7 +1,5 @@
 """Compile the kernels, or load them from the disk cache, before any job waits for them."""
 
-import ctypes
-import platform
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +9,21 @@ from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.data.regressors import Regressors, Term, Values
 from core.data.timeline import Timeline
+from core.intervals import draws
 from core.models.arima import kernel
 from core.options import IntervalOptions, Options
 from core.pipeline.forecast import forecast
 from core.procedures.procedure import Procedure
 from core.study.study import Study
+from worker import memory
 
 
 def warm() -> None:
     """Run a tiny forecast through every kernel, with the array types that jobs use."""
-    _keep_freed_memory()
+    memory.keep_freed()
+    memory.collect_seldom()
     kernel.warm()
+    draws.warm()
     ages = Ages(column="age", labels=("0-4", "5+"), starts=(0, 5), stops=(5, None))
     hierarchy = Hierarchy((("age",),), (("0-4",), ("5+",)), ages=ages)
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
@@ -34,12 +36,3 @@ def warm() -> None:
         forecast(Study(panel, Procedure(options)))
     panel = replace(panel, regressors=Regressors(Values(2000, {"x": np.sin(events[:1])})))
     forecast(Study(panel, Procedure(options), regressors=(Term(column="x"),)))
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands each block of paths back to the system, and then faults it in again."""
-    if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(mmap_threshold, 32 * 2**20)
-        mallopt(trim_threshold, 256 * 2**20)
