@@ -28,7 +28,7 @@ def fit(model: ModelOptions, periods: int, horizon: int) -> float:
 
 def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int) -> float:
     """Of reconciling and simulating one horizon."""
-    per_value = 1.3e-7 if options.intervals.method == "joint" else 1e-8
+    per_value = 9e-8 if options.intervals.method == "joint" else 1e-8
     innovations = paths * 4e-10 * options.horizon
     each_method = 5e-7 + 2e-8 * min(periods, nodes) + paths * per_value * (1 + bool(options.fixed))
     return nodes * (innovations + (methods + 0.5) * each_method) + _CALL / 10
@@ -105,10 +105,8 @@ def result_values(options: Options, nodes: int) -> int:
 
 def forecast(options: Options, nodes: int, periods: int) -> float:
     """Of a whole forecast, before its hierarchy is built."""
-    fits = (
-        (1 + options.priors.calibration.origins)
-        * nodes
-        * fit(options.model, periods, options.horizon)
-    )
+    priors = options.priors.calibration
+    origins = 1 + len(range(0, priors.origins, priors.skip_of(nodes)))
+    fits = origins * nodes * fit(options.model, periods, options.horizon)
     each = horizon(options, nodes, periods, options.intervals.paths, len(options.methods))
     return fits + options.horizon * each

@@ -109,7 +109,8 @@ class Plan(Work[Found]):
     def validations(self, end: int) -> list[Origin]:
         """The earlier origins whose errors calibrate the forecast from `end`."""
         quick = "pmdarima" in (self.options.model.engine, self.options.exposure_model.engine)
-        return [Origin(earlier, quick) for earlier in validation_ends(end, self.options)]
+        ends = validation_ends(end, self.options, self.panel.hierarchy.size)
+        return [Origin(earlier, quick) for earlier in ends]
 
     @cached_property
     def stages(self) -> dict[str, list[Task]]:

@@ -25,6 +25,9 @@ class PathPriors:
 class CalibrationPriors:
     origins: int = 10
     """Each costs a fit of every series, and older ones would have little weight."""
+    many_nodes: int = 2000
+    """From here on, those fits take seconds, and only every third origin is used. On eight smaller
+    panels, that moved the CRPS by under 1%. Letting each count for those skipped did no better."""
     paths: int = 64
     """They only measure a spread, to about 9%, which is averaged over nodes and origins."""
     largest_error: float = 8.0
@@ -42,3 +45,7 @@ class CalibrationPriors:
     """The same and besides, for a family that takes its trend as known."""
     log_deviation: float = 0.5
     """Of the factor: one of two, or of a half, is not surprising."""
+
+    def skip_of(self, nodes: int) -> int:
+        """From one origin that is used to the next. Three apart, they go round the seasons."""
+        return 3 if nodes >= self.many_nodes else 1

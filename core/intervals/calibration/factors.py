@@ -33,7 +33,7 @@ def factors_from(
     clear = np.array([1 - found[level.nodes].mean(axis=0) for level in hierarchy.levels]).T
     methods, horizons = calibrated_methods(options), np.array(checked_horizons(options))
     posterior = np.zeros((len(methods), len(horizons), len(hierarchy.levels), len(LOG_FACTORS)))
-    for end in validation_ends(length, options):
+    for end in validation_ends(length, options, hierarchy.size):
         seen = end + horizons + settling <= length
         share = np.minimum(clear[end - 1], clear[np.minimum(end + horizons, length) - 1])
         posterior += likelihoods[end] * (seen[:, None] * share)[..., None]

@@ -54,12 +54,17 @@ def _stride(options: Options) -> int:
     return step
 
 
-def validation_ends(length: int, options: Options) -> range:
-    """The training lengths to validate at. They lie on a grid, which a backtest shares."""
+def validation_ends(length: int, options: Options, nodes: int) -> range:
+    """The training lengths to validate at. They lie on a grid, which a backtest shares.
+
+    A large job skips some, but never the oldest, which alone may reach the longest horizon.
+    """
     if not calibrated_methods(options):
         return range(0)
     step, shortest = _stride(options), max(MIN_PERIODS, 2 * options.model.season_length)
-    return range(-(-shortest // step) * step, length, step)[-options.priors.calibration.origins :]
+    priors = options.priors.calibration
+    ends = range(-(-shortest // step) * step, length, step)[-priors.origins :]
+    return ends[:: priors.skip_of(nodes)]
 
 
 def checked_horizons(options: Options) -> list[int]:
