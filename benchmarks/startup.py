@@ -1,4 +1,4 @@
-"""A warm `ratecast forecast` on the example, beside release 1.0.0's. Linux only.
+"""A warm `ratecast forecast` on the example, beside release 1.1.0's. Linux only.
 
     python -m benchmarks.startup
 
@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 
 from benchmarks.harness import HERE, hardware, verdict
-from benchmarks.released import released_tree
+from benchmarks.released import LAST_RELEASE, released_tree
 from tests.servers import RATECAST, environment
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -48,8 +48,8 @@ def main() -> None:
     rounds = parser.parse_args().rounds
     # So that processes which outlive the command become ours, and are counted.
     ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)
-    with released_tree() as released:
-        roots = {"1.0.0": released, "now": HERE.parent}
+    with released_tree(LAST_RELEASE) as released:
+        roots = {"1.1.0": released, "now": HERE.parent}
         # In turns, so that both meet the same load. The first round warms the caches.
         runs = [{name: timed(root) for name, root in roots.items()} for _ in range(rounds + 1)][1:]
     print(hardware())
@@ -58,7 +58,7 @@ def main() -> None:
         then, now = (statistics.median(run[name][index] for run in runs) for name in roots)
         ratios.append(now / then)
         print(f"{measure:9} {now:.2f} s against {then:.2f} s: {now / then:.2f}")
-    sys.exit(not verdict(ratios[0] <= 0.5, "half of 1.0.0's time on the clock"))
+    sys.exit(not verdict(max(ratios) <= 1, "no slower than 1.1.0"))
 
 
 if __name__ == "__main__":
