@@ -32,6 +32,7 @@ OF_FORECASTS = (
     *("measure", "middle_level", "split_order", "fixed", "nonnegative", "proportions", "preset"),
     *("events_are", "model", "exposure_model", "completeness", "control_totals"),
     *("reported_as", "as_of", "max_delay"),
+    *(name for name in ForecastSettings.model_fields if "regressor" in name),
     *(
         name
         for name in ForecastSettings.model_fields
@@ -124,6 +125,30 @@ class ProjectionRequest(ProjectionSettings):
     population_totals: list[Row] = Field(
         default=[], description="A published projection at a coarser level, to add up to."
     )
+
+
+def without_own_defaults(request: dict[str, Any]) -> dict[str, Any]:
+    """Any kind of job takes the fields that only a projection has, if they have their defaults."""
+
+    def kept(given: Any, own: type[BaseModel], shared: type[BaseModel]) -> Any:
+        if isinstance(given, list):
+            return [kept(it, own, shared) if isinstance(it, dict) else it for it in given]
+        if not isinstance(given, dict):
+            return given
+        further = own.model_fields.keys() - shared.model_fields.keys()
+        usual = {name: own.model_fields[name].default for name in further}
+        return {name: it for name, it in given.items() if name not in usual or it != usual[name]}
+
+    parts: dict[str, tuple[type[BaseModel], type[BaseModel]]] = {
+        "hierarchy": (PyramidSpec, HierarchySpec),
+        "columns": (ComponentColumns, ColumnNames),
+        "shocks": (ComponentShock, ShockSpec),
+        "scenarios": (ProjectionScenario, ScenarioSpec),
+    }
+    return {
+        name: kept(it, *parts[name]) if name in parts else it
+        for name, it in kept(request, ProjectionRequest, ForecastSettings).items()
+    }
 
 
 @dataclass(frozen=True)

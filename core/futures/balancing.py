@@ -9,14 +9,16 @@ from core.arrays import Floats
 from core.data.aggregate import add_exposure, group_sums, ratio
 from core.futures.future import Future, within
 from core.futures.meeting import Meeting, Points
+from core.intervals.controls import controlled
 from core.models.cohort.balance import Balance
 from core.models.targets import series_of
 from core.reconcile import solve
 from core.reconcile.base import Base
+from core.reconcile.bounds import dependent
 
-# A year's rates depend a little on its exposure, which depends on them. Each round leaves a few
-# hundredths of what the one before missed, and the last moves this share of the people.
-_SETTLED, _MOST_ROUNDS = 1e-7, 12
+# A year's rates depend a little on its exposure, which depends on them. Each round moves a few
+# hundredths of what the one before did, until the next would move this share of the people.
+_SETTLED, _MOST_ROUNDS = 1e-8, 12
 
 Rates = Callable[[int, Floats], Floats]
 """Of each population's events, at a horizon and in populations of these sizes."""
@@ -81,10 +83,24 @@ def balance_factors(base: Base, futures: Sequence[Future]) -> Floats | None:
         if (
             method != "base"
             and future.exposure is None
+            and not _are_tied(base, future)
             and (future.assumptions or future.control_totals or has_own_regressors(future))
         ):
             own[:, : base.options.horizon] = growth(future)
     return factors
+
+
+def _are_tied(base: Base, future: Future) -> bool:
+    """Whether a controlled rate follows from other totals, as a whole's does from all its parts'.
+
+    They then agree only in the exposure that they were made for, so that must stay.
+    """
+    for step in future.controlled_steps:
+        given = controlled(future.control_totals, step)
+        nodes = np.unique(base.hierarchy.canonical[[node for node, _ in given]])
+        if not all(it.of_events for _, it in given) and len(dependent(base.hierarchy, nodes)):
+            return True
+    return False
 
 
 def _run(balance: Balance, fitted: Floats, guesses: Sequence[Floats], rates_at: Rates) -> Floats:
@@ -92,10 +108,12 @@ def _run(balance: Balance, fitted: Floats, guesses: Sequence[Floats], rates_at: 
     last, correction, found = balance.start, np.ones(1), []
     for step, guess in enumerate(guesses):
         reached = balance.year(step, last, guess * correction, fitted[:, step])
+        moved = 0.0
         for _ in range(_MOST_ROUNDS):
             rates, before = rates_at(step, reached.sizes), reached.sizes
             reached = balance.year(step, last, rates, fitted[:, step])
-            if np.abs(reached.sizes - before).sum() <= _SETTLED * before.sum():
+            earlier, moved = moved, float(np.abs(reached.sizes - before).sum())
+            if moved**2 <= _SETTLED * before.sum() * max(earlier, moved):
                 break
         last, correction = reached, ratio(rates, guess, 1.0)
         found.append(reached.sizes)

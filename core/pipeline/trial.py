@@ -6,6 +6,7 @@ from functools import partial
 from core.data.aggregate import add_exposure, ratio
 from core.data.history import History
 from core.errors import InputError
+from core.futures.balancing import balance_factors
 from core.futures.future import Future, within
 from core.futures.meeting import Points
 from core.futures.span_totals import SpanMeeting

@@ -11,6 +11,7 @@ from core.reading.cells.table import Table
 from core.reading.layout.tidy import find_table
 from schemas.archives import Archive, JobsNeeded
 from schemas.limits import Limits
+from schemas.projections import without_own_defaults
 from schemas.requests import ForecastSettings
 from service.intake.readers import choose_sheet, json_text, open_sheets
 from service.intake.readers.encodings import or_encoding
@@ -56,7 +57,7 @@ class Submission:
         body = json_text.load(self._request or b"", self.limits)
         if not isinstance(body, dict):
             raise refused("", "invalid_request.no_object")
-        return body
+        return without_own_defaults(body)
 
     @property
     def fields(self) -> dict[str, Any]:

@@ -1,11 +1,14 @@
 """The same people in other forms, and what is refused or warned of."""
 
 import numpy as np
+import orjson
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from core.errors import InputError
+from schemas.limits import Limits
+from service.intake.preparation import prepare
 from tests.projections.jobs import nation, points, prepared, projected, regions
 
 BY_REGION = {"hierarchy": {"dimensions": [["region"], ["sex"], ["age"]]}}
@@ -169,6 +172,12 @@ REFUSED = {
     ),
     "a model": (nation(), {"model": {"family": "arima"}}, "invalid_request", "is for forecasts"),
     "two methods": (nation(), {"methods": ["ols", "bottom_up"]}, "invalid_request", "one method"),
+    "a regressor": (
+        nation(),
+        {"regressors": [{"column": "x"}]},
+        "invalid_request",
+        "for forecasts",
+    ),
     "from the top": (nation(), {"methods": ["top_down"]}, "invalid_request", "one method"),
     "thousands": (
         nation(),
@@ -209,6 +218,21 @@ def test_a_file_with_other_labels_is_refused():
 def test_a_file_without_one_of_the_groups_is_refused():
     with pytest.raises(InputError, match="`births_file` lacks 'region', which the population"):
         prepared(regions(), BY_REGION, births_file=nation())
+
+
+def test_a_forecast_takes_a_projections_fields_only_with_their_defaults():
+    rows = nation().dropna().rename(columns={"deaths": "events", "population": "exposure"})
+    request = {
+        "hierarchy": {"dimensions": [["sex"], ["age"]], "sex": None},
+        "series": rows.to_dict("records"),
+        "horizon": 1,
+        "shocks": [{"first": 2020, "of": ["deaths"]}],
+        "population_at": "start",
+        "population_totals": [],
+    }
+    assert prepare("forecast", orjson.dumps(request), {}, Limits()).settings.shocks
+    with pytest.raises(InputError, match="`population_at` is not a field"):
+        prepare("forecast", orjson.dumps(request | {"population_at": "end"}), {}, Limits())
 
 
 def test_a_refusal_points_into_the_whole_request():

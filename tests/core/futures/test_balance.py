@@ -76,6 +76,17 @@ def test_a_scenario_is_the_forecast_with_its_assumptions_at_any_horizon():
         assert_allclose(by_age(alone, what), by_age(futures["longer"], what)[:, :4], 1e-12)
 
 
+def test_the_rates_of_a_whole_and_of_all_its_parts_are_still_met():
+    request, futures = closed()
+    totals = [
+        {"key": it["key"], "values": {"2000": 1.1 * it["point"][0]}}
+        for it in futures["main"]["forecasts"]
+        if it["method"] == "mint_shrink"
+    ]
+    result = run("forecast", request | POINTS | {"scenarios": [], "control_totals": totals})
+    assert_allclose(by_age(result, "point")[:, 0], 1.1 * by_age(futures["main"], "point")[:, 0])
+
+
 @pytest.mark.parametrize("youngest", [0, 15])
 def test_the_girls_who_are_born_reach_the_youngest_age(youngest):
     """Births fall by 2% a year and then by 5%, which no trend of the youngest age foresees."""
