@@ -61,7 +61,11 @@ def _try_roughly(plan: Plan[object], history: History, future: Future) -> None:
 
 
 def _try_forecasts(tasks: Tasks, future: Future) -> None:
-    base = in_future(tasks.unbalanced(tasks.plan.ends[0]), future)
+    base = tasks.unbalanced(tasks.plan.ends[0])
+    # Without the futures, so that no other one's refusal is taken for this one's.
+    if tasks.plan.balances and (factors := balance_factors(base, ())) is not None:
+        base = replace(base, balance=factors[0])
+    base = in_future(base, future)
     method = next(it for it in base.options.methods if it != "base")
     model = partial(model_of(base), method)
     meeting = SpanMeeting(base.history, base.options, future, model)
