@@ -31,6 +31,10 @@ _MOST_BESIDE = 30
 # A column this close to the sum of the periods, as a share of it, is their total.
 _ROUNDED = 0.01
 _DAY_OF_MONTH = re.compile(r"---\d\d")
+_EARLIER = re.compile(
+    r"^(?:before|prior to|until|vor|bis|avant|antes de|<) ?\d{4}"
+    r"|\d{4} (?:and|or) (?:earlier|before)"
+)
 _SPLIT_YEAR = re.compile(r"(?:FY ?)?(\d{4}) ?[-/\u2013] ?(?:\d\d){1,2}")
 
 
@@ -136,9 +140,11 @@ def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool =
         kind: Literal["total", "note", "data"] = "note"
         if np.abs(own - sums)[(sums > 0) | ~is_last].sum() < _ROUNDED * sums.sum():
             kind = "total"
+        elif _EARLIER.search(fold(name)):
+            kind = "data"
         elif at < periods[0] or at in survey.years_beside(periods, table.names):
             continue
-        elif len(own) > 2 and (np.diff(own) == 1).all() and not is_unknown(name):
+        elif np.array_equal(own, 1 + np.arange(len(own))) and not is_unknown(name):
             continue  # It numbers the rows.
         elif is_unknown(name) or not (picked or is_fractional(own) or _says_no_events(name)):
             kind = "data"

@@ -114,7 +114,7 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
 def all_series(table: Table, profiles: Sequence[Profile], found: Values) -> Values:
     """For a caller who says that the series run across, whatever was `found`."""
     series = [it for it in profiles if it.numeric and not _is_key(table, it)]
-    counters = [it for it in series if counts_rows(table, it)]
+    counters = [it for it in series if it.distinct > len(table) / 2 and counts_rows(table, it)]
     if found.series or len(series) - len(counters) < 2:
         return found
     series = [it for it in series if it not in counters]

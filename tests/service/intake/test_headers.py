@@ -104,3 +104,8 @@ def test_a_last_row_of_totals_takes_no_label_from_above():
     rows = [["area", "sex", *YEARS], ["x", "F", *a], ["x", "M", *b], ["y", "F", *c]]
     found = sure(as_csv([*rows, ["Total", "", *(a + b + c)]]))
     assert [*left_out(found).values()] == [found.totals.events] == [(a + b + c).sum()]
+
+
+def test_a_first_column_of_earlier_years_is_a_doubt():
+    a, b = draw(300, 400)
+    doubted(as_csv([["area", "Before 2001", *YEARS], ["x", 70, *a], ["y", 9, *b]]), "79 in all")
