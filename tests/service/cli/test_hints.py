@@ -8,10 +8,11 @@ import pytest
 
 from core.messages import Message, Part
 from ratecast._keywords import given_request
-from ratecast._names import FIELDS, SECOND_FILES, in_python, in_words
+from ratecast._names import COMPONENT_FILES, FIELDS, SECOND_FILES, in_python, in_words
 from ratecast._outputs import Outputs
 from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
 from service.cli.hints import as_flags, in_flags
+from service.cli.project import ProjectFlags
 from service.cli.running import keywords_of
 
 FILE = Path("deaths.csv")
@@ -79,9 +80,11 @@ def test_a_message_without_parts_is_shown_as_it_is():
 
 
 def test_each_flag_is_a_keyword_of_the_client():
-    flags = {it.name for kind in (ForecastFlags, BacktestFlags, ExcessFlags) for it in fields(kind)}
+    kinds = ForecastFlags, BacktestFlags, ExcessFlags, ProjectFlags
+    flags = {it.name for kind in kinds for it in fields(kind)}
     others = {"file", "request", "set", "dry_run", "fail_on_alert", "server", "key"}
-    assert flags == {*FIELDS, *SECOND_FILES, *(it.name for it in fields(Outputs)), *others}
+    files = *SECOND_FILES, *COMPONENT_FILES
+    assert flags == {*FIELDS, *files, *(it.name for it in fields(Outputs)), *others}
 
 
 def test_a_zero_is_given_and_an_absent_flag_is_not():
