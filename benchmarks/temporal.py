@@ -1,6 +1,6 @@
 """What reconciliation across time gains: `temporal: auto` over `[]`.
 
-    python -m benchmarks.temporal [panels] [speed] [gap] [choice]
+    python -m benchmarks.temporal [panels] [speed] [gap] [turns] [choice]
 
 It needs the R packages of r_panels.R. A missed target gives exit status 1.
 """
@@ -82,7 +82,9 @@ def speed(studies: list[Study]) -> Iterator[bool]:
 
     for study in studies:
         asked = {
-            name: it for name, it in study.request.items() if name not in ("first_origin", "step")
+            name: value
+            for name, value in study.request.items()
+            if name not in ("first_origin", "step")
         }
         jobs = [asked | {"temporal": temporal} for temporal in ("auto", [])]
         ours, plain = np.min([[seconds(job, study.file) for job in jobs] for _ in range(5)], axis=0)
@@ -113,6 +115,18 @@ def gap(_: list[Study]) -> Iterator[bool]:
     yield verdict(abs(met / 80_000 - 1) < 1e-9, f"a control total of 80,000 gives {met:,.6f}")
 
 
+def turns(studies: list[Study]) -> Iterator[bool]:
+    """Where years do harm, which has no target: a trend that turns."""
+    by_name = {study.name: study for study in studies}
+    recent = {"first_origin": "2019-12", "last_period": "2023-12", "step": 2}
+    for name, fields in (("us_overdose_monthly", recent), ("aus_tourism", {})):
+        ours, plain = (
+            _scores(_resolved(by_name[name], temporal=spans, **fields)) for spans in (["year"], [])
+        )
+        print(name, fields, "by period and by year:", (ours / plain)[:, 0].round(3))
+    yield from ()
+
+
 def choice(studies: list[Study]) -> Iterator[bool]:
     """Each panel is scored under the neighbouring priors that do best on all the others."""
     grid = [dict(zip(NEIGHBOURS, own, strict=True)) for own in product(*NEIGHBOURS.values())]
@@ -140,7 +154,7 @@ def _under(study: Resolved, values: Json) -> Resolved:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    trials, _ = parse_trials(parser, panels, speed, gap, choice)
+    trials, _ = parse_trials(parser, panels, speed, gap, turns, choice)
     warm()
     with groups() as grouped:
         every = (study for own in grouped.values() for study in own)

@@ -154,11 +154,15 @@ def _blocks(given: GivenForecasts, options: Options) -> Iterator[tuple[int, Path
         problems = {layer: layer.problem(steps) for layer in reached}
         for method in options.methods:
             if method == "base":
-                yield from ((it.span, _as_sent(it, own, steps)) for it, own in problems.items())
+                yield from (
+                    (layer.span, _as_sent(layer, own, steps)) for layer, own in problems.items()
+                )
                 continue
             block = _reconciled(problems, method, steps)
             yield 1, block
-            yield from ((it.span, _summed(block, it, problems[it])) for it in reached[1:])
+            yield from (
+                (layer.span, _summed(block, layer, problems[layer])) for layer in reached[1:]
+            )
 
 
 def _as_sent(layer: _Layer, problem: ReconciliationProblem, steps: slice) -> PathBlock:

@@ -88,12 +88,12 @@ class Update:
 
     @cached_property
     def _given(self) -> Floats:
-        rows = (np.tile(it.given, (len(it.problem.base), 1)) for it in self.coarser.values())
+        rows = (np.tile(own.given, (len(own.problem.base), 1)) for own in self.coarser.values())
         return np.concatenate([*rows], dtype=np.float64)[:, :, None]
 
     @cached_property
     def _ends(self) -> list[int]:
-        return [*np.cumsum([len(it.problem.base) for it in self.coarser.values()])[:-1]]
+        return [*np.cumsum([len(own.problem.base) for own in self.coarser.values()])[:-1]]
 
     @property
     def _of_spans(self) -> list[tuple[int, Errors]]:
@@ -105,7 +105,7 @@ class Update:
         # A span has few residuals, too few for a correlation that is not shrunk.
         of_spans: Method = "mint_shrink" if self.method == "mint_sample" else self.method
         errors = {1: errors_of(self.problem, self.method)}
-        errors |= {span: errors_of(it.problem, of_spans) for span, it in self.coarser.items()}
+        errors |= {span: errors_of(own.problem, of_spans) for span, own in self.coarser.items()}
         if self.method == "wls_struct" and self.problem.options.measure == "count":
             # A count's run has no exposure to say how many periods it holds.
             errors = {span: Errors(own.sigma * span**0.5) for span, own in errors.items()}

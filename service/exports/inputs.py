@@ -154,7 +154,7 @@ def _base_table(job: ReconciliationInput) -> TidyTable:
         for span, part in parts.items()
         for block in part.blocks
     )
-    rows = sum(int(np.isfinite(it.point).sum()) for it in (job.given, *job.given.spans.values()))
+    rows = sum(int(np.isfinite(own.point).sum()) for own in (job.given, *job.given.spans.values()))
     return TidyTable("base", parts[1].schema.append(pa.field(SPAN, pa.int64())), rows, blocks)
 
 
