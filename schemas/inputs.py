@@ -20,6 +20,7 @@ from core.study.given import GivenForecasts
 from core.study.study import Study
 from schemas.packing import pack
 from schemas.requests import ForecastSettings, JobSettings, ReconciliationSettings
+from schemas.requests.sizes import STORED
 
 # Only arrays at the top are packed as arrays, so each has a name of its own.
 _OF_SCENARIO = "scenario_exposure#"
@@ -57,7 +58,8 @@ class JobInput:
         kind, own, sha256 = (stored.pop(name) for name in ("kind", "settings", "sha256"))
         warnings = tuple(map(Notice.from_json, stored.pop("warnings")))
         ledger = stored.pop("ledger", None)
-        fields: tuple[Any, ...] = kind, settings(**own), warnings, sha256, cls.data_from(stored)
+        checked = settings.model_validate(own, context=STORED)
+        fields: tuple[Any, ...] = kind, checked, warnings, sha256, cls.data_from(stored)
         return cls(*fields, ledger=ledger)
 
 

@@ -13,7 +13,7 @@ from core.study.projection import ProjectionStudy, projection_of
 from schemas import responses
 from schemas.inputs import JobInput, dump_hierarchy, load_hierarchy
 from schemas.requests import ForecastSettings
-from schemas.requests.fields import Labels, Name, Row, Strict, Text, distinct
+from schemas.requests.fields import ByColumn, Labels, Name, Rows, Strict, Text, distinct
 from schemas.requests.futures import ScenarioSpec
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.past import ShockSpec
@@ -69,7 +69,7 @@ class ComponentShock(ShockSpec):
 
 
 class ProjectionScenario(ScenarioSpec):
-    population_totals: list[Row] | None = Field(
+    population_totals: Rows | None = Field(
         default=None, description="In place of the request's; `[]` for none."
     )
 
@@ -94,26 +94,26 @@ class ProjectionSettings(ForecastSettings):
     scenarios: list[ProjectionScenario] = Field(  # type: ignore[assignment]
         default=[], max_length=20, description="Other futures, on the same fits and random draws."
     )
-    deaths_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
-    deaths_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    deaths_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
+    deaths_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
     deaths_sheet: Text | None = None
     deaths_range: Range | None = None
     deaths_header_height: Height | None = None
     deaths_period_format: PeriodFormat | None = None
-    births_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
-    births_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    births_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
+    births_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
     births_sheet: Text | None = None
     births_range: Range | None = None
     births_header_height: Height | None = None
     births_period_format: PeriodFormat | None = None
-    migration_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
-    migration_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    migration_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
+    migration_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
     migration_sheet: Text | None = None
     migration_range: Range | None = None
     migration_header_height: Height | None = None
     migration_period_format: PeriodFormat | None = None
-    population_totals_columns: dict[Name, Names] = Field(default={}, description=_COLUMNS)
-    population_totals_filter: dict[Name, Labels] = Field(default={}, description=_FILTER)
+    population_totals_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
+    population_totals_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
     population_totals_sheet: Text | None = None
     population_totals_range: Range | None = None
     population_totals_header_height: Height | None = None
@@ -121,8 +121,8 @@ class ProjectionSettings(ForecastSettings):
 
 
 class ProjectionRequest(ProjectionSettings):
-    series: list[Row] = Field(description="One row for each place, sex, age and year.")
-    population_totals: list[Row] = Field(
+    series: Rows = Field(description="One row for each place, sex, age and year.")
+    population_totals: Rows = Field(
         default=[], description="A published projection at a coarser level, to add up to."
     )
 

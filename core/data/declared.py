@@ -17,19 +17,18 @@ def under(hierarchy: Hierarchy, key: Mapping[str, str]) -> Bools:
     """The bottom series that have the labels of `key`."""
     held = np.ones(len(hierarchy.bottom), np.bool_)
     for column, label in key.items():
-        columns = hierarchy.dimension_of(column)
-        level = hierarchy.level(columns[: columns.index(column) + 1])
-        held &= np.array([it[-1] == label for it in level.labels])[level.node_of - level.start]
+        number_of, numbers = hierarchy.codes[column]
+        held &= numbers == number_of.get(label, -1)
     return held
 
 
 def cells_of(panel: Panel, shocks: Iterable[Shock]) -> Bools:
     """Bottom series by periods."""
     cells = np.zeros(panel.events.shape, np.bool_)
-    ordinals = panel.timeline.start + np.arange(panel.timeline.length)
+    start = panel.timeline.start
     for shock in shocks:
-        during = (shock.first <= ordinals) & (ordinals <= shock.last)
-        cells[np.ix_(under(panel.hierarchy, shock.key), during)] = True
+        during = slice(max(shock.first - start, 0), max(shock.last + 1 - start, 0))
+        cells[under(panel.hierarchy, shock.key), during] = True
     return cells
 
 

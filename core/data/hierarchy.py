@@ -121,8 +121,17 @@ class Hierarchy:
         return self._level_by_columns[frozenset(columns)]
 
     def labels_of(self, column: str) -> list[str]:
-        at = self.columns.index(column)
-        return sorted({labels[at] for labels in self.bottom})
+        return [*self.codes[column][0]]
+
+    @cached_property
+    def codes(self) -> dict[str, tuple[dict[str, int], Ints]]:
+        """For each column: its labels, numbered in order, and each bottom series' number."""
+        codes = {}
+        for at, column in enumerate(self.columns):
+            own = [labels[at] for labels in self.bottom]
+            number_of = {label: number for number, label in enumerate(sorted(set(own)))}
+            codes[column] = number_of, np.array([number_of[it] for it in own], np.int64)
+        return codes
 
     def dimension_of(self, column: str) -> tuple[str, ...]:
         return next(it for it in self.dimensions if column in it)

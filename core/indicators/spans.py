@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from core.arrays import Ints
@@ -51,8 +51,13 @@ def cuts(ahead: list[Span], end: int, horizon: int) -> list[int]:
 
     A part draws its lead-in again, so none starts where that would add over half to the work.
     """
+    # Where the `lead_in` of each horizon starts.
+    firsts = [*range(horizon)]
+    for span in ahead:
+        firsts[span.last - end] = min(firsts[span.last - end], max(span.first - end, 0))
+    firsts = [*accumulate(reversed(firsts), min)][::-1]
     found = [0]
     for step in range(1, horizon):
-        if 2 * len(lead_in(ahead, end, step)) <= step - found[-1]:
+        if 2 * (step - firsts[step]) <= step - found[-1]:
             found.append(step)
     return [*found, horizon]

@@ -65,7 +65,10 @@ def _step(series: Series, rows: Ints, period: int) -> Floats:
     steps = change(pairs(lag, 1)) - trend * pairs(lag, 1).any(axis=1)
     waiting = usable[:, :period].any(axis=1) & usable[:, period:].any(axis=1)
     for apart in range(lag, length, lag):
-        spanning = pairs(apart, 1) & known(apart)
+        spanning = pairs(apart, 1)
+        # Once other breaks lie in every pair, they lie in all wider ones too.
+        waiting &= spanning.any(axis=1)
+        spanning &= known(apart)
         found = waiting & spanning.any(axis=1)
         steps[found] = (change(spanning) - trend * apart / lag)[found]
         waiting &= ~found

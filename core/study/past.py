@@ -1,6 +1,7 @@
 """What a request says of the past: `shocks`, `breaks`, `completeness`, gaps and `event_size`."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from typing import Any
 
@@ -136,17 +137,21 @@ def _ends(share: float | list[float]) -> list[float]:
     return share if isinstance(share, list) else [share, share]
 
 
-def _positions(draft: Draft, label: str, pointer: str) -> list[int]:
+def _positions(draft: Draft, label: str, pointer: str) -> range:
     """Of a period, or of those periods of a year that the data have."""
     timeline, field = draft.panel.timeline, pointer.split("/")[1]
     first, last = timeline.label(0), timeline.label(timeline.length - 1)
     span = worded("phrase.data_run", first=first, last=last)
     if re.fullmatch(r"[0-9]{4}", label):
         # A financial year is known by the year in which it starts.
-        positions = [at for at in range(timeline.length) if year_of(timeline, at)[:4] == label]
+        ends = (
+            find(range(timeline.length), label, key=lambda at: year_of(timeline, at)[:4])
+            for find in (bisect_left, bisect_right)
+        )
+        positions = range(*ends)
     else:
         try:
-            positions = [draft.position(label, field)]
+            positions = range(position := draft.position(label, field), position + 1)
         except InputError as error:
             raise refused(pointer, error.message.then(span)) from None
     if not positions or not 0 <= positions[0] < timeline.length:
@@ -164,8 +169,9 @@ def spelled_labels(hierarchy: Hierarchy, key: Mapping[str, str], pointer: str) -
         if column is None:
             offer = {"near": nearest(name, columns), "columns": listed(columns) or "none"}
             raise refused(pointer, "unknown_node.column", column=quoted(name), **offer)
-        if label not in (labels := hierarchy.labels_of(column)):
-            raise refused(pointer, "unknown_node.label", why=no_such_label(column, label, labels))
+        if label not in hierarchy.codes[column][0]:
+            why = no_such_label(column, label, hierarchy.labels_of(column))
+            raise refused(pointer, "unknown_node.label", why=why)
         spelled[column] = label
     if not under(hierarchy, spelled).any():
         example = describe(hierarchy.bottom_keys[0])

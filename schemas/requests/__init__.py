@@ -8,7 +8,7 @@ from core.options import ALERT_RATE, EventsAre, Measure, Method, Missing, Option
 from core.past import Past
 from core.procedures import PRESETS
 from core.study.procedure import with_preset
-from schemas.requests.fields import Key, Name, Row, Strict, Text, distinct, one_of
+from schemas.requests.fields import Columns, Key, Name, Rows, Strict, Text, distinct, one_of
 from schemas.requests.futures import FutureSettings
 from schemas.requests.hierarchy import HierarchySpec
 from schemas.requests.indicators import IndicatorSettings
@@ -22,22 +22,25 @@ from schemas.requests.models import (
 from schemas.requests.past import PastSettings
 from schemas.requests.reading import ReadingSettings
 from schemas.requests.regressors import RegressorSettings
+from schemas.requests.sizes import CHOICES, NODES, PERIODS, Within
 
 
 class _Reconciling(Strict):
     hierarchy: HierarchySpec
     measure: Measure = Options.measure
     per: float = Field(default=1, ge=1e-12, le=1e12, description="The unit of every rate.")
-    methods: Annotated[list[Method], AfterValidator(distinct)] = Field(
+    methods: Annotated[list[Method], CHOICES, AfterValidator(distinct)] = Field(
         default=[*Options.methods], min_length=1
     )
     middle_level: Name | None = Field(default=None, description="Where `middle_out` starts.")
-    split_order: list[Name] | None = Field(
+    split_order: Columns | None = Field(
         default=None,
         description="On a crossed hierarchy, the columns in the order in which `top_down` and "
         "`middle_out` split by them.",
     )
-    fixed: list[Key] = Field(default=[], description="Nodes that keep their base forecast.")
+    fixed: Annotated[list[Key], NODES] = Field(
+        default=[], description="Nodes that keep their base forecast."
+    )
     nonnegative: bool = Options.nonnegative
 
 
@@ -114,29 +117,32 @@ class ExcessSettings(ForecastSettings):
 
 
 class ReconciliationSettings(CommonSettings):
-    periods: list[Text] = Field(min_length=1)
+    periods: Annotated[list[Text], Within("max_horizon")] = Field(min_length=1)
     intervals: CoverageSpec = CoverageSpec()
 
 
 class PanelData(Strict):
-    series: list[Row] = Field(description="One row per bottom series and period.")
-    future_exposure: list[Row] | None = Field(
+    series: Rows = Field(description="One row per bottom series and period.")
+    future_exposure: Rows | None = Field(
         default=None, description="A projection that is used in place of the exposure model."
     )
-    regressor_series: list[Row] | None = Field(
+    regressor_series: Rows | None = Field(
         default=None, description="The regressors that `series` lacks, as in `regressor_file`."
     )
-    future_regressors: list[Row] | None = Field(
+    future_regressors: Rows | None = Field(
         default=None, description="The regressors' values over the horizon, taken as certain."
     )
 
 
+_ByPeriod = Annotated[list[float], Within("max_horizon")]
+
+
 class BaseForecast(Strict):
     key: Key
-    point: list[float]
-    exposure: list[float] | None = None
-    residuals: list[float] | None = None
-    paths: list[list[float]] | None = None
+    point: _ByPeriod
+    exposure: _ByPeriod | None = None
+    residuals: Annotated[list[float], PERIODS] | None = None
+    paths: Annotated[list[_ByPeriod], Within("max_values")] | None = None
     span: int = Field(
         default=1,
         ge=1,
@@ -145,4 +151,4 @@ class BaseForecast(Strict):
 
 
 class ReconciliationRequest(ReconciliationSettings):
-    base: list[BaseForecast] = Field(min_length=1)
+    base: Annotated[list[BaseForecast], Within("max_nodes")] = Field(min_length=1)

@@ -1,7 +1,7 @@
 """The types that requests share."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -13,6 +13,7 @@ from pydantic import (
 from pydantic_core.core_schema import literal_schema
 
 from core.reading.cells.table import trim
+from schemas.requests.sizes import COLUMNS, LABELS, Within
 
 
 def _as_text(value: Any) -> Any:
@@ -35,15 +36,21 @@ def distinct(values: list[Any]) -> list[Any]:
 
 Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float | bool)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
-Key = dict[Name, Text]
+Each = TypeVar("Each")
+ByColumn = Annotated[dict[Name, Each], COLUMNS]
+Columns = Annotated[list[Name], COLUMNS]
+Key = ByColumn[Text]
+LabelList = Annotated[list[Text], LABELS]
 Labels = Annotated[
     list[Text],
     BeforeValidator(
         lambda given: given if isinstance(given, list) else [given],
         json_schema_input_type=list[Text] | Text,
     ),
+    LABELS,
 ]
-Row = dict[str, Any]
+Row = Annotated[dict[str, Any], Within("max_table_cells")]
+Rows = Annotated[list[Row], Within("max_rows")]
 Coverage = Annotated[float, Field(ge=1, lt=100)]
 
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from core.futures.assumptions import SUBJECTS
-from schemas.requests.fields import Key, Labels, Name, Row, Strict, Text, one_of
-from schemas.requests.indicators import ControlTotalSpec
+from schemas.requests.fields import ByColumn, Key, Labels, Name, Rows, Strict, Text, one_of
+from schemas.requests.indicators import ControlTotals
 
 
 class AssumptionSpec(Strict):
@@ -29,16 +29,16 @@ class ScenarioSpec(Strict):
     assumptions: Assumptions = Field(
         default=[], description="Merged with the request's, by `of` and `key`."
     )
-    control_totals: Annotated[list[ControlTotalSpec], Field(max_length=10_000)] | None = Field(
+    control_totals: ControlTotals | None = Field(
         default=None, description="In place of the request's."
     )
-    future_exposure: list[Row] | None = Field(
+    future_exposure: Rows | None = Field(
         default=None, description="In place of the request's projection, or of its exposure model."
     )
-    future_exposure_filter: dict[Name, Labels] | None = Field(
+    future_exposure_filter: ByColumn[Labels] | None = Field(
         default=None, description="In place of the request's, as to pick another variant."
     )
-    future_regressors: list[Row] | None = Field(
+    future_regressors: Rows | None = Field(
         default=None,
         description="In place of the request's. The regressors that it lacks are forecast.",
     )

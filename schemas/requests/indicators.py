@@ -10,8 +10,10 @@ from core.indicators.standards import StandardName
 from core.messages import worded
 from core.study.indicators import contradictions
 from schemas.requests.fields import Key, Name, Strict, Text, one_of
+from schemas.requests.sizes import AGES, LEVELS, NODES, PERIODS
 
 Age = Annotated[int, Field(ge=0, le=200)]
+_Weight = Annotated[float, Field(ge=0, le=1e15)]
 Thresholds = Annotated[list[float], Field(max_length=20)]
 
 
@@ -43,7 +45,7 @@ class IndicatorSpec(Strict):
     name: Annotated[Name, Field(max_length=100)] = Field(
         default="", description="Unique in the request. By default, its `kind`."
     )
-    standard: StandardName | dict[Text, Annotated[float, Field(ge=0, le=1e15)]] | None = Field(
+    standard: Annotated[StandardName | dict[Text, _Weight] | None, AGES] = Field(
         default=None, description="To standardise by: a name, or age label → weight."
     )
     ages: Annotated[list[Age | None], Field(min_length=2, max_length=2)] | None = Field(
@@ -62,7 +64,7 @@ class IndicatorSpec(Strict):
         default=None,
         description="`year`, `quarter`, `cumulative`, or a window of that many periods.",
     )
-    levels: Annotated[list[Name], Field(min_length=1)] | None = None
+    levels: Annotated[list[Name], Field(min_length=1), LEVELS] | None = None
     below: Thresholds = Field(default=[], description="For the probability of a value under each.")
     above: Thresholds = Field(default=[], description="For the probability of a value over each.")
     change: Thresholds = Field(
@@ -93,8 +95,7 @@ class IndicatorSpec(Strict):
 
 class ControlTotalSpec(Strict):
     key: Key = Field(default={}, description="The node; `{}` is the total.")
-    values: dict[Text, float] = Field(
-        min_length=1,
+    values: Annotated[dict[Text, float], Field(min_length=1), PERIODS] = Field(
         description="Period, or year or quarter of finer data → the node's forecast.",
     )
     of: Literal["point", "events"] = Field(
@@ -102,6 +103,9 @@ class ControlTotalSpec(Strict):
         description="What the values are. Over a year or a quarter, `point` is in the unit of the "
         "indicator `rate`.",
     )
+
+
+ControlTotals = Annotated[list[ControlTotalSpec], NODES]
 
 
 class IndicatorSettings(Strict):
@@ -114,6 +118,6 @@ class IndicatorSettings(Strict):
     reliable: ReliableSpec = Field(
         default=ReliableSpec(), description="An observed indicator with less is `unreliable`."
     )
-    control_totals: list[ControlTotalSpec] = Field(
+    control_totals: ControlTotals = Field(
         default=[], description="Published figures that a forecast must meet."
     )

@@ -17,6 +17,7 @@ from core.options import (
     Transform,
 )
 from schemas.requests.fields import Coverage, Strict, distinct, one_of
+from schemas.requests.sizes import CHOICES
 
 
 class _AnyModelSpec(Strict):
@@ -49,7 +50,7 @@ def _as_spans(given: Any) -> Any:
     return distinct(spans)
 
 
-Temporal = Annotated[Literal["auto"] | list[TimeSpan], BeforeValidator(_as_spans)]
+Temporal = Annotated[Literal["auto"] | list[TimeSpan], BeforeValidator(_as_spans), CHOICES]
 
 
 class CoverageSpec(Strict):

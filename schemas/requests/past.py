@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationInfo
 
 from core.data.reports import LONGEST_DELAY
 from schemas.requests.fields import Key, Strict, Text
+from schemas.requests.sizes import PERIODS
 
 
 class ShockSpec(Strict):
@@ -22,7 +23,11 @@ class BreakSpec(Strict):
 def _list_or(single: Any, listed: Any) -> BeforeValidator:
     """Checks a value as the one form that it can be, so that a fault is told once."""
     forms = TypeAdapter(single), TypeAdapter(listed)
-    return BeforeValidator(lambda value: forms[isinstance(value, list)].validate_python(value))
+
+    def checked(value: Any, info: ValidationInfo) -> Any:
+        return forms[isinstance(value, list)].validate_python(value, context=info.context)
+
+    return BeforeValidator(checked)
 
 
 def _rising(ends: list[float]) -> list[float]:
@@ -33,7 +38,7 @@ def _rising(ends: list[float]) -> list[float]:
 
 _Share = Annotated[float, Field(ge=0.001, le=1)]
 _Range = Annotated[list[_Share], Field(min_length=2, max_length=2), AfterValidator(_rising)]
-Shares = dict[Text, Annotated[_Share | _Range, _list_or(_Share, _Range)]]
+Shares = Annotated[dict[Text, Annotated[_Share | _Range, _list_or(_Share, _Range)]], PERIODS]
 
 
 class SharesSpec(Strict):

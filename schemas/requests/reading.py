@@ -9,7 +9,7 @@ from core.reading.layout.marked import block_of
 from core.reading.periods.column import DateOrder
 from core.reading.periods.formats import is_format
 from core.reading.recipe import Recipe, ReportedAs, as_tuple
-from schemas.requests.fields import Labels, Name, Strict, Text
+from schemas.requests.fields import ByColumn, LabelList, Labels, Name, Strict, Text
 
 Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
 
@@ -67,8 +67,8 @@ class ColumnNames(Strict):
 
 class ReadingSettings(Strict):
     columns: ColumnNames = ColumnNames()
-    filter: dict[Name, list[Text]] = Field(default={}, description="The values to keep.")
-    exposure_filter: dict[Name, list[Text]] = Field(
+    filter: ByColumn[LabelList] = Field(default={}, description="The values to keep.")
+    exposure_filter: ByColumn[LabelList] = Field(
         default={}, description="Overrides `filter`, column by column, for `exposure_file`."
     )
     first_period: Text | None = None
@@ -121,34 +121,34 @@ class ReadingSettings(Strict):
     future_exposure_sheet: Text | None = Field(
         default=None, description="The same, for `future_exposure_file`."
     )
-    exposure_columns: dict[Name, Names] = Field(
+    exposure_columns: ByColumn[Names] = Field(
         default={},
         description="What `exposure_file` calls `period`, `exposure`, `across` and the hierarchy's "
         'columns, where that differs: {"period": "Year", "state": "Area"}.',
     )
-    future_exposure_columns: dict[Name, Names] = Field(
+    future_exposure_columns: ByColumn[Names] = Field(
         default={}, description="The same, for the projection."
     )
-    future_exposure_filter: dict[Name, Labels] = Field(
+    future_exposure_filter: ByColumn[Labels] = Field(
         default={}, description="Overrides `filter` for the projection, as to pick its variant."
     )
     regressor_sheet: Text | None = None
     regressor_range: Range | None = None
     regressor_header_height: Height | None = None
     regressor_period_format: PeriodFormat | None = None
-    regressor_columns: dict[Name, Names] = Field(
+    regressor_columns: ByColumn[Names] = Field(
         default={}, description="Like `exposure_columns`, for `regressor_file`."
     )
-    regressor_filter: dict[Name, Labels] = Field(
+    regressor_filter: ByColumn[Labels] = Field(
         default={}, description="Overrides `filter` for `regressor_file`."
     )
     future_regressors_sheet: Text | None = None
     future_regressors_range: Range | None = None
     future_regressors_header_height: Height | None = None
     future_regressors_period_format: PeriodFormat | None = None
-    future_regressors_columns: dict[Name, Names] = Field(
+    future_regressors_columns: ByColumn[Names] = Field(
         default={}, description="The same, for the regressors' future values."
     )
-    future_regressors_filter: dict[Name, Labels] = Field(
+    future_regressors_filter: ByColumn[Labels] = Field(
         default={}, description="Overrides `filter` for those, as to pick a variant."
     )

@@ -43,6 +43,9 @@ _YEAR = re.compile(r"(?:1[5-9]|2[0-4])\d\d")
 _FREQUENCIES: dict[str, Frequency] = {"A": "year", "Q": "quarter", "M": "month", "W": "week"}
 # The memory that a cell takes on its way to a panel.
 _BYTES_A_CELL = 500
+# A cube with its zeros is a table, with a column for each variable. For each 2 kB of the file, that
+# may have a cell for so many of the bytes that a reader may take: 256 cells a byte, by default.
+_BYTES_A_TABLE_CELL, _SMALL_FILE = 1024, 2048
 
 # By keyword, and the variables or values that it is about.
 _Entries = dict[tuple[str, ...], str]
@@ -81,6 +84,7 @@ def _grid(source: Source) -> Grid:
         closed = text.rstrip("\x1a\0 \t\r\n").endswith(";")
         keys = [_keys(it, entries) for it in dimensions[: len(stub)]]
         width = cube_size(dimensions[len(stub) :])
+        _admit_zeros(source, size, len(dimensions))
         values, has_last = _keyed_values(cells, keys, size, width, coder, source)
         # Only a semicolon, or the cube's last row on a whole line, shows that nothing is lost.
         if not (closed or (has_last and text.rstrip("\x1a\0 \t").endswith(("\n", "\r")))):
@@ -188,6 +192,15 @@ def _keys(dimension: Dimension, entries: _Entries) -> dict[str, int]:
     return {name: at for at, name in enumerate(names)}
 
 
+def _admit_zeros(source: Source, size: int, variables: int) -> None:
+    """A few keyed rows can stand for a vast cube."""
+    of_table = (
+        size * (variables + 1) * _BYTES_A_TABLE_CELL / max(len(source.content) / _SMALL_FILE, 1)
+    )
+    if max(of_table, size * _BYTES_A_CELL / source.shares) > source.limits.max_reader_bytes:
+        raise source.refused("limit_exceeded.zeros_left_out", size=size)
+
+
 def _keyed_values(
     cells: Iterator[str],
     keys: Sequence[dict[str, int]],
@@ -202,8 +215,6 @@ def _keyed_values(
     """
     if prod(map(len, keys)) * width != size:
         raise _damaged(source, worded("phrase.px_keys"))
-    if size * _BYTES_A_CELL > source.shares * source.limits.max_reader_bytes:
-        raise source.refused("limit_exceeded.zeros_left_out", size=size)
     values = np.full((size // width, width), coder.encode([0])[0])
     seen = np.zeros(len(values), bool)
     while names := [name.strip('"') for name in islice(cells, len(keys))]:
