@@ -1,5 +1,6 @@
 # Put POSTGRES_PASSWORD, REDIS_PASSWORD and RATECAST_API_KEYS in .env, then:
 #   docker compose up --build --detach --scale worker=4
+# Put the keys in single quotes there, or Compose cuts them at a $.
 # The passwords go into URLs, so keep to letters and digits. See docs/operations/service.md.
 name: ratecast
 

@@ -20,6 +20,7 @@ class Receiver(ThreadingHTTPServer):
             self.socket = context.wrap_socket(self.socket, server_side=True)
         scheme = "https" if certificate else "http"
         self.url = f"{scheme}://127.0.0.1:{self.server_port}/hook?token=abc"
+        self.headers = {"Location": "/elsewhere"}
         self.answers, self.calls, self.closing = [], [], threading.Event()
 
     def __enter__(self):
@@ -44,7 +45,8 @@ class Handler(BaseHTTPRequestHandler):
                     self.wfile.write(b".")
             else:
                 self.send_response(status)
-                self.send_header("Location", "/elsewhere")
+                for header in self.server.headers.items():
+                    self.send_header(*header)
                 self.end_headers()
 
     do_GET = do_POST

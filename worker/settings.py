@@ -92,7 +92,8 @@ class Settings(BaseSettings, Limits):
     @field_validator("callback_secret")
     @classmethod
     def _usable_secret(cls, secret: SecretStr | None, known: ValidationInfo) -> SecretStr | None:
-        if (secret or known.data.get("callback_hosts")) and len(_signing_key(secret)) < 24:
+        shortest = min(map(len, _signing_keys(secret)), default=0)
+        if (secret or known.data.get("callback_hosts")) and shortest < 24:
             raise ValueError(worded("phrase.weak_secret"))
         return secret
 
@@ -114,8 +115,8 @@ class Settings(BaseSettings, Limits):
         return _with_scheme(url, "redis://", "rediss://")
 
     @property
-    def callback_key(self) -> bytes:
-        return _signing_key(self.callback_secret)
+    def callback_keys(self) -> list[bytes]:
+        return _signing_keys(self.callback_secret)
 
     @property
     def limits(self) -> Limits:
@@ -123,9 +124,14 @@ class Settings(BaseSettings, Limits):
         return Limits(**self.model_dump(include=set(Limits.model_fields)))
 
 
-def _signing_key(secret: SecretStr | None) -> bytes:
-    """Empty unless the secret is base64."""
-    text = secret.get_secret_value().removeprefix("whsec_") if secret else ""
+def _signing_keys(secrets: SecretStr | None) -> list[bytes]:
+    """There are two while a secret is being changed."""
+    texts = secrets.get_secret_value().replace(",", " ").split() if secrets else []
+    return [_signing_key(text.removeprefix("whsec_")) for text in texts]
+
+
+def _signing_key(text: str) -> bytes:
+    """Empty unless the text is base64."""
     try:
         return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)
     except ValueError:

@@ -1,6 +1,7 @@
 """Calls to the API, repeated while the fault may pass."""
 
 import json
+import math
 import os
 import time
 import uuid
@@ -11,6 +12,8 @@ from typing import Any, TypeVar
 
 import httpx2
 
+from ratecast._address import http_client, split_address, with_login
+from ratecast._answers import PASSING_AT_A_PROXY, json_in, media_type, seconds_asked, stranger
 from ratecast._errors import Json, RatecastError, bad_keyword, own_error, refusal
 
 Read = TypeVar("Read")
@@ -19,14 +22,15 @@ Files = Mapping[str, Path | bytes]
 ROUTES = {"forecast": "/v1/forecasts", "backtest": "/v1/backtests", "excess": "/v1/excess"}
 """Of the kinds of job that take a table of data."""
 
-# Checking a large file, or writing one, is done before the answer begins.
-_TIMEOUT = httpx2.Timeout(900, connect=10)
 # A service that restarts keeps its jobs, so the client outlasts that.
 _PATIENCE_SECONDS = 60
 # An address that has never answered is more likely a slip.
 _FIRST_PATIENCE_SECONDS = 2
 _PASSING_CODES = ("database_unavailable", "shutting_down", "too_many_jobs")
-_PASSING_AT_A_PROXY = (429, 502, 503, 504)
+_BOTH = (
+    "The service needs its API key, and a proxy before it the password in `server`. Both would go "
+    "in one header, so ask the proxy's operator to let API keys through."
+)
 
 
 class Connection:
@@ -35,20 +39,15 @@ class Connection:
             raise bad_keyword("An API key is ASCII, without spaces. Check `key`.")
         self.local = local
         self._reached = False
-        self._http = httpx2.Client(
-            base_url=_address(server),
-            headers={"Authorization": f"Bearer {key}"} if key else {},
-            timeout=_TIMEOUT,
-            # With no socket kept, there is nothing to close, and none to share after a fork.
-            limits=httpx2.Limits(max_keepalive_connections=0),
-            # A proxy cannot reach our own loopback.
-            trust_env=not local,
-            # Ours speaks no TLS, and loading the authorities would slow every command.
-            verify=not local,
-        )
+        url, self._login = split_address(server)
+        self._http = http_client(url, key, local)
+        # A password and a key go in one header. It holds the key, unless a proxy asks otherwise.
+        self._has_key = bool(key)
+        if self._login and not key:
+            self._http.auth = self._login
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """So that a job or a result can be cached. Its API key is never written down."""
+        """So that a job or a result can be cached. No key or password is written down."""
         return _restored, (str(self._http.base_url), self.local)
 
     def __deepcopy__(self, _memo: object) -> "Connection":
@@ -84,6 +83,9 @@ class Connection:
     def json(self, method: str, route: str, **options: Any) -> Json:
         return self.call(method, route, self._json_of, **options)
 
+    def delete(self, route: str) -> None:
+        self.call("DELETE", route, lambda _: None, done_if="job_not_found")
+
     def call(
         self,
         method: str,
@@ -91,31 +93,50 @@ class Connection:
         read: Callable[[httpx2.Response], Read],
         *,
         patient: bool = True,
+        done_if: str | None = None,
         **options: Any,
     ) -> Read:
-        """`read` takes a successful answer, and starts again if that breaks off."""
+        """`read` takes a successful answer, and starts again if that breaks off.
+
+        On a repeat, the code `done_if` shows that an attempt whose answer was lost has worked.
+        """
         waited, pause = 0.0, 0.25
         while True:
-            began, asked = time.monotonic(), ""
+            began, asked = time.monotonic(), 0.0
+            # One slow failure, such as a proxy's timeout, must leave patience for more attempts.
+            longest = _PATIENCE_SECONDS / 4
             try:
                 with self._http.stream(method, route, **options) as response:
                     self._reached = True
                     if response.is_success:
                         _check_protected(response)
                         return read(response)
+                    if self._logs_in(response):
+                        continue
                     error, passing = self._refusal(response)
-                    asked = response.headers.get("retry-after", "")
+                    if waited and error.code == done_if:
+                        return read(response)
+                    asked = seconds_asked(response)
             except httpx2.RequestError as cause:
                 self._reached |= not isinstance(cause, httpx2.ConnectError | httpx2.ConnectTimeout)
                 # Nothing restarts a local service at the same address.
                 error, passing = self._silence(cause), not self.local
-            delay = max(pause, int(asked) if asked.isdecimal() else 0)
-            waited += time.monotonic() - began + delay
+                longest = math.inf if isinstance(cause, httpx2.TimeoutException) else longest
+            delay = max(pause, asked)
+            waited += min(time.monotonic() - began, longest) + delay
             patience = _PATIENCE_SECONDS if self._reached else _FIRST_PATIENCE_SECONDS
             if not (patient and passing) or waited > patience:
                 raise error
             time.sleep(delay)
             pause = min(2 * pause, 4)
+
+    def _logs_in(self, response: httpx2.Response) -> bool:
+        """From now on, if a proxy asks for the password that was held back."""
+        challenge = response.headers.get("www-authenticate", "").lower()
+        if not self._login or self._http.auth or not challenge.startswith("basic"):
+            return False
+        self._http.auth = self._login
+        return True
 
     def _post(self, route: str, request: Json, files: Files, headers: dict[str, str]) -> Json:
         with ExitStack() as stack:
@@ -130,30 +151,27 @@ class Connection:
             return self.json("POST", route, data=form, files=parts, headers=headers)
 
     def _json_of(self, response: httpx2.Response) -> Json:
-        if _media_type(response) != "application/json":
-            raise self._stranger(response)
-        answer: Json = json.loads(response.read())
+        answer = json_in(response) if media_type(response) == "application/json" else None
+        if not isinstance(answer, dict):
+            raise stranger(response, self._http.base_url)
         return answer
 
     def _refusal(self, response: httpx2.Response) -> tuple[RatecastError, bool]:
         """The error, and whether it may pass."""
-        if _media_type(response) == "application/problem+json":
-            problem = json.loads(response.read())
-            if {"code", "detail", "errors"} <= problem.keys():
-                return refusal(problem), problem["code"] in _PASSING_CODES
-        return self._stranger(response), response.status_code in _PASSING_AT_A_PROXY
+        problem = json_in(response) if media_type(response) == "application/problem+json" else None
+        if not isinstance(problem, dict) or not {"code", "detail", "errors"} <= problem.keys():
+            error = stranger(response, self._http.base_url)
+            return error, response.status_code in PASSING_AT_A_PROXY
+        if problem["code"] == "unauthorized" and self._has_key and self._http.auth:
+            return own_error("unauthorized", _BOTH), False
+        return refusal(problem), problem["code"] in _PASSING_CODES
 
     def _silence(self, cause: Exception) -> RatecastError:
-        detail = f"No answer from {self._http.base_url} ({cause}). Is the service running there?"
+        url = self._http.base_url
+        detail = f"No answer from {url} ({cause}). Is the service running there?"
+        if isinstance(cause, httpx2.RemoteProtocolError | httpx2.ReadError | httpx2.DecodingError):
+            detail = f"The answer from {url} was cut off ({cause}). Try again later."
         return RatecastError("unreachable", detail)
-
-    def _stranger(self, response: httpx2.Response) -> RatecastError:
-        return own_error(
-            "unreachable",
-            "{url} answered with status {status}, and not as ratecast does. Check `server`.",
-            url=self._http.base_url,
-            status=response.status_code,
-        )
 
 
 def _check_protected(response: httpx2.Response) -> None:
@@ -163,22 +181,6 @@ def _check_protected(response: httpx2.Response) -> None:
         raise own_error("old_server", "This server is too old for `secondary`. Upgrade it.")
 
 
-def _media_type(response: httpx2.Response) -> str:
-    """Without the charset that some proxies add."""
-    return str(response.headers.get("content-type", "")).partition(";")[0].strip().lower()
-
-
 def _restored(server: str, local: bool) -> Connection:
-    return Connection(server, None if local else os.environ.get("RATECAST_KEY"), local=local)
-
-
-def _address(server: str) -> httpx2.URL:
-    try:
-        url = httpx2.URL(server)
-    except httpx2.InvalidURL:
-        url = httpx2.URL()
-    if url.scheme not in ("http", "https") or not url.host:
-        raise bad_keyword(
-            "`server` {it!r} must be an address such as http://localhost:8000.", it=server
-        )
-    return url
+    key = None if local else os.environ.get("RATECAST_KEY")
+    return Connection(with_login(server), key, local=local)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ratecast import _exports
+from ratecast._answers import whole_file
 from ratecast._connection import Connection
 from ratecast._errors import Json, RatecastError, bad_keyword, refusal
 from ratecast._exports import (
@@ -43,6 +44,8 @@ class Answer(dict[str, Any]):
 class Job:
     """Get one from `Client.submit` or `Client.job`."""
 
+    _deleted = False
+
     def __init__(self, connection: Connection, state: Json) -> None:
         self._connection, self._state = connection, state
         self.id: str = state["id"]
@@ -71,7 +74,9 @@ class Job:
 
     def delete(self) -> None:
         """Stop it, and erase its input and result from the service."""
-        self._connection.call("DELETE", self._link(), lambda _: None)
+        if not self._deleted:
+            self._connection.delete(self._link())
+        self._deleted = True
 
     def save_input(self, path: str | os.PathLike[str], table: str = "series") -> Path:
         """Write the data as they were read: .csv, .xlsx, .parquet, or .json for a whole request.
@@ -114,7 +119,7 @@ class Job:
         self._connection.call(
             "GET",
             self._link(ending),
-            lambda response: _exports.write(path, response.iter_bytes()),
+            lambda response: _exports.write(path, whole_file(response)),
             params=query,
         )
         return path
@@ -148,7 +153,7 @@ class Result(Answer):
         """
         query = self._query_for(table, selection) | self._history(history) | {"format": "csv"}
         csv = self.job._connection.call(
-            "GET", self.job._link("/result"), lambda response: response.read(), params=query
+            "GET", self.job._link("/result"), lambda it: b"".join(whole_file(it)), params=query
         )
         return _exports.read_table(csv)
 

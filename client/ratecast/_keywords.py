@@ -10,7 +10,7 @@ from typing import Any
 from ratecast._errors import Json, bad_keyword
 from ratecast._names import FIELDS, OBJECTS
 from ratecast._spelling import READERS, as_list, assignments, with_future_regressors
-from ratecast._uploads import as_json
+from ratecast._uploads import as_json, content_of
 
 _ALIASES = {"break": "break_", "regressors": "regressor"}
 
@@ -35,6 +35,13 @@ def given_request(keywords: Mapping[str, Any], columns: Collection[str] = ()) ->
     if "add_scenario" in others:
         with_future_regressors(request)
     return request
+
+
+def read_once(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """With a saved request in place of a pipe, which cannot be read again."""
+    given = keywords.get("request")
+    is_pipe = isinstance(given, str | os.PathLike) and not Path(given).is_file()
+    return {**keywords, **({"request": _saved_request(given)} if is_pipe else {})}
 
 
 def get(request: Json, field: str) -> Any:
@@ -107,11 +114,7 @@ def _saved_request(given: Any) -> Json:
         request = {} if given is None else as_json("request", given)
     else:
         try:
-            request = json.loads(Path(given).read_bytes())
-        except OSError as error:
-            raise bad_keyword(
-                "`request`: {path} cannot be read. {why}.", path=given, why=error.strerror
-            ) from None
+            request = json.loads(content_of("request", Path(given)))
         except ValueError as error:
             raise bad_keyword(
                 "`request`: {path} is not JSON. {why}.", path=given, why=error

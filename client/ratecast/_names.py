@@ -42,6 +42,7 @@ FIELDS = {
     name: name
     for name in (
         *("measure", "per", "filter", "first_period", "last_period", "missing", "sheet"),
+        "suppressed_max",
         *("range", "header_height", "period_format", "events_scale", "exposure_scale"),
         *("horizon", "preset", "seed", "label", "first_origin", "step", "baseline_end"),
         *("completeness", "exposure_is", "events_are", "temporal", "alert_rate"),

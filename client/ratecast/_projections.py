@@ -7,7 +7,7 @@ from typing import Any
 
 from ratecast._connection import Connection
 from ratecast._errors import Json
-from ratecast._keywords import get, given_request
+from ratecast._keywords import get, given_request, read_once
 from ratecast._names import COMPONENT_FILES
 from ratecast._requests import Completed, filled
 from ratecast._uploads import Data, upload
@@ -25,7 +25,7 @@ class ProjectionDraft:
     route = "/v1/projections"
 
     def __init__(self, data: Data, keywords: Mapping[str, Any]) -> None:
-        self._keywords = dict(keywords)
+        self._keywords = read_once(keywords)
         if hasattr(keywords.get("population_totals"), "columns"):
             totals = self._keywords.pop("population_totals")
             self._keywords.setdefault("population_totals_file", totals)

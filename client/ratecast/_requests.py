@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from ratecast._connection import ROUTES, Connection, Files
 from ratecast._errors import Json, RatecastError, bad_keyword, refusal
-from ratecast._keywords import comparable, get, given_request, put
+from ratecast._keywords import comparable, get, given_request, put, read_once
 from ratecast._names import SECOND_FILES
 from ratecast._spelling import as_list
 from ratecast._uploads import Data, upload
@@ -68,7 +68,7 @@ class Draft:
     """What the caller gave, checked as far as that goes without a service."""
 
     def __init__(self, kind: str | None, data: Data, keywords: Mapping[str, Any]) -> None:
-        self.route, self._keywords = ROUTES[kind or "forecast"], dict(keywords)
+        self.route, self._keywords = ROUTES[kind or "forecast"], read_once(keywords)
         for field in ("future_exposure", "future_regressors"):
             if hasattr(keywords.get(field), "columns"):
                 self._keywords.setdefault(f"{field}_file", self._keywords.pop(field))

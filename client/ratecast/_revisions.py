@@ -11,6 +11,7 @@ from ratecast._errors import bad_keyword
 from ratecast._jobs import Job, Result
 from ratecast._keywords import given_request
 from ratecast._requests import Completed
+from ratecast._uploads import is_readable, upload
 
 Compared: TypeAlias = Result | Job | str | os.PathLike[str]
 """A forecast's result, its job, the job's id, or the path of its archive."""
@@ -51,8 +52,8 @@ class Pair:
                 "The {side} job must be a result, a job, an id or an archive's path, not a {it}."
             )
             raise bad_keyword(detail, side=side, it=type(given).__name__)
-        elif (path := Path(given).expanduser()).is_file():
-            self.files[f"{side}_file"] = path
+        elif is_readable(Path(given).expanduser()):
+            self.files[f"{side}_file"] = upload(side, given)
         elif isinstance(given, str) and _JOB_ID.fullmatch(given):
             self.given[side] = given
         else:

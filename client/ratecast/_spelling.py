@@ -14,6 +14,15 @@ from ratecast._names import json_or_text
 
 _ASSUMPTION = "OF,YEAR=VALUE,..."
 _LISTS = ("levels", "strata", "below", "above", "change")
+_NUMBER = re.compile(r"\s*(?:[-+]?(?:\.\d+|\d+\.)|\+\d+(?:\.\d+)?)(?:[eE][-+]?\d+)?\s*", re.ASCII)
+_OF_TEXT = ("label", "sheet", "name", "levels", "strata")
+
+
+def typed(text: str, field: str = "") -> Any:
+    """JSON, or a number that JSON would spell otherwise, such as .95; or else text."""
+    if _NUMBER.fullmatch(text) and not field.endswith(_OF_TEXT):
+        return float(text)
+    return json_or_text(text)
 
 
 def as_list(value: Any) -> list[Any]:
@@ -38,7 +47,7 @@ def assignments(flag: str, form: str, values: list[Any]) -> Iterator[tuple[str, 
     """Like `pairs`, but what was typed after the `=` is JSON, or else text."""
     for value in values:
         for name, it in pairs(flag, form, [value]):
-            yield name, it if isinstance(value, dict) else json_or_text(it)
+            yield name, it if isinstance(value, dict) else typed(it, name)
 
 
 def labels_by_column(flag: str, values: list[Any]) -> dict[str, list[Any]]:
@@ -69,7 +78,7 @@ def _shares(values: list[Any]) -> Json | list[Json]:
     if values and all(isinstance(it, dict) and "values" in it for it in values):
         return values
     return {
-        period: [*map(json_or_text, it.split(".."))] if isinstance(it, str) and ".." in it else it
+        period: [*map(typed, it.split(".."))] if isinstance(it, str) and ".." in it else it
         for period, it in _by_period("completeness", values).items()
     }
 
@@ -122,7 +131,7 @@ def _indicator(text: str) -> Json:
         elif name == "ages":
             indicator[name] = [json_or_text(it or "null") for it in value.split("..")]
         elif name in _LISTS:
-            indicator.setdefault(name, []).append(json_or_text(value))
+            indicator.setdefault(name, []).append(typed(value, name))
         else:
             indicator[name] = json_or_text(value)
     return indicator
@@ -140,7 +149,7 @@ def _assumption(text: str) -> Json:
         own = assumption["values" if is_year else "key"]
         if name.strip() in own:
             raise bad_keyword("`assumption` {it!r} has {name} twice.", it=text, name=name)
-        own[name.strip()] = json_or_text(value) if is_year else value.strip()
+        own[name.strip()] = typed(value) if is_year else value.strip()
     if not assumption["values"]:
         raise bad_keyword(
             "An assumption has the form {form}, not {it!r}.", form=_ASSUMPTION, it=text
@@ -201,7 +210,7 @@ def with_future_regressors(request: Json) -> None:
     for scenario in (it for it in as_list(request.get("scenarios")) if isinstance(it, dict)):
         variant = scenario.get("future_exposure_filter") or {}
         if names := [it for it in variant if str(it).casefold() in columns]:
-            row = {it: json_or_text(str(as_list(variant.pop(it))[-1])) for it in names}
+            row = {it: typed(str(as_list(variant.pop(it))[-1])) for it in names}
             is_held = len(usual) == 1 and isinstance(usual[0], dict)
             kept = usual[0] if is_held and columns.issuperset(map(str.casefold, usual[0])) else {}
             changed = {it.casefold() for it in row}

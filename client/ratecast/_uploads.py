@@ -7,6 +7,7 @@ import gzip
 import json
 import math
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -47,11 +48,30 @@ def as_json(keyword: str, value: Any, within: str = "") -> Any:
     return _cell(value)
 
 
+def is_readable(path: Path) -> bool:
+    """A file, a pipe, or `-` for the standard input."""
+    return str(path) == "-" or (path.exists() and not path.is_dir())
+
+
+def content_of(keyword: str, path: Path) -> bytes:
+    try:
+        is_standard = str(path) == "-" and not path.is_file()
+        content = sys.stdin.buffer.read() if is_standard else path.read_bytes()
+    except OSError as error:
+        detail = "`{keyword}`: {path} cannot be read. {why}."
+        raise bad_keyword(detail, keyword=keyword, path=path, why=error.strerror) from None
+    if not content and not path.is_file():
+        detail = "`{keyword}`: nothing came through {path}. A pipe can stand for one file only."
+        raise bad_keyword(detail, keyword=keyword, path=path)
+    return content
+
+
 def upload(keyword: str, data: Data) -> Path | bytes:
     if isinstance(data, str | os.PathLike):
-        if not (path := Path(data).expanduser()).exists() or path.is_dir():
+        if not is_readable(path := Path(data).expanduser()):
             raise bad_keyword("`{keyword}`: there is no file {path}.", keyword=keyword, path=path)
-        return path
+        # A file is sent more than once, and a pipe can be read only once.
+        return path if path.is_file() else content_of(keyword, path)
     import pandas as pd
 
     if not isinstance(data, pd.DataFrame | pd.Series):

@@ -1,6 +1,7 @@
 """The models, the methods, the intervals and the `preset`."""
 
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import Any
 
 from core.errors import refused
@@ -20,6 +21,8 @@ def resolve(draft: Draft) -> None:
         model = settings[name]
         model["season_length"] = model["season_length"] or draft.panel.timeline.season_length
         family_of(options := model_of(settings, name)).check(options, draft.panel.hierarchy)
+        if (options.family, options.engine) == ("arima", "pmdarima") and not find_spec("pmdarima"):
+            raise refused(f"/{name}/engine", "invalid_request.engine_not_installed")
     if settings["exposure_model"]["transform"] == "logit":
         raise refused("/exposure_model/transform", "invalid_request.logit_of_exposure")
     if settings["model"]["transform"] == "logit" and settings["measure"] != "proportion":

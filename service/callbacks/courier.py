@@ -5,12 +5,13 @@ import ssl
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from http import HTTPStatus
 
 import httpx2
 
 from core.errors import InputError
+from ratecast._answers import seconds_asked
 from service.callbacks.message import allowed_url, signed_request
 from worker.logs import log
 from worker.settings import Settings
@@ -39,11 +40,13 @@ class Courier:
         self._thread.join(timeout=5)
 
     def deliver(self, attempt: Attempt) -> None:
-        status, error = self._send(attempt)
+        response, error = self._send(attempt)
         log.info("callback tried", job_id=attempt.job.id, attempt=attempt.number, error=error)
-        final = status == HTTPStatus.GONE
+        final = response is not None and response.status_code == HTTPStatus.GONE
+        asked = 0 if response is None else seconds_asked(response)
+        record = partial(self._queue.record, attempt, error, final=final, asked=asked)
         with _logging_faults():
-            patiently(lambda: self._queue.record(attempt, error, final=final), ATTEMPT_SECONDS)
+            patiently(record, ATTEMPT_SECONDS)
 
     def _repeat(self) -> None:
         while not self._stopping.wait(_PAUSE_SECONDS):
@@ -54,26 +57,26 @@ class Courier:
                     sender.start()
                     self._senders.append(sender)
 
-    def _send(self, attempt: Attempt) -> tuple[int | None, str | None]:
-        """The answer's status, and what went wrong. Neither quotes the receiver or the URL."""
+    def _send(self, attempt: Attempt) -> tuple[httpx2.Response | None, str | None]:
+        """The answer, and what went wrong. Neither quotes the receiver or the URL."""
         try:
             # Again, since the setting may have changed since the job was accepted.
             url = allowed_url(attempt.url, self._settings)
-            request = signed_request(attempt.job, url, self._settings.callback_key)
-            status = asyncio.run(_status_of(request))
+            request = signed_request(attempt.job, url, self._settings.callback_keys)
+            response = asyncio.run(_answer_to(request))
         except InputError:
             return None, "Its host is no longer in RATECAST_CALLBACK_HOSTS."
         except TimeoutError:
             return None, f"The receiver did not answer within {ATTEMPT_SECONDS} s."
         except Exception as error:
             return None, _reason(error)
-        if 200 <= status < 300:
-            return status, None
+        if 200 <= (status := response.status_code) < 300:
+            return response, None
         redirect = " Redirects are not followed." if 300 <= status < 400 else ""
-        return status, f"The receiver answered {status}.{redirect}"
+        return response, f"The receiver answered {status}.{redirect}"
 
 
-async def _status_of(request: httpx2.Request) -> int:
+async def _answer_to(request: httpx2.Request) -> httpx2.Response:
     """A bare transport follows no redirect, uses no proxy, and reads no body.
 
     The limit is on the whole exchange, which a receiver that drips its answer cannot stretch.
@@ -82,7 +85,7 @@ async def _status_of(request: httpx2.Request) -> int:
     async with asyncio.timeout(ATTEMPT_SECONDS), transport:
         response = await transport.handle_async_request(request)
         await response.aclose()
-        return response.status_code
+        return response
 
 
 @cache

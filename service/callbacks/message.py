@@ -30,17 +30,17 @@ def allowed_url(text: str, settings: Settings) -> httpx2.URL:
     return url
 
 
-def signed_request(job: Job, url: httpx2.URL, key: bytes) -> httpx2.Request:
-    """Every attempt has the same id and body, and its own time."""
+def signed_request(job: Job, url: httpx2.URL, keys: list[bytes]) -> httpx2.Request:
+    """Every attempt has the same id and body, and its own time. Each key signs it."""
     shown = job.model_dump(mode="json", exclude={"callback"})
     body = orjson.dumps({"type": f"job.{job.status}", "timestamp": shown["finished_at"]} | shown)
     message_id, now = f"msg_{job.id}", str(int(time.time()))
-    signature = hmac.digest(key, f"{message_id}.{now}.".encode() + body, "sha256")
+    signatures = (hmac.digest(it, f"{message_id}.{now}.".encode() + body, "sha256") for it in keys)
     headers = {
         "Content-Type": "application/json",
         "User-Agent": "ratecast",
         "webhook-id": message_id,
         "webhook-timestamp": now,
-        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+        "webhook-signature": " ".join(f"v1,{base64.b64encode(it).decode()}" for it in signatures),
     }
     return httpx2.Request("POST", url, headers=headers, content=body)

@@ -18,7 +18,7 @@ _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Runn
 _PAST, _INDICATORS = "What you know of the past", "Indicators"
 _REGRESSORS = "Regressors"
 _FUTURE, _LATE, _ALERTS = "Assumptions and scenarios", "Late reports", "Alerts"
-_FILE: dict[str, Any] = {"exists": True, "dir_okay": False}
+_FILE: dict[str, Any] = {"exists": True, "dir_okay": False, "allow_dash": True}
 
 
 def _flag(panel: str, metavar: str | None, about: str, *names: str, **more: Any) -> Any:
@@ -37,7 +37,8 @@ class _RequestFlags:
         Path,
         typer.Argument(
             metavar="FILE",
-            help="CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or SAS.",
+            help="CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or SAS. "
+            "Give - for the standard input.",
             **_FILE,
         ),
     ]
@@ -72,6 +73,9 @@ class _RequestFlags:
     first_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The first to use.")] = None
     last_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The last to use.")] = None
     missing: Annotated[str | None, _flag(_DATA, "NAME", f"For gaps: {_one_of(Missing)}.")] = None
+    suppressed_max: Annotated[
+        float | None, _flag(_DATA, "N", "The largest count that a suppressed cell can hide.")
+    ] = None
     sheet: Annotated[str | None, _flag(_DATA, "NAME", "The sheet of a workbook.")] = None
     range: Annotated[
         str | None, _flag(_DATA, "CELLS", "The table with its header, if it is not found: A5:M40.")

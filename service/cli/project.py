@@ -28,6 +28,7 @@ def _flag(panel: str, metavar: str, about: str, *names: str) -> object:
         show_default=False,
         exists=metavar == "FILE",
         dir_okay=False,
+        allow_dash=True,
     )
 
 
@@ -40,6 +41,7 @@ class _ProjectionFlags:
             help="The population by year, sex and age, with its deaths and births.",
             exists=True,
             dir_okay=False,
+            allow_dash=True,
         ),
     ]
     by: Annotated[_Texts, _flag(_DATA, "COLUMN", "Sex, age and any places; region/town nests.")] = (
@@ -67,6 +69,9 @@ class _ProjectionFlags:
     first_period: Annotated[_Text, _flag(_DATA, "YEAR", "The first to use.")] = None
     last_period: Annotated[_Text, _flag(_DATA, "YEAR", "The last to use.")] = None
     missing: Annotated[_Text, _flag(_DATA, "NAME", "For gaps: estimate, zero or error.")] = None
+    suppressed_max: Annotated[
+        float | None, _flag(_DATA, "N", "The largest count that a suppressed cell can hide.")
+    ] = None
     sheet: Annotated[_Text, _flag(_DATA, "NAME", "The sheet of a workbook.")] = None
     range: Annotated[_Text, _flag(_DATA, "CELLS", "The table, if it is not found: A5:M40.")] = None
 

@@ -10,6 +10,8 @@ from worker.logs import configure_logs, log
 from worker.settings import PREFIX, Settings, unknown_variables
 
 _CLIENT_VARIABLES = ("RATECAST_SERVER", "RATECAST_KEY")
+_SHORT_KEY = 16
+_CUT = "A shell or Compose cuts a value at $, unless it stands in single quotes."
 
 
 def read_settings(**overrides: Any) -> Settings:
@@ -26,4 +28,7 @@ def read_settings(**overrides: Any) -> Settings:
     for name in unknown_variables():
         if name not in _CLIENT_VARIABLES:
             log.warning("not a setting", variable=name)
+    for name, key in settings.api_keys.items():
+        if len(key) < _SHORT_KEY:
+            log.warning("short API key", name=name, characters=len(key), advice=_CUT)
     return settings

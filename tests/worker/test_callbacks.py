@@ -34,4 +34,14 @@ def test_it_is_given_up_after_growing_pauses(bench):
         waits += [callback.next_attempt_at - ended] if callback.status == "pending" else []
         bench.execute(A_DAY_ON)
     assert (callback.status, callback.last_error, queue.claim()) == ("failed", "No.", None)
-    assert all(0 <= w.total_seconds() - pause < 60 for w, pause in zip(waits, PAUSES, strict=True))
+    for wait, pause in zip(waits, PAUSES, strict=True):
+        assert pause <= wait.total_seconds() < 1.2 * pause + 60
+
+
+def test_callbacks_that_fail_together_return_apart(bench):
+    queue, jobs = CallbackQueue(bench.database), [submit(bench) for _ in range(8)]
+    for job in jobs:
+        bench.store.cancel("", job.id)
+        queue.record(queue.claim(), "Busy.", asked=36_000)
+    times = [bench.now(job).callback.next_attempt_at for job in jobs]
+    assert (max(times) - min(times)).total_seconds() > 300

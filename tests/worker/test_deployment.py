@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from contextlib import ExitStack
@@ -11,6 +12,7 @@ import pytest
 
 from service.example import example_request
 from tests.servers import RATECAST, Ratecast, Redis, Service, environment
+from worker.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 SECRETS = {"POSTGRES_PASSWORD": "pg", "REDIS_PASSWORD": "rd", "RATECAST_API_KEYS": "north:key"}
@@ -53,6 +55,25 @@ def test_no_secret_has_a_default(read_compose_file, secret):
     read = read_compose_file({name: v for name, v in SECRETS.items() if name != secret})
     assert read.returncode != 0
     assert secret in read.stderr
+
+
+def test_the_manuals_commands_write_secrets_that_compose_passes_on_whole(
+    read_compose_file, tmp_path
+):
+    manual = "".join(page.read_text() for page in sorted((ROOT / "docs").rglob("*.md")))
+    blocks = [
+        it for it in re.findall(r"```sh\n(.*?)```", manual, re.DOTALL) if "openssl rand" in it
+    ]
+    for block in sorted(blocks, key=lambda it: ">>" in it):
+        # A key from elsewhere may have a dollar sign.
+        script = re.sub(r"(?m)^docker .*", "", block).replace("analyst:", r"analyst:a\$b")
+        subprocess.run(["bash", "-ec", script], cwd=tmp_path, check=True)
+    lines = (tmp_path / ".env").read_text().splitlines()
+    read = read_compose_file(dict(line.split("=", 1) for line in lines))
+    given = json.loads(read.stdout)["services"]["api"]["environment"]
+    # Compose prints each dollar sign twice.
+    assert re.fullmatch(r"analyst:a\$\$b[0-9a-f]{48}", given["RATECAST_API_KEYS"])
+    assert Settings(callback_secret=given["RATECAST_CALLBACK_SECRET"]).callback_keys
 
 
 def test_env_file_has_the_form_that_compose_read_before_2_24():

@@ -1,5 +1,6 @@
 """The callbacks that are due. Any API process may claim one, and a claim runs out by itself."""
 
+import random
 from dataclasses import dataclass
 
 from schemas.jobs import Job
@@ -11,6 +12,8 @@ from worker.store.tables import jobs
 PAUSES = (2, 10, 60, 300, 1800, 7200, 18_000, 36_000, 36_000)
 MAX_ATTEMPTS = len(PAUSES) + 1
 ATTEMPT_SECONDS = 15
+# A pause is longer by up to this share, so that jobs which failed together do not return together.
+JITTER = 0.2
 
 _CLAIM_SECONDS = ATTEMPT_SECONDS + 5
 _DUE = jobs.c.callback_next_attempt_at <= Now()
@@ -43,14 +46,21 @@ class CallbackQueue:
                 if connection.execute(leased).rowcount:
                     return Attempt(job_of(row), row.callback_url, row.callback_attempts + 1)
 
-    def record(self, attempt: Attempt, error: str | None, *, final: bool = False) -> None:
-        """It was delivered, unless there is an `error`. None follows one that is `final`."""
+    def record(
+        self, attempt: Attempt, error: str | None, *, final: bool = False, asked: float = 0
+    ) -> None:
+        """It was delivered, unless there is an `error`. None follows one that is `final`.
+
+        The receiver may have `asked` for more seconds before the next, up to the longest pause.
+        """
         again = error is not None and not final and attempt.number < MAX_ATTEMPTS
+        pause = max(PAUSES[attempt.number - 1], min(asked, PAUSES[-1])) if again else 0
+        pause *= random.uniform(1, 1 + JITTER)
         outcome = jobs.update().values(
             callback_status="pending" if again else "failed" if error else "delivered",
             callback_attempts=attempt.number,
             callback_last_error=error,
-            callback_next_attempt_at=Now() + PAUSES[attempt.number - 1] if again else None,
+            callback_next_attempt_at=Now() + pause if again else None,
         )
         unrecorded = jobs.c.callback_attempts == attempt.number - 1
         with self._database.write() as connection:

@@ -1,9 +1,12 @@
 """Callbacks, against a receiver on loopback that each test starts."""
 
+import base64
 import json
 import signal
 import sqlite3
+import time
 from contextlib import closing
+from email.utils import formatdate
 
 import pytest
 from pydantic import ValidationError
@@ -124,15 +127,35 @@ def test_other_urls_are_refused(api, receiver, start, code):
     assert problem(answer, 422, code)["errors"][0]["pointer"] == "/callback_url"
 
 
-def attempted(receiver, folder, hosts="127.0.0.1"):
+def attempted(receiver, folder, hosts="127.0.0.1", secret=SECRET):
     """The state of a job's callback after one attempt, made in this process."""
-    settings = Settings(data_dir=folder, callback_hosts=hosts, callback_secret=SECRET)
+    settings = Settings(data_dir=folder, callback_hosts=hosts, callback_secret=secret)
     with closing(open_database(settings)) as database:
         store = JobStore(database, settings, "any")
         job = store.submit("", NewJob("forecast", None, b"", callback_url=receiver.url))
         store.cancel("", job.id)
         courier.Courier(database, settings).deliver(CallbackQueue(database).claim())
         return store.get("", job.id).callback
+
+
+@pytest.mark.parametrize(
+    ("asked", "pause"), [("600", 600), ("date", 600), ("9" * 400, 36_000), ("0", 2), ("soon", 2)]
+)
+def test_a_busy_receiver_is_left_alone_for_as_long_as_it_asks(receiver, tmp_path, asked, pause):
+    started, receiver.answers = time.time(), [429]
+    date = formatdate(started + pause + 1, usegmt=True)
+    receiver.headers = {"Retry-After": date if asked == "date" else asked}
+    wait = attempted(receiver, tmp_path).next_attempt_at.timestamp() - started
+    assert pause - 0.01 <= wait < 1.2 * pause + 60
+
+
+def test_while_a_secret_is_changed_a_receiver_may_have_either(receiver, tmp_path):
+    new = "whsec_" + base64.b64encode(bytes(range(32, 64))).decode()
+    attempted(receiver, tmp_path, secret=f"{new}, {SECRET}")
+    [(_, headers, body)] = receiver.calls
+    assert [Webhook(it).verify(body, headers)["type"] for it in (new, SECRET)] == [
+        "job.cancelled"
+    ] * 2
 
 
 @pytest.mark.parametrize(
@@ -171,6 +194,7 @@ def test_a_failed_attempt_says_why(receiver, tmp_path, monkeypatch, port, error,
     [
         {"callback_hosts": "127.0.0.1"},
         {"callback_secret": "whsec_c2hvcnQ="},
+        {"callback_secret": f"{SECRET},whsec_c2hvcnQ="},
         {"callback_secret": "not base64, though it is certainly long enough"},
         {"callback_hosts": "http://127.0.0.1", "callback_secret": SECRET},
     ],
