@@ -29,9 +29,10 @@ from tests import costly
 from tests.servers import Service, descendants
 from worker import stages
 
-# Jobs that are estimated at more are drawn again, so that the sweep is short.
+# Jobs that are estimated at more are drawn again, smaller, so that the sweep is short.
 LIMITS = Limits(max_work_seconds=4)
-DRAWS = 6
+DRAWS = 12
+_MOST_ROWS = 60_000
 
 
 def requests(_: argparse.Namespace) -> Iterator[bool]:
@@ -91,7 +92,7 @@ def drawn(kind: str, setting: Setting, seed: int) -> JobInput | None:
     """The first that is not refused."""
     for draw in range(DRAWS):
         rng = np.random.default_rng([seed, draw, *f"{kind}{setting.__name__}".encode()])
-        job, names = invent(kind, setting, rng)
+        job, names = invent(kind, setting, rng, _MOST_ROWS / (1 + draw) ** 2)
         shape = f"{len(job.keys)} series of {job.timeline.length} {job.timeline.frequency}s"
         label = f"{kind} with {' and '.join(names)}, {shape}"
         try:

@@ -21,7 +21,6 @@ _TIMELINES: dict[Frequency, tuple[int, int, int]] = {
     "week": (103_781, 160, 1500),
     "day": (726_468, 1100, 6000),
 }
-_MOST_ROWS = 60_000
 
 
 @dataclass
@@ -134,7 +133,7 @@ def _methods(job: Invented) -> None:
 def _family(job: Invented) -> None:
     by_age = ("lee_carter", "apc") if job.age_width else ()
     job.request["model"] = {
-        "family": job.one("arima", "ets", "drift", "structural", "baseline", *by_age)
+        "family": job.one("arima", "ets", "drift", "structural", "baseline", "naive", *by_age)
     }
 
 
@@ -271,7 +270,9 @@ SETTINGS: dict[str, tuple[Setting, ...]] = {
 }
 
 
-def invent(kind: str, setting: Setting, rng: np.random.Generator) -> tuple[Invented, list[str]]:
+def invent(
+    kind: str, setting: Setting, rng: np.random.Generator, rows: float
+) -> tuple[Invented, list[str]]:
     """With the names of its large settings: this one, and every other time a second."""
     job = Invented(kind, rng, Timeline("year", 0, 0), 1, None)
     chosen = {setting, job.one(setting, job.one(*SETTINGS[kind]))}
@@ -282,10 +283,16 @@ def invent(kind: str, setting: Setting, rng: np.random.Generator) -> tuple[Inven
     start, fewest, most = _TIMELINES[frequency]
     job.timeline = Timeline(frequency, start, job.size(fewest, most))
     if of_lives or (job.timeline.length < 1000 and job.one(True, False)):
-        job.age_width = job.one(1, 5) if frequency == "year" else 10
+        job.age_width = job.one(1 if rows > 20_000 else 5, 5) if frequency == "year" else 10
     series = 2 * (90 // job.age_width + 1) if job.age_width else 1
-    job.regions = job.size(2, _MOST_ROWS / series / job.timeline.length)
+    # A reconciliation has no past, so it can have more series.
+    job.regions = job.size(
+        2, rows / series / (20 if kind == "reconciliation" else job.timeline.length)
+    )
     job.request = {"hierarchy": job.hierarchy, "horizon": job.size(2, 40), "intervals": {}}
+    if kind != "projection" and job.one(True, False, False):
+        # The quickest model leaves all else to be seen.
+        job.request |= {"model": {"family": "drift"}, "exposure_model": {"family": "drift"}}
     for own in (settings := [it for it in SETTINGS[kind] if it in chosen]):
         own(job)
     length = job.timeline.length

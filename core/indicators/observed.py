@@ -11,6 +11,7 @@ from core.data.declared import under
 from core.indicators.confidence import Bounded, Bounds, of_difference, of_ratio
 from core.indicators.kinds import KINDS
 from core.indicators.nowcasts import Nowcasted
+from core.indicators.spans import averaged
 from core.indicators.tracking import Tracker, last_known
 
 
@@ -97,7 +98,7 @@ def _event_sizes(tracker: Tracker) -> Floats:
         if history.uncertain
         else history.reported_share.min(axis=0)
     )
-    reported = np.array([shares[span.periods].mean() for span in tracker.past])
+    reported = averaged(shares, tracker.past)
     return np.asarray((history.event_size if varies else 1.0) / reported)
 
 

@@ -1,11 +1,13 @@
 """The spans of periods that an indicator adds up: years, quarters, windows, or all ahead."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from core.arrays import Ints
+import numpy as np
+
+from core.arrays import Floats, Ints
 from core.data.timeline import Timeline, quarter_of, year_of
 from core.indicators.indicator import Over
 
@@ -38,6 +40,17 @@ def spans(over: Over, timeline: Timeline, end: int) -> list[Span]:
             Span(label, run[0], run[-1]) for label, run in runs if 0 <= run[0] <= run[-1] < length
         ]
     return [Span(timeline.label(last), last - over + 1, last) for last in range(over - 1, length)]
+
+
+def summed(values: Floats, over: Sequence[Span]) -> Floats:
+    """With the spans in place of the periods, which are the last axis."""
+    if all(span.first == span.last for span in over):
+        return np.take(values, [span.last for span in over], axis=-1)
+    return np.stack([values[..., span.periods].sum(axis=-1) for span in over], axis=-1)
+
+
+def averaged(values: Floats, over: Sequence[Span]) -> Floats:
+    return summed(values, over) / [span.last + 1 - span.first for span in over]
 
 
 def lead_in(ahead: Iterable[Span], end: int, step: int) -> range:

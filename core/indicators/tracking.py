@@ -13,7 +13,7 @@ from core.data.nowcast import PATHS
 from core.data.timeline import Timeline, lengths_in_years
 from core.errors import Notice
 from core.indicators.indicator import Caveat, Cells, Formula, Indicator, Sums
-from core.indicators.spans import Span
+from core.indicators.spans import Span, averaged, summed
 from core.intervals.blocks import Batch, PathBlock
 from core.messages import worded
 from core.options import Method
@@ -89,8 +89,7 @@ class Tracker:
         unknown = self._unobserved_share(history)
         if skip is not None:
             unknown[skip[nodes]] = np.inf
-        share = np.stack([unknown[:, span.periods].mean(axis=1) for span in spans], axis=1)
-        return np.where(share < MOST_ESTIMATED, values, np.nan)
+        return np.where(averaged(unknown, spans) < MOST_ESTIMATED, values, np.nan)
 
     def nowcast_paths(self, known: History, spans: list[Span]) -> Iterator[Floats]:
         """For each span of a history that has an uncertain nowcast: nodes by paths."""
@@ -261,7 +260,4 @@ def _with_figures(paths: Floats) -> Floats:
 
 
 def _over(sums: Sums, spans: list[Span]) -> Sums:
-    events, exposure = (
-        np.stack([each[..., span.periods].sum(axis=2) for span in spans], axis=2) for each in sums
-    )
-    return events, exposure
+    return summed(sums[0], spans), summed(sums[1], spans)

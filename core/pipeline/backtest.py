@@ -116,11 +116,12 @@ class Backtesting(Plan[Backtest]):
     @property
     def merge_seconds(self) -> float:
         windows = 1 if self.rounds else len(self.windows)
-        return cost.merge(self.options, self.panel.hierarchy.size, windows)
+        scoring = 2 * (windows + 1) * self.origin_seconds(self.ends[-1])
+        return cost.merge(self.options, self.panel.hierarchy.size, windows) + scoring
 
     def _window_seconds(self, end: int, steps: int) -> float:
         seconds = self.fits_seconds(Origin(end)) + self._steps_seconds(end, steps)
-        seconds += self.balance_seconds(end)
+        seconds += self.balance_seconds(end) + 3 * self.origin_seconds(end)
         if self.options.intervals.method == "meboot":
             seconds += self._replicates_seconds(end, steps)
         return seconds

@@ -1,11 +1,15 @@
 """Rough processor seconds of each step. They size shards, weigh progress and enforce a limit."""
 
+from collections import Counter
 from collections.abc import Sequence
 
+from core.data.declared import under
 from core.data.nowcast import PATHS
 from core.data.nowcast.delays import dates_held
 from core.data.panel import Panel
-from core.indicators.indicator import Formula
+from core.data.timeline import Timeline
+from core.futures.future import Future
+from core.indicators.indicator import Formula, Indicator
 from core.intervals.calibration.validation import calibrated_methods, checked_horizons
 from core.intervals.controls import SpanTotal
 from core.models import family_of
@@ -26,18 +30,54 @@ def fit(model: ModelOptions, periods: int, horizon: int) -> float:
     return coarser * (family_of(model).seconds(model) * periods + 1e-7 * horizon)
 
 
+def history(panel: Panel, past: Past, periods: int) -> float:
+    """Of filling the gaps at one origin, and searching for unusual periods."""
+    marks = (len(past.shocks) + len(past.breaks)) * (2e-5 + 2e-9 * len(panel.events))
+    return 4 * _CALL + 1e-7 * panel.hierarchy.size * periods + marks + 4e-6 * len(past.completeness)
+
+
+def steps(panel: Panel, past: Past) -> float:
+    """Of measuring the step at each break, in each node that it is about."""
+    hierarchy, nodes = panel.hierarchy, Counter[int]()
+    for step in past.breaks:
+        nodes[step.period] += len(hierarchy.levels) + under(hierarchy, step.key).sum() * 2
+    rows = (min(count, hierarchy.size) for count in nodes.values())
+    return sum(_CALL / 3 + 2e-8 * (2 + count) * panel.timeline.length for count in rows)
+
+
 def horizon(options: Options, nodes: int, periods: int, paths: int, methods: int) -> float:
     """Of reconciling and simulating one horizon."""
     per_value = 9e-8 if options.intervals.method == "joint" else 1e-8
     innovations = paths * 4e-10 * options.horizon
     each_method = 5e-7 + 2e-8 * min(periods, nodes) + paths * per_value * (1 + bool(options.fixed))
-    return nodes * (innovations + (methods + 0.5) * each_method) + _CALL / 10
+    calls = 0.1 + methods * (0.1 + 2 * bool(options.fixed) * (1 + paths / 1000))
+    return nodes * (innovations + (methods + 0.5) * each_method) + _CALL * calls
 
 
-def indicators(formulas: Sequence[Formula], paths: int, methods: int) -> float:
-    """Of one horizon."""
-    values = (it.cells.count + 10 * it.pairs for it in formulas)
-    return methods * sum(_CALL / 5 + 1e-8 * paths * count for count in values)
+def indicator(asked: Indicator, formula: Formula, options: Options, paths: int) -> float:
+    """Of one horizon. Each path is added to every window that is open."""
+    windows = min(asked.over, options.horizon) if isinstance(asked.over, int) else 1
+    batches, thresholds = 1 + paths // 1024, len(asked.thresholds)
+    calls = 1e-4 + 2e-5 * thresholds + windows * (2e-6 + 1e-7 * batches * len(options.methods))
+    values = formula.cells.count * (1 + windows / 8) + 10 * formula.pairs
+    values += len(formula.nodes) * (1 + thresholds / 4)
+    return len(options.methods) * (batches * calls + 1e-8 * paths * values)
+
+
+def tracking(asked: Indicator, formula: Formula, timeline: Timeline) -> float:
+    """Of one indicator's values on a `timeline` that goes on to the last horizon."""
+    spans, width = 0 if asked.over == 1 else timeline.length, 1
+    if asked.over == "cumulative" or isinstance(asked.over, int):
+        width = min(timeline.length, 1000 if asked.over == "cumulative" else int(asked.over))
+    each = 1e-6 + formula.cells.count * (3e-8 + 1e-9 * width) + 1e-8 * formula.pairs
+    return _CALL + timeline.length * each + (2e-5 if width > 1 else 2e-6) * spans
+
+
+def control_totals(future: Future, nodes: int) -> float:
+    """Of meeting those of single periods."""
+    steps = len({step for total in future.control_totals for step in total.values})
+    figures = sum(len(total.values) for total in future.control_totals)
+    return steps * (4 * _CALL + 1e-6 * nodes + 1e-7 * len(future.control_totals)) + 3e-6 * figures
 
 
 def assumptions(count: int, nodes: int) -> float:
@@ -48,7 +88,7 @@ def assumptions(count: int, nodes: int) -> float:
 def span_totals(totals: Sequence[SpanTotal], nodes: int) -> float:
     """Of meeting them. Totals of one year share its horizons, and their matrix fills in."""
     steps = len({step for total in totals for step in total.ahead})
-    return steps * (2 * _CALL + nodes * 2e-6) + 2e-5 * sum(len(total.ahead) for total in totals)
+    return steps * (2 * _CALL + nodes * 2e-6) + 2e-5 * sum(len(total.ahead) for total in {*totals})
 
 
 def history_values(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> int:
@@ -61,7 +101,7 @@ def history_values(formulas: Sequence[Formula], options: Options, spans: Sequenc
 def histories(formulas: Sequence[Formula], options: Options, spans: Sequence[int]) -> float:
     def of_cell(formula: Formula) -> float:
         # To compare a part with its whole takes the value once more for each group.
-        slopes = 1e-8 * formula.cells.shape[1] if formula.pairs else 0
+        slopes = 3e-8 * formula.cells.shape[1] if formula.pairs else 0
         return slopes + 5e-8 * len(options.intervals.coverage)
 
     each = (formula.cells.count * of_cell(formula) for formula in formulas)

@@ -1,7 +1,8 @@
 """The tasks that a study's forecasts take, and their cost."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -79,13 +80,14 @@ class Plan(Work[Found]):
 
     def trackers(self, history: History) -> list[Tracker]:
         timeline = self.timeline(end := history.timeline.length)
+        spans_over = cache(lambda over: spans.spans(over, timeline, end))
         return [
             Tracker(
                 indicator=indicator,
                 formula=formula,
                 history=history,
                 timeline=timeline,
-                spans=spans.spans(indicator.over, timeline, end),
+                spans=spans_over(indicator.over),
             )
             for indicator, formula in zip(self.study.indicators, self.formulas, strict=True)
         ]
@@ -128,22 +130,29 @@ class Plan(Work[Found]):
         options, nodes = self.options, self.panel.hierarchy.size
         match stage, key:
             case "regress", end:
-                return Task("regress", key, range(1), self._regressors.seconds(end))
+                seconds = self._regressors.seconds(end) + 2 * self.history_seconds(end)
+                return Task("regress", key, range(1), seconds)
             case "fit", (origin, target):
                 units = range(self._units[target].max() + 1)
-                return Task("fit", key, units, self._fit_seconds(origin, target))
+                setup = self._fit_setup(origin.end)
+                seconds = setup + self._fit_seconds(origin, target)
+                return Task("fit", key, units, seconds, setup=setup)
             case "validate", origin:
                 seconds = cost.validation(options, nodes, origin.end)
-                # Its origin has a nowcast, and so has each of its outcomes.
-                return Task("validate", key, range(1), seconds + 4 * self._nowcast_seconds(0))
+                # Its origin has a history, and so has each of its outcomes.
+                return Task(
+                    "validate", key, range(1), seconds + 4 * self.history_seconds(origin.end)
+                )
             case "balance", end:
                 return Task("balance", key, range(1), self.balance_seconds(end))
             case "simulate", (end, "steps"):
                 seconds = self._steps_seconds(end, len(self.windows[end]))
-                return Task("simulate", key, range(len(self.cuts(end)) - 1), seconds)
+                runs, setup = range(len(self.cuts(end)) - 1), self.origin_seconds(end)
+                return Task("simulate", key, runs, setup + seconds, setup=setup)
             case "simulate", (end, "replicates"):
                 seconds = self._replicates_seconds(end, len(self.windows[end]))
-                return Task("simulate", key, range(options.intervals.replicates), seconds)
+                numbers, setup = range(options.intervals.replicates), self.origin_seconds(end)
+                return Task("simulate", key, numbers, setup + seconds, setup=setup)
         return next(task for task in self.stages[stage] if task.key == key)
 
     @property
@@ -151,7 +160,16 @@ class Plan(Work[Found]):
         windows = len(self.windows) * self._estimates
         past = cost.histories(self.formulas, self.options, self._observed_spans)
         merging = cost.merge(self.options, self.panel.hierarchy.size, windows)
-        return merging + past * len(self.study.futures) + 2 * self._nowcast_seconds(PATHS)
+        past += 2 * self.origin_seconds(self.ends[0]) + self._nowcast_seconds(PATHS)
+        return merging + past * len(self.study.futures) + self._nowcast_seconds(PATHS)
+
+    def history_seconds(self, end: int) -> float:
+        return cost.history(self.panel, self.study.past, end) + self._nowcast_seconds(0)
+
+    def origin_seconds(self, end: int) -> float:
+        """Of its history, and of the indicators' values there."""
+        timeline, each = self.timeline(end), zip(self.study.indicators, self.formulas, strict=True)
+        return self.history_seconds(end) + sum(cost.tracking(*it, timeline) for it in each)
 
     @cached_property
     def exposures(self) -> list[int]:
@@ -168,13 +186,18 @@ class Plan(Work[Found]):
 
     @cached_property
     def meeting_seconds(self) -> float:
-        """Of meeting all the futures' assumptions, for one method."""
+        """Of meeting all the futures' assumptions and control totals, for one method."""
         nodes, counts = (
             self.panel.hierarchy.size,
             (len(it.assumptions) for it in self.study.futures),
         )
         of_spans = sum(cost.span_totals(it.span_totals, nodes) for it in self.study.futures)
-        return of_spans + self.options.horizon * sum(cost.assumptions(it, nodes) for it in counts)
+        of_periods = sum(cost.control_totals(it, nodes) for it in self.study.futures)
+        return (
+            of_spans
+            + of_periods
+            + self.options.horizon * sum(cost.assumptions(it, nodes) for it in counts)
+        )
 
     def check(self, limit: Limit) -> None:
         feasibility.check_forecast(self.panel.hierarchy, self.options, self.ends[0])
@@ -208,7 +231,8 @@ class Plan(Work[Found]):
     def _observed_spans(self) -> list[int]:
         """Of each indicator."""
         past = self.panel.timeline.head(end := self.ends[0])
-        return [len(spans.spans(it.over, past, end)) for it in self.study.indicators]
+        count_over = cache(lambda over: len(spans.spans(over, past, end)))
+        return [count_over(it.over) for it in self.study.indicators]
 
     @cached_property
     def _validated(self) -> list[Origin]:
@@ -233,17 +257,20 @@ class Plan(Work[Found]):
         paths = self.options.intervals.paths if self.options.intervals.method == "joint" else 0
         return steps * self._horizon_seconds(end, paths) + self._nowcast_seconds(paths)
 
-    def _nowcast_seconds(self, paths: int) -> float:
-        return cost.nowcast(self.panel, self.study.past, self.options, paths)
+    @cached_property
+    def _nowcast_seconds(self) -> Callable[[int], float]:
+        """For so many paths."""
+        return cache(partial(cost.nowcast, self.panel, self.study.past, self.options))
 
     def _replicates_seconds(self, end: int, steps: int) -> float:
         intervals = self.options.intervals
-        each = steps * self._horizon_seconds(end, intervals.paths) + self.fits_seconds(Origin(end))
-        return intervals.replicates * each
+        fits = sum(self._fit_seconds(Origin(end), target) for target in self.targets)
+        return intervals.replicates * (steps * self._horizon_seconds(end, intervals.paths) + fits)
 
     def _horizon_seconds(self, end: int, paths: int) -> float:
         nodes, methods = self.panel.hierarchy.size, len(self.options.methods)
-        of_indicators = cost.indicators(self.formulas, paths, methods)
+        each = zip(self.study.indicators, self.formulas, strict=True)
+        of_indicators = sum(cost.indicator(*it, self.options, paths) for it in each)
         of_paths = cost.horizon(self.options, nodes, end, paths, methods)
         of_paths += self._regressors.horizon_seconds(end, paths)
         scenarios = len(self.study.scenarios)
@@ -259,11 +286,20 @@ class Plan(Work[Found]):
             return 0.0
         solving = cost.horizon(self.options, self.panel.hierarchy.size, end, 0, 1)
         each_round = self.options.horizon * solving + self.meeting_seconds
-        return self._fit_seconds(Origin(end), "exposure") + 3 * each_round
+        return self._fit_setup(end) + self._fit_seconds(Origin(end), "exposure") + 3 * each_round
 
     def fits_seconds(self, origin: Origin) -> float:
         fits = sum(self._fit_seconds(origin, target) for target in self.targets)
-        return fits + self._regressors.seconds(origin.end)
+        setup = len(self.targets) * self._fit_setup(origin.end)
+        return setup + fits + self._regressors.seconds(origin.end)
+
+    def _fit_setup(self, end: int) -> float:
+        """A fit of any of the series prepares them all."""
+        return self.history_seconds(end) + self._breaks_seconds
+
+    @cached_property
+    def _breaks_seconds(self) -> float:
+        return cost.steps(self.panel, self.study.past)
 
     @cached_property
     def _units(self) -> dict[Target, Ints]:
@@ -273,4 +309,4 @@ class Plan(Work[Found]):
         options = self.options_at(origin)
         model = options.model if target == "rate" else options.exposure_model
         fitting = len(self._units[target]) * cost.fit(model, origin.end, options.horizon)
-        return 1e-3 + fitting + self._nowcast_seconds(0)
+        return 2e-3 + fitting

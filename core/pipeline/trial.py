@@ -30,7 +30,8 @@ def try_futures(plan: Plan[object]) -> None:
     for future in (it for it in study.futures if it.controlled_steps or it.assumptions):
         with within(future.scenario):
             controls.check_ties(future, study)
-            if future.exposure is not None or study.panel.exposure is None:
+            is_known = future.exposure is not None or study.panel.exposure is None
+            if is_known and plan.meeting_seconds < _SECONDS:
                 _try_roughly(plan, tasks.whole, replace(future, assumptions=()))
             if not is_quick:
                 continue

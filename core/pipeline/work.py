@@ -26,6 +26,8 @@ class Task:
     seconds: float  # the estimated processor time
     absorbs: str | None = None
     """An earlier stage whose outputs go into this task's, and are not needed after it."""
+    setup: float = 0.0
+    """Of the `seconds`, those that each part would take again."""
 
 
 class Done(Protocol):

@@ -21,6 +21,9 @@ from core.reading.periods.span import requested_period
 from core.study.draft import Draft, Settings, no_such_label
 from core.study.origins import origins_of
 
+# Of all the nodes together, where a year stands for each of its periods.
+_MOST_SHARES = 200_000
+
 
 def resolve(draft: Draft) -> None:
     settings, panel = draft.settings, draft.panel
@@ -91,13 +94,14 @@ def _completeness(draft: Draft) -> Any:
     asked, hierarchy = draft.settings["completeness"], draft.panel.hierarchy
     if not isinstance(asked, list):
         return _shares(draft, asked, "/completeness")
-    nodes: list[Settings] = [
-        {
-            "key": spelled_labels(hierarchy, own["key"], f"/completeness/{at}/key"),
-            "values": _shares(draft, own["values"], f"/completeness/{at}/values"),
-        }
-        for at, own in enumerate(asked)
-    ]
+    nodes: list[Settings] = []
+    count = 0
+    for at, own in enumerate(asked):
+        key = spelled_labels(hierarchy, own["key"], f"/completeness/{at}/key")
+        values = _shares(draft, own["values"], f"/completeness/{at}/values")
+        if (count := count + len(values)) > _MOST_SHARES:
+            raise refused("/completeness", "invalid_request.too_many_shares", most=_MOST_SHARES)
+        nodes.append({"key": key, "values": values})
     _check_overlaps(hierarchy, nodes)
     return nodes
 

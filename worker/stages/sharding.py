@@ -34,7 +34,8 @@ class ShardedStage:
 
     @cached_property
     def stage(self) -> Stage:
-        return Stage(self.name, len(self.shards), sum(task.seconds for task in self.work))
+        seconds = sum(task.seconds for shard in self.shards for task in shard)
+        return Stage(self.name, len(self.shards), seconds)
 
     @cached_property
     def shards(self) -> list[list[Task]]:
@@ -109,8 +110,9 @@ def _restored(value: Any, described: bool) -> Any:
 
 
 def _cut(task: Task, size: float) -> Iterator[Task]:
-    length = len(task.part)
-    pieces = min(max(round(task.seconds / size), 1), length)
+    """No piece is shorter than the setup that it repeats."""
+    length, shared = len(task.part), task.seconds - task.setup
+    pieces = min(max(round(shared / max(size, task.setup)), 1), length)
     for piece in range(pieces):
         part = task.part[piece * length // pieces : (piece + 1) * length // pieces]
-        yield replace(task, part=part, seconds=task.seconds * len(part) / length)
+        yield replace(task, part=part, seconds=task.setup + shared * len(part) / length)
