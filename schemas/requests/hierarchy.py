@@ -6,17 +6,17 @@ from pydantic import Field
 
 from core.reading.ages.spellings import OLDEST
 from schemas.requests.fields import ByColumn, Columns, LabelList, Name, Strict, Text
-from schemas.requests.sizes import AGES, COLUMNS, LABELS
+from schemas.requests.sizes import AGES, COLUMNS, LABELS, Within
 
 YearOfAge = Annotated[int, Field(ge=0, le=OLDEST)]
 _Merged = Annotated[list[Text], Field(min_length=1), LABELS]
 
 
 class HierarchySpec(Strict):
-    dimensions: Annotated[list[Annotated[list[Name], Field(min_length=1), COLUMNS]], COLUMNS] = (
-        Field(
-            description="Dimensions are crossed; the columns inside one are nested, coarse to fine."
-        )
+    dimensions: Annotated[
+        list[Annotated[list[Name], Field(min_length=1), COLUMNS]], Within("max_levels")
+    ] = Field(
+        description="Dimensions are crossed; the columns inside one are nested, coarse to fine."
     )
     shared_exposure: Columns = Field(
         default=[], description="Columns over which the exposure repeats and must not be added."

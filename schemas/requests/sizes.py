@@ -50,7 +50,7 @@ class Within:
         return handler(schema) | {"x-limit": f"RATECAST_{self.limit.upper()}"}
 
 
-CHOICES = AtMost(100)
+CHOICES = AtMost(1000)
 """From a short menu, with repeats."""
 COLUMNS = AtMost(1000)
 AGES = AtMost(10_000)

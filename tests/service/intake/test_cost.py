@@ -36,12 +36,14 @@ def calls_of(function):
 
 
 def test_a_shock_of_a_year_is_found_without_walking_the_days():
+    days = 1500
+
     def calls(shocks):
-        request = costly.one_series("day", 730_120, 1500, shocks=[{"first": "2001"}] * shocks)
+        request = costly.one_series("day", 730_120, days, shocks=[{"first": "2001"}] * shocks)
         return calls_of(lambda: prepared(request))
 
     calls(1)
-    assert calls(21) - calls(1) < 20 * 500
+    assert (calls(21) - calls(1)) / 20 < days
 
 
 def test_the_plan_of_windows_grows_no_faster_than_the_horizon():

@@ -97,6 +97,7 @@ def test_a_refusal_names_the_place_and_the_limit():
         ("forecast", "series", "max_rows"),
         ("projection", "series", "max_rows"),
         ("forecast", "series", "max_table_cells"),
+        ("reconciliation", "hierarchy", "max_levels"),
         ("reconciliation", "periods", "max_horizon"),
         ("reconciliation", "base", "max_nodes"),
     ],
