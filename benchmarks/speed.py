@@ -10,6 +10,7 @@ import argparse
 import os
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -27,6 +28,7 @@ from benchmarks.harness import (
     hardware,
     parse_trials,
     peak_gigabytes,
+    run_job,
     shared_file,
     verdict,
 )
@@ -56,13 +58,16 @@ def _processor_seconds(service: Service) -> float:
     return ticks / os.sysconf("SC_CLK_TCK")
 
 
-def _upload_to_download(service: Service, request: Json, file: bytes) -> float:
+def _as_json(service: Service, request: Json, file: bytes) -> float:
+    return run_job(service, request, file)[1]
+
+
+def _as_parquet(service: Service, request: Json, file: bytes) -> float:
     started = time.perf_counter()
     answer = service.client.post("/v1/forecasts", timeout=600, **form_of(request, file))
     job = answer.raise_for_status().json()
     while not (job := service.status(job))["finished_at"]:
-        # Seldom enough not to count, and often enough not to be waited for.
-        time.sleep(min(0.02 + (time.perf_counter() - started) / 50, 2))
+        time.sleep(2)
     if job["error"]:
         sys.exit(f"the job failed: {job['error']}")
     link = job["links"]["result"]
@@ -70,10 +75,10 @@ def _upload_to_download(service: Service, request: Json, file: bytes) -> float:
     return time.perf_counter() - started
 
 
-def _timed(service: Service, request: Json, file: bytes) -> Taken:
+def _timed(fetch: Callable[..., float], service: Service, request: Json, file: bytes) -> Taken:
     before, peak = _processor_seconds(service), 0.0
     with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(_upload_to_download, service, request, file)
+        running = thread.submit(fetch, service, request, file)
         # The process that reads a large file ends with it, so its peak is taken on the way.
         while not wait([running], 2).done:
             with suppress(OSError):
@@ -103,7 +108,7 @@ def counties(release: Path) -> bool:
     for root in (release, HERE.parent):
         with _serving(root) as service:
             service.await_ready().await_workers()
-            taken.append(_timed(service, *job))
+            taken.append(_timed(_as_parquet, service, *job))
         print(taken[-1], flush=True)
     then, now = taken
     is_quick = _compared("176,757 nodes", now, then, 0.5)
@@ -116,7 +121,7 @@ def _in_turns(release: Path, panel: str, fields: Json, runs: int) -> tuple[Taken
     with _serving(HERE.parent) as ours, _serving(release) as theirs:
         for service in (ours, theirs):
             service.await_ready().await_workers()
-        turns = [[_timed(it, *job) for it in (ours, theirs)] for _ in range(runs + 1)]
+        turns = [[_timed(_as_json, it, *job) for it in (ours, theirs)] for _ in range(runs + 1)]
     now, then = np.median(turns[1:], axis=0).tolist()
     return Taken(*now), Taken(*then)
 

@@ -1,4 +1,4 @@
-"""Names for the array types that the statistics pass around."""
+"""The arrays that the statistics pass around."""
 
 from collections.abc import Callable
 
@@ -13,16 +13,17 @@ Bools = NDArray[np.bool_]
 _VALUES_AT_ONCE = 2**15
 
 
-def by_rows(function: Callable[..., Floats], *arrays: Floats, out: Floats | None = None) -> Floats:
+def by_rows(function: Callable[..., Floats], *arrays: Floats, spent: bool = False) -> Floats:
     """`function(*arrays)`, a few series at a time, so that its steps never leave the cache.
 
-    Arrays are horizons by series by anything, and the result has the shape of the first.
+    Arrays are horizons by series by anything, and the result has the shape of the first. If that
+    one is `spent`, the result may take its place.
     """
     _, series, columns = arrays[0].shape
     size = max(_VALUES_AT_ONCE // columns, 1)
-    if out is None and series <= size:
+    if series <= size:
         return function(*arrays)
-    out = np.empty(arrays[0].shape) if out is None else out
+    out = arrays[0] if spent else np.empty(arrays[0].shape)
     for first in range(0, series, size):
         rows = np.s_[:, first : first + size]
         out[rows] = function(*(each[rows] for each in arrays))

@@ -23,17 +23,18 @@ def resample(y: Floats, uniform: Floats) -> Floats:
     """
     length = y.shape[1]
     order = np.argsort(y, axis=1, kind="stable")
-    ranked = np.take_along_axis(y, order, axis=1)
+    rows = np.arange(len(y))[:, None]
+    ranked = y[rows, order]
     cut = int(_TRIM * (length - 1))
     reach = np.sort(np.abs(np.diff(y)))[:, cut : length - 1 - cut].mean(axis=1, keepdims=True)
     midpoints = (ranked[:, :-1] + ranked[:, 1:]) / 2
     edges = np.hstack([ranked[:, :1] - reach, midpoints, ranked[:, -1:] + reach])
     position = np.sort(uniform) * length
     piece = position.astype(np.int64)
-    low, high = (np.take_along_axis(edges, piece + side, axis=1) for side in (0, 1))
+    low, high = edges[rows, piece], edges[rows, piece + 1]
     drawn = low + (position - piece) * (high - low)
     replicate = np.empty(y.shape)
-    np.put_along_axis(replicate, order, drawn, axis=1)
+    replicate[rows, order] = drawn
     return replicate
 
 

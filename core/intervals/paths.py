@@ -119,13 +119,13 @@ def in_events(outlook: Outlook, block: PathBlock) -> PathBlock:
     else:
         moved, upper = np.empty(deviation.shape), np.s_[:, : bottom.start]
         np.multiply(outlook.values[:, bottom], exposure[:, bottom], out=moved[:, bottom])
-        by_rows(
+        moved[upper] = by_rows(
             lambda events, size, expected, usual: ratio(events, size) * expected - usual,
             add_up_within(hierarchy, moved)[upper],
             exposure[upper],
             outlook.problem.exposure[upper],
             upper_sums(hierarchy, outlook.problem.base),
-            out=moved[upper],
+            spent=True,
         )
         moved[:, bottom] = 0.0
     slope = outlook.by_horizon(outlook.noise.bottom_share) * outlook.slope
@@ -232,7 +232,7 @@ def coherent(
         assert own is not None
         rake(hierarchy, bottom, most, options, fixed, own[:, fixed] * exposure[:, fixed])
     events = add_up(hierarchy, bottom)
-    return by_rows(ratio, events, exposure, out=events)
+    return by_rows(ratio, events, exposure, spent=True)
 
 
 AROUND_POINTS = Sampler(

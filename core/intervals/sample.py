@@ -72,13 +72,14 @@ class Sample:
         Fan (1996), as in R.
         """
         tails, last = (1 - np.asarray(self._coverage, np.float64) / 100) / 2, ends.shape[-1] - 1
-        for name, share, dropped in (("lower", tails, 0), ("upper", 1 - tails, count - 1 - last)):
-            position = share * (count - 1) - dropped
-            below = position.astype(np.int64)
-            low, high = ends[..., below], ends[..., np.minimum(below + 1, last)]
-            bounds = low + (position - below) * (high - low)
-            bounds[np.isnan(ends[..., -1])] = np.nan
-            self._accumulate(name, bounds, count)
+        dropped = count - 1 - last
+        position = np.concatenate([tails * (count - 1), (1 - tails) * (count - 1) - dropped])
+        below = position.astype(np.int64)
+        low, high = ends[..., below], ends[..., np.minimum(below + 1, last)]
+        bounds = low + (position - below) * (high - low)
+        bounds[np.isnan(ends[..., -1])] = np.nan
+        self._accumulate("lower", bounds[..., : len(tails)], count)
+        self._accumulate("upper", bounds[..., len(tails) :], count)
 
     def _accumulate(self, name: str, values: Floats, paths: int) -> None:
         self._sums[name] = self._sums.get(name, 0.0) + values * (paths / self._paths)

@@ -43,7 +43,8 @@ def _fit(series: Series) -> Fits:
         (np.ones(len(series.nodes), np.bool_), _family),
     ]
     chosen = np.argmax([applies for applies, _ in choices], axis=0)
-    parts = [choices[at][1](series.take(np.flatnonzero(chosen == at))) for at in np.unique(chosen)]
+    used = np.flatnonzero(np.bincount(chosen))
+    parts = [choices[at][1](series.take(np.flatnonzero(chosen == at))) for at in used]
     fits = Fits.merge(parts, chosen)
     unit = series.highest if series.scale.name == "none" else 1.0
     exact = fits.impulse_response[:, 0] < ROUNDING * unit

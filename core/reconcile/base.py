@@ -81,7 +81,7 @@ class Base:
         return given[:, np.minimum(horizons, given.shape[1] - 1)]
 
     def simulated_exposure(self, steps: slice, deviations: Floats) -> Floats:
-        """The modelled exposure, horizons by populations by paths, in place of its `deviations`."""
+        """The modelled exposure, horizons by populations by paths, from `deviations` that it spends."""
         assert self.exposure_fits is not None
         assert self.history.populations is not None
         scale = scale_of(self.options.exposure_model, "rate")
@@ -96,7 +96,7 @@ class Base:
         least = 1e-6 * self.history.populations[None, :, -1:]
         balance = () if self.balance is None else (_layers(self.balance, steps),)
         mean = _layers(self.exposure_fits.mean, steps)
-        exposure = by_rows(sizes, deviations, mean, least, *balance, out=deviations)
+        exposure = by_rows(sizes, deviations, mean, least, *balance, spent=True)
         exposure[:, self._abolished] = 0.0
         return exposure
 

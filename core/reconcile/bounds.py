@@ -57,7 +57,8 @@ def clip(bottom: Floats, exposure: Floats, options: Options) -> int:
     changed = 0
     if options.nonnegative or options.measure == "proportion":
         changed += int(np.count_nonzero(bottom < 0))
-        np.maximum(bottom, 0.0, out=bottom)
+        if changed:
+            np.maximum(bottom, 0.0, out=bottom)
     if options.measure == "proportion":
         changed += int(np.count_nonzero(bottom > exposure))
         np.minimum(bottom, exposure, out=bottom)

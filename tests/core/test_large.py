@@ -77,7 +77,7 @@ def test_rows_taken_a_few_at_a_time_give_the_whole(rng):
     values, scale = rng.normal(size=(2, 1000, 100)), rng.normal(size=(2, 1000, 1))
     expected = values * scale
     assert np.array_equal(by_rows(np.multiply, values, scale), expected)
-    assert np.array_equal(by_rows(np.multiply, values, scale, out=values), expected)
+    assert np.array_equal(by_rows(np.multiply, values, scale, spent=True), expected)
 
 
 def test_a_constraint_that_overlaps_thousands_comes_last_and_is_solved(rng):

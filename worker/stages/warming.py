@@ -13,6 +13,8 @@ from core.intervals import draws
 from core.models.arima import kernel
 from core.options import IntervalOptions, Options
 from core.pipeline.forecast import forecast
+from core.priors import Priors
+from core.priors.intervals import CalibrationPriors
 from core.procedures.procedure import Procedure
 from core.study.study import Study
 from worker import memory
@@ -28,10 +30,13 @@ def warm() -> None:
     hierarchy = Hierarchy((("age",),), (("0-4",), ("5+",)), ages=ages)
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
     panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
+    # A command waits for this, and one origin needs the same kernels as many.
+    priors = Priors(calibration=CalibrationPriors(origins=1))
+    plain = Options(horizon=2, intervals=IntervalOptions(paths=10), priors=priors)
     for options in (
-        Options(horizon=2, intervals=IntervalOptions(paths=10)),
-        Options(horizon=2, intervals=IntervalOptions(paths=10, method="meboot")),
-        Options(horizon=2, intervals=IntervalOptions(paths=10), measure="proportion"),
+        plain,
+        replace(plain, intervals=IntervalOptions(paths=10, method="meboot")),
+        replace(plain, measure="proportion"),
     ):
         forecast(Study(panel, Procedure(options)))
     panel = replace(panel, regressors=Regressors(Values(2000, {"x": np.sin(events[:1])})))

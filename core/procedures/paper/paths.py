@@ -11,7 +11,9 @@ def back_transformed(outlook: Outlook, block: PathBlock) -> PathBlock:
     base, problem = outlook.base, outlook.problem
     modelled = base.centre(block.steps) + block.paths["deviation"] + block.paths.get("late", 0.0)
     values = bounded(with_regressors(block, base.scale.inverse(modelled)), base.options)
-    return block.adding(value=values, event_deviation=values * problem.exposure - problem.base)
+    deviations = values * problem.exposure
+    deviations -= problem.base
+    return block.adding(value=values, event_deviation=deviations)
 
 
 def projected(outlook: Outlook, block: PathBlock) -> PathBlock:
