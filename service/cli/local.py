@@ -49,7 +49,7 @@ def _start(stack: ExitStack) -> str:
 
     deployed = read_settings(log_level="error")
     prepare_children(
-        "worker.processes.preloaded",
+        "worker.processes.preloaded_usual",
         shared=("service.intake.checker", "worker.processes.runner", "worker.processes.pool"),
     )
 

@@ -1,29 +1,5 @@
 """Importing this loads the kernels. The fork server does, so that workers are born with them."""
 
-import contextlib
+from worker.processes.preloading import preload
 
-from numba.core import event
-
-from worker.processes.runner import warm_once
-
-
-class _NotCached(BaseException):
-    pass
-
-
-class _RefuseToCompile(event.Listener):  # type: ignore[misc]
-    """That takes a minute, in which no child could start. So it is left to the workers."""
-
-    def on_start(self, _event: object) -> None:
-        raise _NotCached
-
-    def on_end(self, _event: object) -> None:
-        pass
-
-
-# A worker meets any other fault again, and logs it.
-with (
-    contextlib.suppress(_NotCached, Exception),
-    event.install_listener("numba:compile", _RefuseToCompile()),
-):
-    warm_once()
+preload(every_kernel=True)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 from structlog.contextvars import bound_contextvars
 
@@ -26,8 +26,13 @@ from worker.store.shards import Claim, ShardQueue, StageSizes, Values
 from worker.store.transitions import PLANNING
 
 _IDLE_SECONDS = 5
+_warmed = threading.Event()
 
-warm_once = cache(stages.warm)
+
+def warm_once(*, every_kernel: bool = True) -> None:
+    if not _warmed.is_set():
+        stages.warm(every_kernel=every_kernel)
+        _warmed.set()
 
 
 class Runner:

@@ -20,21 +20,23 @@ from core.study.study import Study
 from worker import memory
 
 
-def warm() -> None:
-    """Run a tiny forecast through every kernel, with the array types that jobs use."""
+def warm(*, every_kernel: bool = True) -> None:
+    """Run tiny forecasts, with the array types that jobs use: the default one, or every kind."""
     memory.keep_freed()
     memory.collect_seldom()
-    kernel.warm()
-    draws.warm()
     ages = Ages(column="age", labels=("0-4", "5+"), starts=(0, 5), stops=(5, None))
     hierarchy = Hierarchy((("age",),), (("0-4",), ("5+",)), ages=ages)
     events = np.random.default_rng(0).poisson(4.0, (2, 12)).astype(np.float64)
     panel = Panel(hierarchy, Timeline("year", 2000, 12), events, 100 + events[::-1])
-    # A command waits for this, and one origin needs the same kernels as many.
+    # One origin needs the same kernels as many.
     priors = Priors(calibration=CalibrationPriors(origins=1))
     plain = Options(horizon=2, intervals=IntervalOptions(paths=10), priors=priors)
+    forecast(Study(panel, Procedure(plain)))
+    if not every_kernel:
+        return
+    kernel.warm()
+    draws.warm()
     for options in (
-        plain,
         replace(plain, intervals=IntervalOptions(paths=10, method="meboot")),
         replace(plain, measure="proportion"),
     ):

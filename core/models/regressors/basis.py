@@ -7,7 +7,6 @@ This is the cross-basis of a distributed lag non-linear model (Gasparrini, Armst
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from core.arrays import Floats
 from core.data.regressors import Term
@@ -99,6 +98,9 @@ def _spline(knots: Floats, heights: Floats, values: Floats) -> Floats:
     if len(knots) == 2:
         share = (values[..., None] - knots[0]) / (knots[1] - knots[0])
         return np.asarray(heights[0] + share * (heights[1] - heights[0]))
+    # Here, since it would slow the start of every command.
+    from scipy.interpolate import CubicSpline
+
     spline, inside = CubicSpline(knots, heights, bc_type="natural"), values.clip(*knots[[0, -1]])
     found, beyond = spline(inside), values != inside
     found[beyond] += spline(inside[beyond], 1) * (values - inside)[beyond][:, None]

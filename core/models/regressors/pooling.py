@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import group_sums, ratio
@@ -132,6 +131,9 @@ class _Step:
         self, places: Sequence[slice], priors: RegressorPriors
     ) -> tuple[tuple[Floats, Floats, Floats], Floats]:
         """Over the spreads' posterior: the children given the parents, and what those learn."""
+        # Here, since it would slow the start of every command.
+        from scipy.interpolate import Akima1DInterpolator
+
         grid = np.geomspace(priors.least_difference, priors.effect, SPREADS)
         spreads = np.full((_QUANTILES, places[-1].stop), grid[SPREADS // 2])
         for place in places:
