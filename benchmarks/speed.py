@@ -1,6 +1,6 @@
 """Whole jobs beside release 1.1.0, from the upload to the download, with two workers (Linux).
 
-    python -m benchmarks.speed [counties] [ages] [paper] [scores]
+    python -m benchmarks.speed [counties] [tenth] [ages] [paper] [scores]
 
 The targets are for processor time, of all the service's processes. Clock times are shown too, but
 they say little on a busy machine. A missed target gives exit status 1.
@@ -102,17 +102,26 @@ def _compared(name: str, now: Taken, then: Taken, most: float) -> bool:
     )
 
 
+def once(root: Path, request: Json, file: bytes) -> Taken:
+    with _serving(root) as service:
+        service.await_ready().await_workers()
+        taken = _timed(_as_parquet, service, request, file)
+    print(taken, flush=True)
+    return taken
+
+
 def counties(release: Path) -> bool:
     """Once each, and one after the other, since each takes minutes and gigabytes."""
-    job, taken = large.counties(), []
-    for root in (release, HERE.parent):
-        with _serving(root) as service:
-            service.await_ready().await_workers()
-            taken.append(_timed(_as_parquet, service, *job))
-        print(taken[-1], flush=True)
-    then, now = taken
+    job = large.counties()
+    now, then = (once(root, *job) for root in (HERE.parent, release))
     is_quick = _compared("176,757 nodes", now, then, 0.5)
     return verdict(now.gigabytes <= 2.7, f"{now.gigabytes:.2f} GB (2.7)") and is_quick
+
+
+def tenth(release: Path) -> bool:
+    job = large.counties(310)
+    now, then = (once(root, *job) for root in (HERE.parent, release))
+    return _compared("a tenth of the counties", now, then, 0.5)
 
 
 def _in_turns(release: Path, panel: str, fields: Json, runs: int) -> tuple[Taken, Taken]:
@@ -138,16 +147,16 @@ def paper(release: Path) -> bool:
 
 def scores(_: Path) -> bool:
     """Backtests of large panels, beside the code that had not been tuned for speed."""
-    request, file = large.counties(124)
+    request, file = large.counties(62)
     with current() as now, released(UNTUNED) as then, TemporaryDirectory() as folder:
         Path(folder, "counties.csv").write_bytes(file)
         studies = {
             shared_file("data/aus_deaths_age.csv"): REAL["aus_deaths_age"] | {"first_origin": 2005},
-            Path(folder, "counties.csv"): request | {"first_origin": 2014, "step": 3},
+            Path(folder, "counties.csv"): request | {"first_origin": 2014},
         }
         met = []
         for path, own in studies.items():
-            asked = own | {"horizon": 10, "intervals": {"paths": 200}}
+            asked = own | {"horizon": 10, "step": 3, "intervals": {"paths": 200}}
             ours, theirs = (it.run("backtest", asked, path) for it in (now, then))
             for name, result in (("now", ours), ("untuned", theirs)):
                 print(f"{name:8} covers", np.round(by_level(result, "mint_shrink", "covered"), 2))
@@ -158,7 +167,7 @@ def scores(_: Path) -> bool:
 
 def main() -> None:
     trials, _ = parse_trials(
-        argparse.ArgumentParser(description=__doc__), counties, ages, paper, scores
+        argparse.ArgumentParser(description=__doc__), counties, tenth, ages, paper, scores
     )
     print(f"{hardware()}, {os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}")
     with released_tree(LAST_RELEASE) as release:

@@ -25,7 +25,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 def timed(root: Path) -> tuple[float, float]:
     """Seconds on the clock until the command ends, and of the processor for all that it started."""
-    variables = environment() | {"PYTHONPATH": str(root)}
+    variables = environment() | {"PYTHONPATH": f"{root}:{root / 'client'}"}
     command = [*RATECAST, "forecast", str(root / "service/example/synthetic_deaths.csv")]
     before, started = _processor_seconds(), time.perf_counter()
     quiet = subprocess.DEVNULL
