@@ -81,7 +81,7 @@ class Base:
         return given[:, np.minimum(horizons, given.shape[1] - 1)]
 
     def simulated_exposure(self, steps: slice, deviations: Floats) -> Floats:
-        """The modelled exposure, horizons by populations by paths. It may overwrite `deviations`."""
+        """The modelled exposure, horizons by populations by paths. It overwrites `deviations`."""
         assert self.exposure_fits is not None
         assert self.history.populations is not None
         scale = scale_of(self.options.exposure_model, "rate")
