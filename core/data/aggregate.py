@@ -29,7 +29,7 @@ def upper_sums(hierarchy: Hierarchy, nodes: Floats) -> Floats:
     """What the bottom ones of a stack of `nodes` add up to in the upper ones."""
     upper = hierarchy.bottom_nodes.start
     sums = np.empty((len(nodes), upper, nodes.shape[2]))
-    _add_children(*hierarchy.additions, upper, np.require(nodes, np.float64, "CW"), sums)
+    _add_children(*hierarchy.additions, upper, np.require(nodes, np.float64, ["C", "W"]), sums)
     return sums
 
 

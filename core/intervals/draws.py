@@ -115,8 +115,12 @@ def resampled_deviations(
     deviations = np.empty((stop - first, len(response), len(t_scale)))
     # They give the same numbers. Looking innovations up is the slow part of a single horizon.
     across = _across_series if len(response) >= _SERIES_AT_ONCE * (stop - first) else _across_paths
-    given = response, drift_error, residuals, lasting, periods, drift_periods, t_scale
-    across(*map(np.ascontiguousarray, given), first, deviations)
+    # One memory layout means one compiled signature.
+    response, drift_error, residuals, lasting = map(
+        np.ascontiguousarray, (response, drift_error, residuals, lasting)
+    )
+    drawn = np.ascontiguousarray(periods), np.ascontiguousarray(drift_periods), t_scale
+    across(response, drift_error, residuals, lasting, *drawn, first, deviations)
     return deviations
 
 
