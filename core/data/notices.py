@@ -23,8 +23,8 @@ _MOST_NAMED = 3
 _FLOORS, _FEWEST_AT_FLOOR = range(3, 21), 5
 _OTHER_CAUSES = {
     "estimated_cells.gaps": ["phrase.if_suppressed"],
-    "estimated_start.gaps": ["phrase.if_replaced"],
-    "estimated_end.gaps": ["phrase.if_replaced", "phrase.if_abolished"],
+    "estimated_start.gaps": ["phrase.if_suppressed", "phrase.if_replaced"],
+    "estimated_end.gaps": ["phrase.if_suppressed", "phrase.if_replaced", "phrase.if_abolished"],
 }
 
 
@@ -75,7 +75,12 @@ def _gap_notices(panel: Panel, history: History) -> list[Notice]:
     }
     declared = history.past.suppressed_max is not None
     suspected = [] if declared else _suppression(panel.events, filled.estimated_events)
-    advice = {} if declared or suspected else _OTHER_CAUSES
+    advice = {} if declared or suspected else dict(_OTHER_CAUSES)
+    # A unit that was replaced or abolished has no reason to lack values in between too.
+    patchy = cells["estimated_cells.gaps"].any(axis=1)
+    for entry in advice:
+        if not np.any(cells[entry].any(axis=1) & ~patchy):
+            advice[entry] = ["phrase.if_suppressed"]
     gaps = [_notice(panel, it, own, advice.get(it, [])) for it, own in cells.items() if own.any()]
     return gaps + suspected
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from core.data.hierarchy import Hierarchy
 from core.data.panel import Panel
 from core.errors import InputError, Notice, describe, refused, some_of
 from core.futures.assumptions import SUBJECTS, Assumption
@@ -39,7 +38,7 @@ def resolve_list(draft: Draft, assumptions: Sequence[dict[str, Any]]) -> None:
     for at, asked in enumerate(assumptions):
         pointer = f"/assumptions/{at}"
         _check_use(draft, asked["of"], f"{pointer}/of")
-        node = _node(panel.hierarchy, asked, pointer)
+        node = _node(draft, asked, pointer)
         if (asked["of"], node) in seen:
             about = {"of": asked["of"], "key": describe(asked["key"])}
             raise refused(pointer, "invalid_request.assumption_twice", **about)
@@ -109,11 +108,14 @@ def _check_use(draft: Draft, of: str, pointer: str) -> None:
         raise refused(pointer, "assumption_unused.ages", of=of) from None
 
 
-def _node(hierarchy: Hierarchy, asked: Settings, pointer: str) -> int:
+def _node(draft: Draft, asked: Settings, pointer: str) -> int:
     """One with a whole schedule by age; and for a life table, with all of its deaths."""
+    hierarchy = draft.panel.hierarchy
     assert hierarchy.ages is not None
     if (node := hierarchy.find(asked["key"])) is None:
-        raise refused(f"{pointer}/key", no_such_node(hierarchy, asked["key"]))
+        owner = worded("phrase.the_assumption", of=asked["of"].replace("_", " "))
+        why = no_such_node(hierarchy, asked["key"])
+        raise refused(f"{pointer}/key", draft.about_key(owner, asked["key"], why))
     barred = set(hierarchy.dimension_of(hierarchy.ages.column))
     if asked["of"] == "life_expectancy":
         barred |= set(hierarchy.columns) - set(hierarchy.population_columns)

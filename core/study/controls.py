@@ -10,6 +10,7 @@ from core.data.timeline import Timeline, period_label, positions_in
 from core.errors import refused
 from core.futures.future import Future
 from core.intervals.controls import ControlTotal, Figure, SpanTotal, controlled
+from core.messages import worded
 from core.reading.periods.spellings import spell
 from core.reconcile.bounds import dependent, find_fixed, no_such_node
 from core.study.draft import Draft, Settings, unit
@@ -31,6 +32,10 @@ def resolve_list(draft: Draft, totals: Sequence[dict[str, Any]]) -> None:
     if settings["methods"] == ["base"]:
         raise refused("/methods", "invalid_request.controls_of_base")
     for at, total in enumerate(totals):
+        if draft.panel.hierarchy.find(key := total["key"]) is None:
+            why = no_such_node(draft.panel.hierarchy, key)
+            message = draft.about_key(worded("phrase.the_control"), key, why)
+            raise refused(f"/control_totals/{at}/key", message)
         total["values"] = _by_label(draft, total, f"control_totals/{at}/values")
 
 
@@ -41,9 +46,9 @@ def totals_of(
     ahead = panel.timeline.ahead(settings["horizon"])
     step_of = {label: step for step, label in enumerate(ahead.labels)}
     of_periods, of_spans = [], []
-    for at, total in enumerate(asked):
-        if (node := panel.hierarchy.find(total["key"])) is None:
-            raise refused(f"/control_totals/{at}/key", no_such_node(panel.hierarchy, total["key"]))
+    for total in asked:
+        node = panel.hierarchy.find(total["key"])
+        assert node is not None
         of_events, values = _is_of_events(total, settings), {}
         for label, value in total["values"].items():
             figure = Figure(value if of_events else value / unit(settings), of_events)

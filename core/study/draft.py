@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from core.data.panel import Panel
-from core.errors import Notice
-from core.messages import Message, worded
+from core.errors import Notice, describe
+from core.messages import Message, prefaced, worded
 from core.reading.cells.table import listed, nearest, quoted
+from core.reading.cells.text import fold
 from core.reading.periods.span import requested_period
 
 Settings = Mapping[str, Any]
@@ -26,6 +27,13 @@ class Draft:
 
     def warn(self, entry: str, **values: Any) -> None:
         self.notices.append(Notice(worded(entry, **values)))
+
+    def about_key(self, owner: Message, key: Mapping[str, str], why: Message) -> Message:
+        """Why a `key` names no series, after whose it is. A filter may be what took them away."""
+        kept = {fold(column): labels for column, labels in self.settings.get("filter", {}).items()}
+        if out := {name: it for name, it in key.items() if it not in kept.get(fold(name), [it])}:
+            return worded("unknown_node.filtered", owner=owner, key=describe(out))
+        return prefaced(worded("phrase.key_of", owner=owner), why)
 
     def position(self, label: str, name: str) -> int:
         """On the panel's timeline, of a period that stands in the field `name`."""

@@ -13,7 +13,7 @@ from core.data.hierarchy import Hierarchy
 from core.data.panel import MIN_PERIODS, Panel
 from core.data.timeline import year_of
 from core.errors import InputError, describe, refused
-from core.messages import worded
+from core.messages import Message, worded
 from core.past import Break, Past, Share, Shock
 from core.reading.cells.table import escaped, listed, nearest, quoted
 from core.reading.cells.text import fold
@@ -74,7 +74,8 @@ def _shock(draft: Draft, at: int, shock: Settings) -> Settings:
     span = {"first": timeline.label(first), "last": timeline.label(last)}
     if last < first:
         raise refused(f"{pointer}/last", "invalid_request.shock_reversed", **span)
-    return span | {"key": spelled_labels(draft.panel.hierarchy, shock["key"], f"{pointer}/key")}
+    owner = worded("phrase.the_shock", periods=" to ".join(dict.fromkeys(span.values())))
+    return span | {"key": _key(draft, owner, shock["key"], pointer)}
 
 
 def _break(draft: Draft, at: int, step: Settings) -> Settings:
@@ -83,10 +84,15 @@ def _break(draft: Draft, at: int, step: Settings) -> Settings:
     if position == 0:
         span = {"first": timeline.label(1), "last": timeline.label(timeline.length - 1)}
         raise refused(f"{pointer}/period", "period_outside_data.break", period=period, **span)
-    return {
-        "period": period,
-        "key": spelled_labels(draft.panel.hierarchy, step["key"], f"{pointer}/key"),
-    }
+    owner = worded("phrase.the_break", period=period)
+    return {"period": period, "key": _key(draft, owner, step["key"], pointer)}
+
+
+def _key(draft: Draft, owner: Message, key: Mapping[str, str], within: str) -> dict[str, str]:
+    try:
+        return spelled_labels(draft.panel.hierarchy, key, f"{within}/key")
+    except InputError as error:
+        raise refused(f"{within}/key", draft.about_key(owner, key, error.message)) from None
 
 
 def _completeness(draft: Draft) -> Any:
@@ -97,7 +103,7 @@ def _completeness(draft: Draft) -> Any:
     nodes: list[Settings] = []
     count = 0
     for at, own in enumerate(asked):
-        key = spelled_labels(hierarchy, own["key"], f"/completeness/{at}/key")
+        key = _key(draft, worded("phrase.the_shares"), own["key"], f"/completeness/{at}")
         values = _shares(draft, own["values"], f"/completeness/{at}/values")
         if (count := count + len(values)) > _MOST_SHARES:
             raise refused("/completeness", "invalid_request.too_many_shares", most=_MOST_SHARES)

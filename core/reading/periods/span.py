@@ -10,7 +10,7 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.data.panel import MIN_PERIODS
-from core.data.timeline import WEEKLY, Frequency, Timeline, period_label
+from core.data.timeline import WEEKLY, Frequency, Timeline, period_label, positions_in
 from core.errors import MAX_FAULTS, InputError, Notice, refused, some_of
 from core.messages import Message, prefaced, worded
 from core.reading.ages.spellings import is_unknown
@@ -38,6 +38,8 @@ _PREFIXES = {
 }
 _YEARS = re.compile(r"(?<!\d)(?:1[5-9]|2[0-4])\d\d(?!\d)")
 _MONTH = re.compile(r"(\d{4})[-/. ]*(0?[1-9]|1[0-2])")
+# Where the periods are shorter, a year in one of these fields is its first period or its last.
+_END_OF_YEAR = {"first_period": 0, "last_period": -1, "first_origin": -1, "baseline_end": -1}
 LENIENT_FIELDS = ("first_period", "last_period", "first_origin")
 """Release 1.0.0 took 2019-12 for a week in these, so they warn where the others refuse."""
 
@@ -231,6 +233,9 @@ def _notices(
 
 def requested_period(label: str, field: str, frequency: Frequency, order: DateOrder | None) -> int:
     """The ordinal of a period that the request gives in `field`."""
+    is_year = _YEARS.fullmatch(label.strip()) and frequency not in ("year", "financial_year")
+    if is_year and field in _END_OF_YEAR:
+        return positions_in(Timeline(frequency, 0, 1), int(label))[_END_OF_YEAR[field]]
     try:
         if field not in LENIENT_FIELDS and (doubt := month_or_week(label, frequency)):
             raise PeriodError(worded("ambiguous_period.month_among_weeks", doubt=doubt), [label])
