@@ -148,6 +148,7 @@ class ComparedJob(BaseModel):
     version: str = Field(description="The release that ran it.")
     first_period: str
     last_period: str
+    filter: dict[str, list[str]] = Field(default={}, description="The values that it kept.")
 
 
 class Unit(BaseModel):

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from service.wording import scope_of
+
 Json = Mapping[str, Any]
 
 CAUSE_TITLES = {
@@ -55,8 +57,9 @@ def unit_text(about: Json, entry: Json) -> str:
 def why(about: Json, entry: Json) -> str:
     """A paragraph on an entry's last period. `about` has the members of the result."""
     series = " and ".join(f"{column} {label}" for column, label in entry["key"].items())
+    scope = f" ({it})" if (it := scope_of(about)) else ""
     subject = (
-        f"For {series or 'all series together'}, the forecast for {entry['periods'][-1]} "
+        f"For {series or 'all series together'}{scope}, the forecast for {entry['periods'][-1]} "
         f"({unit_text(about, entry)})"
     )
     earlier, later = entry["earlier"][-1], entry["later"][-1]

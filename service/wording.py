@@ -70,6 +70,57 @@ def title_of(kind: str, settings: Mapping[str, Any]) -> str:
     return label or _TITLES.get(kind, kind.title()) + (f" by {listed}" if listed else "")
 
 
+def filter_of(result: Mapping[str, Any]) -> Mapping[str, Sequence[str]]:
+    """Of a result as JSON. A revision has that of its later job."""
+    return result["later" if "later" in result else "settings"].get("filter") or {}
+
+
+def scope_of(result: Mapping[str, Any]) -> str | None:
+    """What a result is of, if a filter left rows out: "only state: TAS"."""
+    own = _kept(filter_of(result))
+    if "earlier" in result and (earlier := _kept(result["earlier"].get("filter", {}))) != own:
+        return f"earlier {earlier or 'all rows'}, and later {own or 'all rows'}"
+    return own
+
+
+def _kept(kept: Mapping[str, Sequence[str]]) -> str | None:
+    columns = (which_of({"column": column, "labels": labels}) for column, labels in kept.items())
+    return f"only {'; '.join(columns)}" if kept else None
+
+
+def heading_of(indicator: Mapping[str, Any]) -> str:
+    """Its own name, or else its kind with the ages that it is of."""
+    kind: str = indicator["kind"]
+    if indicator["name"] != kind:
+        return str(indicator["name"])
+    words = kind.replace("_", " ").capitalize()
+    first, last = indicator["ages"] or (indicator["age"], None)
+    if kind == "life_expectancy" and last is None:
+        return words + (f" at {first}" if first else "")
+    words = "Partial life expectancy" if kind == "life_expectancy" else words
+    if not indicator["ages"] or kind == "dependency_ratio":
+        return words
+    return f"{words}, ages {first}" + ("+" if last is None else f" to {last}")
+
+
+def method_to_keep(summary: Sequence[Mapping[str, Any]], too_close: float) -> str | None:
+    """A sentence on a backtest of several methods that add up. `scores.js` has it for any score."""
+    best: dict[str, float] = {}
+    rows = [row for row in summary if row["method"] != "base" and row["mafe"] is not None]
+    for row in rows:
+        best[row["level"]] = min(best.get(row["level"], row["mafe"]), row["mafe"])
+    methods = list(dict.fromkeys(row["method"] for row in rows))
+    beaten = {it["method"] for it in rows if it["mafe"] > (1 + too_close) * best[it["level"]]}
+    if len(methods) < 2:
+        return None
+    if not (sound := [method for method in methods if method not in beaten]):
+        return "No method is near the best at every level. Keep the best at the level you publish."
+    if len(sound) == 1:
+        return f"Keep {sound[0]}: it alone is the best, or near it, at every level."
+    kept = "mint_shrink, the default" if "mint_shrink" in sound else f"{sound[0]}, your first"
+    return f"Keep {kept}: no other method is clearly better at any level."
+
+
 def unit_of(settings: Mapping[str, Any]) -> str:
     """Such as "deaths per 1,000 population, per month", in the names of the caller's columns."""
     measure = settings["measure"]

@@ -32,8 +32,7 @@ def with_history(block: Block) -> Block:
     if "values" in history:
         entry["unreliable"] = joined("unreliable", flags * np.nan)
     entry[IS_OBSERVED] = joined(IS_OBSERVED, flags, 1)
-    nowcast = block.entry.get("nowcast") or block.entry.get("_nowcast")
-    if nowcast and nowcast["intervals"]:
+    if nowcast := block.entry.get("nowcast") or block.entry.get("_nowcast"):
         entry[IS_OBSERVED].values[..., :length] = ~np.isin(history["periods"], nowcast["periods"])
     return replace(block, entry=entry, periods=[*history["periods"], *block.periods])
 

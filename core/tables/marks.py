@@ -40,6 +40,22 @@ def estimated_in(history: Block) -> Bools:
     return np.asarray(np.isnan(history.entry["observed"].values[0]) & ~np.isnan(_filled(history)))
 
 
+def estimated_ahead(forecasts: Block) -> tuple[Floats, Bools]:
+    """Likewise in the periods ahead: what happened, and which cells of it were estimated.
+
+    Only an excess job knows any. It has no figure for such a cell, but counts it in the sums.
+    """
+    entry = forecasts.entry
+    if "_observed" not in entry:
+        shape = len(forecasts.nodes), len(forecasts.periods)
+        return np.full(shape, np.nan), np.zeros(shape, np.bool_)
+    observed = entry["_observed"].values[0]
+    if "_estimated" in entry:
+        return observed, entry["_estimated"].values[0]
+    exists = entry["exposure" if "exposure" in entry else "point"].values[0] > 0
+    return observed, np.isnan(observed) & exists
+
+
 def _filled(history: Block, per: float = 1) -> Floats:
     past = {name: column.values[0] for name, column in history.entry.items()}
     filled: Floats = past.get("events", past["observed"])

@@ -45,6 +45,8 @@ class Result:
     secondary: bool = False
     disclosure: Json | None = None
     """How many counts `min_events` withholds."""
+    job: str | None = None
+    """Its id, for a file to name."""
     history_rows: bool = False
     """In a file, the tables that have a history start with its periods."""
 

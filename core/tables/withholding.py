@@ -12,7 +12,7 @@ from core.errors import Notice
 from core.messages import worded
 from core.tables.alerts import beside_forecasts
 from core.tables.balance import FLOWS_TELL_COUNTS, ProjectionMask
-from core.tables.marks import estimated_in
+from core.tables.marks import estimated_ahead, estimated_in
 from core.tables.mask import ROUNDING, Mask
 from core.tables.observations import Observations
 from core.tables.redaction import redacted
@@ -106,4 +106,7 @@ def _with_estimates(shown: Result, whole: Result) -> Result:
     """Which values are estimates is no secret, and the blanks would lose it."""
     for block, own in zip(shown.blocks("history"), whole.blocks("history"), strict=True):
         block.entry["estimated"] = Column(estimated_in(own)[None], None, [])
+    for block, own in zip(shown.blocks("forecasts"), whole.blocks("forecasts"), strict=True):
+        if "_observed" in own.entry:
+            block.entry["_estimated"] = Column(estimated_ahead(own)[1][None], None, [])
     return shown

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
+from functools import wraps
 
 from rich import box
 from rich.table import Table
@@ -15,7 +17,9 @@ from service.wording import (
     alerts_in_words,
     effect_in_words,
     meaning_of,
+    method_to_keep,
     regressors_ahead_in_words,
+    scope_of,
     title_of,
     unit_of,
 )
@@ -23,10 +27,28 @@ from service.wording import (
 _MOST_SERIES, _MOST_OF_INDICATOR, _MOST_PARTS, _MOST_NOWCAST = 24, 8, 5, 4
 # As in the report: a few origins cannot tell methods apart whose scores are this close.
 _TOO_CLOSE = 0.05
+_ESTIMATED = ("estimated_cells", "estimated_start", "estimated_end", "estimated_exposure")
 
 Figure = Callable[[float | None], str]
 
+_SCOPE: ContextVar[str | None] = ContextVar("scope", default=None)
 
+
+def _scoped(printer: Callable[[Json], None]) -> Callable[[Json], None]:
+    """Every table that it prints names the job's filter."""
+
+    @wraps(printer)
+    def scoped(result: Json) -> None:
+        token = _SCOPE.set(scope_of(result))
+        try:
+            printer(result)
+        finally:
+            _SCOPE.reset(token)
+
+    return scoped
+
+
+@_scoped
 def print_forecast(result: Json) -> None:
     """The main future, or the scenario that was picked; and then the scenarios side by side."""
     name = result.get("scenario", "main")
@@ -115,14 +137,16 @@ def _print_future(result: Json, which: str) -> None:
         if entries[0]["periods"]:
             about, figure = meaning_of(spec, settings), _figures(spec["kind"], settings)
             _print_ahead(spec["name"], about + which, entries, _MOST_OF_INDICATOR, figure)
-            _print_more_of(spec, entries, result, figure)
+            _print_more_of(spec, entries, result, figure, which)
 
 
-def _print_more_of(spec: Json, entries: list[Json], result: Json, figure: Figure) -> None:
+def _print_more_of(
+    spec: Json, entries: list[Json], result: Json, figure: Figure, which: str = ""
+) -> None:
     """An indicator's comparisons and its decomposition, in the last period."""
     name, own = spec["name"], (spec["name"], entries[0]["method"])
     made = "expected" if "observed" in entries[0] else "forecast"
-    when = f"as {made} for {entries[0]['periods'][-1]}"
+    when = f"as {made} for {entries[0]['periods'][-1]}{which}"
     if pairs := [it for it in result.get("comparisons", ()) if (it["name"], it["method"]) == own]:
         bands = [f"{it['coverage']}% interval" for it in pairs[0]["ratio"]["intervals"][:1]]
         rows = [
@@ -179,6 +203,7 @@ def _print_scenarios(result: Json) -> None:
     _print("Scenarios", about, ["of", "scenario"], ["forecast", "difference", *bands], rows)
 
 
+@_scoped
 def print_projection(result: Json) -> None:
     """The main future, or the scenario that was picked; and then the scenarios side by side."""
     name, periods = result.get("scenario", "main"), result["periods"]
@@ -197,7 +222,7 @@ def print_projection(result: Json) -> None:
         if entries[0]["periods"]:
             about, figure = meaning_of(spec, settings), _figures(spec["kind"], settings)
             _print_ahead(spec["name"], about + which, entries, _MOST_OF_INDICATOR, figure)
-            _print_more_of(spec, entries, own, figure)
+            _print_more_of(spec, entries, own, figure, which)
     if result.get("scenarios"):
         rows = []
         for future, found in futures.items():
@@ -209,8 +234,9 @@ def print_projection(result: Json) -> None:
         _print("Scenarios", about, ["scenario"], [januaries[-1], "difference", *bands], rows)
 
 
+@_scoped
 def print_excess(result: Json) -> None:
-    """By year and in all, and then any indicators of the caller's own in their last period."""
+    """By year and in all, and then any indicators of the caller's own in their last periods."""
     settings = result["settings"]
     found = {spec["name"]: (spec, entries) for spec, entries in _indicators(result)}
     counts = [found.pop(name) for name in ("period", "year", "cumulative")]
@@ -219,15 +245,18 @@ def print_excess(result: Json) -> None:
     span = f"{result['periods'][0]} to {result['periods'][-1]}"
     rows += [(it, -1, span) for it in _first_levels(whole, _MOST_SERIES)]
     about = f"{settings['columns']['events']}; baseline to {settings['baseline_end']}"
-    _print_compared(title_of("excess", settings), about, rows, _figures("events", settings))
+    gaps = any(it["code"] in _ESTIMATED for it in result["warnings"])
+    _print_compared(title_of("excess", settings), about, rows, _figures("events", settings), gaps)
     for spec, entries in counts:
         if entries[0]["periods"]:
             _print_more_of(spec, entries, result, _figures("events", settings))
     for spec, entries in found.values():
         shown = _first_levels(entries, _MOST_OF_INDICATOR)
-        if rows := [(it, -1, last) for it in shown for last in it["periods"][-1:]]:
+        periods = list(enumerate(shown[0]["periods"]))[-_MOST_SERIES:]
+        rows = [(shown[0], at, period) for at, period in periods]
+        if rows := rows + [(it, -1, last) for it in shown[1:] for last in it["periods"][-1:]]:
             figure = _figures(spec["kind"], settings)
-            _print_compared(spec["name"], meaning_of(spec, settings), rows, figure)
+            _print_compared(spec["name"], meaning_of(spec, settings), rows, figure, gaps)
             _print_more_of(spec, entries, result, figure)
     _print_effects(result)
     _print_regressors_ahead(result)
@@ -254,11 +283,12 @@ def _print_alerts(result: Json) -> None:
     if rows:
         about = f"false discovery rate {result['settings']['alert_rate']:g} in each period"
         about += f"; the latest {len(rows):,} of {len(found):,}"
-        _print("Alerts", about, ["series", "period"], [*figures, "p-value"], rows)
+        _print("Alerts", about, ["series", "period"], ["events", *figures[1:], "p-value"], rows)
     now = sum(it["period"] == last for it in found)
     console().print(plain(alerts_in_words(last, now, result["not_assessed"])), end="\n\n")
 
 
+@_scoped
 def print_backtest(result: Json) -> None:
     settings, origins, summary = result["settings"], result["origins"], result["summary"]
     by_level = [[row for row in summary if row["level"] == level] for level in result["levels"]]
@@ -278,12 +308,15 @@ def print_backtest(result: Json) -> None:
         headings,
         rows,
     )
+    if advice := method_to_keep(summary, _TOO_CLOSE):
+        console().print(plain(advice), end="\n\n")
     if scored := result.get("indicator_summary"):
         rows = [[row["name"], row["level"], row["method"], *_scores(row)] for row in scored]
         _print("Indicators", "each in its own unit", ["name", "level", "method"], headings, rows)
     _print_regressors_ahead(result)
 
 
+@_scoped
 def print_revision(result: Json) -> None:
     """Each figure's causes in its last period, and then the same in sentences."""
     headlines = explanation.headlines(result["revisions"], _methods(result))
@@ -429,9 +462,17 @@ def _print_ahead(title: str, about: str, entries: list[Json], most: int, figure:
 
 
 def _print_compared(
-    title: str, about: str, cells: list[tuple[Json, int, str]], figure: Figure
+    title: str, about: str, cells: list[tuple[Json, int, str]], figure: Figure, gaps: bool
 ) -> None:
-    """Each cell is an indicator's entry, a position in its periods, and what to call that."""
+    """Each cell is an indicator's entry, a position in its periods, and what to call that.
+
+    With `gaps` in the data, a sum may hold estimates of them.
+    """
+    late = any(it["periods"][at] in it.get("nowcast", {}).get("periods", ()) for it, at, _ in cells)
+    about += "; the last periods are nowcast" * late
+    about += "; a sum may hold estimates of gaps in the data" * gaps
+    if any(it["observed"][at] is None for it, at, _ in cells):
+        about += "; - is withheld, absent, or 1% or more an estimate"
     bands = [f"{it['coverage']}% interval" for it in cells[0][0]["intervals"][:1]]
     rows = [
         [
@@ -450,7 +491,13 @@ def _print_compared(
         title,
         about,
         ["series", "period"],
-        ["observed", "expected", "excess", *bands, "P-score"],
+        [
+            "observed or estimated" if late or gaps else "observed",
+            "expected",
+            "excess",
+            *bands,
+            "P-score",
+        ],
         rows,
     )
 
@@ -469,7 +516,7 @@ def _print(
         table.add_column(plain(name), justify="right", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
-    out = console()
+    out, title = console(), ", ".join(filter(None, [title, _SCOPE.get()]))
     out.print(Text.assemble("\n", (plain(title), "bold"), "\n", (plain(about), "dim"), "\n"))
     out.print(table)
     out.print()

@@ -1,5 +1,6 @@
 """A result or an input as a file. A new format is a module that writes it, and a line here."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from core.tables.selection import View
 
 InputTableName = Literal["series", "future_exposure", "regressors", "future_regressors"]
+Kept = Mapping[str, Sequence[str]]
 
 
 class Written(Protocol):
@@ -18,7 +20,8 @@ class Written(Protocol):
     @property
     def media_type(self) -> str: ...
 
-    def write(self, blob: bytes, path: Path) -> None: ...
+    def write(self, blob: bytes, path: Path) -> Kept:
+        """Gives the job's filter, for the name of the file."""
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,20 @@ class Format:
     """The value of `?table=`."""
     view: "View | None" = None
     history: bool = False
+    job: str | None = None
 
-    def write(self, blob: bytes, path: Path) -> None:
+    def write(self, blob: bytes, path: Path) -> Kept:
         """Write a stored result. The writer may keep scratch files beside `path`."""
         from schemas.results import load_result
+        from service.wording import filter_of
 
         result = load_result(blob)
         chosen = () if self.table is None else (self.table,)
         shown = self.view(result) if self.view else result
-        resolve_name(self.writer)(replace(shown, history_rows=self.history), path, *chosen)
+        resolve_name(self.writer)(
+            replace(shown, history_rows=self.history, job=self.job), path, *chosen
+        )
+        return filter_of(result.about | {"settings": result.settings})
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,7 @@ class InputFormat:
     def media_type(self) -> str:
         return FORMATS[self.suffix].media_type if self.suffix in FORMATS else "application/json"
 
-    def write(self, blob: bytes, path: Path) -> None:
+    def write(self, blob: bytes, path: Path) -> Kept:
         """Write a stored input."""
         from schemas.kinds import load_input
         from service.exports.inputs import input_table, write_request
@@ -61,15 +69,19 @@ class InputFormat:
             write_table(input_table(job, self.table), path)
         else:
             write_request(job, path)
+        return job.fields.get("filter") or {}
 
 
 class ArchiveFormat:
     media_type = "application/octet-stream"
 
-    def write(self, blob: bytes, path: Path) -> None:
+    def write(self, blob: bytes, path: Path) -> Kept:
         from schemas.archives import Archive
+        from schemas.packing import unpack
 
-        path.write_bytes(Archive.load(blob).without_callback().dump())
+        archive = Archive.load(blob)
+        path.write_bytes(archive.without_callback().dump())
+        return unpack(archive.result)["settings"].get("filter") or {}
 
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -11,6 +11,7 @@ from core.tables.result import Result
 from core.tables.scenarios import LABEL, stacked
 from core.tables.table import FLAGS, Block, Column, Records, spelled
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
+from service.wording import scope_of
 
 
 def table_of(result: Result, name: str | None = None) -> TidyTable:
@@ -36,6 +37,16 @@ def table_of(result: Result, name: str | None = None) -> TidyTable:
     schema = with_keys(result.hierarchy, types)
     rows = sum((len(it.methods) or 1) * len(it.nodes) * len(it.periods) for it in blocks)
     return TidyTable(name, schema, rows, _batches(result.hierarchy, blocks, schema))
+
+
+def origin_of(result: Result) -> dict[str, str]:
+    """For a format that has a place for it: where a table is from, and what it is of."""
+    origin = {
+        "job": result.job,
+        "version": result.provenance.get("version"),
+        "scope": scope_of(result.about | {"settings": result.settings}),
+    }
+    return {f"ratecast.{name}": text for name, text in origin.items() if text}
 
 
 def _type_of(column: Column) -> pa.DataType:

@@ -9,7 +9,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from core.errors import refused
 from core.tables.result import Result
-from service.exports.table import table_of
+from service.exports.table import origin_of, table_of
 from service.exports.tidy import TidyTable
 
 _SHEET_ROWS = 2**20 - 1
@@ -28,6 +28,7 @@ def write_xlsx(result: Result, path: Path, name: str | None = None) -> None:
     if result.min_events is not None:
         settings["min_events"] = result.min_events
         settings |= {"secondary": result.secondary, "disclosure": result.disclosure}
+    settings |= {"job": result.job} if result.job else {}
     values = [orjson.dumps(value).decode() for value in settings.values()]
     sheets = {it: table_of(result, it) for it in first + later} | {
         "warnings": _texts("warnings", code=list(warnings.values()), detail=list(warnings)),
@@ -35,19 +36,22 @@ def write_xlsx(result: Result, path: Path, name: str | None = None) -> None:
     }
     usual = [*first, "warnings", "settings", *later]
     order = dict.fromkeys([asked, *(later if asked in later else ()), *usual])
-    _write_book([sheets[it] for it in order], path)
+    _write_book([sheets[it] for it in order], path, origin_of(result))
 
 
 def write_table(table: TidyTable, path: Path) -> None:
-    _write_book([table], path)
+    _write_book([table], path, {})
 
 
-def _write_book(tables: list[TidyTable], path: Path) -> None:
+def _write_book(tables: list[TidyTable], path: Path, origin: dict[str, str]) -> None:
     # Spread over several sheets, the rows would look whole to a program that reads the first.
     if (longest := max(tables, key=lambda table: table.rows)).rows > _SHEET_ROWS:
         size = {"name": longest.name, "rows": longest.rows, "most": _SHEET_ROWS}
         raise refused("format", "result_too_large.sheet", **size)
     with Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
+        for name, text in origin.items():
+            # Excel takes no longer text in a property. The settings have it whole.
+            book.set_custom_property(name, text[:255])
         for table in tables:
             _add_sheet(book, table)
 

@@ -145,6 +145,7 @@ def _described(archive: Archive, job: PanelInput) -> Json:
         "version": unpack(archive.result)["provenance"]["version"],
         "first_period": timeline.label(0),
         "last_period": timeline.label(timeline.length - 1),
+        "filter": job.fields["filter"],
     }
 
 

@@ -1,10 +1,6 @@
-"""What the payloads of all kinds of report are made of: arrays, nodes and warnings."""
+"""What the payloads of all kinds of report are made of: nodes and warnings."""
 
-import base64
 from collections.abc import Iterator
-from typing import Any
-
-from numpy.typing import NDArray
 
 from core.arrays import Ints
 from core.data.hierarchy import Hierarchy
@@ -12,8 +8,7 @@ from core.errors import refused
 from core.messages import Message
 from core.reading.ages.spellings import span_of
 from core.tables.table import Json
-
-Arrays = dict[str, NDArray[Any]]
+from service.report.packing import Arrays
 
 # In base 64, half of the longest text that browsers can hold.
 _MOST_VALUES = 25_000_000
@@ -40,17 +35,6 @@ def refuse_too_many(groups: list[Arrays]) -> None:
     size = sum(values.nbytes for arrays in groups for values in arrays.values()) // 8
     if size > _MOST_VALUES:
         raise refused("", "result_too_large.report", size=size, most=_MOST_VALUES)
-
-
-def encoded(arrays: Arrays) -> Json:
-    """Each with the size of its items: doubles, or single bytes."""
-    return {
-        name: [
-            values.itemsize,
-            base64.b64encode(values.astype(values.dtype.newbyteorder("<")).tobytes()).decode(),
-        ]
-        for name, values in arrays.items()
-    }
 
 
 def levels_of(hierarchy: Hierarchy, nodes: Ints) -> Iterator[Json]:

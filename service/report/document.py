@@ -16,7 +16,7 @@ from service.report import assets
 from service.report.payload import payload
 from service.report.projection import projection_payload
 from service.report.revision import revision_payload
-from service.wording import LEDGER_TITLES, regressors_ahead_in_words, title_of, which_of
+from service.wording import LEDGER_TITLES, regressors_ahead_in_words, scope_of, title_of, which_of
 
 _PAYLOADS = {
     "forecast": payload,
@@ -36,7 +36,8 @@ def write_report(result: Result, path: Path) -> None:
     )
     if (view := kinds.shown(result.kind).report) is None:
         raise refused("", "invalid_parameter.no_report")
-    data, settings = _PAYLOADS[view](result) | {"view": view}, _settings(result)
+    scope = scope_of(result.about | {"settings": result.settings})
+    data, settings = _PAYLOADS[view](result) | {"view": view, "scope": scope}, _settings(result)
     plotly, script = assets.scripts()
     document = templates.get_template(f"{view}.html").stream(
         result=result,

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.tables.result import Result
 from core.tables.table import Json
-from service.report.common import Arrays
+from service.report.packing import Arrays
 from service.wording import effect_in_words
 
 

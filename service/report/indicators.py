@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.tables.table import Block, Json
-from service.report.common import Arrays
+from service.report.packing import Arrays
 
 
 def certainty(block: Block) -> tuple[Json, Arrays]:

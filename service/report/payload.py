@@ -3,8 +3,9 @@
 Whoever has the file can read all of this, so it holds the selected nodes and no others.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -13,24 +14,18 @@ from numpy.typing import NDArray
 
 from core.arrays import Ints
 from core.data.hierarchy import Hierarchy
-from core.tables.marks import concerned_by, estimates, filled_history, touched_by
+from core.tables.marks import concerned_by, filled_history, touched_by
 from core.tables.result import Result
 from core.tables.scenarios import blocks_of
 from core.tables.table import Block, Json
 from service.report import surveillance
-from service.report.common import (
-    Arrays,
-    encoded,
-    labels_in,
-    levels_of,
-    orders,
-    placed,
-    refuse_too_many,
-)
+from service.report.common import labels_in, levels_of, orders, placed, refuse_too_many
 from service.report.effects import effects_of
+from service.report.estimates import Estimates, of_projected
 from service.report.futures import premises_of
 from service.report.indicators import certainty, comparison, decomposition
-from service.wording import meaning_of, unit_of
+from service.report.packing import Arrays, by_shape, encoded
+from service.wording import heading_of, meaning_of, unit_of
 
 
 def payload(result: Result) -> Json:
@@ -66,20 +61,26 @@ def _forecast(result: Result, hierarchy: Hierarchy) -> Json:
             arrays["base"] = values
     if past := filled_history(result):
         arrays["history"] = past[0][nodes]
-        if (estimated := estimates(hierarchy, *past)) is not None:
-            arrays["estimates"] = estimated[nodes]
         if hierarchy.ages and "exposure" in histories[0].entry:
             arrays["pastExposure"] = histories[0].entry["exposure"].values
     scenarios = {name: _scenario_arrays(result, name) for name in result.scenarios}
     (late, beside), nowcast = surveillance.beside_history(result), surveillance.nowcast(result)
-    return _with_indicators(result, forecasts, arrays | beside, scenarios) | {
+    estimates = Estimates(result)
+    scaled, marks = estimates.of_main(nodes)
+    if nowcast:
+        shown = [*nowcast[0]["pastPeriods"], *nowcast[0]["periods"]]
+        nowcast[1].update(estimates.of_periods(nodes, shown))
+    return _with_indicators(
+        result, forecasts, arrays | beside | marks, scenarios, estimates.of_indicator
+    ) | {
+        **scaled,
         **late,
         "nowcast": nowcast and nowcast[0] | {"arrays": encoded(nowcast[1])},
         "alerts": surveillance.alerts(result, hierarchy, nodes),
         "dates": forecasts.dates,
         "pastPeriods": histories[0].periods if histories else [],
         "warnings": list(_warnings(result, hierarchy, nodes)),
-        "models": list(_models(result.rows("models"), hierarchy, nodes)),
+        "models": by_shape(_models(result.rows("models"), hierarchy, nodes)),
         "calibration": result.rows("calibration"),
     }
 
@@ -88,24 +89,39 @@ def indicators_payload(result: Result, main: Block) -> Json:
     """For the charts of indicators alone, in a report whose `main` table has charts of its own."""
     scenarios = {name: [{}, *_scenario_indicators(result, name)] for name in result.scenarios}
     past = max((it.entry["history"]["periods"] for it in result.blocks("indicators")), key=len)
-    return _with_indicators(result, main, {}, scenarios) | {"pastPeriods": past}
+    return _with_indicators(result, main, {}, scenarios, partial(of_projected, result)) | {
+        "pastPeriods": past
+    }
 
 
 def _with_indicators(
-    result: Result, main: Block, arrays: Arrays, scenarios: dict[str, list[Arrays]]
+    result: Result,
+    main: Block,
+    arrays: Arrays,
+    scenarios: dict[str, list[Arrays]],
+    estimates_in: Callable[[Block], tuple[Json, Arrays]],
 ) -> Json:
     hierarchy, nodes = result.hierarchy, main.nodes
     assert hierarchy is not None
-    indicators = [(it, _indicator_arrays(it)) for it in result.blocks("indicators") if _drawn(it)]
-    compared = [(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
+    settings = result.settings
+
+    def marked(block: Block, about: Json, own: Arrays) -> tuple[Block, Json, Arrays]:
+        late, marks = estimates_in(block)
+        return block, late | about, own | marks
+
+    indicators = [
+        marked(it, _indicator(it, nodes, settings), _indicator_arrays(it))
+        for it in result.blocks("indicators")
+        if _drawn(it)
+    ]
+    compared = [marked(it, *comparison(it)) for it in result.blocks("comparisons") if it.periods]
     sums = [(block, _arrays(block)) for block in result.blocks("forecasts")[1:]]
-    beside = [own for _, own in indicators + sums] + [own for _, _, own in compared]
+    beside = [own for _, own in sums] + [own for _, _, own in indicators + compared]
     effects = effects_of(result)
     beside += [own for _, own in effects]
     refuse_too_many([arrays, *beside, *chain(*scenarios.values())])
     drawn = main.entry if main.periods else result.blocks("nowcasts")[0].entry["events"]
     levels = list(levels_of(hierarchy, nodes))
-    settings = result.settings
     return {
         "dimensions": hierarchy.dimensions,
         "levels": levels,
@@ -118,10 +134,7 @@ def _with_indicators(
         "secondary": result.secondary,
         "isPercentage": settings["measure"] == "proportion" and settings["per"] == 100,
         "arrays": encoded(arrays),
-        "indicators": [
-            _indicator(block, nodes, settings) | {"arrays": encoded(own)}
-            for block, own in indicators
-        ]
+        "indicators": [about | {"arrays": encoded(own)} for _, about, own in indicators]
         + [_sums(block, nodes, settings) | {"arrays": encoded(own)} for block, own in sums],
         "comparisons": [
             about | {"nodes": np.searchsorted(nodes, block.nodes).tolist(), "arrays": encoded(own)}
@@ -219,6 +232,7 @@ def _sums(block: Block, nodes: Ints, settings: Json) -> Json:
     """A reconciliation's entries of one span are drawn like an indicator without a history."""
     return {
         "name": f"Over {block.labels['span']} periods",
+        "heading": f"Over {block.labels['span']} periods",
         "unit": unit_of(settings),
         "kind": "events" if settings["measure"] == "count" else "rate",
         "nodes": np.searchsorted(nodes, block.nodes).tolist(),
@@ -231,7 +245,9 @@ def _sums(block: Block, nodes: Ints, settings: Json) -> Json:
 def _wording(name: str, settings: Json) -> Json:
     """In a backtest, a comparison's name says what it is."""
     spec = next((it for it in settings["indicators"] if it["name"] == name), None)
-    return {"name": name, "unit": meaning_of(spec, settings) if spec else name}
+    if spec is None:
+        return {"name": name, "heading": name, "unit": name}
+    return {"name": name, "heading": heading_of(spec), "unit": meaning_of(spec, settings)}
 
 
 def _ages(hierarchy: Hierarchy, settings: Json, levels: list[Json]) -> Json | None:

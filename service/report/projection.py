@@ -38,6 +38,7 @@ def projection_payload(result: Result) -> Json:
     return {
         "unit": "people, on 1 January",
         "periods": components.periods,
+        "scenario": result.scenario,
         "wholes": [[*hierarchy.keys[node].values()] for node in wholes],
         "past": {
             "periods": past.periods,

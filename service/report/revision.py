@@ -8,7 +8,8 @@ from core.tables.redaction import may_hold_counts
 from core.tables.result import Result
 from core.tables.table import Json
 from service import explanation
-from service.report.common import encoded, levels_of, orders, placed, refuse_too_many
+from service.report.common import levels_of, orders, placed, refuse_too_many
+from service.report.packing import encoded
 
 
 def revision_payload(result: Result) -> Json:
@@ -32,7 +33,7 @@ def revision_payload(result: Result) -> Json:
                 "unit": explanation.unit_text(about, block.labels),
                 "nodes": np.searchsorted(nodes, block.nodes).tolist(),
                 "periods": block.periods,
-                "arrays": encoded(own),
+                "arrays": encoded(own, exact=True),
             }
             for block, own in zip(blocks, arrays, strict=True)
         ],

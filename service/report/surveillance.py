@@ -9,7 +9,7 @@ from core.data.aggregate import ratio
 from core.data.hierarchy import Hierarchy
 from core.tables.result import Result
 from core.tables.table import Block, Json
-from service.report.common import Arrays
+from service.report.packing import Arrays
 
 # The complete periods that lead up to a nowcast in its own chart.
 _LEAD_IN = 26

@@ -1,9 +1,12 @@
 """What a job has to give: its input, and once it has succeeded, its result."""
 
+import re
+from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from typing import Annotated, Any, Union
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
@@ -17,7 +20,7 @@ from schemas.kinds import KINDS
 from schemas.requests.fields import one_of
 from schemas.responses import KeptPaths
 from schemas.results import load_result, paths_json, result_json
-from service.exports import FORMATS, ArchiveFormat, Format, InputFormat, InputTableName
+from service.exports import FORMATS, ArchiveFormat, Format, InputFormat, InputTableName, Kept
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.routes.jobs import JobId
@@ -50,6 +53,7 @@ _BINARY = {"schema": {"type": "string", "format": "binary"}}
 _FILES = dict.fromkeys((form.media_type for form in FORMATS.values()), _BINARY)
 # A generated client reads every answer as the first type that it knows.
 _ANY_FILE = {"application/octet-stream": _BINARY} | _FILES
+_WORD, _MOST_LETTERS = re.compile(r"\w+"), 36
 _JSON = Format(JSON, "schemas.results:write_json")
 
 
@@ -82,7 +86,7 @@ async def get_result(
     read = partial(runtime.store.read, job, blobs.RESULT)
     if view.secondary:
         # The search can take a minute, so it runs apart, and ends when the caller leaves.
-        return await rendered(request, replace(_JSON, view=view), read, _confirming(view))
+        return await rendered(request, replace(_JSON, view=view), read, lambda _: _confirming(view))
     return await run_in_threadpool(lambda: streamed(result_json(view(load_result(read()))), JSON))
 
 
@@ -101,8 +105,8 @@ async def get_table(
     has_history = job.kind != "backtest" and (table in _WITH_HISTORY or format == "xlsx")
     if history and not has_history:
         raise refused("history", "invalid_parameter.history")
-    form = replace(FORMATS[format], table=table, view=view, history=history)
-    headers = _named(job, "attachment", f".{format}") | _confirming(view)
+    form = replace(FORMATS[format], table=table, view=view, history=history, job=job.id)
+    headers = _named(job, "attachment", f".{format}", view, table)
     return await rendered(request, form, read, headers)
 
 
@@ -110,8 +114,8 @@ async def get_table(
 async def get_report(request: Request, runtime: Running, job: Succeeded, view: Viewed) -> Response:
     """Charts and tables of the result, as one HTML file that works offline."""
     read = partial(runtime.store.read, job, blobs.RESULT)
-    headers = _named(job, "inline", ".html") | _confirming(view)
-    return await rendered(request, replace(REPORT, view=view), read, headers)
+    headers = _named(job, "inline", ".html", view)
+    return await rendered(request, replace(REPORT, view=view, job=job.id), read, headers)
 
 
 @router.get("/v1/jobs/{id}/paths", response_model=KeptPaths)
@@ -164,6 +168,22 @@ def _confirming(view: View) -> dict[str, str]:
     return {"Ratecast-Secondary": "true"} if view.secondary else {}
 
 
-def _named(job: Job, disposition: str, ending: str) -> dict[str, str]:
-    # Never the job's label, which may hold anything.
-    return {"Content-Disposition": f'{disposition}; filename="{job.kind}-{job.id[:8]}{ending}"'}
+def _named(
+    job: Job, disposition: str, ending: str, view: View | None = None, table: str | None = None
+) -> Callable[[Kept], dict[str, str]]:
+    """The headers of a download, from the job's filter. Its name says what it is of."""
+    view = view or View()
+
+    def headers(kept: Kept) -> dict[str, str]:
+        # Never the job's label, and of other text only the letters and digits.
+        only = " ".join(" ".join([column, *labels]) for column, labels in kept.items())
+        words = (
+            "-".join(_WORD.findall(it or ""))[:_MOST_LETTERS] for it in (table, only, view.scenario)
+        )
+        name = "-".join([job.kind, job.id[:8], *filter(None, words)]) + ending
+        plain = name.encode("ascii", "replace").decode().replace("?", "_")
+        encoded = "" if plain == name else f"; filename*=UTF-8''{quote(name)}"
+        named = f'{disposition}; filename="{plain}"{encoded}'
+        return {"Content-Disposition": named} | _confirming(view)
+
+    return headers

@@ -14,7 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from core.errors import RatecastError
 from core.messages import worded
-from service.exports import Written
+from service.exports import Kept, Written
 from service.http.transfers.temporary import write_export, writing_temporary_files
 from worker.processes.children import Child
 
@@ -28,15 +28,15 @@ async def rendered(
     request: Request,
     form: Written,
     read: Callable[[], bytes],
-    headers: Mapping[str, str],
+    headers: Callable[[Kept], Mapping[str, str]],
 ) -> Response:
     """The file is whole before the answer begins, so a slow download holds no process."""
     with writing_temporary_files(), ExitStack() as stack:
         folder = tempfile.TemporaryDirectory(prefix="ratecast-", ignore_cleanup_errors=True)
         path = Path(stack.enter_context(folder), "result")
         async with _AT_ONCE:
-            await _write_apart(request, form, await run_in_threadpool(read), path)
-        return Download(path, form.media_type, headers, stack.pop_all())
+            kept = await _write_apart(request, form, await run_in_threadpool(read), path)
+        return Download(path, form.media_type, headers(kept), stack.pop_all())
 
 
 class Download(StreamingResponse):
@@ -55,7 +55,7 @@ class Download(StreamingResponse):
             await super().__call__(scope, receive, send)
 
 
-async def _write_apart(request: Request, form: Written, blob: bytes, path: Path) -> None:
+async def _write_apart(request: Request, form: Written, blob: bytes, path: Path) -> Kept:
     log_level = request.app.state.runtime.settings.log_level
     child = await run_in_threadpool(Child, write_export, form, path, log_level)
     try:
@@ -64,7 +64,9 @@ async def _write_apart(request: Request, form: Written, blob: bytes, path: Path)
             if await request.is_disconnected():
                 raise RatecastError(worded("malformed_body.request_broke_off"))
             await anyio.sleep(_TICK_SECONDS)
-        if error := child.connection.recv():
-            raise error
+        outcome: Kept | RatecastError = child.connection.recv()
+        if isinstance(outcome, RatecastError):
+            raise outcome
+        return outcome
     finally:
         await run_in_threadpool(child.stop)

@@ -31,14 +31,14 @@ def write_export(parent: Connection, form: Written, path: Path, log_level: str) 
     configure_logs(log_level)
     try:
         with writing_temporary_files():
-            form.write(parent.recv_bytes(), path)
+            kept = form.write(parent.recv_bytes(), path)
     except RatecastError as error:
         parent.send(error)
     except Exception:
         log.exception("writer raised")
         parent.send(internal_error())
     else:
-        parent.send(None)
+        parent.send(kept)
 
 
 def _is_lack_of_space(error: BaseException | None) -> bool:

@@ -1,8 +1,9 @@
 // How far reconciliation moved the base forecasts.
 import { gauge } from "./charts.js";
-import { byId, el, fill, table } from "./dom.js";
+import { byId, el, fill } from "./dom.js";
 import { scenarioNote } from "./series.js";
 import { figure, levelName, methodName, percent } from "./words.js";
+import { captioned, scenarioOf } from "./subject.js";
 
 const MOST_MOVED = 8;
 
@@ -16,7 +17,7 @@ export function showChanges(forecast) {
     const moved = levels.flatMap(({ moves }) => moves).filter(({ share }) => share > 1e-9);
     const known = levels.some(({ moves }) => moves.length);
     const nothing = known ? `With this method (${methodName(forecast.method)}), no forecast was moved.` : "The values are withheld.";
-    fill(byId("change-tables"), moved.length ? [byLevel(levels), mostMoved(forecast, moved)] : el("p", {}, nothing));
+    fill(byId("change-tables"), moved.length ? [byLevel(forecast, levels), mostMoved(forecast, moved)] : el("p", {}, nothing));
   });
 }
 
@@ -26,10 +27,10 @@ function moveOf(node, { point, base }) {
   return { node, share: distance === 0 ? 0 : distance / size, before: base.at(-1), after: point.at(-1) };
 }
 
-function byLevel(levels) {
+function byLevel(forecast, levels) {
   const median = (moves) => (moves[(moves.length - 1) >> 1]?.share + moves[moves.length >> 1]?.share) / 2;
   const rows = levels.map(({ name, moves }) => [levelName(name), percent(median(moves)), percent(moves[0]?.share)]);
-  return el("div", {}, el("h3", {}, "By level"), table(["Level", "Median change", "Largest"], rows, 1));
+  return el("div", {}, el("h3", {}, "By level"), captioned(["Level", "Median change", "Largest"], rows, 1, scenarioOf(forecast)));
 }
 
 function mostMoved(forecast, moves) {
@@ -42,5 +43,5 @@ function mostMoved(forecast, moves) {
   ]);
   const last = forecast.periods.at(-1);
   const head = ["Series", `Base, ${last}`, `Reconciled, ${last}`, "Change"];
-  return el("div", {}, el("h3", {}, "The series that moved most"), table(head, rows, 1));
+  return el("div", {}, el("h3", {}, "The series that moved most"), captioned(head, rows, 1, scenarioOf(forecast)));
 }

@@ -2,6 +2,7 @@
 import { saveButtons } from "./controls/saving.js";
 import { el, fill } from "./dom.js";
 import { capitalised } from "./words.js";
+import { subjectParts } from "./subject.js";
 
 export const INK = "#1b2733";
 export const MUTED = "#566472";
@@ -71,8 +72,9 @@ export function followWidth() {
  * Each of `panels` has `plot(width, height)`, which gives its `traces` and layout, and in a grid a
  * `caption`. An entry of `legend` has `text` and `colour`; it is a line if it has `dash`, a marker
  * if it has `glyph`, and else an area. `title` is for the saved picture and for screen readers.
+ * `scenario` names the one that is drawn, if there is just one.
  */
-export function showChart(container, { title, unit, legend, panels, note }) {
+export function showChart(container, { title, unit, legend, panels, note, scenario }) {
   container.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
   const keys = legend.filter(Boolean);
   const charts = panels.map(() => el("div", { className: "chart" }));
@@ -82,7 +84,7 @@ export function showChart(container, { title, unit, legend, panels, note }) {
     caption: figures[at].textContent,
     sized: (width, height) => plotted(panel, width, height),
   }));
-  const picture = { title, unit: capitalised(unit), legend: keys, note, drawings };
+  const picture = { title, subject: subjectParts(scenario), unit: [capitalised(unit), ...subjectParts(scenario)].join(" · "), legend: keys, note, drawings };
   fill(
     container,
     el(

@@ -50,11 +50,16 @@ export function table(head, rows, numbersFrom = Infinity) {
 export const facts = (pairs) =>
   pairs.filter(Boolean).map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value)));
 
-/** Call `update`, and give the focus back to the control that it drew anew. */
+/** Call `update`, and give the focus back to the control that it drew anew, or else to the nearest. */
 export function keepingFocus(update) {
-  const { id } = document.activeElement;
+  const had = document.activeElement;
+  const around = [];
+  for (let it = had.parentElement; it; it = it.parentElement) around.push(it);
   update();
-  if (id) byId(id)?.focus({ preventScroll: true });
+  const takesFocus = (it) => it?.checkVisibility() && !it.disabled;
+  if (had === document.body || (document.activeElement !== document.body && takesFocus(document.activeElement))) return;
+  const nearest = () => around.filter((it) => it.isConnected).flatMap((it) => [...it.querySelectorAll("input, select, a, button:not(.link)")]).find(takesFocus);
+  (takesFocus(byId(had.id)) ? byId(had.id) : nearest())?.focus({ preventScroll: true });
 }
 
 /** Call `show` with a page of `items`, now and whenever the buttons in `container` turn it. */

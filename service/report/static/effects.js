@@ -1,8 +1,9 @@
 // Each regressor's effect on the chosen series, and on the others beside it.
 import { BLUE, MUTED, showChart } from "./charts.js";
-import { byId, el, facts, fill, paged, table } from "./dom.js";
+import { byId, el, facts, fill, paged } from "./dom.js";
 import { bandLegend, bandTraces, lineTrace, span, tipTrace } from "./fan.js";
 import { fullName, quantityOf } from "./nodes.js";
+import { captioned } from "./subject.js";
 import { figure, percent } from "./words.js";
 
 const EFFECTS_A_PAGE = 12;
@@ -41,7 +42,7 @@ export function showEffects(forecast) {
       if (isDrawn) drawCurve(chart, effect, own, { title, unit: `${unit}, against ${name} of ${asGiven(own.reference)}` });
       const bands = own.bands.toReversed();
       const rows = at.map((value, step) => [asGiven(value), asRatio(own.point[step]), ...bands.map((band) => span(band, step, asRatio))]);
-      fill(numbers, table([name, "Ratio", ...bands.map(({ coverage }) => `${coverage}% interval`)], rows, 0));
+      fill(numbers, captioned([name, "Ratio", ...bands.map(({ coverage }) => `${coverage}% interval`)], rows, 0));
     });
 
     const ahead = `The values of ${name} from ${forecast.periods[0]} on ${isGiven ? "are taken as certain" : "follow from its past"}${forecast.hasScenarios ? " in main" : ""}.`;
@@ -50,7 +51,7 @@ export function showEffects(forecast) {
       const { point, reference, bands } = effectOn(node, effect, forecast.coverage);
       return [forecast.link(node), asGiven(reference), ...compared.flatMap((step) => [asRatio(point[step]), ...bands.slice(0, 1).map((band) => span(band, step, asRatio))])];
     };
-    paged(pager, forecast.levels.flatMap(({ nodes }) => nodes), EFFECTS_A_PAGE, (page) => fill(all, table(head, page.map(rowOf), 1), el("p", { className: "hint" }, `Each is a ${unit}. ${ahead}`)));
+    paged(pager, forecast.levels.flatMap(({ nodes }) => nodes), EFFECTS_A_PAGE, (page) => fill(all, captioned(head, page.map(rowOf), 1), el("p", { className: "hint" }, `Each is a ${unit}. ${ahead}`)));
   });
 }
 

@@ -178,7 +178,7 @@ export function fanLegend(forecast, all, withBase) {
   const parts = all.map((values) => ({ ...values, ...shownPart(values, forecast.since) }));
   const has = (estimate) => parts.some(({ estimates, first }) => estimates.includes(estimate, first));
   return [
-    parts.some((it) => it.history.length || it.observed) && { text: "Observed", colour: INK, dash: "solid" },
+    parts.some(({ history, observed = [], estimates, first }) => [...history, ...observed].some((it, at) => at >= first && Number.isFinite(it) && !estimates[at])) && { text: "Observed", colour: INK, dash: "solid" },
     has(1) && { text: standing(1), colour: MUTED, glyph: "●" },
     has(2) && { text: standing(2), colour: INK, glyph: "○" },
     has(NOWCAST) && { text: standing(NOWCAST), colour: INK, dash: "dashed" },

@@ -3,7 +3,8 @@ import { showChart } from "./charts.js";
 import { byId, checkbox, field, fill, keepingFocus, paged, select } from "./dom.js";
 import { fanLegend, fanPlot, shownPart } from "./fan.js";
 import { methodNote } from "./series.js";
-import { capitalised, count, levelName } from "./words.js";
+import { capitalised, count, levelName, sentences } from "./words.js";
+import { scenarioOf } from "./subject.js";
 
 const CHARTS_A_PAGE = 12;
 
@@ -14,11 +15,13 @@ export function showLevels(forecast) {
     const { quantity, level, sameScale } = choice;
     const yaxis = sameScale ? { range: commonRange(forecast, level, quantity) } : {};
     const values = page.map((node) => forecast.values(node, quantity));
+    const start = level.nodes.indexOf(page[0]);
     showChart(byId("multiples"), {
       title: `By ${levelName(level.name)}`,
       unit: quantity.unit,
       legend: fanLegend(forecast, values),
-      note: methodNote(forecast),
+      note: sentences(page.length < level.nodes.length && `These are series ${count(start + 1)} to ${count(start + page.length)} of ${count(level.nodes.length)}.`, methodNote(forecast)),
+      scenario: scenarioOf(forecast),
       panels: page.map((node, at) => ({ caption: forecast.link(node), plot: fanPlot(forecast, values[at], { yaxis }) })),
     });
   };

@@ -17,6 +17,7 @@ import { showBacktest } from "./scores.js";
 import { showControls, showSeries } from "./series.js";
 import { showAlerts } from "./surveillance/alerts.js";
 import { showNowcast } from "./surveillance/nowcast.js";
+import { subject } from "./subject.js";
 
 function showScored(data) {
   showBacktest(data);
@@ -45,6 +46,7 @@ function showForecast(data) {
 }
 
 const data = JSON.parse(byId("data").textContent);
+subject.scope = data.scope;
 ({ forecast: showForecast, backtest: showScored, projection: showProjection, revision: showRevision })[data.view](data);
 followSectionLinks();
 followWidth();

@@ -1,6 +1,7 @@
 // The base models, and the factors that calibrated the intervals.
-import { byId, el, field, fill, paged, select, table } from "./dom.js";
+import { byId, el, field, fill, paged, select } from "./dom.js";
 import { capitalised, count, familyTitle, figure, levelName } from "./words.js";
+import { captioned } from "./subject.js";
 
 const MODELS_A_PAGE = 10;
 const FALLBACKS = { failed: "the model asked for did not fit", short: "too few values", sparse: "many zeros" };
@@ -73,7 +74,7 @@ function modelTable(forecast, models) {
     ];
   });
   const names = { sigma: "Sigma", loglik: "Log-likelihood", aicc: "AICc" };
-  return table(["Series", "Model", "Coefficients", ...measures.map((it) => names[it] ?? it), "Residual p"], rows, 3);
+  return captioned(["Series", "Model", "Coefficients", ...measures.map((it) => names[it] ?? it), "Residual p"], rows, 3);
 }
 
 function calibrationTable({ calibration, method, periods }) {
@@ -85,6 +86,6 @@ function calibrationTable({ calibration, method, periods }) {
   return rows.length > 0 && [
     el("h3", {}, "Calibration of the intervals"),
     el("p", { className: "hint" }, note),
-    table(["Level", ...steps.map((step) => periods[step])], rows, 1),
+    captioned(["Level", ...steps.map((step) => periods[step])], rows, 1),
   ];
 }

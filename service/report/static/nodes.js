@@ -1,13 +1,8 @@
 // A forecast's nodes and their values, and which of them the reader has chosen.
 import { el } from "./dom.js";
+import { totalName } from "./subject.js";
+import { decoded, recordsOf } from "./unpacking.js";
 import { labelName, naturally } from "./words.js";
-
-function decoded([itemSize, base64]) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return itemSize === 1 ? bytes : new Float64Array(bytes.buffer);
-}
 
 const unpacked = (arrays) => Object.fromEntries(Object.entries(arrays).map(([name, it]) => [name, decoded(it)]));
 
@@ -44,7 +39,7 @@ export class Choices {
     this.levels = levels.map(({ name, columns, labels }) => {
       const nodes = labels.map((own) => {
         const key = new Map(columns.map((column, at) => [column, own[at]]));
-        const node = { index: this.nodes.length, key, name: [...key].map(shortName).join(" · ") || "Total" };
+        const node = { index: this.nodes.length, key, name: [...key].map(shortName).join(" · ") || totalName() };
         this.nodes.push(node);
         return node;
       });
@@ -71,6 +66,7 @@ export class Choices {
 export class Forecast extends Choices {
   constructor({ arrays, indicators, comparisons, nowcast, unit, ...rest }) {
     super(rest);
+    this.models &&= recordsOf(this.models);
     const { periods, pastPeriods, dates, nowcastPeriods } = this;
     this.main = quantityOf({ arrays, unit, periods, pastPeriods, dates, nowcastPeriods }, this.nodes);
     this.nowcast = nowcast && quantityOf(nowcast, this.nodes);
@@ -103,13 +99,16 @@ export class Forecast extends Choices {
         .filter(({ lower }) => lower)
         .sort((a, b) => b.coverage - a.coverage);
     const nowcast = quantity.nowcastPeriods?.length > 0 && nowcastOf(quantity, own, this.coverage);
-    const estimates = row("estimates", own, pastPeriods) ?? [];
+    const estimates = row("estimates", own, { length: pastPeriods.length + periods.length }) ?? [];
+    // A value that has no figure has no standing either.
+    const known = nowcast || estimates.length ? [...(row("history", own, pastPeriods) ?? []), ...(row("observed", own) ?? [])] : [];
+    const marked = (_, step) => (!Number.isFinite(known[step]) ? 0 : nowcast && nowcast.steps.includes(step) ? NOWCAST : (estimates[step] ?? 0));
     const touches = ({ nodes }) => !nodes || nodes.has(node.index);
     return {
       periods,
       pastPeriods,
       history: row("history", own, pastPeriods) ?? [],
-      estimates: nowcast ? [...pastPeriods, ...periods].map((_, step) => (nowcast.steps.includes(step) ? NOWCAST : (estimates[step] ?? 0))) : estimates,
+      estimates: known.map(marked),
       nowcast,
       reported: row("reported", own),
       alerts: quantity === this.main || quantity.name === "period" ? this.#alertsOf(node) : [],
@@ -185,7 +184,7 @@ function nowcastOf({ arrays, pastPeriods, periods, nowcastPeriods }, own, covera
 
 /** With its columns, since two nodes can have the same labels. */
 export const fullName = ({ key }) =>
-  [...key].map(([column, label]) => `${column}: ${labelName(label)}`).join(" · ") || "Total";
+  [...key].map(([column, label]) => `${column}: ${labelName(label)}`).join(" · ") || totalName();
 
 /** The latest past period with a value in the same season as `period`, or else in any; or -1. */
 export function comparable({ pastPeriods, history }, period) {
@@ -198,4 +197,7 @@ export function comparable({ pastPeriods, history }, period) {
 /** What to call a past value, by its entry in `estimates`. */
 export const standing = (estimate) => ["Observed", "Partly estimated", "Estimated", "Nowcast"][estimate ?? 0];
 export const NOWCAST = 3;
-export const nowcastMark = (estimate) => (estimate === NOWCAST ? " (nowcast)" : "");
+export const estimateMark = (estimate) => (estimate ? ` (${standing(estimate).toLowerCase()})` : "");
+
+/** What to call some past values together. */
+export const standingOfAll = (estimates) => (estimates.some(Boolean) ? "Observed or estimated" : "Observed");

@@ -1,10 +1,11 @@
 // The scenarios of the chosen series in one chart, and how far each is from the main forecast.
 import { BLUE, COLOURS, asMarkup, showChart } from "./charts.js";
-import { byId, el, field, fill, select, table } from "./dom.js";
+import { byId, el, field, fill, select } from "./dom.js";
 import { fanLegend, fanPlot, lineTrace, span } from "./fan.js";
 import { fullName } from "./nodes.js";
 import { CHART_CHOICES, methodNote } from "./series.js";
 import { assumptionWords, capitalised, figure, sentences, signed } from "./words.js";
+import { captioned } from "./subject.js";
 
 // The main forecast has the first colour, and the history the last.
 const OWN_COLOURS = COLOURS.slice(1, -1);
@@ -33,7 +34,7 @@ export function showScenarios(forecast) {
     showTogether(forecast, all, { title, unit: quantity.unit });
     fill(byId("scenario-table"), lastPeriodTable(all));
     const rows = all[0].periods.map((period, step) => [period, ...all.map(({ point }) => figure(point[step]))]);
-    fill(byId("scenario-numbers"), table(["Period", ...all.map(({ name }) => name)], rows, 1));
+    fill(byId("scenario-numbers"), captioned(["Period", ...all.map(({ name }) => name)], rows, 1));
   });
 }
 
@@ -71,7 +72,7 @@ function lastPeriodTable(all) {
     ...(values.difference ? withInterval(values.difference, (it) => signed(it)) : withInterval(values, () => "").fill("")),
   ]);
   const headed = (name) => [name, ...(coverage ? [`${coverage}% interval`] : [])];
-  return table(["Scenario", "Rests on", ...headed(periods.at(-1)), ...headed("Difference from main")], rows, 2);
+  return captioned(["Scenario", "Rests on", ...headed(periods.at(-1)), ...headed("Difference from main")], rows, 2);
 }
 
 const changesOf = ({ assumptions, controls, exposure, regressors }) =>

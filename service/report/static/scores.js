@@ -1,7 +1,8 @@
 // A backtest: which method won, error by horizon, and coverage.
 import { COLOURS, MUTED, gauge, showChart } from "./charts.js";
-import { byId, el, field, fill, select, table } from "./dom.js";
+import { byId, el, field, fill, select } from "./dom.js";
 import { capitalised, count, figure, levelName, methodName, percent, sentences } from "./words.js";
+import { captioned } from "./subject.js";
 
 const METRICS = {
   mafe: ["Mean absolute error (MAFE)", "Lower is better."],
@@ -46,6 +47,7 @@ export function showBacktest(backtest) {
     const { scored, metric } = Object.assign(choice, change);
     fill(byId("metric-note"), `${capitalised(scored.unit)}. ${metric.name}, averaged over the horizons. ${metric.note}`);
     fill(byId("winner-table"), winners(scored, metric));
+    fill(byId("winner-advice"), methodToKeep(scored, metric));
     fill(byId("winner-note"), winnerNote(scored.methods));
     const yaxis = { rangemode: "tozero", zeroline: true };
     const unit = metric.key === "mase" ? `Scaled errors of ${scored.unit}` : scored.unit;
@@ -79,7 +81,21 @@ function winners({ levels, methods, summary }, metric) {
     };
     return [levelName(level), ...own.map(cell)];
   });
-  return table(["Level", ...methods.map(methodName)], rows, 1);
+  return captioned(["Level", ...methods.map(methodName)], rows, 1);
+}
+
+/** As `method_to_keep` in wording.py has it. */
+function methodToKeep({ methods, summary }, metric) {
+  const loss = (row) => Math.abs(metric.of(row) ?? NaN);
+  const rows = summary.filter((row) => row.method !== "base" && Number.isFinite(loss(row)));
+  const isBeaten = (row) => rows.some((other) => other.level === row.level && loss(row) > loss(other) + TOO_CLOSE * (metric.key === "mfe" ? other.mafe : loss(other)));
+  const rivals = methods.filter((method) => rows.some((row) => row.method === method));
+  const sound = rivals.filter((method) => !rows.some((row) => row.method === method && isBeaten(row)));
+  if (rivals.length < 2) return null;
+  if (!sound.length) return "No method is near the best at every level. Keep the best at the level you publish.";
+  if (sound.length === 1) return `Keep “${methodName(sound[0])}”: it alone is the best, or near it, at every level.`;
+  const [kept, why] = sound.includes("mint_shrink") ? ["mint_shrink", "the default"] : [sound[0], "your first"];
+  return `Keep “${methodName(kept)}”, ${why}: no other method is clearly better at any level.`;
 }
 
 function winnerNote(methods) {
@@ -104,12 +120,12 @@ const coverageHead = ({ summary }) => summary[0].intervals.map(({ coverage }) =>
 function indicatorScores(scored) {
   const rows = rowsByLevel(scored, (row) => [figure(row.mafe), figure(row.mfe), ...coverageCells(row)]);
   const head = ["Level", "Method", "Mean absolute error", "Bias", ...coverageHead(scored), "Values scored"];
-  return [el("h3", {}, capitalised(scored.unit)), table(head, rows, 2)];
+  return [el("h3", {}, capitalised(scored.unit)), captioned(head, rows, 2)];
 }
 
 function showCoverage(scored, stated) {
   const head = ["Level", "Method", ...coverageHead(scored), "Values scored"];
-  fill(byId("coverage-table"), table(head, rowsByLevel(scored, coverageCells), 2));
+  fill(byId("coverage-table"), captioned(head, rowsByLevel(scored, coverageCells), 2));
   const showInterval = (at) => {
     const y = stated[at] / 100;
     byHorizon(byId("coverage-charts"), scored, {

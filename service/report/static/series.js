@@ -1,11 +1,12 @@
 // The main chart, with the controls that choose its node and method.
 import { showChart } from "./charts.js";
 import { seriesSearch } from "./controls/search.js";
-import { byId, checkbox, el, facts, field, fill, select, table } from "./dom.js";
+import { byId, checkbox, el, facts, field, fill, select } from "./dom.js";
 import { fanLegend, fanPlot, shownPart, span } from "./fan.js";
 import { modelName } from "./models.js";
-import { NOWCAST, comparable, fullName, nowcastMark, standing } from "./nodes.js";
+import { NOWCAST, comparable, fullName, estimateMark, standing, standingOfAll } from "./nodes.js";
 import { assumptionWords, count, figure, methodName, percent, sentences, signed } from "./words.js";
+import { captioned, scenarioOf } from "./subject.js";
 
 /** The choices on which a chart of the chosen series depends. */
 export const CHART_CHOICES = ["node", "method", "shownPeriods", "fromZero"];
@@ -23,16 +24,17 @@ export function showSeries(forecast) {
     fill(byId("fan-facts"), headline(forecast, values, forecast.isPercentage ? changeIn("points") : undefined));
     showFan(byId("fan"), forecast, values, { title: fullName(node), unit: main.unit, note, withBase });
     const { events, exposure, base } = values;
-    const more = [base && ["Base forecast", base], exposure && ["Events", events], exposure && ["Exposure", exposure]];
+    const more = [base && [kind === "excess" ? "Expected, before reconciliation" : "Base forecast", base], exposure && [kind === "excess" ? "Expected events" : "Events", events], exposure && ["Exposure", exposure]];
     const columns = more.filter(Boolean).map(([name, row]) => [name, (step) => figure(row[step])]);
     if (main.dates) columns.push(["Date", (step) => main.dates[step]]);
     fill(byId("fan-table"), valueTable(forecast, values, columns));
+    if (byId("fan-past")) fill(byId("fan-past"), observedTable(values));
   });
 }
 
 export function showFan(container, forecast, values, { withBase, ...words }) {
   const plot = fanPlot(forecast, values, { withBase, yaxis: forecast.fromZero ? { rangemode: "tozero" } : {} });
-  showChart(container, { ...words, legend: fanLegend(forecast, [values], withBase), panels: [{ plot }] });
+  showChart(container, { ...words, scenario: scenarioOf(forecast), legend: fanLegend(forecast, [values], withBase), panels: [{ plot }] });
 }
 
 function seriesControls(forecast) {
@@ -109,7 +111,8 @@ export function showsGap({ minEvents, since }, values) {
 }
 
 function pastNote(forecast, values) {
-  const { pastPeriods, estimates, bands, shocks, breaks } = values;
+  const { estimates, bands, shocks, breaks } = values;
+  const pastPeriods = [...values.pastPeriods, ...(values.observed ? values.periods : [])];
   const during = ({ first, last }) => (first === last ? first : `${first} to ${last}`);
   const runsOf = (estimate) =>
     pastPeriods.flatMap((first, at) => {
@@ -130,24 +133,24 @@ function pastNote(forecast, values) {
 }
 
 /** A row for each period ahead. `more` are pairs of a heading and what gives its cells. */
-export function valueTable({ pointName }, { periods, history, estimates, observed, point, bands }, more) {
+export function valueTable({ pointName, hasScenarios, future }, { periods, history, estimates, observed, point, bands }, more) {
   const columns = [
-    ...(observed ? [["Observed", (step) => figure(observed[step]) + nowcastMark(estimates[history.length + step])]] : []),
+    ...(observed ? [[standingOfAll(estimates.slice(history.length)), (step) => figure(observed[step]) + estimateMark(estimates[history.length + step])]] : []),
     [pointName, (step) => el("strong", {}, figure(point[step]))],
     ...[...bands].reverse().map((band) => [`${band.coverage}% interval`, (step) => span(band, step)]),
     ...more,
   ];
   const rows = periods.map((period, step) => [period, ...columns.map(([, cell]) => cell(step))]);
-  return table(["Period", ...columns.map(([name]) => name)], rows, 1);
+  return captioned(["Period", ...columns.map(([name]) => name)], rows, 1, scenarioOf({ hasScenarios, future }));
 }
 
-/** A row for each past period of an indicator or a comparison. */
+/** A row for each past period. */
 export function observedTable({ pastPeriods, history, estimates, confidence, unreliable }) {
   const columns = [
-    ["Observed", (at) => figure(history[at]) + nowcastMark(estimates[at])],
+    [standingOfAll(estimates.slice(0, history.length)), (at) => figure(history[at]) + estimateMark(estimates[at])],
     confidence && [`${confidence.coverage}% confidence interval`, (at) => span(confidence, at)],
     unreliable.length > 0 && ["Note", (at) => (unreliable[at] ? "Unreliable" : "")],
   ].filter(Boolean);
   const rows = pastPeriods.map((period, at) => [period, ...columns.map(([, cell]) => cell(at))]);
-  return table(["Period", ...columns.map(([name]) => name)], rows, 1);
+  return captioned(["Period", ...columns.map(([name]) => name)], rows, 1);
 }

@@ -46,6 +46,13 @@ export function assumptionWords({ of, labels, values }) {
   return `Assumed ${of.replaceAll("_", " ")} of ${node}: ${line.length > 5 ? `${line[0]}, and so on to ${line.at(-1)}` : line.join(", ")}.`;
 }
 
+/** What a request's `filter` keeps, such as "only state: TAS". As `scope_of` in wording.py has it. */
+export function scopeWords(filter) {
+  const some = (labels) => labels.slice(0, 4).map(labelName).join(", ") + (labels.length > 4 ? `, and ${count(labels.length - 4)} more` : "");
+  const kept = Object.entries(filter ?? {}).map(([column, labels]) => `${column}: ${some([labels].flat().map(String))}`);
+  return kept.length > 0 && `only ${kept.join("; ")}`;
+}
+
 export const signed = (value, format = figure) => (value > 0 ? "+" : "") + format(value);
 
 export const count = (value) => whole.format(value);
@@ -65,4 +72,4 @@ export function chanceOf(share) {
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
 /** A count that may be an estimate: whole from 10 on, and else with one decimal. */
-export const eventCount = (value) => (Math.abs(value) >= 10 ? count(value) : figure(Math.round(10 * value) / 10));
+export const eventCount = (value) => (Math.abs(value) >= 10 ? count(value) : Number.isFinite(value) ? String(Math.round(10 * value) / 10) : figure(value));

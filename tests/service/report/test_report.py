@@ -157,7 +157,7 @@ def test_the_search_finds_what_was_typed_and_arrows_cross_levels(opened, page):
     expect(name).to_have_text("age: Under 1 year")
 
     choose(page, "nowhere")
-    expect(page.locator("#series-list")).to_have_text("No series has that label.")
+    expect(page.locator("#series-list")).to_have_text("No series has a label like “nowhere”.")
     choose(page, "SA 85")
     expect(page.locator("#fan-facts dd")).to_have_text(["6"])
 

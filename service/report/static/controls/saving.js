@@ -15,9 +15,12 @@ export function saveButtons(picture) {
 async function save(picture, format) {
   const source = await asSvg(picture);
   const file = format === "svg" ? new Blob([source], { type: "image/svg+xml" }) : await asPng(source);
-  const words = `${picture.title} ${picture.unit}`.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ["chart"];
+  const words = (text) => text.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-") ?? "";
+  // What it is of goes last, and is not cut off with a long title.
+  const own = picture.subject.reduce((text, part) => text.replaceAll(part, ""), `${picture.title} ${picture.unit}`);
+  const name = [words(own).slice(0, 80) || "chart", ...picture.subject.map((part) => words(part).slice(0, 40))].join("-");
   const href = URL.createObjectURL(file);
-  el("a", { href, download: `${words.join("-").slice(0, 80)}.${format}` }).click();
+  el("a", { href, download: `${name}.${format}` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 

@@ -8,6 +8,8 @@ const MOST_LISTED = 60;
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const wordsIn = (text) => text.match(/[\p{L}\p{N}]+/gu) ?? [];
 
+const typedWords = (query) => folded(query).split(/[\s·,;/]+/).filter(Boolean);
+
 /** How far a typed word is from a series: "male" is a whole label of one, and part of "female". */
 function distance(typed, { labels, words, columns }) {
   if (labels.includes(typed)) return 0;
@@ -15,18 +17,25 @@ function distance(typed, { labels, words, columns }) {
   if (words.includes(typed)) return 2;
   if (words.some((word) => word.startsWith(typed))) return 3;
   if (labels.some((label) => label.includes(typed))) return 4;
+  // A plural finds its singular.
+  if (/\p{L}{3}s$/u.test(typed) && words.includes(typed.slice(0, -1))) return 4;
   return columns.some((column) => column.includes(typed.replace(/:$/, ""))) ? 5 : Infinity;
 }
 
 /** The nearest first, and among equals the larger series. */
 function matching(entries, query) {
   const whole = folded(query).trim();
-  const typed = whole.split(/[\s·]+/).filter(Boolean);
+  const typed = typedWords(query);
   const scored = entries.map((entry) => ({
     node: entry.node,
     far: entry.labels.includes(whole) ? -1 : typed.reduce((sum, word) => sum + distance(word, entry), 0),
   }));
   return scored.filter(({ far }) => far < Infinity).sort((a, b) => a.far - b.far).map(({ node }) => node);
+}
+
+function whyNone(entries, query) {
+  const unknown = typedWords(query).filter((word) => entries.every((entry) => distance(word, entry) === Infinity));
+  return unknown.length ? `No series has a label like ${unknown.map((word) => `“${word}”`).join(" or ")}.` : "No series has all of these labels together.";
 }
 
 function searchEntry(node) {
@@ -57,7 +66,7 @@ export function seriesSearch(forecast) {
       return el("li", properties, fullName(node));
     });
     const left = found.length - start - options.length;
-    const remark = found.length ? left > 0 && `${count(left)} more. Type to narrow them down.` : "No series has that label.";
+    const remark = found.length ? left > 0 && `${count(left)} more. Type to narrow them down.` : whyNone(entries, box.value);
     fill(list, options, remark && el("li", { className: "hint", role: "presentation" }, remark));
     [list.hidden, box.ariaExpanded] = [false, true];
     box.setAttribute("aria-activedescendant", options[active - start]?.id ?? "");

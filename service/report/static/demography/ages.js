@@ -1,10 +1,11 @@
 // The chosen series by age in one period, beside another: its rates, and its population.
 import { BLUE, INK, VERMILION, asMarkup, showChart } from "../charts.js";
-import { byId, checkbox, field, fill, select, table } from "../dom.js";
+import { byId, checkbox, field, fill, select } from "../dom.js";
 import { bandLegend, bandTraces, lineTrace, span, tipTrace } from "../fan.js";
 import { comparable, fullName, standing } from "../nodes.js";
 import { methodNote, scenarioNote } from "../series.js";
 import { capitalised, figure, labelName, sentences } from "../words.js";
+import { captioned, scenarioOf } from "../subject.js";
 
 const BARS = ["rgba(0, 114, 178, 0.5)", "rgba(0, 158, 115, 0.5)"];
 const SEX_COLUMN = /^(sex|gender|genre|geschlecht|geslacht|sesso|k[øö]n|kjønn)/i;
@@ -42,6 +43,7 @@ function byAge(forecast, { nodes }, step) {
     period,
     estimates: [],
     point: row((it) => it.point[at]),
+    late: row((it) => it.estimates[step] ?? 0),
     observed: any.observed && row((it) => it.observed[at]),
     exposure: row((it) => it.exposure?.[at]),
     bands: any.bands.map(({ coverage }, band) => ({
@@ -51,6 +53,8 @@ function byAge(forecast, { nodes }, step) {
     })),
   };
 }
+
+const observedName = ({ late, period }) => `${standing(late.some(Boolean) ? 1 : 0)}, ${period}`;
 
 export function showAges(forecast) {
   const { ages, pastPeriods, periods } = forecast;
@@ -75,7 +79,7 @@ export function showAges(forecast) {
     fill(byId("ages").querySelector("h2"), title);
     showAgeRates(forecast, title, shown);
     if (ages.exposureName) showPyramid(forecast, title, sidesOf(schedule, schedules), steps);
-    fill(byId("age-table"), ageTable(ages, shown));
+    fill(byId("age-table"), ageTable(ages, shown, scenarioOf(forecast)));
   });
 }
 
@@ -85,7 +89,7 @@ function showAgeRates(forecast, title, [chosen, other]) {
   const lines = [
     other && { ...other, colour: INK, width: 1.5 },
     { ...chosen, colour: BLUE, width: 2.5 },
-    chosen.observed && { name: `Observed, ${chosen.period}`, point: chosen.observed, estimates: [], colour: VERMILION, width: 1.5 },
+    chosen.observed && { name: observedName(chosen), point: chosen.observed, estimates: chosen.late, colour: VERMILION, width: 1.5 },
   ].filter(Boolean);
   const all = [...lines.flatMap(({ point }) => point), ...chosen.bands.flatMap(({ lower, upper }) => [...lower, ...upper])];
   const scale = logScale ? logAxis(all.filter((value) => value > 0)) : { rangemode: "tozero" };
@@ -106,6 +110,7 @@ function showAgeRates(forecast, title, [chosen, other]) {
   ];
   showChart(byId("age-rates"), {
     title,
+    scenario: scenarioOf(forecast),
     unit: forecast.main.unit + (logScale ? ", log scale" : ""),
     legend: [
       ...lines.map(({ name, colour }) => ({ text: name, colour, dash: "solid" })),
@@ -187,6 +192,7 @@ function showPyramid(forecast, title, sides, steps) {
   const last = groups.at(-1);
   showChart(byId("age-population"), {
     title,
+    scenario: scenarioOf(forecast),
     unit: `${exposureName} per year of age`,
     legend: [
       ...drawn.map(({ side, colour }) => ({ text: [side.name, chosen.period].filter(Boolean).join(", "), colour })),
@@ -211,15 +217,15 @@ function mirroredAxis(longest, sides, width) {
   return { range: [sides === 2 ? -1.04 * longest : 0, 1.04 * longest], tickvals, ticktext, tickangle: 0 };
 }
 
-function ageTable({ column, groups, exposureName }, shown) {
+function ageTable({ column, groups, exposureName }, shown, scenario) {
   const columns = [
-    ...shown.flatMap(({ name, period, point, observed, bands }) => [
+    ...shown.flatMap(({ name, period, point, observed, late, bands }) => [
       [name, (at) => figure(point[at])],
       ...bands.map((band) => [`${band.coverage}% interval`, (at) => span(band, at)]).reverse(),
-      ...(observed ? [[`Observed, ${period}`, (at) => figure(observed[at])]] : []),
+      ...(observed ? [[observedName({ late, period }), (at) => figure(observed[at])]] : []),
     ]),
     ...(exposureName ? shown : []).map(({ period, exposure }) => [`${capitalised(exposureName)}, ${period}`, (at) => figure(exposure[at])]),
   ];
   const rows = groups.map(({ label }, at) => [label, ...columns.map(([, cell]) => cell(at))]);
-  return table([column, ...columns.map(([name]) => name)], rows, 1);
+  return captioned([column, ...columns.map(([name]) => name)], rows, 1, scenario);
 }

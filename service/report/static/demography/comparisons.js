@@ -1,9 +1,10 @@
 // An indicator of one series against that of another: their ratio and their difference.
-import { el, facts, field, fill, select, table } from "../dom.js";
+import { el, facts, field, fill, select } from "../dom.js";
 import { span } from "../fan.js";
-import { fullName } from "../nodes.js";
+import { fullName, standing } from "../nodes.js";
 import { CHART_CHOICES, controlNote, methodNote, observedTable, showFan, valueTable } from "../series.js";
 import { capitalised, chanceOf, figure, sentences } from "../words.js";
+import { captioned, scenarioOf } from "../subject.js";
 
 const otherName = ({ against }) => fullName({ key: new Map(against) });
 
@@ -22,7 +23,7 @@ export function showComparisons(forecast, indicator, article) {
   const chooser = select(pairs.map((it) => [it, it.name]), pairs[0], pick);
   const several = pairs.length > 1;
   const details = el("details", {}, el("summary", {}, "The numbers"), numbers, several && all);
-  const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The observed values"), past);
+  const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The past values"), past);
   article.append(el("div", { className: "comparison" }, heading, several && el("div", { className: "controls" }, field("Comparison", chooser)), figures, chart, details, observed));
 
   function show() {
@@ -41,7 +42,7 @@ export function showComparisons(forecast, indicator, article) {
     fill(
       figures,
       facts([
-        values.observed ? [`Observed, ${end}`, figure(values.observed.at(-1))] : values.history.length > 0 && [`Observed, ${values.pastPeriods.at(-1)}`, figure(values.history.at(-1))],
+        values.observed ? [`${standing(values.estimates.at(-1))}, ${end}`, figure(values.observed.at(-1))] : values.history.length > 0 && [`${standing(values.estimates[values.history.length - 1])}, ${values.pastPeriods.at(-1)}`, figure(values.history.at(-1))],
         [`${forecast.pointName}, ${end}`, figure(values.point.at(-1))],
         ofInterval && [`${ofInterval}, ${end}`, interval(values.bands, -1)],
         ofInterval && [`Chance of being higher, ${end}`, chanceOf(values.higher.at(-1))],
@@ -50,14 +51,14 @@ export function showComparisons(forecast, indicator, article) {
     // The line at which the two are equal is drawn as a threshold is.
     const even = { ...values, chances: [{ side: "even", size: Number(drawn === "Ratio") }] };
     const note = sentences(controlNote(values), methodNote(forecast));
-    showFan(chart, forecast, even, { title: `${indicator.name} · ${name}`, unit: `${quantity.drawn} of ${indicator.unit}`, note });
+    showFan(chart, forecast, even, { title: `${indicator.heading} · ${name}`, unit: `${quantity.drawn} of ${indicator.unit}`, note });
     fill(numbers, valueTable(forecast, values, columns(values)));
     fill(past, observedTable(values));
     const rows = pairs.map((it) => {
       const own = forecast.values(it.node, it.quantity);
       return [it.name, figure(own.point.at(-1)), ...(ofInterval ? [interval(own.bands, -1)] : []), ...columns(own).map(([, cell]) => cell(-1))];
     });
-    fill(all, table([`All pairs in ${end}`, drawn, ...(ofInterval ? [capitalised(ofInterval)] : []), ...columns(values).map(([title]) => title)], rows, 1));
+    fill(all, captioned([`All pairs in ${end}`, drawn, ...(ofInterval ? [capitalised(ofInterval)] : []), ...columns(values).map(([title]) => title)], rows, 1, scenarioOf(forecast)));
   }
 
   forecast.watch(["node"], () => {

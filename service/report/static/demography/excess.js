@@ -1,12 +1,13 @@
 // An excess job: observed against expected events, the cumulative excess, and tables by year.
 import { BLUE, showChart } from "../charts.js";
-import { byId, el, facts, field, fill, paged, select, table } from "../dom.js";
+import { byId, el, facts, field, fill, paged, select } from "../dom.js";
 import { bandLegend, fanPlot, span } from "../fan.js";
-import { fullName, nowcastMark } from "../nodes.js";
+import { estimateMark, fullName, standing, standingOfAll } from "../nodes.js";
 import { CHART_CHOICES, methodNote, showFan, showsGap } from "../series.js";
 import { capitalised, eventCount, levelName, percent, sentences, signed } from "../words.js";
 import { showComparisons } from "./comparisons.js";
 import { showParts } from "./parts.js";
+import { captioned } from "../subject.js";
 
 const SERIES_A_PAGE = 15;
 const COUNTS = ["period", "year", "cumulative"];
@@ -34,8 +35,13 @@ export function excessColumns(values, format) {
   ]);
 }
 
+const estimateAt = ({ estimates, history }, step) => estimates.at(step < 0 ? step : history.length + step);
+
+const blankNote = ({ minEvents }) =>
+  `A dash has no figure: ${minEvents ? "it is withheld, or " : ""}the series did not exist, or its data have a gap so large that 1% or more would be an estimate.`;
+
 const countColumns = (values) => [
-  ["Observed", (step) => eventCount(values.observed.at(step)) + nowcastMark(values.estimates.at(step < 0 ? step : values.history.length + step))],
+  ["Observed", (step) => eventCount(values.observed.at(step)) + estimateMark(estimateAt(values, step))],
   ["Expected", (step) => eventCount(values.point.at(step))],
   ...excessColumns(values, eventCount),
 ];
@@ -55,7 +61,7 @@ export function showExcess(forecast) {
     const [each, summed] = [period, cumulative].map((it) => it?.rows.has(node) && forecast.values(node, it));
     const name = fullName(node);
     fill(byId("excess").querySelector("h2"), `Observed and expected · ${name}`);
-    fill(byId("excess-facts"), summed && facts(countColumns(summed).map(([words, cell], at) => [at ? words : `${words}, ${whole}`, cell(-1)])));
+    fill(byId("excess-facts"), summed && facts([[`${standing(estimateAt(summed, -1) ? 1 : 0)}, ${whole}`, eventCount(summed.observed.at(-1))], ...countColumns(summed).slice(1).map(([words, cell]) => [words, cell(-1)])]));
     [byId("excess-periods").hidden, byId("excess-cumulative").hidden] = [!each, !summed];
     if (each) {
       const gaps = showsGap(forecast, each) && "A gap is a period of which 1% or more is an estimate.";
@@ -63,9 +69,11 @@ export function showExcess(forecast) {
       showFan(byId("excess-periods"), forecast, each, { title: `Observed and expected · ${name}`, unit: period.unit, note });
     }
     if (summed) showCumulative(forecast, summed, `Cumulative excess · ${name}`, cumulative.unit);
-    const own = spans.filter(({ quantity }) => quantity.rows.has(node)).map((it) => ({ ...it, columns: countColumns(forecast.values(node, it.quantity)) }));
-    const rows = own.map((it) => [it.name, ...it.columns.map(([, cell]) => cell(it.step))]);
-    fill(byId("excess-years"), own.length > 0 && table(["Year", ...own[0].columns.map(([words]) => words)], rows, 1));
+    const own = spans.filter(({ quantity }) => quantity.rows.has(node)).map((it) => ({ ...it, values: forecast.values(node, it.quantity) }));
+    const rows = own.map((it) => [it.name, ...countColumns(it.values).map(([, cell]) => cell(it.step))]);
+    const seen = standingOfAll(own.map(({ values, step }) => estimateAt(values, step)));
+    fill(byId("excess-years"), own.length > 0 && captioned(["Year", seen, ...countColumns(own[0].values).slice(1).map(([words]) => words)], rows, 1));
+    fill(byId("excess-blanks"), own.some(({ values, step }) => Number.isNaN(values.observed.at(step))) && blankNote(forecast));
   });
   for (const indicator of [period, year, cumulative].filter(Boolean)) {
     showParts(forecast, indicator, byId("excess-more"));
@@ -81,9 +89,9 @@ function showCumulative(forecast, values, title, unit) {
   showChart(byId("excess-cumulative"), {
     title,
     unit: `excess ${unit}`,
-    legend: [{ text: "Observed minus expected", colour: BLUE, dash: "solid" }, ...bandLegend(excess.bands)],
+    legend: [{ text: `${standingOfAll(values.estimates)} minus expected`, colour: BLUE, dash: "solid" }, ...bandLegend(excess.bands)],
     panels: [{ plot }],
-    note: sentences(`Added up from ${values.periods[0]}.`, methodNote(forecast)),
+    note: sentences(`Added up from ${values.periods[0]}.`, showsGap(forecast, values) && "It has no figure where 1% or more of the sum would be an estimate.", methodNote(forecast)),
   });
 }
 
@@ -92,17 +100,18 @@ function showExcessTable(forecast, spans) {
   const choice = { levels, measure: "excess" };
   const cell = (node, { quantity, step }) => {
     if (!quantity.rows.has(node)) return "–";
-    const { point, bands: [band] } = compared(forecast.values(node, quantity))[choice.measure];
+    const values = forecast.values(node, quantity);
+    const { point, bands: [band] } = compared(values)[choice.measure];
+    if (Number.isNaN(point.at(step))) return "–";
     const shown = choice.measure === "excess" ? (it) => signed(it, eventCount) : pScore;
     const clear = band && (band.lower.at(step) > 0 || band.upper.at(step) < 0);
-    return [el(clear ? "strong" : "span", {}, shown(point.at(step))), band && el("small", {}, span(band, step, shown))];
+    return [el(clear ? "strong" : "span", {}, shown(point.at(step))), estimateAt(values, step) > 0 && "*", band && el("small", {}, span(band, step, shown))];
   };
   const update = (change) => {
     Object.assign(choice, change);
     const what = choice.measure === "excess" ? "observed minus expected" : "the P-score: observed minus expected, over expected";
     const widest = Math.max(...forecast.coverage);
     const interval = widest > 0 && `Under each is its ${widest}% interval, and it is bold where that does not hold zero.`;
-    fill(byId("excess-note"), sentences(`${capitalised(what)}.`, interval));
     const series = choice.levels.flatMap(({ name, nodes }) => nodes.map((node) => ({ name, node })));
     paged(byId("excess-pager"), series, SERIES_A_PAGE, (page) => {
       const rows = page.map(({ name, node }, at) => [
@@ -110,7 +119,9 @@ function showExcessTable(forecast, spans) {
         forecast.link(node),
         ...spans.map((it) => cell(node, it)),
       ]);
-      fill(byId("excess-table"), table(["Level", "Series", ...spans.map(({ name }) => name)], rows, 2));
+      const cells = rows.flatMap((row) => row.slice(2)).flat();
+      fill(byId("excess-note"), sentences(`${capitalised(what)}.`, interval, cells.includes("*") && "* rests partly on an estimate or a nowcast.", cells.includes("–") && blankNote(forecast)));
+      fill(byId("excess-table"), captioned(["Level", "Series", ...spans.map(({ name }) => name)], rows, 2));
     });
   };
   const options = [[levels, "All levels"], ...levels.map((it) => [[it], levelName(it.name)])];

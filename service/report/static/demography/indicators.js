@@ -2,7 +2,7 @@
 import { byId, el, facts, fill } from "../dom.js";
 import { fullName } from "../nodes.js";
 import { CHART_CHOICES, changeIn, controlNote, headline, methodNote, observedTable, showFan, showsGap, valueTable } from "../series.js";
-import { capitalised, chanceOf, count, figure, sentences } from "../words.js";
+import { chanceOf, count, figure, sentences } from "../words.js";
 import { showComparisons } from "./comparisons.js";
 import { excessColumns, isCount } from "./excess.js";
 import { showParts } from "./parts.js";
@@ -16,16 +16,16 @@ export function showIndicators(forecast) {
     const [heading, figures, chart, numbers] = [el("h2"), el("dl", { className: "facts" }), el("div"), el("div")];
     const details = indicator.periods.length > 0 && el("details", {}, el("summary", {}, "The numbers"), numbers);
     const past = el("div");
-    const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The observed values"), past);
+    const observed = indicator.pastPeriods.length > 0 && el("details", {}, el("summary", {}, "The past values"), past);
     const article = el("article", {}, heading, figures, chart, details, observed);
     byId("indicator-charts").append(article);
-    const { name, kind, unit } = indicator;
+    const { kind, unit } = indicator;
     const change = kind === "life_expectancy" ? changeIn("years") : forecast.isPercentage && kind.endsWith("rate") ? changeIn("points") : undefined;
 
     forecast.watch(CHART_CHOICES, () => {
       const node = forecast.nearest(indicator.rows.keys());
       const values = forecast.values(node, indicator);
-      const title = `${name === kind ? capitalised(kind.replaceAll("_", " ")) : name} · ${fullName(node)}`;
+      const title = `${indicator.heading} · ${fullName(node)}`;
       const chances = values.chances.map((it) => [`Chance of being ${outcome(it)}`, (step) => chanceOf(it.values.at(step))]);
       const last = values.chances.filter((it) => it.values.length).map((it) => [`Chance in ${values.periods.at(-1)} of being ${outcome(it)}`, chanceOf(it.values.at(-1))]);
       fill(heading, title);
@@ -48,7 +48,7 @@ function outcome({ side, size, since = "the last observed value" }) {
 function indicatorNote(forecast, node, values) {
   return sentences(
     node !== forecast.node && `It is not given for ${fullName(forecast.node)}.`,
-    forecast.values(node).estimates.some(Boolean) && "Its history rests partly on estimates.",
+    values.estimates.some(Boolean) && "Its history rests partly on estimates.",
     showsGap(forecast, values) && "It has no figure where the series did not exist, or 1% or more of it is an estimate.",
     values.unreliable.includes(1) && `A value is unreliable with fewer than ${count(forecast.reliable.events)} events, or in a life table with fewer than ${count(forecast.reliable.population)} person-years.`,
     controlNote(values),

@@ -1,10 +1,11 @@
 // The parts of an indicator's change: growth, structure and risk by period, or the age groups.
 import { BLUE, COLOURS, INK, asMarkup, showChart } from "../charts.js";
-import { el, facts, fill, table } from "../dom.js";
+import { el, facts, fill } from "../dom.js";
 import { lineTrace, ticks, tipTrace } from "../fan.js";
 import { fullName } from "../nodes.js";
 import { methodNote } from "../series.js";
 import { figure, sentences, signed } from "../words.js";
+import { captioned, scenarioOf } from "../subject.js";
 
 const PART_TITLES = { growth: "Growth of the population", structure: "Ageing and other mix", risk: "Risk" };
 
@@ -17,7 +18,9 @@ export function showParts(forecast, indicator, article) {
 
   forecast.watch(["node", "method"], () => {
     const node = forecast.nearest(indicator.rows.keys());
-    const { periods, parts } = forecast.values(node, indicator);
+    const { periods, point, parts: exact } = forecast.values(node, indicator);
+    // A part that is nothing comes out as a rounding error.
+    const parts = exact.map((part) => part.map((value, step) => (Math.abs(value) < 1e-12 * Math.abs(point[step]) ? 0 : value)));
     const since = indicator.partsSince[indicator.rows.get(node)];
     const whole = periods.map((_, step) => parts.reduce((sum, part) => sum + part[step], 0));
     const title = `The parts of the change${since ? ` since ${since}` : ""} · ${fullName(node)}`;
@@ -28,7 +31,8 @@ export function showParts(forecast, indicator, article) {
     fill(heading, title);
     fill(figures, facts([[`Change to ${end}`, signed(whole.at(-1))], ...(byAge ? [] : names.map((name, at) => [name, signed(last[at])]))]));
     showChart(chart, {
-      title: `${indicator.name} · ${title}`,
+      title: `${indicator.heading} · ${title}`,
+      scenario: scenarioOf(forecast),
       unit: byAge ? `years that each age group adds by ${end}` : indicator.unit,
       legend: byAge ? [] : [...names.map((text, at) => ({ text, colour: partColour(names, at) })), { text: "Whole change", colour: INK, dash: "solid" }],
       panels: [{ plot: byAge ? partsByAge(names, last, whyBlank) : partsByPeriod(periods, names, parts, whole, whyBlank) }],
@@ -38,8 +42,8 @@ export function showParts(forecast, indicator, article) {
     fill(
       numbers,
       byAge
-        ? table(["Age", ...periods], rows.map(([name, own]) => [name, ...Array.from(own, (it) => signed(it))]), 1)
-        : table(["Period", ...rows.map(([name]) => name)], periods.map((period, step) => [period, ...rows.map(([, own]) => signed(own[step]))]), 1),
+        ? captioned(["Age", ...periods], rows.map(([name, own]) => [name, ...Array.from(own, (it) => signed(it))]), 1, scenarioOf(forecast))
+        : captioned(["Period", ...rows.map(([name]) => name)], periods.map((period, step) => [period, ...rows.map(([, own]) => signed(own[step]))]), 1, scenarioOf(forecast)),
     );
   });
 }

@@ -1,11 +1,12 @@
 // The report of a projection: one whole and one future at a time, and then the futures side by side.
 import { COLOURS, INK, showChart } from "../charts.js";
 import { showIndicators } from "../demography/indicators.js";
-import { byId, field, fill, select, table } from "../dom.js";
+import { byId, field, fill, select } from "../dom.js";
 import { Forecast } from "../nodes.js";
 import { assumptionWords, count, labelName, percent, sentences, signed } from "../words.js";
 import { YEAR_AXIS, yearBandsLegend, yearBands, yearLine } from "./bands.js";
 import { showProjectedPyramid } from "./pyramid.js";
+import { captioned, totalName } from "../subject.js";
 
 const FLOW_TITLES = { births: "Births", deaths: "Deaths", net_migration: "Net migration" };
 const PART_OF_YEAR = { start: 0, middle: 0.5, end: 1 };
@@ -13,15 +14,20 @@ const PART_OF_YEAR = { start: 0, middle: 0.5, end: 1 };
 const FUTURE_DASHES = [["solid", "solid"], ["dashed", "dash"], ["dotted", "dot"]];
 
 const people = (value) => (value === null ? "withheld" : count(Math.round(value) || 0));
-const wholeName = (labels) => labels.map(labelName).join(" / ") || "Everyone";
+const wholeName = (labels) => labels.map(labelName).join(" / ") || totalName().replace("Total", "Everyone");
+const futureName = ({ futures, scenario }, future) => (futures.length > 1 || scenario) && future.name;
 const yearsOf = (periods, later = 0) => periods.map((period) => Number(period) + later);
 const lastBand = ({ intervals }, row, format) => intervals.slice(0, 1).map(({ lower, upper }) => `${format(lower[row].at(-1))} to ${format(upper[row].at(-1))}`);
 const byYear = (traces, caption) => ({ caption, plot: () => ({ traces, xaxis: YEAR_AXIS }) });
 
 export function showProjection(data) {
   if (!data.wholes.length) return;
-  const chosen = { whole: 0, future: data.futures[0], step: data.periods.length - 1 };
-  const showPyramid = () => showProjectedPyramid(byId("pyramid-chart"), data, chosen.future, chosen.whole, chosen.step);
+  const chosen = { whole: 0, future: data.futures.find(({ name }) => name === data.scenario) ?? data.futures[0], step: data.periods.length - 1 };
+  const showPyramid = () => {
+    const title = `By sex and age · ${wholeName(data.wholes[chosen.whole])}`;
+    fill(byId("pyramid").querySelector("h2"), title);
+    showProjectedPyramid(byId("pyramid-chart"), data, chosen, { title, scenario: futureName(data, chosen.future) });
+  };
   const indicators = data.indicators && new Forecast(data.indicators);
   if (indicators) showIndicators(indicators);
   const showAll = () => {
@@ -60,7 +66,7 @@ function showProjectedPeople(data, { whole, future }) {
     ...future.assumptions.map(assumptionWords),
   );
   const traces = [...yearBands(years, future.end, whole, { year: years[0] - 1, value: start }), pastLine(data, whole)];
-  showChart(byId("population-chart"), { title, unit: data.unit, legend: yearBandsLegend(future.end, `Observed, ${data.past.words}`), panels: [byYear(traces)] });
+  showChart(byId("population-chart"), { title: wholeName(data.wholes[whole]), scenario: futureName(data, future), unit: data.unit, legend: yearBandsLegend(future.end, `Observed, ${data.past.words}`), panels: [byYear(traces)] });
 }
 
 function showFlows(data, { whole, future }) {
@@ -68,11 +74,13 @@ function showFlows(data, { whole, future }) {
   const past = (name) => (flows[name] ? [yearLine(yearsOf(flows.periods), flows[name][whole], INK)] : []);
   const panels = Object.entries(FLOW_TITLES).map(([name, title]) => byYear([...yearBands(yearsOf(data.periods), future[name], whole), ...past(name)], title));
   const note = flows.net_migration && "Past migration is the change in the population that births and deaths leave unexplained.";
-  showChart(byId("components-chart"), { title: "Components of change", unit: "people a year", legend: yearBandsLegend(future.end, "Observed"), panels, note });
+  const [title, scenario] = [`Components of change · ${wholeName(data.wholes[whole])}`, futureName(data, future)];
+  fill(byId("components").querySelector("h2"), title);
+  showChart(byId("components-chart"), { title, scenario, unit: "people a year", legend: yearBandsLegend(future.end, "Past"), panels, note });
   const ends = future.end.point[whole];
   const starts = [future.start[whole], ...ends];
   const rows = data.periods.map((year, at) => [year, ...[starts[at], ...Object.keys(FLOW_TITLES).map((name) => future[name].point[whole][at]), ends[at]].map(people)]);
-  fill(byId("components-table"), table(["Year", "At its start", ...Object.values(FLOW_TITLES), "At its end"], rows, 1));
+  fill(byId("components-table"), captioned(["Year", "At its start", ...Object.values(FLOW_TITLES), "At its end"], rows, 1, scenario));
 }
 
 function showFuturesTogether(data, { whole }) {
@@ -83,14 +91,16 @@ function showFuturesTogether(data, { whole }) {
     return { text: name, colour: COLOURS[at % COLOURS.length], dash, drawn };
   });
   const lines = data.futures.map(({ start, end }, at) => yearLine([years[0] - 1, ...years], [start[whole], ...end.point[whole]], looks[at].colour, looks[at].drawn));
-  showChart(byId("futures-chart"), { title: "Scenarios", unit: data.unit, legend: looks, panels: [byYear([pastLine(data, whole), ...lines])] });
+  const title = `Scenarios side by side · ${wholeName(data.wholes[whole])}`;
+  fill(byId("futures").querySelector("h2"), title);
+  showChart(byId("futures-chart"), { title, unit: data.unit, legend: looks, panels: [byYear([pastLine(data, whole), ...lines])] });
   const gap = (value) => signed(Math.round(value), people);
   const rows = data.futures.map(({ name, assumptions, end }) => [
     name,
-    sentences(...assumptions.map(assumptionWords)),
+    sentences(...assumptions.map(assumptionWords)) || (end.difference ? "See the settings." : "The model alone."),
     people(end.point[whole].at(-1)),
     ...(end.difference ? [gap(end.difference.point[whole].at(-1)), ...lastBand(end.difference, whole, gap)] : []),
   ]);
   const bands = data.futures[0].end.intervals.slice(0, 1).map(({ coverage }) => `Its ${coverage}% interval`);
-  fill(byId("futures-table"), table(["Scenario", "What it assumes", `In ${years.at(-1)}`, "Difference", ...bands], rows, 2));
+  fill(byId("futures-table"), captioned(["Scenario", "What it assumes", `In ${years.at(-1)}`, "Difference", ...bands], rows, 2));
 }

@@ -35,7 +35,7 @@ function sideTraces(data, future, rows, step, { colour, sign }) {
   return { traces: [bars, outline], most: Math.max(...[...(upper ?? x), ...outline.x].map(Math.abs)) };
 }
 
-export function showProjectedPyramid(container, data, future, whole, step) {
+export function showProjectedPyramid(container, data, { future, whole, step }, { title, scenario }) {
   const sides = data.pyramids[whole].flatMap((rows, at) => (rows.length ? [sideTraces(data, future, rows, step, PYRAMID_SIDES[at])] : []));
   if (!sides.length) {
     fill(container, el("p", { className: "hint" }, "Its series by sex and age were not selected."));
@@ -49,9 +49,10 @@ export function showProjectedPyramid(container, data, future, whole, step) {
   const year = Number(data.periods[step]) + 1;
   const [interval] = future.cells.intervals;
   showChart(container, {
-    title: `Population by sex and age, 1 January ${year}`,
+    title: `${title}, 1 January ${year}`,
+    scenario,
     unit: "people at each year of age",
-    legend: [...PYRAMID_SIDES.toReversed().map(({ text, colour }) => ({ text: `${text}, ${year}`, colour })), { text: `1 January ${data.periods[0]}`, colour: INK, dash: "solid" }],
+    legend: [...PYRAMID_SIDES.filter((_, at) => data.pyramids[whole][at].length).reverse().map(({ text, colour }) => ({ text: `${text}, ${year}`, colour })), { text: `1 January ${data.periods[0]}`, colour: INK, dash: "solid" }],
     panels: [{ plot: () => ({ traces: sides.flatMap((side) => side.traces), xaxis, yaxis: { showgrid: false }, barmode: "overlay", hovermode: "y" }) }],
     note: `${interval ? `The thin lines are ${interval.coverage}% intervals. ` : ""}The oldest group has no end, and is drawn as wide as the one below it.`,
   });

@@ -1,12 +1,13 @@
 // The report of a revision: the chosen figure's causes, by period and by series.
 import { keepInAddress } from "../controls/address.js";
 import { seriesSearch } from "../controls/search.js";
-import { byId, el, field, fill, keepingFocus, paged, select, table } from "../dom.js";
+import { byId, el, field, fill, keepingFocus, paged, select } from "../dom.js";
 import { Choices, fullName, quantityOf } from "../nodes.js";
 import { showNotes } from "../notes.js";
 import { capitalised, levelName, methodName } from "../words.js";
 import { showDifferences } from "./differences.js";
 import { formatsFor, showWaterfall } from "./waterfall.js";
+import { captioned } from "../subject.js";
 
 const REVISION_ROWS = 15;
 
@@ -75,10 +76,11 @@ function causesTable(revision, first, rows, alike) {
     const { plain, change } = formatsFor(alike ?? split);
     return [name, plain(split.earlier), ...split.causes.map(({ size }) => change(size)), plain(split.later), change(split.later - split.earlier)];
   });
-  return table([first, "Earlier", ...revision.causes.map(([, title]) => title), "Later", "Change"], cells, 1);
+  return captioned([first, "Earlier", ...revision.causes.map(([, title]) => title), "Later", "Change"], cells, 1);
 }
 
 function showCausesByPeriod(revision) {
+  fill(byId("causes").querySelector("h3"), `In each period · ${fullName(revision.node)} · ${revision.shown.figure.unit}`);
   const chosen = revision.split(revision.node);
   const alike = Number.isFinite(chosen.later - chosen.earlier) ? chosen : undefined;
   paged(byId("period-pager"), revision.shown.figure.periods, REVISION_ROWS, (periods) => {

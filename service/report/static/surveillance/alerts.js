@@ -1,6 +1,7 @@
 // An excess job's alerts, the latest first, and what it could not judge.
-import { byId, fill, paged, table } from "../dom.js";
+import { byId, fill, paged } from "../dom.js";
 import { count, eventCount, sentences } from "../words.js";
+import { captioned } from "../subject.js";
 
 const ROWS_A_PAGE = 15;
 const REASONS = {
@@ -19,7 +20,7 @@ export function showAlerts(forecast) {
   const listed = (name, rows, head, cells, numbersFrom) =>
     paged(byId(`${name}-pager`), rows.toSorted(latestFirst), ROWS_A_PAGE, (page) => {
       const shown = page.map((it) => [it.period, forecast.link(nodes[it.node]), ...cells(it)]);
-      fill(byId(`${name}-table`), page.length > 0 && table(["Period", "Series", ...head], shown, numbersFrom));
+      fill(byId(`${name}-table`), page.length > 0 && captioned(["Period", "Series", ...head], shown, numbersFrom));
     });
 
   forecast.watch(["method"], () => {

@@ -1,7 +1,7 @@
 // The periods that are still being reported: what is in so far, and what it is likely to become.
-import { BLUE, INK, showChart } from "../charts.js";
+import { BLUE, showChart } from "../charts.js";
 import { byId, facts, fill } from "../dom.js";
-import { REPORTED, bandLegend, fanPlot, span } from "../fan.js";
+import { REPORTED, bandLegend, fanLegend, fanPlot, span } from "../fan.js";
 import { fullName } from "../nodes.js";
 import { CHART_CHOICES, valueTable, withheldNote } from "../series.js";
 import { eventCount, percent, sentences } from "../words.js";
@@ -29,7 +29,7 @@ export function showNowcast(forecast) {
       title,
       unit: nowcast.unit,
       legend: [
-        values.history.length > 0 && { text: "Observed", colour: INK, dash: "solid" },
+        ...fanLegend({ since: "" }, [{ ...values, periods: [] }]),
         { text: "Reported so far", colour: REPORTED },
         { text: "Nowcast", colour: BLUE, dash: "solid" },
         ...bandLegend(bands),
