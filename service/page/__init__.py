@@ -12,7 +12,7 @@ from core.indicators.standards import StandardName
 from core.options import FamilyName, Method
 from schemas import kinds
 from schemas.requests import BacktestSettings
-from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE, POPULATION_FILE
+from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE, POPULATION_FILE, REPORTS_FILE
 from service.kinds import shown
 from service.report import assets as report
 from service.wording import LEDGER_TITLES, STANDARD_TITLES
@@ -21,7 +21,7 @@ STATIC = Path(__file__).with_name("static")
 
 # The files that the page shares with the report are served beside its own.
 _SHARED = [report.STATIC / name for name in ("dom.js", "words.js", "theme.css")]
-_EXAMPLES = (EXAMPLE_FILE, AGES_FILE, MONTHS_FILE, POPULATION_FILE)
+_EXAMPLES = (EXAMPLE_FILE, AGES_FILE, MONTHS_FILE, POPULATION_FILE, REPORTS_FILE)
 _OWN = (*STATIC.rglob("*.js"), *STATIC.rglob("*.css"))
 ASSETS = {path.relative_to(STATIC).as_posix(): path for path in _OWN} | {
     path.name: path for path in (*_SHARED, *_EXAMPLES)

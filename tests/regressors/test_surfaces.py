@@ -8,7 +8,16 @@ import ratecast
 from ratecast._keywords import given_request
 from tests.browser import fits_a_phone, take_refusals
 from tests.regressors.jobs import AHEAD, BOTH, INJURIES, as_json, computed, prepared
-from tests.service.page.using import control, press, reads, request_of, upload, written
+from tests.service.page.using import (
+    choose_task,
+    control,
+    press,
+    reads,
+    request_of,
+    unfold,
+    upload,
+    written,
+)
 from tests.service.report.reports import choose, entry, lines
 
 
@@ -70,6 +79,7 @@ def test_the_report_draws_a_curve_and_says_what_an_excess_is(page, opened):
 def test_the_page_adds_regressors_from_two_files(service, page, complaints, tmp_path):
     page.goto(service.url)
     upload(page, written(INJURIES.drop(columns="temperature"), tmp_path / "injuries.csv"))
+    unfold(page, "Regressors")
     press(page, "Add a regressor")
     expect(control(page, "Its column")).to_have_value("law")
     control(page, "Ahead, it stays at").fill("1")
@@ -80,6 +90,7 @@ def test_the_page_adds_regressors_from_two_files(service, page, complaints, tmp_
     control(page, "Its column").last.select_option("temperature")
     control(page, "Its effect is").last.select_option("A curve")
     control(page, "Compare the values").last.fill("-5 25")
+    unfold(page, "Assumptions")
     press(page, "Add a scenario")
     control(page, "Here law stays at").fill("0")
     reads(page, "Regressors are from weather.csv")
@@ -92,7 +103,7 @@ def test_the_page_adds_regressors_from_two_files(service, page, complaints, tmp_
     fits_a_phone(page)
 
     press(page, "Remove: Scenario")
-    control(page, "Job").select_option("Excess events")
+    choose_task(page, "Excess and alerts")
     expect(page.locator("[data-for*='/regressors_ahead']")).to_contain_text("must say")
     control(page, "Regressors ahead").select_option("As they were")
     press(page, "Run the excess job")

@@ -29,6 +29,8 @@ _Row = sa.Row[*tuple[Any, ...]]
 
 _CURSOR = struct.Struct(">d16s")
 _SEARCHED_ROWS = 1000
+# Less of an id than the page shows might be a year in a label.
+_SHOWN_OF_ID = 8
 SHOWN = sa.select(
     *(column for column in jobs.c if column.name in Job.model_fields),
     *(jobs.c[f"callback_{name}"] for name in Callback.model_fields),
@@ -130,9 +132,14 @@ class JobStore:
             after = created_at, last_id.hex()
         if search:
             # Here and not in SQL, where letter case may be known for ASCII alone.
-            labelled = self._newest(query.where(jobs.c.label.is_not(None)), after, _SEARCHED_ROWS)
             part = _folded(search)
-            found: Iterator[_Row] = (row for row in labelled if part in _folded(row.label))
+            is_id = len(part) >= _SHOWN_OF_ID and set(part) <= set("0123456789abcdef")
+            query = query if is_id else query.where(jobs.c.label.is_not(None))
+            found: Iterator[_Row] = (
+                row
+                for row in self._newest(query, after, _SEARCHED_ROWS)
+                if part in _folded(row.label or "") or (is_id and row.id.startswith(part))
+            )
         else:
             found = self._newest(query, after, limit + 1)
         rows, following = list(islice(found, limit + 1)), None

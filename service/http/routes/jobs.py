@@ -33,7 +33,12 @@ def list_jobs(
         str | None, Query(pattern=CURSOR_PATTERN, description="The `next` of the page before.")
     ] = None,
     search: Annotated[
-        str | None, Query(max_length=200, description="A part of the label, in any letter case.")
+        str | None,
+        Query(
+            max_length=200,
+            description="A part of the label, in any letter case, or the first 8 or more "
+            "characters of an id.",
+        ),
     ] = None,
 ) -> JobPage:
     """Your jobs, newest first."""

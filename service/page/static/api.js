@@ -22,7 +22,7 @@ export async function call(path, options = {}) {
   if (response.status === 401) {
     const keyIsNew = authorization().Authorization !== headers.Authorization && authorization().Authorization;
     if (keyIsNew || (await askForKey())) return call(path, options);
-    throw new Problem({ code: "unauthorized", detail: "This needs an API key. Try again to enter one." });
+    throw new Problem({ code: "unauthorized", detail: "This needs an API key." });
   }
   if (response.headers.get("content-type") === "application/problem+json") throw new Problem(await response.json());
   throw new Problem({ code: "unreachable", detail: `Something in front of the service answered with status ${response.status}.` });
@@ -41,7 +41,8 @@ export async function post(path, request, files, signal) {
 export async function download(path) {
   const response = await call(path);
   const link = document.createElement("a");
-  link.download = /filename="(.*)"/.exec(response.headers.get("content-disposition"))[1];
+  const [, plain, encoded] = /filename="(.*)"(?:; filename\*=UTF-8''(.*))?/.exec(response.headers.get("content-disposition"));
+  link.download = encoded ? decodeURIComponent(encoded) : plain;
   link.href = URL.createObjectURL(await response.blob());
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

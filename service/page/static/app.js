@@ -1,6 +1,6 @@
 // Which view is shown: `#new`, `#project`, `#explain`, `#jobs` or `#job/ID`.
 import { byId } from "./dom.js";
-import { startComposing } from "./form/compose.js";
+import { showTasksOf, startComposing } from "./form/compose.js";
 import { showExplain } from "./jobs/explain.js";
 import { showJob } from "./jobs/job.js";
 import { showJobs } from "./jobs/jobs.js";
@@ -17,11 +17,17 @@ function route() {
   visit = new AbortController();
   for (const other of Object.keys(VIEWS)) byId(`view-${other}`).hidden = other !== name;
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  showTasksOf(name);
   VIEWS[name](id, visit.signal);
   return byId(`view-${name}`);
 }
 
-onhashchange = () => route().querySelector("h1").focus();
+onhashchange = () => {
+  const view = route();
+  // The arrow keys go on through the tasks.
+  if (byId("tasks").hidden || !byId("tasks").contains(document.activeElement)) view.querySelector("h1").focus();
+};
+addEventListener("retry", route);
 offerToForgetKey();
 startComposing();
 route();

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from service.example import EXAMPLE_FILE
 from tests.browser import fits_a_phone, take_refusals
 from tests.service.page.using import (
+    choose_drift,
     control,
     labels_of,
     press,
@@ -18,11 +19,6 @@ from tests.service.page.using import (
 
 ROWS = pd.read_csv(EXAMPLE_FILE)
 PEOPLE = ROWS.drop(columns="deaths")
-DROP = """names => {
-  const dataTransfer = new DataTransfer();
-  for (const name of names) dataTransfer.items.add(new File(["a,b"], name));
-  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-}"""
 
 
 def projected(rows):
@@ -34,9 +30,6 @@ def test_a_second_file_is_named_read_again_and_kept_from_the_next_job(service, p
     doubled = PEOPLE.assign(population=2 * ROWS["population"])
     people = written(doubled, tmp_path / "people.csv")
     page.goto(service.url)
-    page.evaluate(DROP, ["deaths.csv", "people.csv"])
-    expect(page.locator("#file-faults")).to_contain_text("2 files were dropped, and none was taken")
-
     page.get_by_text("Exposure in other files", exact=True).click()
     upload(page, people, "Choose the exposure file")
     upload(page, EXAMPLE_FILE)
@@ -51,7 +44,7 @@ def test_a_second_file_is_named_read_again_and_kept_from_the_next_job(service, p
     expect(page.locator("#file-note")).to_contain_text("without people.csv")
 
     upload(page, people, "Choose the exposure file")
-    control(page, "Model").select_option("Drift")
+    choose_drift(page)
     press(page, "Run the forecast")
     page.get_by_role("link", name="Change and run again").click()
     reads(page, "people.csv")

@@ -6,7 +6,15 @@ from playwright.sync_api import expect
 
 from tests.browser import fits_a_phone, take_refusals
 from tests.service.intake.tables import YEARS, across, as_csv, made_up, only
-from tests.service.page.using import control, opened_report, press, reads, request_of, upload
+from tests.service.page.using import (
+    control,
+    opened_report,
+    press,
+    reads,
+    request_of,
+    unfold,
+    upload,
+)
 
 ROWS = made_up()
 DEATHS = sum(row[3] for row in ROWS[1:])
@@ -34,7 +42,7 @@ def test_a_block_is_marked_and_its_events_are_accounted_for(service, page, compl
     page.get_by_text("Exposure in other files", exact=True).click()
     upload(page, tmp_path / "people.csv", "Choose the exposure file")
     expect(page.locator("#doubts")).to_contain_text("'Northern Region' is 'North'")
-    page.get_by_text("The request, for every other setting").click()
+    unfold(page, "The request")
     request = request_of(page)
     del request["hierarchy"]["rename"]
     page.locator("#request").fill(json.dumps(request))

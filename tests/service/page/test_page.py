@@ -12,6 +12,7 @@ from tests import awkward
 from tests.browser import fits_a_phone, take_refusals
 from tests.servers import Service
 from tests.service.page.using import (
+    choose_task,
     control,
     copied_job,
     downloaded,
@@ -19,6 +20,7 @@ from tests.service.page.using import (
     opened_report,
     press,
     reads,
+    unfold,
     upload,
 )
 
@@ -52,7 +54,7 @@ def test_from_upload_to_download(service, page, tmp_path):
     assert len(pd.read_csv(downloaded(page, "Save the data", tmp_path))) == 12 * 40
 
     page.get_by_role("link", name="Earlier jobs").click()
-    control(page, "Part of the name").fill("THS AHE")
+    control(page, "Part of the name, or the id").fill("THS AHE")
     expect(page.locator("#jobs tbody tr")).to_have_count(1)
     page.get_by_role("link", name="Deaths ahead").click()
     expect(link).to_be_visible()
@@ -79,7 +81,7 @@ def test_errors_stand_beside_their_cause(service, page, complaints, tmp_path):
 
     press(page, "Use the synthetic example")
     page.get_by_label("Periods ahead").fill("0")
-    expect(page.locator("#run-note + .faults")).to_contain_text("“Periods ahead” cannot be 0")
+    expect(page.locator("#run-controls + .faults")).to_contain_text("“Periods ahead” must be")
     expect(page.get_by_label("Periods ahead")).to_have_attribute("aria-invalid", "true")
     page.get_by_label("Periods ahead").fill("2")
     labels_of(page, "sex")
@@ -92,7 +94,7 @@ def test_errors_stand_beside_their_cause(service, page, complaints, tmp_path):
     press(page, "Undo my changes")
     reads(page, "state × sex (12)")
 
-    page.get_by_text("The request, for every other setting").click()
+    unfold(page, "The request")
     page.get_by_label("JSON, as the API takes it").fill("{")
     expect(page.locator("#request-faults")).to_contain_text("not valid JSON")
     take_refusals(complaints, 422)
@@ -101,7 +103,7 @@ def test_errors_stand_beside_their_cause(service, page, complaints, tmp_path):
 def test_the_copied_command_repeats_a_request_full_of_labels(service, page, tmp_path):
     page.goto(service.url)
     upload(page, awkward.write_rows(tmp_path / 'it\'s; a, "file".csv'))
-    page.get_by_text("The request, for every other setting").click()
+    unfold(page, "The request")
     settings = awkward.SETTINGS | {"label": "it's $(not) `run` <b>here</b>"}
     page.get_by_label("JSON, as the API takes it").fill(json.dumps(settings))
     page.get_by_text("Totals and labels").first.click()
@@ -126,7 +128,7 @@ def test_with_keys_a_backtest_its_report_and_downloads_work(page, complaints, tm
             if key == "wrong":
                 expect(page.get_by_text("That key was not accepted")).to_be_visible()
         page.get_by_label("Periods ahead").fill("2")
-        page.get_by_label("Job", exact=True).select_option("Backtest")
+        choose_task(page, "Backtest")
         expect(page.get_by_label("First trained up to")).to_have_value("2021")
         # The example is in no folder, and the key is in no command.
         job = copied_job(page, tmp_path, RATECAST_KEY="open-sesame")

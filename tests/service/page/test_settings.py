@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE
 from tests.browser import fits_a_phone, take_refusals
 from tests.service.page.using import (
+    choose_drift,
+    choose_task,
     control,
     downloaded,
     labels_of,
@@ -14,6 +16,7 @@ from tests.service.page.using import (
     reads,
     request_of,
     sum_of,
+    unfold,
     upload,
     written,
 )
@@ -25,6 +28,7 @@ NATION = ROWS.groupby(["year", "sex"], as_index=False)[["deaths", "population"]]
 def test_a_column_that_does_not_group_is_added_up_and_splits_have_defaults(service, page):
     page.goto(service.url)
     press(page, "Use the synthetic example")
+    unfold(page, "Model and methods")
     page.get_by_label("Top-down").check()
     control(page, "Middle-out").check()
     expect(control(page, "Middle-out starts from")).to_have_value("region")
@@ -63,7 +67,7 @@ def test_series_across_rates_weeks_and_a_stata_file(service, page, tmp_path):
     frame = pd.DataFrame(weeks, columns=["MMWR Year", "MMWR Week"])
     upload(page, written(frame.assign(deaths=500 + frame.index % 7), tmp_path / "weeks.csv"))
     reads(page, "104 MMWR weeks")
-    control(page, "Job").select_option("Backtest")
+    choose_task(page, "Backtest")
     expect(control(page, "First trained up to")).to_have_value("2019-09-28")
     reads(page, "104 MMWR weeks")
 
@@ -85,7 +89,7 @@ def test_a_doubted_suggestion_waits_for_a_look_or_a_decision(service, page, tmp_
     rivals = rivals.rename(columns={"deaths": "deaths_a", "cases": "deaths_b"})
     page.goto(service.url)
     upload(page, written(rivals, tmp_path / "rivals.csv"))
-    control(page, "Model").select_option("Drift")
+    choose_drift(page)
     press(page, "Run the forecast")
     expect(page.locator("#doubt-faults")).to_contain_text("The job was not run")
     expect(page.locator("#doubts")).to_contain_text("Name one in “Events”")
@@ -110,6 +114,7 @@ def test_a_suggested_shock_is_applied_and_the_past_can_be_declared(service, page
     press(page, "Remove: Shock")
     expect(page.locator(".remedy")).to_be_visible()
 
+    unfold(page, "Shocks and breaks", "Late reports")
     press(page, "Add a break")
     page.keyboard.type("1999")
     press(page, "Add an incomplete period")
@@ -143,6 +148,7 @@ def test_ages_and_indicators(service, page, tmp_path):
     expect(control(page, "Column of ages")).to_have_value("As found: age")
     control(page, "Add up the ages from").fill("80")
     reads(page, "age (18)")
+    unfold(page, "Indicators")
     press(page, "Add standardised rate")
     control(page, "Standard").select_option("WHO world")
     control(page, "To age").fill("74")
@@ -160,12 +166,12 @@ def test_ages_and_indicators(service, page, tmp_path):
     ]
     fits_a_phone(page)
     control(page, "Periods ahead").fill("2")
-    control(page, "Model").select_option("Drift")
+    choose_drift(page)
     press(page, "Run the forecast")
     table = pd.read_csv(downloaded(page, "Indicators as CSV", tmp_path))
     assert table.groupby("name").size().to_dict() == {"standardised_rate": 6, "life_expectancy": 6}
     assert table[table["name"] == "life_expectancy"]["point"].between(10, 30).all()
-    table = pd.read_csv(downloaded(page, "With the observed periods", tmp_path))
+    table = pd.read_csv(downloaded(page, "With the past periods", tmp_path))
     assert table.groupby("is_observed")["period"].min().to_dict() == {True: 1984, False: 2024}
 
 
@@ -173,7 +179,7 @@ def test_an_excess_job(service, page, tmp_path):
     page.goto(service.url)
     press(page, "deaths by month")
     control(page, "Periods ahead").fill("7")
-    control(page, "Job").select_option("Excess events")
+    choose_task(page, "Excess and alerts")
     expect(control(page, "Last period of the baseline")).to_have_value("2019-12")
     press(page, "Run the excess job")
     table = pd.read_csv(downloaded(page, "Indicators as CSV", tmp_path), dtype={"period": str})
@@ -183,7 +189,7 @@ def test_an_excess_job(service, page, tmp_path):
     assert year.excess_lower_95 > 0
 
     page.get_by_role("link", name="Change and run again").click()
-    control(page, "Job").select_option("Forecast")
+    choose_task(page, "Forecast")
     expect(control(page, "Periods ahead")).to_have_value("7")
 
 
@@ -200,6 +206,7 @@ def test_an_assumption_and_a_scenario_with_a_variant(service, page, complaints, 
     page.get_by_text("Exposure in other files").click()
     upload(page, written(variants, tmp_path / "variants.csv"), "Choose the projection")
     reads(page, "variants.csv")
+    unfold(page, "Assumptions")
     press(page, "Assume a life expectancy")
     control(page, "For sex").select_option("female")
     control(page, "Value").fill("860")
@@ -208,7 +215,7 @@ def test_an_assumption_and_a_scenario_with_a_variant(service, page, complaints, 
     press(page, "Add a scenario")
     page.keyboard.type("more people")
     control(page, "The projection's variant").select_option("High")
-    control(page, "Model").select_option("Drift")
+    choose_drift(page)
     press(page, "Run the forecast")
     table = pd.read_csv(downloaded(page, "Indicators as CSV", tmp_path))
     women = table.query("sex == 'female' and period == 2026").set_index("scenario")["point"]
@@ -222,6 +229,7 @@ def test_an_assumption_and_a_scenario_with_a_variant(service, page, complaints, 
 def test_the_spans_to_fit_at_are_offered_for_months_and_not_for_years(service, page):
     page.goto(service.url)
     upload(page, MONTHS_FILE)
+    unfold(page, "Model and methods")
     for text, spans in [("Quarters and years", ["quarter", "year"]), ("Nothing else", [])]:
         control(page, "Also fit by").select_option(text)
         assert request_of(page)["temporal"] == spans

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from service.example import REPORTS_FILE
 from tests.service.page.using import (
+    choose_task,
     control,
     downloaded,
     opened_report,
@@ -19,7 +20,7 @@ def test_the_report_draws_what_is_in_so_far_and_lists_the_alerts(service, page, 
     page.goto(service.url)
     upload(page, REPORTS_FILE)
     expect(control(page, "Date of the report")).to_have_value("reported")
-    control(page, "Job").select_option("Excess events")
+    choose_task(page, "Excess and alerts")
     control(page, "Last period of the baseline").fill("2024-W36")
     control(page, "False discovery rate of alerts").fill("0.01")
     assert request_of(page)["alert_rate"] == 0.01

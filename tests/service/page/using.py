@@ -15,6 +15,24 @@ def control(page, label):
     return page.get_by_label(label, exact=True)
 
 
+def choose_task(page, name):
+    page.get_by_role("radio", name=name, exact=True).check()
+
+
+def unfold(page, *titles):
+    """Open these parts of the last step."""
+    for title in titles:
+        summary = page.locator(".fold > summary", has_text=title)
+        expect(summary).to_be_visible()
+        summary.evaluate("it => it.parentElement.open || it.click()")
+
+
+def choose_drift(page):
+    """A model that is quick."""
+    unfold(page, "Model and methods")
+    control(page, "Model").select_option("Drift")
+
+
 def upload(page, path, button="Choose a file"):
     with page.expect_file_chooser() as chooser:
         press(page, button)

@@ -4,6 +4,7 @@ import { Problem, post } from "../api.js";
 import { editsBetween, respelled, withEdits } from "./edits.js";
 import { same } from "./hierarchy.js";
 import { usualName } from "./naming.js";
+import { isBehind, requestForTask, taskOf } from "./tasks.js";
 
 const PAUSE_MS = 250;
 // A suggestion depends on these, so it is asked for with them.
@@ -16,8 +17,14 @@ const BARE = { hierarchy: { dimensions: [] }, horizon: 10 };
 export class Draft extends EventTarget {
   files = {};
   request = {};
+  /** What the analyst set out to do. The request follows once the periods are known. */
+  task = "forecast";
+  /** The own fields of the tasks that were left. */
+  putBy = {};
   /** The last answer that described the table. */
   found = null;
+  /** Those of the last answer that could read them. */
+  periods = null;
   /** The answer for the request as it stands, or else its `problem`. */
   reading = null;
   problem = null;
@@ -69,12 +76,23 @@ export class Draft extends EventTarget {
   /** Forget everything, and start from these files and fields. */
   start(files = {}, given = {}) {
     this.#check.abort();
-    Object.assign(this, { files, request: given, looked: new Set() });
-    this.found = this.reading = this.problem = this.suggestion = this.job = null;
+    Object.assign(this, { files, request: given, looked: new Set(), putBy: {} });
+    this.found = this.periods = this.reading = this.problem = this.suggestion = this.job = null;
     this.#base = {};
     this.#tell("table");
     this.#tell("checked");
     this.readAgain();
+  }
+
+  chooseTask(task) {
+    this.task = task;
+    if (this.periods && !this.#stale && task !== taskOf(this.request)) this.replace(requestForTask(this));
+    this.redraw();
+  }
+
+  /** Ask again, after the service did not answer. */
+  retry() {
+    if (this.files.file) this.#validate(0);
   }
 
   /** Forget the edits, but those without which the files cannot be read. */
@@ -141,10 +159,11 @@ export class Draft extends EventTarget {
 
   /** Wait for an answer that may change the request, or its doubts. */
   async settle() {
-    if (this.#stale || this.doubts.length) await this.#checked;
+    if (this.#stale || this.doubts.length || isBehind(this)) await this.#checked;
   }
 
   async submit() {
+    if (isBehind(this)) throw this.problem;
     this.job = (await post(this.route, this.named, this.uploads)).id;
     return this.job;
   }
@@ -168,7 +187,9 @@ export class Draft extends EventTarget {
       const answer = (this.#stale && (await this.#suggest(ask))) || (await ask(this.request, this.uploads));
       const shown = this.#shape();
       this.found = answer;
+      this.periods = answer.periods ?? this.periods;
       this.#stale = false;
+      if (answer.periods && isBehind(this)) return this.chooseTask(this.task);
       if (this.#shape() !== shown) this.#tell("table");
       if (answer.problem) throw new Problem(answer.problem);
       [this.reading, this.problem] = [answer, null];

@@ -1,6 +1,6 @@
 // Words for a job that is being prepared.
 import { JOBS } from "../choices.js";
-import { count, familyTitle, methodName } from "../words.js";
+import { count, familyTitle, methodName, scopeWords } from "../words.js";
 import { groupingsOf, methodsOf } from "./hierarchy.js";
 
 const LONGEST_NAME = 200;
@@ -18,6 +18,8 @@ export function usualName(draft) {
   const by = listed(groupingsOf(draft).map((names) => names.at(-1)));
   const parts = [
     `${draft.files.file?.name}${by && ` by ${by}`}`,
+    scopeWords(draft.get("filter")),
+    horizon === 0 && "nowcast",
     horizon && `${periodCount(horizon, draft.found?.periods?.frequency)} ahead`,
     first_origin && `tested from ${first_origin}`,
     baseline_end && `excess after ${baseline_end}`,

@@ -45,8 +45,6 @@ export function showColumns(draft) {
     choice(draft, "missing", MISSING),
     input(draft, "suppressed_max", { type: "number", min: 0, placeholder: "unknown" }),
   );
-  // What is set is never hidden.
-  if (["first_period", "last_period", "missing", "suppressed_max"].some((name) => name in draft.request)) byId("span").open = true;
   showGroups(draft);
   showAges(draft);
 }

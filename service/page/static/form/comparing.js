@@ -31,6 +31,6 @@ export function comparingControls(draft, place, kind, byAge) {
   return [
     input(draft, `${place}.since`, { label: LABELS.since, placeholder: "the last period" }),
     choice(draft, `${place}.compare`, [[undefined, "Nothing"], ...offered, ...typed], { label: LABELS.compare, now, onChoice }),
-    DECOMPOSED.includes(kind) && draft.get("measure") !== "count" && checkbox(LABELS.decompose, Boolean(draft.get(`${place}.decompose`)), split),
+    DECOMPOSED.includes(kind) && draft.get("measure") !== "count" && (draft.task !== "nowcast" || draft.get(`${place}.decompose`)) && checkbox(LABELS.decompose, Boolean(draft.get(`${place}.decompose`)), split),
   ];
 }

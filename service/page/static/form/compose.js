@@ -4,7 +4,8 @@ import { byId, fill, keepingFocus } from "../dom.js";
 import { asCurl, howToRunCurl } from "../draft/curl.js";
 import { Draft } from "../draft/draft.js";
 import { usualName } from "../draft/naming.js";
-import { clearFaults, showProblem } from "../faults.js";
+import { taskOf } from "../draft/tasks.js";
+import { clearFaults, isNoFaultOfTheForm, showProblem } from "../faults.js";
 import { showColumns } from "./columns.js";
 import { offerFiles, showFiles, showFormat, showReread } from "./files.js";
 import { showFutures } from "./futures.js";
@@ -14,14 +15,20 @@ import { showPast } from "./past.js";
 import { showPreview, showReading } from "./reading.js";
 import { showRegressors } from "./regressors.js";
 import { showReports } from "./reports.js";
+import { markTask, offerTasks, showTask } from "./tasks.js";
 import { offerRemedies, showWarnings } from "./warnings.js";
 
 const view = byId("view-new");
 const draft = new Draft();
+/** What the last check that failed put beside the button. */
+let refused;
 
 export const isDraftOf = (job) => draft.job === job.id;
 
+export const showTasksOf = (name) => markTask(draft, name);
+
 export function startComposing() {
+  offerTasks(draft);
   offerFiles(draft);
   draft.addEventListener("table", () => {
     showControls();
@@ -30,6 +37,7 @@ export function startComposing() {
   draft.addEventListener("files", () => {
     fill(byId("file-note"));
     keepingFocus(() => showFiles(draft));
+    showTask(draft);
   });
   draft.addEventListener("reread", ({ detail }) => showReread(detail));
   draft.addEventListener("described", () => draft.found?.table && keepingFocus(() => showFutures(draft)));
@@ -40,10 +48,11 @@ export function startComposing() {
     // They were worked out for the request as it was, and would undo the change.
     for (const button of view.querySelectorAll(".remedy button")) button.disabled = true;
     if (draft.found) return;
-    clearFaults(view);
+    keepingFocus(() => clearFaults(view));
     fill(byId("reading-status"), "Reading the file…");
   });
   draft.addEventListener("checked", showOutcome);
+  addEventListener("retry", () => draft.retry());
   byId("request").oninput = useTypedRequest;
   byId("run").onclick = run;
   byId("copy-curl").onclick = copyCurl;
@@ -55,6 +64,7 @@ export function startComposing() {
 function showControls() {
   byId("draft").hidden = !draft.found?.table;
   showPreview(draft);
+  showTask(draft);
   keepingFocus(() => {
     showFiles(draft);
     showFormat(draft);
@@ -82,11 +92,13 @@ function showOutcome() {
   fill(byId("reading-status"));
   showReading(draft);
   keepingFocus(() => showWarnings(draft));
-  clearFaults(view);
+  keepingFocus(() => clearFaults(view));
+  if (byId("run-status").textContent === refused) fill(byId("run-status"));
   if (!draft.problem) return;
-  showProblem(draft.problem, view, placeOfOtherFaults());
+  showProblem(draft.problem, view, placeOfOtherFaults(), true);
   offerRemedies(draft);
-  fill(byId("run-status"), "Correct what is marked above first.");
+  refused = isNoFaultOfTheForm(draft.problem) ? draft.problem.detail : "Correct what is marked above first.";
+  fill(byId("run-status"), refused);
 }
 
 /** A fault in the rows is the file's own, until the reader changes how they are read. */
@@ -100,6 +112,7 @@ function useTypedRequest() {
   try {
     const request = JSON.parse(byId("request").value);
     if (request?.constructor !== Object) throw new Error("It must be an object, in { }");
+    draft.task = taskOf(request);
     draft.replace(request);
   } catch (error) {
     const detail = `The request is not valid JSON. ${error.message}.`;

@@ -1,14 +1,16 @@
 // Choosing the data: by dropping a file, from a dialog, or an example.
-import { Problem, call } from "../api.js";
+import { call } from "../api.js";
 import { byId, fill } from "../dom.js";
 import { listed } from "../draft/naming.js";
+import { TASKS } from "../draft/tasks.js";
 import { showProblem } from "../faults.js";
 import { termFor } from "../terms.js";
 import { choice, input, plainly } from "./controls.js";
+import { acceptDrops } from "./dropping.js";
 import { SECOND_FILES, showSecondFiles } from "./exposure.js";
 import { showMarking } from "./marking.js";
 
-const EXAMPLES = { "use-example": "synthetic_deaths.csv", "use-ages": "synthetic_ages.csv", "use-months": "synthetic_months.csv" };
+const EXAMPLES = { "use-example": null, "use-ages": "synthetic_ages.csv", "use-months": "synthetic_months.csv" };
 const AS_FOUND = [undefined, "As found"];
 const CHOICES = {
   decimal_mark: [AS_FOUND, [".", "Point: 1,234.5"], [",", "Comma: 1.234,5"]],
@@ -20,6 +22,7 @@ const complain = (problem) => showProblem(problem, byId("view-new"), byId("file-
 
 export function offerFiles(draft) {
   const use = (file) => {
+    fill(byId("dropped"));
     const { file: earlier, ...seconds } = draft.files;
     // Under the same name, it is the same data corrected.
     if (!earlier || (earlier.name === file.name && !earlier.address)) return draft.attach("file", file);
@@ -32,8 +35,9 @@ export function offerFiles(draft) {
     onFile(part, `${part}-choose`, (file) => draft.attach(part, file));
     byId(`${part}-remove`).onclick = () => draft.attach(part);
   }
-  for (const [id, name] of Object.entries(EXAMPLES)) {
+  for (const [id, own] of Object.entries(EXAMPLES)) {
     byId(id).onclick = async () => {
+      const name = own ?? TASKS[draft.task].example;
       try {
         const response = await call(`assets/${name}`);
         const file = Object.assign(new File([await response.blob()], name), { address: response.url });
@@ -44,7 +48,7 @@ export function offerFiles(draft) {
     };
   }
   byId("start-again").onclick = () => draft.startAgain();
-  acceptDrops(use);
+  acceptDrops(draft, use);
 }
 
 function onFile(part, button, use) {
@@ -54,27 +58,6 @@ function onFile(part, button, use) {
     // Or else the same file, once corrected, could not be chosen again.
     target.value = "";
   };
-}
-
-/** Anywhere on the page, since a near miss would make the browser leave it for the file. */
-function acceptDrops(use) {
-  const handle = (over) => (event) => {
-    if (!event.dataTransfer.types.includes("Files")) return;
-    event.preventDefault();
-    byId("drop").classList.toggle("over", over);
-    if (event.type !== "drop") return;
-    location.hash = "new";
-    const files = [...event.dataTransfer.files];
-    const second = event.target.closest?.(".second")?.querySelector("input[type=file]");
-    if (files.length > 1) {
-      const detail = `${files.length} files were dropped, and none was taken. Drop the one with the events alone, then add the others under “Exposure in other files”.`;
-      complain(new Problem({ detail }));
-    } else if (second) {
-      second.files = event.dataTransfer.files;
-      second.dispatchEvent(new Event("change"));
-    } else if (files.length) use(files[0]);
-  };
-  Object.assign(document, { ondragover: handle(true), ondragleave: handle(false), ondrop: handle(false) });
 }
 
 export function showFiles(draft) {

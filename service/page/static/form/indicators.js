@@ -4,7 +4,8 @@ import { byId, el, fill } from "../dom.js";
 import { LABELS } from "../terms.js";
 import { capitalised } from "../words.js";
 import { comparingControls } from "./comparing.js";
-import { choice, entry, input, removeEntry, scaled } from "./controls.js";
+import { choice, entry, input, removeEntry } from "./controls.js";
+import { CHANGE, percentage } from "./percentages.js";
 
 const BY_AGE = ["standardised_rate", "life_expectancy", "total_fertility", "standardised_ratio", "probability_of_dying", "potential_years_of_life_lost", "median_age", "dependency_ratio"];
 const STARTING = { standardised_rate: { standard: STANDARDS[0][0] }, probability_of_dying: { ages: [30, 69] } };
@@ -51,13 +52,12 @@ function indicatorEntry(draft, kind, at, hasAges) {
     return ownInput(`ages.${end}`, { label, placeholder, type: "number", min: 0, onInput });
   };
   // Further thresholds are typed in the request, and stay.
-  const threshold = (side, factor, placeholder) => {
-    const onInput = (value) => {
-      const all = [scaled(value, 1 / factor), ...draft.list(`${place}.${side}`).slice(1)].filter((it) => it !== undefined);
-      draft.set({ [`${place}.${side}`]: all.length ? all : undefined });
-    };
-    return ownInput(side, { type: "number", step: "any", now: scaled(draft.list(`${place}.${side}`)[0], factor), placeholder, onInput });
+  const setFirst = (side) => (value) => {
+    const all = [value, ...draft.list(`${place}.${side}`).slice(1)].filter((it) => it !== undefined);
+    draft.set({ [`${place}.${side}`]: all.length ? all : undefined });
   };
+  const threshold = (side, placeholder) => ownInput(side, { type: "number", step: "any", now: draft.list(`${place}.${side}`)[0] ?? "", placeholder, onInput: setFirst(side) });
+  const change = { label: LABELS.change, placeholder: "such as -10", share: draft.list(`${place}.change`)[0], onShare: setFirst("change"), within: `/indicators/${at}` };
   return entry(
     titleOf(kind),
     () => removeEntry(draft, "indicators", at),
@@ -69,9 +69,8 @@ function indicatorEntry(draft, kind, at, hasAges) {
       : hasAges && [ageLimit(0, "From age", "youngest"), ageLimit(1, "To age", "oldest")],
     ownChoice("over", OVER.filter(([over]) => over !== "quarter" || !/year/.test(draft.found.periods?.frequency))),
     el("div", { className: "break" }),
-    threshold("below", 1, "a target"),
-    threshold("above", 1, "a limit"),
-    threshold("change", 100, "such as -10"),
+    (draft.task !== "nowcast" || ["below", "above", "change"].some((side) => draft.get(`${place}.${side}`))) &&
+      [threshold("below", "a target"), threshold("above", "a limit"), ...percentage(draft, `${place}.change`, CHANGE, change)],
     comparingControls(draft, place, kind, BY_AGE.includes(kind)),
   );
 }

@@ -1,6 +1,7 @@
 // What the analyst knows about the past: shocks, breaks and periods that are not fully reported.
 import { byId, el, fill } from "../dom.js";
-import { entry, input, removeEntry, scaled } from "./controls.js";
+import { entry, input, removeEntry } from "./controls.js";
+import { REPORTED, percentage } from "./percentages.js";
 
 const where = (key) => Object.entries(key ?? {}).map(([column, label]) => `${column} ${label}`).join(", ");
 const inPart = (key) => where(key) && ` for ${where(key)}`;
@@ -16,7 +17,7 @@ export function showPast(draft) {
     const onclick = () => {
       draft.change({ [field]: enlarged() });
       // Its period is only a start, to be typed over.
-      [...byId("past").querySelectorAll(`.field:first-child [id^="${field}-"]`)].at(-1).select();
+      [...byId("draft").querySelectorAll(`.field:first-child [id^="${field}-"]`)].at(-1).select();
     };
     return el("button", { onclick }, text);
   };
@@ -27,13 +28,16 @@ export function showPast(draft) {
       input(draft, `${place}.last`, { label: "To", placeholder: "the same" }),
     ]),
     entries("breaks", "Break", (place) => input(draft, `${place}.period`, { label: "First period at the new level", empty: "" })),
-    incomplete(draft),
   );
+  fill(byId("incomplete"), incomplete(draft));
   fill(
     byId("past-actions"),
     adding("Add a shock", "shocks", () => [...draft.list("shocks"), { first: last() }]),
     adding("Add a break", "breaks", () => [...draft.list("breaks"), { period: last() }]),
-    !Array.isArray(draft.get("completeness")) && adding("Add an incomplete period", "completeness", () => {
+  );
+  fill(
+    byId("incomplete-actions"),
+    !draft.get("columns.reported") && !Array.isArray(draft.get("completeness")) && adding("Add an incomplete period", "completeness", () => {
       const shares = { ...draft.get("completeness") };
       return { ...shares, [last() in shares ? "" : last()]: 1 };
     }),
@@ -51,13 +55,14 @@ function incomplete(draft) {
       row[position] = convert(value);
       draft.set(asField(shares));
     };
-    const percent = (position) => ({ type: "number", now: scaled(row[position], 100), onInput: setting(position, (it) => scaled(it, 0.01)) });
+    const percent = (name, position, properties) =>
+      percentage(draft, `completeness.${at}.${name}`, REPORTED, { share: row[position], onShare: setting(position, (it) => it), within: "/completeness", ...properties });
     return entry(
       "Incomplete period",
       () => draft.change(asField(shares.filter((other) => other !== row))),
       input(draft, `completeness.${at}.period`, { label: "In", now: row[0], empty: "", onInput: setting(0, String) }),
-      input(draft, `completeness.${at}.share`, { label: "Reported so far (%)", empty: 0, ...percent(1) }),
-      input(draft, `completeness.${at}.most`, { label: "Or up to (%)", placeholder: "exactly", ...percent(2) }),
+      percent("share", 1, { label: "Reported so far (%)", empty: 0 }),
+      percent("most", 2, { label: "Or up to (%)", placeholder: "exactly" }),
     );
   });
 }

@@ -1,9 +1,9 @@
 // One job: its progress, then its report and downloads.
 import { Problem, call, download, get } from "../api.js";
 import { JOBS } from "../choices.js";
-import { byId, checkbox, el, field, fill } from "../dom.js";
+import { byId, checkbox, el, field, fill, keepingFocus } from "../dom.js";
 import { KIND_NAMES } from "../draft/naming.js";
-import { clearFaults, showProblem } from "../faults.js";
+import { PASSING, clearFaults, showProblem } from "../faults.js";
 import { isDraftOf } from "../form/compose.js";
 import { hasKey } from "../key.js";
 import { LABELS } from "../terms.js";
@@ -11,7 +11,6 @@ import { capitalised } from "../words.js";
 
 const STATUSES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
-export const PASSING = ["unreachable", "database_unavailable", "shutting_down"];
 const SLOW_START_MS = 8000;
 
 const view = byId("view-job");
@@ -33,7 +32,7 @@ export async function showJob(id, signal) {
       const job = await get(`v1/jobs/${encodeURIComponent(id)}`);
       if (signal.aborted) return;
       clearFaults(view);
-      if (job.status !== shown) showStatus(job);
+      if (job.status !== shown) keepingFocus(() => showStatus(job));
       shown = job.status;
       if (job.finished_at) return;
       showProgress(job, waited);
@@ -97,7 +96,7 @@ function showOutputs({ id, kind, has_indicators }, path) {
       part(
         shown.indicators,
         ...["csv", "parquet"].map((format) => offer(`Indicators as ${FORMATS[format]}`, "result", { format, table: "indicators" })),
-        kind !== "backtest" && offer("With the observed periods", "result", { format: "csv", table: "indicators", history: true }),
+        kind !== "backtest" && offer("With the past periods", "result", { format: "csv", table: "indicators", history: true }),
         hint("The Excel file has them on a sheet, and any comparisons and decompositions on others."),
       ),
     Object.entries(shown.more_tables).map(([table, title]) => part(title, offer(`${capitalised(table)} as CSV`, "result", { format: "csv", table }), hint("The Excel file has them on a sheet."))),

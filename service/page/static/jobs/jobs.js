@@ -1,8 +1,8 @@
 // The list of earlier jobs.
 import { get } from "../api.js";
 import { byId, el, field, fill, keepingFocus, select, table } from "../dom.js";
-import { clearFaults, showProblem } from "../faults.js";
-import { PASSING, jobName, when } from "./job.js";
+import { PASSING, clearFaults, showProblem } from "../faults.js";
+import { jobName, when } from "./job.js";
 
 const STATUSES = ["", "queued", "running", "succeeded", "failed", "cancelled"].map((it) => [it, it || "any"]);
 
@@ -11,9 +11,10 @@ const PAUSE_MS = 250;
 
 const view = byId("view-jobs");
 
-/** Keep the list up to date, until `signal` says that the reader has left. */
-export function showJobs(_, signal) {
-  const query = { status: "", search: "" };
+/** Keep the list up to date, until `signal` says that the reader has left. Its filter is `kept` in the address. */
+export function showJobs(kept, signal) {
+  const given = new URLSearchParams(kept);
+  const query = { status: given.get("status") ?? "", search: given.get("search") ?? "" };
   let pages = 1;
   let latest, timer, shown;
   const loadIn = (delay) => {
@@ -30,23 +31,26 @@ export function showJobs(_, signal) {
     if (!found.problem || PASSING.includes(found.problem.code)) loadIn(REFRESH_MS);
     if (found.problem) return showProblem(found.problem, view, byId("jobs-faults"));
     clearFaults(view);
+    const [pressed, before] = [document.activeElement === byId("more-jobs"), byId("jobs").querySelectorAll("a").length];
     byId("more-jobs").hidden = !found.next;
     // Drawing the same rows again would undo a selection of their text.
     if (shown === JSON.stringify(found.jobs)) return;
     shown = JSON.stringify(found.jobs);
     const list = found.jobs.length ? table(["Job", "Kind", "Status", "Submitted"], found.jobs.map(jobRow)) : el("p", {}, "No jobs were found.");
     keepingFocus(() => fill(byId("jobs"), list));
+    if (pressed && !found.next) [...byId("jobs").querySelectorAll("a")].slice(0, before + 1).at(-1)?.focus();
   };
   const narrow = (change, delay) => {
     Object.assign(query, change);
+    history.replaceState(null, "", `#jobs/${new URLSearchParams(query)}`);
     pages = 1;
     loadIn(delay);
   };
   const oninput = ({ target }) => narrow({ search: target.value.trim() }, PAUSE_MS);
   fill(
     byId("jobs-controls"),
-    field("Status", select(STATUSES, "", (status) => narrow({ status }, 0))),
-    field("Part of the name", el("input", { id: "jobs-label", type: "search", maxLength: 200, oninput })),
+    field("Status", select(STATUSES, query.status, (status) => narrow({ status }, 0))),
+    field("Part of the name, or the id", el("input", { id: "jobs-label", type: "search", maxLength: 200, value: query.search, oninput })),
   );
   fill(byId("jobs"));
   byId("more-jobs").onclick = () => {
