@@ -31,7 +31,7 @@ export function markTask(draft, view) {
 
 /** A part with `data-tasks` is for those tasks. One with `data-holds` is open while any of those is set. */
 export function showTask(draft) {
-  const [task, isAnother] = [TASKS[draft.task], shownTask !== draft.task];
+  const [task, isAnother] = [TASKS[draft.task], shownTask !== draft.task || !draft.found];
   shownTask = draft.task;
   for (const part of ["title", "lead", "step", "note"]) fill(byId(`task-${part}`), task[part]);
   fill(byId("run"), task.run);
