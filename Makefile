@@ -11,13 +11,16 @@ GENERATOR := .venv/generator/bin/openapi-python-client
 PARALLEL := --numprocesses 2 --dist loadfile
 HAS_NODE := node -e 'process.exit(+(parseInt(process.versions.node) < 20))' && command -v npm
 
-.PHONY: demo test coverage lowest lint eslint hooks constraints
+.PHONY: demo test docs coverage lowest lint eslint hooks constraints
 
 demo: .venv/.installed
 	$(BIN)/ratecast demo
 
 test: .venv/.installed-dev $(GENERATOR)
 	$(BIN)/pytest $(PARALLEL) $(PYTEST_ARGS)
+
+docs: .venv/.installed-dev
+	$(BIN)/mkdocs build --strict
 
 coverage: .venv/.installed-dev $(GENERATOR)
 	$(BIN)/pytest $(PARALLEL) --cov --cov-report term --cov-report html $(PYTEST_ARGS)

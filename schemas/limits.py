@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pydantic import BaseModel, PositiveFloat, PositiveInt
+from pydantic import BaseModel, Field, PositiveFloat, PositiveInt
 
 from core.errors import Fault, InputError, Limit, refused
 from core.messages import together, worded
@@ -13,30 +13,41 @@ _MIB = 2**20
 
 
 class Limits(BaseModel):
-    max_body_bytes: PositiveInt = 256 * _MIB
-    max_unpacked_bytes: PositiveInt = 1024 * _MIB
-    max_json_depth: PositiveInt = 32
-    max_rows: PositiveInt = 5_000_000
-    # Rows by columns of a table as it was sent, or the values in a JSON body.
-    max_table_cells: PositiveInt = 50_000_000
-    # A label is repeated in every row of an export.
-    max_label_characters: PositiveInt = 1000
-    # What a library may spend on a workbook or a statistical package's file, and as much again
-    # for every 2 MiB of it: a few bytes can describe a vast sheet.
-    max_reader_bytes: PositiveInt = 512 * _MIB
-    max_reader_seconds: PositiveInt = 8
-    max_nodes: PositiveInt = 250_000
-    # Each crossed column doubles them, however few the series are.
-    max_levels: PositiveInt = 1024
-    max_horizon: PositiveInt = 1000
-    # Nodes by periods: a few rows can span a vast grid.
-    max_cells: PositiveInt = 20_000_000
-    # Numbers in memory at once: the tails of one horizon's paths, or the result.
-    max_values: PositiveInt = 100_000_000
-    # What a job's stages pass on to each other, through the database.
-    max_stage_bytes: PositiveInt = 8192 * _MIB
-    # The estimate of a job's processor time.
-    max_work_seconds: PositiveFloat = 4 * 3600
+    max_body_bytes: PositiveInt = Field(default=256 * _MIB, description="A request's body.")
+    max_unpacked_bytes: PositiveInt = Field(
+        default=1024 * _MIB, description="A compressed file, unpacked."
+    )
+    max_json_depth: PositiveInt = Field(default=32, description="The nesting of JSON.")
+    max_rows: PositiveInt = Field(default=5_000_000, description="The rows of a table.")
+    max_table_cells: PositiveInt = Field(
+        default=50_000_000, description="Rows by columns of a table, or the values in a JSON body."
+    )
+    max_label_characters: PositiveInt = Field(
+        default=1000, description="A label, which every row of an export repeats."
+    )
+    max_reader_bytes: PositiveInt = Field(
+        default=512 * _MIB,
+        description="On Linux, the memory to open a workbook or a statistical package's file, and"
+        " as much again for every 2 MiB of it. A few bytes can describe a vast sheet.",
+    )
+    max_reader_seconds: PositiveInt = Field(
+        default=8, description="The processor time for that, which grows in the same way."
+    )
+    max_nodes: PositiveInt = Field(default=250_000, description="The series and their sums.")
+    max_levels: PositiveInt = Field(
+        default=1024, description="The levels. Each crossed column doubles them."
+    )
+    max_horizon: PositiveInt = Field(default=1000, description="The periods ahead.")
+    max_cells: PositiveInt = Field(default=20_000_000, description="Nodes by periods.")
+    max_values: PositiveInt = Field(
+        default=100_000_000, description="The numbers in a result, or held of the paths at once."
+    )
+    max_stage_bytes: PositiveInt = Field(
+        default=8192 * _MIB, description="What a job stores while it runs."
+    )
+    max_work_seconds: PositiveFloat = Field(
+        default=4 * 3600, description="The estimate of a job's processor time."
+    )
 
     def check(self, name: str, value: float, pointer: str, entry: str, **values: Any) -> None:
         """Refuse `value` past the limit `name`, with an entry of the catalogue."""

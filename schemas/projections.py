@@ -52,14 +52,14 @@ class PyramidSpec(HierarchySpec):
 
 
 class ComponentColumns(ColumnNames):
-    population: Name = "population"
+    population: Name = Field(default="population", description="As of `population_at`.")
     deaths: Name = Field(default="deaths", description="By age at death.")
     births: Name = Field(default="births", description="By the mother's age, on her rows.")
     net_migration: Name | None = Field(
         default=None, description="By default, what births and deaths leave unexplained."
     )
     immigration: Name | None = Field(default=None, description="With `emigration`, in its place.")
-    emigration: Name | None = None
+    emigration: Name | None = Field(default=None, description="With `immigration`.")
 
 
 class ComponentShock(ShockSpec):
@@ -79,9 +79,11 @@ _FILTER = "Overrides `filter`, column by column, for that file."
 
 
 class ProjectionSettings(ForecastSettings):
-    hierarchy: PyramidSpec
+    hierarchy: PyramidSpec = Field(
+        description="With ages from 0 to an open group, and the sexes as a dimension."
+    )
     columns: ComponentColumns = ComponentColumns()
-    horizon: int = Field(ge=1)
+    horizon: int = Field(ge=1, description="The years ahead.")
     population_at: PopulationAt = Field(
         default="start", description="Of its year: 1 January, mid-year or 31 December."
     )
@@ -96,28 +98,52 @@ class ProjectionSettings(ForecastSettings):
     )
     deaths_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
     deaths_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
-    deaths_sheet: Text | None = None
-    deaths_range: Range | None = None
-    deaths_header_height: Height | None = None
-    deaths_period_format: PeriodFormat | None = None
+    deaths_sheet: Text | None = Field(default=None, description="Like `sheet`, for `deaths_file`.")
+    deaths_range: Range | None = Field(default=None, description="Like `range`, for `deaths_file`.")
+    deaths_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `deaths_file`."
+    )
+    deaths_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `deaths_file`."
+    )
     births_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
     births_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
-    births_sheet: Text | None = None
-    births_range: Range | None = None
-    births_header_height: Height | None = None
-    births_period_format: PeriodFormat | None = None
+    births_sheet: Text | None = Field(default=None, description="Like `sheet`, for `births_file`.")
+    births_range: Range | None = Field(default=None, description="Like `range`, for `births_file`.")
+    births_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `births_file`."
+    )
+    births_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `births_file`."
+    )
     migration_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
     migration_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
-    migration_sheet: Text | None = None
-    migration_range: Range | None = None
-    migration_header_height: Height | None = None
-    migration_period_format: PeriodFormat | None = None
+    migration_sheet: Text | None = Field(
+        default=None, description="Like `sheet`, for `migration_file`."
+    )
+    migration_range: Range | None = Field(
+        default=None, description="Like `range`, for `migration_file`."
+    )
+    migration_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `migration_file`."
+    )
+    migration_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `migration_file`."
+    )
     population_totals_columns: ByColumn[Names] = Field(default={}, description=_COLUMNS)
     population_totals_filter: ByColumn[Labels] = Field(default={}, description=_FILTER)
-    population_totals_sheet: Text | None = None
-    population_totals_range: Range | None = None
-    population_totals_header_height: Height | None = None
-    population_totals_period_format: PeriodFormat | None = None
+    population_totals_sheet: Text | None = Field(
+        default=None, description="Like `sheet`, for `population_totals_file`."
+    )
+    population_totals_range: Range | None = Field(
+        default=None, description="Like `range`, for `population_totals_file`."
+    )
+    population_totals_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `population_totals_file`."
+    )
+    population_totals_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `population_totals_file`."
+    )
 
 
 class ProjectionRequest(ProjectionSettings):

@@ -111,13 +111,17 @@ class ModelMember(BaseModel):
 
 class FittedModel(BaseModel):
     key: Key
-    target: Literal["rate", "count", "exposure"]
+    target: Literal["rate", "count", "exposure"] = Field(
+        description="What of the node is modelled."
+    )
     family: str
-    transform: str
+    transform: str = Field(description="The scale that it is modelled on.")
     coefficients: dict[str, float]
     fit: dict[str, float] = Field(description="`sigma`; `loglik` and `aicc` where they exist.")
-    residual_check: ResidualCheck | None = None
-    order: list[int] | None = None
+    residual_check: ResidualCheck | None = Field(
+        default=None, description="Of the residuals' autocorrelation."
+    )
+    order: list[int] | None = Field(default=None, description="Of an ARIMA model.")
     seasonal_order: list[int] | None = None
     season_length: int | None = None
     decomposition: str | None = None
@@ -304,7 +308,10 @@ class NotAssessed(BaseModel):
     key: Key
     level: str
     period: str
-    reason: Unassessed
+    reason: Unassessed = Field(
+        description="`not_observed` is absent or estimated; `too_few_reports` has under a fifth "
+        "in; under `no_intervals` the total stands for all nodes."
+    )
 
 
 class ExcessResult(_FittedForecasts):
@@ -354,9 +361,11 @@ class Ranking(BaseModel):
 class BacktestResult(Result):
     kind: Literal["backtest"]
     origins: list[str]
-    scores: list[Score]
-    summary: list[SummaryScore]
-    ranking: list[Ranking]
+    scores: list[Score] = Field(description="By method, level and horizon.")
+    summary: list[SummaryScore] = Field(
+        description="The means over the horizons; `covered` is pooled."
+    )
+    ranking: list[Ranking] = Field(description="The methods, best first.")
     indicator_scores: list[IndicatorScore] = []
     indicator_summary: list[IndicatorSummaryScore] = []
 

@@ -11,6 +11,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from scripts.reference import FOLDER
+from scripts.reference.pages import pages
 from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags
 from service.cli.project import ProjectFlags
 from service.example import AGES_FILE, MONTHS_FILE
@@ -52,9 +54,15 @@ def test_every_link_leads_to_a_file_and_a_heading():
     assert broken == []
 
 
-def test_the_readme_links_every_page():
-    readme = ROOT / "README.md"
-    assert set(PAGES) - {file for file, _ in links(readme)} == {readme}
+def test_the_reference_is_what_the_code_says():
+    for name, text in pages().items():
+        assert (FOLDER / name).read_text("utf-8") == text, "Run python -m scripts.reference"
+
+
+def test_only_the_page_on_upgrading_names_a_release():
+    release = re.compile(r"\b1\.[0-2]\.0\b|[Rr]elease 1\.")
+    named = [page.name for page in DOCS.rglob("*.md") if release.search(prose(page))]
+    assert named == ["upgrading.md"]
 
 
 def test_every_flag_is_listed():

@@ -36,30 +36,85 @@ class Settings(BaseSettings, Limits):
         env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
     )
 
-    data_dir: Path = Field(default_factory=_default_data_dir)
-    database_url: SecretStr | None = None
-    broker_url: SecretStr | None = None
-    broker_ca: str | None = None
-    workers: NonNegativeInt = Field(default_factory=usable_cores)
-    # One is always kept free of large bodies.
-    checkers: int = Field(default=2, ge=2)
+    data_dir: Path = Field(
+        default_factory=_default_data_dir,
+        description="The folder of the SQLite database: by default `ratecast` in `XDG_DATA_HOME`,"
+        " or in `~/.local/share`.",
+    )
+    database_url: SecretStr | None = Field(
+        default=None, description="`postgresql://user:password@host/name`, in place of SQLite."
+    )
+    broker_url: SecretStr | None = Field(
+        default=None,
+        description="`redis://:password@host:6379/0`. Give each deployment its own Redis database.",
+    )
+    broker_ca: str | None = Field(
+        default=None,
+        description="For `rediss://`: `system`, or a PEM file of authorities to trust besides the"
+        " system's.",
+    )
+    workers: NonNegativeInt = Field(
+        default_factory=usable_cores,
+        description="Processes that compute. By default, one for each core or a container's quota.",
+    )
+    checkers: int = Field(
+        default=2,
+        ge=2,
+        description="Processes that check requests. One is kept for bodies of up to 1 MiB.",
+    )
 
-    api_keys: Annotated[dict[str, SecretStr], NoDecode] = {}
-    allow_no_keys: bool = False
-    allowed_hosts: Annotated[list[str], NoDecode] = []
-    callback_hosts: Annotated[list[str], NoDecode] = []
-    callback_secret: SecretStr | None = None
+    api_keys: Annotated[dict[str, SecretStr], NoDecode] = Field(
+        default={}, description="`name:key,name:key`"
+    )
+    allow_no_keys: bool = Field(default=False, description="Listen beyond loopback without keys.")
+    allowed_hosts: Annotated[list[str], NoDecode] = Field(
+        default=[],
+        description="Without keys, further host names to answer to, separated by commas.",
+    )
+    callback_hosts: Annotated[list[str], NoDecode] = Field(
+        default=[],
+        description="Where callbacks may go: `host` or `host:port`, separated by commas.",
+    )
+    callback_secret: SecretStr | None = Field(
+        default=None,
+        description="What signs them: `whsec_` and at least 24 random bytes in base64. "
+        "Two, with a comma, both sign.",
+    )
 
-    lease_seconds: float = Field(default=30, ge=1, le=3600)
-    max_attempts: PositiveInt = 5
-    drain_seconds: float = Field(default=25, ge=0, le=86_400)
-    retention_days: float = Field(default=30, gt=0, le=365_000)
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    lease_seconds: float = Field(
+        default=30, ge=1, le=3600, description="How long a silent worker keeps its shard."
+    )
+    max_attempts: PositiveInt = Field(
+        default=5, description="Tries at one shard before its job fails."
+    )
+    drain_seconds: float = Field(
+        default=25,
+        ge=0,
+        le=86_400,
+        description="After SIGTERM, the time for running shards and requests.",
+    )
+    retention_days: float = Field(
+        default=30,
+        gt=0,
+        le=365_000,
+        description="How long a job is kept after it ends, unless it says `keep`. A change "
+        "applies to new jobs.",
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="`debug`, `info`, `warning` or `error`."
+    )
 
-    max_open_jobs: PositiveInt = 1000
-    max_check_seconds: float = Field(default=600, gt=0, le=86_400)
-    # Worker time summed over a job's shards, so that waiting in the queue never counts.
-    max_run_seconds: PositiveFloat = 12 * 3600
+    max_open_jobs: PositiveInt = Field(
+        default=1000, description="Queued and running jobs of one key. One more gets a 429."
+    )
+    max_check_seconds: float = Field(
+        default=600, gt=0, le=86_400, description="The time to check one request."
+    )
+    max_run_seconds: PositiveFloat = Field(
+        default=12 * 3600,
+        description="A job's worker time, summed over its shards, after which it fails. Waiting "
+        "is not counted.",
+    )
 
     @field_validator("api_keys", mode="before")
     @classmethod

@@ -45,7 +45,7 @@ class Reliable:
 
 @dataclass(frozen=True, kw_only=True)
 class Indicator:
-    """docs/reference/indicators.md explains each field."""
+    """docs/reference/requests.md explains each field."""
 
     name: str
     kind: str

@@ -26,11 +26,11 @@ from schemas.requests.sizes import CHOICES, NODES, PERIODS, Within
 
 
 class _Reconciling(Strict):
-    hierarchy: HierarchySpec
-    measure: Measure = Options.measure
+    hierarchy: HierarchySpec = Field(description="The columns that the series are grouped by.")
+    measure: Measure = Field(default=Options.measure, description="A `count` has no exposure.")
     per: float = Field(default=1, ge=1e-12, le=1e12, description="The unit of every rate.")
     methods: Annotated[list[Method], CHOICES, AfterValidator(distinct)] = Field(
-        default=[*Options.methods], min_length=1
+        default=[*Options.methods], min_length=1, description="The ways to make the levels agree."
     )
     middle_level: Name | None = Field(default=None, description="Where `middle_out` starts.")
     split_order: Columns | None = Field(
@@ -41,13 +41,20 @@ class _Reconciling(Strict):
     fixed: Annotated[list[Key], NODES] = Field(
         default=[], description="Nodes that keep their base forecast."
     )
-    nonnegative: bool = Options.nonnegative
+    nonnegative: bool = Field(
+        default=Options.nonnegative, description="No point or path goes below zero."
+    )
 
 
 class JobSettings(Strict):
     """What every kind of job takes."""
 
-    label: str | None = Field(default=None, max_length=200, pattern=r"^[^\x00]*$")
+    label: str | None = Field(
+        default=None,
+        max_length=200,
+        pattern=r"^[^\x00]*$",
+        description="Your name for the job, and the report's title.",
+    )
     keep: bool = Field(default=False, description="The job never expires.")
     callback_url: str | None = Field(
         default=None,
@@ -78,25 +85,31 @@ class ForecastSettings(
         description="`deaths` of all causes, `births` or `other`. It picks the long-run prior. By "
         "default it is found from the rates by age, and is `other` in doubt.",
     )
-    model: ModelSpec = ModelSpec()
-    exposure_model: ExposureModelSpec = ExposureModelSpec()
+    model: ModelSpec = Field(default=ModelSpec(), description="Of the rates or the counts.")
+    exposure_model: ExposureModelSpec = Field(
+        default=ExposureModelSpec(), description="Of the exposure, where it is not given."
+    )
     temporal: Temporal = Field(
         default="auto",
         description="The coarser spans at which the models are fitted too, and reconciled with the "
         "periods; `[]` for none. `auto` takes those that help the default model and the excess "
         "baseline.",
     )
-    missing: Missing = Past.missing
-    suppressed_max: float | None = Field(default=None, ge=0)
+    missing: Missing = Field(default=Past.missing, description="What a missing count is.")
+    suppressed_max: float | None = Field(
+        default=None, ge=0, description="The most events that a gap can hide."
+    )
     intervals: IntervalSpec = IntervalSpec()
-    seed: int = Field(default=Options.seed, ge=0, le=2**53)
+    seed: int = Field(default=Options.seed, ge=0, le=2**53, description="Of the simulated paths.")
     alert_rate: float = Field(
         default=ALERT_RATE,
         ge=1e-6,
         le=0.5,
         description="Of an excess job: the share of a period's alerts that may be false.",
     )
-    preset: Annotated[str, one_of(PRESETS)] | None = None
+    preset: Annotated[str, one_of(PRESETS)] | None = Field(
+        default=None, description="The settings of Shang (2017). Other fields override them."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -105,10 +118,12 @@ class ForecastSettings(
 
 
 class BacktestSettings(ForecastSettings):
-    horizon: int = Field(ge=1)
+    horizon: int = Field(ge=1, description="The periods ahead.")
     first_origin: Text = Field(description="The last training period of the first window.")
-    step: int = Field(default=1, ge=1, le=100_000)
-    exposure: Literal["forecast", "actual"] = "forecast"
+    step: int = Field(default=1, ge=1, le=100_000, description="The periods between origins.")
+    exposure: Literal["forecast", "actual"] = Field(
+        default="forecast", description="`actual` takes the later exposure as known."
+    )
 
 
 class ExcessSettings(ForecastSettings):
@@ -117,7 +132,9 @@ class ExcessSettings(ForecastSettings):
 
 
 class ReconciliationSettings(CommonSettings):
-    periods: Annotated[list[Text], Within("max_horizon")] = Field(min_length=1)
+    periods: Annotated[list[Text], Within("max_horizon")] = Field(
+        min_length=1, description="Their labels."
+    )
     intervals: CoverageSpec = CoverageSpec()
 
 
@@ -139,10 +156,20 @@ _ByPeriod = Annotated[list[float], Within("max_horizon")]
 
 class BaseForecast(Strict):
     key: Key
-    point: _ByPeriod
-    exposure: _ByPeriod | None = None
-    residuals: Annotated[list[float], PERIODS] | None = None
-    paths: Annotated[list[_ByPeriod], Within("max_values")] | None = None
+    point: _ByPeriod = Field(description="By period, in the unit of `per`.")
+    exposure: _ByPeriod | None = Field(
+        default=None, description="Needed on the bottom nodes of a rate."
+    )
+    residuals: Annotated[list[float], PERIODS] | None = Field(
+        default=None,
+        description="For `wls_var` and the `mint` methods: one-step errors in the unit of "
+        "`point`, aligned at their ends.",
+    )
+    paths: Annotated[list[_ByPeriod], Within("max_values")] | None = Field(
+        default=None,
+        description="For intervals: path by period, equally many for every node. They are "
+        "reconciled as they stand.",
+    )
     span: int = Field(
         default=1,
         ge=1,
@@ -151,4 +178,6 @@ class BaseForecast(Strict):
 
 
 class ReconciliationRequest(ReconciliationSettings):
-    base: Annotated[list[BaseForecast], Within("max_nodes")] = Field(min_length=1)
+    base: Annotated[list[BaseForecast], Within("max_nodes")] = Field(
+        min_length=1, description="The forecasts, with an entry for every node."
+    )

@@ -10,7 +10,9 @@ from schemas.requests.indicators import ControlTotals
 
 
 class AssumptionSpec(Strict):
-    of: Annotated[str, one_of([*SUBJECTS, "net_migration"])]
+    of: Annotated[str, one_of([*SUBJECTS, "net_migration"])] = Field(
+        description="`net_migration` is for projections only."
+    )
     key: Key = Field(default={}, description="The node; `{}` is the total.")
     values: dict[Text, float] = Field(
         min_length=1,

@@ -34,7 +34,12 @@ ComparisonSpec: Any = create_model("ComparisonSpec", __base__=_Compared, **_WITH
 
 
 class ReliableSpec(Strict):
-    events: float = Field(default=Reliable.events, ge=0, le=1e15)
+    events: float = Field(
+        default=Reliable.events,
+        ge=0,
+        le=1e15,
+        description="The fewest that a reliable value rests on.",
+    )
     population: float = Field(
         default=Reliable.population, ge=0, le=1e15, description="Of life tables, in person-years."
     )
@@ -64,7 +69,9 @@ class IndicatorSpec(Strict):
         default=None,
         description="`year`, `quarter`, `cumulative`, or a window of that many periods.",
     )
-    levels: Annotated[list[Name], Field(min_length=1), LEVELS] | None = None
+    levels: Annotated[list[Name], Field(min_length=1), LEVELS] | None = Field(
+        default=None, description="Such as `total` and `state`. By default, all."
+    )
     below: Thresholds = Field(default=[], description="For the probability of a value under each.")
     above: Thresholds = Field(default=[], description="For the probability of a value over each.")
     change: Thresholds = Field(
@@ -109,7 +116,9 @@ ControlTotals = Annotated[list[ControlTotalSpec], NODES]
 
 
 class IndicatorSettings(Strict):
-    indicators: list[IndicatorSpec] = Field(default=[], max_length=100)
+    indicators: list[IndicatorSpec] = Field(
+        default=[], max_length=100, description="Such as standardised rates and life expectancy."
+    )
     exposure_is: ExposureIs | None = Field(
         default=None,
         description="For indicators. By default `person_years` for annual rates, and found for "

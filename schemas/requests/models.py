@@ -21,14 +21,30 @@ from schemas.requests.sizes import CHOICES
 
 
 class _AnyModelSpec(Strict):
-    transform: Transform = ModelOptions.transform
+    transform: Transform = Field(
+        default=ModelOptions.transform,
+        description="`auto` is the log of a rate and the logit of a proportion. A count is logged"
+        " too, except under `arima`, `ets`, `drift` and `naive`.",
+    )
     season_length: int | None = Field(
         default=None, ge=1, le=366, description="By default, that of the periods."
     )
-    engine: Engine = ModelOptions.engine
-    max_p: int = Field(default=ModelOptions.max_p, ge=0, le=5)
-    max_d: int = Field(default=ModelOptions.max_d, ge=0, le=2)
-    max_q: int = Field(default=ModelOptions.max_q, ge=0, le=5)
+    engine: Engine = Field(default=ModelOptions.engine, description="Of `arima`.")
+    max_p: int = Field(
+        default=ModelOptions.max_p,
+        ge=0,
+        le=5,
+        description="Of `arima`: the highest autoregressive order.",
+    )
+    max_d: int = Field(
+        default=ModelOptions.max_d, ge=0, le=2, description="Of `arima`: the most differences."
+    )
+    max_q: int = Field(
+        default=ModelOptions.max_q,
+        ge=0,
+        le=5,
+        description="Of `arima`: the highest order of the moving average.",
+    )
 
 
 class ModelSpec(_AnyModelSpec):
@@ -63,7 +79,9 @@ class CoverageSpec(Strict):
 
 
 class IntervalSpec(CoverageSpec):
-    method: IntervalMethod = IntervalOptions.method
+    method: IntervalMethod = Field(
+        default=IntervalOptions.method, description="`meboot` is the paper's bootstrap."
+    )
     paths: int = Field(
         default=IntervalOptions.paths,
         ge=10,

@@ -43,8 +43,8 @@ class ColumnNames(Strict):
         default=Recipe.period[0],
         description='A column, or its parts with the year first: ["year", "month"].',
     )
-    events: Name = Recipe.events
-    exposure: Name = Recipe.exposure
+    events: Name = Field(default=Recipe.events, description="What is counted.")
+    exposure: Name = Field(default=Recipe.exposure, description="The denominator.")
     across: Names | None = Field(
         default=None,
         description="For a table with one column of values for each series: a name for the "
@@ -66,13 +66,13 @@ class ColumnNames(Strict):
 
 
 class ReadingSettings(Strict):
-    columns: ColumnNames = ColumnNames()
+    columns: ColumnNames = Field(default=ColumnNames(), description="Their names in the data.")
     filter: ByColumn[LabelList] = Field(default={}, description="The values to keep.")
     exposure_filter: ByColumn[LabelList] = Field(
         default={}, description="Overrides `filter`, column by column, for `exposure_file`."
     )
-    first_period: Text | None = None
-    last_period: Text | None = None
+    first_period: Text | None = Field(default=None, description="The first period to use.")
+    last_period: Text | None = Field(default=None, description="The last period to use.")
     reported_as: ReportedAs = Field(
         default=Recipe.reported_as,
         description="A report has what it `added`, or the `cumulative` count as it then stood.",
@@ -108,12 +108,24 @@ class ReadingSettings(Strict):
     future_exposure_scale: Scale | None = Field(
         default=None, description="The same, for the projection; by default `exposure_scale`."
     )
-    exposure_range: Range | None = None
-    exposure_header_height: Height | None = None
-    exposure_period_format: PeriodFormat | None = None
-    future_exposure_range: Range | None = None
-    future_exposure_header_height: Height | None = None
-    future_exposure_period_format: PeriodFormat | None = None
+    exposure_range: Range | None = Field(
+        default=None, description="Like `range`, for `exposure_file`."
+    )
+    exposure_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `exposure_file`."
+    )
+    exposure_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `exposure_file`."
+    )
+    future_exposure_range: Range | None = Field(
+        default=None, description="Like `range`, for `future_exposure_file`."
+    )
+    future_exposure_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `future_exposure_file`."
+    )
+    future_exposure_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `future_exposure_file`."
+    )
     sheet: Text | None = Field(
         default=None, description="Of a workbook or a zip archive; by default the one with data."
     )
@@ -132,20 +144,36 @@ class ReadingSettings(Strict):
     future_exposure_filter: ByColumn[Labels] = Field(
         default={}, description="Overrides `filter` for the projection, as to pick its variant."
     )
-    regressor_sheet: Text | None = None
-    regressor_range: Range | None = None
-    regressor_header_height: Height | None = None
-    regressor_period_format: PeriodFormat | None = None
+    regressor_sheet: Text | None = Field(
+        default=None, description="Like `sheet`, for `regressor_file`."
+    )
+    regressor_range: Range | None = Field(
+        default=None, description="Like `range`, for `regressor_file`."
+    )
+    regressor_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `regressor_file`."
+    )
+    regressor_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `regressor_file`."
+    )
     regressor_columns: ByColumn[Names] = Field(
         default={}, description="Like `exposure_columns`, for `regressor_file`."
     )
     regressor_filter: ByColumn[Labels] = Field(
         default={}, description="Overrides `filter` for `regressor_file`."
     )
-    future_regressors_sheet: Text | None = None
-    future_regressors_range: Range | None = None
-    future_regressors_header_height: Height | None = None
-    future_regressors_period_format: PeriodFormat | None = None
+    future_regressors_sheet: Text | None = Field(
+        default=None, description="Like `sheet`, for `future_regressors_file`."
+    )
+    future_regressors_range: Range | None = Field(
+        default=None, description="Like `range`, for `future_regressors_file`."
+    )
+    future_regressors_header_height: Height | None = Field(
+        default=None, description="Like `header_height`, for `future_regressors_file`."
+    )
+    future_regressors_period_format: PeriodFormat | None = Field(
+        default=None, description="Like `period_format`, for `future_regressors_file`."
+    )
     future_regressors_columns: ByColumn[Names] = Field(
         default={}, description="The same, for the regressors' future values."
     )

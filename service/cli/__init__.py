@@ -13,7 +13,7 @@ from service.cli.serve import serve
 from service.cli.worker import worker
 
 
-def main() -> None:
+def commands() -> typer.Typer:
     app = typer.Typer(
         name="ratecast",
         help="Forecasts of grouped rates that agree at every level.",
@@ -23,7 +23,11 @@ def main() -> None:
     )
     for command in (demo, forecast, backtest, excess, project, explain, serve, worker):
         app.command()(command)
+    return app
+
+
+def main() -> None:
     try:
-        app()
+        commands()()
     except RatecastError as error:
         sys.exit(f"ratecast: {error.detail}")

@@ -22,6 +22,15 @@ result in the same answer. Every error is `application/problem+json`, with a sta
 
 
 def create_app(runtime: Runtime) -> FastAPI:
+    app = routed_app()
+    app.state.runtime = runtime
+    app.state.metrics = Metrics(runtime.jobs)
+    app.add_middleware(Observing, metrics=app.state.metrics)
+    return app
+
+
+def routed_app() -> FastAPI:
+    """The routes and their document, with no store behind them yet."""
     # The files of /docs get the system's types, and on Windows a script can be `text/plain`.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
@@ -35,9 +44,6 @@ def create_app(runtime: Runtime) -> FastAPI:
         # Without this, the viewer sends the document's address to a validator on the internet.
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.runtime = runtime
-    app.state.metrics = Metrics(runtime.jobs)
-    app.add_middleware(Observing, metrics=app.state.metrics)
     handle_errors(app)
     for routes in (submissions, jobs, results, health, page):
         app.include_router(routes.router)

@@ -15,7 +15,7 @@ import typer
 
 import service.cli
 from core.messages import catalogue
-from scripts.write_codes import topics
+from scripts.reference.codes import topics
 from service.http.errors import STATUSES
 from tests.servers import ROUTES, Service
 from worker.settings import Settings

@@ -9,6 +9,9 @@ sub-national levels: grouped time-series methods".
 4. Each series is resampled by the maximum entropy bootstrap, and fitted again
    (`core.intervals.meboot`). Every replicate's paths are reconciled as they stand (`paths`), and
    an interval is the mean of the replicates' quantiles.
+
+Where the text is silent, the choice is the one that reproduces its tables: the logs, the
+interpolated zeros, the bootstrap's tails, and replicates that are not rescaled.
 """
 
 from dataclasses import replace

@@ -1,14 +1,10 @@
 """codes.toml, the catalogue, the service's statuses and the manual's page agree."""
 
 from core.messages import catalogue
-from scripts.write_codes import PAGE, page, topics
+from scripts.reference.codes import topics
 from service.http.errors import STATUSES
 
 CODES = {code: facts for topic in topics().values() for code, facts in topic.items()}
-
-
-def test_the_page_is_up_to_date():
-    assert PAGE.read_text("utf-8") == page(), "Run python -m scripts.write_codes"
 
 
 def test_the_codes_are_those_of_the_catalogue():

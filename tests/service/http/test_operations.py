@@ -8,7 +8,7 @@ from tests.servers import until
 from tests.service.http.conftest import REQUEST, problem
 from worker.settings import Settings
 
-MANUAL = Path(__file__).parents[3] / "docs/operations/service.md"
+MANUAL = Path(__file__).parents[3] / "docs"
 
 
 def metric(service, name, **labels):
@@ -62,5 +62,6 @@ def test_the_manual_has_every_setting_error_code_and_metric(service):
     settings = [f"RATECAST_{name.upper()}" for name in Settings.model_fields]
     metrics = re.findall(r"# TYPE (ratecast_\w+)", service.client.get("/metrics").text)
     names = [*settings, *STATUSES, *(name for name in metrics if not name.endswith("_created"))]
-    manual = MANUAL.read_text() + (MANUAL.parents[1] / "reference/codes.md").read_text()
+    pages = "operations/service.md", "reference/codes.md", "reference/settings.md"
+    manual = "".join((MANUAL / page).read_text("utf-8") for page in pages)
     assert [name for name in names if f"`{name}`" not in manual] == []

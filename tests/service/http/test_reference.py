@@ -1,7 +1,8 @@
 import re
 from pathlib import Path
 
-MANUAL = (Path(__file__).parents[3] / "docs/reference/api.md").read_text("utf-8")
+REFERENCE = Path(__file__).parents[3] / "docs/reference"
+MANUAL = "".join((REFERENCE / page).read_text("utf-8") for page in ("requests.md", "results.md"))
 
 
 def test_the_manual_names_every_route_parameter_and_field_of_a_request(idle):

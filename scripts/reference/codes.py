@@ -1,18 +1,13 @@
-"""Write the manual's page of codes from core/messages/codes.toml.
-
-python -m scripts.write_codes
-"""
+"""The page of errors and warnings, from core/messages/codes.toml."""
 
 import tomllib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs/reference/codes.md"
+from scripts.reference import ROOT
+from scripts.reference.markdown import table
 
 _OPENING = """\
-<!-- Edit core/messages/codes.toml, and run `python -m scripts.write_codes`. -->
 # Errors and warnings
 
 Every error and warning has a `code`, which stays the same in later releases.
@@ -30,30 +25,16 @@ def topics() -> dict[str, dict[str, dict[str, Any]]]:
     return tomllib.loads((ROOT / "core/messages/codes.toml").read_text("utf-8"))
 
 
-def page() -> str:
-    blocks = [_OPENING]
+def page() -> Iterator[str]:
+    yield _OPENING
     for topic, codes in topics().items():
-        blocks.append(f"## {topic}")
+        yield f"## {topic}"
         rows = [_row(code, facts) for code, facts in codes.items()]
         for kind, headings in _HEADINGS.items():
-            if own := [row for row in rows if kind in row]:
-                blocks.append("\n".join(_table(headings, own)))
-    return "\n\n".join(blocks) + "\n"
+            if own := [[row.get(name, "") for name in headings] for row in rows if kind in row]:
+                yield table(headings.values(), own)
 
 
 def _row(code: str, facts: dict[str, Any]) -> dict[str, Any]:
     status = _WITHOUT_STATUS[facts["only_in"]] if "only_in" in facts else 422
     return {"code": f"`{code}`", "status": status} | facts
-
-
-def _table(headings: dict[str, str], rows: list[dict[str, Any]]) -> Iterator[str]:
-    """Without the columns that would be empty."""
-    used = [name for name in headings if any(name in row for row in rows)]
-    yield f"| {' | '.join(headings[name] for name in used)} |"
-    yield "|---" * len(used) + "|"
-    for row in rows:
-        yield f"| {' | '.join(' '.join(str(row.get(name, '')).split()) for name in used)} |"
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), "utf-8")
