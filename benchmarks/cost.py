@@ -1,6 +1,6 @@
 """What requests cost, beside what the service estimates. Linux only.
 
-    python -m benchmarks.cost [requests] [sweep] [--seed 0] [--rounds 1]
+    python -m benchmarks.cost [requests] [sweep] [--seed 0] [--rounds 2]
 
 `requests` sends small requests that are hard to check. `sweep` runs invented jobs of every kind,
 shard by shard, in this process. Times are of the processor. A missed target gives exit status 1.
@@ -30,7 +30,7 @@ from tests.servers import Service, descendants
 from worker import stages
 
 # Jobs that are estimated at more are drawn again, smaller, so that the sweep is short.
-LIMITS = Limits(max_work_seconds=4)
+MOST_SECONDS = dict.fromkeys(KINDS, 4) | {"projection": 6, "reconciliation": 20}
 DRAWS = 12
 _MOST_ROWS = 60_000
 
@@ -106,7 +106,7 @@ def drawn(kind: str, setting: Setting, seed: int) -> JobInput | None:
 def _prepared(job: Invented, label: str) -> JobInput:
     def of(kind: str, request: Json, **uploads: bytes) -> JobInput:
         body = orjson.dumps(request | {"label": label}, option=orjson.OPT_SERIALIZE_NUMPY)
-        return prepare(kind, body, uploads, LIMITS)
+        return prepare(kind, body, uploads, Limits(max_work_seconds=MOST_SECONDS[kind]))
 
     def archive(table: pd.DataFrame, **fields: object) -> bytes:
         request = job.request | {"intervals": {"paths": 10, "calibrate": False}} | fields
@@ -138,7 +138,7 @@ def run(job: JobInput) -> tuple[bytes, list[float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--rounds", type=int, default=1, help="each has a seed of its own")
+    parser.add_argument("--rounds", type=int, default=2, help="each has a seed of its own")
     trials, arguments = parse_trials(parser, requests, sweep)
     print(hardware())
     verdicts = [met for trial in trials for met in trial(arguments)]

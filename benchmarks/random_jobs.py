@@ -138,6 +138,8 @@ def _family(job: Invented) -> None:
 
 
 def _temporal(job: Invented) -> None:
+    if job.kind == "reconciliation":
+        job.request["horizon"] = job.size(12, 240)
     job.request["temporal"] = ["year"] if job.a_year == 4 else ["quarter", "year"]
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from core.data.declared import under
+from core.data.hierarchy import Hierarchy
 from core.data.nowcast import PATHS
 from core.data.nowcast.delays import dates_held
 from core.data.panel import Panel
@@ -28,6 +29,12 @@ def fit(model: ModelOptions, periods: int, horizon: int) -> float:
     # A quarter has 3 months, and a year 4 quarters or more. Short fits cost more for each period.
     coarser = 1 + len(model.spans) / 3
     return coarser * (family_of(model).seconds(model) * periods + 1e-7 * horizon)
+
+
+def fit_calls(model: ModelOptions, hierarchy: Hierarchy) -> float:
+    """Of a fit, however few its series are. A bootstrap makes thousands."""
+    by_age = hierarchy.ages is not None and family_of(model).by_schedule
+    return _CALL * (20 if by_age else 4) * (1 + 1.5 * len(model.spans))
 
 
 def history(panel: Panel, past: Past, periods: int) -> float:

@@ -309,4 +309,4 @@ class Plan(Work[Found]):
         options = self.options_at(origin)
         model = options.model if target == "rate" else options.exposure_model
         fitting = len(self._units[target]) * cost.fit(model, origin.end, options.horizon)
-        return 2e-3 + fitting
+        return cost.fit_calls(model, self.panel.hierarchy) + fitting

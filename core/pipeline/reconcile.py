@@ -69,8 +69,11 @@ class Reconciling(Work[ReconciledSpans]):
         periods, paths = (
             0 if each is None else each.shape[-1] for each in (given.residuals, given.paths)
         )
-        each = cost.horizon(options, given.hierarchy.size, periods, paths, len(options.methods))
-        return options.horizon * each * (1 + cost.SPANS * bool(given.spans))
+        sizes = given.hierarchy.size, periods, paths, len(options.methods)
+        of_spans = (
+            cost.SPANS * cost.horizon(replace(options, fixed=()), *sizes) if given.spans else 0
+        )
+        return options.horizon * (cost.horizon(options, *sizes) + of_spans)
 
     def check(self, limit: Limit) -> None:
         given, options = self.given, self.options

@@ -53,7 +53,7 @@ class RegressorCost:
         each_path = self._nodes * (3e-8 + 1e-9 * self._size)
         for term in self._forecast:
             size = size_of(term, self._periods, priors)
-            each_path += self._nodes * 2e-9 * size + self._rows * 2e-8 * size * (1 + term.lags)
+            each_path += self._nodes * 2e-9 * size + self._rows * 2e-9 * size * (1 + term.lags)
             each_path += self._rows * 4e-10 * horizon * (1 + term.lags)
         courses = len(self._forecast) * self._rows * (1e-3 + 1e-7 * _TRIED * periods)
         return paths * each_path + courses / horizon
