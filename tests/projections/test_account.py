@@ -1,12 +1,16 @@
 """The account and its migration, against matrices and formulas that the tests build."""
 
+from itertools import pairwise
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from core.models.cohort.account import one_year, unexplained
 from core.models.cohort.flows import Migration
 from core.priors.migration import MigrationPriors
+from tests.projections.jobs import points, projected
 
 AGES = np.arange(61)
 DEATH_RATES = (0.001 + 2e-4 * np.exp(0.11 * AGES)) * np.array([[1.0], [1.4]])
@@ -39,6 +43,24 @@ def test_constant_rates_without_migration_give_the_leslie_matrix():
     for _ in range(40):
         people = year_after(people, np.zeros(people.shape)).end
     assert_allclose(people.ravel(), np.linalg.matrix_power(leslie(), 40) @ first.ravel(), 1e-12)
+
+
+def test_a_whole_job_on_constant_rates_without_migration_gives_the_leslie_matrix():
+    people, rows = [np.random.default_rng(0).uniform(5e4, 15e4, 2 * len(AGES))], []
+    for _ in range(22):
+        people.append(leslie() @ people[-1])
+    labels = [*map(str, AGES[:-1]), "60+"]
+    for year, (start, end) in enumerate(pairwise(people[:14]), 2000):
+        mean = (start + end).reshape(2, -1) / 2
+        flows = {
+            "deaths": (DEATH_RATES * mean).ravel(),
+            "births": np.r_[FERTILITY * mean[0], 0 * AGES],
+        }
+        cells = {"sex": np.repeat(["F", "M"], len(AGES)), "age": labels * 2, "population": start}
+        rows.append(pd.DataFrame({"period": year, **cells, **flows}))
+    result = projected(pd.concat(rows), {"horizon": 10, "sex_ratio_at_birth": BOYS / (1 - BOYS)})
+    found = [points(result, "end", sex=sex, age=age) for sex in "FM" for age in labels]
+    assert_allclose(found, np.transpose(people[13:]), 1e-9)
 
 
 def test_the_past_gives_back_the_migration_that_made_it():
