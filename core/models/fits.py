@@ -60,8 +60,8 @@ class Fits:
 
     @classmethod
     def merge(cls, parts: Sequence["Fits"], groups: Ints) -> "Fits":
-        """One part for each group of rows, from the lowest number up, as the rows had lain."""
-        if len(parts) == 1:
+        """From parts whose rows come group by group, to the order in which the rows had lain."""
+        if len(parts) == 1 and (groups[:-1] <= groups[1:]).all():
             return parts[0]
         return cls.join(parts).take(np.argsort(np.argsort(groups, kind="stable")))
 
