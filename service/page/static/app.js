@@ -16,8 +16,8 @@ function route() {
   visit.abort();
   visit = new AbortController();
   for (const other of Object.keys(VIEWS)) byId(`view-${other}`).hidden = other !== name;
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   showTasksOf(name);
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === (byId("tasks").hidden ? `#${name}` : "#new") ? "page" : null;
   VIEWS[name](id, visit.signal);
   return byId(`view-${name}`);
 }

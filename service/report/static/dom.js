@@ -56,7 +56,7 @@ export function keepingFocus(update) {
   const around = [];
   for (let it = had.parentElement; it; it = it.parentElement) around.push(it);
   update();
-  const takesFocus = (it) => it?.checkVisibility() && !it.disabled;
+  const takesFocus = (it) => it && !it.disabled && (it.checkVisibility?.() ?? it.getClientRects().length > 0);
   if (had === document.body || (document.activeElement !== document.body && takesFocus(document.activeElement))) return;
   const nearest = () => around.filter((it) => it.isConnected).flatMap((it) => [...it.querySelectorAll("input, select, a, button:not(.link)")]).find(takesFocus);
   (takesFocus(byId(had.id)) ? byId(had.id) : nearest())?.focus({ preventScroll: true });

@@ -30,7 +30,7 @@ def drop(page, *names):
     page.evaluate(DROP, [[name, FILES[name].to_csv(index=False)] for name in names])
 
 
-def test_a_task_shows_its_own_settings_and_leaves_none_behind(service, page):
+def test_a_task_shows_its_own_settings_and_leaves_none_behind(service, page, complaints):
     page.goto(service.url)
     choose_task(page, "Nowcast")
     press(page, "Use the synthetic example")
@@ -61,6 +61,7 @@ def test_a_task_shows_its_own_settings_and_leaves_none_behind(service, page):
     page.keyboard.press("ArrowUp")
     expect(page.locator("#view-project")).to_be_visible()
     fits_a_phone(page)
+    take_refusals(complaints, 422)
 
 
 def test_dropped_files_percentages_and_a_filter(service, page, complaints):

@@ -6,9 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 from service.report.assets import STATIC
+from service.report.document import write_report
 from service.report.packing import by_shape, encoded
-from tests.service.report.reports import choose
+from tests.service.report.reports import choose, stored
 from tests.service.report.test_report import counts, crossed
+from tests.shared import shared
 
 STATES = ["TAS", *(f"Northumberland {at}" for at in range(12))]
 UNDER_THE_BAR = """() => document.activeElement.getBoundingClientRect().top
@@ -63,3 +65,12 @@ def test_long_arrays_and_models_are_packed_small_and_come_back(page):
     np.testing.assert_allclose(back, values, rtol=1e-7)
     np.testing.assert_allclose(back, values, rtol=0, atol=0.004)
     assert records[499] == models[499] | {"fit": {"1": pytest.approx(499 / 7)}}
+
+
+def test_the_report_of_australia_by_state_sex_and_age_is_under_10_mb(tmp_path):
+    request = {"hierarchy": {"dimensions": [["sex"], ["state"], ["age_band", "age"]]}}
+    request |= {"horizon": 10, "per": 1000, "intervals": {"paths": 20, "calibrate": False}}
+    result, _ = stored("forecast", request, shared("data/aus_deaths_age.csv"))
+    write_report(result, path := tmp_path / "report.html")
+    assert result.hierarchy.size == 2673
+    assert path.stat().st_size < 10e6

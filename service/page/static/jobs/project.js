@@ -67,7 +67,7 @@ async function readColumns(file) {
   clearFaults(view);
   Object.assign(asked, { columns: {} }).files.file = file;
   fill(byId("project-columns"));
-  byId("project-file-name").textContent = file?.name ?? "";
+  byId("project-file-name").textContent = file ? `The columns are those of ${file.name}.` : "";
   if (!file) return;
   const found = await post("v1/validations", {}, { file });
   if (asked.files.file !== file) return;
