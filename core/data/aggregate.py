@@ -58,8 +58,8 @@ def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Flo
     """The quotient, and `otherwise` where the denominator is zero."""
     with np.errstate(divide="ignore", invalid="ignore"):
         quotient = numerator / denominator
-    if not denominator.all():
-        np.copyto(quotient, otherwise, where=denominator == 0)
+    if np.count_nonzero(is_zero := denominator == 0):
+        np.copyto(quotient, otherwise, where=is_zero)
     return quotient
 
 

@@ -57,6 +57,10 @@ class Hierarchy:
     shared_exposure: tuple[str, ...] = ()
     ages: Ages | None = None
 
+    def __hash__(self) -> int:
+        """Caches ask often, so it does not go through every series."""
+        return hash((self.dimensions, len(self.bottom), self.bottom[:1], self.bottom[-1:]))
+
     @property
     def columns(self) -> tuple[str, ...]:
         return sum(self.dimensions, ())

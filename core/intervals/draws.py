@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,10 @@ _SERIES_AT_ONCE = 64
 @lru_cache(maxsize=2)
 def node_streams(hierarchy: Hierarchy) -> Streams:
     """One stream for each node, from its key and never from its position."""
-    return streams_of(sorted(key.items()) for key in hierarchy.keys)[hierarchy.canonical]
+    # The JSON of each key's sorted pairs, which are far fewer than the nodes.
+    spelled = cache(json.dumps)
+    names = (f"[{', '.join(map(spelled, sorted(key.items())))}]" for key in hierarchy.keys)
+    return np.array([*map(_digest, names)], np.uint64)[hierarchy.canonical]
 
 
 def streams_of(names: Iterable[object]) -> Streams:
@@ -40,7 +43,11 @@ def branch(streams: Streams, *purpose: int | str) -> Streams:
 
 
 def _hashed(value: object) -> int:
-    return int.from_bytes(hashlib.blake2b(json.dumps(value).encode(), digest_size=8).digest())
+    return _digest(json.dumps(value))
+
+
+def _digest(text: str) -> int:
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest())
 
 
 @subroutine

@@ -79,6 +79,6 @@ def _through(stages: Iterable[Stage], outlook: Outlook, block: PathBlock) -> Pat
 def _finished(block: PathBlock) -> PathBlock:
     """Without what only the stages needed. Where there is nobody, the value is 0."""
     values, exposure = block.paths["value"], block.paths["exposure"]
-    if not exposure.all():
+    if (exposure == 0).any():
         values = values * (exposure > 0)
     return replace(block, paths={"value": values, "exposure": exposure})

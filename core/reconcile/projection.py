@@ -71,10 +71,13 @@ def _project(
     if pattern is None:
         return Solution(problem.base[:, bottom], lambda deviations: deviations[:, bottom])
 
+    # A slice copies nothing.
+    distinct = slice(bottom.start) if len(upper) == bottom.start else upper
+
     def gaps(values: Floats) -> Floats:
         sums = upper_sums(hierarchy, values)
         np.subtract(values[:, : bottom.start], sums, out=sums)
-        return sums if len(upper) == bottom.start else sums[:, upper]
+        return sums[:, distinct]
 
     # Only ratios matter, and squares of extreme units would overflow. Each horizon has its own
     # scale, so that not even a last bit depends on which others share its block.
@@ -95,7 +98,7 @@ def _project(
             common = to_factors @ remaining
             remaining -= loading_gaps @ common
         multipliers = np.zeros(values.shape)
-        multipliers[:, upper] = factors.solve(remaining)
+        multipliers[:, distinct] = factors.solve(remaining)
 
         def moved(pull: Floats, variance: Floats, given: Floats, *loadings: Floats) -> Floats:
             moves = variance * pull

@@ -73,6 +73,12 @@ def test_a_series_has_the_same_paths_among_many_as_among_few(rng):
     assert np.array_equal(draws.resampled_deviations(*fits, *drawn), np.concatenate(few, axis=1))
 
 
+def test_a_nodes_stream_is_that_of_its_sorted_key():
+    hierarchy = Hierarchy((("z",), ("a",)), (('"é\\', "1"), ('"é\\', "2"), ("x", "1"), ("x", "2")))
+    expected = draws.streams_of(sorted(key.items()) for key in hierarchy.keys)
+    assert np.array_equal(draws.node_streams(hierarchy), expected)
+
+
 def test_rows_taken_a_few_at_a_time_give_the_whole(rng):
     values, scale = rng.normal(size=(2, 1000, 100)), rng.normal(size=(2, 1000, 1))
     expected = values * scale

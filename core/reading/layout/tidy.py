@@ -109,7 +109,8 @@ def _outside(
     shape, aside = [it in numbers for it in survey.kinds(int(rows[0]))], []
     # A table may have no header, so that its marked first row is data.
     headless = not across and [it in numbers for it in survey.kinds(header)] == shape
-    others = np.setdiff1d(np.flatnonzero(survey.filled > 1), rows if headless else [header, *rows])
+    others = np.flatnonzero(survey.filled > 1)
+    others = others[~np.isin(others, rows if headless else np.append(rows, header))]
     for row in others[:_MOST_OUTSIDE].tolist():
         kinds, line = survey.kinds(row), survey.grid.lines[row : row + 1]
         full = survey.filled[row] >= survey.filled[rows[0]]
