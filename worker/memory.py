@@ -6,6 +6,8 @@ import platform
 from functools import cache
 
 _TRIM_THRESHOLD, _MOST_MAPPINGS = -1, -4  # of mallopt
+# A process that was never larger keeps its memory, which the next job would only fault in again.
+_KEPT_KIBIBYTES = 600_000
 
 
 def keep_freed() -> None:
@@ -17,7 +19,10 @@ def keep_freed() -> None:
 
 def give_back() -> None:
     if glibc := _glibc():
-        glibc.malloc_trim(0)
+        import resource  # which Windows lacks
+
+        if resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _KEPT_KIBIBYTES:
+            glibc.malloc_trim(0)
 
 
 def collect_seldom() -> None:
