@@ -19,7 +19,8 @@ from typing import Any
 
 import pandas as pd
 
-from service.example import EXAMPLE_FILE
+from schemas.kinds import KINDS
+from service.example import EXAMPLE_FILE, example_request
 from tests.servers import Service, environment
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -85,6 +86,19 @@ def pip(*arguments: str | Path) -> None:
     subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], env=variables, check=True)
 
 
+def run_every_kind(program: Path) -> None:
+    with Service(program=[program]) as api:
+        api.await_ready()
+        for name, kind in KINDS.items():
+            request = example_request(name)
+            if name == "revision":
+                forecast = example_request("forecast")
+                request = {side: api.ended(api.submit(forecast))["id"] for side in request}
+            links = api.ended(api.submit(request, kind.route))["links"]
+            api.client.get(links["result"], params={"format": "xlsx"}).raise_for_status()
+            api.client.get(links["report"]).raise_for_status()
+
+
 def main(folder: Path, *, fresh: bool) -> None:
     subprocess.run(["git", "clone", "--quiet", ROOT, folder / "clone"], check=True)
     url = f"git+{(folder / 'clone').as_uri()}"
@@ -108,6 +122,8 @@ def main(folder: Path, *, fresh: bool) -> None:
         printed = whole.run(whole.python.with_name("ratecast"), "forecast", "deaths.csv")
         assert "(all)" in printed
         print(f"From a {name}, Python gives the API's numbers, and the command runs.", flush=True)
+        run_every_kind(whole.python.with_name("ratecast"))
+        print("Its service runs every kind of job, with a workbook and a report.", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from service.example import example_request
+from service.example import REPORTS_FILE, example_request
 from tests.panels import rows
 from tests.receiver import SECRET, Receiver
 from tests.servers import ROUTES, Service, until
@@ -25,6 +26,7 @@ STORED = Path(__file__).with_name("stored")
 ANSWERS = "answers.json"
 API_KEYS = "north:north-key,south:south-key"
 NORTH, SOUTH = ({"Authorization": f"Bearer {name}-key"} for name in ("north", "south"))
+BY_REGION = {"level": "region", "with": {}}
 
 
 def by_age():
@@ -48,6 +50,36 @@ def by_age():
     }
 
 
+def submit_the_newer_kinds(api, earlier):
+    """Scenarios and regressors from a file, late reports with alerts, a projection, a revision."""
+    small = {"intervals": {"coverage": [80], "paths": 50}, "horizon": 2}
+    request = example_request("forecast") | small
+    table = pd.DataFrame(request.pop("series")).eval("law = 1 * (year > 2018)")
+    request |= {
+        "regressors": [{"column": "law"}],
+        "scenarios": [{"name": "repeal", "future_regressors": [{"law": 0}]}],
+        "indicators": [{"kind": "rate", "decompose": True, "compare": [BY_REGION]}],
+    }
+    form = {"data": {"request": json.dumps(request)}, "files": {"file": table.to_csv(index=False)}}
+    later = api.client.post(ROUTES["forecast"], **form).raise_for_status().json()
+    api.result(later)
+    api.result(api.submit({"earlier": earlier["id"], "later": later["id"]}, "/v1/revisions"))
+
+    late = {
+        "hierarchy": {"dimensions": [["district"]]},
+        "measure": "count",
+        "columns": {"period": "week", "events": "cases", "reported": "reported"},
+        "baseline_end": "2024-W37",
+        "intervals": small["intervals"],
+        "series": pd.read_csv(REPORTS_FILE).query("week > '2024-W20'").to_dict("records"),
+    }
+    api.result(api.submit(late, ROUTES["excess"]))
+
+    closed = {"name": "closed", "assumptions": [{"of": "net_migration", "values": {"2030": 0}}]}
+    projection = example_request("projection") | small | {"scenarios": [closed]}
+    api.result(api.submit(projection, "/v1/projections"))
+
+
 def record(folder):
     forecast = example_request("forecast") | {"label": "Zürich", "intervals": {"keep_paths": 2}}
     # A thousand years, so that no job in the folder expires.
@@ -69,6 +101,7 @@ def record(folder):
             job = api.submit(by_age() | fields, ROUTES[kind])
             api.result(job)
         until(lambda: api.status(job)["callback"]["status"] == "delivered", "the callback")
+        submit_the_newer_kinds(api, repeatable)
         with api.stopped():
             api.settings["max_run_seconds"] = 1e-9
         assert api.ended(api.submit(forecast))["status"] == "failed"

@@ -97,8 +97,11 @@ def test_its_results_can_be_narrowed_and_withheld(opened):
         part = api.client.get(job["links"]["result"], params=asked).json()
         if job["kind"] == "backtest":
             assert part["scores"] == [it for it in whole["scores"] if it["level"] == "total"]
+        elif job["kind"] == "revision":
+            assert {value for entry in part["revisions"] for value in entry["later"]} == {None}
         else:
-            assert [set(it["point"]) for it in part["forecasts"]] == [{None}]
+            entries = part["mortality" if job["kind"] == "projection" else "forecasts"]
+            assert [set(entry["point"]) for entry in entries] == [{None}]
         if job["label"]:
             assert api.client.get(job["links"]["report"], params=asked).status_code == 200
 

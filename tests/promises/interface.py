@@ -8,7 +8,6 @@ writes `<release>/` here. Once a release is out, its folder never changes.
 import io
 import json
 from pathlib import Path
-from unittest.mock import patch
 
 import pandas as pd
 import typer
@@ -27,9 +26,7 @@ ROOT = Path(service.__file__).parents[1]
 
 def flags():
     """For each command, its flags, and its arguments by their position."""
-    with patch.object(typer.Typer, "__call__", autospec=True) as start:
-        service.cli.main()
-    commands = typer.main.get_command(start.call_args.args[0]).commands
+    commands = typer.main.get_command(service.cli.commands()).commands
     return {name: dict(_flags_of(command)) for name, command in commands.items()}
 
 
@@ -69,7 +66,7 @@ def codes():
 def examples(api, document):
     """What the document's examples give: each result's fields, and its tables' columns in order."""
     fields, columns = {}, {}
-    for kind, path in ROUTES.items():
+    for kind, path in (ROUTES | {"projection": "/v1/projections"}).items():
         if path not in document["paths"]:
             continue
         content = document["paths"][path]["post"]["requestBody"]["content"]
