@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from core.pipeline.work import Work
+from core.tables.result import Result
 from core.tables.scenarios import of_scenarios
 from schemas.inputs import JobInput
 from schemas.kinds import KINDS, result_of
@@ -50,14 +51,20 @@ def run_shard(job: JobInput, stage: int, index: int, fetch: Fetch) -> dict[str, 
             it.blob(at) for it in sharded if it.name in absorbed for at in range(len(it.shards))
         ]
         return {**dict.fromkeys(spent), **sharded[stage].run(index, work.computer(done))}
-    if work.merge_seconds > 1:
-        # Python's objects cannot use what the paths have left.
-        memory.give_back()
-    result = result_of(job, work.result(done))
+    result = _result(job, work, done)
     # Kept paths are stored apart, since they are large and seldom read.
     kept = {it: result.tables.pop(it) for it in (PATHS, of_scenarios(PATHS)) if it in result.tables}
     apart = {PATHS: replace(result, tables=kept, warnings=[])} if kept else {}
     return {name: dump_result(it) for name, it in ({RESULT: result} | apart).items()}
+
+
+def _result(job: JobInput, work: Work[Any], done: StoredOutputs) -> Result:
+    """A large one is mostly Python's objects, which cannot use the memory that arrays have left."""
+    give_back = memory.give_back if work.merge_seconds > 1 else lambda: None
+    give_back()
+    found = work.result(done)
+    give_back()
+    return result_of(job, found)
 
 
 def _work(job: JobInput) -> Work[Any]:
