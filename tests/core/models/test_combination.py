@@ -57,7 +57,7 @@ def test_a_member_has_its_own_weight_in_each_series(series):
 
 def test_its_cost_its_flags_and_its_checks_follow_from_the_members(series):
     plain, model = combination([Member(family) for family in THREE]), ModelOptions()
-    assert plain.seconds(model) == pytest.approx(5e-8 + 1.5e-6 + 4e-6)
+    assert plain.seconds(model) == pytest.approx(5e-8 + 1.5e-6 + 6e-6)
     assert plain.reads == ARIMA.reads
     assert not any([plain.models_counts, plain.knows_its_error, plain.allows_for_turns(model)])
     assert not any([plain.by_schedule, plain.needs_ages])
