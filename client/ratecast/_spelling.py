@@ -122,7 +122,14 @@ def _indicator(text: str) -> Json:
     """`KIND,FIELD=VALUE,...`, where a list's field may be repeated; or JSON."""
     if isinstance(whole := json_or_text(text), dict):
         return whole
-    kind, *fields = (part.strip() for part in text.split(","))
+    parts: list[str] = []
+    for part in text.split(","):
+        starts_field = re.match(r"\s*(\w+\s*=|decompose\s*$)", part)
+        if parts and parts[-1].lstrip().startswith("compare=") and not starts_field:
+            parts[-1] += f",{part}"  # A comma inside a label.
+        else:
+            parts.append(part)
+    kind, *fields = (part.strip() for part in parts)
     indicator: Json = {"kind": kind}
     fields = [f"{it}=true" if it == "decompose" else it for it in fields]
     for name, value in pairs("indicator", "KIND,FIELD=VALUE,...", fields):

@@ -55,6 +55,17 @@ def test_a_scenario_takes_a_frame_of_exposure_and_a_series_of_values():
     assert sent["assumptions"][0]["values"] == {"2040": 1.3}
 
 
+def test_a_compared_label_may_hold_a_comma():
+    lung = "Trachea, bronchus and lung"
+    text = f"rate,compare=site={lung}/sex=M:site={lung},decompose,compare=sex, since=2013"
+    [indicator] = given_request({"indicator": text})["indicators"]
+    assert indicator["compare"] == [
+        {"key": {"site": lung, "sex": "M"}, "with": {"site": lung}},
+        {"level": "sex", "with": {}},
+    ]
+    assert (indicator["decompose"], indicator["since"]) == (True, 2013)
+
+
 def test_text_spells_indicators_and_the_past():
     keywords = {
         "indicator": ["rate,ages=65..,over=12,below=9,below=8.5,levels=sex", '{"kind": "events"}'],
