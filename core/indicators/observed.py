@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Bools, Floats, Ints
+from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
-from core.data.declared import under
 from core.indicators.confidence import Bounded, Bounds, of_difference, of_ratio
 from core.indicators.kinds import KINDS
 from core.indicators.nowcasts import Nowcasted
@@ -117,7 +116,7 @@ def decomposed(tracker: Tracker, values: Floats, exposure: Floats) -> Decomposed
         return None
     since = tracker.reference
     if tracker.indicator.since is None:
-        since = last_known(np.where(_shocked(tracker), np.nan, tracker.history_values))
+        since = last_known(np.where(tracker.shocked, np.nan, tracker.history_values))
     parts: dict[str, Floats] = {}
     shape = len(values), len(since), len(tracker.ahead)
     for method, points in enumerate(values):
@@ -130,15 +129,3 @@ def decomposed(tracker: Tracker, values: Floats, exposure: Floats) -> Decomposed
             for name, part in decomposition.parts(before, after).items():
                 parts.setdefault(name, np.full(shape, np.nan))[method, rows] = part[rows]
     return Decomposed(since, parts)
-
-
-def _shocked(tracker: Tracker) -> Bools:
-    """Nodes by past spans: whether a shock, declared or found, is among its series."""
-    history, shocked = tracker.history, np.zeros(tracker.history_values.shape, np.bool_)
-    members = history.hierarchy.summing[tracker.formula.nodes]
-    first = history.timeline.start + np.array([span.first for span in tracker.past])
-    last = history.timeline.start + np.array([span.last for span in tracker.past])
-    for shock in history.past.shocks:
-        struck = members @ (1.0 * under(history.hierarchy, shock.key)) > 0
-        shocked[np.ix_(struck, (first <= shock.last) & (shock.first <= last))] = True
-    return shocked

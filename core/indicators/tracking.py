@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.aggregate import ratio
+from core.data.declared import under
 from core.data.history import MOST_ESTIMATED, History
 from core.data.nowcast import PATHS
 from core.data.timeline import Timeline, lengths_in_years
@@ -66,6 +67,18 @@ class Tracker:
         return last_known(np.where(named, self.history_values, np.nan))
 
     @cached_property
+    def shocked(self) -> Bools:
+        """Nodes by past spans: whether a shock, declared or found, is among its series."""
+        history, shocked = self.history, np.zeros(self.history_values.shape, np.bool_)
+        members = history.hierarchy.summing[self.formula.nodes]
+        first = history.timeline.start + np.array([span.first for span in self.past])
+        last = history.timeline.start + np.array([span.last for span in self.past])
+        for shock in history.past.shocks:
+            struck = members @ (1.0 * under(history.hierarchy, shock.key)) > 0
+            shocked[np.ix_(struck, (first <= shock.last) & (shock.first <= last))] = True
+        return shocked
+
+    @cached_property
     def past_sums(self) -> Sums:
         return _over(self._known, self.past)
 
@@ -122,6 +135,9 @@ class Tracker:
         if (since := self.indicator.since) in {span.label for span in self.past}:
             unknown = self.reference[:, None] < 0
             caveats.append(Caveat(worded("since_not_observed.any", since=since), unknown))
+        if since is None and any(side == "change" for side, _ in self.indicator.thresholds):
+            is_reference = np.arange(len(self.past)) == self.reference[:, None]
+            caveats.append(Caveat(worded("change_from_shock.any"), self.shocked & is_reference))
         for message, where in caveats:
             if where is None:
                 yield Notice(self.indicator.about(message))

@@ -20,6 +20,7 @@ _PLACES = {
         "indicators": (
             *("wide_age_groups", "open_group_empty", "open_group_low", "age_without_exposure"),
             *("since_not_observed", "standardised_ratio_strata", "exposure_is_found"),
+            "change_from_shock",
         ),
         "effects": ("regressor_gaps", "regressor_in_step", "effect_unknown"),
         "nowcast": ("late_reports_left",),

@@ -182,6 +182,17 @@ def test_a_change_is_measured_from_since(result):
     np.testing.assert_allclose(found["values"], np.mean(paths >= 1.05 * EVENTS[..., 3].sum(), 0))
 
 
+@pytest.mark.parametrize(
+    ("shock", "fields", "warned"),
+    [(2011, {}, True), (2011, {"since": 2010}, False), (2009, {}, False)],
+)
+def test_a_change_from_a_shock_is_warned_of_unless_since_is_given(shock, fields, warned):
+    asked = [{"kind": "rate", "change": [-0.2], "levels": ["total"]} | fields]
+    intervals = {"paths": 20, "calibrate": False}
+    found = _run(asked, shocks=[{"first": shock}], intervals=intervals, model={"family": "drift"})
+    assert ("change_from_shock" in codes(found)) == warned
+
+
 def test_a_node_that_was_not_observed_then_has_no_change():
     series = [it for it in SERIES if (it["area"], it["period"]) != ("W", 2003)]
     result = _run([ASKED[3] | {"change": [], "levels": ["area"]}], series, **POINTS)

@@ -30,7 +30,7 @@ SHOWN += """
     exposure_is_found open_group_low since_not_observed standardised_ratio_strata
     effect_unknown regressor_beyond_past regressor_constant regressor_forecast regressor_gaps
     regressor_in_step
-    migration_unused
+    migration_unused change_from_shock
 """
 
 
