@@ -26,7 +26,7 @@ def parquet(service, result, **query):
 
 def test_only_these_names_are_promised():
     assert set(ratecast.__all__) == {
-        *("forecast", "backtest", "excess", "explain", "validate"),
+        *("forecast", "backtest", "excess", "project", "explain", "validate"),
         *("Client", "Job", "Result", "RatecastError"),
     }
 

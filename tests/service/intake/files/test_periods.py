@@ -198,7 +198,8 @@ def test_the_span_takes_any_spelling_and_is_resolved():
     assert job.panel.events[0, 0] == 6
     assert job.settings.model.season_length == job.settings.exposure_model.season_length == 4
     refused(rows, "too_few_periods", "2015-Q1 to 2020-Q4", first_period="2030Q1", **COUNTS)
-    refused(rows, "mixed_periods", "`first_period`", first_period="2016", **COUNTS)
+    assert read(rows, first_period="2016", **COUNTS).settings.first_period == "2016-Q1"
+    refused(rows, "mixed_periods", "`first_period`", first_period="2016-W03", **COUNTS)
 
 
 @pytest.mark.parametrize(
