@@ -40,8 +40,8 @@ def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         others (2001) in the open group, `l² e² / D`."""
         rates, deaths = table.rates(d, e), table.own(d) / size
         (alive, left), variance = columns(rates, starts, widths), np.zeros(rates[:, 0].shape)
-        for at, width in enumerate(widths):
-            surviving, lived = through_group(rates[:, at], starts[at], width)
+        by_age = (np.moveaxis(column, 1, 0) for column in through_groups(rates, starts, widths))
+        for at, (width, surviving, lived) in enumerate(zip(widths, *by_age, strict=True)):
             if np.isinf(width):
                 # A thin group's rate was made up to this many deaths' worth.
                 term = lived**2 / np.maximum(deaths[:, at], open_group.ENOUGH_DEATHS)
@@ -181,33 +181,29 @@ def expectancy(rates: Floats, starts: Floats, widths: Floats) -> Floats:
     """The years lived from the first age to the last, for each person alive at the first.
 
     `rates` are schedules by ages by paths, per person-year, and the result has no ages. With the
-    `p` and `L` of `through_group`, `e = L + p e[next group]`.
+    `p` and `L` of `through_groups`, `e = L + p e[next group]`.
     """
-    years = np.zeros(rates[:, 0].shape)
+    years, (surviving, lived) = np.zeros(rates[:, 0].shape), through_groups(rates, starts, widths)
     for at in reversed(range(len(starts))):
-        surviving, lived = through_group(rates[:, at], starts[at], widths[at])
-        years = lived + surviving * years
+        years = lived[:, at] + surviving[:, at] * years
     return years
 
 
 def survivors(rates: Floats, starts: Floats, widths: Floats) -> Floats:
     """The column `l`, from 1 at the first age to those left after the last group."""
-    alive = [np.ones(rates[:, 0].shape)]
-    for at, group in enumerate(zip(starts, widths, strict=True)):
-        alive.append(alive[-1] * through_group(rates[:, at], *group)[0])
-    return np.stack(alive, axis=1)
+    surviving, _ = through_groups(rates, starts, widths)
+    return np.concatenate([np.ones(rates[:, :1].shape), surviving.cumprod(axis=1)], axis=1)
 
 
 def columns(rates: Floats, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
     """`l` and `e` at the start of each group, and at the end of the last."""
-    left = [np.zeros(rates[:, 0].shape)]
+    left, (surviving, lived) = [np.zeros(rates[:, 0].shape)], through_groups(rates, starts, widths)
     for at in reversed(range(len(starts))):
-        surviving, lived = through_group(rates[:, at], starts[at], widths[at])
-        left.append(lived + surviving * left[-1])
+        left.append(lived[:, at] + surviving[:, at] * left[-1])
     return survivors(rates, starts, widths), np.stack(left[::-1], axis=1)
 
 
-def through_group(rate: Floats, start: float, width: float) -> tuple[Floats, Floats]:
+def through_groups(rates: Floats, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
     """For each who enters a group `n` years wide: the chance `p` to leave it, and the years lived.
 
     This is Chiang's (1984) table, in which those who die live `a = n / 2` years:
@@ -217,15 +213,17 @@ def through_group(rate: Floats, start: float, width: float) -> tuple[Floats, Flo
     That lets everybody die at `n m = 2`, and live `n / 2` years however high the rate. So what
     the rate has above `1 / n` acts as a constant hazard. In an open group, `p = 0`.
     """
-    if np.isinf(width):
-        return 0 * rate, 1 / rate
-    years = _infant_years(rate) if (start, width) == (0, 1) else width / 2
-    moderate = np.minimum(rate, 1 / width)
-    lived = width / (1 + (width - years) * moderate)
+    width = np.where(np.isinf(widths), 1.0, widths).reshape(-1, *[1] * (rates.ndim - 2))
+    moderate = np.minimum(rates, 1 / width)
+    lived = width / (1 + width / 2 * moderate)
+    if (starts[0], widths[0]) == (0, 1):
+        lived[:, 0] = 1 / (1 + (1 - _infant_years(rates[:, 0])) * moderate[:, 0])
     surviving = 1 - moderate * lived
-    if (high := rate > moderate).any():
-        surviving[high] *= np.exp(1 - width * rate[high])
-        lived[high] = (1 - surviving[high]) / rate[high]
+    if (high := rates > moderate).any():
+        surviving[high] *= np.exp(1 - np.broadcast_to(width, rates.shape)[high] * rates[high])
+        lived[high] = (1 - surviving[high]) / rates[high]
+    if np.isinf(widths[-1]):
+        surviving[:, -1], lived[:, -1] = 0 * rates[:, -1], 1 / rates[:, -1]
     return surviving, lived
 
 
