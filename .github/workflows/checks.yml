@@ -20,7 +20,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, lowest]
+        target: [lint, docs, test, lowest]
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
