@@ -18,6 +18,7 @@ export default defineConfig([
     ".venv*/",
     "build/",
     "htmlcov/",
+    "site/",
     ...PAGE.map((name) => `service/page/static/${name}.js`),
     ...REPORT.map((name) => `service/report/static/${name}.js`),
   ]),
