@@ -18,10 +18,10 @@ _DATA, _MODEL, _ANY, _RUN = "The data", "The forecast", "Any other field", "Runn
 _PAST, _INDICATORS = "What you know of the past", "Indicators"
 _REGRESSORS = "Regressors"
 _FUTURE, _LATE, _ALERTS = "Assumptions and scenarios", "Late reports", "Alerts"
-_FILE: dict[str, Any] = {"exists": True, "dir_okay": False, "allow_dash": True}
+EXISTING_FILE: dict[str, Any] = {"exists": True, "dir_okay": False, "allow_dash": True}
 
 
-def _flag(panel: str, metavar: str | None, about: str, *names: str, **more: Any) -> Any:
+def flag(panel: str, metavar: str | None, about: str, *names: str, **more: Any) -> Any:
     return typer.Option(
         *names, metavar=metavar, help=about, rich_help_panel=panel, show_default=False, **more
     )
@@ -39,144 +39,144 @@ class _RequestFlags:
             metavar="FILE",
             help="CSV, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, Stata, SPSS or SAS. "
             "Give - for the standard input.",
-            **_FILE,
+            **EXISTING_FILE,
         ),
     ]
     by: Annotated[
         list[str] | None,
-        _flag(_DATA, "COLUMN", "Group by this. Repeat it to cross; region/state nests."),
+        flag(_DATA, "COLUMN", "Group by this. Repeat it to cross; region/state nests."),
     ] = None
     period: Annotated[
         list[str] | None,
-        _flag(_DATA, "COLUMN", "The periods. Repeat it for a year and a month in two columns."),
+        flag(_DATA, "COLUMN", "The periods. Repeat it for a year and a month in two columns."),
     ] = None
-    events: Annotated[str | None, _flag(_DATA, "COLUMN", "What is counted: deaths, say.")] = None
-    exposure: Annotated[str | None, _flag(_DATA, "COLUMN", "The denominator: population, say.")] = (
+    events: Annotated[str | None, flag(_DATA, "COLUMN", "What is counted: deaths, say.")] = None
+    exposure: Annotated[str | None, flag(_DATA, "COLUMN", "The denominator: population, say.")] = (
         None
     )
     rate: Annotated[
-        str | None, _flag(_DATA, "COLUMN", "Rates in the unit of --per, where there are no counts.")
+        str | None, flag(_DATA, "COLUMN", "Rates in the unit of --per, where there are no counts.")
     ] = None
-    measure: Annotated[str | None, _flag(_DATA, "NAME", f"One of {_one_of(Measure)}.")] = None
-    per: Annotated[float | None, _flag(_DATA, "NUMBER", "The unit of rates: 100000, say.")] = None
+    measure: Annotated[str | None, flag(_DATA, "NAME", f"One of {_one_of(Measure)}.")] = None
+    per: Annotated[float | None, flag(_DATA, "NUMBER", "The unit of rates: 100000, say.")] = None
     shared_exposure: Annotated[
-        list[str] | None, _flag(_DATA, "COLUMN", "The exposure repeats over this column.")
+        list[str] | None, flag(_DATA, "COLUMN", "The exposure repeats over this column.")
     ] = None
-    age: Annotated[str | None, _flag(_DATA, "COLUMN", "The ages, if they are not found.")] = None
-    open_age: Annotated[int | None, _flag(_DATA, "N", "Add up all ages from this one.")] = None
+    age: Annotated[str | None, flag(_DATA, "COLUMN", "The ages, if they are not found.")] = None
+    open_age: Annotated[int | None, flag(_DATA, "N", "Add up all ages from this one.")] = None
     total: Annotated[
-        list[str] | None, _flag(_DATA, "COLUMN=LABEL", "A published total, to set aside.")
+        list[str] | None, flag(_DATA, "COLUMN=LABEL", "A published total, to set aside.")
     ] = None
     filter: Annotated[
-        list[str] | None, _flag(_DATA, "COLUMN=LABEL", "Keep these rows. Repeat it to keep more.")
+        list[str] | None, flag(_DATA, "COLUMN=LABEL", "Keep these rows. Repeat it to keep more.")
     ] = None
-    first_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The first to use.")] = None
-    last_period: Annotated[str | None, _flag(_DATA, "PERIOD", "The last to use.")] = None
-    missing: Annotated[str | None, _flag(_DATA, "NAME", f"For gaps: {_one_of(Missing)}.")] = None
+    first_period: Annotated[str | None, flag(_DATA, "PERIOD", "The first to use.")] = None
+    last_period: Annotated[str | None, flag(_DATA, "PERIOD", "The last to use.")] = None
+    missing: Annotated[str | None, flag(_DATA, "NAME", f"For gaps: {_one_of(Missing)}.")] = None
     suppressed_max: Annotated[
-        float | None, _flag(_DATA, "N", "The largest count that a suppressed cell can hide.")
+        float | None, flag(_DATA, "N", "The largest count that a suppressed cell can hide.")
     ] = None
-    sheet: Annotated[str | None, _flag(_DATA, "NAME", "The sheet of a workbook.")] = None
+    sheet: Annotated[str | None, flag(_DATA, "NAME", "The sheet of a workbook.")] = None
     range: Annotated[
-        str | None, _flag(_DATA, "CELLS", "The table with its header, if it is not found: A5:M40.")
+        str | None, flag(_DATA, "CELLS", "The table with its header, if it is not found: A5:M40.")
     ] = None
-    header_height: Annotated[int | None, _flag(_DATA, "N", "The rows of its header.")] = None
+    header_height: Annotated[int | None, flag(_DATA, "N", "The rows of its header.")] = None
     period_format: Annotated[
-        str | None, _flag(_DATA, "TEXT", "How periods are written: POP{year}, or {day}.{month}.")
+        str | None, flag(_DATA, "TEXT", "How periods are written: POP{year}, or {day}.{month}.")
     ] = None
     events_scale: Annotated[
-        float | None, _flag(_DATA, "NUMBER", "1000, if the events are in thousands.")
+        float | None, flag(_DATA, "NUMBER", "1000, if the events are in thousands.")
     ] = None
     exposure_scale: Annotated[
-        float | None, _flag(_DATA, "NUMBER", "1000, if the exposure is in thousands.")
+        float | None, flag(_DATA, "NUMBER", "1000, if the exposure is in thousands.")
     ] = None
     rename: Annotated[
-        list[str] | None, _flag(_DATA, "COLUMN=OLD=NEW", "Read a label as another, in every file.")
+        list[str] | None, flag(_DATA, "COLUMN=OLD=NEW", "Read a label as another, in every file.")
     ] = None
     exposure_file: Annotated[
-        Path | None, _flag(_DATA, "FILE", "Past exposure, if FILE has only events.", **_FILE)
+        Path | None, flag(_DATA, "FILE", "Past exposure, if FILE has only events.", **EXISTING_FILE)
     ] = None
 
     shock: Annotated[
         list[str] | None,
-        _flag(_PAST, "FIRST..LAST", "Learn nothing from these: 2020..2021, or 2003."),
+        flag(_PAST, "FIRST..LAST", "Learn nothing from these: 2020..2021, or 2003."),
     ] = None
     break_: Annotated[
-        list[str] | None, _flag(_PAST, "PERIOD", "The level may jump here, for good.", "--break")
+        list[str] | None, flag(_PAST, "PERIOD", "The level may jump here, for good.", "--break")
     ] = None
     completeness: Annotated[
         list[str] | None,
-        _flag(_PAST, "PERIOD=SHARE", "How much was reported: 2024=0.92, or 2024=0.9..0.95."),
+        flag(_PAST, "PERIOD=SHARE", "How much was reported: 2024=0.92, or 2024=0.9..0.95."),
     ] = None
     reported: Annotated[
-        str | None, _flag(_LATE, "COLUMN", "When each row's events were reported.")
+        str | None, flag(_LATE, "COLUMN", "When each row's events were reported.")
     ] = None
     reported_as: Annotated[
-        str | None, _flag(_LATE, "NAME", "added, or cumulative for counts as they then stood.")
+        str | None, flag(_LATE, "NAME", "added, or cumulative for counts as they then stood.")
     ] = None
-    as_of: Annotated[str | None, _flag(_LATE, "DATE", "Ignore later reports.")] = None
+    as_of: Annotated[str | None, flag(_LATE, "DATE", "Ignore later reports.")] = None
     max_delay: Annotated[
-        int | None, _flag(_LATE, "N", "The periods of delay that are modelled one by one.")
+        int | None, flag(_LATE, "N", "The periods of delay that are modelled one by one.")
     ] = None
 
     regressor: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             _REGRESSORS,
             "COLUMN,FIELD=VALUE",
             "Such as law or temperature,curve,lags=21,at=-15,at=30. Repeat it for more.",
         ),
     ] = None
     regressor_file: Annotated[
-        Path | None, _flag(_REGRESSORS, "FILE", "The regressors that FILE lacks.", **_FILE)
+        Path | None, flag(_REGRESSORS, "FILE", "The regressors that FILE lacks.", **EXISTING_FILE)
     ] = None
 
     indicator: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             _INDICATORS,
             "KIND,FIELD=VALUE",
             "Such as life_expectancy,age=65 or standardised_rate,standard=esp2013,ages=0..74 or "
             "events,decompose,since=2015 or rate,compare=sex=M:sex=F. Repeat it for more.",
         ),
     ] = None
-    exposure_is: Annotated[
-        str | None, _flag(_INDICATORS, "NAME", "population or person_years.")
-    ] = None
+    exposure_is: Annotated[str | None, flag(_INDICATORS, "NAME", "population or person_years.")] = (
+        None
+    )
 
     method: Annotated[
         list[str] | None,
-        _flag(_MODEL, "NAME", f"How to reconcile; repeat it to compare: {_one_of(Method)}."),
+        flag(_MODEL, "NAME", f"How to reconcile; repeat it to compare: {_one_of(Method)}."),
     ] = None
-    model: Annotated[str | None, _flag(_MODEL, "NAME", f"One of {_one_of(FamilyName)}.")] = None
+    model: Annotated[str | None, flag(_MODEL, "NAME", f"One of {_one_of(FamilyName)}.")] = None
     events_are: Annotated[
-        str | None, _flag(_MODEL, "NAME", f"Picks the long-run prior: {_one_of(EventsAre)}.")
+        str | None, flag(_MODEL, "NAME", f"Picks the long-run prior: {_one_of(EventsAre)}.")
     ] = None
     temporal: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             _MODEL, "SPAN", "Also fit by quarter or by year; repeat it for both. Or auto, or none."
         ),
     ] = None
-    intervals: Annotated[
-        str | None, _flag(_MODEL, "NAME", f"One of {_one_of(IntervalMethod)}.")
-    ] = None
+    intervals: Annotated[str | None, flag(_MODEL, "NAME", f"One of {_one_of(IntervalMethod)}.")] = (
+        None
+    )
     coverage: Annotated[
-        list[float] | None, _flag(_MODEL, "PERCENT", "Of an interval. Repeat it for more.")
+        list[float] | None, flag(_MODEL, "PERCENT", "Of an interval. Repeat it for more.")
     ] = None
-    preset: Annotated[str | None, _flag(_MODEL, "NAME", "paper: as in Shang (2017).")] = None
-    seed: Annotated[int | None, _flag(_MODEL, "N", "Of the simulated paths.")] = None
-    label: Annotated[str | None, _flag(_MODEL, "TEXT", "The job's name and report's title.")] = None
+    preset: Annotated[str | None, flag(_MODEL, "NAME", "paper: as in Shang (2017).")] = None
+    seed: Annotated[int | None, flag(_MODEL, "N", "Of the simulated paths.")] = None
+    label: Annotated[str | None, flag(_MODEL, "TEXT", "The job's name and report's title.")] = None
 
     set: Annotated[
         list[str] | None,
-        _flag(_ANY, "FIELD=VALUE", "Such as intervals.paths=5000. A value is JSON, or text."),
+        flag(_ANY, "FIELD=VALUE", "Such as intervals.paths=5000. A value is JSON, or text."),
     ] = None
     request: Annotated[
-        Path | None, _flag(_ANY, "FILE", "A request in JSON. Flags override it.", **_FILE)
+        Path | None, flag(_ANY, "FILE", "A request in JSON. Flags override it.", **EXISTING_FILE)
     ] = None
     dry_run: Annotated[
-        bool, _flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
+        bool, flag(_RUN, None, "Show how the file is read, and stop.", "--dry-run")
     ] = False
 
 
@@ -186,7 +186,7 @@ class OutputFlags:
 
     out: Annotated[
         list[Path] | None,
-        _flag(
+        flag(
             _RUN,
             "FILE",
             f"Write this; repeat it for more: .{', .'.join(SUFFIXES)} (report), or .ratecast "
@@ -194,33 +194,33 @@ class OutputFlags:
         ),
     ] = None
     table: Annotated[
-        str | None, _flag(_RUN, "NAME", "The table for .csv and .parquet: indicators, say.")
+        str | None, flag(_RUN, "NAME", "The table for .csv and .parquet: indicators, say.")
     ] = None
     history: Annotated[
-        bool, _flag(_RUN, None, "Add the observed periods to the indicators' tables.", "--history")
+        bool, flag(_RUN, None, "Add the observed periods to the indicators' tables.", "--history")
     ] = False
     level: Annotated[
-        list[str] | None, _flag(_RUN, "NAME", "Write only this level. Repeat it for more.")
+        list[str] | None, flag(_RUN, "NAME", "Write only this level. Repeat it for more.")
     ] = None
     where: Annotated[
         list[str] | None,
-        _flag(_RUN, "COLUMN=LABEL", "Write only these series; repeat it."),
+        flag(_RUN, "COLUMN=LABEL", "Write only these series; repeat it."),
     ] = None
     min_events: Annotated[
-        float | None, _flag(_RUN, "N", "In what --out writes, withhold values with fewer events.")
+        float | None, flag(_RUN, "N", "In what --out writes, withhold values with fewer events.")
     ] = None
     secondary: Annotated[
-        bool, _flag(_RUN, None, "Withhold more, so that no small count follows.", "--secondary")
+        bool, flag(_RUN, None, "Withhold more, so that no small count follows.", "--secondary")
     ] = False
     save_input: Annotated[
-        Path | None, _flag(_RUN, "FILE", "Write the data as they were read; .json repeats the run.")
+        Path | None, flag(_RUN, "FILE", "Write the data as they were read; .json repeats the run.")
     ] = None
     server: Annotated[
         str | None,
-        _flag(_RUN, "URL", "Use this service, not a temporary one.", envvar="RATECAST_SERVER"),
+        flag(_RUN, "URL", "Use this service, not a temporary one.", envvar="RATECAST_SERVER"),
     ] = None
     key: Annotated[
-        str | None, _flag(_RUN, "TEXT", "The server's API key.", envvar="RATECAST_KEY")
+        str | None, flag(_RUN, "TEXT", "The server's API key.", envvar="RATECAST_KEY")
     ] = None
 
 
@@ -231,14 +231,14 @@ class Flags(OutputFlags, _RequestFlags):
 
 @dataclass(kw_only=True)
 class _AheadFlags(Flags):
-    horizon: Annotated[int | None, _flag(_MODEL, "N", "How many periods ahead.")] = None
+    horizon: Annotated[int | None, flag(_MODEL, "N", "How many periods ahead.")] = None
 
 
 @dataclass(kw_only=True)
 class ForecastFlags(_AheadFlags):
     control_total: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             _MODEL,
             "PERIOD=VALUE",
             "A published figure for the total to meet, in a period, a quarter or a year. "
@@ -246,17 +246,18 @@ class ForecastFlags(_AheadFlags):
         ),
     ] = None
     future_exposure_file: Annotated[
-        Path | None, _flag(_DATA, "FILE", "A projection of the exposure.", **_FILE)
+        Path | None, flag(_DATA, "FILE", "A projection of the exposure.", **EXISTING_FILE)
     ] = None
     future_regressors_file: Annotated[
-        Path | None, _flag(_REGRESSORS, "FILE", "Their values ahead, if they are known.", **_FILE)
+        Path | None,
+        flag(_REGRESSORS, "FILE", "Their values ahead, if they are known.", **EXISTING_FILE),
     ] = None
     future_regressor: Annotated[
-        list[str] | None, _flag(_REGRESSORS, "COLUMN=NUMBER", "The value that one stays at: law=1.")
+        list[str] | None, flag(_REGRESSORS, "COLUMN=NUMBER", "The value that one stays at: law=1.")
     ] = None
     assumption: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             _FUTURE,
             "OF,YEAR=VALUE",
             "Such as total_fertility,2040=1.6 or life_expectancy,sex=F,2035=86,2050=88.",
@@ -264,7 +265,7 @@ class ForecastFlags(_AheadFlags):
     ] = None
     add_scenario: Annotated[
         list[str] | None,
-        _flag(
+        flag(
             _FUTURE,
             "NAME:CHANGE",
             "Another future, with an assumption (low:total_fertility,2040=1.3), a variant of "
@@ -273,23 +274,23 @@ class ForecastFlags(_AheadFlags):
         ),
     ] = None
     scenario: Annotated[
-        str | None, _flag(_FUTURE, "NAME", "Show and write only this scenario, or main.")
+        str | None, flag(_FUTURE, "NAME", "Show and write only this scenario, or main.")
     ] = None
 
 
 _RegressorsAhead = Annotated[
-    str | None, _flag(_REGRESSORS, "NAME", "actual, to take them as they were; or forecast.")
+    str | None, flag(_REGRESSORS, "NAME", "actual, to take them as they were; or forecast.")
 ]
 
 
 @dataclass(kw_only=True)
 class BacktestFlags(_AheadFlags):
     first_origin: Annotated[
-        str | None, _flag("The windows", "PERIOD", "The last period that the first one trains on.")
+        str | None, flag("The windows", "PERIOD", "The last period that the first one trains on.")
     ] = None
-    step: Annotated[int | None, _flag("The windows", "N", "Periods between origins.")] = None
+    step: Annotated[int | None, flag("The windows", "N", "Periods between origins.")] = None
     actual_exposure: Annotated[
-        bool, _flag("The windows", None, "Take the exposure as known.", "--actual-exposure")
+        bool, flag("The windows", None, "Take the exposure as known.", "--actual-exposure")
     ] = False
     regressors_ahead: _RegressorsAhead = None
 
@@ -297,15 +298,15 @@ class BacktestFlags(_AheadFlags):
 @dataclass(kw_only=True)
 class ExcessFlags(Flags):
     baseline_end: Annotated[
-        str | None, _flag(_MODEL, "PERIOD", "The last period to learn from.")
+        str | None, flag(_MODEL, "PERIOD", "The last period to learn from.")
     ] = None
     regressors_ahead: _RegressorsAhead = None
     alert_rate: Annotated[
-        float | None, _flag(_ALERTS, "SHARE", "Of a period's alerts that may be false: 0.05.")
+        float | None, flag(_ALERTS, "SHARE", "Of a period's alerts that may be false: 0.05.")
     ] = None
     fail_on_alert: Annotated[
         bool,
-        _flag(
+        flag(
             _ALERTS,
             None,
             "Exit with 3 if the last period has an alert, or else with 4 if it was not assessed.",

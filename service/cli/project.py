@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.flags import OutputFlags, taking
+from service.cli.flags import EXISTING_FILE, OutputFlags, flag, taking
 
 if TYPE_CHECKING:
     from ratecast._connection import Connection
@@ -18,20 +18,6 @@ _Text = str | None
 _Texts = list[str] | None
 
 
-def _flag(panel: str, metavar: str, about: str, *names: str) -> object:
-    """One whose value is a FILE must exist."""
-    return typer.Option(
-        *names,
-        metavar=metavar,
-        help=about,
-        rich_help_panel=panel,
-        show_default=False,
-        exists=metavar == "FILE",
-        dir_okay=False,
-        allow_dash=True,
-    )
-
-
 @dataclass(kw_only=True)
 class _ProjectionFlags:
     file: Annotated[
@@ -39,84 +25,82 @@ class _ProjectionFlags:
         typer.Argument(
             metavar="FILE",
             help="The population by year, sex and age, with its deaths and births.",
-            exists=True,
-            dir_okay=False,
-            allow_dash=True,
+            **EXISTING_FILE,
         ),
     ]
-    by: Annotated[_Texts, _flag(_DATA, "COLUMN", "Sex, age and any places; region/town nests.")] = (
+    by: Annotated[_Texts, flag(_DATA, "COLUMN", "Sex, age and any places; region/town nests.")] = (
         None
     )
-    period: Annotated[_Texts, _flag(_DATA, "COLUMN", "The years.")] = None
-    population: Annotated[_Text, _flag(_DATA, "COLUMN", "The number of people.")] = None
-    deaths: Annotated[_Text, _flag(_DATA, "COLUMN", "By age at death.")] = None
-    births: Annotated[_Text, _flag(_DATA, "COLUMN", "By the mother's age, on her rows.")] = None
-    net_migration: Annotated[_Text, _flag(_DATA, "COLUMN", "If it was observed.")] = None
-    immigration: Annotated[_Text, _flag(_DATA, "COLUMN", "With --emigration, in its place.")] = None
-    emigration: Annotated[_Text, _flag(_DATA, "COLUMN", "With --immigration.")] = None
-    population_at: Annotated[_Text, _flag(_DATA, "NAME", "start, middle or end of its year.")] = (
-        None
-    )
-    sex: Annotated[_Text, _flag(_DATA, "COLUMN", "The sexes, if they are not found.")] = None
-    female: Annotated[_Text, _flag(_DATA, "LABEL", "The women, if they are not found.")] = None
-    age: Annotated[_Text, _flag(_DATA, "COLUMN", "The ages, if they are not found.")] = None
-    open_age: Annotated[int | None, _flag(_DATA, "N", "Add up all ages from this one.")] = None
-    total: Annotated[_Texts, _flag(_DATA, "COLUMN=LABEL", "A published total, to set aside.")] = (
-        None
-    )
-    filter: Annotated[_Texts, _flag(_DATA, "COLUMN=LABEL", "Keep these rows.")] = None
-    rename: Annotated[_Texts, _flag(_DATA, "COLUMN=OLD=NEW", "Read a label as another.")] = None
-    first_period: Annotated[_Text, _flag(_DATA, "YEAR", "The first to use.")] = None
-    last_period: Annotated[_Text, _flag(_DATA, "YEAR", "The last to use.")] = None
-    missing: Annotated[_Text, _flag(_DATA, "NAME", "For gaps: estimate, zero or error.")] = None
+    period: Annotated[_Texts, flag(_DATA, "COLUMN", "The years.")] = None
+    population: Annotated[_Text, flag(_DATA, "COLUMN", "The number of people.")] = None
+    deaths: Annotated[_Text, flag(_DATA, "COLUMN", "By age at death.")] = None
+    births: Annotated[_Text, flag(_DATA, "COLUMN", "By the mother's age, on her rows.")] = None
+    net_migration: Annotated[_Text, flag(_DATA, "COLUMN", "If it was observed.")] = None
+    immigration: Annotated[_Text, flag(_DATA, "COLUMN", "With --emigration, in its place.")] = None
+    emigration: Annotated[_Text, flag(_DATA, "COLUMN", "With --immigration.")] = None
+    population_at: Annotated[_Text, flag(_DATA, "NAME", "start, middle or end of its year.")] = None
+    sex: Annotated[_Text, flag(_DATA, "COLUMN", "The sexes, if they are not found.")] = None
+    female: Annotated[_Text, flag(_DATA, "LABEL", "The women, if they are not found.")] = None
+    age: Annotated[_Text, flag(_DATA, "COLUMN", "The ages, if they are not found.")] = None
+    open_age: Annotated[int | None, flag(_DATA, "N", "Add up all ages from this one.")] = None
+    total: Annotated[_Texts, flag(_DATA, "COLUMN=LABEL", "A published total, to set aside.")] = None
+    filter: Annotated[_Texts, flag(_DATA, "COLUMN=LABEL", "Keep these rows.")] = None
+    rename: Annotated[_Texts, flag(_DATA, "COLUMN=OLD=NEW", "Read a label as another.")] = None
+    first_period: Annotated[_Text, flag(_DATA, "YEAR", "The first to use.")] = None
+    last_period: Annotated[_Text, flag(_DATA, "YEAR", "The last to use.")] = None
+    missing: Annotated[_Text, flag(_DATA, "NAME", "For gaps: estimate, zero or error.")] = None
     suppressed_max: Annotated[
-        float | None, _flag(_DATA, "N", "The largest count that a suppressed cell can hide.")
+        float | None, flag(_DATA, "N", "The largest count that a suppressed cell can hide.")
     ] = None
-    sheet: Annotated[_Text, _flag(_DATA, "NAME", "The sheet of a workbook.")] = None
-    range: Annotated[_Text, _flag(_DATA, "CELLS", "The table, if it is not found: A5:M40.")] = None
+    sheet: Annotated[_Text, flag(_DATA, "NAME", "The sheet of a workbook.")] = None
+    range: Annotated[_Text, flag(_DATA, "CELLS", "The table, if it is not found: A5:M40.")] = None
 
-    deaths_file: Annotated[Path | None, _flag(_FILES, "FILE", "If FILE lacks the deaths.")] = None
-    births_file: Annotated[Path | None, _flag(_FILES, "FILE", "If FILE lacks the births.")] = None
-    migration_file: Annotated[Path | None, _flag(_FILES, "FILE", "Observed migration.")] = None
+    deaths_file: Annotated[
+        Path | None, flag(_FILES, "FILE", "If FILE lacks the deaths.", **EXISTING_FILE)
+    ] = None
+    births_file: Annotated[
+        Path | None, flag(_FILES, "FILE", "If FILE lacks the births.", **EXISTING_FILE)
+    ] = None
+    migration_file: Annotated[
+        Path | None, flag(_FILES, "FILE", "Observed migration.", **EXISTING_FILE)
+    ] = None
     population_totals_file: Annotated[
-        Path | None, _flag(_FILES, "FILE", "A published projection to add up to.")
+        Path | None, flag(_FILES, "FILE", "A published projection to add up to.", **EXISTING_FILE)
     ] = None
 
     shock: Annotated[
         _Texts,
-        _flag(_PAST, "FIRST..LAST:OF", "Unusual years: 2020..2021 of deaths, or 2022:migration."),
+        flag(_PAST, "FIRST..LAST:OF", "Unusual years: 2020..2021 of deaths, or 2022:migration."),
     ] = None
-    break_: Annotated[_Texts, _flag(_PAST, "YEAR", "A census, or new boundaries.", "--break")] = (
-        None
-    )
+    break_: Annotated[_Texts, flag(_PAST, "YEAR", "A census, or new boundaries.", "--break")] = None
 
-    horizon: Annotated[int | None, _flag(_MODEL, "N", "How many years ahead.")] = None
-    per: Annotated[float | None, _flag(_MODEL, "NUMBER", "The unit of rates: 1000, say.")] = None
+    horizon: Annotated[int | None, flag(_MODEL, "N", "How many years ahead.")] = None
+    per: Annotated[float | None, flag(_MODEL, "NUMBER", "The unit of rates: 1000, say.")] = None
     indicator: Annotated[
         _Texts,
-        _flag(_MODEL, "KIND,FIELD=VALUE", "Such as life_expectancy, total_fertility, median_age."),
+        flag(_MODEL, "KIND,FIELD=VALUE", "Such as life_expectancy, total_fertility, median_age."),
     ] = None
-    sex_ratio_at_birth: Annotated[float | None, _flag(_MODEL, "NUMBER", "Boys for each girl.")] = (
+    sex_ratio_at_birth: Annotated[float | None, flag(_MODEL, "NUMBER", "Boys for each girl.")] = (
         None
     )
-    intervals: Annotated[_Text, _flag(_MODEL, "NAME", "joint or none.")] = None
-    coverage: Annotated[list[float] | None, _flag(_MODEL, "PERCENT", "Of an interval.")] = None
-    seed: Annotated[int | None, _flag(_MODEL, "N", "Of the simulated paths.")] = None
-    label: Annotated[_Text, _flag(_MODEL, "TEXT", "The job's name and report's title.")] = None
+    intervals: Annotated[_Text, flag(_MODEL, "NAME", "joint or none.")] = None
+    coverage: Annotated[list[float] | None, flag(_MODEL, "PERCENT", "Of an interval.")] = None
+    seed: Annotated[int | None, flag(_MODEL, "N", "Of the simulated paths.")] = None
+    label: Annotated[_Text, flag(_MODEL, "TEXT", "The job's name and report's title.")] = None
 
     assumption: Annotated[
         _Texts,
-        _flag(
-            _FUTURE, "OF,YEAR=VALUE", "Such as total_fertility,2040=1.6 or net_migration,2030=0."
-        ),
+        flag(_FUTURE, "OF,YEAR=VALUE", "Such as total_fertility,2040=1.6 or net_migration,2030=0."),
     ] = None
     add_scenario: Annotated[
-        _Texts, _flag(_FUTURE, "NAME:CHANGE", "Another future: low:total_fertility,2040=1.3.")
+        _Texts, flag(_FUTURE, "NAME:CHANGE", "Another future: low:total_fertility,2040=1.3.")
     ] = None
-    scenario: Annotated[_Text, _flag(_FUTURE, "NAME", "Show and write only this one.")] = None
+    scenario: Annotated[_Text, flag(_FUTURE, "NAME", "Show and write only this one.")] = None
 
-    set: Annotated[_Texts, _flag(_ANY, "FIELD=VALUE", "Such as intervals.paths=5000.")] = None
-    request: Annotated[Path | None, _flag(_ANY, "FILE", "A request in JSON.")] = None
+    set: Annotated[_Texts, flag(_ANY, "FIELD=VALUE", "Such as intervals.paths=5000.")] = None
+    request: Annotated[Path | None, flag(_ANY, "FILE", "A request in JSON.", **EXISTING_FILE)] = (
+        None
+    )
 
 
 @dataclass(kw_only=True)
