@@ -1,7 +1,8 @@
 """The priors of the nowcast.
 
 They were set by reasoning, and checked on the three files of benchmarks/nowcasts.py. `backlog` and
-`share_doubt` came of failures on its US file, and each was tried at three values.
+`share_doubt` came of failures on its US file, and each was tried at three values. So did `freak`,
+which scores alike at 0.01 and 0.001.
 """
 
 from dataclasses import dataclass
@@ -44,6 +45,11 @@ class NowcastPriors:
     """The standard deviation of its log."""
     spread_between: float = 0.5
     """The same, between series."""
+    freak: float = 0.01
+    """The chance that far more comes than was due, as when an office that had sent nothing
+    catches up. Such an error says little of the others."""
+    freak_times: float = 1000.0
+    """It is up to so many times what was due, and flat in the logarithm."""
     series_alike: float = 8.0
     """All series' errors say no more of it than this many independent ones would."""
     correlation: float = 0.2

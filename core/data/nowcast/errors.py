@@ -69,11 +69,14 @@ class Errors:
         came, due, weight = self._past
         priors, mean = self.levels.triangle.priors, np.maximum(due, 1e-9)
         fits = np.empty((*came.shape[1::2], len(_LOG_SPREADS)))
+        # A spread that explained a freak would put most of its weight on no events at all.
+        freak = np.log(priors.freak / np.log(priors.freak_times) / (came + 1))
+        freak[came <= mean] = -np.inf
         for at, log_spread in enumerate(_LOG_SPREADS):
             size = 1 / (np.exp(2 * log_spread) + self._doubt)
             logs = -xlog1py(size, mean / size) - xlog1py(came, size / mean)
             logs -= betaln(came + 1, size) + np.log(came + size)
-            fits[..., at] = (logs * weight).sum(axis=(0, 2))
+            fits[..., at] = (np.logaddexp(logs, freak) * weight).sum(axis=(0, 2))
         pooled = fits.sum(axis=0) * min(priors.series_alike / len(fits), 1.0)
         usual = _posterior(pooled, np.log(priors.spread), priors.spread_doubt)
         if len(fits) == 1:

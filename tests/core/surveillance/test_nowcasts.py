@@ -313,3 +313,17 @@ def test_a_refusal_names_its_place_and_its_cause(rows, fields, pointer, words):
     with pytest.raises(InputError, match=words) as refusal:
         nowcast(rows, **fields)
     assert refusal.value.faults[0].pointer.startswith(pointer)
+
+
+def test_an_office_that_once_caught_up_is_not_expected_to_have_no_events():
+    events = counts(0, 40, 12, mean=600, sizes=0, season=0)
+    rows = reports_of(events, [0.02, 0.1, 0.3, 0.3, 0.2, 0.08])
+    # It sent next to nothing until the twentieth week, and then all that it owed.
+    owed = (rows.place == "0000") & (rows.reported < WEEKS[20])
+    rows = pd.concat(
+        [rows.assign(reported=rows.reported.mask(owed, WEEKS[20])), rows[owed].assign(events=1)]
+    )
+    rows = rows.groupby(["place", "period", "reported"], as_index=False).sum()
+    found = nowcast(rows[rows.reported <= WEEKS[-1]], max_delay=24)["nowcasts"][1]["events"]
+    band = found["intervals"][0]
+    assert 300 < band["lower"][-1] < events[0, -1] < band["upper"][-1] < 1200
