@@ -27,6 +27,7 @@ FAMILIES = {
     "lee_carter": "core.models.by_age.lee_carter:LEE_CARTER",
     "apc": "core.models.by_age.apc:APC",
     "baseline": "core.models.baseline:BASELINE",
+    "flat_baseline": "core.models.baseline:FLAT_BASELINE",
 }
 EXPOSURE_FAMILIES = {
     "auto": "core.models.cohort.choice:AUTO_EXPOSURE",

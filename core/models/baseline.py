@@ -1,6 +1,7 @@
 """The baseline of an excess job: a trend with seasons, which one bad winter hardly moves."""
 
 import calendar
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ _OUTBREAK_ROUNDS = 3
 _AT_ONCE = 128
 # The grid on which `_impulse_response` factors a spectrum.
 _FREQUENCIES = 1024
+# As a prior standard deviation, this holds the slope at zero.
+_NO_SLOPE = 1e-10
 
 
 def fit(series: Series) -> Fits:
@@ -30,16 +33,22 @@ def fit(series: Series) -> Fits:
     return Fits.join([_fit(series.take(slice(first, first + _AT_ONCE))) for first in firsts])
 
 
-BASELINE = with_long_run(
-    Family(
-        fit=fit,
-        seconds=lambda _: 6e-6,
-        models_counts=True,
-        knows_its_error=True,
-        allows_for_turns=lambda _: True,
-        skips_masked=True,
-    )
+def _fit_flat(series: Series) -> Fits:
+    level = replace(series.priors.baseline, slope=_NO_SLOPE)
+    fits = fit(replace(series, priors=replace(series.priors, baseline=level)))
+    return replace(fits, summaries=[{"family": "flat_baseline"} for _ in fits.summaries])
+
+
+_STRAIGHT = Family(
+    fit=fit,
+    seconds=lambda _: 6e-6,
+    models_counts=True,
+    knows_its_error=True,
+    allows_for_turns=lambda _: True,
+    skips_masked=True,
 )
+BASELINE = with_long_run(_STRAIGHT)
+FLAT_BASELINE = replace(_STRAIGHT, fit=_fit_flat)
 
 
 class _Regression(NamedTuple):

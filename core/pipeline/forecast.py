@@ -11,6 +11,7 @@ from core.errors import Limit, Notice
 from core.evaluate import diagnostics
 from core.evaluate.alerts import Assessment, assess
 from core.evaluate.effects import Ratios, effect_notices, ratios_of
+from core.evaluate.steepness import steep_notices
 from core.futures.branches import difference_of
 from core.futures.future import Future
 from core.indicators.forecasts import IndicatorForecast, collect, columns, estimate
@@ -177,7 +178,7 @@ def _notices_of_past(tasks: Tasks, base: Base) -> list[Notice]:
     is_whole = base.history.timeline.length == tasks.whole.timeline.length
     notices = tasks.study.notices(base.history if is_whole else tasks.whole, base.history)
     notices += effect_notices(base.regressors.effects) if base.regressors else []
-    return notices + diagnostics.model_notices(base)
+    return [*notices, *diagnostics.model_notices(base), *steep_notices(base)]
 
 
 def _notices_of_indicators(

@@ -36,6 +36,11 @@ class BaselinePriors:
     a bad winter, come every few years, and an ordinary year has its share of them."""
     least_weight: float = 0.05
     """Periods that count for less lie off the line because it was not fitted to them."""
+    steep: float = 1.5
+    """A year that is expected to be this many times the highest fitted one, or the lowest one over
+    this, draws a warning. Death rates move by a few percent a year, so it takes them a decade."""
+    steep_events: float = 5.0
+    """It must also lie this many standard deviations of count noise outside them."""
 
 
 @dataclass(frozen=True, kw_only=True)

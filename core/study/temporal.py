@@ -13,7 +13,7 @@ _FINEST_FIRST: tuple[TimeSpan, ...] = ("quarter", "year")
 _YEARS: dict[str, tuple[TimeSpan, ...]] = dict.fromkeys(("month", *WEEKLY, "day"), ("year",))
 # By family and frequency. Years harmed as many quarterly panels as they helped. The default's
 # season in daily data is the week, so quarters give it that of the year.
-_HELPFUL = {"auto": _YEARS | {"day": _FINEST_FIRST}, "baseline": _YEARS}
+_HELPFUL = {"auto": _YEARS | {"day": _FINEST_FIRST}, "baseline": _YEARS, "flat_baseline": _YEARS}
 
 
 def resolve(draft: Draft) -> None:

@@ -15,7 +15,7 @@ FEWEST_OF_REPEATING = "fewest_of_repeating"
 """A mark on a result that is made of forecasts which repeat counts: their smallest count."""
 
 # These weigh many periods. Any other family is taken to carry its last values forward.
-_SMOOTHING = ("auto", "structural", "baseline", "lee_carter", "apc")
+_SMOOTHING = ("auto", "structural", "baseline", "flat_baseline", "lee_carter", "apc")
 # Any family may come down to these.
 _WALKS = ("naive", "drift", "constant")
 

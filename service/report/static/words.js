@@ -14,7 +14,7 @@ const METHODS = {
 
 export const methodName = (method) => METHODS[method] ?? method;
 
-const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive", structural: "Structural", lee_carter: "Lee-Carter", apc: "Age-period-cohort", cohort: "Cohort", baseline: "Excess baseline", combination: "Combination" };
+const FAMILIES = { auto: "Automatic", arima: "ARIMA", ets: "ETS", drift: "Drift", naive: "Naive", structural: "Structural", lee_carter: "Lee-Carter", apc: "Age-period-cohort", cohort: "Cohort", baseline: "Excess baseline", flat_baseline: "Baseline without a trend", combination: "Combination" };
 
 export const familyTitle = (family) => FAMILIES[family] ?? family;
 

@@ -51,3 +51,38 @@ def test_past_outbreaks_raise_neither_the_expected_events_nor_their_width():
     assert found[0].sum() == pytest.approx(wanted[0].sum(), rel=0.05)
     assert (found[0] < 1.1 * wanted[0]).all()
     assert found[1].mean() < 1.1 * wanted[1].mean()
+
+
+def steep(result):
+    return [it for it in result["warnings"] if it["code"] == "steep_baseline"]
+
+
+def seasons_of(*sizes):
+    """Weekly counts whose years have these sizes."""
+    usual = counts(0, 52 * len(sizes), mean=500, season=1.5, extra=0.2)
+    return np.random.default_rng(0).poisson(usual * np.repeat(sizes, 52))
+
+
+@pytest.mark.parametrize(("first", "way"), [(0.05, "rise"), (6, "fall")])
+def test_a_trend_that_leaves_the_fitted_years_is_warned_of_and_the_remedy_ends_it(first, way):
+    events = seasons_of(first, 1, 1, 1)
+    request = request_of(events, 156, intervals={"method": "none"})
+    [warning] = steep(run("excess", request))
+    assert f"Unless you believe the {way}" in warning["detail"]
+
+    flat = run("excess", request | warning["suggested"])
+    assert not steep(flat)
+    assert flat["models"][0]["family"] == "flat_baseline"
+    if way == "rise":
+        assert sum(flat["forecasts"][0]["events"]) == pytest.approx(
+            events[0, :156].sum() / 3, rel=0.1
+        )
+
+
+@pytest.mark.parametrize(
+    "sizes", [(1, 1.05, 1.1, 1.15), (1, 0.4, 1.6, 1), (0.001, 0.002, 0.003, 1)]
+)
+def test_a_slow_trend_uneven_seasons_and_few_events_are_not_called_steep(sizes):
+    assert not steep(
+        run("excess", request_of(seasons_of(*sizes), 156, intervals={"method": "none"}))
+    )
