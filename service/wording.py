@@ -144,7 +144,7 @@ def _quantity(settings: Mapping[str, Any]) -> str:
 
 def _per_period(settings: Mapping[str, Any]) -> str:
     """Nothing for years, nor for a reconciliation, whose periods are only labels."""
-    period = (settings.get("frequency") or "year").rpartition("_")[2]
+    period = (settings.get("frequency") or "year").removesuffix("_of_52").rpartition("_")[2]
     return "" if period == "year" else f", per {period}"
 
 

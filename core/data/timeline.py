@@ -2,23 +2,25 @@
 
 import calendar
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from core.arrays import Floats
 
-Frequency = Literal["year", "financial_year", "quarter", "month", "week", "day", "mmwr_week"]
+Frequency = Literal[
+    "year", "financial_year", "quarter", "month", "week", "day", "mmwr_week", "week_of_52"
+]
 
-WEEKLY = ("week", "mmwr_week")
+# Weeks of 52 count from 1 January, so the last of a year has eight or nine days.
+WEEKLY = ("week", "mmwr_week", "week_of_52")
 
-_SEASON_LENGTHS = {"quarter": 4, "month": 12, "week": 52, "mmwr_week": 52, "day": 7}
-_PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "day": 365.2425}
-_PERIODS_A_YEAR |= dict.fromkeys(WEEKLY, 365.2425 / 7)
+_SEASON_LENGTHS = {"quarter": 4, "month": 12, "day": 7} | dict.fromkeys(WEEKLY, 52)
+_PERIODS_A_YEAR = {"quarter": 4.0, "month": 12.0, "week_of_52": 52.0, "day": 365.2425}
+_PERIODS_A_YEAR |= dict.fromkeys(("week", "mmwr_week"), 365.2425 / 7)
 _MONTHS = {"month": 1, "quarter": 3}
-# A period's days, and what to add to that many times its ordinal for its middle day's.
-_DAYS = {"day": (1, 0), "week": (7, 4), "mmwr_week": (7, 3)}
 
 
 def period_label(frequency: Frequency, ordinal: int) -> str:
@@ -26,7 +28,8 @@ def period_label(frequency: Frequency, ordinal: int) -> str:
 
     Ordinals count periods without gaps: the (first) year; `4 * year + quarter - 1`;
     `12 * year + month - 1`; `(date.toordinal() - 1) // 7` for an ISO week;
-    `date.toordinal() // 7` for an MMWR week, which starts a day earlier; `date.toordinal()`.
+    `date.toordinal() // 7` for an MMWR week, which starts a day earlier;
+    `52 * year + week - 1` for a week of 52; `date.toordinal()`.
     """
     match frequency:
         case "year":
@@ -42,8 +45,43 @@ def period_label(frequency: Frequency, ordinal: int) -> str:
             return f"{year:04d}-W{week:02d}"
         case "mmwr_week":
             return date.fromordinal(7 * ordinal + 6).isoformat()
+        case "week_of_52":
+            return f"{ordinal // 52:04d}-W{ordinal % 52 + 1:02d}"
         case "day":
             return date.fromordinal(ordinal).isoformat()
+
+
+def period_of(day: date, frequency: Frequency) -> int:
+    """The ordinal of the period that holds a day."""
+    match frequency:
+        case "year" | "financial_year":
+            return day.year
+        case "quarter" | "month":
+            return (12 * day.year + day.month - 1) // _MONTHS[frequency]
+        case "week":
+            return (day.toordinal() - 1) // 7
+        case "mmwr_week":
+            return day.toordinal() // 7
+        case "week_of_52":
+            return 52 * day.year + min((day - date(day.year, 1, 1)).days // 7, 51)
+        case "day":
+            return day.toordinal()
+
+
+def first_day(frequency: Frequency, ordinal: int) -> date:
+    """Of a period. Nothing says when a financial year starts, so it is taken for its first year."""
+    match frequency:
+        case "year" | "financial_year":
+            return date(ordinal, 1, 1)
+        case "quarter" | "month":
+            year, month = divmod(ordinal * _MONTHS[frequency], 12)
+            return date(year, month + 1, 1)
+        case "week" | "mmwr_week":
+            return date.fromordinal(7 * ordinal + (frequency == "week"))
+        case "week_of_52":
+            return date(ordinal // 52, 1, 1) + timedelta(weeks=ordinal % 52)
+        case "day":
+            return date.fromordinal(ordinal)
 
 
 @dataclass(frozen=True)
@@ -90,53 +128,42 @@ class Timeline:
 
 
 def lengths_in_years(timeline: Timeline) -> Floats:
-    """Months, quarters and days go by their days, so those of a year add up to 1."""
-    ordinals = range(timeline.start, timeline.start + timeline.length)
-    if timeline.frequency == "day":
-        return np.array([1 / _days_in(date.fromordinal(day).year) for day in ordinals])
-    if months := _MONTHS.get(timeline.frequency):
-        firsts = (divmod(ordinal * months, 12) for ordinal in ordinals)
-        return np.array(
-            [
-                sum(calendar.monthrange(year, first + at + 1)[1] for at in range(months))
-                / _days_in(year)
-                for year, first in firsts
-            ]
-        )
-    return np.full(timeline.length, 1 / timeline.periods_a_year)
+    """Periods that divide a year go by their days, so those of a year add up to 1."""
+    if timeline.frequency not in ("quarter", "month", "week_of_52", "day"):
+        return np.full(timeline.length, 1 / timeline.periods_a_year)
+    ordinals = range(timeline.start, timeline.start + timeline.length + 1)
+    edges = pairwise(first_day(timeline.frequency, it) for it in ordinals)
+    return np.array([(end - start).days / _days_in(start.year) for start, end in edges])
 
 
 def year_of(timeline: Timeline, position: int) -> str:
     """The label of a period's year. A week belongs to the year that has most of its days."""
-    if timeline.frequency == "mmwr_week":
-        wednesday = date.fromordinal(7 * (timeline.start + position) + 3)
-        return f"{wednesday.year:04d}"
-    label = timeline.label(position)
-    return label if timeline.periods_a_year == 1 else label[:4]
+    if timeline.periods_a_year == 1:
+        return timeline.label(position)
+    return f"{_deciding_day(timeline, position).year:04d}"
 
 
 def quarter_of(timeline: Timeline, position: int) -> str:
     """Likewise of its quarter, for periods under a year."""
-    ordinal = timeline.start + position
-    if months := _MONTHS.get(timeline.frequency):
-        return period_label("quarter", ordinal * months // 3)
-    days, middle = _DAYS[timeline.frequency]
-    day = date.fromordinal(days * ordinal + middle)
-    return period_label("quarter", 4 * day.year + (day.month - 1) // 3)
+    return period_label("quarter", period_of(_deciding_day(timeline, position), "quarter"))
 
 
 def positions_in(timeline: Timeline, year: int, quarter: int | None = None) -> range:
     """Of the periods, each under a year, that `year_of` or `quarter_of` puts there."""
 
     def first_from(month: int) -> int:
-        if months := _MONTHS.get(timeline.frequency):
-            return month // months - timeline.start
-        days, middle = _DAYS[timeline.frequency]
-        day = date(month // 12, month % 12 + 1, 1).toordinal()
-        return -((middle - day) // days) - timeline.start
+        day = first_day("month", month)
+        position = period_of(day, timeline.frequency) - timeline.start
+        return position + (_deciding_day(timeline, position) < day)
 
     first = 12 * year + 3 * ((quarter or 1) - 1)
     return range(first_from(first), first_from(first + (3 if quarter else 12)))
+
+
+def _deciding_day(timeline: Timeline, position: int) -> date:
+    """A week's fourth day, or another period's first."""
+    day = first_day(timeline.frequency, timeline.start + position)
+    return day + timedelta(3) if timeline.frequency in WEEKLY else day
 
 
 def _days_in(year: int) -> int:

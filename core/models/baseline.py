@@ -220,7 +220,7 @@ def _offset(series: Series) -> Floats:
 
 
 def _days(timeline: Timeline) -> Floats:
-    if timeline.periods_a_year > 12:
+    if timeline.frequency in ("week", "mmwr_week", "day"):
         return np.ones(timeline.length)
     # A financial year's February is in its second calendar year.
     later = timeline.frequency == "financial_year"

@@ -23,6 +23,7 @@ from core.reading.ledger import Ledger, Reason, RowAccount
 from core.reading.letter_case import unify_spellings
 from core.reading.periods.column import spoken
 from core.reading.periods.cut import join_cut_weeks
+from core.reading.periods.declared import with_declared_weeks
 from core.reading.periods.span import (
     NO_PERIOD,
     RowPeriods,
@@ -102,6 +103,7 @@ def read_series(
     """
     table = rename_labels(melt_series(table, recipe, roles[0], warnings), recipe)
     columns = find_columns(table, recipe, roles)
+    recipe = with_declared_weeks(table, columns.period, recipe, timeline, warnings)
     identifying = {*columns.keys.values(), *columns.period, *columns.filters.values()}
     nested = [
         (columns.keys[parent], columns.keys[child])

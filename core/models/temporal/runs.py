@@ -1,12 +1,13 @@
 """Time's hierarchy: the periods in runs of a quarter or a year, and a series summed over them."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.data.timeline import Timeline
+from core.data.timeline import Timeline, period_of
 from core.models.series import Series
 from core.options import TimeSpan
 
@@ -32,7 +33,8 @@ class Runs:
     @cached_property
     def timeline(self) -> Timeline:
         """Of the past runs. They are no calendar's, so it has only their frequency and number."""
-        return Timeline(self.span, 0, int((self.periods.length + 0.5) / self.length))
+        start = period_of(date(2000, 1, 1), self.span)
+        return Timeline(self.span, start, int((self.periods.length + 0.5) / self.length))
 
     @cached_property
     def past(self) -> Ints:

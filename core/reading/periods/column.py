@@ -9,7 +9,7 @@ from math import gcd
 from statistics import median_low
 from typing import Literal
 
-from core.data.timeline import WEEKLY, Frequency, period_label
+from core.data.timeline import WEEKLY, Frequency, period_label, period_of
 from core.errors import Notice, RatecastError
 from core.messages import Message, worded
 from core.reading.cells.declared import SPREADSHEET_DAY_ZERO
@@ -25,6 +25,7 @@ _NO_SUCH_PERIOD = {
     "month": "bad_period.no_month",
     "week": "bad_period.no_iso_week",
     "mmwr_week": "bad_period.no_mmwr_week",
+    "week_of_52": "bad_period.no_week_of_52",
 }
 
 _Column = dict[str, Spelling]
@@ -76,7 +77,7 @@ def parse_periods(
     if dates := _of(column, "date"):
         spacing, ordinals = _read_dates(dates, frequency)
         found[spacing] = ordinals
-        weekday = _usual_weekday(dates) if spacing in WEEKLY else None
+        weekday = _usual_weekday(dates) if spacing in ("week", "mmwr_week") else None
     for label, spelling in column.items():
         if spelling.form in ("year", "financial_year", "quarter", "month", "week"):
             kind = frequency if spelling.form == "week" and frequency in WEEKLY else spelling.form
@@ -101,7 +102,11 @@ def parse_period(label: str, frequency: Frequency, order: DateOrder | None = Non
 
 
 def spoken(frequency: Frequency) -> str:
-    return frequency.replace("_", " ").replace("mmwr", "MMWR")
+    return (
+        frequency.replace("week_of_52", "day-of-year week")
+        .replace("_", " ")
+        .replace("mmwr", "MMWR")
+    )
 
 
 def _of(column: _Column, form: str) -> _Column:
@@ -187,9 +192,9 @@ def _settle_numbered(column: _Column, frequency: Frequency | None) -> _Column:
         raise PeriodError(worded("ambiguous_period.month_among_quarters"), list(column))
     if frequency == "quarter" and max(numbers, default=0) > 4:
         form = "month"
-    elif frequency == "mmwr_week":
+    elif frequency in WEEKLY:
         form = "week"
-    elif frequency in ("financial_year", "quarter", "month", "week"):
+    elif frequency in ("financial_year", "quarter", "month"):
         form = frequency
     elif following > max(len(column) / 2, 1) or (following == 1 and min(numbers) > 12):
         form = "financial_year"
@@ -262,10 +267,10 @@ def _read_dates(column: _Column, frequency: Frequency | None) -> tuple[Frequency
             raise PeriodError(worded("bad_period.no_day"), [label]) from None
     if frequency is None or frequency == "financial_year":
         frequency = _spacing(sorted(set(days.values())))
-    ordinals = {label: _containing(day, frequency) for label, day in days.items()}
+    ordinals = {label: period_of(day, frequency) for label, day in days.items()}
     for label, day in days.items():
         next_day = date.fromordinal(day.toordinal() + 1)
-        if column[label].late_in_utc and _containing(next_day, frequency) != ordinals[label]:
+        if column[label].late_in_utc and period_of(next_day, frequency) != ordinals[label]:
             period, unit = period_label(frequency, ordinals[label]), spoken(frequency)
             message = worded("ambiguous_period.midnight", period=period, unit=unit)
             raise PeriodError(message, [label])
@@ -285,27 +290,11 @@ def _spacing(days: Sequence[date]) -> Frequency:
     usual = Counter(gaps).most_common(1)[0][0] if median_low(gaps) < 28 else median_low(gaps)
     if usual < 28 or set(gaps) == {28}:
         return "week" if usual % 7 == 0 else "day"
-    months = [_containing(day, "month") for day in days]
+    months = [period_of(day, "month") for day in days]
     stride = gcd(*(later - earlier for earlier, later in pairwise(months)))
     if usual >= 360 and (stride % 12 == 0 or usual <= 371):
         return "year"
     return "quarter" if usual >= 84 and (stride % 3 == 0 or usual <= 98) else "month"
-
-
-def _containing(day: date, frequency: Frequency) -> int:
-    match frequency:
-        case "year" | "financial_year":
-            return day.year
-        case "quarter":
-            return 4 * day.year + (day.month - 1) // 3
-        case "month":
-            return 12 * day.year + day.month - 1
-        case "week":
-            return (day.toordinal() - 1) // 7
-        case "mmwr_week":
-            return day.toordinal() // 7
-        case "day":
-            return day.toordinal()
 
 
 def _ordinal(label: str, spelling: Spelling, form: Frequency) -> int:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.data.timeline import period_label
+from core.data.timeline import Frequency, period_label
 from core.errors import Notice, some_of
 from core.messages import worded
 from core.reading.cells.figures import figures
@@ -32,10 +32,11 @@ def join_cut_weeks(
     Otherwise the weeks are numbered another way, and are refused later. A further column is added
     up if its parts are shorter too, as person-time is, and a population is averaged.
     """
-    if recipe.frequency not in (None, "week") or recipe.rates_per is not None:
+    frequency = recipe.frequency or "week"
+    if frequency not in ("week", "week_of_52") or recipe.rates_per is not None:
         return table
     of_row, labels = period_labels(table, period)
-    weeks = _weeks(labels)
+    weeks = _weeks(labels, frequency)
     if not weeks:
         return table
     ordinals = np.array([weeks.get(label, (-1, 0))[0] for label in labels])[of_row]
@@ -56,20 +57,22 @@ def join_cut_weeks(
         joined = np.bincount(cell_of, own)[cell_of[kept]] / (1 if added else 2)
         codes[kept, column] = len(cells) + np.arange(len(joined))
         cells += joined.tolist()
-    names = [period_label("week", it) for it in np.unique(ordinals[cut]).tolist()]
+    names = [period_label(frequency, it) for it in np.unique(ordinals[cut]).tolist()]
     message = worded("periods_interpreted.cut_weeks", weeks=some_of(names, 5, ", "))
     warnings.append(Notice(message))
     return replace(table, codes=codes, cells=cells).take(~(cut & odd))
 
 
-def _weeks(labels: Sequence[str]) -> dict[str, tuple[int, bool]]:
-    """Each label's ISO week, and whether it lies outside its own year. Empty if none does."""
+def _weeks(labels: Sequence[str], frequency: Frequency) -> dict[str, tuple[int, bool]]:
+    """Each label's week, and whether it lies outside its own year. Empty if none does."""
     if not (spelling := spell(labels[len(labels) // 2])) or spelling.form != "week":
         return {}
+    # The days after 52 weeks from 1 January stay in their year.
+    last = 52 if frequency == "week_of_52" else 53
     weeks = {
         label: (
-            week_ordinal(it.year, it.part, "week"),
-            not 1 <= it.part <= weeks_in(it.year, "week"),
+            week_ordinal(it.year, min(it.part, last), frequency),
+            not 1 <= it.part <= weeks_in(it.year, frequency),
         )
         for label in labels
         if (it := spell(label)) and it.form == "week" and it.part <= 53 and it.year >= 100

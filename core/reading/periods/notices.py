@@ -58,14 +58,18 @@ def _is_redrawn(label: str) -> bool:
     return spelling is not None and spelling.form == "year" and spelling.part > 0
 
 
-def may_be_mmwr(ordinals: Mapping[str, int], names: Sequence[str]) -> Iterator[Notice]:
+def numbered_otherwise(ordinals: Mapping[str, int], names: Sequence[str]) -> Iterator[Notice]:
     """For numbered weeks that were read as ISO's, though nobody said that they are."""
     given = set(ordinals.values())
     years = sorted({spelling.year for label in ordinals if (spelling := spell(label))})
     long = {it: week_ordinal(it, 53, "week") for it in years if weeks_in(it, "week") == 53}
+    passed = [year for year, week in long.items() if {week - 1, week + 1} <= given]
     # The years of 53 weeks that ISO has and MMWR has not.
     extra = {year: week for year, week in long.items() if weeks_in(year, "mmwr_week") == 52}
-    lacking = [year for year, week in extra.items() if {week - 1, week + 1} <= given]
+    lacking = [year for year in passed if year in extra]
+    if given.isdisjoint(long.values()) and (both := [it for it in passed if it not in extra]):
+        message = worded("periods_interpreted.no_week_53", year=both[0])
+        yield Notice(message, suggested={"frequency": "week_of_52"})
     if not given.isdisjoint(extra.values()) or not (lacking or names_mmwr_weeks(names)):
         return
     sign = (

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from core.arrays import Bools, Ints
-from core.data.timeline import WEEKLY, Frequency
+from core.data.timeline import WEEKLY, Frequency, first_day, period_of
 from core.errors import MAX_FAULTS, InputError, Notice, refused
 from core.messages import prefaced, worded
 from core.reading.cells.table import Table, quoted
@@ -92,13 +92,7 @@ def _last_day(recipe: Recipe, frequency: Frequency) -> int:
         return requested_period(recipe.as_of, "as_of", "day", recipe.date_order)
     except InputError:
         period = requested_period(recipe.as_of, "as_of", frequency, recipe.date_order)
-    if frequency in WEEKLY:
-        return 7 * period + (7 if frequency == "week" else 6)
-    year, month = divmod((period + 1) * _MONTHS[frequency], 12)
-    return date(year, month + 1, 1).toordinal() - 1
-
-
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
+    return first_day(frequency, period + 1).toordinal() - 1
 
 
 def _gathered(days: Sequence[int], frequency: Frequency) -> list[int]:
@@ -109,15 +103,14 @@ def _gathered(days: Sequence[int], frequency: Frequency) -> list[int]:
 
 def _place(day: int, frequency: Frequency) -> tuple[int, int]:
     """A day's period, and how far into that it lies. The last days of all months are alike."""
-    if frequency == "day":
-        return day, 0
-    if frequency in WEEKLY:
-        return divmod(day - (frequency == "week"), 7)
-    if frequency not in _MONTHS:
+    if frequency == "financial_year":
         raise refused("/columns/reported", "invalid_request.days_in_financial_years")
     own = date.fromordinal(day)
-    period, month = divmod(12 * own.year + own.month - 1, _MONTHS[frequency])
-    return period, 31 * month + (31 if (own + timedelta(1)).day == 1 else own.day)
+    start = first_day(frequency, period := period_of(own, frequency))
+    if frequency in (*WEEKLY, "day"):
+        return period, min((own - start).days, 6)
+    within = 31 if (own + timedelta(1)).day == 1 else own.day
+    return period, 31 * (own.month - start.month) + within
 
 
 def _refusal(table: Table, column: int, needed: Bools, error: PeriodError) -> InputError:

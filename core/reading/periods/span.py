@@ -226,7 +226,7 @@ def _notices(
     if known is None:
         yield from notices.provisional(used, periods.frequency)
         if periods.frequency == "week" and periods.weekday is None and not recipe.frequency:
-            yield from notices.may_be_mmwr(used, names)
+            yield from notices.numbered_otherwise(used, names)
         if periods.frequency == "week" and periods.weekday == calendar.SUNDAY:
             yield from notices.from_sunday(used, names)
 
@@ -247,7 +247,7 @@ def requested_period(label: str, field: str, frequency: Frequency, order: DateOr
 
 def month_or_week(label: str, frequency: Frequency) -> Message | None:
     """What is wrong with a label such as 2019-12, where the periods are weeks: a clause."""
-    if frequency not in ("week", "mmwr_week") or not (found := _MONTH.fullmatch(label.strip())):
+    if frequency not in WEEKLY or not (found := _MONTH.fullmatch(label.strip())):
         return None
     return worded("phrase.month_among_weeks", week=f"{found[1]}-W{int(found[2]):02}")
 

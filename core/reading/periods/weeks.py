@@ -1,13 +1,13 @@
-"""The two ways to number weeks: ISO's from Monday, and MMWR's from Sunday."""
+"""Numbered weeks: ISO's from Monday, MMWR's from Sunday, and 52 from 1 January."""
 
 from datetime import date
 
-from core.data.timeline import Frequency
+from core.data.timeline import Frequency, period_of
 
 
 def week_ordinal(year: int, week: int, frequency: Frequency) -> int:
-    """In both, the first week is the one with four days in the year, and so with 4 January."""
-    return (date(year, 1, 4).toordinal() - (frequency == "week")) // 7 + week - 1
+    """In each, the first week is the one with 4 January."""
+    return period_of(date(year, 1, 4), frequency) + week - 1
 
 
 def weeks_in(year: int, frequency: Frequency) -> int:

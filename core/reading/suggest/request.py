@@ -34,6 +34,7 @@ _HORIZONS = {
     "month": 12,
     "week": 13,
     "mmwr_week": 13,
+    "week_of_52": 13,
     "day": 14,
 }
 _UNITS = (1000, 100_000)

@@ -16,7 +16,7 @@ from core.data.timeline import period_label
 from core.reading.cells.declared import Declared
 from core.reading.cells.grid import Grid, grid_from_columns
 from core.reading.cells.numbers import is_placeholder
-from core.reading.cells.table import CellCoder, Codes, as_label, quoted, trim
+from core.reading.cells.table import CellCoder, Codes, as_label, trim
 from service.intake.readers.isolation import isolated
 from service.intake.readers.source import Sheets, Source, plain, told_apart
 
@@ -43,11 +43,12 @@ _DATE_FORMATS = {
         r"|eurdf|(?:[be]|is)8601da)[a-z]*[\d.]*": 1,
     },
 }
+_WEEKS = re.compile(r"%-?tw|wkyr", re.IGNORECASE)
 _STATA_PERIODS: dict[str, Callable[[int], str]] = {
     "m": lambda count: period_label("month", 12 * 1960 + count),
     "q": lambda count: period_label("quarter", 4 * 1960 + count),
     "h": lambda count: f"{1960 + count // 2}H{count % 2 + 1}",
-    "w": lambda count: f"{1960 + count // 52}-W{count % 52 + 1:02d}",
+    "w": lambda count: period_label("week_of_52", 52 * 1960 + count),
 }
 
 
@@ -103,11 +104,11 @@ def _grid(parse: Callable[..., Any], kind: str, source: Source) -> Grid:
     columns = [
         _column(data.pop(name), name, about, package, coder, gaps) for name in about.column_names
     ]
-    for name, shown_as in about.original_variable_types.items():
-        if re.match(r"%-?tw|wkyr", (shown_as or "").lower()):
-            source.warn("periods_interpreted.weeks_of_52", column=quoted(name))
+    formats = about.original_variable_types.items()
     declared = Declared(
-        titles=(about.file_label,) if about.file_label else (), gaps=frozenset(gaps)
+        titles=(about.file_label,) if about.file_label else (),
+        gaps=frozenset(gaps),
+        weeks_of_52=tuple(name for name, shown_as in formats if _WEEKS.match(shown_as or "")),
     )
     if package != "SPSS":
         declared = replace(declared, day_zero=_DAY_ZERO[package])
@@ -189,7 +190,10 @@ def _as_date(number: float, shown_as: str, package: str) -> str | None:
     units = _units_a_day(shown_as.lower(), package)
     with suppress(OverflowError, ValueError):
         if units:
-            return (_DAY_ZERO[package] + timedelta(number // units)).isoformat()
+            day = _DAY_ZERO[package] + timedelta(number // units)
+            # As SPSS shows it, with a week 53 of one or two days.
+            week = f"{day.year}-W{(day.timetuple().tm_yday + 6) // 7:02d}"
+            return week if _WEEKS.match(shown_as) else day.isoformat()
         if package == "Stata" and (counted := re.match(r"%-?t([mqhw])", shown_as)):
             return _STATA_PERIODS[counted[1]](int(number))
     return None

@@ -107,6 +107,8 @@ const CHOICES = {
   "regressors_ahead=actual": "As they were",
   "regressors_ahead=forecast": "Forecast from their past",
   "frequency=mmwr_week": "MMWR weeks",
+  "frequency=week": "ISO weeks",
+  "frequency=week_of_52": "52 weeks from 1 January",
   "hierarchy.age=false": "None",
 };
 

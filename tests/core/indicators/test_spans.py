@@ -33,6 +33,6 @@ def test_only_whole_years_are_given(frequency, start, length, whole):
 
 @pytest.mark.parametrize(("over", "longest"), [(1, 1), (4, 6), ("year", 12), ("cumulative", 120)])
 def test_work_is_parted_wherever_the_sums_allow(over, longest):
-    ahead = [it for it in spans(over, Timeline("month", 0, 150), 30) if it.last >= 30]
+    ahead = [it for it in spans(over, Timeline("month", 12 * 2000, 150), 30) if it.last >= 30]
     found = cuts(ahead, 30, 120)
     assert max(b - a for a, b in itertools.pairwise(found)) == longest

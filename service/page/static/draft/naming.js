@@ -4,7 +4,7 @@ import { count, familyTitle, methodName, scopeWords } from "../words.js";
 import { groupingsOf, methodsOf } from "./hierarchy.js";
 
 const LONGEST_NAME = 200;
-const PERIODS = { financial_year: "financial year", mmwr_week: "MMWR week" };
+const PERIODS = { financial_year: "financial year", mmwr_week: "MMWR week", week_of_52: "week" };
 
 export const KIND_NAMES = Object.fromEntries(Object.entries(JOBS).map(([kind, { name }]) => [kind, name]));
 

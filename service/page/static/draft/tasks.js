@@ -1,8 +1,8 @@
 // What the analyst can set out to do with a table, and the fields that each task starts with.
 import { withEdits } from "./edits.js";
 
-export const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, mmwr_week: 7, day: 1 };
-const BEFORE_COVID = { year: "2019", financial_year: "2018/19", quarter: "2019-Q4", month: "2019-12", week: "2019-W52", mmwr_week: "2019-12-28", day: "2019-12-31" };
+export const DAYS = { year: 365, financial_year: 365, quarter: 91, month: 30, week: 7, mmwr_week: 7, week_of_52: 7, day: 1 };
+const BEFORE_COVID = { year: "2019", financial_year: "2018/19", quarter: "2019-Q4", month: "2019-12", week: "2019-W52", mmwr_week: "2019-12-28", week_of_52: "2019-W52", day: "2019-12-31" };
 
 // These belong to one task. They are put by when it is left, and are there again on coming back.
 const OF_A_TASK = [

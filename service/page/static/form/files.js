@@ -15,7 +15,7 @@ const AS_FOUND = [undefined, "As found"];
 const CHOICES = {
   decimal_mark: [AS_FOUND, [".", "Point: 1,234.5"], [",", "Comma: 1.234,5"]],
   date_order: [AS_FOUND, ["day_first", "Day first"], ["month_first", "Month first"]],
-  frequency: [AS_FOUND, ["year", "Years"], ["financial_year", "Financial years"], ["quarter", "Quarters"], ["month", "Months"], ["week", "ISO weeks"], ["mmwr_week", "MMWR weeks"], ["day", "Days"]],
+  frequency: [AS_FOUND, ["year", "Years"], ["financial_year", "Financial years"], ["quarter", "Quarters"], ["month", "Months"], ["week", "ISO weeks"], ["mmwr_week", "MMWR weeks"], ["week_of_52", "52 weeks from 1 January"], ["day", "Days"]],
 };
 
 const complain = (problem) => showProblem(problem, byId("view-new"), byId("file-faults"));

@@ -83,12 +83,6 @@ def test_more_of_the_formats_in_which_sas_counts_seconds(shown_as):
     assert job.panel.timeline.label(0) == "2001"
 
 
-def test_weeks_of_which_every_year_has_52_say_what_becomes_of_week_53():
-    rows = [["period", "unit", "events"], *([60 * 52 + it, "a", 5] for it in range(45, 60))]
-    job = read(as_package("dta", rows, variable_format={"period": "%tw"}), **COUNTS)
-    assert "week 53" in warned(job)["periods_interpreted"]
-
-
 def test_a_binary_workbook_is_refused_by_name():
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as book:
