@@ -163,9 +163,13 @@ class Result(Answer):
         table: str | None = None,
         *,
         history: bool = False,
+        provenance: bool = False,
         **selection: Unpack[Selection],
     ) -> Path:
-        """Write .csv, .xlsx, .parquet or .json, .html for the report, or a .ratecast archive."""
+        """Write .csv, .xlsx, .parquet or .json, .html for the report, or a .ratecast archive.
+
+        With `provenance`, a CSV ends with columns for the job, the version and any filter.
+        """
         path = Path(path).expanduser()
         check_output("path", path)
         suffix = path.suffix[1:].lower()
@@ -176,6 +180,7 @@ class Result(Answer):
         if suffix == "html":
             return self.job._download("/report", query, path)
         query |= self._history(history and suffix in TABLE_SUFFIXES)
+        query |= {"provenance": True} if provenance else {}
         return self.job._download("/result", query | {"format": suffix}, path)
 
     def _history(self, asked: bool) -> Json:

@@ -19,6 +19,7 @@ class Outputs:
     out: Any = None
     table: str | None = None
     history: bool | None = None
+    provenance: bool | None = None
     save_input: Any = None
     # `method` is not among these: it chooses what is computed.
     level: Any = None
@@ -74,12 +75,8 @@ class Outputs:
             raise bad_keyword(detail, it=self.scenario, names=", ".join(names))
 
     def writers(self, result: Result) -> Iterator[tuple[Path, Callable[[Path], Path]]]:
+        more: Json = {"history": bool(self.history), "provenance": bool(self.provenance)}
         for path in self.paths:
-            yield (
-                path,
-                partial(
-                    result.save, table=self.table, history=bool(self.history), **self.selection
-                ),
-            )
+            yield path, partial(result.save, table=self.table, **more, **self.selection)
         if self.save_input:
             yield Path(self.save_input), result.job.save_input

@@ -199,6 +199,9 @@ class OutputFlags:
     history: Annotated[
         bool, flag(_RUN, None, "Add the observed periods to the indicators' tables.", "--history")
     ] = False
+    provenance: Annotated[
+        bool, flag(_RUN, None, "End a CSV's rows with the job and the version.", "--provenance")
+    ] = False
     level: Annotated[
         list[str] | None, flag(_RUN, "NAME", "Write only this level. Repeat it for more.")
     ] = None

@@ -92,3 +92,5 @@ FORMATS = {
     "xlsx": Format(_XLSX, "service.exports.xlsx:write_xlsx"),
     "parquet": Format("application/vnd.apache.parquet", "service.exports.parquet:write_parquet"),
 }
+# The other formats always hold it.
+WITH_PROVENANCE = FORMATS | {"csv": Format("text/csv", "service.exports.csv:write_with_provenance")}

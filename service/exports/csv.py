@@ -1,5 +1,6 @@
 """CSV in UTF-8, with all text quoted."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -7,7 +8,7 @@ import pyarrow.compute as pc
 from pyarrow.csv import CSVWriter
 
 from core.tables.result import Result
-from service.exports.table import table_of
+from service.exports.table import origin_of, table_of
 from service.exports.tidy import TidyTable
 
 # Apostrophes count too, so that two labels never become one.
@@ -17,6 +18,19 @@ _HARMLESS = r"^[+\-]\d*\.?\d*$"
 
 def write_csv(result: Result, path: Path, name: str | None = None) -> None:
     write_table(table_of(result, name), path)
+
+
+def write_with_provenance(result: Result, path: Path, name: str | None = None) -> None:
+    """A CSV has no place for the job, the version and the filter but further columns."""
+    table, origin = table_of(result, name), origin_of(result)
+    schema = pa.schema([*table.schema, *(pa.field(it, pa.string()) for it in origin)])
+    blocks = (
+        pa.record_batch(
+            [*block.columns, *(pa.repeat(it, len(block)) for it in origin.values())], schema=schema
+        )
+        for block in table.blocks
+    )
+    write_table(replace(table, schema=schema, blocks=blocks), path)
 
 
 def write_table(table: TidyTable, path: Path) -> None:

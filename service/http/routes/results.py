@@ -20,7 +20,15 @@ from schemas.kinds import KINDS
 from schemas.requests.fields import one_of
 from schemas.responses import KeptPaths
 from schemas.results import load_result, paths_json, result_json
-from service.exports import FORMATS, ArchiveFormat, Format, InputFormat, InputTableName, Kept
+from service.exports import (
+    FORMATS,
+    WITH_PROVENANCE,
+    ArchiveFormat,
+    Format,
+    InputFormat,
+    InputTableName,
+    Kept,
+)
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.routes.jobs import JobId
@@ -46,6 +54,7 @@ _ROWS = "a row per node, method and period, or per score"
 _FORMAT = f"All but `json` are a table: {_ROWS}. A generated client takes tables from `get_table`."
 _TABLE = "Such as `indicators`, in place of the forecasts or scores."
 _HISTORY = "Add the observed periods to the tables `indicators` and `comparisons`."
+_PROVENANCE = "End each row of a CSV with the job's id, the version that ran it, and any filter."
 _WITH_HISTORY = ("indicators", "comparisons")
 _INPUT_FORMAT = "`json` is a whole request, which repeats the run. The others are a table."
 _INPUT_TABLE = "In place of the data: the projection of the exposure, or the regressors."
@@ -77,11 +86,12 @@ async def get_result(
     format: Annotated[ResultFormat, Query(description=_FORMAT)] = ResultFormat["json"],
     table: Annotated[TableName | None, Query(description=_TABLE)] = None,
     history: Annotated[bool, Query(description=_HISTORY)] = False,
+    provenance: Annotated[bool, Query(description=_PROVENANCE)] = False,
 ) -> Response:
     """The result of a job that succeeded."""
     if format in FORMATS:
         return await get_table(
-            request, runtime, job, view, TableFormat(format.value), table, history
+            request, runtime, job, view, TableFormat(format.value), table, history, provenance
         )
     read = partial(runtime.store.read, job, blobs.RESULT)
     if view.secondary:
@@ -99,13 +109,15 @@ async def get_table(
     format: Annotated[TableFormat, Query(description=f"Each has {_ROWS}.")] = TableFormat["csv"],
     table: Annotated[TableName | None, Query(description=_TABLE)] = None,
     history: Annotated[bool, Query(description=_HISTORY)] = False,
+    provenance: Annotated[bool, Query(description=_PROVENANCE)] = False,
 ) -> Response:
     """The result of a job that succeeded, as a file."""
     read = partial(runtime.store.read, job, blobs.RESULT)
     has_history = job.kind != "backtest" and (table in _WITH_HISTORY or format == "xlsx")
     if history and not has_history:
         raise refused("history", "invalid_parameter.history")
-    form = replace(FORMATS[format], table=table, view=view, history=history, job=job.id)
+    forms = WITH_PROVENANCE if provenance else FORMATS
+    form = replace(forms[format], table=table, view=view, history=history, job=job.id)
     headers = _named(job, "attachment", f".{format}", view, table)
     return await rendered(request, form, read, headers)
 

@@ -34,3 +34,10 @@ def test_files_name_their_job_its_filter_and_the_version(service):
     book = fetched("table?format=xlsx", "region-Nörth.xlsx")
     settings = pd.read_excel(book, "settings", engine="calamine", index_col=0)["value"]
     assert settings[["job", "version"]].tolist() == [f'"{job["id"]}"', f'"{version}"']
+
+    plain, asked = (
+        pd.read_csv(fetched(f"result?format=csv{more}", "region-Nörth.csv"))
+        for more in ("", "&provenance=true")
+    )
+    origin = {"job": job["id"], "version": version, "scope": 'only region: Nörth"/'}
+    assert asked.equals(plain.assign(**{f"ratecast.{it}": own for it, own in origin.items()}))

@@ -76,7 +76,9 @@ def test_each_chart_and_table_names_the_filter_and_its_scenario(results, kind, o
     with page.expect_download() as download:
         page.get_by_role("button", name="Save as SVG").first.click()
     picture = ElementTree.parse(download.value.path())
-    assert scope in " ".join(it.text or "" for it in picture.iterfind(".//{*}text"))
+    words = " ".join(it.text or "" for it in picture.iterfind(".//{*}text"))
+    assert scope in words
+    assert f"ratecast {result.provenance['version']}, from the job f00d" in words
     assert re.sub(r"\W+", "-", scope.lower()) in download.value.suggested_filename
     if result.scenarios:
         assert download.value.suggested_filename.endswith("-scenario-high.svg")

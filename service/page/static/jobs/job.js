@@ -85,7 +85,7 @@ function showOutputs({ id, kind, has_indicators }, path) {
   const report = el("a", { className: "button primary", target: "_blank", rel: hasKey() ? "opener" : "" }, "Open the report");
   least.oninput = () => (report.href = hasKey() ? `viewer?${query({ job: id })}` : `${path}/report?${query()}`);
   least.oninput();
-  const offer = (text, route, fields) => action(text, () => download(`${path}/${route}?${query(fields)}`));
+  const offer = (text, route, fields) => action(text, () => download(`${path}/${route}?${query({ ...fields, ...(fields?.format === "csv" && { provenance: true }) })}`));
   const part = (title, ...children) => [el("h3", {}, title), el("div", { className: "actions" }, children)];
   const hint = (text) => el("span", { className: "hint" }, text);
   fill(

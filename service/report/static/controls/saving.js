@@ -1,5 +1,5 @@
 // A chart as a picture that stands alone: with its title, unit, legend and note, as SVG or PNG.
-import { el } from "../dom.js";
+import { byId, el } from "../dom.js";
 
 const PICTURE = { width: 960, margin: 24, pngScale: 2.5 };
 const INNER_WIDTH = PICTURE.width - 2 * PICTURE.margin;
@@ -120,6 +120,7 @@ async function asSvg({ title, unit, legend, note, drawings }) {
   sheet.addLegend(legend);
   await sheet.addDrawings(drawings);
   if (note) sheet.y += sheet.write(note, { size: 11.5 });
+  sheet.y += 4 + sheet.write(byId("made-by").textContent, { y: sheet.y + 4, size: 10 });
   const [width, height] = [PICTURE.width, Math.ceil(sheet.y + PICTURE.margin)];
   const frame = { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": sheet.family };
   const ground = svgElement("rect", { width, height, fill: "white" });
