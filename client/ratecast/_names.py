@@ -1,7 +1,9 @@
 """The keyword for each field of a request, and the service's messages in those words."""
 
 import json
+import re
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 Json = dict[str, Any]
@@ -72,6 +74,7 @@ _KEYWORD_OF = FLAG_OF | {
     "hierarchy": "by",
     "shared_exposure": "shared_exposure",
 }
+_SET = re.compile(r"\b[Ss]et $")
 
 
 def json_or_text(text: str) -> Any:
@@ -92,8 +95,19 @@ def in_words(said: Json, wording: Wording) -> str:
         selects = is_parameter and part.get("name") == "key"
         return wording({"text": "`where`", "keyword": "where"} if selects else part)
 
-    halves = (message["problem"], message["remedy"])
-    return " ".join("".join(map(words, half)) for half in halves if half)
+    def joined(half: list[Json]) -> str:
+        text = ""
+        for part, after in zip_longest(half, half[1:], fillvalue={"text": ""}):
+            own = words(part)
+            # The flag --set is added, and not set.
+            if "name" in part and own.startswith("--set ") and (verb := _SET.search(text)):
+                text = text[: verb.start()] + ("Add " if verb[0].istitle() else "add ")
+                if "value" not in part and after["text"].startswith(" to "):
+                    own += ", with VALUE equal"
+            text += own
+        return text
+
+    return " ".join(joined(half) for half in (message["problem"], message["remedy"]) if half)
 
 
 def keyword_of(name: str) -> tuple[str | None, bool]:

@@ -53,6 +53,7 @@ export const LABELS = {
   reference: "With the value",
   indicators: "Indicators",
   assumptions: "Assumptions",
+  control_totals: "Control total",
   scenarios: "Scenarios",
   name: "Named",
   standard: "Standard",
@@ -140,7 +141,9 @@ export function inPageWords({ detail, message }, asTyped = false) {
   if (!message) return [detail];
   const parts = [...message.problem, ...(message.remedy.length ? [{ text: " " }, ...message.remedy] : [])];
   return parts.flatMap((part, at) => {
-    if (!part.name) return part.text;
+    const empties = (it) => !asTyped && it?.value === "null" && termFor(it.name);
+    if (!part.name) return empties(parts[at + 1]) ? part.text.replace(/\bset $/, "empty ").replace(/\bSet $/, "Empty ") : part.text;
+    if (empties(part)) return termFor(part.name);
     const words = !asTyped && wordsFor(part);
     const startsSentence = at === 0 || parts.slice(0, at).map(({ text }) => text).join("").endsWith(". ");
     if (words) return startsSentence ? capitalised(words) : words;
@@ -153,7 +156,7 @@ function wordsFor({ name, value }) {
   const term = termFor(name);
   if (!term || !value) return term;
   const given = JSON.parse(value);
-  const choice = given === null ? "nothing" : (choiceFor(name, given) ?? value);
+  const choice = choiceFor(name, given) ?? value;
   // These choices say what they are for.
   return name === "missing" ? choice : `${term} to ${choice}`;
 }

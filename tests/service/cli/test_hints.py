@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from core.messages import Message, Part
+from core.messages import Message, Part, worded
 from ratecast._keywords import given_request
 from ratecast._names import COMPONENT_FILES, FIELDS, SECOND_FILES, in_python, in_words
 from ratecast._outputs import Outputs
@@ -69,6 +69,14 @@ def test_each_way_in_has_its_own_name_for_a_setting(name, value, flag, keyword):
     said = Message("any", (label,), (Part("Use "), setting, Part("."))).as_json()
     assert in_words(said, in_flags) == f"'`shocks`' is odd. Use {flag}."
     assert in_words(said, in_python) == f"'`shocks`' is odd. Use {keyword}."
+
+
+def test_advice_never_says_to_set_the_flag_set():
+    said = worded("periods_left_out.by_field", field="last_period", span="2020", rows=1).as_json()
+    assert in_words(said, in_flags).endswith("To use them, add --set last_period=null.")
+    assert in_words(said, in_python).endswith("To use them, set `last_period=None`.")
+    said = worded("setting_unused.of_arima", model="exposure_model", field="max_p", family="ets")
+    assert " Add --set exposure_model.family=arima to use it." in in_words(said.as_json(), in_flags)
 
 
 def test_the_parameter_key_is_where():
