@@ -61,11 +61,35 @@ def test_the_report_draws_each_future_and_holds_no_more_than_was_chosen(page, op
     assert (women["wholes"], len(women["first"]), women["pyramids"][0][1]) == ([["F"]], 18, [])
 
 
+def test_indicators_mark_estimates_and_a_median_age_changes_in_years(page, opened):
+    table = nation()
+    # So few that the life table keeps its figure.
+    table.loc[table.eval("period == 2023 and sex == 'F' and age == '5-9'"), "deaths"] = None
+    kinds = [{"kind": it} for it in ("life_expectancy", "total_fertility", "median_age")]
+    result = computed(prepared(table, {"missing": "estimate", "indicators": kinds}))
+    opened(result)
+    lives, births, ages = (
+        page.locator("#indicators article", has_text=it)
+        for it in ("Life exp", "fertility", "Median")
+    )
+    expect(lives.locator("dt").first).to_have_text("Partly estimated, 2023")
+    expect(lives.locator("td", has_text="estimated")).to_have_count(1)
+    expect(births.locator("dt").first).to_have_text("Observed, 2023")
+    [median] = (it for it in as_json(result)["indicators"] if not it["key"] and "age" in it["kind"])
+    change = median["point"][-1] - median["history"]["values"][-1]
+    expect(ages.locator("dd").last).to_have_text(f"{change:+.2f} years")
+    control(page, "Population").select_option("M")
+    expect(lives.locator("dt").first).to_have_text("Observed, 2023")
+
+
 def test_the_page_projects_a_file(service, page, complaints, tmp_path):
-    nation().to_csv(file := tmp_path / "people.csv", index=False)
+    other = nation().assign(country="Other", population=1)
+    both = pd.concat([nation().assign(country="Ours"), other])
+    both.to_csv(file := tmp_path / "people.csv", index=False)
     page.goto(f"{service.url}/#project")
     control(page, "The population, by year, sex and age").set_input_files(file)
     expect(page.locator("#project-column-births")).to_have_value("births")
+    control(page, "Ours").check()
     control(page, "Years ahead").fill("2")
     control(page, "Net migrants a year").fill("1234")
     control(page, "In the year").fill("2020")
@@ -78,6 +102,9 @@ def test_the_page_projects_a_file(service, page, complaints, tmp_path):
     press(page, "Project the population")
     components = pd.read_csv(downloaded(page, "Download CSV", tmp_path))
     assert components["net_migration"][:2].tolist() == pytest.approx([1234, 1234])
+    name = "people.csv, only country: Ours, projected 2 years, with net migration 1234"
+    expect(page.locator("#job-title")).to_have_text(name)
+    assert set(components["ratecast.job"]) == {page.url.rpartition("/")[2]}
     expect(page.get_by_role("button", name="Indicators as CSV")).to_be_visible()
     job = page.request.get(f"{service.url}/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
     shocks = [(it["first"], it["last"], *it["of"]) for it in job["settings"]["shocks"]]

@@ -1,11 +1,13 @@
 """The choice of a task, dropped files, and what the page says when something is wrong."""
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from service.example import EXAMPLE_FILE
 from tests.browser import fits_a_phone, take_refusals
 from tests.service.page.using import (
+    choose_drift,
     choose_task,
     control,
     labels_of,
@@ -145,3 +147,26 @@ def test_a_job_is_found_by_its_id_and_cancelling_keeps_the_focus(service, page):
     page.go_back()
     expect(control(page, "Part of the name, or the id")).to_have_value(job["id"][:8].upper())
     expect(page.locator("#jobs tbody tr")).to_have_count(1)
+
+
+def test_a_control_total_has_controls_and_a_left_out_period_says_what_to_empty(
+    service, page, complaints
+):
+    page.goto(service.url)
+    page.evaluate(DROP, [["a.csv", ROWS.to_csv(index=False)]])
+    page.get_by_text("Span and gaps").click()
+    control(page, "Last period").fill("2020")
+    expect(page.locator("#warnings")).to_contain_text("To use them, empty “Last period”.")
+    choose_drift(page)
+    unfold(page, "Assumptions and scenarios")
+    press(page, "Add a control total")
+    control(page, "Value").fill("1234")
+    control(page, "For sex").select_option("female")
+    control(page, "The values are").select_option("Numbers of events")
+    control(page, "In").fill("2022")
+    press(page, "Run")
+    expect(page.locator("#job-status")).to_have_text("Finished")
+    take_refusals(complaints, 422)
+    result = service.client.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
+    women = next(it for it in result["forecasts"] if it["key"] == {"sex": "female"})
+    assert women["events"][result["periods"].index("2022")] == pytest.approx(1234)

@@ -29,8 +29,11 @@ export function usualName(draft) {
     draft.list("breaks").length && "with breaks",
     draft.list("regressors").length && `with ${listed(draft.list("regressors").map((it) => it?.column))}`,
     draft.list("assumptions").length && "with assumptions",
+    draft.list("control_totals").length && "with control totals",
     draft.list("scenarios").length && "with scenarios",
     draft.uploads.future_exposure_file && `with ${draft.uploads.future_exposure_file.name}`,
   ];
-  return [...parts.filter(Boolean).join(", ")].slice(0, LONGEST_NAME).join("");
+  return nameOf(parts);
 }
+
+export const nameOf = (parts) => [...parts.filter(Boolean).join(", ")].slice(0, LONGEST_NAME).join("");

@@ -1,4 +1,4 @@
-// What the analyst takes the future to be: assumptions, and scenarios beside the main forecast.
+// What the analyst takes the future to be: assumptions, control totals, and scenarios beside the main forecast.
 import { byId, el, fill } from "../dom.js";
 import { groupingsOf } from "../draft/hierarchy.js";
 import { capitalised } from "../words.js";
@@ -8,6 +8,7 @@ import { scenarioValues } from "./regressors.js";
 
 const ASSUMED = { deaths: "life_expectancy", births: "total_fertility" };
 const EXAMPLES = { life_expectancy: "such as 86", total_fertility: "such as 1.6" };
+const CONTROLLED = [[undefined, "Rates, in the unit of “Per”"], ["events", "Numbers of events"]];
 
 const spoken = (of) => String(of).replaceAll("_", " ");
 const button = (text, onclick) => el("button", { onclick }, text);
@@ -17,18 +18,18 @@ export function showFutures(draft) {
   const isForecast = draft.kind === "forecast";
   const variants = isForecast ? variantColumns(draft) : [];
   const assuming = (list) => isForecast && of && button(`Assume a ${spoken(of)}`, () => addAssumption(draft, list, of));
+  const controlling = (list) => isForecast && button("Add a control total", () => addControlTotal(draft, list));
   const scenario = (_, at) => {
     const place = `scenarios.${at}`;
     const name = input(draft, `${place}.name`, { label: "Scenario's name", empty: "", maxLength: 100 });
     const box = entry("Scenario", () => removeEntry(draft, "scenarios", at), name, variants.map((it) => variant(draft, at, it)), scenarioValues(draft, at));
-    box.append(el("div", { className: "within" }, assumptions(draft, `${place}.assumptions`), assuming(`${place}.assumptions`)));
+    const adding = el("div", { className: "actions" }, assuming(`${place}.assumptions`), controlling(`${place}.control_totals`));
+    box.append(el("div", { className: "within" }, assumptions(draft, `${place}.assumptions`), controlTotals(draft, `${place}.control_totals`), adding));
     return box;
   };
-  fill(byId("futures"), assumptions(draft, "assumptions"), draft.list("scenarios").map(scenario));
-  const canDiffer = isForecast && (of || variants.length > 0 || draft.list("regressors").length > 0);
-  fill(byId("future-actions"), assuming("assumptions"), canDiffer && button("Add a scenario", () => addScenario(draft)));
-  const needs = "They need all the deaths or births by age, a projection of the exposure that has variants, or a regressor.";
-  fill(byId("future-note"), !canDiffer && (isForecast ? needs : "They are for forecasts only."));
+  fill(byId("futures"), assumptions(draft, "assumptions"), controlTotals(draft, "control_totals"), draft.list("scenarios").map(scenario));
+  fill(byId("future-actions"), assuming("assumptions"), controlling("control_totals"), isForecast && button("Add a scenario", () => addScenario(draft)));
+  fill(byId("future-note"), isForecast ? !of && "A life expectancy or a fertility can be assumed only with all the deaths or births by age." : "They are for forecasts only.");
 }
 
 function addScenario(draft) {
@@ -49,19 +50,33 @@ function addAssumption(draft, list, of) {
   byId(`${list}.${others.length}.values.0.value`.replaceAll(".", "-")).focus();
 }
 
+function addControlTotal(draft, list) {
+  const others = draft.list(list);
+  draft.change({ [list]: [...others, { values: { [yearLabel(draft, parseInt(draft.found.periods?.last) + 1)]: null } }] });
+  byId(`${list}.${others.length}.values.0.value`.replaceAll(".", "-")).focus();
+}
+
 const yearLabel = (draft, year) => (draft.found.periods?.frequency === "financial_year" ? `${year}/${String(year + 1).slice(2)}` : String(year || ""));
 
 function assumptions(draft, list) {
+  const age = draft.get("hierarchy.age") ?? draft.found.settings?.hierarchy.age;
+  const grouped = groupingsOf(draft).filter((names) => !names.includes(age)).flat();
   return draft.list(list).map((it, at) => {
     const place = `${list}.${at}`;
-    return entry(`${capitalised(spoken(it?.of))}, assumed`, () => removeEntry(draft, list, at), node(draft, place, it?.key), values(draft, place, it));
+    return entry(`${capitalised(spoken(it?.of))}, assumed`, () => removeEntry(draft, list, at), node(draft, place, it?.key, grouped), values(draft, place, it, 10));
   });
 }
 
-/** A choice for each column but the ages'. A label's parents are needed too, as in any key. */
-function node(draft, place, key) {
-  const age = draft.get("hierarchy.age") ?? draft.found.settings?.hierarchy.age;
-  const grouped = groupingsOf(draft).filter((names) => !names.includes(age)).flat();
+function controlTotals(draft, list) {
+  return draft.list(list).map((it, at) => {
+    const place = `${list}.${at}`;
+    const unit = draft.get("measure") !== "count" && choice(draft, `${place}.of`, CONTROLLED, { label: "The values are" });
+    return entry("Control total", () => removeEntry(draft, list, at), node(draft, place, it?.key, groupingsOf(draft).flat()), unit, values(draft, place, it, 1));
+  });
+}
+
+/** A choice for each of the `grouped` columns. A label's parents are needed too, as in any key. */
+function node(draft, place, key, grouped) {
   return draft.found.columns
     .filter(({ name }) => grouped.includes(name))
     .map(({ name, values: labels, distinct }, at) => {
@@ -76,16 +91,16 @@ function node(draft, place, key) {
     });
 }
 
-/** A year and a value for each point of the line. An empty year takes its point out. */
-function values(draft, place, assumption) {
-  const pairs = Object.entries(assumption?.values ?? {});
+/** A period and a value for each point. An empty period takes its point out, and a new one starts `apart` years on. */
+function values(draft, place, given, apart) {
+  const pairs = Object.entries(given?.values ?? {});
   const asField = () => ({ [`${place}.values`]: Object.fromEntries(pairs.filter(([year]) => year)) });
   const controls = pairs.flatMap((pair, at) => {
     const setting = (position) => (value) => {
       pair[position] = value;
       draft.set(asField());
     };
-    const value = { label: "Value", type: "number", step: "any", placeholder: EXAMPLES[assumption.of], empty: null };
+    const value = { label: "Value", type: "number", step: "any", placeholder: EXAMPLES[given.of] ?? "", empty: null };
     return [
       input(draft, `${place}.values.${at}.year`, { label: "In", now: pair[0], empty: "", onInput: setting(0) }),
       input(draft, `${place}.values.${at}.value`, { ...value, now: pair[1], onInput: setting(1) }),
@@ -93,7 +108,7 @@ function values(draft, place, assumption) {
   });
   const addYear = () => {
     const latest = Math.max(parseInt(draft.found.periods?.last) || 0, ...pairs.map(([year]) => parseInt(year) || 0));
-    pairs.push([yearLabel(draft, latest + 10), null]);
+    pairs.push([yearLabel(draft, latest + apart), null]);
     draft.change(asField());
   };
   return [...controls, el("button", { id: `${place}-add-year`, onclick: addYear }, "Add a year")];

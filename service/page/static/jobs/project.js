@@ -1,7 +1,9 @@
 // The form of a projection: its files, their columns, and what is assumed of the last year.
 import { Problem, call, post } from "../api.js";
-import { byId, el, field, fill, select } from "../dom.js";
+import { byId, checkbox, el, field, fill, select } from "../dom.js";
+import { nameOf, periodCount } from "../draft/naming.js";
 import { clearFaults, showProblem } from "../faults.js";
+import { capitalised, labelName, scopeWords } from "../words.js";
 
 const EXAMPLE = "synthetic_population.csv";
 const FURTHER_FILES = { deaths_file: "Deaths", births_file: "Births", migration_file: "Migration", population_totals_file: "A published projection to add up to" };
@@ -20,10 +22,12 @@ const DATES = [["start", "1 January"], ["middle", "Mid-year"], ["end", "31 Decem
 const ASSUMED = { total_fertility: "Total fertility", life_expectancy: "Life expectancy at birth", net_migration: "Net migrants a year" };
 const UNUSUAL = { deaths: "Years with unusual deaths", births: "Years with unusual births", migration: "Years with unusual migration" };
 const INDICATORS = ["life_expectancy", "total_fertility", "median_age"];
+// A column with more numbers than this holds figures.
+const MOST_CODES = 50;
 
 const view = byId("view-project");
 const complain = (problem) => showProblem(problem, view, byId("project-faults"));
-const asked = { files: {}, columns: {}, at: "start" };
+const asked = { files: {}, columns: {}, filter: {}, at: "start" };
 
 export function showProject(_, signal) {
   if (!byId("project-files").children.length) build();
@@ -38,6 +42,7 @@ export function showProject(_, signal) {
 }
 
 function build() {
+  view.oninput = view.onchange = showName;
   const chooser = (part, label, then) => field(label, el("input", { type: "file", id: `project-${part}`, onchange: ({ target }) => then(target.files[0]) }));
   const useExample = async () => readColumns(new File([await (await call(`assets/${EXAMPLE}`)).blob()], EXAMPLE));
   fill(
@@ -58,14 +63,15 @@ function build() {
   fill(
     byId("project-settings"),
     number("horizon", "Years ahead", { value: 25, min: 1, step: 1 }),
-    field("Title of the report (optional)", el("input", { type: "text", id: "project-label", className: "wide", maxLength: 200 })),
+    field("Name (optional)", el("input", { type: "text", id: "project-label", className: "wide", maxLength: 200 })),
   );
   fill(byId("project-assumed"), number("year", "In the year", { step: 1 }), Object.entries(ASSUMED).map(([of, label]) => number(of, label)));
 }
 
 async function readColumns(file) {
   clearFaults(view);
-  Object.assign(asked, { columns: {} }).files.file = file;
+  Object.assign(asked, { columns: {}, filter: {} }).files.file = file;
+  byId("project-rows").hidden = true;
   fill(byId("project-columns"));
   byId("project-file-name").textContent = file ? `The columns are those of ${file.name}.` : "";
   if (!file) return;
@@ -76,10 +82,57 @@ async function readColumns(file) {
   const choices = Object.entries({ ...GROUPS, ...VALUES }).map(([use, [label, usual]]) => {
     asked.columns[use] = names.find((name) => usual?.test(name));
     const options = [[undefined, "None"], ...names.map((name) => [name, name])];
-    return field(label, select(options, asked.columns[use], (name) => (asked.columns[use] = name), { id: `project-column-${use}` }));
+    const onChoice = (name) => {
+      asked.columns[use] = name;
+      showFilter(found.columns);
+    };
+    return field(label, select(options, asked.columns[use], onChoice, { id: `project-column-${use}` }));
   });
   fill(byId("project-columns"), choices);
+  showFilter(found.columns);
+  showName();
 }
+
+/** A tick for each label of the places, and of the columns that have no use, such as a country's or a variant's. */
+function showFilter(columns) {
+  const { region, place, ...others } = asked.columns;
+  const isOfLabels = ({ name, content, distinct }) => content !== "number" || distinct <= MOST_CODES || [region, place].includes(name);
+  const offered = columns.filter((it) => it.distinct > 1 && it.values.length === it.distinct && isOfLabels(it) && !Object.values(others).includes(it.name));
+  asked.filter = Object.fromEntries(Object.entries(asked.filter).filter(([column]) => offered.some(({ name }) => name === column)));
+  const fold = byId("project-rows");
+  const summarise = () => fill(fold.firstElementChild, capitalised(scopeWords(asked.filter) || "use only some of the rows"));
+  const ticks = ({ name, values }) => {
+    const kept = () => (Object.hasOwn(asked.filter, name) ? asked.filter[name] : []);
+    const tick = (label) => (on) => {
+      const labels = values.filter((it) => (it === label ? on : kept().includes(it)));
+      asked.filter = Object.fromEntries(Object.entries({ ...asked.filter, [name]: labels }).filter(([, own]) => own.length));
+      summarise();
+    };
+    const boxes = values.map((label) => checkbox(labelName(label), kept().includes(label), tick(label)));
+    return el("fieldset", {}, el("legend", {}, `Only these of ${name}`), el("div", { className: "choices" }, boxes));
+  };
+  fill(fold.lastElementChild, el("p", { className: "hint" }, "With no tick in a column, all its rows are used."), offered.map(ticks));
+  fold.hidden = !offered.length;
+  // Rows that differ in a column without a use could not be told apart.
+  fold.open ||= offered.some(({ name, content }) => content === "text" && ![region, place].includes(name));
+  summarise();
+}
+
+/** The file and the settings that most often tell its runs apart. */
+function usualName() {
+  const by = asked.columns.place ?? asked.columns.region;
+  const assumed = Object.keys(ASSUMED).filter((of) => byId(`project-${of}`).value !== "");
+  const values = assumed.map((of) => `${of.replaceAll("_", " ")} ${byId(`project-${of}`).value}`).join(", ");
+  return nameOf([
+    `${asked.files.file.name}${by ? ` by ${by}` : ""}`,
+    scopeWords(asked.filter),
+    `projected ${periodCount(Number(byId("project-horizon").value), "year")}`,
+    // A title stands over the main future too, so a scenario's values have no place in it.
+    values && (byId("project-as-scenario").checked ? "with a scenario" : `with ${values}`),
+  ]);
+}
+
+const showName = () => (byId("project-label").placeholder = asked.files.file ? usualName() : "");
 
 const refusal = (pointer, detail) => new Problem({ errors: [{ pointer, detail }] });
 
@@ -126,7 +179,8 @@ async function submit(signal) {
     population_at: asked.at,
     horizon: byId("project-horizon").valueAsNumber,
     per: 1000,
-    label: byId("project-label").value.trim() || null,
+    label: byId("project-label").value.trim() || usualName(),
+    filter: asked.filter,
     indicators: INDICATORS.map((kind) => ({ kind })),
     ...past(),
     ...future,

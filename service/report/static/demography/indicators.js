@@ -9,6 +9,8 @@ import { showParts } from "./parts.js";
 
 const WHOLE_AREA = "The whole area is its own standard, so choose one of its parts.";
 
+const IN_YEARS = ["life_expectancy", "median_age"];
+
 const isWhole = (kind, { point }) => kind === "standardised_ratio" && point.every((value) => Math.abs(value - 1) < 1e-9);
 
 export function showIndicators(forecast) {
@@ -20,7 +22,7 @@ export function showIndicators(forecast) {
     const article = el("article", {}, heading, figures, chart, details, observed);
     byId("indicator-charts").append(article);
     const { kind, unit } = indicator;
-    const change = kind === "life_expectancy" ? changeIn("years") : forecast.isPercentage && kind.endsWith("rate") ? changeIn("points") : undefined;
+    const change = IN_YEARS.includes(kind) ? changeIn("years") : forecast.isPercentage && kind.endsWith("rate") ? changeIn("points") : undefined;
 
     forecast.watch(CHART_CHOICES, () => {
       const node = forecast.nearest(indicator.rows.keys());
