@@ -20,6 +20,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import compiler, serialize
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +35,7 @@ def kernel(function: Function) -> Function:
     """Compile a function on its first call, and cache the machine code on disk.
 
     A kernel may use compiled functions and constants of its own folder: a change anywhere else
-    does not renew the cache.
+    does not renew the cache. It must not hash text, which needs the compiler to be loaded.
     """
     dispatcher = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
@@ -109,7 +110,8 @@ class _DiskCache:
         return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Machine code needs only the runtime. `context.refresh()` would import the whole compiler.
+        rtsys.initialize(context)
         for folder in self._folders:
             path = folder / self._file_name(signature, context.codegen())
             try:

@@ -59,6 +59,14 @@ def test_the_cache_survives_a_fresh_copy_but_not_a_changed_callee(project):
     assert outcome(start(copy)) == ("15", False)
 
 
+def test_loading_a_kernel_leaves_the_compiler_unloaded(project):
+    report = f"{REPORT}; import sys; print('numba.typed.typeddict' in sys.modules)".format(3)
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(project.parent / "cache")}
+    command = [sys.executable, "-B", "-c", report]
+    runs = [subprocess.check_output(command, cwd=project, env=variables) for _ in range(2)]
+    assert [run.split() for run in runs] == [[b"6", b"0", b"True"], [b"6", b"1", b"False"]]
+
+
 def test_processes_that_start_together_keep_their_own_signatures(project):
     for cached in (False, True):
         processes = [start(project, 3), start(project, 0.25)]
