@@ -1,7 +1,7 @@
 """A rough seasonal pattern that a few unusual years do not disturb."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # It loads `ndimage` on first use, which yearly data never make.
 
 from core.arrays import Floats
 from core.data.aggregate import ratio
@@ -19,7 +19,9 @@ def seasonal_pattern(logs: Floats, timeline: Timeline) -> Floats:
     if season == 1 or length < season:
         return np.zeros(logs.shape)
     known = ~np.isnan(logs)
-    sums, seen = (uniform_filter1d(it, season) for it in (np.nan_to_num(logs), 1.0 * known))
+    sums, seen = (
+        scipy.ndimage.uniform_filter1d(it, season) for it in (np.nan_to_num(logs), 1.0 * known)
+    )
     # The ends take the nearest whole cycle's average: a part of one would hold the season.
     whole = np.clip(np.arange(length), season // 2, length - (season + 1) // 2)
     rest = logs - np.where(seen > 0.7, ratio(sums, seen), np.nan)[:, whole]
@@ -30,7 +32,7 @@ def seasonal_pattern(logs: Floats, timeline: Timeline) -> Floats:
     table[:, position, number.astype(np.int64)] = rest
     pattern = np.nan_to_num(known_quantile(table, 0.5))
     if season == _WEEKS:
-        pattern = uniform_filter1d(pattern, 3, mode="wrap")
+        pattern = scipy.ndimage.uniform_filter1d(pattern, 3, mode="wrap")
     return pattern[:, position]
 
 

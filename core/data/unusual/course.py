@@ -8,7 +8,7 @@ spread, the noise of its count, and a size that matters.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy  # It loads `ndimage` on first use, which yearly data never make.
 from scipy.special import ndtri, stdtrit
 
 from core.arrays import Bools, Floats
@@ -160,14 +160,16 @@ def _seasonal_limits(pattern: Floats, season: int, priors: UnusualPriors) -> tup
 
     A mild one has no height at all.
     """
+    if season == 1:
+        return np.zeros(pattern.shape), np.zeros(pattern.shape)
     height = pattern - pattern.min(axis=1, keepdims=True)
     swing = height.max(axis=1, keepdims=True)
     back = season // 3
-    recent = maximum_filter1d(height, back + 1, origin=back // 2, mode="nearest")
+    recent = scipy.ndimage.maximum_filter1d(height, back + 1, origin=back // 2, mode="nearest")
     fall = np.maximum(1.25 * recent, swing / 2)
     worst = np.minimum(2 * height, priors.worst_winter * swing)
     rise = np.maximum(worst, np.maximum(recent, swing / 2))
-    if season > 1 and pattern.shape[1] < priors.fewest_cycles * season:
+    if pattern.shape[1] < priors.fewest_cycles * season:
         rise[:], fall[:] = np.inf, np.inf
     # A last period that is partly reported must be found in any season.
     fall[:, -1] = swing[:, 0] / 2

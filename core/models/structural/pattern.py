@@ -1,7 +1,7 @@
 """A seasonal pattern that may change slowly, and is shrunk where the data barely show it."""
 
 import numpy as np
-from scipy.ndimage import convolve1d
+import scipy  # It loads `ndimage` on first use, which yearly data never make.
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
@@ -24,10 +24,12 @@ def seasonal_effects(
     weight = np.where(np.isnan(y), 0.0, weight)
     y = np.nan_to_num(y)
     window = np.convolve(np.ones(season), np.ones(2 - season % 2))
-    sums, weights = convolve1d(np.stack([y * weight, weight]), window, mode="constant")
+    sums, weights = scipy.ndimage.convolve1d(
+        np.stack([y * weight, weight]), window, mode="constant"
+    )
     trend = ratio(sums, weights)
     # Half a window's average is off centre, and has a part of the season in it.
-    whole = convolve1d(1.0 * (weight > 0), window, mode="constant") / window.sum()
+    whole = scipy.ndimage.convolve1d(1.0 * (weight > 0), window, mode="constant") / window.sum()
     weight = weight * np.where(whole > 0.9, 1.0, priors.edge_weight)
 
     def by_cycle(values: Floats) -> Floats:
@@ -46,7 +48,7 @@ def seasonal_effects(
 
     harmonics = np.fft.rfft(effects)
     power = np.abs(harmonics[:, -1, 1:]) ** 2
-    power = convolve1d(power, np.array([0.2, 0.6, 0.2]), mode="nearest")
+    power = scipy.ndimage.convolve1d(power, np.array([0.2, 0.6, 0.2]), mode="nearest")
     harmonics[:, :, 1:] *= np.maximum(1 - ratio(noise, power, 1.0), 0)[:, None]
     harmonics[:, :, 0] = 0
     shrunk = np.fft.irfft(harmonics, season)
