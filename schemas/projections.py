@@ -221,7 +221,7 @@ class Component(responses.IndicatorEstimate):
     )
 
 
-class NodeComponents(BaseModel):
+class NodeComponents(responses.Shape):
     """`end = start + births - deaths + net_migration + ageing`."""
 
     key: responses.Key
@@ -235,7 +235,7 @@ class NodeComponents(BaseModel):
     end: Component = Field(description="On the next 1 January.")
 
 
-class ProjectedScenario(BaseModel):
+class ProjectedScenario(responses.Shape):
     name: str
     components: list[NodeComponents]
     mortality: list[responses.ScenarioForecast]

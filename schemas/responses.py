@@ -16,6 +16,10 @@ Figures = Annotated[
 ]
 
 
+class Shape(BaseModel, defer_build=True):
+    """Only described, never filled: its schema is not built until the document is asked for."""
+
+
 class ResultWarning(BaseModel):
     code: str
     detail: str
@@ -28,12 +32,12 @@ class ResultWarning(BaseModel):
     )
 
 
-class Provenance(BaseModel):
+class Provenance(Shape):
     version: str
     input_sha256: str = Field(description="Empty under `min_events`.")
 
 
-class Disclosure(BaseModel):
+class Disclosure(Shape):
     """Of the whole job, whatever was selected. A cell is a node's observed count in one period."""
 
     primary: int = Field(description="The cells that have fewer than `min_events`.")
@@ -59,7 +63,7 @@ class Ledger(BaseModel):
     left_out: list[LeftOut]
 
 
-class Result(BaseModel):
+class Result(Shape):
     levels: list[str]
     ledger: Ledger | None = Field(default=None, description="Absent where no file was read.")
     warnings: list[ResultWarning]
@@ -70,13 +74,13 @@ class Result(BaseModel):
     disclosure: Disclosure | None = Field(default=None, description="Present under `min_events`.")
 
 
-class Interval(BaseModel):
+class Interval(Shape):
     coverage: float
     lower: Figures
     upper: Figures
 
 
-class NodeForecast(BaseModel):
+class NodeForecast(Shape):
     key: Key
     level: str
     method: Method
@@ -97,19 +101,19 @@ class ReconciliationResult(_Forecasts):
     kind: Literal["reconciliation"]
 
 
-class ResidualCheck(BaseModel):
+class ResidualCheck(Shape):
     test: Literal["ljung_box"]
     lags: int
     p_value: float
 
 
-class ModelMember(BaseModel):
+class ModelMember(Shape):
     family: str
     weight: float
     coefficients: dict[str, float]
 
 
-class FittedModel(BaseModel):
+class FittedModel(Shape):
     key: Key
     target: Literal["rate", "count", "exposure"] = Field(
         description="What of the node is modelled."
@@ -141,18 +145,18 @@ class FittedModel(BaseModel):
     )
 
 
-class Calibration(BaseModel):
+class Calibration(Shape):
     method: Method
     level: str
     factors: list[float] = Field(description="What the spread was multiplied by, per period.")
 
 
-class IndicatorEstimate(BaseModel):
+class IndicatorEstimate(Shape):
     point: Figures
     intervals: list[Interval]
 
 
-class Probability(BaseModel):
+class Probability(Shape):
     """It has one of `below`, `above` and `change`."""
 
     below: float | None = None
@@ -162,7 +166,7 @@ class Probability(BaseModel):
     values: Figures
 
 
-class IndicatorHistory(BaseModel):
+class IndicatorHistory(Shape):
     periods: list[str]
     values: Figures
     intervals: list[Interval] = Field(default=[], description="Confidence intervals.")
@@ -173,7 +177,7 @@ class IndicatorNowcast(IndicatorEstimate):
     periods: list[str]
 
 
-class NodeNowcast(BaseModel):
+class NodeNowcast(Shape):
     """In events. It is the same under every method."""
 
     key: Key
@@ -202,7 +206,7 @@ class NodeIndicator(IndicatorEstimate):
     )
 
 
-class ObservedComparison(BaseModel):
+class ObservedComparison(Shape):
     ratio: Figures
     difference: Figures
 
@@ -213,7 +217,7 @@ class ComparisonHistory(ObservedComparison):
     difference_intervals: list[Interval] = []
 
 
-class NodeComparison(BaseModel):
+class NodeComparison(Shape):
     name: str
     kind: Annotated[str, one_of(KINDS)]
     key: Key
@@ -234,7 +238,7 @@ class NodeExcess(NodeIndicator):
     relative_excess: IndicatorEstimate = Field(description="The same over expected: the P-score.")
 
 
-class Effect(BaseModel):
+class Effect(Shape):
     name: str = Field(description="The regressor's column.")
     key: Key
     level: str
@@ -261,7 +265,7 @@ class _FittedForecasts(_Forecasts):
     )
 
 
-class _Compared(BaseModel):
+class _Compared(Shape):
     difference: IndicatorEstimate = Field(
         description="The scenario less the main forecast, path by path, with both taken as true."
     )
@@ -275,7 +279,7 @@ class ScenarioIndicator(_Compared, NodeIndicator):
     pass
 
 
-class ScenarioResult(BaseModel):
+class ScenarioResult(Shape):
     name: str
     forecasts: list[ScenarioForecast]
     indicators: list[ScenarioIndicator]
@@ -291,7 +295,7 @@ class ForecastResult(_FittedForecasts):
     scenario: str | None = Field(default=None, description="Present if one was picked.")
 
 
-class Alert(BaseModel):
+class Alert(Shape):
     """In events. Under `min_events`, the last three are null beside a withheld forecast."""
 
     key: Key
@@ -304,7 +308,7 @@ class Alert(BaseModel):
     p_value: float | None
 
 
-class NotAssessed(BaseModel):
+class NotAssessed(Shape):
     key: Key
     level: str
     period: str
@@ -321,13 +325,13 @@ class ExcessResult(_FittedForecasts):
     not_assessed: list[NotAssessed] = []
 
 
-class IntervalScore(BaseModel):
+class IntervalScore(Shape):
     coverage: float
     score: float
     covered: float
 
 
-class SummaryScore(BaseModel):
+class SummaryScore(Shape):
     method: Method
     level: str
     n: int
@@ -352,7 +356,7 @@ class IndicatorSummaryScore(SummaryScore):
     name: str
 
 
-class Ranking(BaseModel):
+class Ranking(Shape):
     level: str
     metric: str
     methods: list[Method]
@@ -370,7 +374,7 @@ class BacktestResult(Result):
     indicator_summary: list[IndicatorSummaryScore] = []
 
 
-class NodePaths(BaseModel):
+class NodePaths(Shape):
     key: Key
     method: Method
     values: list[list[float]] = Field(description="Path by horizon.")
@@ -384,5 +388,5 @@ class NodePaths(BaseModel):
     end: list[list[float]] = []
 
 
-class KeptPaths(BaseModel):
+class KeptPaths(Shape):
     paths: list[NodePaths]

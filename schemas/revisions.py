@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from core.options import Method
 from core.pipeline.forecast import Forecast, Forecasting
@@ -108,7 +108,7 @@ def _run(job: PanelInput) -> Run:
 Cause = Literal["release", "revised_data", "new_periods", "future_exposure", "settings"]
 
 
-class Causes(BaseModel):
+class Causes(responses.Shape):
     release: responses.Figures
     revised_data: responses.Figures
     new_periods: responses.Figures
@@ -116,7 +116,7 @@ class Causes(BaseModel):
     settings: responses.Figures
 
 
-class NodeRevision(BaseModel):
+class NodeRevision(responses.Shape):
     of: Literal["forecast", "indicator"]
     name: str = Field(description="`point`, `events`, or the indicator's.")
     key: responses.Key
@@ -128,7 +128,7 @@ class NodeRevision(BaseModel):
     causes: Causes = Field(description="They add up to `later - earlier`.")
 
 
-class Change(BaseModel):
+class Change(responses.Shape):
     """A cell has a `key`, a `period` and numbers. A setting has its values as JSON text."""
 
     key: responses.Key | None = None
@@ -142,7 +142,7 @@ class Change(BaseModel):
     later_setting: str | None
 
 
-class ComparedJob(BaseModel):
+class ComparedJob(responses.Shape):
     id: str
     title: str
     version: str = Field(description="The release that ran it.")
@@ -151,7 +151,7 @@ class ComparedJob(BaseModel):
     filter: dict[str, list[str]] = Field(default={}, description="The values that it kept.")
 
 
-class Unit(BaseModel):
+class Unit(responses.Shape):
     of: Literal["forecast", "indicator"]
     name: str
     text: str

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from core.options import ALERT_RATE, EventsAre, Measure, Method, Missing, Options, Proportions
 from core.past import Past
@@ -48,6 +48,9 @@ class _Reconciling(Strict):
 
 class JobSettings(Strict):
     """What every kind of job takes."""
+
+    # Each kind's schema is built on its first use: a command runs one kind, and the API none.
+    model_config = ConfigDict(defer_build=True)
 
     label: str | None = Field(
         default=None,
@@ -138,7 +141,7 @@ class ReconciliationSettings(CommonSettings):
     intervals: CoverageSpec = CoverageSpec()
 
 
-class PanelData(Strict):
+class PanelData(Strict, defer_build=True):
     series: Rows = Field(description="One row per bottom series and period.")
     future_exposure: Rows | None = Field(
         default=None, description="A projection that is used in place of the exposure model."

@@ -8,7 +8,7 @@ from fastapi_offline import FastAPIOffline
 from service.http.errors import handle_errors
 from service.http.metrics import Metrics
 from service.http.observing import Observing
-from service.http.openapi import add_referenced_schemas
+from service.http.openapi import complete_document
 from service.http.routes import health, jobs, page, results, submissions
 from service.http.runtime import Runtime
 from worker.version import release
@@ -47,5 +47,5 @@ def routed_app() -> FastAPI:
     handle_errors(app)
     for routes in (submissions, jobs, results, health, page):
         app.include_router(routes.router)
-    add_referenced_schemas(app)
+    complete_document(app)
     return app

@@ -1,5 +1,6 @@
 """What the OpenAPI document cannot learn from the routes, since they take their bodies raw."""
 
+from functools import cache
 from typing import Any
 
 import orjson
@@ -13,11 +14,8 @@ from schemas.requests import PanelData
 from service.example import example_request
 from service.http.transfers.receiving import JSON, MULTIPART
 
-_REQUESTS: dict[str, type[BaseModel]] = {
-    name: kind.request
-    or create_model(f"{name.title()}Request", __base__=(PanelData, kind.settings))
-    for name, kind in KINDS.items()
-}
+VALIDATIONS = "/v1/validations"
+
 _REQUEST_ID = {
     "name": "X-Request-ID",
     "in": "header",
@@ -27,10 +25,16 @@ _REQUEST_ID = {
 _REFERENCE = "#/components/schemas/{model}"
 
 
-def request_body(kind: str, *, required_parts: tuple[str, ...]) -> dict[str, Any]:
-    """A route's `openapi_extra`. A kind that has files takes a multipart form too."""
+@cache
+def _request(kind: str) -> type[BaseModel]:
+    bases = PanelData, KINDS[kind].settings
+    return KINDS[kind].request or create_model(f"{kind.title()}Request", __base__=bases)
+
+
+def _add_body(operation: dict[str, Any], kind: str, required_parts: tuple[str, ...]) -> None:
+    """A kind that has files takes a multipart form too."""
     example = example_request(kind)
-    schema = {"$ref": _REFERENCE.format(model=_REQUESTS[kind].__name__)}
+    schema = {"$ref": _REFERENCE.format(model=_request(kind).__name__)}
     content = {JSON: {"schema": schema, "example": example}}
     if KINDS[kind].files:
         settings = {name: value for name, value in example.items() if name != "series"}
@@ -50,20 +54,38 @@ def request_body(kind: str, *, required_parts: tuple[str, ...]) -> dict[str, Any
             "additionalProperties": False,
         }
         content[MULTIPART] = {"schema": form}
+    operation["requestBody"] = {"required": True, "content": content}
     # openapi-python-client writes a module that does not import, for a route with two kinds of
     # body and no optional parameter.
-    return {"requestBody": {"required": True, "content": content}, "parameters": [_REQUEST_ID]}
+    operation.setdefault("parameters", []).append(_REQUEST_ID)
 
 
-def add_referenced_schemas(app: FastAPI) -> None:
-    """Have the document define the models that `request_body` and `problems` refer to."""
+def any_result() -> dict[str, Any]:
+    """The schema of a result. As a `response_model`, this union would be built at every start.
+
+    An excess job's result has every field of a forecast's, so only `kind` tells which it is.
+    """
+    shapes = {name: _REFERENCE.format(model=kind.response.__name__) for name, kind in KINDS.items()}
+    return {
+        "oneOf": [{"$ref": shape} for shape in shapes.values()],
+        "discriminator": {"propertyName": "kind", "mapping": shapes},
+        "title": "Response Get Result",
+    }
+
+
+def complete_document(app: FastAPI) -> None:
+    """Add the requests' bodies, and the model that `problems` refers to, when it is asked for."""
     generate = app.openapi
 
     def complete() -> dict[str, Any]:
         document = generate()
         schemas = document["components"]["schemas"]
-        if _REQUESTS["forecast"].__name__ not in schemas:
-            models: tuple[type[BaseModel], ...] = (*_REQUESTS.values(), Problem)
+        if _request("forecast").__name__ not in schemas:
+            paths = document["paths"]
+            for name, kind in KINDS.items():
+                _add_body(paths[kind.route]["post"], name, kind.required_parts)
+            _add_body(paths[VALIDATIONS]["post"], "forecast", ("file",))
+            models: tuple[type[BaseModel], ...] = (*map(_request, KINDS), Problem)
             _, found = models_json_schema(
                 [(model, "validation") for model in models], ref_template=_REFERENCE
             )

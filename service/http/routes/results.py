@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 from functools import partial
-from typing import Annotated, Any, Union
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
-from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from core.errors import refused
@@ -31,6 +30,7 @@ from service.exports import (
 )
 from service.http.access import Owner
 from service.http.errors import problems
+from service.http.openapi import any_result
 from service.http.routes.jobs import JobId
 from service.http.routes.narrowing import Selected, Viewed, refuse_narrowing
 from service.http.runtime import Running
@@ -48,8 +48,6 @@ TableFormat = StrEnum("TableFormat", [*FORMATS])  # type: ignore[misc]
 TableName = Annotated[
     str, one_of(dict.fromkeys(it for kind in KINDS.values() for it in kind.tables))
 ]
-# An excess job's result has every field of a forecast's, so only `kind` tells a client which it is.
-_RESULTS: Any = Union[*(kind.response for kind in KINDS.values())]
 _ROWS = "a row per node, method and period, or per score"
 _FORMAT = f"All but `json` are a table: {_ROWS}. A generated client takes tables from `get_table`."
 _TABLE = "Such as `indicators`, in place of the forecasts or scores."
@@ -75,8 +73,7 @@ Succeeded = Annotated[Job, Depends(_succeeded)]
 
 @router.get(
     "/v1/jobs/{id}/result",
-    response_model=Annotated[_RESULTS, Field(discriminator="kind")],
-    responses={200: {"content": _FILES}},
+    responses={200: {"content": {JSON: {"schema": any_result()}} | _FILES}},
 )
 async def get_result(
     request: Request,

@@ -14,12 +14,13 @@ from core.messages import prefaced, worded
 from schemas.archives import Archive, JobsNeeded
 from schemas.jobs import Job, Status
 from schemas.kinds import KINDS, JobKind
+from schemas.responses import Shape
 from schemas.results import load_result, result_json
 from schemas.validation import Validation
 from service.callbacks.message import allowed_url
 from service.http.access import Owner
 from service.http.errors import problems
-from service.http.openapi import request_body
+from service.http.openapi import VALIDATIONS
 from service.http.routes.jobs import job_response
 from service.http.routes.narrowing import refuse_narrowing
 from service.http.runtime import Running
@@ -114,7 +115,7 @@ def _add_route(name: str, kind: JobKind) -> None:
 
     ended = create_model(
         f"Ended{name.title()}Job",
-        __base__=Job,
+        __base__=(Job, Shape),
         result=(kind.response, Field(default=None, description="Present if the job succeeded.")),
     )
     location = {"Location": {"description": "The job.", "schema": {"type": "string"}}}
@@ -128,7 +129,6 @@ def _add_route(name: str, kind: JobKind) -> None:
             202: {"model": Job, "description": "Checked and stored.", "headers": location},
             **problems(*kind.refusals, 429),
         },
-        openapi_extra=request_body(name, required_parts=kind.required_parts),
     )(submit)
 
 
@@ -136,11 +136,7 @@ for registered in KINDS.items():
     _add_route(*registered)
 
 
-@router.post(
-    "/v1/validations",
-    response_model=Validation,
-    openapi_extra=request_body("forecast", required_parts=("file",)),
-)
+@router.post(VALIDATIONS, response_model=Validation)
 async def validate(request: Request, runtime: Running, _owner: Owner) -> Response:
     """Say how a forecast request would be read, without a job. Given only a file, suggest one."""
     async with received(request, runtime.settings, JSON, MULTIPART) as body:
