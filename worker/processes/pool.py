@@ -5,7 +5,7 @@ import os
 import threading
 import time
 import uuid
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, Pipe, wait
 
 from structlog.contextvars import bind_contextvars
 
@@ -17,7 +17,7 @@ from worker.store.backends import DatabaseUnavailableError
 from worker.store.database import Database
 from worker.store.shards import ShardQueue
 
-_TICK_SECONDS = 0.05
+_GRACE_SECONDS = 0.05
 _MAX_PAUSE_SECONDS = 30
 
 
@@ -32,6 +32,9 @@ class Pool:
         self._version = version
         self._wakeups = wakeups
         self._draining = threading.Event()
+        self._lock = threading.Lock()
+        # Closing one end wakes every thread that waits for its process.
+        self._drained, self._drainer = Pipe(duplex=False)
         self._threads: list[threading.Thread] = []
 
     def start(self, processes: int) -> None:
@@ -42,12 +45,15 @@ class Pool:
 
     def drain(self) -> None:
         """Let each process finish its shard, and start no more."""
-        self._draining.set()
+        with self._lock:
+            self._draining.set()
+            self._drainer.close()
 
     def stop(self) -> None:
         self.drain()
         for thread in self._threads:
             thread.join()
+        self._drained.close()
 
     def _supervise(self) -> None:
         pause = 0.0
@@ -65,15 +71,14 @@ class Pool:
         became_ready = False
         try:
             with contextlib.suppress(EOFError, OSError):
-                while not self._draining.is_set():
-                    if child.connection.poll(_TICK_SECONDS):
-                        became_ready = child.connection.recv()
+                while self._drained not in wait([child.connection, self._drained]):
+                    became_ready = child.connection.recv()
                 child.connection.send("drain")
                 deadline = time.monotonic() + self._settings.drain_seconds
                 while child.connection.poll(max(deadline - time.monotonic(), 0)):
                     child.connection.recv()
         finally:
-            ending = child.stop(grace_seconds=_TICK_SECONDS)
+            ending = child.stop(grace_seconds=_GRACE_SECONDS)
         log.info("worker ended", worker=worker_id, pid=child.pid, how=ending)
         # If the database is away, the lease runs out instead.
         with contextlib.suppress(DatabaseUnavailableError):
