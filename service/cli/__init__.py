@@ -1,19 +1,43 @@
-"""The `ratecast` command. Each command imports what it needs itself, so `--help` is instant."""
+"""The `ratecast` command. Only the command that is named is loaded, so `--help` is instant."""
 
+import gc
+import inspect
 import sys
+from collections.abc import Collection
+from pkgutil import resolve_name
 
 import typer
 
 from core.errors import RatecastError
-from service.cli.demo import demo
-from service.cli.explain import explain
-from service.cli.jobs import backtest, excess, forecast
-from service.cli.project import project
-from service.cli.serve import serve
-from service.cli.worker import worker
+from service.cli.interpreter import leaving_quickly
+
+# Each one's module, and the first line of its help. Its function's docstring has the rest.
+_COMMANDS = {
+    "demo": (
+        "demo",
+        "Run four synthetic examples through a temporary service, and write their reports.",
+    ),
+    "forecast": ("jobs", "Forecast the series in a file."),
+    "backtest": ("jobs", "Score the forecasts that would have been made in the past."),
+    "excess": ("jobs", "Compare what happened with what was to be expected, as for excess deaths."),
+    "project": (
+        "project",
+        "Project a population, so that its births, deaths and migration balance.",
+    ),
+    "explain": (
+        "explain",
+        "Say why a forecast changed: new periods, revised data, the projection or the settings.",
+    ),
+    "serve": ("serve", "Run the API. With no RATECAST_BROKER_URL, run its workers too."),
+    "worker": (
+        "worker",
+        "Run Celery workers for the service at RATECAST_BROKER_URL and RATECAST_DATABASE_URL.",
+    ),
+}
 
 
-def commands() -> typer.Typer:
+def commands(loaded: Collection[str] = _COMMANDS) -> typer.Typer:
+    """Those that are not `loaded` are only listed."""
     app = typer.Typer(
         name="ratecast",
         help="Forecasts of grouped rates that agree at every level.",
@@ -21,13 +45,17 @@ def commands() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for command in (demo, forecast, backtest, excess, project, explain, serve, worker):
-        app.command()(command)
+    for name, (module, summary) in _COMMANDS.items():
+        run = resolve_name(f"{__name__}.{module}:{name}") if name in loaded else lambda: None
+        app.command(name, help=f"{summary}\n\n{inspect.getdoc(run) or ''}".strip())(run)
     return app
 
 
 def main() -> None:
+    # A command is mostly imports, which leave nothing to collect.
+    gc.set_threshold(50_000)
     try:
-        commands()()
+        with leaving_quickly():
+            commands(loaded=sys.argv[1:])()
     except RatecastError as error:
         sys.exit(f"ratecast: {error.detail}")

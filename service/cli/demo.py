@@ -14,7 +14,6 @@ def demo(
         Path, typer.Option(metavar="FILE", help="The first report. The others go beside it.")
     ] = Path("ratecast-demo.html"),
 ) -> None:
-    """Run four synthetic examples through a temporary service, and write their reports."""
     from service.cli.running import connected, run
     from service.cli.terminal import say
     from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE, POPULATION_FILE

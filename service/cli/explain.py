@@ -21,9 +21,7 @@ class ExplainFlags(OutputFlags):
 
 @taking(ExplainFlags)
 def explain(flags: ExplainFlags) -> None:
-    """Say why a forecast changed: new periods, revised data, the projection or the settings.
-
-    To keep a forecast for this, run it with --out NAME.ratecast.
+    """To keep a forecast for this, run it with --out NAME.ratecast.
 
     ratecast explain last_year.ratecast this_year.ratecast --out why.html
     """

@@ -5,9 +5,7 @@ from service.cli.flags import BacktestFlags, ExcessFlags, ForecastFlags, taking
 
 @taking(ForecastFlags)
 def forecast(flags: ForecastFlags) -> None:
-    """Forecast the series in a file.
-
-    Columns, groups and horizon that no flag names are picked from the file, and printed.
+    """Columns, groups and horizon that no flag names are picked from the file, and printed.
 
     ratecast forecast deaths.csv --by sex --by region/state --horizon 10 --out forecast.xlsx
     """
@@ -18,9 +16,7 @@ def forecast(flags: ForecastFlags) -> None:
 
 @taking(BacktestFlags)
 def backtest(flags: BacktestFlags) -> None:
-    """Score the forecasts that would have been made in the past.
-
-    Columns, groups and horizon that no flag names are picked from the file, and printed.
+    """Columns, groups and horizon that no flag names are picked from the file, and printed.
 
     ratecast backtest deaths.csv --first-origin 2014 --horizon 5 --out backtest.html
     """
@@ -31,9 +27,7 @@ def backtest(flags: BacktestFlags) -> None:
 
 @taking(ExcessFlags)
 def excess(flags: ExcessFlags) -> None:
-    """Compare what happened with what was to be expected, as for excess deaths.
-
-    Columns and groups that no flag names are picked from the file, and printed.
+    """Columns and groups that no flag names are picked from the file, and printed.
 
     ratecast excess deaths.csv --baseline-end 2019-12 --out excess.xlsx
     """

@@ -1,6 +1,5 @@
 """A service of one's own for the length of a command, or of the Python that uses the client."""
 
-import gc
 import json
 import os
 import signal
@@ -12,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from core.errors import RatecastError
+from service.cli.interpreter import collector_paused
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def local_service() -> Iterator[str]:
     """
     with ExitStack() as stack:
         stack.enter_context(_exiting_on_signals())
-        with _collector_paused():
+        with collector_paused():
             url = _start(stack)
         yield url
 
@@ -44,14 +44,10 @@ def serve_parent() -> None:
 
 
 def _start(stack: ExitStack) -> str:
-    from service.cli.startup import read_settings
-    from worker.processes.children import prepare_children
+    from service.cli.startup import prepare_service, read_settings
 
     deployed = read_settings(log_level="error")
-    prepare_children(
-        "worker.processes.preloaded_usual",
-        shared=("service.intake.checker", "worker.processes.runner", "worker.processes.pool"),
-    )
+    prepare_service("worker.processes.preloaded_usual")
 
     from service.http.listening import listen, url_of
     from service.http.runtime import open_runtime
@@ -90,17 +86,6 @@ def _start(stack: ExitStack) -> str:
             thread.join()
 
     return url
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Imports make little garbage, and walking their objects, now and at exit, takes a second."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @contextmanager

@@ -110,9 +110,7 @@ class ProjectFlags(OutputFlags, _ProjectionFlags):
 
 @taking(ProjectFlags)
 def project(flags: ProjectFlags) -> None:
-    """Project a population, so that its births, deaths and migration balance.
-
-    Groups that no flag names are picked from the file, and printed.
+    """Groups that no flag names are picked from the file, and printed.
 
     ratecast project population.csv --by region --by sex --by age --horizon 25 --out report.html
     """

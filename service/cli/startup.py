@@ -1,4 +1,4 @@
-"""What `serve` and `worker` both do first."""
+"""What a service or a worker host does first."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from core.errors import RatecastError
 from core.messages import worded
 from worker.logs import configure_logs, log
+from worker.processes.children import prepare_children
 from worker.settings import PREFIX, Settings, unknown_variables
 
 _CLIENT_VARIABLES = ("RATECAST_SERVER", "RATECAST_KEY")
@@ -32,3 +33,12 @@ def read_settings(**overrides: Any) -> Settings:
         if len(key) < _SHORT_KEY:
             log.warning("short API key", name=name, characters=len(key), advice=_CUT)
     return settings
+
+
+def prepare_service(*for_workers: str) -> None:
+    """Import once what the API and its children share. `for_workers` load in the background."""
+    prepare_children(
+        *for_workers,
+        "service.intake.preloaded",
+        shared=("service.intake.checker", "worker.processes.runner", "worker.processes.pool"),
+    )

@@ -20,7 +20,6 @@ def worker(
         typer.Option("--check", help="Start nothing; fail unless this host has a live worker."),
     ] = False,
 ) -> None:
-    """Run Celery workers for the service at RATECAST_BROKER_URL and RATECAST_DATABASE_URL."""
     from service.cli.startup import read_settings
 
     settings = read_settings()

@@ -42,7 +42,8 @@ class Checkers:
         self._any_size = asyncio.Semaphore(settings.checkers)
         self._large = asyncio.Semaphore(settings.checkers - 1)
         # None stands for a checker that is to be started when it is next needed.
-        self._idle: queue.SimpleQueue[Child | None] = queue.SimpleQueue()
+        # The last one used is taken first, since its memory is warm.
+        self._idle: queue.LifoQueue[Child | None] = queue.LifoQueue()
         self._children: set[Child] = set()
         self._closed = False
         self._lock = threading.Lock()

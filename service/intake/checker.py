@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Mapping
+from functools import cache
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -52,11 +53,17 @@ _CHECKS: dict[str, Callable[..., Any]] = {
 }
 
 
+@cache
+def warm_once() -> None:
+    """Check an example, so that no request waits for schemas and kernels."""
+    example = orjson.dumps(example_request("forecast"))
+    _answer("submission", ("forecast", False, {}), example, None, Limits())
+
+
 def answer_checks(parent: Connection, limits: Limits, log_level: str) -> None:
     """Answer one check after another, each with its value or its error."""
     configure_logs(log_level)
-    example = orjson.dumps(example_request("forecast"))
-    _answer("submission", ("forecast", False, {}), example, None, Limits())
+    warm_once()
     with contextlib.suppress(EOFError, OSError):
         while True:
             check, arguments, boundary, log_context = parent.recv()

@@ -13,7 +13,9 @@ A request that has `check:hold FOLDER`, `check:crash` or `check:raise TEXT` does
 import os
 import re
 import signal
+import sys
 import time
+from functools import cache
 from pathlib import Path
 
 
@@ -40,6 +42,7 @@ def misbehave(label):
     return False
 
 
+@cache
 def inject():
     from service.intake import preparation
     from worker import stages
@@ -72,6 +75,8 @@ def inject():
 if __name__ == "__main__":
     from service.cli import main
 
+    # The fork server begins as a copy of this process, once the libraries are imported.
+    os.register_at_fork(after_in_child=lambda: "worker.stages" in sys.modules and inject())
     main()
-elif __name__ == "__mp_main__":  # each child process imports its parent's script under this name
+elif __name__ == "__mp_main__":  # any other child imports its parent's script under this name
     inject()

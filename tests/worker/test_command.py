@@ -37,14 +37,15 @@ def test_help_imports_nothing_heavy():
     assert "serve" in found.stdout
     assert "typer" in imported
     assert not imported & {"numpy", "pydantic", "sqlalchemy", "fastapi", "celery"}
+    assert "service.cli.flags" not in imported
 
 
 def test_starting_loads_no_library_that_only_some_jobs_need():
-    """Each of these takes tenths of a second, in every `ratecast forecast`."""
+    """Each of these would be felt in every `ratecast forecast`."""
     listing = "import sys, service.intake.checker, worker.processes.runner; print(*sys.modules)"
     imported = set(run(sys.executable, "-c", listing).stdout.split())
     assert "numba" in imported
-    slow = {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate")}
+    slow = {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate", "ndimage")}
     assert not imported & {*slow, "pandas", "pyarrow", "statsmodels", "fastapi"}
 
 

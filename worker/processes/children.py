@@ -38,21 +38,27 @@ def prepare_children(*modules: str, shared: Sequence[str] = ()) -> None:
         return
     multiprocessing.set_forkserver_preload([*shared, *modules])
     if shared and "numpy" not in sys.modules and threading.active_count() == 1:
+        from multiprocessing import resource_tracker
+
+        with _helpers_forked():
+            # While this process is small.
+            resource_tracker.ensure_running()
         for name in shared:
             importlib.import_module(name)
-        with _fork_server_forked():
+        with _helpers_forked():
             _context()
     _context()
 
 
 @contextlib.contextmanager
-def _fork_server_forked() -> Iterator[None]:
-    """Have the fork server begin as a copy of this process, and not as a new interpreter.
+def _helpers_forked() -> Iterator[None]:
+    """Have multiprocessing's helpers begin as copies of this process, not as new interpreters.
 
-    The plain one imports every library again: a small `ratecast forecast` then takes 1.8 times the
-    processor time. No public call does this, and a fork server's child would start another.
+    A plain fork server imports every library again: a small `ratecast forecast` then takes 1.8
+    times the processor time. No public call does this, and a fork server's child would start
+    another.
     """
-    from multiprocessing import resource_tracker, util
+    from multiprocessing import util
 
     def fork(_path: Any, arguments: Any, keep: Sequence[int]) -> int:
         if pid := os.fork():
@@ -65,7 +71,6 @@ def _fork_server_forked() -> Iterator[None]:
         finally:
             os._exit(0)
 
-    resource_tracker.ensure_running()
     sys.stdout.flush()
     spawn, util.spawnv_passfds = util.spawnv_passfds, fork  # type: ignore[assignment]
     try:

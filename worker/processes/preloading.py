@@ -1,6 +1,7 @@
 """Loading the kernels from the disk cache, but never compiling them."""
 
 import contextlib
+from collections.abc import Iterator
 
 from numba.core import event
 
@@ -21,10 +22,17 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
         pass
 
 
-def preload(*, every_kernel: bool) -> None:
-    # A worker meets any other fault again, and logs it.
+@contextlib.contextmanager
+def never_compiling() -> Iterator[None]:
+    """The block ends at the first kernel that is not in the cache."""
+    # A child meets any other fault again, and logs it.
     with (
         contextlib.suppress(_NotCached, Exception),
         event.install_listener("numba:compile", _RefuseToCompile()),
     ):
+        yield
+
+
+def preload(*, every_kernel: bool) -> None:
+    with never_compiling():
         warm_once(every_kernel=every_kernel)
