@@ -31,7 +31,9 @@ def duplicate_rows(
     telling = _telling_columns(table, columns, cells, count)
     resolved = group([cells, *table.codes[:, telling].T], len(table))[1] == len(table)
     entry, values = "duplicate_rows.alike", {}
-    if telling and (resolved or not table.headings):
+    if telling and table.names[telling[0]] in table.declared.headings:
+        entry, values = "unsupported_layout.under_headings", _advice(table, telling, recipe.prefix)
+    elif telling and (resolved or not table.headings):
         entry, values = "duplicate_rows.told_apart", _advice(table, telling, recipe.prefix)
     elif table.headings:
         entry = "unsupported_layout.stacked_blocks"

@@ -49,6 +49,7 @@ class Recipe:
     events: str = "events"
     exposure: str = "exposure"
     across: tuple[str, ...] = ()
+    headings: tuple[str, ...] = ()
     # If `events` names a column of rates: their unit.
     rates_per: float | None = None
     reported: str | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from core.data.timeline import Frequency
-from core.reading.layout.marked import block_of
+from core.reading.layout.marked import blocks_of
 from core.reading.periods.column import DateOrder
 from core.reading.periods.formats import is_format
 from core.reading.recipe import Recipe, ReportedAs, as_tuple
@@ -15,10 +15,10 @@ Names = Name | Annotated[list[Name], Field(min_length=1, max_length=3)]
 
 
 def _checked_range(text: str) -> str:
-    if block_of(text) is None:
+    if blocks_of(text) is None:
         raise ValueError(
             "it must give the first and the last cell, like A5:M40; or be like A5:M or A5, which "
-            "go on to the end"
+            "go on to the end. Several that are equally wide are separated by commas"
         )
     return text
 
@@ -32,8 +32,8 @@ def _checked_format(text: str) -> str:
     return text
 
 
-Range = Annotated[str, Field(max_length=40), AfterValidator(_checked_range)]
-Height = Annotated[int, Field(ge=1, le=10)]
+Range = Annotated[str, Field(max_length=200), AfterValidator(_checked_range)]
+Height = Annotated[int, Field(ge=0, le=10)]
 PeriodFormat = Annotated[str, Field(max_length=100), AfterValidator(_checked_format)]
 Scale = Annotated[float, Field(ge=1e-9, le=1e9)]
 
@@ -58,6 +58,11 @@ class ColumnNames(Strict):
 
     reported: Name | None = Field(
         default=None, description="The day or the period on which a row's events were reported."
+    )
+    headings: Names | None = Field(
+        default=None,
+        description="For blocks of rows under headings: a name for the headings, to use as a "
+        "column's. For headings within headings, one name for each level, the outermost first.",
     )
 
     @property
@@ -96,9 +101,13 @@ class ReadingSettings(Strict):
         default=None, ge=1, le=10_000, description="The row of `file` that names the columns."
     )
     range: Range | None = Field(
-        default=None, description="The cells of `file` that are the table, with its header: A5:M40."
+        default=None,
+        description="The cells of `file` that are the table, with its header: A5:M40. Several "
+        "blocks are read as if each stood under the last: A5:M5,A20:M40.",
     )
-    header_height: Height | None = Field(default=None, description="The rows that the header has.")
+    header_height: Height | None = Field(
+        default=None, description="The rows that the header has, or 0."
+    )
     period_format: PeriodFormat | None = Field(
         default=None,
         description="How the periods are written, in cells or in the header: POPEST{year}_CIV.",

@@ -80,7 +80,7 @@ class _RequestFlags:
     range: Annotated[
         str | None, flag(_DATA, "CELLS", "The table with its header, if it is not found: A5:M40.")
     ] = None
-    header_height: Annotated[int | None, flag(_DATA, "N", "The rows of its header.")] = None
+    header_height: Annotated[int | None, flag(_DATA, "N", "The rows of its header, or 0.")] = None
     period_format: Annotated[
         str | None, flag(_DATA, "TEXT", "How periods are written: POP{year}, or {day}.{month}.")
     ] = None

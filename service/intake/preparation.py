@@ -244,7 +244,7 @@ def _check_sources(submission: Submission, settings: ForecastSettings) -> None:
         "exposure_header_height",
         "exposure_period_format",
     ):
-        if getattr(settings, name) and not exposure:
+        if getattr(settings, name) not in (None, {}) and not exposure:
             raise refused(f"/{name}", "invalid_request.without_exposure_file", field=name)
 
 

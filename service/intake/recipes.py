@@ -50,6 +50,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         rates_per=settings.per if names.rate else None,
         exposure=names.exposure,
         across=as_tuple(names.across),
+        headings=as_tuple(names.headings),
         reported=names.reported,
         reported_as=settings.reported_as,
         as_of=settings.as_of,
@@ -89,6 +90,8 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
 def _layouts(settings: ForecastSettings) -> dict[str, Layout]:
     if settings.range and settings.header_row:
         raise refused("/range", "invalid_request.range_and_header_row")
+    if settings.header_height == 0 and settings.header_row:
+        raise refused("/header_row", "invalid_request.row_of_no_header")
     return {
         prefix: Layout(
             getattr(settings, f"{prefix}range"),

@@ -36,7 +36,7 @@ def check_regressor_sources(submission: Submission, settings: ForecastSettings) 
         raise refused(f"/{future}", "invalid_request.future_regressors_inside", field=future)
     for upload, is_sent in ((_PAST, past), (_FUTURE, future or of_scenarios)):
         for name in (upload.removesuffix("file") + it for it in _OF_A_FILE):
-            if getattr(settings, name) and not is_sent:
+            if getattr(settings, name) not in (None, "", {}) and not is_sent:
                 raise refused(f"/{name}", "invalid_request.without_upload", field=name, file=upload)
     used = [settings.columns.rate or settings.columns.events, *settings.columns.period_parts[:1]]
     used += [it for columns in settings.hierarchy.dimensions for it in columns]

@@ -22,6 +22,8 @@ class Declared:
     totals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Labels that are members in a column of keys, and missing in a column of values.
     gaps: frozenset[str] = frozenset()
+    # Columns that were made of the headings over blocks of rows.
+    headings: tuple[str, ...] = ()
     # Columns of weeks that count from 1 January.
     weeks_of_52: tuple[str, ...] = ()
     # What a bare day number counts from.

@@ -13,7 +13,7 @@ from core.messages import worded
 from core.reading.ages.spellings import is_unknown
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number
-from core.reading.cells.table import Aside, Cell, Codes, Table, as_label, listed, quoted
+from core.reading.cells.table import Aside, Cell, Codes, Table, any_in_row, as_label, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import (
     hints,
@@ -22,7 +22,7 @@ from core.reading.cells.words import (
     sounds_like_comparator,
     sounds_like_total,
 )
-from core.reading.layout.survey import CellKind, Survey
+from core.reading.layout.survey import Survey
 from core.reading.periods.span import period_labels
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import Admit, Recipe, Role
@@ -48,7 +48,10 @@ def melt(
 ) -> Table:
     """One row for each row and period of a table whose header holds the periods."""
     periods = survey.periods_in(header)
-    _refuse_other_layouts(table, survey, header, rows, periods, recipe.prefix)
+    _refuse_repeated_periods(table, survey, periods, recipe.prefix)
+    later = survey.later_headers(header, rows)
+    kept = ~np.isin(rows, later)
+    table, headers = table.take(kept), np.append(header, later)[np.searchsorted(later, rows[kept])]
     others = [at for at in survey.figure_columns if at > periods[0] and at not in periods]
     if not recipe.layout.period_format:
         # A column of figures among the periods is a period that is mistyped, or a sum of them.
@@ -56,11 +59,15 @@ def melt(
     if after := [table.names[at] or f"column_{at + 1}" for at in others if at not in periods]:
         message = worded("columns_not_periods.last", source=table.source, columns=listed(after))
         warnings.append(Notice(message))
-    valueless = ~table.codes[:, periods].any(axis=1) & table.is_file
-    table = replace(table, headings=tuple(table.lines[valueless].tolist()))
-    labels = np.tile(survey.grid.codes[header, periods], (len(table), 1))
+    if table.is_file:
+        # Where a period has several columns, a line is several rows.
+        valueless = np.setdiff1d(table.lines, table.lines[table.codes[:, periods].any(axis=1)])
+        table = replace(table, headings=tuple(valueless.tolist()))
+    labels = survey.grid.codes[:, periods][headers]
     table = _beside(table, survey, periods, picked=bool(recipe.layout.period_format))
-    return _unpack_keys(_stack(table, periods, labels, table.cells, recipe.admit))
+    table = _stack(table, periods, labels, table.cells, recipe.admit)
+    # A later block may have fewer periods.
+    return _unpack_keys(table.take(any_in_row(table.codes[:, -2:])) if len(later) else table)
 
 
 def melt_seasons(
@@ -287,20 +294,13 @@ def _unpack_keys(table: Table) -> Table:
     )
 
 
-def _refuse_other_layouts(
-    table: Table, survey: Survey, header: int, rows: Ints, periods: Sequence[int], prefix: str
+def _refuse_repeated_periods(
+    table: Table, survey: Survey, periods: Sequence[int], prefix: str
 ) -> None:
-    pointer = f"/{table.source}"
     place = {"source": table.source, "line": table.header_line, "prefix": prefix}
     labels = [table.names[at] for at in periods]
     unnamed = [
         at for at in survey.figure_columns if periods[0] < at < periods[-1] and not table.names[at]
     ]
     if unnamed or len(set(labels)) < len(labels):
-        raise refused(pointer, "unsupported_layout.repeated_period", **place)
-    keys = survey.grid.codes[header, : periods[0]]
-    like_header = (table.codes[:, : periods[0]] == keys).all(axis=1)
-    for row in rows[like_header][:50].tolist():
-        if CellKind.NUMBER not in survey.kinds(row) and survey.is_run_of_periods(row):
-            second = survey.grid.lines[row]
-            raise refused(pointer, "unsupported_layout.second_block", second=second, **place)
+        raise refused(f"/{table.source}", "unsupported_layout.repeated_period", **place)

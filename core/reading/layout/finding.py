@@ -26,6 +26,8 @@ def find_header(
     grid: Grid, source: str, wanted: Collection[str], recipe: Recipe, warnings: list[Notice]
 ) -> Header:
     layout, survey = recipe.layout, Survey(grid)
+    if layout.header_height == 0:
+        return Header(grid, 0)
     name = recipe.across[0] if recipe.across else SERIES
     rows, template = None, layout.period_format
     if layout.header_height or template:
@@ -58,9 +60,6 @@ def _marked_rows(
     """The header's rows, if `header_height` is given or `period_format` fits one of them."""
     layout, grid = recipe.layout, survey.grid
     height, template = layout.header_height, layout.period_format
-    if height and height > 1 and grid.named:
-        field = f"{recipe.prefix}header_height"
-        raise refused(f"/{field}", "invalid_request.layout_of_named", field=field, source=source)
     given = layout.range or layout.header_row or grid.named
     top = _header(survey, source, wanted, recipe) if given else None
     if top is not None and height:
@@ -107,7 +106,10 @@ def _header(survey: Survey, source: str, wanted: Collection[str], recipe: Recipe
             raise refused("/header_row", "no_header.at_row", source=source, line=line)
         return int(rows[0])
     if recipe.layout.range and survey.figure_columns:
-        return int(np.argmax(survey.filled > 0))
+        first, wider = (int(np.argmax(survey.filled > it)) for it in (0, 1))
+        # A range may start with its block's heading.
+        is_header = survey.is_worded(wider) or survey.has_periods_across(wider)
+        return wider if is_header and not recipe.layout.header_height else first
     header = survey.find_header(wanted, bool(recipe.across))
     if header is not None:
         return header

@@ -1,6 +1,7 @@
 """What a request says of where its table lies: `range`, `header_height` and `period_format`."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from core.errors import refused
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
+from core.reading.cells.table import BLANK, any_in_row
+from core.reading.recipe import Admit, Recipe
 
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,8})(?::([A-Z]{1,3})?([1-9]\d{0,8})?)?", re.ASCII)
 
@@ -22,8 +25,18 @@ class Block:
     right: int | None
 
 
-def block_of(text: str) -> Block | None:
-    """From A5:M40; or from A5:M or A5, which go on to the end. None if it is no such range."""
+def blocks_of(text: str) -> list[Block] | None:
+    """From A5:M40; from A5:M or A5, which go on to the end; or from several, as in A5:M5,A9:M40.
+
+    None if it is no such range, or if its blocks differ in width.
+    """
+    parts = re.split("[,;]", text)
+    blocks = [block for part in parts if (block := _block_of(part))]
+    widths = {it.right - it.left for it in blocks if it.right is not None}
+    return blocks if len(blocks) == len(parts) and len(widths) < 2 else None
+
+
+def _block_of(text: str) -> Block | None:
     if not (found := _RANGE.fullmatch(re.sub(r"[$\s]", "", text).upper())):
         return None
     left, top, right, bottom = found.groups()
@@ -37,12 +50,51 @@ def _position(letters: str) -> int:
     return sum(26**at * (ord(it) - ord("A") + 1) for at, it in enumerate(reversed(letters))) - 1
 
 
-def cropped(grid: Grid, text: str, source: str, field: str) -> Grid:
-    """The cells of the range `text`, which the request gave in `field`."""
-    block = block_of(text)
-    assert block is not None
-    if grid.named:
+def as_marked(grid: Grid, source: str, recipe: Recipe) -> Grid:
+    """The cells of the range, block under block. A table without a header is given one."""
+    layout = recipe.layout
+    if grid.named and (layout.range or layout.header_height not in (None, 1)):
+        field = recipe.prefix + ("range" if layout.range else "header_height")
         raise refused(f"/{field}", "invalid_request.layout_of_named", field=field, source=source)
+    if layout.range:
+        blocks = blocks_of(layout.range) or ()
+        parts = [_cropped(grid, block, source, f"{recipe.prefix}range") for block in blocks]
+        grid = parts[0] if len(parts) == 1 else _one_under_another(parts, recipe.admit)
+    return _with_header(grid) if layout.header_height == 0 else grid
+
+
+def _one_under_another(parts: Sequence[Grid], admit: Admit) -> Grid:
+    rows, width = sum(len(it.codes) for it in parts), max(it.codes.shape[1] for it in parts)
+    admit("rows", rows - 1)
+    admit("table_cells", rows * width)
+    widths = [it.widths for it in parts if it.widths is not None]
+    return replace(
+        parts[0],
+        codes=np.vstack(
+            [np.pad(it.codes, [(0, 0), (0, width - it.codes.shape[1])]) for it in parts]
+        ),
+        lines=np.concatenate([it.lines for it in parts]),
+        widths=np.concatenate(widths) if widths else None,
+    )
+
+
+def _with_header(grid: Grid) -> Grid:
+    used = any_in_row(grid.codes.T)
+    codes = np.where(used, len(grid.cells) + np.arange(len(used), dtype=np.int32), BLANK)
+    widths = None
+    if grid.widths is not None:
+        usual = np.bincount(grid.widths[grid.codes.any(axis=1)], minlength=1).argmax()
+        widths = np.append(usual, grid.widths)
+    return replace(
+        grid,
+        codes=np.vstack([codes, grid.codes]),
+        cells=[*grid.cells, *(f"column_{at + 1}" for at in range(len(used)))],
+        lines=np.append(0, grid.lines),
+        widths=widths,
+    )
+
+
+def _cropped(grid: Grid, block: Block, source: str, field: str) -> Grid:
     rows = (grid.lines >= block.top) & (grid.lines <= (block.bottom or np.inf))
     stop = None if block.right is None else block.right + 1
     codes = grid.codes[rows, block.left : stop]

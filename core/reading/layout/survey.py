@@ -46,9 +46,10 @@ class Survey:
         return [as_label(self.grid.cells[code]) for code in self.grid.codes[row].tolist()]
 
     def kinds(self, row: int) -> list[CellKind]:
-        return [
-            self._kinds.get(code) or self._learn(code) for code in self.grid.codes[row].tolist()
-        ]
+        return list(map(self.kind, self.grid.codes[row].tolist()))
+
+    def kind(self, code: int) -> CellKind:
+        return self._kinds.get(code) or self._learn(code)
 
     def _learn(self, code: int) -> CellKind:
         cell = self.grid.cells[code]
@@ -133,6 +134,21 @@ class Survey:
         bare = {len(texts[at]) for at in periods if is_number(texts[at])}
         alike = CellKind.NUMBER not in self.kinds(row) and len(bare) <= 1
         return alike or self.is_run_of_periods(row)
+
+    def later_headers(self, header: int, rows: Ints) -> Ints:
+        """Those of `rows` that start a further block with periods across, like `header`."""
+        codes, first = self.grid.codes, self.periods_in(header)[0]
+        keys = codes[header, :first]
+
+        def is_header(row: int) -> bool:
+            if self.kind(int(codes[row, first])) is not CellKind.PERIOD:
+                return False
+            # Under named keys it may be short, as the last block often is.
+            dated = CellKind.NUMBER not in self.kinds(row)
+            return dated and (bool(keys.any()) or self.is_run_of_periods(row))
+
+        alike = rows[(codes[rows, :first] == keys).all(axis=1)]
+        return np.array([*filter(is_header, alike.tolist())], np.int64)
 
     def _is_numbered(self, row: int, from_one: bool) -> bool:
         """Whether a row has a name, and then groups that are numbered, as single ages are."""

@@ -1,7 +1,8 @@
 """From a grid to a table with named columns and one row for each period."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,26 @@ from core.reading.cells.text import fold
 from core.reading.layout.across import melt, melt_seasons
 from core.reading.layout.finding import find_header, with_format
 from core.reading.layout.headers import plain_periods, tiered_names
-from core.reading.layout.marked import cropped
+from core.reading.layout.headings import with_headings
+from core.reading.layout.joined import Header
+from core.reading.layout.marked import as_marked
 from core.reading.layout.numbering import numbered_header
+from core.reading.layout.stack import Stack
 from core.reading.layout.survey import CellKind, Survey
 from core.reading.layout.widths import check_widths, has_row_names
 from core.reading.recipe import Recipe
 
 _MOST_OUTSIDE = 100
+
+
+class _Place(NamedTuple):
+    """Where a table lies, whether its periods are `across`, and what was `assumed` to find it."""
+
+    found: Header
+    survey: Survey
+    across: bool
+    rows: Ints
+    assumed: list[Notice]
 
 
 def has_data(grid: Grid) -> bool:
@@ -39,24 +53,18 @@ def has_data(grid: Grid) -> bool:
 
 def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) -> Table:
     """Leave out titles and footers. The names in `recipe` help to find the header."""
-    period, values = set(map(fold, recipe.period)), {fold(recipe.events), fold(recipe.exposure)}
-    wanted = {*period, *values, *map(fold, map(recipe.name_of, (*recipe.columns, *recipe.filter)))}
-    layout = recipe.layout
-    if layout.range:
-        grid = cropped(grid, layout.range, source, f"{recipe.prefix}range")
-    found = find_header(grid, source, wanted, recipe, warnings)
-    grid, header, survey = found.grid, found.row, Survey(found.grid)
-    across = survey.has_periods_across(header) or (grid.named and survey.is_run_of_periods(header))
-    across |= bool(layout.period_format and found.dated and survey.periods_in(header))
-    # A long table may carry further columns that are named by years.
-    named = set(map(fold, survey.texts(header)))
-    across &= not (period <= named and values & named)
-    rows = survey.body(header, across)
-    # Files that were joined, or printed in pages, repeat their header.
-    repeated = (grid.codes[rows] == grid.codes[header]).all(axis=1) & (not grid.named)
-    rows = rows[~repeated]
-    if not len(rows):
-        raise refused(f"/{source}", "no_data.under_header", source=source, prefix=recipe.prefix)
+    keys = map(recipe.name_of, (*recipe.columns, *recipe.filter))
+    wanted = set(map(fold, (*recipe.period, recipe.events, recipe.exposure, *keys)))
+    layout, grid = recipe.layout, as_marked(grid, source, recipe)
+    place = _locate(grid, source, wanted, recipe)
+    if not grid.named:
+        lines = place.survey.grid.lines[place.rows]
+        stack = Stack(Survey(grid), place.found.row, lines, place.across)
+        if (joined := with_headings(stack, source, recipe, warnings)) is not grid:
+            place = _locate(joined, source, wanted, recipe)
+    found, survey, across, rows, assumed = place
+    grid, header = found.grid, found.row
+    warnings += assumed
 
     names = survey.texts(header)
     if grid.widths is not None and has_row_names(grid, grid.widths, header, rows):
@@ -76,7 +84,7 @@ def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) 
         grid.cells,
         grid.lines[rows],
         point_is_usual=grid.point_is_usual,
-        header_line=None if grid.named else int(grid.lines[header]),
+        header_line=int(grid.lines[header]) or None,
         titles=(*grid.declared.titles, *titles),
         tiers=found.tiers,
         aliases=found.aliases,
@@ -91,7 +99,7 @@ def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) 
         if layout.period_format and not found.dated and "{year}" not in fold(layout.period_format):
             table = with_format(table, layout.period_format, recipe, warnings)
     else:
-        if not layout.header_height:
+        if layout.header_height is None:
             _refuse_two_header_rows(survey, source, header, names, recipe.prefix)
             if not grid.named and (tiers := tiered_names(survey, header, int(rows[0]), wanted)):
                 table = _with_tiers(table, tiers, survey, header, int(rows[0]))
@@ -99,6 +107,22 @@ def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) 
             table = with_format(table, layout.period_format, recipe, warnings)
         table = melt_seasons(table, survey, wanted, recipe.admit, warnings)
     return _named(table)
+
+
+def _locate(grid: Grid, source: str, wanted: Collection[str], recipe: Recipe) -> _Place:
+    assumed: list[Notice] = []
+    found = find_header(grid, source, wanted, recipe, assumed)
+    grid, header, survey = found.grid, found.row, Survey(found.grid)
+    across = survey.has_periods_across(header) or (grid.named and survey.is_run_of_periods(header))
+    across |= bool(recipe.layout.period_format and found.dated and survey.periods_in(header))
+    # A long table may carry further columns that are named by years.
+    named = set(map(fold, survey.texts(header)))
+    values = {fold(recipe.events), fold(recipe.exposure)}
+    across &= not (named.issuperset(map(fold, recipe.period)) and values & named)
+    rows = survey.body(header, across)
+    if not len(rows) or (not grid.named and (grid.codes[rows] == grid.codes[header]).all()):
+        raise refused(f"/{source}", "no_data.under_header", source=source, prefix=recipe.prefix)
+    return _Place(found, survey, across, rows, assumed)
 
 
 def _outside(

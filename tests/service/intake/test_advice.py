@@ -200,19 +200,15 @@ REFUSALS = [
     ),
     (
         "unsupported_layout",
-        COUNT | file(*WIDE, [], ["state", "sex", *range(2013, 2025)], *WIDE[1:]),
-        {
-            "side by side": file(
-                [*WIDE[0], *range(2013, 2025)], *([*it, *it[2:]] for it in WIDE[1:])
-            )
-        },
+        COUNT | file(WIDE[0], ["A"], *WIDE[1:], ["B"], *WIDE[1:]),
+        {"add it": by("sex", "state", "heading"), "`filter`": {"filter": {"heading": ["B"]}}},
     ),
     (
         "unsupported_layout",
-        COUNT | file(WIDE[0], ["A"], *WIDE[1:], ["B"], *WIDE[1:]),
+        COUNT | file(WIDE[0], ["A"], *WIDE[1:], ["A"], *WIDE[1:]),
         {
             "beside": {"file": twice(WIDE, "block", "A", "B")} | by("sex", "state", "block"),
-            "one block": file(WIDE[0], ["A"], *WIDE[1:]),
+            "`range`": {"range": "A1:N1,A12:N19"},
         },
     ),
     ("missing_column", by("sex", "states"), {"Correct": by()}),

@@ -78,13 +78,17 @@ def test_rates_alone_have_no_exposure():
     assert "values_look_like_rates" in [warning.code for warning in look(file).warnings]
 
 
-def test_stacked_blocks_are_named():
+def test_stacked_blocks_are_named_and_can_be_marked():
     file, fields = published("ons_weekly_deaths_2020.xlsx"), {"measure": "count"}
     refused(file, "sheet_needed", "12 sheets", "'Weekly figures 2020'", **fields)
     fields["sheet"] = "Weekly figures 2020"
     for column in ("column_2", "Week ended"):
         refused(file, "unsupported_layout", "stacked", hierarchy=by(column), **fields)
-    assert look(file, **fields).problem.code == "unsupported_layout"
+    assert any("Deaths by region" in it.detail for it in look(file, **fields).doubts)
+    marked = {"range": "B6:BC6,B38:BC81", "columns": {"headings": "sex"}}
+    panel = read(file, hierarchy=by("sex", "column_1"), **marked, **fields).panel
+    persons = read(file, hierarchy=by("column_1"), range="B6:BC6,B18:BC37", **fields).panel
+    assert panel.events.reshape(2, 20, 14).sum(axis=0).tolist() == persons.events.tolist()
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,6 @@ def test_a_long_table_may_have_columns_named_by_years():
     ("rows", "phrase"),
     [
         ([WIDE[0], ["Deaths"], *WIDE[1:], ["Births"], *WIDE[1:]], "stacked"),
-        ([*WIDE, [], ["state", "sex", *range(2013, 2025)], *WIDE[1:]], "second block"),
         ([[*row, *row[2:]] for row in WIDE], "several columns"),
         (
             [
