@@ -13,7 +13,8 @@ from core.reading.cells.table import Table, first_of, group, listed
 from core.reading.cells.words import hints, sex_of
 from core.reading.plausible import constant_labels
 from core.reading.recipe import Recipe
-from core.reading.series import TableSeries, read_series
+from core.reading.series import TableSeries
+from core.reading.yearly import exposure_over
 
 _MOST_COLUMNS = 30
 
@@ -24,7 +25,7 @@ def read_exposure(
     """Added up over any other columns that hold both sexes, or all ages, and no total."""
     parts = _parts(table, recipe, events)
     finer = replace(recipe, dimensions=(*recipe.dimensions, *((name,) for name in parts)))
-    given = read_series(table, finer, ["exposure"], warnings, timeline)
+    given = exposure_over(table, finer, timeline, warnings)
     if not parts:
         return given
     about = {"columns": listed(parts), "source": table.source, "prefix": recipe.prefix}

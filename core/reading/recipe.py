@@ -56,6 +56,7 @@ class Recipe:
     reported_as: ReportedAs = "added"
     as_of: str | None = None
     measure: Measure = Options.measure
+    exposure_is: str | None = None
     missing: Missing = Past.missing
     suppressed_max: float | None = None
     shared_exposure: tuple[str, ...] = ()

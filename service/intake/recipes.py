@@ -55,6 +55,7 @@ def to_recipe(settings: ForecastSettings, limits: Limits) -> Recipe:
         reported_as=settings.reported_as,
         as_of=settings.as_of,
         measure=settings.measure,
+        exposure_is=settings.exposure_is,
         missing=settings.missing,
         suppressed_max=settings.suppressed_max,
         shared_exposure=tuple(dict.fromkeys(shared)),

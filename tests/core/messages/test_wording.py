@@ -22,7 +22,7 @@ SHOWN = """
     total_not_found totals_set_aside units_changed values_clipped values_look_like_rates
     weeks_may_be_mmwr wide_age_groups
     ages_regrouped exposure_too_short label_not_found other_population weeks_on_sunday
-    exposure_added_up year_in_doubt headings_read
+    exposure_added_up year_in_doubt headings_read exposure_by_year
 """
 # Later ones, which tell of no cell either.
 SHOWN += """
