@@ -40,12 +40,12 @@ def routed_app() -> FastAPI:
         description=_DESCRIPTION,
         redoc_url=None,
         redirect_slashes=False,
-        generate_unique_id_function=lambda route: route.name,
         # Without this, the viewer sends the document's address to a validator on the internet.
         swagger_ui_parameters={"validatorUrl": None},
     )
     handle_errors(app)
     for routes in (submissions, jobs, results, health, page):
-        app.include_router(routes.router)
+        # As they are: `include_router` would analyse each one a second time.
+        app.router.routes += routes.router.routes
     complete_document(app)
     return app

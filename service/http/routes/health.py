@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import anyio
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
@@ -12,6 +12,7 @@ from core.errors import RatecastError
 from core.messages import worded
 from schemas.jobs import Health, Readiness
 from service.http.errors import problems
+from service.http.routes import Router
 from service.http.runtime import Running
 from worker.processes.wakeups import BrokerUnavailableError
 from worker.store.backends import DatabaseUnavailableError
@@ -19,7 +20,7 @@ from worker.store.census import live_workers
 
 T = TypeVar("T")
 
-router = APIRouter(tags=["operations"])
+router = Router(tags=["operations"])
 
 _PROBE_SECONDS = 5
 

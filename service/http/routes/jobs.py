@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import Path, Query, Response
 
 from schemas.jobs import Job, JobPage, Status
 from service.http.access import Owner
 from service.http.errors import problems
+from service.http.routes import Router
 from service.http.runtime import Running
 from service.http.transfers.receiving import JSON
 from worker.store.jobs import CURSOR_PATTERN
 
-router = APIRouter(tags=["jobs"], responses=problems(401, 403, 422, 503))
+router = Router(tags=["jobs"], responses=problems(401, 403, 422, 503))
 
 JobId = Annotated[str, Path(alias="id")]
 

@@ -1,13 +1,14 @@
 """The web page's files. They need no key: the page asks for one when the API does."""
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
 from service.http.errors import problems
+from service.http.routes import Router
 from service.page import ASSETS, CHOICES, POLICY, STATIC, viewer_policy
 
-router = APIRouter(tags=["web page"])
+router = Router(tags=["web page"])
 
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".csv": "text/csv"}
 _TEXTS = {media_type: {"schema": {"type": "string"}} for media_type in _MEDIA_TYPES.values()}

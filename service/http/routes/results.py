@@ -8,7 +8,7 @@ from functools import partial
 from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from starlette.concurrency import run_in_threadpool
 
@@ -31,6 +31,7 @@ from service.exports import (
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.openapi import any_result
+from service.http.routes import Router
 from service.http.routes.jobs import JobId
 from service.http.routes.narrowing import Selected, Viewed, refuse_narrowing
 from service.http.runtime import Running
@@ -40,7 +41,7 @@ from service.http.transfers.streaming import streamed
 from service.report import REPORT
 from worker.store import blobs
 
-router = APIRouter(tags=["results"], responses=problems(401, 403, 404, 409, 422, 503))
+router = Router(tags=["results"], responses=problems(401, 403, 404, 409, 422, 503))
 
 ResultFormat = StrEnum("ResultFormat", ["json", *FORMATS])  # type: ignore[misc]
 TableFormat = StrEnum("TableFormat", [*FORMATS])  # type: ignore[misc]

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Annotated
 
 import orjson
-from fastapi import APIRouter, Depends, Header, Request, Response
+from fastapi import Depends, Header, Request, Response
 from pydantic import Field, create_model
 from starlette.concurrency import run_in_threadpool
 
@@ -21,6 +21,7 @@ from service.callbacks.message import allowed_url
 from service.http.access import Owner
 from service.http.errors import problems
 from service.http.openapi import VALIDATIONS
+from service.http.routes import Router
 from service.http.routes.jobs import job_response
 from service.http.routes.narrowing import refuse_narrowing
 from service.http.runtime import Running
@@ -30,7 +31,7 @@ from service.http.waiting import MAX_WAIT_SECONDS, preferred_wait
 from worker.store import blobs
 from worker.store.jobs import NewJob
 
-router = APIRouter(tags=["submit"], responses=problems(400, 401, 403, 413, 415, 422, 503))
+router = Router(tags=["submit"], responses=problems(400, 401, 403, 413, 415, 422, 503))
 
 _PREFER = f"`wait=N`: answer 200, with the result, if the job ends within N ≤ {MAX_WAIT_SECONDS} s."
 _IDEMPOTENCY = "Sent again with the same request, it returns the first job and makes no other."
