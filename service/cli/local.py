@@ -15,17 +15,18 @@ from service.cli.interpreter import collector_paused
 
 
 @contextmanager
-def local_service() -> Iterator[str]:
+def local_service(*, for_jobs: bool = True) -> Iterator[str]:
     """Serve on a free loopback port, with a temporary data folder, and yield the URL.
 
     It takes requests at once; jobs stay `queued` until a worker has loaded its kernels. The limits
     and `RATECAST_WORKERS` apply, but never a deployment's database, broker or keys. Children import
     the main script again, so a script must call this under `if __name__ == "__main__"`.
+    Unless it is `for_jobs`, it has no workers, and only validates.
     """
     with ExitStack() as stack:
         stack.enter_context(_exiting_on_signals())
         with collector_paused():
-            url = _start(stack)
+            url = _start(stack, for_jobs)
         yield url
 
 
@@ -43,11 +44,11 @@ def serve_parent() -> None:
             answer.write(json.dumps({"code": error.code, "detail": error.detail}).encode() + b"\n")
 
 
-def _start(stack: ExitStack) -> str:
+def _start(stack: ExitStack, for_jobs: bool) -> str:
     from service.cli.startup import prepare_service, read_settings
 
     deployed = read_settings(log_level="error")
-    prepare_service("worker.processes.preloaded_usual")
+    prepare_service(*(["worker.processes.preloaded_usual"] if for_jobs else []))
 
     from service.http.listening import listen, url_of
     from service.http.runtime import open_runtime
@@ -62,7 +63,7 @@ def _start(stack: ExitStack) -> str:
         "database_url": None,
         "broker_url": None,
         "api_keys": {},
-        "workers": deployed.workers or 1,
+        "workers": (deployed.workers or 1) if for_jobs else 0,
         "drain_seconds": 0,
     }
     settings = deployed.model_copy(update=own)

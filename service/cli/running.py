@@ -47,7 +47,11 @@ def run_job(
     dry_run: bool = False,
 ) -> None:
     """Of any kind, `drafted` from the keywords. Without a `connection`, the flags name one."""
-    connecting = nullcontext(connection) if connection else connected(flags.server, flags.key)
+    connecting = (
+        nullcontext(connection)
+        if connection
+        else connected(flags.server, flags.key, for_jobs=not dry_run)
+    )
     try:
         _run(drafted, flags, connecting, dry_run)
     except RatecastError as error:
@@ -57,13 +61,13 @@ def run_job(
 
 
 @contextmanager
-def connected(server: str | None, key: str | None) -> Iterator[Connection]:
+def connected(server: str | None, key: str | None, for_jobs: bool = True) -> Iterator[Connection]:
     """To `server`, or else to a service in this process, which starts sooner than the client's."""
     if server:
         yield Connection(server, key)
         return
     try:
-        with local_service() as url:
+        with local_service(for_jobs=for_jobs) as url:
             yield Connection(url, key, local=True)
     except errors.RatecastError as error:
         say("Error:", error.detail, "bold red")
