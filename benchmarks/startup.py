@@ -1,4 +1,4 @@
-"""The start of the commands and of the client, warm, beside release 1.1.0's. Linux only.
+"""The start of the commands, warm, beside release 1.1.0's. Linux only.
 
     python -m benchmarks.startup
 
@@ -46,11 +46,6 @@ def dry_run(root: Path) -> Iterator[Timing]:
 @contextmanager
 def usage(root: Path) -> Iterator[Timing]:
     yield partial(_timed, root, *RATECAST, "--help")
-
-
-@contextmanager
-def client(root: Path) -> Iterator[Timing]:
-    yield partial(_timed, root, sys.executable, "-P", "-c", "import ratecast")
 
 
 @contextmanager
@@ -148,7 +143,7 @@ def _compared(trial: Trial, released: Path, rounds: int) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
-    trials, arguments = parse_trials(parser, forecast, dry_run, remote, serve, usage, client)
+    trials, arguments = parse_trials(parser, forecast, dry_run, remote, serve, usage)
     # So that processes which outlive the command become ours, and are counted.
     ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)
     print(hardware())

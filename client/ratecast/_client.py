@@ -12,7 +12,6 @@ from ratecast._connection import ROUTES, Connection
 from ratecast._errors import Json, bad_keyword
 from ratecast._exports import query_of
 from ratecast._jobs import Answer, Job, Result, wait_or_cancel
-from ratecast._local import local_url
 from ratecast._names import FLAG_OF, in_python, in_words
 from ratecast._outputs import Outputs
 from ratecast._progress import TextBar
@@ -88,7 +87,11 @@ class Client:
         return Job(connection, connection.json("GET", f"/v1/jobs/{quote(id, safe='')}"))
 
     def _connect(self) -> Connection:
-        return self._remote or Connection(local_url(), local=True)
+        if self._remote:
+            return self._remote
+        from ratecast._local import local_url
+
+        return Connection(local_url(), local=True)
 
     def _submit(self, draft: Sendable, once: str | None) -> Job:
         if once and not (once.isascii() and once.isprintable() and once == once.strip()):

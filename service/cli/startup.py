@@ -40,5 +40,10 @@ def prepare_service(*for_workers: str) -> None:
     prepare_children(
         *for_workers,
         "service.intake.preloaded",
-        shared=("service.intake.checker", "worker.processes.runner", "worker.processes.pool"),
+        shared=(
+            "worker.processes.lean_numpy",
+            "service.intake.checker",
+            "worker.processes.runner",
+            "worker.processes.pool",
+        ),
     )

@@ -42,11 +42,12 @@ def test_help_imports_nothing_heavy():
 
 def test_starting_loads_no_library_that_only_some_jobs_need():
     """Each of these would be felt in every `ratecast forecast`."""
-    listing = "import sys, service.intake.checker, worker.processes.runner; print(*sys.modules)"
+    listing = "import sys, service.cli.startup as it; it.prepare_service(); print(*sys.modules)"
     imported = set(run(sys.executable, "-c", listing).stdout.split())
     assert "numba" in imported
     slow = {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate", "ndimage")}
     assert not imported & {*slow, "pandas", "pyarrow", "statsmodels", "fastapi"}
+    assert not imported & {"numpy.f2py.crackfortran", "unittest", "core.models.arima"}
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from core.data.panel import Panel
 from core.data.regressors import Regressors, Term, Values
 from core.data.timeline import Timeline
 from core.intervals import draws
-from core.models.arima import kernel
 from core.options import IntervalOptions, Options
 from core.pipeline.forecast import forecast
 from core.priors import Priors
@@ -34,6 +33,8 @@ def warm(*, every_kernel: bool = True) -> None:
     forecast(Study(panel, Procedure(plain)))
     if not every_kernel:
         return
+    from core.models.arima import kernel
+
     kernel.warm()
     draws.warm()
     for options in (
