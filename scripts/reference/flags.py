@@ -18,7 +18,7 @@ file may be a pipe, or `-` for the standard input.
 
 The table goes to standard output, and it withholds nothing. Progress, warnings and errors go to
 standard error. The exit status is 0 on success, 1 for refused input or a failed job, 2 for wrong
-usage, and 130 after Ctrl+C, which cancels the job."""
+usage, and 130 after Ctrl+C, which cancels the job. `ratecast --version` prints the version."""
 
 
 def page() -> Iterator[str]:

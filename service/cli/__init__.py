@@ -5,6 +5,7 @@ import inspect
 import sys
 from collections.abc import Collection
 from pkgutil import resolve_name
+from typing import Annotated
 
 import typer
 
@@ -36,6 +37,25 @@ _COMMANDS = {
 }
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from worker.version import release
+
+        print("ratecast", release())
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Show the version and exit.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
 def commands(loaded: Collection[str] = _COMMANDS) -> typer.Typer:
     """Those that are not `loaded` are only listed."""
     app = typer.Typer(
@@ -45,6 +65,7 @@ def commands(loaded: Collection[str] = _COMMANDS) -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for name, (module, summary) in _COMMANDS.items():
         run = resolve_name(f"{__name__}.{module}:{name}") if name in loaded else lambda: None
         app.command(name, help=f"{summary}\n\n{inspect.getdoc(run) or ''}".strip())(run)

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 from pydantic import ValidationError
@@ -38,6 +39,11 @@ def test_help_imports_nothing_heavy():
     assert "typer" in imported
     assert not imported & {"numpy", "pydantic", "sqlalchemy", "fastapi", "celery"}
     assert "service.cli.flags" not in imported
+
+
+def test_version_is_that_of_the_installed_package():
+    found = run(*RATECAST, "--version")
+    assert (found.returncode, found.stdout) == (0, f"ratecast {metadata.version('ratecast')}\n")
 
 
 def test_starting_loads_no_library_that_only_some_jobs_need():
