@@ -2,7 +2,7 @@
 
 import pytest
 
-from service.cli.tables import print_backtest
+from service.cli.tables.backtest import print_backtest
 from service.example import example_request
 from tests.pipeline import run
 
