@@ -74,7 +74,9 @@ def test_a_series_has_the_same_paths_among_many_as_among_few(rng):
 
 
 def test_a_nodes_stream_is_that_of_its_sorted_key():
-    hierarchy = Hierarchy((("z",), ("a",)), (('"é\\', "1"), ('"é\\', "2"), ("x", "1"), ("x", "2")))
+    labels = ('"é\\', 'a", "b', "], [", "", " 1 ", "two\nlines\t", "\u2028\x00", "東京\U0001f600")
+    keys = tuple((label, other) for label in labels for other in ("1", "null"))
+    hierarchy = Hierarchy((('z "é"',), ("a",)), keys)
     expected = draws.streams_of(sorted(key.items()) for key in hierarchy.keys)
     assert np.array_equal(draws.node_streams(hierarchy), expected)
 
