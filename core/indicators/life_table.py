@@ -38,9 +38,9 @@ def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
     def confidence(d: Floats, e: Floats, size: Floats, tail: float) -> Bounds:
         """Chiang's variance, `Σ l² (n - L + q e[next group])² p / D`; and that of Silcocks and
         others (2001) in the open group, `l² e² / D`."""
-        rates, deaths = table.rates(d, e), table.own(d) / size
-        (alive, left), variance = columns(rates, starts, widths), np.zeros(rates[:, 0].shape)
-        by_age = (np.moveaxis(column, 1, 0) for column in through_groups(rates, starts, widths))
+        through, deaths = through_groups(table.rates(d, e), starts, widths), table.own(d) / size
+        (alive, left), variance = columns(*through), np.zeros(through[0][:, 0].shape)
+        by_age = (np.moveaxis(column, 1, 0) for column in through)
         for at, (width, surviving, lived) in enumerate(zip(widths, *by_age, strict=True)):
             if np.isinf(width):
                 # A thin group's rate was made up to this many deaths' worth.
@@ -52,7 +52,8 @@ def life_expectancy(indicator: Indicator, hierarchy: Hierarchy) -> Formula:
         return normal(left[:, 0], variance * deaths.any(axis=1), tail, widths.sum())
 
     def parts(before: Sums, after: Sums) -> dict[str, Floats]:
-        by_age = arriaga(*(columns(table.rates(*it), starts, widths) for it in (before, after)))
+        both = (through_groups(table.rates(*sums), starts, widths) for sums in (before, after))
+        by_age = arriaga(*(columns(*through) for through in both))
         whole = np.where(np.isnan(by_age).any(axis=1, keepdims=True), np.nan, by_age)
         return {label_at[int(start)]: whole[:, at] for at, start in enumerate(starts)}
 
@@ -191,16 +192,19 @@ def expectancy(rates: Floats, starts: Floats, widths: Floats) -> Floats:
 
 def survivors(rates: Floats, starts: Floats, widths: Floats) -> Floats:
     """The column `l`, from 1 at the first age to those left after the last group."""
-    surviving, _ = through_groups(rates, starts, widths)
-    return np.concatenate([np.ones(rates[:, :1].shape), surviving.cumprod(axis=1)], axis=1)
+    return _alive(through_groups(rates, starts, widths)[0])
 
 
-def columns(rates: Floats, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
-    """`l` and `e` at the start of each group, and at the end of the last."""
-    left, (surviving, lived) = [np.zeros(rates[:, 0].shape)], through_groups(rates, starts, widths)
-    for at in reversed(range(len(starts))):
+def _alive(surviving: Floats) -> Floats:
+    return np.concatenate([np.ones(surviving[:, :1].shape), surviving.cumprod(axis=1)], axis=1)
+
+
+def columns(surviving: Floats, lived: Floats) -> tuple[Floats, Floats]:
+    """`l` and `e` at the start of each group, and at the end of the last, from `p` and `L`."""
+    left = [np.zeros(lived[:, 0].shape)]
+    for at in reversed(range(lived.shape[1])):
         left.append(lived[:, at] + surviving[:, at] * left[-1])
-    return survivors(rates, starts, widths), np.stack(left[::-1], axis=1)
+    return _alive(surviving), np.stack(left[::-1], axis=1)
 
 
 def through_groups(rates: Floats, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
