@@ -61,8 +61,6 @@ class Fits:
     @classmethod
     def merge(cls, parts: Sequence["Fits"], groups: Ints) -> "Fits":
         """From parts whose rows come group by group, to the order in which the rows had lain."""
-        if len(parts) == 1 and (groups[:-1] <= groups[1:]).all():
-            return parts[0]
         return cls.join(parts).take(np.argsort(np.argsort(groups, kind="stable")))
 
     @classmethod
