@@ -9,9 +9,10 @@ from core.arrays import Ints
 from core.reading.cells.figures import figures
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
-from core.reading.cells.table import BLANK, Table, as_label, group
+from core.reading.cells.table import BLANK, Codes, Table, as_label, group
 from core.reading.cells.words import hints
 from core.reading.layout.survey import CellKind, Survey
+from core.reading.periods.spellings import spell
 
 _MOST_HEADINGS = 10_000
 _MOST_HEADER_ROWS = 3
@@ -63,7 +64,10 @@ class Stack:
         """`data`, numbered by what their own cells say that they are of."""
         texts = set(range(self._codes.shape[1])).difference(self.survey.figure_columns)
         columns = sorted({*range(self.values_from), *texts, *self._period_columns})
-        return group(self._codes[self.data][:, columns].T, len(self.data))[0]
+        # A column that numbers the rows says nothing of them, unless it is all that they have.
+        keys = self._codes[self.data][:, columns].T
+        own = [it for it in keys if not self._only_counts(it)]
+        return group(own or keys, len(self.data))[0]
 
     @property
     def keys(self) -> tuple[Ints, int]:
@@ -96,11 +100,13 @@ class Stack:
     @cached_property
     def _period_columns(self) -> list[int]:
         """Counts pass for years or for the numbers of days, so those need a place or a name."""
-        names, first = self.survey.texts(self.header), self.survey.texts(self._body[0])
+        names, last = self.survey.texts(self.header), self.survey.texts(self._body[-1])
         return [
             at
             for at in self.survey.period_columns
-            if at < self.values_from or "period" in hints(names[at]) or not is_number(first[at])
+            if at < self.values_from
+            or "period" in hints(names[at])
+            or (spell(last[at]) and not is_number(last[at]))
         ]
 
     @cached_property
@@ -133,6 +139,10 @@ class Stack:
         others = np.concatenate([self._repeats, self._later_headers])
         return np.setdiff1d(self._body, others, assume_unique=True)
 
+    def _only_counts(self, codes: Codes) -> bool:
+        first = self.survey.kind(int(codes[0]))
+        return first is CellKind.NUMBER and len(np.unique(codes)) == len(codes)
+
     def _text(self, row: int, columns: slice = slice(None)) -> str:
         cells = (self.survey.grid.cells[it] for it in self._codes[row, columns].tolist() if it)
         return ": ".join(as_label(cell).removesuffix(":") for cell in cells)
@@ -140,32 +150,35 @@ class Stack:
     @cached_property
     def _lines(self) -> dict[int, str]:
         """The rows with a cell or two, that have no value and no label of the data."""
-        filled = self.survey.filled[: self._body[-1]]
-        short = filled <= min(2, self.survey.filled[self._body].max() - 1)
-        rows = np.setdiff1d(np.flatnonzero(short & (filled > 0)), [*self.headers, *self._repeats])
+        filled, end = self.survey.filled, self._body[-1]
+        # What the first header has above it, such as "Year, 2019", the others have too.
+        titles = self._codes[: self.header, 0][filled[: self.header] == 2]
+        is_title = (filled == 2) & np.isin(self._codes[:, 0], titles[titles != BLANK])
+        short = (filled > 0) & (filled <= min(2, filled[self._body].max() - 1))
+        rows = np.setdiff1d(
+            np.flatnonzero((short | is_title)[:end]), [*self.headers, *self._repeats]
+        )
         if len(rows) > _MOST_HEADINGS:
             return {}
         full = np.setdiff1d(self._rows, rows, assume_unique=True)
-        followers = np.sort([*self.headers, *self._repeats, *full, self._body[-1]])
+        followers = np.sort([*self.headers, *self._repeats, *full, end])
         headers = {*self.headers.tolist(), *self._repeats.tolist()}
         labels = [set(it.tolist()) for it in self._codes[full, : self.values_from].T]
 
         def is_heading(row: int) -> bool:
             columns = np.flatnonzero(self._codes[row]).tolist()
-            kinds = {at: self.survey.kind(int(self._codes[row, at])) for at in columns}
             follower, first = int(followers[np.searchsorted(followers, row)]), columns[0]
-            if any(it in (CellKind.NUMBER, CellKind.PLACEHOLDER) for it in kinds.values()):
-                return False
-            if first < self.values_from and self._codes[row, first] in labels[first]:
-                return False
-            if follower in headers:
-                return True
-            dates = [at for at, kind in kinds.items() if kind is CellKind.PERIOD]
-            if dates and (len(columns) > 1 or first in self._period_columns):
-                return False
-            # A label over blank cells is only written once, and is filled down.
             own, under, name = self._codes[[row, follower, self.header], first].tolist()
-            return bool(own != name and (first >= self.values_from or under != BLANK))
+            is_key = first < self.values_from
+            if is_key and own in labels[first]:
+                return False
+            if follower in headers and is_title[row]:
+                return True
+            kinds = [self.survey.kind(it) for it in self._codes[row, columns].tolist()]
+            is_year = kinds == [CellKind.PERIOD] and first not in self._period_columns
+            # A label over blank cells is only written once, and is filled down.
+            apart = follower in headers or (own != name and not (is_key and under == BLANK))
+            return apart and (is_year or set(kinds) == {CellKind.TEXT})
 
         return {row: self._text(row) for row in rows.tolist() if is_heading(row)}
 

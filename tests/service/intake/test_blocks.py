@@ -116,6 +116,22 @@ def test_one_block_for_each_year(title, repeated):
     assert look(file).totals.events == DEATHS
 
 
+def test_titles_in_two_cells_over_a_table_of_two_columns():
+    def block(year):
+        own = [[row[1], row[3]] for row in ROWS if row[0] == year and row[2] == "male"]
+        return [["Date", year], ["Cause", "All"], ["state", "deaths"], *own, []]
+
+    job = read(as_csv(blocks(block, YEARS)), **by("state"), **COUNT)
+    assert job.panel.events.tolist() == [row[1:] for row in of_sex("male")]
+
+
+def test_a_last_row_with_one_count_like_a_year_is_no_heading():
+    rare = ["Isles", 2010, *[""] * 11]
+    file = as_csv([["female"], TOP, *of_sex("female"), rare, ["male"], TOP, *of_sex("male")])
+    job = read(file, columns={"headings": "sex"}, missing="zero", **COUNT)
+    assert job.ledger["read"] == DEATHS + 2010
+
+
 def test_headings_within_headings_are_a_column_each():
     def block(year):
         own = [row for row in ROWS if row[0] == year]
