@@ -46,7 +46,9 @@ def with_exposure(
     series, given = in_shared_groups(series, given, recipe, warnings, fixed=fixed)
     ledger.added_up(events, series.values["events"])
     values = {**series.values, "exposure": _join(series, given, recipe, warnings)}
-    return replace(series, values=values, joined=_sizes(given)), given.table
+    series = replace(series, values=values, joined=_sizes(given))
+    _report_holes(series.take(series.is_member), warnings)
+    return series, given.table
 
 
 def projected_exposure(
@@ -93,6 +95,17 @@ def _report_short(series: TableSeries, given: TableSeries, warnings: list[Notice
                 "exposure_too_short.periods", field=field, period=json.dumps(period), **own, **span
             )
             warnings.append(Notice(message, suggested={field: period}))
+
+
+def _report_holes(series: TableSeries, warnings: list[Notice]) -> None:
+    """Where the file lacks some periods of only some series that the events have."""
+    lacking = np.isnan(series.values["exposure"])
+    lacking &= ~lacking.all(axis=0) & ~lacking.all(axis=1, keepdims=True)
+    cells = np.argwhere(lacking & (series.values["events"] >= 0)).tolist()
+    if cells:
+        key, period = describe(series.key(cells[0][0])), series.timeline.label(cells[0][1])
+        about = {"cells": len(cells), "key": key, "period": period}
+        warnings.append(Notice(worded("exposure_too_short.cells", **about)))
 
 
 def _join(

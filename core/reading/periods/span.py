@@ -37,6 +37,7 @@ _PREFIXES = {
     r"week|wk\b|woche|semaine|semana|settimana|vecka|viikko|\bu[gk]e\b": "W",
 }
 _YEARS = re.compile(r"(?<!\d)(?:1[5-9]|2[0-4])\d\d(?!\d)")
+_SPAN = re.compile(r"(\d{4}) ?[-\u2013] ?(\d{4})")
 _MONTH = re.compile(r"(\d{4})[-/. ]*(0?[1-9]|1[0-2])")
 # Where the periods are shorter, a year in one of these fields is its first period or its last.
 _END_OF_YEAR = {"first_period": 0, "last_period": -1, "first_origin": -1, "baseline_end": -1}
@@ -97,7 +98,7 @@ def read_periods(
     odd = np.array([not _exists(it, recipe.frequency) for it in labels])[of_row]
     needed = needed & (~odd | np.isin(of_row, of_row[odd][valued(table.take(odd))]))
     used = [labels[at] for at in np.unique(of_row[needed]) if labels[at]]
-    sums = {it for it in used if it in named or (not spell(it) and sounds_like_total(it))}
+    sums = named | _sums_of_periods(labels)
     wanted = [label for label in used if label not in sums]
     if not wanted:
         raise refused(f"/{table.source}", "no_data.no_row_left", source=table.source)
@@ -121,7 +122,7 @@ def read_periods(
         warnings.append(Notice(message))
     ordinals = np.array([periods.ordinals.get(label, NO_PERIOD) for label in labels], np.int64)
     blank = np.array([not label for label in labels])
-    summed = np.array([it in named or (not spell(it) and sounds_like_total(it)) for it in labels])
+    summed = np.array([it in sums for it in labels])
     unnamed = (summed | blank) & np.array([it not in named for it in labels])
     return RowPeriods(
         periods.frequency,
@@ -131,6 +132,18 @@ def read_periods(
         unnamed[of_row],
         periods.weekday,
     )
+
+
+def _sums_of_periods(labels: Sequence[str]) -> set[str]:
+    """Such as "Total"; or 2008-2022, beside each of those years."""
+    given = set(labels)
+
+    def spans_others(label: str) -> bool:
+        ends = _SPAN.fullmatch(label)
+        years = range(int(ends[1]), int(ends[2]) + 1) if ends else ()
+        return len(years) > 2 and given.issuperset(map(str, years))
+
+    return {it for it in labels if spans_others(it) or (not spell(it) and sounds_like_total(it))}
 
 
 def _exists(label: str, frequency: Frequency | None) -> bool:

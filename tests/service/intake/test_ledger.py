@@ -181,3 +181,12 @@ def test_blank_months_of_several_years_are_all_accounted_for():
     ]
     found = doubted(as_csv([["year", "month", "deaths"], *rows]), "hold 84 events")
     assert left_out(found) == {("note", ""): 84}
+
+
+@pytest.mark.parametrize("more", [0, 500])
+def test_a_span_beside_its_years_is_their_total_if_it_is_their_sum(more):
+    years = [[year, "a", 100 + 7 * (year % 5)] for year in range(2008, 2023)]
+    events = sum(row[2] for row in years)
+    found = look(as_csv([["year", "unit", "deaths"], ["2008-2022", "a", events + more], *years]))
+    assert (found.totals.events, bool(found.doubts)) == (events, more > 0)
+    assert_adds_up(found)

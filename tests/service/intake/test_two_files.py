@@ -8,6 +8,7 @@ import pytest
 from core.errors import InputError
 from core.reading.pairing import likely_pairs
 from tests.service.intake.tables import (
+    HEADER,
     REQUEST,
     YEARS,
     as_csv,
@@ -272,3 +273,11 @@ def test_the_remedy_for_an_unknown_month_works_at_once(month):
     file = as_csv([["year", "month", "deaths"], *rows])
     found = look(file, **followed(refused(file, "bad_period", **fields), fields))
     assert found.ledger.in_file - found.ledger.read == 2 * (30 + month)
+
+
+def test_an_exposure_that_lacks_some_years_of_one_series_is_named():
+    rows = made_up()
+    people = [it for it in only(rows, *HEADER[:3], "population") if it[:2] != [2001, "North"]]
+    job = read(as_csv(only(rows, *HEADER[:4])), exposure_file=as_csv(people))
+    assert "2 of the cells" in warned(job)["exposure_too_short"]
+    assert "state='North' in 2001" in warned(job)["exposure_too_short"]
