@@ -59,8 +59,8 @@ ADVICE = [
     ("write only the year", csv([*YEARS, "2013+"]), csv([*YEARS, 2013])),
     (
         "name it in `hierarchy.totals`",
-        csv([*YEARS, "2001-2012"]),
-        {"hierarchy": {"dimensions": [["unit"]], "totals": {"period": ["2001-2012"]}}},
+        csv([*YEARS, "1990-2012"]),
+        {"hierarchy": {"dimensions": [["unit"]], "totals": {"period": ["1990-2012"]}}},
     ),
     ("set `frequency` to the kind to keep", csv([*YEARS, "2012-Q1"]), {"frequency": "year"}),
     ('"quarter" or "month"', csv(NUMBERED), {"frequency": "quarter"}),
