@@ -30,6 +30,8 @@ LEDGER_TITLES = {
     "unmatched": "Left out for want of a match",
     "note": "In notes, or without a label",
 }
+# These warnings only confirm that the file was read as the request says.
+CONFIRMING = ("rows_filtered", "totals_set_aside", "periods_left_out")
 _MOST_LABELS = 4
 _NAME_THEIR_AGES = ("life_expectancy", "probability_of_dying", "dependency_ratio")
 

@@ -9,6 +9,7 @@ from core.messages import Message
 from core.reading.ages.spellings import span_of
 from core.tables.table import Json
 from service.report.packing import Arrays
+from service.wording import CONFIRMING
 
 # In base 64, half of the longest text that browsers can hold.
 _MOST_VALUES = 25_000_000
@@ -25,8 +26,7 @@ _PLACES = {
         "effects": ("regressor_gaps", "regressor_in_step", "effect_unknown"),
         "nowcast": ("late_reports_left",),
         "changes": ("values_clipped",),
-        # These only confirm that the file was read as the request says.
-        "warnings": ("rows_filtered", "totals_set_aside", "periods_left_out"),
+        "warnings": CONFIRMING,
     }.items()
     for code in codes
 } | {"protected_alone": "warnings"}  # The note at the top has said it.

@@ -30,7 +30,7 @@ function moveOf(node, { point, base }) {
 function byLevel(forecast, levels) {
   const median = (moves) => (moves[(moves.length - 1) >> 1]?.share + moves[moves.length >> 1]?.share) / 2;
   const rows = levels.map(({ name, moves }) => [levelName(name), percent(median(moves)), percent(moves[0]?.share)]);
-  return el("div", {}, el("h3", {}, "By level"), captioned(["Level", "Median change", "Largest"], rows, 1, scenarioOf(forecast)));
+  return el("div", {}, el("h3", {}, "By level"), captioned(["Level", "Median change", "Largest"], rows, 1, { scenario: scenarioOf(forecast) }));
 }
 
 function mostMoved(forecast, moves) {
@@ -43,5 +43,5 @@ function mostMoved(forecast, moves) {
   ]);
   const last = forecast.periods.at(-1);
   const head = ["Series", `Base, ${last}`, `Reconciled, ${last}`, "Change"];
-  return el("div", {}, el("h3", {}, "The series that moved most"), captioned(head, rows, 1, scenarioOf(forecast)));
+  return el("div", {}, el("h3", {}, "The series that moved most"), captioned(head, rows, 1, { scenario: scenarioOf(forecast) }));
 }

@@ -42,7 +42,7 @@ export function showEffects(forecast) {
       if (isDrawn) drawCurve(chart, effect, own, { title, unit: `${unit}, against ${name} of ${asGiven(own.reference)}` });
       const bands = own.bands.toReversed();
       const rows = at.map((value, step) => [asGiven(value), asRatio(own.point[step]), ...bands.map((band) => span(band, step, asRatio))]);
-      fill(numbers, captioned([name, "Ratio", ...bands.map(({ coverage }) => `${coverage}% interval`)], rows, 0));
+      fill(numbers, captioned([name, "Ratio", ...bands.map(({ coverage }) => `${coverage}% interval`)], rows, 0, { title, unit }));
     });
 
     const ahead = `The values of ${name} from ${forecast.periods[0]} on ${isGiven ? "are taken as certain" : "follow from its past"}${forecast.hasScenarios ? " in main" : ""}.`;

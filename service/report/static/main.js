@@ -17,7 +17,7 @@ import { showBacktest } from "./scores.js";
 import { showControls, showSeries } from "./series.js";
 import { showAlerts } from "./surveillance/alerts.js";
 import { showNowcast } from "./surveillance/nowcast.js";
-import { subject } from "./subject.js";
+import { repeatCaptionsInPrint, subject } from "./subject.js";
 
 function showScored(data) {
   showBacktest(data);
@@ -51,3 +51,4 @@ subject.scope = data.scope;
 followSectionLinks();
 followWidth();
 prepareForPrint();
+repeatCaptionsInPrint();

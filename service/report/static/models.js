@@ -7,12 +7,14 @@ const MODELS_A_PAGE = 10;
 const FALLBACKS = { failed: "the model asked for did not fit", short: "too few values", sparse: "many zeros" };
 
 const spaced = (name) => name.replaceAll("_", " ");
-const familyName = ({ family }) => capitalised(spaced(familyTitle(family)));
+const familyName = ({ family, members }) => capitalised(spaced(familyTitle(members?.length === 1 ? members[0].family : family)));
 const weighted = (member) => `${modelName(member)} ${Math.round(100 * member.weight)}%`;
 
 /** From the fields alone, so that a new family needs nothing here. */
 export function modelName(model) {
   const { order, seasonal_order, season_length, components, decomposition, members, transform, temporal, fallback } = model;
+  // A combination of one is that one.
+  if (members?.length === 1) return modelName({ ...model, members: undefined, ...members[0] });
   return [
     decomposition && `${decomposition.toUpperCase()} + `,
     familyName(model),

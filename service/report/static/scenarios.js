@@ -3,7 +3,7 @@ import { BLUE, COLOURS, asMarkup, showChart } from "./charts.js";
 import { byId, el, field, fill, select } from "./dom.js";
 import { fanLegend, fanPlot, lineTrace, span } from "./fan.js";
 import { fullName } from "./nodes.js";
-import { CHART_CHOICES, methodNote } from "./series.js";
+import { CHART_CHOICES, listed, methodNote } from "./series.js";
 import { assumptionWords, capitalised, figure, sentences, signed } from "./words.js";
 import { captioned } from "./subject.js";
 
@@ -31,10 +31,11 @@ export function showScenarios(forecast) {
     const all = futures.map((future) => ({ future, name: future.name, ...forecast.values(node, quantity, future) }));
     const title = `Scenarios · ${fullName(node)}`;
     fill(byId("scenarios").querySelector("h2"), title);
-    showTogether(forecast, all, { title, unit: quantity.unit });
-    fill(byId("scenario-table"), lastPeriodTable(all));
+    const about = { title, unit: quantity.unit };
+    showTogether(forecast, all, about);
+    fill(byId("scenario-table"), lastPeriodTable(all, about));
     const rows = all[0].periods.map((period, step) => [period, ...all.map(({ point }) => figure(point[step]))]);
-    fill(byId("scenario-numbers"), captioned(["Period", ...all.map(({ name }) => name)], rows, 1));
+    fill(byId("scenario-numbers"), captioned(["Period", ...all.map(({ name }) => name)], rows, 1, about));
   });
 }
 
@@ -61,7 +62,7 @@ function showTogether(forecast, [main, ...others], words) {
   showChart(byId("scenario-chart"), { ...words, legend, note, panels: [{ plot }] });
 }
 
-function lastPeriodTable(all) {
+function lastPeriodTable(all, about) {
   const [{ periods, bands }] = all;
   const coverage = bands.at(-1)?.coverage;
   const withInterval = ({ point, bands: own }, format) => [format(point.at(-1)), ...own.slice(-1).map((band) => span(band, -1, format))];
@@ -72,8 +73,8 @@ function lastPeriodTable(all) {
     ...(values.difference ? withInterval(values.difference, (it) => signed(it)) : withInterval(values, () => "").fill("")),
   ]);
   const headed = (name) => [name, ...(coverage ? [`${coverage}% interval`] : [])];
-  return captioned(["Scenario", "Rests on", ...headed(periods.at(-1)), ...headed("Difference from main")], rows, 2);
+  return captioned(["Scenario", "Rests on", ...headed(periods.at(-1)), ...headed("Difference from main")], rows, 2, about);
 }
 
 const changesOf = ({ assumptions, controls, exposure, regressors }) =>
-  sentences(...assumptions.map(assumptionWords), controls.length && "Control totals.", exposure, regressors) || "The model alone.";
+  sentences(...assumptions.map(assumptionWords), listed("Control totals", controls.flatMap(({ periods }) => periods)), exposure, regressors) || "The model alone.";

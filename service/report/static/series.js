@@ -22,13 +22,14 @@ export function showSeries(forecast) {
     const withBase = method !== "base" && kind !== "excess" && Boolean(values.base);
     fill(byId("series-name"), kind === "excess" && "Against the baseline · ", fullName(node));
     fill(byId("fan-facts"), headline(forecast, values, forecast.isPercentage ? changeIn("points") : undefined));
-    showFan(byId("fan"), forecast, values, { title: fullName(node), unit: main.unit, note, withBase });
+    const about = { title: fullName(node), unit: main.unit };
+    showFan(byId("fan"), forecast, values, { ...about, note, withBase });
     const { events, exposure, base } = values;
     const more = [base && [kind === "excess" ? "Expected, before reconciliation" : "Base forecast", base], exposure && [kind === "excess" ? "Expected events" : "Events", events], exposure && ["Exposure", exposure]];
     const columns = more.filter(Boolean).map(([name, row]) => [name, (step) => figure(row[step])]);
     if (main.dates) columns.push(["Date", (step) => main.dates[step]]);
-    fill(byId("fan-table"), valueTable(forecast, values, columns));
-    if (byId("fan-past")) fill(byId("fan-past"), observedTable(values));
+    fill(byId("fan-table"), valueTable(forecast, values, columns, about));
+    if (byId("fan-past")) fill(byId("fan-past"), observedTable(values, about));
   });
 }
 
@@ -95,7 +96,7 @@ export const methodNote = ({ method, minEvents, secondary, hasScenarios, future,
     method === "base" && "These forecasts do not add up.",
   );
 
-function listed(words, labels) {
+export function listed(words, labels) {
   const distinct = [...new Set(labels)];
   const more = distinct.length > 4 ? ` and ${count(distinct.length - 4)} more` : "";
   return distinct.length > 0 && `${words}: ${distinct.slice(0, 4).join(", ")}${more}.`;
@@ -133,7 +134,7 @@ function pastNote(forecast, values) {
 }
 
 /** A row for each period ahead. `more` are pairs of a heading and what gives its cells. */
-export function valueTable({ pointName, hasScenarios, future }, { periods, history, estimates, observed, point, bands }, more) {
+export function valueTable({ pointName, hasScenarios, future }, { periods, history, estimates, observed, point, bands }, more, about) {
   const columns = [
     ...(observed ? [[standingOfAll(estimates.slice(history.length)), (step) => figure(observed[step]) + estimateMark(estimates[history.length + step])]] : []),
     [pointName, (step) => el("strong", {}, figure(point[step]))],
@@ -141,16 +142,16 @@ export function valueTable({ pointName, hasScenarios, future }, { periods, histo
     ...more,
   ];
   const rows = periods.map((period, step) => [period, ...columns.map(([, cell]) => cell(step))]);
-  return captioned(["Period", ...columns.map(([name]) => name)], rows, 1, scenarioOf({ hasScenarios, future }));
+  return captioned(["Period", ...columns.map(([name]) => name)], rows, 1, { ...about, scenario: scenarioOf({ hasScenarios, future }) });
 }
 
 /** A row for each past period. */
-export function observedTable({ pastPeriods, history, estimates, confidence, unreliable }) {
+export function observedTable({ pastPeriods, history, estimates, confidence, unreliable }, about) {
   const columns = [
     [standingOfAll(estimates.slice(0, history.length)), (at) => figure(history[at]) + estimateMark(estimates[at])],
     confidence && [`${confidence.coverage}% confidence interval`, (at) => span(confidence, at)],
-    unreliable.length > 0 && ["Note", (at) => (unreliable[at] ? "Unreliable" : "")],
+    unreliable.includes(1) && ["Note", (at) => (unreliable[at] ? "Unreliable" : "")],
   ].filter(Boolean);
   const rows = pastPeriods.map((period, at) => [period, ...columns.map(([, cell]) => cell(at))]);
-  return captioned(["Period", ...columns.map(([name]) => name)], rows, 1);
+  return captioned(["Period", ...columns.map(([name]) => name)], rows, 1, about);
 }

@@ -158,3 +158,19 @@ def test_a_backtest_that_ties_says_which_method_to_keep(results, opened, page, c
         tables = result.tables | {"summary": replace(result.tables["summary"], rows=summary)}
         opened(replace(result, tables=tables))
         expect(page.locator("#winner-advice")).to_contain_text(re.compile(words))
+
+
+def test_a_table_of_one_series_names_it_on_every_printed_page(results, opened, page):
+    opened(results["forecast"][0])
+    choose(page, "65-74")
+    tables = "#forecast, #scenarios, #indicators article > details, .parts"
+    captions = page.locator(f":is({tables}) caption").all_text_contents()
+    assert len(captions) == 7
+    assert all("age: 65-74 · deaths per 1,000" in it for it in captions), captions
+    # A period does not break at its hyphen.
+    expect(page.locator("#fan-table td").first.locator("span")).to_have_css("white-space", "nowrap")
+
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.locator("#fan-table thead tr").first).to_have_text(captions[0])
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    expect(page.locator("#fan-table thead tr")).to_have_count(1)

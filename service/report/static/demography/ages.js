@@ -79,7 +79,7 @@ export function showAges(forecast) {
     fill(byId("ages").querySelector("h2"), title);
     showAgeRates(forecast, title, shown);
     if (ages.exposureName) showPyramid(forecast, title, sidesOf(schedule, schedules), steps);
-    fill(byId("age-table"), ageTable(ages, shown, scenarioOf(forecast)));
+    fill(byId("age-table"), ageTable(ages, shown, { title, unit: forecast.main.unit, scenario: scenarioOf(forecast) }));
   });
 }
 
@@ -217,7 +217,7 @@ function mirroredAxis(longest, sides, width) {
   return { range: [sides === 2 ? -1.04 * longest : 0, 1.04 * longest], tickvals, ticktext, tickangle: 0 };
 }
 
-function ageTable({ column, groups, exposureName }, shown, scenario) {
+function ageTable({ column, groups, exposureName }, shown, about) {
   const columns = [
     ...shown.flatMap(({ name, period, point, observed, late, bands }) => [
       [name, (at) => figure(point[at])],
@@ -227,5 +227,5 @@ function ageTable({ column, groups, exposureName }, shown, scenario) {
     ...(exposureName ? shown : []).map(({ period, exposure }) => [`${capitalised(exposureName)}, ${period}`, (at) => figure(exposure[at])]),
   ];
   const rows = groups.map(({ label }, at) => [label, ...columns.map(([, cell]) => cell(at))]);
-  return captioned([column, ...columns.map(([name]) => name)], rows, 1, scenario);
+  return captioned([column, ...columns.map(([name]) => name)], rows, 1, about);
 }

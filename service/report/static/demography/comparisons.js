@@ -51,14 +51,15 @@ export function showComparisons(forecast, indicator, article) {
     // The line at which the two are equal is drawn as a threshold is.
     const even = { ...values, chances: [{ side: "even", size: Number(drawn === "Ratio") }] };
     const note = sentences(controlNote(values), methodNote(forecast));
-    showFan(chart, forecast, even, { title: `${indicator.heading} · ${name}`, unit: `${quantity.drawn} of ${indicator.unit}`, note });
-    fill(numbers, valueTable(forecast, values, columns(values)));
-    fill(past, observedTable(values));
+    const about = { title: `${indicator.heading} · ${name}`, unit: `${quantity.drawn} of ${indicator.unit}` };
+    showFan(chart, forecast, even, { ...about, note });
+    fill(numbers, valueTable(forecast, values, columns(values), about));
+    fill(past, observedTable(values, about));
     const rows = pairs.map((it) => {
       const own = forecast.values(it.node, it.quantity);
       return [it.name, figure(own.point.at(-1)), ...(ofInterval ? [interval(own.bands, -1)] : []), ...columns(own).map(([, cell]) => cell(-1))];
     });
-    fill(all, captioned([`All pairs in ${end}`, drawn, ...(ofInterval ? [capitalised(ofInterval)] : []), ...columns(values).map(([title]) => title)], rows, 1, scenarioOf(forecast)));
+    fill(all, captioned([`All pairs in ${end}`, drawn, ...(ofInterval ? [capitalised(ofInterval)] : []), ...columns(values).map(([title]) => title)], rows, 1, { unit: indicator.unit, scenario: scenarioOf(forecast) }));
   }
 
   forecast.watch(["node"], () => {

@@ -72,7 +72,7 @@ export function showExcess(forecast) {
     const own = spans.filter(({ quantity }) => quantity.rows.has(node)).map((it) => ({ ...it, values: forecast.values(node, it.quantity) }));
     const rows = own.map((it) => [it.name, ...countColumns(it.values).map(([, cell]) => cell(it.step))]);
     const seen = standingOfAll(own.map(({ values, step }) => estimateAt(values, step)));
-    fill(byId("excess-years"), own.length > 0 && captioned(["Year", seen, ...countColumns(own[0].values).slice(1).map(([words]) => words)], rows, 1));
+    fill(byId("excess-years"), own.length > 0 && captioned(["Year", seen, ...countColumns(own[0].values).slice(1).map(([words]) => words)], rows, 1, { title: name, unit: "events" }));
     fill(byId("excess-blanks"), own.some(({ values, step }) => Number.isNaN(values.observed.at(step))) && blankNote(forecast));
   });
   for (const indicator of [period, year, cumulative].filter(Boolean)) {
@@ -121,7 +121,7 @@ function showExcessTable(forecast, spans) {
       ]);
       const cells = rows.flatMap((row) => row.slice(2)).flat();
       fill(byId("excess-note"), sentences(`${capitalised(what)}.`, interval, cells.includes("*") && "* rests partly on an estimate or a nowcast.", cells.includes("–") && blankNote(forecast)));
-      fill(byId("excess-table"), captioned(["Level", "Series", ...spans.map(({ name }) => name)], rows, 2));
+      fill(byId("excess-table"), captioned(["Level", "Series", ...spans.map(({ name }) => name)], rows, 2, { unit: choice.measure === "excess" ? "excess events" : "P-score" }));
     });
   };
   const options = [[levels, "All levels"], ...levels.map((it) => [[it], levelName(it.name)])];

@@ -33,8 +33,8 @@ export function showIndicators(forecast) {
       fill(heading, title);
       fill(figures, headline(forecast, values, change), facts(last));
       showFan(chart, forecast, values, { title, unit, note: sentences(isWhole(kind, values) && WHOLE_AREA, indicatorNote(forecast, node, values)) });
-      fill(numbers, valueTable(forecast, values, [...chances, ...(values.observed ? excessColumns(values, figure) : [])]));
-      fill(past, observedTable(values));
+      fill(numbers, valueTable(forecast, values, [...chances, ...(values.observed ? excessColumns(values, figure) : [])], { title, unit }));
+      fill(past, observedTable(values, { title, unit }));
     });
     showParts(forecast, indicator, article);
     showComparisons(forecast, indicator, article);

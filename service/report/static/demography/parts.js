@@ -7,6 +7,7 @@ import { methodNote } from "../series.js";
 import { figure, sentences, signed } from "../words.js";
 import { captioned, scenarioOf } from "../subject.js";
 
+const MOST_PRINTED_PERIODS = 10;
 const PART_TITLES = { growth: "Growth of the population", structure: "Ageing and other mix", risk: "Risk" };
 
 export function showParts(forecast, indicator, article) {
@@ -39,13 +40,19 @@ export function showParts(forecast, indicator, article) {
       note: sentences(`The parts add up to the change ${forecast.kind === "excess" ? "that was expected, and leave out the excess" : "in the point forecast"}.`, withheld, methodNote(forecast)),
     });
     const rows = [...names.map((name, at) => [name, parts[at]]), ["Whole change", whole]];
-    fill(
-      numbers,
-      byAge
-        ? captioned(["Age", ...periods], rows.map(([name, own]) => [name, ...Array.from(own, (it) => signed(it))]), 1, scenarioOf(forecast))
-        : captioned(["Period", ...rows.map(([name]) => name)], periods.map((period, step) => [period, ...rows.map(([, own]) => signed(own[step]))]), 1, scenarioOf(forecast)),
-    );
+    const about = { title: `${indicator.heading} · ${title}`, unit: byAge ? "years" : indicator.unit, scenario: scenarioOf(forecast) };
+    const byPeriod = () => periods.map((period, step) => [period, ...rows.map(([, own]) => signed(own[step]))]);
+    fill(numbers, byAge ? agesAcrossPeriods(periods, rows, about) : captioned(["Period", ...rows.map(([name]) => name)], byPeriod(), 1, about));
   });
+}
+
+/** On paper it has only some of the periods, up to the last. */
+function agesAcrossPeriods(periods, rows, about) {
+  const inYears = (value) => (Number.isFinite(value) ? signed(Number(value.toFixed(3)), (it) => it.toFixed(3)) : "–");
+  const box = captioned(["Age", ...periods], rows.map(([name, own]) => [name, ...Array.from(own, inYears)]), 1, about);
+  const stride = Math.ceil(periods.length / MOST_PRINTED_PERIODS);
+  for (const cell of box.querySelectorAll(".number")) cell.classList.toggle("screen-only", (periods.length - cell.cellIndex) % stride > 0);
+  return box;
 }
 
 function partsLayout(labels, values, width, whyBlank) {

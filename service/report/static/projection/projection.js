@@ -3,6 +3,7 @@ import { COLOURS, INK, showChart } from "../charts.js";
 import { showIndicators } from "../demography/indicators.js";
 import { byId, field, fill, select } from "../dom.js";
 import { Forecast } from "../nodes.js";
+import { showNotes } from "../notes.js";
 import { assumptionWords, count, labelName, percent, sentences, signed } from "../words.js";
 import { YEAR_AXIS, yearBandsLegend, yearBands, yearLine } from "./bands.js";
 import { showProjectedPyramid } from "./pyramid.js";
@@ -22,6 +23,7 @@ const byYear = (traces, caption) => ({ caption, plot: () => ({ traces, xaxis: YE
 
 export function showProjection(data) {
   if (!data.wholes.length) return;
+  showNotes(data.warnings);
   const chosen = { whole: 0, future: data.futures.find(({ name }) => name === data.scenario) ?? data.futures[0], step: data.periods.length - 1 };
   const showPyramid = () => {
     const title = `By sex and age · ${wholeName(data.wholes[chosen.whole])}`;
@@ -80,7 +82,7 @@ function showFlows(data, { whole, future }) {
   const ends = future.end.point[whole];
   const starts = [future.start[whole], ...ends];
   const rows = data.periods.map((year, at) => [year, ...[starts[at], ...Object.keys(FLOW_TITLES).map((name) => future[name].point[whole][at]), ends[at]].map(people)]);
-  fill(byId("components-table"), captioned(["Year", "At its start", ...Object.values(FLOW_TITLES), "At its end"], rows, 1, scenario));
+  fill(byId("components-table"), captioned(["Year", "At its start", ...Object.values(FLOW_TITLES), "At its end"], rows, 1, { title, scenario }));
 }
 
 function showFuturesTogether(data, { whole }) {
@@ -93,7 +95,7 @@ function showFuturesTogether(data, { whole }) {
   const lines = data.futures.map(({ start, end }, at) => yearLine([years[0] - 1, ...years], [start[whole], ...end.point[whole]], looks[at].colour, looks[at].drawn));
   const title = `Scenarios side by side · ${wholeName(data.wholes[whole])}`;
   fill(byId("futures").querySelector("h2"), title);
-  showChart(byId("futures-chart"), { title, unit: data.unit, legend: looks, panels: [byYear([pastLine(data, whole), ...lines])] });
+  showChart(byId("futures-chart"), { title, unit: data.unit, legend: [{ text: `Observed, ${data.past.words}`, colour: INK, dash: "solid" }, ...looks], panels: [byYear([pastLine(data, whole), ...lines])] });
   const gap = (value) => signed(Math.round(value), people);
   const rows = data.futures.map(({ name, assumptions, end }) => [
     name,
@@ -102,5 +104,5 @@ function showFuturesTogether(data, { whole }) {
     ...(end.difference ? [gap(end.difference.point[whole].at(-1)), ...lastBand(end.difference, whole, gap)] : []),
   ]);
   const bands = data.futures[0].end.intervals.slice(0, 1).map(({ coverage }) => `Its ${coverage}% interval`);
-  fill(byId("futures-table"), captioned(["Scenario", "What it assumes", `In ${years.at(-1)}`, "Difference", ...bands], rows, 2));
+  fill(byId("futures-table"), captioned(["Scenario", "What it assumes", `In ${years.at(-1)}`, "Difference", ...bands], rows, 2, { title, unit: data.unit }));
 }

@@ -42,6 +42,6 @@ export function showNowcast(forecast) {
         withheldNote(forecast),
       ),
     });
-    fill(byId("nowcast-table"), valueTable(NAMED, values, [["Reported so far", (step) => eventCount(reported[step])], ["Share that is in", share]]));
+    fill(byId("nowcast-table"), valueTable(NAMED, values, [["Reported so far", (step) => eventCount(reported[step])], ["Share that is in", share]], { title, unit: nowcast.unit }));
   });
 }
