@@ -11,11 +11,12 @@ from core.indicators.kinds import KINDS
 from core.indicators.standards import StandardName
 from core.options import FamilyName, Method
 from schemas import kinds
+from schemas.projections import ProjectionSettings
 from schemas.requests import BacktestSettings
 from service.example import AGES_FILE, EXAMPLE_FILE, MONTHS_FILE, POPULATION_FILE, REPORTS_FILE
 from service.kinds import shown
 from service.report import assets as report
-from service.wording import LEDGER_TITLES, STANDARD_TITLES
+from service.wording import CONFIRMING, LEDGER_TITLES, STANDARD_TITLES
 
 STATIC = Path(__file__).with_name("static")
 
@@ -38,8 +39,9 @@ CHOICES = "".join(
         "JOBS": {
             name: vars(shown(name)) | {"route": it.route[1:]} for name, it in kinds.KINDS.items()
         },
+        "CONFIRMING": CONFIRMING,
         "LEDGER": LEDGER_TITLES,
-        "FIELDS": list(BacktestSettings.model_fields),
+        "FIELDS": list(BacktestSettings.model_fields | ProjectionSettings.model_fields),
     }.items()
 )
 

@@ -72,6 +72,7 @@ def test_indicators_mark_estimates_and_a_median_age_changes_in_years(page, opene
         page.locator("#indicators article", has_text=it)
         for it in ("Life exp", "fertility", "Median")
     )
+    expect(page.locator("#population .note")).to_contain_text("estimated")
     expect(lives.locator("dt").first).to_have_text("Partly estimated, 2023")
     expect(lives.locator("td", has_text="estimated")).to_have_count(1)
     expect(births.locator("dt").first).to_have_text("Observed, 2023")
@@ -89,6 +90,10 @@ def test_the_page_projects_a_file(service, page, complaints, tmp_path):
     page.goto(f"{service.url}/#project")
     control(page, "The population, by year, sex and age").set_input_files(file)
     expect(page.locator("#project-column-births")).to_have_value("births")
+    press(page, "Project the population")
+    fault = page.locator("#view-project .fault").first
+    expect(fault).to_contain_text("one of its values with “Use only some of the rows”")
+    expect(fault).to_be_focused()
     control(page, "Ours").check()
     control(page, "Years ahead").fill("2")
     control(page, "Net migrants a year").fill("1234")

@@ -2,7 +2,7 @@
 import { Problem } from "./api.js";
 import { el } from "./dom.js";
 import { askForKey } from "./key.js";
-import { inPageWords } from "./terms.js";
+import { WORDINGS, inPageWords } from "./terms.js";
 
 // One cause often has many places, and they would push the controls off the screen.
 const MOST_FAULTS = 3;
@@ -32,7 +32,7 @@ export function showProblem(problem, view, fallback, canRetry = false) {
     const slot = slots.find(takes) ?? fallback;
     const own = [...view.querySelectorAll("[data-words-for]:invalid")].find(({ dataset }) => covers(dataset.wordsFor, pointer));
     if (own && slot.textContent.includes(own.validationMessage)) continue;
-    slot.append(el("p", { className: "fault" }, own?.validationMessage ?? inPageWords(said, slot.id === "request-faults")));
+    slot.append(el("p", { className: "fault" }, own?.validationMessage ?? inPageWords(said, WORDINGS[slot.closest("[data-wording]")?.dataset.wording])));
     if (own) own.ariaInvalid = "true";
     for (const fold of view.querySelectorAll("details")) fold.open ||= fold.contains(slot);
     for (const control of view.querySelectorAll("[data-pointer]")) {
@@ -44,4 +44,11 @@ export function showProblem(problem, view, fallback, canRetry = false) {
     const onclick = async () => (!needsKey || (await askForKey())) && dispatchEvent(new Event("retry"));
     fallback.append(el("div", { className: "actions" }, el("button", { onclick }, needsKey ? "Enter the key" : "Try again")));
   }
+}
+
+/** After a button was pressed, since the fault may be far from it. */
+export function goToFault(view) {
+  const fault = Object.assign(view.querySelector(".fault"), { tabIndex: -1 });
+  fault.focus({ preventScroll: true });
+  fault.scrollIntoView({ block: "center" });
 }

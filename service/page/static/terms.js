@@ -99,6 +99,28 @@ const PHRASES = {
   "columns.across": "“Events” (each column is a series)",
   ages: "the range of ages",
 };
+// The projection's form has few controls, and its own words for them.
+const OF_PROJECTION = {
+  file: "the population's file",
+  deaths_file: "the file of deaths",
+  births_file: "the file of births",
+  migration_file: "the file of migration",
+  population_totals_file: "the published projection",
+  columns: "the columns",
+  "columns.period": "“Year”",
+  "columns.population": "“Population”",
+  "columns.deaths": "“Deaths”",
+  "columns.births": "“Births”",
+  "columns.net_migration": "“Net migration”",
+  hierarchy: "the groups",
+  "hierarchy.dimensions": "the groups",
+  "hierarchy.sex.female": "“Label of the women”",
+  filter: "“Use only some of the rows”",
+  population_at: "“The population is of”",
+  breaks: "“Years of a census or new boundaries”",
+  shocks: "the years with unusual deaths, births or migration",
+  horizon: "“Years ahead”",
+};
 // What the controls call a field's value, where its name will not do.
 const CHOICES = {
   "missing=estimate": "Estimate",
@@ -133,30 +155,34 @@ export function choiceFor(name, value) {
   return choice && `“${choice}”`;
 }
 
+/** For each form: what it calls a field, and where one without a control is typed. Who types the request keeps the fields' names. */
+export const WORDINGS = {
+  usual: { termFor, typedUnder: "The request" },
+  projection: { termFor: (name) => Object.hasOwn(OF_PROJECTION, name) && OF_PROJECTION[name], typedUnder: "Every other setting" },
+  typed: { termFor: () => false },
+};
+
 /**
- * A fault or a warning as text and elements. `asTyped` keeps the fields' names, for one who types the request.
+ * A fault or a warning as text and elements.
  * The page's own problems, and those that an earlier release stored, have only their `detail`.
  */
-export function inPageWords({ detail, message }, asTyped = false) {
+export function inPageWords({ detail, message }, wording = WORDINGS.usual) {
   if (!message) return [detail];
   const parts = [...message.problem, ...(message.remedy.length ? [{ text: " " }, ...message.remedy] : [])];
+  const empties = (part) => part?.value === "null" && wording.termFor(part.name);
   return parts.flatMap((part, at) => {
-    const empties = (it) => !asTyped && it?.value === "null" && termFor(it.name);
     if (!part.name) return empties(parts[at + 1]) ? part.text.replace(/\bset $/, "empty ").replace(/\bSet $/, "Empty ") : part.text;
-    if (empties(part)) return termFor(part.name);
-    const words = !asTyped && wordsFor(part);
+    const words = empties(part) || wordsFor(part, wording.termFor(part.name));
     const startsSentence = at === 0 || parts.slice(0, at).map(({ text }) => text).join("").endsWith(". ");
     if (words) return startsSentence ? capitalised(words) : words;
-    const isField = !asTyped && FIELDS.includes(part.name.split(".")[0]);
-    return [el("code", {}, part.value ? part.text : part.name), isField && " (under “The request”)"];
+    const isField = wording.typedUnder && FIELDS.includes(part.name.split(".")[0]);
+    return [el("code", {}, part.value ? part.text : part.name), isField && ` (under “${wording.typedUnder}”)`];
   });
 }
 
-function wordsFor({ name, value }) {
-  const term = termFor(name);
+function wordsFor({ name, value }, term) {
   if (!term || !value) return term;
-  const given = JSON.parse(value);
-  const choice = choiceFor(name, given) ?? value;
+  const choice = choiceFor(name, JSON.parse(value)) ?? value;
   // These choices say what they are for.
   return name === "missing" ? choice : `${term} to ${choice}`;
 }

@@ -1,9 +1,11 @@
 """Late reports and alerts, from the form to the report."""
 
+import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
 from service.example import REPORTS_FILE
+from tests.core.surveillance import weeks
 from tests.service.page.using import (
     choose_task,
     control,
@@ -32,3 +34,12 @@ def test_the_report_draws_what_is_in_so_far_and_lists_the_alerts(service, page, 
     expect(report.locator("#alert-table tbody tr").first).to_contain_text("2024-W40Harbour")
     bars = plotted(report, "#nowcast-chart", "chart.data.find((it) => it.type === 'bar').y")
     assert bars == pd.read_csv(REPORTS_FILE).groupby("week")["cases"].sum()[-5:].tolist()
+
+
+def test_a_finished_job_shows_its_warnings_in_the_words_of_the_page(service, page):
+    events = weeks.counts(0, 160, mean=500) * np.repeat([1, 20, 20, 20], 40)
+    request = weeks.request_of(events, 156, intervals={"method": "none"})
+    page.goto(f"{service.url}/#job/{service.submit(request, '/v1/excess')['id']}")
+    expect(page.locator("#job-warnings")).to_contain_text(
+        "leave the trend out: set “Model” to “Baseline without a trend”"
+    )

@@ -14,11 +14,13 @@ export const periodCount = (number, frequency = "period") => `${count(number)} $
 
 /** The file and the settings that most often tell its runs apart. */
 export function usualName(draft) {
-  const { horizon, first_origin, baseline_end, model, methods } = draft.request;
+  const { horizon, first_origin, baseline_end, first_period, last_period, as_of, model, methods } = draft.request;
   const by = listed(groupingsOf(draft).map((names) => names.at(-1)));
   const parts = [
     `${draft.files.file?.name}${by && ` by ${by}`}`,
     scopeWords(draft.get("filter")),
+    (first_period || last_period) && `data${first_period ? ` from ${first_period}` : ""}${last_period ? ` up to ${last_period}` : ""}`,
+    as_of && `as reported by ${as_of}`,
     horizon === 0 && "nowcast",
     horizon && `${periodCount(horizon, draft.found?.periods?.frequency)} ahead`,
     first_origin && `tested from ${first_origin}`,

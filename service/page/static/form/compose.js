@@ -5,7 +5,7 @@ import { asCurl, howToRunCurl } from "../draft/curl.js";
 import { Draft } from "../draft/draft.js";
 import { usualName } from "../draft/naming.js";
 import { taskOf } from "../draft/tasks.js";
-import { clearFaults, isNoFaultOfTheForm, showProblem } from "../faults.js";
+import { clearFaults, goToFault, isNoFaultOfTheForm, showProblem } from "../faults.js";
 import { showColumns } from "./columns.js";
 import { offerFiles, showFiles, showFormat, showReread } from "./files.js";
 import { showFutures } from "./futures.js";
@@ -137,9 +137,7 @@ async function run() {
     else askForLook(byId(`doubt-${unread}`));
   } catch (problem) {
     showProblem(problem, view, byId("run-faults"));
-    const fault = Object.assign(view.querySelector(".fault"), { tabIndex: -1 });
-    fault.focus({ preventScroll: true });
-    fault.scrollIntoView({ block: "center" });
+    goToFault(view);
   } finally {
     button.ariaDisabled = "false";
     fill(byId("run-status"));

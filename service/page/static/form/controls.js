@@ -2,7 +2,9 @@
 import { el, field, select } from "../dom.js";
 import { LABELS } from "../terms.js";
 
-const marks = (name) => ({ id: name.replaceAll(".", "-"), "data-pointer": `/${name.replaceAll(".", "/")}` });
+export const pointerTo = (name) => `/${name.replaceAll(".", "/")}`;
+
+const marks = (name) => ({ id: name.replaceAll(".", "-"), "data-pointer": pointerTo(name) });
 
 /** `options` are pairs of a value and its text. A value that is not among them is added. */
 export function choice(draft, name, options, { label = LABELS[name], now = draft.get(name), onChoice, ...properties } = {}) {

@@ -2,7 +2,7 @@
 import { byId, el, fill } from "../dom.js";
 import { groupingsOf } from "../draft/hierarchy.js";
 import { capitalised } from "../words.js";
-import { choice, entry, input, plainly, removeEntry } from "./controls.js";
+import { choice, entry, input, plainly, pointerTo, removeEntry } from "./controls.js";
 import { variantColumns } from "./exposure.js";
 import { scenarioValues } from "./regressors.js";
 
@@ -60,10 +60,10 @@ const yearLabel = (draft, year) => (draft.found.periods?.frequency === "financia
 
 function assumptions(draft, list) {
   const age = draft.get("hierarchy.age") ?? draft.found.settings?.hierarchy.age;
-  const grouped = groupingsOf(draft).filter((names) => !names.includes(age)).flat();
+  const groupings = groupingsOf(draft).filter((names) => !names.includes(age));
   return draft.list(list).map((it, at) => {
     const place = `${list}.${at}`;
-    return entry(`${capitalised(spoken(it?.of))}, assumed`, () => removeEntry(draft, list, at), node(draft, place, it?.key, grouped), values(draft, place, it, 10));
+    return entry(`${capitalised(spoken(it?.of))}, assumed`, () => removeEntry(draft, list, at), node(draft, place, it?.key, groupings), values(draft, place, it, 10));
   });
 }
 
@@ -71,24 +71,34 @@ function controlTotals(draft, list) {
   return draft.list(list).map((it, at) => {
     const place = `${list}.${at}`;
     const unit = draft.get("measure") !== "count" && choice(draft, `${place}.of`, CONTROLLED, { label: "The values are" });
-    return entry("Control total", () => removeEntry(draft, list, at), node(draft, place, it?.key, groupingsOf(draft).flat()), unit, values(draft, place, it, 1));
+    return entry("Control total", () => removeEntry(draft, list, at), node(draft, place, it?.key, groupingsOf(draft)), unit, values(draft, place, it, 1));
   });
 }
 
-/** A choice for each of the `grouped` columns. A label's parents are needed too, as in any key. */
-function node(draft, place, key, grouped) {
-  return draft.found.columns
-    .filter(({ name }) => grouped.includes(name))
-    .map(({ name, values: labels, distinct }, at) => {
-      const set = (label) => {
-        const others = Object.entries(draft.get(`${place}.key`) ?? {}).filter(([column]) => column !== name);
-        draft.set({ [`${place}.key`]: Object.fromEntries(label === undefined ? others : [...others, [name, label]]) });
-      };
-      const [field, about] = [`${place}.key.${at}`, { label: `For ${name}`, now: key?.[name] }];
-      return labels.length === distinct
-        ? choice(draft, field, [[undefined, "All together"], ...plainly(labels)], { ...about, onChoice: set })
-        : input(draft, field, { ...about, placeholder: "all together", onInput: set });
+/** A choice for each column of the `groupings`. A label's parents are needed too, as in any key. */
+function node(draft, place, key, groupings) {
+  const columns = groupings.flat().flatMap((name) => draft.found.columns.filter((it) => it.name === name));
+  const controls = columns.map(({ name, values: labels, distinct }, at) => {
+    const set = (label) => {
+      const others = Object.entries(draft.get(`${place}.key`) ?? {}).filter(([column]) => column !== name);
+      draft.set({ [`${place}.key`]: Object.fromEntries(label === undefined ? others : [...others, [name, label]]) });
+      checkParents();
+    };
+    const [field, about] = [`${place}.key.${at}`, { label: `For ${name}`, now: key?.[name], "data-words-for": pointerTo(`${place}.key`) }];
+    return labels.length === distinct
+      ? choice(draft, field, [[undefined, "All together"], ...plainly(labels)], { ...about, onChoice: set })
+      : input(draft, field, { ...about, placeholder: "all together", onInput: set });
+  });
+  function checkParents() {
+    const isChosen = (name) => Object.hasOwn(draft.get(`${place}.key`) ?? {}, name);
+    columns.forEach(({ name }, at) => {
+      const own = groupings.find((names) => names.includes(name));
+      const child = !isChosen(name) && own.slice(own.indexOf(name)).findLast(isChosen);
+      controls[at].lastChild.setCustomValidity(child ? `Choose the ${name} that this ${child} is in.` : "");
     });
+  }
+  checkParents();
+  return controls;
 }
 
 /** A period and a value for each point. An empty period takes its point out, and a new one starts `apart` years on. */
@@ -101,10 +111,14 @@ function values(draft, place, given, apart) {
       draft.set(asField());
     };
     const value = { label: "Value", type: "number", step: "any", placeholder: EXAMPLES[given.of] ?? "", empty: null };
-    return [
-      input(draft, `${place}.values.${at}.year`, { label: "In", now: pair[0], empty: "", onInput: setting(0) }),
-      input(draft, `${place}.values.${at}.value`, { ...value, now: pair[1], onInput: setting(1) }),
-    ];
+    const onInput = (number) => {
+      setting(1)(number);
+      check();
+    };
+    const number = input(draft, `${place}.values.${at}.value`, { ...value, now: pair[1], onInput, "data-words-for": pointerTo(`${place}.values`) });
+    const check = () => number.querySelector("input").setCustomValidity(pair[1] === null ? "Type a number under “Value”." : "");
+    check();
+    return [input(draft, `${place}.values.${at}.year`, { label: "In", now: pair[0], empty: "", onInput: setting(0) }), number];
   });
   const addYear = () => {
     const latest = Math.max(parseInt(draft.found.periods?.last) || 0, ...pairs.map(([year]) => parseInt(year) || 0));

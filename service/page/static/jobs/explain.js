@@ -1,6 +1,7 @@
 // The form of a revision: two forecasts, each an earlier job or an archive.
 import { Problem, get, post } from "../api.js";
 import { byId, el, field, fill, select } from "../dom.js";
+import { nameOf } from "../draft/naming.js";
 import { clearFaults, showProblem } from "../faults.js";
 import { jobName, when } from "./job.js";
 
@@ -14,18 +15,20 @@ const complain = (problem) => showProblem(problem, view, byId("explain-faults"))
 export async function showExplain(later, signal) {
   clearFaults(view);
   const chosen = { earlier: {}, later: { id: later } };
-  const show = (jobs) => Object.keys(SIDES).forEach((side) => showSide(side, chosen[side], jobs));
+  let forecasts = [];
   const run = byId("explain-run");
   run.onclick = async () => {
     if (run.ariaDisabled === "true") return;
     run.ariaDisabled = "true";
     clearFaults(view);
-    await submit(chosen, signal).catch((problem) => signal.aborted || complain(problem));
+    await submit(chosen, forecasts, signal).catch((problem) => signal.aborted || complain(problem));
     run.ariaDisabled = "false";
   };
   Object.keys(SIDES).forEach((side) => fill(byId(`explain-${side}`)));
   const found = await get(`v1/jobs?status=succeeded&limit=${MOST_OFFERED}`).catch(complain);
-  if (!signal.aborted) show(found?.jobs.filter(({ kind }) => kind === "forecast") ?? []);
+  if (signal.aborted) return;
+  forecasts = found?.jobs.filter(({ kind }) => kind === "forecast") ?? [];
+  Object.keys(SIDES).forEach((side) => showSide(side, chosen[side], forecasts));
 }
 
 function showSide(side, choice, jobs) {
@@ -44,8 +47,9 @@ function showSide(side, choice, jobs) {
   fill(byId(`explain-${side}`), field(SIDES[side], list), field(`Or the ${side} archive`, file));
 }
 
-async function submit(chosen, signal) {
-  const request = { label: byId("explain-label").value.trim() || null };
+async function submit(chosen, forecasts, signal) {
+  const later = chosen.later.file?.name ?? forecasts.find(({ id }) => id === chosen.later.id)?.label;
+  const request = { label: byId("explain-label").value.trim() || (later ? nameOf([`Why the forecast changed: ${later}`]) : null) };
   const files = {};
   for (const [side, { id, file }] of Object.entries(chosen)) {
     if (file) files[`${side}_file`] = file;

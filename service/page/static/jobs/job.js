@@ -1,17 +1,18 @@
 // One job: its progress, then its report and downloads.
 import { Problem, call, download, get } from "../api.js";
-import { JOBS } from "../choices.js";
+import { CONFIRMING, JOBS } from "../choices.js";
 import { byId, checkbox, el, field, fill, keepingFocus } from "../dom.js";
 import { KIND_NAMES } from "../draft/naming.js";
 import { PASSING, clearFaults, showProblem } from "../faults.js";
 import { isDraftOf } from "../form/compose.js";
 import { hasKey } from "../key.js";
-import { LABELS } from "../terms.js";
+import { LABELS, WORDINGS, inPageWords } from "../terms.js";
 import { capitalised } from "../words.js";
 
 const STATUSES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
 const SLOW_START_MS = 8000;
+const MOST_WARNINGS = 4;
 
 const view = byId("view-job");
 const complain = (problem) => showProblem(problem, view, byId("job-faults"));
@@ -22,7 +23,7 @@ export const jobName = ({ label, kind, id }) => label?.trim() || `${kind[0].toUp
 /** Poll until the job ends, or `signal` says that the reader has left. */
 export async function showJob(id, signal) {
   const started = Date.now();
-  for (const part of ["about", "status", "note", "actions", "outputs", "faults"]) fill(byId(`job-${part}`));
+  for (const part of ["about", "status", "note", "actions", "warnings", "outputs", "faults"]) fill(byId(`job-${part}`));
   fill(byId("job-title"), "Job");
   byId("job-progress").hidden = true;
   let shown;
@@ -34,6 +35,7 @@ export async function showJob(id, signal) {
       clearFaults(view);
       if (job.status !== shown) keepingFocus(() => showStatus(job));
       shown = job.status;
+      if (job.status === "succeeded") return await showJobWarnings(job, signal);
       if (job.finished_at) return;
       showProgress(job, waited);
     } catch (problem) {
@@ -45,6 +47,15 @@ export async function showJob(id, signal) {
   }
 }
 
+/** Before the downloads, since a CSV has none of them. Every level comes with them all. */
+async function showJobWarnings({ id }, signal) {
+  const { warnings } = await get(`v1/jobs/${id}/result?level=total`);
+  if (signal.aborted) return;
+  const notes = warnings.filter(({ code }) => !CONFIRMING.includes(code)).map((it) => el("p", { className: "note" }, inPageWords(it, WORDINGS[view.dataset.wording])));
+  const others = notes.splice(MOST_WARNINGS);
+  fill(byId("job-warnings"), notes.length > 0 && el("h3", {}, "Warnings"), notes, others.length > 0 && el("details", {}, el("summary", {}, `And ${others.length} more`), others));
+}
+
 function showProgress({ status, progress }, waited) {
   if (status === "queued") byId("job-progress").removeAttribute("value");
   else byId("job-progress").value = progress;
@@ -54,6 +65,7 @@ function showProgress({ status, progress }, waited) {
 
 function showStatus(job) {
   const path = `v1/jobs/${job.id}`;
+  view.dataset.wording = job.kind === "projection" ? "projection" : "usual";
   fill(byId("job-title"), jobName(job));
   fill(byId("job-about"), `${capitalised(KIND_NAMES[job.kind])} ${job.id.slice(0, 8)}, submitted ${when(job.created_at)}${job.submitted_by ? ` by ${job.submitted_by}` : ""}`);
   fill(byId("job-status"), STATUSES[job.status]);

@@ -2,7 +2,7 @@
 import { Problem, call, post } from "../api.js";
 import { byId, checkbox, el, field, fill, select } from "../dom.js";
 import { nameOf, periodCount } from "../draft/naming.js";
-import { clearFaults, showProblem } from "../faults.js";
+import { clearFaults, goToFault, showProblem } from "../faults.js";
 import { capitalised, labelName, scopeWords } from "../words.js";
 
 const EXAMPLE = "synthetic_population.csv";
@@ -36,7 +36,11 @@ export function showProject(_, signal) {
     if (run.ariaDisabled === "true") return;
     run.ariaDisabled = "true";
     clearFaults(view);
-    await submit(signal).catch((problem) => signal.aborted || complain(problem));
+    await submit(signal).catch((problem) => {
+      if (signal.aborted) return;
+      complain(problem);
+      goToFault(view);
+    });
     run.ariaDisabled = "false";
   };
 }
@@ -63,7 +67,7 @@ function build() {
   fill(
     byId("project-settings"),
     number("horizon", "Years ahead", { value: 25, min: 1, step: 1 }),
-    field("Name (optional)", el("input", { type: "text", id: "project-label", className: "wide", maxLength: 200 })),
+    field("Title of the report (optional)", el("input", { type: "text", id: "project-label", className: "wide", maxLength: 200 })),
   );
   fill(byId("project-assumed"), number("year", "In the year", { step: 1 }), Object.entries(ASSUMED).map(([of, label]) => number(of, label)));
 }
