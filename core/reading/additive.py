@@ -8,7 +8,6 @@ from itertools import combinations
 import numpy as np
 
 from core.arrays import Floats
-from core.data.panel import MIN_PERIODS
 from core.errors import Notice
 from core.messages import Message, worded
 from core.reading.cells.table import first_of, group, listed, quoted
@@ -16,7 +15,6 @@ from core.reading.cells.text import fold
 from core.reading.cells.words import (
     names_causes,
     sounds_like_benchmark,
-    sounds_like_total,
     version_of,
 )
 from core.reading.pairing import has_no_population
@@ -137,7 +135,7 @@ def _population(members: _Members) -> Message | None:
     sizes = dict(zip(members.labels, np.nansum(members.events, axis=1).tolist(), strict=True))
     label = max(sizes, key=sizes.__getitem__)
     rest = sum(size for it, size in sizes.items() if it != label and not has_no_population(it))
-    if not 0 < _DWARFS * rest < sizes[label] or sounds_like_total(label):
+    if not 0 < _DWARFS * rest < sizes[label]:
         return None
     return worded("may_not_add_up.dwarfs", column=quoted(members.column), label=quoted(label))
 
@@ -145,7 +143,7 @@ def _population(members: _Members) -> Message | None:
 def _over_time(series: TableSeries, recipe: Recipe) -> Message | None:
     """Each period's figure holds the events of earlier periods too."""
     timeline = series.timeline
-    if timeline.frequency in ("year", "financial_year") or timeline.length < MIN_PERIODS:
+    if timeline.frequency in ("year", "financial_year"):
         return None
     texts = texts_about(series.table, recipe.events)
     if text := next((it for it in texts if _OVERLAPPING_PERIODS.search(fold(it))), None):

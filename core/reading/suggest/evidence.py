@@ -1,6 +1,6 @@
 """What the numbers prove of a column, whatever it is called."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import permutations
 from typing import NamedTuple
 
@@ -8,22 +8,14 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.panel import MIN_PERIODS
-from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table
-from core.reading.cells.words import (
-    hints,
-    sex_of,
-    sounds_like_comparator,
-    sounds_like_total,
-    what_is_counted,
-)
+from core.reading.cells.words import sounds_like_total
 from core.reading.suggest.profile import Profile
 
 _SAMPLE_ROWS = 300
 _MOST_COLUMNS = 12
 _FEWEST_RISING = 24
-_DWARFS = 20
 _UNITS = 10.0 ** np.arange(7)
 
 
@@ -52,26 +44,6 @@ def always_rises(table: Table, column: Profile) -> bool:
     return len(table) >= _FEWEST_RISING and bool((np.diff(figures(table, column.index)) > 0).all())
 
 
-def may_be_measures(sizes: Mapping[str, float]) -> bool:
-    """Whether a header's labels, with their sums, may be kinds of figure and not members.
-
-    Many labels are places or causes. A few are as often deaths beside cases, or beside what to
-    compare them with; and one that dwarfs the rest may be their population.
-    """
-    names = [*sizes]
-    if any(map(sounds_like_total, names)) or all(sex_of(it, names) or span_of(it) for it in names):
-        return False
-    smallest, *_, largest = ordered = sorted(sizes.values())
-    return (
-        len(names) == 2
-        or largest > _DWARFS * sum(ordered[:-1])
-        or (len(names) <= 4 and largest < 2 * smallest)
-        or (len(names) <= 6 and sum("events" in hints(it) for it in names) == 1)
-        or sum(map(sounds_like_comparator, names)) > 1
-        or len(set(filter(None, map(what_is_counted, names)))) > 1
-    )
-
-
 def quotients(table: Table, columns: Sequence[Profile]) -> list[Quotient]:
     sample = table.take(np.arange(0, len(table), len(table) // _SAMPLE_ROWS + 1))
     values = [(it, figures(sample, it.index)) for it in columns[:_MOST_COLUMNS]]
@@ -79,11 +51,13 @@ def quotients(table: Table, columns: Sequence[Profile]) -> list[Quotient]:
     found = []
     for (rate, own), (events, above), (exposure, below) in permutations(values, 3):
         # The exposure is the events over the rate too, so the sizes tell which is which.
-        if sizes[events.index] < sizes[exposure.index] and _is_quotient(own, above, below):
-            counted = not is_fractional(above)
-            whole_rate = counted and sizes[rate.index] < sizes[exposure.index]
-            if "derived" in rate.hints or whole_rate or (counted and is_fractional(own)):
-                found.append(Quotient(rate, events, exposure))
+        likely = "derived" in rate.hints or not is_fractional(above)
+        if (
+            likely
+            and sizes[events.index] < sizes[exposure.index]
+            and _is_quotient(own, above, below)
+        ):
+            found.append(Quotient(rate, events, exposure))
     return found
 
 
@@ -132,8 +106,9 @@ def smaller_first(table: Table, one: Profile, other: Profile) -> list[Profile]:
     return []
 
 
-def far_below(table: Table, one: Profile, other: Profile) -> bool:
-    return bool(4 * np.nansum(figures(table, one.index)) < np.nansum(figures(table, other.index)))
+def far_below(table: Table, one: Profile, other: Profile, times: int = 4) -> bool:
+    small, large = (np.nansum(figures(table, it.index)) for it in (one, other))
+    return bool(times * small < large)
 
 
 def are_same(table: Table, one: Profile, other: Profile) -> bool:

@@ -10,15 +10,14 @@ from core.data.hierarchy import Dimensions
 from core.data.panel import MIN_PERIODS
 from core.messages import worded
 from core.reading.cells.blanks import fill_down
-from core.reading.cells.figures import figures
-from core.reading.cells.table import BLANK, Table, group, listed, quoted
+from core.reading.cells.table import BLANK, Table, group, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
 from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import counts_rows, is_balanced, may_be_measures
+from core.reading.suggest.evidence import counts_rows, is_balanced
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
 from core.reading.suggest.reports import beside_reports, report_column
@@ -65,13 +64,8 @@ def guess_columns(
         named = [it for name in periods for it in profiles if it.index == table.find(name)]
         period = named if named and len(named) == len(periods) else _period(table, profiles)
         of_period = [] if named or not period else _of_other_years(period[0], profiles)
-        profiles = profiles if events else _with_codes(table, period, profiles)
+        profiles = _with_codes(table, period, profiles) if period else profiles
         values = find_values(table, [it for it in profiles if it not in period], events)
-        if period and (code := _code_among(table, period, values, profiles)):
-            profiles = [
-                replace(it, numeric=False, hints={"key"}) if it is code else it for it in profiles
-            ]
-            values = find_values(table, [it for it in profiles if it not in period], events)
         if tiers and table.find(tiers[-1]) is None:
             values = all_series(table, [it for it in profiles if it not in period], values)
     if not period or not values.columns:
@@ -90,8 +84,6 @@ def guess_columns(
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
     dimensions = _nest(table, [it for it in keys if it in left], left)
     across, kept = _across(table, values, [it for it in candidates if it not in distinct], tiers)
-    if table.across and table.own_names[-1:] == (SERIES,) and SERIES not in picked:
-        doubts += _of_header_labels(table)
     return Guess(
         period=tuple(it.name for it in period),
         reported=reports.name if reports else None,
@@ -103,29 +95,28 @@ def guess_columns(
     )
 
 
-def _of_header_labels(table: Table) -> list[Doubt]:
-    """Where each period has several columns, such as POP2020 and DEATHS2020."""
-    of_row, labels = table.labels(len(table.own_names) - 1)
-    sizes = np.bincount(of_row, np.nan_to_num(figures(table, len(table.names) - 1))).tolist()
-    named = {label: size for label, size in zip(labels, sizes, strict=True) if label}
-    if len(named) < 2 or not may_be_measures(named):
-        return []
-    message = worded("doubtful_guess.added_labels", labels=listed([*named], 8))
-    return [Doubt(message, (f"filter.{SERIES}", "period_format", NAMED))]
-
-
 def _with_codes(
     table: Table, period: Sequence[Profile], profiles: Sequence[Profile]
 ) -> list[Profile]:
-    """A "Number" whose values come back in every period, beside one that varies, is a code."""
+    """Beside numbers that vary, those that come back in every period are labels: if they come
+    equally often, or if rows would be repeated without them."""
     numeric = [it for it in profiles if it.numeric and it not in period]
-    if not any(it.hints <= {"events"} and not is_balanced(table, it) for it in numeric):
-        return [*profiles]
-    codes = [it for it in numeric if is_vague(it) and is_balanced(table, it) and it.distinct > 1]
-    return [
-        replace(it, hints={"code"}) if it in codes and _comes_back(table, it, period) else it
-        for it in profiles
-    ]
+    varying = [it for it in numeric if not is_balanced(table, it)]
+    labels = [it.index for it in profiles if it not in varying]
+    cell_of, count = group(table.codes[:, labels].T, len(table))
+
+    def is_code(column: Profile) -> bool:
+        if column not in varying:
+            return is_vague(column) and any(it.hints <= {"events"} for it in varying)
+        apart = count <= 0.9 * len(table) and len(varying) > 1
+        return (
+            apart
+            and not column.hints & {"events", "exposure"}
+            and group([cell_of, table.codes[:, column.index]], len(table))[1] == len(table)
+        )
+
+    codes = [it for it in numeric[:_MOST_KEYS] if is_code(it) and _comes_back(table, it, period)]
+    return [replace(it, numeric=False, hints={"key"}) if it in codes[:1] else it for it in profiles]
 
 
 def _of_other_years(chosen: Profile, profiles: Sequence[Profile]) -> list[Doubt]:
@@ -140,30 +131,6 @@ def _of_other_years(chosen: Profile, profiles: Sequence[Profile]) -> list[Doubt]
             about = {"column": quoted(chosen.name), "other": quoted(other.name)}
             return [Doubt(worded("doubtful_guess.years", **about), ("columns.period", NAMED))]
     return []
-
-
-def _code_among(
-    table: Table, period: Sequence[Profile], values: Values, profiles: Sequence[Profile]
-) -> Profile | None:
-    """Of the columns that were taken for values, one without which rows would be repeated."""
-    suspects = [it for it in values.columns if not it.hints & {"events", "exposure"}]
-    if len(values.columns) < 2 or not suspects:
-        return None
-    others = [
-        it.index
-        for it in profiles
-        if it not in values.columns and (it in period or _may_be_key(table, it, period))
-    ]
-    cell_of, count = group(table.codes[:, others].T, len(table))
-    if count > 0.9 * len(table):
-        return None
-    telling = (
-        it
-        for it in suspects[:_MOST_KEYS]
-        if group([cell_of, table.codes[:, it.index]], len(table))[1] == len(table)
-        and _comes_back(table, it, period)
-    )
-    return next(telling, None)
 
 
 def _may_be_key(table: Table, column: Profile, period: Sequence[Profile]) -> bool:

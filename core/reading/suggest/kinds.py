@@ -1,18 +1,28 @@
 """Columns whose labels are different measures, of which only one can be forecast."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from core.messages import worded
+from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import hints, sounds_derived, sounds_like_total, what_is_counted
+from core.reading.cells.words import (
+    hints,
+    sex_of,
+    sounds_derived,
+    sounds_like_comparator,
+    sounds_like_total,
+    what_is_counted,
+)
 from core.reading.recipe import SERIES
-from core.reading.suggest.doubts import Doubt
+from core.reading.series import TableSeries
+from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.profile import Profile
+from core.reading.totals.finding import sizes_by_label
 
 _MOST_MEASURES = 100
 
@@ -38,6 +48,27 @@ def pick_measures(
             )
             doubts.append(Doubt(message, (f"filter.{column.name}",)))
     return picked, doubts, table
+
+
+def of_added_labels(members: TableSeries, column: str) -> Iterator[Doubt]:
+    """Of a header's labels that no total shows to add up. Many are places or causes. A few are as
+    often deaths beside cases, or beside what to compare them with."""
+    at, events = members.columns.index(column), members.values["events"]
+    sizes = sizes_by_label(members, at)
+    names = [*sizes]
+    if len(names) < 2 or all(sex_of(it, names) or span_of(it) for it in names):
+        return
+    codes = members.codes[:, at]
+    if (
+        len(names) == 2
+        or (len(names) <= 4 and max(sizes.values()) < 2 * min(sizes.values()))
+        or (len(names) <= 6 and sum("events" in hints(it) for it in names) == 1)
+        or sum(map(sounds_like_comparator, names)) > 1
+        or len(set(filter(None, map(what_is_counted, names)))) > 1
+        or len({is_fractional(events[codes == it]) for it in np.unique(codes)}) > 1
+    ):
+        message = worded("doubtful_guess.added", labels=listed(names, 8))
+        yield Doubt(message, (NAMED, "columns.across", f"filter.{column}"))
 
 
 def _merits(

@@ -24,6 +24,7 @@ from core.reading.series import TableSeries
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.groups import name_totals
 from core.reading.suggest.guess import Guess
+from core.reading.suggest.kinds import of_added_labels
 from core.reading.suggest.losses import of_pairs, unmatched, without_empty_labels
 from core.reading.suggest.second import match_columns
 
@@ -77,23 +78,22 @@ def add_rates(
 ) -> list[Doubt]:
     """Where there are rates and an exposure, but no counts. The caller may have `named` them."""
     name = named or request["columns"].get("events", "value")
-    beside_exposure = bool(guess.values.rates or (named and guess.values.exposure))
-    text = name if beside_exposure else two_files and described_as_derived(table, name)
-    if not (named or guess.values.rates or (text and _holds_rates(table, guess, text))):
+    text = (two_files and described_as_derived(table, name)) or name
+    values = figures(table, guess.values.columns[0].index)
+    if not (
+        named
+        or guess.values.rates
+        or (two_files and sounds_derived(text) and is_fractional(values))
+    ):
         return []
-    text = text or name
     request["columns"].pop("events", None)
     request["columns"]["rate"] = name
-    if unit := next(filter(None, map(stated_unit, (text, *table.titles))), None):
+    if unit := next(filter(None, map(stated_unit, (name, text, *table.titles))), None):
         request["per"] = unit
         return []
-    largest = np.nanmax(figures(table, guess.values.columns[0].index), initial=0)
-    request["per"] = 1 if largest < 10 and not guess.values.rates else _UNITS[-1]
+    small = np.nanmax(values, initial=0) < 10 and not guess.values.rates
+    request["per"] = 1 if small else _UNITS[-1]
     return [Doubt(worded("doubtful_guess.unit", rates=quoted(text)), ("per",))]
-
-
-def _holds_rates(table: Table, guess: Guess, text: str) -> bool:
-    return sounds_derived(text) and is_fractional(figures(table, guess.values.columns[0].index))
 
 
 def add_second(
@@ -155,6 +155,8 @@ def refine(
     if theirs := {name: [*it] for name, it in members.regrouped.items() if name in kept}:
         request["exposure_filter"] = theirs | request.get("exposure_filter", {})
     doubts += of_filter
+    if len(recipe.across) == 1 and recipe.across[0] in set(members.columns) - totals.keys():
+        doubts += of_added_labels(members, recipe.across[0])
     doubts += (Doubt(it, (NAMED, "hierarchy.members")) for it in weak_signs(members, recipe))
 
     timeline = members.timeline

@@ -4,11 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from core.messages import worded
 from core.reading.ages.spellings import span_of
-from core.reading.cells.figures import figures
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import hints, names_causes, sex_of, sounds_like_total, what_is_counted
@@ -16,9 +13,10 @@ from core.reading.pairing import likely_pairs
 from core.reading.plausible import constant_labels, says_who, texts_about
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import are_same, counts_rows, is_balanced, row_total
+from core.reading.suggest.evidence import counts_rows, is_balanced
 from core.reading.suggest.guess import Guess, guess_columns
 from core.reading.suggest.profile import Profile, profile_columns
+from core.reading.suggest.values import is_births, pick_exposure
 
 _MAIN_VARIANT = re.compile(r"\b(?:medium|middle|principal|baseline|main|central|bsl|reference)\b")
 
@@ -51,9 +49,9 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         same = None if name in guess.across or name[:7] == "column_" else second.find(name)
         if same is not None:
             best = second.names[same]
-        elif shares.get(best, 0) <= 0.5 and name not in theirs:
-            continue
-        elif shares[best] <= 0.5:
+        elif shares.get(best, 0) <= 0.5:
+            if name not in theirs:
+                continue
             best = name
         paired[best] = name
         theirs.pop(best, None)
@@ -78,7 +76,7 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
     elif own.across:
         match.names["across"] = [paired.get(it, it) for it in own.across]
     match.lacking = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
-    match.doubts += _shared_in_doubt(match.lacking, ours, second)
+    match.doubts += _shared_in_doubt(match.lacking, ours)
     match.doubts += _of_one_sex(first, guess, ours, second)
     match.kept = {paired.get(name, name): labels for name, labels in own.kept.items()}
     for name in own.kept.keys() - own.across:
@@ -138,26 +136,19 @@ def _exposure_among(second: Table, own: Guess) -> tuple[str, list[Doubt]]:
         for it in profile_columns(second)
         if it in own.values.columns or (it.name not in keys and may_be(it))
     ]
-    named = [it for it in columns if "exposure" in it.hints and "birth" not in fold(it.name)]
-    rivals = named or columns
-    best = max(rivals, key=lambda it: float(np.nansum(figures(second, it.index))))
-    others = [it.name for it in rivals if not are_same(second, it, best)]
-    if not others or row_total(second, rivals):
-        return best.name, []
-    about = {"column": quoted(best.name), "columns": listed(others, 8)}
+    named = [it for it in columns if "exposure" in it.hints and not is_births(it)]
     settled_by = ("columns.exposure", "exposure_columns")
-    return best.name, [Doubt(worded("doubtful_guess.exposure", **about), settled_by)]
+    best, doubts = pick_exposure(second, named or columns, settled_by)
+    assert best
+    return best.name, [*doubts]
 
 
-def _shared_in_doubt(
-    lacking: list[str], labels: dict[str, list[str]], second: Table
-) -> Iterator[Doubt]:
+def _shared_in_doubt(lacking: list[str], labels: dict[str, list[str]]) -> Iterator[Doubt]:
     """Causes of death share one population, but places, sexes and ages each have their own."""
-    constants = [*constant_labels(second).values()]
     for name in lacking:
         own = [it for it in labels[name] if not sounds_like_total(it)]
         of_people = says_who(name) or all(sex_of(it, own) or span_of(it) for it in own)
-        if of_people or likely_pairs(own, constants) or not any(map(names_causes, [name, *own])):
+        if of_people or not any(map(names_causes, [name, *own])):
             message = worded("doubtful_guess.shared", column=quoted(name), labels=listed(own, 5))
             yield Doubt(message, (NAMED, "hierarchy.shared_exposure"))
 

@@ -27,7 +27,6 @@ from core.reading.suggest.evidence import (
     exceed_their_total,
     far_below,
     is_balanced,
-    may_be_measures,
     quotients,
     row_total,
     smaller_first,
@@ -37,8 +36,7 @@ from core.reading.suggest.profile import Profile
 # Of rates, those that give events when they are multiplied by a population.
 _OF_EVENTS = re.compile(r"rate|taux|tas[as]|taxa|ziffer|incidence|mortality")
 # Made-up events may run 1, 2, 3 as well, but then their name says what they are.
-_COUNTED = re.compile(r"event|death|case|count|value|population|exposure")
-_OF_ROWS = re.compile(r"\b(?:row|line|record|serial)\b")
+_COUNTED = re.compile(r"events?|deaths|cases|counts?|values?|population|exposure")
 # These names fit a code, a rate or a population as well as the events.
 _VAGUE = re.compile(r"(?:.*[ _-](?=nr))?(?:n|nr|num|number|numero|y|values?)\.?")
 _NAMED_VALUES = ({"events"}, {"exposure"})
@@ -79,10 +77,7 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
         doubts = tuple(it for it in found.doubts if it.settled_by == _OF_EXPOSURE)
         return Values(events=chosen[0], exposure=found.exposure, doubts=doubts)
     counters = [
-        it
-        for it in numeric
-        if (_OF_ROWS.search(fold(it.name)) or not _COUNTED.search(fold(it.name)))
-        and counts_rows(table, it)
+        it for it in numeric if not _COUNTED.fullmatch(fold(it.name)) and counts_rows(table, it)
     ]
     if all(it in counters or _is_key(table, it) for it in numeric):
         counters = []
@@ -152,7 +147,7 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
     # Codes and ages are numbers too, but each occurs equally often.
     unnamed = [it for it in plain if not it.hints and not is_balanced(table, it)]
     if not events and len(exposure) > 1:
-        events = [it for it in exposure if "birth" in it.name.lower()]
+        events = [*filter(is_births, exposure)]
         exposure = [it for it in exposure if it not in events]
     if not (rivals := events or unnamed):
         return _without_counts(table, numeric, exposure)
@@ -166,14 +161,11 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
         )
         doubt = Doubt(message, _OF_EXPOSURE)
         return Values(events=pair[0], exposure=pair[1], doubts=(doubt,))
-    if len(exposure) > 1:
-        # Births are the exposure of infant deaths alone, and other events can be called a risk.
-        size = np.nansum(figures(table, chosen.index))
-        exposure = [it for it in exposure if np.nansum(figures(table, it.index)) > size] or exposure
-    people = row_total(table, exposure) or next(iter(exposure), None)
-    doubts: tuple[Doubt, ...] = ()
+    # Beside a population, births are a rival only for events as rare as infant deaths.
+    of_people = [it for it in exposure if not is_births(it) or far_below(table, chosen, it, 10)]
+    people, doubts = pick_exposure(table, of_people or exposure)
     if not chosen.hints and always_rises(table, chosen):
-        doubts = (Doubt(worded("doubtful_guess.rising", column=quoted(chosen.name)), _SETTLED_BY),)
+        doubts += (Doubt(worded("doubtful_guess.rising", column=quoted(chosen.name)), _SETTLED_BY),)
     if _is_plain(chosen):
         rivals = [it for it in rivals if _is_plain(it) and not row_total(table, rivals)]
     if len(rivals) > 1 and not row_total(table, rivals):
@@ -189,23 +181,29 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
             message = worded(
                 "doubtful_guess.events", column=quoted(chosen.name), columns=listed(counts, 8)
             )
-            doubts = (Doubt(message, _SETTLED_BY),)
-    unlike = [
-        it.name
-        for it in exposure
-        if people and not are_same(table, it, people) and "birth" not in fold(it.name)
-    ]
-    if people and unlike and not row_total(table, exposure):
-        message = worded(
-            "doubtful_guess.exposure", column=quoted(people.name), columns=listed(unlike, 8)
-        )
-        doubts += (Doubt(message, _OF_EXPOSURE),)
-    if people and "birth" in people.name.lower() and not far_below(table, chosen, people):
+            doubts += (Doubt(message, _SETTLED_BY),)
+    if people and is_births(people) and not far_below(table, chosen, people):
         message = worded(
             "doubtful_guess.births", exposure=quoted(people.name), events=quoted(chosen.name)
         )
         doubts += (Doubt(message, ("columns.exposure", "measure")),)
     return Values(events=chosen, exposure=people, doubts=doubts)
+
+
+def pick_exposure(
+    table: Table, rivals: Sequence[Profile], settled_by: tuple[str, ...] = _OF_EXPOSURE
+) -> tuple[Profile | None, tuple[Doubt, ...]]:
+    """The largest. That is sure only if the others are its parts, or copies of it."""
+    best = max(rivals, key=lambda it: float(np.nansum(figures(table, it.index))), default=None)
+    others = [it.name for it in rivals if best and not are_same(table, it, best)]
+    if not best or not others or row_total(table, rivals):
+        return best, ()
+    message = worded("doubtful_guess.exposure", column=quoted(best.name), columns=listed(others, 8))
+    return best, (Doubt(message, settled_by),)
+
+
+def is_births(column: Profile) -> bool:
+    return "birth" in fold(column.name)
 
 
 def _is_plain(column: Profile) -> bool:
@@ -260,7 +258,7 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
             return sounds_derived(column.name) or is_fractional(figures(table, column.index))
         # ID may be Idaho.
         code = "code" in column.hints and not (len(column.name) == 2 and len(varying) > 5)
-        people = "exposure" in column.hints and "birth" not in column.name.lower()
+        people = "exposure" in column.hints and not is_births(column)
         return code or people or column.name.startswith("column_")
 
     series = [it for it in varying if not is_other(it)]
@@ -285,16 +283,6 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
         if it not in series and (is_other(it) or (it.distinct == 1 and it.labels != ["0"]))
     ]
     doubts: tuple[Doubt, ...] = ()
-    if not total and len({is_fractional(figures(table, it.index)) for it in series}) > 1:
-        message = worded("doubtful_guess.series", columns=listed([it.name for it in series], 8))
-        doubts = (Doubt(message, _SETTLED_BY),)
-    elif (
-        not total
-        and not all(it.name in table.tiers for it in series)
-        and may_be_measures({it.name: float(np.nansum(figures(table, it.index))) for it in series})
-    ):
-        message = worded("doubtful_guess.added", columns=listed([it.name for it in series], 8))
-        doubts = (Doubt(message, (*_SETTLED_BY, NAMED)),)
     unexplained = [
         it.name
         for it in others
@@ -303,7 +291,7 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     ]
     if unexplained and not total:
         message = worded("doubtful_guess.no_series", columns=listed(unexplained, 8))
-        doubts += (Doubt(message, (*_SETTLED_BY, NAMED)),)
+        doubts = (Doubt(message, (*_SETTLED_BY, NAMED)),)
     return Values(series=tuple(series), others=tuple(others), doubts=doubts)
 
 

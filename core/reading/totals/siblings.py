@@ -184,8 +184,8 @@ def _judge(evidence: _Evidence, worded: bool) -> Verdict | None:
     elif evidence.step != 1:
         allowed = np.maximum(allowed, np.minimum(slack, 0.5 * np.sqrt(size)))
     close = exact or (miss <= allowed * (1 + 1e-9)).mean() >= 0.8
-    possible = evidence.siblings >= 2 and (exact or evidence.exposure_adds_up is not False)
     if worded:
+        possible = evidence.siblings >= 2 and (exact or evidence.exposure_adds_up is not False)
         # A total may hold cases that no member has, such as those of unknown sex.
         never_below = bool((own >= others).all())
         slightly_above = evidence.siblings >= 3 and own.sum() <= 1.25 * others.sum()
@@ -199,7 +199,7 @@ def _judge(evidence: _Evidence, worded: bool) -> Verdict | None:
         just_above = (own >= others) & (own <= 1.02 * others)
         return "doubtful" if len(own) >= MIN_PERIODS and just_above.mean() >= 0.9 else None
     real = parts_wobble(size, others[judged], evidence.largest_other[judged])
-    return "total" if possible and real and evidence.exposure_adds_up is not False else "doubtful"
+    return "total" if real and evidence.exposure_adds_up is not False else "doubtful"
 
 
 def parts_wobble(total: Floats, parts: Floats, largest: Floats) -> bool:
