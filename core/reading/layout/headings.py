@@ -82,24 +82,23 @@ def _at_depth(blocks: Sequence[Sequence[str]], depth: int) -> _Level:
 
 def _without_lead(labels: _Level) -> _Level:
     """Of "Sex: Males" and "Sex: Females"."""
-    parts = [label.partition(":") for label in labels]
-    alike = len({lead for lead, _, _ in parts}) == 1 and all(rest.strip() for _, _, rest in parts)
-    return [rest.strip() for _, _, rest in parts] if alike else labels
+    rests = {label: label.partition(":")[2].strip() for label in labels if label}
+    alike = len({label.partition(":")[0] for label in rests}) == 1 and all(rests.values())
+    return [rests.get(label, "") for label in labels] if alike else labels
 
 
 def _as_years(labels: _Level) -> _Level:
     """Of "Deaths in 2019" and "Deaths in 2020", where a year alone tells them apart."""
-    found = [_YEAR.findall(label) for label in labels]
-    if any(len(it) != 1 for it in found):
-        return labels
-    years = [it[0] for it in found]
-    return years if len(set(years)) == len(set(labels)) else labels
+    found = {label: _YEAR.findall(label) for label in labels if label}
+    years = {label: it[0] for label, it in found.items() if len(it) == 1}
+    distinct = len(set(years.values())) == len(found)
+    return [years.get(label, "") for label in labels] if distinct else labels
 
 
 def _default_names(levels: Sequence[_Level], taken: set[str]) -> list[str]:
     names: list[str] = []
     for labels in levels:
-        offered = ["year"] if all(map(_YEAR.fullmatch, labels)) else []
+        offered = ["year"] if all(_YEAR.fullmatch(it) for it in labels if it) else []
         offered += ["heading", *(f"heading_{at + 2}" for at in range(len(taken) + len(levels)))]
         names.append(next(it for it in offered if it not in {*taken, *names}))
     return names

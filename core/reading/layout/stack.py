@@ -10,7 +10,7 @@ from core.reading.cells.figures import figures
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import BLANK, Codes, Table, as_label, group
-from core.reading.cells.words import hints
+from core.reading.cells.words import hints, sounds_like_total
 from core.reading.layout.survey import CellKind, Survey
 from core.reading.periods.spellings import spell
 
@@ -53,6 +53,10 @@ class Stack:
         for row, text in self.headings.items():
             if (start := int(np.searchsorted(self.data, row))) < len(self.data):
                 blocks.setdefault(start, []).append(text)
+        # A total that only the last block ends with is that of them all.
+        alone = len(blocks) > 1 and (self.labels == self.labels[-1]).sum() == 1
+        if alone and sounds_like_total(self._text(self.data[-1], slice(self.values_from))):
+            blocks.setdefault(len(self.data) - 1, [])
         return blocks
 
     @cached_property

@@ -148,7 +148,8 @@ def split_footnotes(label: str) -> tuple[str, str]:
     return fold(bare), fold(lower[len(bare) :])
 
 
-@lru_cache(maxsize=4096)
+# Several steps go through all the labels in turn, so it must hold a century of days.
+@lru_cache(maxsize=40_000)
 def _spell(label: str) -> Spelling | None:
     text = _IDLE.sub("", split_footnotes(label)[0])
     if not text.isascii():

@@ -82,7 +82,9 @@ def _separator(sample: str) -> str:
     if declared := _DECLARED.match(sample):
         return declared[1]
     lines = [line for line in sample.splitlines() if re.search(r"\d", line)]
-    lines = lines[:: max(1, len(lines) // 20)]
+    # In pairs, since one even step may meet nothing but the headings of blocks.
+    step = max(2, len(lines) // 20)
+    lines = lines[::step] + lines[1::step]
 
     def figures(separator: str) -> int:
         rows = (next(_split([line], separator), []) for line in lines)

@@ -65,6 +65,11 @@ STACKED = {
         TOP,
         *blocks(lambda it: [[it], *of_sex(it), ["Total", *sums(of_sex(it))]]),
     ],
+    "with a total of them all": [
+        TOP,
+        *blocks(lambda it: [[f"Sex: {it}"], *of_sex(it)]),
+        ["Total", *sums(blocks(of_sex))],
+    ],
     "in several pages": blocks(
         lambda it: [
             *([it], TOP[:9], *(row[:9] for row in of_sex(it))),
@@ -130,6 +135,12 @@ def test_a_last_row_with_one_count_like_a_year_is_no_heading():
     file = as_csv([["female"], TOP, *of_sex("female"), rare, ["male"], TOP, *of_sex("male")])
     job = read(file, columns={"headings": "sex"}, missing="zero", **COUNT)
     assert job.ledger["read"] == DEATHS + 2010
+
+
+def test_the_separator_is_found_though_every_twentieth_line_is_a_heading():
+    years = range(2001, 2020)
+    rows = blocks(lambda it: [[f"Area {it}"], *([year, 50 + it] for year in years)], range(20))
+    assert look(as_csv([["year", "deaths"], *rows], ";")).totals.events == 19 * sum(range(50, 70))
 
 
 def test_headings_within_headings_are_a_column_each():
