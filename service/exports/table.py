@@ -1,7 +1,9 @@
 """Any table of a result as a tidy one, made a block of rows at a time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 
 from core.data.hierarchy import Hierarchy
@@ -13,15 +15,23 @@ from core.tables.table import FLAGS, Block, Column, Records, spelled
 from service.exports.tidy import TidyTable, labels_by_node, nullable, row_blocks, with_keys
 from service.wording import scope_of
 
+_IS_NOWCAST = "is_nowcast"
+
 
 def table_of(result: Result, name: str | None = None) -> TidyTable:
     table = result.files[name := result.file(name)]
+    nowcast = {period for block in result.blocks("nowcasts") for period in block.periods}
     if isinstance(table, Records):
+        if nowcast and "observed" in table.headers:
+            marked = [row | {_IS_NOWCAST: row["period"] in nowcast} for row in table.rows]
+            table = replace(table, rows=marked, headers={**table.headers, _IS_NOWCAST: "bool"})
         return _of_records(name, table, result.hierarchy)
     assert result.hierarchy is not None
     blocks = stacked(result, next(it for it, own in result.tables.items() if own is table))
     if result.history_rows:
         blocks = [with_history(it) if "history" in it.entry else it for it in blocks]
+    if nowcast:
+        blocks = [_marking(block, nowcast) for block in blocks]
     texts = ["level", *["method"] * any(block.methods for block in blocks)]
     texts += [] if blocks and all(block.timeless for block in blocks) else ["period"]
     types = dict.fromkeys([*texts, *(it for block in blocks for it in block.labels)], pa.string())
@@ -32,11 +42,23 @@ def table_of(result: Result, name: str | None = None) -> TidyTable:
         types.setdefault(LABEL, pa.string())
     if SPAN in types:
         types[SPAN] = pa.int64()
-    for last in (it for it in (SPAN, "unreliable", IS_OBSERVED, LABEL) if it in types):
+    for last in (it for it in (SPAN, "unreliable", IS_OBSERVED, LABEL, _IS_NOWCAST) if it in types):
         types[last] = types.pop(last)
     schema = with_keys(result.hierarchy, types)
     rows = sum((len(it.methods) or 1) * len(it.nodes) * len(it.periods) for it in blocks)
     return TidyTable(name, schema, rows, _batches(result.hierarchy, blocks, schema))
+
+
+def _marking(block: Block, nowcast: set[str]) -> Block:
+    """So that an `observed` that rests on a nowcast is not published as a count."""
+    if not any(column.header == "observed" for column in block.columns):
+        return block
+    # An indicator has spans of its own.
+    own = block.entry.get("nowcast") or block.entry.get("_nowcast")
+    late = own["periods"] if own else nowcast
+    flags = np.array([period in late for period in block.periods], FLAGS)
+    column = Column(np.tile(flags, (1, len(block.nodes), 1)), _IS_NOWCAST)
+    return replace(block, entry=block.entry | {_IS_NOWCAST: column})
 
 
 def origin_of(result: Result) -> dict[str, str]:

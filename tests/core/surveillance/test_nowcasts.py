@@ -12,6 +12,7 @@ from schemas.responses import ExcessResult, ForecastResult
 from schemas.results import load_result, result_json
 from service.cli.alerts import exit_status
 from service.exports.repeating import request_json
+from service.exports.table import table_of
 from service.intake.archives import of_forecast
 from service.intake.preparation import prepare, validate
 from tests.core.surveillance.weeks import (
@@ -327,3 +328,15 @@ def test_an_office_that_once_caught_up_is_not_expected_to_have_no_events():
     found = nowcast(rows[rows.reported <= WEEKS[-1]], max_delay=24)["nowcasts"][1]["events"]
     band = found["intervals"][0]
     assert 300 < band["lower"][-1] < events[0, -1] < band["upper"][-1] < 1200
+
+
+@pytest.mark.parametrize("view", [View(), View(min_events=3, secondary=True)])
+def test_a_file_says_which_observed_values_are_nowcasts(view):
+    doubled = SO_FAR.assign(events=SO_FAR.events * (1 + (SO_FAR.period == WEEKS[-1])))
+    request = late_request(doubled, baseline_end=WEEKS[30], max_delay=2, intervals={"paths": 50})
+    result = view(load_result(stored_blobs("excess", request)[RESULT]))
+    for name in ("forecasts", "indicators", "alerts"):
+        rows = pd.concat(block.to_pandas() for block in table_of(result, name).blocks)
+        assert rows.columns[-1] == "is_nowcast"
+        assert rows.is_nowcast.any()
+        assert rows.is_nowcast.tolist() == rows.period.isin(WEEKS[-3:]).tolist()
