@@ -18,9 +18,15 @@ def as_flags(fields: Json) -> str:
     """As they would be typed."""
     return " ".join(
         some_of([f"{flag} {shlex.quote(text)}" for flag, text in flags], 20, " ")
-        for field, value in leaves(fields)
+        for field, value in leaves(_by_family(fields))
         if (flags := list(_flags_for(field, value)))
     )
+
+
+def _by_family(fields: Json) -> Json:
+    """A model's family has a flag of its own."""
+    model = {f"model.{name}": it for name, it in fields.get("model", {}).items()}
+    return {name: it for name, it in fields.items() if name != "model"} | model
 
 
 def in_flags(part: Json) -> str:

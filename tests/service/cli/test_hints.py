@@ -28,6 +28,7 @@ FILE = Path("deaths.csv")
             {"hierarchy": {"dimensions": [["a", "b"], ["c"]], "totals": {"c": ["All", "x=y"]}}},
             "--by a/b --by c --total c=All",
         ),
+        ({"model": {"family": "flat_baseline"}}, "--model flat_baseline"),
         ({"last_period": None}, "--set last_period=null"),
         ({"frequency": "mmwr_week"}, "--set frequency=mmwr_week"),
         ({"encoding": "1252"}, """--set 'encoding="1252"'"""),
@@ -38,6 +39,7 @@ def test_a_suggestion_as_flags_reads_back_the_same(suggested, starts):
     words = shlex.split(line)
     for flag, text in zip(words[::2], words[1::2], strict=True):
         given.setdefault("break_" if flag == "--break" else flag[2:], []).append(text)
+    given |= {"model": given["model"][0]} if "model" in given else {}
     assert line.startswith(starts)
     assert given_request(keywords_of(ForecastFlags(file=FILE, **given))) == suggested
 

@@ -28,6 +28,7 @@ def test_the_report_draws_what_is_in_so_far_and_lists_the_alerts(service, page, 
     assert request_of(page)["alert_rate"] == 0.01
     press(page, "Run the excess job")
     alerts = pd.read_csv(downloaded(page, "Alerts as CSV", tmp_path))
+    expect(page.get_by_role("button", name="Nowcasts as CSV")).to_be_visible()
 
     report = opened_report(page)
     expect(report.locator("#alert-table tbody tr")).to_have_count(len(alerts))

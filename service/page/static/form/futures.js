@@ -1,6 +1,7 @@
 // What the analyst takes the future to be: assumptions, control totals, and scenarios beside the main forecast.
 import { byId, el, fill } from "../dom.js";
 import { groupingsOf } from "../draft/hierarchy.js";
+import { DAYS } from "../draft/tasks.js";
 import { capitalised } from "../words.js";
 import { choice, entry, input, plainly, pointerTo, removeEntry } from "./controls.js";
 import { variantColumns } from "./exposure.js";
@@ -9,6 +10,7 @@ import { scenarioValues } from "./regressors.js";
 const ASSUMED = { deaths: "life_expectancy", births: "total_fertility" };
 const EXAMPLES = { life_expectancy: "such as 86", total_fertility: "such as 1.6" };
 const CONTROLLED = [[undefined, "Rates, in the unit of “Per”"], ["events", "Numbers of events"]];
+const OF_SPANS = "Name one period, or a year or a quarter. For those two, the value is a sum over the span, or a rate a year.";
 
 const spoken = (of) => String(of).replaceAll("_", " ");
 const button = (text, onclick) => el("button", { onclick }, text);
@@ -71,7 +73,8 @@ function controlTotals(draft, list) {
   return draft.list(list).map((it, at) => {
     const place = `${list}.${at}`;
     const unit = draft.get("measure") !== "count" && choice(draft, `${place}.of`, CONTROLLED, { label: "The values are" });
-    return entry("Control total", () => removeEntry(draft, list, at), node(draft, place, it?.key, groupingsOf(draft)), unit, values(draft, place, it, 1));
+    const spans = DAYS[draft.found.periods?.frequency] < DAYS.year && el("p", { className: "hint break" }, OF_SPANS);
+    return entry("Control total", () => removeEntry(draft, list, at), node(draft, place, it?.key, groupingsOf(draft)), unit, values(draft, place, it, 1), spans);
   });
 }
 

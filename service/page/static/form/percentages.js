@@ -12,7 +12,7 @@ export const CHANGE = {
 export const REPORTED = {
   isValid: (percent) => percent >= 0.1 && percent <= 100,
   refusal: "What has been reported is a percentage from 0.1 to 100: type 93 if 93% of the events are in.",
-  meaning: (percent) => `The events are scaled by ${figure(100 / percent)}`,
+  meaning: (percent) => `The events are scaled by ${figure(100 / percent)}${percent < 1 ? `. For ${scaled(percent, 100)}%, type ${scaled(percent, 100)}` : ""}`,
 };
 
 /** A fault at the pointer `within` is worded by the control, if that is what is wrong. */

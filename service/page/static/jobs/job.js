@@ -35,7 +35,7 @@ export async function showJob(id, signal) {
       clearFaults(view);
       if (job.status !== shown) keepingFocus(() => showStatus(job));
       shown = job.status;
-      if (job.status === "succeeded") return await showJobWarnings(job, signal);
+      if (job.status === "succeeded") return await showResult(job, signal);
       if (job.finished_at) return;
       showProgress(job, waited);
     } catch (problem) {
@@ -47,10 +47,21 @@ export async function showJob(id, signal) {
   }
 }
 
-/** Before the downloads, since a CSV has none of them. Every level comes with them all. */
-async function showJobWarnings({ id }, signal) {
-  const { warnings } = await get(`v1/jobs/${id}/result?level=total`);
-  if (signal.aborted) return;
+/** The total is enough to have all the warnings, and to see whether there is a nowcast. */
+async function showResult(job, signal) {
+  let total;
+  try {
+    total = await get(`v1/jobs/${job.id}/result?level=total`);
+  } finally {
+    if (!signal.aborted) {
+      showJobWarnings(total?.warnings ?? []);
+      showOutputs(job, total);
+    }
+  }
+}
+
+/** Before the downloads, since a CSV has none of them. */
+function showJobWarnings(warnings) {
   const notes = warnings.filter(({ code }) => !CONFIRMING.includes(code)).map((it) => el("p", { className: "note" }, inPageWords(it, WORDINGS[view.dataset.wording])));
   const others = notes.splice(MOST_WARNINGS);
   fill(byId("job-warnings"), notes.length > 0 && el("h3", {}, "Warnings"), notes, others.length > 0 && el("details", {}, el("summary", {}, `And ${others.length} more`), others));
@@ -83,11 +94,12 @@ function showStatus(job) {
     job.status === "succeeded" && Object.entries(JOBS[job.kind].next_steps).map(([name, text]) => el("a", { className: "button", href: `#${name}/${job.id}` }, text)),
     job.finished_at ? action("Erase", erase, "apart") : action("Cancel", () => call(`${path}/cancel`, { method: "POST" })),
   );
-  if (job.status === "succeeded") showOutputs(job, path);
 }
 
-function showOutputs({ id, kind, has_indicators }, path) {
-  const shown = JOBS[kind];
+function showOutputs({ id, kind, has_indicators }, total) {
+  const [shown, path] = [JOBS[kind], `v1/jobs/${id}`];
+  const [hasNowcasts, isNowcast] = [total?.nowcasts?.length > 0, total?.settings.horizon === 0];
+  const moreTables = { ...shown.more_tables, ...(hasNowcasts && !isNowcast && { nowcasts: "Nowcasts" }) };
   const least = el("input", { type: "number", min: 0, placeholder: "show all" });
   // What is no number must be refused, and not be taken for no limit.
   const limit = () => (least.value || least.validity.badInput) && { min_events: least.value || "?" };
@@ -103,7 +115,7 @@ function showOutputs({ id, kind, has_indicators }, path) {
   fill(
     byId("job-outputs"),
     shown.report && part("Report", report, offer("Save the report", "report")),
-    part(shown.main_table, ...Object.entries(FORMATS).map(([format, name]) => offer(`Download ${name}`, "result", { format }))),
+    part(isNowcast ? "Nowcasts" : shown.main_table, ...Object.entries(FORMATS).map(([format, name]) => offer(`Download ${name}`, "result", { format }))),
     has_indicators &&
       part(
         shown.indicators,
@@ -111,7 +123,7 @@ function showOutputs({ id, kind, has_indicators }, path) {
         kind !== "backtest" && offer("With the past periods", "result", { format: "csv", table: "indicators", history: true }),
         hint("The Excel file has them on a sheet, and any comparisons and decompositions on others."),
       ),
-    Object.entries(shown.more_tables).map(([table, title]) => part(title, offer(`${capitalised(table)} as CSV`, "result", { format: "csv", table }), hint("The Excel file has them on a sheet."))),
+    Object.entries(moreTables).map(([table, title]) => part(title, offer(`${capitalised(table)} as CSV`, "result", { format: "csv", table }), hint("The Excel file has them on a sheet."))),
     part("Small numbers", field(LABELS.min_events, least), further, hint("For the report and the tables above. Without the tick, a withheld value may follow from the totals. With it, a large table can take a minute.")),
     shown.input_format &&
       part(
