@@ -53,7 +53,11 @@ def steep_notices(base: Base) -> Iterator[Notice]:
             keys = [history.hierarchy.keys[row] for row in rows]
             named = some_of([describe(key) for key in keys])
             message = worded(
-                f"steep_baseline.{way}", times=priors.steep, number=len(keys), named=named
+                f"steep_baseline.{way}",
+                times=priors.steep,
+                share=1 / priors.steep,
+                number=len(keys),
+                named=named,
             )
             flat = {"model": {"family": "flat_baseline"}}
             yield Notice(message, keys[0] if len(keys) == 1 else {}, flat)

@@ -1,8 +1,8 @@
 """The priors of the nowcast.
 
 They were set by reasoning, and checked on the three files of benchmarks/nowcasts.py. `backlog` and
-`share_doubt` came of failures on its US file, and each was tried at three values. So did `freak`,
-which scores alike at 0.01 and 0.001.
+`share_doubt` came of failures on its US file, and each was tried at three values. So did `freak`.
+It was first given to every error upwards, and then the 95% intervals held 1 to 3 points less.
 """
 
 from dataclasses import dataclass
@@ -48,8 +48,8 @@ class NowcastPriors:
     freak: float = 0.01
     """The chance that far more comes than was due, as when an office that had sent nothing
     catches up. Such an error says little of the others."""
-    freak_times: float = 1000.0
-    """It is up to so many times what was due, and flat in the logarithm."""
+    freak_times: tuple[float, float] = (10.0, 10_000.0)
+    """It lies between these multiples of what was due, and is flat in the logarithm."""
     series_alike: float = 8.0
     """All series' errors say no more of it than this many independent ones would."""
     correlation: float = 0.2

@@ -70,8 +70,9 @@ class Errors:
         priors, mean = self.levels.triangle.priors, np.maximum(due, 1e-9)
         fits = np.empty((*came.shape[1::2], len(_LOG_SPREADS)))
         # A spread that explained a freak would put most of its weight on no events at all.
-        freak = np.log(priors.freak / np.log(priors.freak_times) / (came + 1))
-        freak[came <= mean] = -np.inf
+        least, most = priors.freak_times
+        freak = np.log(priors.freak / np.log(most / least) / (came + 1))
+        freak[came <= least * (mean + 1)] = -np.inf
         for at, log_spread in enumerate(_LOG_SPREADS):
             size = 1 / (np.exp(2 * log_spread) + self._doubt)
             logs = -xlog1py(size, mean / size) - xlog1py(came, size / mean)
