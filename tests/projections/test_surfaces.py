@@ -114,3 +114,5 @@ def test_the_page_projects_a_file(service, page, complaints, tmp_path):
     job = page.request.get(f"{service.url}/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
     shocks = [(it["first"], it["last"], *it["of"]) for it in job["settings"]["shocks"]]
     assert shocks == [("2017", "2017", "migration"), ("2020", "2021", "migration")]
+    page.get_by_role("link", name="Change and run again").click()
+    expect(control(page, "Ours")).to_be_checked()

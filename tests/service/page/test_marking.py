@@ -28,8 +28,8 @@ def test_a_block_is_marked_and_its_events_are_accounted_for(service, page, compl
     )
     page.goto(service.url)
     upload(page, tmp_path / "blocks.csv")
-    expect(page.locator("#file-faults")).to_contain_text("Mark one block with “Cells of the table”")
-    take_refusals(complaints, 422)
+    reads(page, f"Read{2 * DEATHS:,}")
+    page.get_by_text("Mark the table by hand").click()
     for cell in ("A1", "O9"):
         page.locator(f"#file-cell-{cell}").click()
     reads(page, f"Read{DEATHS:,}", f"Set aside as totalsTotal{DEATHS:,}")
@@ -51,3 +51,25 @@ def test_a_block_is_marked_and_its_events_are_accounted_for(service, page, compl
     take_refusals(complaints, 422)
     press(page, "Run")
     expect(opened_report(page).locator("#ledger")).to_contain_text(f"In the file{2 * DEATHS:,}")
+
+
+def test_blocks_without_a_header_are_marked(service, page, complaints, tmp_path):
+    body = [row for row in only(ROWS, *ROWS[0][:4])[1:] if row[1:3] == ROWS[1][1:3]]
+    rows = [[year, deaths // 10] for year, _, _, deaths in body]
+    (tmp_path / "bare.csv").write_bytes(as_csv([*rows[:5], [9999, 99999], *rows[5:]]))
+    page.goto(service.url)
+    upload(page, tmp_path / "bare.csv")
+    expect(page.locator("#file-faults .fault")).to_be_visible()
+    page.locator("#file-marking").get_by_label("No header").check()
+    expect(control(page, "Rows of the header")).to_have_value("0")
+    for cell in ("A1", "B5"):
+        page.locator(f"#file-cell-{cell}").click()
+    press(page, "Add a block")
+    for cell in ("A7", f"B{len(rows) + 1}"):
+        page.locator(f"#file-cell-{cell}").click()
+    reads(page, f"in all{sum(deaths for _, deaths in rows):,}")
+    expect(page.locator("#file-cells .marked")).to_have_count(2 * len(rows))
+    expect(page.locator("#file-cells .header")).to_have_count(0)
+    take_refusals(complaints, 422)
+    request = request_of(page)
+    assert (request["header_height"], request["range"]) == (0, f"A1:B5,A7:B{len(rows) + 1}")

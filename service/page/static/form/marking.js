@@ -1,12 +1,13 @@
 // Marking a file's table by hand: its block of cells, its header, its periods and its unit.
 import { post } from "../api.js";
-import { byId, el, fill, keepingFocus } from "../dom.js";
+import { byId, checkbox, el, fill, keepingFocus } from "../dom.js";
 import { input } from "./controls.js";
 
 const PARTS = ["file", "exposure_file", "future_exposure_file"];
 const SCALES = { file: "events_scale", exposure_file: "exposure_scale", future_exposure_file: "future_exposure_scale" };
 
-/** For each part, what was last `asked` about its `file`, its `cells`, and the `corner` that was chosen first. */
+/** For each part, what was last `asked` about its `file`, its `cells`, the `corner` that was chosen first,
+    and whether the block that is being marked is a `further` one. */
 const sheets = {};
 
 export function showMarking(draft) {
@@ -30,11 +31,14 @@ function controls(draft, part) {
   // Not at each key, since a part of a range is none.
   const typed = (name, type, placeholder, use = (value) => draft.readAgain({ [name]: value })) => {
     const onchange = ({ target: { value } }) => use(value === "" ? undefined : type === "number" ? Number(value) : value);
-    return input(draft, name, { type, placeholder, oninput: null, onchange });
+    return input(draft, name, { type, placeholder, min: 0, oninput: null, onchange });
   };
+  const height = fieldOf(part, "header_height");
+  const headless = (isHeadless) => draft.readAgain({ [height]: isHeadless ? 0 : undefined, ...(part === "file" && { header_row: undefined }) });
   return [
     typed(fieldOf(part, "range"), "text", "as found, or like A5:M40", (range) => mark(draft, part, range)),
-    typed(fieldOf(part, "header_height"), "number", "as found"),
+    typed(height, "number", "as found", (rows) => (rows === 0 ? headless(true) : draft.readAgain({ [height]: rows }))),
+    checkbox("No header", draft.get(height) === 0, headless, { id: `${part}-headless` }),
     typed(fieldOf(part, "period_format"), "text", "like POP{year} or {day}.{month}."),
     typed(SCALES[part], "number", part === "future_exposure_file" ? "as for the past" : "1"),
     part === "file" && !draft.files.exposure_file && typed("exposure_scale", "number", "1"),
@@ -58,17 +62,24 @@ function drawSheet(draft, part) {
   if (own.cells === undefined) return;
   if (!own.cells) return void fill(holder, el("p", { className: "hint" }, "There are no cells to mark: choose a sheet first, unless the file names its columns itself."));
   const { rows, columns, texts } = own.cells;
-  const block = own.corner ? [...own.corner, ...own.corner] : cornersOf(draft.get(fieldOf(part, "range")));
+  const range = draft.get(fieldOf(part, "range"));
+  const marked = own.corner && !own.further ? [] : String(range).split(",").map(cornersOf).filter(Boolean);
+  const blocks = own.corner ? [...marked, [...own.corner, ...own.corner]] : marked;
   const height = draft.get(fieldOf(part, "header_height")) ?? 1;
   const choose = (row, column) => {
     const first = own.corner;
     own.corner = first ? undefined : [row, column];
-    if (first) mark(draft, part, `${nameOf(Math.min(row, first[0]), Math.min(column, first[1]))}:${nameOf(Math.max(row, first[0]), Math.max(column, first[1]))}`);
+    if (first) {
+      const block = `${nameOf(Math.min(row, first[0]), Math.min(column, first[1]))}:${nameOf(Math.max(row, first[0]), Math.max(column, first[1]))}`;
+      const kept = own.further && range ? `${range},` : "";
+      own.further = false;
+      mark(draft, part, kept + block);
+    }
     keepingFocus(() => drawSheet(draft, part));
   };
   const cell = (text, row, column) => {
-    const inside = block && row >= block[0] && column >= block[1] && row <= block[2] && column <= block[3];
-    const className = [inside && (row < block[0] + height ? "marked header" : "marked"), gap(columns, column) && "after-columns"].filter(Boolean).join(" ");
+    const inside = blocks.find(([top, left, bottom, right]) => row >= top && column >= left && row <= bottom && column <= right);
+    const className = [inside && (inside === blocks[0] && row < inside[0] + height ? "marked header" : "marked"), gap(columns, column) && "after-columns"].filter(Boolean).join(" ");
     // Thousands of stops for the Tab key would be a trap, and the range can be typed.
     const button = { id: `${part}-cell-${nameOf(row, column)}`, tabIndex: -1, title: nameOf(row, column), onclick: () => choose(row, column) };
     return el("td", { className }, el("button", button, text || "\u00a0"));
@@ -79,8 +90,14 @@ function drawSheet(draft, part) {
   );
   const { scrollTop = 0, scrollLeft = 0 } = holder.querySelector(".sheet") ?? {};
   const sheet = el("div", { className: "sheet", tabIndex: 0, role: "group", ariaLabel: "The file's cells" }, el("table", {}, el("thead", {}, head), el("tbody", {}, body)));
-  const step = own.corner ? "Now click the table's last cell." : "Click the first cell of the header, and then the table's last cell.";
-  fill(holder, el("p", { className: "hint", role: "status" }, step), sheet);
+  const [start, what] = own.further ? ["the block's first cell", "block"] : [height ? "the first cell of the header" : "the first cell of the data", "table"];
+  const step = own.corner ? `Now click the ${what}'s last cell.` : `Click ${start}, and then the ${what}'s last cell.`;
+  const onclick = () => {
+    own.further = true;
+    keepingFocus(() => drawSheet(draft, part));
+  };
+  const further = marked.length > 0 && !own.further && el("div", { className: "actions" }, el("button", { onclick }, "Add a block that goes under it"));
+  fill(holder, el("p", { className: "hint", role: "status" }, step), sheet, further);
   Object.assign(sheet, { scrollTop, scrollLeft });
 }
 

@@ -50,10 +50,11 @@ function editWords(draft, [path, value]) {
   return value === null ? `empty ${term}` : `set ${term} to ${choiceFor(path.join("."), value) ?? value}`;
 }
 
-/** A refusal that names a file's range opens its marking, and one that has a ready renaming offers it. */
+/** A refusal that names a file's range or header opens its marking, and one that has a ready renaming offers it. */
 export function offerRemedies(draft) {
   for (const { name, value } of draft.problem.parts?.remedy ?? []) {
-    if (/^((future_)?exposure_)?range$/.test(name)) byId(name.replace(/range$/, "file-marking")).open = true;
+    const marked = /^((?:future_)?exposure_|)(range|header_height)$/.exec(name);
+    if (marked) byId(`${marked[1]}file-marking`).open = true;
     if (name !== "hierarchy.rename" || !value) continue;
     const onclick = () => draft.readAgain({ [name]: JSON.parse(value) });
     document.querySelector("#view-new .fault").after(el("p", { className: "remedy" }, el("button", { onclick }, "Read them as the same")));

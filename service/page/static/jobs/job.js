@@ -8,6 +8,7 @@ import { isDraftOf } from "../form/compose.js";
 import { hasKey } from "../key.js";
 import { LABELS, WORDINGS, inPageWords } from "../terms.js";
 import { capitalised } from "../words.js";
+import { isProjectionOf } from "./project.js";
 
 const STATUSES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
@@ -90,7 +91,7 @@ function showStatus(job) {
   };
   fill(
     byId("job-actions"),
-    isDraftOf(job) && el("a", { className: "button", href: "#new" }, "Change and run again"),
+    (isDraftOf(job) || isProjectionOf(job)) && el("a", { className: "button", href: isDraftOf(job) ? "#new" : "#project" }, "Change and run again"),
     job.status === "succeeded" && Object.entries(JOBS[job.kind].next_steps).map(([name, text]) => el("a", { className: "button", href: `#${name}/${job.id}` }, text)),
     job.finished_at ? action("Erase", erase, "apart") : action("Cancel", () => call(`${path}/cancel`, { method: "POST" })),
   );

@@ -29,6 +29,8 @@ const view = byId("view-project");
 const complain = (problem) => showProblem(problem, view, byId("project-faults"));
 const asked = { files: {}, columns: {}, filter: {}, at: "start" };
 
+export const isProjectionOf = (job) => asked.job === job.id;
+
 export function showProject(_, signal) {
   if (!byId("project-files").children.length) build();
   const run = byId("project-run");
@@ -46,7 +48,10 @@ export function showProject(_, signal) {
 }
 
 function build() {
-  view.oninput = view.onchange = showName;
+  view.oninput = view.onchange = () => {
+    asked.job = undefined;
+    showName();
+  };
   const chooser = (part, label, then) => field(label, el("input", { type: "file", id: `project-${part}`, onchange: ({ target }) => then(target.files[0]) }));
   const useExample = async () => readColumns(new File([await (await call(`assets/${EXAMPLE}`)).blob()], EXAMPLE));
   fill(
@@ -74,7 +79,7 @@ function build() {
 
 async function readColumns(file) {
   clearFaults(view);
-  Object.assign(asked, { columns: {}, filter: {} }).files.file = file;
+  Object.assign(asked, { columns: {}, filter: {}, job: undefined }).files.file = file;
   byId("project-rows").hidden = true;
   fill(byId("project-columns"));
   byId("project-file-name").textContent = file ? `The columns are those of ${file.name}.` : "";
@@ -193,5 +198,6 @@ async function submit(signal) {
     columns: { ...columns, ...more?.columns },
   };
   const files = Object.fromEntries(Object.entries(asked.files).filter(([, file]) => file));
-  location.hash = `job/${(await post("v1/projections", request, files, signal)).id}`;
+  asked.job = (await post("v1/projections", request, files, signal)).id;
+  location.hash = `job/${asked.job}`;
 }
