@@ -25,13 +25,15 @@ _ARRAY = "$array"
 
 def pack(values: dict[str, Any], version: int = FORMAT_VERSION) -> bytes:
     """Pack a mapping whose values are arrays or JSON."""
-    parts: list[bytes] = []
+    parts: list[Any] = []
     header, offset = dict(values), 0
     for name, value in values.items():
         if isinstance(value, np.ndarray):
             dtype = value.dtype.newbyteorder("<")
             header[name] = {_ARRAY: [dtype.str, value.shape, offset]}
-            parts += [value.astype(dtype, copy=False).tobytes(), bytes(-value.nbytes % 8)]
+            # Joined as they lie: a large result is at its peak of memory here.
+            raw = np.ascontiguousarray(value, dtype).reshape(-1).view(np.uint8)
+            parts += [raw, bytes(-value.nbytes % 8)]
             offset += value.nbytes + len(parts[-1])
     text = orjson.dumps(header, option=orjson.OPT_SERIALIZE_NUMPY)
     prefix = _PREFIX.pack(_MAGIC, version, len(text))
