@@ -126,23 +126,26 @@ def _down_the_hierarchy(
     of_causes = (population[child] == population[parent]) & (not series.model.pools_causes)
     farthest = np.where(of_causes, priors.likeness_of_causes, priors.farthest_difference)
     helps &= _travel(difference, lag) <= farthest * _travel(y, lag)[child]
-    child, parent = child[helps], parent[helps]
+    child, parent, difference = child[helps], parent[helps], difference[helps]
     # The parent has the child's own noise in it, which cancels in the difference.
     noise = np.maximum(count_noise[child] - count_noise[parent], 0)
-    apart = _trend(difference[helps], noise, series.breaks[parent], relative, series)
+    apart = _trend(difference, noise, series.breaks[parent], relative, series)
     pooled_with = np.bincount(child, minlength=len(y))
     alone = np.flatnonzero(pooled_with == 0)
 
     at, share = (child, np.arange(len(child))), 1 / pooled_with[child]
-    whole = sparse.csr_array((share, at), (len(y), len(child))) @ np.hstack(apart)
-    whole[alone] = np.hstack(
-        _trend(y[alone], count_noise[alone], series.breaks[alone], own, series)
-    )
+    mean_of_own = sparse.csr_array((share, at), (len(y), len(child)))
+    parts = _Parts(*(np.asarray(mean_of_own @ each) for each in apart))
+    unpooled = _trend(y[alone], count_noise[alone], series.breaks[alone], own, series)
+    for whole, each in zip(parts, unpooled, strict=True):
+        whole[alone] = each
     parents = sparse.csr_array((share, (child, parent)), (len(y), len(y)))
     for step in range(1, depth.max() + 1):
         rows = np.flatnonzero(depth == step)
-        whole[rows] += np.asarray(parents[rows] @ whole)
-    return _Parts(*np.hsplit(whole, np.cumsum([each.shape[1] for each in apart[:-1]])))
+        mean_of_parents = parents[rows]
+        for whole in parts:
+            whole[rows] += np.asarray(mean_of_parents @ whole)
+    return parts
 
 
 def _roughness(y: Floats) -> Floats:
