@@ -10,7 +10,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 # Of one horizon: a few such arrays fit in a core's own cache.
-_VALUES_AT_ONCE = 2**15
+VALUES_AT_ONCE = 2**15
 
 
 def by_rows(function: Callable[..., Floats], *arrays: Floats, spent: bool = False) -> Floats:
@@ -20,7 +20,7 @@ def by_rows(function: Callable[..., Floats], *arrays: Floats, spent: bool = Fals
     one is `spent`, the result may take its place.
     """
     _, series, columns = arrays[0].shape
-    size = max(_VALUES_AT_ONCE // columns, 1)
+    size = max(VALUES_AT_ONCE // columns, 1)
     if series <= size:
         return function(*arrays)
     out = arrays[0] if spent else np.empty(arrays[0].shape)

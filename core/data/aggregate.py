@@ -21,15 +21,15 @@ def add_up(hierarchy: Hierarchy, bottom: Floats) -> Floats:
 def add_up_within(hierarchy: Hierarchy, nodes: Floats) -> Floats:
     """Overwrite the upper `nodes` with the sums of the bottom ones."""
     stack = _stacked(nodes)
-    _add_children(*hierarchy.additions, hierarchy.bottom_nodes.start, stack, stack)
+    _add_children(*hierarchy.additions, hierarchy.bottom_nodes.start, 0, stack, stack)
     return nodes
 
 
 def upper_sums(hierarchy: Hierarchy, nodes: Floats) -> Floats:
-    """What the bottom ones of a stack of `nodes` add up to in the upper ones."""
-    upper = hierarchy.bottom_nodes.start
+    """What the bottom series add up to in the upper nodes, from a stack of all nodes or of them."""
+    upper, given = hierarchy.bottom_nodes.start, np.require(nodes, np.float64, ["C", "W"])
     sums = np.empty((len(nodes), upper, nodes.shape[2]))
-    _add_children(*hierarchy.additions, upper, np.require(nodes, np.float64, ["C", "W"]), sums)
+    _add_children(*hierarchy.additions, upper, hierarchy.size - nodes.shape[1], given, sums)
     return sums
 
 
@@ -37,6 +37,13 @@ def hand_down(hierarchy: Hierarchy, nodes: Floats) -> Floats:
     """For each bottom series, the sum over the nodes that hold it: `A' y`. Overwrites `nodes`."""
     _add_parents(*hierarchy.additions, _stacked(nodes))
     return nodes[..., hierarchy.bottom_nodes, :]
+
+
+def from_above(hierarchy: Hierarchy, upper: Floats) -> Floats:
+    """`hand_down` of a stack in which the bottom series have nothing. Overwrites `upper`."""
+    bottom = np.empty((len(upper), len(hierarchy.bottom), upper.shape[2]))
+    _take_from_parents(*hierarchy.additions, upper, bottom)
+    return bottom
 
 
 def add_exposure(hierarchy: Hierarchy, populations: Floats) -> Floats:
@@ -73,8 +80,13 @@ def _stacked(nodes: Floats) -> Floats:
 
 
 @kernel
-def _add_children(children: Ints, parents: Ints, upper: int, nodes: Floats, sums: Floats) -> None:
-    """The first `upper` nodes into `sums`, from the others in `nodes`. The two may be one array."""
+def _add_children(
+    children: Ints, parents: Ints, upper: int, skipped: int, nodes: Floats, sums: Floats
+) -> None:
+    """The first `upper` nodes into `sums`, from the others in `nodes`. The two may be one array.
+
+    `nodes` begin after the `skipped` ones.
+    """
     for layer in range(len(nodes)):
         given, found = nodes[layer], sums[layer]
         for node in range(upper):
@@ -86,8 +98,9 @@ def _add_children(children: Ints, parents: Ints, upper: int, nodes: Floats, sums
                 for column in range(found.shape[1]):
                     found[parent, column] += found[child, column]
             else:
+                row = np.uint64(children[at] - skipped)
                 for column in range(found.shape[1]):
-                    found[parent, column] += given[child, column]
+                    found[parent, column] += given[row, column]
 
 
 @kernel
@@ -97,3 +110,23 @@ def _add_parents(children: Ints, parents: Ints, stack: Floats) -> None:
             child, parent = np.uint64(children[at]), np.uint64(parents[at])
             for column in range(nodes.shape[1]):
                 nodes[child, column] += nodes[parent, column]
+
+
+@kernel
+def _take_from_parents(children: Ints, parents: Ints, upper: Floats, bottom: Floats) -> None:
+    """Each bottom row is cleared as it comes, so that it is written to memory once."""
+    count, columns = upper.shape[1:]
+    for layer in range(len(upper)):
+        above, below = upper[layer], bottom[layer]
+        for at in range(len(children) - 1, -1, -1):
+            child, parent = np.uint64(children[at]), np.uint64(parents[at])
+            if children[at] < count:
+                for column in range(columns):
+                    above[child, column] += above[parent, column]
+                continue
+            row = np.uint64(children[at] - count)
+            if at + 1 == len(children) or children[at + 1] != children[at]:
+                for column in range(columns):
+                    below[row, column] = 0.0
+            for column in range(columns):
+                below[row, column] += above[parent, column]

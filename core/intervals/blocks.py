@@ -56,6 +56,11 @@ class PathBlock:
     def adding(self, **paths: Floats) -> "PathBlock":
         return replace(self, paths={**self.paths, **paths})
 
+    def without(self, *spent: str) -> "PathBlock":
+        return replace(
+            self, paths={name: self.paths[name] for name in self.paths if name not in spent}
+        )
+
 
 def batches(nodes: int, paths: int) -> list[Batch]:
     count = -(-paths // min(max(_BATCH_VALUES // nodes, _FEWEST_PATHS), _MOST_PATHS))

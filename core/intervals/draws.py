@@ -21,7 +21,9 @@ Streams = NDArray[np.uint64]
 
 # A larger count is not drawn: its noise stays a part of its model's.
 LARGEST_COUNT = 500.0
-_SERIES_AT_ONCE = 64
+_SERIES_AT_ONCE, _PATHS_AT_ONCE = 64, 32
+# How many periods make the error of a drift. `_across_series` spells them out.
+DRIFT_TERMS = 4
 
 
 @lru_cache(maxsize=2)
@@ -133,7 +135,7 @@ def resampled_deviations(
 
 def warm() -> None:
     """Load the kernel that only a job of many series needs."""
-    ones, periods = np.ones((_SERIES_AT_ONCE, 1)), np.zeros((1, 1), np.int64)
+    ones, periods = np.ones((_SERIES_AT_ONCE, 1)), np.zeros((DRIFT_TERMS, 1), np.int64)
     resampled_deviations(ones, ones, ones, ones, periods, periods, np.ones(1), 0, 1)
 
 
@@ -186,8 +188,7 @@ def _across_series(
     width, stop = _SERIES_AT_ONCE, first + len(deviations)
     weights, errors = np.zeros((stop, width)), np.zeros((stop, width))
     whole, own = np.zeros((residuals.shape[1], width)), np.zeros((lasting.shape[1], width))
-    drift, totals = np.empty(width), np.empty((len(t_scale), width))
-    signs = (-1.0) ** np.arange(len(drift_periods)) / math.sqrt(len(drift_periods))
+    totals = np.empty((_PATHS_AT_ONCE, width))
     for start in range(0, len(response), width):
         count = min(width, len(response) - start)
         _side_by_side(response, start, count, weights)
@@ -195,24 +196,26 @@ def _across_series(
         _side_by_side(residuals, start, count, whole)
         _side_by_side(lasting, start, count, own)
         for step in range(first, stop):
-            for path, scale in enumerate(t_scale):
+            for done in range(0, len(t_scale), len(totals)):
+                paths = min(len(totals), len(t_scale) - done)
+                for row, path in enumerate(range(done, done + paths)):
+                    scale, period = t_scale[path], np.uint64(periods[step, path])
+                    a, b = np.uint64(drift_periods[0, path]), np.uint64(drift_periods[1, path])
+                    c, d = np.uint64(drift_periods[2, path]), np.uint64(drift_periods[3, path])
+                    # Over the whole width, since loops of a fixed length are unrolled.
+                    for at in range(width):
+                        drift = 0.5 * own[a, at] * scale - 0.5 * own[b, at] * scale
+                        drift = drift + 0.5 * own[c, at] * scale - 0.5 * own[d, at] * scale
+                        passing = whole[period, at] * scale - own[period, at] * scale
+                        totals[row, at] = weights[0, at] * passing + errors[step, at] * drift
+                    for lag in range(step + 1):
+                        period = np.uint64(periods[step - lag, path])
+                        for at in range(width):
+                            totals[row, at] += weights[lag, at] * (own[period, at] * scale)
                 for at in range(count):
-                    drift[at] = 0.0
-                for term, sign in enumerate(signs):
-                    period = drift_periods[term, path]
-                    for at in range(count):
-                        drift[at] += sign * own[period, at] * scale
-                period = periods[step, path]
-                for at in range(count):
-                    passing = whole[period, at] * scale - own[period, at] * scale
-                    totals[path, at] = weights[0, at] * passing + errors[step, at] * drift[at]
-                for lag in range(step + 1):
-                    period = periods[step - lag, path]
-                    for at in range(count):
-                        totals[path, at] += weights[lag, at] * (own[period, at] * scale)
-            for at in range(count):
-                for path in range(len(t_scale)):
-                    deviations[step - first, start + at, path] = totals[path, at]
+                    written = deviations[step - first, start + at, done:]
+                    for row in range(paths):
+                        written[row] = totals[row, at]
 
 
 @subroutine

@@ -18,8 +18,6 @@ from core.models.targets import Target
 from core.reconcile.base import Base
 from core.reconcile.correlation import shared_periods
 
-_DRIFT_TERMS = 4
-
 
 class Innovations(Protocol):
     @property
@@ -87,8 +85,8 @@ class JointInnovations:
             fits.impulse_response,
             drift if fits.width is None else drift / fits.width,
             *self.residuals[target],
-            periods[_DRIFT_TERMS:],
-            periods[:_DRIFT_TERMS],
+            periods[draws.DRIFT_TERMS :],
+            periods[: draws.DRIFT_TERMS],
             t_scale,
             steps.start,
             steps.stop,
@@ -108,7 +106,7 @@ class JointInnovations:
 @lru_cache(maxsize=1)
 def _draws(purpose: tuple[int, ...], batch: Batch, span: int, horizon: int) -> tuple[Ints, Floats]:
     """Each step uses every period equally often, which takes noise out of the quantiles."""
-    rows, paths = horizon + _DRIFT_TERMS + 1, batch.size
+    rows, paths = horizon + draws.DRIFT_TERMS + 1, batch.size
     common = draws.branch(np.zeros(1, np.uint64), "periods", *purpose)
     uniform = draws.uniforms(common, rows * (paths + 1)).reshape(rows, -1)
     strata = (np.argsort(uniform[:, 1:], axis=1) + uniform[:, :1]) / paths

@@ -163,6 +163,7 @@ def reconcile(outlook: Outlook, block: PathBlock) -> PathBlock:
     leak into every other node.
     """
     projected = outlook.solved[block.method].solution.project(block.paths["event_deviation"])
+    block = block.without("deviation", "event_deviation")
     return block.adding(bottom_deviation=np.ascontiguousarray(projected))
 
 
@@ -173,7 +174,7 @@ def calibrate(outlook: Outlook, block: PathBlock) -> PathBlock:
         if block.method not in outlook.aims:
             outlook.aims[block.method] = aim_for(*given, outlook.factors[block.method][block.steps])
         widen(*given, outlook.aims[block.method])
-    return block
+    return block.without("composition")
 
 
 def late_events(outlook: Outlook, block: PathBlock) -> Floats:

@@ -18,7 +18,6 @@ from core.transforms import SCALES
 
 # Paths take turns with the draws of the effects, of which there are fewer in a large hierarchy.
 _DRAWN_VALUES, _FEWEST_DRAWS, _MOST_DRAWS = 2**23, 32, 1000
-_DRIFT_TERMS = 4
 # Of a year: a regressor's errors are drawn from this close to the same season.
 _SAME_SEASON = 1 / 8
 
@@ -88,8 +87,8 @@ def _of_course(ahead: Ahead, position: int, innovations: Innovations, steps: sli
         fits.drift_error,
         fits.residuals,
         fits.residuals,
-        periods[_DRIFT_TERMS:],
-        periods[:_DRIFT_TERMS],
+        periods[draws.DRIFT_TERMS :],
+        periods[: draws.DRIFT_TERMS],
         np.ones(paths),
         first,
         steps.stop,
@@ -111,12 +110,12 @@ def _periods(ahead: Ahead, innovations: Innovations, horizon: int) -> Ints:
     """The terms of the drift and then the horizons, by paths. A winter's errors are a winter's."""
     timeline, paths = ahead.effects.design.timeline, innovations.batch.size
     stream = draws.branch(innovations.streams[:1], "regressors")
-    uniform = draws.uniforms(stream, (_DRIFT_TERMS + horizon) * paths).reshape(-1, paths)
+    uniform = draws.uniforms(stream, (draws.DRIFT_TERMS + horizon) * paths).reshape(-1, paths)
     periods, year = uniform * timeline.length, timeline.periods_a_year
     years = int(timeline.length / year - _SAME_SEASON)
     if year >= 12 and years >= 3:
-        back, within = np.divmod(uniform[_DRIFT_TERMS:] * years, 1)
+        back, within = np.divmod(uniform[draws.DRIFT_TERMS :] * years, 1)
         season = np.arange(horizon)[:, None] % year + 0.5 + (2 * within - 1) * _SAME_SEASON * year
-        periods[_DRIFT_TERMS:] = timeline.length + season - (back + 1) * year
+        periods[draws.DRIFT_TERMS :] = timeline.length + season - (back + 1) * year
         periods[periods >= timeline.length] -= year
     return periods.astype(np.int64).clip(0, timeline.length - 1)

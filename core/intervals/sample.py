@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import VALUES_AT_ONCE, Floats
 
 # The most order statistics to hold, unless that would leave too few paths for a quantile.
 _MOST_HELD = 2**25
@@ -32,7 +32,7 @@ class Sample:
         """`actual` has the shape of a batch without its paths."""
         self._paths, self._coverage, self._actual = paths, coverage, actual
         self._tails: Floats | None = None
-        self._filled = self._in_set = self._seen = 0
+        self._in_set = self._seen = 0
         self._sums: dict[str, Floats] = {}
 
     def add(self, values: Floats) -> dict[str, Floats]:
@@ -54,16 +54,17 @@ class Sample:
         count = values.shape[-1]
         size, tail = held_paths(values[..., 0].size, self._paths, self._coverage)
         if self._tails is None:
-            self._tails = np.empty((*values.shape[:-1], 2 * tail + count + 1))
-        held = self._tails[..., : self._filled + count]
-        held[..., self._filled :] = values
-        held.sort()
-        self._filled, self._in_set = min(held.shape[-1], 2 * tail), self._in_set + count
-        if held.shape[-1] > 2 * tail:
-            held[..., tail : 2 * tail] = held[..., -tail:].copy()
+            self._tails = np.empty((*values.shape[:-1], 2, tail))
+        if not self._in_set:
+            self._tails[...] = [[np.inf], [-np.inf]]
+        _merge(self._tails.reshape(-1, 2, tail), values.reshape(-1, count))
+        self._in_set += count
         if self._in_set + count / 2 >= size or self._seen == self._paths:
-            self._add_bounds(held[..., : self._filled], self._in_set)
-            self._filled = self._in_set = 0
+            ends = self._tails.reshape(*values.shape[:-1], 2 * tail)
+            if (known := self._in_set) < 2 * tail:
+                ends = np.delete(ends, np.s_[known // 2 : known // 2 - known], axis=-1)
+            self._add_bounds(ends, known)
+            self._in_set = 0
 
     def _add_bounds(self, ends: Floats, count: int) -> None:
         """From the lowest and the highest of `count` sorted paths.
@@ -83,6 +84,21 @@ class Sample:
 
     def _accumulate(self, name: str, values: Floats, paths: int) -> None:
         self._sums[name] = self._sums.get(name, 0.0) + values * (paths / self._paths)
+
+
+def _merge(tails: Floats, values: Floats) -> None:
+    """Bring each row's sorted lowest and highest up to date with its `values`.
+
+    The lower of each pair from a rising and a falling row are the lowest of both (Batcher 1968).
+    NaN counts as the highest.
+    """
+    taken, size = min(tails.shape[2], values.shape[1]), max(VALUES_AT_ONCE // values.shape[1], 1)
+    for first in range(0, len(values), size):
+        own, falling = tails[first : first + size], np.sort(values[first : first + size])[:, ::-1]
+        low, high = own[:, 0, -taken:], own[:, 1, :taken]
+        np.fmin(low, falling[:, -taken:], out=low)
+        np.maximum(high, falling[:, :taken], out=high)
+        own.sort()
 
 
 def _crps(ordered: Floats, actual: Floats, paths: int) -> Floats:

@@ -224,27 +224,41 @@ def _solve(
 ) -> None:
     """`forward` or `back` substitution or both, on strips of columns that stay in the cache."""
     layers, size, columns = right.shape
-    strip = np.zeros((size, min(columns, 64)))
+    strip = np.zeros((size, columns if columns <= 256 else 64))
+    own = np.empty(strip.shape[1])
     for layer in range(layers):
         values = lower[layer]
-        for first in range(0, columns, strip.shape[1]):
-            width = min(strip.shape[1], columns - first)
+        for first in range(0, columns, len(own)):
+            width = min(len(own), columns - first)
             for row in range(size):
                 given = right[layer, order[row], first:]
                 for column in range(width):
                     strip[row, column] = given[column]
             for row in range(size * forward):
-                for at in range(starts[row], starts[row + 1]):
-                    below, weight = entries[at], values[at]
+                for column in range(width):
+                    own[column] = strip[row, column]
+                for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                    below, weight = np.uint64(entries[at]), values[at]
                     for column in range(width):
-                        strip[below, column] -= weight * strip[row, column]
+                        strip[below, column] -= weight * own[column]
             for row in range(size - 1, -1, -1):
-                for column in range(width * back):
-                    strip[row, column] *= inverse_pivots[layer, row]
-                for at in range(starts[row], starts[row + 1] * back):
-                    below, weight = entries[at], values[at]
+                scale = inverse_pivots[layer, row] if back else 1.0
+                for column in range(width):
+                    own[column] = strip[row, column] * scale
+                at, stop = starts[row], starts[row + 1] * back
+                while at + 4 <= stop:  # Four at a time spare loads and stores.
+                    a, b = strip[entries[at]], strip[entries[at + 1]]
+                    c, d = strip[entries[at + 2]], strip[entries[at + 3]]
+                    of_a, of_b = values[at], values[at + 1]
+                    of_c, of_d = values[at + 2], values[at + 3]
                     for column in range(width):
-                        strip[row, column] -= weight * strip[below, column]
+                        left = own[column] - of_a * a[column] - of_b * b[column]
+                        own[column] = left - of_c * c[column] - of_d * d[column]
+                    at += 4
+                for rest in range(at, stop):
+                    below, weight = np.uint64(entries[rest]), values[rest]
+                    for column in range(width):
+                        own[column] -= weight * strip[below, column]
                 solved = solution[layer, order[row], first:]
                 for column in range(width):
-                    solved[column] = strip[row, column]
+                    solved[column] = strip[row, column] = own[column]

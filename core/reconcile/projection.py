@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints, by_rows
-from core.data.aggregate import add_up, hand_down, ratio, upper_sums
+from core.data.aggregate import add_up, from_above, ratio, upper_sums
 from core.data.hierarchy import Hierarchy
 from core.options import Method
 from core.reconcile.cholesky import Pattern
@@ -97,8 +97,10 @@ def _project(
         if correlation:
             common = to_factors @ remaining
             remaining -= loading_gaps @ common
-        multipliers = np.zeros(values.shape)
-        multipliers[:, distinct] = factors.solve(remaining)
+        multipliers = found = factors.solve(remaining)
+        if len(upper) < bottom.start:
+            multipliers = np.zeros((len(values), bottom.start, values.shape[2]))
+            multipliers[:, upper] = found
 
         def moved(pull: Floats, variance: Floats, given: Floats, *loadings: Floats) -> Floats:
             moves = variance * pull
@@ -108,6 +110,7 @@ def _project(
             return moves
 
         own = (variance, values, loadings) if correlation else (variance, values)
-        return by_rows(moved, hand_down(hierarchy, multipliers), *(it[:, bottom] for it in own))
+        pulls = from_above(hierarchy, multipliers)
+        return by_rows(moved, pulls, *(it[:, bottom] for it in own), spent=True)
 
     return Solution(project(problem.base), project)

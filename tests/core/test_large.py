@@ -7,11 +7,12 @@ import pytest
 from scipy import sparse
 
 from core.arrays import by_rows
-from core.data.aggregate import add_up, hand_down, upper_sums
+from core.data.aggregate import add_up, from_above, hand_down, upper_sums
 from core.data.hierarchy import Hierarchy
 from core.intervals import draws
 from core.intervals.calibration.validation import validation_ends
 from core.intervals.calibration.widening import widen
+from core.intervals.sample import Sample
 from core.options import ModelOptions, Options
 from core.reconcile.cholesky import Pattern
 
@@ -36,6 +37,9 @@ def test_sums_agree_with_the_summing_matrix(ragged, rng):
     assert add_up(ragged, nodes[:, ragged.bottom_nodes]) == pytest.approx(sums)
     assert upper_sums(ragged, nodes) == pytest.approx(sums[:, : ragged.bottom_nodes.start])
     assert hand_down(ragged, nodes.copy()) == pytest.approx(summing.T @ nodes)
+    upper = np.s_[:, : ragged.bottom_nodes.start]
+    assert upper_sums(ragged, nodes[:, ragged.bottom_nodes]) == pytest.approx(sums[upper])
+    assert from_above(ragged, nodes[upper].copy()) == pytest.approx(summing.T[upper] @ nodes[upper])
 
 
 def test_widening_along_the_tree_of_levels_is_widening_node_by_node(ragged, rng):
@@ -71,6 +75,20 @@ def test_a_series_has_the_same_paths_among_many_as_among_few(rng):
         for first in range(0, 150, 10)
     ]
     assert np.array_equal(draws.resampled_deviations(*fits, *drawn), np.concatenate(few, axis=1))
+
+
+@pytest.mark.parametrize("coverage", [[80, 95], [1], [99.9]])
+@pytest.mark.parametrize("batch", [7, 43, 151])
+def test_tails_held_batch_by_batch_give_the_quantiles_of_all_paths(rng, coverage, batch):
+    values = rng.poisson(3, (2, 300, 301)) * rng.choice([1.0, 0.37], 301)
+    values[0, 0, 0] = values[1, 5, 170] = np.nan
+    sample = Sample(301, coverage, None)
+    for first in range(0, 301, batch):
+        found = sample.add(values[..., first : first + batch])
+    tails = (1 - np.array(coverage) / 100) / 2
+    for name, shares in (("lower", tails), ("upper", 1 - tails)):
+        expected = np.moveaxis(np.quantile(values, shares, axis=2), 0, 2)
+        np.testing.assert_allclose(found[name], expected, atol=1e-9)
 
 
 def test_a_nodes_stream_is_that_of_its_sorted_key():

@@ -6,12 +6,13 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.compiled import kernel
-from core.data.aggregate import add_up, group_sums, ratio
+from core.data.aggregate import add_up, group_sums, ratio, upper_sums
 from core.data.hierarchy import Dimensions, Hierarchy, Level
 
 _TRIALS = 3
 _TRIAL_PATHS = 64
-_CLEAR, _ADD, _ADJUST, _HAND_BACK = range(4)
+_CLEAR, _ADJUST, _HAND_BACK = range(3)
+_NONE = -1
 
 
 def spread(deviations: Floats) -> Floats:
@@ -57,9 +58,21 @@ def widen(hierarchy: Hierarchy, bottom: Floats, offset: Floats, factors: Floats)
 
 
 def _spreads(hierarchy: Hierarchy, bottom: Floats, offset: Floats) -> Floats:
-    nodes = add_up(hierarchy, bottom)
-    nodes += offset
-    return spread(nodes)
+    squares = np.empty(offset.shape[:2])
+    for layer in zip(upper_sums(hierarchy, bottom), bottom, offset, squares, strict=True):
+        _squares(*layer)
+    spreads: Floats = np.sqrt(squares / offset.shape[2])
+    return spreads
+
+
+@kernel
+def _squares(upper: Floats, bottom: Floats, offset: Floats, squares: Floats) -> None:
+    total = np.empty(offset.shape[1])
+    for node in range(len(offset)):
+        sums = upper[node] if node < len(upper) else bottom[node - len(upper)]
+        for path in range(len(total)):
+            total[path] = sums[path] + offset[node, path]
+        squares[node] = np.dot(total, total)
 
 
 @lru_cache(maxsize=2)
@@ -68,21 +81,22 @@ def _steps(hierarchy: Hierarchy) -> tuple[Ints, Ints]:
 
     The levels form a tree, in which each is added up from a finer one. A level hands its moves back
     only when all above it are done, so the bottom series are touched once for each dimension, and
-    not for each level. A step has its kind, the bounds of its level, and where its parents start.
+    not for each level. A step has its kind, the bounds of its level, and two places in the parents:
+    of those that hand their moves back, and of those to which it then adds its nodes.
     """
-    steps: list[tuple[int, int, int, int]] = []
+    steps: list[tuple[int, int, int, int, int]] = []
     parents = [np.empty(0, np.int64)]
 
     def visit(level: Level, dimensions: Dimensions, taken: int) -> int:
-        steps.append((_ADJUST, level.start, level.nodes.stop, 0))
+        due = _ADJUST, level.start, level.nodes.stop, _NONE
         for at, columns in enumerate(dimensions):
             if finest := [it for it in columns if it in level.columns][-1:]:
                 above = hierarchy.level(set(level.columns) - {*finest})
                 parents.append(hierarchy.parents(level, above))
-                link = level.start, level.nodes.stop, taken
-                steps.extend([(_CLEAR, above.start, above.nodes.stop, 0), (_ADD, *link)])
+                steps.extend([(_CLEAR, above.start, above.nodes.stop, _NONE, _NONE), (*due, taken)])
+                due = _HAND_BACK, level.start, level.nodes.stop, taken
                 taken = visit(above, dimensions[: at + 1], taken + len(level.labels))
-                steps.append((_HAND_BACK, *link))
+        steps.append((*due, _NONE))
         return taken
 
     visit(hierarchy.levels[-1], hierarchy.dimensions, 0)
@@ -104,7 +118,7 @@ def _sweep(
     """`upper` holds the upper nodes' sums, and `moves` what each owes to a unit of its weight."""
     paths = offset.shape[1]
     total = np.empty(paths)
-    for kind, start, stop, first in steps:
+    for kind, start, stop, first, then in steps:
         is_upper = start < len(upper)
         sums, skipped = (upper, 0) if is_upper else (bottom, len(upper))
         for node in range(start, stop):
@@ -112,10 +126,6 @@ def _sweep(
             if kind == _CLEAR:
                 for path in range(paths):
                     sums[row, path] = 0.0
-            elif kind == _ADD:
-                parent = parents[first + node - start]
-                for path in range(paths):
-                    upper[parent, path] += sums[row, path]
             elif kind == _HAND_BACK:
                 parent = parents[first + node - start]
                 for path in range(paths):
@@ -132,3 +142,7 @@ def _sweep(
                     sums[row, path] += gain * own * total[path]
                 for path in range(paths * is_upper):
                     moves[row, path] = gain * total[path]
+            if then != _NONE:
+                parent = parents[then + node - start]
+                for path in range(paths):
+                    upper[parent, path] += sums[row, path]
