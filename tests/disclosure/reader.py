@@ -155,7 +155,8 @@ class Reader:
                     self._all_of(key)
                 continue
             shown = {name for name, value in row.items() if isinstance(value, float | bool)}
-            shown.discard("is_observed")
+            # These follow from the period alone.
+            shown -= {"is_observed", "is_nowcast"}
             observed = {it for it in shown if re.match("observed|excess|relative_excess", it)}
             is_past = "is_observed" in row and row["period"] not in self.spans_ahead[row["name"]]
             observed = shown if is_past or "p_value" in row else observed
