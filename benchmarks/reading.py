@@ -18,7 +18,25 @@ from schemas.validation import Validation
 from service.intake.preparation import validate
 
 _ODD: dict[str, list[Any]] = {
-    "range": ["A1", "a3:$F$40", "B2:C3", "A2:B", "C1:ZZZ999999999", "A3:A3", "D9", "B5:A1", "", 7],
+    "range": [
+        "A1:F1,A4",
+        "A9,A1",
+        "A1,A1",
+        "A1:C9;D1:F9",
+        "A1:B2,",
+        "A1",
+        "a3:$F$40",
+        "B2:C3",
+        "A2:B",
+        "C1:ZZZ999999999",
+        "A3:A3",
+        "D9",
+        "B5:A1",
+        "",
+        7,
+    ],
+    "columns": [{"headings": "Area"}, {"headings": ["a", "b"]}, {"across": ["Sex", "Age"]}],
+    "frequency": ["week_of_52"],
     "header_height": [1, 1, 2, 2, 3, 10, 0, "2"],
     "period_format": [
         *(
@@ -30,6 +48,8 @@ _ODD: dict[str, list[Any]] = {
             "{week}",
             "{quarter}",
             "{day}",
+            "{any}{year}{any}",
+            "{year}{any}",
         ),
         *("{day}.{month}.", "{year}{month}{day}", "({year}[", "{Year}", "{year}{year}", "{}", "{"),
     ],
@@ -42,6 +62,7 @@ _ODD: dict[str, list[Any]] = {
         {"rename": {"nowhere": {}}},
     ],
 }
+_MARKS = ("range", "header_height", "period_format")
 _BYTES = (b"", b",", b";", b"\n", b'"', b"NA", b"2020", b"1", b"-", b"Total", b"\xe9", b"W53")
 
 
@@ -78,7 +99,7 @@ def try_odd_fields(seed: int) -> bool:
         name: random.choice(_ODD[name]) for name in random.sample([*_ODD], random.randint(0, 3))
     }
     if "exposure_file" in files and random.random() < 0.5:
-        fields = {f"exposure_{it}" if it in [*_ODD][:3] else it: own for it, own in fields.items()}
+        fields = {f"exposure_{it}" if it in _MARKS else it: own for it, own in fields.items()}
     for part, content in files.items():
         for _ in range(random.choice((0, 0, 1, 5))):
             at = random.randrange(min(len(content), random.choice((200, 10**6))))

@@ -27,7 +27,8 @@ def _checked_format(text: str) -> str:
     if not is_format(text):
         raise ValueError(
             "it must have {year}; or {quarter}, {month}, {week}, or {month} and {day}, with or "
-            "without {year}; or {day} alone; and each only once"
+            "without {year}; or {day} alone; and each only once. {any} may stand for other text "
+            "once, and again at the end"
         )
     return text
 

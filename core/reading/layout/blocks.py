@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -34,7 +35,8 @@ def one_column_a_period(grid: Grid, name: str, admit: Admit) -> Grid:
                 break  # Some row has a stray separator.
             end = max(survey.figure_columns) + 1
             columns = range(end - len(labels), end)
-            return stacked(grid, top, bottom, name, columns, labels, periods, admit)
+            own = [(it,) for it in labels]
+            return stacked(grid, top, bottom, [name], columns, own, periods, admit)
     return grid
 
 
@@ -74,38 +76,41 @@ def stacked(
     grid: Grid,
     top: int,
     bottom: int,
-    name: str,
+    names: Sequence[str],
     columns: Sequence[int],
-    labels: Sequence[str],
+    labels: Sequence[tuple[str, ...]],
     periods: Sequence[str],
     admit: Admit,
 ) -> Grid:
-    """Each of `columns` has a label and a period, in a header from row `top` to `bottom`.
+    """In a header from row `top` to `bottom`, each of `columns` has some labels and a period.
 
     They go label after label, so that each row still follows the one above it in the file.
     """
-    admit("table_cells", len(grid.codes) * len(set(labels)) * (columns[0] + len(set(periods))))
     start, valued = columns[0], np.flatnonzero(grid.codes[:, columns].any(axis=1))
+    first = start + len(names)
+    admit("table_cells", len(grid.codes) * len(set(labels)) * (first + len(set(periods))))
     body = grid.codes[bottom + 1 : valued[-1] + 1]
     label_at, period_at = (
         {it: at for at, it in enumerate(dict.fromkeys(each))} for each in (labels, periods)
     )
-    blocks = np.zeros((len(label_at), len(body), start + 1 + len(period_at)), np.int32)
+    blocks = np.zeros((len(label_at), len(body), first + len(period_at)), np.int32)
     blocks[:, :, :start] = body[:, :start]
     for column, (label, period) in zip(columns, zip(labels, periods, strict=True), strict=True):
-        blocks[label_at[label], :, start + 1 + period_at[period]] = body[:, column]
-    codes = len(grid.cells) + np.arange(1 + len(period_at) + len(label_at), dtype=np.int32)
-    header, of_labels = np.split(codes, [1 + len(period_at)])
-    blocks[:, body[:, columns].any(axis=1), start] = of_labels[:, None]
+        blocks[label_at[label], :, first + period_at[period]] = body[:, column]
+    texts = dict.fromkeys([*names, *periods, *chain(*labels)])
+    code_of = {text: len(grid.cells) + at for at, text in enumerate(texts)}
+    of_labels = np.array([[code_of[it] for it in own] for own in label_at])
+    blocks[:, body[:, columns].any(axis=1), start:first] = of_labels[:, None]
     keys = grid.codes[bottom, :start]
     keys = np.where(keys != BLANK, keys, grid.codes[top, :start])
+    header = np.array([*keys, *(code_of[it] for it in (*names, *dict.fromkeys(periods)))], np.int32)
     titles = np.zeros((top, blocks.shape[2]), np.int32)
     titles[:, : start + 1] = grid.codes[:top, : start + 1]
     lines = np.tile(grid.lines[bottom + 1 : valued[-1] + 1], len(label_at))
     return replace(
         grid,
-        codes=np.vstack([titles, np.append(keys, header), *blocks]),
-        cells=[*grid.cells, name, *period_at, *label_at],
+        codes=np.vstack([titles, header, *blocks]),
+        cells=[*grid.cells, *texts],
         lines=np.concatenate([grid.lines[: top + 1], lines]),
         widths=None,
     )

@@ -28,7 +28,7 @@ def find_header(
     layout, survey = recipe.layout, Survey(grid)
     if layout.header_height == 0:
         return Header(grid, 0)
-    name = recipe.across[0] if recipe.across else SERIES
+    names = recipe.across or (SERIES,)
     rows, template = None, layout.period_format
     if layout.header_height or template:
         rows = _marked_rows(survey, source, wanted, recipe)
@@ -45,11 +45,11 @@ def find_header(
     if rows is not None:
         if template:
             _report_centuries([it for row in rows for it in survey.texts(row)], template, warnings)
-        return joined_header(survey, rows, template, name, recipe.admit)
+        return joined_header(survey, rows, template, names, recipe.admit)
     if not template:
         # Such a table is read only if the request names the labels, or is yet to be suggested.
         if len(recipe.across) == 1 or not recipe.dimensions:
-            grid = one_column_a_period(grid, name, recipe.admit)
+            grid = one_column_a_period(grid, names[0], recipe.admit)
         grid = plain_periods(grid, wanted)
     return Header(grid, _header(Survey(grid), source, wanted, recipe))
 

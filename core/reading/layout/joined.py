@@ -8,7 +8,7 @@ from core.reading.cells.grid import Grid
 from core.reading.layout.blocks import stacked
 from core.reading.layout.headers import with_row
 from core.reading.layout.survey import Survey
-from core.reading.periods.formats import read_formatted
+from core.reading.periods.formats import other_words, read_formatted
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import Admit
 
@@ -27,9 +27,9 @@ class Header:
 
 
 def joined_header(
-    survey: Survey, rows: range, template: str | None, across: str, admit: Admit
+    survey: Survey, rows: range, template: str | None, across: Sequence[str], admit: Admit
 ) -> Header:
-    """Where a period has several columns, their labels go into a column called `across`."""
+    """Where a period has several columns, their labels go into the columns called `across`."""
     grid, written = survey.grid, [survey.texts(row) for row in rows]
     labels = list(zip(*_carried(written, set(survey.figure_columns)), strict=True))
     split = [_split(own, template) for own in labels]
@@ -53,12 +53,20 @@ def joined_header(
     periods = [names[at] for at in dated]
     # A word over all of them, such as "Month", tells none apart.
     common = set.intersection(*(set(split[at][1]) for at in dated))
-    others = [_name([it for it in split[at][1] if it not in common]) for at in dated]
+    rests = ([it for it in split[at][1] if it not in common] for at in dated)
+    others = [_one_for_each(it, len(across)) for it in rests]
     distinct = len(set(zip(others, periods, strict=True))) == len(periods)
     if len(set(periods)) < len(periods) and distinct and all(others):
         grid = stacked(grid, rows[0], rows[0], across, dated, others, periods, admit)
-        dated = list(range(dated[0] + 1, grid.codes.shape[1]))
+        dated = list(range(dated[0] + len(across), grid.codes.shape[1]))
     return Header(grid, rows[0], dated, {}, aliases)
+
+
+def _one_for_each(labels: Sequence[str], names: int) -> tuple[str, ...]:
+    """Empty if they do not fit. A total may have one label for all the rows."""
+    if names == 1 or len(labels) == 1:
+        return (_name(labels),) * names if labels else ()
+    return tuple(labels) if len(labels) == names else ()
 
 
 def _carried(written: Sequence[Sequence[str]], figures: set[int]) -> list[list[str]]:
@@ -76,8 +84,12 @@ def _carried(written: Sequence[Sequence[str]], figures: set[int]) -> list[list[s
 def _split(labels: Sequence[str], template: str | None) -> tuple[str, list[str]]:
     """A column's period, if it has one, and its other labels."""
     given = [it for it in labels if it]
-    if template and (whole := read_formatted(" ".join(given), template)):
-        return whole, []
+    if (
+        template
+        and (whole := read_formatted(" ".join(given), template))
+        and not any(read_formatted(it, template) for it in given)
+    ):
+        return whole, other_words(" ".join(given), template)
     read = {it: read_formatted(it, template) for it in given} if template else {}
     formatted = next((it for it in reversed(given) if read.get(it)), None)
     if template and formatted is None:
@@ -87,6 +99,7 @@ def _split(labels: Sequence[str], template: str | None) -> tuple[str, list[str]]
     if formatted is None:
         return "", given
     period, rest = read.get(formatted) or formatted, [it for it in given if it != formatted]
+    rest += other_words(formatted, template) if template else []
     for other in rest:
         year, part = (period, other) if spell(period) else (other, period)
         if (spelling := spell(year)) and spelling.form == "year" and is_season(part):

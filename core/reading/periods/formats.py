@@ -10,13 +10,17 @@ from core.reading.periods.words import ROMAN
 _FIELD = re.compile(r"\{(\w*)\}")
 _PARTS = ((), ("quarter",), ("month",), ("week",), ("day", "month"))
 _LONGEST = 200
+_ANY = "{any}"
+# It neither starts nor ends inside a number.
+_ANY_TEXT = r"(?:(?<!\d)|(?!\d))(.*?)(?:(?<!\d)|(?!\d))"
 # As in a column without a format, two digits stand for 1940 to 2039.
 _FIRST_SHORT_YEAR = 1940
 
 
 def is_format(template: str) -> bool:
     """Whether its fields make a period, or a part of any year."""
-    fields = _FIELD.findall(fold(template))
+    # Only the last of several can be matched without trying every way to part the text.
+    fields = _FIELD.findall(fold(template).removesuffix(_ANY).replace(_ANY, "", 1))
     if "year" in fields:
         fields.remove("year")
     elif not fields or fields == ["day"]:
@@ -32,10 +36,11 @@ def read_formatted(label: str, template: str) -> str | None:
     """
     if not (found := _match(label, template)):
         return None
-    parts = found.groupdict()
-    if (month := parts.get("month", "0")) in ROMAN:
-        parts["month"] = str(ROMAN.index(month) + 1)
-    elif not month.isdecimal():
+    parts = {
+        name: str(ROMAN.index(text) + 1) if text in ROMAN else text
+        for name, text in found.groupdict().items()
+    }
+    if not (month := parts.get("month", "0")).isdecimal():
         if not (named := spell(f"2000 {month}")) or named.form != "month":
             return None
         parts["month"] = str(named.part)
@@ -52,6 +57,16 @@ def read_formatted(label: str, template: str) -> str | None:
     if year < 100:
         year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
     return f"{year}-{part.removeprefix('--')}" if part else str(year)
+
+
+def other_words(label: str, template: str) -> list[str]:
+    """What a label has in the places of {any}, in its own letter case if it fits so."""
+    pattern = _pattern(template)
+    found = re.fullmatch(pattern.pattern, label[:_LONGEST], re.IGNORECASE) or _match(
+        label, template
+    )
+    groups = sorted(set(range(1, pattern.groups + 1)).difference(pattern.groupindex.values()))
+    return [word for at in groups if found and (word := found[at].strip(" _.,;:-"))]
 
 
 def has_short_year(label: str, template: str) -> bool:
@@ -72,10 +87,17 @@ def _pattern(template: str) -> re.Pattern[str]:
     # In 1112020 nothing says where the day ends.
     digits = r"\d\d" if re.search(r"\{day\}\{month\}|\{month\}\{day\}", text) else r"\d\d?"
     # Nor in 2011, whether that is a year, or the year 20 and a month.
-    year = r"\d{4}|\d\d" if "}{" not in text or "{day}" in text else r"\d{4}"
-    forms = {"year": year, "month": rf"{digits}|[^\W\d_]{{3,12}}|[ivx]{{1,2}}"}
-    pieces = (
-        f"(?P<{piece}>{forms.get(piece, digits)})" if at % 2 else re.escape(piece)
-        for at, piece in enumerate(_FIELD.split(text))
-    )
-    return re.compile("".join(pieces))
+    apart = "}{" not in text.replace(_ANY, " ") or "{day}" in text
+    # After any text, two digits may be an age.
+    short = apart and _ANY not in text.partition("{year}")[0]
+    forms = {
+        "year": r"\d{4}|\d\d" if short else r"\d{4}",
+        "quarter": rf"{digits}|i{{1,3}}|iv",
+        "month": rf"{digits}|[^\W\d_]{{3,12}}|[ivx]{{1,2}}",
+    }
+
+    def field(name: str) -> str:
+        return _ANY_TEXT if name == "any" else f"(?P<{name}>{forms.get(name, digits)})"
+
+    pieces = enumerate(_FIELD.split(text))
+    return re.compile("".join(field(it) if at % 2 else re.escape(it) for at, it in pieces))

@@ -198,3 +198,51 @@ def test_scales_apply_once_and_the_projection_follows_the_past():
     assert "exposure_scale" not in json.loads(saved)
     assert prepare("forecast", saved, {}, Limits()).sha256 == job.sha256
     assert read(thousands, **job.fields, future_exposure=future).sha256 == job.sha256
+
+
+VALUES = np.random.default_rng(1).poisson(80, (2, 32)).tolist()
+
+
+def under(*header):
+    """Two areas, with as many values as the header has columns for."""
+    rows = [["", *row] for row in header]
+    rows[-1][0] = "area"
+    return as_csv([*rows, *([it, *own] for it, own in zip(("N", "S"), VALUES, strict=True))])
+
+
+def merged(labels, width):
+    return [cell for label in labels for cell in (label, *[""] * (width - 1))]
+
+
+def test_each_row_of_labels_under_the_periods_is_a_column():
+    file = under(merged(range(2010, 2018), 4), merged("MF" * 8, 2), ["0-64", "65+"] * 16)
+    fields = {"header_height": 3, "columns": {"across": ["sex", "age"]}}
+    panel = read(file, **fields, **by("area", "sex", "age"), **COUNT).panel
+    assert (
+        panel.events[panel.hierarchy.bottom.index(("S", "F", "0-64"))].tolist() == VALUES[1][2::4]
+    )
+
+
+def test_quarters_may_be_in_roman_numerals():
+    file = under(merged(range(2010, 2018), 4), ["I", "II", "III", "IV"] * 8)
+    panel = read(file, header_height=2, period_format="{quarter}", **by("area"), **COUNT).panel
+    assert (panel.timeline.label(5), panel.events.tolist()) == ("2011-Q2", VALUES)
+
+
+def test_any_text_in_a_format_is_passed_over():
+    file = under([f"2020 week {it}: to the {7 * it % 28}th" for it in range(1, 33)])
+    panel = read(file, period_format="{year} week {week}: {any}", **by("area"), **COUNT).panel
+    assert (panel.timeline.label(31), panel.events.tolist()) == ("2020-W32", VALUES)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "template"),
+    [("D{short}{label}", "D{year}{any}"), ("{label}_{year}", "{any}{year}{any}")],
+)
+def test_any_text_in_a_format_tells_the_columns_of_a_period_apart(spelling, template):
+    columns = [(label, year) for label in ("Age 10", "Age 11") for year in range(2000, 2016)]
+    file = under([spelling.format(label=it, year=y, short=f"{y % 100:02}") for it, y in columns])
+    fields = {"period_format": template, "columns": {"across": "age"}}
+    panel = read(file, **fields, **by("area", "age"), **COUNT).panel
+    assert (panel.timeline.label(0), panel.hierarchy.bottom[1]) == ("2000", ("N", "Age 11"))
+    assert panel.events.reshape(2, 32).tolist() == VALUES
