@@ -1,6 +1,6 @@
 """Nowcasts from rolling dates, beside a plain chain ladder's; and a million rows of reports.
 
-    python -m benchmarks.nowcasts [scores] [weekdays] [memory]
+    python -m benchmarks.nowcasts [scores] [forecasts] [weekdays] [memory]
 
 A missed target gives exit status 1.
 """
@@ -169,6 +169,21 @@ def scores() -> list[bool]:
     return met
 
 
+def forecasts() -> list[bool]:
+    """Of influenza, four weeks ahead, from every week that has two years before it."""
+    file = FILES["German influenza"]
+    request = {"hierarchy": {"dimensions": file.dimensions}, "measure": "count", "horizon": 4}
+    request |= {"columns": {"reported": "reported"}, "missing": "zero", "first_origin": "2023-W43"}
+    with Service(workers=1) as service:
+        result = run_job(service, request, shared_file(f"data/{file.name}").read_bytes())[0]
+    met = []
+    for row in result["summary"]:
+        narrow, wide = (it["covered"] for it in row["intervals"])
+        what = f"{row['level']}: {narrow:.0%} lie in the 80% interval, and {wide:.0%} in the 95%"
+        met.append(verdict(0.7 <= narrow <= 0.9, what))
+    return met
+
+
 def weekdays() -> list[bool]:
     """The last four days, from each of 70 dates."""
     file, rows = File("", [["place"]], 70, 21, 1), []
@@ -204,7 +219,7 @@ def memory() -> list[bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    trials, _ = parse_trials(parser, scores, weekdays, memory)
+    trials, _ = parse_trials(parser, scores, forecasts, weekdays, memory)
     met = [it for trial in trials for it in trial()]
     sys.exit(not all(met))
 
