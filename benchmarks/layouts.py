@@ -50,6 +50,7 @@ class _Maker:
         for name, labels in (("Sex", [*SEXES]), ("Age", AGES)):
             if self.maybe(name, 0.5):
                 self.labels[name] = labels
+        self.digits = self.random.choice((None, 1, 3))
         self.monthly = self.maybe("monthly", 0.25)
         years = range(2005, 2005 + (3 if self.monthly else self.random.randint(9, 16)))
         months = [f"-{it:02}" for it in range(1, 13)] if self.monthly else [""]
@@ -110,9 +111,7 @@ class _Maker:
             values["Lower limit"] = [round(0.9 * it, 2) for it in rates]
             values["Upper limit"] = [round(1.1 * it, 2) for it in rates]
         if self.maybe("rival", 0.15):
-            # Nothing could tell that a column with an unknown name is meant, beside one of cases.
-            names = ["Hospital", "Previous year", "Zakazenia", "Cases"]
-            rival = self.one_of(*names[: 4 if values.keys() & EVENTS[:4] else 3])
+            rival = self.one_of("Hospital", "Previous year", "Zakazenia", "Cases")
             values[rival] = [int(self.draws.poisson(it[2] * 0.8)) for it in records]
         if self.maybe("row number", 0.25):
             values[self.one_of("Order", "No", "Lp", "Number")] = [*range(1, len(records) + 1)]
@@ -180,12 +179,10 @@ class _Maker:
         records = _added(
             [(tuple(new.get(label, label) for label in it[0]), *it[1:]) for it in records]
         )
-        name, unit = (
-            ("Population (thousands)", 1000) if self.maybe("thousands", 0.15) else ("Population", 1)
-        )
+        name, unit = "Population", 1000 if self.maybe("thousands", 0.2) else 1
+        name += " (thousands)" * (unit > 1 and self.maybe("it says so", 0.6))
         rows = (
-            [*key, period, people / unit if unit > 1 else people]
-            for key, period, _, people in records
+            [*key, period, round(people / unit, self.digits)] for key, period, _, people in records
         )
         return [[*self.labels, "Year", name], *rows]
 
@@ -215,7 +212,10 @@ def made(seed: int, size: int = 1) -> Made:
     if apart := maker.maybe("second file", 0.4):
         truth.files["exposure_file"] = maker.saved(maker.second_file(records))
     layout = maker.one_of("long", "long", "periods across", "series across")
-    if layout != "series across" and maker.maybe("an area without a name", 0.08):
+    if maker.maybe("a country beside some areas", 0.06):
+        whole = _added([(("Australia", *it[0][1:]), *it[1:]) for it in records])
+        records = [*whole, *(it for it in records if it[0][0] != maker.labels["Area"][0])]
+    elif layout != "series across" and maker.maybe("an area without a name", 0.08):
         lost = maker.labels["Area"][-1]
         records = [((it[0][0] * (it[0][0] != lost), *it[0][1:]), *it[1:]) for it in records]
     else:

@@ -24,11 +24,11 @@ from core.reading.exposure import read_projection, refuse_unmatched, with_exposu
 from core.reading.labels import check_spelling
 from core.reading.ledger import Ledger
 from core.reading.measures import check_measures
-from core.reading.plausible import doubts_of_exposure
+from core.reading.plausible import counts_in_thousands, doubts_of_exposure
 from core.reading.recipe import Recipe, Role
 from core.reading.series import TableSeries, members_only, read_series
 from core.reading.totals.finding import find_totals
-from core.reading.totals.proof import account_for_totals
+from core.reading.totals.proof import account_for_totals, proved_columns
 from core.reading.totals.published import check_totals, report_named_totals
 
 
@@ -64,7 +64,7 @@ def read_panel(
     series = members_only(found_totals.series, recipe, warnings)
     check_spelling(series, recipe, warnings)
     if all(it.code not in ("values_look_like_rates", "possible_total") for it in warnings):
-        warnings += doubts_of_adding(series, recipe)
+        warnings += doubts_of_adding(series, recipe, proved_columns(found_totals.series, recipe))
 
     if "exposure" in series.values:
         report_repeated_exposure(series, recipe, warnings)
@@ -77,6 +77,8 @@ def read_panel(
         series = replace(series, values={**series.values, "exposure": exposure})
         series = spread_unplaced(series, recipe, warnings)
         refuse_unmatched(series, recipe)
+    else:
+        warnings += counts_in_thousands(series, recipe)
     hierarchy = _hierarchy(series, recipe)
     panel = Panel(
         hierarchy, series.timeline, series.values["events"], series.values.get("exposure")

@@ -17,7 +17,7 @@ _TOTAL = re.compile(
     r"|kaikki|les deux|все)\b"
     r"(?!.*(?:other|rest|remain|ander|andr|autre|otr|outr|altr|ovrig|overig))"
     r"|^(?:_?t|persons|people|national|btsx|sex_btsx|計|计)$"
-    r"|^(?:合計|合计|総数|総計|總計|总计|总数|男女計)"
+    r"|^(?:合計|合计|総数|総計|總計|总计|总数|男女計|全国|全國)"
 )
 # Folding takes Korean syllables apart.
 _KOREAN_TOTALS = frozenset(map(fold, ("계", "합계", "총계", "전체", "전국")))
@@ -26,7 +26,9 @@ _BLOC = re.compile(rf"^(?:eu|ea|eea)[ _-]?[1-3]\d(?!\d)|^efta$|{_UNIONS}")
 _GROUP = re.compile(
     rf"^(?:eu|ea|eea|efta|oecd)(?:[ _-]?\d|$)|{_UNIONS}|\b(?:world\b|income$|countries)"
 )
-_PART = re.compile(r"\b(?:of which|darunter|dont|di cui|de los cuales|waarvan|darav|varav|heraf)\b")
+_PART = re.compile(
+    r"\b(?:of which|darunter|dont|di cui|de los cuales|waarvan|darav|varav|heraf|再掲)\b"
+)
 _COMPARATOR = re.compile(
     r"\b(?:min|max|minimum|maximum|low|high|lowest|highest|expected|baseline|threshold|previous"
     r"|average|cumulative)\b"
@@ -57,8 +59,8 @@ _COUNTED = {
     "births": "births|lebendgeborene|geburten|nacimientos|naissances|nati(?: vivi)?|nascimentos"
     "|levend geboren\\w*|(?:levande )?fodda|(?:levende)?fødte|(?:elavana )?syntyneet"
     "|urodzenia(?: zywe)?|(?:zive ?)?naro[dz]eni|elveszuletes\\w*|родившиеся|出生数?",
-    "deaths": "deaths|gestorbene|sterbefalle|defunciones|deces|morti|decessi|obitos|overledenen"
-    "|doda|døde|kuolleet|zgony|zemreli|zomreli|umrli|halalozas\\w*|умершие|死亡数?",
+    "deaths": "deaths|mortality|gestorbene|sterbefalle|defunciones|deces|morti|decessi|obitos"
+    "|overledenen|doda|døde|kuolleet|zgony|zemreli|zomreli|umrli|halalozas\\w*|умершие|死亡数?",
     "marriages": "marriages|eheschliessungen|matrimoni(?:os)?|mariages|casamentos|huwelijken"
     "|vigslar|vielser|avioliitot|małzenstwa|snatky|hazassagkotes\\w*|браки|婚姻件?数?",
     "divorces": "divorces|ehescheidungen|divorcios|divorzi|echtscheidingen|skilsmassor"
@@ -112,7 +114,7 @@ _NAMES: dict[Hint, str] = {
     "events": "events?|deaths?|cases|counts?|number|num|nr?|values?|y|numerator|obs|incidents"
     "|admissions|anzahl|wert|gestorbene|sterbefalle|deces|valeur|nombre|valor|defunciones"
     "|numero|antal|aantal|obitos|decessi|morti|overledenen|doda",
-    "exposure": "exposures?(?! to (?!risk))|population|popn?|den(?:om(?:inator)?)?|risk|pyrs?"
+    "exposure": "exposures?(?! to (?!risk))|population|popn?|den(?:om(?:inator)?)?|risk|py|pyrs?"
     "|person ?years|residents|births|inhabitants|bevolkerung|einwohner|poblacion|popolazione"
     "|populacao|bevolking|befolkning|folkmangd|habitantes?|habitants|labou?r force",
     "derived": rf"{_DERIVED}|share|per (?!year|quarter|month|week|day)\w+|se|ci|pc|rt"
@@ -122,7 +124,8 @@ _NAMES: dict[Hint, str] = {
     "indicator": "units?|uom|measures?|indicators?|indic|statistics?|variable|metric|element"
     "|characteristics|estimates|adjustment|indicador(?:es)?|indicateurs?|indicatore|indikator(?:en)?"
     "|funciones|medidas?|mesures?|unidad|unite|einheit|masseinheit|kennzahl|contents|tabellinnehall"
-    "|statistikkvariabel|onderwerp|series|tipo de dato|data type",
+    "|statistikkvariabel|onderwerp|series|tipo (?:de )?dato|data type|表章項目"
+    f"|{fold('항목')}",
     "key": "age|ages|sex|gender|group|band|class|type|region|state|county|district|alter"
     "|birth|cohort|edad|idade|eta|leeftijd|alder",
 }
@@ -179,9 +182,10 @@ def version_of(label: str) -> str | None:
     return next((it for it in _VERSIONS if re.fullmatch(it, fold(label[:100]))), None)
 
 
-def what_is_counted(label: str) -> str | None:
+def what_is_counted(label: str, anywhere: bool = False) -> str | None:
     """Such as "births" for "Live births", or for the same in another language."""
     pattern = r"(?:total |number of |live |mid.year )?(?:{})(?: \(.*| on .*| at .*)?".format
+    pattern = r".*\b(?:{})\b.*".format if anywhere else pattern
     text = fold(label[:100])
     return next((it for it, words in _COUNTED.items() if re.fullmatch(pattern(words), text)), None)
 

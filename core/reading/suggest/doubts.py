@@ -41,6 +41,8 @@ def doubts_about(panel: Panel, warnings: Sequence[Notice]) -> Iterator[Doubt]:
     for notice in warnings:
         # One series of rates is added to nothing.
         harmless = notice.code == "values_look_like_rates" and len(panel.events) == 1
+        # Counts in thousands are forecast in thousands.
+        harmless |= notice.code == "scale_in_doubt" and panel.exposure is None
         if notice.code in _TELLING and not harmless:
             yield Doubt(notice.message, _TELLING[notice.code])
     if (gaps := np.isnan(panel.events).mean()) > 0.5:

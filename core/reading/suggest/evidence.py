@@ -9,9 +9,10 @@ import numpy as np
 from core.arrays import Floats
 from core.data.panel import MIN_PERIODS
 from core.reading.cells.figures import figures, is_fractional
-from core.reading.cells.table import Table
+from core.reading.cells.table import Table, group
 from core.reading.cells.words import sounds_like_total
 from core.reading.suggest.profile import Profile
+from core.reading.totals.noise import step_of
 
 _SAMPLE_ROWS = 300
 _MOST_COLUMNS = 12
@@ -42,6 +43,32 @@ def counts_rows(table: Table, column: Profile) -> bool:
 def always_rises(table: Table, column: Profile) -> bool:
     """As an identifier does, or a running sum, and a count of events hardly ever."""
     return len(table) >= _FEWEST_RISING and bool((np.diff(figures(table, column.index)) > 0).all())
+
+
+def by_series(table: Table, profiles: Sequence[Profile]) -> Table:
+    """The rows in an order in which each mostly follows its series' last one."""
+    labels = [
+        it.index
+        for it in profiles
+        if it.content != "period" and it.distinct <= len(table) / 4
+        if not it.numeric or is_balanced(table, it)
+    ]
+    return table.take(np.argsort(group(table.codes[:, labels].T, len(table))[0], kind="stable"))
+
+
+def unrest(ordered: Table, column: Profile) -> float:
+    """About 1 or more for counts of events, and far less for codes, sizes and settings."""
+    values = figures(ordered, column.index)
+    return step_of(values, np.sqrt(np.abs(values)))
+
+
+def is_rate_of(ordered: Table, rate: Profile, counts: Profile) -> bool:
+    """Whether one over the other is a population, which is far steadier than its events."""
+    own, events = (figures(ordered, it.index) for it in (rate, counts))
+    if not is_fractional(own) or unrest(ordered, counts) < 0.5:
+        return False
+    people = events / np.where(own > 0, own, np.nan)
+    return 0 < step_of(people, people) < 0.4 * step_of(events, events)
 
 
 def quotients(table: Table, columns: Sequence[Profile]) -> list[Quotient]:

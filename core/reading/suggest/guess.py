@@ -10,6 +10,7 @@ from core.data.hierarchy import Dimensions
 from core.data.panel import MIN_PERIODS
 from core.messages import worded
 from core.reading.cells.blanks import fill_down
+from core.reading.cells.numbers import is_number
 from core.reading.cells.table import BLANK, Table, group, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_like_total
@@ -177,7 +178,7 @@ def _across(
     tiers = [list(dict.fromkeys(tier)) for tier in zip(*labels, strict=True)]
     names = tuple(f"{SERIES}_{at + 1}" for at in range(len(tiers))) if tiers[1:] else (SERIES,)
     names = tuple(given) if len(given) == len(names) else names
-    more = values.others or any(it.numeric for it in synonyms)
+    more = values.others or any(is_number(label) for it in synonyms for label in it.labels)
     return names, dict(zip(names, tiers, strict=True)) if more else {}
 
 

@@ -1,30 +1,32 @@
 """Columns whose labels are different measures, of which only one can be forecast."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from core.messages import worded
-from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import (
     hints,
-    sex_of,
+    names_causes,
     sounds_derived,
     sounds_like_comparator,
     sounds_like_total,
     what_is_counted,
 )
-from core.reading.recipe import SERIES
+from core.reading.pairing import has_no_population
+from core.reading.recipe import SERIES, Recipe
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.profile import Profile
-from core.reading.totals.finding import sizes_by_label
+from core.reading.totals.overlaps import Members, members_by_column
 
 _MOST_MEASURES = 100
+_FEW, _DWARFS = 6, 20
+_OF_MEMBERS_TOO = re.compile(r"uni[td]|einheit|series|variable|element|characteristics")
 
 
 def pick_measures(
@@ -50,25 +52,52 @@ def pick_measures(
     return picked, doubts, table
 
 
-def of_added_labels(members: TableSeries, column: str) -> Iterator[Doubt]:
-    """Of a header's labels that no total shows to add up. Many are places or causes. A few are as
-    often deaths beside cases, or beside what to compare them with."""
-    at, events = members.columns.index(column), members.values["events"]
-    sizes = sizes_by_label(members, at)
-    names = [*sizes]
-    if len(names) < 2 or all(sex_of(it, names) or span_of(it) for it in names):
-        return
-    codes = members.codes[:, at]
-    if (
+def of_added_labels(
+    series: TableSeries, recipe: Recipe, totalled: Collection[str]
+) -> Iterator[Doubt]:
+    """Signs that a column's labels are measures after all. True members show them too, so they
+    matter only while the groups are a guess, and the column is not `totalled`."""
+    columns = [it for it in members_by_column(series, recipe) if not it.are_sexes_or_ages]
+    grouped = [it for it in columns if not names_causes(it.column)]
+    for it in (it for it in columns if it.column not in totalled):
+        if it in grouped and "exposure" not in series.values and _dwarfs(it):
+            about = {"column": quoted(it.column), "label": quoted(it.labels[0])}
+            yield Doubt(worded("may_not_add_up.dwarfs", **about), (NAMED, "hierarchy.members"))
+        if _name_measures(it) or ((it.column,) == recipe.across and _head_measures(it, grouped)):
+            message = worded("doubtful_guess.added", labels=listed(sorted(it.labels), 8))
+            yield Doubt(message, (NAMED, "columns.across", f"filter.{it.column}"))
+
+
+def _dwarfs(members: Members) -> bool:
+    """One of a few labels does, as a population does its events."""
+    sizes, (largest, *others) = members.sizes, members.labels
+    rest = sum(sizes[it] for it in others if not has_no_population(it))
+    return len(sizes) <= _FEW and 0 < _DWARFS * rest < sizes[largest]
+
+
+def _name_measures(members: Members) -> bool:
+    """The column is called so, or its labels name different kinds of event, or only some do."""
+    names = members.labels
+    if "indicator" in hints(members.column) and not _OF_MEMBERS_TOO.search(fold(members.column)):
+        return True
+    if len(names) > 2 * _FEW:
+        return False
+    mentioned = {what_is_counted(it, anywhere=True) for it in names}
+    return len(mentioned - {None}) > 1 or (None in mentioned and any(map(what_is_counted, names)))
+
+
+def _head_measures(members: Members, grouped: Sequence[Members]) -> bool:
+    """Many labels in a header are places or causes. A few are as often deaths beside cases, or
+    beside what to compare them with: above all if another column has the places."""
+    names, (largest, *_, smallest) = members.labels, members.sizes.values()
+    placed = len(grouped) > 1 and not any(map(names_causes, names))
+    return (
         len(names) == 2
-        or (len(names) <= 4 and max(sizes.values()) < 2 * min(sizes.values()))
-        or (len(names) <= 6 and sum("events" in hints(it) for it in names) == 1)
+        or (len(names) <= 4 and largest < 2 * smallest)
+        or (len(names) <= _FEW and (placed or sum("events" in hints(it) for it in names) == 1))
         or sum(map(sounds_like_comparator, names)) > 1
-        or len(set(filter(None, map(what_is_counted, names)))) > 1
-        or len({is_fractional(events[codes == it]) for it in np.unique(codes)}) > 1
-    ):
-        message = worded("doubtful_guess.added", labels=listed(names, 8))
-        yield Doubt(message, (NAMED, "columns.across", f"filter.{column}"))
+        or len({*map(is_fractional, members.events)}) > 1
+    )
 
 
 def _merits(

@@ -8,7 +8,6 @@ import numpy as np
 
 from core.errors import Notice
 from core.messages import worded
-from core.reading.additive import weak_signs
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, any_in_row, quoted
 from core.reading.cells.text import fold
@@ -21,7 +20,7 @@ from core.reading.pairing import renaming
 from core.reading.periods.span import period_labels, unknown_periods
 from core.reading.recipe import SERIES, Recipe, as_tuple
 from core.reading.series import TableSeries
-from core.reading.suggest.doubts import NAMED, Doubt
+from core.reading.suggest.doubts import Doubt
 from core.reading.suggest.groups import name_totals
 from core.reading.suggest.guess import Guess
 from core.reading.suggest.kinds import of_added_labels
@@ -155,9 +154,7 @@ def refine(
     if theirs := {name: [*it] for name, it in members.regrouped.items() if name in kept}:
         request["exposure_filter"] = theirs | request.get("exposure_filter", {})
     doubts += of_filter
-    if len(recipe.across) == 1 and recipe.across[0] in set(members.columns) - totals.keys():
-        doubts += of_added_labels(members, recipe.across[0])
-    doubts += (Doubt(it, (NAMED, "hierarchy.members")) for it in weak_signs(members, recipe))
+    doubts += of_added_labels(members, recipe, totals)
 
     timeline = members.timeline
     request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)

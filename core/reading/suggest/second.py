@@ -83,6 +83,8 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         labels = second.labels(second.names.index(name))[1]
         people = [it for it in labels if hints(it) & {"exposure", "derived"} == {"exposure"}]
         match.kept[name] = people[:1] or match.kept[name]
+    # The measure that was picked for the events is not the one that this table holds.
+    match.kept |= {it: [label] for it, label in constant_labels(second).items() if it in guess.kept}
     for *_, name in own.dimensions:
         # Without one, the rows are refused as duplicates, with the column and its labels.
         if name in theirs and (label := _one_label(theirs[name], first)):

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.errors import InputError
 from core.messages import worded
+from core.reading.ages.spellings import spaced
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
@@ -19,17 +20,21 @@ from core.reading.cells.words import (
     stated_unit,
 )
 from core.reading.layout.across import counts_among_repeats
+from core.reading.recipe import Recipe
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.evidence import (
     always_rises,
     are_same,
+    by_series,
     counts_rows,
     exceed_their_total,
     far_below,
     is_balanced,
+    is_rate_of,
     quotients,
     row_total,
     smaller_first,
+    unrest,
 )
 from core.reading.suggest.profile import Profile
 
@@ -39,6 +44,11 @@ _OF_EVENTS = re.compile(r"rate|taux|tas[as]|taxa|ziffer|incidence|mortality")
 _COUNTED = re.compile(r"events?|deaths|cases|counts?|values?|population|exposure")
 # These names fit a code, a rate or a population as well as the events.
 _VAGUE = re.compile(r"(?:.*[ _-](?=nr))?(?:n|nr|num|number|numero|y|values?)\.?")
+# Whole numbers that stand beside the events, and are known to be none.
+_BESIDE_EVENTS = re.compile(r"migra|temp|humid|\b(?:rank|days|excess|change|diff\w*|lo|hi)\b")
+# A column that moves this much less than the events counts no events.
+_STEADY = 0.1
+_MOST_COLUMNS = 12
 _NAMED_VALUES = ({"events"}, {"exposure"})
 _SETTLED_BY = ("columns.events", "columns.across")
 _OF_EXPOSURE = ("columns.exposure", "measure", "columns.across")
@@ -69,11 +79,11 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
     """`profiles` are without the period's columns. `events` is the caller's choice, if any."""
     if declared := [it for it in profiles if it.name == table.declared.values]:
         return Values(events=declared[0])
-    numeric = [it for it in profiles if it.numeric]
+    numeric, ordered = [it for it in profiles if it.numeric], by_series(table, profiles)
     if chosen := [it for it in numeric if events and fold(it.name) == fold(events)]:
         # With its rivals out of the way, only its exposure is left to find.
         rest = [it for it in numeric if it not in chosen and "events" not in it.hints]
-        found = _one_column(table, [replace(chosen[0], hints={"events"}), *rest])
+        found = _one_column(table, ordered, [replace(chosen[0], hints={"events"}), *rest])
         doubts = tuple(it for it in found.doubts if it.settled_by == _OF_EXPOSURE)
         return Values(events=chosen[0], exposure=found.exposure, doubts=doubts)
     counters = [
@@ -84,25 +94,12 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
     numeric = [it for it in numeric if it not in counters]
     if proved := _by_quotient(table, numeric):
         return proved
-    values = _one_column(table, [it for it in numeric if it.name != "column_1"])
+    numeric = _with_rates(ordered, numeric)
+    values = _one_column(table, ordered, [it for it in numeric if it.name != "column_1"])
     if across := _series_across(table, numeric, values):
         # Ages run 0, 1, 2 too, but they come back, and are keys.
         numbers = [it for it in counters if it.distinct > len(table) / 2 or "season" in it.hints]
         return replace(across, others=(*across.others, *numbers), counters=tuple(numbers))
-    if (chosen_one := values.events) and is_vague(chosen_one) and not values.doubts:
-        # A code has as many values as the column that it stands for.
-        codes = {it.distinct for it in profiles if not it.numeric}
-        rivals = [
-            it.name
-            for it in numeric
-            if not it.hints and it not in values.columns and it.distinct not in codes
-            if _may_be_counts(table, it)
-        ]
-        if rivals:
-            message = worded(
-                "doubtful_guess.events", column=quoted(chosen_one.name), columns=listed(rivals, 8)
-            )
-            return replace(values, doubts=(Doubt(message, _SETTLED_BY),))
     return values
 
 
@@ -139,7 +136,17 @@ def _by_quotient(table: Table, numeric: Sequence[Profile]) -> Values | None:
     return Values(events=events, exposure=exposure)
 
 
-def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
+def _with_rates(ordered: Table, numeric: list[Profile]) -> list[Profile]:
+    """Beside the one column of whole numbers, its rates are known under any name."""
+    varying = [it for it in numeric[:_MOST_COLUMNS] if not _is_key(ordered, it)]
+    whole = [it for it in varying if not is_fractional(figures(ordered, it.index))]
+    if len(whole) != 1 or "exposure" in whole[0].hints or row_total(ordered, varying):
+        return numeric
+    rates = [it for it in varying if is_rate_of(ordered, it, whole[0])]
+    return [replace(it, hints={"derived"}) if it in rates else it for it in numeric]
+
+
+def _one_column(table: Table, ordered: Table, numeric: Sequence[Profile]) -> Values:
     """The events, and the exposure if there seems to be one."""
     plain = [it for it in numeric if not it.hints & {"derived", "code"}]
     exposure = [it for it in plain if "exposure" in it.hints]
@@ -149,10 +156,10 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
     if not events and len(exposure) > 1:
         events = [*filter(is_births, exposure)]
         exposure = [it for it in exposure if it not in events]
-    if not (rivals := events or unnamed):
+    if not (likely := events or unnamed):
         return _without_counts(table, numeric, exposure)
-    chosen = row_total(table, rivals) or min(
-        rivals, key=lambda it: (is_fractional(figures(table, it.index)), not _is_plain(it))
+    chosen = (total := row_total(table, likely)) or min(
+        likely, key=lambda it: (is_fractional(figures(table, it.index)), not _is_plain(it))
     )
     others = [it for it in unnamed if it is not chosen]
     if not exposure and len(others) == 1 and (pair := smaller_first(table, chosen, others[0])):
@@ -166,28 +173,39 @@ def _one_column(table: Table, numeric: Sequence[Profile]) -> Values:
     people, doubts = pick_exposure(table, of_people or exposure)
     if not chosen.hints and always_rises(table, chosen):
         doubts += (Doubt(worded("doubtful_guess.rising", column=quoted(chosen.name)), _SETTLED_BY),)
-    if _is_plain(chosen):
-        rivals = [it for it in rivals if _is_plain(it) and not row_total(table, rivals)]
-    if len(rivals) > 1 and not row_total(table, rivals):
-        most = np.nansum(figures(table, people.index)) if people else np.inf
-        counts = [
-            it.name
-            for it in rivals
-            if not is_fractional(found := figures(table, it.index))
-            and np.nansum(found) < most
-            and (it is chosen or not are_same(table, it, chosen))
-        ]
-        if set(counts) - {chosen.name}:
-            message = worded(
-                "doubtful_guess.events", column=quoted(chosen.name), columns=listed(counts, 8)
-            )
-            doubts += (Doubt(message, _SETTLED_BY),)
+    others = [it for it in (*events, *unnamed) if not (total and it in likely)]
+    rivals = [it for it in others if _is_rival(ordered, it, chosen, people)]
+    if rivals and row_total(table, [chosen, *rivals]) is not chosen:
+        names = [it.name for it in (*rivals, chosen)]
+        about = {"column": quoted(chosen.name), "columns": listed(names, 8)}
+        doubts += (Doubt(worded("doubtful_guess.events", **about), _SETTLED_BY),)
     if people and is_births(people) and not far_below(table, chosen, people):
         message = worded(
             "doubtful_guess.births", exposure=quoted(people.name), events=quoted(chosen.name)
         )
         doubts += (Doubt(message, ("columns.exposure", "measure")),)
     return Values(events=chosen, exposure=people, doubts=doubts)
+
+
+def _is_rival(ordered: Table, column: Profile, chosen: Profile, people: Profile | None) -> bool:
+    """Whether it could be the events as well: neither its numbers nor its name rule that out."""
+    values, name = figures(ordered, column.index), spaced(column.name)
+    signed = any(re.match(r"-\d", it) for it in column.labels)
+    if are_same(ordered, column, chosen) or is_fractional(values) or signed:
+        return False
+    if "period" in column.hints and column.content == "period":
+        return False
+    if people and np.nansum(values) >= np.nansum(figures(ordered, people.index)):
+        return False
+    if not column.hints and unrest(ordered, column) <= _STEADY * min(1, unrest(ordered, chosen)):
+        return False
+    if "events" not in chosen.hints or sounds_like_comparator(chosen.name):
+        return True
+    # "Male deaths" are a part of "deaths", and "events" is what a request reads by default.
+    words = set(spaced(chosen.name).split()).intersection(name.split())
+    part = _is_plain(chosen) and not _is_plain(column) and (words or sounds_like_total(chosen.name))
+    usual = fold(chosen.name) == Recipe.events and not column.hints
+    return not (part or usual or _BESIDE_EVENTS.search(name) or sounds_like_comparator(name))
 
 
 def pick_exposure(

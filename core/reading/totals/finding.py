@@ -9,6 +9,7 @@ from core.arrays import Ints
 from core.errors import Notice
 from core.messages import worded
 from core.reading.cells.table import first_of, group, listed, quoted
+from core.reading.cells.words import sounds_like_total
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 from core.reading.totals.names import overlapping
@@ -81,6 +82,9 @@ def find_totals(series: TableSeries, recipe: Recipe) -> FoundTotals:
                     note(verdict, rows, inside[-1], [])
     members = series.take(series.is_member)
     for at, column in enumerate(series.columns):
+        # A "Total" whose rows another column has all set aside is one in its own column too.
+        gone = {it[at] for it in series.labels} - {it[at] for it in members.labels}
+        series.summed[:, at] |= series.has_label({column: [*filter(sounds_like_total, gone)]})
         sizes = sizes_by_label(members, at)
         suspects = (doubtful[column] | overlapping(sizes)) if sizes else set()
         doubtful[column] = suspects.intersection(sizes).difference(recipe.members.get(column, ()))

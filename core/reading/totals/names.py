@@ -1,8 +1,8 @@
 """Members whose labels say that they overlap others, where no exact sum proves it."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from statistics import median
 
 from core.reading.cells.text import fold
@@ -13,13 +13,13 @@ from core.reading.cells.words import (
     sounds_like_total,
 )
 
-_CODE = re.compile(r"[A-Z][A-Z\d_.]{0,9}(?=$|[ :])")
+_CODE = re.compile(r"[A-Z][A-Z\d_.-]{0,9}(?=$|[ :])")
 _RANGE = re.compile(r"\b([A-Z]\d\d)(\.\d)?(?: ?- ?([A-Z]\d\d)(\.\d)?)?\b")
-_REMAINDER = re.compile(r"other|rest|remain|resid|exc|ohne|sonst|ubrig|otr|autre", re.IGNORECASE)
+REMAINDER = re.compile(r"other|rest|remain|resid|exc|ohne|sonst|ubrig|otr|autre", re.IGNORECASE)
 _MOST_RANGES = 500
 _SCOPE = re.compile(
     r"\b(?:(?:in|ex)cl(?:uding)?|except|without|ohne|einschl\w*|hors|y compris)\b.*"
-    r"|\b(?:metropolitan|metropolitaine|mainland|continental)\b|_tot$"
+    r"|\b(?:metropolitan|metropolitaine|entiere|mainland|continental)\b|_tot$"
 )
 # ISO 3166 reserves this code, which Eurostat uses, and nothing in it says what it means.
 _OTHER_SCOPES = {"FX": "metropolitan fr"}
@@ -48,12 +48,9 @@ def _redrawn(sizes: Mapping[str, float]) -> set[str]:
     The two are nearly equal, but so are many that do not overlap, so only the name tells.
     """
     names = {label: _OTHER_SCOPES.get(label, fold(label)) for label in sizes}
-    plain = {_without_notes(it) for it in names.values() if not _SCOPE.search(it)} - {""}
-    return {
-        label
-        for label, name in names.items()
-        if _SCOPE.search(name) and _without_notes(_SCOPE.sub("", name)) in plain
-    }
+    plain = {label: _without_notes(_SCOPE.sub("", name)) for label, name in names.items()}
+    alike = Counter(filter(None, plain.values()))
+    return {it for it, name in names.items() if _SCOPE.search(name) and alike[plain[it]] > 1}
 
 
 def _without_notes(name: str) -> str:
@@ -62,17 +59,26 @@ def _without_notes(name: str) -> str:
 
 def _stems(sizes: Mapping[str, float]) -> set[str]:
     """Codes such as AT1 beside AT11 and AT12, if it is about as large as they are together."""
-    codes = {match[0]: label for label in sizes if (match := _CODE.match(label))}
+    return {
+        label
+        for label, held in under_codes(sizes).items()
+        if abs(sum(map(sizes.__getitem__, held)) - sizes[label])
+        < (0.03 if held[1:] else 1e-9) * sizes[label]
+    }
+
+
+def under_codes(labels: Iterable[str], by_digits: bool = False) -> dict[str, list[str]]:
+    """For each label, those whose codes go on from its own; `by_digits`, only as AT11 does from
+    AT, and not as NYC does from NY, or R10 from R1 where there is an R9."""
+    codes = {match[0]: label for label in labels if (match := _CODE.match(label))}
     parts = defaultdict(list)
     for code, label in codes.items():
         stems = (code[:end] for end in range(len(code) - 1, 0, -1))
         if stem := next((it for it in stems if it in codes), None):
-            parts[codes[stem]].append(sizes[label])
-    return {
-        label
-        for label, held in parts.items()
-        if abs(sum(held) - sizes[label]) < (0.03 if len(held) > 1 else 1e-9) * sizes[label]
-    }
+            counted = stem[-1].isdigit() and f"{stem[:-1]}9" in codes
+            if not by_digits or (code[len(stem)].isdigit() and not counted):
+                parts[codes[stem]].append(label)
+    return parts
 
 
 def _wider_ranges(sizes: Mapping[str, float]) -> set[str]:
@@ -85,7 +91,7 @@ def _wider_ranges(sizes: Mapping[str, float]) -> set[str]:
         for label in sizes
         if (found := _RANGE.findall(label))
     }
-    wide = [it for it in ranges if "-" in it and not _REMAINDER.search(it)][:_MOST_RANGES]
+    wide = [it for it in ranges if "-" in it and not REMAINDER.search(it)][:_MOST_RANGES]
     return {
         label
         for label in wide

@@ -7,7 +7,6 @@ import numpy as np
 
 from core.arrays import Bools
 from core.errors import Notice
-from core.reading.cells.words import sounds_like_total
 from core.reading.ledger import CLOSE, Ledger, lost_rows
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
@@ -48,17 +47,17 @@ def set_aside(series: TableSeries, recipe: Recipe) -> Iterator[SetAside]:
     alone = events[:, ~(events[series.is_member] >= 0).any(axis=0)]
     amounts = events, np.maximum(excess, 0), np.maximum(-excess, 0), alone
     sizes = [np.nansum(it, axis=1) for it in amounts]
-    under_total = terms[:, 0] == 0
-    for row in np.flatnonzero(under_total & ~series.is_member).tolist():
-        own = zip(series.labels[row], series.summed[row], strict=True)
-        under_total[row] = any(sounds_like_total(label) for label, summed in own if not summed)
     for at, column in enumerate(series.columns):
-        # Under a parent that is itself a total, a blank has no members to be the sum of.
-        rows = summed_only_in(series, recipe, at) & ~under_total
+        rows = summed_only_in(series, recipe, at)
         for code in np.unique(series.codes[rows, at]).tolist():
             own = rows & (series.codes[:, at] == code)
             label = series.labels[int(own.argmax())][at]
             yield SetAside(column, label, own, *(float(it[own].sum()) for it in sizes))
+
+
+def proved_columns(series: TableSeries, recipe: Recipe) -> set[str]:
+    """Those whose members make up a total, and so hold every event once."""
+    return {it.column for it in set_aside(series, recipe) if it.events and it.is_whole}
 
 
 def account_for_totals(

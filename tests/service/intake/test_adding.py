@@ -57,7 +57,7 @@ def test_one_sex_beside_the_total_is_a_doubt_and_one_cause_beside_all_is_none():
         ({"a": A, "b": B, "Average": (A + B) // 2}, "an average", True),
         ({"NSA": A, "SA": A + D - 2000}, "in two ways", True),
         ({"Lower": A - 900, "Mid": A, "Upper": A + 990}, "'Lower' and 'Upper'", True),
-        ({"one": A, "other": [*A[:-2], *A[-2:] + 9]}, "in two ways", False),
+        ({"one": A, "other": [*A[:-2], *A[-2:] + 9]}, "in two ways", True),
         ({"Kematian": A, "Penduduk": 90 * B}, "their population", False),
     ],
 )

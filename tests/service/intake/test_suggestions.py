@@ -476,8 +476,8 @@ def test_columns_of_unlike_figures_are_not_added_as_series():
     doubted(wide(["Births", "Deaths"], [c, a]), "infant")
     file = wide(["suicides", "population", "gdp", "jobless"], [a, b, 31 * b, c / 70])
     assert sure(file).totals.events == a.sum()
-    file = wide(["Country", "North", "South", "East"], [[4080] * len(YEARS), a, c, a + 2 * c])
-    assert sure(file).totals.events == (2 * a + 3 * c).sum()
+    file = wide(["Country", "North", "South", "East"], [[4080] * len(YEARS), a, c, b // 10])
+    assert sure(file).totals.events == (a + c + b // 10).sum()
 
 
 def test_ages_that_lie_inside_others_are_filtered_out():
