@@ -1,9 +1,16 @@
 """The periods ahead, of any kind of job; and an indicator's comparisons and parts."""
 
 from ratecast._errors import Json
-from service.cli.tables.entries import MOST_OF_INDICATOR, MOST_SERIES, first_levels, series_of
-from service.cli.tables.figures import Figure, as_figure, as_share, band_of
+from service.cli.tables.entries import (
+    MOST_OF_INDICATOR,
+    MOST_SERIES,
+    first_levels,
+    indicators_of,
+    series_of,
+)
+from service.cli.tables.figures import Figure, as_figure, as_share, band_of, figures_of
 from service.cli.tables.layout import print_table
+from service.wording import meaning_of
 
 _MOST_PARTS = 5
 
@@ -36,6 +43,15 @@ def print_ahead(title: str, about: str, entries: list[Json], most: int, figure: 
         [*(periods[step] for step in steps), *bands, *chances],
         rows,
     )
+
+
+def print_indicators(result: Json, settings: Json, which: str) -> None:
+    """Those that have periods ahead. `which` names the future."""
+    for spec, entries in indicators_of(result):
+        if entries[0]["periods"]:
+            about, figure = meaning_of(spec, settings), figures_of(spec["kind"], settings)
+            print_ahead(spec["name"], about + which, entries, MOST_OF_INDICATOR, figure)
+            print_more_of(spec, entries, result, figure, which)
 
 
 def print_more_of(

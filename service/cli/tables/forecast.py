@@ -1,14 +1,13 @@
 """A forecast and its scenarios."""
 
 from ratecast._errors import Json
-from service.cli.tables.entries import MOST_OF_INDICATOR, MOST_SERIES, indicators_of, main_method
-from service.cli.tables.estimates import print_ahead, print_more_of
+from service.cli.tables.entries import MOST_SERIES, main_method
+from service.cli.tables.estimates import print_ahead, print_indicators
 from service.cli.tables.figures import band_of, figures_of
 from service.cli.tables.layout import print_table, scoped
 from service.cli.tables.nowcasts import print_nowcasts
 from service.cli.tables.regressors import print_effects
 from service.wording import (
-    meaning_of,
     title_of,
     unit_of,
 )
@@ -40,11 +39,7 @@ def _print_future(result: Json, which: str) -> None:
         MOST_SERIES,
         figures_of(settings["measure"], settings),
     )
-    for spec, entries in indicators_of(result):
-        if entries[0]["periods"]:
-            about, figure = meaning_of(spec, settings), figures_of(spec["kind"], settings)
-            print_ahead(spec["name"], about + which, entries, MOST_OF_INDICATOR, figure)
-            print_more_of(spec, entries, result, figure, which)
+    print_indicators(result, settings, which)
 
 
 def _print_scenarios(result: Json) -> None:

@@ -1,12 +1,11 @@
 """A projected population and its components of change."""
 
 from ratecast._errors import Json
-from service.cli.tables.entries import MOST_OF_INDICATOR, MOST_SERIES, indicators_of
-from service.cli.tables.estimates import print_ahead, print_more_of
-from service.cli.tables.figures import as_count, band_of, figures_of
+from service.cli.tables.entries import MOST_SERIES
+from service.cli.tables.estimates import print_ahead, print_indicators
+from service.cli.tables.figures import as_count, band_of
 from service.cli.tables.layout import print_table, scoped
 from service.wording import (
-    meaning_of,
     title_of,
 )
 
@@ -26,11 +25,7 @@ def print_projection(result: Json) -> None:
     steps = sorted({0, (len(periods) - 1) // 2, len(periods) - 1})
     rows = [[periods[at], *(as_count(total[it]["point"][at]) for it in parts)] for at in steps]
     print_table("Components of change", f"all series together{which}", ["year"], parts, rows)
-    for spec, entries in indicators_of(own):
-        if entries[0]["periods"]:
-            about, figure = meaning_of(spec, settings), figures_of(spec["kind"], settings)
-            print_ahead(spec["name"], about + which, entries, MOST_OF_INDICATOR, figure)
-            print_more_of(spec, entries, own, figure, which)
+    print_indicators(own, settings, which)
     if result.get("scenarios"):
         rows = []
         for future, found in futures.items():
