@@ -1,6 +1,5 @@
 """A smooth age-period-cohort model, in which each schedule starts from its parents' rates."""
 
-from functools import partial
 from itertools import compress, product
 
 import numpy as np
@@ -9,9 +8,8 @@ from core.arrays import Floats, Ints
 from core.data.hierarchy import Hierarchy, Level
 from core.models.by_age.projection import project
 from core.models.by_age.regression import regress
-from core.models.by_age.schedules import Surfaces, Tables, fit_schedules
+from core.models.by_age.schedules import Surfaces, Tables, schedule_family
 from core.models.by_age.terms import Terms
-from core.models.family import Family
 
 _CELLS_AT_ONCE = 20_000  # few enough to stay in the processor's cache
 
@@ -57,15 +55,7 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
     return Surfaces(fitted=fitted, steady=steady, coefficients=coefficients)
 
 
-APC = Family(
-    fit=partial(fit_schedules, "apc", surfaces),
-    seconds=lambda _: 1e-6,
-    models_counts=True,
-    knows_its_error=True,
-    skips_masked=True,
-    by_schedule=True,
-    needs_ages=True,
-)
+APC = schedule_family("apc", surfaces, seconds=1e-6)
 
 
 def _own_courses(tables: Tables, chosen: Ints, terms: Terms, pooled: Floats | None) -> Floats:

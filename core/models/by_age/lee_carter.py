@@ -1,14 +1,11 @@
 """The Lee-Carter model, fitted to the counts and started from the last observed rates."""
 
-from functools import partial
-
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.aggregate import ratio
 from core.models.by_age.counts import Counts
-from core.models.by_age.schedules import Surfaces, Tables, fit_schedules
-from core.models.family import Family
+from core.models.by_age.schedules import Surfaces, Tables, schedule_family
 
 _MOST_ITERATIONS = 200
 _TOLERANCE = 1e-6
@@ -47,15 +44,7 @@ def surfaces(tables: Tables, chosen: Ints) -> Surfaces:
     return Surfaces(fitted=steady + jump, steady=steady, coefficients=coefficients)
 
 
-LEE_CARTER = Family(
-    fit=partial(fit_schedules, "lee_carter", surfaces),
-    seconds=lambda _: 2e-6,
-    models_counts=True,
-    knows_its_error=True,
-    skips_masked=True,
-    by_schedule=True,
-    needs_ages=True,
-)
+LEE_CARTER = schedule_family("lee_carter", surfaces, seconds=2e-6)
 
 
 def estimate(counts: Counts, offset: Floats) -> tuple[Floats, Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from core.models.by_age.counts import Counts
 from core.models.by_age.errors import with_errors
 from core.models.by_age.seasons import seasons_by_age
 from core.models.by_age.years import Years
+from core.models.family import Family
 from core.models.fits import Fits
 from core.models.series import Series
 from core.models.structural.off_season import keep_closed
@@ -48,7 +50,19 @@ class Tables:
 Model = Callable[[Tables, Ints], Surfaces]
 
 
-def fit_schedules(name: str, model: Model, series: Series) -> Fits:
+def schedule_family(name: str, model: Model, seconds: float) -> Family:
+    return Family(
+        fit=partial(_fit_schedules, name, model),
+        seconds=lambda _: seconds,
+        models_counts=True,
+        knows_its_error=True,
+        skips_masked=True,
+        by_schedule=True,
+        needs_ages=True,
+    )
+
+
+def _fit_schedules(name: str, model: Model, series: Series) -> Fits:
     """Fit the schedules that hold the series. One that has no age gets the structural model."""
     if series.hierarchy.ages is None or series.event_size is None:
         return STRUCTURAL.fit(series)
