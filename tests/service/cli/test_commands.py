@@ -100,7 +100,7 @@ def test_a_dry_run_shows_the_reading(ratecast, tmp_path):
     [
         (
             "forecast deaths.csv --by sex --by stat",
-            "--by, or set --set columns.across=VALUE",
+            "--by, or add --set columns.across=VALUE",
         ),
         ("forecast deaths.csv --total `by`", "--total '`by`' must have"),
         ("forecast deaths.csv --table indicatrs --out a.csv", "--table may be forecasts"),
