@@ -15,11 +15,17 @@ from core.reading.cells.words import (
     sounds_like_benchmark,
     version_of,
 )
-from core.reading.plausible import says_who, texts_about
+from core.reading.plausible import texts_about
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 from core.reading.totals.noise import is_noisy
-from core.reading.totals.overlaps import Members, members_by_column, sharing_noise, wider_by_name
+from core.reading.totals.overlaps import (
+    Members,
+    members_by_column,
+    sharing_noise,
+    wider_as_place,
+    wider_by_name,
+)
 
 # Beyond these many labels, a column is a list of places or causes.
 _MOST_KINDS, _MOST_VERSIONS = 30, 6
@@ -51,7 +57,7 @@ def _whole(members: Members) -> Message | None:
         if not held[1:] and members.sizes[label] < _TWINS * members.sizes[held[0]]:
             return _alike(members, label, held[0])
         entry = "may_not_add_up.whole"
-    elif found := wider_by_name(members, says_who(members.column)):
+    elif found := wider_by_name(members) or wider_as_place(members):
         (label, held), entry = found, "may_not_add_up.wider"
     else:
         return None

@@ -78,9 +78,9 @@ def suggest_request(submission: Submission, settings: ForecastSettings) -> Sugge
                 request[f"{prefix}columns"].pop("exposure", None)
     chosen = {*map(fold, settings.filter), *(guess.across if names.across else ())}
     kept = {name: labels for name, labels in guess.kept.items() if fold(name) not in chosen}
-    if isinstance(names.across, str) and (values := guess.values).counters:
-        # Whoever names the header's labels means every column, but for the rows' numbers.
-        columns_meant = (it for it in (*values.series, *values.others) if it not in values.counters)
+    if isinstance(names.across, str) and (values := guess.values).never:
+        # Whoever names the header's labels means every column that could be a series.
+        columns_meant = (it for it in (*values.series, *values.others) if it not in values.never)
         kept[names.across] = [it.name for it in columns_meant]
     if unknown := unknown_period_labels(table, guess):
         request["hierarchy"]["totals"] = unknown

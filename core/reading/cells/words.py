@@ -88,6 +88,8 @@ _SCALES = {
     1000: r"\b(?:thousands?|ths|tsd|tausend|milliers|miles de|en miles|migliaia|milhares|tusental"
     r"|tys|тыс|tis|ezer|(?:in|x|en) ?1[ ,']?000|000s|unit mult\w* 3)\b"
     r"|(?<![\d ,])\s?['(]000\b|\(1[ ,.]?000\)|千人",
+    10**4: r"\b10[ ,]?000 (?:persons|people)\b|万人",
+    10**5: r"\blakhs?\b",
     10**6: r"\b(?:millions|unit mult\w* 6|mio|millionen|millones|milioni)\b",
 }
 _SEXES = {

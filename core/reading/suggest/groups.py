@@ -26,7 +26,7 @@ _SETTLED_BY = ("hierarchy.totals", "hierarchy.members")
 def name_totals(
     series: TableSeries, recipe: Recipe
 ) -> tuple[dict[str, list[str]], TableSeries, list[Doubt]]:
-    """The labels for `hierarchy.totals`, the series that are left, and any doubts about those."""
+    """The labels for `hierarchy.totals`, the series with those marked, and any doubts."""
     found_totals = find_totals(series, recipe)
     series, totals, doubts = found_totals.series, {}, []
     # The total of rates lies among its members, so only its name tells.
@@ -74,7 +74,7 @@ def name_totals(
     if not averaged:
         doubts += unproved_totals(series, recipe, proved)
     by_column = {column: sorted(labels) for column, labels in totals.items() if labels}
-    return by_column, series.take(series.is_member), doubts
+    return by_column, series, doubts
 
 
 def _set_aside(series: TableSeries, at: int, labels: set[str]) -> TableSeries:

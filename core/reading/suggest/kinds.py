@@ -1,7 +1,7 @@
 """Columns whose labels are different measures, of which only one can be forecast."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from core.reading.series import TableSeries
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.profile import Profile
 from core.reading.totals.overlaps import Members, members_by_column
+from core.reading.totals.proof import proved_columns
 
 _MOST_MEASURES = 100
 _FEW, _DWARFS = 6, 20
@@ -52,18 +53,19 @@ def pick_measures(
     return picked, doubts, table
 
 
-def of_added_labels(
-    series: TableSeries, recipe: Recipe, totalled: Collection[str]
-) -> Iterator[Doubt]:
+def of_added_labels(series: TableSeries, recipe: Recipe) -> Iterator[Doubt]:
     """Signs that a column's labels are measures after all. True members show them too, so they
-    matter only while the groups are a guess, and the column is not `totalled`."""
-    columns = [it for it in members_by_column(series, recipe) if not it.are_sexes_or_ages]
+    matter only while the groups are a guess, and no total proves that they add up."""
+    proved, members = proved_columns(series, recipe), series.take(series.is_member)
+    columns = [it for it in members_by_column(members, recipe) if not it.are_sexes_or_ages]
     grouped = [it for it in columns if not names_causes(it.column)]
-    for it in (it for it in columns if it.column not in totalled):
+    for it in (it for it in columns if it.column not in proved):
         if it in grouped and "exposure" not in series.values and _dwarfs(it):
             about = {"column": quoted(it.column), "label": quoted(it.labels[0])}
             yield Doubt(worded("may_not_add_up.dwarfs", **about), (NAMED, "hierarchy.members"))
-        if _name_measures(it) or ((it.column,) == recipe.across and _head_measures(it, grouped)):
+        has_sums = series.summed[:, series.columns.index(it.column)].any()
+        in_header = (it.column,) == recipe.across and not has_sums
+        if _name_measures(it) or (in_header and _head_measures(it, grouped)):
             message = worded("doubtful_guess.added", labels=listed(sorted(it.labels), 8))
             yield Doubt(message, (NAMED, "columns.across", f"filter.{it.column}"))
 

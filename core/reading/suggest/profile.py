@@ -7,6 +7,7 @@ import numpy as np
 
 from core.reading.cells.numbers import is_number, is_placeholder
 from core.reading.cells.table import BLANK, Table, as_label
+from core.reading.cells.text import fold
 from core.reading.cells.words import Hint, hints
 from core.reading.periods.spellings import spell
 
@@ -28,6 +29,12 @@ class Profile:
     blank: int
     labels: list[str]
     hints: set[Hint]
+
+    @property
+    def signed(self) -> bool:
+        """Whether it has negative numbers, as a balance or a temperature does."""
+        negative = [it for it in map(fold, self.labels) if it[:1] == "-" and it[1:2].isdigit()]
+        return len(negative) > len(self.labels) / 20
 
 
 def profile_columns(table: Table) -> list[Profile]:

@@ -138,14 +138,15 @@ def refine(
 ) -> list[Doubt]:
     """Add what only the numbers show."""
     hierarchy = request["hierarchy"]
-    totals, members, doubts = name_totals(read(recipe), recipe)
-    found = unmatched(members, recipe)
+    totals, series, doubts = name_totals(read(recipe), recipe)
+    found = unmatched(series.take(series.is_member), recipe)
     if any(it.pairs for it in found):
         of_renaming = [*of_pairs(found, recipe)]
         hierarchy["rename"] = renaming(found, recipe)
         recipe = replace(recipe, rename=hierarchy["rename"])
-        totals, members, doubts = name_totals(read(recipe), recipe)
+        totals, series, doubts = name_totals(read(recipe), recipe)
         doubts += of_renaming
+    members = series.take(series.is_member)
     if totals:
         hierarchy["totals"] = hierarchy.get("totals", {}) | totals
     kept, of_filter = without_empty_labels(members, recipe)
@@ -154,7 +155,7 @@ def refine(
     if theirs := {name: [*it] for name, it in members.regrouped.items() if name in kept}:
         request["exposure_filter"] = theirs | request.get("exposure_filter", {})
     doubts += of_filter
-    doubts += of_added_labels(members, recipe, totals)
+    doubts += of_added_labels(series, recipe)
 
     timeline = members.timeline
     request["horizon"] = min(_HORIZONS[timeline.frequency], timeline.length // 2)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 from core.messages import worded
 from core.reading.ages.spellings import span_of
@@ -89,6 +90,11 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         # Without one, the rows are refused as duplicates, with the column and its labels.
         if name in theirs and (label := _one_label(theirs[name], first)):
             match.kept[name] = [label]
+    if _are_births(first, guess) and any(map(_are_ages, ours.values())):
+        # Births by age go with the women of that age.
+        for name, labels in theirs.items():
+            if women := [it for it in labels if sex_of(it, labels) == "female"]:
+                match.kept[name] = women
     return match
 
 
@@ -97,10 +103,19 @@ def _share_in_common(ours: list[str], theirs: list[str]) -> float:
     same = set(map(fold, ours)) & set(map(fold, theirs))
     rest = ([it for it in own if fold(it) not in same] for own in (ours, theirs))
     share = (len(same) + 0.9 * len(likely_pairs(*rest))) / len(set(map(fold, ours)))
-    are_ages = all(
-        sum(bool(span_of(it)) for it in own) > max(4, 0.8 * len(own)) for own in (ours, theirs)
-    )
-    return max(share, 0.51 * are_ages)
+    return max(share, 0.51 * (_are_ages(ours) and _are_ages(theirs)))
+
+
+def _are_ages(labels: list[str]) -> bool:
+    return sum(bool(span_of(it)) for it in labels) > max(4, 0.8 * len(labels))
+
+
+def _are_births(first: Table, guess: Guess) -> bool:
+    texts = [*texts_about(first, guess.values.columns[0].name), *chain(*guess.dimensions)]
+    counted = {what_is_counted(it, anywhere=True) for it in texts}
+    about = fold(" ".join(texts))
+    of_mothers = "births" in counted or re.search(r"mother|matern|fertil", about)
+    return bool(of_mothers) and not re.search(r"father|patern", about)
 
 
 def _labels(table: Table, guess: Guess) -> dict[str, list[str]]:
@@ -165,9 +180,6 @@ def _of_one_sex(
     about = " ".join(texts_about(first, guess.values.columns[0].name))
     ours = [*re.findall(r"\w\w+", about), *constant_labels(first).values()]
     ours += (it for own in labels.values() for it in own[:3])
-    births = re.search(r"birth|mother|matern|fertil", fold(about)) or any(
-        what_is_counted(it) == "births" for it in ours
-    )
-    if theirs and not births and not any(sex_of(it, ()) for it in ours):
+    if theirs and not _are_births(first, guess) and not any(sex_of(it, ()) for it in ours):
         message = worded("doubtful_guess.one_sex", label=quoted(theirs[0]))
         yield Doubt(message, ("columns.exposure", "exposure_filter", NAMED))

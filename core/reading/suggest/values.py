@@ -66,8 +66,8 @@ class Values:
     series: tuple[Profile, ...] = ()
     # Beside `series`, the columns of numbers that are something else.
     others: tuple[Profile, ...] = ()
-    # Those of them that only number the rows.
-    counters: tuple[Profile, ...] = ()
+    # Those of them that nobody could mean: they number the rows, or are negative.
+    never: tuple[Profile, ...] = ()
     doubts: tuple[Doubt, ...] = ()
 
     @property
@@ -99,18 +99,22 @@ def find_values(table: Table, profiles: Sequence[Profile], events: str | None) -
     if across := _series_across(table, numeric, values):
         # Ages run 0, 1, 2 too, but they come back, and are keys.
         numbers = [it for it in counters if it.distinct > len(table) / 2 or "season" in it.hints]
-        return replace(across, others=(*across.others, *numbers), counters=tuple(numbers))
+        never = (*numbers, *(it for it in across.others if it.signed))
+        return replace(across, others=(*across.others, *numbers), never=never)
     return values
 
 
 def all_series(table: Table, profiles: Sequence[Profile], found: Values) -> Values:
     """For a caller who says that the series run across, whatever was `found`."""
     series = [it for it in profiles if it.numeric and not _is_key(table, it)]
-    counters = [it for it in series if it.distinct > len(table) / 2 and counts_rows(table, it)]
-    if found.series or len(series) - len(counters) < 2:
+    never = tuple(
+        it
+        for it in series
+        if it.signed or (it.distinct > len(table) / 2 and counts_rows(table, it))
+    )
+    if found.series or len(series) - len(never) < 2:
         return found
-    series = [it for it in series if it not in counters]
-    return Values(series=tuple(series), others=tuple(counters), counters=tuple(counters))
+    return Values(series=tuple(it for it in series if it not in never), others=never, never=never)
 
 
 def is_vague(column: Profile) -> bool:
@@ -158,9 +162,14 @@ def _one_column(table: Table, ordered: Table, numeric: Sequence[Profile]) -> Val
         exposure = [it for it in exposure if it not in events]
     if not (likely := events or unnamed):
         return _without_counts(table, numeric, exposure)
-    chosen = (total := row_total(table, likely)) or min(
-        likely, key=lambda it: (is_fractional(figures(table, it.index)), not _is_plain(it))
-    )
+    liveliest = max(unrest(ordered, it) for it in likely[:_MOST_COLUMNS])
+
+    def demerits(column: Profile) -> tuple[bool, ...]:
+        steady = unrest(ordered, column) < _STEADY * min(1, liveliest)
+        fractional = is_fractional(figures(table, column.index))
+        return fractional, steady, sounds_like_comparator(column.name), not _is_plain(column)
+
+    chosen = (total := row_total(table, likely)) or min(likely, key=demerits)
     others = [it for it in unnamed if it is not chosen]
     if not exposure and len(others) == 1 and (pair := smaller_first(table, chosen, others[0])):
         message = worded(
@@ -190,14 +199,14 @@ def _one_column(table: Table, ordered: Table, numeric: Sequence[Profile]) -> Val
 def _is_rival(ordered: Table, column: Profile, chosen: Profile, people: Profile | None) -> bool:
     """Whether it could be the events as well: neither its numbers nor its name rule that out."""
     values, name = figures(ordered, column.index), spaced(column.name)
-    signed = any(re.match(r"-\d", it) for it in column.labels)
-    if are_same(ordered, column, chosen) or is_fractional(values) or signed:
+    if are_same(ordered, column, chosen) or is_fractional(values) or column.signed:
         return False
     if "period" in column.hints and column.content == "period":
         return False
     if people and np.nansum(values) >= np.nansum(figures(ordered, people.index)):
         return False
-    if not column.hints and unrest(ordered, column) <= _STEADY * min(1, unrest(ordered, chosen)):
+    least = _STEADY * min(1, unrest(ordered, chosen))
+    if (own := unrest(ordered, column)) < least or not (own or column.hints):
         return False
     if "events" not in chosen.hints or sounds_like_comparator(chosen.name):
         return True
@@ -277,7 +286,7 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
         # ID may be Idaho.
         code = "code" in column.hints and not (len(column.name) == 2 and len(varying) > 5)
         people = "exposure" in column.hints and not is_births(column)
-        return code or people or column.name.startswith("column_")
+        return code or people or column.signed or column.name.startswith("column_")
 
     series = [it for it in varying if not is_other(it)]
     named = [it for it in series if it.hints - {"key"}]
@@ -304,7 +313,7 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     unexplained = [
         it.name
         for it in others
-        if not (it.hints & {"exposure", "period"} or sounds_derived(it.name))
+        if not (it.hints & {"exposure", "period"} or sounds_derived(it.name) or it.signed)
         and _may_be_counts(table, it)
     ]
     if unexplained and not total:

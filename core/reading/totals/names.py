@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from statistics import median
 
 from core.reading.cells.text import fold
@@ -14,6 +14,8 @@ from core.reading.cells.words import (
 )
 
 _CODE = re.compile(r"[A-Z][A-Z\d_.-]{0,9}(?=$|[ :])")
+_ANY_CODE = re.compile(r"[A-Z\d][A-Z\d_.-]{0,11}(?=$|[ :])")
+_JOINS = re.compile(r",? (?:and|or|und|oder|et|ou|y|e|en|och|og|&|\+) |, ")
 _RANGE = re.compile(r"\b([A-Z]\d\d)(\.\d)?(?: ?- ?([A-Z]\d\d)(\.\d)?)?\b")
 REMAINDER = re.compile(r"other|rest|remain|resid|exc|ohne|sonst|ubrig|otr|autre", re.IGNORECASE)
 _MOST_RANGES = 500
@@ -61,24 +63,48 @@ def _stems(sizes: Mapping[str, float]) -> set[str]:
     """Codes such as AT1 beside AT11 and AT12, if it is about as large as they are together."""
     return {
         label
-        for label, held in under_codes(sizes).items()
+        for label, held in under_codes({it: it for it in sizes}).items()
         if abs(sum(map(sizes.__getitem__, held)) - sizes[label])
         < (0.03 if held[1:] else 1e-9) * sizes[label]
     }
 
 
-def under_codes(labels: Iterable[str], by_digits: bool = False) -> dict[str, list[str]]:
-    """For each label, those whose codes go on from its own; `by_digits`, only as AT11 does from
-    AT, and not as NYC does from NY, or R10 from R1 where there is an R9."""
-    codes = {match[0]: label for label in labels if (match := _CODE.match(label))}
+def under_codes(texts: Mapping[str, str], by_digits: bool = False) -> dict[str, list[str]]:
+    """For each label, those whose codes go on from its own. `texts` begin with the labels' codes.
+
+    `by_digits` is only as AT11 does from AT, or 0201 from 02 or 020000; and not as NYC does from
+    NY, or R10 from R1 where there is an R9.
+    """
+    pattern = _ANY_CODE if by_digits else _CODE
+    found = {match[0]: label for label, text in texts.items() if (match := pattern.match(text))}
+    codes = {_unpadded(code) if by_digits else code: it for code, it in found.items()}
     parts = defaultdict(list)
     for code, label in codes.items():
         stems = (code[:end] for end in range(len(code) - 1, 0, -1))
         if stem := next((it for it in stems if it in codes), None):
             counted = stem[-1].isdigit() and f"{stem[:-1]}9" in codes
+            # Plain numbers go on from each other by chance, as 12 does from 1.
+            counted |= code.isdigit() and len(code) < len(stem) + 2
             if not by_digits or (code[len(stem)].isdigit() and not counted):
                 parts[codes[stem]].append(label)
     return parts
+
+
+def _unpadded(code: str) -> str:
+    return re.sub(r"(?<=\d)(?:00)+$", "", code) if code.endswith("000") else code
+
+
+def in_names(labels: Collection[str]) -> dict[str, list[str]]:
+    """For each label, those that it names too, as "England and Wales" does, or "Any drug"."""
+    folded = {fold(it): it for it in labels}
+    parts = {
+        label: [folded[it] for it in _JOINS.split(name) if it in folded and it != name]
+        for name, label in folded.items()
+    }
+    first, *others = labels
+    if fold(first).startswith("any "):
+        parts[first] = others[:1]
+    return {label: held for label, held in parts.items() if held}
 
 
 def _wider_ranges(sizes: Mapping[str, float]) -> set[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import chdtr
@@ -10,12 +11,14 @@ from core.arrays import Bools, Floats, Ints
 from core.data.panel import MIN_PERIODS
 from core.reading.ages.spellings import span_of
 from core.reading.cells.figures import is_fractional
-from core.reading.cells.table import first_of, group
-from core.reading.cells.words import sex_of
+from core.reading.cells.table import Table, as_label, first_of, group
+from core.reading.cells.text import fold
+from core.reading.cells.words import hints, sex_of
 from core.reading.pairing import has_no_population
+from core.reading.plausible import says_who
 from core.reading.recipe import Recipe
 from core.reading.series import NO_ROW, TableSeries
-from core.reading.totals.names import REMAINDER, under_codes
+from core.reading.totals.names import REMAINDER, in_names, under_codes
 from core.reading.totals.noise import is_noisy, ratio_noise
 from core.reading.totals.places import Rank, rank_of
 from core.reading.totals.siblings import sum_by_group
@@ -26,7 +29,8 @@ _MOST_PAIRED, _MOST_CELLS, _MOST_IN_ALL = 30, 600, 1_000_000
 _CHANCE, _CHANCE_IF_NEAR, _NEAR = 0.001, 0.01, 0.8
 # With many cells, any slight departure from chance would be significant.
 _MOST_NOISE_LEFT, _LIKE_CHANCE = 0.75, 0.5
-_FEW = 6
+_FEW, _MANY_CELLS = 6, 30
+_MOST_CODED, _MOST_COLUMNS = 2000, 30
 # A whole is this many times the largest of the parts that are listed, and a part seldom is.
 _TOWERS = 4
 
@@ -41,8 +45,10 @@ class Members:
     events: Floats
     # By label, cell of the other dimensions, and period; of the largest cells and last periods.
     cells: Floats
-    # The labels that the file has first and last.
-    ends: tuple[str, str]
+    # The labels in the order of the file.
+    listed: list[str]
+    # Each label by itself, and by what it has in any column that says the same, such as its code.
+    synonyms: list[dict[str, str]]
 
     @property
     def sizes(self) -> dict[str, float]:
@@ -79,9 +85,28 @@ def members_by_column(series: TableSeries, recipe: Recipe) -> Iterator[Members]:
         used = cell_of < cells
         cube = summed(last[used], (label_of * cells + cell_of)[used], count * cells)
         labels = [series.labels[row][at] for row in first_of(label_of, count).tolist()]
-        ends = labels[label_of[first_rows.argmin()]], labels[label_of[first_rows.argmax()]]
+        listed = [labels[it] for it in dict.fromkeys(label_of[first_rows.argsort()].tolist())]
         whole = summed(events, label_of, count)
-        yield Members(column, labels, whole, cube.reshape(count, cells, -1), ends)
+        synonyms = [{it: it for it in labels}]
+        if count <= _MOST_CODED:
+            synonyms += _synonyms(series.table, first_rows, label_of, labels)
+        yield Members(column, labels, whole, cube.reshape(count, cells, -1), listed, synonyms)
+
+
+def _synonyms(
+    table: Table, rows: Ints, label_of: Ints, labels: list[str]
+) -> Iterator[dict[str, str]]:
+    """`rows` has a row of each series. A column of values differs within a series."""
+    rows = np.minimum(rows, len(table) - 1)
+    firsts = rows[first_of(label_of, len(labels))].tolist()
+    for at in range(min(len(table.names), _MOST_COLUMNS)):
+        own = table.codes[rows, at]
+        paired = len(np.unique(own)) == group([own, label_of], len(rows))[1] == len(labels)
+        counts = hints(table.names[at]) & {"events", "exposure"}
+        if paired and not counts and len(table.distinct(at)[1]) <= len(table) / MIN_PERIODS:
+            yield {
+                it: as_label(table.cell(row, at)) for it, row in zip(labels, firsts, strict=True)
+            }
 
 
 def sharing_noise(members: Members) -> tuple[str, list[str]] | None:
@@ -107,7 +132,9 @@ def sharing_noise(members: Members) -> tuple[str, list[str]] | None:
         return labels[0], labels[1:]
     found = tried & _is_shared(left, freedom, share, chance=_CHANCE / max(tried.sum(), 1))
     # Two alone have no others to be judged by, and two equal ones among a few may be made up.
-    found &= ((share > _NEAR) | (tried.sum() > 1)) & ((left > 0) | (len(labels) > _FEW))
+    as_a_part = (freedom >= _MANY_CELLS) & (left > 0.5 * (1 - share) / (1 + share))
+    found &= (share > _NEAR) | as_a_part | (tried.sum() > 1)
+    found &= (left > 0) | (len(labels) > _FEW)
     for one, other in np.argwhere(found).tolist():
         if left[one, other] < _MOST_NOISE_LEFT * usual(one):
             return labels[one], [labels[other]]
@@ -120,27 +147,58 @@ def _is_shared(left: Floats, freedom: Floats, share: Floats, *, chance: float) -
     return real & (chdtr(freedom, left * freedom) < chance)
 
 
-def wider_by_name(members: Members, of_places: bool) -> tuple[str, list[str]] | None:
-    """A member and those that it seems to hold, by their codes or as places."""
-    sizes, (largest, *others) = members.sizes, members.labels
+def wider_by_name(members: Members) -> tuple[str, list[str]] | None:
+    """A member and those that it seems to hold: by their codes, their names or their indents."""
+    sizes = members.sizes
     if members.are_sexes_or_ages:
         return None
-    for label, held in under_codes(sizes, by_digits=True).items():
-        if sum(map(sizes.__getitem__, held)) <= sizes[label]:
-            return label, held
+    by_codes = (under_codes(it, by_digits=True) for it in members.synonyms)
+    for found in (*by_codes, in_names(sizes), _indented(members.listed)):
+        for label, held in found.items():
+            if sum(map(sizes.__getitem__, held)) <= 1.03 * sizes[label]:
+                return label, held
+    return None
+
+
+def _indented(labels: list[str]) -> dict[str, list[str]]:
+    """For each label, the next one if that has more dots or dashes before it."""
+    depths = {it: len(it) - len(it.lstrip(".- ")) for it in labels}
+    return {
+        a: [b]
+        for a, b in pairwise(labels)
+        if depths[a] < depths[b] and b[depths[b] :][:1].isalpha()
+    }
+
+
+def wider_as_place(members: Members) -> tuple[str, list[str]] | None:
+    """A larger kind of place than the other members, which is never below their sum."""
+    sizes, (largest, *others) = members.sizes, members.labels
     # Beside "Rest of Europe" or "Foreign", the labels divide a whole.
-    if any(REMAINDER.match(it) for it in sizes) or all(map(has_no_population, others)):
+    divided = any(REMAINDER.match(it) for it in sizes) or all(map(has_no_population, others))
+    if divided or members.are_sexes_or_ages:
         return None
     ranks = np.array([rank_of(it) for it in sizes])
-    top = ranks == ranks.max()
+    top = np.arange(len(sizes)) == 0
     if ranks.max() == Rank.CONTINENT:
-        named = (ranks == Rank.COUNTRY).sum() > (ranks == Rank.OTHER).sum()
+        top = ranks == Rank.CONTINENT
+        likely = (ranks == Rank.COUNTRY).sum() > (ranks == Rank.OTHER).sum()
+    elif ranks[0]:
+        likely = ranks[0] > ranks[1:].max()
     else:
-        named = top.sum() == 1 and top[0]
-    # Without a name to go by: one that towers over the rest, where a table would put its total.
-    if towers := of_places and len(others) > 2 and not ranks.any() and largest in members.ends:
-        top, towers = np.arange(len(sizes)) == 0, sizes[largest] > _TOWERS * sizes[others[0]]
+        # What is larger than countries, and is none, is a group of them.
+        among_countries = others[1:] and ranks[1:].min() == Rank.COUNTRY and len(largest) > 3
+        likely = among_countries or _towers(members)
     whole, parts = (np.nansum(members.cells[it], axis=0) for it in (top, ~top))
-    if (named or towers) and whole.any() and (whole >= parts)[whole > 0].mean() > 0.95:
+    if likely and whole.any() and (whole >= parts)[whole > 0].mean() > 0.95:
         return members.labels[int(top.argmax())], [*np.array(members.labels)[~top].tolist()]
     return None
+
+
+def _towers(members: Members) -> bool:
+    """Whether a place is far the largest, and stands where a total would: first or last."""
+    (largest, second, *rest), listed = members.labels, members.listed
+    if len(rest) < 2 or not says_who(members.column):
+        return False
+    in_order = listed == sorted(listed, key=fold)
+    towers = members.sizes[largest] > _TOWERS * members.sizes[second]
+    return towers and largest in (listed[0], listed[-1]) and not in_order

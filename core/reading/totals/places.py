@@ -49,6 +49,10 @@ _RANKS = {
     )
     for name in names.split(",")
 }
+_WHOLE_COUNTRY = re.compile(
+    r"\b(?:res?publi[ck]a?|republique|estados unidos|riket|landet|koko maa|kogu eesti"
+    r"|(?:whole|entire) country)\b"
+)
 _CONTINENT = re.compile(r"\b(?:afri[ck]a|americas?|asia|europ[ae]|oceania)\b")
 # A code before the name, as in "00 Sverige" or "AUS: Australia", and whatever qualifies it.
 _AROUND = re.compile(r"^(?:\w*\d\w*\W+|\w{2,3}: |\W+|the )|[,(\[*].*")
@@ -56,4 +60,8 @@ _AROUND = re.compile(r"^(?:\w*\d\w*\W+|\w{2,3}: |\W+|the )|[,(\[*].*")
 
 def rank_of(label: str) -> Rank:
     name = _AROUND.sub("", fold(label[:100])).strip()
-    return _RANKS.get(name, Rank.CONTINENT if _CONTINENT.search(name) else Rank.OTHER)
+    if name in _RANKS:
+        return _RANKS[name]
+    if _WHOLE_COUNTRY.search(name):
+        return Rank.COUNTRY
+    return Rank.CONTINENT if _CONTINENT.search(name) else Rank.OTHER

@@ -28,6 +28,11 @@ def by_age(series):
         ("South Asia", ["Nepal", "Bhutan"], REST),
         ("AT", ["AT11", "AT22"], REST),
         ("Ruritania", ["a", "b", "c"], 3 * REST),
+        ("Lietuvos Respublika", ["Kaunas", "Utena"], REST),
+        ("Nordic region", ["Norway", "Denmark"], REST),
+        ("Harju", ["..Tallinn"], REST),
+        ("Killed or injured", ["Killed"], REST),
+        ("Any opioid", ["Heroin", "Fentanyl"], REST),
     ],
 )
 def test_a_whole_beside_some_of_its_parts_is_a_doubt_with_two_remedies(whole, parts, unlisted):
@@ -55,6 +60,12 @@ def test_a_whole_beside_some_of_its_parts_is_a_doubt_with_two_remedies(whole, pa
 )
 def test_a_member_is_no_whole_merely_for_being_the_largest(labels):
     sure(long(dict(zip(labels, (3 * REST, A, B), strict=True))))
+
+
+def test_codes_in_another_column_show_which_area_holds_which():
+    areas = [("0200000", "Slask", A + B + REST), ("0201000", "Olesno", A), ("0202000", "Nysa", B)]
+    body = [[*key, *it] for *key, row in areas for it in zip(YEARS, row, strict=True)]
+    doubted(as_csv([["Kod", "Nazwa", "year", "deaths"], *body]), "'Slask' seems to be a wider")
 
 
 def test_members_that_make_up_their_total_hold_no_others():
@@ -113,6 +124,30 @@ def test_a_rival_under_an_unknown_name_is_a_doubt_unless_it_cannot_be_the_events
     assert sure(file, columns={"events": "Hospitalizace"}).totals.events == D.sum()
     for other in (D / 7, D - 2000, [310] * 5 + [311] * 7, A):
         assert sure(wide(["Cases", "Jine"], [A, other])).totals.events == A.sum()
+
+
+def test_neither_a_steady_column_nor_a_balance_is_taken_for_events():
+    found = sure(wide(["Num sites", "Num deaths"], [[310] * 3 + [311] * 9, A]))
+    assert found.totals.events == A.sum()
+    file = wide(["Szuletes", "Halal", "Egyenleg"], [A, B, A - B])
+    assert sure(file, columns={"across": "kind"}).totals.events == (A + B).sum()
+
+
+@pytest.mark.parametrize("sexes", [("Male", "Female"), ("Male", "Female", "Total")])
+def test_births_by_age_go_with_the_women(sexes):
+    ages = [f"{it}-{it + 4}" for it in range(15, 45, 5)]
+    births = [
+        [age, *it]
+        for age, row in zip(ages, draw(*[900] * 6), strict=True)
+        for it in zip(YEARS, row, strict=True)
+    ]
+    sizes = {"Male": 31_000, "Female": 30_000, "Total": 61_000}
+    people = [[*row[:2], sex, sizes[sex] + int(row[0][:2])] for row in births for sex in sexes]
+    found = sure(
+        as_csv([["age", "year", "births"], *births]),
+        exposure_file=as_csv([["age", "year", "sex", "population"], *people]),
+    )
+    assert found.totals.exposure == sum(row[3] for row in people if row[2] == "Female")
 
 
 def test_a_rate_under_an_unknown_name_is_known_by_its_steady_population():
