@@ -109,10 +109,19 @@ def test_without_an_answer_or_a_key_there_is_a_way_on(service, page, complaints)
     page.goto(service.url)
     press(page, "Use the synthetic example")
     reads(page, "1984 to 2023")
-    page.route("**/v1/validations", lambda route: route.abort("connectionrefused"), times=1)
+
+    def with_a_key(route):
+        return (
+            route.continue_()
+            if "authorization" in route.request.headers
+            else route.fulfill(status=401)
+        )
+
+    # Each holds until the next, since the page may ask more than once.
+    page.route("**/v1/validations", lambda route: route.abort("connectionrefused"))
     control(page, "Periods ahead").fill("3")
     expect(page.locator("#run-status")).to_contain_text("The service did not answer")
-    page.route("**/v1/validations", lambda route: route.fulfill(status=401), times=1)
+    page.route("**/v1/validations", with_a_key)
     press(page, "Try again")
     control(page, "API key").press("Escape")
     press(page, "Enter the key")
@@ -122,7 +131,7 @@ def test_without_an_answer_or_a_key_there_is_a_way_on(service, page, complaints)
     expect(page.locator("main .fault")).to_have_count(0)
     expect(page.locator("#run-status")).to_be_empty()
     take_refusals(complaints, 401)
-    complaints.remove("Failed to load resource: net::ERR_CONNECTION_REFUSED")
+    complaints[:] = [it for it in complaints if "ERR_CONNECTION_REFUSED" not in it]
 
 
 def test_a_job_is_found_by_its_id_and_cancelling_keeps_the_focus(service, page):
