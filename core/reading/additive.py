@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from core.arrays import Floats
 from core.errors import Notice
 from core.messages import Message, worded
 from core.reading.cells.table import listed, quoted
@@ -32,6 +33,7 @@ _MOST_KINDS, _MOST_VERSIONS = 30, 6
 _LIKE_SIZE, _TWINS = 1.5, 1.05
 # A running sum grows this many times over, in at least this many steps.
 _GROWTH, _FEWEST_RISES = 4, 12
+_WINDOWS, _FEWEST_STEPS = {"quarter": 4, "month": 12, "day": 7}, 100
 _OVERLAPPING_PERIODS = re.compile(
     r"\b(?:(?:12|twelve).months?.(?:end|period|total)\w*|rolling|moving (?:annual|sum|total)"
     r"|year.to.date|cumulative|kumuliert\w*|cumule\w*|acumulad[ao]s?)\b"
@@ -92,6 +94,17 @@ def _benchmarks(members: Members) -> Message | None:
     return worded("may_not_add_up.derived", column=quoted(members.column), labels=listed(named))
 
 
+def _are_rolling(steps: Floats, window: int) -> bool:
+    """What enters such a sum leaves it a window later, so the two steps are opposite. The steps
+    of single periods' counts are opposite to the very next ones."""
+    steps = steps[np.isfinite(steps).all(axis=1) & (steps.std(axis=1) > 0)]
+    if not window or steps.shape[1] < 3 * window or steps[:, window:].size < _FEWEST_STEPS:
+        return False
+    steps = (steps - steps.mean(axis=1, keepdims=True)) / steps.std(axis=1, keepdims=True)
+    following, later = ((steps[:, it:] * steps[:, :-it]).mean() for it in (1, window))
+    return bool(following > -0.2 and later < -0.35)
+
+
 def _over_time(series: TableSeries, recipe: Recipe) -> Message | None:
     """Each period's figure holds the events of earlier periods too."""
     timeline = series.timeline
@@ -102,6 +115,8 @@ def _over_time(series: TableSeries, recipe: Recipe) -> Message | None:
         return worded("may_not_add_up.rolling", text=quoted(text))
     events = series.values["events"]
     steps = np.diff(events, axis=1)
+    if _are_rolling(steps, _WINDOWS.get(timeline.frequency, 0)):
+        return worded("may_not_add_up.windows", periods=_WINDOWS[timeline.frequency])
     rises, falls = np.count_nonzero(steps > 0), steps < 0
     if rises < _FEWEST_RISES or falls.sum() > rises / 2:
         return None

@@ -65,6 +65,8 @@ _COUNTED = {
     "|vigslar|vielser|avioliitot|małzenstwa|snatky|hazassagkotes\\w*|браки|婚姻件?数?",
     "divorces": "divorces|ehescheidungen|divorcios|divorzi|echtscheidingen|skilsmassor"
     "|skilsmisser|avioerot|rozwody|rozvody|valas\\w*|разводы|離婚件?数?",
+    "immigration": "immigration|immigrants",
+    "emigration": "emigration|emigrants",
     "cases": "cases|incidence",
     "prevalence": "prevalence",
     "admissions": "admissions",
@@ -112,7 +114,7 @@ _NAMES: dict[Hint, str] = {
     "period": "period|periode|year|yr|date|time|jahr|annee|ano|anno|jaar|datum|fecha|zeit|ds"
     "|periodo|perioden",
     "season": "month|quarter|qtr|week|monat|quartal|woche|mois|mes|trimestre|semaine|semana"
-    "|monate|mese|maand|manad|kvartal|vecka",
+    "|monate|mese|maand|manad|kvartal|vecka|maned|uke|kuukausi|viikko|miesiac|mesic|месяц|квартал",
     "events": "events?|deaths?|cases|counts?|number|num|nr?|values?|y|numerator|obs|incidents"
     "|admissions|anzahl|wert|gestorbene|sterbefalle|deces|valeur|nombre|valor|defunciones"
     "|numero|antal|aantal|obitos|decessi|morti|overledenen|doda",

@@ -18,11 +18,12 @@ from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import counts_rows, is_balanced
+from core.reading.suggest.events import Values
+from core.reading.suggest.evidence import counts_rows
 from core.reading.suggest.kinds import pick_measures
 from core.reading.suggest.profile import Profile, profile_columns
 from core.reading.suggest.reports import beside_reports, report_column
-from core.reading.suggest.values import Values, all_series, find_values, is_vague
+from core.reading.suggest.values import all_series, find_values, is_vague
 
 _MOST_KEYS = 30
 _MOST_PARENTS = 0.8
@@ -102,7 +103,7 @@ def _with_codes(
     """Beside numbers that vary, those that come back in every period are labels: if they come
     equally often, or if rows would be repeated without them."""
     numeric = [it for it in profiles if it.numeric and it not in period]
-    varying = [it for it in numeric if not is_balanced(table, it)]
+    varying = [it for it in numeric if not it.balanced]
     labels = [it.index for it in profiles if it not in varying]
     cell_of, count = group(table.codes[:, labels].T, len(table))
 
@@ -214,9 +215,7 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
         if it.content == "period"
         and (not it.hints & {"events", "exposure"} or "period" in it.hints)
         # In a long table, most of the rows' numbers pass for the numbers of days.
-        and not (
-            it.numeric and table.cell(0, it.index) in (0, 1, "0", "1") and counts_rows(table, it)
-        )
+        and not (it.numeric and table.cell(0, it.index) in (0, 1, "0", "1") and counts_rows(it))
     ]
     if not dated:
         return []

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from core.messages import worded
+from core.reading.ages.spellings import spaced
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
@@ -15,18 +16,23 @@ from core.reading.cells.words import (
     sounds_derived,
     sounds_like_comparator,
     sounds_like_total,
+    stated_scale,
     what_is_counted,
 )
+from core.reading.measures import described_as_derived
 from core.reading.pairing import has_no_population
+from core.reading.plausible import says_who, texts_about
 from core.reading.recipe import SERIES, Recipe
 from core.reading.series import TableSeries
 from core.reading.suggest.doubts import NAMED, Doubt
 from core.reading.suggest.profile import Profile
 from core.reading.totals.overlaps import Members, members_by_column
+from core.reading.totals.places import rank_of
 from core.reading.totals.proof import proved_columns
 
 _MOST_MEASURES = 100
-_FEW, _DWARFS = 6, 20
+_FEW, _DWARFS, _ALIKE = 6, 20, 2.5
+_OF_VERSIONS = re.compile(r"(?:data )?(?:source|variant|scenario|edition|version)(?: name| label)?")
 _OF_MEMBERS_TOO = re.compile(r"uni[td]|einheit|series|variable|element|characteristics")
 
 
@@ -63,6 +69,9 @@ def of_added_labels(series: TableSeries, recipe: Recipe) -> Iterator[Doubt]:
         if it in grouped and "exposure" not in series.values and _dwarfs(it):
             about = {"column": quoted(it.column), "label": quoted(it.labels[0])}
             yield Doubt(worded("may_not_add_up.dwarfs", **about), (NAMED, "hierarchy.members"))
+        if it in grouped and _are_like_rates(it, series, recipe):
+            message = worded("doubtful_guess.alike", column=quoted(it.column))
+            yield Doubt(message, (NAMED, "columns.events", "columns.rate"))
         has_sums = series.summed[:, series.columns.index(it.column)].any()
         in_header = (it.column,) == recipe.across and not has_sums
         if _name_measures(it) or (in_header and _head_measures(it, grouped)):
@@ -77,10 +86,30 @@ def _dwarfs(members: Members) -> bool:
     return len(sizes) <= _FEW and 0 < _DWARFS * rest < sizes[largest]
 
 
+def _are_like_rates(members: Members, series: TableSeries, recipe: Recipe) -> bool:
+    """Counts differ as much as the populations do, and rates far less."""
+    if "exposure" in series.values or described_as_derived(series.table, recipe.events):
+        return False
+    texts = texts_about(series.table, recipe.events)
+    if any(stated_scale(it) or what_is_counted(it, anywhere=True) for it in texts):
+        return False
+    means = np.nanmean(members.events[(members.events > 0).any(axis=1)], axis=1)
+    alike = len(means) > 3 and np.quantile(means, 0.9) < _ALIKE * np.quantile(means, 0.1)
+    return bool(alike) and is_fractional(series.values["events"])
+
+
 def _name_measures(members: Members) -> bool:
-    """The column is called so, or its labels name different kinds of event, or only some do."""
-    names = members.labels
-    if "indicator" in hints(members.column) and not _OF_MEMBERS_TOO.search(fold(members.column)):
+    """The column is called so; or its labels name different kinds of event, or only some do; or
+    only some have fractions."""
+    names, column = members.labels, spaced(members.column)
+    if "indicator" in hints(column) and not _OF_MEMBERS_TOO.search(column):
+        return True
+    if _OF_VERSIONS.fullmatch(column) and ((members.events > 0).sum(axis=0) > 1).any():
+        return True
+    # Some countries split the events of unknown age, and others do not.
+    of_places = column == SERIES or says_who(column) or any(map(rank_of, names))
+    fractional = {is_fractional(it) for it in members.events if (it > 0).any()}
+    if len(names) <= _FEW and len(fractional) > 1 and not of_places:
         return True
     if len(names) > 2 * _FEW:
         return False

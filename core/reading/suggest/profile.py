@@ -1,10 +1,14 @@
 """What each column of a table looks like, before anyone has said what it is for."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
+from core.arrays import Floats
+from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.numbers import is_number, is_placeholder
 from core.reading.cells.table import BLANK, Table, as_label
 from core.reading.cells.text import fold
@@ -29,6 +33,22 @@ class Profile:
     blank: int
     labels: list[str]
     hints: set[Hint]
+    # Whether its cells occur about equally often, as codes and ages do.
+    balanced: bool
+    read: Callable[[], Floats] = field(compare=False, repr=False)
+
+    @property
+    def values(self) -> Floats:
+        """NaN for whatever is no number."""
+        return self.read()
+
+    @property
+    def size(self) -> float:
+        return float(np.nansum(self.values))
+
+    @property
+    def fractional(self) -> bool:
+        return is_fractional(self.values)
 
     @property
     def signed(self) -> bool:
@@ -69,4 +89,6 @@ def _profile(table: Table, column: int) -> Profile:
         blank=int(np.count_nonzero(table.codes[:, column] == BLANK)),
         labels=[as_label(cells[at]) for at in sample],
         hints=hints(name),
+        balanced=bool(counts.min() >= max(4, counts.max() / 2)),
+        read=cache(lambda: figures(table, column)),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.errors import Notice
 from core.messages import worded
-from core.reading.cells.figures import figures, is_fractional
+from core.reading.cells.figures import figures
 from core.reading.cells.table import Table, any_in_row, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import sounds_derived, stated_unit
@@ -78,11 +78,9 @@ def add_rates(
     """Where there are rates and an exposure, but no counts. The caller may have `named` them."""
     name = named or request["columns"].get("events", "value")
     text = (two_files and described_as_derived(table, name)) or name
-    values = figures(table, guess.values.columns[0].index)
+    column = guess.values.columns[0]
     if not (
-        named
-        or guess.values.rates
-        or (two_files and sounds_derived(text) and is_fractional(values))
+        named or guess.values.rates or (two_files and sounds_derived(text) and column.fractional)
     ):
         return []
     request["columns"].pop("events", None)
@@ -90,7 +88,7 @@ def add_rates(
     if unit := next(filter(None, map(stated_unit, (name, text, *table.titles))), None):
         request["per"] = unit
         return []
-    small = np.nanmax(values, initial=0) < 10 and not guess.values.rates
+    small = np.nanmax(column.values, initial=0) < 10 and not guess.values.rates
     request["per"] = 1 if small else _UNITS[-1]
     return [Doubt(worded("doubtful_guess.unit", rates=quoted(text)), ("per",))]
 

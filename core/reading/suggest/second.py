@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from core.messages import worded
-from core.reading.ages.spellings import span_of
+from core.reading.ages.spellings import spaced, span_of
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
 from core.reading.cells.words import hints, names_causes, sex_of, sounds_like_total, what_is_counted
@@ -14,11 +14,12 @@ from core.reading.pairing import likely_pairs
 from core.reading.plausible import constant_labels, says_who, texts_about
 from core.reading.recipe import SERIES
 from core.reading.suggest.doubts import NAMED, Doubt
-from core.reading.suggest.evidence import counts_rows, is_balanced
+from core.reading.suggest.events import is_births, pick_exposure
+from core.reading.suggest.evidence import counts_rows
 from core.reading.suggest.guess import Guess, guess_columns
 from core.reading.suggest.profile import Profile, profile_columns
-from core.reading.suggest.values import is_births, pick_exposure
 
+_AGE = re.compile(r"\b(?:ages?|aged|alter\w*|edad|eta|idade|leeftijd|alder)\b|\d ?\+|\d-\d\d\b")
 _MAIN_VARIANT = re.compile(r"\b(?:medium|middle|principal|baseline|main|central|bsl|reference)\b")
 
 
@@ -78,7 +79,7 @@ def match_columns(first: Table, guess: Guess, second: Table) -> Match:
         match.names["across"] = [paired.get(it, it) for it in own.across]
     match.lacking = [it[-1] for it in guess.dimensions if it[-1] not in paired.values()]
     match.doubts += _shared_in_doubt(match.lacking, ours)
-    match.doubts += _of_one_sex(first, guess, ours, second)
+    match.doubts += _of_a_part(first, guess, second, own)
     match.kept = {paired.get(name, name): labels for name, labels in own.kept.items()}
     for name in own.kept.keys() - own.across:
         labels = second.labels(second.names.index(name))[1]
@@ -146,7 +147,7 @@ def _exposure_among(second: Table, own: Guess) -> tuple[str, list[Doubt]]:
 
     def may_be(column: Profile) -> bool:
         plain = column.numeric and column.hints <= {"events", "exposure", "key"}
-        return plain and not (is_balanced(second, column) or counts_rows(second, column))
+        return plain and not (column.balanced or counts_rows(column))
 
     columns = [
         it
@@ -155,7 +156,7 @@ def _exposure_among(second: Table, own: Guess) -> tuple[str, list[Doubt]]:
     ]
     named = [it for it in columns if "exposure" in it.hints and not is_births(it)]
     settled_by = ("columns.exposure", "exposure_columns")
-    best, doubts = pick_exposure(second, named or columns, settled_by)
+    best, doubts = pick_exposure(named or columns, settled_by)
     assert best
     return best.name, [*doubts]
 
@@ -170,16 +171,26 @@ def _shared_in_doubt(lacking: list[str], labels: dict[str, list[str]]) -> Iterat
             yield Doubt(message, (NAMED, "hierarchy.shared_exposure"))
 
 
-def _of_one_sex(
-    first: Table, guess: Guess, labels: dict[str, list[str]], second: Table
-) -> Iterator[Doubt]:
-    """Events that name no sex, with the population of one. Births go with women."""
-    theirs = [
-        it for name, it in constant_labels(second).items() if says_who(name) and sex_of(it, ())
-    ]
-    about = " ".join(texts_about(first, guess.values.columns[0].name))
-    ours = [*re.findall(r"\w\w+", about), *constant_labels(first).values()]
-    ours += (it for own in labels.values() for it in own[:3])
-    if theirs and not _are_births(first, guess) and not any(sex_of(it, ()) for it in ours):
-        message = worded("doubtful_guess.one_sex", label=quoted(theirs[0]))
-        yield Doubt(message, ("columns.exposure", "exposure_filter", NAMED))
+def _of_a_part(first: Table, guess: Guess, second: Table, own: Guess) -> Iterator[Doubt]:
+    """One file is of one sex or of some ages, and the other speaks of no sex, or of no age."""
+    tables = (first, guess), (second, own)
+    # Births go with women, and infants with births.
+    if any(_are_births(*it) for it in tables):
+        return
+    for (table, _), (other, its) in (tables, tables[::-1]):
+        about = " ".join(texts_about(other, its.values.columns[0].name))
+        said = [*re.findall(r"\w\w+", about), *constant_labels(other).values(), *other.names]
+        said += (it for labels in _labels(other, its).values() for it in labels[:3])
+        of_sexes = any(sex_of(it, ()) for it in said)
+        of_ages = any(map(_AGE.search, map(spaced, [about, *other.names])))
+        for name, label in constant_labels(table).items():
+            sex = says_who(name) and sex_of(label, ()) and not of_sexes
+            if sex or (_AGE.search(spaced(name)) and _is_some_ages(label) and not of_ages):
+                sources = {"source": table.source, "other": other.source}
+                message = worded("doubtful_guess.one_part", label=quoted(label), **sources)
+                yield Doubt(message, ("columns.exposure", "exposure_filter", NAMED))
+
+
+def _is_some_ages(label: str) -> bool:
+    span = span_of(label)
+    return bool(span and (span.start or (span.stop or 99) < 85))

@@ -8,7 +8,7 @@ from core.data.panel import MIN_PERIODS
 # Made-up series are smoother than this, and real counts hardly ever.
 _REAL = 0.4
 # The logarithm of a smaller count is too far from normal.
-_FEWEST = 10
+_FEWEST = 15
 
 
 def noise(values: Floats, counts: Floats) -> float:
@@ -40,7 +40,9 @@ def ratio_noise(one: Floats, others: Floats) -> Floats:
     Between separate counts it varies by 1 or more, whatever shocks they have in common. If one
     holds the other, as a share p, it varies by (1 - p) / (1 + p).
     """
-    both = (one >= _FEWEST) & (others >= _FEWEST)
+    # Whole cells are chosen, since the counts that pass a limit vary less than the rest.
+    large = (np.nan_to_num(it).mean(axis=-1, keepdims=True) >= _FEWEST for it in (one, others))
+    both = np.logical_and(*large) & (one > 0) & (others > 0)
     one, others = (np.where(both, it, np.nan) for it in (one, others))
     steps, chance = np.diff(np.log(one / others)), 1 / one + 1 / others
     counts = np.isfinite(steps).sum(axis=2, keepdims=True)

@@ -132,8 +132,7 @@ def sharing_noise(members: Members) -> tuple[str, list[str]] | None:
         return labels[0], labels[1:]
     found = tried & _is_shared(left, freedom, share, chance=_CHANCE / max(tried.sum(), 1))
     # Two alone have no others to be judged by, and two equal ones among a few may be made up.
-    as_a_part = (freedom >= _MANY_CELLS) & (left > 0.5 * (1 - share) / (1 + share))
-    found &= (share > _NEAR) | as_a_part | (tried.sum() > 1)
+    found &= (share > _NEAR) | (freedom >= _MANY_CELLS) | (tried.sum() > 1)
     found &= (left > 0) | (len(labels) > _FEW)
     for one, other in np.argwhere(found).tolist():
         if left[one, other] < _MOST_NOISE_LEFT * usual(one):
@@ -142,8 +141,12 @@ def sharing_noise(members: Members) -> tuple[str, list[str]] | None:
 
 
 def _is_shared(left: Floats, freedom: Floats, share: Floats, *, chance: float) -> Bools:
-    # Made-up series in a fixed proportion have far less noise left than a part has.
-    real = (left >= 0.1 * (1 - share) / (1 + share)) & (freedom >= MIN_PERIODS / 2)
+    of_a_part = np.maximum((1 - share) / (1 + share), 1e-12)
+    # A small part changes too little to be seen. Estimates in a fixed proportion have far less
+    # noise left than a part has.
+    like_a_part = (share > _NEAR) | (chdtr(freedom, 1.5 * left / of_a_part * freedom) > _CHANCE)
+    real = like_a_part & (left >= 0.1 * of_a_part - 1e-9) & (of_a_part < _MOST_NOISE_LEFT)
+    real &= freedom >= MIN_PERIODS / 2
     return real & (chdtr(freedom, left * freedom) < chance)
 
 

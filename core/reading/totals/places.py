@@ -21,7 +21,7 @@ bhutan, bolivia, bosnia and herzegovina, botswana, brazil, brunei, bulgaria, bur
 cambodia, cameroon, canada, central african republic, chad, chile, china, colombia, congo,
 costa rica, cote d'ivoire, croatia, cuba, cyprus, czechia, czech republic, denmark,
 dominican republic, ecuador, egypt, el salvador, eritrea, estonia, eswatini, ethiopia, fiji,
-finland, france, gabon, gambia, georgia, germany, ghana, greece, guatemala, guinea, guyana, haiti,
+finland, france, gabon, gambia, germany, ghana, greece, guatemala, guinea, guyana, haiti,
 honduras, hungary, iceland, india, indonesia, iran, iraq, ireland, israel, italy, jamaica, japan,
 jordan, kazakhstan, kenya, korea, republic of korea, south korea, north korea, kosovo, kuwait,
 kyrgyzstan, laos, latvia, lebanon, lesotho, liberia, libya, liechtenstein, lithuania, luxembourg,

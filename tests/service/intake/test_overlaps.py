@@ -100,6 +100,7 @@ def test_a_grand_total_under_a_parent_of_its_own_is_checked():
     ("column", "labels"),
     [
         ("Indicator", ["Abc", "Def", "Ghi"]),
+        ("Source", ["Abc", "Def", "Ghi"]),
         ("what", ["Registered births", "Registered deaths", "Moves"]),
     ],
 )
@@ -129,8 +130,53 @@ def test_a_rival_under_an_unknown_name_is_a_doubt_unless_it_cannot_be_the_events
 def test_neither_a_steady_column_nor_a_balance_is_taken_for_events():
     found = sure(wide(["Num sites", "Num deaths"], [[310] * 3 + [311] * 9, A]))
     assert found.totals.events == A.sum()
-    file = wide(["Szuletes", "Halal", "Egyenleg"], [A, B, A - B])
-    assert sure(file, columns={"across": "kind"}).totals.events == (A + B).sum()
+    doubted(wide(["Szuletes", "Halal", "Egyenleg"], [A, B, A - B]), "'Egyenleg' were left out")
+
+
+def test_confirming_the_series_does_not_add_their_population_to_them():
+    file = wide(["Male", "Female", "Population"], [A, B, 90 * REST])
+    assert "columns.across" in doubted(file, "any of").doubts[0].settled_by
+    found = look(file, columns={"across": "sex"})
+    assert (found.problem, found.totals.events) == (None, (A + B).sum())
+
+
+def test_fractions_that_are_alike_in_all_places_may_be_rates():
+    def file(*means):
+        return long(dict(zip("abcde", draw(*means) / 7, strict=True))).replace(
+            b"deaths", b"Hodnota"
+        )
+
+    doubted(alike := file(700, 800, 900, 650, 1000), "as rates are")
+    sure(alike, columns={"events": "Hodnota"})
+    sure(file(70, 800, 9000, 650, 3000))
+
+
+@pytest.mark.parametrize(("column", "label"), [("sex", "Female"), ("age", "65+")])
+def test_one_file_of_some_people_beside_one_of_all_is_a_doubt(column, label):
+    def file(name, values, *own):
+        return wide([name, *own[:1]], [values, *([it] * 12 for it in own[1:])])
+
+    some = file("deaths", A, column, label), file("population", 90 * B, column, label)
+    doubted(some[0], f"`file` has only '{label}'", exposure_file=file("population", 90 * B))
+    doubted(file("deaths", A), f"`exposure_file` has only '{label}'", exposure_file=some[1])
+    sure(some[0], exposure_file=some[1])
+
+
+def test_sums_of_twelve_months_show_in_their_steps():
+    counts = np.random.default_rng(0).poisson(400, (3, 83))
+    months = [f"{2015 + at // 12}-{at % 12 + 1:02}" for at in range(72)]
+
+    def file(window):
+        sums = (np.convolve(it, np.ones(window, int), "valid")[:72] for it in counts)
+        rows = [
+            [at, *it]
+            for at, row in zip("abc", sums, strict=True)
+            for it in zip(months, row, strict=True)
+        ]
+        return as_csv([["area", "month", "deaths"], *rows])
+
+    doubted(file(12), "the last 12 periods")
+    sure(file(1))
 
 
 @pytest.mark.parametrize("sexes", [("Male", "Female"), ("Male", "Female", "Total")])
