@@ -96,9 +96,10 @@ _SCALES = {
 }
 _SEXES = {
     "female": "f w k v female females fmle woman women girls frauen weiblich femme femmes mujer "
-    "mujeres donne femmine mulheres vrouwen kvinnor kvinner kvinder naiset kobiety",
+    "mujeres donne femmine mulheres vrouwen kvinnor kvinner kvinder naiset kobiety "
+    "femenino feminino",
     "male": "m h male males mle man men boys manner mannlich homme hommes hombre hombres uomini "
-    "maschi homens mannen menn mænd miehet mezczyzni",
+    "maschi homens mannen menn mænd miehet mezczyzni masculino",
 }
 # These say so even in the label of a cause or a place, where "lower" or "SE" would not.
 _DERIVED = (

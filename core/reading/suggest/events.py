@@ -35,6 +35,7 @@ _BESIDE_EVENTS = re.compile(r"migra|temp|humid|\b(?:rank|days|excess|change|diff
 _STEADY, _CALM = 0.1, 0.3
 SETTLED_BY = ("columns.events", "columns.across")
 OF_EXPOSURE = ("columns.exposure", "measure", "columns.across")
+_STANDARD = re.compile(r"standard|\bstd\b")
 _ADJUSTED = re.compile(r"adjust|standardi")
 _NOT_OF_EVENTS = re.compile(r"growth|change|densit|adjust|standard|error|lower|upper|\bci\b")
 
@@ -86,6 +87,7 @@ def one_column(order: Ints, numeric: Sequence[Profile]) -> Values:
         return Values(events=pair[0], exposure=pair[1], doubts=(doubt,))
     # Beside a population, births are a rival only for events as rare as infant deaths.
     of_people = [it for it in exposure if not is_births(it) or 10 * chosen.size < it.size]
+    of_people = [it for it in of_people if not _STANDARD.search(fold(it.name))]
     people, doubts = pick_exposure(of_people or exposure)
     if not chosen.hints and always_rises(chosen):
         doubts += (Doubt(worded("doubtful_guess.rising", column=quoted(chosen.name)), SETTLED_BY),)

@@ -57,6 +57,11 @@ class Members:
     @property
     def are_sexes_or_ages(self) -> bool:
         known = [it for it in self.labels if not has_no_population(it)]
+        if len(known) == 2:
+            # As in "Deaths Females" and "Deaths Males".
+            shared = set(known[0].split()).intersection(known[1].split())
+            own = [" ".join(word for word in it.split() if word not in shared) for it in known]
+            known = own if all(sex_of(it, own) for it in own) else known
         return all(sex_of(it, known[:_FEW]) or span_of(it) for it in known)
 
 

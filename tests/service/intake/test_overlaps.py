@@ -133,6 +133,13 @@ def test_neither_a_steady_column_nor_a_balance_is_taken_for_events():
     doubted(wide(["Szuletes", "Halal", "Egyenleg"], [A, B, A - B]), "'Egyenleg' were left out")
 
 
+def test_sexes_in_a_header_and_a_standard_population_are_no_doubt():
+    header = ["area", *(f"Deaths {sex} {year}" for sex in ("Males", "Females") for year in YEARS)]
+    assert sure(as_csv([header, ["x", *A, *B]])).totals.events == (A + B).sum()
+    file = wide(["Deaths", "Standard population", "Population"], [A, [10**6] * 12, 90 * B])
+    assert sure(file).totals.exposure == 90 * B.sum()
+
+
 def test_confirming_the_series_does_not_add_their_population_to_them():
     file = wide(["Male", "Female", "Population"], [A, B, 90 * REST])
     assert "columns.across" in doubted(file, "any of").doubts[0].settled_by
