@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-Rows = list[list[Any]]
+from benchmarks.stacking import STYLES, Rows, stacked
+
 # A row's labels and period, then its events and its population.
 Record = tuple[tuple[str, ...], str, int, int]
 
@@ -226,6 +227,8 @@ def made(seed: int, size: int = 1) -> Made:
         rows = (maker.periods_across if layout == "periods across" else maker.series_across)(
             records
         )
+    if (keys := [it for it in maker.labels if it in rows[0]])[1:] and maker.maybe("blocks", 0.15):
+        rows = stacked(rows, maker.random.choice(keys), maker.one_of(*STYLES), maker.random)
     if "unknown period" in maker.traits:
         # No reading can place those, so none may run unasked.
         truth.events += 1

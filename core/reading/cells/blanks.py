@@ -36,7 +36,7 @@ def fill_down(
     candidates = [
         at for at in written if columns[at] not in meant and _written_once(keys, at, written)
     ][:_MOST_CANDIDATES]
-    filled = {at: np.where(labelled, _repeated(keys[:, at]), BLANK) for at in candidates}
+    filled = {at: np.where(labelled, repeated_down(keys[:, at]), BLANK) for at in candidates}
 
     def with_filled(chosen: Sequence[int]) -> Codes:
         trial = keys.copy()
@@ -99,7 +99,7 @@ def _is_header(table: Table, column: int) -> bool:
 
 def _has_childless(table: Table, parent: int, child: int) -> bool:
     """Whether some parent has no label beside it or under it: it must not take another's."""
-    parents = _repeated(table.codes[:, parent])
+    parents = repeated_down(table.codes[:, parent])
     with_children = parents[table.codes[:, child] != BLANK]
     return not np.isin(parents[parents != BLANK], with_children).all()
 
@@ -124,7 +124,8 @@ def _written_once(keys: Codes, at: int, written: Sequence[int]) -> bool:
     return not repeats.any()
 
 
-def _repeated(column: Codes) -> Codes:
+def repeated_down(column: Codes) -> Codes:
+    """Each blank takes the label above it."""
     return column[np.maximum.accumulate(np.where(column != BLANK, np.arange(len(column)), 0))]
 
 

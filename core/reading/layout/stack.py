@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Ints
+from core.reading.cells.blanks import repeated_down
 from core.reading.cells.figures import figures
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
@@ -69,7 +70,7 @@ class Stack:
         texts = set(range(self._codes.shape[1])).difference(self.survey.figure_columns)
         columns = sorted({*range(self.values_from), *texts, *self._period_columns})
         # A column that numbers the rows says nothing of them, unless it is all that they have.
-        keys = self._codes[self.data][:, columns].T
+        keys = [*map(repeated_down, self._codes[self.data][:, columns].T)]
         own = [it for it in keys if not self._only_counts(it)]
         return group(own or keys, len(self.data))[0]
 
@@ -199,7 +200,7 @@ class Stack:
         data, keys = self.data, slice(self.values_from)
         if not self._across or not self.values_from or len(self._lines) > len(data) / 2:
             return {}
-        labels, count = group(self._codes[data, keys].T, len(data))
+        labels, count = group(map(repeated_down, self._codes[data, keys].T), len(data))
         recurs = np.bincount(labels, minlength=count)[labels] > 1
         starts = np.flatnonzero(labels == labels[recurs.argmax()]) - 1 if recurs.any() else data[:0]
         if not len(starts) or starts[0] < 0 or recurs[starts].any():

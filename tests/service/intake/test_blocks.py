@@ -194,6 +194,16 @@ def test_a_block_with_other_rows_than_the_rest_is_a_doubt():
     assert (found.totals.events, found.doubts) == (DEATHS, [])
 
 
+def test_a_label_that_is_written_once_beside_its_total_is_no_heading():
+    def block(state):
+        own = [row[1:] for row in WIDE[1:] if row[0] == state]
+        return [[state, "Total", *sums(own)], *(["", *row] for row in own)]
+
+    assert_same(read(as_csv([WIDE[0], *blocks(block, SIZES)]), **COUNT), COUNTED)
+    file = as_csv([["", "", *YEARS], *blocks(block, SIZES)])
+    assert read(file, **by("column_1", "column_2"), **COUNT).ledger["read"] == DEATHS
+
+
 def test_a_member_without_values_is_no_heading():
     first = [of_sex("female")[0], ["Lakes"], *of_sex("female")[2:]]
     file = as_csv([TOP, ["female"], *first, ["male"], *of_sex("male")])
