@@ -30,7 +30,7 @@ from core.reading.totals.overlaps import (
 
 # Beyond these many labels, a column is a list of places or causes.
 _MOST_KINDS, _MOST_VERSIONS = 30, 6
-_LIKE_SIZE, _TWINS = 1.5, 1.05
+_LIKE_SIZE, _TWINS, _NEAR_SUM = 1.5, 1.05, 0.05
 # A running sum grows this many times over, in at least this many steps.
 _GROWTH, _FEWEST_RISES = 4, 12
 _WINDOWS, _FEWEST_STEPS = {"quarter": 4, "month": 12, "day": 7}, 100
@@ -47,7 +47,7 @@ def doubts_of_adding(
     the members add up to a total."""
     found = [_over_time(series, recipe)]
     for it in members_by_column(series, recipe):
-        named = _versions(it) or _benchmarks(it)
+        named = _versions(it) or _benchmarks(it) or _of_longer_periods(it)
         found.append(named if named or it.column in proved else _whole(it))
     return map(Notice, filter(None, found))
 
@@ -76,6 +76,18 @@ def _versions(members: Members) -> Message | None:
         small, large = sorted(pair[:, (pair > 0).all(axis=0)].sum(axis=1))
         if kind != other_kind and 0 < large < _LIKE_SIZE * small:
             return _alike(members, members.labels[one], members.labels[other])
+    return None
+
+
+def _of_longer_periods(members: Members) -> Message | None:
+    """Such as each year's sum under its first day, beside the months."""
+    given, sizes = members.events >= 0, np.nansum(members.events, axis=1)
+    for at in np.flatnonzero(given.mean(axis=1) <= 1 / 3).tolist():
+        # One that replaced the others, or that they replaced, has periods of its own.
+        beside = (given.sum(axis=0)[given[at]] > 1).all()
+        if beside and abs(sizes.sum() - 2 * sizes[at]) < _NEAR_SUM * sizes[at]:
+            about = {"column": quoted(members.column), "label": quoted(members.labels[at])}
+            return worded("may_not_add_up.longer", **about)
     return None
 
 

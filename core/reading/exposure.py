@@ -20,7 +20,14 @@ from core.reading.cells.text import caseless
 from core.reading.cells.words import sounds_like_total
 from core.reading.checks import share_exposure
 from core.reading.ledger import Ledger
-from core.reading.merges import as_backcast, as_projected, populations_of, shares_while_reported
+from core.reading.merges import (
+    as_backcast,
+    as_projected,
+    populations_of,
+    shares_while_reported,
+    with_hosts,
+    without_people,
+)
 from core.reading.pairing import Mismatch, mismatches, remedy
 from core.reading.parts import read_exposure
 from core.reading.recipe import Recipe
@@ -117,6 +124,11 @@ def _join(
         asked, given = as_projected(series, given, recipe)
     else:
         asked = as_backcast(series, given, recipe)
+        hosts = without_people(asked, given.offered, recipe)
+        asked = with_hosts(asked, hosts)
+        for column, guests in hosts.items():
+            about = {"labels": listed([*guests]), "column": quoted(column), "source": table.source}
+            warnings.append(Notice(worded("merged_without_exposure.parts", **about)))
     positions = [series.columns.index(column) for column in given.columns]
     wanted = [tuple([labels[at] for at in positions]) for labels in asked.labels]
     number = {labels: at for at, labels in enumerate(given.labels)}
@@ -209,6 +221,9 @@ def read_projection(
     future = share_exposure(panel.hierarchy, replace(series, timeline=ahead), future, table.source)
     # A part of a merged member that has ended lives on in the other parts.
     ended = series.has_label(recipe.merged) & ~(series.values["exposure"][:, -1] > 0)
+    if series.joined:
+        hosts = without_people(series, series.joined[1], recipe)
+        ended |= series.has_label({column: [*parts] for column, parts in hosts.items()})
     future[ended & np.isnan(future).all(axis=1)] = 0.0
     incomplete = np.flatnonzero(np.isnan(future).any(axis=1))
     if len(incomplete):

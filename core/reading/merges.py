@@ -1,6 +1,6 @@
 """Matching a table of exposure to series that `hierarchy.merge` has yet to add up."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,8 @@ from core.reading.series import TableSeries
 
 # A member and its parts are often projected and rounded apart.
 _SAME = 0.02
+# A part with a larger share of all the events has a population, under some other name.
+_FEW_EVENTS = 0.1
 
 
 def as_projected(
@@ -62,6 +64,31 @@ def as_backcast(series: TableSeries, given: TableSeries, recipe: Recipe) -> Tabl
             if whole and not by_part and not (own & theirs).any():
                 member_of.setdefault(column, {}).update(dict.fromkeys(named, member))
     return replace(series, labels=_renamed(series, member_of)) if member_of else series
+
+
+def without_people(
+    series: TableSeries, offered: Mapping[str, Collection[str]], recipe: Recipe
+) -> dict[str, dict[str, str]]:
+    """By column, the parts that are in no population of their own, as an unknown residence is;
+    and for each, a part of its member that is among the labels that the exposure has `offered`."""
+    events, hosts = series.values["events"], dict[str, dict[str, str]]()
+    most = _FEW_EVENTS * np.nansum(events[series.is_member])
+    for column in (it for it in recipe.merge if it in offered and recipe.rates_per is None):
+        known = set(map(caseless, offered[column]))
+        for member, named in recipe.merge[column].items():
+            sizes = {
+                it: np.nansum(events[_with_label(series, column, {it}) & series.is_member])
+                for it in dict.fromkeys([*named, member])
+            }
+            host = next((it for it in sizes if caseless(it) in known and sizes[it]), None)
+            lacking = [it for it in named if caseless(it) not in known and 0 < sizes[it] <= most]
+            if host and lacking:
+                hosts.setdefault(column, {}).update(dict.fromkeys(lacking, host))
+    return hosts
+
+
+def with_hosts(series: TableSeries, hosts: Mapping[str, Mapping[str, str]]) -> TableSeries:
+    return replace(series, labels=_renamed(series, hosts)) if hosts else series
 
 
 def shares_while_reported(series: TableSeries, asked: TableSeries, recipe: Recipe) -> Floats:

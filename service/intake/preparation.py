@@ -37,6 +37,7 @@ from schemas.requests import (
     ReconciliationRequest,
     ReconciliationSettings,
 )
+from schemas.requests.hierarchy import HierarchySpec
 from schemas.revisions import RevisionInput
 from schemas.validation import Validation
 from service.intake.description import validation_of
@@ -93,17 +94,18 @@ def validate(request: bytes | None, uploads: Mapping[str, bytes], limits: Limits
     """Say how a request would be read. Given data without a hierarchy or a horizon, suggest one."""
     submission = Submission(request, uploads, limits)
     fields = submission.fields
-    # What the labels are called comes before what they are grouped by.
-    hierarchy = fields.get("hierarchy")
-    renames = isinstance(hierarchy, dict) and [*hierarchy] == ["rename"]
-    whole = "horizon" in fields or ("hierarchy" in fields and not renames)
+    # A doubt's remedy, such as `hierarchy.totals`, may come without the groups.
+    hierarchy = fields.get("hierarchy", {})
+    ungrouped = isinstance(hierarchy, dict) and "dimensions" not in hierarchy
+    whole = "horizon" in fields or not ungrouped
     if whole or not submission.source_of("file"):
         with submission.minding_the_encoding():
             job = _read(_kind_of(fields), submission, _settings(fields))
         return validation_of(submission, job.settings, job)
-    settings = _settings(
-        {**fields, "hierarchy": {"dimensions": [], **fields.get("hierarchy", {})}, "horizon": 1}
-    )
+    settings = _settings({**fields, "hierarchy": {"dimensions": [], **hierarchy}, "horizon": 1})
+    # The others name columns of the hierarchy, which is yet to be suggested.
+    bare = HierarchySpec(dimensions=[], rename=settings.hierarchy.rename)
+    settings = settings.model_copy(update={"hierarchy": bare})
     try:
         submission.main_table(settings)
     except InputError as error:

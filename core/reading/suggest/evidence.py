@@ -104,6 +104,17 @@ def row_total(columns: Sequence[Profile]) -> Profile | None:
     return columns[largest] if miss < allowed * values[largest].sum() else None
 
 
+def beside_total(columns: Sequence[Profile]) -> list[Profile]:
+    """The columns that never pass 1, as rates and flags do, if a total is nearer without them."""
+    slight = [it for it in columns if 0 < np.nanmax(it.values, initial=0) <= 1]
+    if not slight or not (total := row_total([it for it in columns if it not in slight])):
+        return []
+    parts = np.nansum([it.values for it in columns if it != total], axis=0)
+    without = parts - np.nansum([it.values for it in slight], axis=0)
+    misses = [np.nansum(np.abs(total.values - it)) for it in (parts, without)]
+    return slight if misses[1] < misses[0] else []
+
+
 def exceed_their_total(columns: Sequence[Profile]) -> bool:
     """A column that is often above the total is no part of it, but a figure of another kind."""
     values = np.nan_to_num([it.values for it in columns])

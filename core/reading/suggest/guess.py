@@ -13,7 +13,7 @@ from core.reading.cells.blanks import fill_down
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import BLANK, Table, group, quoted
 from core.reading.cells.text import fold
-from core.reading.cells.words import sounds_like_total
+from core.reading.cells.words import hints, sounds_like_total
 from core.reading.periods.column import PeriodError, parse_periods
 from core.reading.periods.spellings import is_season, spell
 from core.reading.recipe import SERIES
@@ -27,6 +27,8 @@ from core.reading.suggest.values import all_series, find_values, is_vague
 
 _MOST_KEYS = 30
 _MOST_PARENTS = 0.8
+# Quarters, months or weeks, and perhaps an unknown one.
+_PARTS_OF_YEAR = (4, 5, 12, 13, 52, 53, 54)
 _STAMP = re.compile(r"releas|publi|updat|source|extract|as.of|vintage|edition")
 _FIGURE = re.compile(r"[^a-zA-Z]*\d[^a-zA-Z]*")
 
@@ -86,6 +88,11 @@ def guess_columns(
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
     dimensions = _nest(table, [it for it in keys if it in left], left)
     across, kept = _across(table, values, [it for it in candidates if it not in distinct], tiers)
+    of_parts = (
+        []
+        if periods or period[1:]
+        else _of_parts_of_year(period[0], [it for it in keys if it in left])
+    )
     return Guess(
         period=tuple(it.name for it in period),
         reported=reports.name if reports else None,
@@ -93,7 +100,7 @@ def guess_columns(
         across=across,
         dimensions=(*dimensions, *((name,) for name in across)),
         kept={name: [label] for name, label in picked.items()} | kept,
-        doubts=(*of_period, *values.doubts, *doubts),
+        doubts=(*of_period, *of_parts, *values.doubts, *doubts),
     )
 
 
@@ -132,6 +139,16 @@ def _of_other_years(chosen: Profile, profiles: Sequence[Profile]) -> list[Doubt]
         if other.distinct >= MIN_PERIODS and other.labels != chosen.labels:
             about = {"column": quoted(chosen.name), "other": quoted(other.name)}
             return [Doubt(worded("doubtful_guess.years", **about), ("columns.period", NAMED))]
+    return []
+
+
+def _of_parts_of_year(period: Profile, keys: Sequence[Profile]) -> list[Doubt]:
+    """Beside years, a group that is named as a time and has as many labels as a year has parts."""
+    if all((it := spell(label)) is None or it.form == "year" for label in period.labels):
+        for key in (it for it in keys if hints(it.name) & {"period", "season"}):
+            if sum(not sounds_like_total(it) for it in key.labels) in _PARTS_OF_YEAR:
+                about = {"column": quoted(key.name), "years": quoted(period.name)}
+                return [Doubt(worded("doubtful_guess.parts", **about), ("columns.period", NAMED))]
     return []
 
 
@@ -264,7 +281,9 @@ def _keys(
     sparse = [it.index for it in candidates if not it.numeric or it.blank]
     nested = [(it.index - 1, it.index) for it in candidates if it.blank and it.index - 1 in sparse]
     table = fill_down(table, sorted({*sparse, *(it.index for it in period)}), [], nested)
-    table = table.take(table.codes[:, period[0].index] != BLANK)
+    table = table.take(
+        (table.codes[:, period[0].index] != BLANK) & ~np.isin(table.lines, table.headings)
+    )
     codes = {it.index: table.labels(it.index)[0] for it in (*period, *candidates)}
 
     def count(columns: Sequence[Profile]) -> int:

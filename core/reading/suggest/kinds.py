@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from core.messages import worded
-from core.reading.ages.spellings import spaced
+from core.reading.ages.spellings import spaced, span_of
 from core.reading.cells.figures import figures, is_fractional
 from core.reading.cells.table import Table, listed, quoted
 from core.reading.cells.text import fold
@@ -121,11 +121,13 @@ def _head_measures(members: Members, grouped: Sequence[Members]) -> bool:
     """Many labels in a header are places or causes. A few are as often deaths beside cases, or
     beside what to compare them with: above all if another column has the places."""
     names, (largest, *_, smallest) = members.labels, members.sizes.values()
-    placed = len(grouped) > 1 and not any(map(names_causes, names))
+    are_ages = sum(bool(span_of(it)) for it in names) > len(names) / 2
+    placed = len(grouped) > 1 and not (are_ages or any(map(names_causes, names)))
     return (
         len(names) == 2
         or (len(names) <= 4 and largest < 2 * smallest)
-        or (len(names) <= _FEW and (placed or sum("events" in hints(it) for it in names) == 1))
+        or (len(names) <= 2 * _FEW and placed)
+        or (len(names) <= _FEW and sum("events" in hints(it) for it in names) == 1)
         or sum(map(sounds_like_comparator, names)) > 1
         or len({*map(is_fractional, members.events)}) > 1
     )

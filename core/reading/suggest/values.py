@@ -28,6 +28,7 @@ from core.reading.suggest.events import (
 from core.reading.suggest.evidence import (
     MOST_COMPARED,
     always_rises,
+    beside_total,
     by_series,
     counts_rows,
     exceed_their_total,
@@ -141,6 +142,8 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
         return code or people or column.signed or column.name.startswith("column_")
 
     series = [it for it in varying if not is_other(it)]
+    slight = beside_total(series)
+    series = [it for it in series if it not in slight]
     named = [it for it in series if it.hints - {"key"}]
     if len(series) < 2 or any(is_plain(it) and not sounds_like_total(it.name) for it in series):
         return None
@@ -170,7 +173,7 @@ def _series_across(table: Table, numeric: Sequence[Profile], single: Values) -> 
     if unexplained and not total:
         message = worded("doubtful_guess.no_series", columns=listed(unexplained, 8))
         doubts = (Doubt(message, (*SETTLED_BY, NAMED)),)
-    return Values(series=tuple(series), others=tuple(others), doubts=doubts)
+    return Values(series=tuple(series), others=(*others, *slight), doubts=doubts)
 
 
 def _is_key(column: Profile) -> bool:

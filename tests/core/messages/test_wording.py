@@ -23,6 +23,7 @@ SHOWN = """
     weeks_may_be_mmwr wide_age_groups
     ages_regrouped exposure_too_short label_not_found other_population weeks_on_sunday
     exposure_added_up year_in_doubt headings_read exposure_by_year
+    merged_without_exposure
 """
 # Later ones, which tell of no cell either.
 SHOWN += """

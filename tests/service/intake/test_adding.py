@@ -126,3 +126,52 @@ def test_of_two_columns_of_years_a_stamp_is_passed_over_and_any_other_is_a_doubt
 
     assert sure(file("Release year")).periods.first == "2001"
     doubted(file("Year of registration"), "has other years")
+
+
+def counted(mean, *shape):
+    return np.random.default_rng(3).poisson(mean, shape).tolist()
+
+
+def test_rates_and_flags_beside_the_parts_of_a_total_are_no_series():
+    deaths = counted([40, 300, 900], 12, 3)
+    rows = [
+        [2001 + at, *own, sum(own), *(it / 1e4 for it in own), at // 9]
+        for at, own in enumerate(deaths)
+    ]
+    found = look(
+        as_csv([["Year", "D0", "D15", "D65", "DTotal", "R0", "R15", "R65", "Split"], *rows])
+    )
+    assert (found.totals.events, found.doubts) == (np.sum(deaths), [])
+
+
+def test_each_year_s_sum_beside_its_months_is_a_doubt():
+    months = counted(500, 3, 12)
+    rows = [[f"{2020 + at}-01-01", "B", sum(own)] for at, own in enumerate(months)]
+    rows += [
+        [f"{2020 + at}-{month:02}-01", "A", it]
+        for at, own in enumerate(months)
+        for month, it in enumerate(own, 1)
+    ]
+    found = look(as_csv([["start", "group", "deaths"], *rows]))
+    assert any("sums over time" in it.detail for it in found.doubts)
+
+
+def test_a_group_that_may_be_the_weeks_of_the_years_is_a_doubt():
+    weeks = counted(500, 9, 52)
+    rows = [[2010 + at, week, it] for at, own in enumerate(weeks) for week, it in enumerate(own, 1)]
+    file = as_csv([["year", "time", "deaths"], *rows])
+    assert any("`period_format`" in it.detail for it in look(file).doubts)
+    found = look(file, columns={"period": ["year", "time"]}, period_format="{week}")
+    assert (found.periods.frequency, found.totals.events) == ("week", np.sum(weeks))
+
+
+def test_a_heading_is_not_picked_as_the_measure():
+    rows = [["", "", *range(2001, 2013)], ["DEATHS"]]
+    deaths = counted(500, 2, 12)
+    rows += [[sex, "no.", *own] for sex, own in zip(("Males", "Females"), deaths, strict=True)]
+    rows += [
+        ["CRUDE DEATH RATES"],
+        ["Males", "rate", *[6.7] * 12],
+        ["Females", "rate", *[6.3] * 12],
+    ]
+    assert look(as_csv(rows)).totals.events == np.sum(deaths)

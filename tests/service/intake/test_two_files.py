@@ -281,3 +281,37 @@ def test_an_exposure_that_lacks_some_years_of_one_series_is_named():
     job = read(as_csv(only(rows, *HEADER[:4])), exposure_file=as_csv(people))
     assert "2 of the cells" in warned(job)["exposure_too_short"]
     assert "state='North' in 2001" in warned(job)["exposure_too_short"]
+
+
+def with_unknown_residence(deaths):
+    rows = made_up()
+    unknown = [[year, "Abroad", sex, deaths] for year in YEARS for sex in ("female", "male")]
+    files = {"exposure_file": as_csv(only(rows, *HEADER[:3], "population"))}
+    merge = {"merge": {"state": {"Côte": ["Abroad"]}}}
+    return as_csv([*only(rows, *HEADER[:4]), *unknown]), files, merge
+
+
+def test_a_label_without_a_population_is_merged_as_its_refusal_says():
+    (file, fields, merge), clean = with_unknown_residence(3), read(made_up()).panel
+    refused(file, "no_exposure", "`hierarchy.merge`", **fields)
+    ahead = [
+        [year, *key[::-1], 150_000] for year in range(2013, 2016) for key in clean.hierarchy.bottom
+    ]
+    fields["future_exposure_file"] = as_csv([[*HEADER[:3], "population"], *ahead])
+    job = read(file, hierarchy=REQUEST["hierarchy"] | merge, **fields)
+    more = [[3 * (state == "Côte")] * len(YEARS) for _, state in clean.hierarchy.bottom]
+    assert (job.panel.events - clean.events).tolist() == more
+    assert job.panel.exposure.tolist() == clean.exposure.tolist()
+    assert (job.panel.future_exposure == 150_000).all()
+    assert "'Abroad'" in warned(job)["merged_without_exposure"]
+
+
+def test_a_label_with_many_events_needs_a_population_even_if_it_is_merged():
+    file, fields, merge = with_unknown_residence(900)
+    refused(file, "no_exposure", hierarchy=REQUEST["hierarchy"] | merge, **fields)
+
+
+def test_a_suggestion_takes_a_remedy_in_the_hierarchy_without_the_groups():
+    file, fields, merge = with_unknown_residence(3)
+    found = look(file, hierarchy=merge, **fields)
+    assert (found.ledger.left_out, found.doubts) == ([], [])
