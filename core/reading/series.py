@@ -143,6 +143,7 @@ def read_series(
             if "regressor" in recipe.prefix
             else "mixed_periods.of_exposure",
             source=table.source,
+            prefix=recipe.prefix,
             unit=spoken(periods.frequency),
             wanted=spoken(timeline.frequency),
         )

@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from tests.service.intake.tables import as_csv, assert_same, look, read, refused, warned
+from tests.service.intake.tables import (
+    as_csv,
+    assert_same,
+    look,
+    made_up,
+    only,
+    read,
+    refused,
+    warned,
+)
 
 AREAS, YEARS = {"North": 40_000, "South": 90_000}, range(2018, 2022)
 FIELDS = {
@@ -71,3 +80,17 @@ def test_a_year_that_the_population_lacks_is_named():
 def test_trials_and_person_years_must_be_given_for_the_same_periods(other):
     own = {"exposure_file": yearly(YEARS), "exposure_columns": {"period": "year"}}
     refused(EVENTS, "mixed_periods", "same periods", **own, **FIELDS, **other)
+
+
+def test_one_quarter_s_population_may_stand_for_its_year():
+    rows = made_up()
+    events = as_csv(only(rows, *rows[0][:4]))
+    quarterly = [
+        [f"{year}Q{quarter}", state, sex, people + 100 * (quarter - 3)]
+        for year, state, sex, _, people in rows[1:]
+        for quarter in range(1, 5)
+    ]
+    file = as_csv([["year", "state", "sex", "population"], *quarterly])
+    refused(events, "mixed_periods", "`exposure_period_format`, as in {year}Q3", exposure_file=file)
+    remedy = {"exposure_period_format": "{year}Q3", "frequency": "year"}
+    assert_same(read(events, exposure_file=file, **remedy), read(rows))
