@@ -123,6 +123,8 @@ def test_without_an_answer_or_a_key_there_is_a_way_on(service, page, complaints)
     expect(page.locator("#run-status")).to_contain_text("The service did not answer")
     page.route("**/v1/validations", with_a_key)
     press(page, "Try again")
+    # A key is pressed at once, even while its control is hidden.
+    expect(control(page, "API key")).to_be_visible()
     control(page, "API key").press("Escape")
     press(page, "Enter the key")
     control(page, "API key").fill("any")
