@@ -11,13 +11,12 @@ from core.data.gaps import outside
 from core.data.hierarchy import Labels
 from core.reading.cells.table import group
 from core.reading.cells.text import caseless
+from core.reading.pairing import has_no_population
 from core.reading.recipe import Recipe
 from core.reading.series import TableSeries
 
 # A member and its parts are often projected and rounded apart.
 _SAME = 0.02
-# A part with a larger share of all the events has a population, under some other name.
-_FEW_EVENTS = 0.1
 
 
 def as_projected(
@@ -71,17 +70,14 @@ def without_people(
 ) -> dict[str, dict[str, str]]:
     """By column, the parts that are in no population of their own, as an unknown residence is;
     and for each, a part of its member that is among the labels that the exposure has `offered`."""
-    events, hosts = series.values["events"], dict[str, dict[str, str]]()
-    most = _FEW_EVENTS * np.nansum(events[series.is_member])
+    hosts: dict[str, dict[str, str]] = {}
     for column in (it for it in recipe.merge if it in offered and recipe.rates_per is None):
-        known = set(map(caseless, offered[column]))
+        known, at = set(map(caseless, offered[column])), series.columns.index(column)
+        read = {labels[at] for labels in series.labels}
         for member, named in recipe.merge[column].items():
-            sizes = {
-                it: np.nansum(events[_with_label(series, column, {it}) & series.is_member])
-                for it in dict.fromkeys([*named, member])
-            }
-            host = next((it for it in sizes if caseless(it) in known and sizes[it]), None)
-            lacking = [it for it in named if caseless(it) not in known and 0 < sizes[it] <= most]
+            parts = [it for it in (*named, member) if it in read]
+            host = next((it for it in parts if caseless(it) in known), None)
+            lacking = [it for it in parts if caseless(it) not in known and has_no_population(it)]
             if host and lacking:
                 hosts.setdefault(column, {}).update(dict.fromkeys(lacking, host))
     return hosts

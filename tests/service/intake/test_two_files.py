@@ -283,16 +283,16 @@ def test_an_exposure_that_lacks_some_years_of_one_series_is_named():
     assert "state='North' in 2001" in warned(job)["exposure_too_short"]
 
 
-def with_unknown_residence(deaths):
+def with_unknown_residence(label="Abroad"):
     rows = made_up()
-    unknown = [[year, "Abroad", sex, deaths] for year in YEARS for sex in ("female", "male")]
+    unknown = [[year, label, sex, 3] for year in YEARS for sex in ("female", "male")]
     files = {"exposure_file": as_csv(only(rows, *HEADER[:3], "population"))}
-    merge = {"merge": {"state": {"Côte": ["Abroad"]}}}
+    merge = {"merge": {"state": {"Côte": [label]}}}
     return as_csv([*only(rows, *HEADER[:4]), *unknown]), files, merge
 
 
 def test_a_label_without_a_population_is_merged_as_its_refusal_says():
-    (file, fields, merge), clean = with_unknown_residence(3), read(made_up()).panel
+    (file, fields, merge), clean = with_unknown_residence(), read(made_up()).panel
     refused(file, "no_exposure", "`hierarchy.merge`", **fields)
     ahead = [
         [year, *key[::-1], 150_000] for year in range(2013, 2016) for key in clean.hierarchy.bottom
@@ -306,12 +306,14 @@ def test_a_label_without_a_population_is_merged_as_its_refusal_says():
     assert "'Abroad'" in warned(job)["merged_without_exposure"]
 
 
-def test_a_label_with_many_events_needs_a_population_even_if_it_is_merged():
-    file, fields, merge = with_unknown_residence(900)
-    refused(file, "no_exposure", hierarchy=REQUEST["hierarchy"] | merge, **fields)
+def test_a_label_that_may_be_a_place_is_merged_without_a_population_only_once_renamed():
+    file, fields, merge = with_unknown_residence("Isles")
+    refused(file, "no_exposure", "Unknown", hierarchy=REQUEST["hierarchy"] | merge, **fields)
+    remedy = {"rename": {"state": {"Isles": "Unknown"}}, "merge": {"state": {"Côte": ["Unknown"]}}}
+    assert read(file, hierarchy=REQUEST["hierarchy"] | remedy, **fields).ledger["left_out"] == []
 
 
 def test_a_suggestion_takes_a_remedy_in_the_hierarchy_without_the_groups():
-    file, fields, merge = with_unknown_residence(3)
+    file, fields, merge = with_unknown_residence()
     found = look(file, hierarchy=merge, **fields)
     assert (found.ledger.left_out, found.doubts) == ([], [])
