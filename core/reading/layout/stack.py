@@ -10,7 +10,7 @@ from core.reading.cells.blanks import repeated_down
 from core.reading.cells.figures import figures
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
-from core.reading.cells.table import BLANK, Codes, Table, as_label, group
+from core.reading.cells.table import BLANK, Codes, Table, as_label, group, renumber
 from core.reading.cells.words import hints, sounds_like_total
 from core.reading.layout.survey import CellKind, Survey
 from core.reading.periods.spellings import spell
@@ -160,15 +160,14 @@ class Stack:
         titles = self._codes[: self.header, 0][filled[: self.header] == 2]
         is_title = (filled == 2) & np.isin(self._codes[:, 0], titles[titles != BLANK])
         short = (filled > 0) & (filled <= min(2, filled[self._body].max() - 1))
-        rows = np.setdiff1d(
-            np.flatnonzero((short | is_title)[:end]), [*self.headers, *self._repeats]
-        )
-        if len(rows) > _MOST_HEADINGS:
+        tops = np.concatenate([self.headers, self._repeats])
+        rows = np.setdiff1d(np.flatnonzero((short | is_title)[:end]), tops)
+        if not 0 < len(rows) <= _MOST_HEADINGS:
             return {}
         full = np.setdiff1d(self._rows, rows, assume_unique=True)
-        followers = np.sort([*self.headers, *self._repeats, *full, end])
-        headers = {*self.headers.tolist(), *self._repeats.tolist()}
-        labels = [set(it.tolist()) for it in self._codes[full, : self.values_from].T]
+        followers = np.sort(np.concatenate([tops, full, [end]]), kind="stable")
+        headers, keys = set(tops.tolist()), self._codes[full, : self.values_from].T
+        labels = [set(renumber(it, len(self.survey.grid.cells))[0].tolist()) for it in keys]
 
         def is_heading(row: int) -> bool:
             columns = np.flatnonzero(self._codes[row]).tolist()

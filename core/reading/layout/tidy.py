@@ -59,7 +59,8 @@ def find_table(grid: Grid, source: str, warnings: list[Notice], recipe: Recipe) 
     place = _locate(grid, source, wanted, recipe)
     if not grid.named:
         lines = place.survey.grid.lines[place.rows]
-        stack = Stack(Survey(grid), place.found.row, lines, place.across)
+        as_written = place.survey if place.survey.grid is grid else Survey(grid)
+        stack = Stack(as_written, place.found.row, lines, place.across)
         if (joined := with_headings(stack, source, recipe, warnings)) is not grid:
             place = _locate(joined, source, wanted, recipe)
     found, survey, across, rows, assumed = place
