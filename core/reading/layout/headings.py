@@ -46,7 +46,8 @@ def with_headings(stack: Stack, source: str, recipe: Recipe, warnings: list[Noti
             warnings.append(Notice(worded("headings_read.column", column=quoted(name), **about)))
     if not set(map(fold, names)).intersection(map(fold, recipe.filter)):
         warnings += _of_other_labels(stack, levels[-1], names[-1], source)
-    recipe.admit("table_cells", len(stack.survey.grid.codes) * (len(header) + len(levels)))
+    rows, columns = stack.survey.grid.codes.shape
+    recipe.admit("table_cells", rows * (columns + len(levels)))
     return _with_columns(stack, names, levels)
 
 
