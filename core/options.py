@@ -1,4 +1,4 @@
-"""The choices that steer a forecast, with their defaults. docs/reference/fields.md has each."""
+"""The choices that steer a forecast, with their defaults. docs/reference/requests.md has each."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
