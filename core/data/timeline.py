@@ -41,10 +41,10 @@ def period_label(frequency: Frequency, ordinal: int) -> str:
         case "month":
             return f"{ordinal // 12:04d}-{ordinal % 12 + 1:02d}"
         case "week":
-            year, week, _ = date.fromordinal(7 * ordinal + 1).isocalendar()
+            year, week, _ = first_day(frequency, ordinal).isocalendar()
             return f"{year:04d}-W{week:02d}"
         case "mmwr_week":
-            return date.fromordinal(7 * ordinal + 6).isoformat()
+            return (first_day(frequency, ordinal) + timedelta(6)).isoformat()
         case "week_of_52":
             return f"{ordinal // 52:04d}-W{ordinal % 52 + 1:02d}"
         case "day":
@@ -97,9 +97,8 @@ class Timeline:
         """Each week as a date on the caller's own weekday, if weeks were sent as dates."""
         if self.weekday is None:
             return None
-        offset = (self.weekday + 1) % 7 if self.frequency == "mmwr_week" else self.weekday + 1
-        weeks = range(self.start, self.start + self.length)
-        return [date.fromordinal(7 * week + offset).isoformat() for week in weeks]
+        firsts = (first_day(self.frequency, self.start + at) for at in range(self.length))
+        return [(it + timedelta((self.weekday - it.weekday()) % 7)).isoformat() for it in firsts]
 
     @property
     def labels(self) -> list[str]:

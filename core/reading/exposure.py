@@ -25,7 +25,7 @@ from core.reading.merges import (
     as_projected,
     populations_of,
     shares_while_reported,
-    with_hosts,
+    with_labels,
     without_people,
 )
 from core.reading.pairing import Mismatch, mismatches, remedy
@@ -125,7 +125,7 @@ def _join(
     else:
         asked = as_backcast(series, given, recipe)
         hosts = without_people(asked, given.offered, recipe)
-        asked = with_hosts(asked, hosts)
+        asked = with_labels(asked, hosts)
         for column, guests in hosts.items():
             about = {"labels": listed([*guests]), "column": quoted(column), "source": table.source}
             warnings.append(Notice(worded("merged_without_exposure.parts", **about)))

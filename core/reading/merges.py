@@ -40,7 +40,7 @@ def as_projected(
             if whole and (not summed or abs(summed - whole) < _SAME * whole):
                 member_of |= dict.fromkeys(parts, member)
                 given = given.take(~theirs)
-        series = replace(series, labels=_renamed(series, {column: member_of}))
+        series = with_labels(series, {column: member_of})
     return series, given
 
 
@@ -62,7 +62,7 @@ def as_backcast(series: TableSeries, given: TableSeries, recipe: Recipe) -> Tabl
             # A label that has events beside the parts may be a part itself.
             if whole and not by_part and not (own & theirs).any():
                 member_of.setdefault(column, {}).update(dict.fromkeys(named, member))
-    return replace(series, labels=_renamed(series, member_of)) if member_of else series
+    return with_labels(series, member_of)
 
 
 def without_people(
@@ -83,8 +83,9 @@ def without_people(
     return hosts
 
 
-def with_hosts(series: TableSeries, hosts: Mapping[str, Mapping[str, str]]) -> TableSeries:
-    return replace(series, labels=_renamed(series, hosts)) if hosts else series
+def with_labels(series: TableSeries, names: Mapping[str, Mapping[str, str]]) -> TableSeries:
+    """`names` has, by column, the label that each is to be read as."""
+    return replace(series, labels=_renamed(series, names)) if names else series
 
 
 def shares_while_reported(series: TableSeries, asked: TableSeries, recipe: Recipe) -> Floats:

@@ -11,7 +11,7 @@ from core.arrays import Ints
 from core.errors import InputError, Notice, refused
 from core.messages import worded
 from core.reading.ages.spellings import is_unknown
-from core.reading.cells.figures import figures, is_fractional
+from core.reading.cells.figures import figures, is_fractional, row_sums
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import Aside, Cell, Codes, Table, any_in_row, as_label, listed, quoted
 from core.reading.cells.text import fold
@@ -136,9 +136,7 @@ def _beside(table: Table, survey: Survey, periods: Sequence[int], picked: bool =
     others = sorted(set(survey.figure_columns).difference(periods))[-_MOST_BESIDE:]
     if not others:
         return table
-    cells = replace(table, codes=table.codes[:, periods].reshape(-1, 1))
-    cells = replace(cells, lines=np.repeat(table.lines, len(periods)))
-    sums = np.nansum(figures(cells, 0).reshape(len(table), -1), axis=1)
+    sums = row_sums(table, periods)
     # The corner under a column of sums may have the grand total alone.
     is_last = np.arange(len(table)) == len(table) - 1
     aside: list[Aside] = []

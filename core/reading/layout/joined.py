@@ -84,16 +84,12 @@ def _carried(written: Sequence[Sequence[str]], figures: set[int]) -> list[list[s
 def _split(labels: Sequence[str], template: str | None) -> tuple[str, list[str]]:
     """A column's period, if it has one, and its other labels."""
     given = [it for it in labels if it]
-    if (
-        template
-        and (whole := read_formatted(" ".join(given), template))
-        and not any(read_formatted(it, template) for it in given)
-    ):
-        return whole, other_words(" ".join(given), template)
     read = {it: read_formatted(it, template) for it in given} if template else {}
     formatted = next((it for it in reversed(given) if read.get(it)), None)
     if template and formatted is None:
-        return "", given
+        # The format may fit only all the labels together.
+        whole = read_formatted(joined := " ".join(given), template)
+        return (whole, other_words(joined, template)) if whole else ("", given)
     if formatted is None:
         formatted = next((it for it in reversed(given) if spell(it) or is_season(it)), None)
     if formatted is None:

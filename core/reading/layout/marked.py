@@ -9,7 +9,8 @@ import numpy as np
 from core.errors import refused
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
-from core.reading.cells.table import BLANK, any_in_row
+from core.reading.cells.table import any_in_row
+from core.reading.layout.headers import with_row
 from core.reading.recipe import Admit, Recipe
 
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,8})(?::([A-Z]{1,3})?([1-9]\d{0,8})?)?", re.ASCII)
@@ -79,19 +80,13 @@ def _one_under_another(parts: Sequence[Grid], admit: Admit) -> Grid:
 
 
 def _with_header(grid: Grid) -> Grid:
-    used = any_in_row(grid.codes.T)
-    codes = np.where(used, len(grid.cells) + np.arange(len(used), dtype=np.int32), BLANK)
+    names = [f"column_{at + 1}" if used else "" for at, used in enumerate(any_in_row(grid.codes.T))]
     widths = None
     if grid.widths is not None:
         usual = np.bincount(grid.widths[grid.codes.any(axis=1)], minlength=1).argmax()
         widths = np.append(usual, grid.widths)
-    return replace(
-        grid,
-        codes=np.vstack([codes, grid.codes]),
-        cells=[*grid.cells, *(f"column_{at + 1}" for at in range(len(used)))],
-        lines=np.append(0, grid.lines),
-        widths=widths,
-    )
+    codes, lines = np.pad(grid.codes, [(1, 0), (0, 0)]), np.append(0, grid.lines)
+    return with_row(replace(grid, codes=codes, lines=lines, widths=widths), 0, names)
 
 
 def _cropped(grid: Grid, block: Block, source: str, field: str) -> Grid:

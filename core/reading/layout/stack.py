@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Ints
 from core.reading.cells.blanks import repeated_down
-from core.reading.cells.figures import figures
+from core.reading.cells.figures import row_sums
 from core.reading.cells.grid import Grid
 from core.reading.cells.numbers import is_number
 from core.reading.cells.table import BLANK, Codes, Table, as_label, group, renumber
@@ -205,10 +205,9 @@ class Stack:
         if not len(starts) or starts[0] < 0 or recurs[starts].any():
             return {}
         periods = [at for at in self.survey.figure_columns if at >= self.values_from]
-        codes, grid = self._codes[data][:, periods].reshape(-1, 1), self.survey.grid
-        cells = Table("", ("",), codes, grid.cells, grid.lines[data].repeat(len(periods)))
-        cells = replace(cells, point_is_usual=grid.point_is_usual)
-        sums = np.nansum(figures(cells, 0).reshape(len(data), -1), axis=1)
+        grid = self.survey.grid
+        table = Table("", ("",), self._codes[data], grid.cells, grid.lines[data])
+        sums = row_sums(replace(table, point_is_usual=grid.point_is_usual), periods)
         # Rows that follow the last block, such as a grand total, have labels of their own.
         parts = np.add.reduceat(sums[: np.flatnonzero(recurs)[-1] + 1], starts) - sums[starts]
         if (np.abs(parts - sums[starts]) > _NEAR_SUM * sums[starts]).any():

@@ -86,13 +86,11 @@ def guess_columns(
     picked, doubts, table = pick_measures(table, distinct, keys, values.columns[0].index)
     # What the picked measure settles, such as its unit, is no level.
     left = [it for it in distinct if not picked or len(table.labels(it.index)[1]) > 1]
-    dimensions = _nest(table, [it for it in keys if it in left], left)
+    keys = [it for it in keys if it in left]
+    dimensions = _nest(table, keys, left)
     across, kept = _across(table, values, [it for it in candidates if it not in distinct], tiers)
-    of_parts = (
-        []
-        if periods or period[1:]
-        else _of_parts_of_year(period[0], [it for it in keys if it in left])
-    )
+    by_year = not periods and len(period) == 1 and _has_only_years(period[0])
+    of_parts = _of_parts_of_year(period[0], keys) if by_year else []
     return Guess(
         period=tuple(it.name for it in period),
         reported=reports.name if reports else None,
@@ -144,12 +142,15 @@ def _of_other_years(chosen: Profile, profiles: Sequence[Profile]) -> list[Doubt]
 
 def _of_parts_of_year(period: Profile, keys: Sequence[Profile]) -> list[Doubt]:
     """Beside years, a group that is named as a time and has as many labels as a year has parts."""
-    if all((it := spell(label)) is None or it.form == "year" for label in period.labels):
-        for key in (it for it in keys if hints(it.name) & {"period", "season"}):
-            if sum(not sounds_like_total(it) for it in key.labels) in _PARTS_OF_YEAR:
-                about = {"column": quoted(key.name), "years": quoted(period.name)}
-                return [Doubt(worded("doubtful_guess.parts", **about), ("columns.period", NAMED))]
+    for key in (it for it in keys if hints(it.name) & {"period", "season"}):
+        if sum(not sounds_like_total(it) for it in key.labels) in _PARTS_OF_YEAR:
+            about = {"column": quoted(key.name), "years": quoted(period.name)}
+            return [Doubt(worded("doubtful_guess.parts", **about), ("columns.period", NAMED))]
     return []
+
+
+def _has_only_years(column: Profile) -> bool:
+    return all((it := spell(label)) is None or it.form == "year" for label in column.labels)
 
 
 def _may_be_key(table: Table, column: Profile, period: Sequence[Profile]) -> bool:
@@ -242,7 +243,7 @@ def _period(table: Table, profiles: Sequence[Profile]) -> list[Profile]:
 
 def _with_seasons(best: Profile, profiles: Sequence[Profile]) -> list[Profile]:
     """A column of years, and any that give the month, quarter or week, and the day."""
-    if not all((it := spell(label)) is None or it.form == "year" for label in best.labels):
+    if not _has_only_years(best):
         return [best]
     seasons = [
         it

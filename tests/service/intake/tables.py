@@ -46,6 +46,10 @@ def counts(series, first=2001):
 COUNTS = {"hierarchy": {"dimensions": [["unit"]]}, "measure": "count", "columns": {}}
 
 
+def by(*columns):
+    return {"hierarchy": {"dimensions": [[it] for it in columns]}}
+
+
 def objects(rows):
     return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 

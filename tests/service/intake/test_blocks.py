@@ -14,6 +14,7 @@ from tests.service.intake.tables import (
     as_xlsx,
     assert_adds_up,
     assert_same,
+    by,
     look,
     made_up,
     only,
@@ -30,10 +31,6 @@ CLEAN, COUNTED = read(ROWS), read(ROWS, **COUNT)
 DEATHS = sum(row[3] for row in ROWS[1:])
 NAMES = {"period": "year", "events": "deaths", "exposure": "population"}
 TOP = ["state", *YEARS]
-
-
-def by(*columns):
-    return {"hierarchy": {"dimensions": [[it] for it in columns]}}
 
 
 def of_sex(sex, value="deaths"):

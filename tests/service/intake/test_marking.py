@@ -15,6 +15,7 @@ from tests.service.intake.tables import (
     as_parquet,
     as_xlsx,
     assert_same,
+    by,
     look,
     made_up,
     only,
@@ -28,10 +29,6 @@ ROWS = made_up()
 CLEAN = read(ROWS)
 EVENTS, PEOPLE = only(ROWS, *ROWS[0][:4]), only(ROWS, *ROWS[0][:3], "population")
 COUNT = {"measure": "count"}
-
-
-def by(*columns):
-    return {"hierarchy": {"dimensions": [[it] for it in columns]}}
 
 
 def among_others(rows):
